@@ -1,0 +1,127 @@
+//! The SemVer grammar, strict and with leading zeros tolerated.
+
+use super::{Error, MAX_LENGTH, Part, Version};
+
+/// Whether `text` can be a version's pre-release. The empty text, which stands for none, can.
+pub fn is_valid_prerelease(text: &str) -> bool {
+    check_part(text, Part::Prerelease).is_ok()
+}
+
+/// Whether `text` can be a version's build metadata. The empty text, which stands for none, can.
+pub fn is_valid_build(text: &str) -> bool {
+    check_part(text, Part::Build).is_ok()
+}
+
+/// What to do with a leading zero.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Zeros {
+    Refuse,
+    Drop,
+}
+
+pub(super) fn strict(text: &str) -> Result<Version, Error> {
+    full(text, Zeros::Refuse)
+}
+
+/// Parses `X.Y.Z[-pre][+build]`.
+pub(crate) fn full(text: &str, zeros: Zeros) -> Result<Version, Error> {
+    check_length(text)?;
+    let (major, rest) = number(text, Part::Major, zeros)?;
+    let (minor, rest) = number(dot(rest, Part::Major, Part::Minor)?, Part::Minor, zeros)?;
+    let (patch, rest) = number(dot(rest, Part::Minor, Part::Patch)?, Part::Patch, zeros)?;
+    with_tail([major, minor, patch], rest, zeros)
+}
+
+/// Parses `X.Y[-pre][+build]` as `X.Y.0`, the way some projects write their tags.
+pub(crate) fn two_part(text: &str) -> Result<Version, Error> {
+    check_length(text)?;
+    let (major, rest) = number(text, Part::Major, Zeros::Drop)?;
+    let (minor, rest) = number(dot(rest, Part::Major, Part::Minor)?, Part::Minor, Zeros::Drop)?;
+    with_tail([major, minor, 0], rest, Zeros::Drop)
+}
+
+pub(crate) fn is_numeric(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Splits the leading digits, possibly none, from the rest.
+pub(crate) fn split_digits(text: &str) -> (&str, &str) {
+    text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
+}
+
+/// A run of digits without its leading zeros.
+pub(crate) fn without_zeros(digits: &str) -> &str {
+    match digits.trim_start_matches('0') {
+        "" => "0",
+        significant => significant,
+    }
+}
+
+pub(super) fn check_length(text: &str) -> Result<(), Error> {
+    if text.len() > MAX_LENGTH { Err(Error::TooLong) } else { Ok(()) }
+}
+
+/// Checks a whole pre-release or build part, which may be empty.
+pub(super) fn check_part(text: &str, part: Part) -> Result<(), Error> {
+    check_length(text)?;
+    if text.is_empty() { Ok(()) } else { text.split('.').try_for_each(|identifier| check_identifier(identifier, part)) }
+}
+
+pub(super) fn check_identifier(text: &str, part: Part) -> Result<(), Error> {
+    if text.is_empty() {
+        return Err(Error::EmptyIdentifier(part));
+    }
+    if let Some(bad) = text.chars().find(|c| !c.is_ascii_alphanumeric() && *c != '-') {
+        return Err(Error::Character(part, bad));
+    }
+    if part == Part::Prerelease && text.len() > 1 && text.starts_with('0') && is_numeric(text) {
+        return Err(Error::LeadingZero(part));
+    }
+    Ok(())
+}
+
+fn number(text: &str, part: Part, zeros: Zeros) -> Result<(u64, &str), Error> {
+    let (digits, rest) = split_digits(text);
+    if digits.is_empty() {
+        return Err(rest.chars().next().map_or(Error::Missing(part), |bad| Error::Character(part, bad)));
+    }
+    if zeros == Zeros::Refuse && digits.len() > 1 && digits.starts_with('0') {
+        return Err(Error::LeadingZero(part));
+    }
+    Ok((digits.parse().map_err(|_| Error::Overflow(part))?, rest))
+}
+
+fn dot(text: &str, after: Part, before: Part) -> Result<&str, Error> {
+    text.strip_prefix('.').ok_or_else(|| match text.chars().next() {
+        None | Some('-' | '+') => Error::Missing(before),
+        Some(bad) => Error::Character(after, bad),
+    })
+}
+
+/// Completes a core with the `[-pre][+build]` in `tail`.
+fn with_tail(core: [u64; 3], tail: &str, zeros: Zeros) -> Result<Version, Error> {
+    let mut version = Version::from(core);
+    if tail.is_empty() {
+        return Ok(version);
+    }
+    let (before, build) = tail.split_once('+').map_or((tail, None), |(before, build)| (before, Some(build)));
+    if let Some(prerelease) = before.strip_prefix('-') {
+        version.prerelease.reserve_exact(prerelease.len());
+        for identifier in prerelease.split('.') {
+            let identifier =
+                if zeros == Zeros::Drop && is_numeric(identifier) { without_zeros(identifier) } else { identifier };
+            check_identifier(identifier, Part::Prerelease)?;
+            if !version.prerelease.is_empty() {
+                version.prerelease.push('.');
+            }
+            version.prerelease.push_str(identifier);
+        }
+    } else if let Some(bad) = before.chars().next() {
+        return Err(Error::Character(Part::Patch, bad));
+    }
+    if let Some(build) = build {
+        build.split('.').try_for_each(|identifier| check_identifier(identifier, Part::Build))?;
+        version.build = build.into();
+    }
+    Ok(version)
+}
