@@ -1,0 +1,87 @@
+//! The flags that several commands share.
+
+use clap::Args;
+use clap::builder::{NonEmptyStringValueParser as NonEmpty, PossibleValuesParser, TypedValueParser};
+
+use crate::env::Env;
+use crate::error::{Error, Result};
+use crate::infer::Request;
+use crate::project::Scope;
+use crate::range::Dialect;
+use crate::version::{Level, Version};
+
+/// Which commit and which packages.
+#[derive(Args)]
+pub(super) struct Where {
+    /// Use this commit instead of HEAD
+    #[arg(long, value_name = "REV", value_parser = NonEmpty::new())]
+    at: Option<String>,
+    /// Only this package of a monorepo (repeatable)
+    #[arg(short, long = "package", value_name = "NAME")]
+    packages: Vec<String>,
+    /// Take this as the branch, whatever HEAD and the CI system say [env: NYX_BRANCH]
+    #[arg(long, value_name = "NAME", value_parser = NonEmpty::new())]
+    branch: Option<String>,
+    /// Get the remote's tags, and deepen a shallow clone until the answer is proven
+    #[arg(long)]
+    pub(super) fetch: bool,
+}
+
+impl Where {
+    pub(super) fn scope(&self, env: &Env) -> Scope {
+        let branch = self.branch.as_deref().or(env.get("NYX_BRANCH")).map(String::from);
+        Scope { at: self.at.clone(), branch, packages: self.packages.clone() }
+    }
+}
+
+/// Which version.
+#[derive(Args)]
+pub(super) struct Which {
+    #[command(flatten)]
+    pub(super) bump: BumpFlag,
+    /// Make a pre-release in this channel, such as rc [env: NYX_PRE]
+    #[arg(long, value_name = "ID")]
+    pre: Option<String>,
+    /// Set the whole version
+    #[arg(long, value_name = "VERSION", conflicts_with_all = ["bump", "pre"])]
+    release_as: Option<String>,
+    /// Set a pre-release attribute (repeatable)
+    #[arg(long = "pre-attr", value_name = "NAME[=N]")]
+    pre_attrs: Vec<String>,
+    /// Set a build attribute (repeatable)
+    #[arg(long = "build-attr", value_name = "NAME[=VALUE]")]
+    build_attrs: Vec<String>,
+}
+
+#[derive(Args)]
+pub(super) struct BumpFlag {
+    /// Bump this part, whatever the commits say [env: NYX_BUMP]
+    #[arg(long, value_name = "PART", value_parser = PossibleValuesParser::new(["major", "minor", "patch"]))]
+    bump: Option<String>,
+}
+
+impl BumpFlag {
+    pub(super) fn request(&self, env: &Env) -> Result<Request> {
+        Request::from_env(env, self.bump.as_deref().and_then(Level::from_name))
+    }
+}
+
+impl Which {
+    pub(super) fn request(&self, env: &Env) -> Result<Request> {
+        let (pre_attrs, build_attrs) = (self.pre_attrs.clone(), self.build_attrs.clone());
+        if let Some(text) = &self.release_as {
+            let version = Version::parse(text.strip_prefix('v').unwrap_or(text));
+            let version = version.map_err(|fault| {
+                Error::usage(format!("--release-as {text} is no version: {fault}"))
+                    .hint("write it in full, such as 2.0.0")
+            })?;
+            return Ok(Request { release_as: Some(version), pre_attrs, build_attrs, ..Request::default() });
+        }
+        let request = self.bump.request(env)?;
+        Ok(Request { pre: self.pre.clone().or(request.pre), pre_attrs, build_attrs, ..request })
+    }
+}
+
+pub(super) fn dialects() -> impl TypedValueParser<Value = Dialect> {
+    PossibleValuesParser::new(Dialect::ALL.iter().map(|dialect| dialect.name())).try_map(|name| name.parse::<Dialect>())
+}

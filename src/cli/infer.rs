@@ -1,0 +1,68 @@
+//! `nyx infer`
+
+use super::flags::{Where, Which};
+use super::output::{Output, StyleFlag};
+use super::{Answer, Context, explain};
+use crate::config::Config;
+use crate::error::Result;
+use crate::fields::Fields;
+use crate::infer::Decision;
+use crate::project::Inference;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    common: Inferring,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    style: StyleFlag,
+}
+
+/// The flags of every command that infers a version.
+#[derive(clap::Args)]
+pub(super) struct Inferring {
+    #[command(flatten)]
+    pub(super) place: Where,
+    #[command(flatten)]
+    pub(super) which: Which,
+    /// Say on standard error how the version was chosen
+    #[arg(long)]
+    explain: bool,
+    /// Exit with 1 if no release is due
+    #[arg(long)]
+    require_release: bool,
+}
+
+impl Inferring {
+    /// Prints the remarks, and the explanation if it was asked for. Tells whether the outcome is as required.
+    pub(super) fn report(&self, context: &mut Context, config: &Config, inference: &Inference) -> bool {
+        if self.explain {
+            context.ui.tell(&explain::inference(config, inference));
+        }
+        context
+            .ui
+            .remarks(inference.decisions.iter().map(|decision| (decision.package.as_deref(), &*decision.remarks)));
+        context.ui.remarks([(None, &*inference.remarks)]);
+        let satisfied = !self.require_release || inference.decisions.iter().any(|decision| decision.due);
+        if !satisfied {
+            context.ui.note("no release is due, and --require-release asks for one");
+        }
+        satisfied
+    }
+}
+
+pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
+    let Inferring { place, which, .. } = &args.common;
+    let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
+    let (project, inference) = context.ask(place.fetch, |project| project.infer(&scope, &request))?;
+    let satisfied = args.common.report(context, &project.config, &inference);
+    let fields = |decision: &Decision| {
+        args.style.apply(Fields::of_decision(decision, inference.checkout.branch.as_deref()), &decision.version)
+    };
+    let all = inference.decisions.iter().map(fields).collect::<Result<Vec<_>>>()?;
+    args.output.print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
+    // The process ends now, and freeing a long history commit by commit would only delay that.
+    std::mem::forget((project, inference));
+    Ok(satisfied)
+}

@@ -1,0 +1,106 @@
+//! `nyx init`
+
+use std::path::{Path, PathBuf};
+
+use super::{Answer, Context};
+use crate::config::outline::Outline;
+use crate::config::{self, Config, Source, import};
+use crate::discover;
+use crate::error::{Error, Result};
+use crate::git::Repo;
+use crate::infer::{Decision, Request};
+use crate::project::{Project, Scope};
+use crate::release::files;
+use crate::text;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Replace an existing file
+    #[arg(long)]
+    force: bool,
+    /// Print the file instead of writing it
+    #[arg(long)]
+    dry_run: bool,
+}
+
+pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
+    let mut project = Project::new(Repo::open(Path::new("."))?, Config::default(), context.env.clone(), Vec::new());
+    let root = project
+        .repo
+        .work_dir()
+        .ok_or_else(|| Error::blocked("a bare repository has no place for the file").hint("run `nyx init` in a clone"))?
+        .to_owned();
+    let (name, path) = target(&root, context)?;
+    if path.symlink_metadata().is_ok() && !args.force && !args.dry_run {
+        return Err(Error::usage(format!("{name} exists already"))
+            .hint("see a fresh one with --dry-run, or replace it with --force"));
+    }
+    let (source, outline) = match import::import(&root)? {
+        Some((source, outline)) => (Some(source), outline),
+        None => (None, discover::outline(&project)?),
+    };
+    let text = outline.text();
+    let unfit = |error: Error| {
+        error.detail(format!(
+            "this comes from {}, so nothing was written",
+            source.as_deref().unwrap_or("the repository's manifests")
+        ))
+    };
+    project.config = config::parse(&Source::new(&name, text.as_bytes())?).map_err(unfit)?;
+    if args.dry_run {
+        context.ui.answer(&text)?;
+    } else {
+        files::store(&path, Some(text.as_bytes()))?;
+        context.ui.inform(&format!(
+            "wrote {name}{}",
+            source.as_ref().map(|source| format!(", from {source}")).unwrap_or_default()
+        ));
+    }
+    if let Some(script) = import::SCRIPTS.iter().find(|script| source.is_none() && root.join(script).exists()) {
+        context.ui.note(format!(
+            "{script} is a program, so it was not imported; to import its settings, save them as .releaserc.json"
+        ));
+    }
+    context.ui.inform(&report(source.as_deref(), &outline));
+    let version = |decision: &Decision| {
+        format!("{}{}", decision.package.as_ref().map(|name| format!("{name} ")).unwrap_or_default(), decision.version)
+    };
+    context.ui.inform(&match project.infer(&Scope::default(), &Request::default()) {
+        Ok(inference) => format!("`nyx infer` now gives {}", text::some_of(inference.decisions.iter().map(version))),
+        Err(error) => format!("`nyx infer` has no answer yet: {error}"),
+    });
+    Ok(true)
+}
+
+/// The name and the path of the file to write. A `release.toml` of cargo-release's is left alone.
+fn target(root: &Path, context: &Context) -> Result<(String, PathBuf)> {
+    if let Some(path) = &context.config_file {
+        return Ok((
+            path.display().to_string(),
+            std::path::absolute(path).map_err(|cause| Error::io("find", path, &cause))?,
+        ));
+    }
+    let [own, usual] = config::FILE_NAMES;
+    let taken = Source::read(usual, &root.join(usual))
+        .is_ok_and(|source| source.is_some_and(|source| config::is_cargo_release(&source)));
+    let name = if taken || root.join(own).exists() { own } else { usual };
+    Ok((name.into(), root.join(name)))
+}
+
+fn report(source: Option<&str>, outline: &Outline) -> String {
+    let mut text = String::new();
+    if !outline.dropped.is_empty() {
+        text += &format!("\nNot carried over from {}:\n", source.unwrap_or_default());
+    }
+    for (why, paths) in &outline.dropped {
+        text += &match &paths[..] {
+            [path] => format!("  {path}: {why}\n"),
+            _ => format!("  {why}:\n    {}\n", paths.join("\n    ")),
+        };
+    }
+    if !outline.differences.is_empty() {
+        text += if source.is_some() { "\nWhere the answer may differ:\n" } else { "\nTo check:\n" };
+    }
+    text.extend(outline.differences.iter().map(|difference| format!("  {difference}\n")));
+    text
+}

@@ -1,0 +1,218 @@
+//! The `nyx` command: a file for each subcommand, and one place that turns errors into exit codes.
+
+mod changelog;
+mod check;
+mod current;
+mod explain;
+mod flags;
+mod generate;
+mod infer;
+mod init;
+mod list;
+mod output;
+mod replay;
+mod stamp;
+mod tag;
+mod toolbox;
+mod ui;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::ui::Ui;
+use crate::env::Env;
+use crate::error::{Error, Result};
+use crate::project::Project;
+use crate::secrets::Secrets;
+
+/// A release build sets `NYX_BUILD_VERSION` from its tag; the manifest's version is the fallback.
+const VERSION: &str = match option_env!("NYX_BUILD_VERSION") {
+    Some(version) => version,
+    None => env!("CARGO_PKG_VERSION"),
+};
+
+/// Reads a Git repository's tags and commits, infers the next semantic version, and releases it
+#[derive(Parser)]
+#[command(name = "nyx", bin_name = "nyx", version = VERSION, max_term_width = 100, args_override_self = true)]
+#[command(after_help = "Example:\n  nyx infer --explain\n\n\
+    Exit codes: 0 done, or yes; 1 no; 2 wrong usage or configuration; 3 something prevents it")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Run as if started in DIR
+    #[arg(short = 'C', value_name = "DIR", global = true, help_heading = "General")]
+    dir: Option<PathBuf>,
+    /// Read this file instead of nyx.toml or release.toml [env: NYX_CONFIG]
+    #[arg(long, value_name = "FILE", global = true, help_heading = "General")]
+    config: Option<PathBuf>,
+    /// Print no notes or warnings
+    #[arg(short, long, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print the next version, or the last release if no commit asks for a bump
+    #[command(after_help = "Example:\n  nyx infer --explain")]
+    Infer(infer::Args),
+    /// Print the highest version tagged on HEAD or behind it
+    #[command(after_help = "Example:\n  nyx current --format '{{ major }}.{{ minor }}'")]
+    Current(current::Args),
+    /// Print a version unique to this commit, for builds
+    #[command(after_help = "Example:\n  nyx describe --style docker")]
+    Describe(current::DescribeArgs),
+    /// Tag the next version, if one is due
+    #[command(after_help = "Example:\n  nyx tag --dry-run")]
+    Tag(tag::Args),
+    /// Write the version and the changelog, commit and tag; with --push, push and publish
+    #[command(after_help = "Example:\n  nyx release --dry-run")]
+    Release(tag::Args),
+    /// Print the unreleased changes as Markdown
+    #[command(after_help = "Example:\n  nyx changelog --all")]
+    Changelog(changelog::Args),
+    /// Write the next version into the configured files
+    #[command(after_help = "Example:\n  nyx stamp --dry-run")]
+    Stamp(stamp::Args),
+    /// Print every released version, in ascending order
+    #[command(after_help = "Example:\n  nyx list --stable --satisfies '^1.2'")]
+    List(list::Args),
+    /// Compare past releases with what today's rules would have chosen
+    #[command(after_help = "Example:\n  nyx replay")]
+    Replay(replay::Args),
+    /// Print the unreleased commits that break the convention
+    #[command(after_help = "Example:\n  nyx check --message-file .git/COMMIT_EDITMSG")]
+    Check(check::Args),
+    /// Write a release.toml that fits this repository
+    #[command(after_help = "Example:\n  nyx init --dry-run")]
+    Init(init::Args),
+    /// Parse, compare, sort and bump versions; needs no repository
+    #[command(subcommand, after_help = "Example:\n  nyx version compare 1.9.0 1.10.0")]
+    Version(toolbox::Command),
+    /// Print the completions for a shell
+    #[command(after_help = "Example:\n  nyx completions bash")]
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, or write one for each command
+    #[command(after_help = "Example:\n  nyx man man1")]
+    Man {
+        /// The folder for the pages
+        #[arg(value_name = "DIR")]
+        folder: Option<PathBuf>,
+    },
+    /// Print the JSON Schema of release.toml, for editors
+    #[command(after_help = "Example:\n  nyx schema")]
+    Schema,
+}
+
+/// What every command works with.
+struct Context {
+    env: Env,
+    ui: Ui,
+    config_file: Option<PathBuf>,
+}
+
+/// A command's outcome: done or yes, or else no.
+type Answer = Result<bool>;
+
+impl Context {
+    /// Opens the repository and its configuration.
+    fn open(&mut self) -> Result<Project> {
+        let mut project = Project::open(Path::new("."), self.config_file.as_deref(), self.env.clone())?;
+        let token =
+            project.config.settings.publish.as_ref().and_then(|publish| self.env.get(publish.token_env.as_ref()?));
+        token.into_iter().for_each(|token| self.ui.secrets.add(token));
+        project.repo.remote_urls().for_each(|url| self.ui.secrets.add_from_url(&url));
+        self.report(&mut project);
+        Ok(project)
+    }
+
+    /// Opens the project and asks it something, fetching what that needs if `fetch`.
+    fn ask<T>(&mut self, fetch: bool, question: impl Fn(&Project) -> Result<T>) -> Result<(Project, T)> {
+        let mut project = self.open()?;
+        if fetch {
+            project.fetch_tags()?;
+            self.report(&mut project);
+        }
+        let answer = project.proving(fetch, question)?;
+        Ok((project, answer))
+    }
+
+    fn report(&mut self, project: &mut Project) {
+        self.ui.remarks([(None, &*std::mem::take(&mut project.remarks))]);
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let cli = match Cli::try_parse_from(command_first(std::env::args_os().collect())) {
+        Ok(cli) => cli,
+        Err(outcome) => {
+            // Help and the version come this way too. A closed pipe is no error.
+            outcome.print().ok();
+            return ExitCode::from(if outcome.use_stderr() { 2 } else { 0 });
+        }
+    };
+    let env = Env::read();
+    let config_file = cli.config.or_else(|| env.get("NYX_CONFIG").map(PathBuf::from));
+    let mut context = Context { ui: Ui::new(cli.quiet, Secrets::of(&env)), env, config_file };
+    let enter = |dir: &PathBuf| std::env::set_current_dir(dir).map_err(|cause| Error::io("enter", dir, &cause));
+    match cli.dir.iter().try_for_each(enter).and_then(|()| run(cli.command, &mut context)) {
+        Ok(yes) => ExitCode::from(u8::from(!yes)),
+        Err(error) => context.ui.fail(&error),
+    }
+}
+
+fn run(command: Command, context: &mut Context) -> Answer {
+    match command {
+        Command::Infer(args) => infer::run(&args, context),
+        Command::Current(args) => current::run(&args, None, context),
+        Command::Describe(args) => current::run(&args.current, Some(&args.bump), context),
+        Command::Tag(args) => tag::run(&args, false, context),
+        Command::Release(args) => tag::run(&args, true, context),
+        Command::Changelog(args) => changelog::run(&args, context),
+        Command::Stamp(args) => stamp::run(&args, context),
+        Command::List(args) => list::run(&args, context),
+        Command::Replay(args) => replay::run(&args, context),
+        Command::Check(args) => check::run(&args, context),
+        Command::Init(args) => init::run(&args, context),
+        Command::Version(command) => toolbox::run(command, &mut context.ui),
+        Command::Completions { shell } => generate::completions(shell, &context.ui),
+        Command::Man { folder } => generate::man(folder.as_deref(), &context.ui),
+        Command::Schema => generate::schema(&context.ui),
+    }
+}
+
+/// Moves the command before any flags, so that a command's own flags may precede it too.
+fn command_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let is_flag = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
+    if !arguments.get(1).is_some_and(is_flag) {
+        return arguments;
+    }
+    let cli = Cli::command();
+    let flags = cli.get_subcommands().chain([&cli]).flat_map(clap::Command::get_arguments);
+    let flags: Vec<&clap::Arg> = flags.filter(|flag| flag.get_action().takes_values()).collect();
+    let takes_value = |word: &OsString| {
+        let word = word.to_str().unwrap_or_default();
+        match word.strip_prefix("--") {
+            Some(long) => flags.iter().any(|flag| flag.get_long() == Some(long)),
+            None => word
+                .chars()
+                .skip(1)
+                .position(|c| flags.iter().any(|flag| flag.get_short() == Some(c)))
+                .is_some_and(|at| at + 2 == word.len()),
+        }
+    };
+    let mut at = 1;
+    while let Some(word) = arguments.get(at).filter(|word| is_flag(word)) {
+        at += 1 + usize::from(takes_value(word));
+    }
+    if arguments.get(at).and_then(|word| cli.find_subcommand(word)).is_some_and(|command| !command.has_subcommands()) {
+        arguments[1..=at].rotate_right(1);
+    }
+    arguments
+}

@@ -1,0 +1,56 @@
+//! `nyx stamp`
+
+use super::infer::Inferring;
+use super::{Answer, Context};
+use crate::error::Error;
+use crate::release::files::{self, Drafts};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    common: Inferring,
+    /// Show the diffs, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
+    let Inferring { place, which, .. } = &args.common;
+    let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
+    let (project, inference) = context.ask(place.fetch, |project| project.infer(&scope, &request))?;
+    let config = &project.config;
+    if config.packages.iter().all(|package| package.files.is_empty()) {
+        let entry = if config.is_monorepo() { "`files` to a [[package]]" } else { "a [[file]] with a `path`" };
+        return Err(
+            Error::usage("no file is configured to hold the version").hint(format!("add {entry} in {}", config.file))
+        );
+    }
+    if !args.common.report(context, config, &inference) {
+        return Ok(false);
+    }
+    let mut drafts = Drafts::new(&project.repo, [])?;
+    for decision in &inference.decisions {
+        for file in &config.packages[decision.history.line.package].files {
+            files::stamp(&mut drafts, file, &decision.version, !config.is_monorepo())?;
+        }
+    }
+    let root = drafts.root().to_owned();
+    let edits: Vec<_> = drafts.into_edits().into_iter().filter(files::Edit::changes_something).collect();
+    if args.dry_run {
+        edits.iter().for_each(|edit| context.ui.inform(&format!("would write {}\n{}", edit.path, edit.diff())));
+        return Ok(true);
+    }
+    for (done, edit) in edits.iter().enumerate() {
+        if let Err(error) = files::store(&root.join(&edit.path), Some(&edit.after)) {
+            edits[..done].iter().try_for_each(|edit| files::store(&root.join(&edit.path), edit.before.as_deref()))?;
+            return Err(error);
+        }
+    }
+    let paths = crate::text::some_of(edits.iter().map(|edit| &edit.path));
+    context.ui.note(if edits.is_empty() {
+        "the files already hold the version".into()
+    } else {
+        format!("wrote {paths}")
+    });
+    Ok(true)
+}

@@ -1,0 +1,87 @@
+//! `nyx version set`
+
+use super::semver;
+use crate::error::{Error, Result};
+use crate::version::Version;
+
+/// The changes apply in the order of this list.
+#[derive(clap::Args)]
+pub(in crate::cli) struct Args {
+    version: String,
+    /// Drop the pre-release and the build metadata
+    #[arg(long)]
+    stable: bool,
+    /// Set the first number
+    #[arg(long, value_name = "N")]
+    major: Option<u64>,
+    /// Set the second number
+    #[arg(long, value_name = "N")]
+    minor: Option<u64>,
+    /// Set the third number
+    #[arg(long, value_name = "N")]
+    patch: Option<u64>,
+    /// Replace the pre-release; empty removes it
+    #[arg(long, value_name = "IDS")]
+    pre: Option<String>,
+    /// Replace the build metadata; empty removes it
+    #[arg(long, value_name = "IDS")]
+    build: Option<String>,
+    /// Remove a pre-release attribute, with its number (repeatable)
+    #[arg(long, value_name = "NAME")]
+    remove_pre_attr: Vec<String>,
+    /// Remove a build attribute, with its value (repeatable)
+    #[arg(long, value_name = "NAME")]
+    remove_build_attr: Vec<String>,
+    /// Remove only the names of those attributes
+    #[arg(long)]
+    keep_value: bool,
+    /// Set a pre-release attribute (repeatable)
+    #[arg(long, value_name = "NAME[=N]")]
+    pre_attr: Vec<String>,
+    /// Set a build attribute (repeatable)
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    build_attr: Vec<String>,
+    /// Write the identifiers in lower case
+    #[arg(long, conflicts_with = "upper")]
+    lower: bool,
+    /// Write the identifiers in upper case
+    #[arg(long)]
+    upper: bool,
+}
+
+impl Args {
+    pub(super) fn apply(&self) -> Result<Version> {
+        let given = semver(&self.version)?;
+        let old = if self.stable { given.to_stable() } else { given };
+        let [major, minor, patch] = old.core();
+        let (pre, build) = (self.pre.as_deref().or(old.prerelease()), self.build.as_deref().or(old.build()));
+        let (major, minor, patch) =
+            (self.major.unwrap_or(major), self.minor.unwrap_or(minor), self.patch.unwrap_or(patch));
+        let mut version = Version::from_parts(major, minor, patch, pre.unwrap_or_default(), build.unwrap_or_default())
+            .map_err(Error::usage)?;
+        for name in &self.remove_pre_attr {
+            version = if self.keep_value {
+                version.remove_prerelease_identifier(name)
+            } else {
+                version.remove_prerelease_attribute(name)
+            };
+        }
+        for name in &self.remove_build_attr {
+            version = if self.keep_value {
+                version.remove_build_identifier(name)
+            } else {
+                version.remove_build_attribute(name)
+            };
+        }
+        for (text, build) in
+            self.pre_attr.iter().map(|text| (text, false)).chain(self.build_attr.iter().map(|text| (text, true)))
+        {
+            version = version.with_attribute_text(text, build).map_err(Error::usage)?;
+        }
+        Ok(match () {
+            () if self.lower => version.to_lowercase(),
+            () if self.upper => version.to_uppercase(),
+            () => version,
+        })
+    }
+}

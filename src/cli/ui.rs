@@ -1,0 +1,128 @@
+//! All output. Standard output holds only the answer; everything else is scrubbed and goes to standard error.
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::builder::styling::{AnsiColor, Style};
+
+use crate::error::{Error, Kind, Remark, Result};
+use crate::release::Reporter;
+use crate::secrets::Secrets;
+
+const RED: Style = AnsiColor::Red.on_default().bold();
+const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
+const CYAN: Style = AnsiColor::Cyan.on_default().bold();
+
+pub(super) struct Ui {
+    pub(super) quiet: bool,
+    pub(super) secrets: Secrets,
+    /// The percentage that the progress line shows.
+    shown: Option<u64>,
+}
+
+impl Ui {
+    pub(super) fn new(quiet: bool, secrets: Secrets) -> Self {
+        Self { quiet, secrets, shown: None }
+    }
+
+    /// Prints the answer. A reader that has gone away, such as `head`, is no error.
+    pub(super) fn answer(&self, text: impl AsRef<[u8]>) -> Result<()> {
+        let mut out = io::stdout().lock();
+        match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::blocked(format!("can't write the answer: {cause}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn answer_lines(&self, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+        self.answer(lines.into_iter().fold(String::new(), |text, line| text + line.as_ref() + "\n"))
+    }
+
+    /// Prints text that was asked for, so even with `--quiet`.
+    pub(super) fn tell(&mut self, text: &str) {
+        self.labelled(Style::new(), "", text);
+    }
+
+    /// Prints text that comes with a command, unless `--quiet`.
+    pub(super) fn inform(&mut self, text: &str) {
+        if !self.quiet && !text.is_empty() {
+            self.tell(text);
+        }
+    }
+
+    fn labelled(&mut self, style: Style, label: &str, text: &str) {
+        self.clear_progress();
+        // Commits, branches and servers must not steer the terminal.
+        let text = self.secrets.scrub(text.trim_end()).replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
+        let line = format!("{style}{label}{style:#}{text}\n");
+        // If standard error is closed, there is nowhere to say so.
+        anstream::stderr().write_all(line.as_bytes()).ok();
+    }
+
+    fn clear_progress(&mut self) {
+        if self.shown.take().is_some() {
+            io::stderr().write_all(b"\r\x1b[K").ok();
+        }
+    }
+
+    pub(super) fn note(&mut self, text: impl Into<String>) {
+        self.remark(&Remark::Note(text.into()));
+    }
+
+    /// Prints the remarks of each package. What several have in common is said once, for all of them.
+    pub(super) fn remarks<'a>(&mut self, all: impl IntoIterator<Item = (Option<&'a str>, &'a [Remark])>) {
+        let mut grouped: Vec<(&Remark, Vec<&str>)> = Vec::new();
+        for (package, remark) in
+            all.into_iter().flat_map(|(package, remarks)| remarks.iter().map(move |remark| (package, remark)))
+        {
+            match grouped.iter_mut().find(|(known, _)| *known == remark) {
+                Some((_, packages)) => packages.extend(package),
+                None => grouped.push((remark, Vec::from_iter(package))),
+            }
+        }
+        for (remark, packages) in grouped {
+            let about = |text: &str| {
+                if packages.is_empty() { text.into() } else { format!("{}: {text}", crate::text::some_of(&packages)) }
+            };
+            self.remark(&match remark {
+                Remark::Note(text) => Remark::Note(about(text)),
+                Remark::Warning(text) => Remark::Warning(about(text)),
+            });
+        }
+    }
+
+    /// Prints an error, and gives its exit code.
+    pub(super) fn fail(&mut self, error: &Error) -> ExitCode {
+        let report = error.report();
+        let details: String = report.details.iter().map(|detail| format!("\n  {detail}")).collect();
+        self.labelled(RED, "error: ", &format!("{}{details}", report.message));
+        report.hints.iter().for_each(|hint| self.labelled(CYAN, "hint: ", hint));
+        ExitCode::from(if report.kind == Kind::Usage { 2 } else { 3 })
+    }
+}
+
+impl Reporter for Ui {
+    fn remark(&mut self, remark: &Remark) {
+        match remark {
+            _ if self.quiet => {}
+            Remark::Note(text) => self.labelled(CYAN, "note: ", text),
+            Remark::Warning(text) => self.labelled(YELLOW, "warning: ", text),
+        }
+    }
+
+    fn relay(&mut self, line: &str) {
+        self.tell(&anstream::adapter::strip_str(line).to_string());
+    }
+
+    fn progress(&mut self, name: &str, done: u64, total: u64) {
+        let percent = done.saturating_mul(100) / total.max(1);
+        if done == total {
+            self.clear_progress();
+        } else if !self.quiet && self.shown != Some(percent) && io::stderr().is_terminal() {
+            self.shown = Some(percent);
+            write!(io::stderr(), "\r\x1b[Kuploading {name}: {percent}% of {:.1} MB", total as f64 / 1e6).ok();
+        }
+    }
+}

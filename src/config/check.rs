@@ -1,0 +1,147 @@
+//! The rules that involve more than one value.
+
+use rustc_hash::FxHashMap;
+
+use super::{Convention, File, Forge, PackageTable, Settings};
+use crate::text;
+use crate::version::prefix::is_generic;
+
+/// A wrong setting: the keys and list places that lead to it, what is wrong, and the fix.
+pub(super) struct Fault {
+    pub(super) path: String,
+    pub(super) message: String,
+    pub(super) hint: String,
+}
+
+fn refuse(path: impl Into<String>, message: impl Into<String>, hint: impl Into<String>) -> Result<(), Fault> {
+    Err(Fault { path: path.into(), message: message.into(), hint: hint.into() })
+}
+
+pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
+    if settings.remote.is_empty() || settings.remote.starts_with('-') {
+        refuse("remote", "this is no remote's name", "`git remote` lists the names")?;
+    }
+    settings.tag.prefix.iter().try_for_each(|text| prefix("tag.prefix", text))?;
+    if settings.bump.follows(Convention::None) && settings.bump.has_convention() {
+        refuse("bump.convention", "`none` can't stand beside a convention", "remove one of them")?;
+    }
+    for (place, rule) in settings.bump.rule.iter().enumerate() {
+        if rule.kind.is_none() && rule.scope.is_none() && rule.message.is_none() && rule.breaking.is_none() {
+            let hint = "give it a `type`, `scope`, `message` or `breaking`; for all other commits, set `bump.default`";
+            refuse(format!("bump.rule.{place}"), "this rule would fit every commit", hint)?;
+        }
+    }
+    if let Some(publish) = &settings.publish {
+        if publish.draft && publish.forge == Some(Forge::Gitlab) {
+            refuse("publish.draft", "GitLab has no draft releases", "remove `draft`")?;
+        }
+        if publish
+            .api_url
+            .as_ref()
+            .is_some_and(|url| !url.starts_with("https://") && !url.starts_with("http://") || url.contains(['@', '?']))
+        {
+            refuse(
+                "publish",
+                "`api-url` must be a plain http or https address",
+                "write it without credentials; the token comes from `token-env`",
+            )?;
+        }
+        if publish.token_env.as_ref().is_some_and(|name| !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')) {
+            refuse("publish", "`token-env` is no variable's name", "name the variable; never write the token here")?;
+        }
+    }
+    files("file", &settings.file)?;
+    if settings.package.is_empty() { Ok(()) } else { packages(settings) }
+}
+
+fn prefix(path: &str, text: &str) -> Result<(), Fault> {
+    let forbidden = |c: char| c.is_control() || " ~^:?*[\\".contains(c);
+    let bad_part = |part: &str| part.starts_with('.') || part.contains("..") || part.contains("@{");
+    if text.contains(forbidden) || text.starts_with(['-', '/']) || text.contains("//") || text.split('/').any(bad_part)
+    {
+        let hint = "a prefix is plain text that `git check-ref-format` accepts, such as \"v\" or \"core-v\"";
+        refuse(path, format!("no tag can start with `{text}`"), hint)?;
+    }
+    Ok(())
+}
+
+fn files(path: &str, files: &[File]) -> Result<(), Fault> {
+    match files.iter().position(|file| file.key.is_some() && file.pattern.is_some()) {
+        Some(place) => refuse(format!("{path}.{place}"), "a file takes `key` or `pattern`, not both", "remove one"),
+        None => Ok(()),
+    }
+}
+
+fn packages(settings: &Settings) -> Result<(), Fault> {
+    let of_one_project = [
+        ("tag.prefix", settings.tag.prefix.is_some(), "tag-prefix"),
+        ("tag.also-read", !settings.tag.also_read.is_empty(), "also-read"),
+        ("file", !settings.file.is_empty(), "files"),
+    ];
+    if let Some((key, _, instead)) = of_one_project.into_iter().find(|(_, set, _)| *set) {
+        refuse(
+            key,
+            format!("`{key}` belongs to no package"),
+            format!("set `{instead}` in the [[package]] that it is for"),
+        )?;
+    }
+    let mut names: FxHashMap<&str, usize> = FxHashMap::default();
+    let mut prefixes: FxHashMap<String, usize> = FxHashMap::default();
+    for (place, package) in settings.package.iter().enumerate() {
+        let (at, name) = (format!("package.{place}"), &package.name);
+        if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
+            refuse(format!("{at}.name"), "a package's name is one word", "write it without spaces")?;
+        }
+        if names.insert(name, place).is_some() {
+            refuse(format!("{at}.name"), format!("two packages have the name `{name}`"), "rename one")?;
+        }
+        let own = package.prefix();
+        prefix(&format!("{at}.tag-prefix"), &own)?;
+        // The generic prefixes are read as one family, so they count as one.
+        let family = if is_generic(&own) && !settings.tag.strict { "v".into() } else { own };
+        for text in package.also_read.iter().cloned().chain([family]) {
+            if let Some(other) = prefixes.insert(text.clone(), place).filter(|other| *other != place) {
+                let message = format!("`{}` and `{name}` share the tag prefix `{text}`", settings.package[other].name);
+                refuse(format!("{at}.tag-prefix"), message, "give each its own `tag-prefix`")?;
+            }
+        }
+        paths(&at, package)?;
+        files(&format!("{at}.files"), &package.files)?;
+    }
+    for (place, package) in settings.package.iter().enumerate() {
+        if let Some(unknown) = package.depends_on.iter().find(|name| !names.contains_key(name.as_str())) {
+            let message = format!("`{}` depends on `{unknown}`, which is no package", package.name);
+            let nearest = text::nearest(unknown, settings.package.iter().map(|other| other.name.as_str()));
+            refuse(
+                format!("package.{place}.depends-on"),
+                message,
+                format!("did you mean `{}`?", nearest.unwrap_or_default()),
+            )?;
+        }
+    }
+    Ok(())
+}
+
+fn paths(at: &str, package: &PackageTable) -> Result<(), Fault> {
+    for (key, paths) in
+        [("path", std::slice::from_ref(&package.path)), ("include", &package.include), ("exclude", &package.exclude)]
+    {
+        if let Some(path) = paths.iter().find(|path| path.0.contains(['*', '?'])) {
+            refuse(
+                format!("{at}.{key}"),
+                format!("`{}` is a glob", path.0),
+                "name a folder or a file; a folder holds all that is in it",
+            )?;
+        }
+    }
+    let folder = format!("{}/", package.path.0);
+    let inside = |path: &str| folder == "/" || format!("{path}/").starts_with(&folder);
+    match package.exclude.iter().find(|path| !inside(&path.0)) {
+        Some(path) => refuse(
+            format!("{at}.exclude"),
+            format!("`{}` is not inside the package", path.0),
+            format!("paths start at the repository's root: did you mean `{folder}{}`?", path.0),
+        ),
+        None => Ok(()),
+    }
+}

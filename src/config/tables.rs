@@ -1,0 +1,303 @@
+//! The keys of `release.toml`, table by table, with their defaults.
+
+use serde::Deserialize;
+
+use super::values::{BranchRange, CoreVersion, Glob, List, Pattern, RepoPath};
+use crate::version::{Level, Version};
+
+/// Declares tables and enums with the attributes that they all share.
+macro_rules! tables {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Deserialize)]
+        #[cfg_attr(feature = "cli", derive(schemars::JsonSchema))]
+        #[serde(deny_unknown_fields, rename_all = "kebab-case")]
+        $item
+    )*};
+}
+
+tables! {
+    /// The configuration of nyx.
+    #[serde(default)]
+    pub(crate) struct Settings {
+        /// The first release. Default: "0.1.0".
+        pub(crate) initial_version: CoreVersion,
+        /// The remote to fetch from and push to. Default: "origin".
+        pub(crate) remote: String,
+        pub(crate) tag: Tag,
+        pub(crate) bump: Bump,
+        /// Which branches release what. The first entry that fits applies; with none, every branch releases.
+        pub(crate) branch: Vec<Branch>,
+        /// The packages of a monorepo.
+        pub(crate) package: Vec<PackageTable>,
+        pub(crate) changelog: Option<Changelog>,
+        /// The files that hold the version.
+        pub(crate) file: Vec<File>,
+        pub(crate) commit: Commit,
+        pub(crate) hooks: Hooks,
+        pub(crate) publish: Option<Publish>,
+    }
+
+    /// Which tags are read, and how new ones are written.
+    #[serde(default, expecting = "the table [tag]")]
+    pub(crate) struct Tag {
+        /// What stands before the version. Default: that of the existing tags, else "v".
+        pub(crate) prefix: Option<String>,
+        /// More exact prefixes to read.
+        pub(crate) also_read: List<String>,
+        /// Read only the exact prefix, with strict SemVer.
+        pub(crate) strict: bool,
+        /// Default: true.
+        pub(crate) annotated: bool,
+        /// A template. Default: "Release {{ version }}".
+        pub(crate) message: String,
+        /// Tags such as v1 and v1.2, which follow the newest release of their line.
+        pub(crate) floating: List<Floating>,
+    }
+
+    #[derive(Copy, PartialEq, Eq)]
+    pub(crate) enum Floating {
+        Major,
+        Minor,
+    }
+
+    /// How commits ask for a bump.
+    #[derive(Default)]
+    #[serde(default, expecting = "the table [bump]")]
+    pub(crate) struct Bump {
+        /// How messages are read. Default: "conventional".
+        pub(crate) convention: Option<List<Convention>>,
+        /// What all other commits ask for. Default: "none".
+        pub(crate) default: Ask,
+        /// How bumps are lowered while the last release is 0.x. Default: "minor".
+        pub(crate) before_stable: BeforeStable,
+        /// Which commits count. Default: "all".
+        pub(crate) history: Lineage,
+        /// Also read body lines as headers.
+        pub(crate) squashed: bool,
+        /// Tried before the convention. The first that fits decides.
+        pub(crate) rule: Vec<Rule>,
+    }
+
+    #[derive(Copy, PartialEq, Eq)]
+    pub(crate) enum Convention {
+        Conventional,
+        Gitmoji,
+        None,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum Ask {
+        #[default]
+        None,
+        Patch,
+        Minor,
+        Major,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum BeforeStable {
+        #[default]
+        Minor,
+        Cargo,
+        Major,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum Lineage {
+        #[default]
+        All,
+        FirstParent,
+    }
+
+    /// Fits a commit if everything that it names holds.
+    #[serde(expecting = "a [[bump.rule]] table")]
+    pub(crate) struct Rule {
+        /// The commit's type, in any letter case. Fits a breaking commit only with `breaking = true`.
+        #[serde(rename = "type")]
+        pub(crate) kind: Option<List<String>>,
+        /// The commit's scope, in any letter case.
+        pub(crate) scope: Option<List<String>>,
+        /// A regex that is looked for in the whole message.
+        pub(crate) message: Option<Pattern>,
+        pub(crate) breaking: Option<bool>,
+        pub(crate) bump: Ask,
+    }
+
+    #[serde(expecting = "a [[branch]] table")]
+    pub(crate) struct Branch {
+        /// Globs for the branch's name; `*` crosses `/`.
+        #[serde(rename = "match")]
+        pub(crate) globs: List<Glob>,
+        /// The pre-release channel. A template.
+        pub(crate) prerelease: Option<String>,
+        /// An npm range that new versions must stay in, or "from-branch".
+        pub(crate) range: Option<BranchRange>,
+        /// Pre-release attributes, as NAME or NAME=NUMBER. Templates.
+        #[serde(default)]
+        pub(crate) pre_attrs: List<String>,
+        /// Build attributes, as NAME or NAME=VALUE. Templates.
+        #[serde(default)]
+        pub(crate) build_attrs: List<String>,
+        /// With false, the version is inferred and never tagged.
+        pub(crate) release: Option<bool>,
+    }
+
+    #[serde(expecting = "a [[package]] table")]
+    #[cfg_attr(feature = "cli", schemars(rename = "Package"))]
+    pub(crate) struct PackageTable {
+        pub(crate) name: String,
+        /// The package's folder, from the repository's root.
+        pub(crate) path: RepoPath,
+        /// Default: the name, and "-v".
+        pub(crate) tag_prefix: Option<String>,
+        /// More exact prefixes to read.
+        #[serde(default)]
+        pub(crate) also_read: List<String>,
+        /// Other paths whose changes count for this package.
+        #[serde(default)]
+        pub(crate) include: List<RepoPath>,
+        /// Paths inside the package whose changes don't count.
+        #[serde(default)]
+        pub(crate) exclude: List<RepoPath>,
+        /// Packages whose changes make a patch of this one due.
+        #[serde(default)]
+        pub(crate) depends_on: List<String>,
+        pub(crate) initial_version: Option<CoreVersion>,
+        /// The files that hold this package's version.
+        #[serde(default)]
+        pub(crate) files: Vec<File>,
+    }
+
+    /// Its presence makes `nyx release` keep a changelog file.
+    #[serde(default, expecting = "the table [changelog]")]
+    pub(crate) struct Changelog {
+        /// From the package's folder. Default: "CHANGELOG.md".
+        pub(crate) path: RepoPath,
+        /// A file with the template for one release's section.
+        pub(crate) template: Option<RepoPath>,
+        /// The groups of entries, in place of the built-in ones.
+        pub(crate) sections: Option<Vec<Section>>,
+    }
+
+    #[serde(expecting = "a table with `title` and `types`")]
+    pub(crate) struct Section {
+        pub(crate) title: String,
+        /// Commit types and gitmoji codes; "*" takes every other commit.
+        pub(crate) types: List<String>,
+    }
+
+    /// A known manifest needs only its path.
+    #[serde(expecting = "a table with a `path`")]
+    pub(crate) struct File {
+        /// A path or a glob, from the repository's root.
+        pub(crate) path: RepoPath,
+        /// The dotted key of the version, in TOML, JSON or YAML.
+        pub(crate) key: Option<String>,
+        /// A regex whose group `version` is replaced.
+        pub(crate) pattern: Option<String>,
+    }
+
+    /// The commit that `nyx release` makes.
+    #[serde(default, expecting = "the table [commit]")]
+    pub(crate) struct Commit {
+        /// A template. Default: "chore(release): {{ tag }}".
+        pub(crate) message: String,
+    }
+
+    #[derive(Default)]
+    #[serde(default, expecting = "the table [hooks]")]
+    pub(crate) struct Hooks {
+        /// Shell commands. Values reach them only as RELEASE_* variables.
+        pub(crate) before_commit: List<String>,
+    }
+
+    /// Its presence makes `nyx release --push` publish a release on the forge.
+    #[serde(expecting = "the table [publish]")]
+    pub(crate) struct Publish {
+        /// Default: known from the remote's address for github.com, gitlab.com and codeberg.org.
+        pub(crate) forge: Option<Forge>,
+        /// Default: from the remote's address.
+        pub(crate) api_url: Option<String>,
+        /// As "owner/name". Default: from the remote's address.
+        pub(crate) repository: Option<String>,
+        /// The name of the variable that holds the token. Default: the forge's usual one.
+        pub(crate) token_env: Option<String>,
+        /// Globs for the files to attach. Templates.
+        #[serde(default)]
+        pub(crate) assets: List<String>,
+        #[serde(default)]
+        pub(crate) draft: bool,
+    }
+
+    #[derive(Copy, PartialEq, Eq)]
+    pub(crate) enum Forge {
+        Github,
+        Gitlab,
+        Gitea,
+        Forgejo,
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            initial_version: CoreVersion(Version::DEFAULT_INITIAL),
+            remote: "origin".into(),
+            tag: Tag::default(),
+            bump: Bump::default(),
+            branch: Vec::new(),
+            package: Vec::new(),
+            changelog: None,
+            file: Vec::new(),
+            commit: Commit::default(),
+            hooks: Hooks::default(),
+            publish: None,
+        }
+    }
+}
+
+impl Default for Tag {
+    fn default() -> Self {
+        Self {
+            prefix: None,
+            also_read: List::default(),
+            strict: false,
+            annotated: true,
+            message: "Release {{ version }}".into(),
+            floating: List::default(),
+        }
+    }
+}
+
+impl Default for Changelog {
+    fn default() -> Self {
+        Self { path: RepoPath("CHANGELOG.md".into()), template: None, sections: None }
+    }
+}
+
+impl Default for Commit {
+    fn default() -> Self {
+        Self { message: "chore(release): {{ tag }}".into() }
+    }
+}
+
+impl Bump {
+    pub(crate) fn follows(&self, convention: Convention) -> bool {
+        self.convention.as_ref().map_or(convention == Convention::Conventional, |list| list.contains(&convention))
+    }
+
+    pub(crate) fn has_convention(&self) -> bool {
+        self.follows(Convention::Conventional) || self.follows(Convention::Gitmoji)
+    }
+}
+
+impl Ask {
+    pub(crate) fn level(self) -> Option<Level> {
+        match self {
+            Self::None => None,
+            Self::Patch => Some(Level::Patch),
+            Self::Minor => Some(Level::Minor),
+            Self::Major => Some(Level::Major),
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Values that are checked as they are read, so that an error shows their line.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use regex::{Regex, RegexBuilder};
+use serde::de::{self, IntoDeserializer, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use crate::range::Range;
+use crate::version::Version;
+
+const MAX_REGEX_LENGTH: usize = 16 * 1024;
+const MAX_REGEX_MEMORY: usize = 8 << 20;
+const MAX_GLOB_LENGTH: usize = 1024;
+
+/// A list, which may be written without brackets when it has one item.
+#[derive(Clone)]
+pub(crate) struct List<T>(Vec<T>);
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> Deref for List<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for List<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct OneOrMany<T>(PhantomData<T>);
+
+        impl<'de, T: Deserialize<'de>> Visitor<'de> for OneOrMany<T> {
+            type Value = Vec<T>;
+
+            fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str("a string or a list of strings")
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Vec<T>, E> {
+                T::deserialize(text.into_deserializer()).map(|item| vec![item])
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Vec<T>, A::Error> {
+                Vec::deserialize(de::value::SeqAccessDeserializer::new(items))
+            }
+        }
+        deserializer.deserialize_any(OneOrMany(PhantomData)).map(Self)
+    }
+}
+
+#[cfg(feature = "cli")]
+impl<T: schemars::JsonSchema> schemars::JsonSchema for List<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        format!("ListOf{}", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        let item = generator.subschema_for::<T>();
+        schemars::json_schema!({ "anyOf": [item, { "type": "array", "items": item }] })
+    }
+}
+
+/// Declares values that are written as a string, and made from it by `TryFrom`.
+macro_rules! strings {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Deserialize)]
+        #[cfg_attr(feature = "cli", derive(schemars::JsonSchema), schemars(inline, with = "String"))]
+        #[serde(try_from = "String")]
+        $item
+    )*};
+}
+
+strings! {
+    pub(crate) struct CoreVersion(pub(crate) Version);
+
+    pub(crate) struct Pattern(pub(crate) Regex);
+
+    pub(crate) struct Glob(pub(crate) String);
+
+    // With forward slashes and no `.` or `..`. The root itself is empty.
+    pub(crate) struct RepoPath(pub(crate) String);
+
+    pub(crate) enum BranchRange {
+        FromBranch,
+        Fixed(Range),
+    }
+}
+
+impl TryFrom<String> for CoreVersion {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        Version::parse_core(&text).map(Self).map_err(|fault| format!("expected a version like 1.0.0: {fault}"))
+    }
+}
+
+/// Builds a regex within the limits.
+pub(crate) fn compile(source: &str) -> Result<Regex, String> {
+    if source.len() > MAX_REGEX_LENGTH {
+        return Err(format!("the regex is over the limit of {} KiB", MAX_REGEX_LENGTH >> 10));
+    }
+    RegexBuilder::new(source).size_limit(MAX_REGEX_MEMORY).crlf(true).build().map_err(|fault| match fault {
+        regex::Error::CompiledTooBig(_) => {
+            format!("the regex is over the limit of {} MiB compiled", MAX_REGEX_MEMORY >> 20)
+        }
+        _ => format!("invalid regex: {}", fault.to_string().rsplit("error: ").next().unwrap_or_default()),
+    })
+}
+
+impl TryFrom<String> for Pattern {
+    type Error = String;
+
+    fn try_from(source: String) -> Result<Self, String> {
+        compile(&source).map(Self)
+    }
+}
+
+impl TryFrom<String> for Glob {
+    type Error = String;
+
+    fn try_from(source: String) -> Result<Self, String> {
+        Self::build(&source, false)?;
+        Ok(Self(source))
+    }
+}
+
+impl Glob {
+    pub(crate) fn has_wildcards(text: &str) -> bool {
+        text.contains(['*', '?', '[', '{'])
+    }
+
+    /// With `by_folder`, a single `*` stops at a slash.
+    pub(crate) fn build(source: &str, by_folder: bool) -> Result<globset::Glob, String> {
+        if source.len() > MAX_GLOB_LENGTH || source.matches('{').count() > 32 {
+            return Err(format!("the glob is over the limit of {MAX_GLOB_LENGTH} bytes and 32 braces"));
+        }
+        let built = globset::GlobBuilder::new(source).literal_separator(by_folder).backslash_escape(true).build();
+        built.map_err(|fault| format!("invalid glob: {}", fault.kind()))
+    }
+
+    pub(crate) fn matches(&self, name: &str) -> bool {
+        match self.0.split_once('*') {
+            _ if !Self::has_wildcards(&self.0) => self.0 == name,
+            // The usual shapes need no regex.
+            Some((start, end))
+                if !Self::has_wildcards(start) && !Self::has_wildcards(end) && !self.0.contains('\\') =>
+            {
+                name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end))
+            }
+            _ => Self::build(&self.0, false).is_ok_and(|glob| glob.compile_matcher().is_match(name)),
+        }
+    }
+}
+
+impl TryFrom<String> for RepoPath {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if text.starts_with(['/', '\\']) || text.get(1..2) == Some(":") {
+            return Err("the path must be relative to the repository's root".into());
+        }
+        let mut parts = Vec::new();
+        for part in text.split(['/', '\\']).filter(|part| !matches!(*part, "" | ".")) {
+            match part {
+                ".." => drop(parts.pop().ok_or("the path leaves the repository")?),
+                _ => parts.push(part),
+            }
+        }
+        if parts.len() > 256 {
+            return Err("the path is over the limit of 256 folders".into());
+        }
+        Ok(Self(parts.join("/")))
+    }
+}
+
+impl TryFrom<String> for BranchRange {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if text == "from-branch" {
+            return Ok(Self::FromBranch);
+        }
+        text.parse().map(Self::Fixed).map_err(|fault| format!("{fault}; expected an npm range or \"from-branch\""))
+    }
+}

@@ -1,0 +1,189 @@
+//! The settings that fit a repository as it is: its tags, default branch, manifests and workspace.
+
+use std::collections::BTreeMap;
+
+use crate::config::outline::{Outline, inline};
+use crate::config::{File, RepoPath};
+use crate::document::Format;
+use crate::error::Result;
+use crate::git::Tag;
+use crate::history::Release;
+use crate::project::{Project, Scope};
+use crate::release::files::{self, Drafts, cargo, npm};
+use crate::version::{Version, prefix::is_generic, sanitize};
+
+/// A package of a workspace.
+struct Found {
+    name: String,
+    manifest: String,
+    /// None if it has no version of its own.
+    version: Option<String>,
+    depends_on: Vec<String>,
+}
+
+/// `project` has the default configuration.
+pub(crate) fn outline(project: &Project) -> Result<Outline> {
+    let (repo, mut outline) = (&project.repo, Outline::default());
+    let mut drafts = Drafts::new(repo, [])?;
+    let tags = repo.tags()?;
+    let mut packages = cargo_packages(&mut drafts)?;
+    let from_npm = npm_packages(&mut drafts)?
+        .into_iter()
+        .filter(|new| packages.iter().all(|known| known.name != new.name))
+        .collect::<Vec<_>>();
+    packages.extend(from_npm);
+    if packages.is_empty() {
+        single(project, &mut drafts, tags, &mut outline)?
+    } else {
+        workspace(&packages, &tags, &mut outline)
+    }
+
+    let branch =
+        repo.default_branch(&project.config.settings.remote).or(repo.head_branch()?).unwrap_or_else(|| "main".into());
+    let comment = "Only this branch releases. Add entries for channels (`prerelease`) and maintenance lines (`range`).";
+    outline.table("[[branch]]").comment(comment).set("match", globset::escape(&branch));
+    if drafts.exists("CHANGELOG.md") {
+        outline
+            .table("[changelog]")
+            .comment("`nyx release` adds a section for each release.")
+            .set("path", "CHANGELOG.md");
+    }
+    Ok(outline)
+}
+
+fn single(project: &Project, drafts: &mut Drafts<'_>, tags: Vec<Tag>, outline: &mut Outline) -> Result<()> {
+    // With several families of tags, the choice is the user's, and `nyx infer` asks for it.
+    let lines = project.lines_of(tags, &Scope::default()).ok();
+    let highest = lines.as_ref().map(|lines| lines.iter().find_map(|line| line.releases.list.last()));
+    if let Some(highest) = highest {
+        outline.table("[tag]").comment("What new tags start with.").set("prefix", highest.map_or("v", Release::prefix));
+    }
+    let mut names: Vec<String> = drafts
+        .root()
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.file_name().to_string_lossy().into())
+        .collect();
+    names.sort();
+    for name in names.into_iter().filter(|name| files::is_known(name)) {
+        let entry = File { path: RepoPath(name.clone()), key: None, pattern: None };
+        if files::stamp(&mut Drafts::new(&project.repo, [])?, &entry, &Version::ZERO, true).is_err() {
+            continue;
+        }
+        let tree = Format::of(&name).and_then(|format| drafts.tree(&name, format).ok());
+        let keys = ["package.version", "workspace.package.version", "project.version", "version"];
+        let version = tree.and_then(|tree| keys.iter().find_map(|key| first_release(tree.find(key)?.text())));
+        if let Some(version) = version.filter(|_| matches!(highest, Some(None))) {
+            outline
+                .table("")
+                .comment("There is no release tag yet, so the manifest's version is the first.")
+                .set("initial-version", version);
+        }
+        outline.table("[[file]]").comment("`nyx release` and `nyx stamp` write the version here.").set("path", name);
+    }
+    Ok(())
+}
+
+fn first_release(version: Option<&str>) -> Option<String> {
+    Version::parse_core(version?).ok().filter(|version| *version != Version::ZERO).map(|version| version.to_string())
+}
+
+fn workspace(packages: &[Found], tags: &[Tag], outline: &mut Outline) {
+    let mut highest: BTreeMap<&str, Version> = BTreeMap::new();
+    for (prefix, version) in tags.iter().filter_map(|tag| sanitize::split(&tag.name).ok()) {
+        let known = highest.entry(prefix).or_insert(Version::ZERO);
+        *known = version.max(known.clone());
+    }
+    let mut generic = highest
+        .iter()
+        .filter(|(prefix, _)| is_generic(prefix))
+        .max_by_key(|(_, version)| *version)
+        .map(|(prefix, _)| *prefix);
+    let mut taken: Vec<String> = Vec::new();
+    for (place, package) in packages.iter().enumerate() {
+        let folder = files::split(&package.manifest).0;
+        let stems = [&package.name, files::split(&package.name).1, folder, files::split(folder).1];
+        let spellings = stems
+            .into_iter()
+            .flat_map(|stem| ["-v", "@", "@v", "-", "/v", "/", "_v"].map(|end| format!("{stem}{end}")));
+        let own = spellings
+            .filter(|prefix| !taken.contains(prefix))
+            .filter_map(|prefix| Some((highest.get(&*prefix)?, prefix)))
+            .max()
+            .map(|(_, prefix)| prefix);
+        let prefix = own.or_else(|| generic.take_if(|_| folder.is_empty()).map(String::from));
+        taken.extend(prefix.clone());
+        let table = outline
+            .table("[[package]]")
+            .set("name", &*package.name)
+            .set("path", if folder.is_empty() { "." } else { folder });
+        if place == 0 {
+            table.comment("Each package has its own version, and tags that start with its name and \"-v\" unless `tag-prefix` is set.");
+        }
+        table.maybe("initial-version", first_release(package.version.as_deref()).filter(|_| prefix.is_none()));
+        table
+            .maybe("tag-prefix", prefix.filter(|prefix| *prefix != format!("{}-v", package.name)))
+            .list("depends-on", package.depends_on.clone());
+        table.list(
+            "files",
+            package.version.iter().map(|_| inline([("path", package.manifest.as_str().into())])).collect(),
+        );
+    }
+    if let Some(prefix) = generic {
+        outline.differs(format!(
+            "no package reads the tags that start with \"{prefix}\"; give one of them that `tag-prefix`, or, if they all share one version, replace the packages by [[file]] entries"
+        ));
+    }
+}
+
+/// Empty unless this is a workspace whose crates have versions of their own.
+fn cargo_packages(drafts: &mut Drafts<'_>) -> Result<Vec<Found>> {
+    let members = if drafts.exists("Cargo.toml") { cargo::workspace(drafts, "Cargo.toml")? } else { Vec::new() };
+    let name = |member: &cargo::Member| member.tree.text_at(&["package", "name"]).map(String::from);
+    let found = |member: &cargo::Member| {
+        let folders =
+            member.dependencies(false).filter_map(|(key, dependency)| match dependency.text_at(&["workspace"]) {
+                Some(_) => members[0].folder_of(members[0].tree.at(&["workspace", "dependencies", key])?),
+                None => member.folder_of(dependency),
+            });
+        let folders: Vec<String> = folders.collect();
+        let depends_on = members
+            .iter()
+            .filter(|other| folders.iter().any(|folder| folder == other.folder()))
+            .filter_map(name)
+            .collect();
+        let version = member.tree.text_at(&["package", "version"]).map(String::from);
+        Some(Found { name: name(member)?, manifest: member.path.clone(), version, depends_on })
+    };
+    let independent = members.len() > 1 && !members.iter().any(cargo::Member::inherits_version)
+        || members.iter().filter_map(found).filter(|found| found.version.is_some()).count() > 1;
+    Ok(members.iter().filter(|_| independent).filter_map(found).collect())
+}
+
+fn npm_packages(drafts: &mut Drafts<'_>) -> Result<Vec<Found>> {
+    let has_root = drafts.exists("package.json") || drafts.exists("pnpm-workspace.yaml");
+    let members = if has_root { npm::workspace(drafts, "package.json")? } else { Vec::new() };
+    let is_package = |(place, (_, tree)): &(usize, &npm::Member)| {
+        *place > 0 || members.len() > 1 && tree.get("version").is_some() && tree.text_at(&["private"]) != Some("true")
+    };
+    let members: Vec<&npm::Member> = members.iter().enumerate().filter(is_package).map(|(_, member)| member).collect();
+    let found = |(manifest, tree): &&npm::Member| {
+        let needed = |(_, other): &&npm::Member| {
+            let name = other.text_at(&["name"])?;
+            let mut requirements = npm::TABLES[..3].iter().filter_map(|table| tree.text_at(&[table, name]));
+            requirements
+                .any(|requirement| npm::is_local(requirement, other.text_at(&["version"])))
+                .then(|| name.to_owned())
+        };
+        let (name, version) = (tree.text_at(&["name"])?.into(), tree.text_at(&["version"]).map(String::from));
+        Some(Found {
+            name,
+            manifest: manifest.clone(),
+            version,
+            depends_on: members.iter().filter_map(needed).collect(),
+        })
+    };
+    Ok(members.iter().filter_map(found).collect())
+}

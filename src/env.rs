@@ -1,0 +1,26 @@
+//! The environment and the clock, read once.
+
+use std::collections::BTreeMap;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+#[derive(Clone)]
+pub(crate) struct Env {
+    pub(crate) variables: BTreeMap<String, String>,
+    /// Seconds since 1970.
+    pub(crate) now: i64,
+}
+
+impl Env {
+    pub(crate) fn read() -> Self {
+        let variables = std::env::vars_os()
+            .filter(|(_, value)| !value.is_empty())
+            .map(|(name, value)| (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned()));
+        let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        Self { variables: variables.collect(), now: i64::try_from(elapsed.as_secs()).unwrap_or(i64::MAX) }
+    }
+
+    /// A variable's value. An empty variable is unset.
+    pub(crate) fn get(&self, name: &str) -> Option<&str> {
+        self.variables.get(name).map(String::as_str)
+    }
+}

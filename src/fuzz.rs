@@ -1,0 +1,189 @@
+//! An entry to each parser, for the fuzzer in `fuzz/` and for the test that replays its finds.
+#![allow(clippy::unwrap_used, clippy::panic, reason = "a panic is how a fault is reported here")]
+
+use std::path::Path;
+
+use crate::config::{self, Config, File, RepoPath, Source};
+use crate::document::Format;
+use crate::env::Env;
+use crate::git::{Id, Repo, Tag};
+use crate::history::{Change, Commit, Judge, Releases, Via};
+use crate::project::Project;
+use crate::range::{Dialect, Range};
+use crate::release::changelog::{Changelog, Subject};
+use crate::release::files::{self, Drafts};
+use crate::scheme::flutter::FlutterVersion;
+use crate::scheme::mozilla::{MozillaVersion, Product};
+use crate::version::style::Style;
+use crate::version::{self, Version};
+
+/// Feeds `data` to the parsers of one target. `scratch` is an empty folder that may be used again.
+pub fn run(target: &str, data: &[u8], scratch: &Path) {
+    let text = String::from_utf8_lossy(data);
+    let (first, rest) = text.split_once('\n').unwrap_or((&text, ""));
+    match target {
+        "version" => version(first, rest),
+        "tag" => tags(&text),
+        "range" => range(first, rest),
+        "scheme" => scheme(first, rest),
+        "message" => message(&text, scratch),
+        "file" => file(first, data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(), scratch),
+        "config" => configuration(data, scratch),
+        "object" => {
+            let (base, delta) = data.split_at(data.len() / 2);
+            crate::git::packs::apply(base, delta, &mut Vec::new());
+            let same = crate::git::equal_entries(base, delta, id(0));
+            assert!(crate::git::entries(&base[same..], id(0)).count() <= base.len());
+        }
+        _ => panic!("no target {target}"),
+    }
+}
+
+fn id(number: usize) -> Id {
+    Id::from_hex(format!("{number:040x}")).unwrap()
+}
+
+fn repo(scratch: &Path) -> Repo {
+    if !scratch.join(".git").exists() {
+        assert!(std::process::Command::new("git").args(["init", "-q"]).arg(scratch).status().unwrap().success());
+    }
+    Repo::open(scratch).unwrap()
+}
+
+fn settings(text: &str) -> Config {
+    config::parse(&Source::new("release.toml", text.as_bytes()).unwrap()).unwrap()
+}
+
+fn version(text: &str, name: &str) {
+    assert_eq!(Version::is_valid(text), semver::Version::parse(text).is_ok() && text.len() <= version::MAX_LENGTH);
+    let Ok(version) = Version::parse_lenient(text) else { return };
+    assert_eq!(version::sanitize(&version.to_string()), Ok(version.to_string()));
+    let changed = [
+        version.bump(name),
+        version.next_prerelease(),
+        version.increment_build(),
+        version.set_build_attribute(name, Some(name)),
+    ];
+    for changed in changed.into_iter().flatten().chain([version.remove_prerelease_attribute(name)]) {
+        assert_eq!(Version::parse(&changed.to_string()), Ok(changed));
+    }
+    assert!([Style::Pep440, Style::Deb].iter().all(|style| style.write(&version).is_ok()));
+}
+
+fn tags(text: &str) {
+    let tags: Vec<Tag> =
+        text.lines().enumerate().map(|(place, name)| Tag { name: name.into(), target: id(place / 2) }).collect();
+    let Ok(releases) = Releases::read(&tags, &Config::default().packages[0], false, |_| Ok(true)) else { return };
+    assert!(releases.list.is_sorted_by_key(|release| &release.version));
+    assert_eq!(releases.list.len() + releases.passed.len(), tags.len());
+    assert!(
+        releases
+            .list
+            .iter()
+            .all(|release| release.full || releases.family.may_float(&release.tag) || release.tag.contains(['-', '+']))
+    );
+}
+
+fn range(text: &str, version: &str) {
+    let version = version.parse().unwrap_or(Version::DEFAULT_INITIAL);
+    for range in Dialect::ALL.iter().filter_map(|dialect| Range::parse(text, *dialect).ok()) {
+        assert_eq!(range.contains(&version), range.highest([&version]).is_some());
+    }
+}
+
+fn scheme(left: &str, right: &str) {
+    if let (Ok(left), Ok(right)) = (FlutterVersion::parse(left), FlutterVersion::parse(right)) {
+        assert_eq!(left.cmp(&right), right.cmp(&left).reverse());
+    }
+    for version in Product::ALL.iter().filter_map(|product| MozillaVersion::parse(left, *product).ok()) {
+        let fields = "major minor patch beta build release-candidate old-fourth version-type".split(' ');
+        let bumped = fields.filter_map(|field| version.bump(field.parse().unwrap()).ok());
+        for other in bumped.chain(MozillaVersion::parse(right, version.product())) {
+            assert_eq!(version.cmp(&other), other.cmp(&version).reverse(), "{other}");
+        }
+    }
+}
+
+fn message(text: &str, scratch: &Path) {
+    let config = settings("[bump]\nconvention = ['conventional', 'gitmoji']\nsquashed = true\ndefault = 'patch'");
+    let verdict = Judge::new(&config.settings.bump).decide(text);
+    let commit = Commit { id: id(1), is_merge: text.len().is_multiple_of(2), message: text.into(), verdict };
+    let changes = [Change { commit: commit.into(), via: Via::Everything, cancelled: false }];
+    let project = Project::new(repo(scratch), config, Env { variables: [].into(), now: 0 }, Vec::new());
+    let subject = Subject {
+        package: None,
+        labelled: false,
+        release: None,
+        previous_tag: None,
+        date: String::new(),
+        changes: &changes,
+    };
+    let section = Changelog::new(&project).unwrap().section(&subject).unwrap();
+    assert!(text.contains('`') || !section.contains('<'), "{section}");
+    assert!(
+        !crate::secrets::Secrets::default().scrub(&format!("https://a:hunter2@host/{text}")).starts_with("https://a:")
+    );
+}
+
+/// `name` chooses the editor.
+fn file(name: &str, content: &[u8], scratch: &Path) {
+    if !files::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md"].contains(&name)
+        || name.contains(['/', '\0'])
+        || name.len() > 30
+    {
+        return;
+    }
+    let project = Project::new(repo(scratch), Config::default(), Env { variables: [].into(), now: 0 }, Vec::new());
+    let (path, version) = (scratch.join(name), Version::new(9, 8, 7));
+    let edit = |content: &[u8]| {
+        std::fs::write(&path, content).unwrap();
+        let mut drafts = Drafts::new(&project.repo, []).unwrap();
+        let entry =
+            File { path: RepoPath(name.into()), key: name.starts_with("a.").then(|| "a.b".into()), pattern: None };
+        let subject = Subject {
+            package: None,
+            labelled: false,
+            release: Some((&version, String::new())),
+            previous_tag: None,
+            date: String::new(),
+            changes: &[],
+        };
+        let done = match name {
+            "CHANGELOG.md" => Changelog::new(&project).unwrap().insert(&mut drafts, name, subject),
+            _ => files::stamp(&mut drafts, &entry, &version, true),
+        };
+        done.ok().and_then(|()| drafts.into_edits().pop()).map(|edit| edit.after)
+    };
+    if let Some(once) = edit(content) {
+        let text = crate::text::decode(&once).unwrap().0;
+        assert!(text.contains("9.8.7") || name == "CHANGELOG.md", "{text}");
+        assert!(Format::of(name).is_none_or(|format| format.parse(&text).is_ok()), "{text}");
+        assert_eq!(edit(&once), Some(once), "{text}");
+    }
+    std::fs::remove_file(path).unwrap();
+}
+
+fn configuration(data: &[u8], scratch: &Path) {
+    Source::new("release.toml", data).and_then(|source| config::parse(&source)).ok();
+    for name in [".nyx.yaml", ".releaserc"] {
+        std::fs::write(scratch.join(name), data).unwrap();
+        if let Ok(Some((_, outline))) = config::import::import(scratch) {
+            let text = outline.text();
+            assert!(toml::de::DeTable::parse(&text).is_ok(), "{text}");
+        }
+        std::fs::remove_file(scratch.join(name)).unwrap();
+    }
+}
+
+#[test]
+fn the_kept_inputs_pass() {
+    let mut count = 0;
+    for target in Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/fuzz").read_dir().unwrap().flatten() {
+        let scratch = tempfile::tempdir().unwrap();
+        for input in target.path().read_dir().unwrap().flatten() {
+            run(target.file_name().to_str().unwrap(), &std::fs::read(input.path()).unwrap(), scratch.path());
+            count += 1;
+        }
+    }
+    assert!(count >= 8);
+}

@@ -1,0 +1,154 @@
+//! The only code that names `gix` or runs the `git` program.
+//!
+//! Reading, and writing a plain tag, need no `git` program. Remotes, commits, signatures and
+//! reftable refs go through it, so that they behave as the user's own git does.
+
+mod id;
+mod objects;
+pub(crate) mod packs;
+mod program;
+mod refs;
+#[cfg(feature = "cli")]
+mod remote;
+mod status;
+#[cfg(feature = "cli")]
+mod tagging;
+mod tree;
+#[cfg(feature = "cli")]
+mod worktree;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use id::Id;
+pub(crate) use objects::{MAX_OBJECT, Objects};
+pub(crate) use refs::Tag;
+#[cfg(feature = "cli")]
+pub(crate) use remote::{Pushed, RemoteTags, Update};
+#[cfg(feature = "cli")]
+pub(crate) use tagging::{FALLBACK_IDENTITY, NewTag, TagKind};
+pub(crate) use tree::{Entry, entries, equal_entries};
+#[cfg(feature = "cli")]
+pub(crate) use worktree::Status;
+
+use crate::error::{Error, Kind, Result};
+
+/// The repository extensions that change nothing here, or that this module handles.
+const KNOWN_EXTENSIONS: [&str; 9] = [
+    "noop",
+    "noop-v1",
+    "objectformat",
+    "compatobjectformat",
+    "partialclone",
+    "preciousobjects",
+    "refstorage",
+    "relativeworktrees",
+    "worktreeconfig",
+];
+
+pub(crate) struct Repo {
+    inner: gix::Repository,
+    /// Where the search for it began.
+    start: PathBuf,
+    /// gix reads such a repository as having no refs at all, so git is asked instead.
+    reftable: bool,
+}
+
+impl Repo {
+    /// Finds the repository that holds `dir`, as git does.
+    pub(crate) fn open(dir: &Path) -> Result<Self> {
+        let limit = format!("gitoxide.objects.allocLimit={MAX_OBJECT}");
+        let options = gix::open::Options::default().bail_if_untrusted(true).config_overrides([limit]);
+        let mut inner = options.discover_with_environment_overrides(dir).map_err(|cause| not_opened(dir, &cause))?;
+        inner.make_paths_absolute().map_err(|cause| failed("can't open the repository", &cause))?;
+        let mut repo = Self { inner, start: dir.into(), reftable: false };
+        repo.reftable = repo.setting("extensions.refStorage").is_some_and(|storage| storage != "files");
+        repo.check_extensions()?;
+        Ok(repo)
+    }
+
+    /// Opens it again, to see what the `git` program has changed.
+    pub(crate) fn reopen(&self) -> Result<Self> {
+        Self::open(&self.start)
+    }
+
+    fn check_extensions(&self) -> Result<()> {
+        let config = self.inner.config_snapshot();
+        if config.integer("core.repositoryFormatVersion").unwrap_or(0) == 0 {
+            return Ok(());
+        }
+        let sections = config.plumbing().sections_by_name("extensions").into_iter().flatten();
+        let mut names = sections.flat_map(|section| section.value_names().collect::<Vec<_>>());
+        match names.find(|name| !KNOWN_EXTENSIONS.contains(&name.to_string().to_lowercase().as_str())) {
+            Some(name) => Err(Error::blocked(format!("the repository uses the unknown extension `{name}`"))
+                .hint("it may change how refs or objects are read; upgrade nyx, or use a fresh clone")),
+            None => Ok(()),
+        }
+    }
+
+    /// The root of the work tree; none in a bare repository.
+    pub(crate) fn work_dir(&self) -> Option<&Path> {
+        self.inner.workdir()
+    }
+
+    /// The folder that all worktrees share.
+    pub(crate) fn common_dir(&self) -> &Path {
+        self.inner.common_dir()
+    }
+
+    /// The files and folders that change when HEAD, a tag or the index does.
+    pub(crate) fn state_paths(&self) -> Vec<PathBuf> {
+        let own = ["HEAD", "index", "reftable"].map(|name| self.inner.git_dir().join(name));
+        let shared =
+            ["refs/heads", "refs/tags", "packed-refs", "reftable", "shallow"].map(|name| self.common_dir().join(name));
+        own.into_iter().chain(shared).filter(|path| path.exists()).collect()
+    }
+
+    /// A value from git's configuration.
+    pub(crate) fn setting(&self, key: &str) -> Option<String> {
+        self.inner.config_snapshot().string(key).map(|value| value.to_string())
+    }
+
+    pub(crate) fn is_on(&self, key: &str) -> bool {
+        self.inner.config_snapshot().boolean(key).unwrap_or(false)
+    }
+
+    fn remote_settings(&self, key: &str) -> impl Iterator<Item = String> {
+        let names = self.inner.remote_names().into_iter();
+        names.filter_map(move |name| self.setting(&format!("remote.{name}.{key}")))
+    }
+
+    /// Whether the clone was made with `--no-tags`.
+    pub(crate) fn omits_tags(&self, remote: &str) -> bool {
+        match self.setting(&format!("remote.{remote}.url")) {
+            Some(_) => self.setting(&format!("remote.{remote}.tagOpt")).is_some_and(|option| option == "--no-tags"),
+            None => self.remote_settings("tagOpt").any(|option| option == "--no-tags"),
+        }
+    }
+
+    fn is_partial(&self) -> bool {
+        self.setting("extensions.partialClone").is_some() || self.remote_settings("promisor").any(|on| on == "true")
+    }
+}
+
+fn not_opened(dir: &Path, cause: &gix::Error) -> Error {
+    let dir = std::path::absolute(dir).unwrap_or_else(|_| dir.into());
+    let text = causes(cause);
+    if text.contains("safe.directory") || text.contains("unsafe") || text.contains("trust") {
+        let root = dir.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(&dir).display();
+        Error::blocked(format!("the repository at {root} belongs to another user, so git doesn't trust it"))
+            .hint(format!("if you do, run `git config --global --add safe.directory {root}`"))
+    } else if cause.is_not_found() && !dir.join(".git").exists() {
+        Error::new(Kind::NoRepository, format!("there is no Git repository in or above {}", dir.display()))
+            .hint("run nyx inside a repository, or name one with `-C DIR`")
+    } else {
+        failed("can't open the repository", cause)
+    }
+}
+
+fn causes(error: &gix::Error) -> String {
+    error.iter_errors().map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
+fn failed(what: impl std::fmt::Display, cause: &gix::Error) -> Error {
+    Error::blocked(what).detail(causes(cause))
+}

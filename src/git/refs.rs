@@ -1,0 +1,189 @@
+//! HEAD, revisions and the list of tags.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, ErrorKind};
+use std::rc::Rc;
+
+use gix::refs::Target;
+use rustc_hash::FxHashSet;
+
+use super::{Id, Repo, failed};
+use crate::error::{Error, Result};
+
+const TAGS: &str = "refs/tags/";
+const HEADS: &str = "refs/heads/";
+
+#[derive(Clone)]
+pub(crate) struct Tag {
+    pub(crate) name: Rc<str>,
+    /// What lies behind any tag objects. Not checked to be a commit, which would cost a look-up each.
+    pub(crate) target: Id,
+}
+
+impl Repo {
+    /// The branch that HEAD is attached to.
+    pub(crate) fn head_branch(&self) -> Result<Option<String>> {
+        Ok(self.symbolic("HEAD")?.and_then(|name| name.strip_prefix(HEADS).map(String::from)))
+    }
+
+    /// The branch that the remote's HEAD pointed to when it was cloned; else a usual one that exists.
+    pub(crate) fn default_branch(&self, remote: &str) -> Option<String> {
+        let folder = format!("refs/remotes/{remote}/");
+        let cloned = self.symbolic(&format!("{folder}HEAD")).ok().flatten();
+        let exists = |name: &&str| {
+            self.has_branch(name) || self.ref_value(&format!("{folder}{name}")).is_ok_and(|id| id.is_some())
+        };
+        let usual = || ["main", "master", "trunk"].into_iter().find(exists);
+        cloned.as_deref().and_then(|name| name.strip_prefix(&folder)).or_else(usual).map(String::from)
+    }
+
+    pub(crate) fn has_branch(&self, name: &str) -> bool {
+        self.ref_value(&format!("{HEADS}{name}")).is_ok_and(|value| value.is_some())
+    }
+
+    fn symbolic(&self, name: &str) -> Result<Option<String>> {
+        if self.reftable {
+            return self.git(format!("read {name}"), &["symbolic-ref", "--quiet", name]).optional();
+        }
+        let found =
+            self.inner.try_find_reference(name).map_err(|cause| failed(format!("can't read {name}"), &cause))?;
+        Ok(found.and_then(|found| found.target().try_name().map(|name| name.as_bstr().to_string())))
+    }
+
+    /// What a ref holds, without looking behind tag objects.
+    pub(crate) fn ref_value(&self, name: &str) -> Result<Option<Id>> {
+        if self.reftable {
+            return self.ask_git(name);
+        }
+        let fail = |cause: gix::Error| failed(format!("can't read {name}"), &cause);
+        let mut name = name.to_owned();
+        // Git follows five symbolic refs at most.
+        for _ in 0..=5 {
+            match self.inner.try_find_reference(name.as_str()).map_err(fail)?.map(|found| found.detach().target) {
+                Some(Target::Object(id)) => return Ok(Some(Id(id))),
+                Some(Target::Symbolic(next)) => name = next.as_bstr().to_string(),
+                None => break,
+            }
+        }
+        Ok(None)
+    }
+
+    fn ask_git(&self, revision: &str) -> Result<Option<Id>> {
+        let asked = self
+            .git(format!("resolve {revision}"), &["rev-parse", "--verify", "--quiet", "--end-of-options", revision]);
+        Ok(asked.optional()?.and_then(Id::from_hex))
+    }
+
+    /// HEAD's commit; none before the first commit.
+    pub(crate) fn head(&self) -> Result<Option<Id>> {
+        self.ref_value("HEAD")
+    }
+
+    /// The commit that `revision` names.
+    pub(crate) fn resolve(&self, revision: &str) -> Result<Id> {
+        let found = if self.reftable {
+            self.ask_git(revision)?
+        } else {
+            self.inner.rev_parse_single(revision).ok().map(|id| Id(id.detach()))
+        };
+        let mut objects = self.objects()?;
+        match found.map(|id| objects.peel(id)).transpose()? {
+            Some(id) if objects.is_commit(id)? => Ok(id),
+            _ => Err(Error::blocked(format!("`{revision}` names no commit in this repository"))
+                .hint("give `--at` a branch, a tag or a commit id that `git log` accepts")),
+        }
+    }
+
+    /// Every tag, in no particular order.
+    pub(crate) fn tags(&self) -> Result<Vec<Tag>> {
+        // Loose refs are read first, so that none is missed while git packs them.
+        let mut tags = if self.reftable { self.reftable_tags()? } else { self.loose_tags()? };
+        let mut unpeeled = tags.len();
+        if !self.reftable && !self.add_packed_tags(&mut tags)? {
+            unpeeled = tags.len();
+        }
+        if unpeeled > 0 {
+            let mut objects = self.objects()?;
+            for tag in &mut tags[..unpeeled] {
+                // A damaged object is reported by whatever needs it, and most tags are never needed.
+                tag.target = objects.peel(tag.target).unwrap_or(tag.target);
+            }
+        }
+        Ok(tags)
+    }
+
+    /// The names and values of the refs under `folder`, from git.
+    pub(super) fn list_refs(&self, folder: &str) -> Result<Vec<(String, Id)>> {
+        let listed =
+            self.git("list the refs", &["for-each-ref", "--format=%(objectname) %(refname)", folder]).text()?;
+        let read = |line: &str| {
+            let (id, name) = line.split_once(' ')?;
+            Some((name.strip_prefix(folder)?.to_owned(), Id::from_hex(id)?))
+        };
+        Ok(listed.lines().filter_map(read).collect())
+    }
+
+    fn reftable_tags(&self) -> Result<Vec<Tag>> {
+        Ok(self.list_refs(TAGS)?.into_iter().map(|(name, target)| Tag { name: name.into(), target }).collect())
+    }
+
+    fn loose_tags(&self) -> Result<Vec<Tag>> {
+        let fail = |cause: &dyn std::fmt::Display| {
+            Error::blocked("can't read the tags").detail(cause).hint("`git fsck` names the damaged ref")
+        };
+        let folder = TAGS.try_into().map_err(|cause| fail(&cause))?;
+        let mut tags = Vec::new();
+        for found in self.inner.refs.loose_iter_prefixed(folder).map_err(|cause| fail(&cause))? {
+            let found = found.map_err(|cause| fail(&super::causes(&cause)))?;
+            let full = found.name.as_bstr().to_string();
+            let target = match found.target {
+                Target::Object(id) => Some(Id(id)),
+                Target::Symbolic(_) => self.ref_value(&full)?,
+            };
+            tags.extend(full.strip_prefix(TAGS).zip(target).map(|(name, target)| Tag { name: name.into(), target }));
+        }
+        Ok(tags)
+    }
+
+    /// Adds the packed tags that no loose one hides, and tells whether their targets are peeled.
+    ///
+    /// The file is read here because gix validates each name, which takes longer than all the rest
+    /// of `nyx infer` once there are thousands.
+    fn add_packed_tags(&self, tags: &mut Vec<Tag>) -> Result<bool> {
+        let path = self.inner.refs.packed_refs_path();
+        let fail = |cause: std::io::Error| Error::io("read", &path, &cause);
+        let mut file = match File::open(&path) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(true),
+            opened => BufReader::with_capacity(32 * 1024, opened.map_err(fail)?),
+        };
+        let damaged = || Error::blocked(format!("{} is damaged", path.display())).hint("`git fsck` tells more");
+        let loose: FxHashSet<Rc<str>> = tags.iter().map(|tag| Rc::clone(&tag.name)).collect();
+        let width = self.inner.object_hash().len_in_hex();
+        let size = file.get_ref().metadata().map_or(0, |file| file.len().min(1 << 26) as usize);
+        tags.reserve(size / (width + TAGS.len() + 8));
+        let (mut line, mut peeled, mut after_tag) = (Vec::new(), false, false);
+        // Each line is `<id> <name>`, or `^<id>` for what lies behind the tag on the line before.
+        while file.read_until(b'\n', &mut line).map_err(fail)? > 0 {
+            match line.strip_suffix(b"\n").ok_or_else(damaged)? {
+                [b'#', traits @ ..] => peeled |= String::from_utf8_lossy(traits).contains("peeled"),
+                [b'^', id @ ..] => {
+                    if let Some(tag) = tags.last_mut().filter(|_| after_tag) {
+                        tag.target = Id::from_hex(id).ok_or_else(damaged)?;
+                    }
+                }
+                entry => {
+                    let (id, name) = entry.split_at_checked(width).ok_or_else(damaged)?;
+                    let name = name.strip_prefix(b" ").ok_or_else(damaged)?.strip_prefix(TAGS.as_bytes());
+                    let name =
+                        name.and_then(|name| std::str::from_utf8(name).ok()).filter(|name| !loose.contains(*name));
+                    after_tag = name.is_some();
+                    if let Some(name) = name {
+                        tags.push(Tag { name: name.into(), target: Id::from_hex(id).ok_or_else(damaged)? });
+                    }
+                }
+            }
+            line.clear();
+        }
+        Ok(peeled)
+    }
+}

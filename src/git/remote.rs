@@ -1,0 +1,167 @@
+//! Listing, fetching and pushing, through the user's own git.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::program::Git;
+use super::{Id, Repo};
+use crate::error::{Error, Result};
+
+pub(crate) struct Remote<'a> {
+    repo: &'a Repo,
+    /// A remote's name, or a URL.
+    name: &'a str,
+}
+
+/// The remote's tags by name.
+pub(crate) type RemoteTags = BTreeMap<String, RemoteTag>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct RemoteTag {
+    /// What the ref holds.
+    pub(crate) value: Id,
+    /// What lies behind any tag objects.
+    pub(crate) target: Id,
+}
+
+/// One ref of a push.
+pub(crate) struct Update {
+    pub(crate) name: String,
+    pub(crate) value: Id,
+    /// Replaces the remote's value even without a fast-forward, but only if it is still this one.
+    pub(crate) replaces: Option<Id>,
+}
+
+pub(crate) enum Pushed {
+    /// The remote holds every ref. These are the ones that it held before.
+    Done { unchanged: Vec<String> },
+    /// Nothing changed.
+    Refused(Error),
+    /// The connection ended before the remote told.
+    Unknown(Error),
+}
+
+impl Repo {
+    pub(crate) fn remote<'a>(&'a self, name: &'a str) -> Result<Remote<'a>> {
+        if self.remote_url(name).is_none() {
+            let names: Vec<String> = self.inner.remote_names().into_iter().map(|name| name.to_string()).collect();
+            return Err(Error::blocked(format!("this repository has no remote `{name}`")).hint(match names.first() {
+                Some(other) => format!("set `remote = \"{other}\"` in release.toml"),
+                None => format!("add it with `git remote add {name} URL`"),
+            }));
+        }
+        Ok(Remote { repo: self, name })
+    }
+
+    /// The address of a remote as it is configured, credentials included.
+    pub(crate) fn remote_url(&self, name: &str) -> Option<String> {
+        self.setting(&format!("remote.{name}.url")).or_else(|| name.contains([':', '/']).then(|| name.into()))
+    }
+
+    /// Every remote address, for finding the credentials to keep out of messages.
+    pub(crate) fn remote_urls(&self) -> impl Iterator<Item = String> {
+        self.remote_settings("url").chain(self.remote_settings("pushurl"))
+    }
+}
+
+impl Remote<'_> {
+    pub(crate) fn tags(&self) -> Result<RemoteTags> {
+        let git = self.repo.git(format!("list the tags of {}", self.name), &["ls-remote", "--tags", "--", self.name]);
+        let listed =
+            git.text().map_err(|error| error.hint("check the remote's address, and git's credentials for it"))?;
+        let mut tags = RemoteTags::new();
+        for (id, name) in listed.lines().filter_map(|line| line.split_once("\trefs/tags/")) {
+            let Some(id) = Id::from_hex(id) else { continue };
+            match name.strip_suffix("^{}").and_then(|name| tags.get_mut(name)) {
+                Some(tag) => tag.target = id,
+                None => drop(tags.insert(name.into(), RemoteTag { value: id, target: id })),
+            }
+        }
+        Ok(tags)
+    }
+
+    fn fetch(&self, options: &[&str]) -> Git {
+        let quiet = ["fetch", "--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", "--no-write-fetch-head"];
+        let git = self.repo.git(format!("fetch from {}", self.name), &quiet).args(["--no-auto-gc", "--refmap="]);
+        git.args(options).args(["--stdin", "--", self.name]).envs(self.repo.identity_variables())
+    }
+
+    /// Gets the new tags in `wanted`, of `all` that the remote has. With `tips_only`, their commits
+    /// come without history.
+    pub(crate) fn fetch_tags(&self, wanted: &BTreeSet<&str>, all: &RemoteTags, tips_only: bool) -> Result<()> {
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        // Git compares each refspec with each ref, so the shorter way to say it is much the faster.
+        let refspecs: String = if wanted.len() * 2 <= all.len() {
+            wanted.iter().map(|name| format!("refs/tags/{name}:refs/tags/{name}\n")).collect()
+        } else {
+            let others = all.keys().filter(|name| !wanted.contains(name.as_str()));
+            let others: String = others.map(|name| format!("^refs/tags/{name}\n")).collect();
+            format!("refs/tags/*:refs/tags/*\n{others}")
+        };
+        self.fetch(if tips_only { &["--depth=1"] } else { &[] }).input(refspecs).bytes().map(drop)
+    }
+
+    /// Gives these local tags the remote's values.
+    pub(crate) fn replace_tags(&self, names: &[&str]) -> Result<()> {
+        let refspecs: String = names.iter().map(|name| format!("+refs/tags/{name}:refs/tags/{name}\n")).collect();
+        if names.is_empty() { Ok(()) } else { self.fetch(&[]).input(refspecs).bytes().map(drop) }
+    }
+
+    /// Gets a tag's objects, and writes no ref.
+    pub(crate) fn fetch_objects(&self, tag: &str) -> Result<()> {
+        self.fetch(&[]).input(format!("refs/tags/{tag}\n")).bytes().map(drop)
+    }
+
+    /// Gets `depth` more commits behind the commits in `cuts`.
+    pub(crate) fn deepen(&self, cuts: &[String], depth: u32) -> Result<()> {
+        let by_id =
+            self.fetch(&[&format!("--depth={}", depth.saturating_add(1))]).input(cuts.join("\n") + "\n").bytes();
+        // Not every server gives out commits by id.
+        by_id.or_else(|_| self.fetch_branches(&format!("--deepen={depth}"))).map(drop)
+    }
+
+    pub(crate) fn unshallow(&self) -> Result<()> {
+        self.fetch_branches("--unshallow").map(drop)
+    }
+
+    fn fetch_branches(&self, option: &str) -> Result<Vec<u8>> {
+        let arguments =
+            ["fetch", "--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", option, "--", self.name];
+        self.repo.git(format!("deepen the clone from {}", self.name), &arguments).bytes()
+    }
+
+    /// Pushes these refs and no others, all or none.
+    pub(crate) fn push(&self, updates: &[Update]) -> Result<Pushed> {
+        let arguments = ["push", "--atomic", "--porcelain", "--no-follow-tags", "--no-recurse-submodules"];
+        let leases = updates
+            .iter()
+            .filter_map(|update| Some(format!("--force-with-lease={}:{}", update.name, update.replaces?)));
+        let refspecs = updates.iter().map(|update| format!("{}:{}", update.value, update.name));
+        let mut git = self
+            .repo
+            .git(format!("push to {}", self.name), &arguments)
+            .args(leases)
+            .args(["--", self.name])
+            .args(refspecs);
+        let output = git.output()?;
+        let report = String::from_utf8_lossy(&output.stdout);
+        let lines: Vec<(&str, &str, &str)> = report.lines().filter_map(report_line).collect();
+        if output.status.success() {
+            let unchanged = lines.iter().filter(|(flag, ..)| *flag == "=").map(|(_, name, _)| (*name).to_owned());
+            return Ok(Pushed::Done { unchanged: unchanged.collect() });
+        }
+        let rejected: Vec<_> = lines.iter().filter(|(flag, _, why)| *flag == "!" && why.contains("rejected")).collect();
+        let error = git.failure(&output).list(rejected.iter().map(|(_, name, why)| format!("{name}: {why}")));
+        let behind = rejected.iter().any(|(_, _, why)| why.contains("fetch first") || why.contains("non-fast-forward"));
+        let error = error.or_hint(behind.then_some("the branch has moved on: pull, and release again"));
+        Ok(if rejected.is_empty() { Pushed::Unknown(error) } else { Pushed::Refused(error) })
+    }
+}
+
+/// The flag, the remote ref and the summary in a line of `git push --porcelain`.
+fn report_line(line: &str) -> Option<(&str, &str, &str)> {
+    let (flag, rest) = line.split_once('\t')?;
+    let (refspec, summary) = rest.split_once('\t')?;
+    Some((flag, refspec.split_once(':')?.1, summary))
+}

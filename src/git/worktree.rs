@@ -1,0 +1,77 @@
+//! The release commit, and taking it back.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use super::program::Git;
+use super::{Id, Repo};
+use crate::error::Result;
+
+/// What differs from HEAD, leaving out ignored files.
+pub(crate) struct Status {
+    pub(crate) modified: BTreeSet<String>,
+    pub(crate) untracked: BTreeSet<String>,
+}
+
+impl Repo {
+    pub(crate) fn status(&self) -> Result<Status> {
+        let mut status = Status { modified: BTreeSet::new(), untracked: BTreeSet::new() };
+        for (letters, path) in self.porcelain("all")? {
+            if letters == "??" { &mut status.untracked } else { &mut status.modified }.insert(path);
+        }
+        Ok(status)
+    }
+
+    pub(crate) fn index_path(&self) -> PathBuf {
+        self.inner.index_path()
+    }
+
+    /// The operation that git is in the middle of, which a commit would disturb.
+    pub(crate) fn unfinished_operation(&self) -> Option<&'static str> {
+        let marks = [
+            ("MERGE_HEAD", "merge"),
+            ("CHERRY_PICK_HEAD", "cherry-pick"),
+            ("REVERT_HEAD", "revert"),
+            ("rebase-merge", "rebase"),
+            ("rebase-apply", "rebase"),
+        ];
+        marks.into_iter().find(|(mark, _)| self.inner.git_dir().join(mark).exists()).map(|(_, name)| name)
+    }
+
+    /// A file of HEAD as a checkout would write it, after line-end conversion and filters.
+    pub(crate) fn checked_out_content(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        let (purpose, name) = (format!("read {path} from HEAD"), format!("HEAD:{path}"));
+        let found = self.git(&purpose, &["rev-parse", "--verify", "--quiet", &name]).optional()?;
+        found.map(|_| self.git(&purpose, &["cat-file", "--filters", &name]).bytes()).transpose()
+    }
+
+    fn with_paths(&self, purpose: &str, arguments: &[&str], paths: &[&str]) -> Git {
+        let list: String = paths.iter().map(|path| format!(":(literal){path}\0")).collect();
+        self.git(purpose, arguments).args(["--pathspec-from-file=-", "--pathspec-file-nul"]).input(list)
+    }
+
+    /// Commits these paths and no others, with the user's hooks and signing. `new` are not yet tracked.
+    pub(crate) fn commit(&self, paths: &[&str], new: &[&str], message: &str) -> Result<()> {
+        if !new.is_empty() {
+            self.with_paths("add the release's files", &["add"], new).bytes()?;
+        }
+        let arguments = ["commit", "--quiet", "--only", "--cleanup=whitespace", "--message", message];
+        self.with_paths("make the release commit", &arguments, paths).envs(self.identity_variables()).bytes().map(drop)
+    }
+
+    /// Points HEAD, or the branch that it is attached to, back at `commit`. Files stay as they are.
+    pub(crate) fn move_head_back(&self, commit: Id) -> Result<()> {
+        let arguments = ["update-ref", "-m", "nyx: release taken back", "HEAD", &commit.to_string()];
+        self.git("take the release commit back", &arguments).envs(self.identity_variables()).bytes().map(drop)
+    }
+
+    /// Writes these tracked files again from the index.
+    pub(crate) fn restore(&self, paths: &[&str]) -> Result<()> {
+        if paths.is_empty() {
+            return Ok(());
+        }
+        let list: String = paths.iter().map(|path| format!("{path}\0")).collect();
+        let arguments = ["checkout-index", "--force", "--index", "-z", "--stdin"];
+        self.git("restore the modified files", &arguments).input(list).bytes().map(drop)
+    }
+}

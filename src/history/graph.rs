@@ -1,0 +1,116 @@
+//! The part of the commit graph that has been read. Each commit is read once.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::error::{Error, Kind, Result};
+use crate::git::{Id, Objects, Repo};
+
+/// A commit's place in the graph.
+pub(super) type Node = u32;
+
+/// Longer messages are not kept, but read again when they are judged.
+pub(super) const KEPT_MESSAGE: usize = 64 * 1024;
+
+pub(super) struct Graph<'r> {
+    pub(super) repo: &'r Repo,
+    pub(super) objects: Objects,
+    places: FxHashMap<Id, Node>,
+    nodes: Vec<Entry>,
+    parents: Vec<Node>,
+}
+
+/// All but the id is blank until the commit is loaded.
+pub(super) struct Entry {
+    pub(super) id: Id,
+    loaded: bool,
+    pub(super) tree: Id,
+    pub(super) time: i64,
+    /// Whether a shallow clone ends here.
+    pub(super) cut: bool,
+    parents: Range<u32>,
+    pub(super) message: Option<Rc<str>>,
+}
+
+impl std::ops::Index<Node> for Graph<'_> {
+    type Output = Entry;
+
+    fn index(&self, node: Node) -> &Entry {
+        &self.nodes[node as usize]
+    }
+}
+
+impl<'r> Graph<'r> {
+    pub(super) fn new(repo: &'r Repo) -> Result<Self> {
+        Ok(Self {
+            repo,
+            objects: repo.objects()?,
+            places: FxHashMap::default(),
+            nodes: Vec::new(),
+            parents: Vec::new(),
+        })
+    }
+
+    pub(super) fn node(&mut self, id: Id) -> Node {
+        *self.places.entry(id).or_insert_with(|| {
+            self.nodes.push(Entry { id, loaded: false, tree: id, time: 0, cut: false, parents: 0..0, message: None });
+            (self.nodes.len() - 1) as Node
+        })
+    }
+
+    /// The node of a commit that has been met.
+    pub(super) fn find(&self, id: Id) -> Option<Node> {
+        self.places.get(&id).copied()
+    }
+
+    /// Reads the commit, and gives its date. None if the object is no commit.
+    pub(super) fn try_load(&mut self, node: Node) -> Result<Option<i64>> {
+        let id = self[node].id;
+        if !self[node].loaded {
+            let Some(commit) = self.objects.commit(self.repo, id)? else { return Ok(None) };
+            let message = commit.message.filter(|message| message.len() <= KEPT_MESSAGE).map(Rc::from);
+            let (tree, time, cut, parents) = (commit.tree, commit.time, commit.cut, commit.parents);
+            let start = self.parents.len() as u32;
+            for parent in parents {
+                let parent = self.node(parent);
+                self.parents.push(parent);
+            }
+            let parents = start..self.parents.len() as u32;
+            self.nodes[node as usize] = Entry { id, loaded: true, tree, time, cut, parents, message };
+        }
+        Ok(Some(self[node].time))
+    }
+
+    pub(super) fn load(&mut self, node: Node) -> Result<i64> {
+        self.try_load(node)?.ok_or_else(|| {
+            Error::blocked(format!("object {} should be a commit, and isn't", self[node].id)).hint("run `git fsck`")
+        })
+    }
+
+    pub(super) fn parents(&self, node: Node) -> &[Node] {
+        let Range { start, end } = self[node].parents;
+        &self.parents[start as usize..end as usize]
+    }
+
+    /// Whether `ancestor` is `node` or lies behind it. This may read all history, so it is for shallow clones.
+    pub(super) fn descends(&mut self, node: Node, ancestor: Node) -> Result<bool> {
+        let (mut stack, mut seen) = (vec![node], FxHashSet::default());
+        while let Some(next) = stack.pop() {
+            if next == ancestor {
+                return Ok(true);
+            }
+            self.load(next)?;
+            stack.extend(self.parents(next).iter().filter(|parent| seen.insert(**parent)));
+        }
+        Ok(false)
+    }
+
+    /// The error for an answer that may lie behind these ends of a shallow clone.
+    pub(super) fn cut_off(&self, cuts: &[Node], why: String) -> Error {
+        let cuts = cuts.iter().map(|cut| self[*cut].id.to_string()).collect();
+        Error::new(Kind::Shallow(cuts), "the history is cut off before the answer is proven")
+            .detail(format!("this is a shallow clone, and {why}"))
+    }
+}

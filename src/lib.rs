@@ -1,0 +1,48 @@
+//! Release versions from a Git repository's tags and commits.
+//!
+//! - [`Build`] gives a build script the current, described or next version.
+//! - [`version`] is SemVer: parsing, sanitizing, order, attributes and increments.
+//! - [`range`] reads version requirements in the dialects of seven ecosystems.
+//! - [`scheme`] has the versions of Mozilla's products and of Flutter.
+//!
+//! With `default-features = false`, the crate builds without the command and its dependencies.
+
+// Without the command, some of what history and inference tell has no reader.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod build_script;
+mod ci;
+#[cfg(feature = "cli")]
+mod cli;
+mod config;
+#[cfg(feature = "cli")]
+mod discover;
+#[cfg(feature = "cli")]
+mod document;
+mod env;
+mod error;
+#[cfg(feature = "cli")]
+mod fields;
+#[cfg(all(feature = "cli", any(fuzzing, test)))]
+#[doc(hidden)]
+pub mod fuzz;
+mod git;
+mod history;
+mod infer;
+mod project;
+pub mod range;
+#[cfg(feature = "cli")]
+mod release;
+pub mod scheme;
+#[cfg(feature = "cli")]
+mod secrets;
+mod template;
+mod text;
+pub mod version;
+
+pub use build_script::Build;
+/// The `nyx` command's entry point. It is no part of the library's interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::main as run_command;
+pub use error::Error;

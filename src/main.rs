@@ -1,0 +1,5 @@
+//! The `nyx` command.
+
+fn main() -> std::process::ExitCode {
+    nyx::run_command()
+}

@@ -1,0 +1,166 @@
+//! Applying a plan. Up to and including the push, a failure takes everything back.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use super::plan::{Plan, ReleaseCommit};
+use super::push::{self, Delivery};
+use super::{Reporter, files, hooks};
+use crate::error::{Error, Remark, Result};
+use crate::git::{Id, Repo, Status};
+use crate::project::Project;
+
+/// What a run did.
+#[derive(Default)]
+pub(crate) struct Done {
+    /// The tags that it created, and that no other run pushed first.
+    pub(crate) created: Vec<String>,
+    /// The tags of an earlier run that it pushed or published.
+    pub(crate) completed: Vec<String>,
+}
+
+/// How to take back what has been done so far.
+#[derive(Default)]
+struct Undo {
+    /// By tag, its value before the run.
+    tags: Vec<(String, Option<Id>)>,
+    work_tree: Option<Snapshot>,
+}
+
+struct Snapshot {
+    root: PathBuf,
+    status: Status,
+    index: Option<Vec<u8>>,
+    /// The files that HEAD can't bring back: those in the plan, and those that were modified.
+    files: BTreeMap<String, Option<Vec<u8>>>,
+}
+
+pub(crate) fn execute(project: &mut Project, plan: &Plan, reporter: &mut dyn Reporter) -> Result<Done> {
+    let mut undo = Undo::default();
+    let delivery = match apply(&project.repo, plan, &mut undo, reporter) {
+        Ok(Delivery::Arrived { sent }) => sent,
+        Ok(Delivery::Refused(error)) => {
+            let error = undo.run(&project.repo, plan.head, error)?;
+            reporter.remark(&Remark::Note(push::lost_race(project, plan, error)?));
+            return Ok(Done::default());
+        }
+        Err(error) => return Err(undo.run(&project.repo, plan.head, error)?),
+    };
+    let is_ours = |name: &&str| plan.push.is_none() || delivery.iter().any(|sent| sent == name);
+    let mut done = Done { created: plan.new_tags().filter(is_ours).map(String::from).collect(), completed: Vec::new() };
+    done.completed = delivery.iter().filter(|name| !done.created.contains(name)).cloned().collect();
+    let Some((publisher, publications)) = &plan.publish else { return Ok(done) };
+    for publication in publications {
+        let (tag, is_held) = (&publication.tag, plan.held.iter().any(|(name, _)| *name == publication.tag));
+        if !is_held && !done.created.contains(tag) {
+            continue;
+        }
+        let unfinished = |error: Error| {
+            error.hint(format!("{tag} is tagged and pushed; run the same command again to finish its publication"))
+        };
+        if publisher.publish(publication, reporter).map_err(unfinished)? {
+            reporter.remark(&Remark::Note(format!("published {tag} in {}", publisher.site.repository)));
+            done.completed.extend((is_held && !done.completed.contains(tag)).then(|| tag.clone()));
+        }
+    }
+    Ok(done)
+}
+
+fn apply(repo: &Repo, plan: &Plan, undo: &mut Undo, reporter: &mut dyn Reporter) -> Result<Delivery> {
+    let mut target = plan.head;
+    if let Some((commit, root)) = plan.commit.as_ref().zip(repo.work_dir()) {
+        let before = undo.work_tree.insert(Snapshot::take(repo, root, commit)?);
+        target = make_commit(repo, commit, before, plan.head, reporter)?;
+    }
+    repo.create_tags(&plan.tags, target)?;
+    undo.tags.extend(plan.new_tags().map(|name| (name.to_owned(), None)));
+    for (name, commit) in &plan.floating {
+        let (old, new) = (repo.tag_value(name)?, commit.unwrap_or(target));
+        if old.map(|old| repo.resolve(&old.to_string()).ok()) != Some(Some(new)) {
+            repo.change_tags(&[(name, old, Some(new))])?;
+            undo.tags.push((name.clone(), old));
+        }
+    }
+    plan.push
+        .as_ref()
+        .map_or(Ok(Delivery::Arrived { sent: Vec::new() }), |push| push::deliver(repo, plan, push, target, reporter))
+}
+
+/// Writes the files, runs the hooks, and commits if anything changed. Gives the commit to tag.
+fn make_commit(
+    repo: &Repo,
+    commit: &ReleaseCommit,
+    before: &Snapshot,
+    head: Id,
+    reporter: &mut dyn Reporter,
+) -> Result<Id> {
+    for edit in commit.edits.iter().filter(|edit| edit.changes_something()) {
+        files::store(&before.root.join(&edit.path), Some(&edit.after))?;
+    }
+    commit.hooks.iter().try_for_each(|hook| hooks::run(hook, &before.root, &commit.variables, reporter))?;
+    if repo.head()? != Some(head) {
+        return Err(Error::blocked("a hook moved HEAD").hint("let hooks only change files: nyx makes the commit"));
+    }
+    let after = repo.status()?;
+    let planned = |path: &String| commit.edits.iter().any(|edit| edit.path == *path);
+    let by_hook = |path: &String| before.files.get(path).is_none_or(|old| *old != read(&before.root.join(path)));
+    let new: Vec<&str> = after.untracked.iter().filter(|path| planned(path)).map(String::as_str).collect();
+    let changed = after.modified.iter().filter(|path| planned(path) || by_hook(path)).map(String::as_str);
+    let paths: Vec<&str> = changed.chain(new.iter().copied()).collect();
+    if paths.is_empty() {
+        return Ok(head);
+    }
+    repo.commit(&paths, &new, &commit.message)?;
+    repo.head()?.ok_or_else(|| Error::blocked("HEAD is gone after the release commit"))
+}
+
+fn read(path: &Path) -> Option<Vec<u8>> {
+    std::fs::read(path).ok()
+}
+
+impl Snapshot {
+    fn take(repo: &Repo, root: &Path, commit: &ReleaseCommit) -> Result<Self> {
+        let status = repo.status()?;
+        let mut files: BTreeMap<_, _> =
+            status.modified.iter().map(|path| (path.clone(), read(&root.join(path)))).collect();
+        files.extend(commit.edits.iter().map(|edit| (edit.path.clone(), edit.before.clone())));
+        Ok(Self { root: root.into(), status, index: read(&repo.index_path()), files })
+    }
+
+    fn restore(&self, repo: &Repo, head: Id) -> Result<()> {
+        if repo.head()? != Some(head) {
+            repo.move_head_back(head)?;
+        }
+        let index = repo.index_path();
+        if read(&index) != self.index {
+            files::store(&index, self.index.as_deref())?;
+        }
+        for (path, content) in self.files.iter().map(|(path, content)| (self.root.join(path), content)) {
+            if read(&path) != *content {
+                files::store(&path, content.as_deref())?;
+            }
+        }
+        let now = repo.status()?;
+        repo.restore(&now.modified.difference(&self.status.modified).map(String::as_str).collect::<Vec<_>>())?;
+        let mut made = now.untracked.difference(&self.status.untracked).filter(|path| !path.ends_with('/'));
+        made.try_for_each(|path| files::store(&self.root.join(path), None))
+    }
+}
+
+impl Undo {
+    /// Takes everything back, and hands `cause` on. If that fails too, the error tells of both.
+    fn run(self, repo: &Repo, head: Id, cause: Error) -> Result<Error> {
+        let restore = || {
+            let changes = self.tags.iter().map(|(name, old)| Ok((name.as_str(), repo.tag_value(name)?, *old)));
+            repo.change_tags(&changes.collect::<Result<Vec<_>>>()?)?;
+            self.work_tree.as_ref().map_or(Ok(()), |snapshot| snapshot.restore(repo, head))
+        };
+        match restore() {
+            Ok(()) if self.tags.is_empty() && self.work_tree.is_none() => Ok(cause),
+            Ok(()) => Ok(cause.detail("nothing was released, and all that this run changed is taken back")),
+            Err(second) => Err(cause
+                .detail(format!("taking the run back failed too: {second}"))
+                .hint("check `git status`; the same command finishes the release")),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The manifests that need no `key` or `pattern`.
+
+use super::{Drafts, by_pattern, cargo, compile, like, maven, npm, python, split};
+use crate::document::Format;
+use crate::error::{Error, Result};
+use crate::version::Version;
+
+#[derive(Clone, Copy)]
+enum Manifest {
+    Cargo,
+    Npm,
+    Python,
+    Maven,
+    DotNet,
+    Dart,
+    /// The first of these dotted keys that exists.
+    Keys(Format, &'static [&'static str]),
+    /// The first of these patterns that matches.
+    Patterns(&'static [&'static str]),
+    /// The first word of the file.
+    Plain,
+}
+
+fn kind(name: &str) -> Option<Manifest> {
+    Some(match name {
+        "Cargo.toml" => Manifest::Cargo,
+        "package.json" => Manifest::Npm,
+        "pyproject.toml" => Manifest::Python,
+        "pom.xml" => Manifest::Maven,
+        "pubspec.yaml" => Manifest::Dart,
+        "composer.json" => Manifest::Keys(Format::Json, &["version"]),
+        "app.json" => Manifest::Keys(Format::Json, &["expo.version", "version"]),
+        "Chart.yaml" => Manifest::Keys(Format::Yaml, &["version"]),
+        "gradle.properties" => Manifest::Patterns(&[r"^[ \t]*version[ \t]*[=:][ \t]*(?<version>[^\s]*)"]),
+        "mix.exs" => Manifest::Patterns(&[
+            r#"^\s*@version\s+"(?<version>[^"]*)""#,
+            r#"\A(?:[^#]|#[^\n]*\n)*?\bversion:\s*"(?<version>[^"]*)""#,
+        ]),
+        "version.txt" | "VERSION" => Manifest::Plain,
+        _ if [".csproj", ".fsproj", ".vbproj"].iter().any(|end| name.ends_with(end))
+            || name == "Directory.Build.props" =>
+        {
+            Manifest::DotNet
+        }
+        _ => return None,
+    })
+}
+
+pub(crate) fn is_known(name: &str) -> bool {
+    kind(name).is_some()
+}
+
+/// Tells whether the manifest holds a version.
+pub(super) fn stamp(drafts: &mut Drafts<'_>, path: &str, version: &Version, alone: bool) -> Result<bool> {
+    let unknown = || {
+        Error::usage(format!("{path} is no known manifest"))
+            .hint("say where the version stands, with `key` or `pattern`")
+    };
+    match kind(split(path).1).ok_or_else(unknown)? {
+        Manifest::Cargo => cargo::stamp(drafts, path, version, alone),
+        Manifest::Npm => npm::stamp(drafts, path, version),
+        Manifest::Python => python::stamp(drafts, path, version),
+        Manifest::Maven => maven::stamp(drafts, path, version),
+        Manifest::DotNet => dotnet(drafts, path, version),
+        Manifest::Dart => {
+            let tree = drafts.tree(path, Format::Yaml)?;
+            let Some(node) = tree.get("version") else { return Ok(false) };
+            // App stores count builds by the number after the `+`, so it must not vanish.
+            let build = node.text().and_then(|old| old.split_once('+')).filter(|_| version.build().is_none());
+            drafts
+                .set(path, node, &build.map_or(version.to_string(), |(_, build)| format!("{version}+{build}")))
+                .map(|()| true)
+        }
+        Manifest::Keys(format, keys) => {
+            let tree = drafts.tree(path, format)?;
+            let Some(node) = keys.iter().find_map(|key| tree.find(key)) else { return Ok(false) };
+            drafts.set(path, node, &version.to_string()).map(|()| true)
+        }
+        Manifest::Patterns(patterns) => patterns
+            .iter()
+            .try_fold(false, |found, pattern| Ok(found || by_pattern(drafts, path, &compile(pattern)?, version)?)),
+        Manifest::Plain => plain(drafts, path, version),
+    }
+}
+
+fn dotnet(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> Result<bool> {
+    let tree = drafts.tree(path, Format::Xml)?;
+    for property in ["Version", "VersionPrefix"] {
+        let nodes =
+            tree.all("Project").flat_map(|project| project.all("PropertyGroup")).flat_map(|group| group.all(property));
+        // `$(VersionPrefix)-beta` and the like are computed from another property.
+        let nodes: Vec<_> = nodes.filter(|node| node.text().is_some_and(|text| !text.contains("$("))).collect();
+        if !nodes.is_empty() {
+            return nodes.into_iter().try_for_each(|node| drafts.set(path, node, &version.to_string())).map(|()| true);
+        }
+    }
+    Ok(false)
+}
+
+fn plain(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> Result<bool> {
+    let text = drafts.text(path)?.unwrap_or_default();
+    let Some(old) = text.split_whitespace().next() else {
+        return drafts
+            .replace(path, 0..0, &format!("{version}{}", if text.is_empty() { "\n" } else { "" }))
+            .map(|()| true);
+    };
+    if !old.trim_start_matches('v').starts_with(|c: char| c.is_ascii_digit()) {
+        return Ok(false);
+    }
+    let start = text.len() - text.trim_start().len();
+    drafts.replace(path, start..start + old.len(), &like(old, version)).map(|()| true)
+}

@@ -1,0 +1,46 @@
+//! `pom.xml`, and the modules that name it as their parent.
+
+use super::{Drafts, join, split};
+use crate::document::Format;
+use crate::error::Result;
+use crate::version::Version;
+
+pub(super) fn stamp(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> Result<bool> {
+    let tree = drafts.tree(path, Format::Xml)?;
+    let Some(node) = tree.at(&["project", "version"]) else { return Ok(false) };
+    // As in `${revision}`, which the modules then use too.
+    if let Some((property, _)) = node.text().and_then(|text| text.strip_prefix("${")?.split_once('}')) {
+        let Some(node) = tree.at(&["project", "properties", property]) else { return Ok(false) };
+        return drafts.set(path, node, &version.to_string()).map(|()| true);
+    }
+    drafts.set(path, node, &version.to_string())?;
+    let mut parents = vec![path.to_owned()];
+    let mut next = 0;
+    while let Some(path) = parents.get(next).cloned() {
+        let parent = drafts.tree(&path, Format::Xml)?;
+        for module in parent
+            .at(&["project", "modules"])
+            .into_iter()
+            .flat_map(|modules| modules.all("module"))
+            .filter_map(|module| module.text())
+        {
+            let file = if module.ends_with(".xml") { module.into() } else { format!("{module}/pom.xml") };
+            let Some(file) = join(split(&path).0, &file).filter(|file| drafts.exists(file) && !parents.contains(file))
+            else {
+                continue;
+            };
+            let child = drafts.tree(&file, Format::Xml)?;
+            let is_child =
+                child.text_at(&["project", "parent", "artifactId"]) == parent.text_at(&["project", "artifactId"]);
+            if let Some(reference) = child
+                .at(&["project", "parent", "version"])
+                .filter(|reference| is_child && reference.text() == node.text())
+            {
+                drafts.set(&file, reference, &version.to_string())?;
+                parents.extend(child.at(&["project", "version"]).is_none().then_some(file));
+            }
+        }
+        next += 1;
+    }
+    Ok(true)
+}

@@ -1,0 +1,77 @@
+//! Running the user's shell commands.
+
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use super::Reporter;
+use crate::error::{Error, Result};
+
+/// How long output is awaited after the command has ended. A daemon that it started may never close the pipe.
+const GRACE: Duration = Duration::from_millis(500);
+const LONGEST_LINE: u64 = 1 << 20;
+
+/// Runs `command` as it is written. Values reach it only through `variables`.
+pub(super) fn run(
+    command: &str,
+    root: &Path,
+    variables: &[(String, String)],
+    reporter: &mut dyn Reporter,
+) -> Result<()> {
+    match relay(command, root, variables, reporter) {
+        Ok(status) if status.success() => Ok(()),
+        Ok(status) => Err(Error::blocked(format!("the hook `{command}` failed ({status})"))),
+        Err(cause) => Err(Error::blocked(format!("can't run the hook `{command}`: {cause}"))),
+    }
+}
+
+/// The output goes through the reporter, which keeps it off standard output and masks credentials.
+fn relay(
+    command: &str,
+    root: &Path,
+    variables: &[(String, String)],
+    reporter: &mut dyn Reporter,
+) -> std::io::Result<ExitStatus> {
+    let (reader, writer) = std::io::pipe()?;
+    let mut child = shell(command)
+        .current_dir(root)
+        .envs(variables.iter().cloned())
+        .stdin(Stdio::null())
+        .stdout(writer.try_clone()?)
+        .stderr(writer)
+        .spawn()?;
+    let (sender, lines) = mpsc::sync_channel(64);
+    std::thread::spawn(move || {
+        let (mut reader, mut line) = (BufReader::new(reader), Vec::new());
+        while reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok_and(|read| read > 0)
+            && sender.send(std::mem::take(&mut line)).is_ok()
+        {}
+    });
+    let mut ended: Option<Instant> = None;
+    while ended.is_none_or(|ended| ended.elapsed() < GRACE) {
+        match lines.recv_timeout(GRACE / 10) {
+            Ok(line) => reporter.relay(String::from_utf8_lossy(&line).trim_end()),
+            Err(RecvTimeoutError::Disconnected) => break,
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        ended = ended.or(child.try_wait()?.map(|_| Instant::now()));
+    }
+    child.wait()
+}
+
+#[cfg(not(windows))]
+fn shell(command: &str) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", command]);
+    shell
+}
+
+#[cfg(windows)]
+fn shell(command: &str) -> Command {
+    use std::os::windows::process::CommandExt;
+    let mut shell = Command::new("cmd");
+    shell.args(["/D", "/S", "/C"]).raw_arg(format!("\"{command}\""));
+    shell
+}

@@ -1,0 +1,89 @@
+//! Jinja-style templates, within limits. Values are inserted as text and never evaluated.
+
+use minijinja::syntax::SyntaxConfig;
+use minijinja::value::{Serde, ValueKind};
+use minijinja::{Environment, ErrorKind, UndefinedBehavior, Value};
+use serde::Serialize;
+
+use crate::env::Env;
+use crate::error::{Error, Result};
+use crate::text;
+
+const MAX_LENGTH: usize = 256 * 1024;
+/// About a million steps, or 64 MB of text.
+pub(crate) const FUEL: u64 = 1_000_000;
+const MAX_DEPTH: usize = 100;
+
+/// Renders `source` with the fields of `values`, and `env`. `what` names the template in errors.
+pub(crate) fn render(what: &str, source: &str, values: impl Serialize, env: &Env) -> Result<String> {
+    render_with_fuel(what, source, values, env, FUEL)
+}
+
+/// As [`render`], for values so many that they need more than the usual [`FUEL`].
+pub(crate) fn render_with_fuel(
+    what: &str,
+    source: &str,
+    values: impl Serialize,
+    env: &Env,
+    fuel: u64,
+) -> Result<String> {
+    #[derive(Serialize)]
+    struct Context<T, E> {
+        #[serde(flatten)]
+        values: T,
+        env: E,
+    }
+    if source.len() > MAX_LENGTH {
+        return Err(Error::usage(format!("{what} is over the limit of {} KiB for a template", MAX_LENGTH >> 10)));
+    }
+    if !source.contains('{') {
+        return Ok(source.into());
+    }
+    let context = Serde(Context { values, env: &env.variables });
+    engine(fuel).and_then(|engine| engine.render_str(source, context)).map_err(|fault| explain(what, source, &fault))
+}
+
+fn engine(fuel: u64) -> Result<Environment<'static>, minijinja::Error> {
+    let mut engine = Environment::new();
+    engine
+        .set_syntax(SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).keep_trailing_newline(true).build()?);
+    engine.set_undefined_behavior(UndefinedBehavior::SemiStrict);
+    engine.set_fuel(Some(fuel));
+    engine.set_recursion_limit(MAX_DEPTH);
+    engine.add_filter("slug", |text: Option<&str>| slug(text.unwrap_or_default()));
+    engine.set_formatter(|out, state, value| match value.kind() {
+        ValueKind::None => Ok(()),
+        ValueKind::Bool => minijinja::escape_formatter(out, state, &Value::from(value.is_true().to_string())),
+        _ => minijinja::escape_formatter(out, state, value),
+    });
+    Ok(engine)
+}
+
+/// Lower case, and each run of other characters than letters and digits becomes `-`.
+fn slug(text: &str) -> String {
+    let mut slug = String::new();
+    for c in text.chars() {
+        if c.is_ascii_alphanumeric() {
+            slug.push(c.to_ascii_lowercase());
+        } else if !slug.ends_with('-') {
+            slug.push('-');
+        }
+    }
+    slug
+}
+
+fn explain(what: &str, source: &str, fault: &minijinja::Error) -> Error {
+    let cause = match (fault.kind(), fault.detail()) {
+        (ErrorKind::OutOfFuel, _) => "it is over the limit for the work of one template".into(),
+        (kind, Some(detail)) => format!("{kind}: {detail}"),
+        (kind, None) => kind.to_string(),
+    };
+    let number = fault.line().unwrap_or(1);
+    let line = source.lines().nth(number.saturating_sub(1)).unwrap_or_default();
+    let undefined = fault.kind() == ErrorKind::UndefinedError;
+    Error::usage(format!("can't render {what}: {cause}"))
+        .detail(format!("{number} | {}", text::printable(line, 160)))
+        .or_hint(
+            undefined.then_some("check the name; for a variable that may be unset, write `env.NAME | default('0')`"),
+        )
+}

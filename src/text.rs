@@ -1,0 +1,103 @@
+//! Text as people save it, and wording that messages share.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+/// How a file's text was stored, so that it can be stored the same way again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Encoding {
+    #[default]
+    Utf8,
+    Utf8WithMark,
+    Utf16 {
+        big_endian: bool,
+        mark: bool,
+    },
+    /// Some code page. Each byte is kept as the character of that number, so only ASCII is certain.
+    Legacy,
+}
+
+/// The text in `bytes`, without a byte-order mark.
+pub(crate) fn decode(bytes: &[u8]) -> Result<(String, Encoding), &'static str> {
+    let utf16 = |bytes: &[u8], big_endian: bool, mark: bool| {
+        let (pairs, odd) = bytes.as_chunks::<2>();
+        let read = if big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
+        let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(read)).collect();
+        let text = text.ok().filter(|_| odd.is_empty()).ok_or("it starts as UTF-16, but isn't valid UTF-16")?;
+        Ok((text, Encoding::Utf16 { big_endian, mark }))
+    };
+    match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Err("it is UTF-32; save it as UTF-8"),
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, false, true),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, true, true),
+        [1..=0x7F, 0, ..] => utf16(bytes, false, false),
+        [0, 1..=0x7F, ..] => utf16(bytes, true, false),
+        _ => Ok(match std::str::from_utf8(bytes) {
+            Ok(text) => match text.strip_prefix('\u{FEFF}') {
+                Some(rest) => (rest.into(), Encoding::Utf8WithMark),
+                None => (text.into(), Encoding::Utf8),
+            },
+            Err(_) if bytes.starts_with("\u{FEFF}".as_bytes()) => Err("it starts as UTF-8, but isn't valid UTF-8")?,
+            Err(_) => (bytes.iter().copied().map(char::from).collect(), Encoding::Legacy),
+        }),
+    }
+}
+
+impl Encoding {
+    /// The reverse of [`decode`]. Text that is added to a legacy file must be ASCII.
+    pub(crate) fn encode(self, text: &str) -> Vec<u8> {
+        match self {
+            Self::Utf8 => text.into(),
+            Self::Utf8WithMark => format!("\u{FEFF}{text}").into(),
+            Self::Utf16 { big_endian, mark } => {
+                let write = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+                mark.then_some(0xFEFF).into_iter().chain(text.encode_utf16()).flat_map(write).collect()
+            }
+            Self::Legacy => text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect(),
+        }
+    }
+}
+
+/// Reads a file, unless it has more than `limit` bytes.
+pub(crate) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > limit {
+        return Err(io::Error::new(
+            io::ErrorKind::FileTooLarge,
+            format!("it is over the limit of {} MiB", limit >> 20),
+        ));
+    }
+    Ok(bytes)
+}
+
+/// `text` without the characters that steer a terminal, cut to `width` characters.
+pub(crate) fn printable(text: &str, width: usize) -> String {
+    let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let mut shown: String = characters.by_ref().take(width).collect();
+    shown.extend(characters.next().map(|_| '…'));
+    shown
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = printable(word, 100).to_lowercase();
+    let likeness = |candidate: &str| strsim::jaro_winkler(&word, candidate);
+    candidates.into_iter().max_by(|left, right| likeness(left).total_cmp(&likeness(right)))
+}
+
+/// `1 commit`, `2 commits`.
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The first few items between commas, and how many more there are.
+pub(crate) fn some_of(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(5).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
