@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 
 use crate::config::outline::{Outline, inline};
 use crate::config::{File, RepoPath};
-use crate::document::Format;
 use crate::error::Result;
 use crate::git::Tag;
 use crate::history::Release;
 use crate::project::{Project, Scope};
 use crate::release::files::{self, Drafts, cargo, npm};
-use crate::version::{Version, prefix::is_generic, sanitize};
+use crate::version::{Version, parse, prefix::is_generic, sanitize};
 
 /// A package of a workspace.
 struct Found {
@@ -33,7 +32,7 @@ pub(crate) fn outline(project: &Project) -> Result<Outline> {
         .collect::<Vec<_>>();
     packages.extend(from_npm);
     if packages.is_empty() {
-        single(project, &mut drafts, tags, &mut outline)?
+        single(project, &drafts, tags, &mut outline)?
     } else {
         workspace(&packages, &tags, &mut outline)
     }
@@ -51,7 +50,7 @@ pub(crate) fn outline(project: &Project) -> Result<Outline> {
     Ok(outline)
 }
 
-fn single(project: &Project, drafts: &mut Drafts<'_>, tags: Vec<Tag>, outline: &mut Outline) -> Result<()> {
+fn single(project: &Project, drafts: &Drafts<'_>, tags: Vec<Tag>, outline: &mut Outline) -> Result<()> {
     // With several families of tags, the choice is the user's, and `nyx infer` asks for it.
     let lines = project.lines_of(tags, &Scope::default()).ok();
     let highest = lines.as_ref().map(|lines| lines.iter().find_map(|line| line.releases.list.last()));
@@ -69,12 +68,11 @@ fn single(project: &Project, drafts: &mut Drafts<'_>, tags: Vec<Tag>, outline: &
     names.sort();
     for name in names.into_iter().filter(|name| files::is_known(name)) {
         let entry = File { path: RepoPath(name.clone()), key: None, pattern: None };
-        if files::stamp(&mut Drafts::new(&project.repo, [])?, &entry, &Version::ZERO, true).is_err() {
+        let mut trial = Drafts::new(&project.repo, [])?;
+        if files::stamp(&mut trial, &entry, &Version::ZERO, true).is_err() {
             continue;
         }
-        let tree = Format::of(&name).and_then(|format| drafts.tree(&name, format).ok());
-        let keys = ["package.version", "workspace.package.version", "project.version", "version"];
-        let version = tree.and_then(|tree| keys.iter().find_map(|key| first_release(tree.find(key)?.text())));
+        let version = first_release(trial.first_replaced(&name));
         if let Some(version) = version.filter(|_| matches!(highest, Some(None))) {
             outline
                 .table("")
@@ -86,8 +84,13 @@ fn single(project: &Project, drafts: &mut Drafts<'_>, tags: Vec<Tag>, outline: &
     Ok(())
 }
 
+/// The core of a manifest's version, unless that is a placeholder.
 fn first_release(version: Option<&str>) -> Option<String> {
-    Version::parse_core(version?).ok().filter(|version| *version != Version::ZERO).map(|version| version.to_string())
+    let core: String =
+        version?.trim_start_matches('v').chars().take_while(|c| c.is_ascii_digit() || *c == '.').collect();
+    let core = core.trim_end_matches('.');
+    let version = Version::parse(core).or_else(|_| parse::two_part(core)).ok();
+    version.filter(|version| *version != Version::ZERO).map(|version| version.to_string())
 }
 
 fn workspace(packages: &[Found], tags: &[Tag], outline: &mut Outline) {
@@ -138,28 +141,45 @@ fn workspace(packages: &[Found], tags: &[Tag], outline: &mut Outline) {
     }
 }
 
-/// Empty unless this is a workspace whose crates have versions of their own.
+/// The crates that inherit the workspace's version are one package, at its root. Empty if there is no other.
 fn cargo_packages(drafts: &mut Drafts<'_>) -> Result<Vec<Found>> {
     let members = if drafts.exists("Cargo.toml") { cargo::workspace(drafts, "Cargo.toml")? } else { Vec::new() };
-    let name = |member: &cargo::Member| member.tree.text_at(&["package", "name"]).map(String::from);
-    let found = |member: &cargo::Member| {
+    let Some(root) = members.first().filter(|_| members.len() > 1) else { return Ok(Vec::new()) };
+    let shared = members.iter().any(cargo::Member::inherits_version);
+    let version = |member: &cargo::Member| member.tree.text_at(&["package", "version"]).map(String::from);
+    // Beside a shared version, a crate at 0.0.0 or without a version is a helper that is never released.
+    let stands_alone = |member: &cargo::Member| !shared || first_release(version(member).as_deref()).is_some();
+    let name = |member: &cargo::Member| match stands_alone(member) {
+        true => member.tree.text_at(&["package", "name"]).map(String::from),
+        false => Some(root.tree.text_at(&["package", "name"]).unwrap_or("workspace").into()),
+    };
+    let mut packages: Vec<Found> = Vec::new();
+    for (member, own) in members.iter().filter_map(|member| Some((member, name(member)?))) {
         let folders =
             member.dependencies(false).filter_map(|(key, dependency)| match dependency.text_at(&["workspace"]) {
-                Some(_) => members[0].folder_of(members[0].tree.at(&["workspace", "dependencies", key])?),
+                Some(_) => root.folder_of(root.tree.at(&["workspace", "dependencies", key])?),
                 None => member.folder_of(dependency),
             });
         let folders: Vec<String> = folders.collect();
-        let depends_on = members
-            .iter()
-            .filter(|other| folders.iter().any(|folder| folder == other.folder()))
-            .filter_map(name)
-            .collect();
-        let version = member.tree.text_at(&["package", "version"]).map(String::from);
-        Some(Found { name: name(member)?, manifest: member.path.clone(), version, depends_on })
-    };
-    let independent = members.len() > 1 && !members.iter().any(cargo::Member::inherits_version)
-        || members.iter().filter_map(found).filter(|found| found.version.is_some()).count() > 1;
-    Ok(members.iter().filter(|_| independent).filter_map(found).collect())
+        let needed =
+            members.iter().filter(|other| folders.iter().any(|folder| folder == other.folder())).filter_map(name);
+        let place = packages.iter().position(|package| package.name == own).unwrap_or(packages.len());
+        if place == packages.len() {
+            let inherited =
+                || root.tree.text_at(&["workspace", "package", "version"]).filter(|_| shared).map(String::from);
+            packages.push(Found {
+                name: own.clone(),
+                manifest: member.path.clone(),
+                version: version(member).or_else(inherited),
+                depends_on: Vec::new(),
+            });
+        }
+        for other in needed.filter(|other| *other != own) {
+            let known = &mut packages[place].depends_on;
+            known.extend((!known.contains(&other)).then_some(other));
+        }
+    }
+    Ok(if shared && packages.len() == 1 { Vec::new() } else { packages })
 }
 
 fn npm_packages(drafts: &mut Drafts<'_>) -> Result<Vec<Found>> {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value, json};
 
 use crate::error::{Error, Result};
+use crate::history::Release;
 use crate::infer::Decision;
 use crate::project::Reading;
 use crate::version::Version;
@@ -46,6 +47,13 @@ impl Fields {
             _ => None,
         });
         Self(objects.flatten().collect())
+    }
+
+    /// The same fields, with the version and the tag of a release that exists.
+    pub(crate) fn for_release(mut self, release: &Release) -> Self {
+        self.0
+            .extend(Self::with_parts(json!({ "version": release.version, "tag": &*release.tag }), &release.version).0);
+        self
     }
 
     pub(crate) fn set(&mut self, name: &str, value: impl Into<Value>) {

@@ -167,7 +167,7 @@ fn configuration(data: &[u8], scratch: &Path) {
     Source::new("release.toml", data).and_then(|source| config::parse(&source)).ok();
     for name in [".nyx.yaml", ".releaserc"] {
         std::fs::write(scratch.join(name), data).unwrap();
-        if let Ok(Some((_, outline))) = config::import::import(scratch) {
+        if let Ok(Some((_, outline))) = config::import::import(scratch, &[]) {
             let text = outline.text();
             assert!(toml::de::DeTable::parse(&text).is_ok(), "{text}");
         }

@@ -9,7 +9,9 @@ use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::text;
 
-const MAX_LENGTH: usize = 256 * 1024;
+const MAX_LENGTH: usize = 64 * 1024;
+/// The engine recurses along a chain of operators, so one expression has a limit of its own.
+const MAX_EXPRESSION: usize = 2048;
 /// About a million steps, or 64 MB of text.
 pub(crate) const FUEL: u64 = 1_000_000;
 const MAX_DEPTH: usize = 100;
@@ -35,6 +37,12 @@ pub(crate) fn render_with_fuel(
     }
     if source.len() > MAX_LENGTH {
         return Err(Error::usage(format!("{what} is over the limit of {} KiB for a template", MAX_LENGTH >> 10)));
+    }
+    let too_long = |(start, end): (&str, &str)| {
+        source.split(start).skip(1).any(|rest| rest.find(end).unwrap_or(rest.len()) > MAX_EXPRESSION)
+    };
+    if [("{{", "}}"), ("{%", "%}")].into_iter().any(too_long) {
+        return Err(Error::usage(format!("{what} has an expression over the limit of {MAX_EXPRESSION} bytes")));
     }
     if !source.contains('{') {
         return Ok(source.into());

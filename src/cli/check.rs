@@ -65,7 +65,15 @@ fn unreleased(project: &Project, scope: &Scope) -> Result<Vec<String>> {
     let mut seen = HashSet::new();
     let breaks =
         |commit: &&Commit| !commit.verdict.conforms && !commit.is_merge && !Message::split(&commit.message).is_exempt();
-    let commits = histories.iter().flat_map(|history| history.own_changes()).map(|change| &*change.commit);
+    // A commit that changes no package is unreleased until any release holds it.
+    let bases = histories.iter().filter_map(|history| Some(history.base.as_ref()?.commit));
+    let unowned = if project.config.is_monorepo() && scope.packages.is_empty() {
+        survey.outside(head, bases)?
+    } else {
+        Vec::new()
+    };
+    let owned = histories.iter().flat_map(|history| history.own_changes()).map(|change| &change.commit);
+    let commits = unowned.iter().chain(owned).map(|commit| &**commit);
     Ok(commits.filter(breaks).filter(|commit| seen.insert(commit.id)).map(Commit::label).collect())
 }
 

@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::infer::Request;
 use crate::project::Scope;
 use crate::range::Dialect;
-use crate::version::{Level, Version};
+use crate::version::Error::Overflow;
+use crate::version::{Level, Part, Version};
 
 /// Which commit and which packages.
 #[derive(Args)]
@@ -70,7 +71,9 @@ impl Which {
     pub(super) fn request(&self, env: &Env) -> Result<Request> {
         let (pre_attrs, build_attrs) = (self.pre_attrs.clone(), self.build_attrs.clone());
         if let Some(text) = &self.release_as {
-            let version = Version::parse(text.strip_prefix('v').unwrap_or(text));
+            let version = Version::parse(text.strip_prefix('v').unwrap_or(text)).and_then(|version| {
+                if version.has_oversized_number() { Err(Overflow(Part::Prerelease)) } else { Ok(version) }
+            });
             let version = version.map_err(|fault| {
                 Error::usage(format!("--release-as {text} is no version: {fault}"))
                     .hint("write it in full, such as 2.0.0")

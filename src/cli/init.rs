@@ -35,7 +35,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         return Err(Error::usage(format!("{name} exists already"))
             .hint("see a fresh one with --dry-run, or replace it with --force"));
     }
-    let (source, outline) = match import::import(&root)? {
+    let (source, outline) = match import::import(&root, &project.repo.tracked()?)? {
         Some((source, outline)) => (Some(source), outline),
         None => (None, discover::outline(&project)?),
     };

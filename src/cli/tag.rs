@@ -37,7 +37,7 @@ pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
     let Inferring { place, which, .. } = &args.common;
     let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
     let mut project = context.open()?;
-    let _lock = (!args.dry_run).then(|| release::lock(&project.repo, &mut context.ui));
+    let _lock = (!args.dry_run).then(|| release::lock(&project, &mut context.ui)).transpose()?;
     let fetch = place.fetch || args.push && !args.dry_run;
     let theirs = match () {
         () if fetch => Some(project.fetch_tags()?),

@@ -55,6 +55,13 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
 }
 
 fn prefix(path: &str, text: &str) -> Result<(), Fault> {
+    if text.strip_suffix('.').unwrap_or(text).ends_with(|c: char| c.is_ascii_digit()) {
+        refuse(
+            path,
+            format!("the prefix `{text}` ends in a number, which would run into the version"),
+            "end it with `-` or `-v`",
+        )?;
+    }
     let forbidden = |c: char| c.is_control() || " ~^:?*[\\".contains(c);
     let bad_part = |part: &str| part.starts_with('.') || part.contains("..") || part.contains("@{");
     if text.contains(forbidden) || text.starts_with(['-', '/']) || text.contains("//") || text.split('/').any(bad_part)

@@ -4,7 +4,9 @@ use super::{MAX_DEPTH, Node, Value, too_deep};
 
 pub(super) fn parse(text: &str) -> Result<Node, String> {
     check_depth(text)?;
-    let document = roxmltree::Document::parse(text).map_err(|fault| fault.to_string())?;
+    // Entities can make a small file enormous, and no manifest needs them.
+    let options = roxmltree::ParsingOptions { allow_dtd: !text.contains("<!ENTITY"), ..Default::default() };
+    let document = roxmltree::Document::parse_with_options(text, options).map_err(|fault| fault.to_string())?;
     Ok(convert(text, document.root()))
 }
 

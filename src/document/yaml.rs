@@ -49,7 +49,9 @@ pub(super) fn parse(text: &str) -> Result<Vec<Node>, String> {
             Event::Scalar(value, ScalarStyle::Literal | ScalarStyle::Folded, anchor, _) => {
                 (Node { value: Value::Text(value.into(), None), start }, anchor)
             }
-            Event::Scalar(value, _, anchor, _) => (Node::string(text, start, value.into()), anchor),
+            Event::Scalar(value, _, anchor, _) => {
+                (Node::string(text, after_properties(text, start), value.into()), anchor)
+            }
             Event::Alias(anchor) => {
                 let original = anchors.get(&anchor).ok_or("an alias stands inside its own anchor")?;
                 (repeat(original, stack.len(), &mut allowance)?, 0)
@@ -62,6 +64,15 @@ pub(super) fn parse(text: &str) -> Result<Vec<Node>, String> {
         stack.last_mut().map_or(&mut documents, |open| &mut open.items).push(node);
     }
     Ok(documents)
+}
+
+/// Where a value starts, after any `&anchor` and `!tag` at `start`.
+fn after_properties(text: &str, start: usize) -> usize {
+    let mut rest = text.get(start..).unwrap_or_default();
+    while rest.starts_with(['&', '!']) {
+        rest = rest.trim_start_matches(|c: char| !c.is_whitespace()).trim_start();
+    }
+    text.len() - rest.len()
 }
 
 fn close(open: Open) -> (Node, usize) {

@@ -5,6 +5,8 @@
 
 mod id;
 mod objects;
+mod open;
+mod pack_index;
 pub(crate) mod packs;
 mod program;
 mod refs;
@@ -30,7 +32,10 @@ pub(crate) use tree::{Entry, entries, equal_entries};
 #[cfg(feature = "cli")]
 pub(crate) use worktree::Status;
 
-use crate::error::{Error, Kind, Result};
+use crate::error::{Error, Result};
+
+/// The variable that tells a nyx in a hook that another nyx is waiting for it.
+pub(crate) const CHILD_MARK: &str = "NYX_IN_HOOK";
 
 /// The repository extensions that change nothing here, or that this module handles.
 const KNOWN_EXTENSIONS: [&str; 9] = [
@@ -56,11 +61,7 @@ pub(crate) struct Repo {
 impl Repo {
     /// Finds the repository that holds `dir`, as git does.
     pub(crate) fn open(dir: &Path) -> Result<Self> {
-        let limit = format!("gitoxide.objects.allocLimit={MAX_OBJECT}");
-        let options = gix::open::Options::default().bail_if_untrusted(true).config_overrides([limit]);
-        let mut inner = options.discover_with_environment_overrides(dir).map_err(|cause| not_opened(dir, &cause))?;
-        inner.make_paths_absolute().map_err(|cause| failed("can't open the repository", &cause))?;
-        let mut repo = Self { inner, start: dir.into(), reftable: false };
+        let mut repo = Self { inner: open::open(dir)?, start: dir.into(), reftable: false };
         repo.reftable = repo.setting("extensions.refStorage").is_some_and(|storage| storage != "files");
         repo.check_extensions()?;
         Ok(repo)
@@ -127,21 +128,6 @@ impl Repo {
 
     fn is_partial(&self) -> bool {
         self.setting("extensions.partialClone").is_some() || self.remote_settings("promisor").any(|on| on == "true")
-    }
-}
-
-fn not_opened(dir: &Path, cause: &gix::Error) -> Error {
-    let dir = std::path::absolute(dir).unwrap_or_else(|_| dir.into());
-    let text = causes(cause);
-    if text.contains("safe.directory") || text.contains("unsafe") || text.contains("trust") {
-        let root = dir.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(&dir).display();
-        Error::blocked(format!("the repository at {root} belongs to another user, so git doesn't trust it"))
-            .hint(format!("if you do, run `git config --global --add safe.directory {root}`"))
-    } else if cause.is_not_found() && !dir.join(".git").exists() {
-        Error::new(Kind::NoRepository, format!("there is no Git repository in or above {}", dir.display()))
-            .hint("run nyx inside a repository, or name one with `-C DIR`")
-    } else {
-        failed("can't open the repository", cause)
     }
 }
 

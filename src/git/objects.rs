@@ -1,6 +1,7 @@
 //! Reading commits and trees. A missing or damaged object is always an error.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::io::{BufRead, BufReader, Read};
 
 use gix::object::Kind;
@@ -19,9 +20,6 @@ const PIECE: usize = 1 << 20;
 /// Memory for the objects that others are stored as changes to.
 const DELTA_CACHE: usize = 16 << 20;
 
-/// After this many commits, a walk is long enough to pay for opening the packs a second time.
-const LONG_WALK: usize = 200;
-
 /// A reader of objects, for one thread.
 pub(crate) struct Objects {
     store: gix::OdbHandle,
@@ -31,9 +29,8 @@ pub(crate) struct Objects {
     /// Replacements that gix can't see, because their refs are in a reftable.
     replaced: FxHashMap<Id, Id>,
     partial: bool,
-    /// How many commits have been read.
-    commits: usize,
-    packs: Option<Packs>,
+    /// None where replace refs are at work, which only gix follows.
+    packs: Option<RefCell<Packs>>,
 }
 
 pub(crate) struct Commit<'a> {
@@ -58,6 +55,8 @@ impl Repo {
         let replacing = std::env::var_os("GIT_NO_REPLACE_OBJECTS").is_none()
             && self.inner.config_snapshot().boolean("core.useReplaceRefs").unwrap_or(true);
         let replaced = if self.reftable && replacing { self.list_refs("refs/replace/")? } else { Vec::new() };
+        let unreplaced = store.store_ref().replacements().next().is_none();
+        let packs = unreplaced.then(|| RefCell::new(Packs::open(store.store_ref().path())));
         Ok(Objects {
             store,
             buffer: Vec::new(),
@@ -65,8 +64,7 @@ impl Repo {
             grafts: grafts.collect(),
             replaced: replaced.into_iter().filter_map(|(old, new)| Some((Id::from_hex(old)?, new))).collect(),
             partial: self.is_partial(),
-            commits: 0,
-            packs: None,
+            packs,
         })
     }
 
@@ -124,11 +122,7 @@ impl Objects {
     /// The commit with this id, or none if the object is of another kind.
     pub(crate) fn commit(&mut self, repo: &Repo, id: Id) -> Result<Option<Commit<'_>>> {
         let stored = self.replaced.get(&id).copied().unwrap_or(id);
-        self.commits += 1;
-        if self.commits == LONG_WALK && self.store.store_ref().replacements().next().is_none() {
-            self.packs = Some(Packs::open(self.store.store_ref().path(), repo.inner.object_hash()));
-        }
-        let found = match self.packs.as_mut().and_then(|packs| packs.commit(stored, &mut self.buffer)) {
+        let found = match self.packs.as_mut().and_then(|packs| packs.get_mut().commit(stored, &mut self.buffer)) {
             Some(()) => Ok(Some(Kind::Commit)),
             None => self.store.try_find(&stored.0, &mut self.buffer).map(|found| found.map(|object| object.kind)),
         };
@@ -158,6 +152,9 @@ impl Objects {
     }
 
     pub(crate) fn is_commit(&self, id: Id) -> Result<bool> {
+        if self.packs.as_ref().and_then(|packs| packs.borrow_mut().commit(id, &mut Vec::new())).is_some() {
+            return Ok(true);
+        }
         let header = self.store.try_header(&id.0).map_err(|cause| damaged(id).detail(super::causes(&cause)))?;
         Ok(header.ok_or_else(|| missing("object", id))?.kind == Kind::Commit)
     }
@@ -260,7 +257,7 @@ impl<'a> Header<'a> {
     fn read(mut rest: &'a [u8]) -> Option<Self> {
         use gix::bstr::ByteSlice;
         let mut line = || {
-            let (line, after) = rest.split_once_str("\n").unwrap_or((rest, b""));
+            let (line, after) = rest.find_byte(b'\n').map_or((rest, &[][..]), |end| (&rest[..end], &rest[end + 1..]));
             rest = after;
             Some(line).filter(|line| !line.is_empty())
         };
@@ -270,8 +267,11 @@ impl<'a> Header<'a> {
             if let Some(parent) = line.strip_prefix(b"parent ") {
                 parents.push(Id::from_hex(parent)?);
             } else if let Some(who) = line.strip_prefix(b"committer ") {
-                let date = who.rsplit_once_str(">").and_then(|(_, date)| date.to_str().ok()?.split_whitespace().next());
-                time = date.and_then(|seconds| seconds.parse().ok()).unwrap_or(0);
+                let date = who.rsplit(|byte| *byte == b'>').next().unwrap_or_default().trim_ascii_start();
+                let mut digits = date.iter().take_while(|byte| byte.is_ascii_digit());
+                time = digits
+                    .try_fold(0_i64, |time, digit| time.checked_mul(10)?.checked_add((digit - b'0').into()))
+                    .unwrap_or(0);
             } else if let Some(name) = line.strip_prefix(b"encoding ") {
                 encoding = name;
             }
@@ -280,6 +280,9 @@ impl<'a> Header<'a> {
     }
 
     fn message(&self) -> Cow<'a, str> {
+        if let Some(text) = std::str::from_utf8(self.message).ok().filter(|_| self.encoding.is_empty()) {
+            return text.into();
+        }
         let encoding = encoding_rs::Encoding::for_label_no_replacement(self.encoding).unwrap_or(encoding_rs::UTF_8);
         encoding.decode(self.message).0
     }

@@ -1,28 +1,28 @@
-//! A faster way to read many commits from pack files.
+//! A faster way to read commits from pack files.
 //!
 //! Most packed commits are stored as changes to other commits. gix remembers only the objects that
 //! were asked for, so a long walk inflates the same bases again and again. This reader remembers
 //! the bases too. Whatever it can't read, for any reason, is left to gix, which reports the fault.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use gix::odb::pack::Bundle;
-use gix::odb::pack::data::Entry;
 use gix::odb::pack::data::entry::Header;
+use gix::odb::pack::data::{self, Entry};
 use rustc_hash::FxHashMap;
 
 use super::Id;
+use super::pack_index::Index;
 
 /// Larger objects are rare, and not worth remembering.
 const LARGEST: usize = 256 * 1024;
 /// The size of each of the cache's two generations.
-const GENERATION: usize = 4 << 20;
+const GENERATION: usize = 2 << 20;
 /// Git makes chains of up to 4095 changes.
 const LONGEST_CHAIN: usize = 4096;
 
 pub(super) struct Packs {
-    packs: Vec<Bundle>,
+    packs: Vec<Pack>,
     /// The pack that held the last commit.
     last: usize,
     inflate: gix::zlib::Inflate,
@@ -31,6 +31,23 @@ pub(super) struct Packs {
     chain: Vec<(u64, Entry)>,
     delta: Vec<u8>,
     result: Vec<u8>,
+}
+
+/// Each file is opened when it is first needed.
+struct Pack {
+    index_path: PathBuf,
+    index: Option<Option<Index>>,
+    data: Option<data::File>,
+}
+
+impl Pack {
+    fn offset(&mut self, id: Id) -> Option<u64> {
+        let offset = self.index.get_or_insert_with(|| Index::open(self.index_path.clone())).as_mut()?.offset(id)?;
+        if self.data.is_none() {
+            self.data = Some(data::File::at(self.index_path.with_extension("pack"), id.0.kind()).ok()?);
+        }
+        Some(offset)
+    }
 }
 
 #[derive(Default)]
@@ -47,11 +64,11 @@ impl Generation {
 }
 
 impl Packs {
-    pub(super) fn open(objects: &Path, hash: gix::hash::Kind) -> Self {
+    pub(super) fn open(objects: &Path) -> Self {
         let files = objects.join("pack").read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
         let indexes = files.filter(|path| path.extension().is_some_and(|end| end == "idx"));
         Self {
-            packs: indexes.filter_map(|path| Bundle::at(path, hash).ok()).collect(),
+            packs: indexes.map(|index_path| Pack { index_path, index: None, data: None }).collect(),
             last: 0,
             inflate: gix::zlib::Inflate::default(),
             newer: Generation::default(),
@@ -65,8 +82,7 @@ impl Packs {
     /// Reads the commit into `out`. None if it isn't here, or isn't a commit.
     pub(super) fn commit(&mut self, id: Id, out: &mut Vec<u8>) -> Option<()> {
         let mut order = (self.last..self.packs.len()).chain(0..self.last);
-        let (pack, index) = order.find_map(|pack| Some((pack, self.packs[pack].index.lookup(id.0)?)))?;
-        let mut offset = self.packs[pack].index.pack_offset_at_index(index);
+        let (pack, mut offset) = order.find_map(|pack| Some((pack, self.packs[pack].offset(id)?)))?;
         self.last = pack;
         self.chain.clear();
         loop {
@@ -74,7 +90,7 @@ impl Packs {
                 known.clone_into(out);
                 break;
             }
-            let entry = self.packs[pack].pack.entry(offset).ok()?;
+            let entry = self.packs[pack].data.as_ref()?.entry(offset).ok()?;
             match entry.header {
                 Header::OfsDelta { base_distance } if self.chain.len() < LONGEST_CHAIN => {
                     self.chain.push((offset, entry));
@@ -104,14 +120,15 @@ impl Packs {
             self.newer.bytes.clear();
         }
         let start = self.newer.bytes.len();
+        self.newer.bytes.reserve(GENERATION - start);
         self.newer.bytes.extend_from_slice(object);
         self.newer.places.insert(key, start..start + object.len());
     }
 }
 
-fn inflate(pack: &Bundle, entry: &Entry, inflate: &mut gix::zlib::Inflate, out: &mut Vec<u8>) -> Option<()> {
+fn inflate(pack: &Pack, entry: &Entry, inflate: &mut gix::zlib::Inflate, out: &mut Vec<u8>) -> Option<()> {
     out.resize(usize::try_from(entry.decompressed_size).ok().filter(|size| *size <= LARGEST)?, 0);
-    pack.pack.decompress_entry(entry, inflate, out).ok().map(drop)
+    pack.data.as_ref()?.decompress_entry(entry, inflate, out).ok().map(drop)
 }
 
 /// Applies git's delta format: two sizes, then instructions that copy from `base` or insert bytes.

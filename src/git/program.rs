@@ -24,7 +24,7 @@ impl Repo {
             command.env("GIT_DIR", self.inner.git_dir());
             command.envs(self.work_dir().map(|root| ("GIT_WORK_TREE", root)));
         }
-        command.env("GIT_EDITOR", "false").env("GIT_OPTIONAL_LOCKS", "0").args(arguments);
+        command.env("GIT_EDITOR", "false").env("GIT_OPTIONAL_LOCKS", "0").env(super::CHILD_MARK, "1").args(arguments);
         if !io::stdin().is_terminal() || std::env::var_os("CI").is_some() {
             command.env("GIT_TERMINAL_PROMPT", "0").env("GCM_INTERACTIVE", "never");
             if std::env::var_os("SSH_ASKPASS").is_none() {

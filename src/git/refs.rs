@@ -37,7 +37,20 @@ impl Repo {
         cloned.as_deref().and_then(|name| name.strip_prefix(&folder)).or_else(usual).map(String::from)
     }
 
-    pub(crate) fn has_branch(&self, name: &str) -> bool {
+    /// The branch, local or of `remote`, that a revision is the name of.
+    pub(crate) fn branch_named(&self, revision: &str, remote: &str) -> Option<String> {
+        let name = ["refs/heads/", "heads/", "refs/remotes/", "remotes/"]
+            .iter()
+            .find_map(|start| revision.strip_prefix(start))
+            .unwrap_or(revision);
+        let is_remote = |_: &&str| self.ref_value(&format!("refs/remotes/{name}")).is_ok_and(|id| id.is_some());
+        let branch = Some(name)
+            .filter(|name| self.has_branch(name))
+            .or_else(|| name.strip_prefix(remote)?.strip_prefix('/').filter(is_remote));
+        branch.filter(|name| *name != "HEAD" && !name.contains(['~', '^']) && !name.contains("@{")).map(String::from)
+    }
+
+    fn has_branch(&self, name: &str) -> bool {
         self.ref_value(&format!("{HEADS}{name}")).is_ok_and(|value| value.is_some())
     }
 

@@ -79,6 +79,20 @@ impl Remote<'_> {
         Ok(tags)
     }
 
+    /// Whether the remote's branch is at an ancestor of `commit`.
+    pub(crate) fn lags(&self, branch: &str, commit: Id) -> Result<bool> {
+        let (purpose, name) = (format!("look up {branch} at {}", self.name), format!("refs/heads/{branch}"));
+        let listed = self.repo.git(&purpose, &["ls-remote", "--", self.name, &name]).text()?;
+        let tip = listed.lines().find_map(|line| Id::from_hex(line.strip_suffix(&name)?.strip_suffix('\t')?));
+        let objects = self.repo.objects()?;
+        let Some(tip) = tip.filter(|tip| *tip != commit && objects.exists(*tip)) else { return Ok(false) };
+        Ok(self
+            .repo
+            .git(purpose, &["merge-base", "--is-ancestor", &tip.to_string(), &commit.to_string()])
+            .optional()?
+            .is_some())
+    }
+
     fn fetch(&self, options: &[&str]) -> Git {
         let quiet = ["fetch", "--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", "--no-write-fetch-head"];
         let git = self.repo.git(format!("fetch from {}", self.name), &quiet).args(["--no-auto-gc", "--refmap="]);

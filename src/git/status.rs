@@ -11,14 +11,15 @@ use crate::error::Result;
 impl Repo {
     /// The tracked paths with changes, staged or not, in order.
     pub(crate) fn modified(&self) -> Result<Vec<String>> {
-        if self.work_dir().is_none() {
-            return Ok(Vec::new());
-        }
+        let Some(root) = self.work_dir() else { return Ok(Vec::new()) };
         // gix can't compare a sparse index, nor find HEAD in a reftable.
         let scanned = if self.reftable { None } else { self.scan().ok() };
+        let from_git = || self.porcelain("no").map(|lines| lines.into_iter().map(|(_, path)| path).collect());
         let mut paths = match scanned {
+            // Git knows which changes in a submodule its settings ignore.
+            Some(paths) if paths.iter().any(|path| root.join(path).is_dir()) => from_git().unwrap_or(paths),
             Some(paths) => paths,
-            None => self.porcelain("no")?.into_iter().map(|(_, path)| path).collect(),
+            None => from_git()?,
         };
         paths.sort();
         paths.dedup();
@@ -46,7 +47,7 @@ impl Repo {
 
     /// The two status letters and the path of each line of `git status`.
     pub(super) fn porcelain(&self, untracked: &str) -> Result<Vec<(String, String)>> {
-        let arguments = ["status", "--porcelain", "-z", "--no-renames", "--ignore-submodules=untracked"];
+        let arguments = ["status", "--porcelain", "-z", "--no-renames"];
         let listed =
             self.git("list the modified files", &arguments).args([format!("--untracked-files={untracked}")]).bytes()?;
         let listed = String::from_utf8_lossy(&listed);
@@ -57,6 +58,19 @@ impl Repo {
     pub(crate) fn tracked(&self) -> Result<Vec<String>> {
         let index = self.inner.index_or_empty().map_err(|cause| failed("can't read the index", &cause))?;
         Ok(index.entries().iter().map(|entry| entry.path(&index).to_string()).collect())
+    }
+
+    /// The tracked paths that a sparse checkout leaves out.
+    pub(crate) fn left_out(&self) -> Result<Vec<String>> {
+        if !self.is_on("core.sparseCheckout") {
+            return Ok(Vec::new());
+        }
+        let listed = self.git("list the tracked files", &["ls-files", "-t", "-z"]).bytes()?;
+        Ok(String::from_utf8_lossy(&listed)
+            .split('\0')
+            .filter_map(|line| line.strip_prefix("S "))
+            .map(String::from)
+            .collect())
     }
 
     /// Whether a file that is absent from the work tree may just not have been checked out.

@@ -65,6 +65,23 @@ impl Repo {
         self.git("take the release commit back", &arguments).envs(self.identity_variables()).bytes().map(drop)
     }
 
+    /// Moves HEAD and the files on to `commit`, unless that would overwrite a change.
+    pub(crate) fn fast_forward(&self, commit: Id) -> Result<()> {
+        let (purpose, commit) = ("check out the release commit", commit.to_string());
+        let differing = self.git(purpose, &["diff", "--name-only", "--no-renames", "-z", &commit]).text()?;
+        let modified = self.modified()?;
+        // Git would refuse to touch a modified file, even one that already has the new content.
+        let ahead: Vec<&str> = modified
+            .iter()
+            .map(String::as_str)
+            .filter(|path| !differing.split('\0').any(|other| other == *path))
+            .collect();
+        if !ahead.is_empty() {
+            self.with_paths(purpose, &["add"], &ahead).bytes()?;
+        }
+        self.git(purpose, &["reset", "--quiet", "--keep", &commit]).envs(self.identity_variables()).bytes().map(drop)
+    }
+
     /// Writes these tracked files again from the index.
     pub(crate) fn restore(&self, paths: &[&str]) -> Result<()> {
         if paths.is_empty() {

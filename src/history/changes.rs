@@ -72,17 +72,22 @@ pub(super) struct Touched {
 }
 
 impl Survey<'_> {
-    /// Finds the packages that each of `order` changes. The first of `order` is the tip.
-    pub(super) fn touched(&mut self, order: &[Node]) -> Result<Touched> {
-        let mut commits = order.to_vec();
+    /// Those of `order`, whose first is the tip, that `bump.history` lets count.
+    pub(super) fn counted(&self, order: &[Node]) -> Vec<Node> {
+        let (mut commits, mut next) = (order.to_vec(), order.first().copied());
         if self.config.settings.bump.history == Lineage::FirstParent {
-            let mut next = order.first().copied();
             commits.retain(|node| {
-                next.take_if(|next| next == node)
-                    .inspect(|_| next = self.graph.parents(*node).first().copied())
-                    .is_some()
+                let on_line = next == Some(*node);
+                next = if on_line { self.graph.parents(*node).first().copied() } else { next };
+                on_line
             });
         }
+        commits
+    }
+
+    /// Finds the packages that each commit changes.
+    pub(super) fn touched(&mut self, order: &[Node]) -> Result<Touched> {
+        let commits = self.counted(order);
         let mut by_package = vec![Vec::new(); self.config.packages.len()];
         let Some(owners) = &self.owners else { return Ok(Touched { commits, by_package }) };
         let new: Vec<Node> = commits.iter().copied().filter(|node| !self.spots.contains_key(node)).collect();
@@ -139,7 +144,7 @@ impl Survey<'_> {
         vias.into_iter().map(change).collect()
     }
 
-    fn judged(&mut self, node: Node) -> Result<Rc<Commit>> {
+    pub(super) fn judged(&mut self, node: Node) -> Result<Rc<Commit>> {
         if let Some(Some(known)) = self.commits.get(node as usize) {
             return Ok(Rc::clone(known));
         }

@@ -1,9 +1,11 @@
 //! The part of the commit graph that has been read. Each commit is read once.
 
+use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::Range;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Kind, Result};
 use crate::git::{Id, Objects, Repo};
@@ -11,13 +13,36 @@ use crate::git::{Id, Objects, Repo};
 /// A commit's place in the graph.
 pub(super) type Node = u32;
 
+pub(super) type NodeMap<T> = HashMap<Node, T, BuildHasherDefault<Nearby>>;
+pub(super) type NodeSet = HashSet<Node, BuildHasherDefault<Nearby>>;
+
+/// Puts neighbouring nodes in neighbouring buckets, since a walk meets them together. Only the top
+/// bits, by which a table tells the keys of one group apart, are mixed.
+#[derive(Default)]
+pub(super) struct Nearby(u64);
+
+impl Hasher for Nearby {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|byte| self.0 = self.0 << 8 | u64::from(*byte));
+    }
+
+    fn write_u32(&mut self, node: Node) {
+        self.0 = node.into();
+    }
+
+    fn finish(&self) -> u64 {
+        self.0 | self.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) & (u64::MAX << 57)
+    }
+}
+
 /// Longer messages are not kept, but read again when they are judged.
 pub(super) const KEPT_MESSAGE: usize = 64 * 1024;
 
 pub(super) struct Graph<'r> {
     pub(super) repo: &'r Repo,
     pub(super) objects: Objects,
-    places: FxHashMap<Id, Node>,
+    /// By the start of the id, or the next free number. Small keys keep a long walk in the processor's cache.
+    places: FxHashMap<u32, Node>,
     nodes: Vec<Entry>,
     parents: Vec<Node>,
 }
@@ -54,15 +79,29 @@ impl<'r> Graph<'r> {
     }
 
     pub(super) fn node(&mut self, id: Id) -> Node {
-        *self.places.entry(id).or_insert_with(|| {
+        self.look_up(id).unwrap_or_else(|free| {
+            let node = self.nodes.len() as Node;
             self.nodes.push(Entry { id, loaded: false, tree: id, time: 0, cut: false, parents: 0..0, message: None });
-            (self.nodes.len() - 1) as Node
+            self.places.insert(free, node);
+            node
         })
     }
 
     /// The node of a commit that has been met.
     pub(super) fn find(&self, id: Id) -> Option<Node> {
-        self.places.get(&id).copied()
+        self.look_up(id).ok()
+    }
+
+    /// The commit's node, or else the key that is free for it.
+    fn look_up(&self, id: Id) -> Result<Node, u32> {
+        let mut key = id.start();
+        loop {
+            match self.places.get(&key) {
+                Some(node) if self[*node].id == id => return Ok(*node),
+                Some(_) => key = key.wrapping_add(1),
+                None => return Err(key),
+            }
+        }
     }
 
     /// Reads the commit, and gives its date. None if the object is no commit.
@@ -96,7 +135,7 @@ impl<'r> Graph<'r> {
 
     /// Whether `ancestor` is `node` or lies behind it. This may read all history, so it is for shallow clones.
     pub(super) fn descends(&mut self, node: Node, ancestor: Node) -> Result<bool> {
-        let (mut stack, mut seen) = (vec![node], FxHashSet::default());
+        let (mut stack, mut seen) = (vec![node], NodeSet::default());
         while let Some(next) = stack.pop() {
             if next == ancestor {
                 return Ok(true);

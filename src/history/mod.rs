@@ -108,6 +108,13 @@ impl<'r> Survey<'r> {
         Ok(Self { config, graph: Graph::new(repo)?, commits: Vec::new(), owners, spots: FxHashMap::default() })
     }
 
+    /// Whether `commit` is `head` or lies behind it.
+    pub(crate) fn is_behind(&mut self, commit: Id, head: Id) -> Result<bool> {
+        let (target, tip) = (self.graph.node(commit), self.graph.node(head));
+        self.graph.load(target)?;
+        reach::Reach::new(&mut self.graph, tip)?.seek(&mut self.graph, target, true)
+    }
+
     /// Whether the object is a commit that has this file or folder.
     pub(crate) fn has_path(&mut self, commit: Id, path: &str) -> Result<bool> {
         let node = self.graph.node(commit);

@@ -1,11 +1,11 @@
 //! Questions about all of history: which releases are reachable, and what each brought.
 
-use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 use super::changes::cancel_reverts;
-use super::graph::Node;
+use super::graph::{Node, NodeMap};
 use super::ranges::Ranges;
-use super::{Change, Line, Release, Survey};
+use super::{Change, Commit, Line, Release, Survey};
 use crate::error::Result;
 use crate::git::Id;
 
@@ -42,7 +42,7 @@ impl Survey<'_> {
     /// For each line, its reachable stable releases, highest first.
     pub(crate) fn chapters(&mut self, head: Id, lines: &[Line]) -> Result<Vec<Vec<Chapter>>> {
         let all = self.everything(head)?;
-        let places: FxHashMap<Node, usize> = all.order.iter().enumerate().map(|(place, node)| (*node, place)).collect();
+        let places: NodeMap<usize> = all.order.iter().enumerate().map(|(place, node)| (*node, place)).collect();
         let touched = self.touched(&all.order)?;
         let mut books = Vec::new();
         for line in lines {
@@ -85,8 +85,15 @@ impl Survey<'_> {
         Ok(books)
     }
 
+    /// The commits behind `head` that none of `releases` holds.
+    pub(crate) fn outside(&mut self, head: Id, releases: impl Iterator<Item = Id>) -> Result<Vec<Rc<Commit>>> {
+        let (tip, stops) = (self.graph.node(head), releases.map(|id| self.graph.node(id)).collect());
+        let ranges = Ranges::walk(&mut self.graph, tip, &[stops])?;
+        self.counted(&ranges.order).into_iter().map(|node| self.judged(node)).collect()
+    }
+
     /// A commit's parents and message; none if the object is no commit.
-    pub(crate) fn peek(&mut self, commit: Id) -> Result<Option<(Vec<Id>, std::rc::Rc<str>)>> {
+    pub(crate) fn peek(&mut self, commit: Id) -> Result<Option<(Vec<Id>, Rc<str>)>> {
         let node = self.graph.node(commit);
         if self.graph.try_load(node)?.is_none() {
             return Ok(None);

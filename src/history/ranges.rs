@@ -6,9 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rustc_hash::FxHashMap;
-
-use super::graph::{Graph, Node};
+use super::graph::{Graph, Node, NodeMap};
 use super::reach::SLACK;
 use crate::error::Result;
 use crate::text::count;
@@ -16,7 +14,7 @@ use crate::text::count;
 pub(super) struct Ranges {
     /// The commits that some view holds: children before parents, and otherwise newest first.
     pub(super) order: Vec<Node>,
-    slots: FxHashMap<Node, usize>,
+    slots: NodeMap<usize>,
     /// By slot, which is the order in which the walk met them.
     nodes: Vec<Node>,
     /// `words` words for each slot.
@@ -30,7 +28,7 @@ pub(super) struct Ranges {
 struct Walk {
     ranges: Ranges,
     /// The bits that a commit starts with, because it is a stop.
-    seeds: FxHashMap<Node, Vec<usize>>,
+    seeds: NodeMap<Vec<usize>>,
     /// The bits past the last view, which are always set.
     padding: u64,
     expanded: Vec<bool>,
@@ -46,13 +44,13 @@ impl Ranges {
         let words = stops.len() / 64 + 1;
         let ranges = Self {
             order: Vec::new(),
-            slots: FxHashMap::default(),
+            slots: NodeMap::default(),
             nodes: Vec::new(),
             hidden: Vec::new(),
             words,
             doubtful: Vec::new(),
         };
-        let mut seeds: FxHashMap<Node, Vec<usize>> = FxHashMap::default();
+        let mut seeds: NodeMap<Vec<usize>> = NodeMap::default();
         for (view, stops) in stops.iter().enumerate() {
             stops.iter().for_each(|stop| seeds.entry(*stop).or_default().push(view));
         }

@@ -3,9 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rustc_hash::FxHashSet;
-
-use super::graph::{Graph, Node};
+use super::graph::{Graph, Node, NodeSet};
 use crate::error::Result;
 
 /// How many commits a walk looks past the date at which it could stop, in case clocks were wrong.
@@ -15,11 +13,11 @@ pub(super) const SLACK: usize = 64;
 pub(super) struct Reach {
     /// Newest first, and first come among equals.
     queue: BinaryHeap<(i64, Reverse<usize>, Node)>,
-    seen: FxHashSet<Node>,
+    seen: NodeSet,
     /// The ends of a shallow clone that the walk has met.
     pub(super) cuts: Vec<Node>,
     /// Commits that another walk has shown to be reachable.
-    known: FxHashSet<Node>,
+    known: NodeSet,
     /// The dates of the latest steps: the last [`SLACK`] are enough to tell how far the walk has gone.
     recent: std::collections::VecDeque<i64>,
 }
@@ -28,9 +26,9 @@ impl Reach {
     pub(super) fn new(graph: &mut Graph<'_>, head: Node) -> Result<Self> {
         let mut reach = Self {
             queue: BinaryHeap::new(),
-            seen: FxHashSet::default(),
+            seen: NodeSet::default(),
             cuts: Vec::new(),
-            known: FxHashSet::default(),
+            known: NodeSet::default(),
             recent: std::collections::VecDeque::new(),
         };
         reach.meet(graph, head)?;

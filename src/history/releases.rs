@@ -92,7 +92,7 @@ impl Family {
                     Err(_) => continue,
                 },
             };
-            if version.prerelease_identifiers().any(|word| parse::is_numeric(word) && word.parse::<u64>().is_err()) {
+            if version.has_oversized_number() {
                 return Err(Passed::TooLarge);
             }
             let prefix_length = u16::try_from(start).map_err(|_| Passed::NoVersion)?;
@@ -154,7 +154,7 @@ impl Releases {
         if releases.list.iter().any(|release| !release.full) {
             releases.pass_over_short_tags();
         }
-        releases.list.sort_unstable_by(Release::order);
+        releases.list.sort_unstable_by(|a, b| a.version.core().cmp(&b.version.core()).then_with(|| a.order(b)));
         releases
     }
 

@@ -50,10 +50,15 @@ impl Project {
         if let Some((_, release)) = &built {
             policy.withheld = Some(format!("this is the build of the tag {}, so no release is due", release.tag));
         }
-        let (mut survey, remarks) = self.survey(head, &lines)?;
+        let (mut survey, mut remarks) = self.survey(head, &lines)?;
+        if let Some((_, release)) = built.as_ref().filter(|(_, release)| release.commit != head) {
+            let (tag, commit) = (&release.tag, release.commit.short());
+            remarks.push(Remark::Warning(format!("the CI system is building {tag}, which is on commit {commit} and not on HEAD; to infer for HEAD, pass --branch")));
+        }
         let decisions = self
             .decide(&mut survey, head, &lines, &policy, built.as_ref())
             .map_err(|error| self.with_clone_fix(error))?;
+        remarks.extend(decisions.iter().find_map(|decision| self.may_float(decision.history.base.as_ref()?)));
         let (branch_summary, may_release) = (policy.summary, policy.withheld.is_none() || built.is_some());
         Ok(Inference { head, checkout, branch_summary, may_release, decisions, remarks })
     }
@@ -112,6 +117,19 @@ impl Project {
         Ok(decisions)
     }
 
+    /// A clone that may lack tags can't tell a release with two numbers from a floating tag.
+    fn may_float(&self, release: &Release) -> Option<Remark> {
+        let doubtful = !release.full
+            && !self.fetched
+            && (self.repo.is_shallow() || self.repo.omits_tags(&self.config.settings.remote));
+        doubtful.then(|| {
+            Remark::Warning(format!(
+                "{} may be a floating tag whose full tag this clone lacks; --fetch settles that",
+                release.tag
+            ))
+        })
+    }
+
     /// Whether `head` is checked out, and tracked files are modified.
     pub(crate) fn is_dirty(&self, head: Id) -> Result<bool> {
         Ok(self.repo.head()? == Some(head) && !self.repo.modified()?.is_empty())
@@ -153,7 +171,9 @@ impl Project {
             head,
             version: release.map_or(Version::ZERO, |release| release.version.clone()),
             tag: release.map(|release| release.tag.to_string()),
-            remarks: release.is_none().then(|| Remark::Note(reason.clone())).into_iter().collect(),
+            remarks: Vec::from_iter(
+                release.map_or(Some(Remark::Note(reason.clone())), |release| self.may_float(release)),
+            ),
             reasons: vec![reason],
         }
     }

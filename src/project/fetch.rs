@@ -94,9 +94,11 @@ impl Project {
     }
 }
 
-/// Whether a local tag is a floating one, and not ahead of the remote's because of a release still to be pushed.
+/// Whether a local tag is a floating one, which the remote's value would not move backwards.
 fn should_follow(releases: &Releases, tag: &Tag, theirs: &RemoteTags) -> bool {
-    let on_it = || releases.list.iter().filter(|release| release.commit == tag.target);
+    let highest_on = |commit| releases.list.iter().rposition(|release| release.commit == commit);
+    let is_release = releases.list.iter().any(|release| release.tag == tag.name);
     releases.family.may_float(&tag.name)
-        && on_it().all(|release| release.tag != tag.name && theirs.contains_key(&*release.tag))
+        && !is_release
+        && theirs.get(&*tag.name).is_some_and(|other| highest_on(other.target) >= highest_on(tag.target))
 }

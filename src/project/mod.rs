@@ -114,7 +114,10 @@ impl Project {
     pub(crate) fn survey(&self, head: Id, lines: &[Line]) -> Result<(Survey<'_>, Vec<Remark>)> {
         let (mut survey, mut remarks) = (Survey::new(&self.repo, &self.config, lines)?, Vec::new());
         for Package { name, path, .. } in self.config.packages.iter().filter(|package| !package.path.is_empty()) {
-            if survey.has_path(head, path)? {
+            // A package may be younger than the commit that --at names.
+            if survey.has_path(head, path)?
+                || self.repo.head()?.is_some_and(|real| survey.has_path(real, path).unwrap_or(false))
+            {
                 continue;
             }
             let name = name.clone().unwrap_or_default();
@@ -139,7 +142,8 @@ impl Project {
             return Ok(());
         }
         let error = Error::blocked("no release tag was found, and this clone was made with --no-tags");
-        Err(error.hint(self.clone_fix("run `git fetch --tags`")))
+        let error = error.hint(self.clone_fix("run `git fetch --tags`"));
+        Err(error.hint("before the first release, only --fetch can show that there is no tag"))
     }
 
     /// Adds the fix to an error about a shallow clone.

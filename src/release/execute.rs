@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use super::plan::{Plan, ReleaseCommit};
 use super::push::{self, Delivery};
@@ -27,8 +28,12 @@ struct Undo {
     work_tree: Option<Snapshot>,
 }
 
+/// File times come from a coarser clock than the present time does.
+const CLOCK_SLACK: Duration = Duration::from_millis(20);
+
 struct Snapshot {
     root: PathBuf,
+    started: SystemTime,
     status: Status,
     index: Option<Vec<u8>>,
     /// The files that HEAD can't bring back: those in the plan, and those that were modified.
@@ -46,6 +51,14 @@ pub(crate) fn execute(project: &mut Project, plan: &Plan, reporter: &mut dyn Rep
         }
         Err(error) => return Err(undo.run(&project.repo, plan.head, error)?),
     };
+    // The steps of a job that come after this one expect the release commit, with its stamped files.
+    if let Some(commit) = plan
+        .adopted()
+        .filter(|_| project.repo.work_dir().is_some() && project.repo.head().ok() == Some(Some(plan.head)))
+        && let Err(error) = project.repo.fast_forward(commit)
+    {
+        reporter.remark(&Remark::Warning(error.to_string()));
+    }
     let is_ours = |name: &&str| plan.push.is_none() || delivery.iter().any(|sent| sent == name);
     let mut done = Done { created: plan.new_tags().filter(is_ours).map(String::from).collect(), completed: Vec::new() };
     done.completed = delivery.iter().filter(|name| !done.created.contains(name)).cloned().collect();
@@ -107,6 +120,16 @@ fn make_commit(
     let new: Vec<&str> = after.untracked.iter().filter(|path| planned(path)).map(String::as_str).collect();
     let changed = after.modified.iter().filter(|path| planned(path) || by_hook(path)).map(String::as_str);
     let paths: Vec<&str> = changed.chain(new.iter().copied()).collect();
+    let hidden = |path: &&String| !after.modified.contains(*path) && !before.status.modified.contains(*path);
+    let written =
+        commit.edits.iter().filter(|edit| read(&before.root.join(&edit.path)) != edit.before).map(|edit| &edit.path);
+    let (hidden, tracked): (Vec<&String>, _) = (written.filter(hidden).collect(), repo.tracked()?);
+    if let Some(path) = hidden.into_iter().find(|path| tracked.contains(path)) {
+        return Err(Error::blocked(format!(
+            "git is told to overlook changes to {path}, so the release would lack them"
+        ))
+        .hint(format!("run `git update-index --no-assume-unchanged {path}`, and the same with `--no-skip-worktree`")));
+    }
     if paths.is_empty() {
         return Ok(head);
     }
@@ -124,7 +147,7 @@ impl Snapshot {
         let mut files: BTreeMap<_, _> =
             status.modified.iter().map(|path| (path.clone(), read(&root.join(path)))).collect();
         files.extend(commit.edits.iter().map(|edit| (edit.path.clone(), edit.before.clone())));
-        Ok(Self { root: root.into(), status, index: read(&repo.index_path()), files })
+        Ok(Self { root: root.into(), started: SystemTime::now(), status, index: read(&repo.index_path()), files })
     }
 
     fn restore(&self, repo: &Repo, head: Id) -> Result<()> {
@@ -142,8 +165,21 @@ impl Snapshot {
         }
         let now = repo.status()?;
         repo.restore(&now.modified.difference(&self.status.modified).map(String::as_str).collect::<Vec<_>>())?;
-        let mut made = now.untracked.difference(&self.status.untracked).filter(|path| !path.ends_with('/'));
-        made.try_for_each(|path| files::store(&self.root.join(path), None))
+        // Only now are the ignore rules as they were. An older file under a new name is the user's, and stays.
+        let is_new = |path: &PathBuf| {
+            let born = path
+                .symlink_metadata()
+                .ok()
+                .filter(|file| !file.is_dir())
+                .and_then(|file| file.created().or(file.modified()).ok());
+            born.is_some_and(|born| born + CLOCK_SLACK >= self.started)
+        };
+        if self.status.untracked.iter().any(|path| self.root.join(path).symlink_metadata().is_err()) {
+            return Ok(());
+        }
+        let untracked = repo.status()?.untracked;
+        let made = untracked.difference(&self.status.untracked).map(|path| self.root.join(path));
+        made.filter(is_new).try_for_each(|path| files::store(&path, None))
     }
 }
 

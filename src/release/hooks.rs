@@ -38,6 +38,7 @@ fn relay(
     let mut child = shell(command)
         .current_dir(root)
         .envs(variables.iter().cloned())
+        .env(crate::git::CHILD_MARK, "1")
         .stdin(Stdio::null())
         .stdout(writer.try_clone()?)
         .stderr(writer)

@@ -55,6 +55,11 @@ impl Plan {
         self.tags.iter().map(|tag| tag.name.as_str())
     }
 
+    /// The release commit that an earlier run made on `head`.
+    pub(super) fn adopted(&self) -> Option<Id> {
+        self.held.iter().map(|(_, commit)| *commit).find(|commit| *commit != self.head)
+    }
+
     /// The release tags that the remote lacks.
     pub(super) fn unpushed(&self, push: &Push) -> impl Iterator<Item = &str> {
         let lacking: Vec<&str> =
@@ -79,6 +84,9 @@ impl Plan {
             step(format!("would commit what changed: {}", commit.message));
             target = "the release commit".into();
         }
+        self.adopted()
+            .into_iter()
+            .for_each(|commit| step(format!("would move on to the release commit {}", commit.short())));
         for tag in &self.tags {
             step(match tag.kind {
                 TagKind::Lightweight => format!("would tag {target} as {}, lightweight", tag.name),

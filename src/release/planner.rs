@@ -69,13 +69,25 @@ pub(crate) fn plan(
     if !tags.is_empty() {
         remarks.extend(planner.doubts(&tags, commit.as_ref()));
     }
+    if let Some(Push { remote, theirs, .. }) = &push {
+        let earlier = inference.decisions.iter().flat_map(|decision| decision.history.reachable());
+        let lacking: Vec<&str> = earlier
+            .filter(|release| release.commit != inference.head && !theirs.contains_key(&*release.tag))
+            .map(|release| &*release.tag)
+            .collect();
+        let names = crate::text::some_of(&lacking);
+        remarks.extend(
+            (!lacking.is_empty())
+                .then(|| Remark::Warning(format!("{remote} lacks the earlier release {names}; push that with git"))),
+        );
+    }
     let held = planner.items.iter().filter_map(|item| Some((item.tag.to_owned(), item.held?.commit))).collect();
     Ok(Plan { head: inference.head, commit, tags, held, floating, push, publish })
 }
 
 impl<'a> Item<'a> {
     fn new(decision: &'a Decision, inference: &Inference) -> Option<Self> {
-        let mut fields = Fields::of_decision(decision, inference.checkout.branch.as_deref());
+        let fields = Fields::of_decision(decision, inference.checkout.branch.as_deref());
         if let Some(tag) = decision.tag.as_deref().filter(|_| decision.due) {
             return Some(Self { decision, held: None, version: &decision.version, tag, fields });
         }
@@ -84,9 +96,13 @@ impl<'a> Item<'a> {
             .reachable()
             .find(|release| release.commit == inference.head && decision.tag.as_deref() == Some(&*release.tag));
         let held = decision.adopted.as_ref().or(answer).or(decision.on_head()).filter(|_| inference.may_release)?;
-        fields.set("version", held.version.to_string());
-        fields.set("tag", &*held.tag);
-        Some(Self { decision, held: Some(held), version: &held.version, tag: &held.tag, fields })
+        Some(Self {
+            decision,
+            held: Some(held),
+            version: &held.version,
+            tag: &held.tag,
+            fields: fields.for_release(held),
+        })
     }
 
     /// The package's stable releases above this one.
@@ -212,6 +228,13 @@ impl<'a> Planner<'a> {
                     (0..config.packages.len()).filter(|other| changelog.path(*other).as_ref() == Some(&path)).count()
                         > 1;
                 let subject = Subject::new(history, package, Some((item.version, item.tag.into())), changelog.today());
+                let is_released = |version: &Version| {
+                    history.base.as_ref().is_some_and(|base| *version <= base.version)
+                        || !history.line.releases.holding(version).is_empty()
+                };
+                if !labelled {
+                    changelog.refuse_leftover(&mut drafts, &path, &subject, is_released)?;
+                }
                 changelog.insert(&mut drafts, &path, Subject { labelled, ..subject })?;
             }
         }
@@ -258,7 +281,8 @@ impl<'a> Planner<'a> {
                 .hint(format!("the remote's tag is the published one: run `git tag -d {tag}`, and try again")));
             }
         }
-        let branch = self.inference.checkout.branch.clone().filter(|_| self.options.whole);
+        let at_tip = self.project.repo.head()? == Some(self.inference.head);
+        let branch = self.inference.checkout.branch.clone().filter(|_| self.options.whole && at_tip);
         if branch.is_none() && commits {
             return Err(Error::blocked("HEAD is on no branch, so the release commit can't be pushed")
                 .hint("name the branch with --branch"));

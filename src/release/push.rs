@@ -39,19 +39,17 @@ pub(super) fn deliver(
         }
     }
     let mut names: Vec<String> = updates.iter().map(|update| update.name.replacen("refs/tags/", "", 1)).collect();
-    if let Some(branch) = push.branch.as_ref().filter(|_| !releases.is_empty()) {
-        let held = plan.held.iter().map(|(_, commit)| *commit).find(|commit| *commit != plan.head);
-        updates.push(Update {
-            name: format!("refs/heads/{branch}"),
-            value: held.filter(|_| plan.tags.is_empty()).unwrap_or(target),
-            replaces: None,
-        });
+    let (remote, tip) = (repo.remote(&push.remote)?, plan.adopted().filter(|_| plan.tags.is_empty()).unwrap_or(target));
+    // If the tags are there already, the branch may have moved on since, and is pushed only if it lags.
+    if let Some(branch) = &push.branch
+        && (!releases.is_empty() || !plan.held.is_empty() && remote.lags(branch, tip)?)
+    {
+        updates.push(Update { name: format!("refs/heads/{branch}"), value: tip, replaces: None });
         names.push(branch.clone());
     }
     if updates.is_empty() {
         return Ok(Delivery::Arrived { sent: Vec::new() });
     }
-    let remote = repo.remote(&push.remote)?;
     let unchanged = match remote.push(&updates)? {
         Pushed::Done { unchanged } => unchanged,
         Pushed::Refused(error) => return Ok(Delivery::Refused(error)),

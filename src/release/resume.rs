@@ -10,6 +10,7 @@ use crate::history::{History, Line, Release, Survey};
 use crate::infer::{Decision, Request};
 use crate::project::{Inference, Project, Scope};
 use crate::template;
+use crate::version::Version;
 
 /// Infers; but if HEAD's release commit exists already, as it does when a CI job is retried in a
 /// fresh clone, answers with that release and makes nothing due.
@@ -29,30 +30,36 @@ pub(crate) fn infer_or_adopt(project: &Project, scope: &Scope, request: &Request
     for (commit, message) in children {
         let earlier = tags.iter().filter(|tag| tag.target != commit).cloned().collect();
         let Ok(mut inference) = project.infer_from(earlier, scope, request) else { continue };
+        // A counter or an attribute may come out differently now, so the core and the channel must agree.
         let made = |decision: &Decision| {
+            let stem = |version: &Version| (version.core(), version.prerelease_identifiers().next().map(String::from));
+            let agrees = |version: &Version| {
+                stem(version) == stem(&decision.version)
+                    && request.release_as.as_ref().is_none_or(|wanted| wanted.cmp_precedence(version).is_eq())
+            };
             let line = lines.iter().find(|line| line.package == decision.history.line.package)?;
-            let release = line.releases.holding(&decision.version).iter().find(|release| release.commit == commit)?;
+            let release =
+                line.releases.list.iter().rfind(|release| release.commit == commit && agrees(&release.version))?;
             Some((line.clone(), release.clone()))
         };
-        let due: Vec<&Decision> = inference.decisions.iter().filter(|decision| decision.due).collect();
-        let fields: Vec<Fields> =
-            due.iter().map(|decision| Fields::of_decision(decision, inference.checkout.branch.as_deref())).collect();
-        if due.is_empty()
-            || !due.iter().all(|decision| made(decision).is_some())
-            || !same_subject(&message, &commit_message(project, &fields)?)
-        {
+        let fields = |decision: &Decision| {
+            Some(Fields::of_decision(decision, inference.checkout.branch.as_deref()).for_release(&made(decision)?.1))
+        };
+        let fields: Option<Vec<Fields>> =
+            inference.decisions.iter().filter(|decision| decision.due).map(fields).collect();
+        let Some(fields) = fields.filter(|fields| !fields.is_empty()) else { continue };
+        if !same_subject(&message, &commit_message(project, &fields)?) {
             continue;
         }
         for decision in inference.decisions.iter_mut().filter(|decision| decision.due) {
             let Some((line, release)) = made(decision) else { continue };
-            let reason = format!(
+            decision.hold(format!(
                 "this commit is already released as {}, with the release commit {}",
                 release.tag,
                 commit.short()
-            );
-            decision.hold(reason);
-            (decision.tag, decision.history.line, decision.adopted) =
-                (Some(release.tag.to_string()), line, Some(release));
+            ));
+            (decision.version, decision.tag) = (release.version.clone(), Some(release.tag.to_string()));
+            (decision.history.line, decision.adopted) = (line, Some(release));
         }
         return Ok(inference);
     }

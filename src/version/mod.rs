@@ -222,6 +222,12 @@ impl Version {
         Self { core: self.core, prerelease: self.prerelease.to_uppercase(), build: self.build.to_uppercase() }
     }
 
+    /// Whether a number in the pre-release is past 64 bits. SemVer allows that, but no release tag may have one.
+    pub(crate) fn has_oversized_number(&self) -> bool {
+        self.is_prerelease()
+            && self.prerelease_identifiers().any(|word| parse::is_numeric(word) && word.parse::<u64>().is_err())
+    }
+
     fn within_limit(self) -> Result<Self, Error> {
         parse::check_length(&self.to_string()).map(|()| self)
     }

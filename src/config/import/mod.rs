@@ -29,9 +29,9 @@ pub(crate) const SCRIPTS: [&str; 6] = [
 ];
 
 /// The name of the file that was found in `root`, and its settings in our terms.
-pub(crate) fn import(root: &Path) -> Result<Option<(String, Outline)>> {
+pub(crate) fn import(root: &Path, tracked: &[String]) -> Result<Option<(String, Outline)>> {
     if let Some(file) = first(root, &NYX_FILES)? {
-        return Ok(Some((file.name.clone(), nyx::import(root, file)?)));
+        return Ok(Some((file.name.clone(), nyx::import(root, file, tracked)?)));
     }
     let in_manifest = || {
         let manifest = File::read(root, "package.json").ok()??;

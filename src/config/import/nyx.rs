@@ -54,7 +54,7 @@ impl<'a> Layers<'a> {
     }
 }
 
-pub(super) fn import(root: &Path, main: File) -> Result<Outline> {
+pub(super) fn import(root: &Path, main: File, tracked: &[String]) -> Result<Outline> {
     let named = |key: &str| {
         let Some(setting) = main.root().get(key) else { return Ok(None) };
         let path = setting.convert("only a file in this repository can be read", |path| {
@@ -78,7 +78,7 @@ pub(super) fn import(root: &Path, main: File) -> Result<Outline> {
     conventions(&layers, &mut outline);
     nyx_types::import(&layers, &mut outline);
     changelog(&layers, &mut outline);
-    substitutions(&layers, &mut outline);
+    substitutions(&layers, tracked, &mut outline);
     service(&layers, &mut outline);
     files[..own].iter().for_each(|file| file.report(&mut outline));
     Ok(outline)
@@ -249,10 +249,13 @@ fn changelog(layers: &Layers<'_>, outline: &mut Outline) {
     }
 }
 
-fn substitutions(layers: &Layers<'_>, outline: &mut Outline) {
+fn substitutions(layers: &Layers<'_>, tracked: &[String], outline: &mut Outline) {
     for (entry, name, item) in layers.enabled("substitutions") {
         let Some(item) = item else {
             match MANIFESTS.iter().find(|(known, _)| *known == name) {
+                Some((_, manifest)) if !tracked.iter().any(|path| path.rsplit('/').next() == Some(manifest)) => {
+                    entry.leave("the repository has no such file")
+                }
                 Some((_, manifest)) => _ = outline.table("[[file]]").set("path", format!("**/{manifest}")),
                 None => entry.leave("no substitution has this name"),
             }

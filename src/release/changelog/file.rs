@@ -1,6 +1,6 @@
 //! Where a section goes in a changelog file, and whether it is there already.
 
-use crate::version::parse::{self, Zeros};
+use crate::version::parse;
 use crate::version::{Version, sanitize};
 
 /// A heading that names a version.
@@ -11,30 +11,43 @@ struct Heading<'a> {
 }
 
 fn headings(text: &str) -> Vec<Heading<'_>> {
-    let (mut found, mut start, mut fenced) = (Vec::new(), 0, false);
+    let (mut found, mut start, mut fenced, mut commented) = (Vec::new(), 0, false, false);
     let mut lines = text.split_inclusive('\n').peekable();
     while let Some(line) = lines.next() {
         fenced ^= line.trim_start().starts_with("```") || line.trim_start().starts_with("~~~");
-        let underlined = lines
-            .peek()
-            .map(|next| next.trim())
-            .is_some_and(|next| next.len() > 2 && next.chars().all(|c| c == '-' || c == '='));
+        commented |= line.trim_start().starts_with("<!--");
+        let next = lines.peek().map_or("", |next| next.trim());
+        let underlined = next.len() > 2 && next.chars().all(|c| c == '-' || c == '=');
         // The title may well name a version: "Changelog of Foo 2.0".
         let is_title = found.is_empty() && line.to_lowercase().contains("changelog") && !line.contains("](");
-        if !fenced && !is_title && (line.starts_with('#') || underlined) {
+        if !fenced && !commented && !is_title && (line.starts_with('#') || underlined) {
             found.extend(version_in(line).map(|version| Heading { start, line, version }));
         }
+        commented &= !line.contains("-->");
         start += line.len();
     }
     found
 }
 
-/// The first version in a heading's own text, which ends where a link's address begins.
+/// The version that a heading is about, as opposed to one that it mentions: "### Python 3.12 support".
 fn version_in(line: &str) -> Option<Version> {
     let text = line.split("](").next().filter(|text| !text.to_lowercase().contains("unreleased"))?;
-    let read = |rest: &str| parse::full(rest, Zeros::Drop).or_else(|_| parse::two_part(rest));
-    let mut words = text.split(|c: char| !c.is_ascii_alphanumeric() && !".+-".contains(c));
-    words.find_map(|word| sanitize::split_with(word.trim_end_matches('.'), read).ok()).map(|(_, version)| version)
+    let words: Vec<&str> =
+        text.split_whitespace().map(|word| word.trim_matches(|c: char| !c.is_ascii_alphanumeric())).collect();
+    let words: Vec<&str> = words.into_iter().filter(|word| !word.is_empty()).collect();
+    let is_top = !line.starts_with("###");
+    words.iter().take(3).enumerate().find_map(|(place, word)| {
+        let word = word.split(['<', ']']).next()?;
+        let is_named = words[..place].iter().all(|word| ["version", "release"].contains(&word.to_lowercase().as_str()));
+        let full = sanitize::split(word).ok().filter(|_| is_top || is_named);
+        let short = || sanitize::split_with(word, parse::two_part).ok().filter(|_| is_top && is_named);
+        full.or_else(short).map(|(_, version)| version)
+    })
+}
+
+/// The version of the first section.
+pub(super) fn newest(text: &str) -> Option<Version> {
+    headings(text).into_iter().next().map(|heading| heading.version)
 }
 
 /// The heading of this version. In a file that packages share, it must carry the package's `label` too.

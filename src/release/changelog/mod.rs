@@ -174,6 +174,30 @@ impl<'a> Changelog<'a> {
         drafts.replace(path, place..place, if follows { new.trim_start_matches("# Changelog\n") } else { &new })
     }
 
+    /// Refuses an untracked changelog whose newest section is neither released nor the planned one.
+    /// A first release that was killed leaves such a file, and the commits have changed since.
+    pub(crate) fn refuse_leftover(
+        &self,
+        drafts: &mut Drafts<'_>,
+        path: &str,
+        subject: &Subject<'_>,
+        is_released: impl Fn(&Version) -> bool,
+    ) -> Result<()> {
+        let text = drafts.text(path)?.unwrap_or_default();
+        let Some(newest) = file::newest(&text).filter(|version| !is_released(version)) else { return Ok(()) };
+        let section = self.section(subject)?;
+        let entries = section.split_once('\n').map_or("", |(_, entries)| entries.trim());
+        let is_planned = subject.release.as_ref().is_some_and(|(version, _)| newest.cmp_precedence(version).is_eq())
+            && text.contains(entries);
+        if is_planned || self.project.repo.checked_out_content(path)?.is_some() {
+            return Ok(());
+        }
+        Err(Error::blocked(format!(
+            "{path} is not committed, and has another section for {newest}, which was never released"
+        ))
+        .hint("remove the file if an interrupted run left it; commit it if it is yours"))
+    }
+
     /// The path of a package's changelog file, if the configuration asks for one.
     pub(crate) fn path(&self, package: usize) -> Option<String> {
         files::join(

@@ -39,6 +39,8 @@ pub(crate) struct Drafts<'a> {
     root: PathBuf,
     /// The modified files, whose edits start from HEAD's content.
     from_head: BTreeSet<String>,
+    /// The tracked files that a sparse checkout leaves out. They count as existing, and can't be read.
+    left_out: BTreeSet<String>,
     drafts: BTreeMap<String, Draft>,
     /// The real path of each path that has been asked for.
     real: BTreeMap<String, String>,
@@ -55,6 +57,7 @@ impl<'a> Drafts<'a> {
             repo,
             root,
             from_head: from_head.into_iter().collect(),
+            left_out: repo.left_out()?.into_iter().collect(),
             drafts: BTreeMap::new(),
             real: BTreeMap::new(),
             tracked: None,
@@ -66,30 +69,31 @@ impl<'a> Drafts<'a> {
     }
 
     pub(crate) fn exists(&self, path: &str) -> bool {
-        self.root.join(path).is_file()
+        self.root.join(path).is_file() || self.left_out.contains(path)
     }
 
     /// The tracked files that fit a glob, or the one file that a plain path names.
     pub(crate) fn matching(&mut self, pattern: &str) -> Result<Vec<String>> {
         if !Glob::has_wildcards(pattern) || self.exists(pattern) {
-            return Ok(self
-                .root
-                .join(pattern)
-                .symlink_metadata()
-                .is_ok()
-                .then(|| pattern.into())
-                .into_iter()
-                .collect());
+            return Ok(Vec::from_iter(
+                (self.exists(pattern) || self.root.join(pattern).is_symlink()).then(|| pattern.into()),
+            ));
         }
         let glob = Glob::build(pattern, true)
             .map_err(|fault| Error::usage(format!("`{pattern}`: {fault}")))?
             .compile_matcher();
         let tracked = self.tracked.clone().map_or_else(|| self.repo.tracked().map(Rc::from), Ok)?;
         let tracked = Rc::clone(self.tracked.insert(tracked));
-        Ok(tracked.iter().filter(|path| glob.is_match(path) && self.exists(path)).cloned().collect())
+        let found: BTreeSet<&String> =
+            tracked.iter().chain(&self.left_out).filter(|path| glob.is_match(path) && self.exists(path)).collect();
+        Ok(found.into_iter().cloned().collect())
     }
 
     fn draft(&mut self, path: &str) -> Result<&mut Draft> {
+        if self.left_out.contains(path) {
+            return Err(Error::blocked(format!("{path} is needed, and this sparse checkout leaves it out"))
+                .hint("add its folder with `git sparse-checkout add`"));
+        }
         if !self.real.contains_key(path) {
             self.real.insert(path.into(), inside(&self.root, path)?);
         }
@@ -133,6 +137,13 @@ impl<'a> Drafts<'a> {
             );
         }
         self.text(path)
+    }
+
+    /// The text that the first edit of a file replaces.
+    pub(crate) fn first_replaced(&mut self, path: &str) -> Option<&str> {
+        let draft = self.draft(path).ok()?;
+        let (start, (end, _)) = draft.replacements.first_key_value()?;
+        draft.text.as_ref()?.get(*start..*end)
     }
 
     pub(crate) fn is_edited(&mut self, path: &str) -> Result<bool> {

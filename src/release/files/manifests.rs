@@ -15,8 +15,8 @@ enum Manifest {
     Dart,
     /// The first of these dotted keys that exists.
     Keys(Format, &'static [&'static str]),
-    /// The first of these patterns that matches.
-    Patterns(&'static [&'static str]),
+    Gradle,
+    Mix,
     /// The first word of the file.
     Plain,
 }
@@ -31,11 +31,8 @@ fn kind(name: &str) -> Option<Manifest> {
         "composer.json" => Manifest::Keys(Format::Json, &["version"]),
         "app.json" => Manifest::Keys(Format::Json, &["expo.version", "version"]),
         "Chart.yaml" => Manifest::Keys(Format::Yaml, &["version"]),
-        "gradle.properties" => Manifest::Patterns(&[r"^[ \t]*version[ \t]*[=:][ \t]*(?<version>[^\s]*)"]),
-        "mix.exs" => Manifest::Patterns(&[
-            r#"^\s*@version\s+"(?<version>[^"]*)""#,
-            r#"\A(?:[^#]|#[^\n]*\n)*?\bversion:\s*"(?<version>[^"]*)""#,
-        ]),
+        "gradle.properties" => Manifest::Gradle,
+        "mix.exs" => Manifest::Mix,
         "version.txt" | "VERSION" => Manifest::Plain,
         _ if [".csproj", ".fsproj", ".vbproj"].iter().any(|end| name.ends_with(end))
             || name == "Directory.Build.props" =>
@@ -76,9 +73,10 @@ pub(super) fn stamp(drafts: &mut Drafts<'_>, path: &str, version: &Version, alon
             let Some(node) = keys.iter().find_map(|key| tree.find(key)) else { return Ok(false) };
             drafts.set(path, node, &version.to_string()).map(|()| true)
         }
-        Manifest::Patterns(patterns) => patterns
-            .iter()
-            .try_fold(false, |found, pattern| Ok(found || by_pattern(drafts, path, &compile(pattern)?, version)?)),
+        Manifest::Gradle => {
+            by_pattern(drafts, path, &compile(r"^[ \t]*version[ \t]*[=:][ \t]*(?<version>\S*)")?, version)
+        }
+        Manifest::Mix => mix(drafts, path, version),
         Manifest::Plain => plain(drafts, path, version),
     }
 }
@@ -95,6 +93,15 @@ fn dotnet(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> Result<bool
         }
     }
     Ok(false)
+}
+
+/// The first `@version` or `version:` outside a comment, if a string follows it. Later ones are other things'.
+fn mix(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> Result<bool> {
+    let text = drafts.text(path)?.unwrap_or_default();
+    let pattern = compile(r#"^[ \t]*#.*|(?<key>@version[ \t]|\bversion:)\s*(?:"(?<version>[^"]*)")?"#)?;
+    let first = pattern.captures_iter(&text).find(|groups| groups.name("key").is_some());
+    let Some(place) = first.and_then(|groups| groups.name("version")) else { return Ok(false) };
+    drafts.replace(path, place.range(), &version.to_string()).map(|()| true)
 }
 
 fn plain(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> Result<bool> {

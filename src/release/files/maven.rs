@@ -9,8 +9,9 @@ pub(super) fn stamp(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> R
     let tree = drafts.tree(path, Format::Xml)?;
     let Some(node) = tree.at(&["project", "version"]) else { return Ok(false) };
     // As in `${revision}`, which the modules then use too.
-    if let Some((property, _)) = node.text().and_then(|text| text.strip_prefix("${")?.split_once('}')) {
-        let Some(node) = tree.at(&["project", "properties", property]) else { return Ok(false) };
+    if let Some((property, rest)) = node.text().and_then(|text| text.strip_prefix("${")?.split_once('}')) {
+        let is_whole = rest.is_empty() || property == "revision";
+        let Some(node) = tree.at(&["project", "properties", property]).filter(|_| is_whole) else { return Ok(false) };
         return drafts.set(path, node, &version.to_string()).map(|()| true);
     }
     drafts.set(path, node, &version.to_string())?;
@@ -18,12 +19,9 @@ pub(super) fn stamp(drafts: &mut Drafts<'_>, path: &str, version: &Version) -> R
     let mut next = 0;
     while let Some(path) = parents.get(next).cloned() {
         let parent = drafts.tree(&path, Format::Xml)?;
-        for module in parent
-            .at(&["project", "modules"])
-            .into_iter()
-            .flat_map(|modules| modules.all("module"))
-            .filter_map(|module| module.text())
-        {
+        let profiles = parent.at(&["project", "profiles"]).into_iter().flat_map(|profiles| profiles.all("profile"));
+        let lists = parent.get("project").into_iter().chain(profiles).filter_map(|holder| holder.get("modules"));
+        for module in lists.flat_map(|modules| modules.all("module")).filter_map(|module| module.text()) {
             let file = if module.ends_with(".xml") { module.into() } else { format!("{module}/pom.xml") };
             let Some(file) = join(split(&path).0, &file).filter(|file| drafts.exists(file) && !parents.contains(file))
             else {

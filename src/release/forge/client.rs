@@ -291,7 +291,12 @@ impl Reply {
             seconds(&format!("{start}-reset")).filter(|_| self.header(&format!("{start}-remaining")) == Some("0"))
         };
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        // As in `RateLimit: "baseline";r=0;t=600`.
+        let policy = self
+            .header("ratelimit")
+            .and_then(|value| value.split_once("r=0;t=")?.1.split([';', ',']).next()?.parse().ok());
         seconds("retry-after")
+            .or(policy.map(Duration::from_secs))
             .or_else(|| reset("x-ratelimit").or_else(|| reset("ratelimit")).map(|then| then.saturating_sub(now)))
     }
 }

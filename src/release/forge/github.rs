@@ -39,12 +39,24 @@ pub(super) fn check(client: &Client<'_>, publications: &[Publication]) -> Outcom
         .hint("use a token with write access to the repository's contents")
         .into());
     }
+    if repository["archived"] == true || repository["has_releases"] == false {
+        return Err(Error::blocked(format!("{} is archived, or has releases turned off", publisher.site.repository))
+            .hint("change that in its settings")
+            .into());
+    }
     let assets = || publications.iter().flat_map(|publication| &publication.assets);
-    let allowed = match assets().next() {
-        Some(_) if is_github(client) => 1..GITHUB_ASSET_SIZE,
-        _ => return Ok(()),
-    };
-    if let Some(asset) = assets().find(|asset| !allowed.contains(&asset.size)) {
+    if !is_github(client) {
+        // The size limit that Gitea names there is not the one for releases, so it can't be checked.
+        let settings =
+            assets().next().map(|_| client.find(&format!("{}/settings/attachment", publisher.site.api))).transpose()?;
+        let refusal = Error::blocked("the forge has attachments turned off").hint("remove `assets` from [publish]");
+        return if settings.flatten().is_some_and(|settings| settings["enabled"] == false) {
+            Err(refusal.into())
+        } else {
+            Ok(())
+        };
+    }
+    if let Some(asset) = assets().find(|asset| !(1..GITHUB_ASSET_SIZE).contains(&asset.size)) {
         let error = Error::blocked(format!("GitHub won't take the asset {}, of {} bytes", asset.name, asset.size));
         return Err(error.hint("an asset must not be empty, and must be under 2 GiB").into());
     }
@@ -61,6 +73,7 @@ pub(super) fn publish(client: &Client<'_>, publication: &Publication, reporter: 
     if found.as_ref().is_none_or(|release| release["draft"] == true && !publication.draft) {
         publication.check_complete()?;
     }
+    let is_new = found.is_none();
     let release = found.map_or_else(|| create(client, publication), Ok)?;
     let address = url(client, &format!("/releases/{}", release["id"]));
     if !publication.assets.is_empty() {
@@ -73,13 +86,22 @@ pub(super) fn publish(client: &Client<'_>, publication: &Publication, reporter: 
                 Some(stub) => {
                     drop(client.send("DELETE", &url(client, &format!("/releases/assets/{}", stub["id"])), None)?)
                 }
+                None if release["immutable"] == true => {
+                    let error = Error::blocked(format!(
+                        "the release {} lacks {}, and GitHub has made it immutable",
+                        publication.tag, asset.name
+                    ));
+                    return Err(error.hint("the asset can only come with the next release").into());
+                }
                 None => {}
             }
             upload(client, &release, &address, asset, reporter)?;
         }
     }
-    if release["draft"] == true && !publication.draft {
-        client.send("PATCH", &address, Some(&with_state(client, publication, json!({}), false)))?;
+    // Gitea handles a pushed tag in the background, and publishes any draft that it then finds for it.
+    let may_have_slipped = is_new && publication.draft && !is_github(client);
+    if release["draft"] == true && !publication.draft || may_have_slipped {
+        client.send("PATCH", &address, Some(&with_state(client, publication, json!({}), publication.draft)))?;
     }
     Ok(())
 }

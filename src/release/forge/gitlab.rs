@@ -33,7 +33,9 @@ pub(super) fn check(client: &Client<'_>, publications: &[Publication]) -> Outcom
     let project = client.send("GET", &url(client, ""), None)?;
     let roles =
         ["project_access", "group_access"].map(|source| project["permissions"][source]["access_level"].as_u64());
-    if roles.into_iter().max().flatten().is_some_and(|role| role < DEVELOPER) {
+    // A role that comes through an invited group doesn't show among these.
+    let is_shared = project["shared_with_groups"].as_array().is_some_and(|groups| !groups.is_empty());
+    if !is_shared && roles.into_iter().max().flatten().is_some_and(|role| role < DEVELOPER) {
         return Err(Error::blocked(format!(
             "the token in {} can't make releases in {}",
             publisher.variable, publisher.site.repository
@@ -87,5 +89,10 @@ fn store(client: &Client<'_>, publication: &Publication, asset: &Asset, reporter
     if !client.has_file(&file)? {
         client.upload("PUT", &file, asset, &Envelope::default(), reporter)?;
     }
-    Ok(json!({ "name": asset.name, "url": file, "link_type": "package" }))
+    let mut link = json!({ "name": asset.name, "url": file, "link_type": "package" });
+    // This gives the asset a permanent address under the release, where a `+` is not allowed.
+    if !asset.name.contains('+') {
+        link["direct_asset_path"] = format!("/{}", asset.name).into();
+    }
+    Ok(link)
 }

@@ -1,0 +1,96 @@
+//! Finding an object in a pack's index, at a cost that doesn't grow with the pack.
+//!
+//! gix checks all of an index when it opens one, and then halves its way to each id. Ids are spread
+//! evenly, so their place can be estimated instead, and a short walk reads just a few small pieces.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::PathBuf;
+
+use super::Id;
+
+const SIGNATURE: &[u8] = b"\xFFtOc\0\0\0\x02";
+/// The signature, and for each first byte how many ids start with it or a lower one.
+const HEADER: usize = 8 + 256 * 4;
+/// How many ids are read at once.
+const WINDOW: u32 = 96;
+/// After this many look-ups, a walk is long enough to pay for mapping the whole index.
+const LONG_WALK: usize = 2000;
+
+pub(super) struct Index {
+    path: PathBuf,
+    file: File,
+    header: [u8; HEADER],
+    look_ups: usize,
+    mapped: Option<gix::odb::pack::index::File>,
+}
+
+impl Index {
+    pub(super) fn open(path: PathBuf) -> Option<Self> {
+        let (mut file, mut header) = (File::open(&path).ok()?, [0; HEADER]);
+        file.read_exact(&mut header).ok()?;
+        header.starts_with(SIGNATURE).then_some(Self { path, file, header, look_ups: 0, mapped: None })
+    }
+
+    /// How many ids start with a byte below `byte`.
+    fn below(&self, byte: usize) -> u32 {
+        let counts = self.header[SIGNATURE.len()..].as_chunks::<4>().0;
+        byte.checked_sub(1).map_or(0, |last| u32::from_be_bytes(counts[last]))
+    }
+
+    fn read(&self, at: u64, into: &mut [u8]) -> Option<()> {
+        let mut file = &self.file;
+        file.seek(SeekFrom::Start(HEADER as u64 + at)).and_then(|_| file.read_exact(into)).ok()
+    }
+
+    /// Where the object starts in the pack.
+    pub(super) fn offset(&mut self, id: Id) -> Option<u64> {
+        self.look_ups += 1;
+        if self.look_ups == LONG_WALK {
+            self.mapped = gix::odb::pack::index::File::at(&self.path, id.0.kind()).ok();
+        }
+        let (first, width, total) = (usize::from(id.as_bytes()[0]), id.as_bytes().len(), self.below(256));
+        let bucket = self.below(first)..self.below(first + 1).min(total);
+        if let Some(mapped) = self.mapped.as_ref().filter(|mapped| mapped.num_objects() == total) {
+            let place = search(bucket, id, |place| Some(Id(mapped.oid_at_index(place).to_owned())))?;
+            return Some(mapped.pack_offset_at_index(place));
+        }
+        let (mut window, mut held) = ([0; WINDOW as usize * 32], 0..0);
+        let place = search(bucket, id, |place| {
+            if !held.contains(&place) {
+                held = place.saturating_sub(WINDOW / 2)..place.saturating_add(WINDOW / 2).min(total);
+                self.read(u64::from(held.start) * width as u64, &mut window[..held.len() * width])?;
+            }
+            Id::from_bytes(&window[(place - held.start) as usize * width..][..width])
+        })?;
+        // After the ids come a checksum and an offset for each, and last the offsets past 2 GiB.
+        let (offsets, mut short, mut long) = (u64::from(total) * (width as u64 + 4), [0; 4], [0; 8]);
+        self.read(offsets + u64::from(place) * 4, &mut short)?;
+        match u32::from_be_bytes(short).checked_sub(1 << 31) {
+            None => Some(u32::from_be_bytes(short).into()),
+            Some(nth) => self
+                .read(offsets + u64::from(total) * 4 + u64::from(nth) * 8, &mut long)
+                .map(|()| u64::from_be_bytes(long)),
+        }
+    }
+}
+
+/// The place of `id` among sorted ids that share its first byte.
+fn search(mut places: std::ops::Range<u32>, id: Id, mut id_at: impl FnMut(u32) -> Option<Id>) -> Option<u32> {
+    let key = |id: Id| id.as_bytes()[1..5].iter().fold(0, |key, byte| key << 8 | u64::from(*byte));
+    let (mut low, mut high) = (0, 1 << 32);
+    for round in 0.. {
+        let length = Some(places.len() as u64).filter(|length| *length > 0)?;
+        // Halving takes over if the ids turn out not to be spread evenly.
+        let step =
+            if round < 8 { key(id).saturating_sub(low) * length / (high.max(low) - low + 1) } else { length / 2 };
+        let place = places.start + step.min(length - 1) as u32;
+        let found = id_at(place)?;
+        match found.0.cmp(&id.0) {
+            std::cmp::Ordering::Equal => return Some(place),
+            std::cmp::Ordering::Less => (places.start, low) = (place + 1, key(found)),
+            std::cmp::Ordering::Greater => (places.end, high) = (place, key(found)),
+        }
+    }
+    None
+}
