@@ -1,0 +1,176 @@
+//! From commit messages to a bump.
+
+use crate::support::{Repo, Run, encodings};
+
+/// Checks the version after 1.0.0 and each message alone.
+#[track_caller]
+fn each(config: &str, cases: &[(&str, &str)]) {
+    let repo = Repo::new("release v1.0.0");
+    repo.configure(config);
+    for (message, version) in cases {
+        repo.git("reset -q v1.0.0");
+        repo.commit(message.as_bytes());
+        assert_eq!(repo.nyx("infer").out, *version, "{message:?}");
+    }
+}
+
+#[test]
+fn conventional_commits() {
+    each(
+        "",
+        &[
+            ("FEAT(api/v2, @ui): a", "1.1.0"),
+            ("perf: a", "1.0.1"),
+            ("revert: a", "1.0.1"),
+            ("Revert \"feat!: a\"", "1.0.1"),
+            ("docs!: a", "2.0.0"),
+            ("\u{FEFF}chore: a\r\n\r\nBREAKING CHANGES: b\r\n", "2.0.0"),
+            ("fix: a\nBREAKING-CHANGE: b", "2.0.0"),
+            ("docs: a\n\nfeat: quoted\nbreaking change: no\n BREAKING CHANGE: indented", "1.0.0"),
+            ("Rewrite\n\nBREAKING CHANGE: without a type", "1.0.0"),
+            ("feat:a", "1.0.0"),
+            ("feat((a)): b", "1.0.0"),
+            ("feature: a", "1.0.0"),
+            ("Merged PR 12: feat: a", "1.1.0"),
+            ("Merge branch 'a' into 'main'\n\nfix: a\n\nSee merge request x/y!1", "1.0.1"),
+            ("feat: a [skip release]", "1.0.0"),
+            ("feat!: a\n\n[release skip]", "2.0.0"),
+            ("chore: a\n\nRelease-As: 3.1.0", "3.1.0"),
+            ("feat: a\n\nRelease-As: 1.0.5", "1.1.0"),
+            ("fix: a\n\nRelease-As: soon", "1.0.1"),
+        ],
+    );
+}
+
+#[test]
+fn rules_come_first() {
+    let rules = r"bump.rule = [
+        { type = 'fix', scope = 'ci', bump = 'none' },
+        { type = ['docs', 'test'], breaking = true, bump = 'patch' },
+        { message = '#minor\b', bump = 'minor' },
+    ]";
+    each(
+        rules,
+        &[
+            ("Fix(CI): a #minor", "1.0.0"),
+            ("fix(ci)!: a", "2.0.0"),
+            ("test!: a", "1.0.1"),
+            ("Add\n\n#minor", "1.1.0"),
+            ("fix: a", "1.0.1"),
+        ],
+    );
+    each(&format!("bump.convention = 'none'\n{rules}"), &[("feat!: a", "1.0.0"), ("a #minor", "1.1.0")]);
+    each(
+        "bump.default = 'patch'",
+        &[("Add search", "1.0.1"), ("docs: a", "1.0.1"), ("chore(release): v1.0.0", "1.0.0")],
+    );
+}
+
+#[test]
+fn gitmoji_and_squashed_bodies() {
+    each(
+        "bump.convention = 'gitmoji'",
+        &[
+            (":bug: a", "1.0.1"),
+            ("⚡️ a", "1.0.1"),
+            ("✨ a", "1.1.0"),
+            ("💥 a", "2.0.0"),
+            ("📝 a", "1.0.0"),
+            ("feat: a", "1.0.0"),
+        ],
+    );
+    each(
+        "bump.convention = ['conventional', 'gitmoji']",
+        &[("feat: a", "1.1.0"), (":memo: feat: a", "1.1.0"), ("✨ fix: a", "1.1.0")],
+    );
+    let squashed = "Search (#7)\n\n* feat: a\n\n- fix: b";
+    each("", &[(squashed, "1.0.0")]);
+    each("bump.squashed = true", &[(squashed, "1.1.0"), ("Search\n\n* docs: a\nBREAKING CHANGE: b", "2.0.0")]);
+}
+
+#[test]
+fn before_stable() {
+    let repo = Repo::new("release v0.3.1; feat: a; feat!: b");
+    for (mode, feature, breaking) in
+        [("minor", "0.4.0", "0.4.0"), ("cargo", "0.3.2", "0.4.0"), ("major", "0.4.0", "1.0.0")]
+    {
+        repo.configure(&format!("bump.before-stable = '{mode}'")).is("infer --at HEAD~", feature);
+        repo.is("infer", breaking);
+    }
+}
+
+#[test]
+fn merges() {
+    let repo = Repo::from_fixture("pull-requests");
+    repo.is("infer", "1.5.0");
+    repo.configure("bump.history = 'first-parent'");
+    assert_eq!(repo.json("infer")["commits"], 2);
+    repo.play("switch other; feat!: a; switch main; merge other").is("infer", "1.5.0");
+}
+
+#[test]
+fn reverts_cancel_in_pairs() {
+    let repo = Repo::new("release v1.0.0; feat: a @ f");
+    for version in ["1.0.0", "1.1.0", "1.0.0", "1.1.0"] {
+        repo.play("revert").is("infer", version);
+    }
+    repo.play("tag v1.1.0; revert").is("infer", "1.1.1");
+    repo.play("feat: b").play(&format!("revert: b\\n\\nThis reverts commit {}.", repo.short())).is("infer", "1.1.1");
+}
+
+#[test]
+fn encodings_change_nothing() {
+    let repo = Repo::new("release v1.0.0; git config i18n.commitEncoding ISO-8859-1");
+    repo.commit(b"feat(caf\xE9): a");
+    repo.configure("bump.rule = [{ scope = 'café', bump = 'major' }]").is("infer", "2.0.0");
+    let header = format!(
+        "tree {}\nparent {}\nauthor A <a@b> 1 +0000\ncommitter A <a@b> x\n\n",
+        repo.git("rev-parse HEAD^{tree}"),
+        repo.git("rev-parse v1.0.0")
+    );
+    let object = [header.as_bytes(), b"fix: \xFF\xFE"].concat();
+    let id = Run::of(repo.command("git").args(["hash-object", "-tcommit", "-w", "--literally", "--stdin"]), &object)
+        .exits(0)
+        .out;
+    repo.is(&format!("infer --at {id}"), "1.0.1");
+}
+
+#[test]
+fn an_enormous_message_is_read_to_its_end() {
+    for megabytes in [1, 33] {
+        let repo = Repo::new("release v1.0.0");
+        repo.commit(format!("fix: a\n\n{}\nBREAKING CHANGE: at last", "x".repeat(megabytes << 20)).as_bytes());
+        repo.is("infer", "2.0.0");
+    }
+}
+
+#[test]
+fn an_unconventional_history_gets_a_note() {
+    let repo = Repo::new("release v1.0.0; Add search");
+    repo.is("infer", "1.0.0").says("--bump").says("bump.default");
+    assert_eq!(repo.is("-q infer", "1.0.0").err, "");
+    assert_eq!(repo.play("docs: a").is("infer", "1.0.0").err, "");
+}
+
+#[test]
+fn check_names_the_commits_that_break_the_convention() {
+    let repo = Repo::new(
+        "oops, released; tag v1.0.0; fix: a @ f; revert; fixup! fix: a; switch topic; docs: b; switch main; merge topic Whatever",
+    );
+    repo.is("check", "");
+    assert_eq!(repo.play("oops").nyx("check").exits(1).says("type(scope): text").out, format!("{} oops", repo.short()));
+}
+
+#[test]
+fn check_reads_a_message_file() {
+    for repo in [Repo::init(""), Repo::nowhere()] {
+        for (_, bytes) in encodings("# é\n\nfeat: café\n") {
+            repo.write("message", bytes).is("check --message-file message", "");
+        }
+        repo.write("message", "# feat: a\nAdd\n").nyx("check --message-file message").exits(1);
+        repo.write("message", "\n# ------------------------ >8 ------------------------\nfeat: a")
+            .nyx("check --message-file message")
+            .exits(1);
+        repo.refuses("check --message-file absent", 3, "absent");
+    }
+}

@@ -1,0 +1,153 @@
+//! Publishing, against a forge on loopback.
+
+use serde_json::json;
+
+use crate::support::Repo;
+use crate::support::forge::{Forge, TOKEN};
+
+const KINDS: [&str; 3] = ["github", "gitlab", "gitea"];
+
+/// A project with a feature to release and two assets, and a forge that has an older release.
+fn project(kind: &'static str, more: &str) -> (Repo, Forge) {
+    let (repo, forge) = (Repo::init("").with(&format!("KEY={TOKEN}")), Forge::start(kind));
+    forge
+        .state()
+        .releases
+        .push(json!({ "id": 1, "tag_name": "v2.0.0", "draft": false, "released_at": "2024-01-01T00:00:00.000Z" }));
+    repo.write("VERSION", "1.0.0").play("save; tag v1.0.0; feat: search").with_origin();
+    let publish = format!(
+        "forge = '{kind}'\napi-url = '{}/api'\nrepository = 'acme/app'\ntoken-env = 'KEY'\n{more}",
+        forge.origin
+    );
+    repo.configure(&format!("file = [{{ path = 'VERSION' }}]\n[publish]\nassets = ['dist/*']\n{publish}"));
+    repo.write("dist/a 1.zip", "first").write("dist/b.zip", "second");
+    (repo, forge)
+}
+
+fn outcome(forge: &Forge) -> String {
+    let state = forge.state();
+    json!([state.releases, state.uploads]).to_string().replace(&forge.origin, "")
+}
+
+#[test]
+fn a_release_has_its_notes_and_assets() {
+    for kind in KINDS {
+        let (repo, forge) = project(kind, "");
+        repo.is("release --push --dry-run", "v1.1.0").says("with b.zip (6 bytes)");
+        assert_eq!(forge.state().releases.len(), 1);
+        repo.is("release --push", "v1.1.0");
+        let (done, release) = (outcome(&forge), forge.state().releases[1].clone());
+        assert!(
+            release[if kind == "gitlab" { "description" } else { "body" }]
+                .as_str()
+                .unwrap()
+                .starts_with("### Features\n\n- search")
+        );
+        assert_eq!(
+            forge.state().uploads,
+            [("a.1.zip".into(), "first".into()), ("b.zip".into(), "second".into())],
+            "{kind}"
+        );
+        assert!(release["draft"] != true && (kind != "github" || release["make_latest"] == "true"));
+        repo.shell("rm -r dist").exits(0);
+        repo.is("release --push", "");
+        assert_eq!(outcome(&forge), done);
+    }
+}
+
+#[test]
+fn a_refusal_at_any_call_is_finished_by_one_rerun() {
+    for kind in KINDS {
+        let (repo, forge) = project(kind, "");
+        repo.is("release --push", "v1.1.0");
+        let (expected, calls) = (outcome(&forge), forge.state().calls);
+        for call in 1..=calls {
+            // The run stops, before or after the call takes effect; or the fault passes, and it goes on by itself.
+            for (takes_effect, line) in
+                [(false, "403 Forbidden"), (true, "400 Bad Request"), (true, "502 Bad Gateway\r\nRetry-After: 0")]
+            {
+                let (repo, forge) = project(kind, "");
+                forge.state().fault = Some((call, takes_effect, line));
+                let run = repo.nyx("release --push");
+                assert!(
+                    !run.err.contains(TOKEN) && (run.code == Some(0) || run.code == Some(3) && !line.starts_with('5')),
+                    "{run:?}"
+                );
+                if run.code == Some(3) {
+                    repo.nyx("release --push").exits(0);
+                }
+                assert_eq!(outcome(&forge), expected, "{kind}, call {call}, {line}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_retried_job_finishes_the_publication() {
+    let (repo, forge) = project("github", "");
+    forge.state().fault =
+        Some((3, false, "403 Forbidden\r\nx-ratelimit-remaining: 0\r\nx-ratelimit-reset: 99999999999"));
+    repo.refuses("release --push", 3, "rate limit").says("run the same command again");
+    let retry = repo.clone_origin("retry", "");
+    retry.configure(&repo.read("release.toml")).play("git switch -q --detach HEAD~").refuses(
+        "release --push --branch main",
+        3,
+        "dist/*",
+    );
+    retry.write("dist/b.zip", "again").is("release --push --branch main", "v1.1.0");
+    assert_eq!(forge.state().releases[1]["draft"], false);
+}
+
+#[test]
+fn an_upload_that_broke_off_is_replaced() {
+    let (repo, forge) = project("github", "draft = true");
+    let upload_url = format!("{}/api/repos/acme/app/releases/2/assets{{?name}}", forge.origin);
+    let assets =
+        json!([{ "id": 7, "name": "a.1.zip", "state": "starter" }, { "id": 8, "name": "b.zip", "state": "uploaded" }]);
+    forge
+        .state()
+        .releases
+        .push(json!({ "id": 2, "tag_name": "v1.1.0", "draft": true, "upload_url": upload_url, "assets": assets }));
+    repo.is("release --push", "v1.1.0");
+    let state = forge.state();
+    assert_eq!((state.uploads.len(), state.releases.len(), &state.releases[1]["draft"]), (1, 2, &json!(true)));
+    assert_eq!(state.releases[1]["assets"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn maintenance_and_pre_releases_are_not_the_latest() {
+    for (kind, field, value) in [("github", "make_latest", "false"), ("gitlab", "released_at", "2023-12-31T23:59:59Z")]
+    {
+        let (repo, forge) = project(kind, "");
+        repo.play("switch next; release v2.0.0; switch main").is("release --push", "v1.1.0");
+        assert_eq!(forge.state().releases[1][field], value);
+    }
+    let (repo, forge) = project("github", "");
+    repo.is("release --push --pre rc", "v1.1.0-rc.1");
+    let release = forge.state().releases[1].clone();
+    assert_eq!([&release["prerelease"], &release["make_latest"]], [&json!(true), &json!("false")]);
+}
+
+#[test]
+fn the_token_and_the_assets_are_checked_first() {
+    for kind in KINDS {
+        let (repo, forge) = project(kind, "");
+        repo.with("KEY=").refuses("release --push", 3, "set KEY");
+        repo.with("KEY=wrong-token").refuses("release --push", 3, "wrong or has expired");
+        forge.state().read_only = true;
+        repo.refuses("release --push", 3, "the token in KEY can't");
+        repo.shell("rm -r dist").exits(0);
+        repo.refuses("release --push", 3, "matches no file");
+        assert_eq!((repo.tags(), repo.read("VERSION")), ("v1.0.0".into(), "1.0.0".into()));
+    }
+}
+
+#[test]
+fn the_token_goes_to_no_other_host() {
+    let ((repo, forge), other) = (project("github", ""), Forge::start("github"));
+    forge.state().fault = Some((1, false, format!("301 Moved\r\nLocation: {}/api", other.origin).leak()));
+    repo.refuses("release --push", 3, "not sent to another host");
+    forge.state().upload_origin = Some(other.origin.clone());
+    repo.refuses("release --push", 3, "not sent to another host");
+    assert_eq!(other.state().calls, 0);
+}

@@ -1,0 +1,134 @@
+//! `nyx init` and its importers.
+
+use crate::support::{Repo, encodings, project_file};
+
+/// The written file without comments and blank lines.
+fn settings(repo: &Repo) -> String {
+    repo.read("release.toml")
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+#[test]
+fn a_single_project() {
+    let repo = Repo::new("switch trunk; release app-1.2.0; fix: a");
+    repo.write("Cargo.toml", "[package]\nname = 'app'\nversion = '1.2.0'").write("composer.json", "{}");
+    assert!(repo.nyx("init --dry-run").exits(0).out.contains("[[file]]") && !repo.dir.join("release.toml").exists());
+    repo.is("init", "").says("now gives 1.2.1");
+    assert_eq!(
+        settings(&repo),
+        "[tag]\nprefix = \"app-\"\n[[branch]]\nmatch = \"trunk\"\n[[file]]\npath = \"Cargo.toml\""
+    );
+    repo.refuses("init", 2, "--force");
+    repo.configure("broken").is("init --force", "");
+    repo.configure("sign-tag = true").is("init", "").says("wrote nyx.toml");
+    Repo::init("").is("init", "").says("no commit yet");
+}
+
+#[test]
+fn workspaces() {
+    let cargo = Repo::init("");
+    cargo.write("Cargo.toml", "[workspace]\nmembers = ['crates/*']\ndependencies.a.path = 'crates/a'");
+    cargo.write("crates/a/Cargo.toml", "[package]\nname = 'a'\nversion = '1.0.0'\n[dev-dependencies]\nb.path = '../b'");
+    cargo.write("crates/b/Cargo.toml", "[package]\nname = 'b'\nversion = '0.3.0'\n[dependencies]\na.workspace = true");
+    let npm = Repo::init("");
+    npm.write("pnpm-workspace.yaml", "packages: ['crates/*', '!crates/c']")
+        .write("crates/c/package.json", r#"{"name": "c"}"#);
+    npm.write("crates/a/package.json", r#"{"name": "a", "version": "1.0.0"}"#);
+    npm.write("crates/b/package.json", r#"{"name": "b", "version": "0.3.0", "dependencies": {"a": "workspace:*"}}"#);
+    for repo in [cargo, npm] {
+        repo.play("save; tag a@1.0.0").is("init", "").says("now gives a 1.0.0, b 0.3.0");
+        repo.play("save").is("release", "b-v0.3.0");
+        repo.play("feat: x @ crates/a/f").is("release", "a@1.1.0\nb-v0.3.1");
+        repo.play("fix: y @ crates/b/f").is("release", "b-v0.3.2");
+    }
+}
+
+#[test]
+fn nyxs_settings_are_carried_over_or_listed() {
+    let repo = Repo::init("");
+    repo.write(".nyx.yaml", project_file("fixtures/imports/nyx.yaml"))
+        .write("a.h", "VERSION \"0.4.0\"")
+        .write("version.txt", "0.4.0");
+    let run = repo
+        .play("save; tag v0.4.0; perf: a")
+        .is("init", "")
+        .says("now gives 0.4.0")
+        .says("Where the answer may differ");
+    for dropped in [
+        "stateFile",
+        "futureSetting",
+        "git:",
+        "bumpExpressions.patch",
+        "gitTagNames.2",
+        "identifiers.1",
+        "archive.description",
+    ] {
+        assert!(run.err.contains(dropped), "{dropped} in\n{}", run.err);
+    }
+    assert!(!run.err.contains("hunter2") && !settings(&repo).contains("hunter2"));
+    assert!(
+        settings(&repo)
+            .ends_with("repository = \"acme/app\"\ntoken-env = \"MY_TOKEN\"\nassets = [\"dist/app-{{ tag }}.zip\"]")
+    );
+    repo.play("[STORY] b").with("RUN=7").is("infer --branch preview/A_1", "0.5.0-previewa1.1+run.7");
+    repo.is("infer --branch beta", "0.5.0-beta.1");
+    repo.refuses("infer --branch 0.4.x", 3, "outside the range");
+    repo.is("tag --branch other", "");
+    repo.play("feat!: c").is("release", "v1.0.0");
+    assert_eq!(
+        [repo.read("a.h"), repo.read("version.txt"), repo.git("tag -n --list v1.0.0 --format=%(subject)")],
+        ["VERSION \"1.0.0\"", "1.0.0", "Version v1.0.0"]
+    );
+    assert!(repo.tags().contains("v1 ") && repo.read("CHANGELOG.md").contains("## "));
+}
+
+#[test]
+fn both_presets_in_any_encoding() {
+    let repo = Repo::new("release 1.0.0; :sparkles: a; fix: b");
+    for (preset, on_main, on_hotfix) in
+        [("simple", "1.0.1", "1.0.1-internal.1"), ("extended", "1.1.0", "1.1.0-hotfixa.1")]
+    {
+        for (_, bytes) in encodings(&format!("# café\npreset: {preset}\n")) {
+            repo.write(".nyx.yml", bytes).is("init --force", "").says(&format!("now gives {on_main}"));
+        }
+        repo.is("infer --branch hotfix/a", on_hotfix);
+    }
+    repo.write(".nyx.yml", b"releasePrefix: \xE9").refuses("init --force", 2, "UTF-8");
+    let laughs: String = (1..30).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}]\n", level - 1)).collect();
+    repo.write(".nyx.yml", format!("a0: &a0 x\n{laughs}")).refuses("init --force", 2, "limit");
+}
+
+#[cfg(unix)]
+#[test]
+fn semantic_releases_settings_are_carried_over_or_listed() {
+    let repo = Repo::init("");
+    repo.write(".releaserc", project_file("fixtures/imports/releaserc.json")).write("stamped", "");
+    let run = repo.play("save; tag app-1.0.0; docs(readme): a; feat(internal): b").is("init", "");
+    run.says("now gives 1.0.1")
+        .says("releaseRules.2")
+        .says("publishCmd")
+        .says("semantic-release-chat")
+        .says("branches.2.channel");
+    repo.is("infer --branch next", "1.0.1-rc.1");
+    repo.is("infer --branch 1.0.x", "1.0.1");
+    repo.is("release", "app-1.0.1");
+    assert_eq!([repo.git("log -1 --format=%B"), repo.read("stamped")], ["release 1.0.1", "1.0.1\n"]);
+}
+
+#[test]
+fn crates_that_share_a_version_are_one_package() {
+    let repo = Repo::init("");
+    repo.write("Cargo.toml", "[workspace]\nmembers = ['*']\npackage.version = '3.0.0-beta.1'");
+    repo.write("a/Cargo.toml", "[package]\nname = 'a'\nversion.workspace = true\n[dependencies]\nb.path = '../b'");
+    repo.write("b/Cargo.toml", "[package]\nname = 'b'\nversion = '0.0.0'")
+        .play("save")
+        .is("init", "")
+        .says("now gives 3.0.0");
+    repo.write("b/Cargo.toml", "[package]\nname = 'b'\nversion = '0.2.0'")
+        .is("init --force", "")
+        .says("now gives workspace 3.0.0, b 0.2.0");
+    assert!(settings(&repo).contains("depends-on = [\"b\"]"));
+}

@@ -1,0 +1,29 @@
+//! The integration tests: the binary on real temporary repositories, and the library through its public interface.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod support;
+
+mod build_script;
+mod changelog;
+mod channels;
+mod ci;
+mod commits;
+mod config;
+mod docs;
+mod files;
+#[cfg(all(unix, feature = "publish"))]
+mod forges;
+mod init;
+mod library;
+mod monorepo;
+mod output;
+mod properties;
+#[cfg(unix)]
+mod release;
+#[cfg(unix)]
+mod remote;
+mod repositories;
+mod tags;
+mod toolbox;
+#[cfg(unix)]
+mod workflows;
