@@ -3,6 +3,7 @@
 //! Reading, and writing a plain tag, need no `git` program. Remotes, commits, signatures and
 //! reftable refs go through it, so that they behave as the user's own git does.
 
+mod header;
 mod id;
 mod objects;
 mod open;

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::program::Git;
 use super::{Id, Repo};
 use crate::error::Result;
 
@@ -45,18 +44,24 @@ impl Repo {
         found.map(|_| self.git(&purpose, &["cat-file", "--filters", &name]).bytes()).transpose()
     }
 
-    fn with_paths(&self, purpose: &str, arguments: &[&str], paths: &[&str]) -> Git {
-        let list: String = paths.iter().map(|path| format!(":(literal){path}\0")).collect();
-        self.git(purpose, arguments).args(["--pathspec-from-file=-", "--pathspec-file-nul"]).input(list)
+    fn stage(&self, paths: &[&str]) -> Result<()> {
+        let arguments = ["update-index", "--add", "--remove", "-z", "--stdin"];
+        self.git("stage the release's files", &arguments).input(nul_ended(paths, "")).bytes().map(drop)
     }
 
-    /// Commits these paths and no others, with the user's hooks and signing. `new` are not yet tracked.
-    pub(crate) fn commit(&self, paths: &[&str], new: &[&str], message: &str) -> Result<()> {
-        if !new.is_empty() {
-            self.with_paths("add the release's files", &["add"], new).bytes()?;
+    /// Commits these paths and no others, with the user's hooks and signing.
+    pub(crate) fn commit(&self, paths: &[&str], message: &str) -> Result<()> {
+        self.stage(paths)?;
+        let purpose = "make the release commit";
+        let staged = self.git(purpose, &["diff", "--cached", "--name-only", "--no-renames", "-z"]).text()?;
+        let mut git = self.git(purpose, &["commit", "--quiet", "--cleanup=whitespace", "--message", message]);
+        // With `--only`, git keeps the index locked while its hooks run, and a kill there would leave the lock behind.
+        if staged.split_terminator('\0').any(|path| !paths.contains(&path)) {
+            git = git
+                .args(["--only", "--pathspec-from-file=-", "--pathspec-file-nul"])
+                .input(nul_ended(paths, ":(literal)"));
         }
-        let arguments = ["commit", "--quiet", "--only", "--cleanup=whitespace", "--message", message];
-        self.with_paths("make the release commit", &arguments, paths).envs(self.identity_variables()).bytes().map(drop)
+        git.envs(self.identity_variables()).bytes().map(drop)
     }
 
     /// Points HEAD, or the branch that it is attached to, back at `commit`. Files stay as they are.
@@ -76,9 +81,7 @@ impl Repo {
             .map(String::as_str)
             .filter(|path| !differing.split('\0').any(|other| other == *path))
             .collect();
-        if !ahead.is_empty() {
-            self.with_paths(purpose, &["add"], &ahead).bytes()?;
-        }
+        self.stage(&ahead)?;
         self.git(purpose, &["reset", "--quiet", "--keep", &commit]).envs(self.identity_variables()).bytes().map(drop)
     }
 
@@ -87,8 +90,11 @@ impl Repo {
         if paths.is_empty() {
             return Ok(());
         }
-        let list: String = paths.iter().map(|path| format!("{path}\0")).collect();
         let arguments = ["checkout-index", "--force", "--index", "-z", "--stdin"];
-        self.git("restore the modified files", &arguments).input(list).bytes().map(drop)
+        self.git("restore the modified files", &arguments).input(nul_ended(paths, "")).bytes().map(drop)
     }
+}
+
+fn nul_ended(paths: &[&str], start: &str) -> String {
+    paths.iter().map(|path| format!("{start}{path}\0")).collect()
 }

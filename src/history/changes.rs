@@ -27,9 +27,18 @@ pub(crate) struct Commit {
 impl Commit {
     /// The short id and the line that counts, for messages.
     pub(crate) fn label(&self) -> String {
+        format!("{} {}", self.id.short(), self.line())
+    }
+
+    /// The same, for the middle of a sentence.
+    pub(crate) fn mention(&self) -> String {
+        format!("commit {} \"{}\"", self.id.short(), self.line())
+    }
+
+    fn line(&self) -> String {
         let message = Message::split(&self.message);
         let line = if message.header.is_empty() { message.subject } else { message.header };
-        format!("{} {}", self.id.short(), text::printable(line, 72))
+        text::printable(line, 72)
     }
 }
 

@@ -30,7 +30,7 @@ pub(super) fn next(decision: &mut Decision, config: &Config, forced: Option<Leve
         raise(decision, version, cause);
     }
     if let Some((version, place)) = release_as(decision).filter(|_| forced.is_none()) {
-        let cause = format!("commit {} has a Release-As line", decision.history.changes[place].commit.label());
+        let cause = format!("{} has a Release-As line", decision.history.changes[place].commit.mention());
         raise(decision, version, cause);
     }
     let core = core.unwrap_or_else(|| {
@@ -56,9 +56,9 @@ fn bumped(decision: &mut Decision, base: &Version, before_stable: BeforeStable, 
             let change = &changes[place];
             let cause = match &change.via {
                 Via::Dependency(name) => {
-                    format!("commit {} changes the dependency {name}, which asks for patch", change.commit.label())
+                    format!("{} changes the dependency {name}, which asks for patch", change.commit.mention())
                 }
-                _ => format!("commit {} asks for {asked}", change.commit.label()),
+                _ => format!("{} asks for {asked}", change.commit.mention()),
             };
             let level = match (before_stable, asked) {
                 _ if !base.is_initial_development() => asked,

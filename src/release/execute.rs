@@ -1,14 +1,11 @@
 //! Applying a plan. Up to and including the push, a failure takes everything back.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
-
 use super::plan::{Plan, ReleaseCommit};
 use super::push::{self, Delivery};
+use super::undo::{Snapshot, Undo, read};
 use super::{Reporter, files, hooks};
 use crate::error::{Error, Remark, Result};
-use crate::git::{Id, Repo, Status};
+use crate::git::{Id, Repo};
 use crate::project::Project;
 
 /// What a run did.
@@ -18,26 +15,6 @@ pub(crate) struct Done {
     pub(crate) created: Vec<String>,
     /// The tags of an earlier run that it pushed or published.
     pub(crate) completed: Vec<String>,
-}
-
-/// How to take back what has been done so far.
-#[derive(Default)]
-struct Undo {
-    /// By tag, its value before the run.
-    tags: Vec<(String, Option<Id>)>,
-    work_tree: Option<Snapshot>,
-}
-
-/// File times come from a coarser clock than the present time does.
-const CLOCK_SLACK: Duration = Duration::from_millis(20);
-
-struct Snapshot {
-    root: PathBuf,
-    started: SystemTime,
-    status: Status,
-    index: Option<Vec<u8>>,
-    /// The files that HEAD can't bring back: those in the plan, and those that were modified.
-    files: BTreeMap<String, Option<Vec<u8>>>,
 }
 
 pub(crate) fn execute(project: &mut Project, plan: &Plan, reporter: &mut dyn Reporter) -> Result<Done> {
@@ -117,9 +94,9 @@ fn make_commit(
     let after = repo.status()?;
     let planned = |path: &String| commit.edits.iter().any(|edit| edit.path == *path);
     let by_hook = |path: &String| before.files.get(path).is_none_or(|old| *old != read(&before.root.join(path)));
-    let new: Vec<&str> = after.untracked.iter().filter(|path| planned(path)).map(String::as_str).collect();
+    let new = after.untracked.iter().filter(|path| planned(path)).map(String::as_str);
     let changed = after.modified.iter().filter(|path| planned(path) || by_hook(path)).map(String::as_str);
-    let paths: Vec<&str> = changed.chain(new.iter().copied()).collect();
+    let paths: Vec<&str> = changed.chain(new).collect();
     let hidden = |path: &&String| !after.modified.contains(*path) && !before.status.modified.contains(*path);
     let written =
         commit.edits.iter().filter(|edit| read(&before.root.join(&edit.path)) != edit.before).map(|edit| &edit.path);
@@ -133,70 +110,6 @@ fn make_commit(
     if paths.is_empty() {
         return Ok(head);
     }
-    repo.commit(&paths, &new, &commit.message)?;
+    repo.commit(&paths, &commit.message)?;
     repo.head()?.ok_or_else(|| Error::blocked("HEAD is gone after the release commit"))
-}
-
-fn read(path: &Path) -> Option<Vec<u8>> {
-    std::fs::read(path).ok()
-}
-
-impl Snapshot {
-    fn take(repo: &Repo, root: &Path, commit: &ReleaseCommit) -> Result<Self> {
-        let status = repo.status()?;
-        let mut files: BTreeMap<_, _> =
-            status.modified.iter().map(|path| (path.clone(), read(&root.join(path)))).collect();
-        files.extend(commit.edits.iter().map(|edit| (edit.path.clone(), edit.before.clone())));
-        Ok(Self { root: root.into(), started: SystemTime::now(), status, index: read(&repo.index_path()), files })
-    }
-
-    fn restore(&self, repo: &Repo, head: Id) -> Result<()> {
-        if repo.head()? != Some(head) {
-            repo.move_head_back(head)?;
-        }
-        let index = repo.index_path();
-        if read(&index) != self.index {
-            files::store(&index, self.index.as_deref())?;
-        }
-        for (path, content) in self.files.iter().map(|(path, content)| (self.root.join(path), content)) {
-            if read(&path) != *content {
-                files::store(&path, content.as_deref())?;
-            }
-        }
-        let now = repo.status()?;
-        repo.restore(&now.modified.difference(&self.status.modified).map(String::as_str).collect::<Vec<_>>())?;
-        // Only now are the ignore rules as they were. An older file under a new name is the user's, and stays.
-        let is_new = |path: &PathBuf| {
-            let born = path
-                .symlink_metadata()
-                .ok()
-                .filter(|file| !file.is_dir())
-                .and_then(|file| file.created().or(file.modified()).ok());
-            born.is_some_and(|born| born + CLOCK_SLACK >= self.started)
-        };
-        if self.status.untracked.iter().any(|path| self.root.join(path).symlink_metadata().is_err()) {
-            return Ok(());
-        }
-        let untracked = repo.status()?.untracked;
-        let made = untracked.difference(&self.status.untracked).map(|path| self.root.join(path));
-        made.filter(is_new).try_for_each(|path| files::store(&path, None))
-    }
-}
-
-impl Undo {
-    /// Takes everything back, and hands `cause` on. If that fails too, the error tells of both.
-    fn run(self, repo: &Repo, head: Id, cause: Error) -> Result<Error> {
-        let restore = || {
-            let changes = self.tags.iter().map(|(name, old)| Ok((name.as_str(), repo.tag_value(name)?, *old)));
-            repo.change_tags(&changes.collect::<Result<Vec<_>>>()?)?;
-            self.work_tree.as_ref().map_or(Ok(()), |snapshot| snapshot.restore(repo, head))
-        };
-        match restore() {
-            Ok(()) if self.tags.is_empty() && self.work_tree.is_none() => Ok(cause),
-            Ok(()) => Ok(cause.detail("nothing was released, and all that this run changed is taken back")),
-            Err(second) => Err(cause
-                .detail(format!("taking the run back failed too: {second}"))
-                .hint("check `git status`; the same command finishes the release")),
-        }
-    }
 }

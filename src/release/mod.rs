@@ -13,6 +13,7 @@ mod plan;
 mod planner;
 mod push;
 mod resume;
+mod undo;
 
 pub(crate) use execute::execute;
 pub(crate) use lock::lock;

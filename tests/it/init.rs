@@ -97,6 +97,7 @@ fn both_presets_in_any_encoding() {
         repo.is("infer --branch hotfix/a", on_hotfix);
     }
     repo.write(".nyx.yml", b"releasePrefix: \xE9").refuses("init --force", 2, "UTF-8");
+    repo.write(".nyx.yml", "preset: Simple").refuses("init --force", 2, "`simple` and `extended`");
     let laughs: String = (1..30).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}]\n", level - 1)).collect();
     repo.write(".nyx.yml", format!("a0: &a0 x\n{laughs}")).refuses("init --force", 2, "limit");
 }

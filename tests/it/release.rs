@@ -125,6 +125,25 @@ fn a_run_that_is_killed_between_its_own_writes_is_finished_too() {
 }
 
 #[test]
+fn a_kill_during_gits_own_hook_leaves_no_lock() {
+    let (repo, origin) = project("");
+    repo.script(".git/hooks/pre-commit", "rm \"$0\"; kill -9 $PPID $(cat ../pid)");
+    assert_eq!(repo.shell("echo $$ >../pid; exec nyx release --push").code, None);
+    repo.is("release --push", "v1.0.1");
+    assert_eq!(origin.git("show main:VERSION"), "1.0.1");
+}
+
+#[test]
+fn the_users_staged_changes_stay_out_of_the_release_commit() {
+    let (repo, _) = project("");
+    repo.write("docs", "mine").play("git add docs").is("release --allow-dirty", "v1.0.1");
+    assert_eq!(
+        [repo.git("status --porcelain"), repo.git("show --name-only --format=")],
+        ["M  docs", "CHANGELOG.md\nVERSION"]
+    );
+}
+
+#[test]
 fn what_a_killed_hook_left_is_named() {
     let (repo, _) = project("hooks.before-commit = ['echo half >docs; kill -9 $PPID']");
     assert_eq!(repo.nyx("release").code, None);

@@ -67,8 +67,11 @@ pub(super) fn import(root: &Path, main: File, tracked: &[String]) -> Result<Outl
         custom.into_iter().chain([main]).chain(shared).chain(first(root, &SHARED_FILES)?).collect();
     let own = files.len();
     let presets = Format::Yaml.parse(include_str!("presets.yaml")).map_err(Error::usage)?;
-    let preset = files.iter().find_map(|file| file.root().get("preset"));
-    let preset = preset.and_then(|name| name.convert("there is no such preset", |name| presets.get(name))).cloned();
+    let preset = files.iter().find_map(|file| file.root().text("preset")).filter(|name| !name.is_empty());
+    let unknown = |name: &str| {
+        Error::usage(format!("can't import the preset `{name}`")).hint("the presets are `simple` and `extended`")
+    };
+    let preset = preset.map(|name| presets.get(name).cloned().ok_or_else(|| unknown(name))).transpose()?;
     files.extend(preset.map(|tree| File::new("the preset", tree)));
 
     let mut layers = Layers { files: &files, prefix: "" };
