@@ -11,7 +11,7 @@ use crate::range::Dialect;
 use crate::version::Error::Overflow;
 use crate::version::{Level, Part, Version};
 
-/// Which commit and which packages.
+// Which commit and which packages.
 #[derive(Args)]
 pub(super) struct Where {
     /// Use this commit instead of HEAD
@@ -35,7 +35,7 @@ impl Where {
     }
 }
 
-/// Which version.
+// Which version.
 #[derive(Args)]
 pub(super) struct Which {
     #[command(flatten)]

@@ -19,7 +19,7 @@ pub(super) struct Args {
     style: StyleFlag,
 }
 
-/// The flags of every command that infers a version.
+// The flags of every command that infers a version.
 #[derive(clap::Args)]
 pub(super) struct Inferring {
     #[command(flatten)]

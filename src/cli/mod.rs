@@ -53,7 +53,9 @@ struct Cli {
     quiet: bool,
 }
 
+// Only the chosen command's flags are built. A doc comment on a struct of flags would replace the command's own.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Print the next version, or the last release if no commit asks for a bump
     #[command(after_help = "Example:\n  nyx infer --explain")]
@@ -193,7 +195,8 @@ fn command_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
     if !arguments.get(1).is_some_and(is_flag) {
         return arguments;
     }
-    let cli = Cli::command();
+    let mut cli = Cli::command();
+    cli.build();
     let flags = cli.get_subcommands().chain([&cli]).flat_map(clap::Command::get_arguments);
     let flags: Vec<&clap::Arg> = flags.filter(|flag| flag.get_action().takes_values()).collect();
     let takes_value = |word: &OsString| {

@@ -4,7 +4,7 @@ use super::semver;
 use crate::error::{Error, Result};
 use crate::version::Version;
 
-/// The changes apply in the order of this list.
+// The changes apply in the order of this list.
 #[derive(clap::Args)]
 pub(in crate::cli) struct Args {
     version: String,
