@@ -11,6 +11,9 @@ use crate::project::{Project, Scope};
 use crate::release::files::{self, Drafts, cargo, npm};
 use crate::version::{Version, parse, prefix::is_generic, sanitize};
 
+/// What may stand between a package's name and the version in a tag.
+const ENDINGS: [&str; 7] = ["-v", "@", "@v", "-", "/v", "/", "_v"];
+
 /// A package of a workspace.
 struct Found {
     name: String,
@@ -25,16 +28,13 @@ pub(crate) fn outline(project: &Project) -> Result<Outline> {
     let (repo, mut outline) = (&project.repo, Outline::default());
     let mut drafts = Drafts::new(repo, [])?;
     let tags = repo.tags()?;
-    let mut packages = cargo_packages(&mut drafts)?;
-    let from_npm = npm_packages(&mut drafts)?
-        .into_iter()
-        .filter(|new| packages.iter().all(|known| known.name != new.name))
-        .collect::<Vec<_>>();
-    packages.extend(from_npm);
-    if packages.is_empty() {
-        single(project, &drafts, tags, &mut outline)?
+    let (mut packages, mut from_npm) = (cargo_packages(&mut drafts, &mut outline)?, npm_packages(&mut drafts)?);
+    from_npm.retain(|new| packages.iter().all(|known| known.name != new.name));
+    if packages.len() <= 1 && from_npm.iter().all(|package| package.version.is_none()) {
+        single(project, &drafts, tags, &mut outline)?;
     } else {
-        workspace(&packages, &tags, &mut outline)
+        packages.extend(from_npm);
+        workspace(&packages, &tags, &mut outline);
     }
 
     let branch =
@@ -104,15 +104,18 @@ fn workspace(packages: &[Found], tags: &[Tag], outline: &mut Outline) {
         .filter(|(prefix, _)| is_generic(prefix))
         .max_by_key(|(_, version)| *version)
         .map(|(prefix, _)| *prefix);
+    let is_named =
+        |prefix: &str, package: &Found| prefix.strip_prefix(&package.name).is_some_and(|end| ENDINGS.contains(&end));
     let mut taken: Vec<String> = Vec::new();
     for (place, package) in packages.iter().enumerate() {
         let folder = files::split(&package.manifest).0;
         let stems = [&package.name, files::split(&package.name).1, folder, files::split(folder).1];
-        let spellings = stems
-            .into_iter()
-            .flat_map(|stem| ["-v", "@", "@v", "-", "/v", "/", "_v"].map(|end| format!("{stem}{end}")));
+        let spellings = stems.into_iter().flat_map(|stem| ENDINGS.map(|end| format!("{stem}{end}")));
         let own = spellings
-            .filter(|prefix| !taken.contains(prefix))
+            .filter(|prefix| {
+                !taken.contains(prefix)
+                    && !packages.iter().any(|other| other.name != package.name && is_named(prefix, other))
+            })
             .filter_map(|prefix| Some((highest.get(&*prefix)?, prefix)))
             .max()
             .map(|(_, prefix)| prefix);
@@ -134,17 +137,17 @@ fn workspace(packages: &[Found], tags: &[Tag], outline: &mut Outline) {
             package.version.iter().map(|_| inline([("path", package.manifest.as_str().into())])).collect(),
         );
     }
-    if let Some(prefix) = generic {
+    if let Some(prefix) = generic.filter(|_| !taken.iter().any(|prefix| is_generic(prefix))) {
         outline.differs(format!(
             "no package reads the tags that start with \"{prefix}\"; give one of them that `tag-prefix`, or, if they all share one version, replace the packages by [[file]] entries"
         ));
     }
 }
 
-/// The crates that inherit the workspace's version are one package, at its root. Empty if there is no other.
-fn cargo_packages(drafts: &mut Drafts<'_>) -> Result<Vec<Found>> {
+/// The crates that inherit the workspace's version are one package, at its root.
+fn cargo_packages(drafts: &mut Drafts<'_>, outline: &mut Outline) -> Result<Vec<Found>> {
     let members = if drafts.exists("Cargo.toml") { cargo::workspace(drafts, "Cargo.toml")? } else { Vec::new() };
-    let Some(root) = members.first().filter(|_| members.len() > 1) else { return Ok(Vec::new()) };
+    let Some(root) = members.first() else { return Ok(Vec::new()) };
     let shared = members.iter().any(cargo::Member::inherits_version);
     let version = |member: &cargo::Member| member.tree.text_at(&["package", "version"]).map(String::from);
     // Beside a shared version, a crate at 0.0.0 or without a version is a helper that is never released.
@@ -179,7 +182,12 @@ fn cargo_packages(drafts: &mut Drafts<'_>) -> Result<Vec<Found>> {
             known.extend((!known.contains(&other)).then_some(other));
         }
     }
-    Ok(if shared && packages.len() == 1 { Vec::new() } else { packages })
+    if shared && version(root).is_some_and(|own| Some(&*own) != root.tree.text_at(&["workspace", "package", "version"]))
+    {
+        outline
+            .differs("Cargo.toml has a version of its own and another for the workspace, and only its own is stamped");
+    }
+    Ok(packages)
 }
 
 fn npm_packages(drafts: &mut Drafts<'_>) -> Result<Vec<Found>> {

@@ -3,6 +3,7 @@
 use super::infer::Inferring;
 use super::{Answer, Context};
 use crate::error::Error;
+use crate::release;
 use crate::release::files::{self, Drafts};
 
 #[derive(clap::Args)]
@@ -17,7 +18,8 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let Inferring { place, which, .. } = &args.common;
     let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
-    let (project, inference) = context.ask(place.fetch, |project| project.infer(&scope, &request))?;
+    let (project, inference) =
+        context.ask(place.fetch, |project| release::infer_or_adopt(project, &scope, &request))?;
     let config = &project.config;
     if config.packages.iter().all(|package| package.files.is_empty()) {
         let entry = if config.is_monorepo() { "`files` to a [[package]]" } else { "a [[file]] with a `path`" };

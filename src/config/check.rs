@@ -6,6 +6,8 @@ use super::{Convention, File, Forge, PackageTable, Settings};
 use crate::text;
 use crate::version::prefix::is_generic;
 
+const MAX_PACKAGES: usize = 5000;
+
 /// A wrong setting: the keys and list places that lead to it, what is wrong, and the fix.
 pub(super) struct Fault {
     pub(super) path: String,
@@ -25,7 +27,15 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     if settings.bump.follows(Convention::None) && settings.bump.has_convention() {
         refuse("bump.convention", "`none` can't stand beside a convention", "remove one of them")?;
     }
+    let patterns = settings.bump.rule.iter().filter(|rule| rule.message.is_some()).count();
     for (place, rule) in settings.bump.rule.iter().enumerate() {
+        if let Some(Err(fault)) = rule.message.as_ref().map(|pattern| pattern.prepare(patterns)) {
+            refuse(
+                format!("bump.rule.{place}.message"),
+                fault,
+                "the syntax is that of Rust's regex crate, which has no look-around",
+            )?;
+        }
         if rule.kind.is_none() && rule.scope.is_none() && rule.message.is_none() && rule.breaking.is_none() {
             let hint = "give it a `type`, `scope`, `message` or `breaking`; for all other commits, set `bump.default`";
             refuse(format!("bump.rule.{place}"), "this rule would fit every commit", hint)?;
@@ -80,6 +90,13 @@ fn files(path: &str, files: &[File]) -> Result<(), Fault> {
 }
 
 fn packages(settings: &Settings) -> Result<(), Fault> {
+    if settings.package.len() > MAX_PACKAGES {
+        refuse(
+            "package",
+            format!("there are more packages than the limit of {MAX_PACKAGES}"),
+            "split them over several files, and choose one with --config",
+        )?;
+    }
     let of_one_project = [
         ("tag.prefix", settings.tag.prefix.is_some(), "tag-prefix"),
         ("tag.also-read", !settings.tag.also_read.is_empty(), "also-read"),

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
+use std::sync::OnceLock;
 
 use regex::{Regex, RegexBuilder};
 use serde::de::{self, IntoDeserializer, SeqAccess, Visitor};
@@ -13,6 +14,7 @@ use crate::version::Version;
 
 const MAX_REGEX_LENGTH: usize = 16 * 1024;
 const MAX_REGEX_MEMORY: usize = 8 << 20;
+const MAX_RULES_MEMORY: usize = 64 << 20;
 const MAX_GLOB_LENGTH: usize = 1024;
 
 /// A list, which may be written without brackets when it has one item.
@@ -85,7 +87,10 @@ macro_rules! strings {
 strings! {
     pub(crate) struct CoreVersion(pub(crate) Version);
 
-    pub(crate) struct Pattern(pub(crate) Regex);
+    pub(crate) struct Pattern {
+        source: String,
+        regex: OnceLock<Regex>,
+    }
 
     pub(crate) struct Glob(pub(crate) String);
 
@@ -108,22 +113,36 @@ impl TryFrom<String> for CoreVersion {
 
 /// Builds a regex within the limits.
 pub(crate) fn compile(source: &str) -> Result<Regex, String> {
+    compile_within(source, MAX_REGEX_MEMORY)
+}
+
+fn compile_within(source: &str, memory: usize) -> Result<Regex, String> {
     if source.len() > MAX_REGEX_LENGTH {
         return Err(format!("the regex is over the limit of {} KiB", MAX_REGEX_LENGTH >> 10));
     }
-    RegexBuilder::new(source).size_limit(MAX_REGEX_MEMORY).crlf(true).build().map_err(|fault| match fault {
+    RegexBuilder::new(source).size_limit(memory).crlf(true).build().map_err(|fault| match fault {
         regex::Error::CompiledTooBig(_) => {
-            format!("the regex is over the limit of {} MiB compiled", MAX_REGEX_MEMORY >> 20)
+            format!("the regex is over the limit of {} KiB compiled", memory >> 10)
         }
         _ => format!("invalid regex: {}", fault.to_string().rsplit("error: ").next().unwrap_or_default()),
     })
 }
 
-impl TryFrom<String> for Pattern {
-    type Error = String;
+impl From<String> for Pattern {
+    fn from(source: String) -> Self {
+        Self { source, regex: OnceLock::new() }
+    }
+}
 
-    fn try_from(source: String) -> Result<Self, String> {
-        compile(&source).map(Self)
+impl Pattern {
+    /// Compiles it as one of `count` that share the memory for rules. Checking the settings does this.
+    pub(super) fn prepare(&self, count: usize) -> Result<(), String> {
+        compile_within(&self.source, MAX_REGEX_MEMORY.min(MAX_RULES_MEMORY / count))
+            .map(|regex| _ = self.regex.set(regex))
+    }
+
+    pub(crate) fn is_in(&self, text: &str) -> bool {
+        self.regex.get().is_some_and(|regex| regex.is_match(text))
     }
 }
 

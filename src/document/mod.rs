@@ -11,6 +11,8 @@ use std::ops::Range;
 
 /// How deep values may nest.
 const MAX_DEPTH: usize = 80;
+/// How many lines, commas or tags a file may have. Each may start a value, which costs far more memory than its text.
+const MAX_VALUES: usize = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -53,6 +55,9 @@ impl Format {
 
     /// Each document in `text`: only YAML can have more, or fewer, than one.
     pub(crate) fn parse_all(self, text: &str) -> Result<Vec<Node>, String> {
+        if [',', '\n', '<'].into_iter().any(|mark| text.matches(mark).count() > MAX_VALUES) {
+            return Err(format!("it is over the limit of {MAX_VALUES} lines, commas or tags"));
+        }
         let (name, parsed) = match self {
             Self::Toml => ("TOML", toml::parse(text).map(|node| vec![node])),
             Self::Json => ("JSON", json::parse(text).map(|node| vec![node])),

@@ -168,6 +168,9 @@ impl Objects {
     pub(super) fn peel(&mut self, mut id: Id) -> Result<Id> {
         loop {
             let found = self.store.try_find(&id.0, &mut self.buffer);
+            if found.as_ref().is_err_and(gix::Error::is_resource_exhausted) {
+                return Ok(id);
+            }
             match found.map_err(|cause| failed(format!("can't read object {id}"), &cause))? {
                 Some(object) if object.kind == Kind::Tag => {
                     let line = object.data.split(|byte| *byte == b'\n').next().unwrap_or_default();

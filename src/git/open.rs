@@ -53,8 +53,7 @@ fn command_line_settings(text: &str) -> Vec<String> {
 }
 
 fn is_distrust(cause: &gix::Error) -> bool {
-    let text = causes(cause);
-    text.contains("safe.directory") || text.contains("unsafe")
+    cause.is_permission_denied() && causes(cause).contains("unsafe")
 }
 
 fn git_accepts(dir: &Path) -> bool {

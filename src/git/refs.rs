@@ -97,7 +97,9 @@ impl Repo {
         let found = if self.reftable {
             self.ask_git(revision)?
         } else {
-            self.inner.rev_parse_single(revision).ok().map(|id| Id(id.detach()))
+            // gix can't step past a commit that is too large for it.
+            let parsed = self.inner.rev_parse_single(revision).ok().map(|id| Id(id.detach()));
+            parsed.or_else(|| self.ask_git(revision).ok().flatten())
         };
         let mut objects = self.objects()?;
         match found.map(|id| objects.peel(id)).transpose()? {

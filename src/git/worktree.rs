@@ -64,6 +64,15 @@ impl Repo {
         git.envs(self.identity_variables()).bytes().map(drop)
     }
 
+    /// Checks out the branch, or with none the commit, that a hook has left.
+    pub(crate) fn switch_back(&self, branch: Option<&str>, commit: Id) -> Result<()> {
+        let git = self.git("go back to where the run began", &["checkout", "--quiet", "--force"]);
+        git.args([branch.map_or(commit.to_string(), String::from).as_str(), "--"])
+            .envs(self.identity_variables())
+            .bytes()
+            .map(drop)
+    }
+
     /// Points HEAD, or the branch that it is attached to, back at `commit`. Files stay as they are.
     pub(crate) fn move_head_back(&self, commit: Id) -> Result<()> {
         let arguments = ["update-ref", "-m", "nyx: release taken back", "HEAD", &commit.to_string()];

@@ -135,7 +135,7 @@ impl<'a> Judge<'a> {
 }
 
 fn finds(rule: &Rule, text: &str) -> bool {
-    rule.message.as_ref().is_none_or(|pattern| pattern.0.is_match(text.trim_start_matches('\u{FEFF}').trim_end()))
+    rule.message.as_ref().is_none_or(|pattern| pattern.is_in(text.trim_start_matches('\u{FEFF}').trim_end()))
 }
 
 /// Whether all that a rule names holds, leaving `message` aside.

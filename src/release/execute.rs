@@ -88,7 +88,7 @@ fn make_commit(
         files::store(&before.root.join(&edit.path), Some(&edit.after))?;
     }
     commit.hooks.iter().try_for_each(|hook| hooks::run(hook, &before.root, &commit.variables, reporter))?;
-    if repo.head()? != Some(head) {
+    if !before.is_at(repo, head)? {
         return Err(Error::blocked("a hook moved HEAD").hint("let hooks only change files: nyx makes the commit"));
     }
     let after = repo.status()?;

@@ -181,7 +181,7 @@ impl<'a> Planner<'a> {
             if message.trim().is_empty() {
                 return Err(Error::usage("`commit.message` gives an empty message"));
             }
-            if edits.iter().any(Edit::changes_something) || !self.head_is_release_commit(&message)? {
+            if edits.iter().any(Edit::changes_something) || !self.head_is_release_commit(Some(&message))? {
                 let all: Vec<Fields> = self
                     .inference
                     .decisions
@@ -201,8 +201,8 @@ impl<'a> Planner<'a> {
             .hint("commit or restore them, or pass --allow-dirty"))
     }
 
-    /// Whether a run was killed after its commit, so that the hooks must not run again.
-    fn head_is_release_commit(&self, message: &str) -> Result<bool> {
+    /// Whether an earlier run made HEAD, with this message or with the one for all the items.
+    fn head_is_release_commit(&self, message: Option<&str>) -> Result<bool> {
         let Some((_, found)) = Survey::new(&self.project.repo, &self.project.config, &[])?.peek(self.inference.head)?
         else {
             return Ok(false);
@@ -211,7 +211,8 @@ impl<'a> Planner<'a> {
             commit_message(self.project, &self.items.iter().map(|item| item.fields.clone()).collect::<Vec<_>>())?;
         // A message without the version would also fit the commit of the release before.
         let untagged = self.due().all(|item| item.decision.on_head().is_none());
-        Ok(untagged && (same_subject(&found, message) || same_subject(&found, &with_held)))
+        Ok(untagged
+            && (message.is_some_and(|message| same_subject(&found, message)) || same_subject(&found, &with_held)))
     }
 
     fn edits(&self, modified: &[String]) -> Result<Vec<Edit>> {
@@ -283,7 +284,11 @@ impl<'a> Planner<'a> {
         }
         let at_tip = self.project.repo.head()? == Some(self.inference.head);
         let branch = self.inference.checkout.branch.clone().filter(|_| self.options.whole && at_tip);
-        if branch.is_none() && commits {
+        let unpushed =
+            self.items.iter().any(|item| !theirs.contains_key(item.tag)) && self.inference.checkout.tag.is_none();
+        if branch.is_none()
+            && (commits || self.options.whole && at_tip && unpushed && self.head_is_release_commit(None)?)
+        {
             return Err(Error::blocked("HEAD is on no branch, so the release commit can't be pushed")
                 .hint("name the branch with --branch"));
         }

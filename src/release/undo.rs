@@ -23,14 +23,16 @@ const CLOCK_SLACK: Duration = Duration::from_millis(20);
 pub(super) struct Snapshot {
     pub(super) root: PathBuf,
     started: SystemTime,
+    branch: Option<String>,
     pub(super) status: Status,
     index: Option<Vec<u8>>,
     /// The files that HEAD can't bring back: those in the plan, and those that were modified.
     pub(super) files: BTreeMap<String, Option<Vec<u8>>>,
 }
 
+/// What git sees of a file: its bytes, or a link's target.
 pub(super) fn read(path: &Path) -> Option<Vec<u8>> {
-    std::fs::read(path).ok()
+    path.read_link().map(|target| target.into_os_string().into_encoded_bytes()).or_else(|_| std::fs::read(path)).ok()
 }
 
 impl Snapshot {
@@ -39,10 +41,24 @@ impl Snapshot {
         let mut files: BTreeMap<_, _> =
             status.modified.iter().map(|path| (path.clone(), read(&root.join(path)))).collect();
         files.extend(commit.edits.iter().map(|edit| (edit.path.clone(), edit.before.clone())));
-        Ok(Self { root: root.into(), started: SystemTime::now(), status, index: read(&repo.index_path()), files })
+        Ok(Self {
+            root: root.into(),
+            started: SystemTime::now(),
+            branch: repo.head_branch()?,
+            status,
+            index: read(&repo.index_path()),
+            files,
+        })
+    }
+
+    pub(super) fn is_at(&self, repo: &Repo, head: Id) -> Result<bool> {
+        Ok(repo.head()? == Some(head) && repo.head_branch()? == self.branch)
     }
 
     fn restore(&self, repo: &Repo, head: Id) -> Result<()> {
+        if repo.head_branch()? != self.branch {
+            repo.switch_back(self.branch.as_deref(), head)?;
+        }
         if repo.head()? != Some(head) {
             repo.move_head_back(head)?;
         }
@@ -51,7 +67,7 @@ impl Snapshot {
             files::store(&index, self.index.as_deref())?;
         }
         for (path, content) in self.files.iter().map(|(path, content)| (self.root.join(path), content)) {
-            if read(&path) != *content {
+            if read(&path) != *content && !path.is_symlink() {
                 files::store(&path, content.as_deref())?;
             }
         }
@@ -86,7 +102,7 @@ impl Undo {
         };
         match restore() {
             Ok(()) if self.tags.is_empty() && self.work_tree.is_none() => Ok(cause),
-            Ok(()) => Ok(cause.detail("nothing was released, and all that this run changed is taken back")),
+            Ok(()) => Ok(cause.detail("nothing was released, and the run is taken back")),
             Err(second) => Err(cause
                 .detail(format!("taking the run back failed too: {second}"))
                 .hint("check `git status`; the same command finishes the release")),

@@ -83,6 +83,11 @@ fn the_section_goes_above_the_last_release_and_only_once() {
             "## Unreleased\n### Use Foo 1.0.1\n<!--\n## 1.0.1\n-->\n## 1.0\n",
             "## Unreleased\n### Use Foo 1.0.1\n<!--\n## 1.0.1\n-->\n§\n## 1.0\n",
         ),
+        (
+            "```a``` b\n## March 3, 2024: My App v1.0.0, with a changelog\n",
+            "```a``` b\n§\n## March 3, 2024: My App v1.0.0, with a changelog\n",
+        ),
+        ("## Moving to 1.0.1\n### 2024-03-03 v1.0.0\n", "## Moving to 1.0.1\n§\n### 2024-03-03 v1.0.0\n"),
         ("## 1.0.10\n", "§\n## 1.0.10\n"),
         ("v1.0.1\n------\nBy hand.\n", "v1.0.1\n------\nBy hand.\n"),
     ] {

@@ -140,7 +140,7 @@ fn an_enormous_message_is_read_to_its_end() {
     for megabytes in [1, 33] {
         let repo = Repo::new("release v1.0.0");
         repo.commit(format!("fix: a\n\n{}\nBREAKING CHANGE: at last", "x".repeat(megabytes << 20)).as_bytes());
-        repo.is("infer", "2.0.0");
+        repo.is("infer --at main~0", "2.0.0");
     }
 }
 

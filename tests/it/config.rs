@@ -33,6 +33,8 @@ fn limits_give_a_refusal() {
     let repo = Repo::new("start");
     for text in [
         "#".repeat(2 << 20),
+        "[[bump.rule]]\nmessage = '\\w{20}'\nbump = 'none'\n".repeat(500),
+        (0..6000).map(|place| format!("[[package]]\nname = 'p{place}'\npath = '.'\n")).collect(),
         format!("remote = {}", "[".repeat(100_000)),
         "bump.rule = [{ message = '(\\w{500}){500}', bump = 'none' }]".into(),
         format!("branch = [{{ match = '{}' }}]", "{a,".repeat(10_000)),

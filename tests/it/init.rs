@@ -133,3 +133,15 @@ fn crates_that_share_a_version_are_one_package() {
         .says("now gives workspace 3.0.0, b 0.2.0");
     assert!(settings(&repo).contains("depends-on = [\"b\"]"));
 }
+
+#[test]
+fn a_package_keeps_the_tags_with_its_own_name() {
+    let repo = Repo::init("");
+    repo.write("package.json", r#"{"workspaces": ["*"]}"#)
+        .write("a/package.json", r#"{"name": "@acme/core", "version": "1.0.0"}"#);
+    repo.write("b/package.json", r#"{"name": "core", "version": "5.0.0"}"#)
+        .write("Cargo.toml", "[package]\nname = 'app'\nversion = '0.4.0'");
+    repo.play("save; tag @acme/core@1.0.0 core-v5.0.0 v0.4.0")
+        .is("init", "")
+        .says("now gives app 0.4.0, @acme/core 1.0.0, core 5.0.0");
+}

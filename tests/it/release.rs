@@ -161,10 +161,9 @@ fn a_retried_job_recognises_its_release() {
         repo.play("fix: later").nyx(&format!("release --push {flags}")).exits(0);
         let before = origin.git("show-ref");
         let retry = repo.clone_origin("retry", "");
-        retry
-            .play(&format!("git switch -q --detach {first}~"))
-            .is(&format!("release --push --branch main {flags}"), "")
-            .says("already released");
+        retry.play(&format!("git switch -q --detach {first}~")).is(&format!("stamp {flags}"), "");
+        assert_eq!(retry.read("VERSION"), version);
+        retry.is(&format!("release --push --branch main {flags}"), "").says("already released");
         assert_eq!((origin.git("show-ref"), retry.read("VERSION")), (before, version));
     }
 }
@@ -217,6 +216,23 @@ fn taking_a_run_back_deletes_none_of_the_users_files() {
             ["mine"; 2]
         );
     }
+}
+
+#[test]
+fn a_hook_that_switches_branches_damages_neither() {
+    let (repo, origin) = project("hooks.before-commit = ['git checkout -q pages']");
+    let before = state(repo.play("switch pages; docs: site @ site; switch main"), &origin);
+    repo.refuses("release", 3, "a hook moved HEAD");
+    assert_eq!((state(&repo, &origin), repo.git("branch --show-current")), (before, "main".into()));
+}
+
+#[test]
+fn a_release_commit_is_not_pushed_without_a_branch() {
+    let (repo, _) = project("");
+    repo.play("git switch -q --detach").refuses("release --push", 3, "--branch");
+    repo.is("release", "v1.0.1");
+    repo.refuses("release --push", 3, "--branch");
+    repo.is("release --push --branch main", "v1.0.1");
 }
 
 #[test]

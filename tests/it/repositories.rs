@@ -99,7 +99,7 @@ fn replacements_and_grafts_count_as_in_git() {
 
 #[test]
 fn what_git_refuses_is_refused() {
-    Repo::nowhere().refuses("infer", 3, "no Git repository");
+    Repo::nowhere().write("unsafe/f", "").refuses("infer -C unsafe", 3, "no Git repository");
     Repo::init("").refuses("infer", 3, "no commit");
     Repo::new("start").refuses("infer --at nothing", 3, "names no commit");
     Repo::new("start; git config extensions.future true; git config core.repositoryFormatVersion 1")

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::text::{self, Encoding};
 use crate::version::Version;
 
-const MAX_INPUT: u64 = 256 << 20;
+const MAX_INPUT: u64 = 128 << 20;
 
 #[derive(Args)]
 pub(in crate::cli) struct Order {
@@ -87,9 +87,13 @@ fn sorted<'a, T>(
     rank: impl Fn(&T) -> u64,
     compare: impl Fn(&T, &T) -> Ordering,
 ) -> Result<Vec<&'a str>> {
-    let versions = lines.iter().map(|line| parse(line)).collect::<Result<Vec<T>>>()?;
-    let mut keys: Vec<(u64, usize)> =
-        versions.iter().map(|version| if reverse { !rank(version) } else { rank(version) }).zip(0..).collect();
+    let (mut versions, mut keys): (Vec<T>, Vec<(u64, usize)>) = (room_for(lines.len())?, room_for(lines.len())?);
+    for (place, line) in lines.iter().enumerate() {
+        let version = parse(line)?;
+        keys.push((if reverse { !rank(&version) } else { rank(&version) }, place));
+        versions.push(version);
+    }
+
     keys.sort_unstable();
     for tied in keys.chunk_by_mut(|left, right| left.0 == right.0) {
         tied.sort_by(|(_, left), (_, right)| {
@@ -101,6 +105,13 @@ fn sorted<'a, T>(
         });
     }
     Ok(keys.into_iter().map(|(_, place)| lines[place]).collect())
+}
+
+fn room_for<T>(count: usize) -> Result<Vec<T>> {
+    let mut room = Vec::new();
+    room.try_reserve_exact(count)
+        .map_err(|_| Error::blocked(format!("{count} versions are over the limit of the memory at hand")))?;
+    Ok(room)
 }
 
 /// Gives `work` the arguments, or without any the lines of standard input that aren't blank.
@@ -119,11 +130,9 @@ pub(super) fn with_input<T>(arguments: &[String], work: impl FnOnce(&[&str]) -> 
     if encoding == Encoding::Legacy {
         return Err(unreadable(&"it is neither UTF-8 nor UTF-16").hint("save the list as UTF-8"));
     }
-    work(
-        &text
-            .split(['\n', '\r'])
-            .map(|line| line.trim().trim_start_matches('\u{FEFF}'))
-            .filter(|line| !line.is_empty())
-            .collect::<Vec<_>>(),
-    )
+    let mut lines = room_for(text.bytes().filter(|byte| *byte == b'\n').count() + 1)?;
+    lines.extend(
+        text.split(['\n', '\r']).map(|line| line.trim().trim_start_matches('\u{FEFF}')).filter(|line| !line.is_empty()),
+    );
+    work(&lines)
 }

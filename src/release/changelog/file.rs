@@ -14,12 +14,14 @@ fn headings(text: &str) -> Vec<Heading<'_>> {
     let (mut found, mut start, mut fenced, mut commented) = (Vec::new(), 0, false, false);
     let mut lines = text.split_inclusive('\n').peekable();
     while let Some(line) = lines.next() {
-        fenced ^= line.trim_start().starts_with("```") || line.trim_start().starts_with("~~~");
+        let fence = line.trim_start().strip_prefix("```").filter(|rest| !rest.trim_start_matches('`').contains('`'));
+        fenced ^= fence.is_some() || line.trim_start().starts_with("~~~");
         commented |= line.trim_start().starts_with("<!--");
         let next = lines.peek().map_or("", |next| next.trim());
         let underlined = next.len() > 2 && next.chars().all(|c| c == '-' || c == '=');
         // The title may well name a version: "Changelog of Foo 2.0".
-        let is_title = found.is_empty() && line.to_lowercase().contains("changelog") && !line.contains("](");
+        let is_title =
+            text[..start].trim().is_empty() && !line.starts_with("##") && line.to_lowercase().contains("changelog");
         if !fenced && !commented && !is_title && (line.starts_with('#') || underlined) {
             found.extend(version_in(line).map(|version| Heading { start, line, version }));
         }
@@ -36,10 +38,13 @@ fn version_in(line: &str) -> Option<Version> {
         text.split_whitespace().map(|word| word.trim_matches(|c: char| !c.is_ascii_alphanumeric())).collect();
     let words: Vec<&str> = words.into_iter().filter(|word| !word.is_empty()).collect();
     let is_top = !line.starts_with("###");
-    words.iter().take(3).enumerate().find_map(|(place, word)| {
+    words.iter().enumerate().find_map(|(place, word)| {
         let word = word.split(['<', ']']).next()?;
-        let is_named = words[..place].iter().all(|word| ["version", "release"].contains(&word.to_lowercase().as_str()));
-        let full = sanitize::split(word).ok().filter(|_| is_top || is_named);
+        let among = |list: &str, word: &str| list.split(' ').any(|known| known.eq_ignore_ascii_case(word));
+        let is_named = words[..place].iter().all(|word| among("version release", word) || date_in(word).is_some());
+        let is_mentioned =
+            words[..place].iter().any(|word| among("after before for from in of on since to until with", word));
+        let full = sanitize::split(word).ok().filter(|_| is_top && !is_mentioned || is_named);
         let short = || sanitize::split_with(word, parse::two_part).ok().filter(|_| is_top && is_named);
         full.or_else(short).map(|(_, version)| version)
     })
