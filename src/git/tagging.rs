@@ -80,11 +80,22 @@ impl Repo {
     }
 
     fn create_signed(&self, tags: &[NewTag], commit: Id) -> Result<()> {
-        for (done, tag) in tags.iter().enumerate() {
+        let mut made: Vec<&str> = Vec::new();
+        for tag in tags {
+            let purpose = format!("sign the tag {}", tag.name);
             let arguments = ["tag", "--sign", "--cleanup=whitespace", "--file=-", &tag.name, &commit.to_string()];
-            let git = self.git(format!("sign the tag {}", tag.name), &arguments).envs(self.identity_variables());
-            if let Err(error) = git.input(tag.message.as_str()).bytes() {
-                self.delete_tags(tags[..done].iter().map(|tag| tag.name.as_str()))?;
+            let git = self.git(&purpose, &arguments).envs(self.identity_variables());
+            // Git 2.39 reports success, and leaves the tag unsigned, if the SSH key can't be loaded.
+            let signed = git.input(tag.message.as_str()).bytes().and_then(|_| {
+                made.push(&tag.name);
+                let object = self.git(&purpose, &["cat-file", "tag", &format!("refs/tags/{}", tag.name)]).text()?;
+                let has_signature = object.lines().next_back().is_some_and(|line| line.starts_with("-----END "));
+                has_signature
+                    .then_some(())
+                    .ok_or_else(|| Error::blocked(format!("can't {purpose}: git made no signature")))
+            });
+            if let Err(error) = signed {
+                self.delete_tags(made.into_iter())?;
                 return Err(error.hint("check `user.signingKey` and `gpg.format` in git's configuration"));
             }
         }

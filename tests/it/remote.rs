@@ -108,6 +108,7 @@ fn credentials_stay_out_of_errors() {
 fn tags_are_signed_as_git_is_told() {
     let repo = Repo::new("release v1.0.0; fix: a; git config gpg.format ssh; git config user.signingKey ../key");
     repo.refuses("tag --sign", 3, "user.signingKey");
+    assert_eq!(repo.tags(), "v1.0.0");
     repo.shell("ssh-keygen -qt ed25519 -N '' -f ../key; echo \"dev@example.com $(cat ../key.pub)\" >../signers")
         .exits(0);
     repo.play("git config tag.gpgSign true; git config gpg.ssh.allowedSignersFile ../signers").is("tag", "v1.0.1");
