@@ -101,7 +101,9 @@ impl Build {
         if for_cargo {
             watch(&project, config_file, reads_files);
         }
-        let Some((version, remarks)) = ask(&project, &scope)? else { return Ok(None) };
+        let Some((version, remarks)) = ask(&project, &scope).map_err(|error| project.with_clone_fix(error))? else {
+            return Ok(None);
+        };
         for remark in project.remarks.iter().chain(&remarks).filter(|_| for_cargo) {
             if let Remark::Warning(text) = remark {
                 println!("cargo::warning={}", crate::text::printable(text, 1000));

@@ -7,14 +7,18 @@ use serde_json::{Map, Value, json};
 use crate::error::{Error, Result};
 use crate::history::Release;
 use crate::infer::Decision;
-use crate::project::Reading;
+use crate::project::{Inference, Reading};
 use crate::version::Version;
 
 #[derive(Clone, serde::Serialize)]
 pub(crate) struct Fields(Map<String, Value>);
 
 impl Fields {
-    pub(crate) fn of_decision(decision: &Decision, branch: Option<&str>) -> Self {
+    pub(crate) fn of_inference(inference: &Inference) -> Vec<Self> {
+        inference.decisions.iter().map(|decision| Self::of_decision(decision, inference)).collect()
+    }
+
+    pub(crate) fn of_decision(decision: &Decision, inference: &Inference) -> Self {
         let (history, base) = (&decision.history, decision.history.base.as_ref());
         let fields = json!({
             "package": decision.package,
@@ -24,7 +28,7 @@ impl Fields {
             "bump": decision.bump(),
             "previous_version": base.map(|base| &base.version),
             "previous_tag": base.map(|base| &*base.tag),
-            "branch": branch,
+            "branch": inference.checkout.branch,
             "commit": history.head.to_string(),
             "commits": decision.complete.then(|| history.own_changes().count()),
         });

@@ -37,7 +37,7 @@ fn sections(project: &Project, inference: &Inference, all: bool, labelled: bool)
     let changelog = Changelog::new(project)?;
     let lines: Vec<_> = inference.decisions.iter().map(|decision| decision.history.line.clone()).collect();
     let books = all.then(|| Survey::new(&project.repo, &project.config, &lines)?.chapters(inference.head, &lines));
-    let books = books.transpose().map_err(|error| project.with_clone_fix(error))?.unwrap_or_default();
+    let books = books.transpose()?.unwrap_or_default();
     let mut sections = Vec::new();
     for (place, decision) in inference.decisions.iter().enumerate() {
         let (history, package) = (&decision.history, decision.package.as_deref());

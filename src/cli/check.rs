@@ -58,7 +58,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
 fn unreleased(project: &Project, scope: &Scope) -> Result<Vec<String>> {
     let (head, lines) = (project.head(scope)?, project.lines(scope)?);
     let (mut survey, _) = project.survey(head, &lines)?;
-    let histories = survey.histories(head, &lines, None, None).map_err(|error| project.with_clone_fix(error))?;
+    let histories = survey.histories(head, &lines, None, None)?;
     if histories.iter().any(|history| history.base.is_none()) {
         project.check_tags_were_fetched()?;
     }

@@ -57,9 +57,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
     let (project, inference) = context.ask(place.fetch, |project| project.infer(&scope, &request))?;
     let satisfied = args.common.report(context, &project.config, &inference);
-    let fields = |decision: &Decision| {
-        args.style.apply(Fields::of_decision(decision, inference.checkout.branch.as_deref()), &decision.version)
-    };
+    let fields = |decision: &Decision| args.style.apply(Fields::of_decision(decision, &inference), &decision.version);
     let all = inference.decisions.iter().map(fields).collect::<Result<Vec<_>>>()?;
     args.output.print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
     // The process ends now, and freeing a long history commit by commit would only delay that.

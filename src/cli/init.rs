@@ -67,7 +67,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     };
     context.ui.inform(&match project.infer(&Scope::default(), &Request::default()) {
         Ok(inference) => format!("`nyx infer` now gives {}", text::some_of(inference.decisions.iter().map(version))),
-        Err(error) => format!("`nyx infer` has no answer yet: {error}"),
+        Err(error) => format!("`nyx infer` has no answer yet: {}", project.with_clone_fix(error)),
     });
     Ok(true)
 }

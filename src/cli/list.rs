@@ -62,8 +62,7 @@ fn releases(project: &Project, scope: &Scope, reachable: bool) -> Result<Vec<(Li
         project.check_tags_were_fetched()?;
     }
     let lists = if reachable {
-        let found = Survey::new(&project.repo, &project.config, &lines)?.reachable(project.head(scope)?, &lines);
-        found.map_err(|error| project.with_clone_fix(error))?
+        Survey::new(&project.repo, &project.config, &lines)?.reachable(project.head(scope)?, &lines)?
     } else {
         let objects = project.repo.objects()?;
         let on_commit =

@@ -32,9 +32,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     }
     let mut drafts = Drafts::new(&project.repo, [])?;
     for decision in &inference.decisions {
-        for file in &config.packages[decision.history.line.package].files {
-            files::stamp(&mut drafts, file, &decision.version, !config.is_monorepo())?;
-        }
+        files::stamp_package(&mut drafts, config, decision.history.line.package, &decision.version)?;
     }
     let root = drafts.root().to_owned();
     let edits: Vec<_> = drafts.into_edits().into_iter().filter(files::Edit::changes_something).collect();

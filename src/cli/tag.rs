@@ -63,11 +63,7 @@ pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
     })?;
     let satisfied = args.common.report(context, &project.config, &inference);
     context.ui.remarks([(None, &*remarks)]);
-    let mut all: Vec<Fields> = inference
-        .decisions
-        .iter()
-        .map(|decision| Fields::of_decision(decision, inference.checkout.branch.as_deref()))
-        .collect();
+    let mut all = Fields::of_inference(&inference);
     // A fault in --format or --env must show before anything is changed.
     args.output.lines(&all, named, &context.env)?;
     plan.check(&mut context.ui)?;

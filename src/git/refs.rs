@@ -92,6 +92,11 @@ impl Repo {
         self.ref_value("HEAD")
     }
 
+    /// Whether there is a work tree, and it is at this commit.
+    pub(crate) fn has_checked_out(&self, commit: Id) -> Result<bool> {
+        Ok(self.work_dir().is_some() && self.head()? == Some(commit))
+    }
+
     /// The commit that `revision` names.
     pub(crate) fn resolve(&self, revision: &str) -> Result<Id> {
         let found = if self.reftable {

@@ -55,9 +55,7 @@ impl Project {
             let (tag, commit) = (&release.tag, release.commit.short());
             remarks.push(Remark::Warning(format!("the CI system is building {tag}, which is on commit {commit} and not on HEAD; to infer for HEAD, pass --branch")));
         }
-        let decisions = self
-            .decide(&mut survey, head, &lines, &policy, built.as_ref())
-            .map_err(|error| self.with_clone_fix(error))?;
+        let decisions = self.decide(&mut survey, head, &lines, &policy, built.as_ref())?;
         remarks.extend(decisions.iter().find_map(|decision| self.may_float(decision.history.base.as_ref()?)));
         let (branch_summary, may_release) = (policy.summary, policy.withheld.is_none() || built.is_some());
         Ok(Inference { head, checkout, branch_summary, may_release, decisions, remarks })
@@ -132,7 +130,7 @@ impl Project {
 
     /// Whether `head` is checked out, and tracked files are modified.
     pub(crate) fn is_dirty(&self, head: Id) -> Result<bool> {
-        Ok(self.repo.head()? == Some(head) && !self.repo.modified()?.is_empty())
+        Ok(self.repo.has_checked_out(head)? && !self.repo.modified()?.is_empty())
     }
 
     pub(crate) fn current(&self, scope: &Scope) -> Result<Vec<Reading>> {
@@ -143,7 +141,7 @@ impl Project {
     }
 
     fn currents(&self, survey: &mut Survey<'_>, head: Id, lines: &[Line]) -> Result<Vec<Current>> {
-        let currents = survey.currents(head, lines).map_err(|error| self.with_clone_fix(error))?;
+        let currents = survey.currents(head, lines)?;
         if currents.iter().any(|current| current.release.is_none()) {
             self.check_tags_were_fetched()?;
         }
@@ -190,8 +188,7 @@ impl Project {
             .filter(|(_, current)| current.distance > 0)
             .map(|(line, _)| line.clone())
             .collect();
-        let mut histories =
-            survey.histories(head, &ahead, None, None).map_err(|error| self.with_clone_fix(error))?.into_iter();
+        let mut histories = survey.histories(head, &ahead, None, None)?.into_iter();
         let mut readings = Vec::new();
         for (line, current) in lines.iter().zip(&currents) {
             let mut decision = (current.distance > 0)

@@ -76,13 +76,14 @@ impl Project {
         Ok(theirs)
     }
 
-    /// Runs `attempt`. With `deepen`, a shallow clone is deepened until that can succeed.
+    /// Runs `attempt`. With `deepen`, a shallow clone is deepened until that can succeed;
+    /// else the error names the fix.
     pub(crate) fn proving<T>(&mut self, deepen: bool, attempt: impl Fn(&Self) -> Result<T>) -> Result<T> {
         let (mut step, mut last, mut complete) = (FIRST_STEP, Vec::new(), false);
         loop {
             let error = match attempt(self) {
                 Err(error) if deepen && !complete => error,
-                done => return done,
+                done => return done.map_err(|error| self.with_clone_fix(error)),
             };
             let Kind::Shallow(cuts) = &error.report().kind else { return Err(error) };
             let remote = self.repo.remote(&self.config.settings.remote)?;

@@ -30,8 +30,7 @@ impl Project {
         let mut survey = Survey::new(&self.repo, &self.config, &lines)?;
         let request = Request::default();
         let policy = Policy::hypothetical(&request, &self.env);
-        let behind = scope.at.is_some().then(|| survey.reachable(self.head(scope)?, &lines)).transpose();
-        let behind = behind.map_err(|error| self.with_clone_fix(error))?;
+        let behind = scope.at.is_some().then(|| survey.reachable(self.head(scope)?, &lines)).transpose()?;
         let mut replayed = Vec::new();
         for (place, line) in lines.iter().enumerate() {
             let releases = behind.as_ref().map_or(&line.releases.list, |lists| &lists[place]);
@@ -40,7 +39,7 @@ impl Project {
                     continue;
                 }
                 let histories = survey.histories(release.commit, std::slice::from_ref(line), None, Some(release));
-                let history = histories.map_err(|error| self.with_clone_fix(error))?.pop();
+                let history = histories?.pop();
                 let Some(history) = history.filter(|history| history.base.is_some()) else { continue };
                 let Decision { package, version: inferred, cause, .. } = infer::decide(&self.config, &policy, history)?;
                 replayed.push(Replayed { package, release: release.clone(), inferred, cause });

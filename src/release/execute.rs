@@ -29,9 +29,7 @@ pub(crate) fn execute(project: &mut Project, plan: &Plan, reporter: &mut dyn Rep
         Err(error) => return Err(undo.run(&project.repo, plan.head, error)?),
     };
     // The steps of a job that come after this one expect the release commit, with its stamped files.
-    if let Some(commit) = plan
-        .adopted()
-        .filter(|_| project.repo.work_dir().is_some() && project.repo.head().ok() == Some(Some(plan.head)))
+    if let Some(commit) = plan.adopted().filter(|_| project.repo.has_checked_out(plan.head).unwrap_or(false))
         && let Err(error) = project.repo.fast_forward(commit)
     {
         reporter.remark(&Remark::Warning(error.to_string()));

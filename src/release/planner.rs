@@ -10,7 +10,7 @@ use super::resume::{commit_message, history_of, same_subject};
 use crate::config::{Floating, Publish};
 use crate::error::{Error, Remark, Result};
 use crate::fields::Fields;
-use crate::git::{FALLBACK_IDENTITY, Id, NewTag, RemoteTags, Repo, TagKind};
+use crate::git::{FALLBACK_IDENTITY, Id, NewTag, RemoteTags, Repo, Tag, TagKind};
 use crate::history::{Release, Survey};
 use crate::infer::Decision;
 use crate::project::{Inference, Project};
@@ -55,9 +55,10 @@ pub(crate) fn plan(
 ) -> Result<Plan> {
     let items = inference.decisions.iter().filter_map(|decision| Item::new(decision, inference)).collect();
     let planner = Planner { project, inference, options, items };
-    let tags = planner.tags()?;
+    let existing = project.repo.tags()?;
+    let tags = planner.tags(&existing)?;
     let commit = planner.commit()?;
-    let floating = planner.floating(remarks)?;
+    let floating = planner.floating(&existing, remarks)?;
     let push = theirs.map(|theirs| planner.push(theirs, commit.is_some())).transpose()?;
     let publish = project
         .config
@@ -87,7 +88,7 @@ pub(crate) fn plan(
 
 impl<'a> Item<'a> {
     fn new(decision: &'a Decision, inference: &Inference) -> Option<Self> {
-        let fields = Fields::of_decision(decision, inference.checkout.branch.as_deref());
+        let fields = Fields::of_decision(decision, inference);
         if let Some(tag) = decision.tag.as_deref().filter(|_| decision.due) {
             return Some(Self { decision, held: None, version: &decision.version, tag, fields });
         }
@@ -120,7 +121,7 @@ impl<'a> Planner<'a> {
         self.items.iter().filter(|item| item.held.is_none())
     }
 
-    fn tags(&self) -> Result<Vec<NewTag>> {
+    fn tags(&self, existing: &[Tag]) -> Result<Vec<NewTag>> {
         let (Project { repo, config, env, .. }, options) = (self.project, self.options);
         let kind = match () {
             () if options.lightweight
@@ -131,7 +132,6 @@ impl<'a> Planner<'a> {
             () if options.sign || repo.is_on("tag.gpgSign") => TagKind::Signed,
             () => TagKind::Annotated,
         };
-        let existing = repo.tags()?;
         let mut tags: Vec<NewTag> = Vec::new();
         for item in self.due() {
             if existing.iter().any(|tag| &*tag.name == item.tag) {
@@ -158,7 +158,7 @@ impl<'a> Planner<'a> {
         if self.due().next().is_none() {
             return Ok(None);
         }
-        let checked_out = repo.work_dir().is_some() && repo.head()? == Some(self.inference.head);
+        let checked_out = repo.has_checked_out(self.inference.head)?;
         let mut modified = if checked_out && !self.options.allow_dirty { repo.modified()? } else { Vec::new() };
         let has_files = self.due().any(|item| !config.packages[item.decision.history.line.package].files.is_empty());
         let hooks = config.settings.hooks.before_commit.to_vec();
@@ -182,12 +182,7 @@ impl<'a> Planner<'a> {
                 return Err(Error::usage("`commit.message` gives an empty message"));
             }
             if edits.iter().any(Edit::changes_something) || !self.head_is_release_commit(Some(&message))? {
-                let all: Vec<Fields> = self
-                    .inference
-                    .decisions
-                    .iter()
-                    .map(|decision| Fields::of_decision(decision, self.inference.checkout.branch.as_deref()))
-                    .collect();
+                let all = Fields::of_inference(self.inference);
                 let variables =
                     if hooks.is_empty() { Vec::new() } else { Fields::variables(&all, self.options.named)? };
                 commit = Some(ReleaseCommit { edits, hooks, variables, message });
@@ -221,9 +216,7 @@ impl<'a> Planner<'a> {
         let changelog = Changelog::new(self.project)?;
         for item in self.due() {
             let (history, package) = (&item.decision.history, item.decision.package.as_deref());
-            for file in &config.packages[history.line.package].files {
-                files::stamp(&mut drafts, file, item.version, !config.is_monorepo())?;
-            }
+            files::stamp_package(&mut drafts, config, history.line.package, item.version)?;
             if let Some(path) = changelog.path(history.line.package) {
                 let labelled =
                     (0..config.packages.len()).filter(|other| changelog.path(*other).as_ref() == Some(&path)).count()
@@ -243,9 +236,8 @@ impl<'a> Planner<'a> {
     }
 
     /// A floating tag follows a stable release that is the highest of its line.
-    fn floating(&self, remarks: &mut Vec<Remark>) -> Result<Vec<(String, Option<Id>)>> {
+    fn floating(&self, existing: &[Tag], remarks: &mut Vec<Remark>) -> Result<Vec<(String, Option<Id>)>> {
         let wanted = &self.project.config.settings.tag.floating;
-        let existing = if wanted.is_empty() { Vec::new() } else { self.project.repo.tags()? };
         let mut floating = Vec::new();
         for item in self.items.iter().filter(|item| item.version.is_stable() && item.held.is_none_or(|held| held.full))
         {

@@ -42,9 +42,8 @@ pub(crate) fn infer_or_adopt(project: &Project, scope: &Scope, request: &Request
                 line.releases.list.iter().rfind(|release| release.commit == commit && agrees(&release.version))?;
             Some((line.clone(), release.clone()))
         };
-        let fields = |decision: &Decision| {
-            Some(Fields::of_decision(decision, inference.checkout.branch.as_deref()).for_release(&made(decision)?.1))
-        };
+        let fields =
+            |decision: &Decision| Some(Fields::of_decision(decision, &inference).for_release(&made(decision)?.1));
         let fields: Option<Vec<Fields>> =
             inference.decisions.iter().filter(|decision| decision.due).map(fields).collect();
         let Some(fields) = fields.filter(|fields| !fields.is_empty()) else { continue };
@@ -87,7 +86,7 @@ pub(crate) fn history_of(project: &Project, line: &Line, release: &Release) -> R
     let channel = release.version.prerelease_identifiers().next();
     let histories =
         Survey::new(&project.repo, &project.config, lines)?.histories(release.commit, lines, channel, Some(release));
-    let history = histories.map_err(|error| project.with_clone_fix(error))?.pop();
+    let history = histories?.pop();
     let mut history = history.unwrap_or_else(|| History::unknown(release.commit, line.clone()));
     // The release commit is no change of its own.
     let is_release_commit = |change: &crate::history::Change| {

@@ -12,11 +12,16 @@ pub(crate) use disk::store;
 pub(crate) use drafts::{Drafts, Edit, inside};
 pub(crate) use manifests::is_known;
 
-use crate::config::{self, File, RepoPath};
+use crate::config::{self, Config, File, RepoPath};
 use crate::document::{Format, Node};
 use crate::error::{Error, Result};
 use crate::range::{Dialect, Range};
 use crate::version::Version;
+
+/// Plans the edits for every entry of the package at this place.
+pub(crate) fn stamp_package(drafts: &mut Drafts<'_>, config: &Config, package: usize, version: &Version) -> Result<()> {
+    config.packages[package].files.iter().try_for_each(|file| stamp(drafts, file, version, !config.is_monorepo()))
+}
 
 /// Plans the edits for one entry. `alone` tells that the repository has one version for everything.
 pub(crate) fn stamp(drafts: &mut Drafts<'_>, file: &File, version: &Version, alone: bool) -> Result<()> {
