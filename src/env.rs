@@ -14,9 +14,17 @@ impl Env {
     pub(crate) fn read() -> Self {
         let variables = std::env::vars_os()
             .filter(|(_, value)| !value.is_empty())
-            .map(|(name, value)| (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned()));
+            .map(|(name, value)| {
+                (
+                    name.to_string_lossy().into_owned(),
+                    value.to_string_lossy().into_owned(),
+                )
+            });
         let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-        Self { variables: variables.collect(), now: i64::try_from(elapsed.as_secs()).unwrap_or(i64::MAX) }
+        Self {
+            variables: variables.collect(),
+            now: i64::try_from(elapsed.as_secs()).unwrap_or(i64::MAX),
+        }
     }
 
     /// A variable's value. An empty variable is unset.

@@ -32,7 +32,12 @@ const LISTED: usize = 12;
 
 impl Error {
     pub(crate) fn new(kind: Kind, message: impl fmt::Display) -> Self {
-        Self(Box::new(Report { kind, message: message.to_string(), details: Vec::new(), hints: Vec::new() }))
+        Self(Box::new(Report {
+            kind,
+            message: message.to_string(),
+            details: Vec::new(),
+            hints: Vec::new(),
+        }))
     }
 
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
@@ -49,14 +54,22 @@ impl Error {
     }
 
     pub(crate) fn detail(mut self, detail: impl fmt::Display) -> Self {
-        self.0.details.extend(detail.to_string().lines().filter(|line| !line.trim().is_empty()).map(String::from));
+        self.0.details.extend(
+            detail
+                .to_string()
+                .lines()
+                .filter(|line| !line.trim().is_empty())
+                .map(String::from),
+        );
         self
     }
 
     /// Adds a line for each of the first few items, and counts the rest.
     pub(crate) fn list(mut self, items: impl IntoIterator<Item = impl fmt::Display>) -> Self {
         let mut items = items.into_iter();
-        self.0.details.extend(items.by_ref().take(LISTED).map(|item| item.to_string()));
+        self.0
+            .details
+            .extend(items.by_ref().take(LISTED).map(|item| item.to_string()));
         match items.count() {
             0 => self,
             more => self.detail(format!("and {more} more")),
@@ -89,7 +102,10 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.0.message)?;
-        self.0.details.iter().try_for_each(|detail| write!(out, "\n  {detail}"))?;
+        self.0
+            .details
+            .iter()
+            .try_for_each(|detail| write!(out, "\n  {detail}"))?;
         self.0.hints.iter().try_for_each(|hint| write!(out, "\nhint: {hint}"))
     }
 }

@@ -1,17 +1,21 @@
 //! An entry to each parser, for the fuzzer in `fuzz/` and for the test that replays its finds.
-#![allow(clippy::unwrap_used, clippy::panic, reason = "a panic is how a fault is reported here")]
+#![allow(
+    clippy::unwrap_used,
+    clippy::panic,
+    reason = "a panic is how a fault is reported here"
+)]
 
 use std::path::Path;
 
+use crate::changelog::{Changelog, Subject};
 use crate::config::{self, Config, File, RepoPath, Source};
-use crate::document::Format;
 use crate::env::Env;
 use crate::git::{Id, Repo, Tag};
-use crate::history::{Change, Commit, Judge, Releases, Via};
+use crate::history::{Change, Classifier, Commit, PackageReleases, Via};
+use crate::manifest::document::Format;
+use crate::manifest::{self, PendingEdits};
 use crate::project::Project;
 use crate::range::{Dialect, Range};
-use crate::release::changelog::{Changelog, Subject};
-use crate::release::files::{self, Drafts};
 use crate::scheme::flutter::FlutterVersion;
 use crate::scheme::mozilla::{MozillaVersion, Product};
 use crate::version::style::Style;
@@ -27,7 +31,11 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
         "range" => range(first, rest),
         "scheme" => scheme(first, rest),
         "message" => message(&text, scratch),
-        "file" => file(first, data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(), scratch),
+        "file" => file(
+            first,
+            data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(),
+            scratch,
+        ),
         "config" => configuration(data, scratch),
         "object" => {
             let (base, delta) = data.split_at(data.len() / 2);
@@ -45,7 +53,14 @@ fn id(number: usize) -> Id {
 
 fn repo(scratch: &Path) -> Repo {
     if !scratch.join(".git").exists() {
-        assert!(std::process::Command::new("git").args(["init", "-q"]).arg(scratch).status().unwrap().success());
+        assert!(
+            std::process::Command::new("git")
+                .args(["init", "-q"])
+                .arg(scratch)
+                .status()
+                .unwrap()
+                .success()
+        );
     }
     Repo::open(scratch).unwrap()
 }
@@ -55,8 +70,13 @@ fn settings(text: &str) -> Config {
 }
 
 fn version(text: &str, name: &str) {
-    assert_eq!(Version::is_valid(text), semver::Version::parse(text).is_ok() && text.len() <= version::MAX_LENGTH);
-    let Ok(version) = Version::parse_lenient(text) else { return };
+    assert_eq!(
+        Version::is_valid(text),
+        semver::Version::parse(text).is_ok() && text.len() <= version::MAX_LENGTH
+    );
+    let Ok(version) = Version::parse_lenient(text) else {
+        return;
+    };
     assert_eq!(version::sanitize(&version.to_string()), Ok(version.to_string()));
     let changed = [
         version.bump(name),
@@ -64,18 +84,34 @@ fn version(text: &str, name: &str) {
         version.increment_build(),
         version.set_build_attribute(name, Some(name)),
     ];
-    for changed in changed.into_iter().flatten().chain([version.remove_prerelease_attribute(name)]) {
+    for changed in changed
+        .into_iter()
+        .flatten()
+        .chain([version.remove_prerelease_attribute(name)])
+    {
         assert_eq!(Version::parse(&changed.to_string()), Ok(changed));
     }
-    assert!([Style::Pep440, Style::Deb].iter().all(|style| style.write(&version).is_ok()));
+    assert!(
+        [Style::Pep440, Style::Deb]
+            .iter()
+            .all(|style| style.write(&version).is_ok())
+    );
 }
 
 fn tags(text: &str) {
-    let tags: Vec<Tag> =
-        text.lines().enumerate().map(|(place, name)| Tag { name: name.into(), target: id(place / 2) }).collect();
-    let Ok(releases) = Releases::read(&tags, &Config::default().packages[0], false, |_| Ok(true)) else { return };
+    let tags: Vec<Tag> = text
+        .lines()
+        .enumerate()
+        .map(|(place, name)| Tag {
+            name: name.into(),
+            target: id(place / 2),
+        })
+        .collect();
+    let Ok(releases) = PackageReleases::read(&tags, &Config::default().packages[0], false, |_| Ok(true)) else {
+        return;
+    };
     assert!(releases.list.is_sorted_by_key(|release| &release.version));
-    assert_eq!(releases.list.len() + releases.passed.len(), tags.len());
+    assert_eq!(releases.list.len() + releases.skipped.len(), tags.len());
     assert!(
         releases
             .list
@@ -86,7 +122,10 @@ fn tags(text: &str) {
 
 fn range(text: &str, version: &str) {
     let version = version.parse().unwrap_or(Version::DEFAULT_INITIAL);
-    for range in Dialect::ALL.iter().filter_map(|dialect| Range::parse(text, *dialect).ok()) {
+    for range in Dialect::ALL
+        .iter()
+        .filter_map(|dialect| Range::parse(text, *dialect).ok())
+    {
         assert_eq!(range.contains(&version), range.highest([&version]).is_some());
     }
 }
@@ -95,7 +134,10 @@ fn scheme(left: &str, right: &str) {
     if let (Ok(left), Ok(right)) = (FlutterVersion::parse(left), FlutterVersion::parse(right)) {
         assert_eq!(left.cmp(&right), right.cmp(&left).reverse());
     }
-    for version in Product::ALL.iter().filter_map(|product| MozillaVersion::parse(left, *product).ok()) {
+    for version in Product::ALL
+        .iter()
+        .filter_map(|product| MozillaVersion::parse(left, *product).ok())
+    {
         let fields = "major minor patch beta build release-candidate old-fourth version-type".split(' ');
         let bumped = fields.filter_map(|field| version.bump(field.parse().unwrap()).ok());
         for other in bumped.chain(MozillaVersion::parse(right, version.product())) {
@@ -106,10 +148,27 @@ fn scheme(left: &str, right: &str) {
 
 fn message(text: &str, scratch: &Path) {
     let config = settings("[bump]\nconvention = ['conventional', 'gitmoji']\nsquashed = true\ndefault = 'patch'");
-    let verdict = Judge::new(&config.settings.bump).decide(text);
-    let commit = Commit { id: id(1), is_merge: text.len().is_multiple_of(2), message: text.into(), verdict };
-    let changes = [Change { commit: commit.into(), via: Via::Everything, cancelled: false }];
-    let project = Project::new(repo(scratch), config, Env { variables: [].into(), now: 0 }, Vec::new());
+    let classification = Classifier::new(&config.settings.bump).decide(text);
+    let commit = Commit {
+        id: id(1),
+        is_merge: text.len().is_multiple_of(2),
+        message: text.into(),
+        classification,
+    };
+    let changes = [Change {
+        commit: commit.into(),
+        via: Via::Everything,
+        cancelled: false,
+    }];
+    let project = Project::new(
+        repo(scratch),
+        config,
+        Env {
+            variables: [].into(),
+            now: 0,
+        },
+        Vec::new(),
+    );
     let subject = Subject {
         package: None,
         labelled: false,
@@ -121,25 +180,38 @@ fn message(text: &str, scratch: &Path) {
     let section = Changelog::new(&project).unwrap().section(&subject).unwrap();
     assert!(text.contains('`') || !section.contains('<'), "{section}");
     assert!(
-        !crate::secrets::Secrets::default().scrub(&format!("https://a:hunter2@host/{text}")).starts_with("https://a:")
+        !crate::cli::secrets::Secrets::default()
+            .scrub(&format!("https://a:hunter2@host/{text}"))
+            .starts_with("https://a:")
     );
 }
 
 /// `name` chooses the editor.
 fn file(name: &str, content: &[u8], scratch: &Path) {
-    if !files::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md"].contains(&name)
+    if !manifest::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md"].contains(&name)
         || name.contains(['/', '\0'])
         || name.len() > 30
     {
         return;
     }
-    let project = Project::new(repo(scratch), Config::default(), Env { variables: [].into(), now: 0 }, Vec::new());
+    let project = Project::new(
+        repo(scratch),
+        Config::default(),
+        Env {
+            variables: [].into(),
+            now: 0,
+        },
+        Vec::new(),
+    );
     let (path, version) = (scratch.join(name), Version::new(9, 8, 7));
     let edit = |content: &[u8]| {
         std::fs::write(&path, content).unwrap();
-        let mut drafts = Drafts::new(&project.repo, []).unwrap();
-        let entry =
-            File { path: RepoPath(name.into()), key: name.starts_with("a.").then(|| "a.b".into()), pattern: None };
+        let mut edits = PendingEdits::new(&project.repo).unwrap();
+        let entry = File {
+            path: RepoPath(name.into()),
+            key: name.starts_with("a.").then(|| "a.b".into()),
+            pattern: None,
+        };
         let subject = Subject {
             package: None,
             labelled: false,
@@ -149,25 +221,30 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
             changes: &[],
         };
         let done = match name {
-            "CHANGELOG.md" => Changelog::new(&project).unwrap().insert(&mut drafts, name, subject),
-            _ => files::stamp(&mut drafts, &entry, &version, true),
+            "CHANGELOG.md" => Changelog::new(&project).unwrap().insert(&mut edits, name, subject),
+            _ => manifest::stamp(&mut edits, &entry, &version, true),
         };
-        done.ok().and_then(|()| drafts.into_edits().pop()).map(|edit| edit.after)
+        done.ok().and_then(|()| edits.into_edits().pop()).map(|edit| edit.after)
     };
     if let Some(once) = edit(content) {
         let text = crate::text::decode(&once).unwrap().0;
         assert!(text.contains("9.8.7") || name == "CHANGELOG.md", "{text}");
-        assert!(Format::of(name).is_none_or(|format| format.parse(&text).is_ok()), "{text}");
+        assert!(
+            Format::of(name).is_none_or(|format| format.parse(&text).is_ok()),
+            "{text}"
+        );
         assert_eq!(edit(&once), Some(once), "{text}");
     }
     std::fs::remove_file(path).unwrap();
 }
 
 fn configuration(data: &[u8], scratch: &Path) {
-    Source::new("release.toml", data).and_then(|source| config::parse(&source)).ok();
+    Source::new("release.toml", data)
+        .and_then(|source| config::parse(&source))
+        .ok();
     for name in [".nyx.yaml", ".releaserc"] {
         std::fs::write(scratch.join(name), data).unwrap();
-        if let Ok(Some((_, outline))) = config::import::import(scratch, &[]) {
+        if let Ok(Some((_, outline))) = crate::init::import::import(scratch, &[]) {
             let text = outline.text();
             assert!(toml::de::DeTable::parse(&text).is_ok(), "{text}");
         }
@@ -178,10 +255,19 @@ fn configuration(data: &[u8], scratch: &Path) {
 #[test]
 fn the_kept_inputs_pass() {
     let mut count = 0;
-    for target in Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/fuzz").read_dir().unwrap().flatten() {
+    for target in Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("fixtures/fuzz")
+        .read_dir()
+        .unwrap()
+        .flatten()
+    {
         let scratch = tempfile::tempdir().unwrap();
         for input in target.path().read_dir().unwrap().flatten() {
-            run(target.file_name().to_str().unwrap(), &std::fs::read(input.path()).unwrap(), scratch.path());
+            run(
+                target.file_name().to_str().unwrap(),
+                &std::fs::read(input.path()).unwrap(),
+                scratch.path(),
+            );
             count += 1;
         }
     }

@@ -10,39 +10,39 @@
 // Without the command, some of what history and inference tell has no reader.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod build_script;
-mod ci;
+#[cfg(feature = "cli")]
+mod changelog;
 #[cfg(feature = "cli")]
 mod cli;
 mod config;
-#[cfg(feature = "cli")]
-mod discover;
-#[cfg(feature = "cli")]
-mod document;
 mod env;
 mod error;
 #[cfg(feature = "cli")]
-mod fields;
+mod forge;
 #[cfg(all(feature = "cli", any(fuzzing, test)))]
 #[doc(hidden)]
 pub mod fuzz;
 mod git;
 mod history;
 mod infer;
+#[cfg(feature = "cli")]
+mod init;
+#[cfg(feature = "cli")]
+mod manifest;
 mod project;
 pub mod range;
 #[cfg(feature = "cli")]
 mod release;
-pub mod scheme;
 #[cfg(feature = "cli")]
-mod secrets;
+mod reporter;
+pub mod scheme;
 mod template;
 mod text;
 pub mod version;
 
-pub use build_script::Build;
 /// The `nyx` command's entry point. It is no part of the library's interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use error::Error;
+pub use project::Build;

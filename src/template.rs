@@ -36,25 +36,43 @@ pub(crate) fn render_with_fuel(
         env: E,
     }
     if source.len() > MAX_LENGTH {
-        return Err(Error::usage(format!("{what} is over the limit of {} KiB for a template", MAX_LENGTH >> 10)));
+        return Err(Error::usage(format!(
+            "{what} is over the limit of {} KiB for a template",
+            MAX_LENGTH >> 10
+        )));
     }
     let too_long = |(start, end): (&str, &str)| {
-        source.split(start).skip(1).any(|rest| rest.find(end).unwrap_or(rest.len()) > MAX_EXPRESSION)
+        source
+            .split(start)
+            .skip(1)
+            .any(|rest| rest.find(end).unwrap_or(rest.len()) > MAX_EXPRESSION)
     };
     if [("{{", "}}"), ("{%", "%}")].into_iter().any(too_long) {
-        return Err(Error::usage(format!("{what} has an expression over the limit of {MAX_EXPRESSION} bytes")));
+        return Err(Error::usage(format!(
+            "{what} has an expression over the limit of {MAX_EXPRESSION} bytes"
+        )));
     }
     if !source.contains('{') {
         return Ok(source.into());
     }
-    let context = Serde(Context { values, env: &env.variables });
-    engine(fuel).and_then(|engine| engine.render_str(source, context)).map_err(|fault| explain(what, source, &fault))
+    let context = Serde(Context {
+        values,
+        env: &env.variables,
+    });
+    engine(fuel)
+        .and_then(|engine| engine.render_str(source, context))
+        .map_err(|fault| explain(what, source, &fault))
 }
 
 fn engine(fuel: u64) -> Result<Environment<'static>, minijinja::Error> {
     let mut engine = Environment::new();
-    engine
-        .set_syntax(SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).keep_trailing_newline(true).build()?);
+    engine.set_syntax(
+        SyntaxConfig::builder()
+            .trim_blocks(true)
+            .lstrip_blocks(true)
+            .keep_trailing_newline(true)
+            .build()?,
+    );
     engine.set_undefined_behavior(UndefinedBehavior::SemiStrict);
     engine.set_fuel(Some(fuel));
     engine.set_recursion_limit(MAX_DEPTH);

@@ -22,9 +22,16 @@ pub(crate) enum Encoding {
 pub(crate) fn decode(bytes: &[u8]) -> Result<(String, Encoding), &'static str> {
     let utf16 = |bytes: &[u8], big_endian: bool, mark: bool| {
         let (pairs, odd) = bytes.as_chunks::<2>();
-        let read = if big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
+        let read = if big_endian {
+            u16::from_be_bytes
+        } else {
+            u16::from_le_bytes
+        };
         let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(read)).collect();
-        let text = text.ok().filter(|_| odd.is_empty()).ok_or("it starts as UTF-16, but isn't valid UTF-16")?;
+        let text = text
+            .ok()
+            .filter(|_| odd.is_empty())
+            .ok_or("it starts as UTF-16, but isn't valid UTF-16")?;
         Ok((text, Encoding::Utf16 { big_endian, mark }))
     };
     match bytes {
@@ -52,7 +59,11 @@ impl Encoding {
             Self::Utf8WithMark => format!("\u{FEFF}{text}").into(),
             Self::Utf16 { big_endian, mark } => {
                 let write = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
-                mark.then_some(0xFEFF).into_iter().chain(text.encode_utf16()).flat_map(write).collect()
+                mark.then_some(0xFEFF)
+                    .into_iter()
+                    .chain(text.encode_utf16())
+                    .flat_map(write)
+                    .collect()
             }
             Self::Legacy => text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect(),
         }
@@ -84,7 +95,9 @@ pub(crate) fn printable(text: &str, width: usize) -> String {
 pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = printable(word, 100).to_lowercase();
     let likeness = |candidate: &str| strsim::jaro_winkler(&word, candidate);
-    candidates.into_iter().max_by(|left, right| likeness(left).total_cmp(&likeness(right)))
+    candidates
+        .into_iter()
+        .max_by(|left, right| likeness(left).total_cmp(&likeness(right)))
 }
 
 /// `1 commit`, `2 commits`.
@@ -95,7 +108,12 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
 /// The first few items between commas, and how many more there are.
 pub(crate) fn some_of(items: impl IntoIterator<Item = impl ToString>) -> String {
     let mut items = items.into_iter();
-    let shown = items.by_ref().take(5).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    let shown = items
+        .by_ref()
+        .take(5)
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(", ");
     match items.count() {
         0 => shown,
         more => format!("{shown} and {more} more"),

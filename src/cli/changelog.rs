@@ -2,11 +2,11 @@
 
 use super::infer::Inferring;
 use super::{Answer, Context};
+use crate::changelog::{Changelog, Subject};
 use crate::error::Result;
-use crate::history::Survey;
+use crate::history::HistoryReader;
 use crate::infer::Decision;
 use crate::project::{Inference, Project};
-use crate::release::changelog::{Changelog, Subject};
 use crate::release::history_of;
 
 #[derive(clap::Args)]
@@ -28,40 +28,59 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     })?;
     let satisfied = args.common.report(context, &project.config, &inference);
     if sections.is_empty() {
-        context.ui.note("there are no unreleased changes; --all prints past releases");
+        context
+            .ui
+            .note("there are no unreleased changes; --all prints past releases");
     }
     context.ui.answer(sections.join("\n")).map(|()| satisfied)
 }
 
 fn sections(project: &Project, inference: &Inference, all: bool, labelled: bool) -> Result<Vec<String>> {
     let changelog = Changelog::new(project)?;
-    let lines: Vec<_> = inference.decisions.iter().map(|decision| decision.history.line.clone()).collect();
-    let books = all.then(|| Survey::new(&project.repo, &project.config, &lines)?.chapters(inference.head, &lines));
+    let lines: Vec<_> = inference
+        .decisions
+        .iter()
+        .map(|decision| decision.history.releases.clone())
+        .collect();
+    let books =
+        all.then(|| HistoryReader::new(&project.repo, &project.config, &lines)?.past_releases(inference.head, &lines));
     let books = books.transpose()?.unwrap_or_default();
     let mut sections = Vec::new();
     for (place, decision) in inference.decisions.iter().enumerate() {
         let (history, package) = (&decision.history, decision.package.as_deref());
         // In the build of a tag, the changes to tell are that tag's.
         let built = history
-            .line
             .releases
             .list
             .iter()
             .find(|release| !all && inference.checkout.tag.as_deref() == Some(&*release.tag));
-        let past = built.map(|release| history_of(project, &history.line, release)).transpose()?;
+        let past = built
+            .map(|release| history_of(project, &history.releases, release))
+            .transpose()?;
         let subject = match built.zip(past.as_ref()) {
-            Some((release, past)) => {
-                Subject::new(past, package, Some((&release.version, release.tag.to_string())), changelog.today())
-            }
+            Some((release, past)) => Subject::new(
+                past,
+                package,
+                Some((&release.version, release.tag.to_string())),
+                changelog.today(),
+            ),
             None => Subject::new(history, package, upcoming(decision), changelog.today()),
         };
         // Pre-releases have no sections of their own here, so the first one tells all since the last stable release.
         let subject = if all {
-            Subject { changes: &history.changes, previous_tag: history.base.as_ref().map(|base| &*base.tag), ..subject }
+            Subject {
+                changes: &history.changes,
+                previous_tag: history.base.as_ref().map(|base| &*base.tag),
+                ..subject
+            }
         } else {
             subject
         };
-        let chapters = books.get(place).into_iter().flatten().map(|chapter| Subject::of_chapter(chapter, package));
+        let chapters = books
+            .get(place)
+            .into_iter()
+            .flatten()
+            .map(|chapter| Subject::of_past_release(chapter, package));
         for subject in [subject].into_iter().chain(chapters) {
             sections.push(changelog.section(&Subject { labelled, ..subject })?);
         }
@@ -71,5 +90,9 @@ fn sections(project: &Project, inference: &Inference, all: bool, labelled: bool)
 }
 
 fn upcoming(decision: &Decision) -> Option<(&crate::version::Version, String)> {
-    decision.tag.clone().filter(|_| decision.due).map(|tag| (&decision.version, tag))
+    decision
+        .tag
+        .clone()
+        .filter(|_| decision.due)
+        .map(|tag| (&decision.version, tag))
 }

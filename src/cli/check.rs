@@ -9,7 +9,7 @@ use super::{Answer, Context};
 use crate::config::{self, Bump, Convention};
 use crate::error::{Error, Kind, Result};
 use crate::history::message::Message;
-use crate::history::{Commit, Judge};
+use crate::history::{Classifier, Commit};
 use crate::project::{Project, Scope};
 use crate::text;
 
@@ -41,11 +41,17 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     context.ui.answer_lines(&faults)?;
     if !faults.is_empty() {
         let forms = [
-            (Convention::Conventional, "`type(scope): text`, as in `fix(parser): accept tabs`"),
+            (
+                Convention::Conventional,
+                "`type(scope): text`, as in `fix(parser): accept tabs`",
+            ),
             (Convention::Gitmoji, "a gitmoji, as in `:bug: accept tabs`"),
         ];
-        let forms: Vec<&str> =
-            forms.into_iter().filter(|(convention, _)| settings.follows(*convention)).map(|(_, form)| form).collect();
+        let forms: Vec<&str> = forms
+            .into_iter()
+            .filter(|(convention, _)| settings.follows(*convention))
+            .map(|(_, form)| form)
+            .collect();
         context.ui.note(format!(
             "the convention is broken by {}; start with {}",
             text::count(faults.len(), "message"),
@@ -57,30 +63,42 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
 
 fn unreleased(project: &Project, scope: &Scope) -> Result<Vec<String>> {
     let (head, lines) = (project.head(scope)?, project.lines(scope)?);
-    let (mut survey, _) = project.survey(head, &lines)?;
-    let histories = survey.histories(head, &lines, None, None)?;
+    let (mut reader, _) = project.reader(head, &lines)?;
+    let histories = reader.histories(head, &lines, None, None)?;
     if histories.iter().any(|history| history.base.is_none()) {
         project.check_tags_were_fetched()?;
     }
     let mut seen = HashSet::new();
-    let breaks =
-        |commit: &&Commit| !commit.verdict.conforms && !commit.is_merge && !Message::split(&commit.message).is_exempt();
+    let breaks = |commit: &&Commit| {
+        !commit.classification.conforms && !commit.is_merge && !Message::split(&commit.message).is_exempt()
+    };
     // A commit that changes no package is unreleased until any release holds it.
-    let bases = histories.iter().filter_map(|history| Some(history.base.as_ref()?.commit));
+    let bases = histories
+        .iter()
+        .filter_map(|history| Some(history.base.as_ref()?.commit));
     let unowned = if project.config.is_monorepo() && scope.packages.is_empty() {
-        survey.outside(head, bases)?
+        reader.outside(head, bases)?
     } else {
         Vec::new()
     };
-    let owned = histories.iter().flat_map(|history| history.own_changes()).map(|change| &change.commit);
+    let owned = histories
+        .iter()
+        .flat_map(|history| history.own_changes())
+        .map(|change| &change.commit);
     let commits = unowned.iter().chain(owned).map(|commit| &**commit);
-    Ok(commits.filter(breaks).filter(|commit| seen.insert(commit.id)).map(Commit::label).collect())
+    Ok(commits
+        .filter(breaks)
+        .filter(|commit| seen.insert(commit.id))
+        .map(Commit::label)
+        .collect())
 }
 
 fn message_file(path: &Path, context: &mut Context) -> Result<(Bump, Vec<String>)> {
     let (config, comment, merging) = match context.open() {
         Ok(Project { repo, config, .. }) => {
-            let comment = repo.setting("core.commentString").or_else(|| repo.setting("core.commentChar"));
+            let comment = repo
+                .setting("core.commentString")
+                .or_else(|| repo.setting("core.commentChar"));
             (
                 config,
                 comment.filter(|mark| mark != "auto" && !mark.is_empty()),
@@ -104,14 +122,24 @@ fn message_file(path: &Path, context: &mut Context) -> Result<(Bump, Vec<String>
         .and_then(|source| source.take(READ_LIMIT).read_to_end(&mut bytes))
         .map_err(|cause| Error::io("read", path, &cause))?;
     // As in a commit, bytes that aren't UTF-8 change nothing around them.
-    let decoded = text::decode(&bytes).ok().filter(|(_, encoding)| *encoding != text::Encoding::Legacy);
+    let decoded = text::decode(&bytes)
+        .ok()
+        .filter(|(_, encoding)| *encoding != text::Encoding::Legacy);
     let text = decoded.map_or_else(|| String::from_utf8_lossy(&bytes).into_owned(), |(text, _)| text);
     let comment = comment.as_deref().unwrap_or("#");
-    let lines = text.lines().take_while(|line| !(line.starts_with(comment) && line.contains("-- >8 --")));
-    let text = lines.filter(|line| !line.starts_with(comment)).collect::<Vec<_>>().join("\n");
+    let lines = text
+        .lines()
+        .take_while(|line| !(line.starts_with(comment) && line.contains("-- >8 --")));
+    let text = lines
+        .filter(|line| !line.starts_with(comment))
+        .collect::<Vec<_>>()
+        .join("\n");
     let message = Message::split(&text);
-    let passes = merging || message.is_exempt() || Judge::new(&config.settings.bump).decide(&text).conforms;
-    let subject =
-        if message.subject.is_empty() { "(an empty message)".into() } else { text::printable(message.subject, 100) };
+    let passes = merging || message.is_exempt() || Classifier::new(&config.settings.bump).decide(&text).conforms;
+    let subject = if message.subject.is_empty() {
+        "(an empty message)".into()
+    } else {
+        text::printable(message.subject, 100)
+    };
     Ok((config.settings.bump, Vec::from_iter((!passes).then_some(subject))))
 }

@@ -4,7 +4,7 @@ use super::flags::{BumpFlag, Where};
 use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
 use crate::error::Result;
-use crate::fields::Fields;
+use crate::project::Fields;
 use crate::project::Reading;
 
 #[derive(clap::Args)]
@@ -39,9 +39,18 @@ pub(super) fn run(args: &Args, describe: Option<&BumpFlag>, context: &mut Contex
     if args.explain {
         context.ui.tell(&explain::readings(&readings));
     }
-    context.ui.remarks(readings.iter().map(|reading| (reading.package.as_deref(), &*reading.remarks)));
+    context.ui.remarks(
+        readings
+            .iter()
+            .map(|reading| (reading.package.as_deref(), &*reading.remarks)),
+    );
     let branch = project.checkout(&scope, project.head(&scope)?)?.branch;
-    let fields = |reading: &Reading| args.style.apply(Fields::of_reading(reading, branch.as_deref()), &reading.version);
+    let fields = |reading: &Reading| {
+        args.style
+            .apply(Fields::of_reading(reading, branch.as_deref()), &reading.version)
+    };
     let all = readings.iter().map(fields).collect::<Result<Vec<_>>>()?;
-    args.output.print(&context.ui, &all, project.names_packages(&scope), &context.env).map(|()| true)
+    args.output
+        .print(&context.ui, &all, project.names_packages(&scope), &context.env)
+        .map(|()| true)
 }

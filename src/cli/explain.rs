@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::config::Config;
-use crate::history::{Change, Ground, History, Passed, Standing, Via};
+use crate::history::{BumpReason, Change, History, Reachability, Skipped, Via};
 use crate::infer::Decision;
 use crate::project::{Inference, Reading};
 use crate::text::{count, some_of};
@@ -60,14 +60,24 @@ pub(super) fn readings(readings: &[Reading]) -> String {
 }
 
 fn base(history: &History) -> String {
-    let family = &history.line.releases.family;
+    let family = &history.releases.family;
     let generic = family.generic.then(|| "a generic prefix".to_owned());
-    let prefixes: Vec<String> =
-        generic.into_iter().chain(family.exact.iter().map(|prefix| format!("the prefix \"{prefix}\""))).collect();
-    let tags = format!("{} with {}", count(history.line.releases.list.len(), "tag"), prefixes.join(" or "));
+    let prefixes: Vec<String> = generic
+        .into_iter()
+        .chain(family.exact.iter().map(|prefix| format!("the prefix \"{prefix}\"")))
+        .collect();
+    let tags = format!(
+        "{} with {}",
+        count(history.releases.list.len(), "tag"),
+        prefixes.join(" or ")
+    );
     match &history.base {
         Some(base) => {
-            format!("{} on {}: the highest stable release in this history, of {tags}", base.tag, base.commit.short())
+            format!(
+                "{} on {}: the highest stable release in this history, of {tags}",
+                base.tag,
+                base.commit.short()
+            )
         }
         None => format!("none: no stable release is in this history, of {tags}"),
     }
@@ -78,33 +88,44 @@ fn passed_over(history: &History, in_monorepo: bool) -> Vec<String> {
     let mut groups: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for (release, standing) in &history.upper {
         let why = match standing {
-            Standing::Elsewhere => "not in this history",
-            Standing::NoCommit => "not on a commit",
-            Standing::Reachable if release.version.is_prerelease() => "a pre-release is never the base",
-            Standing::Reachable => continue,
+            Reachability::Elsewhere => "not in this history",
+            Reachability::NoCommit => "not on a commit",
+            Reachability::Reachable if release.version.is_prerelease() => "a pre-release is never the base",
+            Reachability::Reachable => continue,
         };
         groups.entry(why).or_default().push(&release.tag);
     }
-    for (tag, why) in &history.line.releases.passed {
+    for (tag, why) in &history.releases.skipped {
         let why = match why {
-            Passed::OtherFamily | Passed::NoVersion if in_monorepo => continue,
-            Passed::Floating => "floating: a full tag holds this version or commit",
-            Passed::Stray => "two numbers, under a prefix that no full tag has",
-            Passed::NotStrict => "not strict SemVer, which `tag.strict` asks for",
-            Passed::TooLarge => "a number is past 64 bits",
-            Passed::OtherFamily => "another prefix",
-            Passed::NoVersion => "no version",
+            Skipped::OtherFamily | Skipped::NoVersion if in_monorepo => continue,
+            Skipped::Floating => "floating: a full tag holds this version or commit",
+            Skipped::Stray => "two numbers, under a prefix that no full tag has",
+            Skipped::NotStrict => "not strict SemVer, which `tag.strict` asks for",
+            Skipped::TooLarge => "a number is past 64 bits",
+            Skipped::OtherFamily => "another prefix",
+            Skipped::NoVersion => "no version",
         };
         groups.entry(why).or_default().push(&tag.name);
     }
-    groups.into_iter().map(|(why, tags)| format!("{} ({why})", some_of(tags))).collect()
+    groups
+        .into_iter()
+        .map(|(why, tags)| format!("{} ({why})", some_of(tags)))
+        .collect()
 }
 
 fn commits(config: &Config, changes: &[Change]) -> Vec<String> {
     let levels = [Some(Level::Major), Some(Level::Minor), Some(Level::Patch), None];
     let name = |level: Option<Level>| level.map_or("none", Level::name);
-    let groups = levels
-        .map(|level| (name(level), changes.iter().rev().filter(|change| change.level() == level).collect::<Vec<_>>()));
+    let groups = levels.map(|level| {
+        (
+            name(level),
+            changes
+                .iter()
+                .rev()
+                .filter(|change| change.level() == level)
+                .collect::<Vec<_>>(),
+        )
+    });
     let tally: Vec<String> = groups
         .iter()
         .filter(|(_, group)| !group.is_empty())
@@ -116,7 +137,11 @@ fn commits(config: &Config, changes: &[Change]) -> Vec<String> {
         format!("{} unreleased: {}", changes.len(), tally.join(", "))
     }];
     for (name, group) in groups {
-        let shown = if changes.len() <= ALL_COMMITS { group.len() } else { PER_LEVEL.min(group.len()) };
+        let shown = if changes.len() <= ALL_COMMITS {
+            group.len()
+        } else {
+            PER_LEVEL.min(group.len())
+        };
         lines.extend(
             group[..shown]
                 .iter()
@@ -128,21 +153,21 @@ fn commits(config: &Config, changes: &[Change]) -> Vec<String> {
 }
 
 fn ground(config: &Config, change: &Change) -> String {
-    let verdict = &change.commit.verdict;
-    let mut text = match verdict.ground {
+    let verdict = &change.commit.classification;
+    let mut text = match verdict.reason {
         _ if change.cancelled && verdict.reverts.is_empty() => "cancelled by its revert".into(),
         _ if change.cancelled => "cancelled: a revert within the unreleased commits".into(),
-        Ground::Rule(place) => format!("[[bump.rule]] {} in {}", place + 1, config.file),
-        Ground::Breaking => "a breaking change".into(),
-        Ground::Feature => "a feature".into(),
-        Ground::Fix => "a fix".into(),
-        Ground::Revert => "a revert".into(),
-        Ground::Gitmoji => "its gitmoji".into(),
-        Ground::Default if verdict.conforms => "`bump.default`, for this type".into(),
-        Ground::Default if change.commit.is_merge => "`bump.default`, for a merge".into(),
-        Ground::Default => "`bump.default`: it follows no convention".into(),
-        Ground::Silenced => "[skip release]".into(),
-        Ground::ReleaseCommit => "a release commit".into(),
+        BumpReason::Rule(place) => format!("[[bump.rule]] {} in {}", place + 1, config.file),
+        BumpReason::Breaking => "a breaking change".into(),
+        BumpReason::Feature => "a feature".into(),
+        BumpReason::Fix => "a fix".into(),
+        BumpReason::Revert => "a revert".into(),
+        BumpReason::Gitmoji => "its gitmoji".into(),
+        BumpReason::Default if verdict.conforms => "`bump.default`, for this type".into(),
+        BumpReason::Default if change.commit.is_merge => "`bump.default`, for a merge".into(),
+        BumpReason::Default => "`bump.default`: it follows no convention".into(),
+        BumpReason::Silenced => "[skip release]".into(),
+        BumpReason::ReleaseCommit => "a release commit".into(),
     };
     text.extend(verdict.from_body.then_some(", in its body"));
     match &change.via {

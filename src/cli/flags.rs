@@ -31,7 +31,11 @@ pub(super) struct Where {
 impl Where {
     pub(super) fn scope(&self, env: &Env) -> Scope {
         let branch = self.branch.as_deref().or(env.get("NYX_BRANCH")).map(String::from);
-        Scope { at: self.at.clone(), branch, packages: self.packages.clone() }
+        Scope {
+            at: self.at.clone(),
+            branch,
+            packages: self.packages.clone(),
+        }
     }
 }
 
@@ -72,16 +76,30 @@ impl Which {
         let (pre_attrs, build_attrs) = (self.pre_attrs.clone(), self.build_attrs.clone());
         if let Some(text) = &self.release_as {
             let version = Version::parse(text.strip_prefix('v').unwrap_or(text)).and_then(|version| {
-                if version.has_oversized_number() { Err(Overflow(Part::Prerelease)) } else { Ok(version) }
+                if version.has_oversized_number() {
+                    Err(Overflow(Part::Prerelease))
+                } else {
+                    Ok(version)
+                }
             });
             let version = version.map_err(|fault| {
                 Error::usage(format!("--release-as {text} is no version: {fault}"))
                     .hint("write it in full, such as 2.0.0")
             })?;
-            return Ok(Request { release_as: Some(version), pre_attrs, build_attrs, ..Request::default() });
+            return Ok(Request {
+                release_as: Some(version),
+                pre_attrs,
+                build_attrs,
+                ..Request::default()
+            });
         }
         let request = self.bump.request(env)?;
-        Ok(Request { pre: self.pre.clone().or(request.pre), pre_attrs, build_attrs, ..request })
+        Ok(Request {
+            pre: self.pre.clone().or(request.pre),
+            pre_attrs,
+            build_attrs,
+            ..request
+        })
     }
 }
 

@@ -29,7 +29,10 @@ pub(super) fn man(folder: Option<&Path>, ui: &Ui) -> Answer {
 
 pub(super) fn schema(ui: &Ui) -> Answer {
     // Draft 7 is the one that TOML editors read.
-    let mut schema = SchemaSettings::draft07().into_generator().into_root_schema_for::<Settings>().to_value();
+    let mut schema = SchemaSettings::draft07()
+        .into_generator()
+        .into_root_schema_for::<Settings>()
+        .to_value();
     without_nulls(&mut schema);
     schema["title"] = "release.toml".into();
     ui.answer_lines([format!("{schema:#}")]).map(|()| true)

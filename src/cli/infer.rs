@@ -5,8 +5,8 @@ use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
 use crate::config::Config;
 use crate::error::Result;
-use crate::fields::Fields;
 use crate::infer::Decision;
+use crate::project::Fields;
 use crate::project::Inference;
 
 #[derive(clap::Args)]
@@ -40,9 +40,12 @@ impl Inferring {
         if self.explain {
             context.ui.tell(&explain::inference(config, inference));
         }
-        context
-            .ui
-            .remarks(inference.decisions.iter().map(|decision| (decision.package.as_deref(), &*decision.remarks)));
+        context.ui.remarks(
+            inference
+                .decisions
+                .iter()
+                .map(|decision| (decision.package.as_deref(), &*decision.remarks)),
+        );
         context.ui.remarks([(None, &*inference.remarks)]);
         let satisfied = !self.require_release || inference.decisions.iter().any(|decision| decision.due);
         if !satisfied {
@@ -57,9 +60,13 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
     let (project, inference) = context.ask(place.fetch, |project| project.infer(&scope, &request))?;
     let satisfied = args.common.report(context, &project.config, &inference);
-    let fields = |decision: &Decision| args.style.apply(Fields::of_decision(decision, &inference), &decision.version);
+    let fields = |decision: &Decision| {
+        args.style
+            .apply(Fields::of_decision(decision, &inference), &decision.version)
+    };
     let all = inference.decisions.iter().map(fields).collect::<Result<Vec<_>>>()?;
-    args.output.print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
+    args.output
+        .print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
     // The process ends now, and freeing a long history commit by commit would only delay that.
     std::mem::forget((project, inference));
     Ok(satisfied)

@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::{Answer, Context};
-use crate::config::outline::Outline;
-use crate::config::{self, Config, Source, import};
-use crate::discover;
+use crate::config::{self, Config, Source};
 use crate::error::{Error, Result};
 use crate::git::Repo;
 use crate::infer::{Decision, Request};
+use crate::init::discover;
+use crate::init::import;
+use crate::init::outline::Outline;
+use crate::manifest;
 use crate::project::{Project, Scope};
-use crate::release::files;
 use crate::text;
 
 #[derive(clap::Args)]
@@ -24,7 +25,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let mut project = Project::new(Repo::open(Path::new("."))?, Config::default(), context.env.clone(), Vec::new());
+    let mut project = Project::new(
+        Repo::open(Path::new("."))?,
+        Config::default(),
+        context.env.clone(),
+        Vec::new(),
+    );
     let root = project
         .repo
         .work_dir()
@@ -50,25 +56,44 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     if args.dry_run {
         context.ui.answer(&text)?;
     } else {
-        files::store(&path, Some(text.as_bytes()))?;
+        manifest::store(&path, Some(text.as_bytes()))?;
         context.ui.inform(&format!(
             "wrote {name}{}",
-            source.as_ref().map(|source| format!(", from {source}")).unwrap_or_default()
+            source
+                .as_ref()
+                .map(|source| format!(", from {source}"))
+                .unwrap_or_default()
         ));
     }
-    if let Some(script) = import::SCRIPTS.iter().find(|script| source.is_none() && root.join(script).exists()) {
+    if let Some(script) = import::SCRIPTS
+        .iter()
+        .find(|script| source.is_none() && root.join(script).exists())
+    {
         context.ui.note(format!(
             "{script} is a program, so it was not imported; to import its settings, save them as .releaserc.json"
         ));
     }
     context.ui.inform(&report(source.as_deref(), &outline));
     let version = |decision: &Decision| {
-        format!("{}{}", decision.package.as_ref().map(|name| format!("{name} ")).unwrap_or_default(), decision.version)
+        format!(
+            "{}{}",
+            decision
+                .package
+                .as_ref()
+                .map(|name| format!("{name} "))
+                .unwrap_or_default(),
+            decision.version
+        )
     };
-    context.ui.inform(&match project.infer(&Scope::default(), &Request::default()) {
-        Ok(inference) => format!("`nyx infer` now gives {}", text::some_of(inference.decisions.iter().map(version))),
-        Err(error) => format!("`nyx infer` has no answer yet: {}", project.with_clone_fix(error)),
-    });
+    context
+        .ui
+        .inform(&match project.infer(&Scope::default(), &Request::default()) {
+            Ok(inference) => format!(
+                "`nyx infer` now gives {}",
+                text::some_of(inference.decisions.iter().map(version))
+            ),
+            Err(error) => format!("`nyx infer` has no answer yet: {}", project.with_clone_fix(error)),
+        });
     Ok(true)
 }
 
@@ -99,7 +124,11 @@ fn report(source: Option<&str>, outline: &Outline) -> String {
         };
     }
     if !outline.differences.is_empty() {
-        text += if source.is_some() { "\nWhere the answer may differ:\n" } else { "\nTo check:\n" };
+        text += if source.is_some() {
+            "\nWhere the answer may differ:\n"
+        } else {
+            "\nTo check:\n"
+        };
     }
     text.extend(outline.differences.iter().map(|difference| format!("  {difference}\n")));
     text

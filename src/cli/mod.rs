@@ -11,6 +11,7 @@ mod init;
 mod list;
 mod output;
 mod replay;
+pub(crate) mod secrets;
 mod stamp;
 mod tag;
 mod toolbox;
@@ -23,10 +24,10 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::ui::Ui;
+use crate::cli::secrets::Secrets;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::project::Project;
-use crate::secrets::Secrets;
 
 /// A release build sets `NYX_BUILD_VERSION` from its tag; the manifest's version is the fallback.
 const VERSION: &str = match option_env!("NYX_BUILD_VERSION") {
@@ -125,10 +126,17 @@ impl Context {
     /// Opens the repository and its configuration.
     fn open(&mut self) -> Result<Project> {
         let mut project = Project::open(Path::new("."), self.config_file.as_deref(), self.env.clone())?;
-        let token =
-            project.config.settings.publish.as_ref().and_then(|publish| self.env.get(publish.token_env.as_ref()?));
+        let token = project
+            .config
+            .settings
+            .publish
+            .as_ref()
+            .and_then(|publish| self.env.get(publish.token_env.as_ref()?));
         token.into_iter().for_each(|token| self.ui.secrets.add(token));
-        project.repo.remote_urls().for_each(|url| self.ui.secrets.add_from_url(&url));
+        project
+            .repo
+            .remote_urls()
+            .for_each(|url| self.ui.secrets.add_from_url(&url));
         self.report(&mut project);
         Ok(project)
     }
@@ -161,9 +169,18 @@ pub fn main() -> ExitCode {
     };
     let env = Env::read();
     let config_file = cli.config.or_else(|| env.get("NYX_CONFIG").map(PathBuf::from));
-    let mut context = Context { ui: Ui::new(cli.quiet, Secrets::of(&env)), env, config_file };
+    let mut context = Context {
+        ui: Ui::new(cli.quiet, Secrets::of(&env)),
+        env,
+        config_file,
+    };
     let enter = |dir: &PathBuf| std::env::set_current_dir(dir).map_err(|cause| Error::io("enter", dir, &cause));
-    match cli.dir.iter().try_for_each(enter).and_then(|()| run(cli.command, &mut context)) {
+    match cli
+        .dir
+        .iter()
+        .try_for_each(enter)
+        .and_then(|()| run(cli.command, &mut context))
+    {
         Ok(yes) => ExitCode::from(u8::from(!yes)),
         Err(error) => context.ui.fail(&error),
     }
@@ -197,7 +214,10 @@ fn command_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
     }
     let mut cli = Cli::command();
     cli.build();
-    let flags = cli.get_subcommands().chain([&cli]).flat_map(clap::Command::get_arguments);
+    let flags = cli
+        .get_subcommands()
+        .chain([&cli])
+        .flat_map(clap::Command::get_arguments);
     let flags: Vec<&clap::Arg> = flags.filter(|flag| flag.get_action().takes_values()).collect();
     let takes_value = |word: &OsString| {
         let word = word.to_str().unwrap_or_default();
@@ -214,7 +234,11 @@ fn command_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
     while let Some(word) = arguments.get(at).filter(|word| is_flag(word)) {
         at += 1 + usize::from(takes_value(word));
     }
-    if arguments.get(at).and_then(|word| cli.find_subcommand(word)).is_some_and(|command| !command.has_subcommands()) {
+    if arguments
+        .get(at)
+        .and_then(|word| cli.find_subcommand(word))
+        .is_some_and(|command| !command.has_subcommands())
+    {
         arguments[1..=at].rotate_right(1);
     }
     arguments

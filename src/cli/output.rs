@@ -5,7 +5,7 @@ use clap::Args;
 use super::ui::Ui;
 use crate::env::Env;
 use crate::error::{Error, Result};
-use crate::fields::Fields;
+use crate::project::Fields;
 use crate::template;
 use crate::version::Version;
 use crate::version::style::Style;
@@ -28,7 +28,13 @@ pub(super) struct Output {
 #[derive(Args)]
 pub(super) struct StyleFlag {
     /// Write the version for another ecosystem
-    #[arg(long, value_enum, default_value_t, hide_default_value = true, help_heading = "Output")]
+    #[arg(
+        long,
+        value_enum,
+        default_value_t,
+        hide_default_value = true,
+        help_heading = "Output"
+    )]
     style: Style,
 }
 
@@ -48,13 +54,15 @@ impl Output {
     /// The lines in the form that a flag asks for, if one does. `named` tells that there are several packages.
     pub(super) fn lines(&self, all: &[Fields], named: bool, env: &Env) -> Result<Option<Vec<String>>> {
         Ok(Some(match &self.format {
-            Some(source) => {
-                all.iter().map(|fields| template::render("--format", source, fields, env)).collect::<Result<_>>()?
-            }
+            Some(source) => all
+                .iter()
+                .map(|fields| template::render("--format", source, fields, env))
+                .collect::<Result<_>>()?,
             None if self.json => all.iter().map(Fields::json).collect(),
-            None if self.env => {
-                Fields::variables(all, named)?.into_iter().map(|(name, value)| format!("{name}={value}")).collect()
-            }
+            None if self.env => Fields::variables(all, named)?
+                .into_iter()
+                .map(|(name, value)| format!("{name}={value}"))
+                .collect(),
             None => return Ok(None),
         }))
     }
@@ -68,6 +76,9 @@ impl Output {
                 fields.text("version")
             }
         };
-        ui.answer_lines(self.lines(all, named, env)?.unwrap_or_else(|| all.iter().map(plain).collect()))
+        ui.answer_lines(
+            self.lines(all, named, env)?
+                .unwrap_or_else(|| all.iter().map(plain).collect()),
+        )
     }
 }

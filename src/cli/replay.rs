@@ -21,19 +21,29 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let (_, replayed) = context.ask(args.place.fetch, |project| project.replay(&scope))?;
     context
         .ui
-        .answer_lines(if args.json { replayed.iter().map(object).collect() } else { table(&replayed) })
+        .answer_lines(if args.json {
+            replayed.iter().map(object).collect()
+        } else {
+            table(&replayed)
+        })
         .map(|()| true)
 }
 
 fn object(one: &Replayed) -> String {
-    let Replayed { package, release, inferred, cause } = one;
+    let Replayed {
+        package,
+        release,
+        inferred,
+        cause,
+    } = one;
     json!({ "package": package, "tag": &*release.tag, "actual": release.version, "inferred": inferred, "agrees": one.agrees(), "cause": cause }).to_string()
 }
 
 fn table(replayed: &[Replayed]) -> Vec<String> {
     let differing = replayed.iter().filter(|one| !one.agrees());
-    let mut rows: Vec<[String; 3]> =
-        differing.map(|one| [one.release.tag.to_string(), one.inferred.to_string(), one.cause.clone()]).collect();
+    let mut rows: Vec<[String; 3]> = differing
+        .map(|one| [one.release.tag.to_string(), one.inferred.to_string(), one.cause.clone()])
+        .collect();
     let total = format!(
         "{} of {} agree with today's rules",
         replayed.len() - rows.len(),

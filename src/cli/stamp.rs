@@ -3,8 +3,8 @@
 use super::infer::Inferring;
 use super::{Answer, Context};
 use crate::error::Error;
+use crate::manifest::{self, PendingEdits};
 use crate::release;
-use crate::release::files::{self, Drafts};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -18,11 +18,16 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let Inferring { place, which, .. } = &args.common;
     let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
-    let (project, inference) =
-        context.ask(place.fetch, |project| release::infer_or_adopt(project, &scope, &request))?;
+    let (project, inference) = context.ask(place.fetch, |project| {
+        release::infer_or_adopt(project, &scope, &request)
+    })?;
     let config = &project.config;
     if config.packages.iter().all(|package| package.files.is_empty()) {
-        let entry = if config.is_monorepo() { "`files` to a [[package]]" } else { "a [[file]] with a `path`" };
+        let entry = if config.is_monorepo() {
+            "`files` to a [[package]]"
+        } else {
+            "a [[file]] with a `path`"
+        };
         return Err(
             Error::usage("no file is configured to hold the version").hint(format!("add {entry} in {}", config.file))
         );
@@ -30,19 +35,34 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     if !args.common.report(context, config, &inference) {
         return Ok(false);
     }
-    let mut drafts = Drafts::new(&project.repo, [])?;
+    let mut drafts = PendingEdits::new(&project.repo)?;
     for decision in &inference.decisions {
-        files::stamp_package(&mut drafts, config, decision.history.line.package, &decision.version)?;
+        manifest::stamp_package(
+            &mut drafts,
+            config,
+            decision.history.releases.package,
+            &decision.version,
+        )?;
     }
     let root = drafts.root().to_owned();
-    let edits: Vec<_> = drafts.into_edits().into_iter().filter(files::Edit::changes_something).collect();
+    let edits: Vec<_> = drafts
+        .into_edits()
+        .into_iter()
+        .filter(manifest::Edit::changes_something)
+        .collect();
     if args.dry_run {
-        edits.iter().for_each(|edit| context.ui.inform(&format!("would write {}\n{}", edit.path, edit.diff())));
+        edits.iter().for_each(|edit| {
+            context
+                .ui
+                .inform(&format!("would write {}\n{}", edit.path, edit.diff()))
+        });
         return Ok(true);
     }
     for (done, edit) in edits.iter().enumerate() {
-        if let Err(error) = files::store(&root.join(&edit.path), Some(&edit.after)) {
-            edits[..done].iter().try_for_each(|edit| files::store(&root.join(&edit.path), edit.before.as_deref()))?;
+        if let Err(error) = manifest::store(&root.join(&edit.path), Some(&edit.after)) {
+            edits[..done]
+                .iter()
+                .try_for_each(|edit| manifest::store(&root.join(&edit.path), edit.before.as_deref()))?;
             return Err(error);
         }
     }

@@ -3,7 +3,7 @@
 use super::infer::Inferring;
 use super::output::Output;
 use super::{Answer, Context};
-use crate::fields::Fields;
+use crate::project::Fields;
 use crate::release::{self, Options};
 
 #[derive(clap::Args)]
@@ -37,7 +37,9 @@ pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
     let Inferring { place, which, .. } = &args.common;
     let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
     let mut project = context.open()?;
-    let _lock = (!args.dry_run).then(|| release::lock(&project, &mut context.ui)).transpose()?;
+    let _lock = (!args.dry_run)
+        .then(|| release::lock(&project, &mut context.ui))
+        .transpose()?;
     let fetch = place.fetch || args.push && !args.dry_run;
     let theirs = match () {
         () if fetch => Some(project.fetch_tags()?),
@@ -55,10 +57,19 @@ pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
         named,
     };
     let (inference, plan, remarks) = project.proving(fetch, |project| {
-        let inference =
-            if whole { release::infer_or_adopt(project, &scope, &request) } else { project.infer(&scope, &request) }?;
+        let inference = if whole {
+            release::infer_or_adopt(project, &scope, &request)
+        } else {
+            project.infer(&scope, &request)
+        }?;
         let mut remarks = Vec::new();
-        let plan = release::plan(project, &inference, &options, theirs.as_ref().filter(|_| args.push), &mut remarks)?;
+        let plan = release::plan(
+            project,
+            &inference,
+            &options,
+            theirs.as_ref().filter(|_| args.push),
+            &mut remarks,
+        )?;
         Ok((inference, plan, remarks))
     })?;
     let satisfied = args.common.report(context, &project.config, &inference);
@@ -75,12 +86,21 @@ pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
         (done.created, if whole { done.completed } else { Vec::new() })
     };
     for fields in &mut all {
-        fields.set("release", created.iter().chain(&completed).any(|tag| *tag == fields.text("tag")));
+        fields.set(
+            "release",
+            created.iter().chain(&completed).any(|tag| *tag == fields.text("tag")),
+        );
     }
-    let explained = inference.decisions.iter().any(|decision| decision.due || !decision.remarks.is_empty());
+    let explained = inference
+        .decisions
+        .iter()
+        .any(|decision| decision.due || !decision.remarks.is_empty());
     if satisfied && !explained && completed.is_empty() {
         context.ui.note("no release is due; --explain tells why");
     }
     let lines = args.output.lines(&all, named, &context.env)?;
-    context.ui.answer_lines(lines.unwrap_or_else(|| completed.into_iter().chain(created).collect())).map(|()| satisfied)
+    context
+        .ui
+        .answer_lines(lines.unwrap_or_else(|| completed.into_iter().chain(created).collect()))
+        .map(|()| satisfied)
 }

@@ -5,9 +5,9 @@ use std::process::ExitCode;
 
 use clap::builder::styling::{AnsiColor, Style};
 
+use crate::cli::secrets::Secrets;
 use crate::error::{Error, Kind, Remark, Result};
-use crate::release::Reporter;
-use crate::secrets::Secrets;
+use crate::reporter::Reporter;
 
 const RED: Style = AnsiColor::Red.on_default().bold();
 const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
@@ -22,7 +22,11 @@ pub(super) struct Ui {
 
 impl Ui {
     pub(super) fn new(quiet: bool, secrets: Secrets) -> Self {
-        Self { quiet, secrets, shown: None }
+        Self {
+            quiet,
+            secrets,
+            shown: None,
+        }
     }
 
     /// Prints the answer. A reader that has gone away, such as `head`, is no error.
@@ -37,7 +41,11 @@ impl Ui {
     }
 
     pub(super) fn answer_lines(&self, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
-        self.answer(lines.into_iter().fold(String::new(), |text, line| text + line.as_ref() + "\n"))
+        self.answer(
+            lines
+                .into_iter()
+                .fold(String::new(), |text, line| text + line.as_ref() + "\n"),
+        )
     }
 
     /// Prints text that was asked for, so even with `--quiet`.
@@ -55,7 +63,10 @@ impl Ui {
     fn labelled(&mut self, style: Style, label: &str, text: &str) {
         self.clear_progress();
         // Commits, branches and servers must not steer the terminal.
-        let text = self.secrets.scrub(text.trim_end()).replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
+        let text = self
+            .secrets
+            .scrub(text.trim_end())
+            .replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
         let line = format!("{style}{label}{style:#}{text}\n");
         // If standard error is closed, there is nowhere to say so.
         anstream::stderr().write_all(line.as_bytes()).ok();
@@ -74,8 +85,9 @@ impl Ui {
     /// Prints the remarks of each package. What several have in common is said once, for all of them.
     pub(super) fn remarks<'a>(&mut self, all: impl IntoIterator<Item = (Option<&'a str>, &'a [Remark])>) {
         let mut grouped: Vec<(&Remark, Vec<&str>)> = Vec::new();
-        for (package, remark) in
-            all.into_iter().flat_map(|(package, remarks)| remarks.iter().map(move |remark| (package, remark)))
+        for (package, remark) in all
+            .into_iter()
+            .flat_map(|(package, remarks)| remarks.iter().map(move |remark| (package, remark)))
         {
             match grouped.iter_mut().find(|(known, _)| *known == remark) {
                 Some((_, packages)) => packages.extend(package),
@@ -84,7 +96,11 @@ impl Ui {
         }
         for (remark, packages) in grouped {
             let about = |text: &str| {
-                if packages.is_empty() { text.into() } else { format!("{}: {text}", crate::text::some_of(&packages)) }
+                if packages.is_empty() {
+                    text.into()
+                } else {
+                    format!("{}: {text}", crate::text::some_of(&packages))
+                }
             };
             self.remark(&match remark {
                 Remark::Note(text) => Remark::Note(about(text)),
@@ -122,7 +138,12 @@ impl Reporter for Ui {
             self.clear_progress();
         } else if !self.quiet && self.shown != Some(percent) && io::stderr().is_terminal() {
             self.shown = Some(percent);
-            write!(io::stderr(), "\r\x1b[Kuploading {name}: {percent}% of {:.1} MB", total as f64 / 1e6).ok();
+            write!(
+                io::stderr(),
+                "\r\x1b[Kuploading {name}: {percent}% of {:.1} MB",
+                total as f64 / 1e6
+            )
+            .ok();
         }
     }
 }

@@ -16,16 +16,28 @@ pub(super) struct Fault {
 }
 
 fn refuse(path: impl Into<String>, message: impl Into<String>, hint: impl Into<String>) -> Result<(), Fault> {
-    Err(Fault { path: path.into(), message: message.into(), hint: hint.into() })
+    Err(Fault {
+        path: path.into(),
+        message: message.into(),
+        hint: hint.into(),
+    })
 }
 
 pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     if settings.remote.is_empty() || settings.remote.starts_with('-') {
         refuse("remote", "this is no remote's name", "`git remote` lists the names")?;
     }
-    settings.tag.prefix.iter().try_for_each(|text| prefix("tag.prefix", text))?;
+    settings
+        .tag
+        .prefix
+        .iter()
+        .try_for_each(|text| prefix("tag.prefix", text))?;
     if settings.bump.follows(Convention::None) && settings.bump.has_convention() {
-        refuse("bump.convention", "`none` can't stand beside a convention", "remove one of them")?;
+        refuse(
+            "bump.convention",
+            "`none` can't stand beside a convention",
+            "remove one of them",
+        )?;
     }
     let patterns = settings.bump.rule.iter().filter(|rule| rule.message.is_some()).count();
     for (place, rule) in settings.bump.rule.iter().enumerate() {
@@ -56,16 +68,32 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
                 "write it without credentials; the token comes from `token-env`",
             )?;
         }
-        if publish.token_env.as_ref().is_some_and(|name| !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')) {
-            refuse("publish", "`token-env` is no variable's name", "name the variable; never write the token here")?;
+        if publish
+            .token_env
+            .as_ref()
+            .is_some_and(|name| !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_'))
+        {
+            refuse(
+                "publish",
+                "`token-env` is no variable's name",
+                "name the variable; never write the token here",
+            )?;
         }
     }
     files("file", &settings.file)?;
-    if settings.package.is_empty() { Ok(()) } else { packages(settings) }
+    if settings.package.is_empty() {
+        Ok(())
+    } else {
+        packages(settings)
+    }
 }
 
 fn prefix(path: &str, text: &str) -> Result<(), Fault> {
-    if text.strip_suffix('.').unwrap_or(text).ends_with(|c: char| c.is_ascii_digit()) {
+    if text
+        .strip_suffix('.')
+        .unwrap_or(text)
+        .ends_with(|c: char| c.is_ascii_digit())
+    {
         refuse(
             path,
             format!("the prefix `{text}` ends in a number, which would run into the version"),
@@ -83,8 +111,15 @@ fn prefix(path: &str, text: &str) -> Result<(), Fault> {
 }
 
 fn files(path: &str, files: &[File]) -> Result<(), Fault> {
-    match files.iter().position(|file| file.key.is_some() && file.pattern.is_some()) {
-        Some(place) => refuse(format!("{path}.{place}"), "a file takes `key` or `pattern`, not both", "remove one"),
+    match files
+        .iter()
+        .position(|file| file.key.is_some() && file.pattern.is_some())
+    {
+        Some(place) => refuse(
+            format!("{path}.{place}"),
+            "a file takes `key` or `pattern`, not both",
+            "remove one",
+        ),
         None => Ok(()),
     }
 }
@@ -114,18 +149,33 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
     for (place, package) in settings.package.iter().enumerate() {
         let (at, name) = (format!("package.{place}"), &package.name);
         if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
-            refuse(format!("{at}.name"), "a package's name is one word", "write it without spaces")?;
+            refuse(
+                format!("{at}.name"),
+                "a package's name is one word",
+                "write it without spaces",
+            )?;
         }
         if names.insert(name, place).is_some() {
-            refuse(format!("{at}.name"), format!("two packages have the name `{name}`"), "rename one")?;
+            refuse(
+                format!("{at}.name"),
+                format!("two packages have the name `{name}`"),
+                "rename one",
+            )?;
         }
         let own = package.prefix();
         prefix(&format!("{at}.tag-prefix"), &own)?;
         // The generic prefixes are read as one family, so they count as one.
-        let family = if is_generic(&own) && !settings.tag.strict { "v".into() } else { own };
+        let family = if is_generic(&own) && !settings.tag.strict {
+            "v".into()
+        } else {
+            own
+        };
         for text in package.also_read.iter().cloned().chain([family]) {
             if let Some(other) = prefixes.insert(text.clone(), place).filter(|other| *other != place) {
-                let message = format!("`{}` and `{name}` share the tag prefix `{text}`", settings.package[other].name);
+                let message = format!(
+                    "`{}` and `{name}` share the tag prefix `{text}`",
+                    settings.package[other].name
+                );
                 refuse(format!("{at}.tag-prefix"), message, "give each its own `tag-prefix`")?;
             }
         }
@@ -133,7 +183,11 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
         files(&format!("{at}.files"), &package.files)?;
     }
     for (place, package) in settings.package.iter().enumerate() {
-        if let Some(unknown) = package.depends_on.iter().find(|name| !names.contains_key(name.as_str())) {
+        if let Some(unknown) = package
+            .depends_on
+            .iter()
+            .find(|name| !names.contains_key(name.as_str()))
+        {
             let message = format!("`{}` depends on `{unknown}`, which is no package", package.name);
             let nearest = text::nearest(unknown, settings.package.iter().map(|other| other.name.as_str()));
             refuse(
@@ -147,9 +201,11 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
 }
 
 fn paths(at: &str, package: &PackageTable) -> Result<(), Fault> {
-    for (key, paths) in
-        [("path", std::slice::from_ref(&package.path)), ("include", &package.include), ("exclude", &package.exclude)]
-    {
+    for (key, paths) in [
+        ("path", std::slice::from_ref(&package.path)),
+        ("include", &package.include),
+        ("exclude", &package.exclude),
+    ] {
         if let Some(path) = paths.iter().find(|path| path.0.contains(['*', '?'])) {
             refuse(
                 format!("{at}.{key}"),
@@ -164,7 +220,10 @@ fn paths(at: &str, package: &PackageTable) -> Result<(), Fault> {
         Some(path) => refuse(
             format!("{at}.exclude"),
             format!("`{}` is not inside the package", path.0),
-            format!("paths start at the repository's root: did you mean `{folder}{}`?", path.0),
+            format!(
+                "paths start at the repository's root: did you mean `{folder}{}`?",
+                path.0
+            ),
         ),
         None => Ok(()),
     }

@@ -38,7 +38,11 @@ impl Source {
         }
         let (text, encoding) =
             text::decode(bytes).map_err(|cause| Error::usage(format!("can't read {name}: {cause}")))?;
-        Ok(Self { name: name.into(), text, encoding })
+        Ok(Self {
+            name: name.into(),
+            text,
+            encoding,
+        })
     }
 
     /// The file at `path`, if there is one.
@@ -52,7 +56,10 @@ impl Source {
     }
 
     fn too_large(name: &str) -> Error {
-        Error::usage(format!("{name} is over the limit of {} MiB for a configuration file", Self::MAX_SIZE >> 20))
+        Error::usage(format!(
+            "{name} is over the limit of {} MiB for a configuration file",
+            Self::MAX_SIZE >> 20
+        ))
     }
 
     /// An error that shows the line in which `span` starts.
@@ -62,8 +69,12 @@ impl Source {
         };
         let number = before.matches('\n').count() + 1;
         let line = self.text.lines().nth(number - 1).unwrap_or_default();
-        Error::usage(format!("{}, line {number}: {}", self.name, text::printable(message, 400)))
-            .detail(format!("{number} | {}", text::printable(line, 160)))
+        Error::usage(format!(
+            "{}, line {number}: {}",
+            self.name,
+            text::printable(message, 400)
+        ))
+        .detail(format!("{number} | {}", text::printable(line, 160)))
     }
 
     /// Refuses a value whose characters depend on a code page. In comments they do no harm.
@@ -106,14 +117,20 @@ pub(crate) fn load(
 impl Default for Config {
     fn default() -> Self {
         let settings = Settings::default();
-        Self { packages: Package::all(&settings), settings, file: "release.toml".into() }
+        Self {
+            packages: Package::all(&settings),
+            settings,
+            file: "release.toml".into(),
+        }
     }
 }
 
 /// Whether the file has one of cargo-release's keys, and none of ours.
 pub(crate) fn is_cargo_release(source: &Source) -> bool {
     const OURS: &str = "initial-version remote tag bump branch package changelog file commit hooks publish";
-    let Ok(table) = DeTable::parse(&source.text) else { return false };
+    let Ok(table) = DeTable::parse(&source.text) else {
+        return false;
+    };
     let (mut theirs, mut ours) = (false, false);
     for (key, value) in table.get_ref() {
         let among = |keys: &str| keys.split(' ').any(|known| known == key.get_ref());
@@ -126,7 +143,11 @@ pub(crate) fn is_cargo_release(source: &Source) -> bool {
 
 pub(crate) fn parse(source: &Source) -> Result<Config> {
     let settings: Settings = toml::from_str(&source.text).map_err(|fault| wrong_text(source, &fault))?;
-    let tree = || DeTable::parse(&source.text).map(|table| DeValue::Table(table.into_inner())).ok();
+    let tree = || {
+        DeTable::parse(&source.text)
+            .map(|table| DeValue::Table(table.into_inner()))
+            .ok()
+    };
     if source.encoding == Encoding::Legacy {
         tree().iter().try_for_each(|tree| check_strings(source, tree, 0..0))?;
     }
@@ -134,7 +155,11 @@ pub(crate) fn parse(source: &Source) -> Result<Config> {
         let span = tree().and_then(|tree| span_of(&tree, &fault.path));
         source.error(&fault.message, span).hint(fault.hint)
     })?;
-    Ok(Config { packages: Package::all(&settings), settings, file: source.name.clone() })
+    Ok(Config {
+        packages: Package::all(&settings),
+        settings,
+        file: source.name.clone(),
+    })
 }
 
 fn check_strings(source: &Source, value: &DeValue<'_>, span: Range<usize>) -> Result<()> {
@@ -151,7 +176,10 @@ fn check_strings(source: &Source, value: &DeValue<'_>, span: Range<usize>) -> Re
 fn span_of(mut value: &DeValue<'_>, path: &str) -> Option<Range<usize>> {
     let mut span = None;
     for step in path.split('.') {
-        let Some(next) = step.parse::<usize>().map_or_else(|_| value.get(step), |place| value.get(place)) else {
+        let Some(next) = step
+            .parse::<usize>()
+            .map_or_else(|_| value.get(step), |place| value.get(place))
+        else {
             break;
         };
         (value, span) = (next.get_ref(), Some(next.span()));
@@ -162,16 +190,23 @@ fn span_of(mut value: &DeValue<'_>, path: &str) -> Option<Range<usize>> {
 /// Rewords serde's messages, which speak of fields and variants, and finds the nearest valid word.
 fn wrong_text(source: &Source, fault: &toml::de::Error) -> Error {
     let message = fault.message();
-    let unknown = [("unknown field `", "key"), ("unknown variant `", "value")].into_iter().find_map(|(start, noun)| {
-        let (word, expected) = message.strip_prefix(start)?.rsplit_once("`, expected ")?;
-        Some((noun, word, expected.split('`').skip(1).step_by(2).collect::<Vec<_>>()))
-    });
+    let unknown = [("unknown field `", "key"), ("unknown variant `", "value")]
+        .into_iter()
+        .find_map(|(start, noun)| {
+            let (word, expected) = message.strip_prefix(start)?.rsplit_once("`, expected ")?;
+            Some((noun, word, expected.split('`').skip(1).step_by(2).collect::<Vec<_>>()))
+        });
     let Some((noun, word, valid)) = unknown else {
-        let message = message.replace("missing field", "missing key").replace("invalid type", "wrong type");
+        let message = message
+            .replace("missing field", "missing key")
+            .replace("invalid type", "wrong type");
         let list = message.contains("map, expected a sequence");
         let message = message.replace("map,", "table,").replace("sequence", "list");
-        let message =
-            if message.contains("recurs") { "values are nested past the limit of 80 levels" } else { &message };
+        let message = if message.contains("recurs") {
+            "values are nested past the limit of 80 levels"
+        } else {
+            &message
+        };
         return source
             .error(message, fault.span())
             .or_hint(list.then_some("write a list of tables with double brackets: [[name]]"));
@@ -179,5 +214,8 @@ fn wrong_text(source: &Source, fault: &toml::de::Error) -> Error {
     let nearest = text::nearest(word, valid.iter().copied()).unwrap_or_default();
     source
         .error(&format!("unknown {noun} `{word}`"), fault.span())
-        .hint(format!("did you mean `{nearest}`? The {noun}s here are {}", valid.join(", ")))
+        .hint(format!(
+            "did you mean `{nearest}`? The {noun}s here are {}",
+            valid.join(", ")
+        ))
 }

@@ -3,11 +3,7 @@
 //! The doc comments of the tables are also the descriptions in `nyx schema`.
 
 mod check;
-#[cfg(feature = "cli")]
-pub(crate) mod import;
 mod load;
-#[cfg(feature = "cli")]
-pub(crate) mod outline;
 mod package;
 mod tables;
 mod values;
@@ -15,7 +11,7 @@ mod values;
 pub(crate) use load::{FILE_NAMES, NYX_FILES, Source, load};
 #[cfg(feature = "cli")]
 pub(crate) use load::{is_cargo_release, parse};
-pub(crate) use package::Package;
+pub(crate) use package::{Package, PackageId};
 pub(crate) use tables::*;
 pub(crate) use values::BranchRange;
 #[cfg(feature = "cli")]

@@ -1,9 +1,24 @@
 //! A package with its defaults filled in. A single project is a monorepo of one.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::{File, PackageTable, Settings};
 use crate::version::Version;
 
+/// A package's position in [`Config::packages`](super::Config::packages).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PackageId(pub(crate) usize);
+
+impl std::ops::Index<PackageId> for super::Config {
+    type Output = Package;
+
+    fn index(&self, id: PackageId) -> &Package {
+        &self.packages[id.0]
+    }
+}
+
 pub(crate) struct Package {
+    pub(crate) id: PackageId,
     /// None for a single project.
     pub(crate) name: Option<String>,
     /// Empty for the root.
@@ -13,8 +28,7 @@ pub(crate) struct Package {
     pub(crate) also_read: Vec<String>,
     pub(crate) include: Vec<String>,
     pub(crate) exclude: Vec<String>,
-    /// Places in the list of packages.
-    pub(crate) depends_on: Vec<usize>,
+    pub(crate) depends_on: Vec<PackageId>,
     pub(crate) initial_version: Version,
     pub(crate) files: Vec<File>,
 }
@@ -29,9 +43,14 @@ impl Package {
     pub(super) fn all(settings: &Settings) -> Vec<Self> {
         if settings.package.is_empty() {
             return vec![Self {
+                id: PackageId(0),
                 name: None,
                 path: String::new(),
-                prefix: settings.tag.prefix.clone().or_else(|| settings.tag.strict.then(|| "v".into())),
+                prefix: settings
+                    .tag
+                    .prefix
+                    .clone()
+                    .or_else(|| settings.tag.strict.then(|| "v".into())),
                 also_read: settings.tag.also_read.to_vec(),
                 include: Vec::new(),
                 exclude: Vec::new(),
@@ -40,28 +59,43 @@ impl Package {
                 files: settings.file.clone(),
             }];
         }
-        let place = |name: &String| settings.package.iter().position(|other| other.name == *name);
-        let fill = |table: &PackageTable| Self {
+        let ids: FxHashMap<&str, PackageId> = settings
+            .package
+            .iter()
+            .enumerate()
+            .map(|(index, table)| (table.name.as_str(), PackageId(index)))
+            .collect();
+        let fill = |(index, table): (usize, &PackageTable)| Self {
+            id: PackageId(index),
             name: Some(table.name.clone()),
             path: table.path.0.clone(),
             prefix: Some(table.prefix()),
             also_read: table.also_read.to_vec(),
             include: table.include.iter().map(|path| path.0.clone()).collect(),
             exclude: table.exclude.iter().map(|path| path.0.clone()).collect(),
-            depends_on: table.depends_on.iter().filter_map(place).collect(),
-            initial_version: table.initial_version.as_ref().unwrap_or(&settings.initial_version).0.clone(),
+            depends_on: table
+                .depends_on
+                .iter()
+                .filter_map(|name| ids.get(name.as_str()).copied())
+                .collect(),
+            initial_version: table
+                .initial_version
+                .as_ref()
+                .unwrap_or(&settings.initial_version)
+                .0
+                .clone(),
             files: table.files.clone(),
         };
-        settings.package.iter().map(fill).collect()
+        settings.package.iter().enumerate().map(fill).collect()
     }
 
-    /// The places of the packages that the one at `start` depends on, directly or not, nearest first.
-    pub(crate) fn upstream(packages: &[Self], start: usize) -> Vec<usize> {
+    /// The packages that `start` depends on, directly or not, nearest first.
+    pub(crate) fn upstream(packages: &[Self], start: PackageId) -> Vec<PackageId> {
         let mut found = vec![start];
-        let mut seen = rustc_hash::FxHashSet::from_iter([start]);
+        let mut seen = FxHashSet::from_iter([start]);
         let mut next = 0;
         while let Some(&at) = found.get(next) {
-            found.extend(packages[at].depends_on.iter().filter(|place| seen.insert(**place)));
+            found.extend(packages[at.0].depends_on.iter().filter(|id| seen.insert(**id)));
             next += 1;
         }
         found.split_off(1)

@@ -271,19 +271,29 @@ impl Default for Tag {
 
 impl Default for Changelog {
     fn default() -> Self {
-        Self { path: RepoPath("CHANGELOG.md".into()), template: None, sections: None }
+        Self {
+            path: RepoPath("CHANGELOG.md".into()),
+            template: None,
+            sections: None,
+        }
     }
 }
 
 impl Default for Commit {
     fn default() -> Self {
-        Self { message: "chore(release): {{ tag }}".into() }
+        Self {
+            message: "chore(release): {{ tag }}".into(),
+        }
     }
 }
 
 impl Bump {
     pub(crate) fn follows(&self, convention: Convention) -> bool {
-        self.convention.as_ref().map_or(convention == Convention::Conventional, |list| list.contains(&convention))
+        self.convention
+            .as_ref()
+            .map_or(convention == Convention::Conventional, |list| {
+                list.contains(&convention)
+            })
     }
 
     pub(crate) fn has_convention(&self) -> bool {

@@ -107,7 +107,9 @@ impl TryFrom<String> for CoreVersion {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        Version::parse_core(&text).map(Self).map_err(|fault| format!("expected a version like 1.0.0: {fault}"))
+        Version::parse_core(&text)
+            .map(Self)
+            .map_err(|fault| format!("expected a version like 1.0.0: {fault}"))
     }
 }
 
@@ -120,17 +122,27 @@ fn compile_within(source: &str, memory: usize) -> Result<Regex, String> {
     if source.len() > MAX_REGEX_LENGTH {
         return Err(format!("the regex is over the limit of {} KiB", MAX_REGEX_LENGTH >> 10));
     }
-    RegexBuilder::new(source).size_limit(memory).crlf(true).build().map_err(|fault| match fault {
-        regex::Error::CompiledTooBig(_) => {
-            format!("the regex is over the limit of {} KiB compiled", memory >> 10)
-        }
-        _ => format!("invalid regex: {}", fault.to_string().rsplit("error: ").next().unwrap_or_default()),
-    })
+    RegexBuilder::new(source)
+        .size_limit(memory)
+        .crlf(true)
+        .build()
+        .map_err(|fault| match fault {
+            regex::Error::CompiledTooBig(_) => {
+                format!("the regex is over the limit of {} KiB compiled", memory >> 10)
+            }
+            _ => format!(
+                "invalid regex: {}",
+                fault.to_string().rsplit("error: ").next().unwrap_or_default()
+            ),
+        })
 }
 
 impl From<String> for Pattern {
     fn from(source: String) -> Self {
-        Self { source, regex: OnceLock::new() }
+        Self {
+            source,
+            regex: OnceLock::new(),
+        }
     }
 }
 
@@ -163,9 +175,14 @@ impl Glob {
     /// With `by_folder`, a single `*` stops at a slash.
     pub(crate) fn build(source: &str, by_folder: bool) -> Result<globset::Glob, String> {
         if source.len() > MAX_GLOB_LENGTH || source.matches('{').count() > 32 {
-            return Err(format!("the glob is over the limit of {MAX_GLOB_LENGTH} bytes and 32 braces"));
+            return Err(format!(
+                "the glob is over the limit of {MAX_GLOB_LENGTH} bytes and 32 braces"
+            ));
         }
-        let built = globset::GlobBuilder::new(source).literal_separator(by_folder).backslash_escape(true).build();
+        let built = globset::GlobBuilder::new(source)
+            .literal_separator(by_folder)
+            .backslash_escape(true)
+            .build();
         built.map_err(|fault| format!("invalid glob: {}", fault.kind()))
     }
 
@@ -211,6 +228,8 @@ impl TryFrom<String> for BranchRange {
         if text == "from-branch" {
             return Ok(Self::FromBranch);
         }
-        text.parse().map(Self::Fixed).map_err(|fault| format!("{fault}; expected an npm range or \"from-branch\""))
+        text.parse()
+            .map(Self::Fixed)
+            .map_err(|fault| format!("{fault}; expected an npm range or \"from-branch\""))
     }
 }

@@ -19,7 +19,9 @@ impl<'a> Header<'a> {
     /// As lenient as git: a date that can't be read counts as 1970.
     pub(super) fn read(mut rest: &'a [u8]) -> Option<Self> {
         let mut line = || {
-            let (line, after) = rest.find_byte(b'\n').map_or((rest, &[][..]), |end| (&rest[..end], &rest[end + 1..]));
+            let (line, after) = rest
+                .find_byte(b'\n')
+                .map_or((rest, &[][..]), |end| (&rest[..end], &rest[end + 1..]));
             rest = after;
             Some(line).filter(|line| !line.is_empty())
         };
@@ -29,20 +31,35 @@ impl<'a> Header<'a> {
             if let Some(parent) = line.strip_prefix(b"parent ") {
                 parents.push(Id::from_hex(parent)?);
             } else if let Some(who) = line.strip_prefix(b"committer ") {
-                let date = who.rsplit(|byte| *byte == b'>').next().unwrap_or_default().trim_ascii_start();
+                let date = who
+                    .rsplit(|byte| *byte == b'>')
+                    .next()
+                    .unwrap_or_default()
+                    .trim_ascii_start();
                 let mut digits = date.iter().take_while(|byte| byte.is_ascii_digit());
                 time = digits
-                    .try_fold(0_i64, |time, digit| time.checked_mul(10)?.checked_add((digit - b'0').into()))
+                    .try_fold(0_i64, |time, digit| {
+                        time.checked_mul(10)?.checked_add((digit - b'0').into())
+                    })
                     .unwrap_or(0);
             } else if let Some(name) = line.strip_prefix(b"encoding ") {
                 encoding = name;
             }
         }
-        Some(Self { tree, parents, time, encoding, message: rest })
+        Some(Self {
+            tree,
+            parents,
+            time,
+            encoding,
+            message: rest,
+        })
     }
 
     pub(super) fn message(&self) -> Cow<'a, str> {
-        if let Some(text) = std::str::from_utf8(self.message).ok().filter(|_| self.encoding.is_empty()) {
+        if let Some(text) = std::str::from_utf8(self.message)
+            .ok()
+            .filter(|_| self.encoding.is_empty())
+        {
             return text.into();
         }
         let encoding = encoding_rs::Encoding::for_label_no_replacement(self.encoding).unwrap_or(encoding_rs::UTF_8);

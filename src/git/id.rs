@@ -21,7 +21,9 @@ impl Id {
 
     /// The first four bytes, which nearly always tell ids apart.
     pub(crate) fn start(&self) -> u32 {
-        self.as_bytes().first_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes))
+        self.as_bytes()
+            .first_chunk()
+            .map_or(0, |bytes| u32::from_le_bytes(*bytes))
     }
 
     pub(crate) fn is_empty_tree(self) -> bool {

@@ -62,8 +62,14 @@ pub(crate) struct Repo {
 impl Repo {
     /// Finds the repository that holds `dir`, as git does.
     pub(crate) fn open(dir: &Path) -> Result<Self> {
-        let mut repo = Self { inner: open::open(dir)?, start: dir.into(), reftable: false };
-        repo.reftable = repo.setting("extensions.refStorage").is_some_and(|storage| storage != "files");
+        let mut repo = Self {
+            inner: open::open(dir)?,
+            start: dir.into(),
+            reftable: false,
+        };
+        repo.reftable = repo
+            .setting("extensions.refStorage")
+            .is_some_and(|storage| storage != "files");
         repo.check_extensions()?;
         Ok(repo)
     }
@@ -81,8 +87,10 @@ impl Repo {
         let sections = config.plumbing().sections_by_name("extensions").into_iter().flatten();
         let mut names = sections.flat_map(|section| section.value_names().collect::<Vec<_>>());
         match names.find(|name| !KNOWN_EXTENSIONS.contains(&name.to_string().to_lowercase().as_str())) {
-            Some(name) => Err(Error::blocked(format!("the repository uses the unknown extension `{name}`"))
-                .hint("it may change how refs or objects are read; upgrade nyx, or use a fresh clone")),
+            Some(name) => Err(
+                Error::blocked(format!("the repository uses the unknown extension `{name}`"))
+                    .hint("it may change how refs or objects are read; upgrade nyx, or use a fresh clone"),
+            ),
             None => Ok(()),
         }
     }
@@ -122,7 +130,9 @@ impl Repo {
     /// Whether the clone was made with `--no-tags`.
     pub(crate) fn omits_tags(&self, remote: &str) -> bool {
         match self.setting(&format!("remote.{remote}.url")) {
-            Some(_) => self.setting(&format!("remote.{remote}.tagOpt")).is_some_and(|option| option == "--no-tags"),
+            Some(_) => self
+                .setting(&format!("remote.{remote}.tagOpt"))
+                .is_some_and(|option| option == "--no-tags"),
             None => self.remote_settings("tagOpt").any(|option| option == "--no-tags"),
         }
     }
@@ -133,7 +143,11 @@ impl Repo {
 }
 
 fn causes(error: &gix::Error) -> String {
-    error.iter_errors().map(ToString::to_string).collect::<Vec<_>>().join(": ")
+    error
+        .iter_errors()
+        .map(ToString::to_string)
+        .collect::<Vec<_>>()
+        .join(": ")
 }
 
 fn failed(what: impl std::fmt::Display, cause: &gix::Error) -> Error {

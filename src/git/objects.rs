@@ -52,10 +52,21 @@ impl Repo {
         store.set_pack_cache(|| Box::new(MemoryCappedHashmap::new(DELTA_CACHE)));
         let shallow = self.id_lines("shallow")?.into_iter().flatten().collect();
         let grafts = self.id_lines("info/grafts")?;
-        let grafts = grafts.iter().filter_map(|line| line.split_first()).map(|(id, parents)| (*id, parents.to_vec()));
+        let grafts = grafts
+            .iter()
+            .filter_map(|line| line.split_first())
+            .map(|(id, parents)| (*id, parents.to_vec()));
         let replacing = std::env::var_os("GIT_NO_REPLACE_OBJECTS").is_none()
-            && self.inner.config_snapshot().boolean("core.useReplaceRefs").unwrap_or(true);
-        let replaced = if self.reftable && replacing { self.list_refs("refs/replace/")? } else { Vec::new() };
+            && self
+                .inner
+                .config_snapshot()
+                .boolean("core.useReplaceRefs")
+                .unwrap_or(true);
+        let replaced = if self.reftable && replacing {
+            self.list_refs("refs/replace/")?
+        } else {
+            Vec::new()
+        };
         let unreplaced = store.store_ref().replacements().next().is_none();
         let packs = unreplaced.then(|| RefCell::new(Packs::open(store.store_ref().path())));
         Ok(Objects {
@@ -63,7 +74,10 @@ impl Repo {
             buffer: Vec::new(),
             shallow,
             grafts: grafts.collect(),
-            replaced: replaced.into_iter().filter_map(|(old, new)| Some((Id::from_hex(old)?, new))).collect(),
+            replaced: replaced
+                .into_iter()
+                .filter_map(|(old, new)| Some((Id::from_hex(old)?, new)))
+                .collect(),
             partial: self.is_partial(),
             packs,
         })
@@ -73,14 +87,20 @@ impl Repo {
     fn id_lines(&self, name: &str) -> Result<Vec<Vec<Id>>> {
         let path = self.common_dir().join(name);
         match std::fs::read_to_string(&path) {
-            Ok(text) => Ok(text.lines().map(|line| line.split(' ').map_while(Id::from_hex).collect()).collect()),
+            Ok(text) => Ok(text
+                .lines()
+                .map(|line| line.split(' ').map_while(Id::from_hex).collect())
+                .collect()),
             Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(Vec::new()),
             Err(cause) => Err(Error::io("read", &path, &cause)),
         }
     }
 
     pub(crate) fn is_shallow(&self) -> bool {
-        self.common_dir().join("shallow").metadata().is_ok_and(|file| file.len() > 0)
+        self.common_dir()
+            .join("shallow")
+            .metadata()
+            .is_ok_and(|file| file.len() > 0)
     }
 
     /// Gives `each` the message of an enormous commit, in pieces that end where lines do.
@@ -103,8 +123,18 @@ impl Repo {
         let fail = |cause: std::io::Error| Error::blocked(format!("can't {purpose}: {cause}"));
         let mut piece = Vec::new();
         if let Some(mut stream) = child.stdout.take().map(BufReader::new) {
-            while stream.by_ref().take(PIECE as u64).read_to_end(&mut piece).map_err(fail)? > 0 {
-                stream.by_ref().take(PIECE as u64).read_until(b'\n', &mut piece).map_err(fail)?;
+            while stream
+                .by_ref()
+                .take(PIECE as u64)
+                .read_to_end(&mut piece)
+                .map_err(fail)?
+                > 0
+            {
+                stream
+                    .by_ref()
+                    .take(PIECE as u64)
+                    .read_until(b'\n', &mut piece)
+                    .map_err(fail)?;
                 if !piece.ends_with(b"\n") {
                     stream.skip_until(b'\n').map_err(fail)?;
                 }
@@ -115,7 +145,11 @@ impl Repo {
             }
         }
         let output = child.wait_with_output().map_err(fail)?;
-        if output.status.success() { Ok(()) } else { Err(git.failure(&output)) }
+        if output.status.success() {
+            Ok(())
+        } else {
+            Err(git.failure(&output))
+        }
     }
 }
 
@@ -123,9 +157,16 @@ impl Objects {
     /// The commit with this id, or none if the object is of another kind.
     pub(crate) fn commit(&mut self, repo: &Repo, id: Id) -> Result<Option<Commit<'_>>> {
         let stored = self.replaced.get(&id).copied().unwrap_or(id);
-        let found = match self.packs.as_mut().and_then(|packs| packs.get_mut().commit(stored, &mut self.buffer)) {
+        let found = match self
+            .packs
+            .as_mut()
+            .and_then(|packs| packs.get_mut().commit(stored, &mut self.buffer))
+        {
             Some(()) => Ok(Some(Kind::Commit)),
-            None => self.store.try_find(&stored.0, &mut self.buffer).map(|found| found.map(|object| object.kind)),
+            None => self
+                .store
+                .try_find(&stored.0, &mut self.buffer)
+                .map(|found| found.map(|object| object.kind)),
         };
         let whole = match found {
             Ok(Some(Kind::Commit)) => true,
@@ -142,21 +183,39 @@ impl Objects {
             }
         };
         let mut header = Header::read(&self.buffer).ok_or_else(|| damaged(id))?;
-        let mut parents = self.grafts.get(&id).cloned().unwrap_or(std::mem::take(&mut header.parents));
+        let mut parents = self
+            .grafts
+            .get(&id)
+            .cloned()
+            .unwrap_or(std::mem::take(&mut header.parents));
         let all = parents.len();
         // A commit that is listed as shallow may have got its parents through another fetch.
         if self.shallow.contains(&id) {
             parents.retain(|parent| self.store.exists(&parent.0));
         }
         let message = whole.then(|| header.message());
-        Ok(Some(Commit { tree: header.tree, cut: parents.len() < all, parents, time: header.time, message }))
+        Ok(Some(Commit {
+            tree: header.tree,
+            cut: parents.len() < all,
+            parents,
+            time: header.time,
+            message,
+        }))
     }
 
     pub(crate) fn is_commit(&self, id: Id) -> Result<bool> {
-        if self.packs.as_ref().and_then(|packs| packs.borrow_mut().commit(id, &mut Vec::new())).is_some() {
+        if self
+            .packs
+            .as_ref()
+            .and_then(|packs| packs.borrow_mut().commit(id, &mut Vec::new()))
+            .is_some()
+        {
             return Ok(true);
         }
-        let header = self.store.try_header(&id.0).map_err(|cause| damaged(id).detail(super::causes(&cause)))?;
+        let header = self
+            .store
+            .try_header(&id.0)
+            .map_err(|cause| damaged(id).detail(super::causes(&cause)))?;
         Ok(header.ok_or_else(|| missing("object", id))?.kind == Kind::Commit)
     }
 
@@ -174,7 +233,10 @@ impl Objects {
             match found.map_err(|cause| failed(format!("can't read object {id}"), &cause))? {
                 Some(object) if object.kind == Kind::Tag => {
                     let line = object.data.split(|byte| *byte == b'\n').next().unwrap_or_default();
-                    id = line.strip_prefix(b"object ").and_then(Id::from_hex).ok_or_else(|| damaged(id))?;
+                    id = line
+                        .strip_prefix(b"object ")
+                        .and_then(Id::from_hex)
+                        .ok_or_else(|| damaged(id))?;
                 }
                 _ => return Ok(id),
             }
@@ -187,18 +249,22 @@ impl Objects {
             buffer.clear();
             return Ok(());
         }
-        match self.store.try_find(&id.0, buffer).map_err(|cause| damaged(id).detail(super::causes(&cause)))? {
+        match self
+            .store
+            .try_find(&id.0, buffer)
+            .map_err(|cause| damaged(id).detail(super::causes(&cause)))?
+        {
             Some(object) if object.kind == Kind::Tree => {
                 let length = object.data.len();
                 buffer.truncate(length);
                 Ok(())
             }
             Some(_) => Err(damaged(id)),
-            None if self.partial => {
-                Err(Error::blocked("this partial clone lacks the trees that tell which files changed")
-                    .detail(format!("tree {id} is missing"))
-                    .hint("clone with `--filter=blob:none`, or run `git fetch --refetch --filter=blob:none`"))
-            }
+            None if self.partial => Err(Error::blocked(
+                "this partial clone lacks the trees that tell which files changed",
+            )
+            .detail(format!("tree {id} is missing"))
+            .hint("clone with `--filter=blob:none`, or run `git fetch --refetch --filter=blob:none`")),
             None => Err(missing("tree", id)),
         }
     }
@@ -225,17 +291,25 @@ impl Repo {
     /// The content of the file at `path` in a commit.
     pub(crate) fn file_at(&self, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
         let mut objects = self.objects()?;
-        let Some(tree) = objects.commit(self, commit)?.map(|commit| commit.tree) else { return Ok(None) };
+        let Some(tree) = objects.commit(self, commit)?.map(|commit| commit.tree) else {
+            return Ok(None);
+        };
         // A partial clone may lack the tree or the file, which git then fetches.
         let ask_git = || {
             let name = format!("{commit}:{path}");
-            let found = self.git(format!("read {path}"), &["rev-parse", "--verify", "--quiet", &name]).optional()?;
-            found.map(|id| self.git(format!("read {path}"), &["cat-file", "blob", &id]).bytes()).transpose()
+            let found = self
+                .git(format!("read {path}"), &["rev-parse", "--verify", "--quiet", &name])
+                .optional()?;
+            found
+                .map(|id| self.git(format!("read {path}"), &["cat-file", "blob", &id]).bytes())
+                .transpose()
         };
         if objects.partial && !objects.exists(tree) {
             return ask_git();
         }
-        let Some(id) = objects.find(tree, path)? else { return Ok(None) };
+        let Some(id) = objects.find(tree, path)? else {
+            return Ok(None);
+        };
         match objects
             .store
             .try_find(&id.0, &mut objects.buffer)

@@ -19,16 +19,25 @@ pub(super) fn open(dir: &Path) -> Result<gix::Repository> {
 fn attempt(dir: &Path, trusted: bool) -> gix::Result<gix::Repository> {
     let options = gix::open::Options::default()
         .bail_if_untrusted(true)
-        .cli_overrides(command_line_settings(&std::env::var("GIT_CONFIG_PARAMETERS").unwrap_or_default()))
+        .cli_overrides(command_line_settings(
+            &std::env::var("GIT_CONFIG_PARAMETERS").unwrap_or_default(),
+        ))
         .config_overrides([format!("gitoxide.objects.allocLimit={MAX_OBJECT}")]);
-    let options = if trusted { options.with_enforced_trust(gix::sec::Trust::Full) } else { options };
+    let options = if trusted {
+        options.with_enforced_trust(gix::sec::Trust::Full)
+    } else {
+        options
+    };
     // Hooks run with `GIT_DIR=.`, from which gix can't tell the work tree.
     let mut repo = if std::env::var_os("GIT_DIR").is_some_and(|value| value == ".")
         && std::env::var_os("GIT_WORK_TREE").is_none()
     {
         options.open(dir)?
     } else {
-        let upwards = gix::discover::upwards::Options { match_ceiling_dir_or_error: false, ..Default::default() };
+        let upwards = gix::discover::upwards::Options {
+            match_ceiling_dir_or_error: false,
+            ..Default::default()
+        };
         gix::discover_with_environment_overrides_opts(dir, upwards, options)?
     };
     repo.make_paths_absolute()?;
@@ -43,8 +52,15 @@ fn command_line_settings(text: &str) -> Vec<String> {
             '\'' => quoted = !quoted,
             ' ' if !quoted => settings.push(String::new()),
             _ => {
-                let literal = if c == '\\' && !quoted { characters.next() } else { Some(c) };
-                settings.last_mut().into_iter().for_each(|setting| setting.extend(literal));
+                let literal = if c == '\\' && !quoted {
+                    characters.next()
+                } else {
+                    Some(c)
+                };
+                settings
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|setting| setting.extend(literal));
             }
         }
     }
@@ -57,18 +73,33 @@ fn is_distrust(cause: &gix::Error) -> bool {
 }
 
 fn git_accepts(dir: &Path) -> bool {
-    let asked = Command::new("git").current_dir(dir).args(["rev-parse", "--git-dir"]).stdin(Stdio::null()).output();
+    let asked = Command::new("git")
+        .current_dir(dir)
+        .args(["rev-parse", "--git-dir"])
+        .stdin(Stdio::null())
+        .output();
     asked.is_ok_and(|output| output.status.success())
 }
 
 fn not_opened(dir: &Path, cause: &gix::Error) -> Error {
     if is_distrust(cause) {
-        let root = dir.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(dir).display();
-        Error::blocked(format!("the repository at {root} belongs to another user, so git doesn't trust it"))
-            .hint(format!("if you do, run `git config --global --add safe.directory {root}`"))
+        let root = dir
+            .ancestors()
+            .find(|folder| folder.join(".git").exists())
+            .unwrap_or(dir)
+            .display();
+        Error::blocked(format!(
+            "the repository at {root} belongs to another user, so git doesn't trust it"
+        ))
+        .hint(format!(
+            "if you do, run `git config --global --add safe.directory {root}`"
+        ))
     } else if cause.is_not_found() && !dir.join(".git").exists() {
-        Error::new(Kind::NoRepository, format!("there is no Git repository in or above {}", dir.display()))
-            .hint("run nyx inside a repository, or name one with `-C DIR`")
+        Error::new(
+            Kind::NoRepository,
+            format!("there is no Git repository in or above {}", dir.display()),
+        )
+        .hint("run nyx inside a repository, or name one with `-C DIR`")
     } else {
         failed("can't open the repository", cause)
     }

@@ -29,7 +29,13 @@ impl Index {
     pub(super) fn open(path: PathBuf) -> Option<Self> {
         let (mut file, mut header) = (File::open(&path).ok()?, [0; HEADER]);
         file.read_exact(&mut header).ok()?;
-        header.starts_with(SIGNATURE).then_some(Self { path, file, header, look_ups: 0, mapped: None })
+        header.starts_with(SIGNATURE).then_some(Self {
+            path,
+            file,
+            header,
+            look_ups: 0,
+            mapped: None,
+        })
     }
 
     /// How many ids start with a byte below `byte`.
@@ -40,7 +46,9 @@ impl Index {
 
     fn read(&self, at: u64, into: &mut [u8]) -> Option<()> {
         let mut file = &self.file;
-        file.seek(SeekFrom::Start(HEADER as u64 + at)).and_then(|_| file.read_exact(into)).ok()
+        file.seek(SeekFrom::Start(HEADER as u64 + at))
+            .and_then(|_| file.read_exact(into))
+            .ok()
     }
 
     /// Where the object starts in the pack.
@@ -77,13 +85,20 @@ impl Index {
 
 /// The place of `id` among sorted ids that share its first byte.
 fn search(mut places: std::ops::Range<u32>, id: Id, mut id_at: impl FnMut(u32) -> Option<Id>) -> Option<u32> {
-    let key = |id: Id| id.as_bytes()[1..5].iter().fold(0, |key, byte| key << 8 | u64::from(*byte));
+    let key = |id: Id| {
+        id.as_bytes()[1..5]
+            .iter()
+            .fold(0, |key, byte| key << 8 | u64::from(*byte))
+    };
     let (mut low, mut high) = (0, 1 << 32);
     for round in 0.. {
         let length = Some(places.len() as u64).filter(|length| *length > 0)?;
         // Halving takes over if the ids turn out not to be spread evenly.
-        let step =
-            if round < 8 { key(id).saturating_sub(low) * length / (high.max(low) - low + 1) } else { length / 2 };
+        let step = if round < 8 {
+            key(id).saturating_sub(low) * length / (high.max(low) - low + 1)
+        } else {
+            length / 2
+        };
         let place = places.start + step.min(length - 1) as u32;
         let found = id_at(place)?;
         match found.0.cmp(&id.0) {

@@ -42,7 +42,11 @@ struct Pack {
 
 impl Pack {
     fn offset(&mut self, id: Id) -> Option<u64> {
-        let offset = self.index.get_or_insert_with(|| Index::open(self.index_path.clone())).as_mut()?.offset(id)?;
+        let offset = self
+            .index
+            .get_or_insert_with(|| Index::open(self.index_path.clone()))
+            .as_mut()?
+            .offset(id)?;
         if self.data.is_none() {
             self.data = Some(data::File::at(self.index_path.with_extension("pack"), id.0.kind()).ok()?);
         }
@@ -65,10 +69,22 @@ impl Generation {
 
 impl Packs {
     pub(super) fn open(objects: &Path) -> Self {
-        let files = objects.join("pack").read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let files = objects
+            .join("pack")
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
         let indexes = files.filter(|path| path.extension().is_some_and(|end| end == "idx"));
         Self {
-            packs: indexes.map(|index_path| Pack { index_path, index: None, data: None }).collect(),
+            packs: indexes
+                .map(|index_path| Pack {
+                    index_path,
+                    index: None,
+                    data: None,
+                })
+                .collect(),
             last: 0,
             inflate: gix::zlib::Inflate::default(),
             newer: Generation::default(),
@@ -86,7 +102,11 @@ impl Packs {
         self.last = pack;
         self.chain.clear();
         loop {
-            if let Some(known) = self.newer.get((pack, offset)).or_else(|| self.older.get((pack, offset))) {
+            if let Some(known) = self
+                .newer
+                .get((pack, offset))
+                .or_else(|| self.older.get((pack, offset)))
+            {
                 known.clone_into(out);
                 break;
             }
@@ -127,7 +147,12 @@ impl Packs {
 }
 
 fn inflate(pack: &Pack, entry: &Entry, inflate: &mut gix::zlib::Inflate, out: &mut Vec<u8>) -> Option<()> {
-    out.resize(usize::try_from(entry.decompressed_size).ok().filter(|size| *size <= LARGEST)?, 0);
+    out.resize(
+        usize::try_from(entry.decompressed_size)
+            .ok()
+            .filter(|size| *size <= LARGEST)?,
+        0,
+    );
     pack.data.as_ref()?.decompress_entry(entry, inflate, out).ok().map(drop)
 }
 
@@ -136,13 +161,21 @@ pub(crate) fn apply(base: &[u8], mut delta: &[u8], out: &mut Vec<u8>) -> Option<
     let mut size = || {
         let (digits, rest) = delta.split_at_checked(delta.iter().take(4).position(|byte| byte & 0x80 == 0)? + 1)?;
         delta = rest;
-        Some(digits.iter().rfold(0, |size, digit| size << 7 | usize::from(digit & 0x7F)))
+        Some(
+            digits
+                .iter()
+                .rfold(0, |size, digit| size << 7 | usize::from(digit & 0x7F)),
+        )
     };
     let (base_size, size) = (size()?, size()?);
     out.clear();
     while let Some(&instruction) = delta.split_off_first().filter(|_| out.len() <= LARGEST) {
         if instruction & 0x80 == 0 {
-            out.extend_from_slice(delta.split_off(..usize::from(instruction)).filter(|bytes| !bytes.is_empty())?);
+            out.extend_from_slice(
+                delta
+                    .split_off(..usize::from(instruction))
+                    .filter(|bytes| !bytes.is_empty())?,
+            );
             continue;
         }
         let mut fields = [0_usize; 2];

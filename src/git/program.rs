@@ -24,14 +24,22 @@ impl Repo {
             command.env("GIT_DIR", self.inner.git_dir());
             command.envs(self.work_dir().map(|root| ("GIT_WORK_TREE", root)));
         }
-        command.env("GIT_EDITOR", "false").env("GIT_OPTIONAL_LOCKS", "0").env(super::CHILD_MARK, "1").args(arguments);
+        command
+            .env("GIT_EDITOR", "false")
+            .env("GIT_OPTIONAL_LOCKS", "0")
+            .env(super::CHILD_MARK, "1")
+            .args(arguments);
         if !io::stdin().is_terminal() || std::env::var_os("CI").is_some() {
             command.env("GIT_TERMINAL_PROMPT", "0").env("GCM_INTERACTIVE", "never");
             if std::env::var_os("SSH_ASKPASS").is_none() {
                 command.env("SSH_ASKPASS", "false").env("SSH_ASKPASS_REQUIRE", "force");
             }
         }
-        Git { command, purpose: purpose.into(), input: Vec::new() }
+        Git {
+            command,
+            purpose: purpose.into(),
+            input: Vec::new(),
+        }
     }
 }
 
@@ -52,10 +60,18 @@ impl Git {
     }
 
     pub(super) fn spawn(&mut self) -> Result<Child> {
-        let started = self.command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+        let started = self
+            .command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn();
         started.map_err(|cause| {
-            Error::blocked(format!("can't {}: the `git` program didn't start: {cause}", self.purpose))
-                .hint("install git, and put it on the PATH")
+            Error::blocked(format!(
+                "can't {}: the `git` program didn't start: {cause}",
+                self.purpose
+            ))
+            .hint("install git, and put it on the PATH")
         })
     }
 
@@ -74,7 +90,11 @@ impl Git {
     /// Standard output, if git succeeds.
     pub(super) fn bytes(mut self) -> Result<Vec<u8>> {
         let output = self.output()?;
-        if output.status.success() { Ok(output.stdout) } else { Err(self.failure(&output)) }
+        if output.status.success() {
+            Ok(output.stdout)
+        } else {
+            Err(self.failure(&output))
+        }
     }
 
     pub(super) fn text(self) -> Result<String> {
@@ -92,8 +112,14 @@ impl Git {
     }
 
     pub(super) fn failure(&self, output: &Output) -> Error {
-        let said = String::from_utf8_lossy(if output.stderr.is_empty() { &output.stdout } else { &output.stderr });
-        let lines = said.lines().filter(|line| !line.starts_with("hint:") && !line.trim().is_empty());
+        let said = String::from_utf8_lossy(if output.stderr.is_empty() {
+            &output.stdout
+        } else {
+            &output.stderr
+        });
+        let lines = said
+            .lines()
+            .filter(|line| !line.starts_with("hint:") && !line.trim().is_empty());
         Error::blocked(format!("can't {}", self.purpose)).list(lines.map(str::trim_end))
     }
 }

@@ -23,7 +23,9 @@ pub(crate) struct Tag {
 impl Repo {
     /// The branch that HEAD is attached to.
     pub(crate) fn head_branch(&self) -> Result<Option<String>> {
-        Ok(self.symbolic("HEAD")?.and_then(|name| name.strip_prefix(HEADS).map(String::from)))
+        Ok(self
+            .symbolic("HEAD")?
+            .and_then(|name| name.strip_prefix(HEADS).map(String::from)))
     }
 
     /// The branch that the remote's HEAD pointed to when it was cloned; else a usual one that exists.
@@ -34,7 +36,11 @@ impl Repo {
             self.has_branch(name) || self.ref_value(&format!("{folder}{name}")).is_ok_and(|id| id.is_some())
         };
         let usual = || ["main", "master", "trunk"].into_iter().find(exists);
-        cloned.as_deref().and_then(|name| name.strip_prefix(&folder)).or_else(usual).map(String::from)
+        cloned
+            .as_deref()
+            .and_then(|name| name.strip_prefix(&folder))
+            .or_else(usual)
+            .map(String::from)
     }
 
     /// The branch, local or of `remote`, that a revision is the name of.
@@ -43,23 +49,33 @@ impl Repo {
             .iter()
             .find_map(|start| revision.strip_prefix(start))
             .unwrap_or(revision);
-        let is_remote = |_: &&str| self.ref_value(&format!("refs/remotes/{name}")).is_ok_and(|id| id.is_some());
+        let is_remote = |_: &&str| {
+            self.ref_value(&format!("refs/remotes/{name}"))
+                .is_ok_and(|id| id.is_some())
+        };
         let branch = Some(name)
             .filter(|name| self.has_branch(name))
             .or_else(|| name.strip_prefix(remote)?.strip_prefix('/').filter(is_remote));
-        branch.filter(|name| *name != "HEAD" && !name.contains(['~', '^']) && !name.contains("@{")).map(String::from)
+        branch
+            .filter(|name| *name != "HEAD" && !name.contains(['~', '^']) && !name.contains("@{"))
+            .map(String::from)
     }
 
     fn has_branch(&self, name: &str) -> bool {
-        self.ref_value(&format!("{HEADS}{name}")).is_ok_and(|value| value.is_some())
+        self.ref_value(&format!("{HEADS}{name}"))
+            .is_ok_and(|value| value.is_some())
     }
 
     fn symbolic(&self, name: &str) -> Result<Option<String>> {
         if self.reftable {
-            return self.git(format!("read {name}"), &["symbolic-ref", "--quiet", name]).optional();
+            return self
+                .git(format!("read {name}"), &["symbolic-ref", "--quiet", name])
+                .optional();
         }
-        let found =
-            self.inner.try_find_reference(name).map_err(|cause| failed(format!("can't read {name}"), &cause))?;
+        let found = self
+            .inner
+            .try_find_reference(name)
+            .map_err(|cause| failed(format!("can't read {name}"), &cause))?;
         Ok(found.and_then(|found| found.target().try_name().map(|name| name.as_bstr().to_string())))
     }
 
@@ -72,7 +88,12 @@ impl Repo {
         let mut name = name.to_owned();
         // Git follows five symbolic refs at most.
         for _ in 0..=5 {
-            match self.inner.try_find_reference(name.as_str()).map_err(fail)?.map(|found| found.detach().target) {
+            match self
+                .inner
+                .try_find_reference(name.as_str())
+                .map_err(fail)?
+                .map(|found| found.detach().target)
+            {
                 Some(Target::Object(id)) => return Ok(Some(Id(id))),
                 Some(Target::Symbolic(next)) => name = next.as_bstr().to_string(),
                 None => break,
@@ -82,8 +103,10 @@ impl Repo {
     }
 
     fn ask_git(&self, revision: &str) -> Result<Option<Id>> {
-        let asked = self
-            .git(format!("resolve {revision}"), &["rev-parse", "--verify", "--quiet", "--end-of-options", revision]);
+        let asked = self.git(
+            format!("resolve {revision}"),
+            &["rev-parse", "--verify", "--quiet", "--end-of-options", revision],
+        );
         Ok(asked.optional()?.and_then(Id::from_hex))
     }
 
@@ -109,15 +132,21 @@ impl Repo {
         let mut objects = self.objects()?;
         match found.map(|id| objects.peel(id)).transpose()? {
             Some(id) if objects.is_commit(id)? => Ok(id),
-            _ => Err(Error::blocked(format!("`{revision}` names no commit in this repository"))
-                .hint("give `--at` a branch, a tag or a commit id that `git log` accepts")),
+            _ => Err(
+                Error::blocked(format!("`{revision}` names no commit in this repository"))
+                    .hint("give `--at` a branch, a tag or a commit id that `git log` accepts"),
+            ),
         }
     }
 
     /// Every tag, in no particular order.
     pub(crate) fn tags(&self) -> Result<Vec<Tag>> {
         // Loose refs are read first, so that none is missed while git packs them.
-        let mut tags = if self.reftable { self.reftable_tags()? } else { self.loose_tags()? };
+        let mut tags = if self.reftable {
+            self.reftable_tags()?
+        } else {
+            self.loose_tags()?
+        };
         let mut unpeeled = tags.len();
         if !self.reftable && !self.add_packed_tags(&mut tags)? {
             unpeeled = tags.len();
@@ -134,8 +163,12 @@ impl Repo {
 
     /// The names and values of the refs under `folder`, from git.
     pub(super) fn list_refs(&self, folder: &str) -> Result<Vec<(String, Id)>> {
-        let listed =
-            self.git("list the refs", &["for-each-ref", "--format=%(objectname) %(refname)", folder]).text()?;
+        let listed = self
+            .git(
+                "list the refs",
+                &["for-each-ref", "--format=%(objectname) %(refname)", folder],
+            )
+            .text()?;
         let read = |line: &str| {
             let (id, name) = line.split_once(' ')?;
             Some((name.strip_prefix(folder)?.to_owned(), Id::from_hex(id)?))
@@ -144,23 +177,40 @@ impl Repo {
     }
 
     fn reftable_tags(&self) -> Result<Vec<Tag>> {
-        Ok(self.list_refs(TAGS)?.into_iter().map(|(name, target)| Tag { name: name.into(), target }).collect())
+        Ok(self
+            .list_refs(TAGS)?
+            .into_iter()
+            .map(|(name, target)| Tag {
+                name: name.into(),
+                target,
+            })
+            .collect())
     }
 
     fn loose_tags(&self) -> Result<Vec<Tag>> {
         let fail = |cause: &dyn std::fmt::Display| {
-            Error::blocked("can't read the tags").detail(cause).hint("`git fsck` names the damaged ref")
+            Error::blocked("can't read the tags")
+                .detail(cause)
+                .hint("`git fsck` names the damaged ref")
         };
         let folder = TAGS.try_into().map_err(|cause| fail(&cause))?;
         let mut tags = Vec::new();
-        for found in self.inner.refs.loose_iter_prefixed(folder).map_err(|cause| fail(&cause))? {
+        for found in self
+            .inner
+            .refs
+            .loose_iter_prefixed(folder)
+            .map_err(|cause| fail(&cause))?
+        {
             let found = found.map_err(|cause| fail(&super::causes(&cause)))?;
             let full = found.name.as_bstr().to_string();
             let target = match found.target {
                 Target::Object(id) => Some(Id(id)),
                 Target::Symbolic(_) => self.ref_value(&full)?,
             };
-            tags.extend(full.strip_prefix(TAGS).zip(target).map(|(name, target)| Tag { name: name.into(), target }));
+            tags.extend(full.strip_prefix(TAGS).zip(target).map(|(name, target)| Tag {
+                name: name.into(),
+                target,
+            }));
         }
         Ok(tags)
     }
@@ -179,7 +229,10 @@ impl Repo {
         let damaged = || Error::blocked(format!("{} is damaged", path.display())).hint("`git fsck` tells more");
         let loose: FxHashSet<Rc<str>> = tags.iter().map(|tag| Rc::clone(&tag.name)).collect();
         let width = self.inner.object_hash().len_in_hex();
-        let size = file.get_ref().metadata().map_or(0, |file| file.len().min(1 << 26) as usize);
+        let size = file
+            .get_ref()
+            .metadata()
+            .map_or(0, |file| file.len().min(1 << 26) as usize);
         tags.reserve(size / (width + TAGS.len() + 8));
         let (mut line, mut peeled, mut after_tag) = (Vec::new(), false, false);
         // Each line is `<id> <name>`, or `^<id>` for what lies behind the tag on the line before.
@@ -193,12 +246,19 @@ impl Repo {
                 }
                 entry => {
                     let (id, name) = entry.split_at_checked(width).ok_or_else(damaged)?;
-                    let name = name.strip_prefix(b" ").ok_or_else(damaged)?.strip_prefix(TAGS.as_bytes());
-                    let name =
-                        name.and_then(|name| std::str::from_utf8(name).ok()).filter(|name| !loose.contains(*name));
+                    let name = name
+                        .strip_prefix(b" ")
+                        .ok_or_else(damaged)?
+                        .strip_prefix(TAGS.as_bytes());
+                    let name = name
+                        .and_then(|name| std::str::from_utf8(name).ok())
+                        .filter(|name| !loose.contains(*name));
                     after_tag = name.is_some();
                     if let Some(name) = name {
-                        tags.push(Tag { name: name.into(), target: Id::from_hex(id).ok_or_else(damaged)? });
+                        tags.push(Tag {
+                            name: name.into(),
+                            target: Id::from_hex(id).ok_or_else(damaged)?,
+                        });
                     }
                 }
             }

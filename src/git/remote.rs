@@ -43,18 +43,26 @@ pub(crate) enum Pushed {
 impl Repo {
     pub(crate) fn remote<'a>(&'a self, name: &'a str) -> Result<Remote<'a>> {
         if self.remote_url(name).is_none() {
-            let names: Vec<String> = self.inner.remote_names().into_iter().map(|name| name.to_string()).collect();
-            return Err(Error::blocked(format!("this repository has no remote `{name}`")).hint(match names.first() {
-                Some(other) => format!("set `remote = \"{other}\"` in release.toml"),
-                None => format!("add it with `git remote add {name} URL`"),
-            }));
+            let names: Vec<String> = self
+                .inner
+                .remote_names()
+                .into_iter()
+                .map(|name| name.to_string())
+                .collect();
+            return Err(
+                Error::blocked(format!("this repository has no remote `{name}`")).hint(match names.first() {
+                    Some(other) => format!("set `remote = \"{other}\"` in release.toml"),
+                    None => format!("add it with `git remote add {name} URL`"),
+                }),
+            );
         }
         Ok(Remote { repo: self, name })
     }
 
     /// The address of a remote as it is configured, credentials included.
     pub(crate) fn remote_url(&self, name: &str) -> Option<String> {
-        self.setting(&format!("remote.{name}.url")).or_else(|| name.contains([':', '/']).then(|| name.into()))
+        self.setting(&format!("remote.{name}.url"))
+            .or_else(|| name.contains([':', '/']).then(|| name.into()))
     }
 
     /// Every remote address, for finding the credentials to keep out of messages.
@@ -65,9 +73,13 @@ impl Repo {
 
 impl Remote<'_> {
     pub(crate) fn tags(&self) -> Result<RemoteTags> {
-        let git = self.repo.git(format!("list the tags of {}", self.name), &["ls-remote", "--tags", "--", self.name]);
-        let listed =
-            git.text().map_err(|error| error.hint("check the remote's address, and git's credentials for it"))?;
+        let git = self.repo.git(
+            format!("list the tags of {}", self.name),
+            &["ls-remote", "--tags", "--", self.name],
+        );
+        let listed = git
+            .text()
+            .map_err(|error| error.hint("check the remote's address, and git's credentials for it"))?;
         let mut tags = RemoteTags::new();
         for (id, name) in listed.lines().filter_map(|line| line.split_once("\trefs/tags/")) {
             let Some(id) = Id::from_hex(id) else { continue };
@@ -81,22 +93,44 @@ impl Remote<'_> {
 
     /// Whether the remote's branch is at an ancestor of `commit`.
     pub(crate) fn lags(&self, branch: &str, commit: Id) -> Result<bool> {
-        let (purpose, name) = (format!("look up {branch} at {}", self.name), format!("refs/heads/{branch}"));
+        let (purpose, name) = (
+            format!("look up {branch} at {}", self.name),
+            format!("refs/heads/{branch}"),
+        );
         let listed = self.repo.git(&purpose, &["ls-remote", "--", self.name, &name]).text()?;
-        let tip = listed.lines().find_map(|line| Id::from_hex(line.strip_suffix(&name)?.strip_suffix('\t')?));
+        let tip = listed
+            .lines()
+            .find_map(|line| Id::from_hex(line.strip_suffix(&name)?.strip_suffix('\t')?));
         let objects = self.repo.objects()?;
-        let Some(tip) = tip.filter(|tip| *tip != commit && objects.exists(*tip)) else { return Ok(false) };
+        let Some(tip) = tip.filter(|tip| *tip != commit && objects.exists(*tip)) else {
+            return Ok(false);
+        };
         Ok(self
             .repo
-            .git(purpose, &["merge-base", "--is-ancestor", &tip.to_string(), &commit.to_string()])
+            .git(
+                purpose,
+                &["merge-base", "--is-ancestor", &tip.to_string(), &commit.to_string()],
+            )
             .optional()?
             .is_some())
     }
 
     fn fetch(&self, options: &[&str]) -> Git {
-        let quiet = ["fetch", "--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", "--no-write-fetch-head"];
-        let git = self.repo.git(format!("fetch from {}", self.name), &quiet).args(["--no-auto-gc", "--refmap="]);
-        git.args(options).args(["--stdin", "--", self.name]).envs(self.repo.identity_variables())
+        let quiet = [
+            "fetch",
+            "--quiet",
+            "--no-tags",
+            "--no-prune",
+            "--no-recurse-submodules",
+            "--no-write-fetch-head",
+        ];
+        let git = self
+            .repo
+            .git(format!("fetch from {}", self.name), &quiet)
+            .args(["--no-auto-gc", "--refmap="]);
+        git.args(options)
+            .args(["--stdin", "--", self.name])
+            .envs(self.repo.identity_variables())
     }
 
     /// Gets the new tags in `wanted`, of `all` that the remote has. With `tips_only`, their commits
@@ -107,19 +141,32 @@ impl Remote<'_> {
         }
         // Git compares each refspec with each ref, so the shorter way to say it is much the faster.
         let refspecs: String = if wanted.len() * 2 <= all.len() {
-            wanted.iter().map(|name| format!("refs/tags/{name}:refs/tags/{name}\n")).collect()
+            wanted
+                .iter()
+                .map(|name| format!("refs/tags/{name}:refs/tags/{name}\n"))
+                .collect()
         } else {
             let others = all.keys().filter(|name| !wanted.contains(name.as_str()));
             let others: String = others.map(|name| format!("^refs/tags/{name}\n")).collect();
             format!("refs/tags/*:refs/tags/*\n{others}")
         };
-        self.fetch(if tips_only { &["--depth=1"] } else { &[] }).input(refspecs).bytes().map(drop)
+        self.fetch(if tips_only { &["--depth=1"] } else { &[] })
+            .input(refspecs)
+            .bytes()
+            .map(drop)
     }
 
     /// Gives these local tags the remote's values.
     pub(crate) fn replace_tags(&self, names: &[&str]) -> Result<()> {
-        let refspecs: String = names.iter().map(|name| format!("+refs/tags/{name}:refs/tags/{name}\n")).collect();
-        if names.is_empty() { Ok(()) } else { self.fetch(&[]).input(refspecs).bytes().map(drop) }
+        let refspecs: String = names
+            .iter()
+            .map(|name| format!("+refs/tags/{name}:refs/tags/{name}\n"))
+            .collect();
+        if names.is_empty() {
+            Ok(())
+        } else {
+            self.fetch(&[]).input(refspecs).bytes().map(drop)
+        }
     }
 
     /// Gets a tag's objects, and writes no ref.
@@ -129,10 +176,14 @@ impl Remote<'_> {
 
     /// Gets `depth` more commits behind the commits in `cuts`.
     pub(crate) fn deepen(&self, cuts: &[String], depth: u32) -> Result<()> {
-        let by_id =
-            self.fetch(&[&format!("--depth={}", depth.saturating_add(1))]).input(cuts.join("\n") + "\n").bytes();
+        let by_id = self
+            .fetch(&[&format!("--depth={}", depth.saturating_add(1))])
+            .input(cuts.join("\n") + "\n")
+            .bytes();
         // Not every server gives out commits by id.
-        by_id.or_else(|_| self.fetch_branches(&format!("--deepen={depth}"))).map(drop)
+        by_id
+            .or_else(|_| self.fetch_branches(&format!("--deepen={depth}")))
+            .map(drop)
     }
 
     pub(crate) fn unshallow(&self) -> Result<()> {
@@ -140,14 +191,30 @@ impl Remote<'_> {
     }
 
     fn fetch_branches(&self, option: &str) -> Result<Vec<u8>> {
-        let arguments =
-            ["fetch", "--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", option, "--", self.name];
-        self.repo.git(format!("deepen the clone from {}", self.name), &arguments).bytes()
+        let arguments = [
+            "fetch",
+            "--quiet",
+            "--no-tags",
+            "--no-prune",
+            "--no-recurse-submodules",
+            option,
+            "--",
+            self.name,
+        ];
+        self.repo
+            .git(format!("deepen the clone from {}", self.name), &arguments)
+            .bytes()
     }
 
     /// Pushes these refs and no others, all or none.
     pub(crate) fn push(&self, updates: &[Update]) -> Result<Pushed> {
-        let arguments = ["push", "--atomic", "--porcelain", "--no-follow-tags", "--no-recurse-submodules"];
+        let arguments = [
+            "push",
+            "--atomic",
+            "--porcelain",
+            "--no-follow-tags",
+            "--no-recurse-submodules",
+        ];
         let leases = updates
             .iter()
             .filter_map(|update| Some(format!("--force-with-lease={}:{}", update.name, update.replaces?)));
@@ -162,14 +229,30 @@ impl Remote<'_> {
         let report = String::from_utf8_lossy(&output.stdout);
         let lines: Vec<(&str, &str, &str)> = report.lines().filter_map(report_line).collect();
         if output.status.success() {
-            let unchanged = lines.iter().filter(|(flag, ..)| *flag == "=").map(|(_, name, _)| (*name).to_owned());
-            return Ok(Pushed::Done { unchanged: unchanged.collect() });
+            let unchanged = lines
+                .iter()
+                .filter(|(flag, ..)| *flag == "=")
+                .map(|(_, name, _)| (*name).to_owned());
+            return Ok(Pushed::Done {
+                unchanged: unchanged.collect(),
+            });
         }
-        let rejected: Vec<_> = lines.iter().filter(|(flag, _, why)| *flag == "!" && why.contains("rejected")).collect();
-        let error = git.failure(&output).list(rejected.iter().map(|(_, name, why)| format!("{name}: {why}")));
-        let behind = rejected.iter().any(|(_, _, why)| why.contains("fetch first") || why.contains("non-fast-forward"));
+        let rejected: Vec<_> = lines
+            .iter()
+            .filter(|(flag, _, why)| *flag == "!" && why.contains("rejected"))
+            .collect();
+        let error = git
+            .failure(&output)
+            .list(rejected.iter().map(|(_, name, why)| format!("{name}: {why}")));
+        let behind = rejected
+            .iter()
+            .any(|(_, _, why)| why.contains("fetch first") || why.contains("non-fast-forward"));
         let error = error.or_hint(behind.then_some("the branch has moved on: pull, and release again"));
-        Ok(if rejected.is_empty() { Pushed::Unknown(error) } else { Pushed::Refused(error) })
+        Ok(if rejected.is_empty() {
+            Pushed::Unknown(error)
+        } else {
+            Pushed::Refused(error)
+        })
     }
 }
 

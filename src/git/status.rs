@@ -11,10 +11,15 @@ use crate::error::Result;
 impl Repo {
     /// The tracked paths with changes, staged or not, in order.
     pub(crate) fn modified(&self) -> Result<Vec<String>> {
-        let Some(root) = self.work_dir() else { return Ok(Vec::new()) };
+        let Some(root) = self.work_dir() else {
+            return Ok(Vec::new());
+        };
         // gix can't compare a sparse index, nor find HEAD in a reftable.
         let scanned = if self.reftable { None } else { self.scan().ok() };
-        let from_git = || self.porcelain("no").map(|lines| lines.into_iter().map(|(_, path)| path).collect());
+        let from_git = || {
+            self.porcelain("no")
+                .map(|lines| lines.into_iter().map(|(_, path)| path).collect())
+        };
         let mut paths = match scanned {
             // Git knows which changes in a submodule its settings ignore.
             Some(paths) if paths.iter().any(|path| root.join(path).is_dir()) => from_git().unwrap_or(paths),
@@ -27,7 +32,10 @@ impl Repo {
     }
 
     fn scan(&self) -> gix::Result<Vec<String>> {
-        let submodules = Submodule::Given { ignore: gix::submodule::config::Ignore::Untracked, check_dirty: true };
+        let submodules = Submodule::Given {
+            ignore: gix::submodule::config::Ignore::Untracked,
+            check_dirty: true,
+        };
         let items = self
             .inner
             .status(gix::progress::Discard)?
@@ -38,7 +46,10 @@ impl Repo {
         let mut paths = Vec::new();
         for item in items {
             match item? {
-                Item::IndexWorktree(Unstaged::Modification { status: EntryStatus::NeedsUpdate(_), .. }) => {}
+                Item::IndexWorktree(Unstaged::Modification {
+                    status: EntryStatus::NeedsUpdate(_),
+                    ..
+                }) => {}
                 item => paths.push(item.location().to_string()),
             }
         }
@@ -48,16 +59,28 @@ impl Repo {
     /// The two status letters and the path of each line of `git status`.
     pub(super) fn porcelain(&self, untracked: &str) -> Result<Vec<(String, String)>> {
         let arguments = ["status", "--porcelain", "-z", "--no-renames"];
-        let listed =
-            self.git("list the modified files", &arguments).args([format!("--untracked-files={untracked}")]).bytes()?;
+        let listed = self
+            .git("list the modified files", &arguments)
+            .args([format!("--untracked-files={untracked}")])
+            .bytes()?;
         let listed = String::from_utf8_lossy(&listed);
-        Ok(listed.split('\0').filter_map(|line| Some((line.get(..2)?.into(), line.get(3..)?.into()))).collect())
+        Ok(listed
+            .split('\0')
+            .filter_map(|line| Some((line.get(..2)?.into(), line.get(3..)?.into())))
+            .collect())
     }
 
     /// The paths in the index.
     pub(crate) fn tracked(&self) -> Result<Vec<String>> {
-        let index = self.inner.index_or_empty().map_err(|cause| failed("can't read the index", &cause))?;
-        Ok(index.entries().iter().map(|entry| entry.path(&index).to_string()).collect())
+        let index = self
+            .inner
+            .index_or_empty()
+            .map_err(|cause| failed("can't read the index", &cause))?;
+        Ok(index
+            .entries()
+            .iter()
+            .map(|entry| entry.path(&index).to_string())
+            .collect())
     }
 
     /// The tracked paths that a sparse checkout leaves out.

@@ -44,10 +44,18 @@ impl Repo {
     }
 
     fn tagger(&self) -> gix::actor::Signature {
-        let known = self.inner.committer().and_then(|who| who.ok()?.to_owned().ok()).filter(|_| self.has_identity());
+        let known = self
+            .inner
+            .committer()
+            .and_then(|who| who.ok()?.to_owned().ok())
+            .filter(|_| self.has_identity());
         let (name, email) = FALLBACK_IDENTITY;
         let time = gix::date::Time::now_utc();
-        known.unwrap_or_else(|| gix::actor::Signature { name: name.into(), email: email.into(), time })
+        known.unwrap_or_else(|| gix::actor::Signature {
+            name: name.into(),
+            email: email.into(),
+            time,
+        })
     }
 
     /// Refuses a name that git would refuse, beside the tags that exist.
@@ -60,8 +68,10 @@ impl Repo {
         }
         let holds = |folder: &str, name: &str| name.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/'));
         match existing.find(|other| holds(other, name) || holds(name, other)) {
-            Some(other) => Err(Error::blocked(format!("git can't have a tag {name} beside the tag {other}"))
-                .hint(format!("delete {other}, or change the tag prefix"))),
+            Some(other) => Err(
+                Error::blocked(format!("git can't have a tag {name} beside the tag {other}"))
+                    .hint(format!("delete {other}, or change the tag prefix")),
+            ),
             None => Ok(()),
         }
     }
@@ -73,7 +83,11 @@ impl Repo {
         }
         let mut changes = Vec::new();
         for tag in tags {
-            let value = if tag.kind == TagKind::Annotated { self.write_tag_object(tag, commit)? } else { commit };
+            let value = if tag.kind == TagKind::Annotated {
+                self.write_tag_object(tag, commit)?
+            } else {
+                commit
+            };
             changes.push((tag.name.as_str(), None, Some(value)));
         }
         self.change_tags(&changes)
@@ -83,13 +97,25 @@ impl Repo {
         let mut made: Vec<&str> = Vec::new();
         for tag in tags {
             let purpose = format!("sign the tag {}", tag.name);
-            let arguments = ["tag", "--sign", "--cleanup=whitespace", "--file=-", &tag.name, &commit.to_string()];
+            let arguments = [
+                "tag",
+                "--sign",
+                "--cleanup=whitespace",
+                "--file=-",
+                &tag.name,
+                &commit.to_string(),
+            ];
             let git = self.git(&purpose, &arguments).envs(self.identity_variables());
             // Git 2.39 reports success, and leaves the tag unsigned, if the SSH key can't be loaded.
             let signed = git.input(tag.message.as_str()).bytes().and_then(|_| {
                 made.push(&tag.name);
-                let object = self.git(&purpose, &["cat-file", "tag", &format!("refs/tags/{}", tag.name)]).text()?;
-                let has_signature = object.lines().next_back().is_some_and(|line| line.starts_with("-----END "));
+                let object = self
+                    .git(&purpose, &["cat-file", "tag", &format!("refs/tags/{}", tag.name)])
+                    .text()?;
+                let has_signature = object
+                    .lines()
+                    .next_back()
+                    .is_some_and(|line| line.starts_with("-----END "));
                 has_signature
                     .then_some(())
                     .ok_or_else(|| Error::blocked(format!("can't {purpose}: git made no signature")))
@@ -112,7 +138,9 @@ impl Repo {
             signature: None,
         };
         let written = self.inner.write_object(&object);
-        written.map(|id| Id(id.detach())).map_err(|cause| failed(format!("can't write the tag {}", tag.name), &cause))
+        written
+            .map(|id| Id(id.detach()))
+            .map_err(|cause| failed(format!("can't write the tag {}", tag.name), &cause))
     }
 
     pub(crate) fn tag_value(&self, name: &str) -> Result<Option<Id>> {
@@ -127,20 +155,28 @@ impl Repo {
     /// Changes each tag from an old value to a new one, in one transaction. None is no tag.
     pub(crate) fn change_tags(&self, changes: &[(&str, Option<Id>, Option<Id>)]) -> Result<()> {
         let changes: Vec<_> = changes.iter().filter(|(_, old, new)| old != new).collect();
-        let Some((first, ..)) = changes.first() else { return Ok(()) };
+        let Some((first, ..)) = changes.first() else {
+            return Ok(());
+        };
         let purpose = format!("write the tag {first}");
         if self.reftable {
             let hex = |id: &Option<Id>| id.unwrap_or(Id(self.inner.object_hash().null()));
-            let lines =
-                changes.iter().map(|(name, old, new)| format!("update refs/tags/{name} {} {}\n", hex(new), hex(old)));
-            let git = self.git(purpose, &["update-ref", "--stdin"]).envs(self.identity_variables());
+            let lines = changes
+                .iter()
+                .map(|(name, old, new)| format!("update refs/tags/{name} {} {}\n", hex(new), hex(old)));
+            let git = self
+                .git(purpose, &["update-ref", "--stdin"])
+                .envs(self.identity_variables());
             return git.input(lines.collect::<String>()).bytes().map(drop);
         }
         let mut edits = Vec::new();
         for (name, old, new) in changes {
-            let full = format!("refs/tags/{name}").try_into().map_err(|_| Error::usage(format!("can't {purpose}")))?;
-            let expected =
-                old.map_or(PreviousValue::MustNotExist, |old| PreviousValue::MustExistAndMatch(old.0.into()));
+            let full = format!("refs/tags/{name}")
+                .try_into()
+                .map_err(|_| Error::usage(format!("can't {purpose}")))?;
+            let expected = old.map_or(PreviousValue::MustNotExist, |old| {
+                PreviousValue::MustExistAndMatch(old.0.into())
+            });
             edits.push(match new {
                 Some(new) => RefEdit::update(full, new.0, expected, "nyx"),
                 None => RefEdit::delete(full, expected),

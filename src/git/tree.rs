@@ -23,7 +23,10 @@ impl Entry<'_> {
     /// Git's order, in which a folder's name ends with a slash.
     pub(crate) fn order(&self, other: &Self) -> Ordering {
         let slash = |entry: &Self| entry.is_tree().then_some(&b'/');
-        self.name.iter().chain(slash(self)).cmp(other.name.iter().chain(slash(other)))
+        self.name
+            .iter()
+            .chain(slash(self))
+            .cmp(other.name.iter().chain(slash(other)))
     }
 }
 
@@ -42,9 +45,19 @@ pub(crate) fn entries(mut data: &[u8], tree: Id) -> impl Iterator<Item = Result<
 /// How many bytes at the start of two trees hold whole entries that are the same in both.
 pub(crate) fn equal_entries(left: &[u8], right: &[u8], tree: Id) -> usize {
     const BLOCK: usize = 32;
-    let blocks =
-        left.as_chunks::<BLOCK>().0.iter().zip(right.as_chunks::<BLOCK>().0).take_while(|(a, b)| a == b).count();
-    let rest = left.iter().zip(right).skip(blocks * BLOCK).take_while(|(a, b)| a == b).count();
+    let blocks = left
+        .as_chunks::<BLOCK>()
+        .0
+        .iter()
+        .zip(right.as_chunks::<BLOCK>().0)
+        .take_while(|(a, b)| a == b)
+        .count();
+    let rest = left
+        .iter()
+        .zip(right)
+        .skip(blocks * BLOCK)
+        .take_while(|(a, b)| a == b)
+        .count();
     let (common, mut end) = (&left[..blocks * BLOCK + rest], 0);
     while let Some(length) = length_of_first(&common[end..], tree.as_bytes().len()) {
         end += length;
@@ -59,7 +72,15 @@ fn length_of_first(data: &[u8], width: usize) -> Option<usize> {
 
 fn first(data: &[u8], width: usize) -> Option<Entry<'_>> {
     let length = length_of_first(data, width)?;
-    let (label, id) = (&data[..length - width - 1], Id::from_bytes(&data[length - width..length])?);
+    let (label, id) = (
+        &data[..length - width - 1],
+        Id::from_bytes(&data[length - width..length])?,
+    );
     let space = label.iter().position(|byte| *byte == b' ')?;
-    Some(Entry { name: &label[space + 1..], mode: &label[..space], id, length })
+    Some(Entry {
+        name: &label[space + 1..],
+        mode: &label[..space],
+        id,
+        length,
+    })
 }

@@ -14,9 +14,17 @@ pub(crate) struct Status {
 
 impl Repo {
     pub(crate) fn status(&self) -> Result<Status> {
-        let mut status = Status { modified: BTreeSet::new(), untracked: BTreeSet::new() };
+        let mut status = Status {
+            modified: BTreeSet::new(),
+            untracked: BTreeSet::new(),
+        };
         for (letters, path) in self.porcelain("all")? {
-            if letters == "??" { &mut status.untracked } else { &mut status.modified }.insert(path);
+            if letters == "??" {
+                &mut status.untracked
+            } else {
+                &mut status.modified
+            }
+            .insert(path);
         }
         Ok(status)
     }
@@ -34,27 +42,42 @@ impl Repo {
             ("rebase-merge", "rebase"),
             ("rebase-apply", "rebase"),
         ];
-        marks.into_iter().find(|(mark, _)| self.inner.git_dir().join(mark).exists()).map(|(_, name)| name)
+        marks
+            .into_iter()
+            .find(|(mark, _)| self.inner.git_dir().join(mark).exists())
+            .map(|(_, name)| name)
     }
 
     /// A file of HEAD as a checkout would write it, after line-end conversion and filters.
     pub(crate) fn checked_out_content(&self, path: &str) -> Result<Option<Vec<u8>>> {
         let (purpose, name) = (format!("read {path} from HEAD"), format!("HEAD:{path}"));
-        let found = self.git(&purpose, &["rev-parse", "--verify", "--quiet", &name]).optional()?;
-        found.map(|_| self.git(&purpose, &["cat-file", "--filters", &name]).bytes()).transpose()
+        let found = self
+            .git(&purpose, &["rev-parse", "--verify", "--quiet", &name])
+            .optional()?;
+        found
+            .map(|_| self.git(&purpose, &["cat-file", "--filters", &name]).bytes())
+            .transpose()
     }
 
     fn stage(&self, paths: &[&str]) -> Result<()> {
         let arguments = ["update-index", "--add", "--remove", "-z", "--stdin"];
-        self.git("stage the release's files", &arguments).input(nul_ended(paths, "")).bytes().map(drop)
+        self.git("stage the release's files", &arguments)
+            .input(nul_ended(paths, ""))
+            .bytes()
+            .map(drop)
     }
 
     /// Commits these paths and no others, with the user's hooks and signing.
     pub(crate) fn commit(&self, paths: &[&str], message: &str) -> Result<()> {
         self.stage(paths)?;
         let purpose = "make the release commit";
-        let staged = self.git(purpose, &["diff", "--cached", "--name-only", "--no-renames", "-z"]).text()?;
-        let mut git = self.git(purpose, &["commit", "--quiet", "--cleanup=whitespace", "--message", message]);
+        let staged = self
+            .git(purpose, &["diff", "--cached", "--name-only", "--no-renames", "-z"])
+            .text()?;
+        let mut git = self.git(
+            purpose,
+            &["commit", "--quiet", "--cleanup=whitespace", "--message", message],
+        );
         // With `--only`, git keeps the index locked while its hooks run, and a kill there would leave the lock behind.
         if staged.split_terminator('\0').any(|path| !paths.contains(&path)) {
             git = git
@@ -75,14 +98,25 @@ impl Repo {
 
     /// Points HEAD, or the branch that it is attached to, back at `commit`. Files stay as they are.
     pub(crate) fn move_head_back(&self, commit: Id) -> Result<()> {
-        let arguments = ["update-ref", "-m", "nyx: release taken back", "HEAD", &commit.to_string()];
-        self.git("take the release commit back", &arguments).envs(self.identity_variables()).bytes().map(drop)
+        let arguments = [
+            "update-ref",
+            "-m",
+            "nyx: release taken back",
+            "HEAD",
+            &commit.to_string(),
+        ];
+        self.git("take the release commit back", &arguments)
+            .envs(self.identity_variables())
+            .bytes()
+            .map(drop)
     }
 
     /// Moves HEAD and the files on to `commit`, unless that would overwrite a change.
     pub(crate) fn fast_forward(&self, commit: Id) -> Result<()> {
         let (purpose, commit) = ("check out the release commit", commit.to_string());
-        let differing = self.git(purpose, &["diff", "--name-only", "--no-renames", "-z", &commit]).text()?;
+        let differing = self
+            .git(purpose, &["diff", "--name-only", "--no-renames", "-z", &commit])
+            .text()?;
         let modified = self.modified()?;
         // Git would refuse to touch a modified file, even one that already has the new content.
         let ahead: Vec<&str> = modified
@@ -91,7 +125,10 @@ impl Repo {
             .filter(|path| !differing.split('\0').any(|other| other == *path))
             .collect();
         self.stage(&ahead)?;
-        self.git(purpose, &["reset", "--quiet", "--keep", &commit]).envs(self.identity_variables()).bytes().map(drop)
+        self.git(purpose, &["reset", "--quiet", "--keep", &commit])
+            .envs(self.identity_variables())
+            .bytes()
+            .map(drop)
     }
 
     /// Writes these tracked files again from the index.
@@ -100,7 +137,10 @@ impl Repo {
             return Ok(());
         }
         let arguments = ["checkout-index", "--force", "--index", "-z", "--stdin"];
-        self.git("restore the modified files", &arguments).input(nul_ended(paths, "")).bytes().map(drop)
+        self.git("restore the modified files", &arguments)
+            .input(nul_ended(paths, ""))
+            .bytes()
+            .map(drop)
     }
 }
 

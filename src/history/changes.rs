@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::Survey;
+use super::HistoryReader;
+use super::classify::{Classification, Classifier};
 use super::graph::{KEPT_MESSAGE, Node};
 use super::message::Message;
 use super::owners::Trees;
-use super::verdict::{Judge, Verdict};
-use crate::config::{Lineage, Package};
+use crate::config::{Lineage, Package, PackageId};
 use crate::error::Result;
 use crate::git::Id;
 use crate::text;
@@ -19,9 +19,9 @@ use crate::version::Level;
 pub(crate) struct Commit {
     pub(crate) id: Id,
     pub(crate) is_merge: bool,
-    /// The start of a very long message stands for it here; the verdict is on all of it.
+    /// The start of a very long message stands for it here; the classification is on all of it.
     pub(crate) message: Rc<str>,
-    pub(crate) verdict: Verdict,
+    pub(crate) classification: Classification,
 }
 
 impl Commit {
@@ -37,7 +37,11 @@ impl Commit {
 
     fn line(&self) -> String {
         let message = Message::split(&self.message);
-        let line = if message.header.is_empty() { message.subject } else { message.header };
+        let line = if message.header.is_empty() {
+            message.subject
+        } else {
+            message.header
+        };
         text::printable(line, 72)
     }
 }
@@ -68,7 +72,7 @@ impl Change {
 
     /// The bump that it asks of this package.
     pub(crate) fn level(&self) -> Option<Level> {
-        let level = self.commit.verdict.level.filter(|_| !self.cancelled)?;
+        let level = self.commit.classification.level.filter(|_| !self.cancelled)?;
         Some(if self.is_own() { level } else { Level::Patch })
     }
 }
@@ -80,14 +84,18 @@ pub(super) struct Touched {
     by_package: Vec<Vec<(usize, usize, usize)>>,
 }
 
-impl Survey<'_> {
+impl HistoryReader<'_> {
     /// Those of `order`, whose first is the tip, that `bump.history` lets count.
     pub(super) fn counted(&self, order: &[Node]) -> Vec<Node> {
         let (mut commits, mut next) = (order.to_vec(), order.first().copied());
         if self.config.settings.bump.history == Lineage::FirstParent {
             commits.retain(|node| {
                 let on_line = next == Some(*node);
-                next = if on_line { self.graph.parents(*node).first().copied() } else { next };
+                next = if on_line {
+                    self.graph.parents(*node).first().copied()
+                } else {
+                    next
+                };
                 on_line
             });
         }
@@ -98,10 +106,19 @@ impl Survey<'_> {
     pub(super) fn touched(&mut self, order: &[Node]) -> Result<Touched> {
         let commits = self.counted(order);
         let mut by_package = vec![Vec::new(); self.config.packages.len()];
-        let Some(owners) = &self.owners else { return Ok(Touched { commits, by_package }) };
-        let new: Vec<Node> = commits.iter().copied().filter(|node| !self.spots.contains_key(node)).collect();
+        let Some(owners) = &self.owners else {
+            return Ok(Touched { commits, by_package });
+        };
+        let new: Vec<Node> = commits
+            .iter()
+            .copied()
+            .filter(|node| !self.spots.contains_key(node))
+            .collect();
         let trees = |node: &Node| -> Trees {
-            (self.graph.parents(*node).first().map(|parent| self.graph[*parent].tree), self.graph[*node].tree)
+            (
+                self.graph.parents(*node).first().map(|parent| self.graph[*parent].tree),
+                self.graph[*node].tree,
+            )
         };
         let changed = owners.changed(self.graph.repo, &new.iter().map(trees).collect::<Vec<_>>())?;
         self.spots.extend(new.into_iter().zip(changed));
@@ -119,23 +136,26 @@ impl Survey<'_> {
     pub(super) fn concerning(
         &mut self,
         touched: &Touched,
-        package: usize,
+        package: PackageId,
         keep: impl Fn(Node) -> bool,
     ) -> Result<Vec<(Node, Change)>> {
         let kept = |place: usize| keep(touched.commits[place]);
         let mut vias: Vec<(usize, Via)> = Vec::new();
         match &self.owners {
-            None => vias
-                .extend((0..touched.commits.len()).filter(|place| kept(*place)).map(|place| (place, Via::Everything))),
+            None => vias.extend(
+                (0..touched.commits.len())
+                    .filter(|place| kept(*place))
+                    .map(|place| (place, Via::Everything)),
+            ),
             Some(owners) => {
-                let own = touched.by_package[package].iter().filter(|(place, ..)| kept(*place));
+                let own = touched.by_package[package.0].iter().filter(|(place, ..)| kept(*place));
                 vias.extend(
                     own.map(|&(place, spot, nth)| (place, Via::Path(owners.spots[spot].owners[nth].1.as_str().into()))),
                 );
                 let mut seen: FxHashSet<usize> = vias.iter().map(|(place, _)| *place).collect();
                 for other in Package::upstream(&self.config.packages, package) {
-                    let name: Rc<str> = self.config.packages[other].name.as_deref().unwrap_or_default().into();
-                    let places = touched.by_package[other].iter().map(|(place, ..)| *place);
+                    let name: Rc<str> = self.config[other].name.as_deref().unwrap_or_default().into();
+                    let places = touched.by_package[other.0].iter().map(|(place, ..)| *place);
                     vias.extend(
                         places
                             .filter(|place| kept(*place) && seen.insert(*place))
@@ -148,7 +168,14 @@ impl Survey<'_> {
         }
         let change = |(place, via): (usize, Via)| {
             let node = touched.commits[place];
-            Ok((node, Change { commit: self.judged(node)?, via, cancelled: false }))
+            Ok((
+                node,
+                Change {
+                    commit: self.judged(node)?,
+                    via,
+                    cancelled: false,
+                },
+            ))
         };
         vias.into_iter().map(change).collect()
     }
@@ -158,9 +185,9 @@ impl Survey<'_> {
             return Ok(Rc::clone(known));
         }
         let (id, repo) = (self.graph[node].id, self.graph.repo);
-        let mut judge = Judge::new(&self.config.settings.bump);
+        let mut judge = Classifier::new(&self.config.settings.bump);
         let start = |text: &str| Rc::from(&text[..text.floor_char_boundary(KEPT_MESSAGE)]);
-        let (verdict, message) = if let Some(message) = &self.graph[node].message {
+        let (classification, message) = if let Some(message) = &self.graph[node].message {
             (judge.decide(message), Rc::clone(message))
         } else if let Some(message) = self.graph.objects.commit(repo, id)?.and_then(|commit| commit.message) {
             (judge.decide(&message), start(&message))
@@ -173,7 +200,12 @@ impl Survey<'_> {
             let first = first.unwrap_or_default();
             (judge.decide(&first), start(&first))
         };
-        let commit = Rc::new(Commit { id, is_merge: self.graph.parents(node).len() > 1, message, verdict });
+        let commit = Rc::new(Commit {
+            id,
+            is_merge: self.graph.parents(node).len() > 1,
+            message,
+            classification,
+        });
         self.commits.resize(self.commits.len().max(node as usize + 1), None);
         self.commits[node as usize] = Some(Rc::clone(&commit));
         Ok(commit)
@@ -184,22 +216,36 @@ impl Survey<'_> {
 /// cancels nothing, and one that also reverts a commit outside the range still counts.
 pub(super) fn cancel_reverts(changes: impl IntoIterator<Item = Change>) -> Vec<Change> {
     let mut changes: Vec<Change> = changes.into_iter().collect();
-    if changes.iter().all(|change| change.commit.verdict.reverts.is_empty()) {
+    if changes
+        .iter()
+        .all(|change| change.commit.classification.reverts.is_empty())
+    {
         return changes;
     }
-    let places: BTreeMap<String, usize> =
-        changes.iter().enumerate().map(|(place, change)| (change.commit.id.to_string(), place)).collect();
+    let places: BTreeMap<String, usize> = changes
+        .iter()
+        .enumerate()
+        .map(|(place, change)| (change.commit.id.to_string(), place))
+        .collect();
     let find = |start: &String| {
-        let mut fitting = places.range(start.clone()..).take_while(|(id, _)| id.starts_with(start));
-        fitting.next().filter(|_| fitting.next().is_none()).map(|(_, place)| *place)
+        let mut fitting = places
+            .range(start.clone()..)
+            .take_while(|(id, _)| id.starts_with(start));
+        fitting
+            .next()
+            .filter(|_| fitting.next().is_none())
+            .map(|(_, place)| *place)
     };
     for place in 0..changes.len() {
         if changes[place].cancelled {
             continue;
         }
-        let targets: Vec<Option<usize>> = changes[place].commit.verdict.reverts.iter().map(find).collect();
+        let targets: Vec<Option<usize>> = changes[place].commit.classification.reverts.iter().map(find).collect();
         changes[place].cancelled = !targets.is_empty() && targets.iter().all(Option::is_some);
-        targets.into_iter().flatten().for_each(|target| changes[target].cancelled = true);
+        targets
+            .into_iter()
+            .flatten()
+            .for_each(|target| changes[target].cancelled = true);
     }
     changes
 }

@@ -19,7 +19,10 @@ const NO_BUMP: &str = "art 🎨 fire 🔥 memo 📝 rocket 🚀 tada 🎉 white_
 /// The code of the gitmoji that starts `line`, and what follows. An emoji outside the table has an empty code.
 pub(super) fn split(line: &str) -> Option<(&str, &str)> {
     if let Some((code, rest)) = line.strip_prefix(':').and_then(|rest| rest.split_once(':')) {
-        let valid = !code.is_empty() && code.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_+-".contains(&byte));
+        let valid = !code.is_empty()
+            && code
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"_+-".contains(&byte));
         return valid.then(|| (code, rest.trim_start()));
     }
     let is_emoji = |c: char| matches!(c, '\u{2190}'..='\u{2BFF}' | '\u{1F000}'..='\u{1FAFF}');
@@ -30,10 +33,16 @@ pub(super) fn split(line: &str) -> Option<(&str, &str)> {
         .map_or("", |(before, _)| before);
     // Variation selectors and joiners belong to the emoji.
     let rest = line.trim_start_matches(|c: char| is_emoji(c) || matches!(c, '\u{FE0E}' | '\u{FE0F}' | '\u{200D}'));
-    Some((before.trim_end().rsplit(' ').next().unwrap_or_default(), rest.trim_start()))
+    Some((
+        before.trim_end().rsplit(' ').next().unwrap_or_default(),
+        rest.trim_start(),
+    ))
 }
 
 pub(super) fn level(code: &str) -> Option<Level> {
     let tables = [(MAJOR, Level::Major), (MINOR, Level::Minor), (PATCH, Level::Patch)];
-    tables.into_iter().find(|(table, _)| table.split(' ').any(|word| word == code)).map(|(_, level)| level)
+    tables
+        .into_iter()
+        .find(|(table, _)| table.split(' ').any(|word| word == code))
+        .map(|(_, level)| level)
 }

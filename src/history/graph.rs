@@ -81,7 +81,15 @@ impl<'r> Graph<'r> {
     pub(super) fn node(&mut self, id: Id) -> Node {
         self.look_up(id).unwrap_or_else(|free| {
             let node = self.nodes.len() as Node;
-            self.nodes.push(Entry { id, loaded: false, tree: id, time: 0, cut: false, parents: 0..0, message: None });
+            self.nodes.push(Entry {
+                id,
+                loaded: false,
+                tree: id,
+                time: 0,
+                cut: false,
+                parents: 0..0,
+                message: None,
+            });
             self.places.insert(free, node);
             node
         })
@@ -108,8 +116,13 @@ impl<'r> Graph<'r> {
     pub(super) fn try_load(&mut self, node: Node) -> Result<Option<i64>> {
         let id = self[node].id;
         if !self[node].loaded {
-            let Some(commit) = self.objects.commit(self.repo, id)? else { return Ok(None) };
-            let message = commit.message.filter(|message| message.len() <= KEPT_MESSAGE).map(Rc::from);
+            let Some(commit) = self.objects.commit(self.repo, id)? else {
+                return Ok(None);
+            };
+            let message = commit
+                .message
+                .filter(|message| message.len() <= KEPT_MESSAGE)
+                .map(Rc::from);
             let (tree, time, cut, parents) = (commit.tree, commit.time, commit.cut, commit.parents);
             let start = self.parents.len() as u32;
             for parent in parents {
@@ -117,7 +130,15 @@ impl<'r> Graph<'r> {
                 self.parents.push(parent);
             }
             let parents = start..self.parents.len() as u32;
-            self.nodes[node as usize] = Entry { id, loaded: true, tree, time, cut, parents, message };
+            self.nodes[node as usize] = Entry {
+                id,
+                loaded: true,
+                tree,
+                time,
+                cut,
+                parents,
+                message,
+            };
         }
         Ok(Some(self[node].time))
     }
@@ -149,7 +170,10 @@ impl<'r> Graph<'r> {
     /// The error for an answer that may lie behind these ends of a shallow clone.
     pub(super) fn cut_off(&self, cuts: &[Node], why: String) -> Error {
         let cuts = cuts.iter().map(|cut| self[*cut].id.to_string()).collect();
-        Error::new(Kind::Shallow(cuts), "the history is cut off before the answer is proven")
-            .detail(format!("this is a shallow clone, and {why}"))
+        Error::new(
+            Kind::Shallow(cuts),
+            "the history is cut off before the answer is proven",
+        )
+        .detail(format!("this is a shallow clone, and {why}"))
     }
 }

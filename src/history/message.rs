@@ -36,8 +36,16 @@ impl<'a> Message<'a> {
             |rest: &'a str| Some(crate::version::parse::split_digits(rest)).filter(|(digits, _)| !digits.is_empty());
         if subject.starts_with("Merge pull request ") || subject.starts_with("Merge branch ") {
             let (header, body) = first_line(body);
-            let pull_request = subject.strip_prefix("Merge pull request #").and_then(number).map(|(digits, _)| digits);
-            return Self { subject, header, body, pull_request };
+            let pull_request = subject
+                .strip_prefix("Merge pull request #")
+                .and_then(number)
+                .map(|(digits, _)| digits);
+            return Self {
+                subject,
+                header,
+                body,
+                pull_request,
+            };
         }
         let azure = subject
             .strip_prefix("Merged PR ")
@@ -84,30 +92,55 @@ impl<'a> Header<'a> {
     /// Reads what it can: a line that follows no convention is all text.
     pub(crate) fn read(line: &'a str, with_gitmoji: bool) -> Self {
         if line.starts_with("Revert \"") || line.starts_with("Reapply \"") {
-            return Self { kind: Some("revert"), text: line, by_git: true, ..Self::default() };
+            return Self {
+                kind: Some("revert"),
+                text: line,
+                by_git: true,
+                ..Self::default()
+            };
         }
         let Some((code, rest)) = gitmoji::split(line).filter(|_| with_gitmoji) else {
-            return Self::conventional(line).unwrap_or(Self { text: line, ..Self::default() });
+            return Self::conventional(line).unwrap_or(Self {
+                text: line,
+                ..Self::default()
+            });
         };
         let plain = || match scope(rest) {
-            Some((scope, text)) => {
-                Self { scope: Some(scope), text: text.trim_start_matches([':', ' ']), ..Self::default() }
-            }
-            None => Self { text: rest, ..Self::default() },
+            Some((scope, text)) => Self {
+                scope: Some(scope),
+                text: text.trim_start_matches([':', ' ']),
+                ..Self::default()
+            },
+            None => Self {
+                text: rest,
+                ..Self::default()
+            },
         };
-        Self { gitmoji: Some(code), ..Self::conventional(rest).unwrap_or_else(plain) }
+        Self {
+            gitmoji: Some(code),
+            ..Self::conventional(rest).unwrap_or_else(plain)
+        }
     }
 
     fn conventional(line: &'a str) -> Option<Self> {
-        let length =
-            line.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_')).count();
+        let length = line
+            .bytes()
+            .take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_'))
+            .count();
         let (kind, rest) = line.split_at(length);
-        let (scope, rest) =
-            scope(rest).map_or((None, rest), |(scope, rest)| (Some(scope).filter(|scope| !scope.is_empty()), rest));
+        let (scope, rest) = scope(rest).map_or((None, rest), |(scope, rest)| {
+            (Some(scope).filter(|scope| !scope.is_empty()), rest)
+        });
         let (bang, rest) = rest.strip_prefix('!').map_or((false, rest), |rest| (true, rest));
         let text = rest.strip_prefix(':')?.strip_prefix([' ', '\t'])?.trim();
         let valid = kind.starts_with(|c: char| c.is_ascii_alphabetic()) && !text.is_empty();
-        valid.then_some(Self { kind: Some(kind), scope, bang, text, ..Self::default() })
+        valid.then_some(Self {
+            kind: Some(kind),
+            scope,
+            bang,
+            text,
+            ..Self::default()
+        })
     }
 
     pub(crate) fn is_breaking(&self) -> bool {
@@ -123,12 +156,18 @@ impl<'a> Header<'a> {
 }
 
 fn scope(text: &str) -> Option<(&str, &str)> {
-    text.strip_prefix('(')?.split_once(')').filter(|(scope, _)| !scope.contains('('))
+    text.strip_prefix('(')?
+        .split_once(')')
+        .filter(|(scope, _)| !scope.contains('('))
 }
 
 /// The headers that a squash merge lists in its body.
 pub(crate) fn squashed(body: &str, with_gitmoji: bool) -> impl Iterator<Item = Header<'_>> {
-    let lines = body.lines().map(|line| line.strip_prefix("* ").or_else(|| line.strip_prefix("- ")).unwrap_or(line));
+    let lines = body.lines().map(|line| {
+        line.strip_prefix("* ")
+            .or_else(|| line.strip_prefix("- "))
+            .unwrap_or(line)
+    });
     let headers = lines.map(move |line| Header::read(line.trim_end(), with_gitmoji));
     // A hyphen marks a trailer, such as `Signed-off-by`.
     headers.filter(|header| header.kind.is_some_and(|kind| !kind.contains('-')) || header.gitmoji.is_some())
@@ -147,16 +186,23 @@ pub(super) fn release_as(line: &str) -> Option<&str> {
 
 pub(crate) fn skips_release(text: &str) -> bool {
     let marks = |rest: &str| {
-        rest.get(..13)
-            .is_some_and(|mark| ["skip release]", "release skip]"].iter().any(|own| own.eq_ignore_ascii_case(mark)))
+        rest.get(..13).is_some_and(|mark| {
+            ["skip release]", "release skip]"]
+                .iter()
+                .any(|own| own.eq_ignore_ascii_case(mark))
+        })
     };
     text.split('[').skip(1).any(marks)
 }
 
 /// The ids, whole or of at least seven digits, that follow `This reverts commit`.
 pub(super) fn reverted(text: &str) -> impl Iterator<Item = String> {
-    let rests =
-        text.contains("This reverts commit ").then(|| text.split("This reverts commit ").skip(1)).into_iter().flatten();
+    let rests = text
+        .contains("This reverts commit ")
+        .then(|| text.split("This reverts commit ").skip(1))
+        .into_iter()
+        .flatten();
     let ids = rests.map(|rest| &rest[..rest.bytes().take_while(u8::is_ascii_hexdigit).count()]);
-    ids.filter(|id| (7..=64).contains(&id.len())).map(str::to_ascii_lowercase)
+    ids.filter(|id| (7..=64).contains(&id.len()))
+        .map(str::to_ascii_lowercase)
 }

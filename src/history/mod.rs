@@ -1,6 +1,7 @@
 //! What the repository's history says: release tags, the base, and the unreleased commits.
 
 mod changes;
+mod classify;
 mod gitmoji;
 mod graph;
 pub(crate) mod message;
@@ -11,64 +12,69 @@ mod ranges;
 mod reach;
 mod releases;
 mod search;
-mod verdict;
 
 use std::rc::Rc;
 
 pub(crate) use changes::{Change, Commit, Via};
+pub(crate) use classify::{BumpReason, Classifier};
 #[cfg(feature = "cli")]
-pub(crate) use past::Chapter;
-pub(crate) use releases::{Passed, Release, Releases};
+pub(crate) use past::PastRelease;
+pub(crate) use releases::{PackageReleases, Release, Skipped};
 use rustc_hash::{FxHashMap, FxHashSet};
-pub(crate) use search::Standing;
-pub(crate) use verdict::{Ground, Judge};
+pub(crate) use search::Reachability;
 
 use self::graph::{Graph, Node};
 use self::owners::Owners;
 use self::ranges::Ranges;
 use self::search::{Found, Query, Search};
-use crate::config::{Config, Package};
+use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
 use crate::git::{Id, Repo};
-
-/// A package, and its releases.
-#[derive(Clone)]
-pub(crate) struct Line {
-    /// Its place in the configuration.
-    pub(crate) package: usize,
-    pub(crate) releases: Rc<Releases>,
-}
 
 /// All that inference needs to know about one package at one commit.
 pub(crate) struct History {
     pub(crate) head: Id,
-    pub(crate) line: Line,
+    pub(crate) releases: Rc<PackageReleases>,
     /// The highest stable release on HEAD or behind it.
     pub(crate) base: Option<Release>,
     /// The releases of at least the base's precedence, highest first.
-    pub(crate) upper: Vec<(Release, Standing)>,
+    pub(crate) upper: Vec<(Release, Reachability)>,
     /// The unreleased commits that concern the package, newest first.
     pub(crate) changes: Vec<Change>,
     /// The highest reachable pre-release of the channel above the base, and the commits since.
-    pub(crate) preview: Option<(Release, Vec<Change>)>,
+    pub(crate) last_prerelease: Option<(Release, Vec<Change>)>,
     /// Tags of other families on unreleased commits.
-    pub(crate) strays: Vec<Rc<str>>,
+    pub(crate) foreign_tags: Vec<Rc<str>>,
 }
 
 impl History {
     /// A history of which nothing could be read.
-    pub(crate) fn unknown(head: Id, line: Line) -> Self {
-        Self { head, line, base: None, upper: Vec::new(), changes: Vec::new(), preview: None, strays: Vec::new() }
+    pub(crate) fn unknown(head: Id, releases: Rc<PackageReleases>) -> Self {
+        Self {
+            head,
+            releases,
+            base: None,
+            upper: Vec::new(),
+            changes: Vec::new(),
+            last_prerelease: None,
+            foreign_tags: Vec::new(),
+        }
     }
 
     /// The reachable releases from the base up, highest first.
     pub(crate) fn reachable(&self) -> impl Iterator<Item = &Release> {
-        self.upper.iter().filter(|(_, standing)| *standing == Standing::Reachable).map(|(release, _)| release)
+        self.upper
+            .iter()
+            .filter(|(_, standing)| *standing == Reachability::Reachable)
+            .map(|(release, _)| release)
     }
 
     /// The releases from the base up, reachable or not, highest first.
     pub(crate) fn anywhere(&self) -> impl Iterator<Item = &Release> {
-        self.upper.iter().filter(|(_, standing)| *standing != Standing::NoCommit).map(|(release, _)| release)
+        self.upper
+            .iter()
+            .filter(|(_, standing)| *standing != Reachability::NoCommit)
+            .map(|(release, _)| release)
     }
 
     pub(crate) fn own_changes(&self) -> impl Iterator<Item = &Change> {
@@ -84,7 +90,7 @@ pub(crate) struct Current {
 }
 
 /// Answers questions about history, and reads no commit twice.
-pub(crate) struct Survey<'r> {
+pub(crate) struct HistoryReader<'r> {
     config: &'r Config,
     graph: Graph<'r>,
     /// By node, the commits that have been judged.
@@ -95,17 +101,27 @@ pub(crate) struct Survey<'r> {
     spots: FxHashMap<Node, Vec<usize>>,
 }
 
-impl<'r> Survey<'r> {
-    /// A survey that can answer for these packages.
-    pub(crate) fn new(repo: &'r Repo, config: &'r Config, lines: &[Line]) -> Result<Self> {
+impl<'r> HistoryReader<'r> {
+    /// A reader that can answer for these packages.
+    pub(crate) fn new(repo: &'r Repo, config: &'r Config, lines: &[Rc<PackageReleases>]) -> Result<Self> {
         let owners = config.is_monorepo().then(|| {
-            let mut wanted: FxHashSet<usize> = lines.iter().map(|line| line.package).collect();
+            let mut wanted: FxHashSet<PackageId> = lines.iter().map(|line| line.package).collect();
             if wanted.len() < config.packages.len() {
-                wanted.extend(lines.iter().flat_map(|line| Package::upstream(&config.packages, line.package)));
+                wanted.extend(
+                    lines
+                        .iter()
+                        .flat_map(|line| Package::upstream(&config.packages, line.package)),
+                );
             }
-            Owners::new(&config.packages, |package| wanted.contains(&package))
+            Owners::new(&config.packages, |index| wanted.contains(&PackageId(index)))
         });
-        Ok(Self { config, graph: Graph::new(repo)?, commits: Vec::new(), owners, spots: FxHashMap::default() })
+        Ok(Self {
+            config,
+            graph: Graph::new(repo)?,
+            commits: Vec::new(),
+            owners,
+            spots: FxHashMap::default(),
+        })
     }
 
     /// Whether `commit` is `head` or lies behind it.
@@ -125,21 +141,32 @@ impl<'r> Survey<'r> {
     pub(crate) fn histories(
         &mut self,
         head: Id,
-        lines: &[Line],
+        lines: &[Rc<PackageReleases>],
         channel: Option<&str>,
         without: Option<&Release>,
     ) -> Result<Vec<History>> {
         let tip = self.graph.node(head);
-        let queries: Vec<_> =
-            lines.iter().map(|line| Query { releases: &line.releases, any_release: false, without }).collect();
+        let queries: Vec<_> = lines
+            .iter()
+            .map(|line| Query {
+                releases: line,
+                any_release: false,
+                without,
+            })
+            .collect();
         let search = Search::run(&mut self.graph, tip, &queries)?;
         (0..lines.len()).try_for_each(|view| search.prove(&mut self.graph, view))?;
         let touched = self.touched(&search.ranges.order)?;
 
-        let previews: Vec<_> =
-            search.found.iter().map(|found| channel.and_then(|channel| self.preview(found, channel))).collect();
-        let stops: Vec<Vec<Node>> =
-            previews.iter().map(|preview| preview.as_ref().map_or(vec![tip], |(_, stops)| stops.clone())).collect();
+        let previews: Vec<_> = search
+            .found
+            .iter()
+            .map(|found| channel.and_then(|channel| self.preview(found, channel)))
+            .collect();
+        let stops: Vec<Vec<Node>> = previews
+            .iter()
+            .map(|preview| preview.as_ref().map_or(vec![tip], |(_, stops)| stops.clone()))
+            .collect();
         let since = Ranges::walk(&mut self.graph, tip, &stops)?;
 
         let mut histories = Vec::new();
@@ -147,19 +174,28 @@ impl<'r> Survey<'r> {
             let changes = self.concerning(&touched, line.package, |node| search.ranges.holds(view, node))?;
             let preview = preview.map(|(release, _)| {
                 let newer = changes.iter().filter(|(node, _)| since.holds(view, *node));
-                (release.clone(), changes::cancel_reverts(newer.map(|(_, change)| change.clone())))
+                (
+                    release.clone(),
+                    changes::cancel_reverts(newer.map(|(_, change)| change.clone())),
+                )
             });
             let unreleased = |id: Id| self.graph.find(id).is_some_and(|node| search.ranges.holds(view, node));
-            let strays =
-                line.releases.passed.iter().filter(|(tag, why)| *why == Passed::OtherFamily && unreleased(tag.target));
+            let foreign_tags = line
+                .skipped
+                .iter()
+                .filter(|(tag, why)| *why == Skipped::OtherFamily && unreleased(tag.target));
             histories.push(History {
                 head,
-                line: line.clone(),
+                releases: Rc::clone(line),
                 base: found.base.cloned(),
-                upper: found.upper.iter().map(|(release, standing)| ((*release).clone(), *standing)).collect(),
+                upper: found
+                    .upper
+                    .iter()
+                    .map(|(release, standing)| ((*release).clone(), *standing))
+                    .collect(),
                 changes: changes::cancel_reverts(changes.into_iter().map(|(_, change)| change)),
-                preview,
-                strays: strays.map(|(tag, _)| Rc::clone(&tag.name)).collect(),
+                last_prerelease: preview,
+                foreign_tags: foreign_tags.map(|(tag, _)| Rc::clone(&tag.name)).collect(),
             });
         }
         Ok(histories)
@@ -167,19 +203,32 @@ impl<'r> Survey<'r> {
 
     /// The channel's highest reachable pre-release, and the commits that hold it or the base.
     fn preview<'a>(&self, found: &Found<'a>, channel: &str) -> Option<(&'a Release, Vec<Node>)> {
-        let reachable =
-            found.upper.iter().filter(|(_, standing)| *standing == Standing::Reachable).map(|(release, _)| *release);
-        let mut ours =
-            reachable.filter(|release| release.version.prerelease_identifiers().next() == Some(channel)).peekable();
+        let reachable = found
+            .upper
+            .iter()
+            .filter(|(_, standing)| *standing == Reachability::Reachable)
+            .map(|(release, _)| *release);
+        let mut ours = reachable
+            .filter(|release| release.version.prerelease_identifiers().next() == Some(channel))
+            .peekable();
         let highest = *ours.peek()?;
         let equal = ours.take_while(|release| release.version.cmp_precedence(&highest.version).is_eq());
-        Some((highest, equal.filter_map(|release| self.graph.find(release.commit)).collect()))
+        Some((
+            highest,
+            equal.filter_map(|release| self.graph.find(release.commit)).collect(),
+        ))
     }
 
-    pub(crate) fn currents(&mut self, head: Id, lines: &[Line]) -> Result<Vec<Current>> {
+    pub(crate) fn currents(&mut self, head: Id, lines: &[Rc<PackageReleases>]) -> Result<Vec<Current>> {
         let tip = self.graph.node(head);
-        let queries: Vec<_> =
-            lines.iter().map(|line| Query { releases: &line.releases, any_release: true, without: None }).collect();
+        let queries: Vec<_> = lines
+            .iter()
+            .map(|line| Query {
+                releases: line,
+                any_release: true,
+                without: None,
+            })
+            .collect();
         let search = Search::run(&mut self.graph, tip, &queries)?;
         let mut currents = Vec::new();
         for (view, found) in search.found.iter().enumerate() {
@@ -187,9 +236,21 @@ impl<'r> Survey<'r> {
             if !found.stops.contains(&tip) {
                 search.prove(&mut self.graph, view)?;
             }
-            let on_head = found.upper.iter().map(|(release, _)| *release).find(|release| release.commit == head);
-            let distance = search.ranges.order.iter().filter(|node| search.ranges.holds(view, **node)).count();
-            currents.push(Current { release: on_head.or(found.base).cloned(), distance });
+            let on_head = found
+                .upper
+                .iter()
+                .map(|(release, _)| *release)
+                .find(|release| release.commit == head);
+            let distance = search
+                .ranges
+                .order
+                .iter()
+                .filter(|node| search.ranges.holds(view, **node))
+                .count();
+            currents.push(Current {
+                release: on_head.or(found.base).cloned(),
+                distance,
+            });
         }
         Ok(currents)
     }

@@ -53,18 +53,26 @@ impl Owners {
                 (&mut includes, &package.include),
             ];
             for (claims, paths) in lists {
-                paths.iter().for_each(|path| claims.entry(spot_of(path)).or_default().push((place, path.clone())));
+                paths
+                    .iter()
+                    .for_each(|path| claims.entry(spot_of(path)).or_default().push((place, path.clone())));
             }
         }
         // A spot comes after its parent, so this order hands `matters` up.
         for spot in (0..spots.len()).rev() {
             let line: Vec<usize> = std::iter::successors(Some(spot), |at| (*at > 0).then(|| parents[*at])).collect();
-            let along =
-                |claims: &Claims| line.iter().filter_map(|at| claims.get(at)).flatten().cloned().collect::<Vec<_>>();
+            let along = |claims: &Claims| {
+                line.iter()
+                    .filter_map(|at| claims.get(at))
+                    .flatten()
+                    .cloned()
+                    .collect::<Vec<_>>()
+            };
             let excluded = along(&excludes);
             let nearest = line.iter().find_map(|at| homes.get(at)).into_iter().flatten().cloned();
-            let owners =
-                nearest.filter(|(place, _)| excluded.iter().all(|(other, _)| other != place)).chain(along(&includes));
+            let owners = nearest
+                .filter(|(place, _)| excluded.iter().all(|(other, _)| other != place))
+                .chain(along(&includes));
             spots[spot].owners = owners.filter(|(place, _)| wanted(*place)).collect();
             spots[spot].matters |= !spots[spot].owners.is_empty();
             spots[parents[spot]].matters |= spots[spot].matters;
@@ -75,8 +83,15 @@ impl Owners {
     /// For each commit, the spots with owners in which a file changed.
     pub(super) fn changed(&self, repo: &Repo, commits: &[Trees]) -> Result<Vec<Vec<usize>>> {
         let work = |objects: Objects, commits: &[Trees]| {
-            let mut differ = Differ { owners: self, objects, held: vec![Held::default(); self.spots.len()] };
-            commits.iter().map(|(old, new)| differ.commit(*old, *new)).collect::<Result<Vec<_>>>()
+            let mut differ = Differ {
+                owners: self,
+                objects,
+                held: vec![Held::default(); self.spots.len()],
+            };
+            commits
+                .iter()
+                .map(|(old, new)| differ.commit(*old, *new))
+                .collect::<Result<Vec<_>>>()
         };
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = match commits.len() / COMMITS_PER_THREAD {
@@ -131,8 +146,13 @@ impl Differ<'_> {
 
     fn folder(&mut self, at: usize, old: Option<Id>, new: Option<Id>, changed: &mut Vec<usize>) -> Result<()> {
         let spot = &self.owners.spots[at];
-        let (old, new) = (old.filter(|id| !id.is_empty_tree()), new.filter(|id| !id.is_empty_tree()));
-        let Some(either) = old.or(new).filter(|_| old != new && spot.matters) else { return Ok(()) };
+        let (old, new) = (
+            old.filter(|id| !id.is_empty_tree()),
+            new.filter(|id| !id.is_empty_tree()),
+        );
+        let Some(either) = old.or(new).filter(|_| old != new && spot.matters) else {
+            return Ok(());
+        };
         if spot.children.is_empty() {
             self.note(at, changed);
             return Ok(());
@@ -145,11 +165,13 @@ impl Differ<'_> {
         }
         self.read(old, &mut held.old)?;
         held.old_id = old;
-        differences(&held.old, &held.new, either, |entry, old, new| match spot.children.get(entry.name) {
-            Some(&child) if entry.is_tree() => self.folder(child, old, new, changed),
-            child => {
-                self.note(child.copied().unwrap_or(at), changed);
-                Ok(())
+        differences(&held.old, &held.new, either, |entry, old, new| {
+            match spot.children.get(entry.name) {
+                Some(&child) if entry.is_tree() => self.folder(child, old, new, changed),
+                child => {
+                    self.note(child.copied().unwrap_or(at), changed);
+                    Ok(())
+                }
             }
         })?;
         self.held[at] = held;
@@ -172,8 +194,13 @@ fn differences(
     while old != new {
         let same = crate::git::equal_entries(old, new, tree);
         (old, new) = (&old[same..], &new[same..]);
-        let (before, after) = (entries(old, tree).next().transpose()?, entries(new, tree).next().transpose()?);
-        let order = before.zip(after).map_or(Ordering::Equal, |(before, after)| before.order(&after));
+        let (before, after) = (
+            entries(old, tree).next().transpose()?,
+            entries(new, tree).next().transpose()?,
+        );
+        let order = before
+            .zip(after)
+            .map_or(Ordering::Equal, |(before, after)| before.order(&after));
         let (before, after) = (before.filter(|_| order.is_le()), after.filter(|_| order.is_ge()));
         if let Some(entry) = before.or(after) {
             each(&entry, before.map(|entry| entry.id), after.map(|entry| entry.id))?;

@@ -55,7 +55,14 @@ impl Ranges {
             stops.iter().for_each(|stop| seeds.entry(*stop).or_default().push(view));
         }
         let padding = u64::MAX << (stops.len() % 64);
-        let mut walk = Walk { ranges, seeds, padding, expanded: Vec::new(), queue: BinaryHeap::new(), waiting: 0 };
+        let mut walk = Walk {
+            ranges,
+            seeds,
+            padding,
+            expanded: Vec::new(),
+            queue: BinaryHeap::new(),
+            waiting: 0,
+        };
         walk.meet(graph, tip, None)?;
         while walk.waiting > 0 {
             walk.step(graph)?;
@@ -70,7 +77,9 @@ impl Ranges {
     }
 
     pub(super) fn holds(&self, view: usize, node: Node) -> bool {
-        self.slots.get(&node).is_some_and(|slot| self.bits(*slot)[view / 64] & (1 << (view % 64)) == 0)
+        self.slots
+            .get(&node)
+            .is_some_and(|slot| self.bits(*slot)[view / 64] & (1 << (view % 64)) == 0)
     }
 
     /// Whether the walk came by this commit, which shows it to be reachable.
@@ -95,7 +104,10 @@ impl Ranges {
             let parents = graph.parents(node);
             for word in 0..self.words {
                 let hidden_in = |parent: &Node| self.slots.get(parent).map_or(0, |slot| self.bits(*slot)[word]);
-                let mut oldest = parents.iter().map(hidden_in).fold(!self.bits(slot)[word], |all, bits| all & bits);
+                let mut oldest = parents
+                    .iter()
+                    .map(hidden_in)
+                    .fold(!self.bits(slot)[word], |all, bits| all & bits);
                 while oldest != 0 {
                     let view = word * 64 + oldest.trailing_zeros() as usize;
                     oldest &= oldest - 1;
@@ -110,7 +122,11 @@ impl Ranges {
 
     fn sort(&mut self, graph: &Graph<'_>) {
         let live_parents = |node: Node| {
-            graph.parents(node).iter().filter_map(|parent| self.slots.get(parent)).filter(|slot| self.is_live(**slot))
+            graph
+                .parents(node)
+                .iter()
+                .filter_map(|parent| self.slots.get(parent))
+                .filter(|slot| self.is_live(**slot))
         };
         let mut children = vec![0_u32; self.nodes.len()];
         for slot in (0..self.nodes.len()).filter(|slot| self.is_live(*slot)) {
@@ -143,9 +159,10 @@ impl Ranges {
             for &cut in &cuts {
                 if graph[node].time <= graph[cut].time && !graph.descends(node, cut)? {
                     let (commit, tag) = (graph[node].id.short(), since.unwrap_or_default());
-                    return Err(
-                        graph.cut_off(&[cut], format!("it can't tell whether {tag} already holds commit {commit}"))
-                    );
+                    return Err(graph.cut_off(
+                        &[cut],
+                        format!("it can't tell whether {tag} already holds commit {commit}"),
+                    ));
                 }
             }
         }
@@ -166,8 +183,14 @@ impl Walk {
         self.ranges.nodes.push(node);
         self.expanded.push(false);
         match child {
-            Some(child) => self.ranges.hidden.extend_from_within(child * words..(child + 1) * words),
-            None => self.ranges.hidden.extend(std::iter::repeat_n(0, words - 1).chain([self.padding])),
+            Some(child) => self
+                .ranges
+                .hidden
+                .extend_from_within(child * words..(child + 1) * words),
+            None => self
+                .ranges
+                .hidden
+                .extend(std::iter::repeat_n(0, words - 1).chain([self.padding])),
         }
         for view in self.seeds.get(&node).into_iter().flatten() {
             self.ranges.hidden[slot * words + view / 64] |= 1 << (view % 64);
@@ -199,7 +222,9 @@ impl Walk {
     }
 
     fn step(&mut self, graph: &mut Graph<'_>) -> Result<()> {
-        let Some((_, _, Reverse(slot))) = self.queue.pop() else { return Ok(()) };
+        let Some((_, _, Reverse(slot))) = self.queue.pop() else {
+            return Ok(());
+        };
         self.waiting -= usize::from(self.ranges.is_live(slot));
         self.expanded[slot] = true;
         let node = self.ranges.nodes[slot];
@@ -209,7 +234,10 @@ impl Walk {
     /// Follows the hidden commits until they are all older than any commit in a view.
     fn confirm(&mut self, graph: &mut Graph<'_>) -> Result<()> {
         let live = (0..self.ranges.nodes.len()).filter(|slot| self.ranges.is_live(*slot));
-        let oldest = live.map(|slot| graph[self.ranges.nodes[slot]].time).min().unwrap_or(i64::MAX);
+        let oldest = live
+            .map(|slot| graph[self.ranges.nodes[slot]].time)
+            .min()
+            .unwrap_or(i64::MAX);
         let mut slack = SLACK;
         while let Some(&(time, ..)) = self.queue.peek().filter(|_| slack > 0) {
             slack = if time >= oldest { SLACK } else { slack - 1 };

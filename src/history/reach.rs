@@ -55,7 +55,9 @@ impl Reach {
     pub(super) fn seek(&mut self, graph: &mut Graph<'_>, target: Node, wary: bool) -> Result<bool> {
         let date = graph[target].time;
         while !self.has(target) {
-            let Some(&(time, _, node)) = self.queue.peek() else { break };
+            let Some(&(time, _, node)) = self.queue.peek() else {
+                break;
+            };
             let well_past = || self.recent.len() == SLACK && self.recent.iter().all(|earlier| *earlier < date);
             if time < date && (!wary || well_past()) {
                 break;

@@ -3,12 +3,12 @@
 use super::graph::{Graph, Node};
 use super::ranges::Ranges;
 use super::reach::Reach;
-use super::releases::{Release, Releases};
+use super::releases::{PackageReleases, Release};
 use crate::error::Result;
 
 /// Where a release lies, seen from HEAD.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum Reachability {
     Reachable,
     Elsewhere,
     /// The tag leads to a tree or a blob.
@@ -16,7 +16,7 @@ pub(crate) enum Standing {
 }
 
 pub(super) struct Query<'a> {
-    pub(super) releases: &'a Releases,
+    pub(super) releases: &'a PackageReleases,
     /// Whether a pre-release can be the base.
     pub(super) any_release: bool,
     /// Leaves out this release, and any higher one on its commit.
@@ -28,7 +28,7 @@ pub(super) struct Query<'a> {
 pub(super) struct Found<'a> {
     pub(super) base: Option<&'a Release>,
     /// The releases of at least the base's precedence, the base among them, highest first.
-    pub(super) upper: Vec<(&'a Release, Standing)>,
+    pub(super) upper: Vec<(&'a Release, Reachability)>,
     /// The commits that hold the base's version.
     pub(super) stops: Vec<Node>,
 }
@@ -44,15 +44,21 @@ impl<'a> Search<'a> {
     pub(super) fn run(graph: &mut Graph<'_>, head: Node, queries: &[Query<'a>]) -> Result<Self> {
         let mut reach = Reach::new(graph, head)?;
         loop {
-            let found: Vec<Found<'a>> =
-                queries.iter().map(|query| find(graph, &mut reach, query)).collect::<Result<_>>()?;
+            let found: Vec<Found<'a>> = queries
+                .iter()
+                .map(|query| find(graph, &mut reach, query))
+                .collect::<Result<_>>()?;
             let stops: Vec<Vec<Node>> = found.iter().map(|found| found.stops.clone()).collect();
             let ranges = Ranges::walk(graph, head, &stops)?;
             // Where clocks were wrong, the dates can hide a release that this walk then comes by.
-            let missed =
-                found.iter().flat_map(|found| &found.upper).filter(|(_, standing)| *standing == Standing::Elsewhere);
-            let missed: Vec<Node> =
-                missed.filter_map(|(release, _)| graph.find(release.commit)).filter(|node| ranges.met(*node)).collect();
+            let missed = found
+                .iter()
+                .flat_map(|found| &found.upper)
+                .filter(|(_, standing)| *standing == Reachability::Elsewhere);
+            let missed: Vec<Node> = missed
+                .filter_map(|(release, _)| graph.find(release.commit))
+                .filter(|node| ranges.met(*node))
+                .collect();
             if missed.is_empty() {
                 return Ok(Self { found, ranges, reach });
             }
@@ -67,8 +73,13 @@ impl<'a> Search<'a> {
         }
         let Found { base, upper, stops } = &self.found[query];
         self.ranges.prove(graph, query, base.map(|base| &*base.tag))?;
-        let Some((base, newest)) = base.zip(stops.iter().map(|stop| graph[*stop].time).max()) else { return Ok(()) };
-        for (release, _) in upper.iter().filter(|(_, standing)| *standing == Standing::Elsewhere) {
+        let Some((base, newest)) = base.zip(stops.iter().map(|stop| graph[*stop].time).max()) else {
+            return Ok(());
+        };
+        for (release, _) in upper
+            .iter()
+            .filter(|(_, standing)| *standing == Reachability::Elsewhere)
+        {
             let node = graph.node(release.commit);
             for &cut in &self.reach.cuts {
                 if graph[node].time <= newest.min(graph[cut].time) && !graph.descends(node, cut)? {
@@ -90,25 +101,36 @@ fn find<'a>(graph: &mut Graph<'_>, reach: &mut Reach, query: &Query<'a>) -> Resu
     };
     let mut found = Found::default();
     for release in query.releases.list.iter().rev().filter(|release| !left_out(release)) {
-        if found.base.is_some_and(|base| release.version.cmp_precedence(&base.version).is_lt()) {
+        if found
+            .base
+            .is_some_and(|base| release.version.cmp_precedence(&base.version).is_lt())
+        {
             break;
         }
         let node = graph.node(release.commit);
-        let standing =
-            match graph.try_load(node).map_err(|error| error.detail(format!("the tag {} leads there", release.tag)))? {
-                None => Standing::NoCommit,
-                Some(_) if reach.seek(graph, node, false)? => Standing::Reachable,
-                Some(_) => Standing::Elsewhere,
-            };
-        if standing == Standing::Reachable && (query.any_release || release.version.is_stable()) {
+        let standing = match graph
+            .try_load(node)
+            .map_err(|error| error.detail(format!("the tag {} leads there", release.tag)))?
+        {
+            None => Reachability::NoCommit,
+            Some(_) if reach.seek(graph, node, false)? => Reachability::Reachable,
+            Some(_) => Reachability::Elsewhere,
+        };
+        if standing == Reachability::Reachable && (query.any_release || release.version.is_stable()) {
             found.base.get_or_insert(release);
             found.stops.extend((!found.stops.contains(&node)).then_some(node));
         }
         found.upper.push((release, standing));
     }
     // A release that is no newer than the base may lie behind it, past a commit with a wrong date.
-    let Some(newest) = found.stops.iter().map(|stop| graph[*stop].time).max() else { return Ok(found) };
-    for (release, _) in found.upper.iter().filter(|(_, standing)| *standing == Standing::Elsewhere) {
+    let Some(newest) = found.stops.iter().map(|stop| graph[*stop].time).max() else {
+        return Ok(found);
+    };
+    for (release, _) in found
+        .upper
+        .iter()
+        .filter(|(_, standing)| *standing == Reachability::Elsewhere)
+    {
         let node = graph.node(release.commit);
         if reach.has(node) || graph[node].time <= newest && reach.seek(graph, node, true)? {
             return find(graph, reach, query);

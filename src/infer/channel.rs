@@ -9,18 +9,29 @@ use crate::history::{Change, Release};
 pub(super) fn count(decision: &mut Decision, channel: &str, forced: bool) -> Result<bool> {
     let core = decision.version.clone();
     let history = &decision.history;
-    if let Some(stable) = history.anywhere().find(|release| release.version.cmp_precedence(&core).is_eq()) {
+    if let Some(stable) = history
+        .anywhere()
+        .find(|release| release.version.cmp_precedence(&core).is_eq())
+    {
         decision.remarks.push(Remark::Warning(format!(
             "{core} is already released as {}, outside this history, and its pre-releases rank below it; merge that tag",
             stable.tag
         )));
     }
-    if let Some((last, since)) = history.preview.as_ref().filter(|(last, _)| last.version.core() == core.core()) {
+    if let Some((last, since)) = history
+        .last_prerelease
+        .as_ref()
+        .filter(|(last, _)| last.version.core() == core.core())
+    {
         let asks = |change: &Change| {
             change.level().is_some()
-                || change.is_own() && !change.cancelled && change.commit.verdict.release_as.is_some()
+                || change.is_own() && !change.cancelled && change.commit.classification.release_as.is_some()
         };
-        if if forced { last.commit == history.head } else { !since.iter().any(asks) } {
+        if if forced {
+            last.commit == history.head
+        } else {
+            !since.iter().any(asks)
+        } {
             let last = last.clone();
             decision.settle_on(&last, format!("no commit since {} asks for a bump", last.tag));
             return Ok(false);
@@ -35,7 +46,8 @@ pub(super) fn count(decision: &mut Decision, channel: &str, forced: bool) -> Res
         .filter_map(|release| Some((release.version.prerelease_attribute(channel)?, &release.tag)));
     let (version, how) = match counters.max() {
         Some((highest, tag)) => (
-            core.set_prerelease_attribute(channel, Some(highest)).and_then(|last| last.bump_prerelease(channel)),
+            core.set_prerelease_attribute(channel, Some(highest))
+                .and_then(|last| last.bump_prerelease(channel)),
             format!("the highest counter of any tag for {core} in channel {channel} is in {tag}"),
         ),
         None => (

@@ -23,9 +23,14 @@ pub(crate) fn describe(
     }
     let invalid = |fault| Error::blocked(format!("can't describe commit {}: {fault}", head.short()));
     let least = tagged.map_or(Ok(Version::ZERO), Version::next_patch).map_err(invalid)?;
-    let next = decision.map(|decision| core::next(decision, config, forced)).transpose()?;
+    let next = decision
+        .map(|decision| core::next(decision, config, forced))
+        .transpose()?;
     let next = next.map_or(least.clone(), |core| core.version.max(least));
-    let start = tagged.filter(|version| version.core() == next.core()).and_then(Version::prerelease).unwrap_or("0");
+    let start = tagged
+        .filter(|version| version.core() == next.core())
+        .and_then(Version::prerelease)
+        .unwrap_or("0");
     let build = format!("g{}{}", head.short(), if dirty { ".dirty" } else { "" });
     next.with_prerelease(&format!("{start}.dev.{}", current.distance))
         .and_then(|version| version.with_build(&build))

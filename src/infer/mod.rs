@@ -39,7 +39,7 @@ impl Decision {
     /// A decision that nothing is due, to be filled in.
     pub(crate) fn new(config: &Config, history: History) -> Self {
         Self {
-            package: config.packages[history.line.package].name.clone(),
+            package: config[history.releases.package].name.clone(),
             version: history.base.as_ref().map_or(Version::ZERO, |base| base.version.clone()),
             due: false,
             tag: None,
@@ -56,13 +56,22 @@ impl Decision {
     pub(crate) fn bump(&self) -> Option<Level> {
         let base = self.history.base.as_ref().filter(|_| self.due)?;
         let parts =
-            base.version.core().into_iter().zip(self.version.core()).zip([Level::Major, Level::Minor, Level::Patch]);
-        parts.filter(|((old, new), _)| old != new).map(|(_, level)| level).next()
+            base.version
+                .core()
+                .into_iter()
+                .zip(self.version.core())
+                .zip([Level::Major, Level::Minor, Level::Patch]);
+        parts
+            .filter(|((old, new), _)| old != new)
+            .map(|(_, level)| level)
+            .next()
     }
 
     /// The highest of the package's releases on HEAD itself.
     pub(crate) fn on_head(&self) -> Option<&Release> {
-        self.history.reachable().find(|release| release.commit == self.history.head)
+        self.history
+            .reachable()
+            .find(|release| release.commit == self.history.head)
     }
 
     /// Answers with a release that exists.
@@ -80,13 +89,23 @@ impl Decision {
     }
 
     fn holder(&self) -> Option<&Release> {
-        self.history.anywhere().find(|release| release.version.cmp_precedence(&self.version).is_eq())
+        self.history
+            .anywhere()
+            .find(|release| release.version.cmp_precedence(&self.version).is_eq())
     }
 
     /// The prefix that a new tag takes.
     fn prefix<'a>(&'a self, config: &'a Config) -> &'a str {
-        let seen = self.history.reachable().next().or_else(|| self.history.anywhere().next());
-        config.packages[self.history.line.package].prefix.as_deref().or(seen.map(Release::prefix)).unwrap_or("v")
+        let seen = self
+            .history
+            .reachable()
+            .next()
+            .or_else(|| self.history.anywhere().next());
+        config[self.history.releases.package]
+            .prefix
+            .as_deref()
+            .or(seen.map(Release::prefix))
+            .unwrap_or("v")
     }
 }
 
@@ -113,8 +132,11 @@ fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Resu
         release.commit == decision.history.head && base.is_some_and(|base| release.version.cmp_precedence(base).is_eq())
     };
     let retried = policy.request.bump.is_some() && policy.request.release_as.is_none();
-    let held =
-        decision.history.reachable().find(|release| retried && is_base(release)).map(|release| release.tag.clone());
+    let held = decision
+        .history
+        .reachable()
+        .find(|release| retried && is_base(release))
+        .map(|release| release.tag.clone());
     if let Some(held) = held {
         let reason = format!(
             "HEAD is already released as {held}, so --bump makes nothing due; to tag it again, use --release-as"
@@ -123,13 +145,19 @@ fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Resu
     } else if let Some(reason) = &policy.withheld {
         decision.hold(reason.clone());
     } else if let Some(holder) = decision.holder() {
-        return Err(Error::blocked(format!("version {} is already taken by the tag {}", decision.version, holder.tag))
-            .detail(format!(
-                "that tag is on commit {}, which is not in the history of {}",
-                holder.commit.short(),
-                decision.history.head.short()
-            ))
-            .hint(format!("merge {} into this branch, or choose a free version with --release-as", holder.tag)));
+        return Err(Error::blocked(format!(
+            "version {} is already taken by the tag {}",
+            decision.version, holder.tag
+        ))
+        .detail(format!(
+            "that tag is on commit {}, which is not in the history of {}",
+            holder.commit.short(),
+            decision.history.head.short()
+        ))
+        .hint(format!(
+            "merge {} into this branch, or choose a free version with --release-as",
+            holder.tag
+        )));
     } else {
         decision.due = true;
         decision.tag = Some(format!("{}{}", decision.prefix(config), decision.version));
@@ -140,19 +168,38 @@ fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Resu
 /// Applies `--release-as`, and tells whether the version is a new one.
 fn dictated(decision: &mut Decision, policy: &Policy<'_>, version: &Version) -> Result<bool> {
     let history = &decision.history;
-    if let Some(held) =
-        history.line.releases.holding(version).iter().rfind(|release| release.commit == history.head).cloned()
+    if let Some(held) = history
+        .releases
+        .holding(version)
+        .iter()
+        .rfind(|release| release.commit == history.head)
+        .cloned()
     {
         decision.settle_on(&held, format!("HEAD already holds {version}, which --release-as names"));
         return Ok(false);
     }
-    if let Some(base) = history.base.as_ref().filter(|base| version.cmp_precedence(&base.version).is_le()) {
-        return Err(Error::blocked(format!("--release-as {version} is not above the last release, {}", base.tag))
-            .hint(format!("choose a version above {}; an older line is released from its own branch", base.version)));
+    if let Some(base) = history
+        .base
+        .as_ref()
+        .filter(|base| version.cmp_precedence(&base.version).is_le())
+    {
+        return Err(Error::blocked(format!(
+            "--release-as {version} is not above the last release, {}",
+            base.tag
+        ))
+        .hint(format!(
+            "choose a version above {}; an older line is released from its own branch",
+            base.version
+        )));
     }
-    if let Some(held) = history.reachable().find(|release| release.version.cmp_precedence(version).is_eq()) {
-        return Err(Error::blocked(format!("version {version} is already taken by the tag {}", held.tag))
-            .hint("choose a free version"));
+    if let Some(held) = history
+        .reachable()
+        .find(|release| release.version.cmp_precedence(version).is_eq())
+    {
+        return Err(
+            Error::blocked(format!("version {version} is already taken by the tag {}", held.tag))
+                .hint("choose a free version"),
+        );
     }
     policy.check_range(&version.to_stable(), "--release-as asks for it")?;
     decision.version = version.clone();
@@ -164,7 +211,12 @@ fn dictated(decision: &mut Decision, policy: &Policy<'_>, version: &Version) -> 
 fn inferred(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<bool> {
     let Core { version, cause } = core::next(decision, config, policy.request.bump)?;
     decision.cause = cause;
-    if let Some(base) = decision.history.base.clone().filter(|base| base.version.core() == version.core()) {
+    if let Some(base) = decision
+        .history
+        .base
+        .clone()
+        .filter(|base| base.version.core() == version.core())
+    {
         decision.settle_on(&base, format!("the version stays {}", base.version));
         return Ok(false);
     }

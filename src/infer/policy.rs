@@ -29,7 +29,11 @@ impl Request {
                 .ok_or_else(|| Error::usage(format!("NYX_BUMP is `{name}`")).hint("set it to major, minor or patch"))
         };
         let bump = bump.map(Ok).or_else(|| env.get("NYX_BUMP").map(level)).transpose()?;
-        Ok(Self { bump, pre: env.get("NYX_PRE").map(String::from), ..Self::default() })
+        Ok(Self {
+            bump,
+            pre: env.get("NYX_PRE").map(String::from),
+            ..Self::default()
+        })
     }
 }
 
@@ -71,7 +75,16 @@ impl<'a> Policy<'a> {
     /// A policy that knows no branch rules, and releases nothing.
     pub(crate) fn hypothetical(request: &'a Request, env: &'a Env) -> Self {
         let (channel, withheld) = (request.pre.clone(), Some("this is only a trial".into()));
-        Self { request, channel, withheld, unlisted: false, summary: String::new(), branch: None, rule: None, env }
+        Self {
+            request,
+            channel,
+            withheld,
+            unlisted: false,
+            summary: String::new(),
+            branch: None,
+            rule: None,
+            env,
+        }
     }
 
     pub(crate) fn new(
@@ -88,37 +101,56 @@ impl<'a> Policy<'a> {
                 .enumerate()
                 .find_map(|(place, rule)| Some((place, rule, rule.globs.iter().find(|glob| glob.matches(name))?)))
         });
-        let mut policy = Self { branch, rule: fitting.map(|(_, rule, _)| rule), ..Self::hypothetical(request, env) };
-        let found = branch.map_or("none is known".into(), |name| format!("{name}, from {}", checkout.source));
+        let mut policy = Self {
+            branch,
+            rule: fitting.map(|(_, rule, _)| rule),
+            ..Self::hypothetical(request, env)
+        };
+        let found = branch.map_or("none is known".into(), |name| {
+            format!("{name}, from {}", checkout.source)
+        });
         policy.summary = match fitting {
             _ if rules.is_empty() => format!("{found}; with no [[branch]], every branch releases"),
             Some((place, _, glob)) => format!("{found}; [[branch]] {} fits, by \"{}\"", place + 1, glob.0),
             None => format!("{found}; no [[branch]] fits"),
         };
-        if let Some(source) = policy.rule.and_then(|rule| rule.prerelease.as_ref()).filter(|_| request.pre.is_none()) {
+        if let Some(source) = policy
+            .rule
+            .and_then(|rule| rule.prerelease.as_ref())
+            .filter(|_| request.pre.is_none())
+        {
             policy.channel = Some(policy.render("`prerelease`", source, None, head)?);
         }
         policy.check_channel()?;
         policy.unlisted =
             !rules.is_empty() && fitting.is_none() && request.pre.is_none() && request.release_as.is_none();
         policy.withheld = match (checkout.pull_request, branch) {
-            (Some(system), _) => {
-                Some(format!("{system} is building a pull request, so no release is due; --branch overrides this"))
-            }
+            (Some(system), _) => Some(format!(
+                "{system} is building a pull request, so no release is due; --branch overrides this"
+            )),
             (_, Some(name)) if policy.unlisted => Some(format!("no [[branch]] fits {name}, so no release is due")),
             _ if policy.unlisted => {
                 Some("HEAD is on no branch, so no [[branch]] fits and no release is due; name one with --branch".into())
             }
-            (_, Some(name)) if policy.rule.is_some_and(|rule| rule.release == Some(false)) => {
-                Some(format!("the [[branch]] for {name} says `release = false`, so no release is due"))
-            }
+            (_, Some(name)) if policy.rule.is_some_and(|rule| rule.release == Some(false)) => Some(format!(
+                "the [[branch]] for {name} says `release = false`, so no release is due"
+            )),
             _ => None,
         };
         Ok(policy)
     }
 
     fn render(&self, what: &str, source: &str, package: Option<&str>, head: Id) -> Result<String> {
-        template::render(what, source, Values { branch: self.branch, package, commit: head.to_string() }, self.env)
+        template::render(
+            what,
+            source,
+            Values {
+                branch: self.branch,
+                package,
+                commit: head.to_string(),
+            },
+            self.env,
+        )
     }
 
     fn check_channel(&self) -> Result<()> {
@@ -142,9 +174,9 @@ impl<'a> Policy<'a> {
         // The flags are checked even when nothing is due, so that a slip shows before the day of the release.
         let sample = match (&self.request.release_as, &self.channel) {
             (Some(version), _) => version.clone(),
-            (_, channel) => {
-                Version::ZERO.with_prerelease(channel.as_deref().unwrap_or_default()).unwrap_or(Version::ZERO)
-            }
+            (_, channel) => Version::ZERO
+                .with_prerelease(channel.as_deref().unwrap_or_default())
+                .unwrap_or(Version::ZERO),
         };
         set_attributes(&sample, &self.request.pre_attrs, &self.request.build_attrs).map(drop)
     }
@@ -152,13 +184,22 @@ impl<'a> Policy<'a> {
     /// Sets the branch's attributes, and then those of the flags.
     pub(super) fn with_attributes(&self, version: &Version, package: Option<&str>, head: Id) -> Result<Version> {
         let render = |what: &str, sources: &[String]| -> Result<Vec<String>> {
-            sources.iter().map(|source| self.render(what, source, package, head)).collect()
+            sources
+                .iter()
+                .map(|source| self.render(what, source, package, head))
+                .collect()
         };
         let overridden = |flags: &[String], source: &&String| {
-            flags.iter().any(|flag| flag.split('=').next() == source.split('=').next())
+            flags
+                .iter()
+                .any(|flag| flag.split('=').next() == source.split('=').next())
         };
         let keep = |sources: &[String], flags: &[String]| {
-            sources.iter().filter(|source| !overridden(flags, source)).cloned().collect::<Vec<_>>()
+            sources
+                .iter()
+                .filter(|source| !overridden(flags, source))
+                .cloned()
+                .collect::<Vec<_>>()
         };
         let mut version = version.clone();
         if let Some(rule) = self.rule {
@@ -193,9 +234,13 @@ impl<'a> Policy<'a> {
         if range.contains(core) {
             return Ok(());
         }
-        Err(Error::blocked(format!("version {core} is outside the range {range} of branch {branch}"))
-            .detail(cause)
-            .hint("revert that change here and make it on another branch, or choose the version with --bump or --release-as"))
+        Err(Error::blocked(format!(
+            "version {core} is outside the range {range} of branch {branch}"
+        ))
+        .detail(cause)
+        .hint(
+            "revert that change here and make it on another branch, or choose the version with --bump or --release-as",
+        ))
     }
 }
 
@@ -205,22 +250,31 @@ fn set_attributes(version: &Version, pre: &[String], build: &[String]) -> Result
         let channel = version.prerelease_identifiers().next();
         match channel {
             None => {
-                return Err(Error::usage(format!("the pre-release attribute `{text}` needs a channel"))
-                    .hint("add --pre, or give the [[branch]] a `prerelease`"));
+                return Err(
+                    Error::usage(format!("the pre-release attribute `{text}` needs a channel"))
+                        .hint("add --pre, or give the [[branch]] a `prerelease`"),
+                );
             }
             _ if channel == text.split('=').next() => {
-                return Err(Error::usage(format!("the pre-release attribute `{text}` has the channel's name"))
-                    .hint("the channel's counter is chosen for you; give the attribute another name"));
+                return Err(
+                    Error::usage(format!("the pre-release attribute `{text}` has the channel's name"))
+                        .hint("the channel's counter is chosen for you; give the attribute another name"),
+                );
             }
             Some(_) => version = version.with_attribute_text(text, false).map_err(Error::usage)?,
         }
     }
-    build.iter().try_fold(version, |version, text| version.with_attribute_text(text, true).map_err(Error::usage))
+    build.iter().try_fold(version, |version, text| {
+        version.with_attribute_text(text, true).map_err(Error::usage)
+    })
 }
 
 /// The range that ends a branch's name: `1.x`, `1.2.x` or `1.2`.
 fn range_of(branch: &str) -> Option<Range> {
-    let stem = branch.strip_suffix(".x.x").or_else(|| branch.strip_suffix(".x")).or_else(|| branch.strip_suffix(".X"));
+    let stem = branch
+        .strip_suffix(".x.x")
+        .or_else(|| branch.strip_suffix(".x"))
+        .or_else(|| branch.strip_suffix(".X"));
     let name = stem.unwrap_or(branch);
     let digits = name[name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len()..].trim_start_matches('.');
     let numbers: Vec<&str> = digits.split('.').collect();

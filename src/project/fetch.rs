@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use super::{Project, Scope};
 use crate::error::{Kind, Remark, Result};
 use crate::git::{RemoteTags, Repo, Tag};
-use crate::history::{Line, Releases};
+use crate::history::PackageReleases;
 use crate::text;
 
 /// The first step of deepening, in commits. Each further step is twice as long.
@@ -32,15 +32,21 @@ impl Project {
             )?;
         }
         let repo = self.repo.reopen()?;
-        let differing: Vec<&Tag> =
-            ours.iter().filter(|tag| theirs.get(&*tag.name).is_some_and(|other| other.target != tag.target)).collect();
+        let differing: Vec<&Tag> = ours
+            .iter()
+            .filter(|tag| theirs.get(&*tag.name).is_some_and(|other| other.target != tag.target))
+            .collect();
         if !differing.is_empty() {
             let lines = self.lines_of(repo.tags()?, &Scope::default())?;
-            let floating =
-                differing.iter().filter(|tag| lines.iter().any(|line| should_follow(&line.releases, tag, &theirs)));
+            let floating = differing
+                .iter()
+                .filter(|tag| lines.iter().any(|line| should_follow(line, tag, &theirs)));
             remote.replace_tags(&floating.map(|tag| &*tag.name).collect::<Vec<_>>())?;
             let is_release = |tag: &&&Tag| {
-                lines.iter().flat_map(|line: &Line| &line.releases.list).any(|release| release.tag == tag.name)
+                lines
+                    .iter()
+                    .flat_map(|line| &line.list)
+                    .any(|release| release.tag == tag.name)
             };
             let clashes: Vec<&str> = differing.iter().filter(is_release).map(|tag| &*tag.name).collect();
             if !clashes.is_empty() {
@@ -60,11 +66,19 @@ impl Project {
         let theirs = self.repo.remote(name)?.tags()?;
         let local: BTreeSet<_> = self.repo.tags()?.into_iter().map(|tag| tag.name).collect();
         let lines = self.lines(&Scope::default())?;
-        let is_release =
-            |tag: &Tag| lines.iter().any(|line| line.releases.family.read(tag).is_ok_and(|release| release.full));
-        let remote_tags = theirs.iter().map(|(name, tag)| Tag { name: name.as_str().into(), target: tag.target });
-        let lacking: Vec<_> =
-            remote_tags.filter(|tag| !local.contains(&tag.name) && is_release(tag)).map(|tag| tag.name).collect();
+        let is_release = |tag: &Tag| {
+            lines
+                .iter()
+                .any(|line| line.family.read(tag).is_ok_and(|release| release.full))
+        };
+        let remote_tags = theirs.iter().map(|(name, tag)| Tag {
+            name: name.as_str().into(),
+            target: tag.target,
+        });
+        let lacking: Vec<_> = remote_tags
+            .filter(|tag| !local.contains(&tag.name) && is_release(tag))
+            .map(|tag| tag.name)
+            .collect();
         if !lacking.is_empty() {
             return Err(crate::Error::blocked(format!(
                 "{name} has release tags that this clone lacks: {}",
@@ -85,10 +99,16 @@ impl Project {
                 Err(error) if deepen && !complete => error,
                 done => return done.map_err(|error| self.with_clone_fix(error)),
             };
-            let Kind::Shallow(cuts) = &error.report().kind else { return Err(error) };
+            let Kind::Shallow(cuts) = &error.report().kind else {
+                return Err(error);
+            };
             let remote = self.repo.remote(&self.config.settings.remote)?;
             complete = *cuts == last;
-            if complete { remote.unshallow() } else { remote.deepen(cuts, step) }?;
+            if complete {
+                remote.unshallow()
+            } else {
+                remote.deepen(cuts, step)
+            }?;
             (step, last) = (step.saturating_mul(2).min(1 << 24), cuts.clone());
             self.repo = self.repo.reopen()?;
         }
@@ -96,10 +116,12 @@ impl Project {
 }
 
 /// Whether a local tag is a floating one, which the remote's value would not move backwards.
-fn should_follow(releases: &Releases, tag: &Tag, theirs: &RemoteTags) -> bool {
+fn should_follow(releases: &PackageReleases, tag: &Tag, theirs: &RemoteTags) -> bool {
     let highest_on = |commit| releases.list.iter().rposition(|release| release.commit == commit);
     let is_release = releases.list.iter().any(|release| release.tag == tag.name);
     releases.family.may_float(&tag.name)
         && !is_release
-        && theirs.get(&*tag.name).is_some_and(|other| highest_on(other.target) >= highest_on(tag.target))
+        && theirs
+            .get(&*tag.name)
+            .is_some_and(|other| highest_on(other.target) >= highest_on(tag.target))
 }

@@ -21,11 +21,15 @@ impl Flavour for Pod {
         check_start(version)?;
         check_fields(version, "-")?;
         // Unlike SemVer's, this metadata may have empty fields.
-        text.get(version.len() + 1..).map_or(Ok(()), |metadata| check_fields(&metadata.replace('.', "-"), "-"))
+        text.get(version.len() + 1..)
+            .map_or(Ok(()), |metadata| check_fields(&metadata.replace('.', "-"), "-"))
     }
 
     fn read(text: &str) -> Self {
-        Self { text: text.into(), segments: Segments::scan(Self::without_metadata(text)) }
+        Self {
+            text: text.into(),
+            segments: Segments::scan(Self::without_metadata(text)),
+        }
     }
 
     fn segments(&self) -> &Segments {

@@ -38,7 +38,10 @@ fn interval(text: &str) -> Option<Pattern> {
     let end = |revision: &str, included: bool, may_be_open: bool| match revision.trim() {
         "" => may_be_open.then_some(None),
         revision if revision.contains(|c: char| c.is_whitespace() || ",[]()".contains(c)) => None,
-        revision => Some(Some(End { revision: revision.into(), included })),
+        revision => Some(Some(End {
+            revision: revision.into(),
+            included,
+        })),
     };
     let low = end(low, text.starts_with('['), text.starts_with('('))?;
     let high = end(high, text.ends_with(']'), text.ends_with(')'))?;
@@ -90,7 +93,11 @@ fn parts(revision: &str) -> Vec<String> {
 /// The first part that is spelled differently decides.
 fn compare(left: &str, right: &str) -> Ordering {
     let (left, right) = (parts(left), parts(right));
-    let at = left.iter().zip(&right).take_while(|(left, right)| left == right).count();
+    let at = left
+        .iter()
+        .zip(&right)
+        .take_while(|(left, right)| left == right)
+        .count();
     // An extra number raises a revision, and an extra word lowers it.
     let key = |part: Option<&String>| match part.map(|part| (Piece::new(part), part.to_lowercase())) {
         Some((number @ Piece::Number(..), _)) => (5, Some(number)),

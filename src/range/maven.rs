@@ -37,10 +37,15 @@ pub(super) fn parse(text: &str) -> Result<Intervals, String> {
     let mut intervals: Vec<Interval> = Vec::new();
     let mut rest = text;
     while rest.starts_with(['[', '(']) {
-        let end = rest.find([']', ')']).ok_or_else(|| format!("no ']' or ')' closes {rest:?}"))?;
+        let end = rest
+            .find([']', ')'])
+            .ok_or_else(|| format!("no ']' or ')' closes {rest:?}"))?;
         let next = interval(&rest[..=end])?;
         if let Some(high) = intervals.last().and_then(|previous| previous.high.as_ref())
-            && next.low.as_ref().is_none_or(|low| compare(&low.items, &high.items).is_lt())
+            && next
+                .low
+                .as_ref()
+                .is_none_or(|low| compare(&low.items, &high.items).is_lt())
         {
             return Err(format!("{:?} overlaps the interval before it", &rest[..=end]));
         }
@@ -58,10 +63,16 @@ pub(super) fn parse(text: &str) -> Result<Intervals, String> {
 fn interval(text: &str) -> Result<Interval, String> {
     let (from_included, to_included) = (text.starts_with('['), text.ends_with(']'));
     let inner = text[1..text.len() - 1].trim();
-    let end = |text: &str, included: bool| End { items: items(text), included };
+    let end = |text: &str, included: bool| End {
+        items: items(text),
+        included,
+    };
     let Some((low, high)) = inner.split_once(',') else {
         if from_included && to_included {
-            return Ok(Interval { low: Some(end(inner, true)), high: Some(end(inner, true)) });
+            return Ok(Interval {
+                low: Some(end(inner, true)),
+                high: Some(end(inner, true)),
+            });
         }
         return Err(format!("the single version in {text:?} needs '[' and ']'"));
     };
@@ -83,8 +94,11 @@ impl Requirement for Intervals {
     fn holds(&self, version: &Version) -> bool {
         let version = items(&version.to_string());
         self.0.iter().any(|Interval { low, high }| {
-            low.as_ref().is_none_or(|low| within(compare(&low.items, &version), low.included))
-                && high.as_ref().is_none_or(|high| within(compare(&version, &high.items), high.included))
+            low.as_ref()
+                .is_none_or(|low| within(compare(&low.items, &version), low.included))
+                && high
+                    .as_ref()
+                    .is_none_or(|high| within(compare(&version, &high.items), high.included))
         })
     }
 }
@@ -95,7 +109,9 @@ fn items(text: &str) -> Vec<Item> {
     let mut rest = text.as_str();
     while !rest.is_empty() {
         let digits = rest.starts_with(|c: char| c.is_ascii_digit());
-        let end = rest.find(|c: char| c == '.' || c == '-' || c.is_ascii_digit() != digits).unwrap_or(rest.len());
+        let end = rest
+            .find(|c: char| c == '.' || c == '-' || c.is_ascii_digit() != digits)
+            .unwrap_or(rest.len());
         let (token, after) = rest.split_at(end);
         let separated = after.starts_with(['.', '-']);
         if digits || token.is_empty() {
@@ -118,7 +134,10 @@ fn items(text: &str) -> Vec<Item> {
 
 /// Ends the current list, without its trailing zeros.
 fn open_sublist(items: &mut Vec<Item>) {
-    while items.pop_if(|last| *last != Item::Sublist && against_nothing(last).is_eq()).is_some() {}
+    while items
+        .pop_if(|last| *last != Item::Sublist && against_nothing(last).is_eq())
+        .is_some()
+    {}
     items.push(Item::Sublist);
 }
 
@@ -131,7 +150,13 @@ fn word(text: &str, before_digit: bool) -> Item {
         "cr" => "rc",
         other => other,
     };
-    Item::Word(QUALIFIERS.iter().position(|known| *known == name).unwrap_or(QUALIFIERS.len()), name.into())
+    Item::Word(
+        QUALIFIERS
+            .iter()
+            .position(|known| *known == name)
+            .unwrap_or(QUALIFIERS.len()),
+        name.into(),
+    )
 }
 
 /// How an item compares with the end of a shorter version.
@@ -149,5 +174,8 @@ fn compare(left: &[Item], right: &[Item]) -> Ordering {
         (Some(left), None) => against_nothing(left),
         (None, right) => right.map_or(Ordering::Equal, against_nothing).reverse(),
     };
-    (0..left.len().max(right.len())).map(at).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    (0..left.len().max(right.len()))
+        .map(at)
+        .find(|order| order.is_ne())
+        .unwrap_or(Ordering::Equal)
 }

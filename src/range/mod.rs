@@ -56,8 +56,15 @@ pub enum Dialect {
 
 impl Dialect {
     /// Every dialect.
-    pub const ALL: &[Self] =
-        &[Self::Npm, Self::Cargo, Self::Maven, Self::Ivy, Self::RubyGems, Self::CocoaPods, Self::Simple];
+    pub const ALL: &[Self] = &[
+        Self::Npm,
+        Self::Cargo,
+        Self::Maven,
+        Self::Ivy,
+        Self::RubyGems,
+        Self::CocoaPods,
+        Self::Simple,
+    ];
 
     /// The name in lower case, as `FromStr` reads it.
     pub const fn name(self) -> &'static str {
@@ -84,7 +91,9 @@ impl FromStr for Dialect {
 
     fn from_str(name: &str) -> Result<Self, Error> {
         let found = Self::ALL.iter().find(|dialect| dialect.name() == name);
-        found.copied().ok_or_else(|| Error(format!("{name:?} is no range dialect")))
+        found
+            .copied()
+            .ok_or_else(|| Error(format!("{name:?} is no range dialect")))
     }
 }
 
@@ -133,7 +142,13 @@ impl Range {
             Dialect::Simple => simple::parse(text).map(shared),
         };
         let requirement = requirement.map_err(|reason| Error(format!("{text:?} is no {dialect} range: {reason}")))?;
-        Ok(Self { source: Source { dialect, range: text.into() }, requirement })
+        Ok(Self {
+            source: Source {
+                dialect,
+                range: text.into(),
+            },
+            requirement,
+        })
     }
 
     /// The dialect that it was read in.

@@ -43,7 +43,8 @@ impl Requirement for Alternatives {
         let opens =
             |comparison: &Comparison| comparison.bound.is_prerelease() && comparison.bound.core() == version.core();
         self.0.iter().any(|all| {
-            all.iter().all(|comparison| (comparison.accepts)(version.cmp_precedence(&comparison.bound)))
+            all.iter()
+                .all(|comparison| (comparison.accepts)(version.cmp_precedence(&comparison.bound)))
                 && (version.is_stable() || all.iter().any(opens))
         })
     }
@@ -79,7 +80,9 @@ fn without_build(text: &str) -> String {
     let mut pieces = text.split('+');
     let mut kept = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
-        let end = piece.find(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '.').unwrap_or(piece.len());
+        let end = piece
+            .find(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '.')
+            .unwrap_or(piece.len());
         if end > 0 && version::is_valid_build(&piece[..end]) {
             kept += &piece[end..];
         } else {
@@ -91,7 +94,10 @@ fn without_build(text: &str) -> String {
 
 fn expand(term: &str, all: &mut Vec<Comparison>) -> Result<(), String> {
     let operators = ["~>", "~", "^", "<=", ">=", "<", ">", "="];
-    let operator = operators.into_iter().find(|operator| term.starts_with(operator)).unwrap_or("");
+    let operator = operators
+        .into_iter()
+        .find(|operator| term.starts_with(operator))
+        .unwrap_or("");
     let partial = partial(&term[operator.len()..])?;
     if !operator.starts_with(['~', '^']) {
         if partial.disordered {
@@ -113,7 +119,12 @@ fn expand(term: &str, all: &mut Vec<Comparison>) -> Result<(), String> {
 
 fn compare(operator: &str, partial: &Partial, all: &mut Vec<Comparison>) -> Result<(), String> {
     let lowest = partial.lowest.clone();
-    let mut exact = |accepts: fn(Ordering) -> bool| all.push(Comparison { accepts, bound: lowest.clone() });
+    let mut exact = |accepts: fn(Ordering) -> bool| {
+        all.push(Comparison {
+            accepts,
+            bound: lowest.clone(),
+        })
+    };
     match (operator, partial.last) {
         ("<" | ">", None) => below(&Version::ZERO, all)?,
         (_, None) => {}
@@ -138,28 +149,41 @@ fn compare(operator: &str, partial: &Partial, all: &mut Vec<Comparison>) -> Resu
 /// `>=0.0.0` is a wildcard, and adds no comparison.
 fn at_least(bound: Version, all: &mut Vec<Comparison>) {
     if bound != Version::ZERO {
-        all.push(Comparison { accepts: Ordering::is_ge, bound });
+        all.push(Comparison {
+            accepts: Ordering::is_ge,
+            bound,
+        });
     }
 }
 
 fn below(core: &Version, all: &mut Vec<Comparison>) -> Result<(), String> {
     let bound = core.with_prerelease("0").map_err(|error| error.to_string())?;
-    all.push(Comparison { accepts: Ordering::is_lt, bound });
+    all.push(Comparison {
+        accepts: Ordering::is_lt,
+        bound,
+    });
     Ok(())
 }
 
 fn partial(text: &str) -> Result<Partial, String> {
     let fault = |error: version::Error| format!("in {text:?}, {error}");
     let bare = text.trim_start_matches(['v', '=']);
-    let (numbers, prerelease) = bare.split_once('-').map_or((bare, None), |(numbers, rest)| (numbers, Some(rest)));
+    let (numbers, prerelease) = bare
+        .split_once('-')
+        .map_or((bare, None), |(numbers, rest)| (numbers, Some(rest)));
     let fields: Vec<&str> = numbers.split('.').collect();
     let open = |field: &&str| matches!(*field, "x" | "X" | "*");
     // The strict parser checks the fields, with 0 standing in for the open ones.
-    let mut filled: Vec<&str> = fields.iter().map(|field| if open(field) { "0" } else { field }).collect();
+    let mut filled: Vec<&str> = fields
+        .iter()
+        .map(|field| if open(field) { "0" } else { field })
+        .collect();
     if prerelease.is_none() && filled.len() < 3 {
         filled.resize(3, "0");
     }
-    let tail = prerelease.map(|prerelease| format!("-{prerelease}")).unwrap_or_default();
+    let tail = prerelease
+        .map(|prerelease| format!("-{prerelease}"))
+        .unwrap_or_default();
     let whole = Version::parse(&(filled.join(".") + &tail)).map_err(fault)?;
     if whole.build().is_some() {
         return Err(format!("unexpected character '+' in {text:?}"));
@@ -172,7 +196,12 @@ fn partial(text: &str) -> Result<Partial, String> {
         _ => (whole, Some(Level::Patch)),
     };
     let disordered = !fields[given..].iter().all(open);
-    Ok(Partial { lowest: within_limit(lowest)?, last, disordered, marks: text[..text.len() - bare.len()].into() })
+    Ok(Partial {
+        lowest: within_limit(lowest)?,
+        last,
+        disordered,
+        marks: text[..text.len() - bare.len()].into(),
+    })
 }
 
 impl Partial {

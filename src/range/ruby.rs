@@ -43,8 +43,10 @@ impl Segments {
     }
 
     fn join(pieces: &[Piece]) -> String {
-        let texts: Vec<&str> =
-            pieces.iter().map(|(Piece::Number(_, text) | Piece::Word(text))| text.as_str()).collect();
+        let texts: Vec<&str> = pieces
+            .iter()
+            .map(|(Piece::Number(_, text) | Piece::Word(text))| text.as_str())
+            .collect();
         texts.join(".")
     }
 
@@ -53,17 +55,24 @@ impl Segments {
         let kept = Self::join(&self.head[..self.head.len().saturating_sub(1).max(1)]);
         let (start, last) = kept.split_at(kept.rfind('.').map_or(0, |dot| dot + 1));
         let next = last.parse::<u128>().ok().and_then(|number| number.checked_add(1));
-        next.map(|next| format!("{start}{next}")).ok_or_else(|| format!("the number {last} is too large"))
+        next.map(|next| format!("{start}{next}"))
+            .ok_or_else(|| format!("the number {last} is too large"))
     }
 }
 
 pub(super) fn without_trailing_zeros(pieces: &[Piece]) -> &[Piece] {
-    &pieces[..pieces.iter().rposition(|piece| !piece.is_zero()).map_or(0, |last| last + 1)]
+    &pieces[..pieces
+        .iter()
+        .rposition(|piece| !piece.is_zero())
+        .map_or(0, |last| last + 1)]
 }
 
 /// Checks dot-separated fields: each is filled, and holds letters, digits and the `extra` characters.
 pub(super) fn check_fields(text: &str, extra: &str) -> Result<(), String> {
-    match text.chars().find(|c| !c.is_ascii_alphanumeric() && *c != '.' && !extra.contains(*c)) {
+    match text
+        .chars()
+        .find(|c| !c.is_ascii_alphanumeric() && *c != '.' && !extra.contains(*c))
+    {
         Some(bad) => Err(format!("unexpected character {bad:?}")),
         None if text.split('.').any(str::is_empty) => Err("a segment is empty".into()),
         None => Ok(()),
@@ -72,7 +81,13 @@ pub(super) fn check_fields(text: &str, extra: &str) -> Result<(), String> {
 
 /// Checks that the first field is a number.
 pub(super) fn check_start(text: &str) -> Result<(), String> {
-    match text.split('.').next().unwrap_or_default().chars().find(|c| !c.is_ascii_digit()) {
+    match text
+        .split('.')
+        .next()
+        .unwrap_or_default()
+        .chars()
+        .find(|c| !c.is_ascii_digit())
+    {
         Some(bad) => Err(format!("unexpected character {bad:?} in the first number")),
         None => Ok(()),
     }
@@ -89,12 +104,18 @@ enum Constraint<V> {
 }
 
 pub(super) fn parse<V: Flavour>(text: &str) -> Result<Constraints<V>, String> {
-    text.split(',').map(|text| constraint(text.trim())).collect::<Result<_, _>>().map(Constraints)
+    text.split(',')
+        .map(|text| constraint(text.trim()))
+        .collect::<Result<_, _>>()
+        .map(Constraints)
 }
 
 fn constraint<V: Flavour>(text: &str) -> Result<Constraint<V>, String> {
     let operators = ["~>", ">=", "<=", "!=", ">", "<", "="];
-    let operator = operators.into_iter().find(|operator| text.starts_with(operator)).unwrap_or("");
+    let operator = operators
+        .into_iter()
+        .find(|operator| text.starts_with(operator))
+        .unwrap_or("");
     let bound = text[operator.len()..].trim_start();
     if bound.is_empty() {
         return Err(format!("the version is missing in {text:?}"));

@@ -9,7 +9,9 @@ pub(super) struct Gem(Segments);
 
 impl Flavour for Gem {
     fn check(text: &str) -> Result<(), String> {
-        let (numbers, prerelease) = text.split_once('-').map_or((text, None), |(numbers, rest)| (numbers, Some(rest)));
+        let (numbers, prerelease) = text
+            .split_once('-')
+            .map_or((text, None), |(numbers, rest)| (numbers, Some(rest)));
         check_start(numbers)?;
         check_fields(numbers, "")?;
         prerelease.map_or(Ok(()), |prerelease| check_fields(prerelease, "-"))
@@ -17,7 +19,9 @@ impl Flavour for Gem {
 
     /// A gem has no build metadata, so a SemVer version's is left out.
     fn read(text: &str) -> Self {
-        Self(Segments::scan(&text.split('+').next().unwrap_or(text).replace('-', ".pre.")))
+        Self(Segments::scan(
+            &text.split('+').next().unwrap_or(text).replace('-', ".pre."),
+        ))
     }
 
     fn segments(&self) -> &Segments {

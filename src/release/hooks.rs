@@ -6,8 +6,8 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::Reporter;
 use crate::error::{Error, Result};
+use crate::reporter::Reporter;
 
 /// How long output is awaited after the command has ended. A daemon that it started may never close the pipe.
 const GRACE: Duration = Duration::from_millis(500);
@@ -46,7 +46,11 @@ fn relay(
     let (sender, lines) = mpsc::sync_channel(64);
     std::thread::spawn(move || {
         let (mut reader, mut line) = (BufReader::new(reader), Vec::new());
-        while reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok_and(|read| read > 0)
+        while reader
+            .by_ref()
+            .take(LONGEST_LINE)
+            .read_until(b'\n', &mut line)
+            .is_ok_and(|read| read > 0)
             && sender.send(std::mem::take(&mut line)).is_ok()
         {}
     });

@@ -1,8 +1,8 @@
 //! Everything that a run will do, in order.
 
-use super::files::Edit;
-use super::forge::{Publication, Publisher};
+use crate::forge::{Publication, Publisher};
 use crate::git::{Id, NewTag, RemoteTags, TagKind};
+use crate::manifest::Edit;
 use crate::text;
 
 pub(crate) struct Plan {
@@ -39,9 +39,17 @@ impl Edit {
     }
 
     pub(crate) fn diff(&self) -> String {
-        let read = |bytes: &[u8]| text::decode(bytes).map(|(text, _)| text.replace("\r\n", "\n")).unwrap_or_default();
+        let read = |bytes: &[u8]| {
+            text::decode(bytes)
+                .map(|(text, _)| text.replace("\r\n", "\n"))
+                .unwrap_or_default()
+        };
         let (before, after) = (read(self.before.as_deref().unwrap_or_default()), read(&self.after));
-        let old = if self.before.is_some() { format!("a/{}", self.path) } else { "/dev/null".into() };
+        let old = if self.before.is_some() {
+            format!("a/{}", self.path)
+        } else {
+            "/dev/null".into()
+        };
         similar::TextDiff::from_lines(&before, &after)
             .unified_diff()
             .context_radius(2)
@@ -57,19 +65,28 @@ impl Plan {
 
     /// The release commit that an earlier run made on `head`.
     pub(super) fn adopted(&self) -> Option<Id> {
-        self.held.iter().map(|(_, commit)| *commit).find(|commit| *commit != self.head)
+        self.held
+            .iter()
+            .map(|(_, commit)| *commit)
+            .find(|commit| *commit != self.head)
     }
 
     /// The release tags that the remote lacks.
     pub(super) fn unpushed(&self, push: &Push) -> impl Iterator<Item = &str> {
-        let lacking: Vec<&str> =
-            self.held.iter().map(|(name, _)| name.as_str()).filter(|name| !push.theirs.contains_key(*name)).collect();
+        let lacking: Vec<&str> = self
+            .held
+            .iter()
+            .map(|(name, _)| name.as_str())
+            .filter(|name| !push.theirs.contains_key(*name))
+            .collect();
         self.new_tags().chain(lacking)
     }
 
     /// Asks the forge whether the publication can succeed. This changes nothing.
-    pub(crate) fn check(&self, reporter: &mut dyn super::Reporter) -> crate::error::Result<()> {
-        self.publish.iter().try_for_each(|(publisher, publications)| publisher.check(publications, reporter))
+    pub(crate) fn check(&self, reporter: &mut dyn crate::reporter::Reporter) -> crate::error::Result<()> {
+        self.publish
+            .iter()
+            .try_for_each(|(publisher, publications)| publisher.check(publications, reporter))
     }
 
     /// The steps, with a diff for each file.
@@ -95,13 +112,25 @@ impl Plan {
             });
         }
         for (name, commit) in &self.floating {
-            step(format!("would have {name} point to {}", commit.map_or(target.clone(), Id::short)));
+            step(format!(
+                "would have {name} point to {}",
+                commit.map_or(target.clone(), Id::short)
+            ));
         }
         if let Some(push) = self.push.as_ref().filter(|push| self.unpushed(push).next().is_some()) {
             let floating = self.floating.iter().map(|(name, _)| name.as_str());
-            let names: Vec<&str> =
-                push.branch.as_deref().into_iter().chain(self.unpushed(push)).chain(floating).collect();
-            step(format!("would push to {}, all or none: {}", push.remote, names.join(", ")));
+            let names: Vec<&str> = push
+                .branch
+                .as_deref()
+                .into_iter()
+                .chain(self.unpushed(push))
+                .chain(floating)
+                .collect();
+            step(format!(
+                "would push to {}, all or none: {}",
+                push.remote,
+                names.join(", ")
+            ));
         }
         if let Some((publisher, publications)) = &self.publish {
             for publication in publications {
@@ -112,6 +141,7 @@ impl Plan {
                 ));
                 publication
                     .assets
+                    .files
                     .iter()
                     .for_each(|asset| step(format!("  with {} ({} bytes)", asset.name, asset.size)));
             }

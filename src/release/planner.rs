@@ -2,17 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use super::changelog::{Changelog, Subject};
-use super::files::{self, Drafts, Edit};
-use super::forge::{Publication, Publisher, find_assets};
 use super::plan::{Plan, Push, ReleaseCommit};
 use super::resume::{commit_message, history_of, same_subject};
+use crate::changelog::{Changelog, Subject};
 use crate::config::{Floating, Publish};
 use crate::error::{Error, Remark, Result};
-use crate::fields::Fields;
+use crate::forge::{Publication, Publisher};
 use crate::git::{FALLBACK_IDENTITY, Id, NewTag, RemoteTags, Repo, Tag, TagKind};
-use crate::history::{Release, Survey};
+use crate::history::{HistoryReader, Release};
 use crate::infer::Decision;
+use crate::manifest::{self, Edit, PendingEdits};
+use crate::project::Fields;
 use crate::project::{Inference, Project};
 use crate::template;
 use crate::version::Version;
@@ -53,13 +53,24 @@ pub(crate) fn plan(
     theirs: Option<&RemoteTags>,
     remarks: &mut Vec<Remark>,
 ) -> Result<Plan> {
-    let items = inference.decisions.iter().filter_map(|decision| Item::new(decision, inference)).collect();
-    let planner = Planner { project, inference, options, items };
+    let items = inference
+        .decisions
+        .iter()
+        .filter_map(|decision| Item::new(decision, inference))
+        .collect();
+    let planner = Planner {
+        project,
+        inference,
+        options,
+        items,
+    };
     let existing = project.repo.tags()?;
     let tags = planner.tags(&existing)?;
     let commit = planner.commit()?;
     let floating = planner.floating(&existing, remarks)?;
-    let push = theirs.map(|theirs| planner.push(theirs, commit.is_some())).transpose()?;
+    let push = theirs
+        .map(|theirs| planner.push(theirs, commit.is_some()))
+        .transpose()?;
     let publish = project
         .config
         .settings
@@ -71,32 +82,59 @@ pub(crate) fn plan(
         remarks.extend(planner.doubts(&tags, commit.as_ref()));
     }
     if let Some(Push { remote, theirs, .. }) = &push {
-        let earlier = inference.decisions.iter().flat_map(|decision| decision.history.reachable());
+        let earlier = inference
+            .decisions
+            .iter()
+            .flat_map(|decision| decision.history.reachable());
         let lacking: Vec<&str> = earlier
             .filter(|release| release.commit != inference.head && !theirs.contains_key(&*release.tag))
             .map(|release| &*release.tag)
             .collect();
         let names = crate::text::some_of(&lacking);
-        remarks.extend(
-            (!lacking.is_empty())
-                .then(|| Remark::Warning(format!("{remote} lacks the earlier release {names}; push that with git"))),
-        );
+        remarks.extend((!lacking.is_empty()).then(|| {
+            Remark::Warning(format!(
+                "{remote} lacks the earlier release {names}; push that with git"
+            ))
+        }));
     }
-    let held = planner.items.iter().filter_map(|item| Some((item.tag.to_owned(), item.held?.commit))).collect();
-    Ok(Plan { head: inference.head, commit, tags, held, floating, push, publish })
+    let held = planner
+        .items
+        .iter()
+        .filter_map(|item| Some((item.tag.to_owned(), item.held?.commit)))
+        .collect();
+    Ok(Plan {
+        head: inference.head,
+        commit,
+        tags,
+        held,
+        floating,
+        push,
+        publish,
+    })
 }
 
 impl<'a> Item<'a> {
     fn new(decision: &'a Decision, inference: &Inference) -> Option<Self> {
         let fields = Fields::of_decision(decision, inference);
         if let Some(tag) = decision.tag.as_deref().filter(|_| decision.due) {
-            return Some(Self { decision, held: None, version: &decision.version, tag, fields });
+            return Some(Self {
+                decision,
+                held: None,
+                version: &decision.version,
+                tag,
+                fields,
+            });
         }
         let answer = decision
             .history
             .reachable()
             .find(|release| release.commit == inference.head && decision.tag.as_deref() == Some(&*release.tag));
-        let held = decision.adopted.as_ref().or(answer).or(decision.on_head()).filter(|_| inference.may_release)?;
+        let held = decision
+            .adopted
+            .as_ref()
+            .or(answer)
+            .or(decision.on_head())
+            .filter(|_| inference.may_release)?;
         Some(Self {
             decision,
             held: Some(held),
@@ -135,12 +173,17 @@ impl<'a> Planner<'a> {
         let mut tags: Vec<NewTag> = Vec::new();
         for item in self.due() {
             if existing.iter().any(|tag| &*tag.name == item.tag) {
-                return Err(Error::blocked(format!("the tag {} exists, and is not read as a release", item.tag))
-                    .hint("delete it, or choose another version with --release-as"));
+                return Err(
+                    Error::blocked(format!("the tag {} exists, and is not read as a release", item.tag))
+                        .hint("delete it, or choose another version with --release-as"),
+                );
             }
             Repo::check_tag_name(
                 item.tag,
-                existing.iter().map(|tag| &*tag.name).chain(tags.iter().map(|tag| tag.name.as_str())),
+                existing
+                    .iter()
+                    .map(|tag| &*tag.name)
+                    .chain(tags.iter().map(|tag| tag.name.as_str())),
             )?;
             let source = options.message.as_ref().unwrap_or(&config.settings.tag.message);
             tags.push(NewTag {
@@ -159,14 +202,22 @@ impl<'a> Planner<'a> {
             return Ok(None);
         }
         let checked_out = repo.has_checked_out(self.inference.head)?;
-        let mut modified = if checked_out && !self.options.allow_dirty { repo.modified()? } else { Vec::new() };
-        let has_files = self.due().any(|item| !config.packages[item.decision.history.line.package].files.is_empty());
+        let mut modified = if checked_out && !self.options.allow_dirty {
+            repo.modified()?
+        } else {
+            Vec::new()
+        };
+        let has_files = self
+            .due()
+            .any(|item| !config[item.decision.history.releases.package].files.is_empty());
         let hooks = config.settings.hooks.before_commit.to_vec();
         let mut commit = None;
         if self.options.whole && (has_files || config.settings.changelog.is_some() || !hooks.is_empty()) {
             if !checked_out {
-                return Err(Error::blocked("the release commit needs a work tree in which the commit is checked out")
-                    .hint("check it out, or use `nyx tag`"));
+                return Err(
+                    Error::blocked("the release commit needs a work tree in which the commit is checked out")
+                        .hint("check it out, or use `nyx tag`"),
+                );
             }
             if let Some(operation) = repo.unfinished_operation() {
                 return Err(
@@ -176,34 +227,49 @@ impl<'a> Planner<'a> {
             let edits = self.edits(&modified)?;
             // Such a file was written by a run that was killed, or by `nyx stamp`.
             modified.retain(|path| !edits.iter().any(|edit| edit.path == *path && !edit.changes_something()));
-            let message =
-                commit_message(self.project, &self.due().map(|item| item.fields.clone()).collect::<Vec<_>>())?;
+            let message = commit_message(
+                self.project,
+                &self.due().map(|item| item.fields.clone()).collect::<Vec<_>>(),
+            )?;
             if message.trim().is_empty() {
                 return Err(Error::usage("`commit.message` gives an empty message"));
             }
             if edits.iter().any(Edit::changes_something) || !self.head_is_release_commit(Some(&message))? {
                 let all = Fields::of_inference(self.inference);
-                let variables =
-                    if hooks.is_empty() { Vec::new() } else { Fields::variables(&all, self.options.named)? };
-                commit = Some(ReleaseCommit { edits, hooks, variables, message });
+                let variables = if hooks.is_empty() {
+                    Vec::new()
+                } else {
+                    Fields::variables(&all, self.options.named)?
+                };
+                commit = Some(ReleaseCommit {
+                    edits,
+                    hooks,
+                    variables,
+                    message,
+                });
             }
         }
         if modified.is_empty() {
             return Ok(commit);
         }
-        Err(Error::blocked("tracked files are modified, and the release would not hold these changes")
-            .list(modified)
-            .hint("commit or restore them, or pass --allow-dirty"))
+        Err(
+            Error::blocked("tracked files are modified, and the release would not hold these changes")
+                .list(modified)
+                .hint("commit or restore them, or pass --allow-dirty"),
+        )
     }
 
     /// Whether an earlier run made HEAD, with this message or with the one for all the items.
     fn head_is_release_commit(&self, message: Option<&str>) -> Result<bool> {
-        let Some((_, found)) = Survey::new(&self.project.repo, &self.project.config, &[])?.peek(self.inference.head)?
+        let Some((_, found)) =
+            HistoryReader::new(&self.project.repo, &self.project.config, &[])?.peek(self.inference.head)?
         else {
             return Ok(false);
         };
-        let with_held =
-            commit_message(self.project, &self.items.iter().map(|item| item.fields.clone()).collect::<Vec<_>>())?;
+        let with_held = commit_message(
+            self.project,
+            &self.items.iter().map(|item| item.fields.clone()).collect::<Vec<_>>(),
+        )?;
         // A message without the version would also fit the commit of the release before.
         let untagged = self.due().all(|item| item.decision.on_head().is_none());
         Ok(untagged
@@ -212,19 +278,33 @@ impl<'a> Planner<'a> {
 
     fn edits(&self, modified: &[String]) -> Result<Vec<Edit>> {
         let config = &self.project.config;
-        let mut drafts = Drafts::new(&self.project.repo, modified.iter().cloned())?;
+        let mut committed = std::collections::BTreeMap::new();
+        for path in modified {
+            if let Ok(Some(content)) = self.project.repo.checked_out_content(path) {
+                committed.insert(path.clone(), content);
+            }
+        }
+        let mut drafts = PendingEdits::starting_from(&self.project.repo, committed)?;
         let changelog = Changelog::new(self.project)?;
         for item in self.due() {
             let (history, package) = (&item.decision.history, item.decision.package.as_deref());
-            files::stamp_package(&mut drafts, config, history.line.package, item.version)?;
-            if let Some(path) = changelog.path(history.line.package) {
-                let labelled =
-                    (0..config.packages.len()).filter(|other| changelog.path(*other).as_ref() == Some(&path)).count()
-                        > 1;
-                let subject = Subject::new(history, package, Some((item.version, item.tag.into())), changelog.today());
+            manifest::stamp_package(&mut drafts, config, history.releases.package, item.version)?;
+            if let Some(path) = changelog.path(history.releases.package) {
+                let labelled = config
+                    .packages
+                    .iter()
+                    .filter(|other| changelog.path(other.id).as_ref() == Some(&path))
+                    .count()
+                    > 1;
+                let subject = Subject::new(
+                    history,
+                    package,
+                    Some((item.version, item.tag.into())),
+                    changelog.today(),
+                );
                 let is_released = |version: &Version| {
                     history.base.as_ref().is_some_and(|base| *version <= base.version)
-                        || !history.line.releases.holding(version).is_empty()
+                        || !history.releases.holding(version).is_empty()
                 };
                 if !labelled {
                     changelog.refuse_leftover(&mut drafts, &path, &subject, is_released)?;
@@ -239,20 +319,36 @@ impl<'a> Planner<'a> {
     fn floating(&self, existing: &[Tag], remarks: &mut Vec<Remark>) -> Result<Vec<(String, Option<Id>)>> {
         let wanted = &self.project.config.settings.tag.floating;
         let mut floating = Vec::new();
-        for item in self.items.iter().filter(|item| item.version.is_stable() && item.held.is_none_or(|held| held.full))
+        for item in self
+            .items
+            .iter()
+            .filter(|item| item.version.is_stable() && item.held.is_none_or(|held| held.full))
         {
-            let prefix = item
-                .held
-                .map_or_else(|| item.tag.strip_suffix(&item.version.to_string()).unwrap_or_default(), Release::prefix);
+            let prefix = item.held.map_or_else(
+                || item.tag.strip_suffix(&item.version.to_string()).unwrap_or_default(),
+                Release::prefix,
+            );
             for length in [(Floating::Major, 1), (Floating::Minor, 2)]
                 .into_iter()
                 .filter(|(kind, _)| wanted.contains(kind))
                 .map(|(_, length)| length)
             {
                 let line = &item.version.core()[..length];
-                let name = format!("{prefix}{}", line.iter().map(u64::to_string).collect::<Vec<_>>().join("."));
-                if item.decision.history.line.releases.list.iter().any(|release| *release.tag == name) {
-                    remarks.push(Remark::Warning(format!("{name} is a release of its own, so it doesn't float")));
+                let name = format!(
+                    "{prefix}{}",
+                    line.iter().map(u64::to_string).collect::<Vec<_>>().join(".")
+                );
+                if item
+                    .decision
+                    .history
+                    .releases
+                    .list
+                    .iter()
+                    .any(|release| *release.tag == name)
+                {
+                    remarks.push(Remark::Warning(format!(
+                        "{name} is a release of its own, so it doesn't float"
+                    )));
                 } else if !item.higher().any(|other| other.version.core().starts_with(line)) {
                     Repo::check_tag_name(&name, existing.iter().map(|tag| &*tag.name))?;
                     floating.push((name, item.held.map(|held| held.commit)));
@@ -271,20 +367,33 @@ impl<'a> Planner<'a> {
                     held.commit.short(),
                     other.target.short()
                 ))
-                .hint(format!("the remote's tag is the published one: run `git tag -d {tag}`, and try again")));
+                .hint(format!(
+                    "the remote's tag is the published one: run `git tag -d {tag}`, and try again"
+                )));
             }
         }
         let at_tip = self.project.repo.head()? == Some(self.inference.head);
-        let branch = self.inference.checkout.branch.clone().filter(|_| self.options.whole && at_tip);
+        let branch = self
+            .inference
+            .checkout
+            .branch
+            .clone()
+            .filter(|_| self.options.whole && at_tip);
         let unpushed =
             self.items.iter().any(|item| !theirs.contains_key(item.tag)) && self.inference.checkout.tag.is_none();
         if branch.is_none()
             && (commits || self.options.whole && at_tip && unpushed && self.head_is_release_commit(None)?)
         {
-            return Err(Error::blocked("HEAD is on no branch, so the release commit can't be pushed")
-                .hint("name the branch with --branch"));
+            return Err(
+                Error::blocked("HEAD is on no branch, so the release commit can't be pushed")
+                    .hint("name the branch with --branch"),
+            );
         }
-        Ok(Push { remote: remote.clone(), branch, theirs: theirs.clone() })
+        Ok(Push {
+            remote: remote.clone(),
+            branch,
+            theirs: theirs.clone(),
+        })
     }
 
     fn publications(&self, publish: &Publish) -> Result<(Publisher, Vec<Publication>)> {
@@ -295,13 +404,24 @@ impl<'a> Planner<'a> {
                 .assets
                 .iter()
                 .map(|source| template::render("`assets`", source, &item.fields, &self.project.env));
-            let patterns: Vec<String> =
-                patterns.collect::<Result<Vec<_>>>()?.into_iter().filter(|pattern| !pattern.is_empty()).collect();
+            let patterns: Vec<String> = patterns
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .filter(|pattern| !pattern.is_empty())
+                .collect();
             let root = self.project.repo.work_dir().unwrap_or(std::path::Path::new("."));
-            let (assets, lacking) = find_assets(root, &patterns, item.held.is_some())?;
-            let past = item.held.map(|held| history_of(self.project, &item.decision.history.line, held)).transpose()?;
-            let (history, package) =
-                (past.as_ref().unwrap_or(&item.decision.history), item.decision.package.as_deref());
+            let assets = publisher.find_assets(root, &patterns)?;
+            if item.held.is_none() {
+                assets.require_all()?;
+            }
+            let past = item
+                .held
+                .map(|held| history_of(self.project, &item.decision.history.releases, held))
+                .transpose()?;
+            let (history, package) = (
+                past.as_ref().unwrap_or(&item.decision.history),
+                item.decision.package.as_deref(),
+            );
             let notes = changelog.notes(&Subject::new(
                 history,
                 package,
@@ -316,7 +436,6 @@ impl<'a> Planner<'a> {
                 draft: publish.draft,
                 below: item.higher().next().map(|release| release.tag.to_string()),
                 assets,
-                lacking,
             });
         }
         Ok((publisher, publications))
@@ -327,8 +446,9 @@ impl<'a> Planner<'a> {
         let mut remarks = Vec::new();
         if !repo.has_identity() && (commit.is_some() || tags.iter().any(|tag| tag.kind != TagKind::Lightweight)) {
             let (name, email) = FALLBACK_IDENTITY;
-            remarks
-                .push(Remark::Note(format!("git has no user.name and user.email, so \"{name} <{email}>\" stands in")));
+            remarks.push(Remark::Note(format!(
+                "git has no user.name and user.email, so \"{name} <{email}>\" stands in"
+            )));
         }
         let branch = self
             .inference
@@ -336,15 +456,19 @@ impl<'a> Planner<'a> {
             .branch
             .as_deref()
             .filter(|_| config.settings.branch.is_empty() && self.due().any(|item| item.version.is_stable()));
-        if let Some((branch, default)) =
-            branch.zip(repo.default_branch(&config.settings.remote)).filter(|(branch, default)| branch != default)
+        if let Some((branch, default)) = branch
+            .zip(repo.default_branch(&config.settings.remote))
+            .filter(|(branch, default)| branch != default)
         {
             remarks.push(Remark::Warning(format!(
                 "this releases from {branch}, and the default branch is {default}; [[branch]] entries can prevent that"
             )));
         }
-        let edited: BTreeSet<&str> =
-            commit.iter().flat_map(|commit| &commit.edits).map(|edit| files::split(&edit.path).1).collect();
+        let edited: BTreeSet<&str> = commit
+            .iter()
+            .flat_map(|commit| &commit.edits)
+            .map(|edit| manifest::split(&edit.path).1)
+            .collect();
         let has = |name: &&str| repo.work_dir().is_some_and(|root| root.join(name).exists());
         if let Some(lock) = ["yarn.lock", "bun.lock"]
             .into_iter()

@@ -51,7 +51,9 @@ pub enum Channel {
 
 impl Channel {
     fn from_name(name: &str) -> Option<Self> {
-        [Self::Stable, Self::Beta, Self::Dev, Self::Master, Self::Main].into_iter().find(|known| known.name() == name)
+        [Self::Stable, Self::Beta, Self::Dev, Self::Master, Self::Main]
+            .into_iter()
+            .find(|known| known.name() == name)
     }
 
     /// The name in lower case.
@@ -92,7 +94,9 @@ impl FlutterVersion {
     pub fn parse(text: &str) -> Result<Self, Error> {
         super::check_length(text)?;
         let invalid = |reason: String| Error(format!("{text:?} is no Flutter version: {reason}"));
-        let forked = text.split_once('/').filter(|(fork, rest)| !fork.is_empty() && split_suffix(rest).is_ok());
+        let forked = text
+            .split_once('/')
+            .filter(|(fork, rest)| !fork.is_empty() && split_suffix(rest).is_ok());
         let (fork, rest) = forked.map_or((None, text), |(fork, rest)| (Some(fork), rest));
         let (name, suffix) = split_suffix(rest).map_err(invalid)?;
         let (kind, channel) = match suffix {
@@ -102,8 +106,11 @@ impl FlutterVersion {
             _ if name.starts_with(CUSTOM) => (Kind::Custom, None),
             _ if Channel::from_name(name).is_some() => (Kind::Channel, None),
             Some(suffix) => {
-                let unknown =
-                    || invalid(format!("the channel {suffix:?} is none of stable, beta, dev, master and main"));
+                let unknown = || {
+                    invalid(format!(
+                        "the channel {suffix:?} is none of stable, beta, dev, master and main"
+                    ))
+                };
                 (Kind::Release, Some(Channel::from_name(suffix).ok_or_else(unknown)?))
             }
             None if parse::full(name.strip_prefix('v').unwrap_or(name), Zeros::Drop).is_ok() => (Kind::Release, None),
@@ -111,7 +118,14 @@ impl FlutterVersion {
         };
         let version = name.rsplit('/').next().filter(|_| fork.is_some()).unwrap_or(name);
         let fork = fork.map(String::from);
-        Ok(Self { text: text.into(), kind, fork, version: version.into(), channel, weight: weight(version) })
+        Ok(Self {
+            text: text.into(),
+            kind,
+            fork,
+            version: version.into(),
+            channel,
+            weight: weight(version),
+        })
     }
 
     /// What it refers to.
@@ -144,7 +158,9 @@ impl FlutterVersion {
 }
 
 fn split_suffix(text: &str) -> Result<(&str, Option<&str>), String> {
-    let (name, suffix) = text.split_once('@').map_or((text, None), |(name, suffix)| (name, Some(suffix)));
+    let (name, suffix) = text
+        .split_once('@')
+        .map_or((text, None), |(name, suffix)| (name, Some(suffix)));
     match suffix.and_then(|suffix| suffix.chars().find(|c| !c.is_ascii_alphanumeric() && *c != '_')) {
         _ if name.is_empty() => Err("the version is missing".into()),
         _ if suffix == Some("") => Err("the channel is missing after '@'".into()),

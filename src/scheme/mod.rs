@@ -11,5 +11,9 @@ use crate::version::MAX_LENGTH;
 pub struct Error(String);
 
 fn check_length(text: &str) -> Result<(), Error> {
-    if text.len() > MAX_LENGTH { Err(Error(crate::version::Error::TooLong.to_string())) } else { Ok(()) }
+    if text.len() > MAX_LENGTH {
+        Err(Error(crate::version::Error::TooLong.to_string()))
+    } else {
+        Ok(())
+    }
 }

@@ -32,13 +32,19 @@ impl Version {
     #[must_use]
     pub fn remove_prerelease_attribute(&self, name: &str) -> Self {
         let value = value(&self.prerelease, name, Part::Prerelease);
-        Self { prerelease: remove(&self.prerelease, name, value), ..self.clone() }
+        Self {
+            prerelease: remove(&self.prerelease, name, value),
+            ..self.clone()
+        }
     }
 
     /// Removes `name` from the pre-release, and keeps whatever follows it.
     #[must_use]
     pub fn remove_prerelease_identifier(&self, name: &str) -> Self {
-        Self { prerelease: remove(&self.prerelease, name, None), ..self.clone() }
+        Self {
+            prerelease: remove(&self.prerelease, name, None),
+            ..self.clone()
+        }
     }
 
     /// Whether the build metadata has an identifier equal to `name`.
@@ -54,29 +60,42 @@ impl Version {
     /// Appends `name` to the build metadata unless it is there, and puts `value`, if any, after it.
     /// Whatever stood in that place is replaced.
     pub fn set_build_attribute(&self, name: &str, value: Option<&str>) -> Result<Self, Error> {
-        [name].into_iter().chain(value).try_for_each(|identifier| check_identifier(identifier, Part::Build))?;
+        [name]
+            .into_iter()
+            .chain(value)
+            .try_for_each(|identifier| check_identifier(identifier, Part::Build))?;
         self.with_build(&set(&self.build, name, value, Part::Build))
     }
 
     /// Removes `name` from the build metadata, with the identifier that follows it.
     #[must_use]
     pub fn remove_build_attribute(&self, name: &str) -> Self {
-        Self { build: remove(&self.build, name, self.build_attribute(name)), ..self.clone() }
+        Self {
+            build: remove(&self.build, name, self.build_attribute(name)),
+            ..self.clone()
+        }
     }
 
     /// Removes `name` from the build metadata, and keeps whatever follows it.
     #[must_use]
     pub fn remove_build_identifier(&self, name: &str) -> Self {
-        Self { build: remove(&self.build, name, None), ..self.clone() }
+        Self {
+            build: remove(&self.build, name, None),
+            ..self.clone()
+        }
     }
 
     /// Sets an attribute that is written `NAME` or `NAME=VALUE`, in the build or the pre-release part.
     pub(crate) fn with_attribute_text(&self, text: &str, build: bool) -> Result<Self, String> {
-        let (name, value) = text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value)));
+        let (name, value) = text
+            .split_once('=')
+            .map_or((text, None), |(name, value)| (name, Some(value)));
         let set = match value {
             _ if build => self.set_build_attribute(name, value),
             Some(value) if !is_numeric(value) => {
-                return Err(format!("the value of the pre-release attribute `{text}` must be a number"));
+                return Err(format!(
+                    "the value of the pre-release attribute `{text}` must be a number"
+                ));
             }
             Some(value) => value
                 .parse()
@@ -90,21 +109,31 @@ impl Version {
 
 /// Checks the name of a pre-release attribute. A number would read as another attribute's value.
 pub(super) fn check_name(name: &str) -> Result<(), Error> {
-    if is_numeric(name) { Err(Error::NumericName(Part::Prerelease)) } else { check_identifier(name, Part::Prerelease) }
+    if is_numeric(name) {
+        Err(Error::NumericName(Part::Prerelease))
+    } else {
+        check_identifier(name, Part::Prerelease)
+    }
 }
 
 /// The value after the first `name`. In a pre-release, only a number is a value.
 fn value<'a>(identifiers: &'a str, name: &str, part: Part) -> Option<&'a str> {
-    let next = identifiers.split_terminator('.').skip_while(|identifier| *identifier != name).nth(1)?;
+    let next = identifiers
+        .split_terminator('.')
+        .skip_while(|identifier| *identifier != name)
+        .nth(1)?;
     (part == Part::Build || is_numeric(next)).then_some(next)
 }
 
 fn set(identifiers: &str, name: &str, new: Option<&str>, part: Part) -> String {
     let mut list: Vec<&str> = identifiers.split_terminator('.').collect();
-    let at = list.iter().position(|identifier| *identifier == name).unwrap_or_else(|| {
-        list.push(name);
-        list.len() - 1
-    });
+    let at = list
+        .iter()
+        .position(|identifier| *identifier == name)
+        .unwrap_or_else(|| {
+            list.push(name);
+            list.len() - 1
+        });
     match (new, value(identifiers, name, part)) {
         (Some(new), Some(_)) => list[at + 1] = new,
         (Some(new), None) => list.insert(at + 1, new),

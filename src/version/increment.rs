@@ -21,7 +21,9 @@ pub enum Level {
 impl Level {
     /// The level called `major`, `minor` or `patch`.
     pub fn from_name(name: &str) -> Option<Self> {
-        [Self::Patch, Self::Minor, Self::Major].into_iter().find(|level| level.name() == name)
+        [Self::Patch, Self::Minor, Self::Major]
+            .into_iter()
+            .find(|level| level.name() == name)
     }
 
     /// `major`, `minor` or `patch`.
@@ -110,7 +112,11 @@ impl Version {
 
     /// `1.2.3` gives `1.2.4`, and the pre-release `1.2.3-rc.1` gives `1.2.3`.
     pub fn next_patch(&self) -> Result<Self, Error> {
-        if self.is_stable() { self.increment_patch() } else { Ok(self.to_stable()) }
+        if self.is_stable() {
+            self.increment_patch()
+        } else {
+            Ok(self.to_stable())
+        }
     }
 
     /// Adds one to the pre-release's last number, or appends `.0` if it has none. A stable version
@@ -161,7 +167,8 @@ impl Version {
     /// Adds one to the pre-release's last identifier, or appends `1` if that is no number:
     /// `1.2.3` gives `1.2.3-1`, and `1.2.3-foo` gives `1.2.3-foo.1`.
     pub fn increment_prerelease(&self) -> Result<Self, Error> {
-        self.to_stable().with_prerelease(&increment_last(&self.prerelease, Part::Prerelease)?)
+        self.to_stable()
+            .with_prerelease(&increment_last(&self.prerelease, Part::Prerelease)?)
     }
 
     /// The same for the build metadata: `1.2.3+foo.01` gives `1.2.3+foo.2`.

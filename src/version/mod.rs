@@ -75,12 +75,18 @@ impl Version {
 
     /// A stable version. With fewer numbers, use `Version::from([1])` or `Version::from([1, 2])`.
     pub const fn new(major: u64, minor: u64, patch: u64) -> Self {
-        Self { core: [major, minor, patch], prerelease: String::new(), build: String::new() }
+        Self {
+            core: [major, minor, patch],
+            prerelease: String::new(),
+            build: String::new(),
+        }
     }
 
     /// A version from all five parts. An empty `prerelease` or `build` is absent.
     pub fn from_parts(major: u64, minor: u64, patch: u64, prerelease: &str, build: &str) -> Result<Self, Error> {
-        Self::new(major, minor, patch).with_prerelease(prerelease)?.with_build(build)
+        Self::new(major, minor, patch)
+            .with_prerelease(prerelease)?
+            .with_build(build)
     }
 
     /// Parses strict SemVer: no prefix, no spaces, no leading zeros.
@@ -171,7 +177,10 @@ impl Version {
     /// This version with other core numbers, keeping its pre-release and build metadata.
     #[must_use]
     pub fn with_core(&self, major: u64, minor: u64, patch: u64) -> Self {
-        Self { core: [major, minor, patch], ..self.clone() }
+        Self {
+            core: [major, minor, patch],
+            ..self.clone()
+        }
     }
 
     /// This version with another major number. Nothing is reset.
@@ -195,13 +204,23 @@ impl Version {
     /// This version with another pre-release, such as `rc.1`. An empty one removes the part.
     pub fn with_prerelease(&self, prerelease: &str) -> Result<Self, Error> {
         parse::check_part(prerelease, Part::Prerelease)?;
-        Self { core: self.core, prerelease: prerelease.into(), build: self.build.clone() }.within_limit()
+        Self {
+            core: self.core,
+            prerelease: prerelease.into(),
+            build: self.build.clone(),
+        }
+        .within_limit()
     }
 
     /// This version with other build metadata. An empty one removes the part.
     pub fn with_build(&self, build: &str) -> Result<Self, Error> {
         parse::check_part(build, Part::Build)?;
-        Self { core: self.core, prerelease: self.prerelease.clone(), build: build.into() }.within_limit()
+        Self {
+            core: self.core,
+            prerelease: self.prerelease.clone(),
+            build: build.into(),
+        }
+        .within_limit()
     }
 
     /// The core alone, without pre-release and build metadata.
@@ -213,19 +232,29 @@ impl Version {
     /// This version with every identifier in lower case.
     #[must_use]
     pub fn to_lowercase(&self) -> Self {
-        Self { core: self.core, prerelease: self.prerelease.to_lowercase(), build: self.build.to_lowercase() }
+        Self {
+            core: self.core,
+            prerelease: self.prerelease.to_lowercase(),
+            build: self.build.to_lowercase(),
+        }
     }
 
     /// This version with every identifier in upper case.
     #[must_use]
     pub fn to_uppercase(&self) -> Self {
-        Self { core: self.core, prerelease: self.prerelease.to_uppercase(), build: self.build.to_uppercase() }
+        Self {
+            core: self.core,
+            prerelease: self.prerelease.to_uppercase(),
+            build: self.build.to_uppercase(),
+        }
     }
 
     /// Whether a number in the pre-release is past 64 bits. SemVer allows that, but no release tag may have one.
     pub(crate) fn has_oversized_number(&self) -> bool {
         self.is_prerelease()
-            && self.prerelease_identifiers().any(|word| parse::is_numeric(word) && word.parse::<u64>().is_err())
+            && self
+                .prerelease_identifiers()
+                .any(|word| parse::is_numeric(word) && word.parse::<u64>().is_err())
     }
 
     fn within_limit(self) -> Result<Self, Error> {
@@ -264,7 +293,10 @@ impl fmt::Display for Version {
         let [major, minor, patch] = self.core;
         let dash = if self.prerelease.is_empty() { "" } else { "-" };
         let plus = if self.build.is_empty() { "" } else { "+" };
-        out.pad(&format!("{major}.{minor}.{patch}{dash}{}{plus}{}", self.prerelease, self.build))
+        out.pad(&format!(
+            "{major}.{minor}.{patch}{dash}{}{plus}{}",
+            self.prerelease, self.build
+        ))
     }
 }
 
@@ -285,7 +317,9 @@ macro_rules! serde_as_text {
 
         impl<'de> serde::Deserialize<'de> for $type {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+                String::deserialize(deserializer)?
+                    .parse()
+                    .map_err(serde::de::Error::custom)
             }
         }
     };

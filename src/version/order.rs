@@ -18,30 +18,42 @@ impl Version {
     /// # Ok::<(), nyx::version::Error>(())
     /// ```
     pub fn cmp_precedence(&self, other: &Self) -> Ordering {
-        self.core.cmp(&other.core).then_with(|| absent_last(&self.prerelease, &other.prerelease, identifiers))
+        self.core
+            .cmp(&other.core)
+            .then_with(|| absent_last(&self.prerelease, &other.prerelease, identifiers))
     }
 
     /// Precedence, then the build metadata, compared as pre-releases are: numbers by value, and
     /// a version without any comes last.
     pub fn cmp_numeric_build(&self, other: &Self) -> Ordering {
-        self.cmp_precedence(other).then_with(|| absent_last(&self.build, &other.build, identifiers))
+        self.cmp_precedence(other)
+            .then_with(|| absent_last(&self.build, &other.build, identifiers))
     }
 
     /// The version of higher precedence; `self` if neither is.
     pub fn max_precedence<'a>(&'a self, other: &'a Self) -> &'a Self {
-        if other.cmp_precedence(self).is_gt() { other } else { self }
+        if other.cmp_precedence(self).is_gt() {
+            other
+        } else {
+            self
+        }
     }
 
     /// The version of lower precedence; `self` if neither is.
     pub fn min_precedence<'a>(&'a self, other: &'a Self) -> &'a Self {
-        if other.cmp_precedence(self).is_lt() { other } else { self }
+        if other.cmp_precedence(self).is_lt() {
+            other
+        } else {
+            self
+        }
     }
 }
 
 /// Precedence, then the build metadata as plain text; a version without any comes last.
 impl Ord for Version {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.cmp_precedence(other).then_with(|| absent_last(&self.build, &other.build, str::cmp))
+        self.cmp_precedence(other)
+            .then_with(|| absent_last(&self.build, &other.build, str::cmp))
     }
 }
 
@@ -68,7 +80,9 @@ pub(crate) fn identifiers(left: &str, right: &str) -> Ordering {
             Piece::Word(identifier)
         }
     }
-    left.split_terminator('.').map(key).cmp(right.split_terminator('.').map(key))
+    left.split_terminator('.')
+        .map(key)
+        .cmp(right.split_terminator('.').map(key))
 }
 
 /// A number of any size, or a word. Numbers order by value, below all words.

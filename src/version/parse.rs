@@ -58,13 +58,22 @@ pub(crate) fn without_zeros(digits: &str) -> &str {
 }
 
 pub(super) fn check_length(text: &str) -> Result<(), Error> {
-    if text.len() > MAX_LENGTH { Err(Error::TooLong) } else { Ok(()) }
+    if text.len() > MAX_LENGTH {
+        Err(Error::TooLong)
+    } else {
+        Ok(())
+    }
 }
 
 /// Checks a whole pre-release or build part, which may be empty.
 pub(super) fn check_part(text: &str, part: Part) -> Result<(), Error> {
     check_length(text)?;
-    if text.is_empty() { Ok(()) } else { text.split('.').try_for_each(|identifier| check_identifier(identifier, part)) }
+    if text.is_empty() {
+        Ok(())
+    } else {
+        text.split('.')
+            .try_for_each(|identifier| check_identifier(identifier, part))
+    }
 }
 
 pub(super) fn check_identifier(text: &str, part: Part) -> Result<(), Error> {
@@ -83,7 +92,10 @@ pub(super) fn check_identifier(text: &str, part: Part) -> Result<(), Error> {
 fn number(text: &str, part: Part, zeros: Zeros) -> Result<(u64, &str), Error> {
     let (digits, rest) = split_digits(text);
     if digits.is_empty() {
-        return Err(rest.chars().next().map_or(Error::Missing(part), |bad| Error::Character(part, bad)));
+        return Err(rest
+            .chars()
+            .next()
+            .map_or(Error::Missing(part), |bad| Error::Character(part, bad)));
     }
     if zeros == Zeros::Refuse && digits.len() > 1 && digits.starts_with('0') {
         return Err(Error::LeadingZero(part));
@@ -104,12 +116,17 @@ fn with_tail(core: [u64; 3], tail: &str, zeros: Zeros) -> Result<Version, Error>
     if tail.is_empty() {
         return Ok(version);
     }
-    let (before, build) = tail.split_once('+').map_or((tail, None), |(before, build)| (before, Some(build)));
+    let (before, build) = tail
+        .split_once('+')
+        .map_or((tail, None), |(before, build)| (before, Some(build)));
     if let Some(prerelease) = before.strip_prefix('-') {
         version.prerelease.reserve_exact(prerelease.len());
         for identifier in prerelease.split('.') {
-            let identifier =
-                if zeros == Zeros::Drop && is_numeric(identifier) { without_zeros(identifier) } else { identifier };
+            let identifier = if zeros == Zeros::Drop && is_numeric(identifier) {
+                without_zeros(identifier)
+            } else {
+                identifier
+            };
             check_identifier(identifier, Part::Prerelease)?;
             if !version.prerelease.is_empty() {
                 version.prerelease.push('.');
@@ -120,7 +137,9 @@ fn with_tail(core: [u64; 3], tail: &str, zeros: Zeros) -> Result<Version, Error>
         return Err(Error::Character(Part::Patch, bad));
     }
     if let Some(build) = build {
-        build.split('.').try_for_each(|identifier| check_identifier(identifier, Part::Build))?;
+        build
+            .split('.')
+            .try_for_each(|identifier| check_identifier(identifier, Part::Build))?;
         version.build = build.into();
     }
     Ok(version)

@@ -28,9 +28,9 @@ impl Style {
         match self {
             Self::Semver => Ok(text),
             Self::Pep440 => Ok(pep440(version)),
-            Self::Docker if text.len() > DOCKER_LIMIT => {
-                Err(format!("{text} is longer than the {DOCKER_LIMIT} characters of an image tag"))
-            }
+            Self::Docker if text.len() > DOCKER_LIMIT => Err(format!(
+                "{text} is longer than the {DOCKER_LIMIT} characters of an image tag"
+            )),
             Self::Docker => Ok(text.replace('+', "_")),
             Self::Deb => Ok(deb(version)),
         }
@@ -41,7 +41,12 @@ impl Style {
 fn deb(version: &Version) -> String {
     let part = |mark: char, text: Option<&str>| text.map(|text| format!("{mark}{}", text.replace('-', ".")));
     let (prerelease, build) = (part('~', version.prerelease()), part('+', version.build()));
-    format!("{}{}{}", version.to_stable(), prerelease.unwrap_or_default(), build.unwrap_or_default())
+    format!(
+        "{}{}{}",
+        version.to_stable(),
+        prerelease.unwrap_or_default(),
+        build.unwrap_or_default()
+    )
 }
 
 /// PEP 440 knows three channels. What it has no place for moves to the local version, after the `+`.
@@ -74,8 +79,16 @@ pub(crate) fn pep440(version: &Version) -> String {
         }
     }
     local.extend(version.build_identifiers());
-    let words: Vec<&str> = local.iter().flat_map(|word| word.split('-')).filter(|word| !word.is_empty()).collect();
-    if words.is_empty() { text } else { format!("{text}+{}", words.join(".").to_lowercase()) }
+    let words: Vec<&str> = local
+        .iter()
+        .flat_map(|word| word.split('-'))
+        .filter(|word| !word.is_empty())
+        .collect();
+    if words.is_empty() {
+        text
+    } else {
+        format!("{text}+{}", words.join(".").to_lowercase())
+    }
 }
 
 /// The channel's name, its counter, and the identifiers after them. Reads `rc.1` and `rc1`.

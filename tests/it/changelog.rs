@@ -6,8 +6,11 @@ use crate::support::Repo;
 fn text(repo: &Repo, arguments: &str) -> String {
     let text = repo.nyx(&format!("changelog {arguments}")).exits(0).out;
     let ids = repo.git("rev-list --all");
-    ids.lines()
-        .fold(text, |text, id| text.replace(id, "ID").replace(&format!(" ({})", &id[..7]), "").replace(&id[..7], "id"))
+    ids.lines().fold(text, |text, id| {
+        text.replace(id, "ID")
+            .replace(&format!(" ({})", &id[..7]), "")
+            .replace(&id[..7], "id")
+    })
 }
 
 #[test]
@@ -54,7 +57,8 @@ fn sections_and_the_template_can_be_chosen() {
         "t.jinja",
         "{{ tag }}\n{% for group in groups %}\n{{ group.title }}: {{ group.entries[0].text }}\n{% endfor %}\n",
     );
-    repo.configure(&format!("{config}template = 't.jinja'")).is("changelog", "v1.0.1\nWords: b\nRest: {{ tag }}");
+    repo.configure(&format!("{config}template = 't.jinja'"))
+        .is("changelog", "v1.0.1\nWords: b\nRest: {{ tag }}");
 }
 
 #[test]
@@ -67,7 +71,10 @@ fn all_assigns_commits_by_reachability() {
         .lines()
         .filter_map(|line| line.strip_prefix("## ").or(line.strip_prefix("- "))?.split(' ').next())
         .collect();
-    assert_eq!(outline, ["1.1.1", "new", "1.1.0", "slow", "1.0.1", "quick", "1.0.0", "first"]);
+    assert_eq!(
+        outline,
+        ["1.1.1", "new", "1.1.0", "slow", "1.0.1", "quick", "1.0.0", "first"]
+    );
 }
 
 #[test]
@@ -87,17 +94,29 @@ fn the_section_goes_above_the_last_release_and_only_once() {
             "```a``` b\n## March 3, 2024: My App v1.0.0, with a changelog\n",
             "```a``` b\n§\n## March 3, 2024: My App v1.0.0, with a changelog\n",
         ),
-        ("## Moving to 1.0.1\n### 2024-03-03 v1.0.0\n", "## Moving to 1.0.1\n§\n### 2024-03-03 v1.0.0\n"),
+        (
+            "## Moving to 1.0.1\n### 2024-03-03 v1.0.0\n",
+            "## Moving to 1.0.1\n§\n### 2024-03-03 v1.0.0\n",
+        ),
         ("## 1.0.10\n", "§\n## 1.0.10\n"),
         ("v1.0.1\n------\nBy hand.\n", "v1.0.1\n------\nBy hand.\n"),
     ] {
         let repo = Repo::init("");
-        repo.configure("[changelog]").write("CHANGELOG.md", before).play("save; tag v1.0.0; fix: a");
+        repo.configure("[changelog]")
+            .write("CHANGELOG.md", before)
+            .play("save; tag v1.0.0; fix: a");
         let section = repo.nyx("changelog").out + "\n";
         repo.is("release", "v1.0.1");
         assert_eq!(
             repo.read("CHANGELOG.md"),
-            after.replace('§', &if before.contains('\r') { section.replace('\n', "\r\n") } else { section })
+            after.replace(
+                '§',
+                &if before.contains('\r') {
+                    section.replace('\n', "\r\n")
+                } else {
+                    section
+                }
+            )
         );
     }
 }

@@ -30,8 +30,12 @@ fn counters_count_every_tag() {
     );
     repo.is("tag --pre rc", "v1.1.0-rc.10");
     repo.is("tag --pre rc --bump minor", "");
-    repo.play("docs: d").with("NYX_PRE=rc").is("infer --bump minor", "1.1.0-rc.11");
-    repo.play("git tag v1.1.0 v1.1.0-rc.9.x.1; fix: e").is("infer --pre rc", "1.1.0-rc.11").says("already released");
+    repo.play("docs: d")
+        .with("NYX_PRE=rc")
+        .is("infer --bump minor", "1.1.0-rc.11");
+    repo.play("git tag v1.1.0 v1.1.0-rc.9.x.1; fix: e")
+        .is("infer --pre rc", "1.1.0-rc.11")
+        .says("already released");
 }
 
 #[test]
@@ -45,7 +49,10 @@ fn a_pre_release_is_promoted() {
 #[test]
 fn attributes() {
     let repo = Repo::new("release v1.0.0; fix: a");
-    repo.is("infer --pre rc --pre-attr build=7 --pre-attr x --build-attr os=linux", "1.0.1-rc.1.build.7.x+os.linux");
+    repo.is(
+        "infer --pre rc --pre-attr build=7 --pre-attr x --build-attr os=linux",
+        "1.0.1-rc.1.build.7.x+os.linux",
+    );
     repo.refuses("infer --pre-attr build=7", 2, "needs a channel");
     repo.refuses("infer --pre rc --pre-attr rc=7", 2, "channel's name");
     repo.refuses("infer --pre rc --pre-attr build=x", 2, "must be a number");
@@ -66,7 +73,9 @@ fn any_branch_name_gives_a_version_or_an_error() {
 fn a_range_names_the_commit_that_left_it() {
     let repo = with_branches("release v1.2.0; release v2.0.0; switch release/1.2.x v1.2.0; fix: a");
     repo.is("tag", "v1.2.1");
-    repo.play("feat: b; fix: c").refuses("infer", 3, "1.3.0 is outside the range 1.2.x").says("feat: b");
+    repo.play("feat: b; fix: c")
+        .refuses("infer", 3, "1.3.0 is outside the range 1.2.x")
+        .says("feat: b");
     repo.is("infer --branch v1.x", "1.3.0");
     repo.refuses("infer --branch linu.x", 2, "from-branch");
 }
@@ -77,7 +86,8 @@ fn branches_that_do_not_release() {
     repo.with("RUN=5").is("infer", "1.1.0-try-jira-12.1+run.5");
     repo.is("infer --build-attr run=6", "1.1.0-try-jira-12.1+run.6");
     repo.is("tag", "").says("release = false");
-    repo.play("switch spike").is("infer", &format!("1.1.0-0.dev.1+g{}", repo.short()));
+    repo.play("switch spike")
+        .is("infer", &format!("1.1.0-0.dev.1+g{}", repo.short()));
     repo.is("tag", "").says("no [[branch]] fits spike");
     repo.is("tag --pre rc", "v1.1.0-rc.1");
 }
@@ -93,7 +103,12 @@ fn describe_in_each_style() {
     // Python's `packaging` and `dpkg --compare-versions` accept these, and sort them as they stand.
     check(["1.2.3"; 4]);
     repo.play("docs: a");
-    check(["1.2.4-0.dev.1+g#", "1.2.4.dev1+g#", "1.2.4~0.dev.1+g#", "1.2.4-0.dev.1_g#"]);
+    check([
+        "1.2.4-0.dev.1+g#",
+        "1.2.4.dev1+g#",
+        "1.2.4~0.dev.1+g#",
+        "1.2.4-0.dev.1_g#",
+    ]);
     repo.play("feat: b; tag v1.3.0-beta.2");
     check(["1.3.0-beta.2", "1.3.0b2", "1.3.0~beta.2", "1.3.0-beta.2"]);
     repo.write("f", "");
@@ -104,9 +119,19 @@ fn describe_in_each_style() {
         "1.3.0-beta.2.dev.0_g#.dirty",
     ]);
     repo.play("save fix: c; tag v1.3.0-rc.1; fix: d");
-    check(["1.3.0-rc.1.dev.1+g#", "1.3.0rc1.post0.dev1+g#", "1.3.0~rc.1.dev.1+g#", "1.3.0-rc.1.dev.1_g#"]);
+    check([
+        "1.3.0-rc.1.dev.1+g#",
+        "1.3.0rc1.post0.dev1+g#",
+        "1.3.0~rc.1.dev.1+g#",
+        "1.3.0-rc.1.dev.1_g#",
+    ]);
     repo.play("feat!: e");
-    check(["2.0.0-0.dev.2+g#", "2.0.0.dev2+g#", "2.0.0~0.dev.2+g#", "2.0.0-0.dev.2_g#"]);
+    check([
+        "2.0.0-0.dev.2+g#",
+        "2.0.0.dev2+g#",
+        "2.0.0~0.dev.2+g#",
+        "2.0.0-0.dev.2_g#",
+    ]);
     repo.is("infer --pre next --style pep440", "2.0.0.dev1+next");
 }
 

@@ -81,18 +81,35 @@ const SYSTEMS: [[&str; 5]; 10] = [
 fn every_system() {
     let repo = Repo::new("release v1.0.0; fix: a; tag v1.0.1-rc.1; docs: b");
     repo.with_origin();
-    let (shallow, tagged) =
-        (repo.clone_origin("shallow", "--depth 1"), repo.clone_origin("tagged", "--depth 1 --branch v1.0.1-rc.1"));
-    repo.configure(&project_file("fixtures/configs/branches.toml")).play("git switch -q --detach HEAD~");
+    let (shallow, tagged) = (
+        repo.clone_origin("shallow", "--depth 1"),
+        repo.clone_origin("tagged", "--depth 1 --branch v1.0.1-rc.1"),
+    );
+    repo.configure(&project_file("fixtures/configs/branches.toml"))
+        .play("git switch -q --detach HEAD~");
     for [system, branch, pull_request, tag, hint] in SYSTEMS {
         let answer = |repo: &Repo, variables: &str, flags: &str| {
             let format = "infer --format '{{ version }} {{ release }} {{ branch }}'";
-            repo.with(&format!("{system} {variables}")).nyx(&format!("{format} {flags}")).exits(0)
+            repo.with(&format!("{system} {variables}"))
+                .nyx(&format!("{format} {flags}"))
+                .exits(0)
         };
         assert_eq!(answer(&repo, branch, "").out, "1.0.1-beta.1 true beta", "{system}");
-        assert_eq!(answer(&repo, pull_request, "").says("pull request").out, "1.0.1-beta.1 false beta", "{system}");
-        assert_eq!(answer(&repo, pull_request, "--branch main").out, "1.0.1 true main", "{system}");
-        assert_eq!(answer(&repo, tag, "").says("build of the tag").out, "1.0.1-rc.1 false", "{system}");
+        assert_eq!(
+            answer(&repo, pull_request, "").says("pull request").out,
+            "1.0.1-beta.1 false beta",
+            "{system}"
+        );
+        assert_eq!(
+            answer(&repo, pull_request, "--branch main").out,
+            "1.0.1 true main",
+            "{system}"
+        );
+        assert_eq!(
+            answer(&repo, tag, "").says("build of the tag").out,
+            "1.0.1-rc.1 false",
+            "{system}"
+        );
         assert_eq!(answer(&tagged, tag, "").out, "1.0.1-rc.1 false", "{system}");
         shallow.with(system).refuses("infer", 3, hint);
     }
@@ -104,5 +121,7 @@ fn an_attached_head_beats_the_system() {
     assert_eq!(repo.json("infer")["branch"], "main");
     repo.with("CI_MERGE_REQUEST_ID=1").is("tag", "");
     repo.with("CI_COMMIT_TAG=nightly").is("tag --dry-run", "v1.0.1");
-    repo.play("git switch -q --detach").is("infer --explain", "1.0.1").says("beta, from GitLab CI (CI_COMMIT_BRANCH)");
+    repo.play("git switch -q --detach")
+        .is("infer --explain", "1.0.1")
+        .says("beta, from GitLab CI (CI_COMMIT_BRANCH)");
 }

@@ -26,13 +26,19 @@ fn conventional_commits() {
             ("docs!: a", "2.0.0"),
             ("\u{FEFF}chore: a\r\n\r\nBREAKING CHANGES: b\r\n", "2.0.0"),
             ("fix: a\nBREAKING-CHANGE: b", "2.0.0"),
-            ("docs: a\n\nfeat: quoted\nbreaking change: no\n BREAKING CHANGE: indented", "1.0.0"),
+            (
+                "docs: a\n\nfeat: quoted\nbreaking change: no\n BREAKING CHANGE: indented",
+                "1.0.0",
+            ),
             ("Rewrite\n\nBREAKING CHANGE: without a type", "1.0.0"),
             ("feat:a", "1.0.0"),
             ("feat((a)): b", "1.0.0"),
             ("feature: a", "1.0.0"),
             ("Merged PR 12: feat: a", "1.1.0"),
-            ("Merge branch 'a' into 'main'\n\nfix: a\n\nSee merge request x/y!1", "1.0.1"),
+            (
+                "Merge branch 'a' into 'main'\n\nfix: a\n\nSee merge request x/y!1",
+                "1.0.1",
+            ),
             ("feat: a [skip release]", "1.0.0"),
             ("feat!: a\n\n[release skip]", "2.0.0"),
             ("chore: a\n\nRelease-As: 3.1.0", "3.1.0"),
@@ -59,10 +65,17 @@ fn rules_come_first() {
             ("fix: a", "1.0.1"),
         ],
     );
-    each(&format!("bump.convention = 'none'\n{rules}"), &[("feat!: a", "1.0.0"), ("a #minor", "1.1.0")]);
+    each(
+        &format!("bump.convention = 'none'\n{rules}"),
+        &[("feat!: a", "1.0.0"), ("a #minor", "1.1.0")],
+    );
     each(
         "bump.default = 'patch'",
-        &[("Add search", "1.0.1"), ("docs: a", "1.0.1"), ("chore(release): v1.0.0", "1.0.0")],
+        &[
+            ("Add search", "1.0.1"),
+            ("docs: a", "1.0.1"),
+            ("chore(release): v1.0.0", "1.0.0"),
+        ],
     );
 }
 
@@ -81,20 +94,33 @@ fn gitmoji_and_squashed_bodies() {
     );
     each(
         "bump.convention = ['conventional', 'gitmoji']",
-        &[("feat: a", "1.1.0"), (":memo: feat: a", "1.1.0"), ("✨ fix: a", "1.1.0")],
+        &[
+            ("feat: a", "1.1.0"),
+            (":memo: feat: a", "1.1.0"),
+            ("✨ fix: a", "1.1.0"),
+        ],
     );
     let squashed = "Search (#7)\n\n* feat: a\n\n- fix: b";
     each("", &[(squashed, "1.0.0")]);
-    each("bump.squashed = true", &[(squashed, "1.1.0"), ("Search\n\n* docs: a\nBREAKING CHANGE: b", "2.0.0")]);
+    each(
+        "bump.squashed = true",
+        &[
+            (squashed, "1.1.0"),
+            ("Search\n\n* docs: a\nBREAKING CHANGE: b", "2.0.0"),
+        ],
+    );
 }
 
 #[test]
 fn before_stable() {
     let repo = Repo::new("release v0.3.1; feat: a; feat!: b");
-    for (mode, feature, breaking) in
-        [("minor", "0.4.0", "0.4.0"), ("cargo", "0.3.2", "0.4.0"), ("major", "0.4.0", "1.0.0")]
-    {
-        repo.configure(&format!("bump.before-stable = '{mode}'")).is("infer --at HEAD~", feature);
+    for (mode, feature, breaking) in [
+        ("minor", "0.4.0", "0.4.0"),
+        ("cargo", "0.3.2", "0.4.0"),
+        ("major", "0.4.0", "1.0.0"),
+    ] {
+        repo.configure(&format!("bump.before-stable = '{mode}'"))
+            .is("infer --at HEAD~", feature);
         repo.is("infer", breaking);
     }
 }
@@ -105,7 +131,8 @@ fn merges() {
     repo.is("infer", "1.5.0");
     repo.configure("bump.history = 'first-parent'");
     assert_eq!(repo.json("infer")["commits"], 2);
-    repo.play("switch other; feat!: a; switch main; merge other").is("infer", "1.5.0");
+    repo.play("switch other; feat!: a; switch main; merge other")
+        .is("infer", "1.5.0");
 }
 
 #[test]
@@ -115,23 +142,30 @@ fn reverts_cancel_in_pairs() {
         repo.play("revert").is("infer", version);
     }
     repo.play("tag v1.1.0; revert").is("infer", "1.1.1");
-    repo.play("feat: b").play(&format!("revert: b\\n\\nThis reverts commit {}.", repo.short())).is("infer", "1.1.1");
+    repo.play("feat: b")
+        .play(&format!("revert: b\\n\\nThis reverts commit {}.", repo.short()))
+        .is("infer", "1.1.1");
 }
 
 #[test]
 fn encodings_change_nothing() {
     let repo = Repo::new("release v1.0.0; git config i18n.commitEncoding ISO-8859-1");
     repo.commit(b"feat(caf\xE9): a");
-    repo.configure("bump.rule = [{ scope = 'café', bump = 'major' }]").is("infer", "2.0.0");
+    repo.configure("bump.rule = [{ scope = 'café', bump = 'major' }]")
+        .is("infer", "2.0.0");
     let header = format!(
         "tree {}\nparent {}\nauthor A <a@b> 1 +0000\ncommitter A <a@b> x\n\n",
         repo.git("rev-parse HEAD^{tree}"),
         repo.git("rev-parse v1.0.0")
     );
     let object = [header.as_bytes(), b"fix: \xFF\xFE"].concat();
-    let id = Run::of(repo.command("git").args(["hash-object", "-tcommit", "-w", "--literally", "--stdin"]), &object)
-        .exits(0)
-        .out;
+    let id = Run::of(
+        repo.command("git")
+            .args(["hash-object", "-tcommit", "-w", "--literally", "--stdin"]),
+        &object,
+    )
+    .exits(0)
+    .out;
     repo.is(&format!("infer --at {id}"), "1.0.1");
 }
 
@@ -158,7 +192,10 @@ fn check_names_the_commits_that_break_the_convention() {
         "oops, released; tag v1.0.0; fix: a @ f; revert; fixup! fix: a; switch topic; docs: b; switch main; merge topic Whatever",
     );
     repo.is("check", "");
-    assert_eq!(repo.play("oops").nyx("check").exits(1).says("type(scope): text").out, format!("{} oops", repo.short()));
+    assert_eq!(
+        repo.play("oops").nyx("check").exits(1).says("type(scope): text").out,
+        format!("{} oops", repo.short())
+    );
 }
 
 #[test]
@@ -167,10 +204,15 @@ fn check_reads_a_message_file() {
         for (_, bytes) in encodings("# é\n\nfeat: café\n") {
             repo.write("message", bytes).is("check --message-file message", "");
         }
-        repo.write("message", "# feat: a\nAdd\n").nyx("check --message-file message").exits(1);
-        repo.write("message", "\n# ------------------------ >8 ------------------------\nfeat: a")
+        repo.write("message", "# feat: a\nAdd\n")
             .nyx("check --message-file message")
             .exits(1);
+        repo.write(
+            "message",
+            "\n# ------------------------ >8 ------------------------\nfeat: a",
+        )
+        .nyx("check --message-file message")
+        .exits(1);
         repo.refuses("check --message-file absent", 3, "absent");
     }
 }

@@ -12,19 +12,50 @@ fn a_fault_shows_its_line_and_the_fix() {
         ("tag.strict = 'yes'".into(), "line 1", "expected a boolean"),
         ("[branch]\nmatch = 'a'".into(), "line 1", "double brackets"),
         ("initial-version = '1.0'".into(), "line 1", "patch number is missing"),
-        ("[[bump.rule]]\nmessage = '('\nbump = 'none'".into(), "line 2", "unclosed group"),
+        (
+            "[[bump.rule]]\nmessage = '('\nbump = 'none'".into(),
+            "line 2",
+            "unclosed group",
+        ),
         ("[[bump.rule]]\nbump = 'none'".into(), "line 1", "bump.default"),
-        ("[[branch]]\nmatch = 'a'\nrange = 'soon'".into(), "line 3", "from-branch"),
+        (
+            "[[branch]]\nmatch = 'a'\nrange = 'soon'".into(),
+            "line 3",
+            "from-branch",
+        ),
         ("tag.prefix = 'a b'".into(), "line 1", "check-ref-format"),
         ("tag.prefix = 'py3'".into(), "line 1", "ends in a number"),
         ("[[file]]\npath = '../x'".into(), "line 2", "leaves the repository"),
-        (format!("{package}{package}"), "line 5", "two packages have the name `a`"),
-        (format!("{package}[[package]]\nname = 'b'\npath = 'a'\ntag-prefix = 'a-v'"), "line 7", "share the tag prefix"),
-        (format!("{package}depends-on = ['b']"), "line 4", "`b`, which is no package"),
-        (format!("{package}exclude = ['docs']"), "line 4", "did you mean `a/docs`?"),
-        (package.replace("path = 'a'", "path = 'b'"), "`b` of package `a` doesn't exist", "repository's root"),
+        (
+            format!("{package}{package}"),
+            "line 5",
+            "two packages have the name `a`",
+        ),
+        (
+            format!("{package}[[package]]\nname = 'b'\npath = 'a'\ntag-prefix = 'a-v'"),
+            "line 7",
+            "share the tag prefix",
+        ),
+        (
+            format!("{package}depends-on = ['b']"),
+            "line 4",
+            "`b`, which is no package",
+        ),
+        (
+            format!("{package}exclude = ['docs']"),
+            "line 4",
+            "did you mean `a/docs`?",
+        ),
+        (
+            package.replace("path = 'a'", "path = 'b'"),
+            "`b` of package `a` doesn't exist",
+            "repository's root",
+        ),
     ] {
-        repo.configure(&text).refuses("infer", 2, line).says(fix).says("release.toml");
+        repo.configure(&text)
+            .refuses("infer", 2, line)
+            .says(fix)
+            .says("release.toml");
     }
 }
 
@@ -34,7 +65,9 @@ fn limits_give_a_refusal() {
     for text in [
         "#".repeat(2 << 20),
         "[[bump.rule]]\nmessage = '\\w{20}'\nbump = 'none'\n".repeat(500),
-        (0..6000).map(|place| format!("[[package]]\nname = 'p{place}'\npath = '.'\n")).collect(),
+        (0..6000)
+            .map(|place| format!("[[package]]\nname = 'p{place}'\npath = '.'\n"))
+            .collect(),
         format!("remote = {}", "[".repeat(100_000)),
         "bump.rule = [{ message = '(\\w{500}){500}', bump = 'none' }]".into(),
         format!("branch = [{{ match = '{}' }}]", "{a,".repeat(10_000)),
@@ -47,10 +80,15 @@ fn limits_give_a_refusal() {
 fn which_file_is_read() {
     let repo = Repo::new("start");
     repo.write(".nyx.json", "{}").is("infer", "0.1.0").says("nyx init");
-    repo.configure("sign-tag = true\npublish = false").is("infer", "0.1.0").says("cargo-release");
-    repo.configure("sign-tag = true\n[bump]").refuses("infer", 2, "sign-tag");
+    repo.configure("sign-tag = true\npublish = false")
+        .is("infer", "0.1.0")
+        .says("cargo-release");
+    repo.configure("sign-tag = true\n[bump]")
+        .refuses("infer", 2, "sign-tag");
     repo.write("nyx.toml", "initial-version = '1.0.0'").is("infer", "1.0.0");
-    repo.write("a.toml", "initial-version = '2.0.0'").with("NYX_CONFIG=a.toml").is("infer", "2.0.0");
+    repo.write("a.toml", "initial-version = '2.0.0'")
+        .with("NYX_CONFIG=a.toml")
+        .is("infer", "2.0.0");
     repo.with("NYX_CONFIG=a.toml").is("--config nyx.toml infer", "1.0.0");
     repo.refuses("infer --config absent.toml", 2, "absent.toml");
 }
@@ -61,5 +99,7 @@ fn any_encoding_is_read_unless_it_is_ambiguous() {
     for (_, bytes) in encodings("# café\ninitial-version = '2.0.0'\n") {
         repo.write("release.toml", bytes).is("infer", "2.0.0");
     }
-    repo.write("release.toml", b"\ntag.message = 'caf\xE9'").refuses("infer", 2, "line 2").says("UTF-8");
+    repo.write("release.toml", b"\ntag.message = 'caf\xE9'")
+        .refuses("infer", 2, "line 2")
+        .says("UTF-8");
 }

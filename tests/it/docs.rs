@@ -7,13 +7,18 @@ use crate::support::{Repo, project_file};
 
 fn pages() -> Vec<String> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").read_dir().unwrap();
-    docs.map(|entry| format!("docs/{}", entry.unwrap().file_name().display())).chain(["README.md".into()]).collect()
+    docs.map(|entry| format!("docs/{}", entry.unwrap().file_name().display()))
+        .chain(["README.md".into()])
+        .collect()
 }
 
 /// The fenced blocks of a page that have this info string.
 pub(crate) fn blocks(page: &str, info: &str) -> Vec<String> {
     let text = project_file(page);
-    text.split(&format!("```{info}\n")).skip(1).map(|rest| rest.split("```").next().unwrap().into()).collect()
+    text.split(&format!("```{info}\n"))
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap().into())
+        .collect()
 }
 
 fn compare(page: &str, fresh: &str) {
@@ -51,7 +56,10 @@ fn terminal_examples_are_real() {
                 (None, _) if line.starts_with('#') => config.clear(),
                 _ => {}
             }
-            if let Some(history) = line.strip_prefix("<!-- history: ").and_then(|rest| rest.strip_suffix(" -->\n")) {
+            if let Some(history) = line
+                .strip_prefix("<!-- history: ")
+                .and_then(|rest| rest.strip_suffix(" -->\n"))
+            {
                 repo = Repo::new(history);
                 repo.configure(&config);
             }
@@ -68,9 +76,14 @@ fn configurations_and_links_are_valid() {
         for config in blocks(&page, "toml") {
             repo.configure(&config).is("list", "");
         }
-        let (text, folder) =
-            (project_file(&page), Path::new(env!("CARGO_MANIFEST_DIR")).join(&page).with_file_name(""));
-        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let (text, folder) = (
+            project_file(&page),
+            Path::new(env!("CARGO_MANIFEST_DIR")).join(&page).with_file_name(""),
+        );
+        let targets = text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next());
         targets
             .filter(|target| !target.contains("://"))
             .for_each(|target| assert!(folder.join(target).exists(), "{page}: {target}"));
@@ -85,12 +98,21 @@ fn the_command_reference_is_the_help_and_its_examples_run() {
     let mut waiting = vec![String::new()];
     while let Some(command) = waiting.pop() {
         let repo = Repo::new("start @ VERSION; tag v1.2.0; fix: a");
-        let help = repo.configure("file = [{ path = 'VERSION' }]").nyx(&format!("{command} -h")).exits(0).out;
-        repo.shell(help.split("Example:\n").nth(1).unwrap().lines().next().unwrap()).exits(0);
-        let listed =
-            help.split("Commands:\n").skip(1).flat_map(|list| list.lines().take_while(|line| !line.is_empty()));
-        let names: Vec<&str> =
-            listed.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help").collect();
+        let help = repo
+            .configure("file = [{ path = 'VERSION' }]")
+            .nyx(&format!("{command} -h"))
+            .exits(0)
+            .out;
+        repo.shell(help.split("Example:\n").nth(1).unwrap().lines().next().unwrap())
+            .exits(0);
+        let listed = help
+            .split("Commands:\n")
+            .skip(1)
+            .flat_map(|list| list.lines().take_while(|line| !line.is_empty()));
+        let names: Vec<&str> = listed
+            .filter_map(|line| line.split_whitespace().next())
+            .filter(|name| *name != "help")
+            .collect();
         waiting.extend(names.iter().rev().map(|name| format!("{command} {name}")));
         let own = help
             .split("\n\n")

@@ -5,7 +5,9 @@ use crate::support::{Repo, Run, encodings};
 /// A repository at 1.0.0 with a feature to release, whose files have `1.0.0` for each `§`.
 fn repo(config: &str, files: &[(&str, &str)]) -> Repo {
     let repo = Repo::init("");
-    files.iter().for_each(|(path, text)| _ = repo.write(path, text.replace('§', "1.0.0")));
+    files
+        .iter()
+        .for_each(|(path, text)| _ = repo.write(path, text.replace('§', "1.0.0")));
     repo.configure(config).play("save; tag v1.0.0; feat: a");
     repo
 }
@@ -16,7 +18,9 @@ fn stamps(entry: &str, files: &[(&str, &str)]) -> Repo {
     let repo = repo(&format!("[[file]]\npath = '{}'\n{entry}", files[0].0), files);
     for _ in 0..2 {
         repo.is("stamp", "");
-        files.iter().for_each(|(path, text)| assert_eq!(repo.read(path), text.replace('§', "1.1.0"), "{path}"));
+        files
+            .iter()
+            .for_each(|(path, text)| assert_eq!(repo.read(path), text.replace('§', "1.1.0"), "{path}"));
     }
     repo
 }
@@ -28,25 +32,55 @@ fn known_manifests() {
             "Cargo.toml",
             "[dependencies.log]\r\nversion = \"1.0.0\"\r\n[package]\r\nname = 'a'\r\nversion   = '§' # 1.0.0\r\n",
         ),
-        ("package.json", "{\n\t\"engines\": {\"version\": \"1.0.0\"}, \"é\": 1,\n\t\"version\" : \"§\"}"),
-        ("pyproject.toml", "[tool.other]\nversion = '1.0.0'\n[tool.poetry]\nversion = \"§\"\n"),
+        (
+            "package.json",
+            "{\n\t\"engines\": {\"version\": \"1.0.0\"}, \"é\": 1,\n\t\"version\" : \"§\"}",
+        ),
+        (
+            "pyproject.toml",
+            "[tool.other]\nversion = '1.0.0'\n[tool.poetry]\nversion = \"§\"\n",
+        ),
         (
             "pom.xml",
             "<project><parent><version>1.0.0</version></parent><!-- <version>1.0.0</version> --><version> § </version></project>",
         ),
-        ("pom.xml", "<project><version>${revision}</version><properties><revision>§</revision></properties></project>"),
-        ("gradle.properties", "kotlin.version=1.0.0\n#version=1.0.0\nversion = §\n"),
+        (
+            "pom.xml",
+            "<project><version>${revision}</version><properties><revision>§</revision></properties></project>",
+        ),
+        (
+            "gradle.properties",
+            "kotlin.version=1.0.0\n#version=1.0.0\nversion = §\n",
+        ),
         ("composer.json", "{\"require\": {\"a\": \"1.0.0\"}, \"version\": \"§\"}"),
-        ("pubspec.yaml", "name: é\nversion: §+42 # ours\ndependencies:\n  a:\n    version: 1.0.0\n"),
-        ("Chart.yaml", "appVersion: 1.0.0\ndependencies:\n- version: 1.0.0\nversion: '§'\n"),
-        ("mix.exs", "# version: \"1.0.0\"\n[app: :a, version: \"§\", deps: [{:b, version: \"1.0.0\"}]]\n"),
-        ("mix.exs", "  @version \"§\"\n[version: @version, deps: [{:b, version: \"1.0.0\"}]]\n"),
-        ("app.json", "{\"expo\": {\"sdkVersion\": \"1.0.0\", \"version\": \"§\"}}"),
+        (
+            "pubspec.yaml",
+            "name: é\nversion: §+42 # ours\ndependencies:\n  a:\n    version: 1.0.0\n",
+        ),
+        (
+            "Chart.yaml",
+            "appVersion: 1.0.0\ndependencies:\n- version: 1.0.0\nversion: '§'\n",
+        ),
+        (
+            "mix.exs",
+            "# version: \"1.0.0\"\n[app: :a, version: \"§\", deps: [{:b, version: \"1.0.0\"}]]\n",
+        ),
+        (
+            "mix.exs",
+            "  @version \"§\"\n[version: @version, deps: [{:b, version: \"1.0.0\"}]]\n",
+        ),
+        (
+            "app.json",
+            "{\"expo\": {\"sdkVersion\": \"1.0.0\", \"version\": \"§\"}}",
+        ),
         (
             "a.csproj",
             "<Project><ItemGroup><P><Version>1.0.0</Version></P></ItemGroup><PropertyGroup><Version>§</Version></PropertyGroup></Project>",
         ),
-        ("mix.exs", "[description: \"C# tool\", version: \"§\", docs: [version: \"1.0.0\"]]"),
+        (
+            "mix.exs",
+            "[description: \"C# tool\", version: \"§\", docs: [version: \"1.0.0\"]]",
+        ),
         ("pom.xml", "<!DOCTYPE project><project><version>§</version></project>"),
         ("version.txt", "§"),
         ("VERSION", "v§\n"),
@@ -57,10 +91,25 @@ fn known_manifests() {
 
 #[test]
 fn keys_and_patterns() {
-    stamps("key = 'image.tag'", &[("a.yml", "db: {tag: 1.0.0}\nimage:\n  tag: \"§\"  # é\n---\nimage: {tag: &t §}\n")]);
-    stamps("key = 'a.b/c.list[1]'", &[("a.json", "{\"a.b/c\": {\"list\": [\"1.0.0\", \"§\"]}}")]);
-    stamps("key = 'tool.v'", &[("a.toml", "v = '1.0.0'\ntool = { v = \"\"\"§\"\"\" }")]);
-    stamps(r"pattern = '^V=(?<version>.*)$'", &[("a.sh", "V=§\r\nXV=1.0.0\r\nV=§\r\n")]);
+    stamps(
+        "key = 'image.tag'",
+        &[(
+            "a.yml",
+            "db: {tag: 1.0.0}\nimage:\n  tag: \"§\"  # é\n---\nimage: {tag: &t §}\n",
+        )],
+    );
+    stamps(
+        "key = 'a.b/c.list[1]'",
+        &[("a.json", "{\"a.b/c\": {\"list\": [\"1.0.0\", \"§\"]}}")],
+    );
+    stamps(
+        "key = 'tool.v'",
+        &[("a.toml", "v = '1.0.0'\ntool = { v = \"\"\"§\"\"\" }")],
+    );
+    stamps(
+        r"pattern = '^V=(?<version>.*)$'",
+        &[("a.sh", "V=§\r\nXV=1.0.0\r\nV=§\r\n")],
+    );
     let files = [("src/a.h", "V 1.0.0"), ("src/b.h", "none"), ("src/deep/c.h", "V 1.0.0")];
     let repo = repo(r"file = [{ path = 'src/*.h', pattern = 'V (?<version>\S+)' }]", &files);
     repo.is("stamp", "");
@@ -78,7 +127,10 @@ fn a_cargo_workspace_stays_locked() {
                 "Cargo.toml",
                 "[workspace]\nmembers = ['crates/*']\npackage.version = '§'\ndependencies.a = { path = 'crates/a', version = '=§' }\n",
             ),
-            ("crates/a/Cargo.toml", "[package]\nname = 'a'\nversion.workspace = true\n[lib]\npath = '../../lib.rs'\n"),
+            (
+                "crates/a/Cargo.toml",
+                "[package]\nname = 'a'\nversion.workspace = true\n[lib]\npath = '../../lib.rs'\n",
+            ),
             (
                 "crates/b/Cargo.toml",
                 "[package]\nname = 'b'\nversion.workspace = true\n[lib]\npath = '../../lib.rs'\n[dependencies]\na.workspace = true\nc = { path = '../c', version = '1.0.0' }\n",
@@ -92,7 +144,9 @@ fn a_cargo_workspace_stays_locked() {
         ],
     );
     Run::of(
-        std::process::Command::new(env!("CARGO")).current_dir(&repo.dir).args(["tree", "--locked", "--offline"]),
+        std::process::Command::new(env!("CARGO"))
+            .current_dir(&repo.dir)
+            .args(["tree", "--locked", "--offline"]),
         b"",
     )
     .exits(0);
@@ -104,12 +158,18 @@ fn other_workspaces_and_lock_files() {
         "",
         &[
             ("packages/a/package.json", r#"{"name": "a", "version": "§"}"#),
-            ("package.json", r#"{"workspaces": ["packages/*"], "version": "1.0.0", "devDependencies": {"a": "*"}}"#),
+            (
+                "package.json",
+                r#"{"workspaces": ["packages/*"], "version": "1.0.0", "devDependencies": {"a": "*"}}"#,
+            ),
             (
                 "packages/b/package.json",
                 r#"{"name": "b", "dependencies": {"a": "~§", "x": "1.0.0"}, "peerDependencies": {"a": ">=1 <3"}}"#,
             ),
-            ("packages/old/package.json", r#"{"name": "old", "dependencies": {"a": "^0.9.0"}}"#),
+            (
+                "packages/old/package.json",
+                r#"{"name": "old", "dependencies": {"a": "^0.9.0"}}"#,
+            ),
             (
                 "package-lock.json",
                 r#"{"version": "1.0.0", "packages": {"node_modules/x": {"version": "1.0.0"}, "packages/a": {"version": "§"}, "packages/b": {"dependencies": {"a": "~§"}}}}"#,
@@ -120,9 +180,15 @@ fn other_workspaces_and_lock_files() {
         "",
         &[
             ("a/package.json", r#"{"name": "a", "version": "§"}"#),
-            ("b/package.json", r#"{"dependencies": {"a": "workspace:^§"}, "devDependencies": {"a": "workspace:^"}}"#),
+            (
+                "b/package.json",
+                r#"{"dependencies": {"a": "workspace:^§"}, "devDependencies": {"a": "workspace:^"}}"#,
+            ),
             ("pnpm-workspace.yaml", "packages: ['*']"),
-            ("pnpm-lock.yaml", "importers:\n  b:\n    dependencies:\n      a:\n        specifier: workspace:^§\n"),
+            (
+                "pnpm-lock.yaml",
+                "importers:\n  b:\n    dependencies:\n      a:\n        specifier: workspace:^§\n",
+            ),
         ],
     );
     stamps(
@@ -132,7 +198,10 @@ fn other_workspaces_and_lock_files() {
                 "pom.xml",
                 "<project><artifactId>p</artifactId><version>§</version><modules><module>m</module></modules></project>",
             ),
-            ("m/pom.xml", "<project><parent><artifactId>p</artifactId><version>§</version></parent></project>"),
+            (
+                "m/pom.xml",
+                "<project><parent><artifactId>p</artifactId><version>§</version></parent></project>",
+            ),
         ],
     );
     let lock = "[[package]]\nname = 'a'\nversion = '§'\nsource = { editable = '.' }\n[[package]]\nname = 'b'\nversion = '1.0.0'\n";
@@ -145,7 +214,10 @@ fn other_workspaces_and_lock_files() {
 fn the_encoding_is_kept() {
     let text = "# café\nversion: 1.0.0\n";
     let repo = repo("file = [{ path = 'Chart.yaml' }]", &[]);
-    for ((name, before), (_, after)) in encodings(text).into_iter().zip(encodings(&text.replace("1.0.0", "1.1.0"))) {
+    for ((name, before), (_, after)) in encodings(text)
+        .into_iter()
+        .zip(encodings(&text.replace("1.0.0", "1.1.0")))
+    {
         repo.write("Chart.yaml", before).is("stamp", "");
         assert_eq!(std::fs::read(repo.dir.join("Chart.yaml")).unwrap(), after, "{name}");
     }
@@ -169,12 +241,17 @@ fn a_refusal_writes_nothing() {
         ("path = 'a.yaml', key = 'c'", 3, "no key `c`"),
         ("path = 'a.yaml', key = 'b'", 3, "alias"),
         ("path = 'a.yaml', pattern = 'a'", 2, "group named `version`"),
-        ("path = 'a.yaml', pattern = '(?<version>z)'", 3, "nothing in a.yaml matches"),
+        (
+            "path = 'a.yaml', pattern = '(?<version>z)'",
+            3,
+            "nothing in a.yaml matches",
+        ),
         ("path = 'deep.yaml', key = 'a'", 3, "limit"),
         ("path = 'pom.xml'", 3, "limit"),
         ("path = '.git/HEAD', pattern = '(?<version>main)'", 3, "inside .git"),
     ] {
-        repo.configure(&format!("file = [{{ path = 'VERSION' }}, {{ {entry} }}]")).refuses("stamp", code, text);
+        repo.configure(&format!("file = [{{ path = 'VERSION' }}, {{ {entry} }}]"))
+            .refuses("stamp", code, text);
         assert_eq!(repo.read("VERSION"), "1.0.0");
     }
 }
@@ -188,6 +265,7 @@ fn modes_and_links() {
     )
     .exits(0);
     assert_eq!(repo.read("real"), "1.1.0");
-    repo.shell("echo 1.0.0 >../outside && ln -sf ../outside VERSION").exits(0);
+    repo.shell("echo 1.0.0 >../outside && ln -sf ../outside VERSION")
+        .exits(0);
     repo.refuses("stamp", 3, "outside the work tree");
 }

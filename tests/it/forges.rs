@@ -14,26 +14,33 @@ fn project(kind: &'static str, more: &str) -> (Repo, Forge) {
         .state()
         .releases
         .push(json!({ "id": 1, "tag_name": "v2.0.0", "draft": false, "released_at": "2024-01-01T00:00:00.000Z" }));
-    repo.write("VERSION", "1.0.0").play("save; tag v1.0.0; feat: search").with_origin();
+    repo.write("VERSION", "1.0.0")
+        .play("save; tag v1.0.0; feat: search")
+        .with_origin();
     let publish = format!(
         "forge = '{kind}'\napi-url = '{}/api'\nrepository = 'acme/app'\ntoken-env = 'KEY'\n{more}",
         forge.origin
     );
-    repo.configure(&format!("file = [{{ path = 'VERSION' }}]\n[publish]\nassets = ['dist/*']\n{publish}"));
+    repo.configure(&format!(
+        "file = [{{ path = 'VERSION' }}]\n[publish]\nassets = ['dist/*']\n{publish}"
+    ));
     repo.write("dist/a 1.zip", "first").write("dist/b.zip", "second");
     (repo, forge)
 }
 
 fn outcome(forge: &Forge) -> String {
     let state = forge.state();
-    json!([state.releases, state.uploads]).to_string().replace(&forge.origin, "")
+    json!([state.releases, state.uploads])
+        .to_string()
+        .replace(&forge.origin, "")
 }
 
 #[test]
 fn a_release_has_its_notes_and_assets() {
     for kind in KINDS {
         let (repo, forge) = project(kind, "");
-        repo.is("release --push --dry-run", "v1.1.0").says("with b.zip (6 bytes)");
+        repo.is("release --push --dry-run", "v1.1.0")
+            .says("with b.zip (6 bytes)");
         assert_eq!(forge.state().releases.len(), 1);
         repo.is("release --push", "v1.1.0");
         let (done, release) = (outcome(&forge), forge.state().releases[1].clone());
@@ -63,9 +70,11 @@ fn a_refusal_at_any_call_is_finished_by_one_rerun() {
         let (expected, calls) = (outcome(&forge), forge.state().calls);
         for call in 1..=calls {
             // The run stops, before or after the call takes effect; or the fault passes, and it goes on by itself.
-            for (takes_effect, line) in
-                [(false, "403 Forbidden"), (true, "400 Bad Request"), (true, "502 Bad Gateway\r\nRetry-After: 0")]
-            {
+            for (takes_effect, line) in [
+                (false, "403 Forbidden"),
+                (true, "400 Bad Request"),
+                (true, "502 Bad Gateway\r\nRetry-After: 0"),
+            ] {
                 let (repo, forge) = project(kind, "");
                 forge.state().fault = Some((call, takes_effect, line));
                 let run = repo.nyx("release --push");
@@ -85,16 +94,21 @@ fn a_refusal_at_any_call_is_finished_by_one_rerun() {
 #[test]
 fn a_retried_job_finishes_the_publication() {
     let (repo, forge) = project("github", "");
-    forge.state().fault =
-        Some((3, false, "403 Forbidden\r\nx-ratelimit-remaining: 0\r\nx-ratelimit-reset: 99999999999"));
-    repo.refuses("release --push", 3, "rate limit").says("run the same command again");
-    let retry = repo.clone_origin("retry", "");
-    retry.configure(&repo.read("release.toml")).play("git switch -q --detach HEAD~").refuses(
-        "release --push --branch main",
+    forge.state().fault = Some((
         3,
-        "dist/*",
-    );
-    retry.write("dist/b.zip", "again").is("release --push --branch main", "v1.1.0");
+        false,
+        "403 Forbidden\r\nx-ratelimit-remaining: 0\r\nx-ratelimit-reset: 99999999999",
+    ));
+    repo.refuses("release --push", 3, "rate limit")
+        .says("run the same command again");
+    let retry = repo.clone_origin("retry", "");
+    retry
+        .configure(&repo.read("release.toml"))
+        .play("git switch -q --detach HEAD~")
+        .refuses("release --push --branch main", 3, "dist/*");
+    retry
+        .write("dist/b.zip", "again")
+        .is("release --push --branch main", "v1.1.0");
     assert_eq!(forge.state().releases[1]["draft"], false);
 }
 
@@ -110,22 +124,31 @@ fn an_upload_that_broke_off_is_replaced() {
         .push(json!({ "id": 2, "tag_name": "v1.1.0", "draft": true, "upload_url": upload_url, "assets": assets }));
     repo.is("release --push", "v1.1.0");
     let state = forge.state();
-    assert_eq!((state.uploads.len(), state.releases.len(), &state.releases[1]["draft"]), (1, 2, &json!(true)));
+    assert_eq!(
+        (state.uploads.len(), state.releases.len(), &state.releases[1]["draft"]),
+        (1, 2, &json!(true))
+    );
     assert_eq!(state.releases[1]["assets"].as_array().unwrap().len(), 2);
 }
 
 #[test]
 fn maintenance_and_pre_releases_are_not_the_latest() {
-    for (kind, field, value) in [("github", "make_latest", "false"), ("gitlab", "released_at", "2023-12-31T23:59:59Z")]
-    {
+    for (kind, field, value) in [
+        ("github", "make_latest", "false"),
+        ("gitlab", "released_at", "2023-12-31T23:59:59Z"),
+    ] {
         let (repo, forge) = project(kind, "");
-        repo.play("switch next; release v2.0.0; switch main").is("release --push", "v1.1.0");
+        repo.play("switch next; release v2.0.0; switch main")
+            .is("release --push", "v1.1.0");
         assert_eq!(forge.state().releases[1][field], value);
     }
     let (repo, forge) = project("github", "");
     repo.is("release --push --pre rc", "v1.1.0-rc.1");
     let release = forge.state().releases[1].clone();
-    assert_eq!([&release["prerelease"], &release["make_latest"]], [&json!(true), &json!("false")]);
+    assert_eq!(
+        [&release["prerelease"], &release["make_latest"]],
+        [&json!(true), &json!("false")]
+    );
 }
 
 #[test]
@@ -133,7 +156,8 @@ fn the_token_and_the_assets_are_checked_first() {
     for kind in KINDS {
         let (repo, forge) = project(kind, "");
         repo.with("KEY=").refuses("release --push", 3, "set KEY");
-        repo.with("KEY=wrong-token").refuses("release --push", 3, "wrong or has expired");
+        repo.with("KEY=wrong-token")
+            .refuses("release --push", 3, "wrong or has expired");
         forge.state().read_only = true;
         repo.refuses("release --push", 3, "the token in KEY can't");
         repo.shell("rm -r dist").exits(0);

@@ -14,7 +14,8 @@ fn settings(repo: &Repo) -> String {
 #[test]
 fn a_single_project() {
     let repo = Repo::new("switch trunk; release app-1.2.0; fix: a");
-    repo.write("Cargo.toml", "[package]\nname = 'app'\nversion = '1.2.0'").write("composer.json", "{}");
+    repo.write("Cargo.toml", "[package]\nname = 'app'\nversion = '1.2.0'")
+        .write("composer.json", "{}");
     assert!(repo.nyx("init --dry-run").exits(0).out.contains("[[file]]") && !repo.dir.join("release.toml").exists());
     repo.is("init", "").says("now gives 1.2.1");
     assert_eq!(
@@ -30,16 +31,30 @@ fn a_single_project() {
 #[test]
 fn workspaces() {
     let cargo = Repo::init("");
-    cargo.write("Cargo.toml", "[workspace]\nmembers = ['crates/*']\ndependencies.a.path = 'crates/a'");
-    cargo.write("crates/a/Cargo.toml", "[package]\nname = 'a'\nversion = '1.0.0'\n[dev-dependencies]\nb.path = '../b'");
-    cargo.write("crates/b/Cargo.toml", "[package]\nname = 'b'\nversion = '0.3.0'\n[dependencies]\na.workspace = true");
+    cargo.write(
+        "Cargo.toml",
+        "[workspace]\nmembers = ['crates/*']\ndependencies.a.path = 'crates/a'",
+    );
+    cargo.write(
+        "crates/a/Cargo.toml",
+        "[package]\nname = 'a'\nversion = '1.0.0'\n[dev-dependencies]\nb.path = '../b'",
+    );
+    cargo.write(
+        "crates/b/Cargo.toml",
+        "[package]\nname = 'b'\nversion = '0.3.0'\n[dependencies]\na.workspace = true",
+    );
     let npm = Repo::init("");
     npm.write("pnpm-workspace.yaml", "packages: ['crates/*', '!crates/c']")
         .write("crates/c/package.json", r#"{"name": "c"}"#);
     npm.write("crates/a/package.json", r#"{"name": "a", "version": "1.0.0"}"#);
-    npm.write("crates/b/package.json", r#"{"name": "b", "version": "0.3.0", "dependencies": {"a": "workspace:*"}}"#);
+    npm.write(
+        "crates/b/package.json",
+        r#"{"name": "b", "version": "0.3.0", "dependencies": {"a": "workspace:*"}}"#,
+    );
     for repo in [cargo, npm] {
-        repo.play("save; tag a@1.0.0").is("init", "").says("now gives a 1.0.0, b 0.3.0");
+        repo.play("save; tag a@1.0.0")
+            .is("init", "")
+            .says("now gives a 1.0.0, b 0.3.0");
         repo.play("save").is("release", "b-v0.3.0");
         repo.play("feat: x @ crates/a/f").is("release", "a@1.1.0\nb-v0.3.1");
         repo.play("fix: y @ crates/b/f").is("release", "b-v0.3.2");
@@ -73,13 +88,19 @@ fn nyxs_settings_are_carried_over_or_listed() {
         settings(&repo)
             .ends_with("repository = \"acme/app\"\ntoken-env = \"MY_TOKEN\"\nassets = [\"dist/app-{{ tag }}.zip\"]")
     );
-    repo.play("[STORY] b").with("RUN=7").is("infer --branch preview/A_1", "0.5.0-previewa1.1+run.7");
+    repo.play("[STORY] b")
+        .with("RUN=7")
+        .is("infer --branch preview/A_1", "0.5.0-previewa1.1+run.7");
     repo.is("infer --branch beta", "0.5.0-beta.1");
     repo.refuses("infer --branch 0.4.x", 3, "outside the range");
     repo.is("tag --branch other", "");
     repo.play("feat!: c").is("release", "v1.0.0");
     assert_eq!(
-        [repo.read("a.h"), repo.read("version.txt"), repo.git("tag -n --list v1.0.0 --format=%(subject)")],
+        [
+            repo.read("a.h"),
+            repo.read("version.txt"),
+            repo.git("tag -n --list v1.0.0 --format=%(subject)")
+        ],
         ["VERSION \"1.0.0\"", "1.0.0", "Version v1.0.0"]
     );
     assert!(repo.tags().contains("v1 ") && repo.read("CHANGELOG.md").contains("## "));
@@ -88,26 +109,37 @@ fn nyxs_settings_are_carried_over_or_listed() {
 #[test]
 fn both_presets_in_any_encoding() {
     let repo = Repo::new("release 1.0.0; :sparkles: a; fix: b");
-    for (preset, on_main, on_hotfix) in
-        [("simple", "1.0.1", "1.0.1-internal.1"), ("extended", "1.1.0", "1.1.0-hotfixa.1")]
-    {
+    for (preset, on_main, on_hotfix) in [
+        ("simple", "1.0.1", "1.0.1-internal.1"),
+        ("extended", "1.1.0", "1.1.0-hotfixa.1"),
+    ] {
         for (_, bytes) in encodings(&format!("# café\npreset: {preset}\n")) {
-            repo.write(".nyx.yml", bytes).is("init --force", "").says(&format!("now gives {on_main}"));
+            repo.write(".nyx.yml", bytes)
+                .is("init --force", "")
+                .says(&format!("now gives {on_main}"));
         }
         repo.is("infer --branch hotfix/a", on_hotfix);
     }
-    repo.write(".nyx.yml", b"releasePrefix: \xE9").refuses("init --force", 2, "UTF-8");
-    repo.write(".nyx.yml", "preset: Simple").refuses("init --force", 2, "`simple` and `extended`");
-    let laughs: String = (1..30).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}]\n", level - 1)).collect();
-    repo.write(".nyx.yml", format!("a0: &a0 x\n{laughs}")).refuses("init --force", 2, "limit");
+    repo.write(".nyx.yml", b"releasePrefix: \xE9")
+        .refuses("init --force", 2, "UTF-8");
+    repo.write(".nyx.yml", "preset: Simple")
+        .refuses("init --force", 2, "`simple` and `extended`");
+    let laughs: String = (1..30)
+        .map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}]\n", level - 1))
+        .collect();
+    repo.write(".nyx.yml", format!("a0: &a0 x\n{laughs}"))
+        .refuses("init --force", 2, "limit");
 }
 
 #[cfg(unix)]
 #[test]
 fn semantic_releases_settings_are_carried_over_or_listed() {
     let repo = Repo::init("");
-    repo.write(".releaserc", project_file("fixtures/imports/releaserc.json")).write("stamped", "");
-    let run = repo.play("save; tag app-1.0.0; docs(readme): a; feat(internal): b").is("init", "");
+    repo.write(".releaserc", project_file("fixtures/imports/releaserc.json"))
+        .write("stamped", "");
+    let run = repo
+        .play("save; tag app-1.0.0; docs(readme): a; feat(internal): b")
+        .is("init", "");
     run.says("now gives 1.0.1")
         .says("releaseRules.2")
         .says("publishCmd")
@@ -116,14 +148,23 @@ fn semantic_releases_settings_are_carried_over_or_listed() {
     repo.is("infer --branch next", "1.0.1-rc.1");
     repo.is("infer --branch 1.0.x", "1.0.1");
     repo.is("release", "app-1.0.1");
-    assert_eq!([repo.git("log -1 --format=%B"), repo.read("stamped")], ["release 1.0.1", "1.0.1\n"]);
+    assert_eq!(
+        [repo.git("log -1 --format=%B"), repo.read("stamped")],
+        ["release 1.0.1", "1.0.1\n"]
+    );
 }
 
 #[test]
 fn crates_that_share_a_version_are_one_package() {
     let repo = Repo::init("");
-    repo.write("Cargo.toml", "[workspace]\nmembers = ['*']\npackage.version = '3.0.0-beta.1'");
-    repo.write("a/Cargo.toml", "[package]\nname = 'a'\nversion.workspace = true\n[dependencies]\nb.path = '../b'");
+    repo.write(
+        "Cargo.toml",
+        "[workspace]\nmembers = ['*']\npackage.version = '3.0.0-beta.1'",
+    );
+    repo.write(
+        "a/Cargo.toml",
+        "[package]\nname = 'a'\nversion.workspace = true\n[dependencies]\nb.path = '../b'",
+    );
     repo.write("b/Cargo.toml", "[package]\nname = 'b'\nversion = '0.0.0'")
         .play("save")
         .is("init", "")

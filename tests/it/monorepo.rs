@@ -4,7 +4,8 @@ use crate::support::{Repo, project_file};
 
 fn workspace(script: &str) -> Repo {
     let repo = Repo::from_fixture("workspace");
-    repo.configure(&project_file("fixtures/configs/workspace.toml")).play(script);
+    repo.configure(&project_file("fixtures/configs/workspace.toml"))
+        .play(script);
     repo
 }
 
@@ -13,7 +14,11 @@ fn only_what_changed_is_due() {
     let repo = workspace("feat: a @ apps/cli/f; feat: b @ libs/util/docs/f README");
     repo.is("infer", "util 1.0.0\ncore 2.0.0\ncore-cli 3.1.0");
     repo.is("infer -p core-cli --explain", "3.1.0").says("changes apps/cli");
-    assert!(repo.nyx("infer --env").out.contains("\nRELEASE_CORE_CLI_VERSION=3.1.0\n"));
+    assert!(
+        repo.nyx("infer --env")
+            .out
+            .contains("\nRELEASE_CORE_CLI_VERSION=3.1.0\n")
+    );
     repo.is("tag", "@acme/cli@3.1.0");
     repo.is("tag", "");
     repo.refuses("infer -p cor", 2, "did you mean `core`?");
@@ -27,7 +32,8 @@ fn dependents_get_a_patch() {
     repo.is("infer -p core-cli --explain", "3.0.1").says("dependency util");
     repo.is("tag", "core-v2.0.1\n@acme/cli@3.0.1");
     repo.play("docs: b @ libs/util/f").is("tag", "");
-    repo.play("feat: c @ schema/f").is("tag", "core-v2.1.0\n@acme/cli@3.0.2");
+    repo.play("feat: c @ schema/f")
+        .is("tag", "core-v2.1.0\n@acme/cli@3.0.2");
 }
 
 #[test]
@@ -35,7 +41,8 @@ fn cycles_and_nesting() {
     let repo = Repo::new("start @ f libs/sdk/f; tag v1.0.0 sdk-v5.0.0; feat: a @ libs/sdk/f");
     let config = "package = [{ name = 'app', path = '.', tag-prefix = 'v' }, { name = 'sdk', path = 'libs/sdk', depends-on = ['app'] }]";
     repo.configure(config).is("infer", "app 1.0.0\nsdk 5.1.0");
-    repo.configure(&config.replace("'v'", "'v', depends-on = ['sdk']")).is("infer", "app 1.0.1\nsdk 5.1.0");
+    repo.configure(&config.replace("'v'", "'v', depends-on = ['sdk']"))
+        .is("infer", "app 1.0.1\nsdk 5.1.0");
 }
 
 #[test]
@@ -68,17 +75,16 @@ fn every_command_knows_packages() {
 #[test]
 fn variable_names_must_differ() {
     let repo = Repo::new("start @ a/f b/f");
-    repo.configure("package = [{ name = 'a-b', path = 'a' }, { name = 'a_b', path = 'b' }]").refuses(
-        "infer --env",
-        2,
-        "RELEASE_A_B_",
-    );
+    repo.configure("package = [{ name = 'a-b', path = 'a' }, { name = 'a_b', path = 'b' }]")
+        .refuses("infer --env", 2, "RELEASE_A_B_");
 }
 
 #[test]
 fn a_treeless_clone_is_refused_with_the_fix() {
     let repo = workspace("save; feat: a @ libs/util/f; fix: b @ libs/util/f");
     repo.with_origin();
-    repo.clone_origin("treeless", "--filter=tree:0").refuses("infer", 3, "--filter=blob:none");
-    repo.clone_origin("blobless", "--filter=blob:none").is("infer -p util", "1.1.0");
+    repo.clone_origin("treeless", "--filter=tree:0")
+        .refuses("infer", 3, "--filter=blob:none");
+    repo.clone_origin("blobless", "--filter=blob:none")
+        .is("infer -p util", "1.1.0");
 }

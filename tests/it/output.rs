@@ -15,15 +15,26 @@ fn json_has_every_field() {
     assert_eq!(repo.json("infer --pre rc --build-attr b"), expected);
     assert_eq!(repo.json("tag --pre rc --build-attr b"), expected);
     let idle = repo.json("infer --at HEAD~");
-    assert_eq!([&idle["release"], &idle["tag"], &idle["bump"]], [&json!(false), &json!("v1.2.3"), &json!(null)]);
+    assert_eq!(
+        [&idle["release"], &idle["tag"], &idle["bump"]],
+        [&json!(false), &json!("v1.2.3"), &json!(null)]
+    );
     assert_eq!(repo.json("current")["tag"], "v1.3.0-rc.1+b");
 }
 
 #[test]
 fn variables_need_no_quoting() {
     let repo = Repo::new("release v1.0.0; feat: a");
-    let out = repo.nyx("infer --env --style deb --pre rc --branch '~$(touch x); é'").exits(0).out;
-    for line in ["RELEASE_VERSION=1.1.0~rc.1", "RELEASE_DUE=true", "RELEASE_BRANCH=___touch_x____", "RELEASE_BUILD="] {
+    let out = repo
+        .nyx("infer --env --style deb --pre rc --branch '~$(touch x); é'")
+        .exits(0)
+        .out;
+    for line in [
+        "RELEASE_VERSION=1.1.0~rc.1",
+        "RELEASE_DUE=true",
+        "RELEASE_BRANCH=___touch_x____",
+        "RELEASE_BUILD=",
+    ] {
         assert!(out.lines().any(|other| other == line), "{line} in\n{out}");
     }
 }
@@ -38,19 +49,30 @@ fn templates() {
         2,
         "limit",
     );
-    repo.refuses(&format!("infer --format {{{{version{}}}}}", "|trim".repeat(10_000)), 2, "limit");
+    repo.refuses(
+        &format!("infer --format {{{{version{}}}}}", "|trim".repeat(10_000)),
+        2,
+        "limit",
+    );
     assert_eq!(repo.tags(), "v1.0.0");
 }
 
 #[test]
 fn explain_stays_short() {
-    let repo = Repo::new(&format!("release v1.0.0; feat: the one; {}docs: \u{1b}[2J", "fix: a; ".repeat(30)));
+    let repo = Repo::new(&format!(
+        "release v1.0.0; feat: the one; {}docs: \u{1b}[2J",
+        "fix: a; ".repeat(30)
+    ));
     let run = repo
         .is("infer --explain", "1.1.0")
         .says("32 unreleased: 1 minor, 30 patch, 1 none")
         .says("feat: the one  (a feature)")
         .says("and 25 more");
-    assert!(run.err.lines().count() < 20 && !run.err.contains('\u{1b}'), "{}", run.err);
+    assert!(
+        run.err.lines().count() < 20 && !run.err.contains('\u{1b}'),
+        "{}",
+        run.err
+    );
 }
 
 #[test]
@@ -58,7 +80,13 @@ fn colour_is_for_terminals() {
     let repo = Repo::nowhere();
     assert!(!repo.nyx("infer").err.contains('\u{1b}'));
     assert!(repo.with("CLICOLOR_FORCE=1").nyx("infer").err.contains('\u{1b}'));
-    assert!(!repo.with("CLICOLOR_FORCE=1 NO_COLOR=1").nyx("infer").err.contains('\u{1b}'));
+    assert!(
+        !repo
+            .with("CLICOLOR_FORCE=1 NO_COLOR=1")
+            .nyx("infer")
+            .err
+            .contains('\u{1b}')
+    );
 }
 
 #[test]
@@ -66,7 +94,12 @@ fn a_closed_pipe_is_silent() {
     for arguments in ["completions bash", "--help", "version sort 1.0.0"] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let output = Repo::nowhere().command(NYX).args(words(arguments)).stdout(writer).output().unwrap();
+        let output = Repo::nowhere()
+            .command(NYX)
+            .args(words(arguments))
+            .stdout(writer)
+            .output()
+            .unwrap();
         assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
     }
 }

@@ -31,12 +31,27 @@ fn commit(stream: &mut String, mark: usize, time: usize, message: &str, parents:
 fn random_graph(random: &mut Random, size: usize) -> Repo {
     let (mut stream, pace) = (String::new(), random.pick(&[1, 3, 1000]));
     for mark in 1..=size {
-        let count = if mark == 1 { 0 } else { random.pick(&[0, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3]) };
+        let count = if mark == 1 {
+            0
+        } else {
+            random.pick(&[0, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3])
+        };
         let parents: BTreeSet<usize> = (0..count).map(|_| mark - 1 - random.below((mark - 1).min(6))).collect();
-        commit(&mut stream, mark, mark / pace, &format!("fix: change {mark}."), &Vec::from_iter(parents));
+        commit(
+            &mut stream,
+            mark,
+            mark / pace,
+            &format!("fix: change {mark}."),
+            &Vec::from_iter(parents),
+        );
         if random.below(4) == 0 {
             let (prefix, end) = (random.pick(&["v", ""]), random.pick(&["", "", "", "-rc.1"]));
-            writeln!(stream, "reset refs/tags/{prefix}1.{}.0{end}\nfrom :{mark}", mark / 6 + random.below(3)).unwrap();
+            writeln!(
+                stream,
+                "reset refs/tags/{prefix}1.{}.0{end}\nfrom :{mark}",
+                mark / 6 + random.below(3)
+            )
+            .unwrap();
         }
     }
     import(&stream)
@@ -49,11 +64,20 @@ fn the_base_and_the_unreleased_commits_are_gits() {
         let repo = random_graph(&mut random, 40);
         for head in [40, 39, 10 + random.below(29)].map(|mark| format!("c{mark}")) {
             let merged = repo.git(&format!("tag --merged {head}"));
-            let tags: Vec<(Version, &str)> =
-                merged.lines().map(|tag| (Version::parse_lenient(tag).unwrap(), tag)).collect();
-            let base = tags.iter().map(|(version, _)| version).filter(|version| version.is_stable()).max();
-            let stops: String =
-                tags.iter().filter(|(version, _)| Some(version) == base).map(|(_, tag)| format!(" ^{tag}")).collect();
+            let tags: Vec<(Version, &str)> = merged
+                .lines()
+                .map(|tag| (Version::parse_lenient(tag).unwrap(), tag))
+                .collect();
+            let base = tags
+                .iter()
+                .map(|(version, _)| version)
+                .filter(|version| version.is_stable())
+                .max();
+            let stops: String = tags
+                .iter()
+                .filter(|(version, _)| Some(version) == base)
+                .map(|(_, tag)| format!(" ^{tag}"))
+                .collect();
             let expected = repo.git(&format!("log --format=%s {head}{stops}"));
 
             let flags = format!("--at {head} --release-as 9.0.0");
@@ -67,8 +91,17 @@ fn the_base_and_the_unreleased_commits_are_gits() {
                 .lines()
                 .filter_map(|line| Some(format!("fix: {}", line.strip_prefix("- ")?.split_once(" (")?.0)))
                 .collect();
-            assert_eq!(listed, expected.lines().map(String::from).collect(), "seed {seed}, {head}");
-            let current = tags.iter().map(|(version, _)| version).max().unwrap_or(&Version::ZERO).to_string();
+            assert_eq!(
+                listed,
+                expected.lines().map(String::from).collect(),
+                "seed {seed}, {head}"
+            );
+            let current = tags
+                .iter()
+                .map(|(version, _)| version)
+                .max()
+                .unwrap_or(&Version::ZERO)
+                .to_string();
             repo.is(&format!("current --at {head}"), &current);
         }
     }
@@ -81,20 +114,34 @@ fn a_shallow_clone_gives_the_whole_clones_answer_or_none() {
         let mut random = Random(seed);
         let repo = random_graph(&mut random, 30);
         let question = "infer --release-as 9.0.0 --format '{{ previous_version }} {{ commits }}'";
-        let expected = repo.play("git symbolic-ref HEAD refs/heads/c30").nyx(question).exits(0).out;
+        let expected = repo
+            .play("git symbolic-ref HEAD refs/heads/c30")
+            .nyx(question)
+            .exits(0)
+            .out;
         repo.with_origin();
         let clone = repo.clone_origin("clone", &format!("--depth {}", 1 + random.below(12)));
         let tags = repo.git("tag");
-        let absent = tags.lines().filter(|tag| !clone.git("tag").lines().any(|own| own == *tag));
+        let absent = tags
+            .lines()
+            .filter(|tag| !clone.git("tag").lines().any(|own| own == *tag));
         // The clone knows every tag, each without its history, as after a checkout with tags.
         let refspecs: String = absent.map(|tag| format!(" tag {tag}")).collect();
         if !refspecs.is_empty() {
             clone.git(&format!("fetch -q --depth 1 origin{refspecs}"));
         }
         let run = clone.nyx(question);
-        assert!(run.code == Some(3) || run.out == expected, "seed {seed}: {run:?} for {expected}");
-        *(if run.code == Some(3) { &mut refused } else { &mut answered }) += 1;
-        repo.clone_origin("fetching", "--depth 1 --no-tags").is(&format!("{question} --fetch"), &expected);
+        assert!(
+            run.code == Some(3) || run.out == expected,
+            "seed {seed}: {run:?} for {expected}"
+        );
+        *(if run.code == Some(3) {
+            &mut refused
+        } else {
+            &mut answered
+        }) += 1;
+        repo.clone_origin("fetching", "--depth 1 --no-tags")
+            .is(&format!("{question} --fetch"), &expected);
     }
     assert!(answered > 0 && refused > 0, "{answered} answered, {refused} refused");
 }
@@ -111,7 +158,12 @@ fn a_long_packed_history_is_read_whole() {
             &format!("{kind}: change {mark}\n\n{}", "The same long text. ".repeat(20)),
             &Vec::from_iter((mark > 1).then_some(mark - 1)),
         );
-        writeln!(stream, "M 644 inline {}/f\ndata 4\n{mark:04}", if mark % 3 == 1 { "a" } else { "b" }).unwrap();
+        writeln!(
+            stream,
+            "M 644 inline {}/f\ndata 4\n{mark:04}",
+            if mark % 3 == 1 { "a" } else { "b" }
+        )
+        .unwrap();
     }
     let repo = import(&stream);
     repo.play("git tag v1.0.0 c1; git tag a-v1.0.0 c1; git tag b-v1.0.0 c1; git repack -adfq");
@@ -132,7 +184,10 @@ fn files_belong_to_the_packages_that_diff_tree_gives() {
     for seed in 0..20 {
         let mut random = Random(seed);
         let path = |random: &mut Random, depth: usize| {
-            (0..=random.below(depth)).map(|_| random.pick(&NAMES)).collect::<Vec<_>>().join("/")
+            (0..=random.below(depth))
+                .map(|_| random.pick(&NAMES))
+                .collect::<Vec<_>>()
+                .join("/")
         };
         let mut stream = String::new();
         for mark in 1..=25 {
@@ -153,11 +208,19 @@ fn files_belong_to_the_packages_that_diff_tree_gives() {
             }
         }
         let repo = import(&stream);
-        let mut folders: Vec<String> = repo.git("ls-tree -rt --name-only c25").lines().map(String::from).collect();
+        let mut folders: Vec<String> = repo
+            .git("ls-tree -rt --name-only c25")
+            .lines()
+            .map(String::from)
+            .collect();
         folders.push(".".into());
         let mut package = |_| {
             let home = random.pick(&folders);
-            (format!("{home}/{}", path(&mut random, 1)).replace("./", ""), path(&mut random, 3), home)
+            (
+                format!("{home}/{}", path(&mut random, 1)).replace("./", ""),
+                path(&mut random, 3),
+                home,
+            )
         };
         let packages: Vec<(String, String, String)> = (0..4).map(&mut package).collect();
         let table = |(place, (exclude, include, home)): (usize, &(String, String, String))| {
@@ -166,18 +229,26 @@ fn files_belong_to_the_packages_that_diff_tree_gives() {
             )
         };
         repo.configure(&packages.iter().enumerate().map(table).collect::<String>());
-        let changed: Vec<String> =
-            (1..=25).map(|mark| repo.git(&format!("diff-tree -r --root --no-commit-id --name-only c{mark}"))).collect();
+        let changed: Vec<String> = (1..=25)
+            .map(|mark| repo.git(&format!("diff-tree -r --root --no-commit-id --name-only c{mark}")))
+            .collect();
         for (place, (exclude, include, home)) in packages.iter().enumerate() {
             let length = |home: &String| home.trim_matches('.').len();
-            let nearest =
-                |file: &str| packages.iter().all(|(.., other)| !holds(other, file) || length(other) <= length(home));
+            let nearest = |file: &str| {
+                packages
+                    .iter()
+                    .all(|(.., other)| !holds(other, file) || length(other) <= length(home))
+            };
             let owns = |file: &str| holds(include, file) || holds(home, file) && nearest(file) && !holds(exclude, file);
-            let expected: Vec<String> =
-                (1..=25).filter(|mark| changed[mark - 1].lines().any(owns)).map(|mark| mark.to_string()).collect();
+            let expected: Vec<String> = (1..=25)
+                .filter(|mark| changed[mark - 1].lines().any(owns))
+                .map(|mark| mark.to_string())
+                .collect();
             let changelog = repo.nyx(&format!("changelog --at c25 -p p{place}")).exits(0).out;
-            let listed: Vec<&str> =
-                changelog.lines().filter_map(|line| line.strip_prefix("- change ")?.split(' ').next()).collect();
+            let listed: Vec<&str> = changelog
+                .lines()
+                .filter_map(|line| line.strip_prefix("- change ")?.split(' ').next())
+                .collect();
             assert_eq!(listed, expected, "seed {seed}, {packages:?}, p{place}");
         }
     }
@@ -217,7 +288,10 @@ fn no_version_is_issued_twice() {
                     }
                     let before = repo.snapshot();
                     repo.nyx(&command).exits(0);
-                    assert!(before == repo.snapshot(), "seed {seed}: a second `{command}` changed something");
+                    assert!(
+                        before == repo.snapshot(),
+                        "seed {seed}: a second `{command}` changed something"
+                    );
                 }
             }
         }

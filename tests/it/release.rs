@@ -18,7 +18,11 @@ fn project(more: &str) -> (Repo, Repo) {
 
 /// The refs and the work tree's state. The clock is fixed, so equal runs give equal ids.
 fn state(repo: &Repo, origin: &Repo) -> [String; 3] {
-    [repo.git("show-ref --heads --tags"), repo.git("status --porcelain"), origin.git("show-ref")]
+    [
+        repo.git("show-ref --heads --tags"),
+        repo.git("status --porcelain"),
+        origin.git("show-ref"),
+    ]
 }
 
 #[test]
@@ -26,7 +30,11 @@ fn a_release_commits_what_it_and_the_hooks_changed() {
     let (repo, origin) = project(
         "hooks.before-commit = ['echo $RELEASE_VERSION $RELEASE_BRANCH >docs; touch built; echo said $A_TOKEN']",
     );
-    let run = repo.write("stray", "").with("A_TOKEN=tok-123456").is("release --push", "v1.0.1").says("said ***");
+    let run = repo
+        .write("stray", "")
+        .with("A_TOKEN=tok-123456")
+        .is("release --push", "v1.0.1")
+        .says("said ***");
     assert!(!run.err.contains("tok-"));
     assert_eq!(
         origin.git("show --name-only --format=%s main"),
@@ -95,7 +103,9 @@ fn a_run_that_is_killed_at_any_step_is_finished_by_the_next() {
         let (repo, origin) = project(hook);
         repo.script("../bin/git", &stand_in);
         if repo
-            .shell(&format!("echo $$ >../pid; PATH=$HOME/bin:$PATH KILL_AT={step} exec nyx release --push"))
+            .shell(&format!(
+                "echo $$ >../pid; PATH=$HOME/bin:$PATH KILL_AT={step} exec nyx release --push"
+            ))
             .code
             .is_some()
         {
@@ -112,9 +122,11 @@ fn a_run_that_is_killed_between_its_own_writes_is_finished_too() {
     let (repo, origin) = project("");
     repo.is("release --push", "v1.0.1");
     let expected = state(&repo, &origin);
-    for undone in
-        ["git tag -d v1", "git tag -d v1 v1.0.1", "git tag -d v1 v1.0.1; git reset -q HEAD~; git checkout VERSION"]
-    {
+    for undone in [
+        "git tag -d v1",
+        "git tag -d v1 v1.0.1",
+        "git tag -d v1 v1.0.1; git reset -q HEAD~; git checkout VERSION",
+    ] {
         let (repo, origin) = project("");
         repo.is("release", "v1.0.1");
         // The next run comes a day later.
@@ -136,7 +148,9 @@ fn a_kill_during_gits_own_hook_leaves_no_lock() {
 #[test]
 fn the_users_staged_changes_stay_out_of_the_release_commit() {
     let (repo, _) = project("");
-    repo.write("docs", "mine").play("git add docs").is("release --allow-dirty", "v1.0.1");
+    repo.write("docs", "mine")
+        .play("git add docs")
+        .is("release --allow-dirty", "v1.0.1");
     assert_eq!(
         [repo.git("status --porcelain"), repo.git("show --name-only --format=")],
         ["M  docs", "CHANGELOG.md\nVERSION"]
@@ -149,7 +163,8 @@ fn what_a_killed_hook_left_is_named() {
     assert_eq!(repo.nyx("release").code, None);
     let run = repo.refuses("release", 3, "\n  docs");
     assert!(!run.err.contains("VERSION"));
-    repo.play("git checkout docs; fix: b").refuses("release", 3, "CHANGELOG.md is not committed");
+    repo.play("git checkout docs; fix: b")
+        .refuses("release", 3, "CHANGELOG.md is not committed");
 }
 
 #[test]
@@ -161,9 +176,13 @@ fn a_retried_job_recognises_its_release() {
         repo.play("fix: later").nyx(&format!("release --push {flags}")).exits(0);
         let before = origin.git("show-ref");
         let retry = repo.clone_origin("retry", "");
-        retry.play(&format!("git switch -q --detach {first}~")).is(&format!("stamp {flags}"), "");
+        retry
+            .play(&format!("git switch -q --detach {first}~"))
+            .is(&format!("stamp {flags}"), "");
         assert_eq!(retry.read("VERSION"), version);
-        retry.is(&format!("release --push --branch main {flags}"), "").says("already released");
+        retry
+            .is(&format!("release --push --branch main {flags}"), "")
+            .says("already released");
         assert_eq!((origin.git("show-ref"), retry.read("VERSION")), (before, version));
     }
 }
@@ -171,10 +190,16 @@ fn a_retried_job_recognises_its_release() {
 #[test]
 fn of_eight_racing_runs_one_releases() {
     let (repo, origin) = project("");
-    let job = |job: u8| repo.clone_origin(&format!("job{job}"), "").with(&format!("GIT_AUTHOR_NAME=job{}", job / 2));
+    let job = |job: u8| {
+        repo.clone_origin(&format!("job{job}"), "")
+            .with(&format!("GIT_AUTHOR_NAME=job{}", job / 2))
+    };
     let jobs: Vec<Repo> = (0..8).map(job).collect();
     assert_eq!(race(&jobs, "release --push"), (vec![0; 8], "v1.0.1\n".into()));
-    assert_eq!(origin.git("log --format=%s v1.0.0..main"), "chore(release): v1.0.1\nfix: a");
+    assert_eq!(
+        origin.git("log --format=%s v1.0.0..main"),
+        "chore(release): v1.0.1\nfix: a"
+    );
     assert!(
         jobs.iter().all(|job| job.git("status --porcelain").is_empty()
             && job.git("rev-parse v1.0.1") == origin.git("rev-parse v1.0.1"))
@@ -195,13 +220,19 @@ fn a_monorepo_gets_one_commit_and_a_changelog_for_each_package() {
         package("b", "'a'"),
         package("c", "")
     ));
-    ["a", "b", "c"].iter().for_each(|name| _ = repo.write(&format!("{name}/VERSION"), "1.0.0"));
-    repo.play("save; tag a-v1.0.0 b-v1.0.0 c-v1.0.0; feat: new @ a/f").is("release", "a-v1.1.0\nb-v1.0.1");
+    ["a", "b", "c"]
+        .iter()
+        .for_each(|name| _ = repo.write(&format!("{name}/VERSION"), "1.0.0"));
+    repo.play("save; tag a-v1.0.0 b-v1.0.0 c-v1.0.0; feat: new @ a/f")
+        .is("release", "a-v1.1.0\nb-v1.0.1");
     assert_eq!(
         repo.git("show --name-only --format=%s"),
         "chore(release): a-v1.1.0, b-v1.0.1\n\na/CHANGELOG.md\na/VERSION\nb/CHANGELOG.md\nb/VERSION"
     );
-    assert!(repo.read("b/CHANGELOG.md").ends_with("### Dependencies\n\n- update a\n"));
+    assert!(
+        repo.read("b/CHANGELOG.md")
+            .ends_with("### Dependencies\n\n- update a\n")
+    );
     repo.is("release", "");
 }
 
@@ -209,10 +240,16 @@ fn a_monorepo_gets_one_commit_and_a_changelog_for_each_package() {
 fn taking_a_run_back_deletes_none_of_the_users_files() {
     for hook in ["echo >.gitignore", "mv notes moved"] {
         let (repo, _) = project(&format!("hooks.before-commit = ['{hook}', 'false']"));
-        repo.write(".gitignore", "secret").play("save").write("secret", "mine").write("notes", "mine");
+        repo.write(".gitignore", "secret")
+            .play("save")
+            .write("secret", "mine")
+            .write("notes", "mine");
         repo.refuses("release", 3, "the hook `false` failed");
         assert_eq!(
-            [repo.read("secret"), repo.read(if hook.starts_with("mv") { "moved" } else { "notes" })],
+            [
+                repo.read("secret"),
+                repo.read(if hook.starts_with("mv") { "moved" } else { "notes" })
+            ],
             ["mine"; 2]
         );
     }
@@ -223,13 +260,17 @@ fn a_hook_that_switches_branches_damages_neither() {
     let (repo, origin) = project("hooks.before-commit = ['git checkout -q pages']");
     let before = state(repo.play("switch pages; docs: site @ site; switch main"), &origin);
     repo.refuses("release", 3, "a hook moved HEAD");
-    assert_eq!((state(&repo, &origin), repo.git("branch --show-current")), (before, "main".into()));
+    assert_eq!(
+        (state(&repo, &origin), repo.git("branch --show-current")),
+        (before, "main".into())
+    );
 }
 
 #[test]
 fn a_release_commit_is_not_pushed_without_a_branch() {
     let (repo, _) = project("");
-    repo.play("git switch -q --detach").refuses("release --push", 3, "--branch");
+    repo.play("git switch -q --detach")
+        .refuses("release --push", 3, "--branch");
     repo.is("release", "v1.0.1");
     repo.refuses("release --push", 3, "--branch");
     repo.is("release --push --branch main", "v1.0.1");
@@ -238,7 +279,8 @@ fn a_release_commit_is_not_pushed_without_a_branch() {
 #[test]
 fn what_would_make_a_wrong_release_is_refused() {
     let (repo, _) = project("");
-    repo.play("git update-index --assume-unchanged VERSION").refuses("release", 3, "overlook changes to VERSION");
+    repo.play("git update-index --assume-unchanged VERSION")
+        .refuses("release", 3, "overlook changes to VERSION");
     let (repo, _) = project("hooks.before-commit = ['nyx tag --allow-dirty']");
     repo.shell("nyx release").exits(3).says("a hook can't tag");
 }
@@ -246,8 +288,11 @@ fn what_would_make_a_wrong_release_is_refused() {
 #[test]
 fn a_lagging_branch_and_an_unpushed_release_are_seen_to() {
     let (repo, origin) = project("");
-    repo.shell("nyx release && nyx tag --push && nyx release --push").exits(0);
+    repo.shell("nyx release && nyx tag --push && nyx release --push")
+        .exits(0);
     assert_eq!(origin.short(), repo.short());
     repo.play("fix: b").is("release", "v1.0.2");
-    repo.play("fix: c").is("release --push", "v1.0.3").says("lacks the earlier release v1.0.2");
+    repo.play("fix: c")
+        .is("release --push", "v1.0.3")
+        .says("lacks the earlier release v1.0.2");
 }

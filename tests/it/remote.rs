@@ -16,17 +16,27 @@ pub(crate) fn race(repos: &[Repo], arguments: &str) -> (Vec<i32>, String) {
             .unwrap()
     };
     let running: Vec<_> = repos.iter().map(start).collect();
-    let outputs: Vec<_> = running.into_iter().map(|child| child.wait_with_output().unwrap()).collect();
+    let outputs: Vec<_> = running
+        .into_iter()
+        .map(|child| child.wait_with_output().unwrap())
+        .collect();
     let mut codes: Vec<i32> = outputs.iter().map(|output| output.status.code().unwrap()).collect();
     codes.sort_unstable();
-    (codes, outputs.iter().map(|output| String::from_utf8_lossy(&output.stdout)).collect())
+    (
+        codes,
+        outputs
+            .iter()
+            .map(|output| String::from_utf8_lossy(&output.stdout))
+            .collect(),
+    )
 }
 
 #[test]
 fn only_our_own_refs_are_pushed() {
     let repo = Repo::new("release v1.0.0");
     let origin = repo.with_origin();
-    repo.play("git config push.followTags true; fix: a; git tag -am a private").configure("tag.floating = ['major']");
+    repo.play("git config push.followTags true; fix: a; git tag -am a private")
+        .configure("tag.floating = ['major']");
     repo.is("tag --push", "v1.0.1");
     repo.play("fix: b").is("tag", "v1.0.2");
     repo.is("tag --push", "").says("pushed v1.0.2, v1");
@@ -39,7 +49,8 @@ fn a_refused_push_is_taken_back() {
     let repo = Repo::new("release v1.0.0; tag v1; fix: a");
     repo.with_origin().script("hooks/pre-receive", "echo not today; exit 1");
     let before = repo.git("show-ref");
-    repo.configure("tag.floating = ['major', 'minor']").refuses("tag --push", 3, "not today");
+    repo.configure("tag.floating = ['major', 'minor']")
+        .refuses("tag --push", 3, "not today");
     assert_eq!(repo.git("show-ref"), before);
 }
 
@@ -51,12 +62,28 @@ fn of_eight_racing_runs_one_tags() {
         let jobs: Vec<Repo> = (0..8).map(|job| repo.clone_origin(&format!("job{job}"), "")).collect();
         jobs.iter().filter(|_| different).for_each(|job| _ = job.play("fix: b"));
         let (codes, printed) = race(&jobs, "tag --push");
-        assert_eq!((codes, &*printed), (if different { vec![0, 3, 3, 3, 3, 3, 3, 3] } else { vec![0; 8] }, "v1.0.1\n"));
-        let holders = jobs.iter().filter(|job| !job.git("tag --points-at HEAD").is_empty()).count();
+        assert_eq!(
+            (codes, &*printed),
+            (
+                if different {
+                    vec![0, 3, 3, 3, 3, 3, 3, 3]
+                } else {
+                    vec![0; 8]
+                },
+                "v1.0.1\n"
+            )
+        );
+        let holders = jobs
+            .iter()
+            .filter(|job| !job.git("tag --points-at HEAD").is_empty())
+            .count();
         assert_eq!(holders, if different { 1 } else { 8 });
     }
     let repo = Repo::new("release v1.0.0; fix: a");
-    assert_eq!(race(&vec![repo; 8], "tag --pre rc"), (vec![0; 8], "v1.0.1-rc.1\n".into()));
+    assert_eq!(
+        race(&vec![repo; 8], "tag --pre rc"),
+        (vec![0; 8], "v1.0.1-rc.1\n".into())
+    );
 }
 
 #[test]
@@ -79,7 +106,10 @@ fn fetch_moves_floating_tags_and_no_others() {
     let origin = repo.with_origin();
     origin.play("git tag v1.0.1 main; git tag -f v1 main; git tag -f mine main; git tag -f v1.0.0 main");
     repo.is("current --fetch", "1.0.1").says("local ones are kept: v1.0.0");
-    assert_eq!(repo.git("rev-parse v1 mine v1.0.0"), repo.git("rev-parse HEAD HEAD~ HEAD~"));
+    assert_eq!(
+        repo.git("rev-parse v1 mine v1.0.0"),
+        repo.git("rev-parse HEAD HEAD~ HEAD~")
+    );
 }
 
 #[test]
@@ -94,8 +124,15 @@ fn a_local_tag_that_the_remote_has_elsewhere_is_refused() {
 #[test]
 fn credentials_stay_out_of_errors() {
     let repo = Repo::new("release v1.0.0; fix: a; git remote add origin leaky::https://ann:hunter2pass@host/x");
-    repo.script("../bin/git-remote-leaky", "echo \"no access to $2 with $MY_TOKEN\" >&2; exit 1");
-    let path = format!("PATH={}:{}", repo.at("bin").dir.display(), std::env::var("PATH").unwrap());
+    repo.script(
+        "../bin/git-remote-leaky",
+        "echo \"no access to $2 with $MY_TOKEN\" >&2; exit 1",
+    );
+    let path = format!(
+        "PATH={}:{}",
+        repo.at("bin").dir.display(),
+        std::env::var("PATH").unwrap()
+    );
     repo.with(&format!("'{path}' MY_TOKEN=tok-123456")).refuses(
         "tag --push",
         3,
@@ -111,6 +148,7 @@ fn tags_are_signed_as_git_is_told() {
     assert_eq!(repo.tags(), "v1.0.0");
     repo.shell("ssh-keygen -qt ed25519 -N '' -f ../key; echo \"dev@example.com $(cat ../key.pub)\" >../signers")
         .exits(0);
-    repo.play("git config tag.gpgSign true; git config gpg.ssh.allowedSignersFile ../signers").is("tag", "v1.0.1");
+    repo.play("git config tag.gpgSign true; git config gpg.ssh.allowedSignersFile ../signers")
+        .is("tag", "v1.0.1");
     repo.git("verify-tag v1.0.1");
 }

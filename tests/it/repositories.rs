@@ -11,10 +11,12 @@ fn other_formats() {
             continue;
         }
         let repo = Repo::init(options);
-        repo.play("start @ f; git tag -am a v1.0.0; git pack-refs --all; fix: a").is("tag", "v1.0.1");
+        repo.play("start @ f; git tag -am a v1.0.0; git pack-refs --all; fix: a")
+            .is("tag", "v1.0.1");
         assert_eq!(repo.git("describe"), "v1.0.1");
         repo.git("fsck --strict");
-        repo.write("f", "").is("describe", &format!("1.0.2-0.dev.0+g{}.dirty", repo.short()));
+        repo.write("f", "")
+            .is("describe", &format!("1.0.2-0.dev.0+g{}.dirty", repo.short()));
     }
 }
 
@@ -29,10 +31,13 @@ fn a_loose_tag_hides_the_packed_one() {
 #[test]
 fn every_way_to_find_the_repository() {
     let repo = Repo::new("release v1.0.0");
-    repo.configure("bump.default = 'minor'").play("save; a @ src/f; git worktree add -q ../linked");
+    repo.configure("bump.default = 'minor'")
+        .play("save; a @ src/f; git worktree add -q ../linked");
     repo.at("repo/src").is("infer", "1.1.0");
     repo.at("").is("-C repo/src infer", "1.1.0");
-    repo.at("").with("GIT_DIR=repo/.git GIT_WORK_TREE=repo").is("infer", "1.1.0");
+    repo.at("")
+        .with("GIT_DIR=repo/.git GIT_WORK_TREE=repo")
+        .is("infer", "1.1.0");
     repo.with_origin().is("tag", "v1.1.0");
     repo.at("linked").play("feat!: b").is("tag", "v2.0.0");
 
@@ -42,7 +47,9 @@ fn every_way_to_find_the_repository() {
     repo.at("outer/inner").write("untracked", "").is("current", "1.1.0");
     outer.is("tag --dry-run", "v7.0.1");
     outer.write("inner/src/f", "changed").refuses("tag", 3, "inner");
-    outer.play("git config submodule.inner.ignore dirty").is("tag", "v7.0.1");
+    outer
+        .play("git config submodule.inner.ignore dirty")
+        .is("tag", "v7.0.1");
 }
 
 #[test]
@@ -53,8 +60,12 @@ fn partial_and_sparse_clones() {
         repo.clone_origin(name, options).is("tag", "v1.0.1");
     }
     let sparse = repo.clone_origin("sparse", "");
-    sparse.play("git sparse-checkout set --sparse-index a").is("tag --dry-run", "v1.0.1");
-    sparse.configure("file = [{ path = '*/f', pattern = '(?<version>.+)' }]").refuses("stamp", 3, "b/f is needed");
+    sparse
+        .play("git sparse-checkout set --sparse-index a")
+        .is("tag --dry-run", "v1.0.1");
+    sparse
+        .configure("file = [{ path = '*/f', pattern = '(?<version>.+)' }]")
+        .refuses("stamp", 3, "b/f is needed");
     sparse.write("a/f", "changed").refuses("tag", 3, "a/f");
 }
 
@@ -63,19 +74,30 @@ fn a_shallow_clone_answers_only_what_it_can_prove() {
     let repo = Repo::new("start; release v5.0.0; fix: a; docs: b");
     repo.with_origin();
     let one = repo.clone_origin("one", "--depth 1");
-    for command in ["infer", "current", "describe", "tag", "check", "changelog", "list --reachable"] {
+    for command in [
+        "infer",
+        "current",
+        "describe",
+        "tag",
+        "check",
+        "changelog",
+        "list --reachable",
+    ] {
         one.refuses(command, 3, "--unshallow");
     }
     repo.clone_origin("three", "--depth 3").is("infer", "5.0.1");
-    repo.clone_origin("tagged", "--depth 1 --branch v5.0.0").is("describe", "5.0.0");
-    repo.clone_origin("tagless", "--no-tags").refuses("infer", 3, "--no-tags");
+    repo.clone_origin("tagged", "--depth 1 --branch v5.0.0")
+        .is("describe", "5.0.0");
+    repo.clone_origin("tagless", "--no-tags")
+        .refuses("infer", 3, "--no-tags");
 }
 
 #[test]
 fn a_merged_branch_that_reaches_the_cut_is_not_proven() {
     let repo = Repo::new("start; switch topic; feat: a; docs: b; docs: c; switch main; release v1.0.0; merge topic");
     repo.with_origin();
-    repo.clone_origin("cut", "--depth 2").refuses("infer", 3, "since v1.0.0");
+    repo.clone_origin("cut", "--depth 2")
+        .refuses("infer", 3, "since v1.0.0");
 }
 
 #[test]
@@ -85,21 +107,27 @@ fn a_damaged_object_is_an_error() {
     let path = format!(".git/objects/{}/{}", &id[..2], &id[2..]);
     std::fs::remove_file(repo.dir.join(&path)).unwrap();
     repo.refuses("infer", 3, &format!("{id} is missing"));
-    repo.write(&path, "garbage").refuses("infer", 3, &format!("{id} is corrupt"));
+    repo.write(&path, "garbage")
+        .refuses("infer", 3, &format!("{id} is corrupt"));
     repo.write(".git/packed-refs", "nonsense").nyx("list").exits(3);
 }
 
 #[test]
 fn replacements_and_grafts_count_as_in_git() {
     let repo = Repo::new("release v1.0.0; feat: a; fix: b");
-    repo.write(".git/info/grafts", repo.git("rev-parse HEAD v1.0.0").replace('\n', " ")).is("infer", "1.0.1");
-    repo.write(".git/info/grafts", "").play("git replace --graft HEAD v1.0.0").is("infer", "1.0.1");
+    repo.write(".git/info/grafts", repo.git("rev-parse HEAD v1.0.0").replace('\n', " "))
+        .is("infer", "1.0.1");
+    repo.write(".git/info/grafts", "")
+        .play("git replace --graft HEAD v1.0.0")
+        .is("infer", "1.0.1");
     repo.with("GIT_NO_REPLACE_OBJECTS=1").is("infer", "1.1.0");
 }
 
 #[test]
 fn what_git_refuses_is_refused() {
-    Repo::nowhere().write("unsafe/f", "").refuses("infer -C unsafe", 3, "no Git repository");
+    Repo::nowhere()
+        .write("unsafe/f", "")
+        .refuses("infer -C unsafe", 3, "no Git repository");
     Repo::init("").refuses("infer", 3, "no commit");
     Repo::new("start").refuses("infer --at nothing", 3, "names no commit");
     Repo::new("start; git config extensions.future true; git config core.repositoryFormatVersion 1")
@@ -113,8 +141,10 @@ fn another_users_repository_is_not_trusted() {
     // Only root can give files away.
     if repo.shell("chown -R 12345 .").code == Some(0) {
         repo.refuses("current", 3, "git config --global --add safe.directory");
-        repo.with("GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=safe.directory GIT_CONFIG_VALUE_0=*").is("current", "1.0.0");
-        repo.at("").git(&format!("config --global safe.directory {}", repo.dir.display()));
+        repo.with("GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=safe.directory GIT_CONFIG_VALUE_0=*")
+            .is("current", "1.0.0");
+        repo.at("")
+            .git(&format!("config --global safe.directory {}", repo.dir.display()));
         repo.is("current", "1.0.0");
     }
 }
@@ -125,7 +155,8 @@ fn gits_environment_is_followed() {
     repo.with("GIT_CEILING_DIRECTORIES=/usr").is("infer", "1.0.1");
     repo.is("-C .git infer", "1.0.1");
     repo.at("repo/.git").with("GIT_DIR=.").is("infer", "1.0.1");
-    repo.shell(r#"git -c alias.n='!nyx' -c user.name="O'Bot X" n tag"#).exits(0);
+    repo.shell(r#"git -c alias.n='!nyx' -c user.name="O'Bot X" n tag"#)
+        .exits(0);
     assert!(repo.git("cat-file tag v1.0.1").contains("tagger O'Bot X <"));
 }
 
@@ -133,5 +164,7 @@ fn gits_environment_is_followed() {
 fn a_lone_tag_with_two_numbers_is_doubted_in_a_shallow_clone() {
     let repo = Repo::new("start; release v1.2");
     repo.with_origin();
-    repo.clone_origin("ci", "--depth 1").is("current", "1.2.0").says("may be a floating tag");
+    repo.clone_origin("ci", "--depth 1")
+        .is("current", "1.2.0")
+        .says("may be a floating tag");
 }

@@ -51,15 +51,27 @@ fn the_prefix_can_be_chosen() {
     let repo = Repo::new("start; tag api-v1.0.0 web-v2.0.0 old-1.5.0; fix: a");
     repo.refuses("infer", 2, "api-v, old-, web-v");
     repo.configure("tag.prefix = 'api-v'").is("tag --dry-run", "api-v1.0.1");
-    repo.configure("tag = { prefix = 'api-v', also-read = ['old-'] }").is("tag --dry-run", "api-v1.5.1");
-    repo.play("tag v1.0.0 5.0.0 v06.0.0; fix: b").configure("tag.strict = true").is("tag --dry-run", "v1.0.1");
+    repo.configure("tag = { prefix = 'api-v', also-read = ['old-'] }")
+        .is("tag --dry-run", "api-v1.5.1");
+    repo.play("tag v1.0.0 5.0.0 v06.0.0; fix: b")
+        .configure("tag.strict = true")
+        .is("tag --dry-run", "v1.0.1");
 }
 
 #[test]
 fn doubtful_tags_are_pointed_out() {
-    Repo::new("release v1.0.0; fix: a; tag app-2.0.0").is("infer", "1.0.1").says("app-2.0.0");
-    Repo::new("release v1.0.0; release v2024.10.1").is("infer", "2024.10.1").says("looks like a date");
-    assert_eq!(Repo::new("release v2024.9.0; release v2024.10.1").is("infer", "2024.10.1").err, "");
+    Repo::new("release v1.0.0; fix: a; tag app-2.0.0")
+        .is("infer", "1.0.1")
+        .says("app-2.0.0");
+    Repo::new("release v1.0.0; release v2024.10.1")
+        .is("infer", "2024.10.1")
+        .says("looks like a date");
+    assert_eq!(
+        Repo::new("release v2024.9.0; release v2024.10.1")
+            .is("infer", "2024.10.1")
+            .err,
+        ""
+    );
 }
 
 #[test]
@@ -100,7 +112,8 @@ fn the_first_release() {
     repo.is("current", "0.0.0");
     repo.is("infer", "0.1.0").says("no release tag");
     repo.is("infer --bump major", "1.0.0");
-    repo.configure("initial-version = '3.0.0'").is("infer --bump patch", "3.0.0");
+    repo.configure("initial-version = '3.0.0'")
+        .is("infer --bump patch", "3.0.0");
     repo.play("chore: a\\n\\nRelease-As: 0.0.1").is("tag", "v0.0.1");
 }
 
@@ -140,7 +153,10 @@ fn a_tag_needs_no_git_program_and_no_identity() {
         .says("nyx@localhost")
         .says("default branch is main");
     let tag = repo.git("cat-file tag v1.0.1");
-    assert!(tag.contains("tagger nyx <nyx@localhost>") && tag.ends_with("v1.0.1 from {{7+7}}"), "{tag}");
+    assert!(
+        tag.contains("tagger nyx <nyx@localhost>") && tag.ends_with("v1.0.1 from {{7+7}}"),
+        "{tag}"
+    );
 }
 
 #[test]
@@ -155,7 +171,10 @@ fn floating_tags_only_move_forward() {
     repo.configure("tag.floating = ['major', 'minor']").is("tag", "v1.1.0");
     repo.play("switch old v1.0.0; fix: b").is("tag", "v1.0.1");
     repo.play("switch main; feat: c").is("tag --pre rc", "v1.2.0-rc.1");
-    assert_eq!(repo.git("rev-parse v1 v1.1 v1.0"), repo.git("rev-parse main~ main~ old"));
+    assert_eq!(
+        repo.git("rev-parse v1 v1.1 v1.0"),
+        repo.git("rev-parse main~ main~ old")
+    );
     assert!(!repo.tags().contains("v1.2 "));
 }
 
@@ -174,10 +193,21 @@ fn replay_sets_the_rules_beside_the_past() {
     let repo =
         Repo::new("release v1.0.0; feat: a; tag v1.0.1 v1.1.0; fix: b; tag v1.1.1-rc.1 v1.1.1; docs: c; tag v2.0.0");
     let table = repo.nyx("replay").exits(0).out;
-    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split_whitespace().take(2).collect()).collect();
-    assert_eq!(rows[1..4], [["v1.0.1", "1.1.0"], ["v1.1.0", "1.0.1"], ["v2.0.0", "1.1.1"]]);
-    assert!(table.contains("feat: a") && table.ends_with("1 of 4 releases agree with today's rules"), "{table}");
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .map(|line| line.split_whitespace().take(2).collect())
+        .collect();
+    assert_eq!(
+        rows[1..4],
+        [["v1.0.1", "1.1.0"], ["v1.1.0", "1.0.1"], ["v2.0.0", "1.1.1"]]
+    );
     assert!(
-        repo.nyx("replay --json").out.contains(r#""tag":"v1.1.1","actual":"1.1.1","inferred":"1.1.1","agrees":true"#)
+        table.contains("feat: a") && table.ends_with("1 of 4 releases agree with today's rules"),
+        "{table}"
+    );
+    assert!(
+        repo.nyx("replay --json")
+            .out
+            .contains(r#""tag":"v1.1.1","actual":"1.1.1","inferred":"1.1.1","agrees":true"#)
     );
 }

@@ -40,11 +40,26 @@ fn answers() {
 fn exit_codes() {
     let here = Repo::nowhere();
     for (code, list) in [
-        (0, ["check 1.2.3", "check --lenient v1.2.3", "satisfies --dialect cargo 1.2 1.3.0"]),
+        (
+            0,
+            [
+                "check 1.2.3",
+                "check --lenient v1.2.3",
+                "satisfies --dialect cargo 1.2 1.3.0",
+            ],
+        ),
         (1, ["check v1.2.3", "check --scheme fennec 69.0", "satisfies 1.2 1.3.0"]),
-        (2, ["parse 01.2.3", "bump major 18446744073709551615.0.0", "satisfies 1,2 1.0.0"]),
+        (
+            2,
+            [
+                "parse 01.2.3",
+                "bump major 18446744073709551615.0.0",
+                "satisfies 1,2 1.0.0",
+            ],
+        ),
     ] {
-        list.iter().for_each(|arguments| _ = here.nyx(&format!("version {arguments}")).exits(code));
+        list.iter()
+            .for_each(|arguments| _ = here.nyx(&format!("version {arguments}")).exits(code));
     }
 }
 
@@ -68,6 +83,10 @@ fn sort_reads_lines_and_is_stable() {
     };
     let mut lines: Vec<String> = (0..2000).map(&mut line).collect();
     let sorted = sort(lines.join("\n").as_bytes()).out;
-    lines.sort_by(|left, right| semver::Version::parse(left).unwrap().cmp_precedence(&right.parse().unwrap()));
+    lines.sort_by(|left, right| {
+        semver::Version::parse(left)
+            .unwrap()
+            .cmp_precedence(&right.parse().unwrap())
+    });
     assert_eq!(sorted, lines.join("\n"));
 }

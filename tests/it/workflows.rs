@@ -7,7 +7,10 @@ use crate::support::{NYX, Repo, project_file};
 fn scripts(yaml: &str) -> Vec<String> {
     let script = |rest: &str| {
         let indent = &rest[..rest.len() - rest.trim_start().len()];
-        rest.lines().map_while(|line| line.strip_prefix(indent)).collect::<Vec<_>>().join("\n")
+        rest.lines()
+            .map_while(|line| line.strip_prefix(indent))
+            .collect::<Vec<_>>()
+            .join("\n")
     };
     yaml.split("run: |\n").skip(1).map(script).collect()
 }
@@ -16,7 +19,11 @@ fn scripts(yaml: &str) -> Vec<String> {
 fn job() -> (Repo, Repo) {
     let repo = Repo::new("start; release v1.0.0; feat: a");
     let origin = repo.with_origin();
-    (repo.clone_origin("job", "--depth 1 --no-tags").with("GITHUB_OUTPUT=../output GITHUB_ENV=../output"), origin)
+    (
+        repo.clone_origin("job", "--depth 1 --no-tags")
+            .with("GITHUB_OUTPUT=../output GITHUB_ENV=../output"),
+        origin,
+    )
 }
 
 #[test]
@@ -35,7 +42,11 @@ fn the_action_keeps_its_inputs_as_text() {
     repo.with("INPUT_COMMAND=init INPUT_PRE=").shell(&script).exits(2);
     repo.with("INPUT_COMMAND=tag INPUT_PRE=rc").shell(&script).exits(0);
     assert!(!repo.dir.join("ran").exists() && origin.tags().ends_with("v1.1.0-rc.1"));
-    for name in action.split("steps.nyx.outputs.").skip(1).filter_map(|rest| rest.split(' ').next()) {
+    for name in action
+        .split("steps.nyx.outputs.")
+        .skip(1)
+        .filter_map(|rest| rest.split(' ').next())
+    {
         assert!(repo.read("../output").contains(&format!("{name}=")), "{name}");
     }
 }
@@ -43,17 +54,22 @@ fn the_action_keeps_its_inputs_as_text() {
 #[test]
 fn the_release_workflow_packs_a_binary_and_releases_with_it() {
     let (repo, origin) = job();
-    repo.write("LICENSE", "").script("target/release/nyx", &format!("exec {NYX} \"$@\""));
+    repo.write("LICENSE", "")
+        .script("target/release/nyx", &format!("exec {NYX} \"$@\""));
     let script = scripts(&project_file(".github/workflows/release.yml")).join("\n");
-    repo.with("NYX_BUILD_VERSION=1.1.0 RUNNER_OS=Linux RUNNER_ARCH=X64 RUNNER_TEMP=..").shell(&script).exits(0);
+    repo.with("NYX_BUILD_VERSION=1.1.0 RUNNER_OS=Linux RUNNER_ARCH=X64 RUNNER_TEMP=..")
+        .shell(&script)
+        .exits(0);
     assert_eq!(origin.tags(), "v1.0.0 v1.1.0");
     repo.configure(&project_file("release.toml")).is("current", "1.1.0");
 }
 
 #[test]
 fn the_pipeline_recipes_release() {
-    let recipes: Vec<String> =
-        blocks("docs/ci.md", "yaml").into_iter().filter(|recipe| recipe.contains("nyx release")).collect();
+    let recipes: Vec<String> = blocks("docs/ci.md", "yaml")
+        .into_iter()
+        .filter(|recipe| recipe.contains("nyx release"))
+        .collect();
     assert_eq!(recipes.len(), 2);
     for recipe in recipes {
         let (repo, origin) = job();
@@ -61,14 +77,18 @@ fn the_pipeline_recipes_release() {
             .lines()
             .filter_map(|line| line.trim_start().strip_prefix("- "))
             .map(|step| step.trim_start_matches("run: "));
-        let script =
-            steps.filter(|step| step.starts_with("nyx ") || step.starts_with("git ")).collect::<Vec<_>>().join("\n");
+        let script = steps
+            .filter(|step| step.starts_with("nyx ") || step.starts_with("git "))
+            .collect::<Vec<_>>()
+            .join("\n");
         // Git turns the forge's address into the folder of the stand-in remote.
         repo.git(&format!(
             "config url.{}.insteadOf https://oauth2:secret-token@forge.invalid/a/b.git",
             origin.dir.display()
         ));
-        repo.with("GITLAB_TOKEN=secret-token CI_SERVER_HOST=forge.invalid CI_PROJECT_PATH=a/b").shell(&script).exits(0);
+        repo.with("GITLAB_TOKEN=secret-token CI_SERVER_HOST=forge.invalid CI_PROJECT_PATH=a/b")
+            .shell(&script)
+            .exits(0);
         assert_eq!(origin.tags(), "v1.0.0 v1.1.0");
     }
 }
@@ -76,19 +96,28 @@ fn the_pipeline_recipes_release() {
 #[test]
 fn the_hook_definition_refuses_a_bad_message() {
     let definition = project_file(".pre-commit-hooks.yaml");
-    let entry = definition.lines().find_map(|line| line.trim().strip_prefix("entry: ")).unwrap();
+    let entry = definition
+        .lines()
+        .find_map(|line| line.trim().strip_prefix("entry: "))
+        .unwrap();
     let repo = Repo::init("");
     repo.script(".git/hooks/commit-msg", &format!("exec {entry} \"$1\""));
-    repo.shell("git commit --allow-empty -m oops").exits(1).says("convention");
+    repo.shell("git commit --allow-empty -m oops")
+        .exits(1)
+        .says("convention");
     repo.shell("git commit --allow-empty -m 'feat: a'").exits(0);
 }
 
 #[test]
 fn the_make_and_docker_recipes_pass_the_version_on() {
     let repo = Repo::new("release v1.0.0+b");
-    repo.write("Makefile", &blocks("docs/library.md", "make")[0]).script("docker", "echo \"$@\"");
+    repo.write("Makefile", &blocks("docs/library.md", "make")[0])
+        .script("docker", "echo \"$@\"");
     assert!(repo.shell("make -n").exits(0).out.contains("1.0.0+b"));
-    let recipe = blocks("docs/library.md", "sh").into_iter().find(|block| block.starts_with("docker")).unwrap();
+    let recipe = blocks("docs/library.md", "sh")
+        .into_iter()
+        .find(|block| block.starts_with("docker"))
+        .unwrap();
     assert_eq!(
         repo.shell(&format!("./{recipe}")).exits(0).out,
         "build --build-arg VERSION=1.0.0+b --tag app:1.0.0_b ."

@@ -117,7 +117,9 @@ pub(super) enum Step {
 }
 
 fn invalid(text: &str, fault: impl Display) -> Error {
-    let tidy = Version::parse_lenient(text.trim()).ok().filter(|_| !Version::is_valid(text));
+    let tidy = Version::parse_lenient(text.trim())
+        .ok()
+        .filter(|_| !Version::is_valid(text));
     Error::usage(format!("{:?} is no version: {fault}", text::printable(text, 80)))
         .or_hint(tidy.map(|tidy| format!("sanitized, it is {tidy}")))
 }
@@ -133,7 +135,10 @@ pub(super) fn run(command: Command, ui: &mut Ui) -> Answer {
         Command::Parse { version, reading } => reading.parts(&version)?.to_string(),
         Command::Check { version, reading } => {
             reading.check_flags()?;
-            return Ok(reading.parts(&version).inspect_err(|error| ui.note(&error.report().message)).is_ok());
+            return Ok(reading
+                .parts(&version)
+                .inspect_err(|error| ui.note(&error.report().message))
+                .is_ok());
         }
         Command::Sanitize { version: text, only } => match only {
             None => version::sanitize(&text),
@@ -142,7 +147,11 @@ pub(super) fn run(command: Command, ui: &mut Ui) -> Answer {
         }
         .map_err(|fault| invalid(&text, fault))?,
         Command::Compare { a, b, order } => (order.compare(&a, &b)? as i8).to_string(),
-        Command::Sort { versions, reverse, order } => {
+        Command::Sort {
+            versions,
+            reverse,
+            order,
+        } => {
             return sort::with_input(&versions, |lines| ui.answer_lines(order.sort(lines, reverse)?)).map(|()| true);
         }
         Command::Bump { id, version, scheme } => scheme.bump(&id, &version)?,
@@ -162,14 +171,27 @@ pub(super) fn run(command: Command, ui: &mut Ui) -> Answer {
             changed(next.and_then(|next| pre.map_or(Ok(next.clone()), |pre| next.with_prerelease(&pre))))?
         }
         Command::Set(args) => args.apply()?.to_string(),
-        Command::Satisfies { range, version, dialect } => {
-            return Ok(Range::parse(&range, dialect).map_err(Error::usage)?.contains(&semver(&version)?));
+        Command::Satisfies {
+            range,
+            version,
+            dialect,
+        } => {
+            return Ok(Range::parse(&range, dialect)
+                .map_err(Error::usage)?
+                .contains(&semver(&version)?));
         }
-        Command::Highest { range, versions, dialect } => {
+        Command::Highest {
+            range,
+            versions,
+            dialect,
+        } => {
             let range = Range::parse(&range, dialect).map_err(Error::usage)?;
-            let versions =
-                sort::with_input(&versions, |lines| lines.iter().map(|line| semver(line)).collect::<Result<Vec<_>>>())?;
-            let Some(highest) = range.highest(&versions) else { return Ok(false) };
+            let versions = sort::with_input(&versions, |lines| {
+                lines.iter().map(|line| semver(line)).collect::<Result<Vec<_>>>()
+            })?;
+            let Some(highest) = range.highest(&versions) else {
+                return Ok(false);
+            };
             highest.to_string()
         }
     };

@@ -18,7 +18,9 @@ pub(super) enum Scheme {
 }
 
 fn schemes() -> impl TypedValueParser<Value = Scheme> {
-    let names = ["semver", "flutter"].into_iter().chain(Product::ALL.iter().map(|product| product.name()));
+    let names = ["semver", "flutter"]
+        .into_iter()
+        .chain(Product::ALL.iter().map(|product| product.name()));
     PossibleValuesParser::new(names).map(|name| match name.parse() {
         Ok(product) => Scheme::Mozilla(product),
         Err(_) if name == "flutter" => Scheme::Flutter,
@@ -57,11 +59,14 @@ impl SchemeFlag {
                 .bump(id)
                 .map_err(|fault| Error::usage(format!("can't bump `{id}` in {text}: {fault}")))?
                 .to_string()),
-            Scheme::Mozilla(product) => {
-                Ok(mozilla(text, product)?.bump(id.parse().map_err(Error::usage)?).map_err(Error::usage)?.to_string())
-            }
-            Scheme::Flutter => Err(Error::usage("a Flutter version names an SDK that exists, so it has no bump")
-                .hint("bump its number as SemVer, without --scheme")),
+            Scheme::Mozilla(product) => Ok(mozilla(text, product)?
+                .bump(id.parse().map_err(Error::usage)?)
+                .map_err(Error::usage)?
+                .to_string()),
+            Scheme::Flutter => Err(
+                Error::usage("a Flutter version names an SDK that exists, so it has no bump")
+                    .hint("bump its number as SemVer, without --scheme"),
+            ),
         }
     }
 }
@@ -76,7 +81,11 @@ impl Reading {
     }
 
     pub(super) fn semver(&self, text: &str) -> Result<Version> {
-        if self.lenient { Version::parse_lenient(text).map_err(|fault| invalid(text, fault)) } else { semver(text) }
+        if self.lenient {
+            Version::parse_lenient(text).map_err(|fault| invalid(text, fault))
+        } else {
+            semver(text)
+        }
     }
 
     pub(super) fn parts(&self, text: &str) -> Result<Value> {

@@ -54,9 +54,15 @@ impl Args {
         let given = semver(&self.version)?;
         let old = if self.stable { given.to_stable() } else { given };
         let [major, minor, patch] = old.core();
-        let (pre, build) = (self.pre.as_deref().or(old.prerelease()), self.build.as_deref().or(old.build()));
-        let (major, minor, patch) =
-            (self.major.unwrap_or(major), self.minor.unwrap_or(minor), self.patch.unwrap_or(patch));
+        let (pre, build) = (
+            self.pre.as_deref().or(old.prerelease()),
+            self.build.as_deref().or(old.build()),
+        );
+        let (major, minor, patch) = (
+            self.major.unwrap_or(major),
+            self.minor.unwrap_or(minor),
+            self.patch.unwrap_or(patch),
+        );
         let mut version = Version::from_parts(major, minor, patch, pre.unwrap_or_default(), build.unwrap_or_default())
             .map_err(Error::usage)?;
         for name in &self.remove_pre_attr {
@@ -73,8 +79,11 @@ impl Args {
                 version.remove_build_attribute(name)
             };
         }
-        for (text, build) in
-            self.pre_attr.iter().map(|text| (text, false)).chain(self.build_attr.iter().map(|text| (text, true)))
+        for (text, build) in self
+            .pre_attr
+            .iter()
+            .map(|text| (text, false))
+            .chain(self.build_attr.iter().map(|text| (text, true)))
         {
             version = version.with_attribute_text(text, build).map_err(Error::usage)?;
         }

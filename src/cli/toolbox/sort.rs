@@ -61,7 +61,13 @@ impl Order {
     /// The lines as they were written. Equal ones keep their order, in either direction.
     pub(super) fn sort<'a>(&self, lines: &[&'a str], reverse: bool) -> Result<Vec<&'a str>> {
         match self.scheme()? {
-            Scheme::Semver => sorted(lines, reverse, |line| self.reading.semver(line), rough_rank, self.of_semver()),
+            Scheme::Semver => sorted(
+                lines,
+                reverse,
+                |line| self.reading.semver(line),
+                rough_rank,
+                self.of_semver(),
+            ),
             Scheme::Flutter => sorted(lines, reverse, flutter, |_| 0, |left, right| left.cmp_precedence(right)),
             Scheme::Mozilla(product) => sorted(lines, reverse, |line| mozilla(line, product), |_| 0, Ord::cmp),
         }
@@ -121,7 +127,10 @@ pub(super) fn with_input<T>(arguments: &[String], work: impl FnOnce(&[&str]) -> 
     }
     let unreadable = |cause: &dyn std::fmt::Display| Error::usage(format!("can't read standard input: {cause}"));
     let mut bytes = Vec::new();
-    std::io::stdin().take(MAX_INPUT + 1).read_to_end(&mut bytes).map_err(|cause| unreadable(&cause))?;
+    std::io::stdin()
+        .take(MAX_INPUT + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|cause| unreadable(&cause))?;
     if bytes.len() as u64 > MAX_INPUT {
         return Err(unreadable(&format!("it is over the limit of {} MiB", MAX_INPUT >> 20)));
     }
@@ -132,7 +141,9 @@ pub(super) fn with_input<T>(arguments: &[String], work: impl FnOnce(&[&str]) -> 
     }
     let mut lines = room_for(text.bytes().filter(|byte| *byte == b'\n').count() + 1)?;
     lines.extend(
-        text.split(['\n', '\r']).map(|line| line.trim().trim_start_matches('\u{FEFF}')).filter(|line| !line.is_empty()),
+        text.split(['\n', '\r'])
+            .map(|line| line.trim().trim_start_matches('\u{FEFF}'))
+            .filter(|line| !line.is_empty()),
     );
     work(&lines)
 }

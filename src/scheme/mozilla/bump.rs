@@ -44,15 +44,21 @@ impl FromStr for Field {
 
     fn from_str(name: &str) -> Result<Self, Error> {
         let found = FIELDS.iter().find(|(known, _)| *known == name).map(|(_, field)| *field);
-        found.ok_or_else(|| Error(format!("{name:?} is none of {}", FIELDS.map(|(name, _)| name).join(", "))))
+        found.ok_or_else(|| {
+            Error(format!(
+                "{name:?} is none of {}",
+                FIELDS.map(|(name, _)| name).join(", ")
+            ))
+        })
     }
 }
 
 impl MozillaVersion {
     /// Adds one to `field`, resets what follows it, and checks the result.
     pub fn bump(&self, field: Field) -> Result<Self, Error> {
-        let bumped =
-            self.bumped(field).and_then(|new| rules::check(new).map_err(|rule| format!("{new} is invalid: {rule}")));
+        let bumped = self
+            .bumped(field)
+            .and_then(|new| rules::check(new).map_err(|rule| format!("{new} is invalid: {rule}")));
         bumped.map_err(|reason| Error(format!("can't bump {self}: {reason}")))
     }
 
@@ -83,7 +89,11 @@ impl MozillaVersion {
     /// Bumps one of the first three numbers.
     fn next_line(&self, field: Field) -> Result<Self, String> {
         let zeroed = |number: Option<u64>| number.map(|_| 0);
-        let mut new = Self { fourth: zeroed(self.fourth), build: None, ..*self };
+        let mut new = Self {
+            fourth: zeroed(self.fourth),
+            build: None,
+            ..*self
+        };
         match field {
             Field::Major if self.kind == Kind::Esr => {
                 let mut known = shipped::ESR_MAJORS.iter().skip_while(|major| **major != self.major);
@@ -159,10 +169,19 @@ impl MozillaVersion {
             Kind::Release => (Kind::Esr, None),
             Kind::Esr => return Err("no stage follows ESR".into()),
         };
-        Ok(Self { kind, counter, fourth: None, build: self.build.map(|_| 1), ..*self })
+        Ok(Self {
+            kind,
+            counter,
+            fourth: None,
+            build: self.build.map(|_| 1),
+            ..*self
+        })
     }
 }
 
 fn after(number: Option<u64>) -> Result<u64, String> {
-    number.unwrap_or(0).checked_add(1).ok_or_else(|| "the number would overflow".into())
+    number
+        .unwrap_or(0)
+        .checked_add(1)
+        .ok_or_else(|| "the number would overflow".into())
 }

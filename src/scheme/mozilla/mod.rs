@@ -51,8 +51,15 @@ pub enum Product {
 
 impl Product {
     /// Every product.
-    pub const ALL: &[Self] =
-        &[Self::Firefox, Self::Devedition, Self::Thunderbird, Self::Fennec, Self::GeckoSnap, Self::Mobile, Self::Ios];
+    pub const ALL: &[Self] = &[
+        Self::Firefox,
+        Self::Devedition,
+        Self::Thunderbird,
+        Self::Fennec,
+        Self::GeckoSnap,
+        Self::Mobile,
+        Self::Ios,
+    ];
 
     /// The name in lower case, as `FromStr` reads it.
     pub const fn name(self) -> &'static str {
@@ -83,7 +90,9 @@ impl FromStr for Product {
 
     fn from_str(name: &str) -> Result<Self, Error> {
         let found = Self::ALL.iter().find(|product| product.name() == name);
-        found.copied().ok_or_else(|| Error(format!("{name:?} is no Mozilla product")))
+        found
+            .copied()
+            .ok_or_else(|| Error(format!("{name:?} is no Mozilla product")))
     }
 }
 
@@ -184,20 +193,38 @@ impl MozillaVersion {
     /// Mozilla's comparison. Build numbers count only when both versions have one, so `60.0` equals
     /// both `60.0build1` and `60.0build2`: don't sort with it.
     pub fn cmp_precedence(&self, other: &Self) -> Ordering {
-        let builds = self.build.zip(other.build).filter(|_| self.product.is_gecko() && other.product.is_gecko());
-        self.rank().cmp(&other.rank()).then(builds.map_or(Ordering::Equal, |(left, right)| left.cmp(&right)))
+        let builds = self
+            .build
+            .zip(other.build)
+            .filter(|_| self.product.is_gecko() && other.product.is_gecko());
+        self.rank()
+            .cmp(&other.rank())
+            .then(builds.map_or(Ordering::Equal, |(left, right)| left.cmp(&right)))
     }
 
     /// iOS knows no stages, and so puts `140.0b1` above `140.0`.
     fn rank(&self) -> ([u64; 4], Kind, u64) {
-        let numbers = [self.major, self.minor, self.patch.unwrap_or(0), self.fourth.unwrap_or(0)];
+        let numbers = [
+            self.major,
+            self.minor,
+            self.patch.unwrap_or(0),
+            self.fourth.unwrap_or(0),
+        ];
         (numbers, self.kind().unwrap_or(Kind::Release), self.counter.unwrap_or(0))
     }
 }
 
 impl Ord for MozillaVersion {
     fn cmp(&self, other: &Self) -> Ordering {
-        let key = |version: &Self| (version.rank(), version.build, version.patch, version.kind, version.product);
+        let key = |version: &Self| {
+            (
+                version.rank(),
+                version.build,
+                version.patch,
+                version.kind,
+                version.product,
+            )
+        };
         key(self).cmp(&key(other))
     }
 }
@@ -239,6 +266,9 @@ impl TryFrom<Source> for MozillaVersion {
 
 impl From<MozillaVersion> for Source {
     fn from(version: MozillaVersion) -> Self {
-        Self { product: version.product, version: version.to_string() }
+        Self {
+            product: version.product,
+            version: version.to_string(),
+        }
     }
 }

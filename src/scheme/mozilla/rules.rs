@@ -9,7 +9,16 @@ const LAST_MOBILE_WITH_ZEROS: u64 = 108;
 
 /// The version if it is valid, and otherwise the first rule that it breaks.
 pub(super) fn check(version: MozillaVersion) -> Result<MozillaVersion, String> {
-    let MozillaVersion { product, major, minor, patch, fourth, kind, counter, build } = version;
+    let MozillaVersion {
+        product,
+        major,
+        minor,
+        patch,
+        fourth,
+        kind,
+        counter,
+        build,
+    } = version;
     if fourth == Some(0) || build == Some(0) || counter == Some(0) && product != Product::Ios {
         return Err("the fourth, beta, release candidate and build numbers start at 1".into());
     }
@@ -25,24 +34,57 @@ pub(super) fn check(version: MozillaVersion) -> Result<MozillaVersion, String> {
     let zeros_allowed = product == Product::Mobile && major <= LAST_MOBILE_WITH_ZEROS;
     let rules = [
         (has_patch(Kind::Beta) && !old_mobile, "a beta has no patch number"),
-        (has_patch(Kind::ReleaseCandidate) && !old_mobile, "a release candidate has no patch number"),
-        (modern && (has_patch(Kind::Nightly) || has_patch(Kind::AuroraOrDevedition)), "a1 and a2 have no patch number"),
+        (
+            has_patch(Kind::ReleaseCandidate) && !old_mobile,
+            "a release candidate has no patch number",
+        ),
+        (
+            modern && (has_patch(Kind::Nightly) || has_patch(Kind::AuroraOrDevedition)),
+            "a1 and a2 have no patch number",
+        ),
         (
             fourth.is_some() && !(version.is(Flag::FourDigitScheme) && patch == Some(0)),
             "only 1.5.0 and 2.0.0 have a fourth number",
         ),
-        (modern && kind == Kind::ReleaseCandidate, "this major number is past the last release candidate"),
-        (modern && minor == 0 && patch == Some(0) && !zeros_allowed, "X.0.0 is written X.0"),
-        (modern && minor > 0 && patch.is_none(), "a minor number above 0 needs a patch number"),
-        (kind == Kind::AuroraOrDevedition && major > LAST_AURORA, "the last a2 was 54.0a2"),
-        (rapid && kind == Kind::Esr && !shipped::ESR_MAJORS.contains(&major), "this major number has no ESR"),
+        (
+            modern && kind == Kind::ReleaseCandidate,
+            "this major number is past the last release candidate",
+        ),
+        (
+            modern && minor == 0 && patch == Some(0) && !zeros_allowed,
+            "X.0.0 is written X.0",
+        ),
+        (
+            modern && minor > 0 && patch.is_none(),
+            "a minor number above 0 needs a patch number",
+        ),
+        (
+            kind == Kind::AuroraOrDevedition && major > LAST_AURORA,
+            "the last a2 was 54.0a2",
+        ),
+        (
+            rapid && kind == Kind::Esr && !shipped::ESR_MAJORS.contains(&major),
+            "this major number has no ESR",
+        ),
         (
             product == Product::Devedition && (kind != Kind::Beta || (major, counter) < (LAST_AURORA, Some(11))),
             "Developer Edition has only betas, from 54.0b11",
         ),
-        (product == Product::Fennec && major > LAST_FENNEC, "the last Fennec was 68"),
-        (old_mobile && patch.is_none(), "the patch number is mandatory before 104"),
-        (product == Product::Ios && patch == Some(0), "a patch number of 0 is left out"),
+        (
+            product == Product::Fennec && major > LAST_FENNEC,
+            "the last Fennec was 68",
+        ),
+        (
+            old_mobile && patch.is_none(),
+            "the patch number is mandatory before 104",
+        ),
+        (
+            product == Product::Ios && patch == Some(0),
+            "a patch number of 0 is left out",
+        ),
     ];
-    rules.iter().find(|(broken, _)| *broken).map_or(Ok(version), |(_, rule)| Err((*rule).into()))
+    rules
+        .iter()
+        .find(|(broken, _)| *broken)
+        .map_or(Ok(version), |(_, rule)| Err((*rule).into()))
 }

@@ -30,19 +30,27 @@ impl Rest<'_> {
 
     /// Takes `mark` if a number follows it, and that number.
     fn number(&mut self, mark: &str, name: &str) -> Result<Option<u64>, String> {
-        let Some((digits, rest)) = self.0.strip_prefix(mark).map(split_digits).filter(|split| !split.0.is_empty())
+        let Some((digits, rest)) = self
+            .0
+            .strip_prefix(mark)
+            .map(split_digits)
+            .filter(|split| !split.0.is_empty())
         else {
             return Ok(None);
         };
         self.0 = rest;
-        digits.parse().map(Some).map_err(|_| format!("the {name} number is too large"))
+        digits
+            .parse()
+            .map(Some)
+            .map_err(|_| format!("the {name} number is too large"))
     }
 
     fn required(&mut self, mark: &str, name: &str) -> Result<u64, String> {
-        self.number(mark, name)?.ok_or_else(|| match self.0.strip_prefix(mark).unwrap_or(self.0).chars().next() {
-            Some(bad) => format!("unexpected character {bad:?} where the {name} number belongs"),
-            None => format!("the {name} number is missing"),
-        })
+        self.number(mark, name)?
+            .ok_or_else(|| match self.0.strip_prefix(mark).unwrap_or(self.0).chars().next() {
+                Some(bad) => format!("unexpected character {bad:?} where the {name} number belongs"),
+                None => format!("the {name} number is missing"),
+            })
     }
 }
 
@@ -51,9 +59,21 @@ pub(super) fn read(text: &str, product: Product) -> Result<MozillaVersion, Strin
     let major = rest.required("", "major")?;
     let minor = rest.required(".", "minor")?;
     let patch = rest.number(".", "patch")?;
-    let fourth = if product.is_gecko() && product != Product::GeckoSnap { rest.number(".", "fourth")? } else { None };
-    let mut version =
-        MozillaVersion { product, major, minor, patch, fourth, kind: Kind::Release, counter: None, build: None };
+    let fourth = if product.is_gecko() && product != Product::GeckoSnap {
+        rest.number(".", "fourth")?
+    } else {
+        None
+    };
+    let mut version = MozillaVersion {
+        product,
+        major,
+        minor,
+        patch,
+        fourth,
+        kind: Kind::Release,
+        counter: None,
+        build: None,
+    };
     for &(mark, kind) in stages(product, major) {
         let found = match kind {
             Kind::Beta | Kind::ReleaseCandidate => {
@@ -76,7 +96,10 @@ pub(super) fn read(text: &str, product: Product) -> Result<MozillaVersion, Strin
         }
     };
     match rest.0.chars().next() {
-        Some(bad) => Err(format!("unexpected character {bad:?} after {:?}", &text[..text.len() - rest.0.len()])),
+        Some(bad) => Err(format!(
+            "unexpected character {bad:?} after {:?}",
+            &text[..text.len() - rest.0.len()]
+        )),
         None => Ok(version),
     }
 }
@@ -85,10 +108,29 @@ pub(super) fn write(version: &MozillaVersion) -> String {
     let maven = version.product == Product::Mobile && version.major < MOBILE_FOLLOWS_GECKO;
     let marks = stages(if maven { Product::Mobile } else { Product::Firefox }, version.major);
     let mut text = format!("{}.{}", version.major, version.minor);
-    text.extend([version.patch, version.fourth].into_iter().flatten().map(|number| format!(".{number}")));
-    text.extend(marks.iter().filter(|(_, kind)| *kind == version.kind).map(|(mark, _)| *mark));
+    text.extend(
+        [version.patch, version.fourth]
+            .into_iter()
+            .flatten()
+            .map(|number| format!(".{number}")),
+    );
+    text.extend(
+        marks
+            .iter()
+            .filter(|(_, kind)| *kind == version.kind)
+            .map(|(mark, _)| *mark),
+    );
     text.extend(version.counter.map(|counter| counter.to_string()));
-    let build = if version.product == Product::GeckoSnap { "-" } else { "build" };
-    text.extend(version.build.filter(|_| !maven).map(|number| format!("{build}{number}")));
+    let build = if version.product == Product::GeckoSnap {
+        "-"
+    } else {
+        "build"
+    };
+    text.extend(
+        version
+            .build
+            .filter(|_| !maven)
+            .map(|number| format!("{build}{number}")),
+    );
     text
 }

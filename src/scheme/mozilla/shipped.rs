@@ -45,7 +45,10 @@ pub(super) const MAJOR: &[Exception] = &[
 
 /// An exception holds without a build number, or with one that shipped.
 pub(super) fn lists(table: &[Exception], version: &MozillaVersion) -> bool {
-    let text = shape::write(&MozillaVersion { build: None, ..*version });
+    let text = shape::write(&MozillaVersion {
+        build: None,
+        ..*version
+    });
     table.iter().any(|&(product, listed, builds)| {
         product == version.product && listed == text && version.build.is_none_or(|build| builds.contains(&build))
     })

@@ -37,10 +37,16 @@ struct Request {
 impl Forge {
     pub(crate) fn start(kind: &'static str) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let forge = Self { origin: format!("http://{}", listener.local_addr().unwrap()), state: Arc::default() };
+        let forge = Self {
+            origin: format!("http://{}", listener.local_addr().unwrap()),
+            state: Arc::default(),
+        };
         let (origin, state) = (forge.origin.clone(), Arc::clone(&forge.state));
         std::thread::spawn(move || {
-            listener.incoming().flatten().for_each(|stream| serve(kind, &origin, &mut state.lock().unwrap(), &stream))
+            listener
+                .incoming()
+                .flatten()
+                .for_each(|stream| serve(kind, &origin, &mut state.lock().unwrap(), &stream))
         });
         forge
     }
@@ -62,28 +68,50 @@ fn read(stream: &TcpStream) -> Request {
         .find_map(|line| line.strip_prefix("content-length: "))
         .map_or(0, |length| length.parse().unwrap());
     reader.take(length).read_to_string(&mut body).unwrap();
-    Request { method, path: path.into(), query: query.into(), headers, body }
+    Request {
+        method,
+        path: path.into(),
+        query: query.into(),
+        headers,
+        body,
+    }
 }
 
 fn serve(kind: &str, origin: &str, state: &mut State, mut stream: &TcpStream) {
     let request = read(stream);
     state.calls += 1;
-    let credential =
-        [("github", "authorization: bearer"), ("gitlab", "private-token:"), ("gitea", "authorization: token")];
+    let credential = [
+        ("github", "authorization: bearer"),
+        ("gitlab", "private-token:"),
+        ("gitea", "authorization: token"),
+    ];
     let allowed = credential
         .iter()
         .any(|(name, header)| *name == kind && request.headers.contains(&format!("{header} {TOKEN}\r")));
     let fault = state.fault.filter(|(call, ..)| *call == state.calls);
     let (mut status, mut body) = ("401 Unauthorized".to_owned(), json!({ "message": "Bad credentials" }));
     if allowed && fault.is_none_or(|(_, takes_effect, _)| takes_effect) {
-        let answer = if kind == "gitlab" { gitlab(state, &request) } else { github(kind, origin, state, &request) };
+        let answer = if kind == "gitlab" {
+            gitlab(state, &request)
+        } else {
+            github(kind, origin, state, &request)
+        };
         (status, body) = answer.unwrap_or(("404 Not Found".into(), json!({ "message": "Not Found" })));
     }
     if let Some((.., line)) = fault {
         (status, body) = (line.into(), json!({ "message": format!("no, {TOKEN}") }));
     }
-    let body = if request.method == "HEAD" || body.is_null() { String::new() } else { body.to_string() };
-    write!(stream, "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}", body.len()).ok();
+    let body = if request.method == "HEAD" || body.is_null() {
+        String::new()
+    } else {
+        body.to_string()
+    };
+    write!(
+        stream,
+        "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}",
+        body.len()
+    )
+    .ok();
 }
 
 fn ok(body: Value) -> Option<(String, Value)> {
@@ -92,15 +120,32 @@ fn ok(body: Value) -> Option<(String, Value)> {
 
 /// Also Gitea. A page of the list has one release, so that paging is always needed.
 fn github(kind: &str, origin: &str, state: &mut State, request: &Request) -> Option<(String, Value)> {
-    let steps: Vec<&str> = request.path.strip_prefix("/api/repos/acme/app")?.split('/').skip(1).collect();
+    let steps: Vec<&str> = request
+        .path
+        .strip_prefix("/api/repos/acme/app")?
+        .split('/')
+        .skip(1)
+        .collect();
     let sent = || serde_json::from_str::<Value>(&request.body).unwrap();
-    let place = |id: &str| state.releases.iter().position(|release| release["id"].as_u64() == id.parse().ok());
-    let parameter = |name: &str| request.query.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
+    let place = |id: &str| {
+        state
+            .releases
+            .iter()
+            .position(|release| release["id"].as_u64() == id.parse().ok())
+    };
+    let parameter = |name: &str| {
+        request
+            .query
+            .split('&')
+            .find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
+    };
     match (request.method.as_str(), &steps[..]) {
         ("GET", []) => ok(json!({ "permissions": { "push": !state.read_only } })),
-        ("GET", ["releases", "tags", tag]) => {
-            ok(state.releases.iter().find(|release| release["tag_name"] == *tag && release["draft"] == false)?.clone())
-        }
+        ("GET", ["releases", "tags", tag]) => ok(state
+            .releases
+            .iter()
+            .find(|release| release["tag_name"] == *tag && release["draft"] == false)?
+            .clone()),
         ("GET", ["releases"]) => {
             let page: usize = parameter("page").map_or(1, |page| page.parse().unwrap());
             let link = format!("\r\nLink: <{origin}{}?page={}>; rel=\"next\"", request.path, page + 1);
@@ -129,15 +174,29 @@ fn github(kind: &str, origin: &str, state: &mut State, request: &Request) -> Opt
         }
         ("PATCH", ["releases", id]) => {
             let place = place(id)?;
-            sent().as_object()?.iter().for_each(|(key, value)| state.releases[place][key] = value.clone());
+            sent()
+                .as_object()?
+                .iter()
+                .for_each(|(key, value)| state.releases[place][key] = value.clone());
             ok(state.releases[place].clone())
         }
         ("GET", ["releases", id, "assets"]) => ok(state.releases[place(id)?]["assets"].clone()),
         ("POST", ["releases", id, "assets"]) => {
             let (place, name) = (place(id)?, parameter("name")?);
-            let form =
-                || request.body.split_once("name=\"attachment\"")?.1.split_once("\r\n\r\n")?.1.split("\r\n--").next();
-            state.uploads.push((name.into(), if kind == "gitea" { form()? } else { &request.body }.into()));
+            let form = || {
+                request
+                    .body
+                    .split_once("name=\"attachment\"")?
+                    .1
+                    .split_once("\r\n\r\n")?
+                    .1
+                    .split("\r\n--")
+                    .next()
+            };
+            state.uploads.push((
+                name.into(),
+                if kind == "gitea" { form()? } else { &request.body }.into(),
+            ));
             state.releases[place]["assets"]
                 .as_array_mut()?
                 .push(json!({ "id": name, "name": name, "state": "uploaded" }));
@@ -156,7 +215,12 @@ fn github(kind: &str, origin: &str, state: &mut State, request: &Request) -> Opt
 }
 
 fn gitlab(state: &mut State, request: &Request) -> Option<(String, Value)> {
-    let steps: Vec<&str> = request.path.strip_prefix("/api/projects/acme%2Fapp")?.split('/').skip(1).collect();
+    let steps: Vec<&str> = request
+        .path
+        .strip_prefix("/api/projects/acme%2Fapp")?
+        .split('/')
+        .skip(1)
+        .collect();
     let sent = || serde_json::from_str::<Value>(&request.body).unwrap();
     let place = |tag: &str| state.releases.iter().position(|release| release["tag_name"] == tag);
     match (request.method.as_str(), &steps[..]) {
@@ -176,9 +240,11 @@ fn gitlab(state: &mut State, request: &Request) -> Option<(String, Value)> {
             state.releases[place]["assets"]["links"].as_array_mut()?.push(sent());
             Some(("201 Created".into(), sent()))
         }
-        ("HEAD", ["packages", "generic", _, _, name]) => {
-            state.uploads.iter().find(|(known, _)| known == name).and_then(|_| ok(Value::Null))
-        }
+        ("HEAD", ["packages", "generic", _, _, name]) => state
+            .uploads
+            .iter()
+            .find(|(known, _)| known == name)
+            .and_then(|_| ok(Value::Null)),
         ("PUT", ["packages", "generic", _, _, name]) => {
             state.uploads.push(((*name).into(), request.body.clone()));
             Some(("201 Created".into(), json!({ "message": "201 Created" })))

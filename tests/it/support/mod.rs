@@ -26,7 +26,13 @@ pub(crate) fn project_file(path: &str) -> String {
 pub(crate) fn words(line: &str) -> Vec<String> {
     let parts = line.split('\'').enumerate();
     parts
-        .flat_map(|(place, part)| if place % 2 == 1 { vec![part] } else { part.split_whitespace().collect() })
+        .flat_map(|(place, part)| {
+            if place % 2 == 1 {
+                vec![part]
+            } else {
+                part.split_whitespace().collect()
+            }
+        })
         .map(String::from)
         .collect()
 }
@@ -41,11 +47,20 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn of(command: &mut Command, input: &[u8]) -> Self {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         child.stdin.take().unwrap().write_all(input).ok();
         let output = child.wait_with_output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim_end().to_owned();
-        Self { code: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+        Self {
+            code: output.status.code(),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -102,25 +117,30 @@ impl Repo {
 
     /// Another folder under the same home.
     pub(crate) fn at(&self, path: &str) -> Self {
-        Self { dir: self.home.path().join(path), ..self.clone() }
+        Self {
+            dir: self.home.path().join(path),
+            ..self.clone()
+        }
     }
 
     /// The same folder with more variables, given as `NAME=value` words.
     pub(crate) fn with(&self, variables: &str) -> Self {
         let mut repo = self.clone();
-        repo.variables.extend(
-            words(variables)
-                .iter()
-                .map(|word| word.split_once('=').map(|(name, value)| (name.into(), value.into())).unwrap()),
-        );
+        repo.variables.extend(words(variables).iter().map(|word| {
+            word.split_once('=')
+                .map(|(name, value)| (name.into(), value.into()))
+                .unwrap()
+        }));
         repo
     }
 
     /// Runs steps that stand on lines or between `; `. A step is `tag NAME…`, `release TAG`, `switch BRANCH [START]`,
     /// `merge BRANCH [MESSAGE]`, `revert`, `save [MESSAGE]`, `git …`, or else a commit's `MESSAGE [@ FILE…]`.
     pub(crate) fn play(&self, script: &str) -> &Self {
-        for step in
-            script.lines().flat_map(|line| line.split("; ")).filter(|step| !step.is_empty() && !step.starts_with('#'))
+        for step in script
+            .lines()
+            .flat_map(|line| line.split("; "))
+            .filter(|step| !step.is_empty() && !step.starts_with('#'))
         {
             let step = step.replace("\\n", "\n").replace("\\r", "\r");
             let (verb, rest) = step.split_once(' ').unwrap_or((&step, ""));
@@ -128,25 +148,41 @@ impl Repo {
             match verb {
                 "tag" => rest.split(' ').for_each(|name| _ = self.git(&format!("tag {name}"))),
                 "release" => _ = self.play(&format!("chore: {rest}; tag {rest}")),
-                "switch" if self.git("branch --format=%(refname:short)").lines().any(|name| name == rest) => {
+                "switch"
+                    if self
+                        .git("branch --format=%(refname:short)")
+                        .lines()
+                        .any(|name| name == rest) =>
+                {
                     _ = self.git(&format!("switch -q {rest}"))
                 }
                 "switch" => _ = self.git(&format!("switch -qc {rest}")),
                 "merge" => {
                     let (branch, message) = rest
                         .split_once(' ')
-                        .map_or((rest, format!("Merge branch '{rest}'")), |(branch, text)| (branch, text.into()));
-                    Run::of(self.command("git").args(["merge", "-q", "--no-ff", "-m", &message, branch]), b"").exits(0);
+                        .map_or((rest, format!("Merge branch '{rest}'")), |(branch, text)| {
+                            (branch, text.into())
+                        });
+                    Run::of(
+                        self.command("git")
+                            .args(["merge", "-q", "--no-ff", "-m", &message, branch]),
+                        b"",
+                    )
+                    .exits(0);
                 }
                 "revert" => _ = self.git("revert --no-edit HEAD"),
                 "save" => {
-                    _ = self.play(&format!("git add -A; {}", if rest.is_empty() { "chore: set up" } else { rest }))
+                    _ = self.play(&format!(
+                        "git add -A; {}",
+                        if rest.is_empty() { "chore: set up" } else { rest }
+                    ))
                 }
                 "git" => _ = self.git(rest),
                 _ => {
                     let (message, files) = step.split_once(" @ ").unwrap_or((&step, ""));
                     for file in files.split_whitespace() {
-                        self.write(file, self.clock.get().to_string()).git(&format!("add {file}"));
+                        self.write(file, self.clock.get().to_string())
+                            .git(&format!("add {file}"));
                     }
                     self.commit(message.as_bytes());
                 }
@@ -156,8 +192,12 @@ impl Repo {
     }
 
     pub(crate) fn commit(&self, message: &[u8]) {
-        Run::of(self.command("git").args(["commit", "-q", "--allow-empty", "--cleanup=verbatim", "-F", "-"]), message)
-            .exits(0);
+        Run::of(
+            self.command("git")
+                .args(["commit", "-q", "--allow-empty", "--cleanup=verbatim", "-F", "-"]),
+            message,
+        )
+        .exits(0);
     }
 
     pub(crate) fn command(&self, program: &str) -> Command {
@@ -168,8 +208,13 @@ impl Repo {
             .env_clear()
             .env("PATH", std::env::var_os("PATH").unwrap())
             .env("HOME", self.home.path());
-        command.env("GIT_CONFIG_NOSYSTEM", "1").env("GIT_CEILING_DIRECTORIES", self.home.path().parent().unwrap());
-        command.env("GIT_AUTHOR_DATE", &date).env("GIT_COMMITTER_DATE", &date).env("SOURCE_DATE_EPOCH", "1700000000");
+        command
+            .env("GIT_CONFIG_NOSYSTEM", "1")
+            .env("GIT_CEILING_DIRECTORIES", self.home.path().parent().unwrap());
+        command
+            .env("GIT_AUTHOR_DATE", &date)
+            .env("GIT_COMMITTER_DATE", &date)
+            .env("SOURCE_DATE_EPOCH", "1700000000");
         command.envs(self.variables.iter().cloned());
         command
     }
@@ -181,8 +226,17 @@ impl Repo {
 
     /// Runs a shell script, with `nyx` on the path.
     pub(crate) fn shell(&self, script: &str) -> Run {
-        let path = format!("{}:{}", Path::new(NYX).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        Run::of(self.command("bash").env("PATH", path).args(["-euo", "pipefail", "-c", script]), b"")
+        let path = format!(
+            "{}:{}",
+            Path::new(NYX).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        Run::of(
+            self.command("bash")
+                .env("PATH", path)
+                .args(["-euo", "pipefail", "-c", script]),
+            b"",
+        )
     }
 
     pub(crate) fn nyx(&self, arguments: &str) -> Run {
@@ -219,7 +273,11 @@ impl Repo {
     pub(crate) fn script(&self, path: &str, body: &str) -> &Self {
         // A shell writes it: a file that this process holds open can't be run by another test's child.
         let script = r#"mkdir -p "$(dirname "$0")" && cat >"$0" && chmod +x "$0""#;
-        Run::of(self.command("sh").args(["-c", script, path]), format!("#!/bin/sh\n{body}\n").as_bytes()).exits(0);
+        Run::of(
+            self.command("sh").args(["-c", script, path]),
+            format!("#!/bin/sh\n{body}\n").as_bytes(),
+        )
+        .exits(0);
         self
     }
 
@@ -246,7 +304,10 @@ impl Repo {
     }
 
     pub(crate) fn clone_origin(&self, name: &str, options: &str) -> Self {
-        self.at("").git(&format!("clone -q {options} file://{} {name}", self.at("origin.git").dir.display()));
+        self.at("").git(&format!(
+            "clone -q {options} file://{} {name}",
+            self.at("origin.git").dir.display()
+        ));
         self.at(name)
     }
 
@@ -273,7 +334,10 @@ pub(crate) fn encodings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("CRLF with a mark", marked.clone().into()),
         ("UTF-16 LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("UTF-16 BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
-        ("UTF-16 without a mark", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        (
+            "UTF-16 without a mark",
+            text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        ),
         ("Latin-1", text.chars().map(|c| c as u8).collect()),
     ]
 }

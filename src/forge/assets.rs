@@ -1,0 +1,125 @@
+//! The files that are attached to a release.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use crate::config::{Glob, RepoPath};
+use crate::error::{Error, Result};
+use crate::manifest;
+
+#[cfg_attr(not(feature = "publish"), allow(dead_code))]
+pub(crate) struct Asset {
+    pub(crate) path: PathBuf,
+    /// The file's name, in characters that every forge keeps as they are.
+    pub(crate) name: String,
+    pub(crate) size: u64,
+}
+
+/// What a list of patterns matches.
+#[derive(Default)]
+pub(crate) struct Assets {
+    pub(crate) files: Vec<Asset>,
+    /// A pattern that matches nothing. That is fine only if an earlier run finished the page.
+    unmatched: Option<String>,
+}
+
+impl Assets {
+    /// Fails if a pattern matches no file.
+    pub(crate) fn require_all(&self) -> Result<()> {
+        self.unmatched
+            .as_deref()
+            .map_or(Ok(()), |pattern| Err(no_match(pattern)))
+    }
+}
+
+fn no_match(pattern: &str) -> Error {
+    Error::blocked(format!("the asset pattern `{pattern}` matches no file"))
+        .hint("build the assets before `nyx release`; paths start at the repository's root")
+}
+
+pub(super) fn find(root: &Path, patterns: &[String]) -> Result<Assets> {
+    let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
+    let (mut assets, mut lacking) = (Vec::<Asset>::new(), None);
+    for pattern in patterns {
+        let paths = expand(&root, pattern)?;
+        if paths.is_empty() {
+            lacking = Some(pattern.clone());
+        }
+        for relative in paths {
+            let asset = describe(&root, &relative)?;
+            match assets.iter().find(|other| other.name.eq_ignore_ascii_case(&asset.name)) {
+                Some(other) if other.path == asset.path => {}
+                Some(other) => {
+                    return Err(Error::blocked(format!("two assets would have the name {}", asset.name))
+                        .list([other.path.display(), asset.path.display()])
+                        .hint("rename one: a release has no folders"));
+                }
+                None => assets.push(asset),
+            }
+        }
+    }
+    Ok(Assets {
+        files: assets,
+        unmatched: lacking,
+    })
+}
+
+fn describe(root: &Path, relative: &str) -> Result<Asset> {
+    let path = root.join(manifest::inside(root, relative)?);
+    let size = File::open(&path)
+        .and_then(|file| file.metadata())
+        .map_err(|cause| Error::io("read", &path, &cause))?
+        .len();
+    let words = manifest::split(relative)
+        .1
+        .split(|c: char| !c.is_ascii_alphanumeric() && !"_+-".contains(c));
+    let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(".");
+    if name.is_empty() {
+        return Err(
+            Error::blocked(format!("no forge keeps the name of the asset {relative}"))
+                .hint("use ASCII letters and digits in it"),
+        );
+    }
+    Ok(Asset { path, name, size })
+}
+
+fn expand(root: &Path, pattern: &str) -> Result<Vec<String>> {
+    let invalid = |fault: String| Error::usage(format!("the asset pattern `{pattern}`: {fault}"));
+    let RepoPath(pattern) = RepoPath::try_from(pattern.to_owned()).map_err(invalid)?;
+    if root.join(&pattern).is_file() {
+        return Ok(vec![pattern]);
+    }
+    let glob = Glob::build(&pattern, true).map_err(invalid)?.compile_matcher();
+    let start: Vec<&str> = pattern
+        .split('/')
+        .take_while(|part| !Glob::has_wildcards(part))
+        .collect();
+    let depth = if pattern.contains("**") {
+        usize::MAX
+    } else {
+        pattern.split('/').count()
+    };
+    let (mut folders, mut found) = (vec![start.join("/")], Vec::new());
+    while let Some(folder) = folders.pop().filter(|folder| root.join(folder).is_dir()) {
+        let fail = |cause: std::io::Error| Error::io("list", &root.join(&folder), &cause);
+        for entry in root.join(&folder).read_dir().map_err(fail)? {
+            let entry = entry.map_err(fail)?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let path = if folder.is_empty() {
+                name.clone()
+            } else {
+                format!("{folder}/{name}")
+            };
+            if entry.file_type().map_err(fail)?.is_dir() {
+                folders.extend((name != ".git" && path.split('/').count() < depth).then_some(path));
+            } else if glob.is_match(&path)
+                && entry.path().is_file()
+                && (!name.starts_with('.') || pattern.contains("/."))
+            {
+                found.push(path);
+            }
+        }
+    }
+    found.sort();
+    Ok(found)
+}

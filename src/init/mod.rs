@@ -1,0 +1,5 @@
+//! `nyx init`: the settings that fit a repository, from its manifests or from another tool's configuration.
+
+pub(crate) mod discover;
+pub(crate) mod import;
+pub(crate) mod outline;

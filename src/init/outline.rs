@@ -1,0 +1,132 @@
+//! A `release.toml` that is being written, with what its author should be told.
+
+use std::fmt::Write;
+
+use toml::Value;
+
+/// The order of the tables in the file.
+const ORDER: [&str; 11] = [
+    "",
+    "[tag]",
+    "[bump]",
+    "[[bump.rule]]",
+    "[[branch]]",
+    "[[package]]",
+    "[changelog]",
+    "[[file]]",
+    "[commit]",
+    "[hooks]",
+    "[publish]",
+];
+
+#[derive(Default)]
+pub(crate) struct Outline {
+    tables: Vec<Table>,
+    /// Each reason for leaving settings out, and those settings.
+    pub(crate) dropped: Vec<(String, Vec<String>)>,
+    /// Where the answer may differ from the other tool's.
+    pub(crate) differences: Vec<String>,
+}
+
+pub(crate) struct Table {
+    header: &'static str,
+    comment: String,
+    lines: Vec<(&'static str, String)>,
+}
+
+impl Outline {
+    /// The table with this header; a new one each time for a list of tables. The top level's is empty.
+    pub(crate) fn table(&mut self, header: &'static str) -> &mut Table {
+        let known = self
+            .tables
+            .iter()
+            .position(|table| table.header == header && !header.starts_with("[["));
+        let place = known.unwrap_or_else(|| {
+            self.tables.push(Table {
+                header,
+                comment: String::new(),
+                lines: Vec::new(),
+            });
+            self.tables.len() - 1
+        });
+        &mut self.tables[place]
+    }
+
+    pub(crate) fn differs(&mut self, text: impl Into<String>) {
+        let text = text.into();
+        if !self.differences.contains(&text) {
+            self.differences.push(text);
+        }
+    }
+
+    pub(crate) fn text(&self) -> String {
+        let mut text = String::from(
+            "# The settings of nyx. `nyx infer --explain` shows their effect, and `nyx schema` lists every key.\n",
+        );
+        for table in ORDER
+            .iter()
+            .flat_map(|header| self.tables.iter().filter(move |table| table.header == *header))
+        {
+            text.push('\n');
+            let comment =
+                (!table.comment.is_empty()).then(|| format!("# {}", crate::text::printable(&table.comment, 200)));
+            let keys = table.lines.iter().map(|(key, value)| format!("{key} = {value}"));
+            for line in comment
+                .into_iter()
+                .chain((!table.header.is_empty()).then(|| table.header.into()))
+                .chain(keys)
+            {
+                writeln!(text, "{line}").ok();
+            }
+        }
+        text
+    }
+}
+
+impl Table {
+    pub(crate) fn comment(&mut self, text: impl Into<String>) -> &mut Self {
+        self.comment = text.into();
+        self
+    }
+
+    /// Sets a key, unless it is set already.
+    pub(crate) fn set(&mut self, key: &'static str, value: impl Into<Value>) -> &mut Self {
+        if self.lines.iter().all(|(known, _)| *known != key) {
+            let value = value.into();
+            let long = value.as_array().filter(|_| value.to_string().len() > 100);
+            let lines = long.map(|items| {
+                format!(
+                    "[\n{}]",
+                    items.iter().map(|item| format!("    {item},\n")).collect::<String>()
+                )
+            });
+            self.lines.push((key, lines.unwrap_or_else(|| value.to_string())));
+        }
+        self
+    }
+
+    pub(crate) fn holds(&self, key: &str, value: impl Into<Value>) -> bool {
+        let value = value.into().to_string();
+        self.lines.iter().any(|(known, text)| *known == key && *text == value)
+    }
+
+    /// Sets a key, if there is a value.
+    pub(crate) fn maybe(&mut self, key: &'static str, value: Option<impl Into<Value>>) -> &mut Self {
+        value.into_iter().fold(self, |table, value| table.set(key, value))
+    }
+
+    /// Sets a list, unless it is empty.
+    pub(crate) fn list(&mut self, key: &'static str, items: Vec<impl Into<Value>>) -> &mut Self {
+        self.maybe(key, Some(items).filter(|items| !items.is_empty()))
+    }
+}
+
+/// An inline table.
+pub(crate) fn inline<const N: usize>(entries: [(&str, Value); N]) -> Value {
+    Value::Table(
+        entries
+            .into_iter()
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect(),
+    )
+}

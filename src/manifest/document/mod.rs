@@ -1,0 +1,179 @@
+//! TOML, JSON, YAML and XML as one kind of tree, whose values know where they stand in the text.
+//!
+//! An edit replaces just those bytes, so comments, order and quoting stay as they are.
+
+mod json;
+mod toml;
+mod xml;
+mod yaml;
+
+use std::ops::Range;
+
+/// How deep values may nest.
+const MAX_DEPTH: usize = 80;
+/// How many lines, commas or tags a file may have. Each may start a value, which costs far more memory than its text.
+const MAX_VALUES: usize = 1_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Format {
+    Toml,
+    Json,
+    Yaml,
+    Xml,
+}
+
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub(crate) value: Value,
+    /// Where it starts, in bytes.
+    pub(crate) start: usize,
+}
+
+#[derive(Clone)]
+pub(crate) enum Value {
+    /// A string, and the bytes that spell it if it is written plainly enough to be replaced.
+    Text(String, Option<Range<usize>>),
+    /// A number, boolean or date, as written.
+    Literal(String),
+    Null,
+    List(Vec<Node>),
+    /// In XML, a key can repeat.
+    Table(Vec<(String, Node)>),
+}
+
+impl Format {
+    /// The format that a file's name shows.
+    pub(crate) fn of(path: &str) -> Option<Self> {
+        match path.rsplit_once('.')?.1.to_ascii_lowercase().as_str() {
+            "toml" => Some(Self::Toml),
+            "json" => Some(Self::Json),
+            "yaml" | "yml" => Some(Self::Yaml),
+            "xml" | "csproj" | "fsproj" | "vbproj" | "props" => Some(Self::Xml),
+            _ => None,
+        }
+    }
+
+    /// Each document in `text`: only YAML can have more, or fewer, than one.
+    pub(crate) fn parse_all(self, text: &str) -> Result<Vec<Node>, String> {
+        if [',', '\n', '<']
+            .into_iter()
+            .any(|mark| text.matches(mark).count() > MAX_VALUES)
+        {
+            return Err(format!("it is over the limit of {MAX_VALUES} lines, commas or tags"));
+        }
+        let (name, parsed) = match self {
+            Self::Toml => ("TOML", toml::parse(text).map(|node| vec![node])),
+            Self::Json => ("JSON", json::parse(text).map(|node| vec![node])),
+            Self::Xml => ("XML", xml::parse(text).map(|node| vec![node])),
+            Self::Yaml => ("YAML", yaml::parse(text)),
+        };
+        parsed.map_err(|fault| format!("it is not valid {name}: {fault}"))
+    }
+
+    /// The first document in `text`.
+    pub(crate) fn parse(self, text: &str) -> Result<Node, String> {
+        Ok(self.parse_all(text)?.into_iter().next().unwrap_or(Node {
+            value: Value::Null,
+            start: 0,
+        }))
+    }
+}
+
+fn too_deep() -> String {
+    format!("values are nested past the limit of {MAX_DEPTH} levels")
+}
+
+impl Node {
+    /// A string whose opening quotes, if any, stand at `start`.
+    fn string(source: &str, start: usize, value: String) -> Self {
+        let raw = source.get(start..).unwrap_or_default();
+        let quote = ["\"\"\"", "'''", "\"", "'"]
+            .into_iter()
+            .find(|quote| raw.starts_with(quote))
+            .unwrap_or_default();
+        let plain = raw[quote.len()..]
+            .strip_prefix(value.as_str())
+            .is_some_and(|rest| rest.starts_with(quote));
+        let place = plain.then(|| start + quote.len()..start + quote.len() + value.len());
+        Self {
+            value: Value::Text(value, place),
+            start,
+        }
+    }
+
+    pub(crate) fn entries(&self) -> &[(String, Self)] {
+        if let Value::Table(entries) = &self.value {
+            entries
+        } else {
+            &[]
+        }
+    }
+
+    /// A list's items. Anything else but null counts as a list of one.
+    pub(crate) fn items(&self) -> &[Self] {
+        match &self.value {
+            Value::List(items) => items,
+            Value::Null => &[],
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The values of every entry with this key.
+    pub(crate) fn all(&self, key: &str) -> impl Iterator<Item = &Self> {
+        self.entries()
+            .iter()
+            .filter(move |(name, _)| name == key)
+            .map(|(_, node)| node)
+    }
+
+    pub(crate) fn get(&self, key: &str) -> Option<&Self> {
+        self.all(key).next()
+    }
+
+    pub(crate) fn at(&self, keys: &[&str]) -> Option<&Self> {
+        keys.iter().try_fold(self, |node, key| node.get(key))
+    }
+
+    /// The value at a dotted path. A key may hold dots itself, and a number is a place in a list.
+    pub(crate) fn find(&self, path: &str) -> Option<&Self> {
+        fn enter<'a>(node: &'a Node, path: &str, key: &str) -> Option<&'a Node> {
+            match path.strip_prefix(key)? {
+                "" => Some(node),
+                rest => node.find(rest.strip_prefix('.')?),
+            }
+        }
+        match &self.value {
+            Value::List(items) => {
+                let place = path.split('.').next()?;
+                enter(items.get(place.parse::<usize>().ok()?)?, path, place)
+            }
+            _ => self.entries().iter().find_map(|(key, node)| enter(node, path, key)),
+        }
+    }
+
+    /// A string's or a literal's text.
+    pub(crate) fn text(&self) -> Option<&str> {
+        match &self.value {
+            Value::Text(text, _) | Value::Literal(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn text_at(&self, keys: &[&str]) -> Option<&str> {
+        self.at(keys)?.text()
+    }
+
+    /// The texts in the list at `keys`.
+    pub(crate) fn texts_at(&self, keys: &[&str]) -> impl Iterator<Item = &str> {
+        self.at(keys).into_iter().flat_map(Self::items).filter_map(Self::text)
+    }
+
+    /// The bytes that spell this string, if they can be replaced.
+    pub(crate) fn place(&self) -> Option<Range<usize>> {
+        if let Value::Text(_, place) = &self.value {
+            place.clone()
+        } else {
+            None
+        }
+    }
+}

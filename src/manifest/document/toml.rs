@@ -1,0 +1,36 @@
+//! Reading TOML.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Node, Value};
+
+pub(super) fn parse(text: &str) -> Result<Node, String> {
+    let table = DeTable::parse(text).map_err(|fault| {
+        let line = fault
+            .span()
+            .and_then(|span| text.get(..span.start))
+            .map_or(1, |before| before.matches('\n').count() + 1);
+        format!("{} at line {line}", fault.message())
+    })?;
+    Ok(convert(
+        text,
+        &Spanned::new(table.span(), DeValue::Table(table.into_inner())),
+    ))
+}
+
+fn convert(text: &str, node: &Spanned<DeValue<'_>>) -> Node {
+    let start = node.span().start;
+    let value = match node.get_ref() {
+        DeValue::String(value) => return Node::string(text, start, value.to_string()),
+        DeValue::Array(items) => Value::List(items.iter().map(|item| convert(text, item)).collect()),
+        DeValue::Table(table) => Value::Table(
+            table
+                .iter()
+                .map(|(key, item)| (key.get_ref().to_string(), convert(text, item)))
+                .collect(),
+        ),
+        _ => Value::Literal(text.get(node.span()).unwrap_or_default().into()),
+    };
+    Node { value, start }
+}

@@ -1,0 +1,69 @@
+//! Reading XML. An element is a table of the elements in it, or else its text; attributes are left out.
+
+use super::{MAX_DEPTH, Node, Value, too_deep};
+
+pub(super) fn parse(text: &str) -> Result<Node, String> {
+    check_depth(text)?;
+    // Entities can make a small file enormous, and no manifest needs them.
+    let options = roxmltree::ParsingOptions {
+        allow_dtd: !text.contains("<!ENTITY"),
+        ..Default::default()
+    };
+    let document = roxmltree::Document::parse_with_options(text, options).map_err(|fault| fault.to_string())?;
+    Ok(convert(text, document.root()))
+}
+
+/// The parser recurses, so the depth is measured before it runs.
+fn check_depth(mut text: &str) -> Result<(), String> {
+    let mut depth = 0_usize;
+    while let Some((_, rest)) = text.split_once('<') {
+        let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")]
+            .into_iter()
+            .find(|(start, _)| rest.starts_with(start));
+        if let Some((start, end)) = skipped {
+            text = rest[start.len()..].split_once(end).map_or("", |(_, rest)| rest);
+            continue;
+        }
+        let mut quote = None;
+        let length = rest.find(|c: char| {
+            quote = if quote == Some(c) {
+                None
+            } else {
+                quote.or(Some(c).filter(|c| matches!(c, '"' | '\'')))
+            };
+            quote.is_none() && c == '>'
+        });
+        let tag;
+        (tag, text) = rest.split_at(length.unwrap_or(rest.len()));
+        depth = if tag.starts_with('/') {
+            depth.saturating_sub(1)
+        } else {
+            depth + usize::from(!tag.ends_with('/'))
+        };
+        if depth > MAX_DEPTH {
+            return Err(too_deep());
+        }
+    }
+    Ok(())
+}
+
+fn convert(text: &str, element: roxmltree::Node<'_, '_>) -> Node {
+    let start = element.range().start;
+    let inner = element.children().filter(roxmltree::Node::is_element);
+    let entries: Vec<_> = inner
+        .map(|child| (child.tag_name().name().to_owned(), convert(text, child)))
+        .collect();
+    let words = element
+        .children()
+        .filter(roxmltree::Node::is_text)
+        .find_map(|child| Some((child.range(), child.text()?.trim())).filter(|(_, words)| !words.is_empty()));
+    let value = match words {
+        Some((range, words)) if entries.is_empty() => {
+            let raw = text.get(range.clone()).unwrap_or_default();
+            let at = range.start + raw.len() - raw.trim_start().len();
+            Value::Text(words.into(), (raw.trim() == words).then(|| at..at + words.len()))
+        }
+        _ => Value::Table(entries),
+    };
+    Node { value, start }
+}

@@ -1,0 +1,131 @@
+//! An answer as named fields: for `--json`, `--env`, templates and hooks.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value, json};
+
+use crate::error::{Error, Result};
+use crate::history::Release;
+use crate::infer::Decision;
+use crate::project::{Inference, Reading};
+use crate::version::Version;
+
+#[derive(Clone, serde::Serialize)]
+pub(crate) struct Fields(Map<String, Value>);
+
+impl Fields {
+    pub(crate) fn of_inference(inference: &Inference) -> Vec<Self> {
+        inference
+            .decisions
+            .iter()
+            .map(|decision| Self::of_decision(decision, inference))
+            .collect()
+    }
+
+    pub(crate) fn of_decision(decision: &Decision, inference: &Inference) -> Self {
+        let (history, base) = (&decision.history, decision.history.base.as_ref());
+        let fields = json!({
+            "package": decision.package,
+            "version": decision.version,
+            "release": decision.due,
+            "tag": decision.tag,
+            "bump": decision.bump(),
+            "previous_version": base.map(|base| &base.version),
+            "previous_tag": base.map(|base| &*base.tag),
+            "branch": inference.checkout.branch,
+            "commit": history.head.to_string(),
+            "commits": decision.complete.then(|| history.own_changes().count()),
+        });
+        Self::with_parts(fields, &decision.version)
+    }
+
+    pub(crate) fn of_reading(reading: &Reading, branch: Option<&str>) -> Self {
+        let Reading {
+            package,
+            version,
+            tag,
+            head,
+            ..
+        } = reading;
+        Self::with_parts(
+            json!({ "package": package, "version": version, "tag": tag, "branch": branch, "commit": head.to_string() }),
+            version,
+        )
+    }
+
+    fn with_parts(fields: Value, version: &Version) -> Self {
+        let [major, minor, patch] = version.core();
+        let parts = json!({ "major": major, "minor": minor, "patch": patch, "prerelease": version.prerelease(), "build": version.build() });
+        let objects = [fields, parts].into_iter().filter_map(|object| match object {
+            Value::Object(map) => Some(map),
+            _ => None,
+        });
+        Self(objects.flatten().collect())
+    }
+
+    /// The same fields, with the version and the tag of a release that exists.
+    pub(crate) fn for_release(mut self, release: &Release) -> Self {
+        self.0.extend(
+            Self::with_parts(
+                json!({ "version": release.version, "tag": &*release.tag }),
+                &release.version,
+            )
+            .0,
+        );
+        self
+    }
+
+    pub(crate) fn set(&mut self, name: &str, value: impl Into<Value>) {
+        self.0.insert(name.into(), value.into());
+    }
+
+    /// A field as text. Null is empty.
+    pub(crate) fn text(&self, name: &str) -> String {
+        match self.0.get(name) {
+            None | Some(Value::Null) => String::new(),
+            Some(Value::String(text)) => text.clone(),
+            Some(other) => other.to_string(),
+        }
+    }
+
+    pub(crate) fn json(&self) -> String {
+        Value::Object(self.0.clone()).to_string()
+    }
+
+    /// The `RELEASE_*` variables, with values that need no quoting. `named` puts the package in the names.
+    pub(crate) fn variables(all: &[Self], named: bool) -> Result<Vec<(String, String)>> {
+        let mut owners: BTreeMap<String, String> = BTreeMap::new();
+        let mut variables = Vec::new();
+        for fields in all {
+            let package = fields.text("package");
+            let word: String = package
+                .chars()
+                .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+                .collect();
+            let start = if named {
+                format!("RELEASE_{word}")
+            } else {
+                "RELEASE".into()
+            };
+            for key in fields.0.keys() {
+                let name = format!("{start}_{}", if key == "release" { "due" } else { key }).to_ascii_uppercase();
+                if let Some(other) = owners.insert(name.clone(), package.clone()) {
+                    return Err(
+                        Error::usage(format!("the packages `{other}` and `{package}` would both set {name}"))
+                            .hint("rename one, or ask for one at a time with --package"),
+                    );
+                }
+                let safe = |c: char| c.is_ascii_alphanumeric() || "._+@/-".contains(c) || c == '~' && key == "version";
+                variables.push((
+                    name,
+                    fields
+                        .text(key)
+                        .chars()
+                        .map(|c| if safe(c) { c } else { '_' })
+                        .collect(),
+                ));
+            }
+        }
+        Ok(variables)
+    }
+}
