@@ -120,7 +120,7 @@ impl fmt::Debug for Error {
 impl std::error::Error for Error {}
 
 /// Something that the user should know, and that doesn't stop the command.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Remark {
     Note(String),
     Warning(String),

@@ -1,6 +1,6 @@
 //! `nyx changelog`
 
-use super::infer::Inferring;
+use super::infer::InferFlags;
 use super::{Answer, Context};
 use crate::changelog::{Changelog, Subject};
 use crate::error::Result;
@@ -12,16 +12,15 @@ use crate::release::history_of;
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    common: Inferring,
+    common: InferFlags,
     /// Also print every release in this history
     #[arg(long)]
     all: bool,
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let Inferring { place, which, .. } = &args.common;
-    let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
-    let (project, (inference, sections)) = context.ask(place.fetch, |project| {
+    let (scope, request) = args.common.scope_and_request(&context.env)?;
+    let (project, (inference, sections)) = context.ask(args.common.target.fetch, |project| {
         let inference = project.infer(&scope, &request)?;
         let sections = sections(project, &inference, args.all, project.names_packages(&scope))?;
         Ok((inference, sections))
@@ -91,8 +90,7 @@ fn sections(project: &Project, inference: &Inference, all: bool, labelled: bool)
 
 fn upcoming(decision: &Decision) -> Option<(&crate::version::Version, String)> {
     decision
-        .tag
-        .clone()
-        .filter(|_| decision.due)
-        .map(|tag| (&decision.version, tag))
+        .tag()
+        .filter(|_| decision.is_due())
+        .map(|tag| (&decision.version, tag.to_owned()))
 }

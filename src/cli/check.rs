@@ -1,17 +1,17 @@
 //! `nyx check`
 
-use std::collections::HashSet;
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::flags::Where;
+use super::flags::TargetFlags;
 use super::{Answer, Context};
-use crate::config::{self, Bump, Convention};
+use crate::config::{self, Config, Convention};
 use crate::error::{Error, Kind, Result};
+use crate::git::Repo;
+use crate::history::Classifier;
 use crate::history::message::Message;
-use crate::history::{Classifier, Commit};
-use crate::project::{Project, Scope};
-use crate::text;
+use crate::text::{self, Encoding};
 
 /// The header is at the start, so the rest of an enormous file need not be read.
 const READ_LIMIT: u64 = 16 << 20;
@@ -19,127 +19,104 @@ const READ_LIMIT: u64 = 16 << 20;
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    place: Where,
+    target: TargetFlags,
     /// Check the message in this file instead, for a commit-msg hook; - is standard input
     #[arg(long, value_name = "FILE")]
     message_file: Option<PathBuf>,
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let (settings, faults) = match &args.message_file {
-        Some(path) => message_file(path, context)?,
+    let (config, faults) = match &args.message_file {
+        Some(path) => check_message_file(path, context)?,
         None => {
-            let scope = args.place.scope(&context.env);
-            let (project, faults) = context.ask(args.place.fetch, |project| unreleased(project, &scope))?;
-            (project.config.settings.bump, faults)
+            let scope = args.target.scope(&context.env);
+            let (project, commits) =
+                context.ask(args.target.fetch, |project| project.unconventional_commits(&scope))?;
+            (project.config, commits.iter().map(|commit| commit.label()).collect())
         }
     };
+    let settings = &config.settings.bump;
     if !settings.has_convention() {
         context.ui.note("`bump.convention` is none, so every message passes");
         return Ok(true);
     }
+    if faults.is_empty() {
+        return Ok(true);
+    }
+
+    let mut forms = Vec::new();
+    if settings.follows(Convention::Conventional) {
+        forms.push("`type(scope): text`, as in `fix(parser): accept tabs`");
+    }
+    if settings.follows(Convention::Gitmoji) {
+        forms.push("a gitmoji, as in `:bug: accept tabs`");
+    }
     context.ui.answer_lines(&faults)?;
-    if !faults.is_empty() {
-        let forms = [
-            (
-                Convention::Conventional,
-                "`type(scope): text`, as in `fix(parser): accept tabs`",
-            ),
-            (Convention::Gitmoji, "a gitmoji, as in `:bug: accept tabs`"),
-        ];
-        let forms: Vec<&str> = forms
-            .into_iter()
-            .filter(|(convention, _)| settings.follows(*convention))
-            .map(|(_, form)| form)
-            .collect();
-        context.ui.note(format!(
-            "the convention is broken by {}; start with {}",
-            text::count(faults.len(), "message"),
-            forms.join(", or ")
-        ));
-    }
-    Ok(faults.is_empty())
+    context.ui.note(format!(
+        "the convention is broken by {}; start with {}",
+        text::count(faults.len(), "message"),
+        forms.join(", or ")
+    ));
+    Ok(false)
 }
 
-fn unreleased(project: &Project, scope: &Scope) -> Result<Vec<String>> {
-    let (head, lines) = (project.head(scope)?, project.lines(scope)?);
-    let (mut reader, _) = project.reader(head, &lines)?;
-    let histories = reader.histories(head, &lines, None, None)?;
-    if histories.iter().any(|history| history.base.is_none()) {
-        project.check_tags_were_fetched()?;
-    }
-    let mut seen = HashSet::new();
-    let breaks = |commit: &&Commit| {
-        !commit.classification.conforms && !commit.is_merge && !Message::split(&commit.message).is_exempt()
-    };
-    // A commit that changes no package is unreleased until any release holds it.
-    let bases = histories
-        .iter()
-        .filter_map(|history| Some(history.base.as_ref()?.commit));
-    let unowned = if project.config.is_monorepo() && scope.packages.is_empty() {
-        reader.outside(head, bases)?
-    } else {
-        Vec::new()
-    };
-    let owned = histories
-        .iter()
-        .flat_map(|history| history.own_changes())
-        .map(|change| &change.commit);
-    let commits = unowned.iter().chain(owned).map(|commit| &**commit);
-    Ok(commits
-        .filter(breaks)
-        .filter(|commit| seen.insert(commit.id))
-        .map(Commit::label)
-        .collect())
-}
-
-fn message_file(path: &Path, context: &mut Context) -> Result<(Bump, Vec<String>)> {
-    let (config, comment, merging) = match context.open() {
-        Ok(Project { repo, config, .. }) => {
-            let comment = repo
-                .setting("core.commentString")
-                .or_else(|| repo.setting("core.commentChar"));
-            (
-                config,
-                comment.filter(|mark| mark != "auto" && !mark.is_empty()),
-                repo.unfinished_operation() == Some("merge"),
-            )
+/// The configuration, and the message's subject if it breaks the convention. This needs no repository.
+fn check_message_file(path: &Path, context: &mut Context) -> Result<(Config, Vec<String>)> {
+    let (config, repo) = match context.open() {
+        Ok(project) => (project.config, Some(project.repo)),
+        Err(error) if error.report().kind == Kind::NoRepository => {
+            let config = config::load(context.config_file.as_deref(), |_| Ok(None), &mut Vec::new())?;
+            (config.unwrap_or_default(), None)
         }
-        Err(error) if error.report().kind == Kind::NoRepository => (
-            config::load(context.config_file.as_deref(), |_| Ok(None), &mut Vec::new())?.unwrap_or_default(),
-            None,
-            false,
-        ),
         Err(error) => return Err(error),
     };
-    let mut bytes = Vec::new();
-    let source = if path == "-" {
-        Ok(Box::new(std::io::stdin()) as Box<dyn Read>)
-    } else {
-        std::fs::File::open(path).map(|file| Box::new(file) as _)
+
+    let comment_mark = repo.as_ref().and_then(comment_mark).unwrap_or_else(|| "#".into());
+    let text = without_comments(&read_message(path)?, &comment_mark);
+    let message = Message::split(&text);
+
+    let is_merging = repo.is_some_and(|repo| repo.unfinished_operation() == Some("merge"));
+    if is_merging || message.is_exempt() || Classifier::new(&config.settings.bump).decide(&text).conforms {
+        return Ok((config, Vec::new()));
+    }
+    let subject = match message.subject {
+        "" => "(an empty message)".into(),
+        subject => text::printable(subject, 100),
     };
-    source
-        .and_then(|source| source.take(READ_LIMIT).read_to_end(&mut bytes))
-        .map_err(|cause| Error::io("read", path, &cause))?;
-    // As in a commit, bytes that aren't UTF-8 change nothing around them.
-    let decoded = text::decode(&bytes)
-        .ok()
-        .filter(|(_, encoding)| *encoding != text::Encoding::Legacy);
-    let text = decoded.map_or_else(|| String::from_utf8_lossy(&bytes).into_owned(), |(text, _)| text);
-    let comment = comment.as_deref().unwrap_or("#");
+    Ok((config, vec![subject]))
+}
+
+fn comment_mark(repo: &Repo) -> Option<String> {
+    let mark = repo
+        .setting("core.commentString")
+        .or_else(|| repo.setting("core.commentChar"));
+    mark.filter(|mark| mark != "auto" && !mark.is_empty())
+}
+
+fn read_message(path: &Path) -> Result<String> {
+    let unreadable = |cause| Error::io("read", path, &cause);
+    let source: Box<dyn Read> = if path == "-" {
+        Box::new(std::io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(unreadable)?)
+    };
+    let mut bytes = Vec::new();
+    source.take(READ_LIMIT).read_to_end(&mut bytes).map_err(unreadable)?;
+
+    Ok(match text::decode(&bytes) {
+        Ok((text, encoding)) if encoding != Encoding::Legacy => text,
+        // As in a commit, bytes that aren't UTF-8 change nothing around them.
+        _ => String::from_utf8_lossy(&bytes).into_owned(),
+    })
+}
+
+/// The message as git will store it: without comment lines, and without all below the scissors line.
+fn without_comments(text: &str, mark: &str) -> String {
     let lines = text
         .lines()
-        .take_while(|line| !(line.starts_with(comment) && line.contains("-- >8 --")));
-    let text = lines
-        .filter(|line| !line.starts_with(comment))
+        .take_while(|line| !(line.starts_with(mark) && line.contains("-- >8 --")));
+    lines
+        .filter(|line| !line.starts_with(mark))
         .collect::<Vec<_>>()
-        .join("\n");
-    let message = Message::split(&text);
-    let passes = merging || message.is_exempt() || Classifier::new(&config.settings.bump).decide(&text).conforms;
-    let subject = if message.subject.is_empty() {
-        "(an empty message)".into()
-    } else {
-        text::printable(message.subject, 100)
-    };
-    Ok((config.settings.bump, Vec::from_iter((!passes).then_some(subject))))
+        .join("\n")
 }

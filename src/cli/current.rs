@@ -1,16 +1,14 @@
 //! `nyx current` and `nyx describe`
 
-use super::flags::{BumpFlag, Where};
+use super::flags::{BumpFlag, TargetFlags};
 use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
-use crate::error::Result;
 use crate::project::Fields;
-use crate::project::Reading;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    place: Where,
+    target: TargetFlags,
     /// Say on standard error how the version was chosen
     #[arg(long)]
     explain: bool,
@@ -30,27 +28,34 @@ pub(super) struct DescribeArgs {
 
 /// With `describe`, prints the described version.
 pub(super) fn run(args: &Args, describe: Option<&BumpFlag>, context: &mut Context) -> Answer {
-    let scope = args.place.scope(&context.env);
+    let scope = args.target.scope(&context.env);
     let request = describe.map(|bump| bump.request(&context.env)).transpose()?;
-    let (project, readings) = context.ask(args.place.fetch, |project| match &request {
+    let (project, answers) = context.ask(args.target.fetch, |project| match &request {
         Some(request) => project.describe(&scope, request),
         None => project.current(&scope),
     })?;
+
     if args.explain {
-        context.ui.tell(&explain::readings(&readings));
+        context.ui.tell(&explain::commit_versions(&answers));
     }
     context.ui.remarks(
-        readings
+        answers
             .iter()
-            .map(|reading| (reading.package.as_deref(), &*reading.remarks)),
+            .map(|answer| (answer.package.as_deref(), &*answer.remarks)),
     );
-    let branch = project.checkout(&scope, project.head(&scope)?)?.branch;
-    let fields = |reading: &Reading| {
-        args.style
-            .apply(Fields::of_reading(reading, branch.as_deref()), &reading.version)
+
+    let branch = match answers.first() {
+        Some(answer) => project.checkout(&scope, answer.head)?.branch,
+        None => None,
     };
-    let all = readings.iter().map(fields).collect::<Result<Vec<_>>>()?;
+    let mut all = Vec::new();
+    for answer in &answers {
+        all.push(
+            args.style
+                .apply(Fields::of_commit_version(answer, branch.as_deref()), &answer.version)?,
+        );
+    }
     args.output
-        .print(&context.ui, &all, project.names_packages(&scope), &context.env)
-        .map(|()| true)
+        .print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
+    Ok(true)
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::config::Config;
 use crate::history::{BumpReason, Change, History, Reachability, Skipped, Via};
-use crate::infer::Decision;
-use crate::project::{Inference, Reading};
+use crate::infer::{Decision, Status};
+use crate::project::{CommitVersion, Inference};
 use crate::text::{count, some_of};
 use crate::version::Level;
 
@@ -19,8 +19,8 @@ struct Rows(String);
 
 impl Rows {
     fn add(&mut self, label: &str, lines: impl IntoIterator<Item = impl AsRef<str>>) {
-        for (place, line) in lines.into_iter().enumerate() {
-            self.0 += &format!("{:<12} {}\n", if place == 0 { label } else { "" }, line.as_ref());
+        for (index, line) in lines.into_iter().enumerate() {
+            self.0 += &format!("{:<12} {}\n", if index == 0 { label } else { "" }, line.as_ref());
         }
     }
 
@@ -40,7 +40,7 @@ pub(super) fn inference(config: &Config, inference: &Inference) -> String {
         rows.package(decision.package.as_ref());
         if decision.complete {
             rows.add("base", [base(history)]);
-            rows.add("passed over", passed_over(history, decision.package.is_some()));
+            rows.add("passed over", skipped_tags(history, decision.package.is_some()));
             rows.add("commits", commits(config, &history.changes));
         }
         rows.add("steps", &decision.reasons);
@@ -49,23 +49,24 @@ pub(super) fn inference(config: &Config, inference: &Inference) -> String {
     rows.0
 }
 
-pub(super) fn readings(readings: &[Reading]) -> String {
+pub(super) fn commit_versions(answers: &[CommitVersion]) -> String {
     let mut rows = Rows::default();
-    for reading in readings {
-        rows.package(reading.package.as_ref());
-        rows.add("steps", &reading.reasons);
-        rows.add("result", [reading.version.to_string()]);
+    for answer in answers {
+        rows.package(answer.package.as_ref());
+        rows.add("steps", &answer.reasons);
+        rows.add("result", [answer.version.to_string()]);
     }
     rows.0
 }
 
 fn base(history: &History) -> String {
     let family = &history.releases.family;
-    let generic = family.generic.then(|| "a generic prefix".to_owned());
-    let prefixes: Vec<String> = generic
-        .into_iter()
-        .chain(family.exact.iter().map(|prefix| format!("the prefix \"{prefix}\"")))
-        .collect();
+    let mut prefixes = Vec::new();
+    if family.generic {
+        prefixes.push("a generic prefix".to_owned());
+    }
+    prefixes.extend(family.exact.iter().map(|prefix| format!("the prefix \"{prefix}\"")));
+
     let tags = format!(
         "{} with {}",
         count(history.releases.list.len(), "tag"),
@@ -84,10 +85,10 @@ fn base(history: &History) -> String {
 }
 
 /// Other packages' tags are left out in a monorepo, where they are expected.
-fn passed_over(history: &History, in_monorepo: bool) -> Vec<String> {
+fn skipped_tags(history: &History, in_monorepo: bool) -> Vec<String> {
     let mut groups: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for (release, standing) in &history.upper {
-        let why = match standing {
+    for (release, reachability) in &history.upper {
+        let why = match reachability {
             Reachability::Elsewhere => "not in this history",
             Reachability::NoCommit => "not on a commit",
             Reachability::Reachable if release.version.is_prerelease() => "a pre-release is never the base",
@@ -113,63 +114,62 @@ fn passed_over(history: &History, in_monorepo: bool) -> Vec<String> {
         .collect()
 }
 
+/// A tally of the unreleased commits, and then the commits, from the highest bump down.
 fn commits(config: &Config, changes: &[Change]) -> Vec<String> {
-    let levels = [Some(Level::Major), Some(Level::Minor), Some(Level::Patch), None];
-    let name = |level: Option<Level>| level.map_or("none", Level::name);
-    let groups = levels.map(|level| {
-        (
-            name(level),
-            changes
-                .iter()
-                .rev()
-                .filter(|change| change.level() == level)
-                .collect::<Vec<_>>(),
-        )
-    });
-    let tally: Vec<String> = groups
-        .iter()
-        .filter(|(_, group)| !group.is_empty())
-        .map(|(name, group)| format!("{} {name}", group.len()))
-        .collect();
-    let mut lines = vec![if changes.is_empty() {
-        "none are unreleased".into()
-    } else {
-        format!("{} unreleased: {}", changes.len(), tally.join(", "))
-    }];
-    for (name, group) in groups {
-        let shown = if changes.len() <= ALL_COMMITS {
-            group.len()
-        } else {
-            PER_LEVEL.min(group.len())
-        };
-        lines.extend(
-            group[..shown]
-                .iter()
-                .map(|change| format!("{name:<5}  {}  ({})", change.commit.label(), ground(config, change))),
-        );
-        lines.extend((shown < group.len()).then(|| format!("{name:<5}  and {} more", group.len() - shown)));
+    if changes.is_empty() {
+        return vec!["none are unreleased".into()];
     }
+
+    let (mut tally, mut lines) = (Vec::new(), Vec::new());
+    for level in [Some(Level::Major), Some(Level::Minor), Some(Level::Patch), None] {
+        let name = level.map_or("none", Level::name);
+        let group: Vec<&Change> = changes.iter().rev().filter(|change| change.level() == level).collect();
+        if group.is_empty() {
+            continue;
+        }
+        tally.push(format!("{} {name}", group.len()));
+
+        let limit = if changes.len() <= ALL_COMMITS {
+            ALL_COMMITS
+        } else {
+            PER_LEVEL
+        };
+        for change in group.iter().take(limit) {
+            lines.push(format!(
+                "{name:<5}  {}  ({})",
+                change.commit.label(),
+                bump_reason(config, change)
+            ));
+        }
+        if group.len() > limit {
+            lines.push(format!("{name:<5}  and {} more", group.len() - limit));
+        }
+    }
+    lines.insert(0, format!("{} unreleased: {}", changes.len(), tally.join(", ")));
     lines
 }
 
-fn ground(config: &Config, change: &Change) -> String {
-    let verdict = &change.commit.classification;
-    let mut text = match verdict.reason {
-        _ if change.cancelled && verdict.reverts.is_empty() => "cancelled by its revert".into(),
+fn bump_reason(config: &Config, change: &Change) -> String {
+    let classification = &change.commit.classification;
+    let mut text = match classification.reason {
+        _ if change.cancelled && classification.reverts.is_empty() => "cancelled by its revert".into(),
         _ if change.cancelled => "cancelled: a revert within the unreleased commits".into(),
-        BumpReason::Rule(place) => format!("[[bump.rule]] {} in {}", place + 1, config.file),
+        BumpReason::Rule(index) => format!("[[bump.rule]] {} in {}", index + 1, config.file),
         BumpReason::Breaking => "a breaking change".into(),
         BumpReason::Feature => "a feature".into(),
         BumpReason::Fix => "a fix".into(),
         BumpReason::Revert => "a revert".into(),
         BumpReason::Gitmoji => "its gitmoji".into(),
-        BumpReason::Default if verdict.conforms => "`bump.default`, for this type".into(),
+        BumpReason::Default if classification.conforms => "`bump.default`, for this type".into(),
         BumpReason::Default if change.commit.is_merge => "`bump.default`, for a merge".into(),
         BumpReason::Default => "`bump.default`: it follows no convention".into(),
         BumpReason::Silenced => "[skip release]".into(),
         BumpReason::ReleaseCommit => "a release commit".into(),
     };
-    text.extend(verdict.from_body.then_some(", in its body"));
+    if classification.from_body {
+        text += ", in its body";
+    }
+
     match &change.via {
         Via::Everything => text,
         Via::Path(path) => format!("{text}; changes {}", if path.is_empty() { "." } else { path }),
@@ -178,8 +178,8 @@ fn ground(config: &Config, change: &Change) -> String {
 }
 
 fn result(decision: &Decision) -> String {
-    match &decision.tag {
-        Some(tag) if decision.due => format!("{}, due as {tag}", decision.version),
+    match &decision.status {
+        Status::Due { tag } => format!("{}, due as {tag}", decision.version),
         _ => format!("{}, and no release is due", decision.version),
     }
 }

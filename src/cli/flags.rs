@@ -13,7 +13,7 @@ use crate::version::{Level, Part, Version};
 
 // Which commit and which packages.
 #[derive(Args)]
-pub(super) struct Where {
+pub(super) struct TargetFlags {
     /// Use this commit instead of HEAD
     #[arg(long, value_name = "REV", value_parser = NonEmpty::new())]
     at: Option<String>,
@@ -28,7 +28,7 @@ pub(super) struct Where {
     pub(super) fetch: bool,
 }
 
-impl Where {
+impl TargetFlags {
     pub(super) fn scope(&self, env: &Env) -> Scope {
         let branch = self.branch.as_deref().or(env.get("NYX_BRANCH")).map(String::from);
         Scope {
@@ -41,7 +41,7 @@ impl Where {
 
 // Which version.
 #[derive(Args)]
-pub(super) struct Which {
+pub(super) struct VersionFlags {
     #[command(flatten)]
     pub(super) bump: BumpFlag,
     /// Make a pre-release in this channel, such as rc [env: NYX_PRE]
@@ -71,36 +71,32 @@ impl BumpFlag {
     }
 }
 
-impl Which {
+impl VersionFlags {
     pub(super) fn request(&self, env: &Env) -> Result<Request> {
-        let (pre_attrs, build_attrs) = (self.pre_attrs.clone(), self.build_attrs.clone());
-        if let Some(text) = &self.release_as {
-            let version = Version::parse(text.strip_prefix('v').unwrap_or(text)).and_then(|version| {
-                if version.has_oversized_number() {
-                    Err(Overflow(Part::Prerelease))
-                } else {
-                    Ok(version)
-                }
-            });
-            let version = version.map_err(|fault| {
-                Error::usage(format!("--release-as {text} is no version: {fault}"))
-                    .hint("write it in full, such as 2.0.0")
-            })?;
-            return Ok(Request {
-                release_as: Some(version),
-                pre_attrs,
-                build_attrs,
+        let mut request = match &self.release_as {
+            // NYX_BUMP and NYX_PRE give way to the flag.
+            Some(text) => Request {
+                release_as: Some(parse_release_as(text)?),
                 ..Request::default()
-            });
+            },
+            None => self.bump.request(env)?,
+        };
+        if self.pre.is_some() {
+            request.pre.clone_from(&self.pre);
         }
-        let request = self.bump.request(env)?;
-        Ok(Request {
-            pre: self.pre.clone().or(request.pre),
-            pre_attrs,
-            build_attrs,
-            ..request
-        })
+        request.pre_attrs.clone_from(&self.pre_attrs);
+        request.build_attrs.clone_from(&self.build_attrs);
+        Ok(request)
     }
+}
+
+fn parse_release_as(text: &str) -> Result<Version> {
+    let fault = match Version::parse(text.strip_prefix('v').unwrap_or(text)) {
+        Ok(version) if version.has_oversized_number() => Overflow(Part::Prerelease),
+        Ok(version) => return Ok(version),
+        Err(fault) => fault,
+    };
+    Err(Error::usage(format!("--release-as {text} is no version: {fault}")).hint("write it in full, such as 2.0.0"))
 }
 
 pub(super) fn dialects() -> impl TypedValueParser<Value = Dialect> {

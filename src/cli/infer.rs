@@ -1,18 +1,19 @@
 //! `nyx infer`
 
-use super::flags::{Where, Which};
+use super::flags::{TargetFlags, VersionFlags};
 use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
 use crate::config::Config;
+use crate::env::Env;
 use crate::error::Result;
-use crate::infer::Decision;
+use crate::infer::{Decision, Request};
 use crate::project::Fields;
-use crate::project::Inference;
+use crate::project::{Inference, Scope};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    common: Inferring,
+    common: InferFlags,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -21,11 +22,11 @@ pub(super) struct Args {
 
 // The flags of every command that infers a version.
 #[derive(clap::Args)]
-pub(super) struct Inferring {
+pub(super) struct InferFlags {
     #[command(flatten)]
-    pub(super) place: Where,
+    pub(super) target: TargetFlags,
     #[command(flatten)]
-    pub(super) which: Which,
+    version: VersionFlags,
     /// Say on standard error how the version was chosen
     #[arg(long)]
     explain: bool,
@@ -34,7 +35,11 @@ pub(super) struct Inferring {
     require_release: bool,
 }
 
-impl Inferring {
+impl InferFlags {
+    pub(super) fn scope_and_request(&self, env: &Env) -> Result<(Scope, Request)> {
+        Ok((self.target.scope(env), self.version.request(env)?))
+    }
+
     /// Prints the remarks, and the explanation if it was asked for. Tells whether the outcome is as required.
     pub(super) fn report(&self, context: &mut Context, config: &Config, inference: &Inference) -> bool {
         if self.explain {
@@ -47,7 +52,7 @@ impl Inferring {
                 .map(|decision| (decision.package.as_deref(), &*decision.remarks)),
         );
         context.ui.remarks([(None, &*inference.remarks)]);
-        let satisfied = !self.require_release || inference.decisions.iter().any(|decision| decision.due);
+        let satisfied = !self.require_release || inference.decisions.iter().any(Decision::is_due);
         if !satisfied {
             context.ui.note("no release is due, and --require-release asks for one");
         }
@@ -56,17 +61,20 @@ impl Inferring {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let Inferring { place, which, .. } = &args.common;
-    let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
-    let (project, inference) = context.ask(place.fetch, |project| project.infer(&scope, &request))?;
+    let (scope, request) = args.common.scope_and_request(&context.env)?;
+    let (project, inference) = context.ask(args.common.target.fetch, |project| project.infer(&scope, &request))?;
     let satisfied = args.common.report(context, &project.config, &inference);
-    let fields = |decision: &Decision| {
-        args.style
-            .apply(Fields::of_decision(decision, &inference), &decision.version)
-    };
-    let all = inference.decisions.iter().map(fields).collect::<Result<Vec<_>>>()?;
+
+    let mut all = Vec::new();
+    for decision in &inference.decisions {
+        all.push(
+            args.style
+                .apply(Fields::of_decision(decision, &inference), &decision.version)?,
+        );
+    }
     args.output
         .print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
+
     // The process ends now, and freeing a long history commit by commit would only delay that.
     std::mem::forget((project, inference));
     Ok(satisfied)

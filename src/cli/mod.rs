@@ -1,5 +1,6 @@
 //! The `nyx` command: a file for each subcommand, and one place that turns errors into exit codes.
 
+mod arguments;
 mod changelog;
 mod check;
 mod current;
@@ -17,11 +18,10 @@ mod tag;
 mod toolbox;
 mod ui;
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
 use self::ui::Ui;
 use crate::cli::secrets::Secrets;
@@ -126,17 +126,14 @@ impl Context {
     /// Opens the repository and its configuration.
     fn open(&mut self) -> Result<Project> {
         let mut project = Project::open(Path::new("."), self.config_file.as_deref(), self.env.clone())?;
-        let token = project
-            .config
-            .settings
-            .publish
-            .as_ref()
-            .and_then(|publish| self.env.get(publish.token_env.as_ref()?));
-        token.into_iter().for_each(|token| self.ui.secrets.add(token));
-        project
-            .repo
-            .remote_urls()
-            .for_each(|url| self.ui.secrets.add_from_url(&url));
+        if let Some(publish) = &project.config.settings.publish
+            && let Some(token) = publish.token_env.as_ref().and_then(|name| self.env.get(name))
+        {
+            self.ui.secrets.add(token);
+        }
+        for url in project.repo.remote_urls() {
+            self.ui.secrets.add_from_url(&url);
+        }
         self.report(&mut project);
         Ok(project)
     }
@@ -159,7 +156,7 @@ impl Context {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse_from(command_first(std::env::args_os().collect())) {
+    let cli = match Cli::try_parse_from(arguments::command_first(std::env::args_os().collect())) {
         Ok(cli) => cli,
         Err(outcome) => {
             // Help and the version come this way too. A closed pipe is no error.
@@ -174,15 +171,20 @@ pub fn main() -> ExitCode {
         env,
         config_file,
     };
-    let enter = |dir: &PathBuf| std::env::set_current_dir(dir).map_err(|cause| Error::io("enter", dir, &cause));
-    match cli
-        .dir
-        .iter()
-        .try_for_each(enter)
-        .and_then(|()| run(cli.command, &mut context))
-    {
-        Ok(yes) => ExitCode::from(u8::from(!yes)),
+
+    let answer = enter(cli.dir.as_deref()).and_then(|()| run(cli.command, &mut context));
+    match answer {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
         Err(error) => context.ui.fail(&error),
+    }
+}
+
+/// Follows `-C`.
+fn enter(dir: Option<&Path>) -> Result<()> {
+    match dir {
+        Some(dir) => std::env::set_current_dir(dir).map_err(|cause| Error::io("enter", dir, &cause)),
+        None => Ok(()),
     }
 }
 
@@ -204,42 +206,4 @@ fn run(command: Command, context: &mut Context) -> Answer {
         Command::Man { folder } => generate::man(folder.as_deref(), &context.ui),
         Command::Schema => generate::schema(&context.ui),
     }
-}
-
-/// Moves the command before any flags, so that a command's own flags may precede it too.
-fn command_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    let is_flag = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
-    if !arguments.get(1).is_some_and(is_flag) {
-        return arguments;
-    }
-    let mut cli = Cli::command();
-    cli.build();
-    let flags = cli
-        .get_subcommands()
-        .chain([&cli])
-        .flat_map(clap::Command::get_arguments);
-    let flags: Vec<&clap::Arg> = flags.filter(|flag| flag.get_action().takes_values()).collect();
-    let takes_value = |word: &OsString| {
-        let word = word.to_str().unwrap_or_default();
-        match word.strip_prefix("--") {
-            Some(long) => flags.iter().any(|flag| flag.get_long() == Some(long)),
-            None => word
-                .chars()
-                .skip(1)
-                .position(|c| flags.iter().any(|flag| flag.get_short() == Some(c)))
-                .is_some_and(|at| at + 2 == word.len()),
-        }
-    };
-    let mut at = 1;
-    while let Some(word) = arguments.get(at).filter(|word| is_flag(word)) {
-        at += 1 + usize::from(takes_value(word));
-    }
-    if arguments
-        .get(at)
-        .and_then(|word| cli.find_subcommand(word))
-        .is_some_and(|command| !command.has_subcommands())
-    {
-        arguments[1..=at].rotate_right(1);
-    }
-    arguments
 }

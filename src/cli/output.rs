@@ -39,13 +39,10 @@ pub(super) struct StyleFlag {
 }
 
 impl StyleFlag {
+    /// The fields, with `version` written in the chosen style.
     pub(super) fn apply(&self, mut fields: Fields, version: &Version) -> Result<Fields> {
-        fields.set(
-            "version",
-            self.style
-                .write(version)
-                .map_err(|fault| Error::usage(fault).hint("shorten the channel or the attributes"))?,
-        );
+        let too_long = |fault| Error::usage(fault).hint("shorten the channel or the attributes");
+        fields.set("version", self.style.write(version).map_err(too_long)?);
         Ok(fields)
     }
 }

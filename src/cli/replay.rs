@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::flags::Where;
+use super::flags::TargetFlags;
 use super::{Answer, Context};
 use crate::project::Replayed;
 use crate::text;
@@ -10,52 +10,62 @@ use crate::text;
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    place: Where,
+    target: TargetFlags,
     /// Print a JSON object for every release, agreeing or not
     #[arg(long)]
     json: bool,
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let scope = args.place.scope(&context.env);
-    let (_, replayed) = context.ask(args.place.fetch, |project| project.replay(&scope))?;
-    context
-        .ui
-        .answer_lines(if args.json {
-            replayed.iter().map(object).collect()
-        } else {
-            table(&replayed)
-        })
-        .map(|()| true)
+    let scope = args.target.scope(&context.env);
+    let (_, releases) = context.ask(args.target.fetch, |project| project.replay(&scope))?;
+
+    let lines = if args.json {
+        releases.iter().map(json_object).collect()
+    } else {
+        table(&releases)
+    };
+    context.ui.answer_lines(lines)?;
+    Ok(true)
 }
 
-fn object(one: &Replayed) -> String {
-    let Replayed {
-        package,
-        release,
-        inferred,
-        cause,
-    } = one;
-    json!({ "package": package, "tag": &*release.tag, "actual": release.version, "inferred": inferred, "agrees": one.agrees(), "cause": cause }).to_string()
+fn json_object(replayed: &Replayed) -> String {
+    let object = json!({
+        "package": replayed.package,
+        "tag": &*replayed.release.tag,
+        "actual": replayed.release.version,
+        "inferred": replayed.inferred,
+        "agrees": replayed.agrees(),
+        "cause": replayed.cause,
+    });
+    object.to_string()
 }
 
-fn table(replayed: &[Replayed]) -> Vec<String> {
-    let differing = replayed.iter().filter(|one| !one.agrees());
-    let mut rows: Vec<[String; 3]> = differing
-        .map(|one| [one.release.tag.to_string(), one.inferred.to_string(), one.cause.clone()])
-        .collect();
-    let total = format!(
-        "{} of {} agree with today's rules",
-        replayed.len() - rows.len(),
-        text::count(replayed.len(), "release")
-    );
-    if rows.is_empty() {
-        return vec![total];
+/// A row for each release that disagrees, and the total.
+fn table(releases: &[Replayed]) -> Vec<String> {
+    let mut rows: Vec<[String; 3]> = Vec::new();
+    for replayed in releases.iter().filter(|replayed| !replayed.agrees()) {
+        rows.push([
+            replayed.release.tag.to_string(),
+            replayed.inferred.to_string(),
+            replayed.cause.clone(),
+        ]);
     }
-    rows.insert(0, ["tag", "inferred", "because"].map(String::from));
-    let [first, second] = [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    rows.iter()
-        .map(|[tag, inferred, cause]| format!("{tag:first$}  {inferred:second$}  {cause}"))
-        .chain([String::new(), total])
-        .collect()
+    let agreeing = releases.len() - rows.len();
+
+    let mut lines = Vec::new();
+    if !rows.is_empty() {
+        rows.insert(0, ["tag", "inferred", "because"].map(String::from));
+        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let (tag_width, version_width) = (width(0), width(1));
+        for [tag, inferred, cause] in &rows {
+            lines.push(format!("{tag:tag_width$}  {inferred:version_width$}  {cause}"));
+        }
+        lines.push(String::new());
+    }
+    lines.push(format!(
+        "{agreeing} of {} agree with today's rules",
+        text::count(releases.len(), "release")
+    ));
+    lines
 }

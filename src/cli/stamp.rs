@@ -1,6 +1,6 @@
 //! `nyx stamp`
 
-use super::infer::Inferring;
+use super::infer::InferFlags;
 use super::{Answer, Context};
 use crate::error::Error;
 use crate::manifest::{self, PendingEdits};
@@ -9,16 +9,15 @@ use crate::release;
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    common: Inferring,
+    common: InferFlags,
     /// Show the diffs, and change nothing
     #[arg(long)]
     dry_run: bool,
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let Inferring { place, which, .. } = &args.common;
-    let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
-    let (project, inference) = context.ask(place.fetch, |project| {
+    let (scope, request) = args.common.scope_and_request(&context.env)?;
+    let (project, inference) = context.ask(args.common.target.fetch, |project| {
         release::infer_or_adopt(project, &scope, &request)
     })?;
     let config = &project.config;

@@ -1,6 +1,6 @@
 //! `nyx tag` and `nyx release`: the same run, with a shorter or a longer plan.
 
-use super::infer::Inferring;
+use super::infer::InferFlags;
 use super::output::Output;
 use super::{Answer, Context};
 use crate::project::Fields;
@@ -9,7 +9,7 @@ use crate::release::{self, Options};
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    common: Inferring,
+    common: InferFlags,
     /// Push this release's refs, all or none; implies --fetch
     #[arg(long)]
     push: bool,
@@ -34,13 +34,12 @@ pub(super) struct Args {
 
 /// With `whole`, this is `nyx release`.
 pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
-    let Inferring { place, which, .. } = &args.common;
-    let (scope, request) = (place.scope(&context.env), which.request(&context.env)?);
+    let (scope, request) = args.common.scope_and_request(&context.env)?;
     let mut project = context.open()?;
     let _lock = (!args.dry_run)
         .then(|| release::lock(&project, &mut context.ui))
         .transpose()?;
-    let fetch = place.fetch || args.push && !args.dry_run;
+    let fetch = args.common.target.fetch || args.push && !args.dry_run;
     let theirs = match () {
         () if fetch => Some(project.fetch_tags()?),
         () if args.push => Some(project.compare_tags()?),
@@ -94,7 +93,7 @@ pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
     let explained = inference
         .decisions
         .iter()
-        .any(|decision| decision.due || !decision.remarks.is_empty());
+        .any(|decision| decision.is_due() || !decision.remarks.is_empty());
     if satisfied && !explained && completed.is_empty() {
         context.ui.note("no release is due; --explain tells why");
     }

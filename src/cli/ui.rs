@@ -1,5 +1,6 @@
 //! All output. Standard output holds only the answer; everything else is scrubbed and goes to standard error.
 
+use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -84,27 +85,25 @@ impl Ui {
 
     /// Prints the remarks of each package. What several have in common is said once, for all of them.
     pub(super) fn remarks<'a>(&mut self, all: impl IntoIterator<Item = (Option<&'a str>, &'a [Remark])>) {
-        let mut grouped: Vec<(&Remark, Vec<&str>)> = Vec::new();
-        for (package, remark) in all
-            .into_iter()
-            .flat_map(|(package, remarks)| remarks.iter().map(move |remark| (package, remark)))
-        {
-            match grouped.iter_mut().find(|(known, _)| *known == remark) {
-                Some((_, packages)) => packages.extend(package),
-                None => grouped.push((remark, Vec::from_iter(package))),
+        let mut in_order: Vec<&Remark> = Vec::new();
+        let mut packages: HashMap<&Remark, Vec<&str>> = HashMap::new();
+        for (package, remarks) in all {
+            for remark in remarks {
+                if !packages.contains_key(remark) {
+                    in_order.push(remark);
+                }
+                packages.entry(remark).or_default().extend(package);
             }
         }
-        for (remark, packages) in grouped {
-            let about = |text: &str| {
-                if packages.is_empty() {
-                    text.into()
-                } else {
-                    format!("{}: {text}", crate::text::some_of(&packages))
-                }
+
+        for remark in in_order {
+            let label = match &packages[remark][..] {
+                [] => String::new(),
+                names => format!("{}: ", crate::text::some_of(names)),
             };
             self.remark(&match remark {
-                Remark::Note(text) => Remark::Note(about(text)),
-                Remark::Warning(text) => Remark::Warning(about(text)),
+                Remark::Note(text) => Remark::Note(format!("{label}{text}")),
+                Remark::Warning(text) => Remark::Warning(format!("{label}{text}")),
             });
         }
     }
@@ -114,7 +113,9 @@ impl Ui {
         let report = error.report();
         let details: String = report.details.iter().map(|detail| format!("\n  {detail}")).collect();
         self.labelled(RED, "error: ", &format!("{}{details}", report.message));
-        report.hints.iter().for_each(|hint| self.labelled(CYAN, "hint: ", hint));
+        for hint in &report.hints {
+            self.labelled(CYAN, "hint: ", hint);
+        }
         ExitCode::from(if report.kind == Kind::Usage { 2 } else { 3 })
     }
 }

@@ -7,7 +7,7 @@ use crate::git::Id;
 use crate::history::Current;
 use crate::version::{Level, Version};
 
-/// Describes `head`. `decision` gives the next core version; it is needed only when there are
+/// Describes `head`. `decision` gives the next `X.Y.Z`; it is needed only when there are
 /// commits since the current version, or none is tagged.
 pub(crate) fn describe(
     config: &Config,
@@ -17,22 +17,27 @@ pub(crate) fn describe(
     forced: Option<Level>,
     dirty: bool,
 ) -> Result<Version> {
-    let tagged = current.release.as_ref().map(|release| &release.version);
-    if let Some(version) = tagged.filter(|_| current.distance == 0 && !dirty) {
-        return Ok(version.clone());
-    }
     let invalid = |fault| Error::blocked(format!("can't describe commit {}: {fault}", head.short()));
-    let least = tagged.map_or(Ok(Version::ZERO), Version::next_patch).map_err(invalid)?;
-    let next = decision
-        .map(|decision| core::next(decision, config, forced))
-        .transpose()?;
-    let next = next.map_or(least.clone(), |core| core.version.max(least));
-    let start = tagged
-        .filter(|version| version.core() == next.core())
-        .and_then(Version::prerelease)
-        .unwrap_or("0");
+
+    let mut next = Version::ZERO;
+    if let Some(release) = &current.release {
+        if current.distance == 0 && !dirty {
+            return Ok(release.version.clone());
+        }
+        next = release.version.next_patch().map_err(invalid)?;
+    }
+    if let Some(decision) = decision {
+        next = next.max(core::next(decision, config, forced)?.version);
+    }
+
+    // After a pre-release of the same version, sort just above it. Otherwise `0` sorts below every channel.
+    let start = match &current.release {
+        Some(release) if release.version.core() == next.core() => release.version.prerelease().unwrap_or("0"),
+        _ => "0",
+    };
+    let prerelease = format!("{start}.dev.{}", current.distance);
     let build = format!("g{}{}", head.short(), if dirty { ".dirty" } else { "" });
-    next.with_prerelease(&format!("{start}.dev.{}", current.distance))
+    next.with_prerelease(&prerelease)
         .and_then(|version| version.with_build(&build))
         .map_err(invalid)
 }

@@ -2,70 +2,35 @@
 
 use serde::Serialize;
 
+use super::{Checkout, Request, attributes};
 use crate::config::{Branch, BranchRange, Config};
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::git::Id;
 use crate::range::Range;
-use crate::template;
+use crate::version::Version;
 use crate::version::parse::{self, is_numeric};
-use crate::version::{Level, Version};
-
-/// What the user asks for on this run.
-#[derive(Clone, Default)]
-pub(crate) struct Request {
-    pub(crate) bump: Option<Level>,
-    pub(crate) pre: Option<String>,
-    pub(crate) release_as: Option<Version>,
-    pub(crate) pre_attrs: Vec<String>,
-    pub(crate) build_attrs: Vec<String>,
-}
-
-impl Request {
-    /// What `NYX_BUMP` and `NYX_PRE` ask for. `bump` comes from a flag, and beats the variable.
-    pub(crate) fn from_env(env: &Env, bump: Option<Level>) -> Result<Self> {
-        let level = |name: &str| {
-            Level::from_name(name)
-                .ok_or_else(|| Error::usage(format!("NYX_BUMP is `{name}`")).hint("set it to major, minor or patch"))
-        };
-        let bump = bump.map(Ok).or_else(|| env.get("NYX_BUMP").map(level)).transpose()?;
-        Ok(Self {
-            bump,
-            pre: env.get("NYX_PRE").map(String::from),
-            ..Self::default()
-        })
-    }
-}
-
-/// What is checked out, and why it is being built.
-#[derive(Clone, Default)]
-pub(crate) struct Checkout {
-    pub(crate) branch: Option<String>,
-    /// Where the branch's name came from.
-    pub(crate) source: String,
-    /// The CI system, if it is building a pull request.
-    pub(crate) pull_request: Option<&'static str>,
-    /// The tag that the CI system is building.
-    pub(crate) tag: Option<String>,
-}
+use crate::{template, text};
 
 pub(crate) struct Policy<'a> {
     pub(crate) request: &'a Request,
+    /// The pre-release channel, such as `rc`. None makes stable versions.
     pub(crate) channel: Option<String>,
     /// Why no release can be due here.
     pub(crate) withheld: Option<String>,
     /// Whether no `[[branch]]` fits, so that the answer is a description of the commit.
     pub(crate) unlisted: bool,
-    /// The branch, and the entry that fits it.
+    /// The branch and the entry that fits it, for `--explain`.
     pub(crate) summary: String,
     branch: Option<&'a str>,
-    rule: Option<&'a Branch>,
+    /// The `[[branch]]` that fits.
+    pub(super) rule: Option<&'a Branch>,
     env: &'a Env,
 }
 
 /// What the templates of a `[[branch]]` can use, beside `env`.
 #[derive(Serialize)]
-struct Values<'a> {
+struct TemplateValues<'a> {
     branch: Option<&'a str>,
     package: Option<&'a str>,
     commit: String,
@@ -74,11 +39,10 @@ struct Values<'a> {
 impl<'a> Policy<'a> {
     /// A policy that knows no branch rules, and releases nothing.
     pub(crate) fn hypothetical(request: &'a Request, env: &'a Env) -> Self {
-        let (channel, withheld) = (request.pre.clone(), Some("this is only a trial".into()));
         Self {
             request,
-            channel,
-            withheld,
+            channel: request.pre.clone(),
+            withheld: Some("this is only a trial".into()),
             unlisted: false,
             summary: String::new(),
             branch: None,
@@ -94,192 +58,157 @@ impl<'a> Policy<'a> {
         head: Id,
         env: &'a Env,
     ) -> Result<Self> {
-        let (rules, branch) = (&config.settings.branch, checkout.branch.as_deref());
-        let fitting = branch.and_then(|name| {
-            rules
-                .iter()
-                .enumerate()
-                .find_map(|(place, rule)| Some((place, rule, rule.globs.iter().find(|glob| glob.matches(name))?)))
-        });
+        let rules = &config.settings.branch;
+        let (rule, summary) = fitting_rule(rules, checkout);
+        let version_is_chosen = request.pre.is_some() || request.release_as.is_some();
         let mut policy = Self {
-            branch,
-            rule: fitting.map(|(_, rule, _)| rule),
+            branch: checkout.branch.as_deref(),
+            rule,
+            summary,
+            unlisted: !rules.is_empty() && rule.is_none() && !version_is_chosen,
             ..Self::hypothetical(request, env)
         };
-        let found = branch.map_or("none is known".into(), |name| {
-            format!("{name}, from {}", checkout.source)
-        });
-        policy.summary = match fitting {
-            _ if rules.is_empty() => format!("{found}; with no [[branch]], every branch releases"),
-            Some((place, _, glob)) => format!("{found}; [[branch]] {} fits, by \"{}\"", place + 1, glob.0),
-            None => format!("{found}; no [[branch]] fits"),
-        };
-        if let Some(source) = policy
-            .rule
-            .and_then(|rule| rule.prerelease.as_ref())
-            .filter(|_| request.pre.is_none())
+
+        if request.pre.is_none()
+            && let Some(template) = rule.and_then(|rule| rule.prerelease.as_ref())
         {
-            policy.channel = Some(policy.render("`prerelease`", source, None, head)?);
+            policy.channel = Some(policy.render("`prerelease`", template, None, head)?);
         }
         policy.check_channel()?;
-        policy.unlisted =
-            !rules.is_empty() && fitting.is_none() && request.pre.is_none() && request.release_as.is_none();
-        policy.withheld = match (checkout.pull_request, branch) {
-            (Some(system), _) => Some(format!(
-                "{system} is building a pull request, so no release is due; --branch overrides this"
-            )),
-            (_, Some(name)) if policy.unlisted => Some(format!("no [[branch]] fits {name}, so no release is due")),
-            _ if policy.unlisted => {
-                Some("HEAD is on no branch, so no [[branch]] fits and no release is due; name one with --branch".into())
-            }
-            (_, Some(name)) if policy.rule.is_some_and(|rule| rule.release == Some(false)) => Some(format!(
-                "the [[branch]] for {name} says `release = false`, so no release is due"
-            )),
-            _ => None,
-        };
+        policy.check_attribute_flags()?;
+
+        policy.withheld = policy.reason_to_withhold(checkout);
         Ok(policy)
     }
 
-    fn render(&self, what: &str, source: &str, package: Option<&str>, head: Id) -> Result<String> {
-        template::render(
-            what,
-            source,
-            Values {
-                branch: self.branch,
-                package,
-                commit: head.to_string(),
-            },
-            self.env,
-        )
+    fn reason_to_withhold(&self, checkout: &Checkout) -> Option<String> {
+        if let Some(system) = checkout.pull_request {
+            return Some(format!(
+                "{system} is building a pull request, so no release is due; --branch overrides this"
+            ));
+        }
+        if self.unlisted {
+            return Some(match self.branch {
+                Some(name) => format!("no [[branch]] fits {name}, so no release is due"),
+                None => {
+                    "HEAD is on no branch, so no [[branch]] fits and no release is due; name one with --branch".into()
+                }
+            });
+        }
+        if let (Some(name), Some(rule)) = (self.branch, self.rule)
+            && rule.release == Some(false)
+        {
+            return Some(format!(
+                "the [[branch]] for {name} says `release = false`, so no release is due"
+            ));
+        }
+        None
+    }
+
+    /// Renders a template of the `[[branch]]`. `key` names it in errors.
+    pub(super) fn render(&self, key: &str, template: &str, package: Option<&str>, head: Id) -> Result<String> {
+        let values = TemplateValues {
+            branch: self.branch,
+            package,
+            commit: head.to_string(),
+        };
+        template::render(key, template, values, self.env)
     }
 
     fn check_channel(&self) -> Result<()> {
-        if let Some(channel) = &self.channel
-            && let Err(fault) = Version::ZERO.set_prerelease_attribute(channel, Some(1))
-        {
-            let fix = match self.request.pre {
-                Some(_) => {
-                    "give --pre one word of letters, digits and hyphens, such as rc; the counter is added for you"
-                }
-                None => {
-                    "make `prerelease` give one word of letters, digits and hyphens, such as \"b-{{ branch | slug }}\""
-                }
-            };
-            return Err(Error::usage(format!(
-                "`{}` can't be a pre-release channel: {fault}",
-                crate::text::printable(channel, 80)
-            ))
-            .hint(fix));
-        }
-        // The flags are checked even when nothing is due, so that a slip shows before the day of the release.
+        let Some(channel) = &self.channel else {
+            return Ok(());
+        };
+        let Err(fault) = Version::ZERO.set_prerelease_attribute(channel, Some(1)) else {
+            return Ok(());
+        };
+
+        let fix = match self.request.pre {
+            Some(_) => "give --pre one word of letters, digits and hyphens, such as rc; the counter is added for you",
+            None => "make `prerelease` give one word of letters, digits and hyphens, such as \"b-{{ branch | slug }}\"",
+        };
+        let channel = text::printable(channel, 80);
+        Err(Error::usage(format!("`{channel}` can't be a pre-release channel: {fault}")).hint(fix))
+    }
+
+    /// The flags are checked even when nothing is due, so that a slip shows before the day of the release.
+    fn check_attribute_flags(&self) -> Result<()> {
         let sample = match (&self.request.release_as, &self.channel) {
             (Some(version), _) => version.clone(),
-            (_, channel) => Version::ZERO
-                .with_prerelease(channel.as_deref().unwrap_or_default())
-                .unwrap_or(Version::ZERO),
+            (None, Some(channel)) => Version::ZERO.with_prerelease(channel).unwrap_or(Version::ZERO),
+            (None, None) => Version::ZERO,
         };
-        set_attributes(&sample, &self.request.pre_attrs, &self.request.build_attrs).map(drop)
+        attributes::set(sample, &self.request.pre_attrs, &self.request.build_attrs)?;
+        Ok(())
     }
 
-    /// Sets the branch's attributes, and then those of the flags.
-    pub(super) fn with_attributes(&self, version: &Version, package: Option<&str>, head: Id) -> Result<Version> {
-        let render = |what: &str, sources: &[String]| -> Result<Vec<String>> {
-            sources
-                .iter()
-                .map(|source| self.render(what, source, package, head))
-                .collect()
+    /// The range that the branch's versions must stay in.
+    fn range(&self) -> Result<Option<Range>> {
+        let (Some(rule), Some(branch)) = (self.rule, self.branch) else {
+            return Ok(None);
         };
-        let overridden = |flags: &[String], source: &&String| {
-            flags
-                .iter()
-                .any(|flag| flag.split('=').next() == source.split('=').next())
-        };
-        let keep = |sources: &[String], flags: &[String]| {
-            sources
-                .iter()
-                .filter(|source| !overridden(flags, source))
-                .cloned()
-                .collect::<Vec<_>>()
-        };
-        let mut version = version.clone();
-        if let Some(rule) = self.rule {
-            // --release-as can name a stable version on a branch that has a channel.
-            let dictated_stable = self.request.release_as.as_ref().is_some_and(Version::is_stable);
-            let pre = if dictated_stable {
-                Vec::new()
-            } else {
-                render("`pre-attrs`", &keep(&rule.pre_attrs, &self.request.pre_attrs))?
-            };
-            version = set_attributes(
-                &version,
-                &pre,
-                &render("`build-attrs`", &keep(&rule.build_attrs, &self.request.build_attrs))?,
-            )?;
+        match &rule.range {
+            None => Ok(None),
+            Some(BranchRange::Fixed(range)) => Ok(Some(range.clone())),
+            Some(BranchRange::FromBranch) => match range_in_name(branch) {
+                Some(range) => Ok(Some(range)),
+                None => Err(Error::usage(format!(
+                    "`range = \"from-branch\"` needs a branch whose name ends in 1.x, 1.2.x or 1.2, and this is {branch}"
+                ))
+                .hint("narrow the entry's `match`, or write the range out")),
+            },
         }
-        set_attributes(&version, &self.request.pre_attrs, &self.request.build_attrs)
     }
 
-    /// Refuses a core version outside the branch's range.
+    /// Refuses an `X.Y.Z` outside the branch's range. `cause` says what asked for it.
     pub(super) fn check_range(&self, core: &Version, cause: &str) -> Result<()> {
-        let Some((range, branch)) = self.rule.and_then(|rule| rule.range.as_ref()).zip(self.branch) else {
-            return Ok(());
-        };
-        let range = match range {
-            BranchRange::Fixed(range) => range.clone(),
-            BranchRange::FromBranch => range_of(branch).ok_or_else(|| {
-                Error::usage(format!("`range = \"from-branch\"` needs a branch whose name ends in 1.x, 1.2.x or 1.2, and this is {branch}"))
-                    .hint("narrow the entry's `match`, or write the range out")
-            })?,
-        };
-        if range.contains(core) {
-            return Ok(());
+        if let (Some(range), Some(branch)) = (self.range()?, self.branch)
+            && !range.contains(core)
+        {
+            let message = format!("version {core} is outside the range {range} of branch {branch}");
+            return Err(Error::blocked(message).detail(cause).hint(
+                "revert that change here and make it on another branch, or choose the version with --bump or --release-as",
+            ));
         }
-        Err(Error::blocked(format!(
-            "version {core} is outside the range {range} of branch {branch}"
-        ))
-        .detail(cause)
-        .hint(
-            "revert that change here and make it on another branch, or choose the version with --bump or --release-as",
-        ))
+        Ok(())
     }
 }
 
-fn set_attributes(version: &Version, pre: &[String], build: &[String]) -> Result<Version> {
-    let mut version = version.clone();
-    for text in pre {
-        let channel = version.prerelease_identifiers().next();
-        match channel {
-            None => {
-                return Err(
-                    Error::usage(format!("the pre-release attribute `{text}` needs a channel"))
-                        .hint("add --pre, or give the [[branch]] a `prerelease`"),
+/// The first `[[branch]]` that fits the checkout, and a sentence that says so.
+fn fitting_rule<'a>(rules: &'a [Branch], checkout: &Checkout) -> (Option<&'a Branch>, String) {
+    let found = match &checkout.branch {
+        Some(name) => format!("{name}, from {}", checkout.source),
+        None => "none is known".into(),
+    };
+    if rules.is_empty() {
+        return (None, format!("{found}; with no [[branch]], every branch releases"));
+    }
+
+    if let Some(name) = &checkout.branch {
+        for (index, rule) in rules.iter().enumerate() {
+            if let Some(glob) = rule.globs.iter().find(|glob| glob.matches(name)) {
+                return (
+                    Some(rule),
+                    format!("{found}; [[branch]] {} fits, by \"{}\"", index + 1, glob.0),
                 );
             }
-            _ if channel == text.split('=').next() => {
-                return Err(
-                    Error::usage(format!("the pre-release attribute `{text}` has the channel's name"))
-                        .hint("the channel's counter is chosen for you; give the attribute another name"),
-                );
-            }
-            Some(_) => version = version.with_attribute_text(text, false).map_err(Error::usage)?,
         }
     }
-    build.iter().try_fold(version, |version, text| {
-        version.with_attribute_text(text, true).map_err(Error::usage)
-    })
+    (None, format!("{found}; no [[branch]] fits"))
 }
 
 /// The range that ends a branch's name: `1.x`, `1.2.x` or `1.2`.
-fn range_of(branch: &str) -> Option<Range> {
-    let stem = branch
-        .strip_suffix(".x.x")
-        .or_else(|| branch.strip_suffix(".x"))
-        .or_else(|| branch.strip_suffix(".X"));
-    let name = stem.unwrap_or(branch);
-    let digits = name[name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len()..].trim_start_matches('.');
-    let numbers: Vec<&str> = digits.split('.').collect();
-    let fits =
-        numbers.iter().all(|number| is_numeric(number)) && (numbers.len() == 2 || numbers.len() == 1 && stem.is_some());
+fn range_in_name(branch: &str) -> Option<Range> {
+    let without_wildcard = [".x.x", ".x", ".X"].iter().find_map(|end| branch.strip_suffix(end));
+    let name = without_wildcard.unwrap_or(branch);
+
+    let start = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len();
+    let numbers: Vec<&str> = name[start..].trim_start_matches('.').split('.').collect();
+    let has_shape = numbers.len() == 2 || numbers.len() == 1 && without_wildcard.is_some();
+    if !has_shape || !numbers.iter().all(|number| is_numeric(number)) {
+        return None;
+    }
+
     let numbers: Vec<&str> = numbers.into_iter().map(parse::without_zeros).collect();
-    format!("{}.x", numbers.join(".")).parse().ok().filter(|_| fits)
+    format!("{}.x", numbers.join(".")).parse().ok()
 }

@@ -59,40 +59,20 @@ impl Build {
 
     /// The highest version tagged on HEAD or behind it, as `nyx current` prints.
     pub fn current(&self) -> Result<Option<Version>, Error> {
-        self.answer(false, |project, scope| {
-            Ok(project
-                .current(scope)?
-                .pop()
-                .map(|reading| (reading.version, reading.remarks)))
-        })
+        self.answer(Question::Current)
     }
 
     /// A version unique to this commit, as `nyx describe` prints.
     pub fn describe(&self) -> Result<Option<Version>, Error> {
-        self.answer(true, |project, scope| {
-            Ok(project
-                .describe(scope, &Request::from_env(&project.env, None)?)?
-                .pop()
-                .map(|reading| (reading.version, reading.remarks)))
-        })
+        self.answer(Question::Describe)
     }
 
     /// The next version, as `nyx infer` prints.
     pub fn infer(&self) -> Result<Option<Version>, Error> {
-        self.answer(true, |project, scope| {
-            Ok(project
-                .infer(scope, &Request::from_env(&project.env, None)?)?
-                .decisions
-                .pop()
-                .map(|decision| (decision.version, decision.remarks)))
-        })
+        self.answer(Question::Infer)
     }
 
-    fn answer(
-        &self,
-        reads_files: bool,
-        ask: impl FnOnce(&Project, &Scope) -> Result<Option<(Version, Vec<Remark>)>, Error>,
-    ) -> Result<Option<Version>, Error> {
+    fn answer(&self, question: Question) -> Result<Option<Version>, Error> {
         let env = Env::read();
         let dir = self
             .dir
@@ -101,34 +81,65 @@ impl Build {
         if PACKAGED.iter().any(|name| dir.join(name).exists()) && !dir.join(".git").exists() {
             return Ok(None);
         }
+
         let config_file = env.get("NYX_CONFIG").map(PathBuf::from);
         let project = match Project::open(&dir, config_file.as_deref(), env) {
             Err(error) if error.report().kind == Kind::NoRepository => return Ok(None),
             opened => opened?,
         };
-        let packages = self
-            .package
-            .clone()
-            .map_or_else(|| package_at(&project, &dir), |name| Ok(vec![name]))?;
+        let packages = match &self.package {
+            Some(name) => vec![name.clone()],
+            None => package_at(&project, &dir)?,
+        };
         let scope = Scope {
             at: None,
             branch: project.env.get("NYX_BRANCH").map(String::from),
             packages,
         };
+
         // Cargo gives OUT_DIR to build scripts, and any other caller's output is its own.
         let for_cargo = project.env.get("OUT_DIR").is_some();
         if for_cargo {
-            watch(&project, config_file, reads_files);
+            watch(&project, config_file, question);
         }
-        let Some((version, remarks)) = ask(&project, &scope).map_err(|error| project.with_clone_fix(error))? else {
+
+        let answer = question
+            .ask(&project, &scope)
+            .map_err(|error| project.with_clone_fix(error))?;
+        let Some((version, remarks)) = answer else {
             return Ok(None);
         };
-        for remark in project.remarks.iter().chain(&remarks).filter(|_| for_cargo) {
-            if let Remark::Warning(text) = remark {
+        for remark in project.remarks.iter().chain(&remarks) {
+            if for_cargo && let Remark::Warning(text) = remark {
                 println!("cargo::warning={}", crate::text::printable(text, 1000));
             }
         }
         Ok(Some(version))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Question {
+    Current,
+    Describe,
+    Infer,
+}
+
+impl Question {
+    /// The version of the one package in scope, and the remarks about it.
+    fn ask(self, project: &Project, scope: &Scope) -> Result<Option<(Version, Vec<Remark>)>, Error> {
+        let mut answers = match self {
+            Self::Current => project.current(scope)?,
+            Self::Describe => project.describe(scope, &Request::from_env(&project.env, None)?)?,
+            Self::Infer => {
+                let mut inference = project.infer(scope, &Request::from_env(&project.env, None)?)?;
+                return Ok(inference
+                    .decisions
+                    .pop()
+                    .map(|decision| (decision.version, decision.remarks)));
+            }
+        };
+        Ok(answers.pop().map(|answer| (answer.version, answer.remarks)))
     }
 }
 
@@ -152,11 +163,12 @@ fn package_at(project: &Project, dir: &Path) -> Result<Vec<String>, Error> {
     })
 }
 
-fn watch(project: &Project, config_file: Option<PathBuf>, tracked_files: bool) {
+/// Tells Cargo which files and variables the answer depends on.
+fn watch(project: &Project, config_file: Option<PathBuf>, question: Question) {
     let mut paths = project.repo.state_paths();
     paths.extend(config_file);
     if let Some(root) = project.repo.work_dir() {
-        let tracked = if tracked_files {
+        let tracked = if question != Question::Current {
             project.repo.tracked().unwrap_or_default()
         } else {
             Vec::new()

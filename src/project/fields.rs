@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use crate::error::{Error, Result};
 use crate::history::Release;
 use crate::infer::Decision;
-use crate::project::{Inference, Reading};
+use crate::project::{CommitVersion, Inference};
 use crate::version::Version;
 
 #[derive(Clone, serde::Serialize)]
@@ -27,8 +27,8 @@ impl Fields {
         let fields = json!({
             "package": decision.package,
             "version": decision.version,
-            "release": decision.due,
-            "tag": decision.tag,
+            "release": decision.is_due(),
+            "tag": decision.tag(),
             "bump": decision.bump(),
             "previous_version": base.map(|base| &base.version),
             "previous_tag": base.map(|base| &*base.tag),
@@ -39,39 +39,44 @@ impl Fields {
         Self::with_parts(fields, &decision.version)
     }
 
-    pub(crate) fn of_reading(reading: &Reading, branch: Option<&str>) -> Self {
-        let Reading {
+    pub(crate) fn of_commit_version(answer: &CommitVersion, branch: Option<&str>) -> Self {
+        let CommitVersion {
             package,
             version,
             tag,
             head,
             ..
-        } = reading;
+        } = answer;
         Self::with_parts(
             json!({ "package": package, "version": version, "tag": tag, "branch": branch, "commit": head.to_string() }),
             version,
         )
     }
 
+    /// The members of the object `fields`, and the parts of the version.
     fn with_parts(fields: Value, version: &Version) -> Self {
+        let mut fields = match fields {
+            Value::Object(members) => Self(members),
+            _ => Self(Map::new()),
+        };
+        fields.set_parts(version);
+        fields
+    }
+
+    fn set_parts(&mut self, version: &Version) {
         let [major, minor, patch] = version.core();
-        let parts = json!({ "major": major, "minor": minor, "patch": patch, "prerelease": version.prerelease(), "build": version.build() });
-        let objects = [fields, parts].into_iter().filter_map(|object| match object {
-            Value::Object(map) => Some(map),
-            _ => None,
-        });
-        Self(objects.flatten().collect())
+        self.set("major", major);
+        self.set("minor", minor);
+        self.set("patch", patch);
+        self.set("prerelease", version.prerelease());
+        self.set("build", version.build());
     }
 
     /// The same fields, with the version and the tag of a release that exists.
     pub(crate) fn for_release(mut self, release: &Release) -> Self {
-        self.0.extend(
-            Self::with_parts(
-                json!({ "version": release.version, "tag": &*release.tag }),
-                &release.version,
-            )
-            .0,
-        );
+        self.set("version", release.version.to_string());
+        self.set("tag", &*release.tag);
+        self.set_parts(&release.version);
         self
     }
 

@@ -1,13 +1,17 @@
 //! A repository with its configuration and environment: where history meets inference.
 
-mod answers;
 mod build_script;
 mod checkout;
 mod ci;
+mod clone_state;
+mod current;
 #[cfg(feature = "cli")]
 mod fetch;
 #[cfg(feature = "cli")]
 mod fields;
+mod inference;
+#[cfg(feature = "cli")]
+mod listing;
 #[cfg(feature = "cli")]
 mod replay;
 #[cfg(feature = "cli")]
@@ -16,10 +20,11 @@ mod site;
 use std::path::Path;
 use std::rc::Rc;
 
-pub(crate) use answers::{Inference, Reading};
 pub use build_script::Build;
+pub(crate) use current::CommitVersion;
 #[cfg(feature = "cli")]
 pub(crate) use fields::Fields;
+pub(crate) use inference::Inference;
 #[cfg(feature = "cli")]
 pub(crate) use replay::Replayed;
 #[cfg(feature = "cli")]
@@ -27,7 +32,7 @@ pub(crate) use site::{Site, encode};
 
 use crate::config::{self, Config, NYX_FILES, Package, PackageId, Source};
 use crate::env::Env;
-use crate::error::{Error, Kind, Remark, Result};
+use crate::error::{Error, Remark, Result};
 use crate::git::{Id, Repo, Tag};
 use crate::history::{HistoryReader, PackageReleases};
 use crate::text;
@@ -47,20 +52,20 @@ pub(crate) struct Project {
 pub(crate) struct Scope {
     pub(crate) at: Option<String>,
     pub(crate) branch: Option<String>,
-    /// None are all.
+    /// The chosen packages. Empty means all of them.
     pub(crate) packages: Vec<String>,
 }
 
 impl Project {
     pub(crate) fn open(dir: &Path, config_file: Option<&Path>, env: Env) -> Result<Self> {
-        let (repo, mut remarks) = (Repo::open(dir)?, Vec::new());
+        let repo = Repo::open(dir)?;
+        let mut remarks = Vec::new();
         let config = config::load(config_file, |name| root_file(&repo, name), &mut remarks)?;
-        let unimported = || {
-            NYX_FILES
-                .into_iter()
-                .find(|name| repo.work_dir().is_some_and(|root| root.join(name).exists()))
-        };
-        if let Some(name) = config.is_none().then(unimported).flatten() {
+
+        if config.is_none()
+            && let Some(root) = repo.work_dir()
+            && let Some(name) = NYX_FILES.iter().find(|name| root.join(name).exists())
+        {
             remarks.push(Remark::Note(format!("{name} is not read; `nyx init` imports it")));
         }
         Ok(Self::new(repo, config.unwrap_or_default(), env, remarks))
@@ -78,35 +83,48 @@ impl Project {
 
     /// The commit that the command is about.
     pub(crate) fn head(&self, scope: &Scope) -> Result<Id> {
-        match &scope.at {
-            Some(revision) => self.repo.resolve(revision),
-            None => self.repo.head()?.ok_or_else(|| {
-                Error::blocked("this branch has no commit yet").hint("make the first commit, then try again")
-            }),
+        if let Some(revision) = &scope.at {
+            return self.repo.resolve(revision);
         }
+        let no_commit =
+            || Error::blocked("this branch has no commit yet").hint("make the first commit, then try again");
+        self.repo.head()?.ok_or_else(no_commit)
     }
 
-    /// The places of the packages in scope, in the file's order.
+    /// Whether `head` is checked out, and tracked files are modified.
+    pub(crate) fn is_dirty(&self, head: Id) -> Result<bool> {
+        Ok(self.repo.has_checked_out(head)? && !self.repo.modified()?.is_empty())
+    }
+
+    /// The packages in scope, in the order of the configuration.
     pub(crate) fn packages(&self, scope: &Scope) -> Result<Vec<PackageId>> {
+        let all = &self.config.packages;
+        if scope.packages.is_empty() {
+            return Ok(all.iter().map(|package| package.id).collect());
+        }
+
+        let mut chosen = Vec::new();
+        for name in &scope.packages {
+            let package = all.iter().find(|package| package.name.as_ref() == Some(name));
+            chosen.push(package.ok_or_else(|| self.unknown_package(name))?.id);
+        }
+        chosen.sort();
+        chosen.dedup();
+        Ok(chosen)
+    }
+
+    fn unknown_package(&self, name: &str) -> Error {
         let names: Vec<&str> = self
             .config
             .packages
             .iter()
             .filter_map(|package| package.name.as_deref())
             .collect();
-        if let Some(unknown) = scope.packages.iter().find(|name| !names.contains(&name.as_str())) {
-            let error = Error::usage(format!("there is no package `{unknown}`"));
-            return Err(match text::nearest(unknown, names.iter().copied()) {
-                Some(nearest) => error.hint(format!(
-                    "did you mean `{nearest}`? The packages are {}",
-                    text::some_of(&names)
-                )),
-                None => error.hint(format!("{} has no [[package]]; leave --package out", self.config.file)),
-            });
-        }
-        let chosen =
-            |place: &usize| scope.packages.is_empty() || scope.packages.iter().any(|name| name == names[*place]);
-        Ok((0..self.config.packages.len()).filter(chosen).map(PackageId).collect())
+        let hint = match text::nearest(name, names.iter().copied()) {
+            Some(nearest) => format!("did you mean `{nearest}`? The packages are {}", text::some_of(&names)),
+            None => format!("{} has no [[package]]; leave --package out", self.config.file),
+        };
+        Error::usage(format!("there is no package `{name}`")).hint(hint)
     }
 
     /// Whether output must say which package each line is about.
@@ -119,99 +137,91 @@ impl Project {
         self.lines_of(self.repo.tags()?, scope)
     }
 
+    /// The releases of each package in scope, if the repository had just these tags.
     pub(crate) fn lines_of(&self, mut tags: Vec<Tag>, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
         if self.config.is_monorepo() {
             tags.sort_by(|left, right| left.name.cmp(&right.name));
         }
         let objects = self.repo.objects()?;
-        let read = |package: PackageId| {
-            let releases = PackageReleases::read(&tags, &self.config[package], self.config.settings.tag.strict, |id| {
-                objects.is_commit(id)
-            });
-            Ok(Rc::new(releases?))
-        };
-        self.packages(scope)?.into_iter().map(read).collect()
+        let strict = self.config.settings.tag.strict;
+
+        let mut all = Vec::new();
+        for package in self.packages(scope)? {
+            let releases = PackageReleases::read(&tags, &self.config[package], strict, |id| objects.is_commit(id))?;
+            all.push(Rc::new(releases));
+        }
+        Ok(all)
     }
 
-    /// A reader for these lines at `head`, and warnings about packages whose folders are gone.
-    /// A folder that was never released either is refused: a slip in its path would hide every change.
-    pub(crate) fn reader(&self, head: Id, lines: &[Rc<PackageReleases>]) -> Result<(HistoryReader<'_>, Vec<Remark>)> {
-        let (mut reader, mut remarks) = (HistoryReader::new(&self.repo, &self.config, lines)?, Vec::new());
-        for Package { name, path, .. } in self.config.packages.iter().filter(|package| !package.path.is_empty()) {
-            // A package may be younger than the commit that --at names.
-            if reader.has_path(head, path)?
-                || self
-                    .repo
-                    .head()?
-                    .is_some_and(|real| reader.has_path(real, path).unwrap_or(false))
-            {
-                continue;
+    /// A reader of these packages' history at `head`, and warnings about packages whose folders are gone.
+    pub(crate) fn reader(
+        &self,
+        head: Id,
+        packages: &[Rc<PackageReleases>],
+    ) -> Result<(HistoryReader<'_>, Vec<Remark>)> {
+        let mut reader = HistoryReader::new(&self.repo, &self.config, packages)?;
+        let mut remarks = Vec::new();
+        for package in &self.config.packages {
+            if let Some(warning) = self.check_folder(&mut reader, package, head)? {
+                remarks.push(warning);
             }
-            let name = name.clone().unwrap_or_default();
-            let fault = format!(
-                "the path `{path}` of package `{name}` doesn't exist in commit {}",
-                head.short()
-            );
-            let own = self.lines(&Scope {
-                packages: vec![name],
-                ..Scope::default()
-            })?;
-            let mut releases = own.iter().flat_map(|line| line.list.iter().rev());
-            if !releases.any(|release| reader.has_path(release.commit, path).unwrap_or(false)) {
-                let hint = format!(
-                    "paths in {} start at the repository's root; a new folder must be committed first",
-                    self.config.file
-                );
-                return Err(Error::usage(fault).hint(hint));
-            }
-            remarks.push(Remark::Warning(format!("{fault}; if it has moved, change `path`")));
         }
         Ok((reader, remarks))
     }
 
-    /// Refuses to take the lack of a release tag at its word, in a clone that never asked for tags.
-    pub(crate) fn check_tags_were_fetched(&self) -> Result<()> {
-        if self.fetched || !self.repo.omits_tags(&self.config.settings.remote) {
-            return Ok(());
+    /// A folder that was released and is gone gets a warning. One that never existed is refused,
+    /// because a slip in its path would hide every change.
+    fn check_folder(&self, reader: &mut HistoryReader<'_>, package: &Package, head: Id) -> Result<Option<Remark>> {
+        let path = &package.path;
+        if path.is_empty() || reader.has_path(head, path)? {
+            return Ok(None);
         }
-        let error = Error::blocked("no release tag was found, and this clone was made with --no-tags");
-        let error = error.hint(self.clone_fix("run `git fetch --tags`"));
-        Err(error.hint("before the first release, only --fetch can show that there is no tag"))
-    }
-
-    /// Adds the fix to an error about a shallow clone.
-    pub(crate) fn with_clone_fix(&self, error: Error) -> Error {
-        match error.report().kind {
-            Kind::Shallow(_) => error.hint(self.clone_fix("run `git fetch --unshallow --tags`")),
-            _ => error,
+        // A package may be younger than the commit that --at names.
+        if let Some(checked_out) = self.repo.head()?
+            && reader.has_path(checked_out, path).unwrap_or(false)
+        {
+            return Ok(None);
         }
-    }
 
-    fn clone_fix(&self, by_hand: &str) -> String {
-        let fix = ci::System::detect(&self.env).map_or(by_hand, |system| system.full_clone);
-        format!("{fix}, or run nyx with --fetch")
+        let name = package.name.clone().unwrap_or_default();
+        let fault = format!(
+            "the path `{path}` of package `{name}` doesn't exist in commit {}",
+            head.short()
+        );
+        for releases in self.lines(&Scope {
+            packages: vec![name],
+            ..Scope::default()
+        })? {
+            if releases
+                .list
+                .iter()
+                .rev()
+                .any(|release| reader.has_path(release.commit, path).unwrap_or(false))
+            {
+                return Ok(Some(Remark::Warning(format!(
+                    "{fault}; if it has moved, change `path`"
+                ))));
+            }
+        }
+        Err(Error::usage(fault).hint(format!(
+            "paths in {} start at the repository's root; a new folder must be committed first",
+            self.config.file
+        )))
     }
 }
 
 /// A file at the root of the work tree; or of HEAD, where the work tree may lack it.
 fn root_file(repo: &Repo, name: &str) -> Result<Option<Source>> {
-    if let Some(source) = repo
-        .work_dir()
-        .map(|root| Source::read(name, &root.join(name)))
-        .transpose()?
-        .flatten()
+    if let Some(root) = repo.work_dir()
+        && let Some(source) = Source::read(name, &root.join(name))?
     {
         return Ok(Some(source));
     }
-    let Some(head) = repo
-        .is_incomplete_checkout()
-        .then(|| repo.head())
-        .transpose()?
-        .flatten()
-    else {
-        return Ok(None);
-    };
-    repo.file_at(head, name)?
-        .map(|bytes| Source::new(name, &bytes))
-        .transpose()
+    if repo.is_incomplete_checkout()
+        && let Some(head) = repo.head()?
+        && let Some(bytes) = repo.file_at(head, name)?
+    {
+        return Source::new(name, &bytes).map(Some);
+    }
+    Ok(None)
 }

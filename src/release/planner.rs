@@ -10,7 +10,7 @@ use crate::error::{Error, Remark, Result};
 use crate::forge::{Publication, Publisher};
 use crate::git::{FALLBACK_IDENTITY, Id, NewTag, RemoteTags, Repo, Tag, TagKind};
 use crate::history::{HistoryReader, Release};
-use crate::infer::Decision;
+use crate::infer::{Decision, Status};
 use crate::manifest::{self, Edit, PendingEdits};
 use crate::project::Fields;
 use crate::project::{Inference, Project};
@@ -116,7 +116,7 @@ pub(crate) fn plan(
 impl<'a> Item<'a> {
     fn new(decision: &'a Decision, inference: &Inference) -> Option<Self> {
         let fields = Fields::of_decision(decision, inference);
-        if let Some(tag) = decision.tag.as_deref().filter(|_| decision.due) {
+        if let Status::Due { tag } = &decision.status {
             return Some(Self {
                 decision,
                 held: None,
@@ -125,16 +125,12 @@ impl<'a> Item<'a> {
                 fields,
             });
         }
-        let answer = decision
-            .history
-            .reachable()
-            .find(|release| release.commit == inference.head && decision.tag.as_deref() == Some(&*release.tag));
-        let held = decision
-            .adopted
-            .as_ref()
-            .or(answer)
-            .or(decision.on_head())
-            .filter(|_| inference.may_release)?;
+        let held = match &decision.status {
+            Status::Due { .. } | Status::Withheld(_) => return None,
+            Status::ReleasedAbove(release) => release,
+            Status::Tagged(release) if release.commit == inference.head => release,
+            Status::Tagged(_) | Status::Postponed(_) => decision.release_on_head()?,
+        };
         Some(Self {
             decision,
             held: Some(held),
@@ -271,7 +267,7 @@ impl<'a> Planner<'a> {
             &self.items.iter().map(|item| item.fields.clone()).collect::<Vec<_>>(),
         )?;
         // A message without the version would also fit the commit of the release before.
-        let untagged = self.due().all(|item| item.decision.on_head().is_none());
+        let untagged = self.due().all(|item| item.decision.release_on_head().is_none());
         Ok(untagged
             && (message.is_some_and(|message| same_subject(&found, message)) || same_subject(&found, &with_held)))
     }

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::git::Id;
 use crate::history::message::Message;
 use crate::history::{History, HistoryReader, PackageReleases, Release};
-use crate::infer::{Decision, Request};
+use crate::infer::{Decision, Request, Status};
 use crate::project::Fields;
 use crate::project::{Inference, Project, Scope};
 use crate::template;
@@ -69,7 +69,7 @@ pub(crate) fn infer_or_adopt(project: &Project, scope: &Scope, request: &Request
         let fields: Option<Vec<Fields>> = inference
             .decisions
             .iter()
-            .filter(|decision| decision.due)
+            .filter(|decision| decision.is_due())
             .map(fields)
             .collect();
         let Some(fields) = fields.filter(|fields| !fields.is_empty()) else {
@@ -78,17 +78,17 @@ pub(crate) fn infer_or_adopt(project: &Project, scope: &Scope, request: &Request
         if !same_subject(&message, &commit_message(project, &fields)?) {
             continue;
         }
-        for decision in inference.decisions.iter_mut().filter(|decision| decision.due) {
+        for decision in inference.decisions.iter_mut().filter(|decision| decision.is_due()) {
             let Some((line, release)) = made(decision) else {
                 continue;
             };
-            decision.hold(format!(
+            decision.note(format!(
                 "this commit is already released as {}, with the release commit {}",
                 release.tag,
                 commit.short()
             ));
-            (decision.version, decision.tag) = (release.version.clone(), Some(release.tag.to_string()));
-            (decision.history.releases, decision.adopted) = (line, Some(release));
+            decision.version = release.version.clone();
+            (decision.history.releases, decision.status) = (line, Status::ReleasedAbove(release));
         }
         return Ok(inference);
     }

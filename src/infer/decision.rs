@@ -1,0 +1,114 @@
+//! The answer for one package.
+
+use crate::config::{Config, PackageId};
+use crate::error::Remark;
+use crate::history::{History, Release};
+use crate::version::{Level, Version};
+
+pub(crate) struct Decision {
+    /// The package's name. A single project has none.
+    pub(crate) package: Option<String>,
+    pub(crate) version: Version,
+    pub(crate) status: Status,
+    /// How the version was reached, step by step.
+    pub(crate) reasons: Vec<String>,
+    /// What asked for the version's `X.Y.Z`.
+    pub(crate) cause: String,
+    pub(crate) remarks: Vec<Remark>,
+    pub(crate) history: History,
+    /// False in a tag build whose clone is too shallow to show the base and the commits.
+    pub(crate) complete: bool,
+}
+
+/// Where the release of a decision's version stands.
+pub(crate) enum Status {
+    /// It is to be made now, under this tag.
+    Due { tag: String },
+    /// This tag has the version already. If it is on HEAD, a run may still push and publish it.
+    Tagged(Release),
+    /// An earlier run released HEAD, and put this tag on a release commit above it.
+    ReleasedAbove(Release),
+    /// The version is left for a later run. A tag elsewhere may have it already.
+    Postponed(Option<Release>),
+    /// The branch or the kind of build allows no release, and no pushing or publishing. A tag may have the version.
+    Withheld(Option<Release>),
+}
+
+impl Decision {
+    /// A decision that nothing is due, to be filled in.
+    pub(crate) fn new(config: &Config, history: History) -> Self {
+        Self {
+            package: config[history.releases.package].name.clone(),
+            version: history.base.as_ref().map_or(Version::ZERO, |base| base.version.clone()),
+            status: Status::Postponed(None),
+            reasons: Vec::new(),
+            cause: String::new(),
+            remarks: Vec::new(),
+            history,
+            complete: true,
+        }
+    }
+
+    pub(crate) fn package_id(&self) -> PackageId {
+        self.history.releases.package
+    }
+
+    pub(crate) fn is_due(&self) -> bool {
+        matches!(self.status, Status::Due { .. })
+    }
+
+    /// The tag to create, or else the one that has the version.
+    pub(crate) fn tag(&self) -> Option<&str> {
+        match &self.status {
+            Status::Due { tag } => Some(tag),
+            Status::Tagged(release) | Status::ReleasedAbove(release) => Some(&release.tag),
+            Status::Postponed(release) | Status::Withheld(release) => release.as_ref().map(|release| &*release.tag),
+        }
+    }
+
+    /// The part in which a due version differs from the base.
+    pub(crate) fn bump(&self) -> Option<Level> {
+        if !self.is_due() {
+            return None;
+        }
+        let (old, new) = (self.history.base.as_ref()?.version.core(), self.version.core());
+        let first_difference = (0..3).find(|&part| old[part] != new[part])?;
+        Some([Level::Major, Level::Minor, Level::Patch][first_difference])
+    }
+
+    /// The highest of the package's releases on HEAD itself.
+    pub(crate) fn release_on_head(&self) -> Option<&Release> {
+        self.history
+            .reachable()
+            .find(|release| release.commit == self.history.head)
+    }
+
+    /// The release, on any branch, that has this decision's version.
+    pub(super) fn release_of_version(&self) -> Option<&Release> {
+        self.history
+            .anywhere()
+            .find(|release| release.version.cmp_precedence(&self.version).is_eq())
+    }
+
+    /// Sets [`Status::Postponed`], and tells the user why.
+    pub(crate) fn postpone(&mut self, reason: String) {
+        self.status = Status::Postponed(self.release_of_version().cloned());
+        self.note(reason);
+    }
+
+    /// Sets [`Status::Withheld`], and tells the user why.
+    pub(crate) fn withhold(&mut self, reason: String) {
+        self.status = Status::Withheld(self.release_of_version().cloned());
+        self.note(reason);
+    }
+
+    /// Adds a reason that the user sees even without `--explain`.
+    pub(crate) fn note(&mut self, reason: String) {
+        self.remarks.push(Remark::Note(reason.clone()));
+        self.reasons.push(reason);
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
+        self.remarks.push(Remark::Warning(warning));
+    }
+}

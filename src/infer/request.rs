@@ -1,0 +1,44 @@
+//! The inputs of a run that come from outside the repository's history.
+
+use crate::env::Env;
+use crate::error::{Error, Result};
+use crate::version::{Level, Version};
+
+/// What the user asks for on this run.
+#[derive(Clone, Default)]
+pub(crate) struct Request {
+    pub(crate) bump: Option<Level>,
+    pub(crate) pre: Option<String>,
+    pub(crate) release_as: Option<Version>,
+    pub(crate) pre_attrs: Vec<String>,
+    pub(crate) build_attrs: Vec<String>,
+}
+
+impl Request {
+    /// What `NYX_BUMP` and `NYX_PRE` ask for. `bump` comes from a flag, and beats the variable.
+    pub(crate) fn from_env(env: &Env, mut bump: Option<Level>) -> Result<Self> {
+        if bump.is_none()
+            && let Some(name) = env.get("NYX_BUMP")
+        {
+            let unknown = || Error::usage(format!("NYX_BUMP is `{name}`")).hint("set it to major, minor or patch");
+            bump = Some(Level::from_name(name).ok_or_else(unknown)?);
+        }
+        Ok(Self {
+            bump,
+            pre: env.get("NYX_PRE").map(String::from),
+            ..Self::default()
+        })
+    }
+}
+
+/// What is checked out, and why it is being built.
+#[derive(Clone, Default)]
+pub(crate) struct Checkout {
+    pub(crate) branch: Option<String>,
+    /// Where the branch's name came from.
+    pub(crate) source: String,
+    /// The CI system, if it is building a pull request.
+    pub(crate) pull_request: Option<&'static str>,
+    /// The tag that the CI system is building.
+    pub(crate) tag: Option<String>,
+}

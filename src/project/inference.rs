@@ -1,0 +1,204 @@
+//! The next version of each package: history is read here, and handed to `infer`.
+
+use std::rc::Rc;
+
+use super::{Project, Scope};
+use crate::config::PackageId;
+use crate::error::{Error, Kind, Remark, Result};
+use crate::git::{Id, Tag};
+use crate::history::{History, HistoryReader, PackageReleases, Release};
+use crate::infer::{self, Checkout, Decision, Policy, Request, Status};
+
+/// The decisions for the packages in scope.
+pub(crate) struct Inference {
+    pub(crate) head: Id,
+    pub(crate) checkout: Checkout,
+    /// The branch and the entry that fits it, for `--explain`.
+    pub(crate) branch_summary: String,
+    pub(crate) decisions: Vec<Decision>,
+    /// The remarks that belong to no decision.
+    pub(crate) remarks: Vec<Remark>,
+}
+
+/// The release tag that the CI system is building.
+struct TagBuild {
+    package: PackageId,
+    release: Release,
+}
+
+impl Project {
+    pub(crate) fn infer(&self, scope: &Scope, request: &Request) -> Result<Inference> {
+        self.infer_from(self.repo.tags()?, scope, request)
+    }
+
+    /// Infers as if the repository had just these tags.
+    pub(crate) fn infer_from(&self, tags: Vec<Tag>, scope: &Scope, request: &Request) -> Result<Inference> {
+        let head = self.head(scope)?;
+        let checkout = self.checkout(scope, head)?;
+        let tag_build = self.tag_build(&tags, &checkout, head)?;
+        let packages = self.lines_of(tags, scope)?;
+        if request.release_as.is_some() && packages.len() > 1 {
+            return Err(Error::usage("--release-as sets the version of one package").hint("choose it with --package"));
+        }
+
+        let mut policy = Policy::new(&self.config, request, &checkout, head, &self.env)?;
+        let (mut reader, mut remarks) = self.reader(head, &packages)?;
+        let decisions = match &tag_build {
+            Some(build) => {
+                let TagBuild { release, .. } = build;
+                policy.withheld = Some(format!(
+                    "this is the build of the tag {}, so no release is due",
+                    release.tag
+                ));
+                if release.commit != head {
+                    remarks.push(Remark::Warning(format!(
+                        "the CI system is building {}, which is on commit {} and not on HEAD; to infer for HEAD, pass --branch",
+                        release.tag,
+                        release.commit.short()
+                    )));
+                }
+                self.decide_in_tag_build(&mut reader, head, &packages, &policy, build)?
+            }
+            None => {
+                let histories = reader.histories(head, &packages, policy.channel.as_deref(), None)?;
+                self.decide(&mut reader, histories, &policy)?
+            }
+        };
+
+        let mut bases = decisions.iter().filter_map(|decision| decision.history.base.as_ref());
+        if let Some(warning) = bases.find_map(|base| self.floating_tag_warning(base)) {
+            remarks.push(warning);
+        }
+        let branch_summary = policy.summary;
+        Ok(Inference {
+            head,
+            checkout,
+            branch_summary,
+            decisions,
+            remarks,
+        })
+    }
+
+    fn tag_build(&self, tags: &[Tag], checkout: &Checkout, head: Id) -> Result<Option<TagBuild>> {
+        let Some(name) = checkout.tag.as_deref() else {
+            return Ok(None);
+        };
+
+        // Some systems check the commit out without its tag.
+        let mut tags = tags.to_vec();
+        if tags.iter().all(|tag| &*tag.name != name) {
+            tags.push(Tag {
+                name: name.into(),
+                target: head,
+            });
+        }
+
+        for releases in self.lines_of(tags, &Scope::default())? {
+            if let Some(release) = releases.list.iter().find(|release| &*release.tag == name) {
+                return Ok(Some(TagBuild {
+                    package: releases.package,
+                    release: release.clone(),
+                }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn decide(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        histories: Vec<History>,
+        policy: &Policy<'_>,
+    ) -> Result<Vec<Decision>> {
+        if histories.iter().any(|history| history.reachable().next().is_none()) {
+            self.check_tags_were_fetched()?;
+        }
+        if policy.unlisted {
+            return self.describe_unlisted_branch(reader, histories, policy);
+        }
+        histories
+            .into_iter()
+            .map(|history| infer::decide(&self.config, policy, history))
+            .collect()
+    }
+
+    /// On a branch that no `[[branch]]` fits, the answer is what `nyx describe` gives.
+    fn describe_unlisted_branch(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        histories: Vec<History>,
+        policy: &Policy<'_>,
+    ) -> Result<Vec<Decision>> {
+        let Some(head) = histories.first().map(|history| history.head) else {
+            return Ok(Vec::new());
+        };
+        let packages: Vec<_> = histories.iter().map(|history| Rc::clone(&history.releases)).collect();
+        let currents = reader.currents(head, &packages)?;
+        let dirty = self.is_dirty(head)?;
+
+        let mut decisions = Vec::new();
+        for (history, current) in histories.into_iter().zip(currents) {
+            let mut decision = Decision::new(&self.config, history);
+            let next = if current.distance > 0 {
+                Some(&mut decision)
+            } else {
+                None
+            };
+            decision.version = infer::describe(&self.config, head, &current, next, policy.request.bump, dirty)?;
+            decision.withhold(policy.withheld.clone().unwrap_or_default());
+            decisions.push(decision);
+        }
+        Ok(decisions)
+    }
+
+    /// The tag is the answer for its package, and nothing is due for any other.
+    fn decide_in_tag_build(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        head: Id,
+        packages: &[Rc<PackageReleases>],
+        policy: &Policy<'_>,
+        build: &TagBuild,
+    ) -> Result<Vec<Decision>> {
+        let answer = |history: History| {
+            let mut decision = Decision::new(&self.config, history);
+            decision.note(policy.withheld.clone().unwrap_or_default());
+            decision
+                .reasons
+                .push(format!("the tag holds {}", build.release.version));
+            decision.version = build.release.version.clone();
+            decision.status = Status::Tagged(build.release.clone());
+            decision
+        };
+
+        let histories = match (
+            reader.histories(head, packages, policy.channel.as_deref(), None),
+            packages,
+        ) {
+            // The tag is the answer, however little of the history is here.
+            (Err(error), [only])
+                if matches!(error.report().kind, Kind::Shallow(_)) && only.package == build.package =>
+            {
+                return Ok(vec![Decision {
+                    complete: false,
+                    ..answer(History::unknown(head, Rc::clone(only)))
+                }]);
+            }
+            (histories, _) => histories?,
+        };
+
+        let (built, others): (Vec<History>, Vec<History>) = histories
+            .into_iter()
+            .partition(|history| history.releases.package == build.package);
+        let mut decisions = self.decide(reader, others, policy)?;
+        for decision in &mut decisions {
+            // Their releases on this commit may still be pushed and published.
+            if let Status::Withheld(release) = &mut decision.status {
+                decision.status = Status::Postponed(release.take());
+            }
+        }
+        decisions.extend(built.into_iter().map(answer));
+        decisions.sort_by_key(Decision::package_id);
+        Ok(decisions)
+    }
+}
