@@ -8,7 +8,7 @@ use crate::version::prefix::is_generic;
 
 const MAX_PACKAGES: usize = 5000;
 
-/// A wrong setting: the keys and list places that lead to it, what is wrong, and the fix.
+/// A wrong setting: the keys and list indexes that lead to it, what is wrong, and the fix.
 pub(super) struct Fault {
     pub(super) path: String,
     pub(super) message: String,
@@ -40,17 +40,17 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
         )?;
     }
     let patterns = settings.bump.rule.iter().filter(|rule| rule.message.is_some()).count();
-    for (place, rule) in settings.bump.rule.iter().enumerate() {
+    for (index, rule) in settings.bump.rule.iter().enumerate() {
         if let Some(Err(fault)) = rule.message.as_ref().map(|pattern| pattern.prepare(patterns)) {
             refuse(
-                format!("bump.rule.{place}.message"),
+                format!("bump.rule.{index}.message"),
                 fault,
                 "the syntax is that of Rust's regex crate, which has no look-around",
             )?;
         }
         if rule.kind.is_none() && rule.scope.is_none() && rule.message.is_none() && rule.breaking.is_none() {
             let hint = "give it a `type`, `scope`, `message` or `breaking`; for all other commits, set `bump.default`";
-            refuse(format!("bump.rule.{place}"), "this rule would fit every commit", hint)?;
+            refuse(format!("bump.rule.{index}"), "this rule would fit every commit", hint)?;
         }
     }
     if let Some(publish) = &settings.publish {
@@ -115,8 +115,8 @@ fn files(path: &str, files: &[File]) -> Result<(), Fault> {
         .iter()
         .position(|file| file.key.is_some() && file.pattern.is_some())
     {
-        Some(place) => refuse(
-            format!("{path}.{place}"),
+        Some(index) => refuse(
+            format!("{path}.{index}"),
             "a file takes `key` or `pattern`, not both",
             "remove one",
         ),
@@ -146,8 +146,8 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
     }
     let mut names: FxHashMap<&str, usize> = FxHashMap::default();
     let mut prefixes: FxHashMap<String, usize> = FxHashMap::default();
-    for (place, package) in settings.package.iter().enumerate() {
-        let (at, name) = (format!("package.{place}"), &package.name);
+    for (index, package) in settings.package.iter().enumerate() {
+        let (at, name) = (format!("package.{index}"), &package.name);
         if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
             refuse(
                 format!("{at}.name"),
@@ -155,7 +155,7 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
                 "write it without spaces",
             )?;
         }
-        if names.insert(name, place).is_some() {
+        if names.insert(name, index).is_some() {
             refuse(
                 format!("{at}.name"),
                 format!("two packages have the name `{name}`"),
@@ -171,7 +171,7 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
             own
         };
         for text in package.also_read.iter().cloned().chain([family]) {
-            if let Some(other) = prefixes.insert(text.clone(), place).filter(|other| *other != place) {
+            if let Some(other) = prefixes.insert(text.clone(), index).filter(|other| *other != index) {
                 let message = format!(
                     "`{}` and `{name}` share the tag prefix `{text}`",
                     settings.package[other].name
@@ -182,7 +182,7 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
         paths(&at, package)?;
         files(&format!("{at}.files"), &package.files)?;
     }
-    for (place, package) in settings.package.iter().enumerate() {
+    for (index, package) in settings.package.iter().enumerate() {
         if let Some(unknown) = package
             .depends_on
             .iter()
@@ -191,7 +191,7 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
             let message = format!("`{}` depends on `{unknown}`, which is no package", package.name);
             let nearest = text::nearest(unknown, settings.package.iter().map(|other| other.name.as_str()));
             refuse(
-                format!("package.{place}.depends-on"),
+                format!("package.{index}.depends-on"),
                 message,
                 format!("did you mean `{}`?", nearest.unwrap_or_default()),
             )?;

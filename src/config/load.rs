@@ -178,7 +178,7 @@ fn span_of(mut value: &DeValue<'_>, path: &str) -> Option<Range<usize>> {
     for step in path.split('.') {
         let Some(next) = step
             .parse::<usize>()
-            .map_or_else(|_| value.get(step), |place| value.get(place))
+            .map_or_else(|_| value.get(step), |index| value.get(index))
         else {
             break;
         };

@@ -1,12 +1,14 @@
-//! The commits of a range that concern one package, judged, with reverts cancelled.
+//! The commits of a range that concern one package, classified, with reverts cancelled.
+//!
+//! Trees are compared once for all packages, and a message is classified only when some package needs it.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::HistoryReader;
-use super::classify::{Classification, Classifier};
+use super::classify::{Body, Classification};
 use super::graph::{KEPT_MESSAGE, Node};
 use super::message::Message;
 use super::owners::Trees;
@@ -19,23 +21,23 @@ use crate::version::Level;
 pub(crate) struct Commit {
     pub(crate) id: Id,
     pub(crate) is_merge: bool,
-    /// The start of a very long message stands for it here; the classification is on all of it.
+    /// Of a very long message, only the start. The classification covers all of it.
     pub(crate) message: Rc<str>,
     pub(crate) classification: Classification,
 }
 
 impl Commit {
-    /// The short id and the line that counts, for messages.
+    /// The short id and the header, for messages.
     pub(crate) fn label(&self) -> String {
-        format!("{} {}", self.id.short(), self.line())
+        format!("{} {}", self.id.short(), self.headline())
     }
 
     /// The same, for the middle of a sentence.
     pub(crate) fn mention(&self) -> String {
-        format!("commit {} \"{}\"", self.id.short(), self.line())
+        format!("commit {} \"{}\"", self.id.short(), self.headline())
     }
 
-    fn line(&self) -> String {
+    fn headline(&self) -> String {
         let message = Message::split(&self.message);
         let line = if message.header.is_empty() {
             message.subject
@@ -77,175 +79,209 @@ impl Change {
     }
 }
 
-/// A list of commits, children first, and the packages that each changes.
-pub(super) struct Touched {
+/// A list of commits, and the packages that each of them changes.
+pub(super) struct ChangedPackages {
+    /// Children first.
     commits: Vec<Node>,
-    /// By package: places in `commits`, each with the spot and the place among its owners.
-    by_package: Vec<Vec<(usize, usize, usize)>>,
+    /// Indexed by package, and in the order of `commits`. Empty for a single project.
+    by_package: Vec<Vec<PathChange>>,
+}
+
+/// A commit's change under one of a package's paths.
+#[derive(Clone)]
+struct PathChange {
+    /// An index into [`ChangedPackages::commits`].
+    commit: usize,
+    path: Rc<str>,
 }
 
 impl HistoryReader<'_> {
-    /// Those of `order`, whose first is the tip, that `bump.history` lets count.
+    /// The commits that `bump.history` lets count. `order` has children first, and starts with the tip.
     pub(super) fn counted(&self, order: &[Node]) -> Vec<Node> {
-        let (mut commits, mut next) = (order.to_vec(), order.first().copied());
-        if self.config.settings.bump.history == Lineage::FirstParent {
-            commits.retain(|node| {
-                let on_line = next == Some(*node);
-                next = if on_line {
-                    self.graph.parents(*node).first().copied()
-                } else {
-                    next
-                };
-                on_line
-            });
+        if self.config.settings.bump.history == Lineage::All {
+            return order.to_vec();
         }
-        commits
+        let mut first_parents = Vec::new();
+        let mut next = order.first();
+        for node in order {
+            if next == Some(node) {
+                first_parents.push(*node);
+                next = self.graph.parents(*node).first();
+            }
+        }
+        first_parents
     }
 
     /// Finds the packages that each commit changes.
-    pub(super) fn touched(&mut self, order: &[Node]) -> Result<Touched> {
+    pub(super) fn changed_packages(&mut self, order: &[Node]) -> Result<ChangedPackages> {
         let commits = self.counted(order);
         let mut by_package = vec![Vec::new(); self.config.packages.len()];
         let Some(owners) = &self.owners else {
-            return Ok(Touched { commits, by_package });
+            return Ok(ChangedPackages { commits, by_package });
         };
-        let new: Vec<Node> = commits
-            .iter()
-            .copied()
-            .filter(|node| !self.spots.contains_key(node))
-            .collect();
-        let trees = |node: &Node| -> Trees {
-            (
-                self.graph.parents(*node).first().map(|parent| self.graph[*parent].tree),
-                self.graph[*node].tree,
-            )
-        };
-        let changed = owners.changed(self.graph.repo, &new.iter().map(trees).collect::<Vec<_>>())?;
-        self.spots.extend(new.into_iter().zip(changed));
-        for (place, node) in commits.iter().enumerate() {
-            for &spot in self.spots.get(node).into_iter().flatten() {
-                for (nth, (package, _)) in owners.spots[spot].owners.iter().enumerate() {
-                    by_package[*package].push((place, spot, nth));
+
+        let mut uncompared = commits.clone();
+        uncompared.retain(|node| !self.changed_paths.contains_key(node));
+        let trees: Vec<Trees> = uncompared.iter().map(|node| self.trees(*node)).collect();
+        let paths = owners.changed_paths(self.graph.repo, &trees)?;
+        self.changed_paths.extend(uncompared.into_iter().zip(paths));
+
+        for (commit, node) in commits.iter().enumerate() {
+            for path in self.changed_paths.get(node).into_iter().flatten() {
+                for owner in owners.of(*path) {
+                    let path = Rc::clone(&owner.path);
+                    by_package[owner.package.0].push(PathChange { commit, path });
                 }
             }
         }
-        Ok(Touched { commits, by_package })
+        Ok(ChangedPackages { commits, by_package })
     }
 
-    /// Those of the commits that `keep` accepts and that concern the package, before reverts are cancelled.
-    pub(super) fn concerning(
+    fn trees(&self, node: Node) -> Trees {
+        let first_parent = self.graph.parents(node).first();
+        Trees {
+            old: first_parent.map(|parent| self.graph[*parent].tree),
+            new: self.graph[node].tree,
+        }
+    }
+
+    /// The commits that concern the package and that `keep` accepts, before reverts are cancelled.
+    pub(super) fn changes_of(
         &mut self,
-        touched: &Touched,
         package: PackageId,
+        changed: &ChangedPackages,
         keep: impl Fn(Node) -> bool,
     ) -> Result<Vec<(Node, Change)>> {
-        let kept = |place: usize| keep(touched.commits[place]);
-        let mut vias: Vec<(usize, Via)> = Vec::new();
-        match &self.owners {
-            None => vias.extend(
-                (0..touched.commits.len())
-                    .filter(|place| kept(*place))
-                    .map(|place| (place, Via::Everything)),
-            ),
-            Some(owners) => {
-                let own = touched.by_package[package.0].iter().filter(|(place, ..)| kept(*place));
-                vias.extend(
-                    own.map(|&(place, spot, nth)| (place, Via::Path(owners.spots[spot].owners[nth].1.as_str().into()))),
-                );
-                let mut seen: FxHashSet<usize> = vias.iter().map(|(place, _)| *place).collect();
-                for other in Package::upstream(&self.config.packages, package) {
-                    let name: Rc<str> = self.config[other].name.as_deref().unwrap_or_default().into();
-                    let places = touched.by_package[other.0].iter().map(|(place, ..)| *place);
-                    vias.extend(
-                        places
-                            .filter(|place| kept(*place) && seen.insert(*place))
-                            .map(|place| (place, Via::Dependency(Rc::clone(&name)))),
-                    );
-                }
-                vias.sort_by_key(|(place, _)| *place);
-                vias.dedup_by_key(|(place, _)| *place);
-            }
-        }
-        let change = |(place, via): (usize, Via)| {
-            let node = touched.commits[place];
-            Ok((
-                node,
-                Change {
-                    commit: self.judged(node)?,
-                    via,
-                    cancelled: false,
-                },
-            ))
+        let concerning = if self.config.is_monorepo() {
+            self.commits_of_package(package, changed, keep)
+        } else {
+            let kept = changed.commits.iter().filter(|node| keep(**node));
+            kept.map(|node| (*node, Via::Everything)).collect()
         };
-        vias.into_iter().map(change).collect()
+
+        let mut changes = Vec::with_capacity(concerning.len());
+        for (node, via) in concerning {
+            let change = Change {
+                commit: self.classified(node)?,
+                via,
+                cancelled: false,
+            };
+            changes.push((node, change));
+        }
+        Ok(changes)
     }
 
-    pub(super) fn judged(&mut self, node: Node) -> Result<Rc<Commit>> {
-        if let Some(Some(known)) = self.commits.get(node as usize) {
+    /// The commits that change the package or one that it depends on, children first. Where a commit
+    /// does several of these, the package's own path is the reason, and else the nearest dependency.
+    fn commits_of_package(
+        &self,
+        package: PackageId,
+        changed: &ChangedPackages,
+        keep: impl Fn(Node) -> bool,
+    ) -> Vec<(Node, Via)> {
+        let mut reasons: FxHashMap<usize, Via> = FxHashMap::default();
+        let kept = |change: &&PathChange| keep(changed.commits[change.commit]);
+
+        for change in changed.by_package[package.0].iter().filter(kept) {
+            reasons
+                .entry(change.commit)
+                .or_insert_with(|| Via::Path(Rc::clone(&change.path)));
+        }
+        for dependency in Package::upstream(&self.config.packages, package) {
+            let name: Rc<str> = self.config[dependency].name.as_deref().unwrap_or_default().into();
+            for change in changed.by_package[dependency.0].iter().filter(kept) {
+                reasons
+                    .entry(change.commit)
+                    .or_insert_with(|| Via::Dependency(Rc::clone(&name)));
+            }
+        }
+
+        let mut reasons = Vec::from_iter(reasons);
+        reasons.sort_unstable_by_key(|(commit, _)| *commit);
+        reasons
+            .into_iter()
+            .map(|(commit, via)| (changed.commits[commit], via))
+            .collect()
+    }
+
+    /// A loaded commit with its classification, which is made once.
+    pub(super) fn classified(&mut self, node: Node) -> Result<Rc<Commit>> {
+        let index = node as usize;
+        if let Some(Some(known)) = self.commits.get(index) {
             return Ok(Rc::clone(known));
         }
-        let (id, repo) = (self.graph[node].id, self.graph.repo);
-        let mut judge = Classifier::new(&self.config.settings.bump);
-        let start = |text: &str| Rc::from(&text[..text.floor_char_boundary(KEPT_MESSAGE)]);
-        let (classification, message) = if let Some(message) = &self.graph[node].message {
-            (judge.decide(message), Rc::clone(message))
-        } else if let Some(message) = self.graph.objects.commit(repo, id)?.and_then(|commit| commit.message) {
-            (judge.decide(&message), start(&message))
-        } else {
-            let mut first: Option<String> = None;
-            repo.stream_message(id, |piece| match first {
-                None => first = Some(piece.into()),
-                Some(_) => judge.read_body(piece, piece),
-            })?;
-            let first = first.unwrap_or_default();
-            (judge.decide(&first), start(&first))
+
+        let (message, classification) = match &self.graph[node].message {
+            Some(message) => (Rc::clone(message), self.classifier.decide(message)),
+            None => self.classify_long_message(self.graph[node].id)?,
         };
         let commit = Rc::new(Commit {
-            id,
+            id: self.graph[node].id,
             is_merge: self.graph.parents(node).len() > 1,
             message,
             classification,
         });
-        self.commits.resize(self.commits.len().max(node as usize + 1), None);
-        self.commits[node as usize] = Some(Rc::clone(&commit));
+
+        if self.commits.len() <= index {
+            self.commits.resize(index + 1, None);
+        }
+        self.commits[index] = Some(Rc::clone(&commit));
         Ok(commit)
+    }
+
+    /// Reads a message that the graph didn't keep, and gives its start and its classification.
+    fn classify_long_message(&mut self, id: Id) -> Result<(Rc<str>, Classification)> {
+        let repo = self.graph.repo;
+        let start = |text: &str| Rc::from(&text[..text.floor_char_boundary(KEPT_MESSAGE)]);
+        if let Some(message) = self.graph.objects.commit(repo, id)?.and_then(|commit| commit.message) {
+            return Ok((start(&message), self.classifier.decide(&message)));
+        }
+
+        let mut first_piece: Option<String> = None;
+        let mut rest = Body::default();
+        repo.stream_message(id, |piece| match first_piece {
+            None => first_piece = Some(piece.into()),
+            Some(_) => self.classifier.read_piece(&mut rest, piece),
+        })?;
+        let first_piece = first_piece.unwrap_or_default();
+        Ok((start(&first_piece), self.classifier.decide_with(&first_piece, rest)))
     }
 }
 
 /// Marks the reverts and their targets in a range, children first. A revert that is itself reverted
 /// cancels nothing, and one that also reverts a commit outside the range still counts.
-pub(super) fn cancel_reverts(changes: impl IntoIterator<Item = Change>) -> Vec<Change> {
-    let mut changes: Vec<Change> = changes.into_iter().collect();
-    if changes
-        .iter()
-        .all(|change| change.commit.classification.reverts.is_empty())
-    {
+pub(super) fn cancel_reverts(mut changes: Vec<Change>) -> Vec<Change> {
+    let is_revert = |change: &Change| !change.commit.classification.reverts.is_empty();
+    if !changes.iter().any(is_revert) {
         return changes;
     }
-    let places: BTreeMap<String, usize> = changes
-        .iter()
-        .enumerate()
-        .map(|(place, change)| (change.commit.id.to_string(), place))
-        .collect();
-    let find = |start: &String| {
-        let mut fitting = places
-            .range(start.clone()..)
-            .take_while(|(id, _)| id.starts_with(start));
-        fitting
-            .next()
-            .filter(|_| fitting.next().is_none())
-            .map(|(_, place)| *place)
-    };
-    for place in 0..changes.len() {
-        if changes[place].cancelled {
+
+    let ids = changes.iter().map(|change| change.commit.id.to_string());
+    let index_by_id: BTreeMap<String, usize> = ids.zip(0..).collect();
+    for index in 0..changes.len() {
+        if changes[index].cancelled || !is_revert(&changes[index]) {
             continue;
         }
-        let targets: Vec<Option<usize>> = changes[place].commit.classification.reverts.iter().map(find).collect();
-        changes[place].cancelled = !targets.is_empty() && targets.iter().all(Option::is_some);
-        targets
-            .into_iter()
-            .flatten()
-            .for_each(|target| changes[target].cancelled = true);
+        let revert = Rc::clone(&changes[index].commit);
+        let mut all_in_range = true;
+        for id in &revert.classification.reverts {
+            match find_abbreviated(&index_by_id, id) {
+                Some(target) => changes[target].cancelled = true,
+                None => all_in_range = false,
+            }
+        }
+        changes[index].cancelled |= all_in_range;
     }
     changes
+}
+
+/// The index of the only commit whose id starts with `start`.
+fn find_abbreviated(index_by_id: &BTreeMap<String, usize>, start: &str) -> Option<usize> {
+    let mut matching = index_by_id
+        .range(start.to_owned()..)
+        .take_while(|(id, _)| id.starts_with(start));
+    match (matching.next(), matching.next()) {
+        (Some((_, index)), None) => Some(*index),
+        _ => None,
+    }
 }

@@ -2,6 +2,7 @@
 
 use crate::version::Level;
 
+// Each table is pairs of a code and its emoji.
 const MAJOR: &str = "boom 💥";
 const MINOR: &str = "sparkles ✨";
 const PATCH: &str = "zap ⚡ bug 🐛 ambulance 🚑 lipstick 💄 lock 🔒 arrow_down ⬇ arrow_up ⬆ pushpin 📌 \

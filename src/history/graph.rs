@@ -1,4 +1,6 @@
 //! The part of the commit graph that has been read. Each commit is read once.
+//!
+//! Commits are numbered as they are met, so that the walks handle small integers rather than ids.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasherDefault, Hasher};
@@ -10,20 +12,22 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, Kind, Result};
 use crate::git::{Id, Objects, Repo};
 
-/// A commit's place in the graph.
+/// A commit's index in the graph.
 pub(super) type Node = u32;
 
-pub(super) type NodeMap<T> = HashMap<Node, T, BuildHasherDefault<Nearby>>;
-pub(super) type NodeSet = HashSet<Node, BuildHasherDefault<Nearby>>;
+pub(super) type NodeMap<T> = HashMap<Node, T, BuildHasherDefault<NodeHasher>>;
+pub(super) type NodeSet = HashSet<Node, BuildHasherDefault<NodeHasher>>;
 
 /// Puts neighbouring nodes in neighbouring buckets, since a walk meets them together. Only the top
 /// bits, by which a table tells the keys of one group apart, are mixed.
 #[derive(Default)]
-pub(super) struct Nearby(u64);
+pub(super) struct NodeHasher(u64);
 
-impl Hasher for Nearby {
+impl Hasher for NodeHasher {
     fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|byte| self.0 = self.0 << 8 | u64::from(*byte));
+        for byte in bytes {
+            self.0 = self.0 << 8 | u64::from(*byte);
+        }
     }
 
     fn write_u32(&mut self, node: Node) {
@@ -35,15 +39,17 @@ impl Hasher for Nearby {
     }
 }
 
-/// Longer messages are not kept, but read again when they are judged.
+/// Longer messages are not kept, but read again when they are classified.
 pub(super) const KEPT_MESSAGE: usize = 64 * 1024;
 
 pub(super) struct Graph<'r> {
     pub(super) repo: &'r Repo,
     pub(super) objects: Objects,
-    /// By the start of the id, or the next free number. Small keys keep a long walk in the processor's cache.
-    places: FxHashMap<u32, Node>,
+    /// Keyed by the id's first four bytes or, if those are taken, the next free number.
+    /// Small keys keep a long walk in the processor's cache.
+    by_id: FxHashMap<u32, Node>,
     nodes: Vec<Entry>,
+    /// The parents of all commits, end to end. An entry has the range of its own.
     parents: Vec<Node>,
 }
 
@@ -56,6 +62,7 @@ pub(super) struct Entry {
     /// Whether a shallow clone ends here.
     pub(super) cut: bool,
     parents: Range<u32>,
+    /// None if it is longer than [`KEPT_MESSAGE`].
     pub(super) message: Option<Rc<str>>,
 }
 
@@ -72,12 +79,13 @@ impl<'r> Graph<'r> {
         Ok(Self {
             repo,
             objects: repo.objects()?,
-            places: FxHashMap::default(),
+            by_id: FxHashMap::default(),
             nodes: Vec::new(),
             parents: Vec::new(),
         })
     }
 
+    /// The commit's node, which is added if it is new. This reads nothing.
     pub(super) fn node(&mut self, id: Id) -> Node {
         self.look_up(id).unwrap_or_else(|free| {
             let node = self.nodes.len() as Node;
@@ -90,7 +98,7 @@ impl<'r> Graph<'r> {
                 parents: 0..0,
                 message: None,
             });
-            self.places.insert(free, node);
+            self.by_id.insert(free, node);
             node
         })
     }
@@ -104,7 +112,7 @@ impl<'r> Graph<'r> {
     fn look_up(&self, id: Id) -> Result<Node, u32> {
         let mut key = id.start();
         loop {
-            match self.places.get(&key) {
+            match self.by_id.get(&key) {
                 Some(node) if self[*node].id == id => return Ok(*node),
                 Some(_) => key = key.wrapping_add(1),
                 None => return Err(key),
@@ -162,7 +170,11 @@ impl<'r> Graph<'r> {
                 return Ok(true);
             }
             self.load(next)?;
-            stack.extend(self.parents(next).iter().filter(|parent| seen.insert(**parent)));
+            for &parent in self.parents(next) {
+                if seen.insert(parent) {
+                    stack.push(parent);
+                }
+            }
         }
         Ok(false)
     }

@@ -1,4 +1,6 @@
 //! The parts of a commit message.
+//!
+//! Every unreleased commit passes through here, so the parts borrow from the text and no regex is used.
 
 use super::gitmoji;
 
@@ -21,6 +23,7 @@ pub(crate) struct Header<'a> {
     /// The gitmoji's code, without colons. Empty for an emoji that has none.
     pub(crate) gitmoji: Option<&'a str>,
     pub(crate) scope: Option<&'a str>,
+    /// Whether it has the `!` of a breaking change.
     bang: bool,
     pub(crate) text: &'a str,
     /// Whether this is git's own `Revert "…"`. Its type is `revert`.
@@ -32,31 +35,23 @@ const BREAKING: [&str; 3] = ["BREAKING CHANGE:", "BREAKING-CHANGE:", "BREAKING C
 impl<'a> Message<'a> {
     pub(crate) fn split(text: &'a str) -> Self {
         let (subject, body) = first_line(text.trim_start_matches('\u{FEFF}'));
-        let number =
-            |rest: &'a str| Some(crate::version::parse::split_digits(rest)).filter(|(digits, _)| !digits.is_empty());
-        if subject.starts_with("Merge pull request ") || subject.starts_with("Merge branch ") {
-            let (header, body) = first_line(body);
-            let pull_request = subject
-                .strip_prefix("Merge pull request #")
-                .and_then(number)
-                .map(|(digits, _)| digits);
-            return Self {
-                subject,
-                header,
-                body,
-                pull_request,
-            };
-        }
-        let azure = subject
-            .strip_prefix("Merged PR ")
-            .and_then(number)
-            .and_then(|(digits, rest)| Some((digits, rest.strip_prefix(": ")?)));
-        Self {
+        let mut message = Self {
             subject,
-            header: azure.map_or(subject, |(_, rest)| rest),
+            header: subject,
             body,
-            pull_request: azure.map(|(digits, _)| digits),
+            pull_request: None,
+        };
+
+        if subject.starts_with("Merge pull request ") || subject.starts_with("Merge branch ") {
+            (message.header, message.body) = first_line(body);
+            message.pull_request = number_after("Merge pull request #", subject).map(|(number, _)| number);
+        } else if let Some((number, rest)) = number_after("Merged PR ", subject)
+            && let Some(title) = rest.strip_prefix(": ")
+        {
+            message.header = title;
+            message.pull_request = Some(number);
         }
+        message
     }
 
     /// Whether git or a forge wrote the subject, so that no convention can be asked of it.
@@ -79,6 +74,12 @@ impl<'a> Message<'a> {
         ];
         STARTS.iter().any(|start| self.subject.starts_with(start))
     }
+}
+
+/// The digits that follow `start` at the start of `text`, and the rest.
+fn number_after<'a>(start: &str, text: &'a str) -> Option<(&'a str, &'a str)> {
+    let (digits, rest) = crate::version::parse::split_digits(text.strip_prefix(start)?);
+    (!digits.is_empty()).then_some((digits, rest))
 }
 
 /// The first line that isn't blank, and the rest.
@@ -128,9 +129,8 @@ impl<'a> Header<'a> {
             .take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_'))
             .count();
         let (kind, rest) = line.split_at(length);
-        let (scope, rest) = scope(rest).map_or((None, rest), |(scope, rest)| {
-            (Some(scope).filter(|scope| !scope.is_empty()), rest)
-        });
+        let (scope, rest) = scope(rest).unwrap_or(("", rest));
+        let scope = (!scope.is_empty()).then_some(scope);
         let (bang, rest) = rest.strip_prefix('!').map_or((false, rest), |rest| (true, rest));
         let text = rest.strip_prefix(':')?.strip_prefix([' ', '\t'])?.trim();
         let valid = kind.starts_with(|c: char| c.is_ascii_alphabetic()) && !text.is_empty();
@@ -155,6 +155,7 @@ impl<'a> Header<'a> {
     }
 }
 
+/// The text in the brackets that start `text`, and the rest.
 fn scope(text: &str) -> Option<(&str, &str)> {
     text.strip_prefix('(')?
         .split_once(')')
@@ -184,25 +185,105 @@ pub(super) fn release_as(line: &str) -> Option<&str> {
     key.eq_ignore_ascii_case("Release-As:").then(|| value.trim())
 }
 
+/// Whether the text has `[skip release]` or `[release skip]`, in any letter case.
 pub(crate) fn skips_release(text: &str) -> bool {
-    let marks = |rest: &str| {
-        rest.get(..13).is_some_and(|mark| {
-            ["skip release]", "release skip]"]
-                .iter()
-                .any(|own| own.eq_ignore_ascii_case(mark))
-        })
-    };
-    text.split('[').skip(1).any(marks)
+    for after_bracket in text.split('[').skip(1) {
+        for marker in ["skip release]", "release skip]"] {
+            if after_bracket
+                .get(..marker.len())
+                .is_some_and(|start| start.eq_ignore_ascii_case(marker))
+            {
+                return true;
+            }
+        }
+    }
+    false
 }
 
 /// The ids, whole or of at least seven digits, that follow `This reverts commit`.
 pub(super) fn reverted(text: &str) -> impl Iterator<Item = String> {
-    let rests = text
-        .contains("This reverts commit ")
-        .then(|| text.split("This reverts commit ").skip(1))
+    const PHRASE: &str = "This reverts commit ";
+    // Few messages have the phrase, and `contains` is much quicker than `split`.
+    let rests = text.contains(PHRASE).then(|| text.split(PHRASE).skip(1));
+    let ids = rests
         .into_iter()
-        .flatten();
-    let ids = rests.map(|rest| &rest[..rest.bytes().take_while(u8::is_ascii_hexdigit).count()]);
+        .flatten()
+        .map(|rest| &rest[..rest.bytes().take_while(u8::is_ascii_hexdigit).count()]);
     ids.filter(|id| (7..=64).contains(&id.len()))
         .map(str::to_ascii_lowercase)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn where_the_header_is() {
+        for (text, header, body, pull_request) in [
+            ("", "", "", None),
+            ("\u{FEFF}\n fix: a \r\nb", "fix: a", "b", None),
+            ("Merge pull request #7 from a/b\n\nfix: a\nb", "fix: a", "b", Some("7")),
+            ("Merge branch 'a' into 'main'\n\nfix: a", "fix: a", "", None),
+            ("Merge branch 'a'", "", "", None),
+            ("Merged PR 12: fix: a\nb", "fix: a", "b", Some("12")),
+            ("Merged PR x: fix: a", "Merged PR x: fix: a", "", None),
+        ] {
+            let message = Message::split(text);
+            assert_eq!(
+                (message.header, message.body, message.pull_request),
+                (header, body, pull_request),
+                "{text:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_parts_of_a_header() {
+        for (line, kind, scope, breaking, text) in [
+            ("feat: a", Some("feat"), None, false, "a"),
+            ("fix(api/v2)!:\ta ", Some("fix"), Some("api/v2"), true, "a"),
+            ("fix(): a", Some("fix"), None, false, "a"),
+            ("Revert \"a\"", Some("revert"), None, false, "Revert \"a\""),
+            (":bug: (ui): a", None, Some("ui"), false, "a"),
+            ("💥 fix: a", Some("fix"), None, true, "a"),
+            ("feat:a", None, None, false, "feat:a"),
+            ("feat: ", None, None, false, "feat: "),
+            ("1st: a", None, None, false, "1st: a"),
+            ("feat((a)): b", None, None, false, "feat((a)): b"),
+        ] {
+            let header = Header::read(line, true);
+            assert_eq!(
+                (header.kind, header.scope, header.is_breaking(), header.text),
+                (kind, scope, breaking, text),
+                "{line:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn squashed_headers_leave_out_trailers_and_prose() {
+        let body = "* feat: a\nSome words\n- fix: b\r\ndocs: c\nSigned-off-by: d";
+        assert_eq!(
+            Vec::from_iter(squashed(body, false).map(|header| header.text)),
+            ["a", "b", "c"]
+        );
+    }
+
+    #[test]
+    fn skip_markers() {
+        for (text, skips) in [
+            ("a [Skip Release]", true),
+            ("[x][release skip]", true),
+            ("skip release]", false),
+            ("[skip ci]", false),
+        ] {
+            assert_eq!(skips_release(text), skips, "{text:?}");
+        }
+    }
+
+    #[test]
+    fn reverted_ids_have_at_least_seven_digits() {
+        let text = "This reverts commit ABCDEF1.\nThis reverts commit abcdef.";
+        assert_eq!(Vec::from_iter(reverted(text)), ["abcdef1"]);
+    }
 }

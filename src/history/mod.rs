@@ -1,4 +1,7 @@
 //! What the repository's history says: release tags, the base, and the unreleased commits.
+//!
+//! Reading commits is most of a run's time. So one [`HistoryReader`] answers for all packages at once, reads each
+//! commit once, and goes no further back than the answer needs.
 
 mod changes;
 mod classify;
@@ -23,10 +26,12 @@ pub(crate) use releases::{PackageReleases, Release, Skipped};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use search::Reachability;
 
+use self::changes::cancel_reverts;
 use self::graph::{Graph, Node};
-use self::owners::Owners;
+use self::owners::{Owners, PathId};
 use self::ranges::Ranges;
-use self::search::{Found, Query, Search};
+use self::reach::{Dates, Reach};
+use self::search::{Query, Search};
 use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
 use crate::git::{Id, Repo};
@@ -43,7 +48,7 @@ pub(crate) struct History {
     pub(crate) changes: Vec<Change>,
     /// The highest reachable pre-release of the channel above the base, and the commits since.
     pub(crate) last_prerelease: Option<(Release, Vec<Change>)>,
-    /// Tags of other families on unreleased commits.
+    /// Tags with another prefix on unreleased commits.
     pub(crate) foreign_tags: Vec<Rc<str>>,
 }
 
@@ -65,7 +70,7 @@ impl History {
     pub(crate) fn reachable(&self) -> impl Iterator<Item = &Release> {
         self.upper
             .iter()
-            .filter(|(_, standing)| *standing == Reachability::Reachable)
+            .filter(|(_, reachability)| *reachability == Reachability::Reachable)
             .map(|(release, _)| release)
     }
 
@@ -73,7 +78,7 @@ impl History {
     pub(crate) fn anywhere(&self) -> impl Iterator<Item = &Release> {
         self.upper
             .iter()
-            .filter(|(_, standing)| *standing != Reachability::NoCommit)
+            .filter(|(_, reachability)| *reachability != Reachability::NoCommit)
             .map(|(release, _)| release)
     }
 
@@ -93,34 +98,34 @@ pub(crate) struct Current {
 pub(crate) struct HistoryReader<'r> {
     config: &'r Config,
     graph: Graph<'r>,
-    /// By node, the commits that have been judged.
+    classifier: Classifier<'r>,
+    /// The commits that have been classified, indexed by node.
     commits: Vec<Option<Rc<Commit>>>,
     /// None for a single project, which every commit concerns.
     owners: Option<Owners>,
-    /// The spots of `owners` that a commit changes.
-    spots: FxHashMap<Node, Vec<usize>>,
+    /// The configured paths that a commit changes.
+    changed_paths: FxHashMap<Node, Vec<PathId>>,
 }
 
 impl<'r> HistoryReader<'r> {
     /// A reader that can answer for these packages.
-    pub(crate) fn new(repo: &'r Repo, config: &'r Config, lines: &[Rc<PackageReleases>]) -> Result<Self> {
+    pub(crate) fn new(repo: &'r Repo, config: &'r Config, packages: &[Rc<PackageReleases>]) -> Result<Self> {
         let owners = config.is_monorepo().then(|| {
-            let mut wanted: FxHashSet<PackageId> = lines.iter().map(|line| line.package).collect();
+            let mut wanted: FxHashSet<PackageId> = packages.iter().map(|releases| releases.package).collect();
             if wanted.len() < config.packages.len() {
-                wanted.extend(
-                    lines
-                        .iter()
-                        .flat_map(|line| Package::upstream(&config.packages, line.package)),
-                );
+                for releases in packages {
+                    wanted.extend(Package::upstream(&config.packages, releases.package));
+                }
             }
-            Owners::new(&config.packages, |index| wanted.contains(&PackageId(index)))
+            Owners::new(&config.packages, &wanted)
         });
         Ok(Self {
             config,
             graph: Graph::new(repo)?,
+            classifier: Classifier::new(&config.settings.bump),
             commits: Vec::new(),
             owners,
-            spots: FxHashMap::default(),
+            changed_paths: FxHashMap::default(),
         })
     }
 
@@ -128,7 +133,7 @@ impl<'r> HistoryReader<'r> {
     pub(crate) fn is_behind(&mut self, commit: Id, head: Id) -> Result<bool> {
         let (target, tip) = (self.graph.node(commit), self.graph.node(head));
         self.graph.load(target)?;
-        reach::Reach::new(&mut self.graph, tip)?.seek(&mut self.graph, target, true)
+        Reach::new(&mut self.graph, tip)?.seek(&mut self.graph, target, Dates::MayBeSkewed)
     }
 
     /// Whether the object is a commit that has this file or folder.
@@ -137,119 +142,106 @@ impl<'r> HistoryReader<'r> {
         Ok(self.graph.try_load(node)?.is_some() && self.graph.objects.find(self.graph[node].tree, path)?.is_some())
     }
 
-    /// The history of each line at `head`. `without` leaves out a release, and higher ones on its commit.
+    /// The history of each package at `head`. `without` leaves out a release, and higher ones on its commit.
     pub(crate) fn histories(
         &mut self,
         head: Id,
-        lines: &[Rc<PackageReleases>],
+        packages: &[Rc<PackageReleases>],
         channel: Option<&str>,
         without: Option<&Release>,
     ) -> Result<Vec<History>> {
         let tip = self.graph.node(head);
-        let queries: Vec<_> = lines
-            .iter()
-            .map(|line| Query {
-                releases: line,
-                any_release: false,
-                without,
-            })
-            .collect();
-        let search = Search::run(&mut self.graph, tip, &queries)?;
-        (0..lines.len()).try_for_each(|view| search.prove(&mut self.graph, view))?;
-        let touched = self.touched(&search.ranges.order)?;
+        let query = Query {
+            prerelease_can_be_base: false,
+            without,
+        };
+        let search = Search::run(&mut self.graph, tip, packages, query)?;
+        for range in 0..packages.len() {
+            search.check_complete(&mut self.graph, range)?;
+        }
+        let changed = self.changed_packages(&search.ranges.order)?;
 
-        let previews: Vec<_> = search
-            .found
-            .iter()
-            .map(|found| channel.and_then(|channel| self.preview(found, channel)))
-            .collect();
-        let stops: Vec<Vec<Node>> = previews
-            .iter()
-            .map(|preview| preview.as_ref().map_or(vec![tip], |(_, stops)| stops.clone()))
-            .collect();
-        let since = Ranges::walk(&mut self.graph, tip, &stops)?;
+        let mut prereleases = Vec::new();
+        let mut stops = Vec::new();
+        for found in &search.found {
+            let tags = channel.map_or_else(Vec::new, |channel| found.last_prerelease(channel));
+            prereleases.push(tags.first().copied());
+            if tags.is_empty() {
+                // A range that stops at the tip is empty, and costs nothing.
+                stops.push(vec![tip]);
+            } else {
+                stops.push(tags.iter().map(|release| self.graph.node(release.commit)).collect());
+            }
+        }
+        let since_prerelease = Ranges::walk(&mut self.graph, tip, &stops)?;
 
         let mut histories = Vec::new();
-        for (view, ((line, found), preview)) in lines.iter().zip(&search.found).zip(previews).enumerate() {
-            let changes = self.concerning(&touched, line.package, |node| search.ranges.holds(view, node))?;
-            let preview = preview.map(|(release, _)| {
-                let newer = changes.iter().filter(|(node, _)| since.holds(view, *node));
-                (
-                    release.clone(),
-                    changes::cancel_reverts(newer.map(|(_, change)| change.clone())),
-                )
+        for (range, (releases, found)) in packages.iter().zip(&search.found).enumerate() {
+            let is_unreleased = |node: Node| search.ranges.contains(range, node);
+            let changes = self.changes_of(releases.package, &changed, is_unreleased)?;
+            let last_prerelease = prereleases[range].map(|release| {
+                let newer = changes
+                    .iter()
+                    .filter(|(node, _)| since_prerelease.contains(range, *node));
+                let newer = newer.map(|(_, change)| change.clone()).collect();
+                (release.clone(), cancel_reverts(newer))
             });
-            let unreleased = |id: Id| self.graph.find(id).is_some_and(|node| search.ranges.holds(view, node));
-            let foreign_tags = line
-                .skipped
+            let upper = found
+                .upper
                 .iter()
-                .filter(|(tag, why)| *why == Skipped::OtherFamily && unreleased(tag.target));
+                .map(|&(release, reachability)| (release.clone(), reachability));
+
             histories.push(History {
                 head,
-                releases: Rc::clone(line),
+                releases: Rc::clone(releases),
                 base: found.base.cloned(),
-                upper: found
-                    .upper
-                    .iter()
-                    .map(|(release, standing)| ((*release).clone(), *standing))
-                    .collect(),
-                changes: changes::cancel_reverts(changes.into_iter().map(|(_, change)| change)),
-                last_prerelease: preview,
-                foreign_tags: foreign_tags.map(|(tag, _)| Rc::clone(&tag.name)).collect(),
+                upper: upper.collect(),
+                changes: cancel_reverts(changes.into_iter().map(|(_, change)| change).collect()),
+                last_prerelease,
+                foreign_tags: self.foreign_tags(releases, is_unreleased),
             });
         }
         Ok(histories)
     }
 
-    /// The channel's highest reachable pre-release, and the commits that hold it or the base.
-    fn preview<'a>(&self, found: &Found<'a>, channel: &str) -> Option<(&'a Release, Vec<Node>)> {
-        let reachable = found
-            .upper
-            .iter()
-            .filter(|(_, standing)| *standing == Reachability::Reachable)
-            .map(|(release, _)| *release);
-        let mut ours = reachable
-            .filter(|release| release.version.prerelease_identifiers().next() == Some(channel))
-            .peekable();
-        let highest = *ours.peek()?;
-        let equal = ours.take_while(|release| release.version.cmp_precedence(&highest.version).is_eq());
-        Some((
-            highest,
-            equal.filter_map(|release| self.graph.find(release.commit)).collect(),
-        ))
+    fn foreign_tags(&self, releases: &PackageReleases, is_unreleased: impl Fn(Node) -> bool) -> Vec<Rc<str>> {
+        let mut names = Vec::new();
+        for (tag, why) in &releases.skipped {
+            if *why == Skipped::OtherFamily && self.graph.find(tag.target).is_some_and(&is_unreleased) {
+                names.push(Rc::clone(&tag.name));
+            }
+        }
+        names
     }
 
-    pub(crate) fn currents(&mut self, head: Id, lines: &[Rc<PackageReleases>]) -> Result<Vec<Current>> {
+    /// The current release of each package at `head`.
+    pub(crate) fn currents(&mut self, head: Id, packages: &[Rc<PackageReleases>]) -> Result<Vec<Current>> {
         let tip = self.graph.node(head);
-        let queries: Vec<_> = lines
-            .iter()
-            .map(|line| Query {
-                releases: line,
-                any_release: true,
-                without: None,
-            })
-            .collect();
-        let search = Search::run(&mut self.graph, tip, &queries)?;
+        let query = Query {
+            prerelease_can_be_base: true,
+            without: None,
+        };
+        let search = Search::run(&mut self.graph, tip, packages, query)?;
+
         let mut currents = Vec::new();
-        for (view, found) in search.found.iter().enumerate() {
+        for (range, found) in search.found.iter().enumerate() {
             // A commit's own tag is its version, whatever a shallow clone can't show behind it.
             if !found.stops.contains(&tip) {
-                search.prove(&mut self.graph, view)?;
+                search.check_complete(&mut self.graph, range)?;
             }
             let on_head = found
                 .upper
                 .iter()
                 .map(|(release, _)| *release)
                 .find(|release| release.commit == head);
-            let distance = search
+            let since = search
                 .ranges
                 .order
                 .iter()
-                .filter(|node| search.ranges.holds(view, **node))
-                .count();
+                .filter(|node| search.ranges.contains(range, **node));
             currents.push(Current {
                 release: on_head.or(found.base).cloned(),
-                distance,
+                distance: since.count(),
             });
         }
         Ok(currents)

@@ -1,10 +1,14 @@
-//! Which packages a commit changes, from tree ids along the configured paths. No blob is read.
+//! Which packages a commit changes.
+//!
+//! Git gives an unchanged folder the same id, so it is enough to compare ids along the configured paths. No blob is
+//! read, and no folder below the deepest configured one.
 
 use std::cmp::Ordering;
+use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::config::Package;
+use crate::config::{Package, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Entry, Id, Objects, Repo, entries};
 
@@ -12,99 +16,110 @@ use crate::git::{Entry, Id, Objects, Repo, entries};
 const COMMITS_PER_THREAD: usize = 400;
 const MAX_THREADS: usize = 4;
 
-/// The configured paths, as a tree of spots. The first spot is the root.
+/// The index of a configured path, or of a folder on the way to one. A path comes after its parent.
+pub(super) type PathId = usize;
+const ROOT: PathId = 0;
+
+/// The configured paths as a tree, and the packages that they belong to.
 pub(super) struct Owners {
-    pub(super) spots: Vec<Spot>,
+    paths: Vec<PathNode>,
+    /// Indexed by path: the packages that a file there belongs to, unless it lies under a deeper configured path.
+    owners: Vec<Vec<Owner>>,
 }
 
 #[derive(Default)]
-pub(super) struct Spot {
-    children: FxHashMap<Vec<u8>, usize>,
-    /// The packages that a file here belongs to, unless it lies under a child, each with the path that says so.
-    pub(super) owners: Vec<(usize, String)>,
-    /// Whether this spot or one under it has an owner.
-    matters: bool,
+struct PathNode {
+    parent: Option<PathId>,
+    children: FxHashMap<Vec<u8>, PathId>,
+    is_owned: bool,
+    /// Whether this path or one under it has an owner.
+    leads_to_owner: bool,
 }
 
-/// A commit's tree, after that of its first parent.
-pub(super) type Trees = (Option<Id>, Id);
+#[derive(Clone)]
+pub(super) struct Owner {
+    pub(super) package: PackageId,
+    /// The package's `path`, or the entry of its `include`, that makes it an owner.
+    pub(super) path: Rc<str>,
+}
+
+/// The packages that name one path in their settings.
+#[derive(Default)]
+struct Claims {
+    as_path: Vec<Owner>,
+    as_include: Vec<Owner>,
+    as_exclude: FxHashSet<PackageId>,
+}
+
+/// The root trees of a commit's first parent and of the commit.
+pub(super) struct Trees {
+    pub(super) old: Option<Id>,
+    pub(super) new: Id,
+}
 
 impl Owners {
     /// Only the `wanted` packages are reported, but all of them claim their files.
-    pub(super) fn new(packages: &[Package], wanted: impl Fn(usize) -> bool) -> Self {
-        let mut spots = vec![Spot::default()];
-        let mut parents = vec![0];
-        let mut spot_of = |path: &str| {
-            path.split('/').filter(|name| !name.is_empty()).fold(0, |at, name| {
-                let next = spots.len();
-                let child = *spots[at].children.entry(name.into()).or_insert(next);
-                if child == next {
-                    spots.push(Spot::default());
-                    parents.push(at);
-                }
-                child
-            })
-        };
-        let (mut homes, mut excludes, mut includes) = (Claims::default(), Claims::default(), Claims::default());
-        for (place, package) in packages.iter().enumerate() {
-            let lists = [
-                (&mut homes, std::slice::from_ref(&package.path)),
-                (&mut excludes, &package.exclude),
-                (&mut includes, &package.include),
-            ];
-            for (claims, paths) in lists {
-                paths
-                    .iter()
-                    .for_each(|path| claims.entry(spot_of(path)).or_default().push((place, path.clone())));
+    pub(super) fn new(packages: &[Package], wanted: &FxHashSet<PackageId>) -> Self {
+        let mut paths = vec![PathNode::default()];
+        let mut claims: FxHashMap<PathId, Claims> = FxHashMap::default();
+        for package in packages {
+            let owner = |path: &str| Owner {
+                package: package.id,
+                path: path.into(),
+            };
+            let home = claims.entry(add_path(&mut paths, &package.path)).or_default();
+            home.as_path.push(owner(&package.path));
+            for path in &package.exclude {
+                let excluded = claims.entry(add_path(&mut paths, path)).or_default();
+                excluded.as_exclude.insert(package.id);
+            }
+            for path in &package.include {
+                let included = claims.entry(add_path(&mut paths, path)).or_default();
+                included.as_include.push(owner(path));
             }
         }
-        // A spot comes after its parent, so this order hands `matters` up.
-        for spot in (0..spots.len()).rev() {
-            let line: Vec<usize> = std::iter::successors(Some(spot), |at| (*at > 0).then(|| parents[*at])).collect();
-            let along = |claims: &Claims| {
-                line.iter()
-                    .filter_map(|at| claims.get(at))
-                    .flatten()
-                    .cloned()
-                    .collect::<Vec<_>>()
-            };
-            let excluded = along(&excludes);
-            let nearest = line.iter().find_map(|at| homes.get(at)).into_iter().flatten().cloned();
-            let owners = nearest
-                .filter(|(place, _)| excluded.iter().all(|(other, _)| other != place))
-                .chain(along(&includes));
-            spots[spot].owners = owners.filter(|(place, _)| wanted(*place)).collect();
-            spots[spot].matters |= !spots[spot].owners.is_empty();
-            spots[parents[spot]].matters |= spots[spot].matters;
+
+        // Children go first, so that `leads_to_owner` reaches the root.
+        let mut owners = vec![Vec::new(); paths.len()];
+        for path in (0..paths.len()).rev() {
+            let upward = std::iter::successors(Some(path), |path| paths[*path].parent);
+            let applying: Vec<&Claims> = upward.filter_map(|path| claims.get(&path)).collect();
+            owners[path] = owners_from(&applying, wanted);
+
+            let node = &mut paths[path];
+            node.is_owned = !owners[path].is_empty();
+            node.leads_to_owner |= node.is_owned;
+            if node.leads_to_owner
+                && let Some(parent) = node.parent
+            {
+                paths[parent].leads_to_owner = true;
+            }
         }
-        Self { spots }
+        Self { paths, owners }
     }
 
-    /// For each commit, the spots with owners in which a file changed.
-    pub(super) fn changed(&self, repo: &Repo, commits: &[Trees]) -> Result<Vec<Vec<usize>>> {
-        let work = |objects: Objects, commits: &[Trees]| {
-            let mut differ = Differ {
-                owners: self,
-                objects,
-                held: vec![Held::default(); self.spots.len()],
-            };
-            commits
-                .iter()
-                .map(|(old, new)| differ.commit(*old, *new))
-                .collect::<Result<Vec<_>>>()
-        };
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = match commits.len() / COMMITS_PER_THREAD {
-            0 | 1 => return work(repo.objects()?, commits),
-            enough => enough.min(cores()).min(MAX_THREADS),
-        };
+    pub(super) fn of(&self, path: PathId) -> &[Owner] {
+        &self.owners[path]
+    }
+
+    /// For each commit, the paths with owners in which a file changed.
+    pub(super) fn changed_paths(&self, repo: &Repo, commits: &[Trees]) -> Result<Vec<Vec<PathId>>> {
+        let paths = self.paths.as_slice();
+        let threads_worth_starting = commits.len() / COMMITS_PER_THREAD;
+        if threads_worth_starting < 2 {
+            return Differ::new(paths, repo.objects()?).compare_all(commits);
+        }
+
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = threads_worth_starting.min(cores).min(MAX_THREADS);
         std::thread::scope(|scope| {
             let mut running = Vec::new();
             for share in commits.chunks(commits.len().div_ceil(threads)) {
-                let objects = repo.objects()?;
-                let started = std::thread::Builder::new().spawn_scoped(scope, move || work(objects, share));
+                let mut differ = Differ::new(paths, repo.objects()?);
+                let started = std::thread::Builder::new().spawn_scoped(scope, move || differ.compare_all(share));
                 running.push(started.map_err(|cause| Error::blocked(format!("can't start a thread: {cause}")))?);
             }
+
             let mut all = Vec::with_capacity(commits.len());
             for thread in running {
                 all.extend(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
@@ -114,67 +129,115 @@ impl Owners {
     }
 }
 
-/// By spot: the packages that name it, and how they spell it.
-type Claims = FxHashMap<usize, Vec<(usize, String)>>;
+/// Adds a path and the folders on the way to it, where the tree lacks them.
+fn add_path(paths: &mut Vec<PathNode>, path: &str) -> PathId {
+    let mut current = ROOT;
+    for name in path.split('/').filter(|name| !name.is_empty()) {
+        let unused = paths.len();
+        let child = *paths[current].children.entry(name.into()).or_insert(unused);
+        if child == unused {
+            paths.push(PathNode {
+                parent: Some(current),
+                ..PathNode::default()
+            });
+        }
+        current = child;
+    }
+    current
+}
 
-/// The two trees last read at a spot. Walking back, one commit's old tree is the next one's new tree.
+/// The owners of a path, given the claims on it and on the folders above it, nearest first. They are the
+/// packages of the nearest package folder, unless they exclude the path, and all that include it.
+fn owners_from(claims: &[&Claims], wanted: &FxHashSet<PackageId>) -> Vec<Owner> {
+    let is_excluded = |owner: &Owner| claims.iter().any(|claim| claim.as_exclude.contains(&owner.package));
+    let nearest = claims.iter().find(|claim| !claim.as_path.is_empty());
+    let by_path = nearest
+        .into_iter()
+        .flat_map(|claim| &claim.as_path)
+        .filter(|owner| !is_excluded(owner));
+    let by_include = claims.iter().flat_map(|claim| &claim.as_include);
+    by_path
+        .chain(by_include)
+        .filter(|owner| wanted.contains(&owner.package))
+        .cloned()
+        .collect()
+}
+
+/// The two trees last read at a path. Walking back, one commit's old tree is the next one's new tree.
 #[derive(Clone, Default)]
-struct Held {
+struct LastRead {
     old_id: Option<Id>,
     old: Vec<u8>,
     new: Vec<u8>,
 }
 
+/// Compares trees on one thread.
 struct Differ<'a> {
-    owners: &'a Owners,
+    paths: &'a [PathNode],
     objects: Objects,
-    held: Vec<Held>,
+    /// Indexed by path.
+    last_read: Vec<LastRead>,
 }
 
-impl Differ<'_> {
-    fn commit(&mut self, old: Option<Id>, new: Id) -> Result<Vec<usize>> {
-        let mut changed = Vec::new();
-        self.folder(0, old, Some(new), &mut changed)?;
-        Ok(changed)
-    }
-
-    fn note(&self, spot: usize, changed: &mut Vec<usize>) {
-        if !self.owners.spots[spot].owners.is_empty() && changed.last() != Some(&spot) {
-            changed.push(spot);
+impl<'a> Differ<'a> {
+    fn new(paths: &'a [PathNode], objects: Objects) -> Self {
+        Self {
+            paths,
+            objects,
+            last_read: vec![LastRead::default(); paths.len()],
         }
     }
 
-    fn folder(&mut self, at: usize, old: Option<Id>, new: Option<Id>, changed: &mut Vec<usize>) -> Result<()> {
-        let spot = &self.owners.spots[at];
-        let (old, new) = (
-            old.filter(|id| !id.is_empty_tree()),
-            new.filter(|id| !id.is_empty_tree()),
-        );
-        let Some(either) = old.or(new).filter(|_| old != new && spot.matters) else {
+    fn compare_all(&mut self, commits: &[Trees]) -> Result<Vec<Vec<PathId>>> {
+        let mut all = Vec::with_capacity(commits.len());
+        for trees in commits {
+            let mut changed = Vec::new();
+            self.compare(ROOT, trees.old, Some(trees.new), &mut changed)?;
+            all.push(changed);
+        }
+        Ok(all)
+    }
+
+    fn record(&self, path: PathId, changed: &mut Vec<PathId>) {
+        if self.paths[path].is_owned && changed.last() != Some(&path) {
+            changed.push(path);
+        }
+    }
+
+    /// Compares two versions of the folder at `path`.
+    fn compare(&mut self, path: PathId, old: Option<Id>, new: Option<Id>, changed: &mut Vec<PathId>) -> Result<()> {
+        let node = &self.paths[path];
+        let old = old.filter(|id| !id.is_empty_tree());
+        let new = new.filter(|id| !id.is_empty_tree());
+        let Some(either) = old.or(new) else {
             return Ok(());
         };
-        if spot.children.is_empty() {
-            self.note(at, changed);
+        if old == new || !node.leads_to_owner {
             return Ok(());
         }
-        let mut held = std::mem::take(&mut self.held[at]);
-        if new.is_some() && new == held.old_id {
-            std::mem::swap(&mut held.old, &mut held.new);
-        } else {
-            self.read(new, &mut held.new)?;
+        if node.children.is_empty() {
+            self.record(path, changed);
+            return Ok(());
         }
-        self.read(old, &mut held.old)?;
-        held.old_id = old;
-        differences(&held.old, &held.new, either, |entry, old, new| {
-            match spot.children.get(entry.name) {
-                Some(&child) if entry.is_tree() => self.folder(child, old, new, changed),
-                child => {
-                    self.note(child.copied().unwrap_or(at), changed);
-                    Ok(())
-                }
+
+        let mut trees = std::mem::take(&mut self.last_read[path]);
+        if new.is_some() && new == trees.old_id {
+            std::mem::swap(&mut trees.old, &mut trees.new);
+        } else {
+            self.read(new, &mut trees.new)?;
+        }
+        self.read(old, &mut trees.old)?;
+        trees.old_id = old;
+
+        differences(&trees.old, &trees.new, either, |entry, old, new| {
+            match node.children.get(entry.name) {
+                Some(&child) if entry.is_tree() => self.compare(child, old, new, changed)?,
+                Some(&child) => self.record(child, changed),
+                None => self.record(path, changed),
             }
+            Ok(())
         })?;
-        self.held[at] = held;
+        self.last_read[path] = trees;
         Ok(())
     }
 
@@ -194,14 +257,16 @@ fn differences(
     while old != new {
         let same = crate::git::equal_entries(old, new, tree);
         (old, new) = (&old[same..], &new[same..]);
-        let (before, after) = (
-            entries(old, tree).next().transpose()?,
-            entries(new, tree).next().transpose()?,
-        );
-        let order = before
-            .zip(after)
-            .map_or(Ordering::Equal, |(before, after)| before.order(&after));
-        let (before, after) = (before.filter(|_| order.is_le()), after.filter(|_| order.is_ge()));
+
+        // Of two entries with different names, the one that sorts first is missing from the other tree.
+        let mut before = entries(old, tree).next().transpose()?;
+        let mut after = entries(new, tree).next().transpose()?;
+        match before.zip(after).map(|(before, after)| before.order(&after)) {
+            Some(Ordering::Less) => after = None,
+            Some(Ordering::Greater) => before = None,
+            Some(Ordering::Equal) | None => {}
+        }
+
         if let Some(entry) = before.or(after) {
             each(&entry, before.map(|entry| entry.id), after.map(|entry| entry.id))?;
         }

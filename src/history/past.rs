@@ -1,5 +1,8 @@
 //! Questions about all of history: which releases are reachable, and what each brought.
+//!
+//! Only commands that list the past come here. Inference never reads this far.
 
+use std::cmp::Reverse;
 use std::rc::Rc;
 
 use super::changes::cancel_reverts;
@@ -19,93 +22,119 @@ pub(crate) struct PastRelease {
     pub(crate) changes: Vec<Change>,
 }
 
+/// A release that contains some commit. Of several, the greatest was the first to contain it: the one on
+/// the oldest commit, and there the lowest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct ContainedIn {
+    /// The position of the release's commit, in an order that has children first.
+    position: usize,
+    /// An index into the package's past releases.
+    release: Reverse<usize>,
+}
+
 impl HistoryReader<'_> {
     /// Every commit behind `head`, children first.
-    fn everything(&mut self, head: Id) -> Result<Ranges> {
+    fn whole_history(&mut self, head: Id) -> Result<Ranges> {
         let tip = self.graph.node(head);
         let all = Ranges::walk(&mut self.graph, tip, &[Vec::new()])?;
         let cuts: Vec<Node> = all.order.iter().copied().filter(|node| self.graph[*node].cut).collect();
-        if cuts.is_empty() {
-            Ok(all)
-        } else {
-            Err(self.graph.cut_off(&cuts, "this command reads all of history".into()))
+        if !cuts.is_empty() {
+            return Err(self.graph.cut_off(&cuts, "this command reads all of history".into()));
         }
+        Ok(all)
     }
 
-    /// The releases of each line that are on `head` or behind it, in ascending order.
-    pub(crate) fn reachable(&mut self, head: Id, lines: &[Rc<PackageReleases>]) -> Result<Vec<Vec<Release>>> {
-        let all = self.everything(head)?;
-        let behind = |release: &&Release| self.graph.find(release.commit).is_some_and(|node| all.met(node));
-        Ok(lines
+    /// The releases of each package that are on `head` or behind it, in ascending order.
+    pub(crate) fn reachable(&mut self, head: Id, packages: &[Rc<PackageReleases>]) -> Result<Vec<Vec<Release>>> {
+        let all = self.whole_history(head)?;
+        let is_behind = |release: &&Release| self.graph.find(release.commit).is_some_and(|node| all.visited(node));
+        Ok(packages
             .iter()
-            .map(|line| line.list.iter().filter(behind).cloned().collect())
+            .map(|releases| releases.list.iter().filter(is_behind).cloned().collect())
             .collect())
     }
 
-    /// For each line, its reachable stable releases, highest first.
-    pub(crate) fn past_releases(&mut self, head: Id, lines: &[Rc<PackageReleases>]) -> Result<Vec<Vec<PastRelease>>> {
-        let all = self.everything(head)?;
-        let places: NodeMap<usize> = all
-            .order
-            .iter()
-            .enumerate()
-            .map(|(place, node)| (*node, place))
-            .collect();
-        let touched = self.touched(&all.order)?;
-        let mut books = Vec::new();
-        for line in lines {
-            let mut chapters: Vec<PastRelease> = Vec::new();
-            // By place: the place of the oldest tagged commit that holds this one, and that tag's chapter.
-            let mut holder: Vec<Option<(usize, std::cmp::Reverse<usize>)>> = vec![None; all.order.len()];
-            for release in line.list.iter().filter(|release| release.version.is_stable()) {
-                let Some((node, &place)) = self
+    /// For each package, its reachable stable releases, highest first.
+    pub(crate) fn past_releases(
+        &mut self,
+        head: Id,
+        packages: &[Rc<PackageReleases>],
+    ) -> Result<Vec<Vec<PastRelease>>> {
+        let order = self.whole_history(head)?.order;
+        let positions: NodeMap<usize> = order.iter().copied().zip(0..).collect();
+        let changed = self.changed_packages(&order)?;
+
+        let mut by_package = Vec::new();
+        for releases in packages {
+            let (mut past, mut first_release) = self.tagged_commits(releases, &positions);
+            for (position, node) in order.iter().enumerate() {
+                for &parent in self
                     .graph
-                    .find(release.commit)
-                    .and_then(|node| Some((node, places.get(&node)?)))
-                else {
-                    continue;
-                };
-                // Several tags of one version share a chapter.
-                let repeated = chapters.pop_if(|last| last.release.version.cmp_precedence(&release.version).is_eq());
-                let previous = repeated.map_or_else(
-                    || chapters.last().map(|last| last.release.clone()),
-                    |same| same.previous,
-                );
-                holder[place].get_or_insert((place, std::cmp::Reverse(chapters.len())));
-                chapters.push(PastRelease {
-                    release: release.clone(),
-                    time: self.graph[node].time,
-                    previous,
-                    changes: Vec::new(),
-                });
-            }
-            for (place, node) in all.order.iter().enumerate() {
-                for parent in self.graph.parents(*node).iter().filter_map(|parent| places.get(parent)) {
-                    holder[*parent] = holder[*parent].max(holder[place]);
+                    .parents(*node)
+                    .iter()
+                    .filter_map(|parent| positions.get(parent))
+                {
+                    first_release[parent] = first_release[parent].max(first_release[position]);
                 }
             }
-            let chapter_of = |node: Node| holder[*places.get(&node)?].map(|(_, chapter)| chapter.0);
-            for (node, change) in self.concerning(&touched, line.package, |node| chapter_of(node).is_some())? {
-                chapter_of(node)
-                    .into_iter()
-                    .for_each(|chapter| chapters[chapter].changes.push(change.clone()));
+
+            let release_of = |node: Node| Some(first_release[*positions.get(&node)?]?.release.0);
+            for (node, change) in self.changes_of(releases.package, &changed, |node| release_of(node).is_some())? {
+                if let Some(release) = release_of(node) {
+                    past[release].changes.push(change);
+                }
             }
-            chapters
-                .iter_mut()
-                .for_each(|chapter| chapter.changes = cancel_reverts(std::mem::take(&mut chapter.changes)));
-            chapters.reverse();
-            books.push(chapters);
+            for release in &mut past {
+                release.changes = cancel_reverts(std::mem::take(&mut release.changes));
+            }
+
+            past.reverse();
+            by_package.push(past);
         }
-        Ok(books)
+        Ok(by_package)
     }
 
-    /// The commits behind `head` that none of `releases` holds.
+    /// The stable releases on these commits, lowest first and as yet without changes; and for each
+    /// position, the release on that very commit.
+    fn tagged_commits(
+        &self,
+        releases: &PackageReleases,
+        positions: &NodeMap<usize>,
+    ) -> (Vec<PastRelease>, Vec<Option<ContainedIn>>) {
+        let mut past: Vec<PastRelease> = Vec::new();
+        let mut tagged = vec![None; positions.len()];
+        for release in releases.list.iter().filter(|release| release.version.is_stable()) {
+            let Some(node) = self.graph.find(release.commit) else {
+                continue;
+            };
+            let Some(&position) = positions.get(&node) else {
+                continue;
+            };
+
+            // Several tags of one version are one release, under the last tag's name.
+            past.pop_if(|last| last.release.version.cmp_precedence(&release.version).is_eq());
+            tagged[position].get_or_insert(ContainedIn {
+                position,
+                release: Reverse(past.len()),
+            });
+            past.push(PastRelease {
+                release: release.clone(),
+                time: self.graph[node].time,
+                previous: past.last().map(|last| last.release.clone()),
+                changes: Vec::new(),
+            });
+        }
+        (past, tagged)
+    }
+
+    /// The commits behind `head` that none of `releases` contains.
     pub(crate) fn outside(&mut self, head: Id, releases: impl Iterator<Item = Id>) -> Result<Vec<Rc<Commit>>> {
-        let (tip, stops) = (self.graph.node(head), releases.map(|id| self.graph.node(id)).collect());
+        let tip = self.graph.node(head);
+        let stops = releases.map(|id| self.graph.node(id)).collect();
         let ranges = Ranges::walk(&mut self.graph, tip, &[stops])?;
         self.counted(&ranges.order)
             .into_iter()
-            .map(|node| self.judged(node))
+            .map(|node| self.classified(node))
             .collect()
     }
 

@@ -1,7 +1,8 @@
 //! The commits since each of several releases, in one walk.
 //!
-//! A *view* is one question: which commits are reachable from the tip, and from none of these stops?
-//! Each commit carries a bit for each view that it is hidden from, and hands its bits to its parents.
+//! A range is what `git log TIP ^STOP…` lists: the commits that the tip reaches and none of the range's stops does.
+//! A monorepo has a range for each package, and they overlap, so one walk serves them all. Each commit carries a bit
+//! for each range that excludes it, and hands its bits on to its parents.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,143 +12,128 @@ use super::reach::SLACK;
 use crate::error::Result;
 use crate::text::count;
 
+/// A commit's number in the order in which the walk visited it. The tip has 0.
+type Slot = usize;
+
 pub(super) struct Ranges {
-    /// The commits that some view holds: children before parents, and otherwise newest first.
+    /// The commits that are in some range: children before parents, and otherwise newest first.
     pub(super) order: Vec<Node>,
-    slots: NodeMap<usize>,
-    /// By slot, which is the order in which the walk met them.
+    slots: NodeMap<Slot>,
+    /// Indexed by slot.
     nodes: Vec<Node>,
-    /// `words` words for each slot.
-    hidden: Vec<u64>,
+    /// For each slot, `words` words with a bit for each range that excludes the commit.
+    excluded: Vec<u64>,
     words: usize,
-    /// For each view that isn't proven by shape alone, the commits with no parent in the view that
-    /// may yet lie behind a stop.
-    doubtful: Vec<(usize, Node)>,
+    unproven: Vec<Unproven>,
 }
 
-struct Walk {
-    ranges: Ranges,
-    /// The bits that a commit starts with, because it is a stop.
-    seeds: NodeMap<Vec<usize>>,
-    /// The bits past the last view, which are always set.
-    padding: u64,
-    expanded: Vec<bool>,
-    /// Newest first. Among equals, commits that a view may hold go first, so that the walk can end.
-    queue: BinaryHeap<(i64, bool, Reverse<usize>)>,
-    /// How many commits in the queue a view may hold.
-    waiting: usize,
+/// A commit with no parent in its range, which may yet lie behind one of the range's stops.
+struct Unproven {
+    range: usize,
+    node: Node,
 }
 
 impl Ranges {
-    /// Every stop must be reachable from `tip`.
+    /// Finds a range for each list of stops. Every stop must be reachable from `tip`.
     pub(super) fn walk(graph: &mut Graph<'_>, tip: Node, stops: &[Vec<Node>]) -> Result<Self> {
-        let words = stops.len() / 64 + 1;
-        let ranges = Self {
-            order: Vec::new(),
-            slots: NodeMap::default(),
-            nodes: Vec::new(),
-            hidden: Vec::new(),
-            words,
-            doubtful: Vec::new(),
-        };
-        let mut seeds: NodeMap<Vec<usize>> = NodeMap::default();
-        for (view, stops) in stops.iter().enumerate() {
-            stops.iter().for_each(|stop| seeds.entry(*stop).or_default().push(view));
-        }
-        let padding = u64::MAX << (stops.len() % 64);
-        let mut walk = Walk {
-            ranges,
-            seeds,
-            padding,
-            expanded: Vec::new(),
-            queue: BinaryHeap::new(),
-            waiting: 0,
-        };
-        walk.meet(graph, tip, None)?;
-        while walk.waiting > 0 {
+        let mut walk = Walk::new(stops);
+        walk.visit(graph, tip, None)?;
+        while walk.queued_in_range > 0 {
             walk.step(graph)?;
         }
-        walk.ranges.find_doubtful(graph, stops);
-        if !walk.ranges.doubtful.is_empty() {
-            walk.confirm(graph)?;
-            walk.ranges.find_doubtful(graph, stops);
+
+        let mut unproven = walk.ranges.find_unproven(graph, stops);
+        if !unproven.is_empty() {
+            walk.continue_past_oldest(graph)?;
+            unproven = walk.ranges.find_unproven(graph, stops);
         }
-        walk.ranges.sort(graph);
-        Ok(walk.ranges)
+
+        Ok(Self {
+            order: walk.ranges.children_first(graph),
+            unproven,
+            ..walk.ranges
+        })
     }
 
-    pub(super) fn holds(&self, view: usize, node: Node) -> bool {
+    pub(super) fn contains(&self, range: usize, node: Node) -> bool {
         self.slots
             .get(&node)
-            .is_some_and(|slot| self.bits(*slot)[view / 64] & (1 << (view % 64)) == 0)
+            .is_some_and(|slot| self.bits(*slot)[range / 64] & (1 << (range % 64)) == 0)
     }
 
     /// Whether the walk came by this commit, which shows it to be reachable.
-    pub(super) fn met(&self, node: Node) -> bool {
+    pub(super) fn visited(&self, node: Node) -> bool {
         self.slots.contains_key(&node)
     }
 
-    fn bits(&self, slot: usize) -> &[u64] {
-        &self.hidden[slot * self.words..][..self.words]
+    fn bits(&self, slot: Slot) -> &[u64] {
+        &self.excluded[slot * self.words..][..self.words]
     }
 
-    fn is_live(&self, slot: usize) -> bool {
+    fn is_in_some_range(&self, slot: Slot) -> bool {
         self.bits(slot).iter().any(|word| *word != u64::MAX)
     }
 
-    /// A commit that descends from a view's only stop can't lie behind it. If that holds for all the
-    /// oldest commits of a view, the view is proven, whatever the dates say.
-    fn find_doubtful(&mut self, graph: &Graph<'_>, stops: &[Vec<Node>]) {
-        let mut doubtful = Vec::new();
-        for slot in (0..self.nodes.len()).filter(|slot| self.is_live(*slot)) {
+    fn slots_in_some_range(&self) -> impl Iterator<Item = Slot> {
+        (0..self.nodes.len()).filter(|slot| self.is_in_some_range(*slot))
+    }
+
+    /// A child of all the stops of a range can't lie behind one. If all the oldest commits of a range
+    /// are such children, the range is right whatever the dates say. This gives those that aren't.
+    fn find_unproven(&self, graph: &Graph<'_>, stops: &[Vec<Node>]) -> Vec<Unproven> {
+        let mut unproven = Vec::new();
+        for slot in self.slots_in_some_range() {
             let node = self.nodes[slot];
             let parents = graph.parents(node);
             for word in 0..self.words {
-                let hidden_in = |parent: &Node| self.slots.get(parent).map_or(0, |slot| self.bits(*slot)[word]);
-                let mut oldest = parents
-                    .iter()
-                    .map(hidden_in)
-                    .fold(!self.bits(slot)[word], |all, bits| all & bits);
-                while oldest != 0 {
-                    let view = word * 64 + oldest.trailing_zeros() as usize;
-                    oldest &= oldest - 1;
-                    if !stops[view].iter().all(|stop| parents.contains(stop)) {
-                        doubtful.push((view, node));
+                // The ranges that have this commit and none of its parents.
+                let mut oldest_in = !self.bits(slot)[word];
+                for parent in parents {
+                    oldest_in &= self.slots.get(parent).map_or(0, |slot| self.bits(*slot)[word]);
+                }
+                for range in ranges_in(word, oldest_in) {
+                    if !stops[range].iter().all(|stop| parents.contains(stop)) {
+                        unproven.push(Unproven { range, node });
                     }
                 }
             }
         }
-        self.doubtful = doubtful;
+        unproven
     }
 
-    fn sort(&mut self, graph: &Graph<'_>) {
-        let live_parents = |node: Node| {
-            graph
-                .parents(node)
-                .iter()
-                .filter_map(|parent| self.slots.get(parent))
-                .filter(|slot| self.is_live(**slot))
+    /// Sorts the commits that are in some range topologically.
+    fn children_first(&self, graph: &Graph<'_>) -> Vec<Node> {
+        let parents_of = |slot: Slot| {
+            let parents = graph.parents(self.nodes[slot]).iter();
+            let visited = parents.filter_map(|parent| self.slots.get(parent).copied());
+            visited.filter(|parent| self.is_in_some_range(*parent))
         };
-        let mut children = vec![0_u32; self.nodes.len()];
-        for slot in (0..self.nodes.len()).filter(|slot| self.is_live(*slot)) {
-            live_parents(self.nodes[slot]).for_each(|parent| children[*parent] += 1);
+        let mut children_left = vec![0_u32; self.nodes.len()];
+        for parent in self.slots_in_some_range().flat_map(parents_of) {
+            children_left[parent] += 1;
         }
+
         let mut order = Vec::new();
-        let mut ready = BinaryHeap::from_iter(self.is_live(0).then_some((0, Reverse(0))));
+        let mut ready = BinaryHeap::new();
+        if self.is_in_some_range(0) {
+            ready.push((graph[self.nodes[0]].time, Reverse(0)));
+        }
         while let Some((_, Reverse(slot))) = ready.pop() {
             order.push(self.nodes[slot]);
-            for &parent in live_parents(self.nodes[slot]) {
-                children[parent] -= 1;
-                ready.extend((children[parent] == 0).then(|| (graph[self.nodes[parent]].time, Reverse(parent))));
+            for parent in parents_of(slot) {
+                children_left[parent] -= 1;
+                if children_left[parent] == 0 {
+                    ready.push((graph[self.nodes[parent]].time, Reverse(parent)));
+                }
             }
         }
-        self.order = order;
+        order
     }
 
-    /// Fails if the end of a shallow clone leaves a view open to doubt. `since` names its stops.
-    pub(super) fn prove(&self, graph: &mut Graph<'_>, view: usize, since: Option<&str>) -> Result<()> {
+    /// Fails if a range may be wrong because a shallow clone ends too soon. `since` is the tag at its stops.
+    pub(super) fn check_complete(&self, graph: &mut Graph<'_>, range: usize, since: Option<&str>) -> Result<()> {
         let cuts: Vec<Node> = self.nodes.iter().copied().filter(|node| graph[*node].cut).collect();
-        let inside: Vec<Node> = cuts.iter().copied().filter(|cut| self.holds(view, *cut)).collect();
+        let inside: Vec<Node> = cuts.iter().copied().filter(|cut| self.contains(range, *cut)).collect();
         if let Some(cut) = inside.first() {
             let why = match since {
                 Some(tag) => format!("the commits since {tag} reach its end, at {}", graph[*cut].id.short()),
@@ -155,14 +141,13 @@ impl Ranges {
             };
             return Err(graph.cut_off(&inside, why));
         }
-        for &(_, node) in self.doubtful.iter().filter(|(doubted, _)| *doubted == view) {
+
+        for &Unproven { node, .. } in self.unproven.iter().filter(|unproven| unproven.range == range) {
             for &cut in &cuts {
                 if graph[node].time <= graph[cut].time && !graph.descends(node, cut)? {
                     let (commit, tag) = (graph[node].id.short(), since.unwrap_or_default());
-                    return Err(graph.cut_off(
-                        &[cut],
-                        format!("it can't tell whether {tag} already holds commit {commit}"),
-                    ));
+                    let why = format!("it can't tell whether {tag} already holds commit {commit}");
+                    return Err(graph.cut_off(&[cut], why));
                 }
             }
         }
@@ -170,77 +155,146 @@ impl Ranges {
     }
 }
 
+/// The ranges whose bits are set in `bits`, which is a commit's word number `word`.
+fn ranges_in(word: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        if bits == 0 {
+            return None;
+        }
+        let lowest = bits.trailing_zeros() as usize;
+        bits &= bits - 1;
+        Some(word * 64 + lowest)
+    })
+}
+
+struct Walk {
+    ranges: Ranges,
+    /// The ranges that stop at a commit.
+    stopping_at: NodeMap<Vec<usize>>,
+    /// The bits past the last range, which are always set.
+    padding: u64,
+    /// Indexed by slot: whether the commit's parents have been visited.
+    expanded: Vec<bool>,
+    queue: BinaryHeap<Queued>,
+    /// How many commits in the queue are in some range. The walk can end when none is.
+    queued_in_range: usize,
+}
+
+/// Ordered so that a heap gives the newest first. Among equals, those in a range go first, so that the walk can end.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Queued {
+    time: i64,
+    in_range: bool,
+    slot: Reverse<Slot>,
+}
+
 impl Walk {
-    /// Hands the bits of the commit in slot `child` to `node`.
-    fn meet(&mut self, graph: &mut Graph<'_>, node: Node, child: Option<usize>) -> Result<()> {
-        let (words, slot) = (self.ranges.words, self.ranges.nodes.len());
-        if let Some((&known, child)) = self.ranges.slots.get(&node).zip(child) {
-            self.hide(graph, known, child);
+    fn new(stops: &[Vec<Node>]) -> Self {
+        let mut stopping_at: NodeMap<Vec<usize>> = NodeMap::default();
+        for (range, stops) in stops.iter().enumerate() {
+            for stop in stops {
+                stopping_at.entry(*stop).or_default().push(range);
+            }
+        }
+        Self {
+            ranges: Ranges {
+                order: Vec::new(),
+                slots: NodeMap::default(),
+                nodes: Vec::new(),
+                excluded: Vec::new(),
+                words: stops.len() / 64 + 1,
+                unproven: Vec::new(),
+            },
+            stopping_at,
+            padding: u64::MAX << (stops.len() % 64),
+            expanded: Vec::new(),
+            queue: BinaryHeap::new(),
+            queued_in_range: 0,
+        }
+    }
+
+    /// Hands the bits of `child` to `node`, and queues `node` if it is new. Only the tip has no child.
+    fn visit(&mut self, graph: &mut Graph<'_>, node: Node, child: Option<Slot>) -> Result<()> {
+        if let (Some(&known), Some(child)) = (self.ranges.slots.get(&node), child) {
+            self.exclude_like(graph, known, child);
             return Ok(());
         }
+
         let time = graph.load(node)?;
+        let (words, slot) = (self.ranges.words, self.ranges.nodes.len());
         self.ranges.slots.insert(node, slot);
         self.ranges.nodes.push(node);
         self.expanded.push(false);
-        match child {
-            Some(child) => self
-                .ranges
-                .hidden
-                .extend_from_within(child * words..(child + 1) * words),
-            None => self
-                .ranges
-                .hidden
-                .extend(std::iter::repeat_n(0, words - 1).chain([self.padding])),
+
+        let excluded = &mut self.ranges.excluded;
+        if let Some(child) = child {
+            excluded.extend_from_within(child * words..(child + 1) * words);
+        } else {
+            excluded.resize(words - 1, 0);
+            excluded.push(self.padding);
         }
-        for view in self.seeds.get(&node).into_iter().flatten() {
-            self.ranges.hidden[slot * words + view / 64] |= 1 << (view % 64);
+        for range in self.stopping_at.get(&node).into_iter().flatten() {
+            excluded[slot * words + range / 64] |= 1 << (range % 64);
         }
-        let live = self.ranges.is_live(slot);
-        self.waiting += usize::from(live);
-        self.queue.push((time, live, Reverse(slot)));
+
+        let in_range = self.ranges.is_in_some_range(slot);
+        self.queued_in_range += usize::from(in_range);
+        self.queue.push(Queued {
+            time,
+            in_range,
+            slot: Reverse(slot),
+        });
         Ok(())
     }
 
-    /// Adds a child's bits to a commit that was met before, and to all that the walk has seen behind it.
-    fn hide(&mut self, graph: &Graph<'_>, slot: usize, child: usize) {
+    /// Adds a child's bits to a commit that was visited before, and to all that the walk has seen behind it.
+    fn exclude_like(&mut self, graph: &Graph<'_>, slot: Slot, child: Slot) {
         let words = self.ranges.words;
         let mut stack = vec![slot];
         while let Some(slot) = stack.pop() {
             let mut changed = false;
             for word in 0..words {
-                let new = self.ranges.hidden[child * words + word] & !self.ranges.hidden[slot * words + word];
-                self.ranges.hidden[slot * words + word] |= new;
+                let new = self.ranges.excluded[child * words + word] & !self.ranges.excluded[slot * words + word];
+                self.ranges.excluded[slot * words + word] |= new;
                 changed |= new != 0;
             }
             if changed && self.expanded[slot] {
                 let parents = graph.parents(self.ranges.nodes[slot]);
                 stack.extend(parents.iter().filter_map(|parent| self.ranges.slots.get(parent)));
-            } else if changed && !self.ranges.is_live(slot) {
-                self.waiting -= 1;
+            } else if changed && !self.ranges.is_in_some_range(slot) {
+                self.queued_in_range -= 1;
             }
         }
     }
 
+    /// Visits the parents of the next commit in the queue.
     fn step(&mut self, graph: &mut Graph<'_>) -> Result<()> {
-        let Some((_, _, Reverse(slot))) = self.queue.pop() else {
+        let Some(Reverse(slot)) = self.queue.pop().map(|next| next.slot) else {
             return Ok(());
         };
-        self.waiting -= usize::from(self.ranges.is_live(slot));
+        self.queued_in_range -= usize::from(self.ranges.is_in_some_range(slot));
         self.expanded[slot] = true;
+
         let node = self.ranges.nodes[slot];
-        (0..graph.parents(node).len()).try_for_each(|place| self.meet(graph, graph.parents(node)[place], Some(slot)))
+        for index in 0..graph.parents(node).len() {
+            self.visit(graph, graph.parents(node)[index], Some(slot))?;
+        }
+        Ok(())
     }
 
-    /// Follows the hidden commits until they are all older than any commit in a view.
-    fn confirm(&mut self, graph: &mut Graph<'_>) -> Result<()> {
-        let live = (0..self.ranges.nodes.len()).filter(|slot| self.ranges.is_live(*slot));
-        let oldest = live
-            .map(|slot| graph[self.ranges.nodes[slot]].time)
-            .min()
-            .unwrap_or(i64::MAX);
+    /// Follows the excluded commits until they are all older than any commit in a range.
+    fn continue_past_oldest(&mut self, graph: &mut Graph<'_>) -> Result<()> {
+        let times = self
+            .ranges
+            .slots_in_some_range()
+            .map(|slot| graph[self.ranges.nodes[slot]].time);
+        let oldest = times.min().unwrap_or(i64::MAX);
+
         let mut slack = SLACK;
-        while let Some(&(time, ..)) = self.queue.peek().filter(|_| slack > 0) {
-            slack = if time >= oldest { SLACK } else { slack - 1 };
+        while slack > 0
+            && let Some(next) = self.queue.peek()
+        {
+            slack = if next.time >= oldest { SLACK } else { slack - 1 };
             self.step(graph)?;
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Which commits lie behind HEAD: a walk by date that goes only as far as it is asked to.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::graph::{Graph, Node, NodeSet};
 use crate::error::Result;
@@ -10,16 +10,31 @@ use crate::error::Result;
 /// Git looks past five.
 pub(super) const SLACK: usize = 64;
 
+/// Whether a walk may stop as soon as all that is left is older than its target.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dates {
+    Trusted,
+    /// It goes on for [`SLACK`] more commits.
+    MayBeSkewed,
+}
+
+/// Ordered so that a heap gives the newest first, and among equals the one that came first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Queued {
+    time: i64,
+    arrival: Reverse<usize>,
+    node: Node,
+}
+
 pub(super) struct Reach {
-    /// Newest first, and first come among equals.
-    queue: BinaryHeap<(i64, Reverse<usize>, Node)>,
+    queue: BinaryHeap<Queued>,
     seen: NodeSet,
-    /// The ends of a shallow clone that the walk has met.
+    /// The ends of a shallow clone that the walk has visited.
     pub(super) cuts: Vec<Node>,
     /// Commits that another walk has shown to be reachable.
     known: NodeSet,
     /// The dates of the latest steps: the last [`SLACK`] are enough to tell how far the walk has gone.
-    recent: std::collections::VecDeque<i64>,
+    recent: VecDeque<i64>,
 }
 
 impl Reach {
@@ -29,16 +44,19 @@ impl Reach {
             seen: NodeSet::default(),
             cuts: Vec::new(),
             known: NodeSet::default(),
-            recent: std::collections::VecDeque::new(),
+            recent: VecDeque::new(),
         };
-        reach.meet(graph, head)?;
+        reach.visit(graph, head)?;
         Ok(reach)
     }
 
-    fn meet(&mut self, graph: &mut Graph<'_>, node: Node) -> Result<()> {
+    fn visit(&mut self, graph: &mut Graph<'_>, node: Node) -> Result<()> {
         if self.seen.insert(node) {
-            self.queue.push((graph.load(node)?, Reverse(self.seen.len()), node));
-            self.cuts.extend(graph[node].cut.then_some(node));
+            let (time, arrival) = (graph.load(node)?, Reverse(self.seen.len()));
+            self.queue.push(Queued { time, arrival, node });
+            if graph[node].cut {
+                self.cuts.push(node);
+            }
         }
         Ok(())
     }
@@ -47,26 +65,26 @@ impl Reach {
         self.seen.contains(&node) || self.known.contains(&node)
     }
 
-    pub(super) fn learn(&mut self, node: Node) {
+    pub(super) fn mark_reachable(&mut self, node: Node) {
         self.known.insert(node);
     }
 
-    /// Walks until it meets `target`, or all that is left is older. `wary` goes on for [`SLACK`] more.
-    pub(super) fn seek(&mut self, graph: &mut Graph<'_>, target: Node, wary: bool) -> Result<bool> {
+    /// Walks until it visits `target`, or all that is left is older.
+    pub(super) fn seek(&mut self, graph: &mut Graph<'_>, target: Node, dates: Dates) -> Result<bool> {
         let date = graph[target].time;
         while !self.has(target) {
-            let Some(&(time, _, node)) = self.queue.peek() else {
+            let Some(&Queued { time, node, .. }) = self.queue.peek() else {
                 break;
             };
             let well_past = || self.recent.len() == SLACK && self.recent.iter().all(|earlier| *earlier < date);
-            if time < date && (!wary || well_past()) {
+            if time < date && (dates == Dates::Trusted || well_past()) {
                 break;
             }
             self.queue.pop();
             self.recent.truncate(SLACK - 1);
             self.recent.push_front(time);
-            for place in 0..graph.parents(node).len() {
-                self.meet(graph, graph.parents(node)[place])?;
+            for index in 0..graph.parents(node).len() {
+                self.visit(graph, graph.parents(node)[index])?;
             }
         }
         Ok(self.has(target))

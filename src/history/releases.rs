@@ -1,7 +1,10 @@
 //! Which tags are releases.
+//!
+//! This goes by names, so that thousands of tags cost no reading of commits. A tag that is no release is kept with
+//! the reason, for `--explain`.
 
 use std::cmp::Ordering;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -48,12 +51,15 @@ impl Release {
 /// Why a tag is no release.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Skipped {
-    /// Two numbers, for which a full tag stands.
+    /// Two numbers, and a tag with three has the same version or commit.
     Floating,
     /// Two numbers, under a prefix that no full tag has.
     Stray,
+    /// Not strict SemVer, which `tag.strict` asks for.
     NotStrict,
+    /// A number is past 64 bits.
     TooLarge,
+    /// A version under a prefix that the package doesn't read.
     OtherFamily,
     NoVersion,
 }
@@ -61,6 +67,7 @@ pub(crate) enum Skipped {
 /// The prefixes that a package reads.
 #[derive(Clone)]
 pub(crate) struct Family {
+    /// Whether it reads the usual prefixes, such as `v` and none at all.
     pub(crate) generic: bool,
     pub(crate) exact: Vec<String>,
     strict: bool,
@@ -90,14 +97,15 @@ impl Family {
             .iter()
             .filter(|prefix| name.starts_with(prefix.as_str()))
             .map(String::len);
-        let mut passed = Skipped::NoVersion;
+
+        let mut too_large = false;
         for start in exact.chain(generic) {
             let rest = &name[start..];
             let (version, full) = match parse::full(rest, Zeros::Drop) {
                 Ok(_) if self.strict && !Version::is_valid(rest) => return Err(Skipped::NotStrict),
                 Ok(version) => (version, true),
                 Err(version::Error::Overflow(_)) => {
-                    passed = Skipped::TooLarge;
+                    too_large = true;
                     continue;
                 }
                 Err(_) => match parse::two_part(rest) {
@@ -118,11 +126,14 @@ impl Family {
                 full,
             });
         }
-        Err(if passed == Skipped::NoVersion && sanitize::split(name).is_ok() {
-            Skipped::OtherFamily
+
+        if too_large {
+            Err(Skipped::TooLarge)
+        } else if sanitize::split(name).is_ok() {
+            Err(Skipped::OtherFamily)
         } else {
-            passed
-        })
+            Err(Skipped::NoVersion)
+        }
     }
 
     /// Whether `name` looks like a floating tag of this family: a prefix, and one or two numbers.
@@ -161,17 +172,15 @@ impl PackageReleases {
             let length = tags[start..].partition_point(|tag| tag.name.starts_with(&prefix));
             return Ok(Self::of(package.id, &tags[start..start + length], family));
         }
+
         let releases = Self::of(package.id, tags, family.clone());
         if package.prefix.is_some() {
             return Ok(releases);
         }
-        for release in releases
-            .list
-            .iter()
-            .rev()
-            .filter(|release| is_generic(release.prefix()))
-        {
-            if is_commit(release.commit)? {
+
+        // With no prefix set and no release under a generic one, the tags tell the prefix.
+        for release in releases.list.iter().rev() {
+            if is_generic(release.prefix()) && is_commit(release.commit)? {
                 return Ok(releases);
             }
         }
@@ -197,7 +206,7 @@ impl PackageReleases {
             }
         }
         if releases.list.iter().any(|release| !release.full) {
-            releases.pass_over_short_tags();
+            releases.skip_floating_and_stray_tags();
         }
         releases
             .list
@@ -206,34 +215,38 @@ impl PackageReleases {
     }
 
     /// `X.Y` is a release only where it can't be a floating or a stray tag.
-    fn pass_over_short_tags(&mut self) {
+    fn skip_floating_and_stray_tags(&mut self) {
         let full = || self.list.iter().filter(|release| release.full);
         let versions: FxHashSet<_> = full()
             .map(|release| (release.version.core(), release.version.prerelease()))
             .collect();
         let commits: FxHashSet<Id> = full().map(|release| release.commit).collect();
         let prefixes: FxHashSet<&str> = full().map(Release::prefix).collect();
-        let verdict = |release: &Release| {
+        let why_skipped = |release: &Release| {
             let version = (release.version.core(), release.version.prerelease());
-            match release.full {
-                true => None,
-                false if versions.contains(&version) || commits.contains(&release.commit) => Some(Skipped::Floating),
-                false => (!prefixes.is_empty() && !prefixes.contains(release.prefix())).then_some(Skipped::Stray),
+            if release.full {
+                None
+            } else if versions.contains(&version) || commits.contains(&release.commit) {
+                Some(Skipped::Floating)
+            } else if !prefixes.is_empty() && !prefixes.contains(release.prefix()) {
+                Some(Skipped::Stray)
+            } else {
+                None
             }
         };
-        let mut verdicts = self.list.iter().map(verdict).collect::<Vec<_>>().into_iter();
+        let reasons: Vec<Option<Skipped>> = self.list.iter().map(why_skipped).collect();
+
+        let mut reasons = reasons.into_iter();
         self.list.retain(|release| {
-            let why = verdicts.next().flatten();
-            self.skipped.extend(why.map(|why| {
-                (
-                    Tag {
-                        name: Rc::clone(&release.tag),
-                        target: release.commit,
-                    },
-                    why,
-                )
-            }));
-            why.is_none()
+            let Some(why) = reasons.next().flatten() else {
+                return true;
+            };
+            let tag = Tag {
+                name: Rc::clone(&release.tag),
+                target: release.commit,
+            };
+            self.skipped.push((tag, why));
+            false
         });
     }
 
@@ -246,26 +259,26 @@ impl PackageReleases {
                 examples.insert(prefix, &tag.name);
             }
         }
-        let prefixes: BTreeSet<&str> = examples.keys().copied().collect();
-        match prefixes.first() {
-            Some(first) if prefixes.len() > 1 => Err(Error::usage(format!(
-                "the tags have several prefixes: {}",
-                text::some_of(&prefixes)
-            ))
+        let Some(first) = examples.keys().next() else {
+            return Ok(None);
+        };
+        if examples.len() == 1 {
+            return Ok(Some((*first).into()));
+        }
+
+        let message = format!("the tags have several prefixes: {}", text::some_of(examples.keys()));
+        Err(Error::usage(message)
             .list(examples.iter().map(|(prefix, tag)| format!("{prefix}, as in {tag}")))
             .hint(format!(
                 "choose one with `prefix = \"{first}\"` under [tag] in release.toml"
             ))
-            .hint("in a monorepo, give each a [[package]]; `nyx init` writes them for a workspace")),
-            first => Ok(first.map(|prefix| (*prefix).into())),
-        }
+            .hint("in a monorepo, give each a [[package]]; `nyx init` writes them for a workspace"))
     }
 
     /// The releases whose precedence is at least that of `version`.
     pub(crate) fn from(&self, version: &Version) -> &[Release] {
-        &self.list[self
-            .list
-            .partition_point(|release| release.version.cmp_precedence(version).is_lt())..]
+        let is_lower = |release: &Release| release.version.cmp_precedence(version).is_lt();
+        &self.list[self.list.partition_point(is_lower)..]
     }
 
     /// The releases of the same precedence as `version`, lowest first.
