@@ -1,6 +1,6 @@
 //! A package with its defaults filled in. A single project is a monorepo of one.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{File, PackageTable, Settings};
 use crate::version::Version;
@@ -89,15 +89,24 @@ impl Package {
         settings.package.iter().enumerate().map(fill).collect()
     }
 
-    /// The packages that `start` depends on, directly or not, nearest first.
-    pub(crate) fn upstream(packages: &[Self], start: PackageId) -> Vec<PackageId> {
-        let mut found = vec![start];
-        let mut seen = FxHashSet::from_iter([start]);
+    /// The other packages that `starts` depend on, directly or not, nearest first.
+    pub(crate) fn upstream(packages: &[Self], starts: &[PackageId]) -> Vec<PackageId> {
+        let mut seen = vec![false; packages.len()];
+        for start in starts {
+            seen[start.0] = true;
+        }
+
+        let mut queue = starts.to_vec();
         let mut next = 0;
-        while let Some(&at) = found.get(next) {
-            found.extend(packages[at.0].depends_on.iter().filter(|id| seen.insert(**id)));
+        while let Some(&package) = queue.get(next) {
+            for &dependency in &packages[package.0].depends_on {
+                if !seen[dependency.0] {
+                    seen[dependency.0] = true;
+                    queue.push(dependency);
+                }
+            }
             next += 1;
         }
-        found.split_off(1)
+        queue.split_off(starts.len())
     }
 }

@@ -187,12 +187,15 @@ impl HistoryReader<'_> {
                 .entry(change.commit)
                 .or_insert_with(|| Via::Path(Rc::clone(&change.path)));
         }
-        for dependency in Package::upstream(&self.config.packages, package) {
-            let name: Rc<str> = self.config[dependency].name.as_deref().unwrap_or_default().into();
-            for change in changed.by_package[dependency.0].iter().filter(kept) {
-                reasons
-                    .entry(change.commit)
-                    .or_insert_with(|| Via::Dependency(Rc::clone(&name)));
+        // Where the package has a part in every commit itself, its dependencies can add none.
+        if reasons.len() < changed.commits.len() {
+            for dependency in Package::upstream(&self.config.packages, &[package]) {
+                let mut name: Option<Rc<str>> = None;
+                let read_name = || self.config[dependency].name.as_deref().unwrap_or_default().into();
+                for change in changed.by_package[dependency.0].iter().filter(kept) {
+                    let via = || Via::Dependency(Rc::clone(name.get_or_insert_with(read_name)));
+                    reasons.entry(change.commit).or_insert_with(via);
+                }
             }
         }
 

@@ -5,6 +5,7 @@
 
 mod changes;
 mod classify;
+mod folders;
 mod gitmoji;
 mod graph;
 pub(crate) mod message;
@@ -14,6 +15,8 @@ mod past;
 mod ranges;
 mod reach;
 mod releases;
+#[cfg(feature = "cli")]
+mod replay;
 mod search;
 
 use std::rc::Rc;
@@ -23,10 +26,11 @@ pub(crate) use classify::{BumpReason, Classifier};
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
 pub(crate) use releases::{PackageReleases, Release, Skipped};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 pub(crate) use search::Reachability;
 
 use self::changes::cancel_reverts;
+use self::folders::Folders;
 use self::graph::{Graph, Node};
 use self::owners::{Owners, PathId};
 use self::ranges::Ranges;
@@ -98,6 +102,7 @@ pub(crate) struct Current {
 pub(crate) struct HistoryReader<'r> {
     config: &'r Config,
     graph: Graph<'r>,
+    folders: Folders,
     classifier: Classifier<'r>,
     /// The commits that have been classified, indexed by node.
     commits: Vec<Option<Rc<Commit>>>,
@@ -111,18 +116,15 @@ impl<'r> HistoryReader<'r> {
     /// A reader that can answer for these packages.
     pub(crate) fn new(repo: &'r Repo, config: &'r Config, packages: &[Rc<PackageReleases>]) -> Result<Self> {
         let owners = config.is_monorepo().then(|| {
-            let mut wanted: FxHashSet<PackageId> = packages.iter().map(|releases| releases.package).collect();
-            if wanted.len() < config.packages.len() {
-                for releases in packages {
-                    wanted.extend(Package::upstream(&config.packages, releases.package));
-                }
-            }
-            Owners::new(&config.packages, &wanted)
+            let mut wanted: Vec<PackageId> = packages.iter().map(|releases| releases.package).collect();
+            wanted.extend(Package::upstream(&config.packages, &wanted));
+            Owners::new(&config.packages, &wanted.into_iter().collect())
         });
         Ok(Self {
             config,
             graph: Graph::new(repo)?,
             classifier: Classifier::new(&config.settings.bump),
+            folders: Folders::default(),
             commits: Vec::new(),
             owners,
             changed_paths: FxHashMap::default(),
@@ -139,7 +141,10 @@ impl<'r> HistoryReader<'r> {
     /// Whether the object is a commit that has this file or folder.
     pub(crate) fn has_path(&mut self, commit: Id, path: &str) -> Result<bool> {
         let node = self.graph.node(commit);
-        Ok(self.graph.try_load(node)?.is_some() && self.graph.objects.find(self.graph[node].tree, path)?.is_some())
+        if self.graph.try_load(node)?.is_none() {
+            return Ok(false);
+        }
+        self.folders.has_path(&self.graph.objects, self.graph[node].tree, path)
     }
 
     /// The history of each package at `head`. `without` leaves out a release, and higher ones on its commit.
@@ -223,6 +228,7 @@ impl<'r> HistoryReader<'r> {
         };
         let search = Search::run(&mut self.graph, tip, packages, query)?;
 
+        let distances = search.ranges.sizes();
         let mut currents = Vec::new();
         for (range, found) in search.found.iter().enumerate() {
             // A commit's own tag is its version, whatever a shallow clone can't show behind it.
@@ -234,14 +240,9 @@ impl<'r> HistoryReader<'r> {
                 .iter()
                 .map(|(release, _)| *release)
                 .find(|release| release.commit == head);
-            let since = search
-                .ranges
-                .order
-                .iter()
-                .filter(|node| search.ranges.contains(range, **node));
             currents.push(Current {
                 release: on_head.or(found.base).cloned(),
-                distance: since.count(),
+                distance: distances[range],
             });
         }
         Ok(currents)

@@ -32,6 +32,12 @@ struct ContainedIn {
     release: Reverse<usize>,
 }
 
+/// The positions of a commit and of one of its parents.
+struct Edge {
+    child: usize,
+    parent: usize,
+}
+
 impl HistoryReader<'_> {
     /// Every commit behind `head`, children first.
     fn whole_history(&mut self, head: Id) -> Result<Ranges> {
@@ -63,19 +69,13 @@ impl HistoryReader<'_> {
         let order = self.whole_history(head)?.order;
         let positions: NodeMap<usize> = order.iter().copied().zip(0..).collect();
         let changed = self.changed_packages(&order)?;
+        let edges = self.edges(&order, &positions);
 
         let mut by_package = Vec::new();
         for releases in packages {
             let (mut past, mut first_release) = self.tagged_commits(releases, &positions);
-            for (position, node) in order.iter().enumerate() {
-                for &parent in self
-                    .graph
-                    .parents(*node)
-                    .iter()
-                    .filter_map(|parent| positions.get(parent))
-                {
-                    first_release[parent] = first_release[parent].max(first_release[position]);
-                }
+            for edge in &edges {
+                first_release[edge.parent] = first_release[edge.parent].max(first_release[edge.child]);
             }
 
             let release_of = |node: Node| Some(first_release[*positions.get(&node)?]?.release.0);
@@ -92,6 +92,22 @@ impl HistoryReader<'_> {
             by_package.push(past);
         }
         Ok(by_package)
+    }
+
+    /// The links from these commits to their parents, in the order of the children.
+    fn edges(&self, order: &[Node], positions: &NodeMap<usize>) -> Vec<Edge> {
+        let mut edges = Vec::with_capacity(order.len());
+        for (child, node) in order.iter().enumerate() {
+            for &parent in self
+                .graph
+                .parents(*node)
+                .iter()
+                .filter_map(|parent| positions.get(parent))
+            {
+                edges.push(Edge { child, parent });
+            }
+        }
+        edges
     }
 
     /// The stable releases on these commits, lowest first and as yet without changes; and for each

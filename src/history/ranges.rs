@@ -24,6 +24,10 @@ pub(super) struct Ranges {
     /// For each slot, `words` words with a bit for each range that excludes the commit.
     excluded: Vec<u64>,
     words: usize,
+    /// How many ranges there are.
+    count: usize,
+    /// The visited commits at which a shallow clone ends.
+    cuts: Vec<Node>,
     unproven: Vec<Unproven>,
 }
 
@@ -59,6 +63,27 @@ impl Ranges {
         self.slots
             .get(&node)
             .is_some_and(|slot| self.bits(*slot)[range / 64] & (1 << (range % 64)) == 0)
+    }
+
+    /// How many commits each range has.
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        // Neighbouring commits are mostly in the same ranges, so this counts runs and looks only at the bits that differ.
+        let mut sizes = vec![0; self.count];
+        let mut run_start = vec![0; self.count];
+        let in_none = vec![u64::MAX; self.words];
+        let mut previous = in_none.as_slice();
+        for (slot, bits) in self.excluded.chunks(self.words).chain([in_none.as_slice()]).enumerate() {
+            for word in 0..self.words {
+                for entered in ranges_in(word, previous[word] & !bits[word]) {
+                    run_start[entered] = slot;
+                }
+                for left in ranges_in(word, bits[word] & !previous[word]) {
+                    sizes[left] += slot - run_start[left];
+                }
+            }
+            previous = bits;
+        }
+        sizes
     }
 
     /// Whether the walk came by this commit, which shows it to be reachable.
@@ -132,8 +157,12 @@ impl Ranges {
 
     /// Fails if a range may be wrong because a shallow clone ends too soon. `since` is the tag at its stops.
     pub(super) fn check_complete(&self, graph: &mut Graph<'_>, range: usize, since: Option<&str>) -> Result<()> {
-        let cuts: Vec<Node> = self.nodes.iter().copied().filter(|node| graph[*node].cut).collect();
-        let inside: Vec<Node> = cuts.iter().copied().filter(|cut| self.contains(range, *cut)).collect();
+        let inside: Vec<Node> = self
+            .cuts
+            .iter()
+            .copied()
+            .filter(|cut| self.contains(range, *cut))
+            .collect();
         if let Some(cut) = inside.first() {
             let why = match since {
                 Some(tag) => format!("the commits since {tag} reach its end, at {}", graph[*cut].id.short()),
@@ -143,7 +172,7 @@ impl Ranges {
         }
 
         for &Unproven { node, .. } in self.unproven.iter().filter(|unproven| unproven.range == range) {
-            for &cut in &cuts {
+            for &cut in &self.cuts {
                 if graph[node].time <= graph[cut].time && !graph.descends(node, cut)? {
                     let (commit, tag) = (graph[node].id.short(), since.unwrap_or_default());
                     let why = format!("it can't tell whether {tag} already holds commit {commit}");
@@ -203,6 +232,8 @@ impl Walk {
                 nodes: Vec::new(),
                 excluded: Vec::new(),
                 words: stops.len() / 64 + 1,
+                count: stops.len(),
+                cuts: Vec::new(),
                 unproven: Vec::new(),
             },
             stopping_at,
@@ -225,6 +256,9 @@ impl Walk {
         self.ranges.slots.insert(node, slot);
         self.ranges.nodes.push(node);
         self.expanded.push(false);
+        if graph[node].cut {
+            self.ranges.cuts.push(node);
+        }
 
         let excluded = &mut self.ranges.excluded;
         if let Some(child) = child {

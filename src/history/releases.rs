@@ -166,11 +166,9 @@ impl PackageReleases {
             exact: own.chain(&package.also_read).cloned().collect(),
             strict,
         };
-        if package.name.is_some() && !generic && package.also_read.is_empty() {
-            let prefix = family.exact.concat();
-            let start = tags.partition_point(|tag| *tag.name < *prefix);
-            let length = tags[start..].partition_point(|tag| tag.name.starts_with(&prefix));
-            return Ok(Self::of(package.id, &tags[start..start + length], family));
+        // With many packages, each must not go through the tags of all the others.
+        if package.name.is_some() && !generic {
+            return Ok(Self::of(package.id, &starting_with(tags, &family.exact), family));
         }
 
         let releases = Self::of(package.id, tags, family.clone());
@@ -286,4 +284,19 @@ impl PackageReleases {
         let rest = self.from(version);
         &rest[..rest.partition_point(|release| release.version.cmp_precedence(version).is_eq())]
     }
+}
+
+/// The tags that start with one of the prefixes. Both `tags` and the result are in the order of their names.
+fn starting_with(tags: &[Tag], prefixes: &[String]) -> Vec<Tag> {
+    let mut prefixes: Vec<&str> = prefixes.iter().map(String::as_str).collect();
+    prefixes.sort_unstable();
+
+    let (mut found, mut rest) = (Vec::new(), tags);
+    for prefix in prefixes {
+        rest = &rest[rest.partition_point(|tag| *tag.name < *prefix)..];
+        let (matching, later) = rest.split_at(rest.partition_point(|tag| tag.name.starts_with(prefix)));
+        found.extend_from_slice(matching);
+        rest = later;
+    }
+    found
 }

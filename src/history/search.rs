@@ -189,11 +189,11 @@ fn find_base_by_dates<'a>(
 
         if reachability == Reachability::Reachable && (query.prerelease_can_be_base || release.version.is_stable()) {
             found.base.get_or_insert(release);
-            if !found.stops.contains(&node) {
-                found.stops.push(node);
-            }
+            found.stops.push(node);
         }
     }
+    found.stops.sort_unstable();
+    found.stops.dedup();
     Ok(found)
 }
 

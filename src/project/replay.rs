@@ -23,31 +23,26 @@ impl Replayed {
 impl Project {
     /// Infers at each full stable tag that has an earlier release behind it.
     pub(crate) fn replay(&self, scope: &Scope) -> Result<Vec<Replayed>> {
-        let lines = self.lines(scope)?;
-        if lines.iter().all(|line| line.list.is_empty()) {
+        let packages = self.lines(scope)?;
+        if packages.iter().all(|releases| releases.list.is_empty()) {
             self.check_tags_were_fetched()?;
         }
-        let mut reader = HistoryReader::new(&self.repo, &self.config, &lines)?;
+        let mut reader = HistoryReader::new(&self.repo, &self.config, &packages)?;
         let request = Request::default();
         let policy = Policy::hypothetical(&request, &self.env);
-        let behind = scope
-            .at
-            .is_some()
-            .then(|| reader.reachable(self.head(scope)?, &lines))
-            .transpose()?;
+        let chosen = match scope.at {
+            Some(_) => reader.reachable(self.head(scope)?, &packages)?,
+            None => packages.iter().map(|releases| releases.list.clone()).collect(),
+        };
+
         let mut replayed = Vec::new();
-        for (place, line) in lines.iter().enumerate() {
-            let releases = behind.as_ref().map_or(&line.list, |lists| &lists[place]);
-            for release in releases
-                .iter()
-                .filter(|release| release.full && release.version.is_stable())
-            {
-                if reader.peek(release.commit)?.is_none() {
+        for (releases, chosen) in packages.iter().zip(chosen) {
+            let mut timeline = reader.timeline(releases);
+            for release in chosen {
+                if !release.full || release.version.is_prerelease() {
                     continue;
                 }
-                let histories = reader.histories(release.commit, std::slice::from_ref(line), None, Some(release));
-                let history = histories?.pop();
-                let Some(history) = history.filter(|history| history.base.is_some()) else {
+                let Some(history) = reader.history_before(&mut timeline, &release)? else {
                     continue;
                 };
                 let Decision {
@@ -58,7 +53,7 @@ impl Project {
                 } = infer::decide(&self.config, &policy, history)?;
                 replayed.push(Replayed {
                     package,
-                    release: release.clone(),
+                    release,
                     inferred,
                     cause,
                 });

@@ -216,3 +216,33 @@ fn check_reads_a_message_file() {
         repo.refuses("check --message-file absent", 3, "absent");
     }
 }
+
+#[test]
+fn replay_takes_the_base_and_the_prerelease_that_each_release_had() {
+    let repo = Repo::new(
+        "release v1.0.0; feat: a; tag v1.1.0; switch old v1.0.0; fix: b; tag v1.0.1 v1.0.2; switch main; \
+         fix: c; tag v2.0.0-rc.1; merge old; tag v2.0.0; switch old; fix: d; tag v1.0.3",
+    );
+    let inferred = |line: &str| {
+        let row: serde_json::Value = serde_json::from_str(line).unwrap();
+        format!("{} {}", row["tag"].as_str().unwrap(), row["inferred"].as_str().unwrap())
+    };
+    assert_eq!(
+        Vec::from_iter(repo.nyx("replay --json").exits(0).out.lines().map(inferred)),
+        [
+            "v1.0.1 1.0.1",
+            "v1.0.2 1.0.1",
+            "v1.0.3 1.0.3",
+            "v1.1.0 1.1.0",
+            "v2.0.0 2.0.0"
+        ]
+    );
+}
+
+#[test]
+fn a_package_reads_each_tag_once_under_prefixes_that_overlap() {
+    let repo = Repo::new("start @ a/f; tag a-1.0.0 a-v1.1.0 old-1.2.0 b-v9.0.0");
+    repo.configure("[[package]]\nname = 'a'\npath = 'a'\nalso-read = ['old-', 'a-']");
+    assert!(repo.nyx("infer -p a --explain").exits(0).err.contains("of 3 tags"));
+    repo.is("current -p a", "1.2.0");
+}

@@ -1,0 +1,151 @@
+//! The history that each past release had, at a cost that doesn't grow with the number of later releases.
+//!
+//! The search for a base goes down from the highest release, which suits HEAD. Done at every past release, it would
+//! look at all the later ones each time. So one pass first finds the highest releases behind every commit, and the
+//! search is shown only the base.
+
+use std::rc::Rc;
+
+use super::graph::{Graph, Node, NodeMap, NodeSet};
+use super::{History, HistoryReader, PackageReleases, Reachability, Release};
+use crate::error::Result;
+
+/// The highest of some releases, as indexes into a package's list.
+#[derive(Clone, Copy, Default)]
+struct Highest {
+    stable: Option<usize>,
+    any: Option<usize>,
+}
+
+impl Highest {
+    fn max(self, other: Self) -> Self {
+        Self {
+            stable: self.stable.max(other.stable),
+            any: self.any.max(other.any),
+        }
+    }
+}
+
+/// Where a package's releases lie in the commit graph. It learns as it is asked.
+pub(crate) struct Timeline {
+    releases: Rc<PackageReleases>,
+    /// The releases on a commit, as ascending indexes into the list.
+    on_commit: NodeMap<Vec<usize>>,
+    /// The commits whose parents have been queued. This also ends a cycle, which grafts can make.
+    entered: NodeSet,
+    /// The highest releases on a commit or behind it.
+    reached: NodeMap<Highest>,
+}
+
+impl Timeline {
+    /// The highest releases that `release` came after: those behind its commit, and lower ones on it.
+    fn before(&mut self, graph: &mut Graph<'_>, release: &Release, node: Node) -> Result<Highest> {
+        self.explore(graph, node)?;
+        let on_commit = self.on_commit.get(&node).map_or(&[][..], Vec::as_slice);
+        let is_lower = |index: &usize| {
+            self.releases.list[*index]
+                .version
+                .cmp_precedence(&release.version)
+                .is_lt()
+        };
+        let lower = &on_commit[..on_commit.partition_point(is_lower)];
+        Ok(self.behind(graph, node).max(self.highest_of(lower)))
+    }
+
+    /// Fills in `reached` for `start` and all that lies behind it, parents first.
+    fn explore(&mut self, graph: &mut Graph<'_>, start: Node) -> Result<()> {
+        let mut stack = vec![start];
+        while let Some(&node) = stack.last() {
+            if self.reached.contains_key(&node) {
+                stack.pop();
+                continue;
+            }
+            graph.load(node)?;
+            let is_first_visit = self.entered.insert(node);
+            if is_first_visit {
+                stack.extend(
+                    graph
+                        .parents(node)
+                        .iter()
+                        .filter(|parent| !self.entered.contains(parent)),
+                );
+            } else {
+                let own = self.on_commit.get(&node).map(|indexes| self.highest_of(indexes));
+                self.reached
+                    .insert(node, self.behind(graph, node).max(own.unwrap_or_default()));
+            }
+        }
+        Ok(())
+    }
+
+    fn behind(&self, graph: &Graph<'_>, node: Node) -> Highest {
+        let of_parents = graph.parents(node).iter().filter_map(|parent| self.reached.get(parent));
+        of_parents.copied().fold(Highest::default(), Highest::max)
+    }
+
+    fn highest_of(&self, ascending: &[usize]) -> Highest {
+        let is_stable = |index: &usize| self.releases.list[*index].version.is_stable();
+        Highest {
+            stable: ascending.iter().copied().rfind(is_stable),
+            any: ascending.last().copied(),
+        }
+    }
+}
+
+impl HistoryReader<'_> {
+    pub(crate) fn timeline(&mut self, releases: &Rc<PackageReleases>) -> Timeline {
+        let mut on_commit: NodeMap<Vec<usize>> = NodeMap::default();
+        for (index, release) in releases.list.iter().enumerate() {
+            on_commit
+                .entry(self.graph.node(release.commit))
+                .or_default()
+                .push(index);
+        }
+        Timeline {
+            releases: Rc::clone(releases),
+            on_commit,
+            entered: NodeSet::default(),
+            reached: NodeMap::default(),
+        }
+    }
+
+    /// The history from which `release` was made. None if it has no base, or its tag leads to no commit.
+    ///
+    /// Its `releases` and `upper` have only what decides a stable version: the base's tags, and in `upper` also the
+    /// highest pre-release that is reachable.
+    pub(crate) fn history_before(&mut self, timeline: &mut Timeline, release: &Release) -> Result<Option<History>> {
+        let node = self.graph.node(release.commit);
+        if self.graph.try_load(node)?.is_none() {
+            return Ok(None);
+        }
+        // Only a search of all releases can tell whether a shallow clone hides one.
+        if self.graph.repo.is_shallow() {
+            let history = self.history_among(Rc::clone(&timeline.releases), release)?;
+            return Ok(history.filter(|history| history.base.is_some()));
+        }
+
+        let highest = timeline.before(&mut self.graph, release, node)?;
+        let Some(base) = highest.stable else {
+            return Ok(None);
+        };
+        let all = &timeline.releases;
+        let base_tags = PackageReleases {
+            package: all.package,
+            list: all.holding(&all.list[base].version).to_vec(),
+            family: all.family.clone(),
+            skipped: Vec::new(),
+        };
+        let mut history = self.history_among(Rc::new(base_tags), release)?;
+
+        if let (Some(history), Some(prerelease)) = (&mut history, highest.any.filter(|index| *index > base)) {
+            history
+                .upper
+                .insert(0, (all.list[prerelease].clone(), Reachability::Reachable));
+        }
+        Ok(history)
+    }
+
+    fn history_among(&mut self, releases: Rc<PackageReleases>, release: &Release) -> Result<Option<History>> {
+        Ok(self.histories(release.commit, &[releases], None, Some(release))?.pop())
+    }
+}
