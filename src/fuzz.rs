@@ -31,6 +31,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
         "range" => range(first, rest),
         "scheme" => scheme(first, rest),
         "message" => message(&text, scratch),
+        "release-commit" => release_commit(&text),
         "file" => file(
             first,
             data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(),
@@ -148,7 +149,7 @@ fn scheme(left: &str, right: &str) {
 
 fn message(text: &str, scratch: &Path) {
     let config = settings("[bump]\nconvention = ['conventional', 'gitmoji']\nsquashed = true\ndefault = 'patch'");
-    let classification = Classifier::new(&config.settings.bump).decide(text);
+    let classification = Classifier::new(&config).decide(text);
     let commit = Commit {
         id: id(1),
         is_merge: text.len().is_multiple_of(2),
@@ -183,6 +184,19 @@ fn message(text: &str, scratch: &Path) {
         !crate::cli::secrets::Secrets::default()
             .scrub(&format!("https://a:hunter2@host/{text}"))
             .starts_with("https://a:")
+    );
+}
+
+/// The first line is a subject, and the rest is `commit.message`.
+fn release_commit(text: &str) {
+    let (subject, template) = text.split_once('\n').unwrap_or((text, ""));
+    let mut config = Config::default();
+    config.settings.commit.message = template.into();
+    let marked = crate::history::mark_release_commit(&config, subject.into());
+    let is_blank = subject.trim_start_matches('\u{FEFF}').trim().is_empty();
+    assert!(
+        is_blank || Classifier::new(&config).decide(&marked).is_release_commit,
+        "{marked}"
     );
 }
 

@@ -76,7 +76,7 @@ fn check_message_file(path: &Path, context: &mut Context) -> Result<(Config, Vec
     let message = Message::split(&text);
 
     let is_merging = repo.is_some_and(|repo| repo.unfinished_operation() == Some("merge"));
-    if is_merging || message.is_exempt() || Classifier::new(&config.settings.bump).decide(&text).conforms {
+    if is_merging || message.is_exempt() || Classifier::new(&config).decide(&text).conforms {
         return Ok((config, Vec::new()));
     }
     let subject = match message.subject {

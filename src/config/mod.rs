@@ -13,9 +13,9 @@ pub(crate) use load::{FILE_NAMES, NYX_FILES, Source, load};
 pub(crate) use load::{is_cargo_release, parse};
 pub(crate) use package::{Package, PackageId};
 pub(crate) use tables::*;
-pub(crate) use values::BranchRange;
+pub(crate) use values::{BranchRange, compile};
 #[cfg(feature = "cli")]
-pub(crate) use values::{Glob, RepoPath, compile};
+pub(crate) use values::{Glob, RepoPath};
 
 /// The settings, and the packages that they describe.
 pub(crate) struct Config {

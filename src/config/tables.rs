@@ -282,9 +282,13 @@ impl Default for Changelog {
 impl Default for Commit {
     fn default() -> Self {
         Self {
-            message: "chore(release): {{ tag }}".into(),
+            message: Self::DEFAULT_MESSAGE.into(),
         }
     }
+}
+
+impl Commit {
+    pub(crate) const DEFAULT_MESSAGE: &str = "chore(release): {{ tag }}";
 }
 
 impl Bump {

@@ -1,11 +1,12 @@
 //! What one commit message asks for, and why.
 //!
-//! The rules are tried first, then the conventions, and `bump.default` takes the rest. Each answer keeps its reason,
-//! for `--explain`.
+//! A release commit asks for nothing. For any other, the rules are tried first, then the conventions, and
+//! `bump.default` takes the rest. Each answer keeps its reason, for `--explain`.
 
 use super::gitmoji;
 use super::message::{self, Header, Message};
-use crate::config::{Bump, Convention, Rule};
+use super::release_commit::{self, ReleaseCommits};
+use crate::config::{Bump, Config, Convention, Rule};
 use crate::version::Level;
 
 #[derive(Clone, Default)]
@@ -15,8 +16,10 @@ pub(crate) struct Classification {
     /// Whether the level comes from a line of the body, under `bump.squashed`.
     pub(crate) from_body: bool,
     pub(crate) breaking: bool,
-    /// Whether a convention or a rule on messages recognises it.
+    /// Whether it is a release commit, or a convention or a rule on messages recognises it.
     pub(crate) conforms: bool,
+    /// As [`release_commit`] defines it.
+    pub(crate) is_release_commit: bool,
     pub(crate) release_as: Option<Box<str>>,
     /// The ids, perhaps abbreviated, of the commits that it reverts.
     pub(crate) reverts: Vec<String>,
@@ -36,7 +39,7 @@ pub(crate) enum BumpReason {
     Default,
     /// `[skip release]`.
     Silenced,
-    /// A `chore(release)`, which must not make the next release due.
+    /// A release commit or another `chore(release)`, which must not make the next release due.
     ReleaseCommit,
 }
 
@@ -60,19 +63,24 @@ pub(super) struct Body {
     /// The highest bump among the headers that a squash merge lists.
     squashed: Option<Asked>,
     has_breaking_squashed_header: bool,
+    /// Whether the last piece ends with a release commit's trailer. None for a message of one piece.
+    last_piece_has_trailer: Option<bool>,
 }
 
 /// Classifies messages by a project's settings.
 pub(crate) struct Classifier<'a> {
     settings: &'a Bump,
     gitmoji: bool,
+    release_commits: ReleaseCommits<'a>,
 }
 
 impl<'a> Classifier<'a> {
-    pub(crate) fn new(settings: &'a Bump) -> Self {
+    pub(crate) fn new(config: &'a Config) -> Self {
+        let settings = &config.settings.bump;
         Self {
             settings,
             gitmoji: settings.follows(Convention::Gitmoji),
+            release_commits: ReleaseCommits::new(config),
         }
     }
 
@@ -83,15 +91,30 @@ impl<'a> Classifier<'a> {
     /// Takes in a piece of an enormous message, other than the first. A piece is whole lines.
     pub(super) fn read_piece(&self, body: &mut Body, piece: &str) {
         self.read_body(body, piece, piece);
+        body.last_piece_has_trailer = Some(release_commit::ends_with_trailer(piece));
     }
 
     /// Classifies a message that starts with `text`. `body` has what its later pieces said.
     pub(super) fn decide_with(&self, text: &str, mut body: Body) -> Classification {
         let message = Message::split(text);
         self.read_body(&mut body, message.body, text);
-        let header = Header::read(message.header, self.gitmoji);
+
+        let has_trailer = body
+            .last_piece_has_trailer
+            .unwrap_or_else(|| release_commit::ends_with_trailer(message.after_subject));
+        if has_trailer || self.release_commits.fits_subject(message.subject) {
+            return Classification {
+                reason: BumpReason::ReleaseCommit,
+                conforms: true,
+                is_release_commit: true,
+                // People ask for a version with `chore: release 2.0.0` and a `Release-As` line.
+                release_as: body.release_as.filter(|_| !body.has_skip_marker),
+                ..Classification::default()
+            };
+        }
 
         // A breaking footer counts only under a header that someone wrote to a convention.
+        let header = Header::read(message.header, self.gitmoji);
         let has_type = (header.kind.is_some() || header.gitmoji.is_some()) && !header.by_git;
         let is_squash = body.squashed.is_some();
         let breaking = header.is_breaking() || body.has_breaking_footer && (has_type || is_squash);
@@ -108,6 +131,7 @@ impl<'a> Classifier<'a> {
             from_body: false,
             breaking: breaking || body.has_breaking_squashed_header,
             conforms: recognised || by_message_rule,
+            is_release_commit: false,
             release_as: body.release_as,
             reverts: body.reverts,
         };
@@ -254,7 +278,7 @@ mod tests {
 
     fn classify(settings: &str, message: &str) -> Classification {
         let config = config::parse(&Source::new("release.toml", settings.as_bytes()).unwrap()).unwrap();
-        Classifier::new(&config.settings.bump).decide(message)
+        Classifier::new(&config).decide(message)
     }
 
     #[test]

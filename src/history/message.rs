@@ -8,6 +8,8 @@ use super::gitmoji;
 pub(crate) struct Message<'a> {
     /// The first line.
     pub(crate) subject: &'a str,
+    /// All after the first line.
+    pub(super) after_subject: &'a str,
     /// The line that says what changed. For a forge's merge commit, that is the first of the body.
     pub(crate) header: &'a str,
     /// All after the header.
@@ -37,6 +39,7 @@ impl<'a> Message<'a> {
         let (subject, body) = first_line(text.trim_start_matches('\u{FEFF}'));
         let mut message = Self {
             subject,
+            after_subject: body,
             header: subject,
             body,
             pull_request: None,

@@ -3,6 +3,7 @@
 //! Reading commits is most of a run's time. So one [`HistoryReader`] answers for all packages at once, reads each
 //! commit once, and goes no further back than the answer needs.
 
+mod above;
 mod changes;
 mod classify;
 mod folders;
@@ -14,10 +15,12 @@ mod owners;
 mod past;
 mod ranges;
 mod reach;
+mod release_commit;
 mod releases;
 #[cfg(feature = "cli")]
 mod replay;
 mod search;
+mod template_parts;
 
 use std::rc::Rc;
 
@@ -25,13 +28,15 @@ pub(crate) use changes::{Change, Commit, Via};
 pub(crate) use classify::{BumpReason, Classifier};
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
+#[allow(unused_imports, reason = "the release does not call it yet")]
+pub(crate) use release_commit::mark_release_commit;
 pub(crate) use releases::{PackageReleases, Release, Skipped};
 use rustc_hash::FxHashMap;
 pub(crate) use search::Reachability;
 
 use self::changes::cancel_reverts;
 use self::folders::Folders;
-use self::graph::{Graph, Node};
+use self::graph::{Graph, Node, NodeMap};
 use self::owners::{Owners, PathId};
 use self::ranges::Ranges;
 use self::reach::{Dates, Reach};
@@ -54,6 +59,10 @@ pub(crate) struct History {
     pub(crate) last_prerelease: Option<(Release, Vec<Change>)>,
     /// Tags with another prefix on unreleased commits.
     pub(crate) foreign_tags: Vec<Rc<str>>,
+    /// The releases above the base that are on release commits on top of HEAD, highest first. A retried CI job finds
+    /// these. Empty for a history that leaves out a release.
+    #[allow(dead_code, reason = "inference does not read it yet")]
+    pub(crate) released_above: Vec<Release>,
 }
 
 impl History {
@@ -67,6 +76,7 @@ impl History {
             changes: Vec::new(),
             last_prerelease: None,
             foreign_tags: Vec::new(),
+            released_above: Vec::new(),
         }
     }
 
@@ -123,7 +133,7 @@ impl<'r> HistoryReader<'r> {
         Ok(Self {
             config,
             graph: Graph::new(repo)?,
-            classifier: Classifier::new(&config.settings.bump),
+            classifier: Classifier::new(config),
             folders: Folders::default(),
             commits: Vec::new(),
             owners,
@@ -181,6 +191,7 @@ impl<'r> HistoryReader<'r> {
         let since_prerelease = Ranges::walk(&mut self.graph, tip, &stops)?;
 
         let mut histories = Vec::new();
+        let mut known_chains = NodeMap::default();
         for (range, (releases, found)) in packages.iter().zip(&search.found).enumerate() {
             let is_unreleased = |node: Node| search.ranges.contains(range, node);
             let changes = self.changes_of(releases.package, &changed, is_unreleased)?;
@@ -195,6 +206,10 @@ impl<'r> HistoryReader<'r> {
                 .upper
                 .iter()
                 .map(|&(release, reachability)| (release.clone(), reachability));
+            let released_above = match without {
+                None => self.released_above(tip, found, &mut known_chains)?,
+                Some(_) => Vec::new(),
+            };
 
             histories.push(History {
                 head,
@@ -204,6 +219,7 @@ impl<'r> HistoryReader<'r> {
                 changes: cancel_reverts(changes.into_iter().map(|(_, change)| change).collect()),
                 last_prerelease,
                 foreign_tags: self.foreign_tags(releases, is_unreleased),
+                released_above,
             });
         }
         Ok(histories)

@@ -246,3 +246,43 @@ fn a_package_reads_each_tag_once_under_prefixes_that_overlap() {
     assert!(repo.nyx("infer -p a --explain").exits(0).err.contains("of 3 tags"));
     repo.is("current -p a", "1.2.0");
 }
+
+#[test]
+fn a_release_commit_asks_for_no_bump() {
+    each(
+        "commit.message = 'fix: release {{ version }}'\nbump.rule = [{ message = '#major', bump = 'major' }]",
+        &[
+            ("fix: release 1.0.0", "1.0.0"),
+            (
+                "fix: release 1.0.0 (#7)\n\n#major\nBREAKING CHANGE: from the notes",
+                "1.0.0",
+            ),
+            ("chore(release): v1.0.0\n\n#major", "1.0.0"),
+            ("feat: a\n\nReleased-by: nyx", "1.0.0"),
+            ("fix: release notes are now sorted", "1.0.1"),
+            ("chore(release): tidy up #major", "2.0.0"),
+        ],
+    );
+}
+
+#[test]
+fn a_release_as_line_counts_under_a_release_commits_subject() {
+    each(
+        "commit.message = 'chore: release {{ version }}'",
+        &[("chore: release 2.0.0\n\nRelease-As: 2.0.0", "2.0.0")],
+    );
+}
+
+#[test]
+fn a_template_without_a_shape_silences_no_commit() {
+    each("commit.message = '{{ env.MSG }}'", &[("feat: a", "1.1.0")]);
+}
+
+#[test]
+fn check_accepts_a_release_commit() {
+    let repo = Repo::new("release v1.0.0; Ship v1.1.0");
+    repo.nyx("check").exits(1);
+    repo.configure("commit.message = 'Ship {{ tag }}'").is("check", "");
+    repo.write("message", "Ship v1.2.0\n")
+        .is("check --message-file message", "");
+}

@@ -1,0 +1,153 @@
+//! Release commits on top of HEAD.
+//!
+//! A CI job that is retried checks out the commit that it was started for. The release that its first run made is
+//! then outside HEAD's history, on a release commit just above.
+
+use super::graph::{Node, NodeMap};
+use super::search::Found;
+use super::{HistoryReader, Reachability, Release};
+use crate::error::Result;
+use crate::git::Id;
+
+impl HistoryReader<'_> {
+    /// False also if the object is no commit.
+    pub(crate) fn is_release_commit(&mut self, commit: Id) -> Result<bool> {
+        let node = self.graph.node(commit);
+        Ok(self.graph.try_load(node)?.is_some() && self.classified(node)?.classification.is_release_commit)
+    }
+
+    /// Whether `commit` tops an unbroken chain of one or more release commits that starts at `head`. Each
+    /// of them has only one parent.
+    #[allow(dead_code, reason = "the release does not call it yet")]
+    pub(crate) fn is_release_commit_above(&mut self, commit: Id, head: Id) -> Result<bool> {
+        let (node, head) = (self.graph.node(commit), self.graph.node(head));
+        self.chain_leads_to(head, node, &mut NodeMap::default())
+    }
+
+    /// The releases above the base that lie on such a chain, highest first. `known` is for this `head` only.
+    pub(super) fn released_above(
+        &mut self,
+        head: Node,
+        found: &Found<'_>,
+        known: &mut NodeMap<bool>,
+    ) -> Result<Vec<Release>> {
+        let mut releases = Vec::new();
+        for release in found.releases(Reachability::Elsewhere) {
+            let is_higher = found
+                .base
+                .is_none_or(|base| release.version.cmp_precedence(&base.version).is_gt());
+            let node = self.graph.node(release.commit);
+            if is_higher && self.chain_leads_to(head, node, known)? {
+                releases.push(release.clone());
+            }
+        }
+        Ok(releases)
+    }
+
+    /// Follows release commits down from `top`. `known` keeps the answers, so that a long chain is followed once.
+    fn chain_leads_to(&mut self, head: Node, top: Node, known: &mut NodeMap<bool>) -> Result<bool> {
+        let mut chain = Vec::new();
+        let mut node = top;
+        let leads_to_head = loop {
+            if node == head {
+                break node != top;
+            }
+            if let Some(answer) = known.get(&node) {
+                break *answer;
+            }
+            if !self.is_release_commit(self.graph[node].id)? || self.graph[node].cut {
+                break false;
+            }
+            let &[parent] = self.graph.parents(node) else {
+                break false;
+            };
+            // Noting it now also ends a cycle, which grafts can make.
+            known.insert(node, false);
+            chain.push(node);
+            node = parent;
+        };
+
+        for node in chain {
+            known.insert(node, leads_to_head);
+        }
+        Ok(leads_to_head)
+    }
+}
+
+#[cfg(test)]
+#[allow(clippy::unwrap_used, reason = "a panic fails the test")]
+mod tests {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+    use std::rc::Rc;
+
+    use super::*;
+    use crate::config::Config;
+    use crate::git::Repo;
+    use crate::history::PackageReleases;
+
+    /// Each commit's tag, its subject, and the numbers of its parents, counted from 1.
+    const COMMITS: [(&str, &str, &[usize]); 7] = [
+        ("v1.0.0", "start", &[]),
+        ("head", "feat: a", &[1]),
+        ("v1.1.0", "chore(release): v1.1.0", &[2]),
+        ("v1.2.0", "chore(release): v1.2.0", &[3]),
+        ("v1.3.0", "feat: b", &[4]),
+        ("v1.4.0", "chore(release): v1.4.0", &[5]),
+        ("v1.5.0", "chore(release): v1.5.0", &[2, 1]),
+    ];
+
+    fn repository(folder: &std::path::Path) -> Repo {
+        let git = |arguments: &[&str]| {
+            let mut command = Command::new("git");
+            command.env_remove("GIT_DIR").current_dir(folder).args(arguments);
+            command.stdin(Stdio::piped()).spawn().unwrap()
+        };
+        assert!(git(&["init", "-q"]).wait().unwrap().success());
+
+        let mut import = git(&["fast-import", "--quiet"]);
+        let mut input = import.stdin.take().unwrap();
+        for (mark, (tag, subject, parents)) in (1..).zip(COMMITS) {
+            writeln!(
+                input,
+                "commit refs/tags/{tag}\nmark :{mark}\ncommitter A <a@b> {mark} +0000"
+            )
+            .unwrap();
+            writeln!(input, "data {}\n{subject}", subject.len()).unwrap();
+            for (verb, parent) in ["from", "merge"].iter().zip(parents) {
+                writeln!(input, "{verb} :{parent}").unwrap();
+            }
+        }
+        drop(input);
+        assert!(import.wait().unwrap().success());
+        Repo::open(folder).unwrap()
+    }
+
+    #[test]
+    fn only_an_unbroken_chain_of_release_commits_is_above_head() {
+        let folder = tempfile::tempdir().unwrap();
+        let (repo, config) = (repository(folder.path()), Config::default());
+        let tags = repo.tags().unwrap();
+        let packages = [Rc::new(
+            PackageReleases::read(&tags, &config.packages[0], false, |_| Ok(true)).unwrap(),
+        )];
+        let mut reader = HistoryReader::new(&repo, &config, &packages).unwrap();
+        let id = |name: &str| tags.iter().find(|tag| &*tag.name == name).unwrap().target;
+
+        let above = reader
+            .histories(id("head"), &packages, None, None)
+            .unwrap()
+            .remove(0)
+            .released_above;
+        assert_eq!(
+            Vec::from_iter(above.iter().map(|release| &*release.tag)),
+            ["v1.2.0", "v1.1.0"]
+        );
+
+        let without = reader.histories(id("head"), &packages, None, above.first()).unwrap();
+        assert!(without[0].released_above.is_empty());
+
+        assert!(reader.is_release_commit_above(id("v1.2.0"), id("head")).unwrap());
+        assert!(!reader.is_release_commit_above(id("v1.1.0"), id("v1.1.0")).unwrap());
+    }
+}
