@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Convention, File, Forge, PackageTable, Settings};
+use super::{Convention, File, Forge, PackageTable, Settings, mask};
 use crate::text;
 use crate::version::prefix::is_generic;
 
@@ -68,11 +68,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
                 "write it without credentials; the token comes from `token-env`",
             )?;
         }
-        if publish
-            .token_env
-            .as_ref()
-            .is_some_and(|name| !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_'))
-        {
+        if publish.token_env.as_deref().is_some_and(|name| !is_variable_name(name)) {
             refuse(
                 "publish",
                 "`token-env` is no variable's name",
@@ -86,6 +82,14 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     } else {
         packages(settings)
     }
+}
+
+/// Many tokens would do as names, and a message about the unset variable would then repeat them.
+fn is_variable_name(name: &str) -> bool {
+    let is_token = name.contains(|c: char| c.is_ascii_lowercase())
+        && name.contains(|c: char| c.is_ascii_digit())
+        && mask::looks_like_token(name);
+    name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') && !is_token
 }
 
 fn prefix(path: &str, text: &str) -> Result<(), Fault> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use toml::de::{DeTable, DeValue};
 
 use super::check::check;
+use super::mask::{self, Values};
 use super::{Config, Package, Settings};
 use crate::error::{Error, Remark, Result};
 use crate::text::{self, Encoding};
@@ -62,19 +63,16 @@ impl Source {
         ))
     }
 
-    /// An error that shows the line in which `span` starts.
-    pub(crate) fn error(&self, message: &str, span: Option<Range<usize>>) -> Error {
+    /// An error that shows the line in which `span` starts, without what may be a secret.
+    fn error(&self, message: &str, span: Option<Range<usize>>, values: Values) -> Error {
+        let message = text::printable(&mask::message(message), 400);
         let Some(before) = span.and_then(|span| self.text.get(..span.start)) else {
             return Error::usage(format!("{}: {message}", self.name));
         };
         let number = before.matches('\n').count() + 1;
-        let line = self.text.lines().nth(number - 1).unwrap_or_default();
-        Error::usage(format!(
-            "{}, line {number}: {}",
-            self.name,
-            text::printable(message, 400)
-        ))
-        .detail(format!("{number} | {}", text::printable(line, 160)))
+        let line = mask::line(self.text.lines().nth(number - 1).unwrap_or_default(), values);
+        Error::usage(format!("{}, line {number}: {message}", self.name))
+            .detail(format!("{number} | {}", text::printable(&line, 160)))
     }
 
     /// Refuses a value whose characters depend on a code page. In comments they do no harm.
@@ -82,7 +80,9 @@ impl Source {
         let raw = self.text.get(span.clone()).unwrap_or(value);
         if self.encoding == Encoding::Legacy && !value.is_ascii() && !raw.is_ascii() {
             let message = "the file is not UTF-8, so the encoding of this value is unknown";
-            return Err(self.error(message, Some(span)).hint("save the file as UTF-8"));
+            return Err(self
+                .error(message, Some(span), Values::Understood)
+                .hint("save the file as UTF-8"));
         }
         Ok(())
     }
@@ -153,7 +153,9 @@ pub(crate) fn parse(source: &Source) -> Result<Config> {
     }
     check(&settings).map_err(|fault| {
         let span = tree().and_then(|tree| span_of(&tree, &fault.path));
-        source.error(&fault.message, span).hint(fault.hint)
+        source
+            .error(&fault.message, span, Values::Understood)
+            .hint(mask::message(&fault.hint))
     })?;
     Ok(Config {
         packages: Package::all(&settings),
@@ -190,32 +192,44 @@ fn span_of(mut value: &DeValue<'_>, path: &str) -> Option<Range<usize>> {
 /// Rewords serde's messages, which speak of fields and variants, and finds the nearest valid word.
 fn wrong_text(source: &Source, fault: &toml::de::Error) -> Error {
     let message = fault.message();
-    let unknown = [("unknown field `", "key"), ("unknown variant `", "value")]
-        .into_iter()
-        .find_map(|(start, noun)| {
-            let (word, expected) = message.strip_prefix(start)?.rsplit_once("`, expected ")?;
-            Some((noun, word, expected.split('`').skip(1).step_by(2).collect::<Vec<_>>()))
-        });
-    let Some((noun, word, valid)) = unknown else {
-        let message = message
-            .replace("missing field", "missing key")
-            .replace("invalid type", "wrong type");
-        let list = message.contains("map, expected a sequence");
-        let message = message.replace("map,", "table,").replace("sequence", "list");
-        let message = if message.contains("recurs") {
-            "values are nested past the limit of 80 levels"
-        } else {
-            &message
+    for (start, noun) in [("unknown field `", "key"), ("unknown variant `", "value")] {
+        let Some((word, expected)) = message
+            .strip_prefix(start)
+            .and_then(|rest| rest.rsplit_once("`, expected "))
+        else {
+            continue;
         };
+        let valid: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
+        let nearest = text::nearest(word, valid.iter().copied()).unwrap_or_default();
+        // A value that is no slip for a valid one may be anything.
+        let is_shown = noun == "key" || strsim::damerau_levenshtein(&text::printable(word, 100), nearest) <= 3;
+        let shown = if is_shown { word.into() } else { mask::unread(word) };
         return source
-            .error(message, fault.span())
-            .or_hint(list.then_some("write a list of tables with double brackets: [[name]]"));
+            .error(&format!("unknown {noun} `{shown}`"), fault.span(), Values::Unread)
+            .hint(format!(
+                "did you mean `{nearest}`? The {noun}s here are {}",
+                valid.join(", ")
+            ));
+    }
+
+    if let Some((found, expected)) = message
+        .strip_prefix("invalid type: ")
+        .and_then(|rest| rest.rsplit_once(", expected "))
+    {
+        // Serde puts the value after its type.
+        let found = found.split(['"', '`']).next().unwrap_or_default().trim_end();
+        let message = format!("wrong type: {found}, expected {expected}");
+        let message = message.replace("map,", "table,").replace("sequence", "list");
+        let needs_brackets = message.contains("table, expected a list");
+        return source
+            .error(&message, fault.span(), Values::Unread)
+            .or_hint(needs_brackets.then_some("write a list of tables with double brackets: [[name]]"));
+    }
+
+    let message = if message.contains("recurs") {
+        "values are nested past the limit of 80 levels".into()
+    } else {
+        message.replace("missing field", "missing key")
     };
-    let nearest = text::nearest(word, valid.iter().copied()).unwrap_or_default();
-    source
-        .error(&format!("unknown {noun} `{word}`"), fault.span())
-        .hint(format!(
-            "did you mean `{nearest}`? The {noun}s here are {}",
-            valid.join(", ")
-        ))
+    source.error(&message, fault.span(), Values::Unread)
 }

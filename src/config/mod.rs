@@ -4,6 +4,7 @@
 
 mod check;
 mod load;
+mod mask;
 mod package;
 mod tables;
 mod values;

@@ -103,3 +103,52 @@ fn any_encoding_is_read_unless_it_is_ambiguous() {
         .refuses("infer", 2, "line 2")
         .says("UTF-8");
 }
+
+#[test]
+fn no_error_repeats_a_pasted_token() {
+    let repo = Repo::new("start");
+    for token in [
+        "ghp_0123456789abcdefghijklmnopqrstuvwxyz",
+        "0123456789abcdef0123456789abcdef01234567",
+    ] {
+        for text in [
+            "[publish]\ntoken = 'TOKEN'",
+            "[publish]\nTOKEN = true",
+            "[publish]\ntoken-env = 'TOKEN'",
+            "publish = { token-env = 'TOKEN!' }",
+            "[TOKEN]",
+            "TOKEN",
+            "initial-version = 'TOKEN'",
+            "initial-version = '1.0.0-TOKEN'",
+            "tag.prefix = 'TOKEN 1'",
+            "branch = [{ match = 'a', range = 'TOKEN' }]",
+            "package = [{ name = 'a', path = 'a', exclude = 'TOKEN' }]",
+        ] {
+            let run = repo
+                .configure(&text.replace("TOKEN", token))
+                .refuses("infer", 2, "release.toml, line");
+            assert!(!run.err.contains("23456789"), "{}", run.err);
+        }
+    }
+}
+
+#[test]
+fn no_error_repeats_a_pasted_password() {
+    let repo = Repo::new("start");
+    for text in [
+        "[publish]\nlogin = 'hunter2'",
+        "[publish]\ndraft = 'hunter2'",
+        "[publish]\nforge = 'hunter2'",
+        "publish = 'hunter2'",
+        "[publish]\nlogin = \"hunter2",
+        "[publish]\nlogin: hunter2",
+        "[publish]\napi-url = https://me:hunter2@example.com",
+        "publish = { api-url = 'https://me:hunter2@example.com' }",
+        "publish = { api-url = 'https://example.com?key=hunter2' }",
+        "tag.prefix = 'https://me:hunter2@example.com'",
+        "tag.prefix = 'a b' # hunter2",
+    ] {
+        let run = repo.configure(text).refuses("infer", 2, "release.toml, line");
+        assert!(!run.err.contains("hunter"), "{}", run.err);
+    }
+}
