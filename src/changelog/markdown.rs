@@ -4,7 +4,8 @@
 pub(super) fn escape(line: &str) -> String {
     let line = line.trim();
     // A lone mark has no partner to make emphasis with.
-    let paired = |mark: char| line.matches(mark).count() > 1;
+    let paired_marks: Vec<char> = "*~$|_".chars().filter(|mark| line.matches(*mark).count() > 1).collect();
+    let paired = |mark: char| paired_marks.contains(&mark);
     let has_code = line.matches('`').count().is_multiple_of(2) && !line.contains("``");
     let digits = line.bytes().take_while(u8::is_ascii_digit).count();
     let (mut escaped, mut in_code, mut before) = (String::with_capacity(line.len()), false, ' ');
@@ -28,18 +29,19 @@ pub(super) fn escape(line: &str) -> String {
             _ if c.is_control() => escaped.push(' '),
             '<' if !in_code => escaped.push_str("&lt;"),
             '>' if !in_code => escaped.push_str("&gt;"),
-            '&' if !in_code
-                && rest
-                    .trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '#')
-                    .starts_with(';') =>
-            {
-                escaped.push_str("&amp;")
-            }
-            _ => escaped.extend(is_special.then_some('\\').into_iter().chain([c])),
+            '&' if !in_code && ends_an_entity(rest) => escaped.push_str("&amp;"),
+            _ if is_special => escaped.extend(['\\', c]),
+            _ => escaped.push(c),
         }
         before = c;
     }
     escaped
+}
+
+/// Whether an `&` before this text would start an entity, as in `&amp;` or `&#38;`.
+fn ends_an_entity(text: &str) -> bool {
+    text.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '#')
+        .starts_with(';')
 }
 
 /// Several lines of text. Paragraphs and bullets stay.
