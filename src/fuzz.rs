@@ -236,7 +236,7 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
         };
         let done = match name {
             "CHANGELOG.md" => Changelog::new(&project).unwrap().insert(&mut edits, name, subject),
-            _ => manifest::stamp(&mut edits, &entry, &version, true),
+            _ => manifest::stamp(&mut edits, &entry, &version, manifest::Versioning::WholeRepository),
         };
         done.ok().and_then(|()| edits.into_edits().pop()).map(|edit| edit.after)
     };

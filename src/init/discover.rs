@@ -1,35 +1,30 @@
 //! The settings that fit a repository as it is: its tags, default branch, manifests and workspace.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
+use super::outline::{Outline, inline};
+use super::packages::{self, Package, first_release};
 use crate::config::{File, RepoPath};
 use crate::error::Result;
 use crate::git::Tag;
 use crate::history::Release;
-use crate::init::outline::{Outline, inline};
-use crate::manifest::{self, PendingEdits, cargo, npm};
+use crate::manifest::{self, PendingEdits, Versioning};
 use crate::project::{Project, Scope};
-use crate::version::{Version, parse, prefix::is_generic, sanitize};
+use crate::version::{Version, prefix::is_generic, sanitize};
 
 /// What may stand between a package's name and the version in a tag.
 const ENDINGS: [&str; 7] = ["-v", "@", "@v", "-", "/v", "/", "_v"];
-
-/// A package of a workspace.
-struct Found {
-    name: String,
-    manifest: String,
-    /// None if it has no version of its own.
-    version: Option<String>,
-    depends_on: Vec<String>,
-}
 
 /// `project` has the default configuration.
 pub(crate) fn outline(project: &Project) -> Result<Outline> {
     let (repo, mut outline) = (&project.repo, Outline::default());
     let mut edits = PendingEdits::new(repo)?;
     let tags = repo.tags()?;
-    let (mut packages, mut from_npm) = (cargo_packages(&mut edits, &mut outline)?, npm_packages(&mut edits)?);
-    from_npm.retain(|new| packages.iter().all(|known| known.name != new.name));
+
+    let mut packages = packages::of_cargo(&mut edits, &mut outline)?;
+    let mut from_npm = packages::of_npm(&mut edits)?;
+    let crate_names: HashSet<&String> = packages.iter().map(|package| &package.name).collect();
+    from_npm.retain(|package| !crate_names.contains(&package.name));
     if packages.len() <= 1 && from_npm.iter().all(|package| package.version.is_none()) {
         single(project, &edits, tags, &mut outline)?;
     } else {
@@ -83,7 +78,7 @@ fn single(project: &Project, edits: &PendingEdits<'_>, tags: Vec<Tag>, outline: 
             pattern: None,
         };
         let mut trial = PendingEdits::new(&project.repo)?;
-        if manifest::stamp(&mut trial, &entry, &Version::ZERO, true).is_err() {
+        if manifest::stamp(&mut trial, &entry, &Version::ZERO, Versioning::WholeRepository).is_err() {
             continue;
         }
         let version = first_release(trial.first_replaced(&name));
@@ -101,190 +96,110 @@ fn single(project: &Project, edits: &PendingEdits<'_>, tags: Vec<Tag>, outline: 
     Ok(())
 }
 
-/// The core of a manifest's version, unless that is a placeholder.
-fn first_release(version: Option<&str>) -> Option<String> {
-    let core: String = version?
-        .trim_start_matches('v')
-        .chars()
-        .take_while(|c| c.is_ascii_digit() || *c == '.')
-        .collect();
-    let core = core.trim_end_matches('.');
-    let version = Version::parse(core).or_else(|_| parse::two_part(core)).ok();
-    version
-        .filter(|version| *version != Version::ZERO)
-        .map(|version| version.to_string())
-}
-
-fn workspace(packages: &[Found], tags: &[Tag], outline: &mut Outline) {
-    let mut highest: BTreeMap<&str, Version> = BTreeMap::new();
-    for (prefix, version) in tags.iter().filter_map(|tag| sanitize::split(&tag.name).ok()) {
-        let known = highest.entry(prefix).or_insert(Version::ZERO);
-        *known = version.max(known.clone());
-    }
-    let mut generic = highest
-        .iter()
-        .filter(|(prefix, _)| is_generic(prefix))
-        .max_by_key(|(_, version)| *version)
-        .map(|(prefix, _)| *prefix);
-    let is_named = |prefix: &str, package: &Found| {
-        prefix
-            .strip_prefix(&package.name)
-            .is_some_and(|end| ENDINGS.contains(&end))
-    };
-    let mut taken: Vec<String> = Vec::new();
-    for (place, package) in packages.iter().enumerate() {
-        let folder = manifest::split(&package.manifest).0;
-        let stems = [
-            &package.name,
-            manifest::split(&package.name).1,
-            folder,
-            manifest::split(folder).1,
-        ];
-        let spellings = stems
-            .into_iter()
-            .flat_map(|stem| ENDINGS.map(|end| format!("{stem}{end}")));
-        let own = spellings
-            .filter(|prefix| {
-                !taken.contains(prefix)
-                    && !packages
-                        .iter()
-                        .any(|other| other.name != package.name && is_named(prefix, other))
-            })
-            .filter_map(|prefix| Some((highest.get(&*prefix)?, prefix)))
-            .max()
-            .map(|(_, prefix)| prefix);
-        let prefix = own.or_else(|| generic.take_if(|_| folder.is_empty()).map(String::from));
-        taken.extend(prefix.clone());
-        let table = outline
-            .table("[[package]]")
-            .set("name", &*package.name)
-            .set("path", if folder.is_empty() { "." } else { folder });
-        if place == 0 {
+fn workspace(packages: &[Package], tags: &[Tag], outline: &mut Outline) {
+    let mut prefixes = TagPrefixes::new(packages, tags);
+    for (index, package) in packages.iter().enumerate() {
+        let folder = package.folder();
+        let table = outline.table("[[package]]");
+        if index == 0 {
             table.comment("Each package has its own version, and tags that start with its name and \"-v\" unless `tag-prefix` is set.");
         }
-        table.maybe(
-            "initial-version",
-            first_release(package.version.as_deref()).filter(|_| prefix.is_none()),
-        );
-        table
-            .maybe(
-                "tag-prefix",
-                prefix.filter(|prefix| *prefix != format!("{}-v", package.name)),
-            )
-            .list("depends-on", package.depends_on.clone());
-        table.list(
-            "files",
-            package
-                .version
-                .iter()
-                .map(|_| inline([("path", package.manifest.as_str().into())]))
-                .collect(),
-        );
+        table.set("name", &*package.name);
+        table.set("path", if folder.is_empty() { "." } else { folder });
+
+        match prefixes.take_for(package) {
+            Some(prefix) if prefix == format!("{}-v", package.name) => {}
+            Some(prefix) => {
+                table.set("tag-prefix", prefix);
+            }
+            None => {
+                table.maybe("initial-version", first_release(package.version.as_deref()));
+            }
+        }
+        table.list("depends-on", package.depends_on.clone());
+        if package.version.is_some() {
+            table.list("files", vec![inline([("path", package.manifest.as_str().into())])]);
+        }
     }
-    if let Some(prefix) = generic.filter(|_| !taken.iter().any(|prefix| is_generic(prefix))) {
+
+    if let Some(prefix) = prefixes.unread_generic() {
         outline.differs(format!(
             "no package reads the tags that start with \"{prefix}\"; give one of them that `tag-prefix`, or, if they all share one version, replace the packages by [[file]] entries"
         ));
     }
 }
 
-/// The crates that inherit the workspace's version are one package, at its root.
-fn cargo_packages(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> Result<Vec<Found>> {
-    let members = if edits.exists("Cargo.toml") {
-        cargo::workspace(edits, "Cargo.toml")?
-    } else {
-        Vec::new()
-    };
-    let Some(root) = members.first() else {
-        return Ok(Vec::new());
-    };
-    let shared = members.iter().any(cargo::Member::inherits_version);
-    let version = |member: &cargo::Member| member.tree.text_at(&["package", "version"]).map(String::from);
-    // Beside a shared version, a crate at 0.0.0 or without a version is a helper that is never released.
-    let stands_alone = |member: &cargo::Member| !shared || first_release(version(member).as_deref()).is_some();
-    let name = |member: &cargo::Member| match stands_alone(member) {
-        true => member.tree.text_at(&["package", "name"]).map(String::from),
-        false => Some(root.tree.text_at(&["package", "name"]).unwrap_or("workspace").into()),
-    };
-    let mut packages: Vec<Found> = Vec::new();
-    for (member, own) in members.iter().filter_map(|member| Some((member, name(member)?))) {
-        let folders =
-            member
-                .dependencies(false)
-                .filter_map(|(key, dependency)| match dependency.text_at(&["workspace"]) {
-                    Some(_) => root.folder_of(root.tree.at(&["workspace", "dependencies", key])?),
-                    None => member.folder_of(dependency),
-                });
-        let folders: Vec<String> = folders.collect();
-        let needed = members
-            .iter()
-            .filter(|other| folders.iter().any(|folder| folder == other.folder()))
-            .filter_map(name);
-        let place = packages
-            .iter()
-            .position(|package| package.name == own)
-            .unwrap_or(packages.len());
-        if place == packages.len() {
-            let inherited = || {
-                root.tree
-                    .text_at(&["workspace", "package", "version"])
-                    .filter(|_| shared)
-                    .map(String::from)
-            };
-            packages.push(Found {
-                name: own.clone(),
-                manifest: member.path.clone(),
-                version: version(member).or_else(inherited),
-                depends_on: Vec::new(),
-            });
-        }
-        for other in needed.filter(|other| *other != own) {
-            let known = &mut packages[place].depends_on;
-            known.extend((!known.contains(&other)).then_some(other));
-        }
-    }
-    if shared && version(root).is_some_and(|own| Some(&*own) != root.tree.text_at(&["workspace", "package", "version"]))
-    {
-        outline
-            .differs("Cargo.toml has a version of its own and another for the workspace, and only its own is stamped");
-    }
-    Ok(packages)
+/// The prefixes that the tags have. Each goes to one package at most.
+struct TagPrefixes<'a> {
+    /// The highest version under each prefix.
+    highest: BTreeMap<&'a str, Version>,
+    /// Of the prefixes that name no package, such as `v`, the one with the highest version, until it is taken.
+    generic: Option<&'a str>,
+    package_names: HashSet<&'a str>,
+    taken: HashSet<String>,
 }
 
-fn npm_packages(edits: &mut PendingEdits<'_>) -> Result<Vec<Found>> {
-    let has_root = edits.exists("package.json") || edits.exists("pnpm-workspace.yaml");
-    let members = if has_root {
-        npm::workspace(edits, "package.json")?
-    } else {
-        Vec::new()
-    };
-    let is_package = |(place, (_, tree)): &(usize, &npm::Member)| {
-        *place > 0 || members.len() > 1 && tree.get("version").is_some() && tree.text_at(&["private"]) != Some("true")
-    };
-    let members: Vec<&npm::Member> = members
-        .iter()
-        .enumerate()
-        .filter(is_package)
-        .map(|(_, member)| member)
-        .collect();
-    let found = |(manifest, tree): &&npm::Member| {
-        let needed = |(_, other): &&npm::Member| {
-            let name = other.text_at(&["name"])?;
-            let mut requirements = npm::TABLES[..3].iter().filter_map(|table| tree.text_at(&[table, name]));
-            requirements
-                .any(|requirement| npm::is_local(requirement, other.text_at(&["version"])))
-                .then(|| name.to_owned())
+impl<'a> TagPrefixes<'a> {
+    fn new(packages: &'a [Package], tags: &'a [Tag]) -> Self {
+        let mut highest: BTreeMap<&str, Version> = BTreeMap::new();
+        for (prefix, version) in tags.iter().filter_map(|tag| sanitize::split(&tag.name).ok()) {
+            let known = highest.entry(prefix).or_insert(Version::ZERO);
+            if version > *known {
+                *known = version;
+            }
+        }
+        let generic = highest
+            .iter()
+            .filter(|(prefix, _)| is_generic(prefix))
+            .max_by_key(|(_, version)| *version)
+            .map(|(prefix, _)| *prefix);
+        Self {
+            highest,
+            generic,
+            package_names: packages.iter().map(|package| package.name.as_str()).collect(),
+            taken: HashSet::new(),
+        }
+    }
+
+    /// The prefix of the package's tags. The package at the root may take the generic one.
+    fn take_for(&mut self, package: &Package) -> Option<String> {
+        let prefix = match self.named_after(package) {
+            Some(prefix) => prefix,
+            None if package.folder().is_empty() => self.generic.take()?.to_owned(),
+            None => return None,
         };
-        let (name, version) = (
-            tree.text_at(&["name"])?.into(),
-            tree.text_at(&["version"]).map(String::from),
-        );
-        Some(Found {
-            name,
-            manifest: manifest.clone(),
-            version,
-            depends_on: members.iter().filter_map(needed).collect(),
-        })
-    };
-    Ok(members.iter().filter_map(found).collect())
+        self.taken.insert(prefix.clone());
+        Some(prefix)
+    }
+
+    /// Of the free prefixes that spell the package's name or folder, the one with the highest version.
+    fn named_after(&self, package: &Package) -> Option<String> {
+        let (name, folder) = (package.name.as_str(), package.folder());
+        let mut candidates = Vec::new();
+        for stem in [name, manifest::split(name).1, folder, manifest::split(folder).1] {
+            for ending in ENDINGS {
+                let prefix = format!("{stem}{ending}");
+                if let Some(version) = self.highest.get(prefix.as_str())
+                    && !self.taken.contains(&prefix)
+                    && !self.names_another_package(&prefix, name)
+                {
+                    candidates.push((version, prefix));
+                }
+            }
+        }
+        candidates.into_iter().max().map(|(_, prefix)| prefix)
+    }
+
+    fn names_another_package(&self, prefix: &str, own_name: &str) -> bool {
+        let mut stems = ENDINGS.iter().filter_map(|ending| prefix.strip_suffix(ending));
+        stems.any(|stem| stem != own_name && self.package_names.contains(stem))
+    }
+
+    /// The generic prefix, if there are such tags and no package reads them.
+    fn unread_generic(&self) -> Option<&'a str> {
+        if self.taken.iter().any(|prefix| is_generic(prefix)) {
+            return None;
+        }
+        self.generic
+    }
 }

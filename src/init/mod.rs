@@ -3,3 +3,4 @@
 pub(crate) mod discover;
 pub(crate) mod import;
 pub(crate) mod outline;
+mod packages;

@@ -37,19 +37,17 @@ pub(crate) struct Table {
 impl Outline {
     /// The table with this header; a new one each time for a list of tables. The top level's is empty.
     pub(crate) fn table(&mut self, header: &'static str) -> &mut Table {
-        let known = self
-            .tables
-            .iter()
-            .position(|table| table.header == header && !header.starts_with("[["));
-        let place = known.unwrap_or_else(|| {
-            self.tables.push(Table {
-                header,
-                comment: String::new(),
-                lines: Vec::new(),
-            });
-            self.tables.len() - 1
+        let is_list = header.starts_with("[[");
+        if !is_list && let Some(index) = self.tables.iter().position(|table| table.header == header) {
+            return &mut self.tables[index];
+        }
+        let index = self.tables.len();
+        self.tables.push(Table {
+            header,
+            comment: String::new(),
+            lines: Vec::new(),
         });
-        &mut self.tables[place]
+        &mut self.tables[index]
     }
 
     pub(crate) fn differs(&mut self, text: impl Into<String>) {

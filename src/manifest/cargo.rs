@@ -1,21 +1,21 @@
 //! `Cargo.toml`, the requirements within its workspace, and `Cargo.lock`.
 
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
-use super::{PendingEdits, follow, join, split, upwards};
+use super::document::{Format, Node};
+use super::entry::{Outcome, Stamp, Versioning};
+use super::paths::{folders_above, upwards};
+use super::requirement::follow;
+use super::{PendingEdits, join, split};
 use crate::error::Result;
-use crate::manifest::document::{Format, Node};
 use crate::range::Dialect;
 use crate::version::Version;
 
 const MANIFEST: &str = "Cargo.toml";
-const TABLES: [&str; 5] = [
-    "dependencies",
-    "build-dependencies",
-    "build_dependencies",
-    "dev-dependencies",
-    "dev_dependencies",
-];
+/// The dependencies that a crate's users need too.
+const SHIPPED_TABLES: [&str; 3] = ["dependencies", "build-dependencies", "build_dependencies"];
+const DEV_TABLES: [&str; 2] = ["dev-dependencies", "dev_dependencies"];
 
 /// A manifest of a workspace.
 pub(crate) struct Member {
@@ -24,159 +24,272 @@ pub(crate) struct Member {
 }
 
 impl Member {
-    pub(crate) fn folder(&self) -> &str {
+    fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
+        let tree = edits.tree(path, Format::Toml)?;
+        Ok(Self {
+            path: path.into(),
+            tree,
+        })
+    }
+
+    fn folder(&self) -> &str {
         split(&self.path).0
+    }
+
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.tree.text_at(&["package", "name"])
+    }
+
+    /// The version that it states itself.
+    pub(crate) fn version(&self) -> Option<&str> {
+        self.tree.text_at(&["package", "version"])
     }
 
     pub(crate) fn inherits_version(&self) -> bool {
         self.tree.text_at(&["package", "version", "workspace"]) == Some("true")
     }
 
-    /// Its dependencies, by name. Those for development are left out unless `all`.
-    pub(crate) fn dependencies(&self, all: bool) -> impl Iterator<Item = &(String, Node)> {
-        let targets = self
-            .tree
-            .get("target")
-            .into_iter()
-            .flat_map(Node::entries)
-            .map(|(_, target)| target);
-        let holders = [&*self.tree]
-            .into_iter()
-            .chain(targets)
-            .chain(self.tree.get("workspace").filter(|_| all));
-        let tables = &TABLES[..if all { TABLES.len() } else { 3 }];
-        holders
-            .flat_map(move |holder| tables.iter().filter_map(|table| holder.get(table)))
-            .flat_map(Node::entries)
+    /// The top level and each `[target.…]`, which can all hold tables of dependencies.
+    fn sections(&self) -> Vec<&Node> {
+        let mut sections = vec![&*self.tree];
+        if let Some(targets) = self.tree.get("target") {
+            sections.extend(targets.entries().iter().map(|(_, target)| target));
+        }
+        sections
     }
 
-    /// The folder that a dependency's `path` leads to.
-    pub(crate) fn folder_of(&self, dependency: &Node) -> Option<String> {
-        join(self.folder(), dependency.text_at(&["path"])?)
-    }
-}
-
-/// The manifests of the workspace that `path` belongs to, its root first. A lone crate is a workspace of one.
-pub(crate) fn workspace(edits: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Member>> {
-    for root in upwards(split(path).0, MANIFEST)
-        .filter(|root| edits.exists(root))
-        .collect::<Vec<_>>()
-    {
-        let tree = edits.tree(&root, Format::Toml)?;
-        if tree.get("workspace").is_some() {
-            let members = members(edits, Member { path: root, tree })?;
-            if members.iter().any(|member| member.path == path) {
-                return Ok(members);
+    /// Every dependency, including those for development and those in `[workspace.dependencies]`.
+    fn all_dependencies(&self) -> Vec<&Node> {
+        let mut dependencies = Vec::new();
+        for section in self.sections().into_iter().chain(self.tree.get("workspace")) {
+            for table in SHIPPED_TABLES.iter().chain(&DEV_TABLES) {
+                dependencies.extend(section.entries_at(&[table]).iter().map(|(_, dependency)| dependency));
             }
         }
+        dependencies
     }
-    Ok(vec![Member {
-        path: path.into(),
-        tree: edits.tree(path, Format::Toml)?,
-    }])
+
+    /// The manifest that a dependency's `path` leads to.
+    fn manifest_of(&self, dependency: &Node) -> Option<String> {
+        let folder = join(self.folder(), dependency.text_at(&["path"])?)?;
+        join(&folder, MANIFEST)
+    }
 }
 
-/// The listed members, and the crates under the root that they depend on by path.
-fn members(edits: &mut PendingEdits<'_>, root: Member) -> Result<Vec<Member>> {
-    let (folder, tree) = (root.folder().to_owned(), Rc::clone(&root.tree));
-    let under = |path: &str, folder: &str| {
-        folder.is_empty() || path.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/'))
-    };
-    let excluded: Vec<String> = tree
-        .texts_at(&["workspace", "exclude"])
-        .filter_map(|path| join(&folder, path))
-        .collect();
-    let mut waiting = Vec::new();
-    for pattern in tree
-        .texts_at(&["workspace", "members"])
-        .filter_map(|member| join(&folder, &format!("{member}/{MANIFEST}")))
-    {
-        let named = edits.exists(&pattern);
-        waiting.extend(
-            edits
-                .matching(&pattern)?
-                .into_iter()
-                .filter(|path| named || !excluded.iter().any(|out| under(path, out))),
-        );
-    }
-    let mut members = vec![root];
-    let mut next = 0;
-    while let Some(member) = members.get(next) {
-        let paths = member
-            .dependencies(true)
-            .filter_map(|(_, dependency)| join(&member.folder_of(dependency)?, MANIFEST));
-        waiting.extend(paths.filter(|path| under(path, &folder) && !excluded.iter().any(|out| under(path, out))));
-        for path in std::mem::take(&mut waiting) {
-            if members.iter().all(|member| member.path != path) && edits.exists(&path) {
-                members.push(Member {
-                    tree: edits.tree(&path, Format::Toml)?,
-                    path,
-                });
+/// The `version` of a dependency that also has a `path`.
+struct Requirement {
+    /// The manifest that it stands in.
+    manifest: String,
+    node: Node,
+}
+
+/// A workspace, or a lone crate as a workspace of one.
+pub(crate) struct Workspace {
+    /// The root comes first.
+    pub(crate) members: Vec<Member>,
+    /// Each member's index, by its path.
+    indexes: HashMap<String, usize>,
+    /// By the path of the manifest that is required.
+    requirements: HashMap<String, Vec<Requirement>>,
+}
+
+impl Workspace {
+    /// The workspace that the manifest at `path` belongs to.
+    pub(crate) fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
+        for root in upwards(path, MANIFEST) {
+            if !edits.exists(&root) || edits.tree(&root, Format::Toml)?.get("workspace").is_none() {
+                continue;
+            }
+            let workspace = edits.read_once(&root, Self::read)?;
+            if workspace.indexes.contains_key(path) {
+                return Ok(workspace);
             }
         }
-        next += 1;
+        Ok(Rc::new(Self::new(vec![Member::read(edits, path)?])))
     }
-    Ok(members)
-}
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, path: &str, version: &Version, alone: bool) -> Result<bool> {
-    let tree = edits.tree(path, Format::Toml)?;
-    let own = tree.at(&["package", "version"]).filter(|node| node.text().is_some());
-    let shared = tree.at(&["workspace", "package", "version"]);
-    // A root that has both keeps them apart, unless the whole repository has one version.
-    let shared = shared.filter(|shared| own.is_none_or(|own| alone && own.text() == shared.text()));
-    if own.or(shared).is_none() {
-        return Ok(false);
+    /// Reads the listed members, and the crates under the root that they depend on by path.
+    fn read(edits: &mut PendingEdits<'_>, root_path: &str) -> Result<Self> {
+        let root = Member::read(edits, root_path)?;
+        let excluded = root.tree.texts_at(&["workspace", "exclude"]);
+        let excluded: HashSet<String> = excluded.filter_map(|folder| join(root.folder(), folder)).collect();
+        let is_excluded = |path: &str| folders_above(path).any(|folder| excluded.contains(folder));
+        let is_under_root = |path: &str| folders_above(path).any(|folder| folder == root.folder());
+
+        let mut waiting = VecDeque::from([root_path.to_owned()]);
+        for listed in root.tree.texts_at(&["workspace", "members"]) {
+            let Some(glob) = join(root.folder(), &format!("{listed}/{MANIFEST}")) else {
+                continue;
+            };
+            // A member that is listed by its own name wins over `exclude`.
+            if edits.exists(&glob) {
+                waiting.push_back(glob);
+            } else {
+                waiting.extend(edits.matching(&glob)?.into_iter().filter(|path| !is_excluded(path)));
+            }
+        }
+
+        let mut members = Vec::new();
+        let mut seen = HashSet::new();
+        while let Some(path) = waiting.pop_front() {
+            if !seen.insert(path.clone()) || !edits.exists(&path) {
+                continue;
+            }
+            let member = Member::read(edits, &path)?;
+            for dependency in member.all_dependencies() {
+                if let Some(path) = member.manifest_of(dependency)
+                    && is_under_root(&path)
+                    && !is_excluded(&path)
+                {
+                    waiting.push_back(path);
+                }
+            }
+            members.push(member);
+        }
+        Ok(Self::new(members))
     }
-    own.into_iter()
-        .chain(shared)
-        .try_for_each(|node| edits.set(path, node, &version.to_string()))?;
-    let members = workspace(edits, path)?;
-    let changes =
-        |member: &&Member| member.path == path && own.is_some() || shared.is_some() && member.inherits_version();
-    let changed: Vec<&Member> = members.iter().filter(changes).collect();
-    for member in &members {
-        let is_changed = |dependency: &Node| {
-            member
-                .folder_of(dependency)
-                .is_some_and(|folder| changed.iter().any(|other| other.folder() == folder))
-        };
-        for node in member
-            .dependencies(true)
-            .filter(|(_, dependency)| is_changed(dependency))
-            .filter_map(|(_, dependency)| dependency.get("version"))
+
+    fn new(members: Vec<Member>) -> Self {
+        let mut indexes = HashMap::new();
+        let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
+        for (index, member) in members.iter().enumerate() {
+            indexes.insert(member.path.clone(), index);
+            for dependency in member.all_dependencies() {
+                if let (Some(required), Some(node)) = (member.manifest_of(dependency), dependency.get("version")) {
+                    requirements.entry(required).or_default().push(Requirement {
+                        manifest: member.path.clone(),
+                        node: node.clone(),
+                    });
+                }
+            }
+        }
+        Self {
+            members,
+            indexes,
+            requirements,
+        }
+    }
+
+    pub(crate) fn root(&self) -> &Member {
+        &self.members[0]
+    }
+
+    /// The members that the users of `member` need too, in the workspace's order.
+    pub(crate) fn needed_by(&self, member: &Member) -> Vec<&Member> {
+        let mut indexes = Vec::new();
+        for section in member.sections() {
+            for (name, dependency) in SHIPPED_TABLES.iter().flat_map(|table| section.entries_at(&[table])) {
+                let path = if dependency.text_at(&["workspace"]).is_some() {
+                    let inherited = self.root().tree.at(&["workspace", "dependencies", name]);
+                    inherited.and_then(|dependency| self.root().manifest_of(dependency))
+                } else {
+                    member.manifest_of(dependency)
+                };
+                indexes.extend(path.and_then(|path| self.indexes.get(&path).copied()));
+            }
+        }
+
+        indexes.sort_unstable();
+        indexes.dedup();
+        indexes.into_iter().map(|index| &self.members[index]).collect()
+    }
+
+    /// Makes the requirements on `member`, and its entry in the lock file, follow its new version.
+    fn follow_member(&self, edits: &mut PendingEdits<'_>, member: &Member, version: &Version) -> Result<()> {
+        for Requirement { manifest, node } in self.requirements.get(&member.path).into_iter().flatten() {
+            if let Some(new) = node.text().and_then(|old| follow(old, version, Dialect::Cargo)) {
+                edits.set(manifest, node, &new)?;
+            }
+        }
+
+        if let Some(name) = member.name()
+            && let Some(lock_path) = join(self.root().folder(), "Cargo.lock")
+            && edits.exists(&lock_path)
         {
-            if let Some(requirement) = node.text().and_then(|old| follow(old, version, Dialect::Cargo)) {
-                edits.set(&member.path, node, &requirement)?;
-            }
+            edits
+                .read_once(&lock_path, Lock::read)?
+                .set_version(edits, name, version)?;
         }
+        Ok(())
     }
-    if let Some(lock) = join(members[0].folder(), "Cargo.lock").filter(|lock| edits.exists(lock)) {
-        let mut names = changed
-            .iter()
-            .filter_map(|member| member.tree.text_at(&["package", "name"]));
-        names.try_for_each(|name| lock_follows(edits, &lock, name, version))?;
-    }
-    Ok(true)
 }
 
-/// A crate of the workspace has no `source`. Where two crates share its name, references to it carry its version.
-fn lock_follows(edits: &mut PendingEdits<'_>, lock: &str, name: &str, version: &Version) -> Result<()> {
-    let tree = edits.tree(lock, Format::Toml)?;
-    let packages = tree.get("package").map_or(&[][..], Node::items);
-    let ours = packages
-        .iter()
-        .find(|package| package.text_at(&["name"]) == Some(name) && package.get("source").is_none());
-    let Some(node) = ours.and_then(|package| package.get("version")) else {
-        return Ok(());
-    };
-    let old = format!("{name} {}", node.text().unwrap_or_default());
-    edits.set(lock, node, &version.to_string())?;
-    let references = packages
-        .iter()
-        .filter_map(|package| package.get("dependencies"))
-        .flat_map(Node::items);
-    references
-        .filter(|node| node.text() == Some(&old))
-        .try_for_each(|node| edits.set(lock, node, &format!("{name} {version}")))
+pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
+    let Stamp {
+        path,
+        version,
+        versioning,
+    } = stamp;
+    let manifest = Member::read(edits, path)?;
+    let own = manifest
+        .tree
+        .at(&["package", "version"])
+        .filter(|node| node.text().is_some());
+    let mut shared = manifest.tree.at(&["workspace", "package", "version"]);
+    if let Some(own) = own {
+        // A root that has both keeps them apart, unless the whole repository has one version.
+        shared = shared.filter(|shared| versioning == Versioning::WholeRepository && shared.text() == own.text());
+    } else if shared.is_none() {
+        return Ok(Outcome::NoVersion);
+    }
+    for node in own.into_iter().chain(shared) {
+        edits.set(path, node, &version.to_string())?;
+    }
+
+    let workspace = Workspace::of(edits, path)?;
+    if own.is_some() {
+        workspace.follow_member(edits, &manifest, version)?;
+    }
+    if shared.is_some() {
+        for member in workspace.members.iter().filter(|member| member.inherits_version()) {
+            workspace.follow_member(edits, member, version)?;
+        }
+    }
+    Ok(Outcome::Stamped)
+}
+
+struct Lock {
+    path: String,
+    /// The versions of the workspace's own crates, which have no `source`, by name.
+    versions: HashMap<String, Node>,
+    /// The dependencies written as `name version`, as they are where two crates share a name, by that text.
+    references: HashMap<String, Vec<Node>>,
+}
+
+impl Lock {
+    fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
+        let tree = edits.tree(path, Format::Toml)?;
+        let mut versions = HashMap::new();
+        let mut references: HashMap<String, Vec<Node>> = HashMap::new();
+        for package in tree.items_at(&["package"]) {
+            if package.get("source").is_none()
+                && let (Some(name), Some(version)) = (package.text_at(&["name"]), package.get("version"))
+            {
+                versions.entry(name.to_owned()).or_insert_with(|| version.clone());
+            }
+            for reference in package.items_at(&["dependencies"]) {
+                if let Some(text) = reference.text().filter(|text| text.contains(' ')) {
+                    references.entry(text.into()).or_default().push(reference.clone());
+                }
+            }
+        }
+        Ok(Self {
+            path: path.into(),
+            versions,
+            references,
+        })
+    }
+
+    fn set_version(&self, edits: &mut PendingEdits<'_>, name: &str, version: &Version) -> Result<()> {
+        let Some(node) = self.versions.get(name) else {
+            return Ok(());
+        };
+        edits.set(&self.path, node, &version.to_string())?;
+
+        let old_reference = format!("{name} {}", node.text().unwrap_or_default());
+        for reference in self.references.get(&old_reference).into_iter().flatten() {
+            edits.set(&self.path, reference, &format!("{name} {version}"))?;
+        }
+        Ok(())
+    }
 }

@@ -1,18 +1,18 @@
-//! The files of the work tree, with the edits that are planned for them held in memory.
+//! A repository's files, with the edits that are planned for them held in memory.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::io::ErrorKind;
+use std::any::{Any, TypeId};
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::document::{Format, Node};
+use super::files::{Files, WorkTree};
 use crate::config::Glob;
 use crate::error::{Error, Result};
 use crate::git::Repo;
-use crate::manifest::document::{Format, Node};
 use crate::text::{self, Encoding};
-
-const MAX_FILE: usize = 64 << 20;
 
 /// A file's planned content.
 pub(crate) struct Edit {
@@ -23,28 +23,20 @@ pub(crate) struct Edit {
     pub(crate) after: Vec<u8>,
 }
 
-struct Draft {
-    on_disk: Option<Vec<u8>>,
-    /// The text that the edits start from; none for a file that doesn't exist.
-    text: Option<Rc<str>>,
-    encoding: Encoding,
-    tree: Option<Rc<Node>>,
-    /// By where they start in `text`: where they end, and the new text.
-    replacements: BTreeMap<usize, (usize, String)>,
-}
-
 /// Every reader sees a file as it was before any edit, so the order of edits doesn't matter.
 pub(crate) struct PendingEdits<'a> {
-    repo: &'a Repo,
+    files: Box<dyn Files + 'a>,
     root: PathBuf,
     /// The files whose edits start from this content, and not from what is on disk.
-    contents: BTreeMap<String, Vec<u8>>,
-    /// The tracked files that a sparse checkout leaves out. They count as existing, and can't be read.
-    left_out: BTreeSet<String>,
-    drafts: BTreeMap<String, Draft>,
+    starting_contents: BTreeMap<String, Vec<u8>>,
+    /// The files that have been read, by their real paths.
+    loaded: BTreeMap<String, LoadedFile>,
     /// The real path of each path that has been asked for.
-    real: BTreeMap<String, String>,
+    real_paths: HashMap<String, String>,
+    /// The tracked paths in order, once a glob has needed them.
     tracked: Option<Rc<[String]>>,
+    /// The results of [`PendingEdits::read_once`], by their type and path.
+    remembered: HashMap<(TypeId, String), Rc<dyn Any>>,
 }
 
 impl<'a> PendingEdits<'a> {
@@ -54,96 +46,106 @@ impl<'a> PendingEdits<'a> {
 
     /// Reads the files in `contents` from there, and all others from the work tree.
     pub(crate) fn starting_from(repo: &'a Repo, contents: BTreeMap<String, Vec<u8>>) -> Result<Self> {
-        let root = repo.work_dir().ok_or_else(|| {
-            Error::blocked("a bare repository has no files to edit").hint("use a clone with a work tree, or `nyx tag`")
-        })?;
-        let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
+        let work_tree = WorkTree::of(repo)?;
         Ok(Self {
-            repo,
-            root,
-            contents,
-            left_out: repo.left_out()?.into_iter().collect(),
-            drafts: BTreeMap::new(),
-            real: BTreeMap::new(),
+            root: work_tree.root.clone(),
+            files: Box::new(work_tree),
+            starting_contents: contents,
+            loaded: BTreeMap::new(),
+            real_paths: HashMap::new(),
             tracked: None,
+            remembered: HashMap::new(),
         })
     }
 
+    /// The folder that the edits are to be written under.
     pub(crate) fn root(&self) -> &Path {
         &self.root
     }
 
     pub(crate) fn exists(&self, path: &str) -> bool {
-        self.root.join(path).is_file() || self.left_out.contains(path)
+        self.files.exists(path)
     }
 
-    /// The tracked files that fit a glob, or the one file that a plain path names.
-    pub(crate) fn matching(&mut self, pattern: &str) -> Result<Vec<String>> {
-        if !Glob::has_wildcards(pattern) || self.exists(pattern) {
-            return Ok(Vec::from_iter(
-                (self.exists(pattern) || self.root.join(pattern).is_symlink()).then(|| pattern.into()),
-            ));
+    /// The tracked files that fit a glob, in order; or the one file that a plain path names.
+    pub(super) fn matching(&mut self, glob: &str) -> Result<Vec<String>> {
+        if self.exists(glob) {
+            return Ok(vec![glob.into()]);
         }
-        let glob = Glob::build(pattern, true)
-            .map_err(|fault| Error::usage(format!("`{pattern}`: {fault}")))?
+        if !Glob::has_wildcards(glob) {
+            // A broken link is listed, so that reading it tells what is wrong.
+            let is_link = self.files.is_link(glob);
+            return Ok(if is_link { vec![glob.into()] } else { Vec::new() });
+        }
+        let matcher = Glob::build(glob, true)
+            .map_err(|fault| Error::usage(format!("`{glob}`: {fault}")))?
             .compile_matcher();
-        let tracked = self
-            .tracked
-            .clone()
-            .map_or_else(|| self.repo.tracked().map(Rc::from), Ok)?;
-        let tracked = Rc::clone(self.tracked.insert(tracked));
-        let found: BTreeSet<&String> = tracked
-            .iter()
-            .chain(&self.left_out)
-            .filter(|path| glob.is_match(path) && self.exists(path))
-            .collect();
-        Ok(found.into_iter().cloned().collect())
+
+        // Only paths that start as the glob does are tried, so a glob per package doesn't scan all packages.
+        let start = glob.split(['*', '?', '[', '{', '\\']).next().unwrap_or_default();
+        let tracked = self.tracked()?;
+        let first = tracked.partition_point(|path| path.as_str() < start);
+        let candidates = tracked[first..].iter().take_while(|path| path.starts_with(start));
+        Ok(candidates
+            .filter(|path| matcher.is_match(path) && self.exists(path))
+            .cloned()
+            .collect())
     }
 
-    fn draft(&mut self, path: &str) -> Result<&mut Draft> {
-        if self.left_out.contains(path) {
-            return Err(
-                Error::blocked(format!("{path} is needed, and this sparse checkout leaves it out"))
-                    .hint("add its folder with `git sparse-checkout add`"),
-            );
+    fn tracked(&mut self) -> Result<Rc<[String]>> {
+        if let Some(tracked) = &self.tracked {
+            return Ok(Rc::clone(tracked));
         }
-        if !self.real.contains_key(path) {
-            self.real.insert(path.into(), inside(&self.root, path)?);
+        let mut paths = self.files.tracked()?;
+        paths.sort();
+        paths.dedup();
+        Ok(Rc::clone(self.tracked.insert(paths.into())))
+    }
+
+    /// What `read` makes of the file at `path`, such as a workspace. Later calls for that type share the result.
+    pub(super) fn read_once<T: Any>(
+        &mut self,
+        path: &str,
+        read: impl FnOnce(&mut Self, &str) -> Result<T>,
+    ) -> Result<Rc<T>> {
+        let key = (TypeId::of::<T>(), path.to_owned());
+        if let Some(known) = self.remembered.get(&key)
+            && let Ok(known) = Rc::clone(known).downcast()
+        {
+            return Ok(known);
         }
-        let real = &self.real[path];
-        Ok(match self.drafts.entry(real.clone()) {
-            std::collections::btree_map::Entry::Occupied(known) => known.into_mut(),
-            std::collections::btree_map::Entry::Vacant(place) => {
-                let on_disk = match text::read_at_most(&self.root.join(real), MAX_FILE) {
-                    Err(cause) if cause.kind() == ErrorKind::NotFound => None,
-                    read => Some(read.map_err(|cause| Error::io("read", Path::new(path), &cause))?),
-                };
-                let start = self.contents.remove(real).or_else(|| on_disk.clone());
-                let decoded = start
-                    .as_deref()
-                    .map(text::decode)
-                    .transpose()
-                    .map_err(|cause| Error::blocked(format!("can't read {path}: {cause}")))?;
-                let encoding = decoded.as_ref().map_or(Encoding::Utf8, |(_, encoding)| *encoding);
-                place.insert(Draft {
-                    on_disk,
-                    text: decoded.map(|(text, _)| text.into()),
-                    encoding,
-                    tree: None,
-                    replacements: BTreeMap::new(),
-                })
+        let value = Rc::new(read(self, path)?);
+        self.remembered.insert(key, value.clone());
+        Ok(value)
+    }
+
+    fn load(&mut self, path: &str) -> Result<&mut LoadedFile> {
+        if !self.real_paths.contains_key(path) {
+            self.real_paths.insert(path.into(), self.files.real_path(path)?);
+        }
+        let real_path = &self.real_paths[path];
+
+        match self.loaded.entry(real_path.clone()) {
+            Entry::Occupied(known) => Ok(known.into_mut()),
+            Entry::Vacant(unread) => {
+                let on_disk = self
+                    .files
+                    .read(real_path)
+                    .map_err(|cause| Error::io("read", Path::new(path), &cause))?;
+                let starting_content = self.starting_contents.remove(real_path);
+                Ok(unread.insert(LoadedFile::new(path, on_disk, starting_content)?))
             }
-        })
+        }
     }
 
     /// A file's text before the edits; none if it doesn't exist.
     pub(crate) fn text(&mut self, path: &str) -> Result<Option<Rc<str>>> {
-        Ok(self.draft(path)?.text.clone())
+        Ok(self.load(path)?.text.clone())
     }
 
     /// As [`PendingEdits::text`], for a file whose text is copied elsewhere and so must be known for certain.
     pub(crate) fn certain_text(&mut self, path: &str) -> Result<Option<Rc<str>>> {
-        if self.draft(path)?.encoding == Encoding::Legacy {
+        if self.load(path)?.encoding == Encoding::Legacy {
             return Err(
                 Error::usage(format!("{path} is not UTF-8, so its encoding is unknown")).hint("save the file as UTF-8")
             );
@@ -151,144 +153,170 @@ impl<'a> PendingEdits<'a> {
         self.text(path)
     }
 
+    /// A file's text as it is in the work tree, modified or not.
+    pub(crate) fn text_on_disk(&mut self, path: &str) -> Result<Option<String>> {
+        let Some(bytes) = &self.load(path)?.on_disk else {
+            return Ok(None);
+        };
+        Ok(text::decode(bytes).ok().map(|(text, _)| text))
+    }
+
     /// The text that the first edit of a file replaces.
     pub(crate) fn first_replaced(&mut self, path: &str) -> Option<&str> {
-        let draft = self.draft(path).ok()?;
-        let (start, (end, _)) = draft.replacements.first_key_value()?;
-        draft.text.as_ref()?.get(*start..*end)
+        let file = self.load(path).ok()?;
+        let (start, replacement) = file.replacements.first_key_value()?;
+        file.text.as_ref()?.get(*start..replacement.end)
     }
 
     pub(crate) fn is_edited(&mut self, path: &str) -> Result<bool> {
-        Ok(!self.draft(path)?.replacements.is_empty())
+        Ok(!self.load(path)?.replacements.is_empty())
     }
 
-    /// A file's text as it is in the work tree, modified or not.
-    pub(crate) fn text_on_disk(&mut self, path: &str) -> Result<Option<String>> {
-        Ok(self
-            .draft(path)?
-            .on_disk
-            .as_deref()
-            .and_then(|bytes| text::decode(bytes).ok())
-            .map(|(text, _)| text))
-    }
-
-    pub(crate) fn tree(&mut self, path: &str, format: Format) -> Result<Rc<Node>> {
-        let draft = self.draft(path)?;
-        if let Some(tree) = &draft.tree {
-            return Ok(Rc::clone(tree));
+    /// Each document in a file. Only YAML can have more, or fewer, than one.
+    pub(super) fn documents(&mut self, path: &str, format: Format) -> Result<Vec<Rc<Node>>> {
+        let file = self.load(path)?;
+        if let Some((parsed_as, documents)) = &file.parsed
+            && *parsed_as == format
+        {
+            return Ok(documents.clone());
         }
-        let text = draft
-            .text
-            .as_deref()
-            .ok_or_else(|| Error::blocked(format!("{path} doesn't exist")))?;
-        let tree = format
-            .parse(text)
+
+        let Some(text) = &file.text else {
+            return Err(Error::blocked(format!("{path} doesn't exist")));
+        };
+        let documents = format
+            .parse_all(text)
             .map_err(|fault| Error::blocked(format!("can't read {path}: {fault}")))?;
-        Ok(Rc::clone(draft.tree.insert(Rc::new(tree))))
+        let documents: Vec<Rc<Node>> = documents.into_iter().map(Rc::new).collect();
+        file.parsed = Some((format, documents.clone()));
+        Ok(documents)
+    }
+
+    /// The first document in a file.
+    pub(super) fn tree(&mut self, path: &str, format: Format) -> Result<Rc<Node>> {
+        let first = self.documents(path, format)?.into_iter().next();
+        Ok(first.unwrap_or_else(|| Rc::new(Node::EMPTY)))
     }
 
     /// Replaces a string that was read from the file at `path`.
-    pub(crate) fn set(&mut self, path: &str, node: &Node, value: &str) -> Result<()> {
-        let Some(place) = node.place() else {
-            let line = self
-                .text(path)?
-                .and_then(|text| Some(text.get(..node.start)?.matches('\n').count() + 1))
-                .unwrap_or(1);
-            return Err(
-                Error::blocked(format!("{path}, line {line}: the version can't be written here"))
-                    .hint("make the value a plain string on one line, with no escape or alias"),
-            );
-        };
-        self.replace(path, place, value)
+    pub(super) fn set(&mut self, path: &str, node: &Node, value: &str) -> Result<()> {
+        if let Some(span) = node.span() {
+            return self.replace(path, span, value);
+        }
+        let text = self.text(path)?.unwrap_or_default();
+        let line = text.get(..node.start).unwrap_or_default().matches('\n').count() + 1;
+        Err(
+            Error::blocked(format!("{path}, line {line}: the version can't be written here"))
+                .hint("make the value a plain string on one line, with no escape or alias"),
+        )
     }
 
-    /// Text that is put at one place twice, with nothing replaced, adds up.
-    pub(crate) fn replace(&mut self, path: &str, place: Range<usize>, value: &str) -> Result<()> {
-        let draft = self.draft(path)?;
-        if draft.encoding == Encoding::Legacy && !value.is_ascii() {
-            return Err(Error::blocked(format!(
-                "{path} is not UTF-8, so the encoding for the new text is unknown"
-            ))
-            .hint("save the file as UTF-8"));
+    /// Replaces these bytes of a file's text. Different texts that are inserted at one point are all kept.
+    pub(crate) fn replace(&mut self, path: &str, span: Range<usize>, value: &str) -> Result<()> {
+        let file = self.load(path)?;
+        if file.encoding == Encoding::Legacy && !value.is_ascii() {
+            let message = format!("{path} is not UTF-8, so the encoding for the new text is unknown");
+            return Err(Error::blocked(message).hint("save the file as UTF-8"));
         }
-        let before = draft
-            .replacements
-            .range(..place.start)
-            .next_back()
-            .is_some_and(|(_, (end, _))| *end > place.start);
-        let within = draft
-            .replacements
-            .range(place.start + 1..)
-            .next()
-            .is_some_and(|(start, _)| *start < place.end);
-        let (end, text) = draft
-            .replacements
-            .entry(place.start)
-            .or_insert((place.end, String::new()));
-        if before || within || *end != place.end || !place.is_empty() && !text.is_empty() && text != value {
+        if file.conflicts_with(&span, value) {
             return Err(
                 Error::usage(format!("two entries write different text to one place in {path}"))
                     .hint("give each version a file, or a key, of its own"),
             );
         }
-        if text != value {
-            text.push_str(value);
+
+        let replacement = file.replacements.entry(span.start).or_insert(Replacement {
+            end: span.end,
+            text: String::new(),
+        });
+        if replacement.text != value {
+            replacement.text.push_str(value);
         }
         Ok(())
     }
 
     /// Every file that was written to, even if its content stays the same.
     pub(crate) fn into_edits(self) -> Vec<Edit> {
-        let edit = |(path, draft): (String, Draft)| {
-            let (text, mut after, mut done) = (draft.text.unwrap_or_default(), String::new(), 0);
-            for (start, (end, value)) in &draft.replacements {
-                after.extend([&text[done..*start], value]);
-                done = *end;
+        let mut edits = Vec::new();
+        for (path, file) in self.loaded {
+            if !file.replacements.is_empty() {
+                let after = file.encoding.encode(&file.edited_text());
+                edits.push(Edit {
+                    path,
+                    before: file.on_disk,
+                    after,
+                });
             }
-            after.push_str(&text[done..]);
-            Edit {
-                path,
-                before: draft.on_disk,
-                after: draft.encoding.encode(&after),
-            }
-        };
-        self.drafts
-            .into_iter()
-            .filter(|(_, draft)| !draft.replacements.is_empty())
-            .map(edit)
-            .collect()
+        }
+        edits
     }
 }
 
-/// Where `path` really leads, from the root. Refused unless that is in this repository's work tree.
-pub(crate) fn inside(root: &Path, path: &str) -> Result<String> {
-    let refuse =
-        |why: &str| Error::blocked(format!("{path} {why}")).hint("nyx only uses files of this repository's work tree");
-    let full = root.join(path);
-    let existing = full
-        .ancestors()
-        .find(|part| part.symlink_metadata().is_ok())
-        .unwrap_or(root);
-    let real = existing
-        .canonicalize()
-        .map_err(|_| refuse("is a symbolic link that leads nowhere"))?;
-    let real: PathBuf = real
-        .components()
-        .chain(full.components().skip(existing.components().count()))
-        .collect();
-    let relative = real
-        .strip_prefix(root)
-        .map_err(|_| refuse("leads outside the work tree"))?;
-    let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
-    if parts.iter().any(|part| part.eq_ignore_ascii_case(".git")) {
-        return Err(refuse("is inside .git"));
+/// A file that has been read, and its edits so far.
+struct LoadedFile {
+    on_disk: Option<Vec<u8>>,
+    /// The text that the edits start from; none for a file that doesn't exist.
+    text: Option<Rc<str>>,
+    encoding: Encoding,
+    parsed: Option<(Format, Vec<Rc<Node>>)>,
+    /// By where they start in `text`.
+    replacements: BTreeMap<usize, Replacement>,
+}
+
+struct Replacement {
+    /// Where the old text ends.
+    end: usize,
+    text: String,
+}
+
+impl LoadedFile {
+    fn new(path: &str, on_disk: Option<Vec<u8>>, starting_content: Option<Vec<u8>>) -> Result<Self> {
+        let (text, encoding) = match starting_content.as_ref().or(on_disk.as_ref()) {
+            Some(bytes) => {
+                let (text, encoding) =
+                    text::decode(bytes).map_err(|cause| Error::blocked(format!("can't read {path}: {cause}")))?;
+                (Some(text.into()), encoding)
+            }
+            None => (None, Encoding::Utf8),
+        };
+        Ok(Self {
+            on_disk,
+            text,
+            encoding,
+            parsed: None,
+            replacements: BTreeMap::new(),
+        })
     }
-    if real
-        .ancestors()
-        .take_while(|folder| *folder != root)
-        .any(|folder| folder.join(".git").exists())
-    {
-        return Err(refuse("belongs to a submodule"));
+
+    /// Whether an earlier edit overlaps `span`, or gives the same bytes another value.
+    fn conflicts_with(&self, span: &Range<usize>, value: &str) -> bool {
+        if let Some((_, previous)) = self.replacements.range(..span.start).next_back()
+            && previous.end > span.start
+        {
+            return true;
+        }
+        if let Some((next_start, _)) = self.replacements.range(span.start + 1..).next()
+            && *next_start < span.end
+        {
+            return true;
+        }
+        let Some(same_start) = self.replacements.get(&span.start) else {
+            return false;
+        };
+        let has_other_value = !same_start.text.is_empty() && same_start.text != value;
+        same_start.end != span.end || (!span.is_empty() && has_other_value)
     }
-    Ok(parts.join("/"))
+
+    fn edited_text(&self) -> String {
+        let old = self.text.as_deref().unwrap_or_default();
+        let mut new = String::with_capacity(old.len());
+        let mut copied = 0;
+        for (start, replacement) in &self.replacements {
+            new.push_str(&old[copied..*start]);
+            new.push_str(&replacement.text);
+            copied = replacement.end;
+        }
+        new.push_str(&old[copied..]);
+        new
+    }
 }

@@ -1,62 +1,83 @@
 //! `pom.xml`, and the modules that name it as their parent.
 
+use std::collections::{HashSet, VecDeque};
+
+use super::document::{Format, Node};
+use super::entry::{Outcome, Stamp};
 use super::{PendingEdits, join, split};
 use crate::error::Result;
-use crate::manifest::document::Format;
-use crate::version::Version;
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, path: &str, version: &Version) -> Result<bool> {
+pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: Stamp<'_>) -> Result<Outcome> {
     let tree = edits.tree(path, Format::Xml)?;
     let Some(node) = tree.at(&["project", "version"]) else {
-        return Ok(false);
+        return Ok(Outcome::NoVersion);
     };
-    // As in `${revision}`, which the modules then use too.
+    let new = version.to_string();
+
+    // As in `${revision}`. The modules use the property too, so they need no edit.
     if let Some((property, rest)) = node.text().and_then(|text| text.strip_prefix("${")?.split_once('}')) {
-        let is_whole = rest.is_empty() || property == "revision";
-        let Some(node) = tree.at(&["project", "properties", property]).filter(|_| is_whole) else {
-            return Ok(false);
+        let holds_the_version = rest.is_empty() || property == "revision";
+        return match tree.at(&["project", "properties", property]) {
+            Some(value) if holds_the_version => {
+                edits.set(path, value, &new)?;
+                Ok(Outcome::Stamped)
+            }
+            _ => Ok(Outcome::NoVersion),
         };
-        return edits.set(path, node, &version.to_string()).map(|()| true);
     }
-    edits.set(path, node, &version.to_string())?;
-    let mut parents = vec![path.to_owned()];
-    let mut next = 0;
-    while let Some(path) = parents.get(next).cloned() {
-        let parent = edits.tree(&path, Format::Xml)?;
-        let profiles = parent
-            .at(&["project", "profiles"])
-            .into_iter()
-            .flat_map(|profiles| profiles.all("profile"));
-        let lists = parent
-            .get("project")
-            .into_iter()
-            .chain(profiles)
-            .filter_map(|holder| holder.get("modules"));
-        for module in lists
-            .flat_map(|modules| modules.all("module"))
-            .filter_map(|module| module.text())
-        {
-            let file = if module.ends_with(".xml") {
-                module.into()
-            } else {
-                format!("{module}/pom.xml")
-            };
-            let Some(file) = join(split(&path).0, &file).filter(|file| edits.exists(file) && !parents.contains(file))
-            else {
+
+    edits.set(path, node, &new)?;
+    update_modules(edits, path, node.text(), &new)?;
+    Ok(Outcome::Stamped)
+}
+
+/// Updates `<parent>` in each module. One that inherits its version passes the change on to its own modules.
+fn update_modules(edits: &mut PendingEdits<'_>, root: &str, old: Option<&str>, new: &str) -> Result<()> {
+    let mut changed = HashSet::from([root.to_owned()]);
+    let mut waiting = VecDeque::from([root.to_owned()]);
+    while let Some(parent_path) = waiting.pop_front() {
+        let parent = edits.tree(&parent_path, Format::Xml)?;
+        let parent_id = parent.text_at(&["project", "artifactId"]);
+
+        for path in module_paths(&parent_path, &parent) {
+            if !edits.exists(&path) || changed.contains(&path) {
+                continue;
+            }
+            let module = edits.tree(&path, Format::Xml)?;
+            let Some(reference) = module.at(&["project", "parent", "version"]) else {
                 continue;
             };
-            let child = edits.tree(&file, Format::Xml)?;
-            let is_child =
-                child.text_at(&["project", "parent", "artifactId"]) == parent.text_at(&["project", "artifactId"]);
-            if let Some(reference) = child
-                .at(&["project", "parent", "version"])
-                .filter(|reference| is_child && reference.text() == node.text())
-            {
-                edits.set(&file, reference, &version.to_string())?;
-                parents.extend(child.at(&["project", "version"]).is_none().then_some(file));
+            if module.text_at(&["project", "parent", "artifactId"]) != parent_id || reference.text() != old {
+                continue;
+            }
+
+            edits.set(&path, reference, new)?;
+            if module.at(&["project", "version"]).is_none() {
+                changed.insert(path.clone());
+                waiting.push_back(path);
             }
         }
-        next += 1;
     }
-    Ok(true)
+    Ok(())
+}
+
+/// The files of the modules that a POM lists, in its profiles too.
+fn module_paths(path: &str, pom: &Node) -> Vec<String> {
+    let mut sections = Vec::from_iter(pom.get("project"));
+    if let Some(profiles) = pom.at(&["project", "profiles"]) {
+        sections.extend(profiles.all("profile"));
+    }
+
+    let folder = split(path).0;
+    let mut paths = Vec::new();
+    for modules in sections.into_iter().filter_map(|section| section.get("modules")) {
+        for module in modules.all("module").filter_map(Node::text) {
+            if module.ends_with(".xml") {
+                paths.extend(join(folder, module));
+            } else {
+                paths.extend(join(folder, &format!("{module}/pom.xml")));
+            }
+        }
+    }
+    paths
 }

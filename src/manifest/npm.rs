@@ -1,161 +1,298 @@
 //! `package.json`, the requirements within its npm or pnpm workspace, and their lock files.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::{PendingEdits, follow, join, split, upwards};
+use super::document::{Format, Node};
+use super::entry::{Outcome, Stamp};
+use super::paths::{relative, upwards};
+use super::requirement::follow;
+use super::{PendingEdits, join, split};
 use crate::error::Result;
-use crate::manifest::document::{Format, Node};
 use crate::range::{Dialect, Range};
 use crate::version::Version;
 
 const MANIFEST: &str = "package.json";
-/// All but the last are needed by those who use the package.
-pub(crate) const TABLES: [&str; 4] = [
-    "dependencies",
-    "optionalDependencies",
-    "peerDependencies",
-    "devDependencies",
+/// The dependencies that a package's users need too.
+const SHIPPED_TABLES: [&str; 3] = ["dependencies", "optionalDependencies", "peerDependencies"];
+const DEV_TABLE: &str = "devDependencies";
+const LOCK_FILES: [(&str, Format); 3] = [
+    ("package-lock.json", Format::Json),
+    ("npm-shrinkwrap.json", Format::Json),
+    ("pnpm-lock.yaml", Format::Yaml),
 ];
 
-/// A manifest's path and content.
-pub(crate) type Member = (String, Rc<Node>);
+/// A manifest of a workspace.
+pub(crate) struct Member {
+    pub(crate) path: String,
+    tree: Rc<Node>,
+}
 
-/// The manifests of the workspace that `path` belongs to, its root first. A lone package is a workspace of one.
-pub(crate) fn workspace(edits: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Member>> {
-    for root in upwards(split(path).0, MANIFEST) {
-        let mut paths = vec![root.clone()];
-        for pattern in patterns(edits, &root)? {
-            let (negated, pattern) = pattern
-                .strip_prefix('!')
-                .map_or((false, &*pattern), |rest| (true, rest));
-            let Some(pattern) = join(split(&root).0, &format!("{pattern}/{MANIFEST}")) else {
+impl Member {
+    fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
+        let tree = edits.tree(path, Format::Json)?;
+        Ok(Self {
+            path: path.into(),
+            tree,
+        })
+    }
+
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.tree.text_at(&["name"])
+    }
+
+    pub(crate) fn version(&self) -> Option<&str> {
+        self.tree.text_at(&["version"])
+    }
+
+    pub(crate) fn is_private(&self) -> bool {
+        self.tree.text_at(&["private"]) == Some("true")
+    }
+
+    /// Whether a requirement on its name means this member, and not a package from a registry.
+    fn is_meant_by(&self, requirement: &str) -> bool {
+        let local_starts = ["workspace:", "file:", "link:", "*"];
+        if local_starts.iter().any(|start| requirement.starts_with(start)) {
+            return true;
+        }
+        let Some(version) = self.version().and_then(|text| text.parse::<Version>().ok()) else {
+            return false;
+        };
+        requirement.parse::<Range>().is_ok_and(|range| range.contains(&version))
+    }
+}
+
+/// One entry of a member's dependencies.
+struct Requirement {
+    /// The index of the member that has it.
+    dependent: usize,
+    table: &'static str,
+    node: Node,
+}
+
+/// The manifests that a root's globs choose. They are read only if the workspace turns out to be needed.
+struct MemberPaths {
+    /// Each path, and a number that gives its order.
+    ranks: HashMap<String, usize>,
+}
+
+impl MemberPaths {
+    fn read(edits: &mut PendingEdits<'_>, root: &str) -> Result<Self> {
+        let mut ranks = HashMap::new();
+        let mut next_rank = 0;
+        for listed in member_globs(edits, root)? {
+            let negated = listed.strip_prefix('!');
+            let folders = negated.unwrap_or(&listed);
+            let Some(glob) = join(split(root).0, &format!("{folders}/{MANIFEST}")) else {
                 continue;
             };
-            let found = edits.matching(&pattern)?;
-            paths.retain(|path| *path == root || !found.contains(path));
-            paths.extend(
-                found
-                    .into_iter()
-                    .filter(|path| !negated && *path != root && !path.contains("node_modules/")),
-            );
+            for path in edits.matching(&glob)? {
+                if negated.is_some() {
+                    ranks.remove(&path);
+                } else if path != root && !path.contains("node_modules/") {
+                    ranks.insert(path, next_rank);
+                    next_rank += 1;
+                }
+            }
         }
-        if paths.len() > 1 && paths.iter().any(|member| member == path) {
-            // A pnpm workspace needs no manifest at its root.
-            let blank = || {
-                Ok(Rc::new(Node {
-                    value: crate::manifest::document::Value::Null,
-                    start: 0,
-                }))
-            };
-            let read = |path: String| {
-                Ok((
-                    path.clone(),
-                    if edits.exists(&path) {
-                        edits.tree(&path, Format::Json)
-                    } else {
-                        blank()
-                    }?,
-                ))
-            };
-            return paths.into_iter().map(read).collect();
-        }
+        Ok(Self { ranks })
     }
-    Ok(vec![(path.into(), edits.tree(path, Format::Json)?)])
+
+    fn in_order(&self) -> Vec<&String> {
+        let mut paths: Vec<&String> = self.ranks.keys().collect();
+        paths.sort_by_cached_key(|path| self.ranks[*path]);
+        paths
+    }
 }
 
 /// The globs for the members of a workspace whose root has this manifest.
-fn patterns(edits: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
-    let mut patterns = Vec::new();
-    if let Some(path) = join(split(root).0, "pnpm-workspace.yaml").filter(|path| edits.exists(path)) {
-        patterns.extend(
-            edits
-                .tree(&path, Format::Yaml)?
-                .texts_at(&["packages"])
-                .map(String::from),
-        );
-    } else if edits.exists(root) {
-        let tree = edits.tree(root, Format::Json)?;
-        patterns.extend(
-            tree.texts_at(&["workspaces"])
-                .chain(tree.texts_at(&["workspaces", "packages"]))
-                .map(String::from),
-        );
+fn member_globs(edits: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
+    if let Some(path) = join(split(root).0, "pnpm-workspace.yaml")
+        && edits.exists(&path)
+    {
+        let tree = edits.tree(&path, Format::Yaml)?;
+        return Ok(tree.texts_at(&["packages"]).map(String::from).collect());
     }
-    Ok(patterns)
+    if !edits.exists(root) {
+        return Ok(Vec::new());
+    }
+    let tree = edits.tree(root, Format::Json)?;
+    let globs = tree
+        .texts_at(&["workspaces"])
+        .chain(tree.texts_at(&["workspaces", "packages"]));
+    Ok(globs.map(String::from).collect())
 }
 
-/// Whether a requirement means the workspace's own package, which is at `version`, and not one from a registry.
-pub(crate) fn is_local(requirement: &str, version: Option<&str>) -> bool {
-    let fits = |version: Version| requirement.parse::<Range>().is_ok_and(|range| range.contains(&version));
-    ["workspace:", "file:", "link:", "*"]
-        .iter()
-        .any(|start| requirement.starts_with(start))
-        || version.and_then(|text| text.parse().ok()).is_some_and(fits)
+/// A workspace, or a lone package as a workspace of one.
+pub(crate) struct Workspace {
+    /// The root comes first.
+    pub(crate) members: Vec<Member>,
+    /// By the name of the package that is required.
+    requirements: HashMap<String, Vec<Requirement>>,
 }
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, path: &str, version: &Version) -> Result<bool> {
-    let tree = edits.tree(path, Format::Json)?;
-    let Some(node) = tree.get("version") else {
-        return Ok(false);
+impl Workspace {
+    /// The workspace that the manifest at `path` belongs to.
+    pub(crate) fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
+        for root in upwards(path, MANIFEST) {
+            let paths = edits.read_once(&root, MemberPaths::read)?;
+            let is_root = path == root && !paths.ranks.is_empty();
+            if is_root || paths.ranks.contains_key(path) {
+                return edits.read_once(&root, Self::read);
+            }
+        }
+        Ok(Rc::new(Self::new(vec![Member::read(edits, path)?])))
+    }
+
+    fn read(edits: &mut PendingEdits<'_>, root: &str) -> Result<Self> {
+        let paths = edits.read_once(root, MemberPaths::read)?;
+        let mut members = Vec::new();
+        for path in std::iter::once(root).chain(paths.in_order().into_iter().map(String::as_str)) {
+            if edits.exists(path) {
+                members.push(Member::read(edits, path)?);
+            } else {
+                // A pnpm workspace needs no manifest at its root.
+                members.push(Member {
+                    path: path.into(),
+                    tree: Rc::new(Node::EMPTY),
+                });
+            }
+        }
+        Ok(Self::new(members))
+    }
+
+    fn new(members: Vec<Member>) -> Self {
+        let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
+        for (dependent, member) in members.iter().enumerate() {
+            for table in SHIPPED_TABLES.into_iter().chain([DEV_TABLE]) {
+                for (name, node) in member.tree.entries_at(&[table]) {
+                    let requirement = Requirement {
+                        dependent,
+                        table,
+                        node: node.clone(),
+                    };
+                    requirements.entry(name.clone()).or_default().push(requirement);
+                }
+            }
+        }
+        Self { members, requirements }
+    }
+
+    fn root(&self) -> &Member {
+        &self.members[0]
+    }
+
+    /// The requirements that mean `member`.
+    fn requirements_on(&self, member: &Member) -> Vec<&Requirement> {
+        let Some(same_name) = member.name().and_then(|name| self.requirements.get(name)) else {
+            return Vec::new();
+        };
+        same_name
+            .iter()
+            .filter(|requirement| requirement.node.text().is_some_and(|text| member.is_meant_by(text)))
+            .collect()
+    }
+
+    /// The indexes of the members whose users need `member` too.
+    pub(crate) fn dependents_of(&self, member: &Member) -> Vec<usize> {
+        let mut indexes = Vec::new();
+        for requirement in self.requirements_on(member) {
+            if requirement.table != DEV_TABLE {
+                indexes.push(requirement.dependent);
+            }
+        }
+        indexes.dedup();
+        indexes
+    }
+
+    /// A member's folder as lock files name it: from the root, which is empty.
+    fn folder_in_lock(&self, member: &Member) -> String {
+        relative(split(&self.root().path).0, split(&member.path).0)
+    }
+
+    fn locks(&self, edits: &mut PendingEdits<'_>) -> Result<Vec<Lock>> {
+        let mut locks = Vec::new();
+        for (name, format) in LOCK_FILES {
+            if let Some(path) = join(split(&self.root().path).0, name)
+                && edits.exists(&path)
+            {
+                let tree = edits.tree(&path, format)?;
+                locks.push(Lock { path, tree });
+            }
+        }
+        Ok(locks)
+    }
+}
+
+struct Lock {
+    path: String,
+    tree: Rc<Node>,
+}
+
+impl Lock {
+    /// Where it has the version of the member in `folder`.
+    fn versions(&self, folder: &str) -> Vec<&Node> {
+        let mut nodes = Vec::from_iter(self.tree.at(&["packages", folder, "version"]));
+        if folder.is_empty() {
+            nodes.extend(self.tree.get("version"));
+        }
+        nodes
+    }
+
+    /// Where it repeats a requirement on the package `name`.
+    fn copies(&self, workspace: &Workspace, requirement: &Requirement, name: &str) -> Vec<&Node> {
+        let dependent = &workspace.members[requirement.dependent];
+        let folder = workspace.folder_in_lock(dependent);
+        let importer = if folder.is_empty() { "." } else { &folder };
+
+        let npm = self.tree.at(&["packages", &folder, requirement.table, name]);
+        let npm_6 = self
+            .tree
+            .at(&["dependencies", dependent.name().unwrap_or_default(), "requires", name]);
+        let pnpm = self
+            .tree
+            .at(&["importers", importer, requirement.table, name, "specifier"]);
+        let nodes = [npm, npm_6, pnpm].into_iter().flatten();
+        nodes.filter(|node| node.text() == requirement.node.text()).collect()
+    }
+}
+
+pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: Stamp<'_>) -> Result<Outcome> {
+    let member = Member::read(edits, path)?;
+    let Some(node) = member.tree.get("version") else {
+        return Ok(Outcome::NoVersion);
     };
     edits.set(path, node, &version.to_string())?;
-    let members = workspace(edits, path)?;
-    let root = split(&members[0].0).0;
-    let relative = |path: &str| split(path).0[root.len()..].trim_start_matches('/').to_owned();
-    let mut locks = Vec::new();
-    for (name, format) in [
-        ("package-lock.json", Format::Json),
-        ("npm-shrinkwrap.json", Format::Json),
-        ("pnpm-lock.yaml", Format::Yaml),
-    ] {
-        if let Some(lock) = join(root, name).filter(|lock| edits.exists(lock)) {
-            locks.push((edits.tree(&lock, format)?, lock));
+
+    let workspace = Workspace::of(edits, path)?;
+    let locks = workspace.locks(edits)?;
+    for lock in &locks {
+        for node in lock.versions(&workspace.folder_in_lock(&member)) {
+            edits.set(&lock.path, node, &version.to_string())?;
         }
     }
-    for (lock, lock_path) in &locks {
-        let places = [
-            lock.at(&["packages", &relative(path), "version"]),
-            lock.get("version").filter(|_| members[0].0 == path),
-        ];
-        places
-            .into_iter()
-            .flatten()
-            .try_for_each(|node| edits.set(lock_path, node, &version.to_string()))?;
-    }
-    let Some(name) = tree.text_at(&["name"]) else {
-        return Ok(true);
-    };
-    for ((member_path, member), table) in members.iter().flat_map(|member| TABLES.map(|table| (member, table))) {
-        let Some((requirement, old)) = member.at(&[table, name]).and_then(|found| Some((found, found.text()?))) else {
+
+    for requirement in workspace.requirements_on(&member) {
+        let Some(new) = requirement.node.text().and_then(|old| follow_specifier(old, version)) else {
             continue;
         };
-        let (protocol, range) = old
-            .strip_prefix("workspace:")
-            .map_or(("", old), |range| ("workspace:", range));
-        let local = is_local(old, node.text()) && !matches!(range, "^" | "~");
-        let Some(new) = follow(range, version, Dialect::Npm)
-            .filter(|_| local)
-            .map(|range| format!("{protocol}{range}"))
-        else {
-            continue;
-        };
-        edits.set(member_path, requirement, &new)?;
-        let (folder, member_name) = (relative(member_path), member.text_at(&["name"]).unwrap_or_default());
-        let importer = if folder.is_empty() { "." } else { &folder };
-        for (lock, lock_path) in &locks {
-            let keys: [&[&str]; 3] = [
-                &["packages", &folder, table, name],
-                &["dependencies", member_name, "requires", name],
-                &["importers", importer, table, name, "specifier"],
-            ];
-            let places = keys
-                .into_iter()
-                .filter_map(|keys| lock.at(keys))
-                .filter(|place| place.text() == Some(old));
-            places
-                .into_iter()
-                .try_for_each(|place| edits.set(lock_path, place, &new))?;
+        edits.set(&workspace.members[requirement.dependent].path, &requirement.node, &new)?;
+        for lock in &locks {
+            for copy in lock.copies(&workspace, requirement, member.name().unwrap_or_default()) {
+                edits.set(&lock.path, copy, &new)?;
+            }
         }
     }
-    Ok(true)
+    Ok(Outcome::Stamped)
+}
+
+/// As [`follow`], for a range that may have `workspace:` before it.
+fn follow_specifier(old: &str, version: &Version) -> Option<String> {
+    let range = old.strip_prefix("workspace:").unwrap_or(old);
+    // The package manager fills in the version after a lone operator.
+    if matches!(range, "^" | "~") {
+        return None;
+    }
+    let protocol = old.strip_suffix(range)?;
+    Some(format!("{protocol}{}", follow(range, version, Dialect::Npm)?))
 }

@@ -1,39 +1,54 @@
 //! `pyproject.toml` and `uv.lock`, which take the version in PEP 440's spelling.
 
-use super::{PendingEdits, join, split, upwards};
-use crate::error::Result;
-use crate::manifest::document::{Format, Node};
-use crate::version::{Version, style};
+use std::collections::HashMap;
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, path: &str, version: &Version) -> Result<bool> {
+use super::document::{Format, Node};
+use super::entry::{Outcome, Stamp};
+use super::paths::upwards;
+use super::{PendingEdits, join, split};
+use crate::error::Result;
+use crate::version::style;
+
+/// The kinds of `source` that name a folder.
+const LOCAL_SOURCES: [&str; 3] = ["editable", "virtual", "directory"];
+
+pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: Stamp<'_>) -> Result<Outcome> {
     let tree = edits.tree(path, Format::Toml)?;
     let Some(node) = tree
         .find("project.version")
         .or_else(|| tree.find("tool.poetry.version"))
     else {
-        return Ok(false);
+        return Ok(Outcome::NoVersion);
     };
-    let (version, folder) = (style::pep440(version), split(path).0);
+    let version = style::pep440(version);
     edits.set(path, node, &version)?;
-    let Some(lock) = upwards(folder, "uv.lock").find(|lock| edits.exists(lock)) else {
-        return Ok(true);
-    };
-    let is_ours = |package: &&Node| {
-        let source = ["editable", "virtual", "directory"]
-            .into_iter()
-            .find_map(|kind| package.text_at(&["source", kind]));
-        source
-            .and_then(|source| join(split(&lock).0, source))
-            .is_some_and(|source| source == folder)
-    };
-    let locked = edits.tree(&lock, Format::Toml)?;
-    let mut nodes = locked
-        .get("package")
-        .into_iter()
-        .flat_map(Node::items)
-        .filter(is_ours)
-        .filter_map(|package| package.get("version"));
-    nodes
-        .try_for_each(|node| edits.set(&lock, node, &version))
-        .map(|()| true)
+
+    let lock_path = upwards(path, "uv.lock").find(|lock| edits.exists(lock));
+    if let Some(lock_path) = lock_path {
+        let lock = edits.read_once(&lock_path, UvLock::read)?;
+        for node in lock.versions.get(split(path).0).into_iter().flatten() {
+            edits.set(&lock_path, node, &version)?;
+        }
+    }
+    Ok(Outcome::Stamped)
+}
+
+struct UvLock {
+    /// The versions of the packages that come from this repository, by their folders.
+    versions: HashMap<String, Vec<Node>>,
+}
+
+impl UvLock {
+    fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
+        let tree = edits.tree(path, Format::Toml)?;
+        let mut versions: HashMap<String, Vec<Node>> = HashMap::new();
+        for package in tree.items_at(&["package"]) {
+            let source = LOCAL_SOURCES.iter().find_map(|kind| package.text_at(&["source", kind]));
+            let folder = source.and_then(|source| join(split(path).0, source));
+            if let (Some(folder), Some(version)) = (folder, package.get("version")) {
+                versions.entry(folder).or_default().push(version.clone());
+            }
+        }
+        Ok(Self { versions })
+    }
 }

@@ -269,3 +269,45 @@ fn modes_and_links() {
         .exits(0);
     repo.refuses("stamp", 3, "outside the work tree");
 }
+
+#[test]
+fn an_npm_member_may_lie_outside_the_workspaces_folder() {
+    stamps(
+        "",
+        &[
+            ("frontend/a/package.json", r#"{"name": "a", "version": "§"}"#),
+            ("frontend/package.json", r#"{"workspaces": ["a", "../b"]}"#),
+            ("b/package.json", r#"{"dependencies": {"a": "^§"}}"#),
+            (
+                "frontend/package-lock.json",
+                r#"{"packages": {"../b": {"dependencies": {"a": "^§"}}}}"#,
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_negated_npm_member_is_left_alone() {
+    stamps(
+        "",
+        &[
+            ("p/a/package.json", r#"{"name": "a", "version": "§"}"#),
+            ("package.json", r#"{"workspaces": ["p/*", "!p/{b,c}", "p/c"]}"#),
+            ("p/b/package.json", r#"{"dependencies": {"a": "^1.0.0"}}"#),
+            ("p/c/package.json", r#"{"dependencies": {"a": "^§"}}"#),
+        ],
+    );
+}
+
+#[test]
+fn cargo_lock_references_with_a_version_follow() {
+    let lock = "[[package]]\nname = 'a'\nversion = '0.9.0'\nsource = 'registry'\n[[package]]\nname = 'a'\nversion = '§'\n\
+        [[package]]\nname = 'b'\nversion = '1.0.0'\ndependencies = ['a 0.9.0', 'a §']\n";
+    stamps(
+        "",
+        &[
+            ("Cargo.toml", "[package]\nname = 'a'\nversion = '§'\n"),
+            ("Cargo.lock", lock),
+        ],
+    );
+}

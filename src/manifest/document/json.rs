@@ -1,4 +1,4 @@
-//! Reading JSON. Each raw value is a slice of the text, which gives its place.
+//! Reading JSON. Each raw value is a slice of the text, which gives its position.
 
 use std::collections::HashMap;
 
@@ -38,7 +38,7 @@ fn convert(text: &str, raw: &RawValue, depth: usize) -> Result<Node, String> {
                 .map(|(key, raw)| Ok((key, inner(raw)?)));
             let mut entries = entries.collect::<Result<Vec<_>, String>>()?;
             entries.sort_by_key(|(_, node)| node.start);
-            Value::Table(entries)
+            Value::table(entries)
         }
         Some(b'n') => Value::Null,
         _ => Value::Literal(raw.into()),

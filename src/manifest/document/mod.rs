@@ -3,11 +3,14 @@
 //! An edit replaces just those bytes, so comments, order and quoting stay as they are.
 
 mod json;
+mod table;
 mod toml;
 mod xml;
 mod yaml;
 
 use std::ops::Range;
+
+use table::Table;
 
 /// How deep values may nest.
 const MAX_DEPTH: usize = 80;
@@ -37,8 +40,13 @@ pub(crate) enum Value {
     Literal(String),
     Null,
     List(Vec<Node>),
-    /// In XML, a key can repeat.
-    Table(Vec<(String, Node)>),
+    Table(Table),
+}
+
+impl Value {
+    fn table(entries: Vec<(String, Node)>) -> Self {
+        Self::Table(Table::new(entries))
+    }
 }
 
 impl Format {
@@ -72,10 +80,7 @@ impl Format {
 
     /// The first document in `text`.
     pub(crate) fn parse(self, text: &str) -> Result<Node, String> {
-        Ok(self.parse_all(text)?.into_iter().next().unwrap_or(Node {
-            value: Value::Null,
-            start: 0,
-        }))
+        Ok(self.parse_all(text)?.into_iter().next().unwrap_or(Node::EMPTY))
     }
 }
 
@@ -84,6 +89,12 @@ fn too_deep() -> String {
 }
 
 impl Node {
+    /// A document with nothing in it.
+    pub(crate) const EMPTY: Self = Self {
+        value: Value::Null,
+        start: 0,
+    };
+
     /// A string whose opening quotes, if any, stand at `start`.
     fn string(source: &str, start: usize, value: String) -> Self {
         let raw = source.get(start..).unwrap_or_default();
@@ -94,16 +105,16 @@ impl Node {
         let plain = raw[quote.len()..]
             .strip_prefix(value.as_str())
             .is_some_and(|rest| rest.starts_with(quote));
-        let place = plain.then(|| start + quote.len()..start + quote.len() + value.len());
+        let span = plain.then(|| start + quote.len()..start + quote.len() + value.len());
         Self {
-            value: Value::Text(value, place),
+            value: Value::Text(value, span),
             start,
         }
     }
 
     pub(crate) fn entries(&self) -> &[(String, Self)] {
-        if let Value::Table(entries) = &self.value {
-            entries
+        if let Value::Table(table) = &self.value {
+            &table.entries
         } else {
             &[]
         }
@@ -119,11 +130,12 @@ impl Node {
     }
 
     /// The values of every entry with this key.
-    pub(crate) fn all(&self, key: &str) -> impl Iterator<Item = &Self> {
-        self.entries()
-            .iter()
-            .filter(move |(name, _)| name == key)
-            .map(|(_, node)| node)
+    pub(crate) fn all<'a>(&'a self, key: &str) -> impl Iterator<Item = &'a Self> + use<'a> {
+        let indexes = match &self.value {
+            Value::Table(table) => table.indexes_of(key),
+            _ => &[],
+        };
+        indexes.iter().map(|index| &self.entries()[*index].1)
     }
 
     pub(crate) fn get(&self, key: &str) -> Option<&Self> {
@@ -134,7 +146,7 @@ impl Node {
         keys.iter().try_fold(self, |node, key| node.get(key))
     }
 
-    /// The value at a dotted path. A key may hold dots itself, and a number is a place in a list.
+    /// The value at a dotted path. A key may hold dots itself, and a number is an index into a list.
     pub(crate) fn find(&self, path: &str) -> Option<&Self> {
         fn enter<'a>(node: &'a Node, path: &str, key: &str) -> Option<&'a Node> {
             match path.strip_prefix(key)? {
@@ -144,10 +156,20 @@ impl Node {
         }
         match &self.value {
             Value::List(items) => {
-                let place = path.split('.').next()?;
-                enter(items.get(place.parse::<usize>().ok()?)?, path, place)
+                let index = path.split('.').next()?;
+                enter(items.get(index.parse::<usize>().ok()?)?, path, index)
             }
-            _ => self.entries().iter().find_map(|(key, node)| enter(node, path, key)),
+            Value::Table(table) => {
+                // The key may end at any dot. Of several that lead somewhere, the first in the table wins.
+                let mut candidates: Vec<usize> = Vec::new();
+                for end in path.match_indices('.').map(|(dot, _)| dot).chain([path.len()]) {
+                    candidates.extend(table.indexes_of(&path[..end]));
+                }
+                candidates.sort_unstable();
+                let mut entries = candidates.into_iter().map(|index| &table.entries[index]);
+                entries.find_map(|(key, node)| enter(node, path, key))
+            }
+            _ => None,
         }
     }
 
@@ -163,17 +185,26 @@ impl Node {
         self.at(keys)?.text()
     }
 
+    /// The entries of the table at `keys`, if there is one.
+    pub(crate) fn entries_at(&self, keys: &[&str]) -> &[(String, Self)] {
+        self.at(keys).map_or(&[], Self::entries)
+    }
+
+    /// The items of the list at `keys`, if there is one.
+    pub(crate) fn items_at(&self, keys: &[&str]) -> &[Self] {
+        self.at(keys).map_or(&[], Self::items)
+    }
+
     /// The texts in the list at `keys`.
     pub(crate) fn texts_at(&self, keys: &[&str]) -> impl Iterator<Item = &str> {
-        self.at(keys).into_iter().flat_map(Self::items).filter_map(Self::text)
+        self.items_at(keys).iter().filter_map(Self::text)
     }
 
     /// The bytes that spell this string, if they can be replaced.
-    pub(crate) fn place(&self) -> Option<Range<usize>> {
-        if let Value::Text(_, place) = &self.value {
-            place.clone()
-        } else {
-            None
+    pub(crate) fn span(&self) -> Option<Range<usize>> {
+        match &self.value {
+            Value::Text(_, span) => span.clone(),
+            _ => None,
         }
     }
 }

@@ -24,7 +24,7 @@ fn convert(text: &str, node: &Spanned<DeValue<'_>>) -> Node {
     let value = match node.get_ref() {
         DeValue::String(value) => return Node::string(text, start, value.to_string()),
         DeValue::Array(items) => Value::List(items.iter().map(|item| convert(text, item)).collect()),
-        DeValue::Table(table) => Value::Table(
+        DeValue::Table(table) => Value::table(
             table
                 .iter()
                 .map(|(key, item)| (key.get_ref().to_string(), convert(text, item)))

@@ -63,7 +63,7 @@ fn convert(text: &str, element: roxmltree::Node<'_, '_>) -> Node {
             let at = range.start + raw.len() - raw.trim_start().len();
             Value::Text(words.into(), (raw.trim() == words).then(|| at..at + words.len()))
         }
-        _ => Value::Table(entries),
+        _ => Value::table(entries),
     };
     Node { value, start }
 }

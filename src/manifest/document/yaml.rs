@@ -120,14 +120,14 @@ fn close(open: Open) -> (Node, usize) {
     }
     (
         Node {
-            value: Value::Table(entries),
+            value: Value::table(entries),
             start,
         },
         anchor,
     )
 }
 
-/// A copy for an alias. It has no place, since an edit there would change every other use too.
+/// A copy for an alias. It has no span, since an edit there would change every other use too.
 fn repeat(node: &Node, depth: usize, allowance: &mut usize) -> Result<Node, String> {
     let size = 1 + node.text().map_or(0, str::len) + node.entries().iter().map(|(key, _)| key.len()).sum::<usize>();
     *allowance = allowance
@@ -143,8 +143,8 @@ fn repeat(node: &Node, depth: usize, allowance: &mut usize) -> Result<Node, Stri
     let value = match &node.value {
         Value::Text(text, _) => Value::Text(text.clone(), None),
         Value::List(items) => Value::List(items.iter().map(inner).collect::<Result<_, _>>()?),
-        Value::Table(entries) => Value::Table(
-            entries
+        Value::Table(_) => Value::table(
+            node.entries()
                 .iter()
                 .map(|(key, item)| Ok((key.clone(), inner(item)?)))
                 .collect::<Result<_, String>>()?,

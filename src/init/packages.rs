@@ -1,0 +1,125 @@
+//! The packages that a Cargo, npm or pnpm workspace is released as.
+
+use std::collections::{HashMap, HashSet};
+
+use super::outline::Outline;
+use crate::error::Result;
+use crate::manifest::{self, PendingEdits, cargo, npm};
+use crate::version::{Version, parse};
+
+pub(super) struct Package {
+    pub(super) name: String,
+    /// The path of its manifest.
+    pub(super) manifest: String,
+    /// None if it has no version of its own.
+    pub(super) version: Option<String>,
+    pub(super) depends_on: Vec<String>,
+}
+
+impl Package {
+    pub(super) fn folder(&self) -> &str {
+        manifest::split(&self.manifest).0
+    }
+}
+
+/// The core of a manifest's version, unless that is a placeholder.
+pub(super) fn first_release(version: Option<&str>) -> Option<String> {
+    let core: String = version?
+        .trim_start_matches('v')
+        .chars()
+        .take_while(|c| c.is_ascii_digit() || *c == '.')
+        .collect();
+    let core = core.trim_end_matches('.');
+    let version = Version::parse(core).or_else(|_| parse::two_part(core)).ok()?;
+    (version != Version::ZERO).then(|| version.to_string())
+}
+
+/// The crates that inherit the workspace's version are one package, at its root.
+pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> Result<Vec<Package>> {
+    if !edits.exists("Cargo.toml") {
+        return Ok(Vec::new());
+    }
+    let workspace = cargo::Workspace::of(edits, "Cargo.toml")?;
+    let root = workspace.root();
+
+    let shares_a_version = workspace.members.iter().any(cargo::Member::inherits_version);
+    let mut shared_version = None;
+    if shares_a_version {
+        shared_version = root.tree.text_at(&["workspace", "package", "version"]);
+        if root.version().is_some() && root.version() != shared_version {
+            outline.differs(
+                "Cargo.toml has a version of its own and another for the workspace, and only its own is stamped",
+            );
+        }
+    }
+    // Beside a shared version, a crate at 0.0.0 or without a version is a helper that is never released.
+    let package_name = |member: &cargo::Member| {
+        if shares_a_version && first_release(member.version()).is_none() {
+            Some(root.name().unwrap_or("workspace").to_owned())
+        } else {
+            member.name().map(String::from)
+        }
+    };
+
+    let mut packages: Vec<Package> = Vec::new();
+    let mut indexes = HashMap::new();
+    let mut known_dependencies = HashSet::new();
+    for member in &workspace.members {
+        let Some(name) = package_name(member) else {
+            continue;
+        };
+        let index = *indexes.entry(name.clone()).or_insert(packages.len());
+        if index == packages.len() {
+            packages.push(Package {
+                name: name.clone(),
+                manifest: member.path.clone(),
+                version: member.version().or(shared_version).map(String::from),
+                depends_on: Vec::new(),
+            });
+        }
+        for needed in workspace.needed_by(member).into_iter().filter_map(package_name) {
+            if needed != name && known_dependencies.insert((index, needed.clone())) {
+                packages[index].depends_on.push(needed);
+            }
+        }
+    }
+    Ok(packages)
+}
+
+pub(super) fn of_npm(edits: &mut PendingEdits<'_>) -> Result<Vec<Package>> {
+    if !edits.exists("package.json") && !edits.exists("pnpm-workspace.yaml") {
+        return Ok(Vec::new());
+    }
+    let workspace = npm::Workspace::of(edits, "package.json")?;
+    let [root, _, ..] = &workspace.members[..] else {
+        return Ok(Vec::new());
+    };
+    let root_is_released = root.version().is_some() && !root.is_private();
+    let released = || {
+        workspace
+            .members
+            .iter()
+            .enumerate()
+            .skip(usize::from(!root_is_released))
+    };
+
+    let mut depends_on = vec![Vec::new(); workspace.members.len()];
+    for (_, member) in released() {
+        for dependent in workspace.dependents_of(member) {
+            depends_on[dependent].extend(member.name().map(String::from));
+        }
+    }
+
+    let mut packages = Vec::new();
+    for (index, member) in released() {
+        if let Some(name) = member.name() {
+            packages.push(Package {
+                name: name.into(),
+                manifest: member.path.clone(),
+                version: member.version().map(String::from),
+                depends_on: std::mem::take(&mut depends_on[index]),
+            });
+        }
+    }
+    Ok(packages)
+}
