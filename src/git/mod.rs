@@ -5,6 +5,7 @@
 
 mod header;
 mod id;
+mod layout;
 mod objects;
 mod open;
 mod pack_index;
@@ -20,7 +21,9 @@ mod tree;
 #[cfg(feature = "cli")]
 mod worktree;
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};
@@ -57,6 +60,9 @@ pub(crate) struct Repo {
     start: PathBuf,
     /// gix reads such a repository as having no refs at all, so git is asked instead.
     reftable: bool,
+    object_layout: RefCell<Option<Arc<layout::ObjectLayout>>>,
+    /// The reader behind [`Repo::file_at`], kept so that many files of one commit share its folders.
+    file_reader: RefCell<Option<Objects>>,
 }
 
 impl Repo {
@@ -66,6 +72,8 @@ impl Repo {
             inner: open::open(dir)?,
             start: dir.into(),
             reftable: false,
+            object_layout: RefCell::default(),
+            file_reader: RefCell::default(),
         };
         repo.reftable = repo
             .setting("extensions.refStorage")

@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{BufRead, BufReader, Read};
+use std::sync::Arc;
 
 use gix::object::Kind;
 use gix::objs::{Exists, Find, FindHeader};
 use gix::odb::pack::cache::lru::MemoryCappedHashmap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::header::Header;
+use super::layout::ObjectLayout;
 use super::packs::Packs;
 use super::{Id, Repo, entries, failed};
 use crate::error::{Error, Result};
@@ -20,18 +22,30 @@ pub(crate) const MAX_OBJECT: usize = 32 << 20;
 const PIECE: usize = 1 << 20;
 /// Memory for the objects that others are stored as changes to.
 const DELTA_CACHE: usize = 16 << 20;
+/// How many entries of trees [`Objects::find`] remembers before it starts afresh.
+const REMEMBERED_ENTRIES: usize = 100_000;
 
 /// A reader of objects, for one thread.
 pub(crate) struct Objects {
     store: gix::OdbHandle,
     buffer: Vec<u8>,
-    shallow: FxHashSet<Id>,
-    grafts: FxHashMap<Id, Vec<Id>>,
-    /// Replacements that gix can't see, because their refs are in a reftable.
-    replaced: FxHashMap<Id, Id>,
-    partial: bool,
-    /// None where replace refs are at work, which only gix follows.
+    layout: Arc<ObjectLayout>,
     packs: Option<RefCell<Packs>>,
+    folders: RefCell<Folders>,
+}
+
+/// The trees that paths have led through. Without them, finding each of many packages would read its siblings again.
+#[derive(Default)]
+struct Folders {
+    by_tree: FxHashMap<Id, FxHashMap<Box<[u8]>, Child>>,
+    entry_count: usize,
+}
+
+/// A file or folder in a tree.
+#[derive(Clone, Copy)]
+struct Child {
+    id: Id,
+    is_tree: bool,
 }
 
 pub(crate) struct Commit<'a> {
@@ -50,50 +64,14 @@ impl Repo {
     pub(crate) fn objects(&self) -> Result<Objects> {
         let mut store = self.inner.objects.clone();
         store.set_pack_cache(|| Box::new(MemoryCappedHashmap::new(DELTA_CACHE)));
-        let shallow = self.id_lines("shallow")?.into_iter().flatten().collect();
-        let grafts = self.id_lines("info/grafts")?;
-        let grafts = grafts
-            .iter()
-            .filter_map(|line| line.split_first())
-            .map(|(id, parents)| (*id, parents.to_vec()));
-        let replacing = std::env::var_os("GIT_NO_REPLACE_OBJECTS").is_none()
-            && self
-                .inner
-                .config_snapshot()
-                .boolean("core.useReplaceRefs")
-                .unwrap_or(true);
-        let replaced = if self.reftable && replacing {
-            self.list_refs("refs/replace/")?
-        } else {
-            Vec::new()
-        };
-        let unreplaced = store.store_ref().replacements().next().is_none();
-        let packs = unreplaced.then(|| RefCell::new(Packs::open(store.store_ref().path())));
+        let layout = self.object_layout()?;
         Ok(Objects {
             store,
             buffer: Vec::new(),
-            shallow,
-            grafts: grafts.collect(),
-            replaced: replaced
-                .into_iter()
-                .filter_map(|(old, new)| Some((Id::from_hex(old)?, new)))
-                .collect(),
-            partial: self.is_partial(),
-            packs,
+            packs: layout.packs.clone().map(|packs| RefCell::new(Packs::new(packs))),
+            layout,
+            folders: RefCell::default(),
         })
-    }
-
-    /// The ids on each line of a file that may be absent.
-    fn id_lines(&self, name: &str) -> Result<Vec<Vec<Id>>> {
-        let path = self.common_dir().join(name);
-        match std::fs::read_to_string(&path) {
-            Ok(text) => Ok(text
-                .lines()
-                .map(|line| line.split(' ').map_while(Id::from_hex).collect())
-                .collect()),
-            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(Vec::new()),
-            Err(cause) => Err(Error::io("read", &path, &cause)),
-        }
     }
 
     pub(crate) fn is_shallow(&self) -> bool {
@@ -156,7 +134,7 @@ impl Repo {
 impl Objects {
     /// The commit with this id, or none if the object is of another kind.
     pub(crate) fn commit(&mut self, repo: &Repo, id: Id) -> Result<Option<Commit<'_>>> {
-        let stored = self.replaced.get(&id).copied().unwrap_or(id);
+        let stored = self.layout.replaced.get(&id).copied().unwrap_or(id);
         let found = match self
             .packs
             .as_mut()
@@ -184,13 +162,14 @@ impl Objects {
         };
         let mut header = Header::read(&self.buffer).ok_or_else(|| damaged(id))?;
         let mut parents = self
+            .layout
             .grafts
             .get(&id)
             .cloned()
             .unwrap_or(std::mem::take(&mut header.parents));
         let all = parents.len();
         // A commit that is listed as shallow may have got its parents through another fetch.
-        if self.shallow.contains(&id) {
+        if self.layout.shallow.contains(&id) {
             parents.retain(|parent| self.store.exists(&parent.0));
         }
         let message = whole.then(|| header.message());
@@ -260,7 +239,7 @@ impl Objects {
                 Ok(())
             }
             Some(_) => Err(damaged(id)),
-            None if self.partial => Err(Error::blocked(
+            None if self.layout.partial => Err(Error::blocked(
                 "this partial clone lacks the trees that tell which files changed",
             )
             .detail(format!("tree {id} is missing"))
@@ -271,26 +250,62 @@ impl Objects {
 
     /// The id of the file or folder at `path` under `tree`.
     pub(crate) fn find(&self, tree: Id, path: &str) -> Result<Option<Id>> {
-        let (mut at, mut is_tree, mut buffer) = (tree, true, Vec::new());
+        let mut at = Child {
+            id: tree,
+            is_tree: true,
+        };
         for name in path.split('/').filter(|name| !name.is_empty()) {
-            if !is_tree {
+            if !at.is_tree {
                 return Ok(None);
             }
-            self.tree(at, &mut buffer)?;
-            match entries(&buffer, at).find(|entry| entry.as_ref().map_or(true, |entry| entry.name == name.as_bytes()))
-            {
-                Some(entry) => (at, is_tree) = entry.map(|entry| (entry.id, entry.is_tree()))?,
+            match self.child(at.id, name)? {
+                Some(child) => at = child,
                 None => return Ok(None),
             }
         }
-        Ok(Some(at))
+        Ok(Some(at.id))
+    }
+
+    fn child(&self, tree: Id, name: &str) -> Result<Option<Child>> {
+        let mut folders = self.folders.borrow_mut();
+        if let Some(children) = folders.by_tree.get(&tree) {
+            return Ok(children.get(name.as_bytes()).copied());
+        }
+
+        let mut buffer = Vec::new();
+        self.tree(tree, &mut buffer)?;
+        let mut children = FxHashMap::<Box<[u8]>, Child>::default();
+        for entry in entries(&buffer, tree) {
+            let entry = entry?;
+            children.entry(entry.name.into()).or_insert(Child {
+                id: entry.id,
+                is_tree: entry.is_tree(),
+            });
+        }
+        let found = children.get(name.as_bytes()).copied();
+
+        if folders.entry_count > REMEMBERED_ENTRIES {
+            *folders = Folders::default();
+        }
+        folders.entry_count += children.len();
+        folders.by_tree.insert(tree, children);
+        Ok(found)
     }
 }
 
 impl Repo {
     /// The content of the file at `path` in a commit.
     pub(crate) fn file_at(&self, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
-        let mut objects = self.objects()?;
+        let mut objects = match self.file_reader.take() {
+            Some(objects) => objects,
+            None => self.objects()?,
+        };
+        let content = self.read_file(&mut objects, commit, path);
+        self.file_reader.replace(Some(objects));
+        content
+    }
+
+    fn read_file(&self, objects: &mut Objects, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
         let Some(tree) = objects.commit(self, commit)?.map(|commit| commit.tree) else {
             return Ok(None);
         };
@@ -304,7 +319,7 @@ impl Repo {
                 .map(|id| self.git(format!("read {path}"), &["cat-file", "blob", &id]).bytes())
                 .transpose()
         };
-        if objects.partial && !objects.exists(tree) {
+        if objects.layout.partial && !objects.exists(tree) {
             return ask_git();
         }
         let Some(id) = objects.find(tree, path)? else {

@@ -1,11 +1,13 @@
 //! Finding an object in a pack's index, at a cost that doesn't grow with the pack.
 //!
 //! gix checks all of an index when it opens one, and then halves its way to each id. Ids are spread
-//! evenly, so their place can be estimated instead, and a short walk reads just a few small pieces.
+//! evenly, so their position can be estimated instead, and a short walk reads just a few small pieces.
 
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io;
 use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Id;
 
@@ -21,20 +23,20 @@ pub(super) struct Index {
     path: PathBuf,
     file: File,
     header: [u8; HEADER],
-    look_ups: usize,
-    mapped: Option<gix::odb::pack::index::File>,
+    look_ups: AtomicUsize,
+    mapped: OnceLock<Option<gix::odb::pack::index::File>>,
 }
 
 impl Index {
     pub(super) fn open(path: PathBuf) -> Option<Self> {
-        let (mut file, mut header) = (File::open(&path).ok()?, [0; HEADER]);
-        file.read_exact(&mut header).ok()?;
+        let (file, mut header) = (File::open(&path).ok()?, [0; HEADER]);
+        read_at(&file, 0, &mut header).ok()?;
         header.starts_with(SIGNATURE).then_some(Self {
             path,
             file,
             header,
-            look_ups: 0,
-            mapped: None,
+            look_ups: AtomicUsize::new(0),
+            mapped: OnceLock::new(),
         })
     }
 
@@ -45,35 +47,39 @@ impl Index {
     }
 
     fn read(&self, at: u64, into: &mut [u8]) -> Option<()> {
-        let mut file = &self.file;
-        file.seek(SeekFrom::Start(HEADER as u64 + at))
-            .and_then(|_| file.read_exact(into))
-            .ok()
+        read_at(&self.file, HEADER as u64 + at, into).ok()
+    }
+
+    /// The whole index in memory, once enough look-ups have been made to pay for that.
+    fn mapped(&self, id: Id) -> Option<&gix::odb::pack::index::File> {
+        if self.mapped.get().is_none() && self.look_ups.fetch_add(1, Ordering::Relaxed) < LONG_WALK {
+            return None;
+        }
+        let map = || gix::odb::pack::index::File::at(&self.path, id.0.kind()).ok();
+        self.mapped.get_or_init(map).as_ref()
     }
 
     /// Where the object starts in the pack.
-    pub(super) fn offset(&mut self, id: Id) -> Option<u64> {
-        self.look_ups += 1;
-        if self.look_ups == LONG_WALK {
-            self.mapped = gix::odb::pack::index::File::at(&self.path, id.0.kind()).ok();
-        }
+    pub(super) fn offset(&self, id: Id) -> Option<u64> {
         let (first, width, total) = (usize::from(id.as_bytes()[0]), id.as_bytes().len(), self.below(256));
         let bucket = self.below(first)..self.below(first + 1).min(total);
-        if let Some(mapped) = self.mapped.as_ref().filter(|mapped| mapped.num_objects() == total) {
-            let place = search(bucket, id, |place| Some(Id(mapped.oid_at_index(place).to_owned())))?;
-            return Some(mapped.pack_offset_at_index(place));
+        if let Some(mapped) = self.mapped(id).filter(|mapped| mapped.num_objects() == total) {
+            let position = search(bucket, id, |position| {
+                Some(Id(mapped.oid_at_index(position).to_owned()))
+            })?;
+            return Some(mapped.pack_offset_at_index(position));
         }
         let (mut window, mut held) = ([0; WINDOW as usize * 32], 0..0);
-        let place = search(bucket, id, |place| {
-            if !held.contains(&place) {
-                held = place.saturating_sub(WINDOW / 2)..place.saturating_add(WINDOW / 2).min(total);
+        let position = search(bucket, id, |position| {
+            if !held.contains(&position) {
+                held = position.saturating_sub(WINDOW / 2)..position.saturating_add(WINDOW / 2).min(total);
                 self.read(u64::from(held.start) * width as u64, &mut window[..held.len() * width])?;
             }
-            Id::from_bytes(&window[(place - held.start) as usize * width..][..width])
+            Id::from_bytes(&window[(position - held.start) as usize * width..][..width])
         })?;
         // After the ids come a checksum and an offset for each, and last the offsets past 2 GiB.
         let (offsets, mut short, mut long) = (u64::from(total) * (width as u64 + 4), [0; 4], [0; 8]);
-        self.read(offsets + u64::from(place) * 4, &mut short)?;
+        self.read(offsets + u64::from(position) * 4, &mut short)?;
         match u32::from_be_bytes(short).checked_sub(1 << 31) {
             None => Some(u32::from_be_bytes(short).into()),
             Some(nth) => self
@@ -83,8 +89,28 @@ impl Index {
     }
 }
 
-/// The place of `id` among sorted ids that share its first byte.
-fn search(mut places: std::ops::Range<u32>, id: Id, mut id_at: impl FnMut(u32) -> Option<Id>) -> Option<u32> {
+/// Reads in one system call, and without the file's cursor, so that threads can share the file.
+#[cfg(unix)]
+fn read_at(file: &File, offset: u64, into: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, into, offset)
+}
+
+#[cfg(windows)]
+fn read_at(file: &File, offset: u64, into: &mut [u8]) -> io::Result<()> {
+    if std::os::windows::fs::FileExt::seek_read(file, into, offset)? < into.len() {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
+    Ok(())
+}
+
+/// Elsewhere, gix reads every object.
+#[cfg(not(any(unix, windows)))]
+fn read_at(_file: &File, _offset: u64, _into: &mut [u8]) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// The position of `id` among sorted ids that share its first byte.
+fn search(mut positions: std::ops::Range<u32>, id: Id, mut id_at: impl FnMut(u32) -> Option<Id>) -> Option<u32> {
     let key = |id: Id| {
         id.as_bytes()[1..5]
             .iter()
@@ -92,19 +118,19 @@ fn search(mut places: std::ops::Range<u32>, id: Id, mut id_at: impl FnMut(u32) -
     };
     let (mut low, mut high) = (0, 1 << 32);
     for round in 0.. {
-        let length = Some(places.len() as u64).filter(|length| *length > 0)?;
+        let length = Some(positions.len() as u64).filter(|length| *length > 0)?;
         // Halving takes over if the ids turn out not to be spread evenly.
         let step = if round < 8 {
             key(id).saturating_sub(low) * length / (high.max(low) - low + 1)
         } else {
             length / 2
         };
-        let place = places.start + step.min(length - 1) as u32;
-        let found = id_at(place)?;
+        let position = positions.start + step.min(length - 1) as u32;
+        let found = id_at(position)?;
         match found.0.cmp(&id.0) {
-            std::cmp::Ordering::Equal => return Some(place),
-            std::cmp::Ordering::Less => (places.start, low) = (place + 1, key(found)),
-            std::cmp::Ordering::Greater => (places.end, high) = (place, key(found)),
+            std::cmp::Ordering::Equal => return Some(position),
+            std::cmp::Ordering::Less => (positions.start, low) = (position + 1, key(found)),
+            std::cmp::Ordering::Greater => (positions.end, high) = (position, key(found)),
         }
     }
     None

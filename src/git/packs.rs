@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use gix::odb::pack::data::entry::Header;
 use gix::odb::pack::data::{self, Entry};
@@ -21,8 +22,9 @@ const GENERATION: usize = 2 << 20;
 /// Git makes chains of up to 4095 changes.
 const LONGEST_CHAIN: usize = 4096;
 
+/// A reader, for one thread.
 pub(super) struct Packs {
-    packs: Vec<Pack>,
+    packs: Arc<[Pack]>,
     /// The pack that held the last commit.
     last: usize,
     inflate: gix::zlib::Inflate,
@@ -33,24 +35,41 @@ pub(super) struct Packs {
     result: Vec<u8>,
 }
 
-/// Each file is opened when it is first needed.
-struct Pack {
+/// A pack and its index. Each is opened when it is first needed, once for all readers.
+pub(super) struct Pack {
     index_path: PathBuf,
-    index: Option<Option<Index>>,
-    data: Option<data::File>,
+    index: OnceLock<Option<Index>>,
+    data: OnceLock<Option<data::File>>,
 }
 
 impl Pack {
-    fn offset(&mut self, id: Id) -> Option<u64> {
-        let offset = self
-            .index
-            .get_or_insert_with(|| Index::open(self.index_path.clone()))
-            .as_mut()?
-            .offset(id)?;
-        if self.data.is_none() {
-            self.data = Some(data::File::at(self.index_path.with_extension("pack"), id.0.kind()).ok()?);
+    /// The packs under a repository's `objects` folder.
+    pub(super) fn list(objects: &Path) -> Arc<[Self]> {
+        let mut packs = Vec::new();
+        for entry in objects.join("pack").read_dir().into_iter().flatten().flatten() {
+            let path = entry.path();
+            if path.extension().is_some_and(|end| end == "idx") {
+                packs.push(Self {
+                    index_path: path,
+                    index: OnceLock::new(),
+                    data: OnceLock::new(),
+                });
+            }
         }
+        packs.into()
+    }
+
+    /// Where the object starts. If there is an answer, [`Pack::data`] is open.
+    fn offset(&self, id: Id) -> Option<u64> {
+        let index = self.index.get_or_init(|| Index::open(self.index_path.clone()));
+        let offset = index.as_ref()?.offset(id)?;
+        let open_data = || data::File::at(self.index_path.with_extension("pack"), id.0.kind()).ok();
+        self.data.get_or_init(open_data).as_ref()?;
         Some(offset)
+    }
+
+    fn data(&self) -> Option<&data::File> {
+        self.data.get()?.as_ref()
     }
 }
 
@@ -68,23 +87,9 @@ impl Generation {
 }
 
 impl Packs {
-    pub(super) fn open(objects: &Path) -> Self {
-        let files = objects
-            .join("pack")
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        let indexes = files.filter(|path| path.extension().is_some_and(|end| end == "idx"));
+    pub(super) fn new(packs: Arc<[Pack]>) -> Self {
         Self {
-            packs: indexes
-                .map(|index_path| Pack {
-                    index_path,
-                    index: None,
-                    data: None,
-                })
-                .collect(),
+            packs,
             last: 0,
             inflate: gix::zlib::Inflate::default(),
             newer: Generation::default(),
@@ -110,7 +115,7 @@ impl Packs {
                 known.clone_into(out);
                 break;
             }
-            let entry = self.packs[pack].data.as_ref()?.entry(offset).ok()?;
+            let entry = self.packs[pack].data()?.entry(offset).ok()?;
             match entry.header {
                 Header::OfsDelta { base_distance } if self.chain.len() < LONGEST_CHAIN => {
                     self.chain.push((offset, entry));
@@ -153,7 +158,7 @@ fn inflate(pack: &Pack, entry: &Entry, inflate: &mut gix::zlib::Inflate, out: &m
             .filter(|size| *size <= LARGEST)?,
         0,
     );
-    pack.data.as_ref()?.decompress_entry(entry, inflate, out).ok().map(drop)
+    pack.data()?.decompress_entry(entry, inflate, out).ok().map(drop)
 }
 
 /// Applies git's delta format: two sizes, then instructions that copy from `base` or insert bytes.
