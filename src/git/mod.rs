@@ -5,6 +5,7 @@
 
 mod header;
 mod id;
+mod junk;
 mod layout;
 mod objects;
 mod open;
@@ -42,7 +43,7 @@ use crate::error::{Error, Result};
 pub(crate) const CHILD_MARK: &str = "NYX_IN_HOOK";
 
 /// The repository extensions that change nothing here, or that this module handles.
-const KNOWN_EXTENSIONS: [&str; 9] = [
+const KNOWN_EXTENSIONS: [&str; 10] = [
     "noop",
     "noop-v1",
     "objectformat",
@@ -51,6 +52,7 @@ const KNOWN_EXTENSIONS: [&str; 9] = [
     "preciousobjects",
     "refstorage",
     "relativeworktrees",
+    "submodulepathconfig",
     "worktreeconfig",
 ];
 

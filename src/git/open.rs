@@ -41,6 +41,8 @@ fn attempt(dir: &Path, trusted: bool) -> gix::Result<gix::Repository> {
         gix::discover_with_environment_overrides_opts(dir, upwards, options)?
     };
     repo.make_paths_absolute()?;
+    // To git, `GIT_NAMESPACE` chooses the refs that are served to others. `git tag` and `git log` ignore it.
+    repo.clear_namespace();
     Ok(repo)
 }
 

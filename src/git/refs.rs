@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::{Id, Repo, failed};
 use crate::error::{Error, Result};
 
-const TAGS: &str = "refs/tags/";
+pub(super) const TAGS: &str = "refs/tags/";
 const HEADS: &str = "refs/heads/";
 
 #[derive(Clone)]
@@ -18,6 +18,13 @@ pub(crate) struct Tag {
     pub(crate) name: Rc<str>,
     /// What lies behind any tag objects. Not checked to be a commit, which would cost a look-up each.
     pub(crate) target: Id,
+}
+
+/// The tags that aren't in `packed-refs`.
+struct LooseTags {
+    tags: Vec<Tag>,
+    /// The names of the files that hold no ref. As in git, they hide packed tags too.
+    damaged: Vec<String>,
 }
 
 impl Repo {
@@ -142,13 +149,16 @@ impl Repo {
     /// Every tag, in no particular order.
     pub(crate) fn tags(&self) -> Result<Vec<Tag>> {
         // Loose refs are read first, so that none is missed while git packs them.
-        let mut tags = if self.reftable {
-            self.reftable_tags()?
+        let LooseTags { mut tags, damaged } = if self.reftable {
+            LooseTags {
+                tags: self.reftable_tags()?,
+                damaged: Vec::new(),
+            }
         } else {
             self.loose_tags()?
         };
         let mut unpeeled = tags.len();
-        if !self.reftable && !self.add_packed_tags(&mut tags)? {
+        if !self.reftable && !self.add_packed_tags(&mut tags, &damaged)? {
             unpeeled = tags.len();
         }
         if unpeeled > 0 {
@@ -187,7 +197,7 @@ impl Repo {
             .collect())
     }
 
-    fn loose_tags(&self) -> Result<Vec<Tag>> {
+    fn loose_tags(&self) -> Result<LooseTags> {
         let fail = |cause: &dyn std::fmt::Display| {
             Error::blocked("can't read the tags")
                 .detail(cause)
@@ -195,13 +205,20 @@ impl Repo {
         };
         let folder = TAGS.try_into().map_err(|cause| fail(&cause))?;
         let mut tags = Vec::new();
+        let mut first_fault = None;
         for found in self
             .inner
             .refs
             .loose_iter_prefixed(folder)
             .map_err(|cause| fail(&cause))?
         {
-            let found = found.map_err(|cause| fail(&super::causes(&cause)))?;
+            let found = match found {
+                Ok(found) => found,
+                Err(cause) => {
+                    first_fault.get_or_insert(cause);
+                    continue;
+                }
+            };
             let full = found.name.as_bstr().to_string();
             let target = match found.target {
                 Target::Object(id) => Some(Id(id)),
@@ -212,14 +229,23 @@ impl Repo {
                 target,
             }));
         }
-        Ok(tags)
+
+        let mut damaged = Vec::new();
+        if let Some(cause) = first_fault {
+            damaged = self.damaged_tags()?;
+            // No file explains the fault, so there is no telling which tags it cost.
+            if damaged.is_empty() {
+                return Err(fail(&super::causes(&cause)));
+            }
+        }
+        Ok(LooseTags { tags, damaged })
     }
 
     /// Adds the packed tags that no loose one hides, and tells whether their targets are peeled.
     ///
     /// The file is read here because gix validates each name, which takes longer than all the rest
     /// of `nyx infer` once there are thousands.
-    fn add_packed_tags(&self, tags: &mut Vec<Tag>) -> Result<bool> {
+    fn add_packed_tags(&self, tags: &mut Vec<Tag>, damaged_names: &[String]) -> Result<bool> {
         let path = self.inner.refs.packed_refs_path();
         let fail = |cause: std::io::Error| Error::io("read", &path, &cause);
         let mut file = match File::open(&path) {
@@ -227,7 +253,8 @@ impl Repo {
             opened => BufReader::with_capacity(32 * 1024, opened.map_err(fail)?),
         };
         let damaged = || Error::blocked(format!("{} is damaged", path.display())).hint("`git fsck` tells more");
-        let loose: FxHashSet<Rc<str>> = tags.iter().map(|tag| Rc::clone(&tag.name)).collect();
+        let mut loose: FxHashSet<Rc<str>> = tags.iter().map(|tag| Rc::clone(&tag.name)).collect();
+        loose.extend(damaged_names.iter().map(|name| Rc::from(name.as_str())));
         let width = self.inner.object_hash().len_in_hex();
         let size = file
             .get_ref()

@@ -61,6 +61,7 @@ impl Project {
         let repo = Repo::open(dir)?;
         let mut remarks = Vec::new();
         let config = config::load(config_file, |name| root_file(&repo, name), &mut remarks)?;
+        remarks.extend(repo.junk_tag_warnings());
 
         if config.is_none()
             && let Some(root) = repo.work_dir()

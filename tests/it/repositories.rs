@@ -168,3 +168,54 @@ fn a_lone_tag_with_two_numbers_is_doubted_in_a_shallow_clone() {
         .is("current", "1.2.0")
         .says("may be a floating tag");
 }
+
+#[test]
+fn junk_among_the_tags_is_skipped() {
+    let repo = Repo::new("release v1.0.0; fix: a");
+    for name in ["Thumbs.db", ".DS_Store", "old/notes", "v2.0.0.lock"] {
+        repo.write(&format!(".git/refs/tags/{name}"), "junk");
+    }
+    assert_eq!(repo.is("current", "1.0.0").err, "");
+    repo.is("tag", "v1.0.1");
+}
+
+#[test]
+fn a_skipped_file_with_a_version_in_its_name_is_named() {
+    let repo = Repo::new("release v1.0.0; fix: a");
+    repo.write(".git/refs/tags/v2.0.0 (copy)", repo.git("rev-parse HEAD"))
+        .write(".git/refs/tags/v3.0.0_old", "junk");
+    repo.is("infer", "1.0.1")
+        .says("refs/tags/v2.0.0 (copy) is skipped")
+        .says("refs/tags/v3.0.0_old is skipped");
+}
+
+#[test]
+fn a_damaged_release_tag_is_an_error() {
+    for (name, content) in [("v2.0.0", ""), ("v1.0.0", "junk"), ("app/v2.1", "\0\0\0\0")] {
+        let repo = Repo::new("release v1.0.0; git pack-refs --all; fix: a");
+        repo.write(&format!(".git/refs/tags/{name}"), content).refuses(
+            "infer",
+            3,
+            &format!("the tag {name} is damaged"),
+        );
+    }
+}
+
+#[test]
+fn a_namespace_changes_nothing_locally_as_in_git() {
+    let repo = Repo::new("release v1.0.0; git pack-refs --all; feat: a; fix: b; git replace --graft HEAD v1.0.0");
+    let namespaced = repo.with("GIT_NAMESPACE=other");
+    assert_eq!(namespaced.git("log --format=%s v1.0.0.."), "fix: b");
+    namespaced.is("tag", "v1.0.1");
+    assert_eq!(repo.tags(), "v1.0.0 v1.0.1");
+}
+
+#[test]
+fn the_extension_for_submodule_paths_is_accepted() {
+    let repo = Repo::new("release v1.0.0; fix: a");
+    let config = repo
+        .read(".git/config")
+        .replace("formatversion = 0", "formatversion = 1");
+    repo.write(".git/config", config + "[extensions]\nsubmodulePathConfig = true\n")
+        .is("infer", "1.0.1");
+}
