@@ -3,6 +3,8 @@
 //! Reading, and writing a plain tag, need no `git` program. Remotes, commits, signatures and
 //! reftable refs go through it, so that they behave as the user's own git does.
 
+#[cfg(feature = "cli")]
+mod fetch;
 mod header;
 mod id;
 mod junk;
@@ -15,6 +17,8 @@ mod program;
 mod refs;
 #[cfg(feature = "cli")]
 mod remote;
+#[cfg(feature = "cli")]
+mod shallow;
 mod status;
 #[cfg(feature = "cli")]
 mod tagging;

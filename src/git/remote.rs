@@ -1,15 +1,14 @@
 //! Listing, fetching and pushing, through the user's own git.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::program::Git;
 use super::{Id, Repo};
 use crate::error::{Error, Result};
 
 pub(crate) struct Remote<'a> {
-    repo: &'a Repo,
+    pub(super) repo: &'a Repo,
     /// A remote's name, or a URL.
-    name: &'a str,
+    pub(super) name: &'a str,
 }
 
 /// The remote's tags by name.
@@ -113,97 +112,6 @@ impl Remote<'_> {
             )
             .optional()?
             .is_some())
-    }
-
-    fn fetch(&self, options: &[&str]) -> Git {
-        let quiet = [
-            "fetch",
-            "--quiet",
-            "--no-tags",
-            "--no-prune",
-            "--no-recurse-submodules",
-            "--no-write-fetch-head",
-        ];
-        let git = self
-            .repo
-            .git(format!("fetch from {}", self.name), &quiet)
-            .args(["--no-auto-gc", "--refmap="]);
-        git.args(options)
-            .args(["--stdin", "--", self.name])
-            .envs(self.repo.identity_variables())
-    }
-
-    /// Gets the new tags in `wanted`, of `all` that the remote has. With `tips_only`, their commits
-    /// come without history.
-    pub(crate) fn fetch_tags(&self, wanted: &BTreeSet<&str>, all: &RemoteTags, tips_only: bool) -> Result<()> {
-        if wanted.is_empty() {
-            return Ok(());
-        }
-        // Git compares each refspec with each ref, so the shorter way to say it is much the faster.
-        let refspecs: String = if wanted.len() * 2 <= all.len() {
-            wanted
-                .iter()
-                .map(|name| format!("refs/tags/{name}:refs/tags/{name}\n"))
-                .collect()
-        } else {
-            let others = all.keys().filter(|name| !wanted.contains(name.as_str()));
-            let others: String = others.map(|name| format!("^refs/tags/{name}\n")).collect();
-            format!("refs/tags/*:refs/tags/*\n{others}")
-        };
-        self.fetch(if tips_only { &["--depth=1"] } else { &[] })
-            .input(refspecs)
-            .bytes()
-            .map(drop)
-    }
-
-    /// Gives these local tags the remote's values.
-    pub(crate) fn replace_tags(&self, names: &[&str]) -> Result<()> {
-        let refspecs: String = names
-            .iter()
-            .map(|name| format!("+refs/tags/{name}:refs/tags/{name}\n"))
-            .collect();
-        if names.is_empty() {
-            Ok(())
-        } else {
-            self.fetch(&[]).input(refspecs).bytes().map(drop)
-        }
-    }
-
-    /// Gets a tag's objects, and writes no ref.
-    pub(crate) fn fetch_objects(&self, tag: &str) -> Result<()> {
-        self.fetch(&[]).input(format!("refs/tags/{tag}\n")).bytes().map(drop)
-    }
-
-    /// Gets `depth` more commits behind the commits in `cuts`.
-    pub(crate) fn deepen(&self, cuts: &[String], depth: u32) -> Result<()> {
-        let by_id = self
-            .fetch(&[&format!("--depth={}", depth.saturating_add(1))])
-            .input(cuts.join("\n") + "\n")
-            .bytes();
-        // Not every server gives out commits by id.
-        by_id
-            .or_else(|_| self.fetch_branches(&format!("--deepen={depth}")))
-            .map(drop)
-    }
-
-    pub(crate) fn unshallow(&self) -> Result<()> {
-        self.fetch_branches("--unshallow").map(drop)
-    }
-
-    fn fetch_branches(&self, option: &str) -> Result<Vec<u8>> {
-        let arguments = [
-            "fetch",
-            "--quiet",
-            "--no-tags",
-            "--no-prune",
-            "--no-recurse-submodules",
-            option,
-            "--",
-            self.name,
-        ];
-        self.repo
-            .git(format!("deepen the clone from {}", self.name), &arguments)
-            .bytes()
     }
 
     /// Pushes these refs and no others, all or none.

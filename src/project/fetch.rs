@@ -1,127 +1,174 @@
 //! `--fetch`: the remote's tags, and as much history as the answer needs.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashSet};
+use std::rc::Rc;
 
 use super::{Project, Scope};
-use crate::error::{Kind, Remark, Result};
-use crate::git::{RemoteTags, Repo, Tag};
+use crate::error::{Error, Kind, Remark, Result};
+use crate::git::{Id, RemoteTags, Tag};
 use crate::history::PackageReleases;
 use crate::text;
 
 /// The first step of deepening, in commits. Each further step is twice as long.
 const FIRST_STEP: u32 = 16;
+const LONGEST_STEP: u32 = 1 << 24;
+
+/// A tag that leads to one commit here, and to another at the remote.
+struct DivergedTag {
+    name: Rc<str>,
+    local: Id,
+    remote: Id,
+}
 
 impl Project {
-    /// Gets the tags that this clone lacks, and the remote's values of floating ones.
+    /// Gets the tags that this clone lacks, and the remote's values of floating ones. Gives the remote's tags.
     pub(crate) fn fetch_tags(&mut self) -> Result<RemoteTags> {
-        let name = self.config.settings.remote.clone();
-        let remote = self.repo.remote(&name)?;
-        let theirs = remote.tags()?;
-        let ours = self.repo.tags()?;
-        let local: HashMap<&str, &Tag> = ours.iter().map(|tag| (&*tag.name, tag)).collect();
-        let objects = self.repo.objects()?;
-        let new = theirs.iter().filter(|(name, _)| !local.contains_key(name.as_str()));
-        // In a shallow clone, an old tag would bring all history behind it.
-        let shallow = self.repo.is_shallow();
-        let (tips, whole): (Vec<_>, Vec<_>) = new.partition(|(_, tag)| shallow && !objects.exists(tag.target));
-        for (group, tips_only) in [(whole, false), (tips, true)] {
-            remote.fetch_tags(
-                &group.iter().map(|(name, _)| name.as_str()).collect::<BTreeSet<_>>(),
-                &theirs,
-                tips_only,
-            )?;
-        }
-        let repo = self.repo.reopen()?;
-        let differing: Vec<&Tag> = ours
-            .iter()
-            .filter(|tag| theirs.get(&*tag.name).is_some_and(|other| other.target != tag.target))
-            .collect();
-        if !differing.is_empty() {
-            let lines = self.lines_of(repo.tags()?, &Scope::default())?;
-            let floating = differing
-                .iter()
-                .filter(|tag| lines.iter().any(|line| should_follow(line, tag, &theirs)));
-            remote.replace_tags(&floating.map(|tag| &*tag.name).collect::<Vec<_>>())?;
-            let is_release = |tag: &&&Tag| {
-                lines
-                    .iter()
-                    .flat_map(|line| &line.list)
-                    .any(|release| release.tag == tag.name)
-            };
-            let clashes: Vec<&str> = differing.iter().filter(is_release).map(|tag| &*tag.name).collect();
-            if !clashes.is_empty() {
-                let names = text::some_of(clashes);
-                self.remarks.push(Remark::Warning(format!(
-                    "{name} has other commits under these tags, and the local ones are kept: {names}"
-                )));
-            }
-        }
-        (self.repo, self.fetched) = (Repo::reopen(&repo)?, true);
-        Ok(theirs)
-    }
+        let remote = self.repo.remote(&self.config.settings.remote)?;
+        let remote_tags = remote.tags()?;
+        let local_tags = self.repo.tags()?;
 
-    /// Fails if the remote has a release that this clone lacks. For a run that may not fetch.
-    pub(crate) fn compare_tags(&mut self) -> Result<RemoteTags> {
-        let name = &self.config.settings.remote;
-        let theirs = self.repo.remote(name)?.tags()?;
-        let local: BTreeSet<_> = self.repo.tags()?.into_iter().map(|tag| tag.name).collect();
-        let lines = self.lines(&Scope::default())?;
-        let is_release = |tag: &Tag| {
-            lines
-                .iter()
-                .any(|line| line.family.read(tag).is_ok_and(|release| release.full))
-        };
-        let remote_tags = theirs.iter().map(|(name, tag)| Tag {
-            name: name.as_str().into(),
-            target: tag.target,
-        });
-        let lacking: Vec<_> = remote_tags
-            .filter(|tag| !local.contains(&tag.name) && is_release(tag))
-            .map(|tag| tag.name)
-            .collect();
-        if !lacking.is_empty() {
-            return Err(crate::Error::blocked(format!(
-                "{name} has release tags that this clone lacks: {}",
-                text::some_of(lacking)
-            ))
-            .hint("a dry run changes nothing, so it doesn't fetch them by itself; add --fetch"));
-        }
-        self.fetched = true;
-        Ok(theirs)
-    }
-
-    /// Runs `attempt`. With `deepen`, a shallow clone is deepened until that can succeed;
-    /// else the error names the fix.
-    pub(crate) fn proving<T>(&mut self, deepen: bool, attempt: impl Fn(&Self) -> Result<T>) -> Result<T> {
-        let (mut step, mut last, mut complete) = (FIRST_STEP, Vec::new(), false);
-        loop {
-            let error = match attempt(self) {
-                Err(error) if deepen && !complete => error,
-                done => return done.map_err(|error| self.with_clone_fix(error)),
-            };
-            let Kind::Shallow(cuts) = &error.report().kind else {
-                return Err(error);
-            };
-            let remote = self.repo.remote(&self.config.settings.remote)?;
-            complete = *cuts == last;
-            if complete {
-                remote.unshallow()
-            } else {
-                remote.deepen(cuts, step)
-            }?;
-            (step, last) = (step.saturating_mul(2).min(1 << 24), cuts.clone());
+        let missing = missing_names(&local_tags, &remote_tags);
+        if !missing.is_empty() {
+            remote.fetch_tags(&missing, &remote_tags)?;
             self.repo = self.repo.reopen()?;
         }
+
+        let diverged = diverged_tags(&local_tags, &remote_tags);
+        if !diverged.is_empty() {
+            self.settle_diverged(&diverged)?;
+        }
+
+        self.fetched = true;
+        Ok(remote_tags)
+    }
+
+    /// Floating tags follow the remote. All others keep their local values, with a warning for releases.
+    fn settle_diverged(&mut self, diverged: &[DivergedTag]) -> Result<()> {
+        let packages = self.lines(&Scope::default())?;
+        let mut floating = Vec::new();
+        let mut releases = Vec::new();
+        for tag in diverged {
+            if packages.iter().any(|package| should_follow(package, tag)) {
+                floating.push(&*tag.name);
+            }
+            if packages.iter().any(|package| is_release(package, &tag.name)) {
+                releases.push(&*tag.name);
+            }
+        }
+
+        let remote_name = &self.config.settings.remote;
+        self.repo.remote(remote_name)?.replace_tags(&floating)?;
+        if !releases.is_empty() {
+            self.remarks.push(Remark::Warning(format!(
+                "{remote_name} has other commits under these tags, and the local ones are kept: {}",
+                text::some_of(releases)
+            )));
+        }
+        Ok(())
+    }
+
+    /// For a run that may not fetch: gives the remote's tags, and fails if this clone lacks a release among them.
+    pub(crate) fn compare_tags(&mut self) -> Result<RemoteTags> {
+        let remote_name = &self.config.settings.remote;
+        let remote_tags = self.repo.remote(remote_name)?.tags()?;
+        let local_tags = self.repo.tags()?;
+        let missing = missing_names(&local_tags, &remote_tags);
+        let packages = self.lines_of(local_tags, &Scope::default())?;
+
+        let mut missing_releases = Vec::new();
+        for name in missing {
+            let tag = Tag {
+                name: name.into(),
+                target: remote_tags[name].target,
+            };
+            if packages
+                .iter()
+                .any(|package| package.family.read(&tag).is_ok_and(|release| release.full))
+            {
+                missing_releases.push(name);
+            }
+        }
+        if !missing_releases.is_empty() {
+            let names = text::some_of(missing_releases);
+            return Err(
+                Error::blocked(format!("{remote_name} has release tags that this clone lacks: {names}"))
+                    .hint("a dry run changes nothing, so it doesn't fetch them by itself; add --fetch"),
+            );
+        }
+
+        self.fetched = true;
+        Ok(remote_tags)
+    }
+
+    /// Runs `attempt`, which fails if its answer may lie behind the end of a shallow clone.
+    /// With `deepen`, it is tried again with more and more history. Without, the error names the fix.
+    pub(crate) fn proving<T>(&mut self, deepen: bool, attempt: impl Fn(&Self) -> Result<T>) -> Result<T> {
+        let mut outcome = attempt(self);
+        let mut step = FIRST_STEP;
+        let mut previous_cuts = Vec::new();
+
+        while deepen && let Some(cuts) = blocking_cuts(&outcome) {
+            let remote = self.repo.remote(&self.config.settings.remote)?;
+            // If the last step moved nothing, all that is left to try is the whole history.
+            let is_stuck = cuts == previous_cuts;
+            if is_stuck {
+                remote.unshallow()?;
+            } else {
+                remote.deepen(&cuts, step)?;
+            }
+            self.repo = self.repo.reopen()?;
+
+            outcome = attempt(self);
+            if is_stuck {
+                break;
+            }
+            previous_cuts = cuts;
+            step = (step * 2).min(LONGEST_STEP);
+        }
+        outcome.map_err(|error| self.with_clone_fix(error))
     }
 }
 
-/// Whether a local tag is a floating one, which the remote's value would not move backwards.
-fn should_follow(releases: &PackageReleases, tag: &Tag, theirs: &RemoteTags) -> bool {
-    let highest_on = |commit| releases.list.iter().rposition(|release| release.commit == commit);
-    let is_release = releases.list.iter().any(|release| release.tag == tag.name);
-    releases.family.may_float(&tag.name)
-        && !is_release
-        && theirs
-            .get(&*tag.name)
-            .is_some_and(|other| highest_on(other.target) >= highest_on(tag.target))
+/// The commits at which a shallow clone ends, if that is why an attempt failed.
+fn blocking_cuts<T>(outcome: &Result<T>) -> Option<Vec<String>> {
+    match &outcome.as_ref().err()?.report().kind {
+        Kind::Shallow(cuts) => Some(cuts.clone()),
+        _ => None,
+    }
+}
+
+/// The names of the tags that only the remote has.
+fn missing_names<'a>(local_tags: &[Tag], remote_tags: &'a RemoteTags) -> BTreeSet<&'a str> {
+    let local_names: HashSet<&str> = local_tags.iter().map(|tag| &*tag.name).collect();
+    let remote_names = remote_tags.keys().map(String::as_str);
+    remote_names.filter(|name| !local_names.contains(name)).collect()
+}
+
+fn diverged_tags(local_tags: &[Tag], remote_tags: &RemoteTags) -> Vec<DivergedTag> {
+    let mut diverged = Vec::new();
+    for local in local_tags {
+        if let Some(remote) = remote_tags.get(&*local.name)
+            && remote.target != local.target
+        {
+            diverged.push(DivergedTag {
+                name: Rc::clone(&local.name),
+                local: local.target,
+                remote: remote.target,
+            });
+        }
+    }
+    diverged
+}
+
+fn is_release(package: &PackageReleases, tag_name: &str) -> bool {
+    package.list.iter().any(|release| &*release.tag == tag_name)
+}
+
+/// Whether this is a floating tag of the package, which the remote's value would not move to a lower release.
+fn should_follow(package: &PackageReleases, tag: &DivergedTag) -> bool {
+    if !package.family.may_float(&tag.name) || is_release(package, &tag.name) {
+        return false;
+    }
+    let highest_release_on = |commit| package.list.iter().rposition(|release| release.commit == commit);
+    highest_release_on(tag.remote) >= highest_release_on(tag.local)
 }

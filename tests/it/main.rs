@@ -10,6 +10,8 @@ mod ci;
 mod commits;
 mod config;
 mod docs;
+#[cfg(unix)]
+mod fetch;
 mod files;
 #[cfg(all(unix, feature = "publish"))]
 mod forges;
