@@ -7,7 +7,7 @@ use crate::config::{Glob, RepoPath};
 use crate::error::{Error, Result};
 use crate::manifest;
 
-#[cfg_attr(not(feature = "publish"), allow(dead_code))]
+#[derive(Clone)]
 pub(crate) struct Asset {
     pub(crate) path: PathBuf,
     /// The file's name, in characters that every forge keeps as they are.
@@ -16,7 +16,7 @@ pub(crate) struct Asset {
 }
 
 /// What a list of patterns matches.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Assets {
     pub(crate) files: Vec<Asset>,
     /// A pattern that matches nothing. That is fine only if an earlier run finished the page.
@@ -26,42 +26,45 @@ pub(crate) struct Assets {
 impl Assets {
     /// Fails if a pattern matches no file.
     pub(crate) fn require_all(&self) -> Result<()> {
-        self.unmatched
-            .as_deref()
-            .map_or(Ok(()), |pattern| Err(no_match(pattern)))
+        match &self.unmatched {
+            Some(pattern) => Err(Error::blocked(format!("the asset pattern `{pattern}` matches no file"))
+                .hint("build the assets before `nyx release`; paths start at the repository's root")),
+            None => Ok(()),
+        }
     }
-}
 
-fn no_match(pattern: &str) -> Error {
-    Error::blocked(format!("the asset pattern `{pattern}` matches no file"))
-        .hint("build the assets before `nyx release`; paths start at the repository's root")
+    /// Adds an asset, unless an earlier pattern matched the same file.
+    fn add(&mut self, asset: Asset) -> Result<()> {
+        match self
+            .files
+            .iter()
+            .find(|other| other.name.eq_ignore_ascii_case(&asset.name))
+        {
+            Some(other) if other.path == asset.path => {}
+            Some(other) => {
+                return Err(Error::blocked(format!("two assets would have the name {}", asset.name))
+                    .list([other.path.display(), asset.path.display()])
+                    .hint("rename one: a release has no folders"));
+            }
+            None => self.files.push(asset),
+        }
+        Ok(())
+    }
 }
 
 pub(super) fn find(root: &Path, patterns: &[String]) -> Result<Assets> {
     let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
-    let (mut assets, mut lacking) = (Vec::<Asset>::new(), None);
+    let mut assets = Assets::default();
     for pattern in patterns {
         let paths = expand(&root, pattern)?;
         if paths.is_empty() {
-            lacking = Some(pattern.clone());
+            assets.unmatched = Some(pattern.clone());
         }
         for relative in paths {
-            let asset = describe(&root, &relative)?;
-            match assets.iter().find(|other| other.name.eq_ignore_ascii_case(&asset.name)) {
-                Some(other) if other.path == asset.path => {}
-                Some(other) => {
-                    return Err(Error::blocked(format!("two assets would have the name {}", asset.name))
-                        .list([other.path.display(), asset.path.display()])
-                        .hint("rename one: a release has no folders"));
-                }
-                None => assets.push(asset),
-            }
+            assets.add(describe(&root, &relative)?)?;
         }
     }
-    Ok(Assets {
-        files: assets,
-        unmatched: lacking,
-    })
+    Ok(assets)
 }
 
 fn describe(root: &Path, relative: &str) -> Result<Asset> {
@@ -83,12 +86,14 @@ fn describe(root: &Path, relative: &str) -> Result<Asset> {
     Ok(Asset { path, name, size })
 }
 
+/// The files that a pattern matches, as sorted paths from `root`.
 fn expand(root: &Path, pattern: &str) -> Result<Vec<String>> {
     let invalid = |fault: String| Error::usage(format!("the asset pattern `{pattern}`: {fault}"));
     let RepoPath(pattern) = RepoPath::try_from(pattern.to_owned()).map_err(invalid)?;
     if root.join(&pattern).is_file() {
         return Ok(vec![pattern]);
     }
+
     let glob = Glob::build(&pattern, true).map_err(invalid)?.compile_matcher();
     let start: Vec<&str> = pattern
         .split('/')
@@ -99,7 +104,10 @@ fn expand(root: &Path, pattern: &str) -> Result<Vec<String>> {
     } else {
         pattern.split('/').count()
     };
-    let (mut folders, mut found) = (vec![start.join("/")], Vec::new());
+    let wants_hidden = pattern.contains("/.");
+
+    let mut folders = vec![start.join("/")];
+    let mut found = Vec::new();
     while let Some(folder) = folders.pop().filter(|folder| root.join(folder).is_dir()) {
         let fail = |cause: std::io::Error| Error::io("list", &root.join(&folder), &cause);
         for entry in root.join(&folder).read_dir().map_err(fail)? {
@@ -111,11 +119,10 @@ fn expand(root: &Path, pattern: &str) -> Result<Vec<String>> {
                 format!("{folder}/{name}")
             };
             if entry.file_type().map_err(fail)?.is_dir() {
-                folders.extend((name != ".git" && path.split('/').count() < depth).then_some(path));
-            } else if glob.is_match(&path)
-                && entry.path().is_file()
-                && (!name.starts_with('.') || pattern.contains("/."))
-            {
+                if name != ".git" && path.split('/').count() < depth {
+                    folders.push(path);
+                }
+            } else if glob.is_match(&path) && entry.path().is_file() && (wants_hidden || !name.starts_with('.')) {
                 found.push(path);
             }
         }

@@ -28,7 +28,9 @@ pub(crate) use inference::Inference;
 #[cfg(feature = "cli")]
 pub(crate) use replay::Replayed;
 #[cfg(feature = "cli")]
-pub(crate) use site::{Site, encode};
+pub(crate) use site::Site;
+#[cfg(feature = "publish")]
+pub(crate) use site::{encode_path, encode_segment};
 
 use crate::config::{self, Config, NYX_FILES, Package, PackageId, Source};
 use crate::env::Env;

@@ -1,6 +1,6 @@
 //! Where a project lives on its forge, from the remote's address and `[publish]`.
 
-use std::fmt::Write;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::config::Forge;
 use crate::error::{Error, Result};
@@ -17,116 +17,152 @@ pub(crate) struct Site {
     web: Option<String>,
 }
 
-/// A remote's web origin and path, without credentials. An SSH address is taken to have HTTPS beside it.
-fn split_remote(url: &str) -> Option<(String, &str)> {
-    let (scheme, authority, path) = match url.split_once("://") {
-        Some((scheme, rest)) => rest
-            .split_once('/')
-            .map(|(authority, path)| (scheme, authority, path))?,
-        None => url
-            .split_once(':')
-            .filter(|(host, _)| host.len() > 1 && !host.contains('/'))
-            .map(|(host, path)| ("ssh", host, path))?,
-    };
-    let host = authority
-        .rsplit('@')
-        .next()
-        .filter(|host| !host.is_empty() && !path.contains('@'))?;
-    let origin = match scheme {
-        "http" | "https" => format!("{scheme}://{host}"),
-        _ => format!(
-            "https://{}",
-            host.split(':')
-                .next()?
-                .replace("ssh.github.com", "github.com")
-                .replace("altssh.", "")
-        ),
-    };
-    let path = path.split(['?', '#']).next()?.trim_matches('/');
-    Some((origin.to_lowercase(), path.strip_suffix(".git").unwrap_or(path)))
+/// What the address of a remote tells, without its credentials.
+struct RemoteAddress<'a> {
+    /// The web server's scheme and host. An SSH address is taken to have HTTPS beside it.
+    origin: String,
+    path: &'a str,
 }
 
-/// `text` for one segment of an address. With `slashes`, it may be several.
-pub(crate) fn encode(text: &str, slashes: bool) -> String {
-    text.bytes().fold(String::new(), |mut encoded, byte| {
-        if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) || slashes && byte == b'/' {
-            encoded.push(byte.into());
+impl<'a> RemoteAddress<'a> {
+    fn parse(url: &'a str) -> Option<Self> {
+        let (scheme, authority, path) = if let Some((scheme, rest)) = url.split_once("://") {
+            let (authority, path) = rest.split_once('/')?;
+            (scheme, authority, path)
         } else {
-            write!(encoded, "%{byte:02X}").ok();
+            let (authority, path) = url.split_once(':')?;
+            let is_local_path = authority.len() <= 1 || authority.contains('/');
+            if is_local_path {
+                return None;
+            }
+            ("ssh", authority, path)
+        };
+        let host_and_port = authority.rsplit('@').next()?;
+        if host_and_port.is_empty() || path.contains('@') {
+            return None;
         }
-        encoded
-    })
+
+        let origin = match scheme {
+            "http" | "https" => format!("{scheme}://{host_and_port}").to_lowercase(),
+            _ => origin_beside(host_and_port.split(':').next()?),
+        };
+        let path = path.split(['?', '#']).next()?.trim_matches('/');
+        let path = path.strip_suffix(".git").unwrap_or(path);
+        Some(Self { origin, path })
+    }
+
+    /// The server's root, which may lie in a subfolder of its host, and the repository under it.
+    fn split(&self, forge: Forge, api: Option<&str>) -> (String, &'a str) {
+        let folder = match forge {
+            // Groups nest, so only the API's address can tell where the repository's path starts.
+            Forge::Gitlab => api.and_then(|api| {
+                let server = api.strip_suffix(api_path(forge))?;
+                server.strip_prefix(&self.origin)?.strip_prefix('/')
+            }),
+            _ => self.path.rsplitn(3, '/').nth(2),
+        };
+        if let Some(folder) = folder
+            && let Some(repository) = self.path.strip_prefix(&format!("{folder}/"))
+        {
+            return (format!("{}/{folder}", self.origin), repository);
+        }
+        (self.origin.clone(), self.path)
+    }
+}
+
+/// The web server that belongs to an SSH host. GitHub and GitLab have a second host, for SSH on port 443.
+fn origin_beside(ssh_host: &str) -> String {
+    let host = ssh_host.replace("ssh.github.com", "github.com").replace("altssh.", "");
+    format!("https://{}", host.to_lowercase())
+}
+
+fn public_forge(origin: &str) -> Option<Forge> {
+    match origin {
+        "https://github.com" => Some(Forge::Github),
+        "https://gitlab.com" => Some(Forge::Gitlab),
+        "https://codeberg.org" | "https://gitea.com" => Some(Forge::Gitea),
+        _ => None,
+    }
+}
+
+/// Where a self-hosted server has its API.
+fn api_path(forge: Forge) -> &'static str {
+    match forge {
+        Forge::Github => "/api/v3",
+        Forge::Gitlab => "/api/v4",
+        Forge::Gitea | Forge::Forgejo => "/api/v1",
+    }
+}
+
+fn api_of_server(server: &str, forge: Forge) -> String {
+    if server == "https://github.com" || server.ends_with(".ghe.com") {
+        return server.replacen("://", "://api.", 1);
+    }
+    format!("{server}{}", api_path(forge))
+}
+
+fn server_of_api(api: &str, forge: Forge) -> Option<&str> {
+    if api == "https://api.github.com" {
+        return Some("https://github.com");
+    }
+    api.strip_suffix(api_path(forge))
+}
+
+/// The characters that one segment of an address can't hold as they are.
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+/// `text` as one segment of an address, or as the value of a parameter.
+#[cfg(feature = "publish")]
+pub(crate) fn encode_segment(text: &str) -> String {
+    utf8_percent_encode(text, RESERVED).to_string()
+}
+
+/// `text` as a path in an address, which keeps its slashes.
+pub(crate) fn encode_path(text: &str) -> String {
+    const RESERVED_IN_PATH: &AsciiSet = &RESERVED.remove(b'/');
+    utf8_percent_encode(text, RESERVED_IN_PATH).to_string()
 }
 
 impl Site {
     pub(crate) fn of(project: &Project) -> Result<Self> {
+        let url = project.repo.remote_url(&project.config.settings.remote);
+        Self::new(project, url.as_deref().and_then(RemoteAddress::parse))
+    }
+
+    fn new(project: &Project, remote: Option<RemoteAddress<'_>>) -> Result<Self> {
         let settings = &project.config.settings;
         let publish = settings.publish.as_ref();
-        let url = project.repo.remote_url(&settings.remote);
-        let remote = url.as_deref().and_then(split_remote);
-        let unknown = |key: &str| {
-            Error::usage(format!(
-                "the address of the remote `{}` doesn't tell the forge's {key}",
-                settings.remote
-            ))
-            .hint(format!("set `{key}` under [publish]"))
-        };
-        let by_host = remote.as_ref().and_then(|(origin, _)| match origin.as_str() {
-            "https://github.com" => Some(Forge::Github),
-            "https://gitlab.com" => Some(Forge::Gitlab),
-            "https://codeberg.org" | "https://gitea.com" => Some(Forge::Gitea),
-            _ => None,
-        });
-        let forge = publish
-            .and_then(|publish| publish.forge)
-            .or(by_host)
-            .ok_or_else(|| unknown("forge"))?;
-        let suffix = match forge {
-            Forge::Github => "/api/v3",
-            Forge::Gitlab => "/api/v4",
-            Forge::Gitea | Forge::Forgejo => "/api/v1",
-        };
+        let given_forge = publish.and_then(|publish| publish.forge);
+        let given_repository = publish.and_then(|publish| publish.repository.as_deref());
         let given_api = publish
             .and_then(|publish| publish.api_url.as_deref())
             .map(|api| api.trim_end_matches('/'));
-        // GitHub and Gitea have no nested groups, so any more of the path belongs to the server.
-        let derived = remote.as_ref().map(|(origin, path)| {
-            let base = given_api.and_then(|api| {
-                api.strip_suffix(suffix)?
-                    .strip_prefix(origin.as_str())?
-                    .strip_prefix('/')
-            });
-            let start = match forge {
-                Forge::Gitlab => base
-                    .filter(|base| path.starts_with(&format!("{base}/")))
-                    .map_or(0, |base| base.len() + 1),
-                _ => path.rmatch_indices('/').nth(1).map_or(0, |(at, _)| at + 1),
-            };
-            (
-                format!("{origin}/{}", &path[..start]).trim_end_matches('/').to_owned(),
-                &path[start..],
-            )
-        });
-        let repository = publish
-            .and_then(|publish| publish.repository.as_deref())
-            .or(derived.as_ref().map(|(_, repository)| *repository));
-        let repository = repository
-            .ok_or_else(|| unknown("repository"))?
-            .trim_matches('/')
-            .to_owned();
-        let from_api = given_api.and_then(|api| {
-            api.strip_suffix(suffix)
-                .or((api == "https://api.github.com").then_some("https://github.com"))
-        });
-        let server = from_api.or(derived.as_ref().map(|(server, _)| server.as_str()));
+        let unknown = |key: &str| {
+            let message = format!(
+                "the address of the remote `{}` doesn't tell the forge's {key}",
+                settings.remote
+            );
+            Error::usage(message).hint(format!("set `{key}` under [publish]"))
+        };
+
+        let remote_forge = remote.as_ref().and_then(|remote| public_forge(&remote.origin));
+        let forge = given_forge.or(remote_forge).ok_or_else(|| unknown("forge"))?;
+
+        let (remote_server, remote_repository) = remote.map(|remote| remote.split(forge, given_api)).unzip();
+        let repository = given_repository
+            .or(remote_repository)
+            .ok_or_else(|| unknown("repository"))?;
+        let repository = repository.trim_matches('/').to_owned();
+
+        let server = given_api
+            .and_then(|api| server_of_api(api, forge))
+            .or(remote_server.as_deref());
         let api = match (given_api, server) {
             (Some(api), _) => api.into(),
-            (_, Some(server)) if server == "https://github.com" || server.ends_with(".ghe.com") => {
-                server.replacen("://", "://api.", 1)
-            }
-            (_, server) => format!("{}{suffix}", server.ok_or_else(|| unknown("api-url"))?),
+            (None, Some(server)) => api_of_server(server, forge),
+            (None, None) => return Err(unknown("api-url")),
         };
-        let web = server.map(|server| format!("{server}/{}", encode(&repository, true)));
+        let web = server.map(|server| format!("{server}/{}", encode_path(&repository)));
         Ok(Self {
             forge,
             api,
@@ -148,7 +184,7 @@ impl Site {
     }
 
     pub(crate) fn compare_url(&self, from: &str, to: &str) -> Option<String> {
-        self.page(&format!("compare/{}...{}", encode(from, true), encode(to, true)))
+        self.page(&format!("compare/{}...{}", encode_path(from), encode_path(to)))
     }
 
     pub(crate) fn pull_request_url(&self, number: &str) -> Option<String> {

@@ -1,0 +1,68 @@
+//! What GitHub's API has in common with that of Gitea and Forgejo, which is modelled on it.
+
+use serde_json::{Value, json};
+
+use super::Publication;
+use super::api::Page;
+use super::http::{Client, Outcome};
+use crate::error::Error;
+use crate::project::{encode_path, encode_segment};
+
+pub(super) fn repository_url(client: &Client<'_>) -> String {
+    format!("{}/repos/{}", client.site.api, encode_path(&client.site.repository))
+}
+
+/// Fails if the repository takes no releases, or none from this token.
+pub(super) fn check_repository(client: &Client<'_>) -> Outcome<()> {
+    let repository = client.get(&repository_url(client))?;
+    let name = &client.site.repository;
+
+    if repository["permissions"]["push"] == false && !client.token.is_for_job {
+        let message = format!("the token in {} can't write to {name}", client.token.variable);
+        return Err(Error::blocked(message)
+            .hint("use a token with write access to the repository's contents")
+            .into());
+    }
+    if repository["archived"] == true || repository["has_releases"] == false {
+        let message = format!("{name} is archived, or has releases turned off");
+        return Err(Error::blocked(message).hint("change that in its settings").into());
+    }
+    Ok(())
+}
+
+pub(super) fn page(release: Value) -> Page {
+    Page {
+        id: release["id"].to_string(),
+        is_draft: release["draft"] == true,
+        is_immutable: release["immutable"] == true,
+        fields: release,
+    }
+}
+
+pub(super) fn find_page(client: &Client<'_>, tag: &str) -> Outcome<Option<Page>> {
+    let url = format!("{}/releases/tags/{}", repository_url(client), encode_segment(tag));
+    Ok(client.find(&url)?.map(page))
+}
+
+pub(super) fn oldest_page(releases: Vec<Value>, tag: &str) -> Option<Page> {
+    releases
+        .into_iter()
+        .filter(|release| release["tag_name"] == tag)
+        .min_by_key(|release| release["id"].as_u64())
+        .map(page)
+}
+
+/// A new page is a draft until it has its assets.
+pub(super) fn starts_as_draft(publication: &Publication) -> bool {
+    publication.draft || publication.has_assets()
+}
+
+pub(super) fn page_fields(publication: &Publication, max_notes: usize, draft: bool) -> Value {
+    json!({
+        "tag_name": publication.tag,
+        "name": publication.tag,
+        "body": publication.notes_within(max_notes),
+        "prerelease": publication.version.is_prerelease(),
+        "draft": draft,
+    })
+}

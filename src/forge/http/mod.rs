@@ -1,0 +1,231 @@
+//! HTTP for the forges: time-outs, redirects, paging, and a token that goes to one host only.
+
+mod reply;
+mod retry;
+mod upload;
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::time::Duration;
+
+use reply::Reply;
+pub(super) use retry::{Failure, Outcome, retrying};
+use serde_json::Value;
+pub(super) use upload::Encoding;
+use ureq::http::{Request, Uri, request};
+use ureq::tls::{RootCerts, TlsConfig};
+use ureq::{Agent, AsSendBody};
+
+use super::Publisher;
+use super::token::Token;
+use crate::config::Forge;
+use crate::error::{Error, Result};
+use crate::project::Site;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
+/// For each read and write, so that a large upload has all the time that it needs while it moves.
+const STALL_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_REPLY: u64 = 64 << 20;
+const MAX_PAGES: usize = 1000;
+const MAX_REDIRECTS: usize = 5;
+
+pub(super) struct Client<'a> {
+    pub(super) site: &'a Site,
+    pub(super) token: &'a Token,
+    agent: Agent,
+    has_written: Cell<bool>,
+}
+
+#[derive(PartialEq)]
+struct Origin {
+    scheme: String,
+    host: String,
+    port: u16,
+}
+
+impl Origin {
+    fn of(url: &str) -> Option<Self> {
+        let uri: Uri = url.parse().ok()?;
+        let scheme = uri.scheme_str()?;
+        Some(Self {
+            scheme: scheme.into(),
+            host: uri.host()?.to_lowercase(),
+            port: uri.port_u16().unwrap_or(if scheme == "https" { 443 } else { 80 }),
+        })
+    }
+
+    fn is_local(&self) -> bool {
+        ["localhost", "127.0.0.1", "[::1]"].contains(&self.host.as_str())
+    }
+}
+
+impl<'a> Client<'a> {
+    pub(super) fn new(publisher: &'a Publisher) -> Self {
+        #[allow(
+            deprecated,
+            reason = "ring lacks post-quantum key exchange, but builds quickly and on every platform"
+        )]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let tls = TlsConfig::builder()
+            .root_certs(RootCerts::PlatformVerifier)
+            .unversioned_rustls_crypto_provider(provider)
+            .build();
+
+        let is_local = Origin::of(&publisher.site.api).is_some_and(|origin| origin.is_local());
+        let config = Agent::config_builder()
+            .tls_config(tls)
+            .proxy(if is_local { None } else { ureq::Proxy::try_from_env() })
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .user_agent("nyx")
+            .timeout_resolve(Some(CONNECT_TIMEOUT))
+            .timeout_connect(Some(CONNECT_TIMEOUT))
+            .timeout_per_read(Some(STALL_TIMEOUT))
+            .timeout_per_write(Some(STALL_TIMEOUT))
+            .timeout_recv_body(Some(STALL_TIMEOUT * 4));
+        Self {
+            site: &publisher.site,
+            token: &publisher.token,
+            agent: config.build().new_agent(),
+            has_written: Cell::new(false),
+        }
+    }
+
+    /// Whether any request has changed something.
+    pub(super) fn has_written(&self) -> bool {
+        self.has_written.get()
+    }
+
+    pub(super) fn get(&self, url: &str) -> Outcome<Value> {
+        Ok(self.follow("GET", url, None)?.require_success(self.token)?.body)
+    }
+
+    /// The object at `url`, or none if the forge has no such thing.
+    pub(super) fn find(&self, url: &str) -> Outcome<Option<Value>> {
+        let reply = self.follow("GET", url, None)?;
+        if reply.status == 404 {
+            return Ok(None);
+        }
+        Ok(Some(reply.require_success(self.token)?.body))
+    }
+
+    /// Whether there is a file at `url`, which may be served from another host.
+    pub(super) fn has_file(&self, url: &str) -> Outcome<bool> {
+        let reply = self.exchange("HEAD", url, self.request("HEAD", url)?, ())?;
+        Ok(matches!(reply.status.as_u16(), 200 | 302))
+    }
+
+    /// The items on every page of a list.
+    pub(super) fn list(&self, url: &str) -> Outcome<Vec<Value>> {
+        let mut reply = self.follow("GET", url, None)?;
+        let mut items = Vec::new();
+        for _ in 0..MAX_PAGES {
+            let page = reply.require_success(self.token)?;
+            let next = page.next_page();
+            if let Value::Array(more) = page.body {
+                items.extend(more);
+            }
+            match next {
+                Some(next) => reply = self.follow("GET", &next, None)?,
+                None => return Ok(items),
+            }
+        }
+        Err(Error::blocked(format!("the list at {url} has over {MAX_PAGES} pages")).into())
+    }
+
+    pub(super) fn send(&self, method: &'static str, url: &str, body: &Value) -> Outcome<Value> {
+        Ok(self.follow(method, url, Some(body))?.require_success(self.token)?.body)
+    }
+
+    pub(super) fn delete(&self, url: &str) -> Outcome<()> {
+        self.follow("DELETE", url, None)?.require_success(self.token)?;
+        Ok(())
+    }
+
+    /// Sends a request, and follows a renamed repository on the same host.
+    fn follow(&self, method: &'static str, url: &str, body: Option<&Value>) -> Outcome<Reply> {
+        let json = body.map(Value::to_string);
+        let mut url = url.to_owned();
+        for _ in 0..MAX_REDIRECTS {
+            let request = self.request(method, &url)?;
+            let reply = match &json {
+                Some(json) => self.exchange(method, &url, request.header("Content-Type", "application/json"), json)?,
+                None => self.exchange(method, &url, request, ())?,
+            };
+            match reply.redirect() {
+                Some(target) => url = target,
+                None => return Ok(reply),
+            }
+        }
+        Err(Error::blocked(format!("{method} {url} is redirected again and again"))
+            .hint("check `api-url` under [publish]")
+            .into())
+    }
+
+    /// Whether the token may go to `url`: the API's own origin, or GitHub's upload host beside it.
+    fn trusts(&self, url: &str) -> bool {
+        let (Some(api), Some(target)) = (Origin::of(&self.site.api), Origin::of(url)) else {
+            return false;
+        };
+        if target == api {
+            return true;
+        }
+        let host = format!("uploads.{}", api.host.strip_prefix("api.").unwrap_or(&api.host));
+        self.site.forge == Forge::Github && target == Origin { host, ..api }
+    }
+
+    /// The start of a request, with the token.
+    fn request(&self, method: &str, url: &str) -> Result<request::Builder> {
+        if !self.trusts(url) {
+            let message = format!("the forge points to {url}, and the token is not sent to another host");
+            return Err(Error::blocked(message).hint("if the forge has moved there, set `api-url` under [publish]"));
+        }
+        let request = Request::builder().method(method).uri(url);
+        let token = &self.token.value;
+        Ok(match self.site.forge {
+            Forge::Github => request
+                .header("Authorization", format!("Bearer {token}"))
+                .header("Accept", "application/vnd.github+json")
+                .header("X-GitHub-Api-Version", "2022-11-28"),
+            Forge::Gitlab if self.token.is_for_job => request.header("JOB-TOKEN", token),
+            Forge::Gitlab => request.header("PRIVATE-TOKEN", token),
+            Forge::Gitea | Forge::Forgejo => request.header("Authorization", format!("token {token}")),
+        })
+    }
+
+    /// Sends one request, and reads the reply.
+    fn exchange(
+        &self,
+        method: &'static str,
+        url: &str,
+        request: request::Builder,
+        body: impl AsSendBody,
+    ) -> Outcome<Reply> {
+        let failed = |cause: ureq::Error| connection_failure(method, url, &cause);
+        let request = request.body(body).map_err(|cause| failed(cause.into()))?;
+
+        let (head, mut body) = self.agent.run(request).map_err(failed)?.into_parts();
+        let bytes = body.with_config().limit(MAX_REPLY).read_to_vec().map_err(failed)?;
+        if head.status.is_success() && !matches!(method, "GET" | "HEAD") {
+            self.has_written.set(true);
+        }
+        Ok(Reply {
+            method,
+            url: url.into(),
+            status: head.status,
+            headers: head.headers,
+            body: serde_json::from_slice(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into()),
+        })
+    }
+}
+
+fn connection_failure(method: &str, url: &str, cause: &ureq::Error) -> Failure {
+    let error = Error::blocked(format!("{method} {url} failed: {cause}"));
+    if cause.to_string().contains("certificate") {
+        return Failure::Permanent(error);
+    }
+    match cause {
+        ureq::Error::Http(_) | ureq::Error::BadUri(_) => Failure::Permanent(error),
+        _ => Failure::Transient { error, pause: None },
+    }
+}
