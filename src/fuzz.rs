@@ -38,6 +38,10 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
             scratch,
         ),
         "config" => configuration(data, scratch),
+        "no-proxy" => assert!(
+            crate::forge::no_proxy::covers(&format!("{first},*"), rest),
+            "an entry hides those after it"
+        ),
         "object" => {
             let (base, delta) = data.split_at(data.len() / 2);
             crate::git::packs::apply(base, delta, &mut Vec::new());

@@ -1,9 +1,15 @@
 //! What every forge can do. Each forge has a file that says how; `publish.rs` decides when.
 
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 
 use super::http::Outcome;
 use super::{Asset, Publication};
+use crate::error::{Error, Result};
 use crate::reporter::Reporter;
 
 pub(super) trait ForgeApi {
@@ -26,7 +32,7 @@ pub(super) trait ForgeApi {
     /// Makes a page. It is either complete, or a draft that awaits its assets, so nobody sees it half done.
     fn create_page(&self, publication: &Publication, reporter: &mut dyn Reporter) -> Outcome<Page>;
 
-    /// Publishes a draft, or keeps it one, as the publication says.
+    /// Gives a page the publication's notes, name and flags. This is what publishes a draft.
     fn update_page(&self, page: &Page, publication: &Publication) -> Outcome<()>;
 
     fn attachments(&self, page: &Page, publication: &Publication) -> Outcome<Vec<Attachment>>;
@@ -36,6 +42,23 @@ pub(super) trait ForgeApi {
 
     fn attach(&self, page: &Page, publication: &Publication, asset: &Asset, reporter: &mut dyn Reporter)
     -> Outcome<()>;
+
+    fn replace(
+        &self,
+        page: &Page,
+        publication: &Publication,
+        old: &Attachment,
+        asset: &Asset,
+        reporter: &mut dyn Reporter,
+    ) -> Outcome<()> {
+        self.detach(page, old)?;
+        self.attach(page, publication, asset, reporter)
+    }
+
+    /// Whether a page can have two attachments of one name.
+    fn allows_duplicate_names(&self) -> bool {
+        false
+    }
 }
 
 /// A release page that a forge has.
@@ -57,7 +80,11 @@ pub(super) struct Attachment {
 }
 
 /// What a forge tells about an attachment's content.
+#[derive(Clone)]
 pub(super) enum Content {
+    /// In hexadecimal.
+    Sha256(String),
+    Size(u64),
     Unknown,
     /// The name is taken but the file isn't there, as after an upload that broke off.
     Missing,
@@ -70,6 +97,47 @@ impl Attachment {
             id: fields["id"].as_u64().unwrap_or_default(),
             name: fields["name"].as_str().unwrap_or_default().into(),
             content,
+        }
+    }
+}
+
+#[derive(PartialEq)]
+pub(super) enum Comparison {
+    Same,
+    Different,
+    Unknown,
+}
+
+impl Content {
+    /// The best of what the forge tells.
+    pub(super) fn new(sha256: Option<&str>, size: Option<u64>) -> Self {
+        match (sha256, size) {
+            (Some(sha256), _) => Self::Sha256(sha256.to_ascii_lowercase()),
+            (None, Some(size)) => Self::Size(size),
+            (None, None) => Self::Unknown,
+        }
+    }
+
+    /// Compares this with the asset's file as it is now.
+    pub(super) fn compare(&self, asset: &Asset) -> Result<Comparison> {
+        let unreadable = |cause: io::Error| Error::io("read", &asset.path, &cause);
+        Ok(match self {
+            Self::Sha256(theirs) if *theirs == sha256(&asset.path).map_err(unreadable)? => Comparison::Same,
+            Self::Size(theirs) if *theirs == asset.path.metadata().map_err(unreadable)?.len() => Comparison::Unknown,
+            Self::Unknown => Comparison::Unknown,
+            Self::Sha256(_) | Self::Size(_) | Self::Missing => Comparison::Different,
+        })
+    }
+}
+
+fn sha256(path: &Path) -> io::Result<String> {
+    let mut file = File::open(path)?;
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        match file.read(&mut buffer)? {
+            0 => return Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()),
+            read => hasher.update(&buffer[..read]),
         }
     }
 }

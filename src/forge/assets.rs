@@ -3,15 +3,17 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use crate::config::{Glob, RepoPath};
+use crate::config::{Forge, Glob, RepoPath};
 use crate::error::{Error, Result};
 use crate::manifest;
 
 #[derive(Clone)]
 pub(crate) struct Asset {
     pub(crate) path: PathBuf,
-    /// The file's name, in characters that every forge keeps as they are.
+    pub(super) file_name: String,
+    /// Its name on the page: the file's name, as far as the forge keeps it.
     pub(crate) name: String,
+    /// The size when it was found. An upload goes by the file as it is then.
     pub(crate) size: u64,
 }
 
@@ -52,7 +54,7 @@ impl Assets {
     }
 }
 
-pub(super) fn find(root: &Path, patterns: &[String]) -> Result<Assets> {
+pub(super) fn find(root: &Path, patterns: &[String], forge: Forge) -> Result<Assets> {
     let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
     let mut assets = Assets::default();
     for pattern in patterns {
@@ -61,29 +63,48 @@ pub(super) fn find(root: &Path, patterns: &[String]) -> Result<Assets> {
             assets.unmatched = Some(pattern.clone());
         }
         for relative in paths {
-            assets.add(describe(&root, &relative)?)?;
+            assets.add(describe(&root, &relative, forge)?)?;
         }
     }
     Ok(assets)
 }
 
-fn describe(root: &Path, relative: &str) -> Result<Asset> {
+fn describe(root: &Path, relative: &str, forge: Forge) -> Result<Asset> {
     let path = root.join(manifest::inside(root, relative)?);
     let size = File::open(&path)
         .and_then(|file| file.metadata())
         .map_err(|cause| Error::io("read", &path, &cause))?
         .len();
-    let words = manifest::split(relative)
-        .1
-        .split(|c: char| !c.is_ascii_alphanumeric() && !"_+-".contains(c));
-    let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(".");
+
+    let file_name = manifest::split(relative).1.to_owned();
+    let name = name_on(forge, &file_name);
     if name.is_empty() {
         return Err(
-            Error::blocked(format!("no forge keeps the name of the asset {relative}"))
+            Error::blocked(format!("the forge keeps nothing of the name of the asset {relative}"))
                 .hint("use ASCII letters and digits in it"),
         );
     }
-    Ok(Asset { path, name, size })
+    Ok(Asset {
+        path,
+        file_name,
+        name,
+        size,
+    })
+}
+
+/// The name that a file can have on a forge. A run of characters that the forge rewrites or refuses becomes a dot.
+fn name_on(forge: Forge, file_name: &str) -> String {
+    let keep = |is_kept: fn(char) -> bool| {
+        let words = file_name.split(|c| !is_kept(c)).filter(|word| !word.is_empty());
+        words.collect::<Vec<_>>().join(".")
+    };
+    match forge {
+        Forge::Github => keep(|c| c.is_ascii_alphanumeric() || "_+-".contains(c)),
+        Forge::Gitlab => keep(|c| c.is_ascii_alphanumeric() || "_+-~@".contains(c))
+            .trim_matches(['~', '@', '.'])
+            .into(),
+        Forge::Gitea | Forge::Forgejo => keep(|c| !c.is_control()),
+    }
 }
 
 /// The files that a pattern matches, as sorted paths from `root`.
@@ -129,4 +150,26 @@ fn expand(root: &Path, pattern: &str) -> Result<Vec<String>> {
     }
     found.sort();
     Ok(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Forge, name_on};
+
+    #[test]
+    fn a_name_changes_only_where_the_forge_needs_it() {
+        for (file, expected) in [
+            ("app-1.0+2_x.tar.gz", ["app-1.0+2_x.tar.gz"; 3]),
+            (
+                "app_1.0~rc1.deb",
+                ["app_1.0.rc1.deb", "app_1.0~rc1.deb", "app_1.0~rc1.deb"],
+            ),
+            ("My App (2).zip", ["My.App.2.zip", "My.App.2.zip", "My App (2).zip"]),
+            ("@app.zip~", ["app.zip", "app.zip", "@app.zip~"]),
+            ("a\r\nb", ["a.b"; 3]),
+        ] {
+            let names = [Forge::Github, Forge::Gitlab, Forge::Gitea].map(|forge| name_on(forge, file));
+            assert_eq!(names, expected);
+        }
+    }
 }

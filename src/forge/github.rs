@@ -1,6 +1,6 @@
 //! Release pages on GitHub.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::api::{Attachment, Content, ForgeApi, Page};
 use super::http::{Client, Encoding, Outcome};
@@ -45,7 +45,11 @@ impl ForgeApi for Github<'_> {
     }
 
     fn find_draft(&self, tag: &str) -> Outcome<Option<Page>> {
-        let releases = self.client.list(&format!("{}?per_page=100", self.releases))?;
+        // Only the list shows drafts. They stand before the published releases, of which there may be thousands.
+        let is_published = |release: &Value| release["draft"] != true;
+        let releases = self
+            .client
+            .list_until(&format!("{}?per_page=100", self.releases), is_published)?;
         Ok(github_style::oldest_page(releases, tag))
     }
 
@@ -68,10 +72,11 @@ impl ForgeApi for Github<'_> {
     }
 
     fn update_page(&self, page: &Page, publication: &Publication) -> Outcome<()> {
-        if !publication.draft {
-            let fields = json!({ "tag_name": publication.tag, "draft": false, "make_latest": is_latest(publication).to_string() });
-            self.client.send("PATCH", &self.page_url(page), &fields)?;
-        }
+        self.client.send(
+            "PATCH",
+            &self.page_url(page),
+            &page_fields(publication, publication.draft),
+        )?;
         Ok(())
     }
 
@@ -117,13 +122,10 @@ fn check_limits(assets: &[Asset]) -> Result<()> {
     Ok(())
 }
 
-fn is_latest(publication: &Publication) -> bool {
-    publication.version.is_stable() && publication.below.is_none()
-}
-
 fn page_fields(publication: &Publication, draft: bool) -> Value {
     let mut fields = github_style::page_fields(publication, MAX_NOTES, draft);
-    fields["make_latest"] = (!draft && is_latest(publication)).to_string().into();
+    let is_latest = !draft && publication.version.is_stable() && publication.below.is_none();
+    fields["make_latest"] = is_latest.to_string().into();
     fields
 }
 
@@ -131,5 +133,9 @@ fn content(asset: &Value) -> Content {
     if asset["state"].as_str().is_some_and(|state| state != "uploaded") {
         return Content::Missing;
     }
-    Content::Unknown
+    // Older assets and older Enterprise servers have no digest.
+    let sha256 = asset["digest"]
+        .as_str()
+        .and_then(|digest| digest.strip_prefix("sha256:"));
+    Content::new(sha256, asset["size"].as_u64())
 }

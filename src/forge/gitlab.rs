@@ -1,10 +1,13 @@
 //! Release pages on GitLab. Assets go to the generic package registry, and the page links to them.
 
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::api::{Attachment, Content, ForgeApi, Page};
-use super::http::{Client, Encoding, Outcome};
+use super::api::{Attachment, Comparison, Content, ForgeApi, Page};
+use super::http::{Client, Encoding, Failure, Outcome, RepositoryUrl};
 use super::{Asset, Publication};
 use crate::error::Error;
 use crate::project::encode_segment;
@@ -13,25 +16,35 @@ use crate::reporter::Reporter;
 const MAX_NOTES: usize = 1_000_000;
 /// The lowest role that may make releases.
 const DEVELOPER: u64 = 30;
+const MAX_DIRECT_PATH: usize = 128;
 
 pub(super) struct Gitlab<'a> {
     client: &'a Client<'a>,
-    /// The project's address.
-    project: String,
+    project: RepositoryUrl<'a>,
+    /// The files of the release's package, by name. It holds none if the token may not list them.
+    stored: OnceCell<Option<BTreeMap<String, Content>>>,
 }
 
 impl<'a> Gitlab<'a> {
     pub(super) fn new(client: &'a Client<'a>) -> Self {
-        let project = format!(
+        let url = format!(
             "{}/projects/{}",
             client.site.api,
             encode_segment(&client.site.repository)
         );
-        Self { client, project }
+        Self {
+            client,
+            project: RepositoryUrl::new(client, url),
+            stored: OnceCell::new(),
+        }
     }
 
-    fn page_url(&self, page: &Page) -> String {
-        format!("{}/releases/{}", self.project, page.id)
+    fn page_url(&self, page: &Page) -> Outcome<String> {
+        Ok(format!("{}/releases/{}", self.project.for_writing()?, page.id))
+    }
+
+    fn link_url(&self, page: &Page, link: &Attachment) -> Outcome<String> {
+        Ok(format!("{}/assets/links/{}", self.page_url(page)?, link.id))
     }
 
     fn page_fields(&self, publication: &Publication) -> Outcome<Value> {
@@ -50,16 +63,74 @@ impl<'a> Gitlab<'a> {
         Ok(fields)
     }
 
-    /// Uploads an asset unless an earlier run did, and gives the link to it.
+    /// What the registry holds under an asset's name. A package outlives its release, so that may be an old file.
+    fn stored_content(&self, publication: &Publication, name: &str) -> Outcome<Content> {
+        let stored = match self.stored.get() {
+            Some(stored) => stored,
+            None => {
+                let stored = self.list_stored(publication)?;
+                self.stored.get_or_init(|| stored)
+            }
+        };
+        Ok(match stored {
+            Some(files) => files.get(name).cloned().unwrap_or(Content::Missing),
+            None => Content::Unknown,
+        })
+    }
+
+    fn list_stored(&self, publication: &Publication) -> Outcome<Option<BTreeMap<String, Content>>> {
+        let (name, version) = (package_name(publication), publication.version.to_string());
+        let packages_url = format!("{}/packages", self.project.for_reading());
+        let search = format!(
+            "{packages_url}?package_type=generic&package_name={name}&package_version={}&per_page=100",
+            encode_segment(&version)
+        );
+        let Some(packages) = self.client.list_if_allowed(&search)? else {
+            return Ok(None);
+        };
+
+        // The search also finds names that are only alike.
+        let Some(package) = packages
+            .iter()
+            .find(|package| package["name"] == name && package["version"] == version)
+        else {
+            return Ok(Some(BTreeMap::new()));
+        };
+        let files_url = format!("{packages_url}/{}/package_files?per_page=100", package["id"]);
+        let Some(mut files) = self.client.list_if_allowed(&files_url)? else {
+            return Ok(None);
+        };
+
+        // Of several files with one name, GitLab serves the newest.
+        files.sort_by_key(|file| file["id"].as_u64());
+        let mut stored = BTreeMap::new();
+        for file in &files {
+            let content = Content::new(file["file_sha256"].as_str(), file["size"].as_u64());
+            stored.insert(file["file_name"].as_str().unwrap_or_default().into(), content);
+        }
+        Ok(Some(stored))
+    }
+
+    /// Uploads an asset unless the registry is known to have it, and gives the link to it.
     fn store(&self, publication: &Publication, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<Value> {
-        let url = format!("{}{}", self.project, file_path(publication, &asset.name));
-        if !self.client.has_file(&url)? {
-            self.client.upload("PUT", &url, asset, Encoding::Raw, reporter)?;
+        let url = format!("{}{}", self.project.for_writing()?, file_path(publication, &asset.name));
+        let stored = self.stored_content(publication, &asset.name)?;
+        if stored.compare(asset)? != Comparison::Same {
+            match self.client.upload("PUT", &url, asset, Encoding::Raw, reporter) {
+                Err(Failure::Permanent(error)) if !matches!(stored, Content::Missing) => {
+                    let hint = format!(
+                        "if the registry allows no duplicates, delete its package `{}` {}",
+                        package_name(publication),
+                        publication.version
+                    );
+                    return Err(error.hint(hint).into());
+                }
+                outcome => outcome?,
+            }
         }
 
         let mut link = json!({ "name": asset.name, "url": url, "link_type": "package" });
-        // This gives the asset a permanent address under the release, where a `+` is not allowed.
-        if !asset.name.contains('+') {
+        if can_have_direct_path(&asset.name) {
             link["direct_asset_path"] = format!("/{}", asset.name).into();
         }
         Ok(link)
@@ -75,11 +146,12 @@ impl ForgeApi for Gitlab<'_> {
         }
         // A job's token can reach the releases, but not the project itself.
         if self.client.token.is_for_job {
-            self.client.get(&format!("{}/releases?per_page=1", self.project))?;
+            self.client
+                .get(&format!("{}/releases?per_page=1", self.project.for_reading()))?;
             return Ok(());
         }
 
-        let project = self.client.get(&self.project)?;
+        let project = self.client.get(self.project.for_reading())?;
         if has_too_low_a_role(&project) {
             let message = format!(
                 "the token in {} can't make releases in {}",
@@ -100,9 +172,11 @@ impl ForgeApi for Gitlab<'_> {
     }
 
     fn find_page(&self, tag: &str) -> Outcome<Option<Page>> {
-        let release = self
-            .client
-            .find(&format!("{}/releases/{}", self.project, encode_segment(tag)))?;
+        let release = self.client.find(&format!(
+            "{}/releases/{}",
+            self.project.for_reading(),
+            encode_segment(tag)
+        ))?;
         Ok(release.map(|release| page(tag, release)))
     }
 
@@ -121,24 +195,45 @@ impl ForgeApi for Gitlab<'_> {
         fields["assets"] = json!({ "links": links });
         let release = self
             .client
-            .send("POST", &format!("{}/releases", self.project), &fields)?;
+            .send("POST", &format!("{}/releases", self.project.for_writing()?), &fields)?;
         Ok(page(&publication.tag, release))
     }
 
     fn update_page(&self, page: &Page, publication: &Publication) -> Outcome<()> {
         self.client
-            .send("PUT", &self.page_url(page), &self.page_fields(publication)?)?;
+            .send("PUT", &self.page_url(page)?, &self.page_fields(publication)?)?;
         Ok(())
     }
 
-    fn attachments(&self, page: &Page, _: &Publication) -> Outcome<Vec<Attachment>> {
-        let links = page.fields["assets"]["links"].as_array().into_iter().flatten();
-        Ok(links.map(|link| Attachment::new(link, Content::Unknown)).collect())
+    fn attachments(&self, page: &Page, publication: &Publication) -> Outcome<Vec<Attachment>> {
+        let mut attachments = Vec::new();
+        for link in page.fields["assets"]["links"].as_array().into_iter().flatten() {
+            let mut attachment = Attachment::new(link, Content::Unknown);
+            let target = link["url"].as_str().unwrap_or_default();
+            if target.ends_with(&file_path(publication, &attachment.name)) {
+                attachment.content = self.stored_content(publication, &attachment.name)?;
+            }
+            attachments.push(attachment);
+        }
+        Ok(attachments)
     }
 
     fn detach(&self, page: &Page, attachment: &Attachment) -> Outcome<()> {
-        self.client
-            .delete(&format!("{}/assets/links/{}", self.page_url(page), attachment.id))
+        self.client.delete(&self.link_url(page, attachment)?)
+    }
+
+    /// The old link stays until the new file is there.
+    fn replace(
+        &self,
+        page: &Page,
+        publication: &Publication,
+        old: &Attachment,
+        asset: &Asset,
+        reporter: &mut dyn Reporter,
+    ) -> Outcome<()> {
+        let link = self.store(publication, asset, reporter)?;
+        self.client.send("PUT", &self.link_url(page, old)?, &link)?;
+        Ok(())
     }
 
     fn attach(
@@ -150,7 +245,7 @@ impl ForgeApi for Gitlab<'_> {
     ) -> Outcome<()> {
         let link = self.store(publication, asset, reporter)?;
         self.client
-            .send("POST", &format!("{}/assets/links", self.page_url(page)), &link)?;
+            .send("POST", &format!("{}/assets/links", self.page_url(page)?), &link)?;
         Ok(())
     }
 }
@@ -175,6 +270,13 @@ fn has_too_low_a_role(project: &Value) -> bool {
     let role = |source: &str| project["permissions"][source]["access_level"].as_u64();
     let highest = role("project_access").max(role("group_access"));
     highest.is_some_and(|role| role < DEVELOPER)
+}
+
+/// Whether GitLab takes this name in a permanent address under the release.
+fn can_have_direct_path(name: &str) -> bool {
+    name.len() < MAX_DIRECT_PATH
+        && !name.contains(['+', '~', '@'])
+        && name.ends_with(|c: char| c.is_ascii_alphanumeric())
 }
 
 /// The time one second before a page's release date.

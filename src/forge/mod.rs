@@ -19,10 +19,13 @@ mod github_style;
 mod gitlab;
 #[cfg(feature = "publish")]
 mod http;
+pub(crate) mod no_proxy;
 #[cfg(feature = "publish")]
 mod publish;
 mod token;
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 pub(crate) use assets::{Asset, Assets};
@@ -44,6 +47,14 @@ pub(crate) struct Publication {
     /// The tag of a higher stable release, which stays the latest.
     pub(crate) below: Option<String>,
     pub(crate) assets: Assets,
+    pub(crate) tagged: Tagged,
+}
+
+/// Which run made a release's tag. A page that is older than its tag is left from a release that was withdrawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tagged {
+    ByThisRun,
+    Earlier,
 }
 
 impl Publication {
@@ -67,18 +78,28 @@ impl Publication {
 pub(crate) struct Publisher {
     pub(crate) site: Site,
     token: Token,
+    #[cfg(feature = "publish")]
+    network: http::Network,
+    /// The remarks that were made, so that a second check doesn't repeat them.
+    remarked: RefCell<BTreeSet<String>>,
 }
 
 impl Publisher {
     pub(crate) fn new(project: &Project, publish: &Publish) -> Result<Self> {
-        let site = Site::of(project)?;
+        let site = Site::for_publishing(project)?;
         let token = Token::find(&project.env, publish, &site)?;
-        Ok(Self { site, token })
+        Ok(Self {
+            #[cfg(feature = "publish")]
+            network: http::Network::of(project, &site),
+            site,
+            token,
+            remarked: RefCell::default(),
+        })
     }
 
     /// The files under `root` that the patterns match, as they are now.
     pub(crate) fn find_assets(&self, root: &Path, patterns: &[String]) -> Result<Assets> {
-        assets::find(root, patterns)
+        assets::find(root, patterns, self.site.forge)
     }
 }
 
@@ -90,6 +111,10 @@ mod without_http {
 
     impl Publisher {
         pub(crate) fn check(&self, _: &[Publication], _: &mut dyn Reporter) -> Result<()> {
+            Err(missing_feature())
+        }
+
+        pub(crate) fn has_page(&self, _: &str, _: bool, _: &mut dyn Reporter) -> Result<bool> {
             Err(missing_feature())
         }
 

@@ -1,27 +1,79 @@
 //! Bringing a release page to the state that it should have, on any forge.
 
-use super::api::{Content, ForgeApi, Page};
+use std::collections::BTreeSet;
+
+use super::api::{Attachment, Comparison, ForgeApi, Page};
 use super::gitea::Gitea;
 use super::github::Github;
 use super::gitlab::Gitlab;
 use super::http::{Client, Outcome, retrying};
-use super::{Publication, Publisher};
+use super::{Asset, Publication, Publisher, Tagged};
 use crate::config::Forge;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remark, Result};
 use crate::reporter::Reporter;
+use crate::text;
 
 impl Publisher {
     /// Asks the forge whether the token and the assets will do, and changes nothing.
     pub(crate) fn check(&self, publications: &[Publication], reporter: &mut dyn Reporter) -> Result<()> {
-        let client = Client::new(self);
+        self.note_changed_names(publications, reporter);
+        let client = self.client(reporter);
         retrying(reporter, |_| api(&client).check(publications))
     }
 
-    /// Makes or completes the release page, and tells whether anything was missing.
+    /// Whether a tag has a release page. This changes nothing.
+    pub(crate) fn has_page(&self, tag: &str, draft_counts: bool, reporter: &mut dyn Reporter) -> Result<bool> {
+        let client = self.client(reporter);
+        retrying(reporter, |_| {
+            let forge = api(&client);
+            if draft_counts {
+                return Ok(forge.find_page_or_draft(tag)?.is_some());
+            }
+            Ok(forge.find_page(tag)?.is_some_and(|page| !page.is_draft))
+        })
+    }
+
+    /// Makes or completes the release page, and tells whether anything was missing or changed.
     pub(crate) fn publish(&self, publication: &Publication, reporter: &mut dyn Reporter) -> Result<bool> {
-        let client = Client::new(self);
-        retrying(reporter, |reporter| publish(&*api(&client), publication, reporter))?;
+        self.note_changed_names(std::slice::from_ref(publication), reporter);
+        let client = self.client(reporter);
+        let mut uploaded = BTreeSet::new();
+        retrying(reporter, |reporter| {
+            let mut attempt = Attempt {
+                forge: &*api(&client),
+                publication,
+                uploaded: &mut uploaded,
+                reporter,
+            };
+            attempt.run()
+        })?;
         Ok(client.has_written())
+    }
+
+    fn client(&self, reporter: &mut dyn Reporter) -> Client<'_> {
+        for warning in &self.network.warnings {
+            self.remark_once(Remark::Warning, warning, reporter);
+        }
+        Client::new(self)
+    }
+
+    fn note_changed_names(&self, publications: &[Publication], reporter: &mut dyn Reporter) {
+        for asset in publications.iter().flat_map(|publication| &publication.assets.files) {
+            if asset.name != asset.file_name {
+                let note = format!(
+                    "the asset {} gets the name {}, since the forge doesn't keep its own; a checksum file must use that name",
+                    text::printable(&asset.file_name, 255),
+                    asset.name
+                );
+                self.remark_once(Remark::Note, &note, reporter);
+            }
+        }
+    }
+
+    fn remark_once(&self, kind: fn(String) -> Remark, text: &str, reporter: &mut dyn Reporter) {
+        if self.remarked.borrow_mut().insert(text.into()) {
+            reporter.remark(&kind(text.into()));
+        }
     }
 }
 
@@ -33,54 +85,141 @@ fn api<'a>(client: &'a Client<'a>) -> Box<dyn ForgeApi + 'a> {
     }
 }
 
-fn publish(forge: &dyn ForgeApi, publication: &Publication, reporter: &mut dyn Reporter) -> Outcome<()> {
-    let Some(page) = forge.find_page_or_draft(&publication.tag)? else {
-        publication.assets.require_all()?;
-        let page = forge.create_page(publication, reporter)?;
-        if page.is_draft {
-            attach_assets(forge, &page, publication, reporter)?;
-            forge.update_page(&page, publication)?;
-        }
-        return Ok(());
-    };
-
-    let is_unfinished = page.is_draft && !publication.draft;
-    if is_unfinished {
-        publication.assets.require_all()?;
-    }
-    attach_assets(forge, &page, publication, reporter)?;
-    if is_unfinished {
-        forge.update_page(&page, publication)?;
-    }
-    Ok(())
+/// How much of a page is this run's to write.
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    /// This run made the page or takes it over, so the page gets today's notes, name, flags and assets.
+    Ours,
+    /// An earlier run finished it, and people may have edited it since.
+    Finished,
 }
 
-fn attach_assets(
-    forge: &dyn ForgeApi,
-    page: &Page,
-    publication: &Publication,
-    reporter: &mut dyn Reporter,
-) -> Outcome<()> {
-    if !publication.has_assets() {
-        return Ok(());
-    }
-    let attachments = forge.attachments(page, publication)?;
-    for asset in &publication.assets.files {
-        match attachments.iter().find(|attachment| attachment.name == asset.name) {
-            Some(stub) if matches!(stub.content, Content::Missing) => forge.detach(page, stub)?,
-            Some(_) => continue,
-            None if page.is_immutable => {
-                let message = format!(
-                    "the release {} lacks {}, and GitHub has made it immutable",
-                    publication.tag, asset.name
-                );
-                return Err(Error::blocked(message)
-                    .hint("the asset can only come with the next release")
-                    .into());
+/// One try at publishing a page.
+struct Attempt<'a> {
+    forge: &'a dyn ForgeApi,
+    publication: &'a Publication,
+    /// The names of the assets that this attempt or an earlier one of this run has uploaded.
+    uploaded: &'a mut BTreeSet<String>,
+    reporter: &'a mut dyn Reporter,
+}
+
+impl Attempt<'_> {
+    fn run(&mut self) -> Outcome<()> {
+        let publication = self.publication;
+        let Some(page) = self.forge.find_page_or_draft(&publication.tag)? else {
+            publication.assets.require_all()?;
+            let page = self.forge.create_page(publication, self.reporter)?;
+            if page.is_draft {
+                self.complete(&page)?;
             }
-            None => {}
+            return Ok(());
+        };
+
+        let is_unfinished = page.is_draft && !publication.draft;
+        if is_unfinished || publication.tagged == Tagged::ByThisRun {
+            publication.assets.require_all()?;
+            self.complete(&page)
+        } else if publication.has_assets() {
+            self.update_assets(&page, Standing::Finished)
+        } else {
+            Ok(())
         }
-        forge.attach(page, publication, asset, reporter)?;
     }
-    Ok(())
+
+    /// The assets come first, because the update is what publishes a draft.
+    fn complete(&mut self, page: &Page) -> Outcome<()> {
+        self.update_assets(page, Standing::Ours)?;
+        self.forge.update_page(page, self.publication)
+    }
+
+    fn update_assets(&mut self, page: &Page, standing: Standing) -> Outcome<()> {
+        let attachments = self.forge.attachments(page, self.publication)?;
+        for asset in &self.publication.assets.files {
+            match newest(&attachments, &asset.name) {
+                Some(attachment) => self.replace_if_needed(page, standing, attachment, asset)?,
+                None => self.add(page, asset)?,
+            }
+        }
+        if self.forge.allows_duplicate_names() && self.publication.has_assets() {
+            self.remove_duplicates(page)?;
+        }
+
+        // Someone may have attached these by hand, so they stay.
+        let others: Vec<String> = attachments
+            .iter()
+            .filter(|attachment| !self.is_asset(&attachment.name))
+            .map(|attachment| text::printable(&attachment.name, 255))
+            .collect();
+        if standing == Standing::Ours && !others.is_empty() {
+            let note = format!(
+                "the page of {} keeps assets that it had before: {}",
+                self.publication.tag,
+                text::some_of(others)
+            );
+            self.reporter.remark(&Remark::Note(note));
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, page: &Page, asset: &Asset) -> Outcome<()> {
+        if page.is_immutable {
+            let message = format!(
+                "the release {} lacks {}, and GitHub has made it immutable",
+                self.publication.tag, asset.name
+            );
+            return Err(Error::blocked(message)
+                .hint("the asset can only come with the next release")
+                .into());
+        }
+        self.forge.attach(page, self.publication, asset, self.reporter)?;
+        self.uploaded.insert(asset.name.clone());
+        Ok(())
+    }
+
+    fn replace_if_needed(&mut self, page: &Page, standing: Standing, old: &Attachment, asset: &Asset) -> Outcome<()> {
+        let (tag, name) = (&self.publication.tag, &asset.name);
+        match old.content.compare(asset)? {
+            Comparison::Same => {}
+            Comparison::Unknown if self.uploaded.contains(name) => {}
+            Comparison::Unknown if standing == Standing::Finished => {
+                let note = format!("{tag} keeps its {name}; the forge doesn't tell whether the file here differs");
+                self.reporter.remark(&Remark::Note(note));
+            }
+            _ if page.is_immutable => {
+                let warning =
+                    format!("{tag} keeps its {name} in place of the file here: GitHub has made the release immutable");
+                self.reporter.remark(&Remark::Warning(warning));
+            }
+            Comparison::Different | Comparison::Unknown => {
+                self.forge.replace(page, self.publication, old, asset, self.reporter)?;
+                self.uploaded.insert(name.clone());
+                self.reporter
+                    .remark(&Remark::Note(format!("replaced {name} on the page of {tag}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// An upload that was given up for lost may arrive after all, beside the one that repeated it.
+    fn remove_duplicates(&self, page: &Page) -> Outcome<()> {
+        let attachments = self.forge.attachments(page, self.publication)?;
+        for attachment in &attachments {
+            let has_newer = newest(&attachments, &attachment.name).is_some_and(|newest| newest.id != attachment.id);
+            if has_newer && self.is_asset(&attachment.name) {
+                self.forge.detach(page, attachment)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn is_asset(&self, name: &str) -> bool {
+        self.publication.assets.files.iter().any(|asset| asset.name == name)
+    }
+}
+
+fn newest<'a>(attachments: &'a [Attachment], name: &str) -> Option<&'a Attachment> {
+    attachments
+        .iter()
+        .filter(|attachment| attachment.name == name)
+        .max_by_key(|attachment| attachment.id)
 }

@@ -1,5 +1,7 @@
 //! Where a project lives on its forge, from the remote's address and `[publish]`.
 
+mod ssh;
+
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::config::Forge;
@@ -22,6 +24,8 @@ struct RemoteAddress<'a> {
     /// The web server's scheme and host. An SSH address is taken to have HTTPS beside it.
     origin: String,
     path: &'a str,
+    /// Set for an SSH address whose host isn't a public forge's, and so may be an alias.
+    unknown_ssh: Option<ssh::Destination<'a>>,
 }
 
 impl<'a> RemoteAddress<'a> {
@@ -37,18 +41,32 @@ impl<'a> RemoteAddress<'a> {
             }
             ("ssh", authority, path)
         };
-        let host_and_port = authority.rsplit('@').next()?;
+        let (user, host_and_port) = match authority.rsplit_once('@') {
+            Some((user, rest)) => (Some(user), rest),
+            None => (None, authority),
+        };
         if host_and_port.is_empty() || path.contains('@') {
             return None;
         }
+        let (host, port) = match host_and_port.split_once(':') {
+            Some((host, port)) => (host, Some(port)),
+            None => (host_and_port, None),
+        };
 
         let origin = match scheme {
             "http" | "https" => format!("{scheme}://{host_and_port}").to_lowercase(),
-            _ => origin_beside(host_and_port.split(':').next()?),
+            _ => origin_beside(host),
         };
+        let is_known = public_forge(&origin).is_some() || origin.ends_with(".ghe.com");
+        let unknown_ssh = (scheme.contains("ssh") && !is_known).then_some(ssh::Destination { user, host, port });
+
         let path = path.split(['?', '#']).next()?.trim_matches('/');
         let path = path.strip_suffix(".git").unwrap_or(path);
-        Some(Self { origin, path })
+        Some(Self {
+            origin,
+            path,
+            unknown_ssh,
+        })
     }
 
     /// The server's root, which may lie in a subfolder of its host, and the repository under it.
@@ -72,8 +90,16 @@ impl<'a> RemoteAddress<'a> {
 
 /// The web server that belongs to an SSH host. GitHub and GitLab have a second host, for SSH on port 443.
 fn origin_beside(ssh_host: &str) -> String {
-    let host = ssh_host.replace("ssh.github.com", "github.com").replace("altssh.", "");
-    format!("https://{}", host.to_lowercase())
+    let host = ssh_host.to_lowercase();
+    if host == "ssh.github.com" {
+        return "https://github.com".into();
+    }
+    format!("https://{}", host.strip_prefix("altssh.").unwrap_or(&host))
+}
+
+fn takes_api_from_remote(project: &Project) -> bool {
+    let publish = project.config.settings.publish.as_ref();
+    publish.is_some_and(|publish| publish.api_url.is_none())
 }
 
 fn public_forge(origin: &str) -> Option<Forge> {
@@ -124,9 +150,32 @@ pub(crate) fn encode_path(text: &str) -> String {
 }
 
 impl Site {
+    /// The site for links. ssh is asked only about a host that would make no working link as it is.
     pub(crate) fn of(project: &Project) -> Result<Self> {
         let url = project.repo.remote_url(&project.config.settings.remote);
-        Self::new(project, url.as_deref().and_then(RemoteAddress::parse))
+        let mut remote = url.as_deref().and_then(RemoteAddress::parse);
+        if takes_api_from_remote(project)
+            && let Some(remote) = &mut remote
+            && let Some(destination) = &remote.unknown_ssh
+            && destination.looks_like_alias()
+            && let Ok(host) = destination.resolve(project)
+        {
+            remote.origin = origin_beside(&host);
+        }
+        Self::new(project, remote)
+    }
+
+    /// The site that gets the token, which an SSH alias must never be taken for.
+    pub(crate) fn for_publishing(project: &Project) -> Result<Self> {
+        let url = project.repo.remote_url(&project.config.settings.remote);
+        let mut remote = url.as_deref().and_then(RemoteAddress::parse);
+        if takes_api_from_remote(project)
+            && let Some(remote) = &mut remote
+            && let Some(destination) = &remote.unknown_ssh
+        {
+            remote.origin = origin_beside(&destination.resolve(project)?);
+        }
+        Self::new(project, remote)
     }
 
     fn new(project: &Project, remote: Option<RemoteAddress<'_>>) -> Result<Self> {

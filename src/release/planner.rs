@@ -432,6 +432,11 @@ impl<'a> Planner<'a> {
                 draft: publish.draft,
                 below: item.higher().next().map(|release| release.tag.to_string()),
                 assets,
+                tagged: if item.held.is_some() {
+                    crate::forge::Tagged::Earlier
+                } else {
+                    crate::forge::Tagged::ByThisRun
+                },
             });
         }
         Ok((publisher, publications))

@@ -1,6 +1,8 @@
 //! HTTP for the forges: time-outs, redirects, paging, and a token that goes to one host only.
 
+mod network;
 mod reply;
+mod repository_url;
 mod retry;
 mod upload;
 
@@ -8,12 +10,14 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(super) use network::Network;
 use reply::Reply;
+pub(super) use repository_url::RepositoryUrl;
 pub(super) use retry::{Failure, Outcome, retrying};
 use serde_json::Value;
 pub(super) use upload::Encoding;
 use ureq::http::{Request, Uri, request};
-use ureq::tls::{RootCerts, TlsConfig};
+use ureq::tls::TlsConfig;
 use ureq::{Agent, AsSendBody};
 
 use super::Publisher;
@@ -25,6 +29,8 @@ use crate::project::Site;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
 /// For each read and write, so that a large upload has all the time that it needs while it moves.
 const STALL_TIMEOUT: Duration = Duration::from_secs(30);
+/// A forge may move a large file to its storage before it answers.
+const UPLOAD_REPLY_TIMEOUT: Duration = Duration::from_secs(300);
 const MAX_REPLY: u64 = 64 << 20;
 const MAX_PAGES: usize = 1000;
 const MAX_REDIRECTS: usize = 5;
@@ -32,6 +38,7 @@ const MAX_REDIRECTS: usize = 5;
 pub(super) struct Client<'a> {
     pub(super) site: &'a Site,
     pub(super) token: &'a Token,
+    network: &'a Network,
     agent: Agent,
     has_written: Cell<bool>,
 }
@@ -67,25 +74,23 @@ impl<'a> Client<'a> {
         )]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let tls = TlsConfig::builder()
-            .root_certs(RootCerts::PlatformVerifier)
+            .root_certs(publisher.network.root_certs())
             .unversioned_rustls_crypto_provider(provider)
             .build();
 
-        let is_local = Origin::of(&publisher.site.api).is_some_and(|origin| origin.is_local());
         let config = Agent::config_builder()
             .tls_config(tls)
-            .proxy(if is_local { None } else { ureq::Proxy::try_from_env() })
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent("nyx")
             .timeout_resolve(Some(CONNECT_TIMEOUT))
             .timeout_connect(Some(CONNECT_TIMEOUT))
-            .timeout_per_read(Some(STALL_TIMEOUT))
             .timeout_per_write(Some(STALL_TIMEOUT))
             .timeout_recv_body(Some(STALL_TIMEOUT * 4));
         Self {
             site: &publisher.site,
             token: &publisher.token,
+            network: &publisher.network,
             agent: config.build().new_agent(),
             has_written: Cell::new(false),
         }
@@ -109,15 +114,28 @@ impl<'a> Client<'a> {
         Ok(Some(reply.require_success(self.token)?.body))
     }
 
-    /// Whether there is a file at `url`, which may be served from another host.
-    pub(super) fn has_file(&self, url: &str) -> Outcome<bool> {
-        let reply = self.exchange("HEAD", url, self.request("HEAD", url)?, ())?;
-        Ok(matches!(reply.status.as_u16(), 200 | 302))
-    }
-
     /// The items on every page of a list.
     pub(super) fn list(&self, url: &str) -> Outcome<Vec<Value>> {
-        let mut reply = self.follow("GET", url, None)?;
+        self.list_until(url, |_| false)
+    }
+
+    /// The items of a list, up to the first page whose last item `is_far_enough`.
+    pub(super) fn list_until(&self, url: &str, is_far_enough: impl Fn(&Value) -> bool) -> Outcome<Vec<Value>> {
+        self.read_pages(self.follow("GET", url, None)?, is_far_enough)
+    }
+
+    /// The items of a list, or none if the token may not read it.
+    pub(super) fn list_if_allowed(&self, url: &str) -> Outcome<Option<Vec<Value>>> {
+        let reply = self.follow("GET", url, None)?;
+        let is_denied = matches!(reply.status.as_u16(), 401 | 403 | 404);
+        match self.read_pages(reply, |_| false) {
+            Err(Failure::Permanent(_)) if is_denied => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
+    fn read_pages(&self, mut reply: Reply, is_far_enough: impl Fn(&Value) -> bool) -> Outcome<Vec<Value>> {
+        let url = reply.url.clone();
         let mut items = Vec::new();
         for _ in 0..MAX_PAGES {
             let page = reply.require_success(self.token)?;
@@ -126,8 +144,8 @@ impl<'a> Client<'a> {
                 items.extend(more);
             }
             match next {
-                Some(next) => reply = self.follow("GET", &next, None)?,
-                None => return Ok(items),
+                Some(next) if !items.last().is_some_and(&is_far_enough) => reply = self.follow("GET", &next, None)?,
+                _ => return Ok(items),
             }
         }
         Err(Error::blocked(format!("the list at {url} has over {MAX_PAGES} pages")).into())
@@ -149,8 +167,11 @@ impl<'a> Client<'a> {
         for _ in 0..MAX_REDIRECTS {
             let request = self.request(method, &url)?;
             let reply = match &json {
-                Some(json) => self.exchange(method, &url, request.header("Content-Type", "application/json"), json)?,
-                None => self.exchange(method, &url, request, ())?,
+                Some(json) => {
+                    let request = request.header("Content-Type", "application/json");
+                    self.exchange(method, &url, request, json, STALL_TIMEOUT)?
+                }
+                None => self.exchange(method, &url, request, (), STALL_TIMEOUT)?,
             };
             match reply.redirect() {
                 Some(target) => url = target,
@@ -200,13 +221,20 @@ impl<'a> Client<'a> {
         url: &str,
         request: request::Builder,
         body: impl AsSendBody,
+        read_timeout: Duration,
     ) -> Outcome<Reply> {
         let failed = |cause: ureq::Error| connection_failure(method, url, &cause);
         let request = request.body(body).map_err(|cause| failed(cause.into()))?;
+        let request = self
+            .agent
+            .configure_request(request)
+            .proxy(self.network.proxy_for(url))
+            .timeout_per_read(Some(read_timeout))
+            .build();
 
         let (head, mut body) = self.agent.run(request).map_err(failed)?.into_parts();
         let bytes = body.with_config().limit(MAX_REPLY).read_to_vec().map_err(failed)?;
-        if head.status.is_success() && !matches!(method, "GET" | "HEAD") {
+        if head.status.is_success() && method != "GET" {
             self.has_written.set(true);
         }
         Ok(Reply {
@@ -222,7 +250,9 @@ impl<'a> Client<'a> {
 fn connection_failure(method: &str, url: &str, cause: &ureq::Error) -> Failure {
     let error = Error::blocked(format!("{method} {url} failed: {cause}"));
     if cause.to_string().contains("certificate") {
-        return Failure::Permanent(error);
+        return Failure::Permanent(error.hint(
+            "if a private authority signed the forge's certificate, name its PEM file in GIT_SSL_CAINFO or git's `http.sslCAInfo`",
+        ));
     }
     match cause {
         ureq::Error::Http(_) | ureq::Error::BadUri(_) => Failure::Permanent(error),

@@ -1,12 +1,12 @@
 //! Sending a file, without holding it in memory.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read};
 
 use ureq::SendBody;
 
-use super::{Client, Outcome};
+use super::{Client, Outcome, UPLOAD_REPLY_TIMEOUT};
 use crate::error::Error;
 use crate::forge::Asset;
 use crate::reporter::Reporter;
@@ -37,7 +37,9 @@ impl Envelope {
                 after: String::new(),
             };
         };
-        let random = || RandomState::new().hash_one(name);
+        // A quote would end the header's value. The name that counts is the one in the address.
+        let name = name.replace(['"', '\\'], "_");
+        let random = || RandomState::new().hash_one(&name);
         let boundary = format!("{:016x}{:016x}", random(), random());
         Self {
             content_type: format!("multipart/form-data; boundary={boundary}"),
@@ -62,43 +64,98 @@ impl Client<'_> {
     ) -> Outcome<()> {
         let file = AssetReader::open(asset, reporter).map_err(|cause| Error::io("read", &asset.path, &cause))?;
         let envelope = Envelope::new(encoding, &asset.name);
-        let length = file.size + (envelope.before.len() + envelope.after.len()) as u64;
+        let length = file.opened.len() + (envelope.before.len() + envelope.after.len()) as u64;
         let mut content = envelope.before.as_bytes().chain(file).chain(envelope.after.as_bytes());
 
         let request = self
             .request(method, url)?
             .header("Content-Type", &envelope.content_type)
             .header("Content-Length", length);
-        let reply = self.exchange(method, url, request, SendBody::from_reader(&mut content))?;
+        let reply = self.exchange(
+            method,
+            url,
+            request,
+            SendBody::from_reader(&mut content),
+            UPLOAD_REPLY_TIMEOUT,
+        )?;
         reply.require_success(self.token)?;
         Ok(())
     }
 }
 
 /// Reads an asset, and reports how far it has come.
+///
+/// If the file changes meanwhile, its last bytes are held back, so the forge never takes a cut or mixed file for whole.
 struct AssetReader<'a> {
     file: io::Take<File>,
-    size: u64,
+    /// The file's size and date when it was opened.
+    opened: Metadata,
     name: &'a str,
     reporter: &'a mut dyn Reporter,
 }
 
 impl<'a> AssetReader<'a> {
     fn open(asset: &'a Asset, reporter: &'a mut dyn Reporter) -> io::Result<Self> {
+        let file = File::open(&asset.path)?;
+        let opened = file.metadata()?;
         Ok(Self {
-            file: File::open(&asset.path)?.take(asset.size),
-            size: asset.size,
+            file: file.take(opened.len()),
+            opened,
             name: &asset.name,
             reporter,
         })
+    }
+
+    fn has_changed(&self) -> io::Result<bool> {
+        let now = self.file.get_ref().metadata()?;
+        Ok(now.len() != self.opened.len() || now.modified().ok() != self.opened.modified().ok())
     }
 }
 
 impl Read for AssetReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.file.read(buffer)?;
-        self.reporter
-            .progress(self.name, self.size - self.file.limit(), self.size);
+        let (size, left) = (self.opened.len(), self.file.limit());
+
+        let is_last_part = read > 0 && left == 0;
+        let ended_early = read == 0 && left > 0 && !buffer.is_empty();
+        if ended_early || is_last_part && self.has_changed()? {
+            return Err(io::Error::other(format!("{} changed while it was read", self.name)));
+        }
+        self.reporter.progress(self.name, size - left, size);
         Ok(read)
+    }
+}
+
+#[cfg(test)]
+#[allow(clippy::unwrap_used, reason = "a panic fails the test")]
+mod tests {
+    use super::*;
+    use crate::config::Forge;
+    use crate::error::Remark;
+
+    struct Silent;
+
+    impl Reporter for Silent {
+        fn remark(&mut self, _: &Remark) {}
+        fn relay(&mut self, _: &str) {}
+        fn progress(&mut self, _: &str, _: u64, _: u64) {}
+    }
+
+    #[test]
+    fn a_file_that_changes_while_it_is_read_is_never_sent_whole() {
+        for later in ["", "12", "1234567890"] {
+            let folder = tempfile::tempdir().unwrap();
+            std::fs::write(folder.path().join("a"), "12345").unwrap();
+            let assets = crate::forge::assets::find(folder.path(), &["a".into()], Forge::Github).unwrap();
+            let mut reporter = Silent;
+            let mut reader = AssetReader::open(&assets.files[0], &mut reporter).unwrap();
+
+            std::fs::write(folder.path().join("a"), later).unwrap();
+            let mut sent = Vec::new();
+            let error = reader.read_to_end(&mut sent).unwrap_err();
+            assert_eq!(error.to_string(), "a changed while it was read");
+            assert!(sent.len() < 5);
+        }
     }
 }

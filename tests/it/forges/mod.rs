@@ -1,19 +1,32 @@
 //! Publishing, against a forge on loopback.
 
+mod assets;
+mod network;
+mod pages;
+
 use serde_json::json;
 
 use crate::support::Repo;
 use crate::support::forge::{Forge, TOKEN};
 
 const KINDS: [&str; 3] = ["github", "gitlab", "gitea"];
+/// The assets of [`project`], as [`Forge::assets`] gives them.
+const ASSETS: [&str; 2] = ["a.zip=first", "b.zip=second"];
 
 /// A project with a feature to release and two assets, and a forge that has an older release.
 fn project(kind: &'static str, more: &str) -> (Repo, Forge) {
-    let (repo, forge) = (Repo::init("").with(&format!("KEY={TOKEN}")), Forge::start(kind));
-    forge
-        .state()
-        .releases
-        .push(json!({ "id": 1, "tag_name": "v2.0.0", "draft": false, "released_at": "2024-01-01T00:00:00.000Z" }));
+    let forge = Forge::start(kind);
+    (project_on(&forge, more), forge)
+}
+
+fn project_on(forge: &Forge, more: &str) -> Repo {
+    let (repo, kind) = (Repo::init("").with(&format!("KEY={TOKEN}")), forge.kind);
+    let mut older = json!({ "tag_name": "v2.0.0", "draft": false });
+    if kind == "gitlab" {
+        older["released_at"] = "2024-01-01T00:00:00.000Z".into();
+    }
+    forge.state().add_release(older);
+
     repo.write("VERSION", "1.0.0")
         .play("save; tag v1.0.0; feat: search")
         .with_origin();
@@ -24,15 +37,24 @@ fn project(kind: &'static str, more: &str) -> (Repo, Forge) {
     repo.configure(&format!(
         "file = [{{ path = 'VERSION' }}]\n[publish]\nassets = ['dist/*']\n{publish}"
     ));
-    repo.write("dist/a 1.zip", "first").write("dist/b.zip", "second");
-    (repo, forge)
+    repo.write("dist/a.zip", "first").write("dist/b.zip", "second");
+    repo
 }
 
+fn notes_key(kind: &str) -> &'static str {
+    if kind == "gitlab" { "description" } else { "body" }
+}
+
+fn notes(forge: &Forge) -> String {
+    forge.page()[notes_key(forge.kind)].as_str().unwrap().into()
+}
+
+/// What people see on the forge.
 fn outcome(forge: &Forge) -> String {
-    let state = forge.state();
-    json!([state.releases, state.uploads])
-        .to_string()
-        .replace(&forge.origin, "")
+    let count = forge.state().releases.len();
+    let page = forge.page();
+    let flags = ["tag_name", "name", "draft", "prerelease", "make_latest"].map(|key| &page[key]);
+    json!([count, flags, notes(forge), forge.assets()]).to_string()
 }
 
 #[test]
@@ -43,18 +65,9 @@ fn a_release_has_its_notes_and_assets() {
             .says("with b.zip (6 bytes)");
         assert_eq!(forge.state().releases.len(), 1);
         repo.is("release --push", "v1.1.0");
-        let (done, release) = (outcome(&forge), forge.state().releases[1].clone());
-        assert!(
-            release[if kind == "gitlab" { "description" } else { "body" }]
-                .as_str()
-                .unwrap()
-                .starts_with("### Features\n\n- search")
-        );
-        assert_eq!(
-            forge.state().uploads,
-            [("a.1.zip".into(), "first".into()), ("b.zip".into(), "second".into())],
-            "{kind}"
-        );
+        let (done, release) = (outcome(&forge), forge.page());
+        assert!(notes(&forge).starts_with("### Features\n\n- search"));
+        assert_eq!(forge.assets(), ASSETS, "{kind}");
         assert!(release["draft"] != true && (kind != "github" || release["make_latest"] == "true"));
         repo.shell("rm -r dist").exits(0);
         repo.is("release --push", "");
@@ -67,7 +80,8 @@ fn a_refusal_at_any_call_is_finished_by_one_rerun() {
     for kind in KINDS {
         let (repo, forge) = project(kind, "");
         repo.is("release --push", "v1.1.0");
-        let (expected, calls) = (outcome(&forge), forge.state().calls);
+        let expected = outcome(&forge);
+        let calls = forge.state().calls.len();
         for call in 1..=calls {
             // The run stops, before or after the call takes effect; or the fault passes, and it goes on by itself.
             for (takes_effect, line) in [
@@ -115,20 +129,15 @@ fn a_retried_job_finishes_the_publication() {
 #[test]
 fn an_upload_that_broke_off_is_replaced() {
     let (repo, forge) = project("github", "draft = true");
-    let upload_url = format!("{}/api/repos/acme/app/releases/2/assets{{?name}}", forge.origin);
-    let assets =
-        json!([{ "id": 7, "name": "a.1.zip", "state": "starter" }, { "id": 8, "name": "b.zip", "state": "uploaded" }]);
-    forge
+    let draft = forge
         .state()
-        .releases
-        .push(json!({ "id": 2, "tag_name": "v1.1.0", "draft": true, "upload_url": upload_url, "assets": assets }));
+        .add_release(json!({ "tag_name": "v1.1.0", "draft": true }));
+    forge.state().add_file(draft, "a.zip", "");
+    forge.state().add_file(draft, "b.zip", "second");
     repo.is("release --push", "v1.1.0");
-    let state = forge.state();
-    assert_eq!(
-        (state.uploads.len(), state.releases.len(), &state.releases[1]["draft"]),
-        (1, 2, &json!(true))
-    );
-    assert_eq!(state.releases[1]["assets"].as_array().unwrap().len(), 2);
+    assert_eq!(forge.assets(), ASSETS);
+    assert_eq!(forge.page()["draft"], true);
+    assert_eq!(forge.state().count_calls("POST "), 1);
 }
 
 #[test]
@@ -173,5 +182,5 @@ fn the_token_goes_to_no_other_host() {
     repo.refuses("release --push", 3, "not sent to another host");
     forge.state().upload_origin = Some(other.origin.clone());
     repo.refuses("release --push", 3, "not sent to another host");
-    assert_eq!(other.state().calls, 0);
+    assert!(other.state().calls.is_empty());
 }
