@@ -28,6 +28,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::path::Path;
 
+#[cfg_attr(not(feature = "publish"), allow(unused_imports))]
 pub(crate) use assets::{Asset, Assets};
 use token::Token;
 
