@@ -7,11 +7,11 @@
 
 use std::path::Path;
 
-use crate::changelog::{Changelog, Subject};
+use crate::changelog::{Changelog, NewSection, Subject};
 use crate::config::{self, Config, File, RepoPath, Source};
 use crate::env::Env;
 use crate::git::{Id, Repo, Tag};
-use crate::history::{Change, Classifier, Commit, PackageReleases, Via};
+use crate::history::{Change, Classifier, Commit, History, PackageReleases, Via};
 use crate::manifest::document::Format;
 use crate::manifest::{self, PendingEdits};
 use crate::project::Project;
@@ -214,7 +214,7 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
     }
     let project = Project::new(
         repo(scratch),
-        Config::default(),
+        settings("[changelog]"),
         Env {
             variables: [].into(),
             now: 0,
@@ -230,16 +230,17 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
             key: name.starts_with("a.").then(|| "a.b".into()),
             pattern: None,
         };
-        let subject = Subject {
-            package: None,
-            labelled: false,
-            release: Some((&version, String::new())),
-            previous_tag: None,
-            date: String::new(),
-            changes: &[],
-        };
+        let releases = PackageReleases::read(&[], &project.config.packages[0], false, |_| Ok(true)).unwrap();
+        let history = History::unknown(id(1), releases.into());
+        let section = [NewSection {
+            history: &history,
+            version: &version,
+            tag: "v9.8.7",
+        }];
         let done = match name {
-            "CHANGELOG.md" => Changelog::new(&project).unwrap().insert(&mut edits, name, subject),
+            "CHANGELOG.md" => Changelog::new(&project)
+                .unwrap()
+                .add_sections(&mut edits, &section, &mut Vec::new()),
             _ => manifest::stamp(&mut edits, &entry, &version, manifest::Versioning::WholeRepository),
         };
         done.ok().and_then(|()| edits.into_edits().pop()).map(|edit| edit.after)

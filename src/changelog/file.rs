@@ -1,5 +1,8 @@
 //! Where a section goes in a changelog file, and whether it is there already.
 
+use std::collections::HashMap;
+use std::ops::Range;
+
 use crate::version::parse;
 use crate::version::{Version, sanitize};
 
@@ -67,18 +70,62 @@ fn version_in(line: &str) -> Option<Version> {
     })
 }
 
-/// The version of the first section.
-pub(super) fn newest(text: &str) -> Option<Version> {
-    headings(text).into_iter().next().map(|heading| heading.version)
+/// A release's part of the file, from its heading to the next release's.
+pub(super) struct Section<'a> {
+    pub(super) version: Version,
+    pub(super) heading: &'a str,
+    pub(super) text: &'a str,
+    pub(super) range: Range<usize>,
 }
 
-/// The heading of this version. In a file that packages share, it must carry the package's `label` too.
-pub(super) fn heading_of<'a>(text: &'a str, version: &Version, label: Option<&str>) -> Option<&'a str> {
-    let labelled = |line: &str| label.is_none_or(|label| line.split([' ', '[']).any(|word| word == label));
-    let mut headings = headings(text).into_iter();
-    headings
-        .find(|heading| heading.version.cmp_precedence(version).is_eq() && labelled(heading.line))
-        .map(|heading| heading.line)
+impl Section<'_> {
+    pub(super) fn is_of(&self, version: &Version) -> bool {
+        self.version.cmp_precedence(version).is_eq()
+    }
+}
+
+/// The sections of a file, from the top.
+pub(super) struct Sections<'a> {
+    all: Vec<Section<'a>>,
+    /// For each word of a heading, the sections that have it.
+    by_word: HashMap<&'a str, Vec<usize>>,
+}
+
+impl<'a> Sections<'a> {
+    pub(super) fn read(text: &'a str) -> Self {
+        let mut sections = Self {
+            all: Vec::new(),
+            by_word: HashMap::new(),
+        };
+        let mut headings = headings(text).into_iter().peekable();
+        while let Some(Heading { start, line, version }) = headings.next() {
+            let range = start..headings.peek().map_or(text.len(), |next| next.start);
+            for word in line.split([' ', '[']) {
+                sections.by_word.entry(word).or_default().push(sections.all.len());
+            }
+            sections.all.push(Section {
+                version,
+                heading: line,
+                text: &text[range.clone()],
+                range,
+            });
+        }
+        sections
+    }
+
+    /// All the sections; or, in a file that packages share, those whose heading has the package's `label`.
+    pub(super) fn of(&self, label: Option<&str>) -> Vec<&Section<'a>> {
+        match label {
+            None => self.all.iter().collect(),
+            Some(label) => self
+                .by_word
+                .get(label)
+                .into_iter()
+                .flatten()
+                .map(|index| &self.all[*index])
+                .collect(),
+        }
+    }
 }
 
 /// The first `YYYY-MM-DD` in a line.

@@ -1,21 +1,26 @@
 //! The changelog: a section for each release, as Markdown.
 
+mod command;
 mod file;
 mod markdown;
 mod section;
+mod update;
 
 use std::fmt::Write;
+use std::path::Path;
 
 use serde::Serialize;
 
 use self::section::{Entry, Group};
-use crate::config::PackageId;
+pub(crate) use self::update::NewSection;
+use crate::config::{PackageId, Source};
 use crate::error::{Error, Result};
 use crate::history::{Change, History, PastRelease};
-use crate::manifest::{self, PendingEdits};
+use crate::manifest;
 use crate::project::Project;
 use crate::project::Site;
 use crate::template;
+use crate::text::{self, Encoding};
 use crate::version::Version;
 
 /// What a section is about.
@@ -101,35 +106,20 @@ fn date(seconds: i64) -> String {
 
 impl<'a> Changelog<'a> {
     pub(crate) fn new(project: &'a Project) -> Result<Self> {
-        let read = |path: &'a str| {
-            let text = match project.repo.work_dir() {
-                Some(_) => PendingEdits::new(&project.repo)?
-                    .certain_text(path)?
-                    .map(|text| text.to_string()),
-                None => project
-                    .repo
-                    .head()?
-                    .map(|head| project.repo.file_at(head, path))
-                    .transpose()?
-                    .flatten()
-                    .map(|bytes| String::from_utf8_lossy(&bytes).into()),
-            };
-            Ok((
-                path,
-                text.ok_or_else(|| Error::usage(format!("the changelog template {path} doesn't exist")))?
-                    .replace("\r\n", "\n"),
-            ))
-        };
-        let path = project
+        let mut template = None;
+        if let Some(path) = project
             .config
             .settings
             .changelog
             .as_ref()
-            .and_then(|changelog| changelog.template.as_ref());
+            .and_then(|changelog| changelog.template.as_ref())
+        {
+            template = Some((path.0.as_str(), read_template(project, &path.0)?));
+        }
         Ok(Self {
             project,
             site: Site::of(project).ok(),
-            template: path.map(|path| read(&path.0)).transpose()?,
+            template,
         })
     }
 
@@ -188,72 +178,38 @@ impl<'a> Changelog<'a> {
         Ok(format!("{}\n", text.trim()))
     }
 
-    /// Plans the section's insertion into the file at `path`, unless the version has one there.
-    pub(crate) fn insert(&self, edits: &mut PendingEdits<'_>, path: &str, mut subject: Subject<'_>) -> Result<()> {
-        let Some((version, _)) = subject.release else {
-            return Ok(());
-        };
-        let label = subject.package.filter(|_| subject.labelled);
-        // A run that was killed before midnight must be recognised after it.
-        let on_disk = edits.text_on_disk(path)?.unwrap_or_default();
-        if let Some(date) = file::heading_of(&on_disk, version, label).and_then(file::date_in) {
-            subject.date = date.into();
-        }
-        let (text, section) = (edits.text(path)?.unwrap_or_default(), self.section(&subject)?);
-        if file::heading_of(&text, version, label).is_some()
-            || text.replace("\r\n", "\n").contains(section.trim()) && section.contains(&version.to_string())
-        {
-            // It may be there and not yet committed.
-            return edits.replace(path, 0..0, "");
-        }
-        let (place, new) = file::insertion(&text, &section);
-        let follows = text.trim().is_empty() && edits.is_edited(path)?;
-        edits.replace(
-            path,
-            place..place,
-            if follows {
-                new.trim_start_matches("# Changelog\n")
-            } else {
-                &new
-            },
-        )
-    }
-
-    /// Refuses an untracked changelog whose newest section is neither released nor the planned one.
-    /// A first release that was killed leaves such a file, and the commits have changed since.
-    pub(crate) fn refuse_leftover(
-        &self,
-        edits: &mut PendingEdits<'_>,
-        path: &str,
-        subject: &Subject<'_>,
-        is_released: impl Fn(&Version) -> bool,
-    ) -> Result<()> {
-        let text = edits.text(path)?.unwrap_or_default();
-        let Some(newest) = file::newest(&text).filter(|version| !is_released(version)) else {
-            return Ok(());
-        };
-        let section = self.section(subject)?;
-        let entries = section.split_once('\n').map_or("", |(_, entries)| entries.trim());
-        let is_planned = subject
-            .release
-            .as_ref()
-            .is_some_and(|(version, _)| newest.cmp_precedence(version).is_eq())
-            && text.contains(entries);
-        if is_planned || self.project.repo.checked_out_content(path)?.is_some() {
-            return Ok(());
-        }
-        Err(Error::blocked(format!(
-            "{path} is not committed, and has another section for {newest}, which was never released"
-        ))
-        .hint("remove the file if an interrupted run left it; commit it if it is yours"))
-    }
-
     /// The path of a package's changelog file, if the configuration asks for one.
     pub(crate) fn path(&self, package: PackageId) -> Option<String> {
         manifest::join(
             &self.project.config[package].path,
             &self.project.config.settings.changelog.as_ref()?.path.0,
         )
+    }
+}
+
+/// The template's text, from the work tree or, in a bare repository, from HEAD.
+fn read_template(project: &Project, path: &str) -> Result<String> {
+    let repo = &project.repo;
+    let bytes = match (repo.work_dir(), repo.head()?) {
+        (Some(root), _) if root.join(path).exists() || !repo.is_incomplete_checkout() => {
+            let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
+            let full = root.join(manifest::inside(&root, path)?);
+            match text::read_at_most(&full, Source::MAX_SIZE) {
+                Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => None,
+                read => Some(read.map_err(|cause| Error::io("read", Path::new(path), &cause))?),
+            }
+        }
+        (_, Some(head)) => repo.file_at(head, path)?,
+        (_, None) => None,
+    };
+
+    let bytes = bytes.ok_or_else(|| Error::usage(format!("the changelog template {path} doesn't exist")))?;
+    match text::decode(&bytes) {
+        Ok((_, Encoding::Legacy)) => {
+            Err(Error::usage(format!("{path} is not UTF-8, so its encoding is unknown")).hint("save the file as UTF-8"))
+        }
+        Ok((text, _)) => Ok(text.replace("\r\n", "\n")),
+        Err(cause) => Err(Error::blocked(format!("can't read {path}: {cause}"))),
     }
 }
 

@@ -12,6 +12,7 @@ use crate::init::import;
 use crate::init::outline::Outline;
 use crate::manifest;
 use crate::project::{Project, Scope};
+use crate::reporter::Reporter;
 use crate::text;
 
 #[derive(clap::Args)]

@@ -28,6 +28,7 @@ use crate::cli::secrets::Secrets;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::project::Project;
+use crate::release;
 
 /// A release build sets `NYX_BUILD_VERSION` from its tag; the manifest's version is the fallback.
 const VERSION: &str = match option_env!("NYX_BUILD_VERSION") {
@@ -193,8 +194,8 @@ fn run(command: Command, context: &mut Context) -> Answer {
         Command::Infer(args) => infer::run(&args, context),
         Command::Current(args) => current::run(&args, None, context),
         Command::Describe(args) => current::run(&args.current, Some(&args.bump), context),
-        Command::Tag(args) => tag::run(&args, false, context),
-        Command::Release(args) => tag::run(&args, true, context),
+        Command::Tag(args) => tag::run(&args, release::Command::Tag, context),
+        Command::Release(args) => tag::run(&args, release::Command::Release, context),
         Command::Changelog(args) => changelog::run(&args, context),
         Command::Stamp(args) => stamp::run(&args, context),
         Command::List(args) => list::run(&args, context),

@@ -1,10 +1,12 @@
 //! `nyx tag` and `nyx release`: the same run, with a shorter or a longer plan.
 
+use std::collections::HashSet;
+
 use super::infer::InferFlags;
 use super::output::Output;
 use super::{Answer, Context};
 use crate::project::Fields;
-use crate::release::{self, Options};
+use crate::release::{Command, Options, Outcome, Run};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -32,74 +34,53 @@ pub(super) struct Args {
     output: Output,
 }
 
-/// With `whole`, this is `nyx release`.
-pub(super) fn run(args: &Args, whole: bool, context: &mut Context) -> Answer {
+pub(super) fn run(args: &Args, command: Command, context: &mut Context) -> Answer {
     let (scope, request) = args.common.scope_and_request(&context.env)?;
-    let mut project = context.open()?;
-    let _lock = (!args.dry_run)
-        .then(|| release::lock(&project, &mut context.ui))
-        .transpose()?;
-    let fetch = args.common.target.fetch || args.push && !args.dry_run;
-    let theirs = match () {
-        () if fetch => Some(project.fetch_tags()?),
-        () if args.push => Some(project.compare_tags()?),
-        () => None,
-    };
-    context.report(&mut project);
-    let named = project.names_packages(&scope);
     let options = Options {
-        whole,
+        command,
+        scope,
+        request,
+        fetch: args.common.target.fetch,
+        push: args.push,
+        dry_run: args.dry_run,
+        allow_dirty: args.allow_dirty,
         lightweight: args.lightweight,
         sign: args.sign,
         message: args.message.clone(),
-        allow_dirty: args.allow_dirty,
-        named,
     };
-    let (inference, plan, remarks) = project.proving(fetch, |project| {
-        let inference = if whole {
-            release::infer_or_adopt(project, &scope, &request)
-        } else {
-            project.infer(&scope, &request)
-        }?;
-        let mut remarks = Vec::new();
-        let plan = release::plan(
-            project,
-            &inference,
-            &options,
-            theirs.as_ref().filter(|_| args.push),
-            &mut remarks,
-        )?;
-        Ok((inference, plan, remarks))
-    })?;
-    let satisfied = args.common.report(context, &project.config, &inference);
-    context.ui.remarks([(None, &*remarks)]);
-    let mut all = Fields::of_inference(&inference);
+
+    let mut run = Run::start(context.open()?, &options, &mut context.ui)?;
+    let answer = plan_and_execute(&mut run, args, &options, context);
+    let finished = run.finish(&mut context.ui);
+    answer.and_then(|satisfied| finished.map(|()| satisfied))
+}
+
+fn plan_and_execute(run: &mut Run<'_>, args: &Args, options: &Options, context: &mut Context) -> Answer {
+    let planned = run.plan(&mut context.ui)?;
+    let inference = &planned.inference;
+    let satisfied = args.common.report(context, &run.project.config, inference);
+    context.ui.remarks([(None, &*planned.remarks)]);
+
     // A fault in --format or --env must show before anything is changed.
+    let named = run.project.names_packages(&options.scope);
+    let mut all = Fields::of_inference(inference);
     args.output.lines(&all, named, &context.env)?;
-    plan.check(&mut context.ui)?;
-    let (created, completed) = if args.dry_run {
-        context.ui.inform(&plan.describe());
-        (plan.new_tags().map(String::from).collect(), Vec::new())
-    } else {
-        let done = release::execute(&mut project, &plan, &mut context.ui)?;
-        (done.created, if whole { done.completed } else { Vec::new() })
-    };
-    for fields in &mut all {
-        fields.set(
-            "release",
-            created.iter().chain(&completed).any(|tag| *tag == fields.text("tag")),
-        );
-    }
-    let explained = inference
+
+    let Outcome { created, completed } = run.execute(&planned, &mut context.ui)?;
+    let released: Vec<String> = completed.into_iter().chain(created).collect();
+
+    let is_explained = inference
         .decisions
         .iter()
         .any(|decision| decision.is_due() || !decision.remarks.is_empty());
-    if satisfied && !explained && completed.is_empty() {
+    if satisfied && !is_explained && released.is_empty() && !planned.pushes_something() {
         context.ui.note("no release is due; --explain tells why");
     }
+    let tags: HashSet<&String> = released.iter().collect();
+    for fields in &mut all {
+        fields.set("release", tags.contains(&fields.text("tag")));
+    }
     let lines = args.output.lines(&all, named, &context.env)?;
-    context
-        .ui
-        .answer_lines(lines.unwrap_or_else(|| completed.into_iter().chain(created).collect()))
-        .map(|()| satisfied)
+    context.ui.answer_lines(lines.unwrap_or(released))?;
+    Ok(satisfied)
 }

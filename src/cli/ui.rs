@@ -54,13 +54,6 @@ impl Ui {
         self.labelled(Style::new(), "", text);
     }
 
-    /// Prints text that comes with a command, unless `--quiet`.
-    pub(super) fn inform(&mut self, text: &str) {
-        if !self.quiet && !text.is_empty() {
-            self.tell(text);
-        }
-    }
-
     fn labelled(&mut self, style: Style, label: &str, text: &str) {
         self.clear_progress();
         // Commits, branches and servers must not steer the terminal.
@@ -126,6 +119,12 @@ impl Reporter for Ui {
             _ if self.quiet => {}
             Remark::Note(text) => self.labelled(CYAN, "note: ", text),
             Remark::Warning(text) => self.labelled(YELLOW, "warning: ", text),
+        }
+    }
+
+    fn inform(&mut self, text: &str) {
+        if !self.quiet && !text.is_empty() {
+            self.tell(text);
         }
     }
 

@@ -4,6 +4,10 @@
 //! reftable refs go through it, so that they behave as the user's own git does.
 
 #[cfg(feature = "cli")]
+mod blobs;
+#[cfg(feature = "cli")]
+mod commit;
+#[cfg(feature = "cli")]
 mod fetch;
 mod header;
 mod id;
@@ -14,6 +18,8 @@ mod open;
 mod pack_index;
 pub(crate) mod packs;
 mod program;
+#[cfg(feature = "cli")]
+mod push;
 mod refs;
 #[cfg(feature = "cli")]
 mod remote;
@@ -30,16 +36,22 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+#[cfg(feature = "cli")]
+pub(crate) use blobs::Blob;
+#[cfg(feature = "cli")]
+pub(crate) use commit::{NewEntries, SAVED_REF, ScratchIndex};
 pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};
+#[cfg(feature = "cli")]
+pub(crate) use push::{Pushed, RefUpdate};
 pub(crate) use refs::Tag;
 #[cfg(feature = "cli")]
-pub(crate) use remote::{Pushed, RemoteTags, Update};
+pub(crate) use remote::{Remote, RemoteTags};
 #[cfg(feature = "cli")]
-pub(crate) use tagging::{FALLBACK_IDENTITY, NewTag, TagKind};
+pub(crate) use tagging::{FALLBACK_IDENTITY, NewTag, TagChange, TagKind, TagNames};
 pub(crate) use tree::{Entry, entries, equal_entries};
 #[cfg(feature = "cli")]
-pub(crate) use worktree::Status;
+pub(crate) use worktree::{Difference, Entries, Status};
 
 use crate::error::{Error, Result};
 

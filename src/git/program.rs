@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io::{self, IsTerminal, Write};
 use std::process::{Child, Command, Output, Stdio};
 
-use super::Repo;
+use super::{Id, Repo};
 use crate::error::{Error, Result};
 
 /// One call of `git`, in the repository's root.
@@ -54,6 +54,17 @@ impl Git {
         self
     }
 
+    pub(super) fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
+        self.command.env(name, value);
+        self
+    }
+
+    /// Gives git a name and an address where it has none, for commits, tags and reflogs.
+    #[cfg(feature = "cli")]
+    pub(super) fn with_identity(self, repo: &Repo) -> Self {
+        self.envs(repo.identity_variables())
+    }
+
     pub(super) fn input(mut self, input: impl Into<Vec<u8>>) -> Self {
         self.input = input.into();
         self
@@ -95,6 +106,25 @@ impl Git {
         } else {
             Err(self.failure(&output))
         }
+    }
+
+    pub(super) fn run(self) -> Result<()> {
+        self.bytes()?;
+        Ok(())
+    }
+
+    /// The one object id that git prints.
+    pub(super) fn id(self) -> Result<Id> {
+        let purpose = self.purpose.clone();
+        Id::from_hex(self.text()?).ok_or_else(|| Error::blocked(format!("can't {purpose}: git printed no id")))
+    }
+
+    /// The records that git prints with `-z`.
+    pub(super) fn records(self) -> Result<Vec<String>> {
+        Ok(String::from_utf8_lossy(&self.bytes()?)
+            .split_terminator('\0')
+            .map(String::from)
+            .collect())
     }
 
     pub(super) fn text(self) -> Result<String> {

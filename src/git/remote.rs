@@ -1,6 +1,6 @@
-//! Listing, fetching and pushing, through the user's own git.
+//! Remotes, and what they hold, through the user's own git.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{Id, Repo};
 use crate::error::{Error, Result};
@@ -22,23 +22,6 @@ pub(crate) struct RemoteTag {
     pub(crate) target: Id,
 }
 
-/// One ref of a push.
-pub(crate) struct Update {
-    pub(crate) name: String,
-    pub(crate) value: Id,
-    /// Replaces the remote's value even without a fast-forward, but only if it is still this one.
-    pub(crate) replaces: Option<Id>,
-}
-
-pub(crate) enum Pushed {
-    /// The remote holds every ref. These are the ones that it held before.
-    Done { unchanged: Vec<String> },
-    /// Nothing changed.
-    Refused(Error),
-    /// The connection ended before the remote told.
-    Unknown(Error),
-}
-
 impl Repo {
     pub(crate) fn remote<'a>(&'a self, name: &'a str) -> Result<Remote<'a>> {
         if self.remote_url(name).is_none() {
@@ -58,10 +41,53 @@ impl Repo {
         Ok(Remote { repo: self, name })
     }
 
-    /// The address of a remote as it is configured, credentials included.
+    /// A remote by a name or an address that is known to be one.
+    pub(crate) fn remote_at<'a>(&'a self, name: &'a str) -> Remote<'a> {
+        Remote { repo: self, name }
+    }
+
+    /// The address that git fetches from: a remote's first, after `url.<base>.insteadOf`. Credentials stay in it.
     pub(crate) fn remote_url(&self, name: &str) -> Option<String> {
-        self.setting(&format!("remote.{name}.url"))
-            .or_else(|| name.contains([':', '/']).then(|| name.into()))
+        let config = self.inner.config_snapshot();
+        let configured = config
+            .plumbing()
+            .strings(format!("remote.{name}.url").as_str())
+            .unwrap_or_default();
+        // An empty value clears those before it.
+        let url = match configured.rsplit(|url| url.is_empty()).next() {
+            Some([first, ..]) => first.to_string(),
+            _ if name.contains([':', '/']) => name.to_owned(),
+            _ => return None,
+        };
+
+        // The longest prefix that fits is replaced.
+        let mut rewritten: Option<(usize, String)> = None;
+        for section in config.plumbing().sections_by_name("url").into_iter().flatten() {
+            for prefix in section.values("insteadOf") {
+                if let Some(base) = section.header().subsection_name()
+                    && let Some(rest) = url.strip_prefix(&prefix.to_string())
+                    && rewritten.as_ref().is_none_or(|(length, _)| *length < prefix.len())
+                {
+                    rewritten = Some((prefix.len(), format!("{base}{rest}")));
+                }
+            }
+        }
+        Some(rewritten.map_or(url, |(_, url)| url))
+    }
+
+    /// Whether `ancestor` is `commit` or lies behind it. A commit that this clone lacks is neither.
+    pub(crate) fn is_ancestor(&self, ancestor: Id, commit: Id) -> Result<bool> {
+        let objects = self.objects()?;
+        if !objects.exists(ancestor) || !objects.exists(commit) {
+            return Ok(false);
+        }
+        let arguments = [
+            "merge-base",
+            "--is-ancestor",
+            &ancestor.to_string(),
+            &commit.to_string(),
+        ];
+        Ok(self.git("compare two commits", &arguments).optional()?.is_some())
     }
 
     /// Every remote address, for finding the credentials to keep out of messages.
@@ -90,83 +116,42 @@ impl Remote<'_> {
         Ok(tags)
     }
 
-    /// Whether the remote's branch is at an ancestor of `commit`.
-    pub(crate) fn lags(&self, branch: &str, commit: Id) -> Result<bool> {
-        let (purpose, name) = (
-            format!("look up {branch} at {}", self.name),
-            format!("refs/heads/{branch}"),
-        );
-        let listed = self.repo.git(&purpose, &["ls-remote", "--", self.name, &name]).text()?;
-        let tip = listed
-            .lines()
-            .find_map(|line| Id::from_hex(line.strip_suffix(&name)?.strip_suffix('\t')?));
+    /// Whether this is a remote of git's configuration, and not an address.
+    pub(super) fn is_named(&self) -> bool {
+        self.repo.setting(&format!("remote.{}.url", self.name)).is_some()
+    }
+
+    /// The values of the remote's branches and tags, by their full names.
+    pub(crate) fn refs(&self) -> Result<HashMap<String, Id>> {
+        let arguments = ["ls-remote", "--heads", "--tags", "--", self.name];
+        let listed = self
+            .repo
+            .git(format!("list the refs of {}", self.name), &arguments)
+            .text()?;
+        let pairs = listed.lines().filter_map(|line| line.split_once('\t'));
+        Ok(pairs
+            .filter_map(|(id, name)| Some((name.to_owned(), Id::from_hex(id)?)))
+            .collect())
+    }
+
+    pub(crate) fn branch_tip(&self, branch: &str) -> Result<Option<Id>> {
+        Ok(self.refs()?.remove(&format!("refs/heads/{branch}")))
+    }
+
+    /// The commits from `head` back that the remote lacks, as far as this clone can tell.
+    pub(crate) fn unpushed_commits(&self, head: Id) -> Result<HashSet<Id>> {
         let objects = self.repo.objects()?;
-        let Some(tip) = tip.filter(|tip| *tip != commit && objects.exists(*tip)) else {
-            return Ok(false);
-        };
-        Ok(self
-            .repo
-            .git(
-                purpose,
-                &["merge-base", "--is-ancestor", &tip.to_string(), &commit.to_string()],
-            )
-            .optional()?
-            .is_some())
-    }
-
-    /// Pushes these refs and no others, all or none.
-    pub(crate) fn push(&self, updates: &[Update]) -> Result<Pushed> {
-        let arguments = [
-            "push",
-            "--atomic",
-            "--porcelain",
-            "--no-follow-tags",
-            "--no-recurse-submodules",
-        ];
-        let leases = updates
-            .iter()
-            .filter_map(|update| Some(format!("--force-with-lease={}:{}", update.name, update.replaces?)));
-        let refspecs = updates.iter().map(|update| format!("{}:{}", update.value, update.name));
-        let mut git = self
-            .repo
-            .git(format!("push to {}", self.name), &arguments)
-            .args(leases)
-            .args(["--", self.name])
-            .args(refspecs);
-        let output = git.output()?;
-        let report = String::from_utf8_lossy(&output.stdout);
-        let lines: Vec<(&str, &str, &str)> = report.lines().filter_map(report_line).collect();
-        if output.status.success() {
-            let unchanged = lines
-                .iter()
-                .filter(|(flag, ..)| *flag == "=")
-                .map(|(_, name, _)| (*name).to_owned());
-            return Ok(Pushed::Done {
-                unchanged: unchanged.collect(),
-            });
+        let mut revisions = format!("{head}\n");
+        for id in self.refs()?.into_values().filter(|id| objects.exists(*id)) {
+            revisions += &format!("^{id}\n");
         }
-        let rejected: Vec<_> = lines
-            .iter()
-            .filter(|(flag, _, why)| *flag == "!" && why.contains("rejected"))
-            .collect();
-        let error = git
-            .failure(&output)
-            .list(rejected.iter().map(|(_, name, why)| format!("{name}: {why}")));
-        let behind = rejected
-            .iter()
-            .any(|(_, _, why)| why.contains("fetch first") || why.contains("non-fast-forward"));
-        let error = error.or_hint(behind.then_some("the branch has moved on: pull, and release again"));
-        Ok(if rejected.is_empty() {
-            Pushed::Unknown(error)
-        } else {
-            Pushed::Refused(error)
-        })
-    }
-}
 
-/// The flag, the remote ref and the summary in a line of `git push --porcelain`.
-fn report_line(line: &str) -> Option<(&str, &str, &str)> {
-    let (flag, rest) = line.split_once('\t')?;
-    let (refspec, summary) = rest.split_once('\t')?;
-    Some((flag, refspec.split_once(':')?.1, summary))
+        // Where the remote has moved on, what was last fetched from it still tells.
+        let tracking = format!("--remotes={}", globset::escape(self.name));
+        let git = self.repo.git(
+            "list the unpushed commits",
+            &["rev-list", "--stdin", "--not", &tracking, "--"],
+        );
+        Ok(git.input(revisions).text()?.lines().filter_map(Id::from_hex).collect())
+    }
 }

@@ -16,10 +16,7 @@ impl Repo {
         };
         // gix can't compare a sparse index, nor find HEAD in a reftable.
         let scanned = if self.reftable { None } else { self.scan().ok() };
-        let from_git = || {
-            self.porcelain("no")
-                .map(|lines| lines.into_iter().map(|(_, path)| path).collect())
-        };
+        let from_git = || self.modified_as_git_lists();
         let mut paths = match scanned {
             // Git knows which changes in a submodule its settings ignore.
             Some(paths) if paths.iter().any(|path| root.join(path).is_dir()) => from_git().unwrap_or(paths),
@@ -56,17 +53,14 @@ impl Repo {
         Ok(paths)
     }
 
-    /// The two status letters and the path of each line of `git status`.
-    pub(super) fn porcelain(&self, untracked: &str) -> Result<Vec<(String, String)>> {
-        let arguments = ["status", "--porcelain", "-z", "--no-renames"];
-        let listed = self
-            .git("list the modified files", &arguments)
-            .args([format!("--untracked-files={untracked}")])
-            .bytes()?;
-        let listed = String::from_utf8_lossy(&listed);
-        Ok(listed
-            .split('\0')
-            .filter_map(|line| Some((line.get(..2)?.into(), line.get(3..)?.into())))
+    fn modified_as_git_lists(&self) -> Result<Vec<String>> {
+        let arguments = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=no"];
+        let records = self.git("list the modified files", &arguments).records()?;
+        // Two status letters and a space stand before each path.
+        Ok(records
+            .iter()
+            .filter_map(|record| record.get(3..))
+            .map(String::from)
             .collect())
     }
 

@@ -1,8 +1,12 @@
 //! Creating, moving and deleting local tags.
 
-use gix::refs::transaction::{PreviousValue, RefEdit};
+use std::collections::BTreeSet;
+use std::ops::Bound;
 
-use super::{Id, Repo, failed};
+use gix::refs::transaction::{PreviousValue, RefEdit};
+use serde::{Deserialize, Serialize};
+
+use super::{Id, Repo, Tag, failed};
 use crate::error::{Error, Result};
 
 /// The name and address that stand in when git has none.
@@ -22,6 +26,59 @@ pub(crate) struct NewTag {
     pub(crate) name: String,
     pub(crate) kind: TagKind,
     pub(crate) message: String,
+}
+
+/// A tag's value before and after. None is no tag.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct TagChange {
+    pub(crate) name: String,
+    pub(crate) old: Option<Id>,
+    pub(crate) new: Option<Id>,
+}
+
+/// The names that are taken, by tags that exist or are planned.
+pub(crate) struct TagNames<'a>(BTreeSet<&'a str>);
+
+impl<'a> TagNames<'a> {
+    pub(crate) fn of(tags: &'a [Tag]) -> Self {
+        Self(tags.iter().map(|tag| &*tag.name).collect())
+    }
+
+    pub(crate) fn contains(&self, name: &str) -> bool {
+        self.0.contains(name)
+    }
+
+    /// Takes a name, unless git would refuse it.
+    pub(crate) fn add(&mut self, name: &'a str) -> Result<()> {
+        let valid = gix::refs::FullName::try_from(format!("refs/tags/{name}")).is_ok();
+        if !valid || name.starts_with('-') || name.split('/').any(|part| part.len() > MAX_NAME) {
+            return Err(Error::usage(format!("`{name}` can't be the name of a tag")).hint(format!(
+                "change the prefix or the channel: a name has at most {MAX_NAME} bytes, and follows `git check-ref-format`"
+            )));
+        }
+
+        // A ref is a file, so it can't also be the folder of another.
+        let folder = format!("{name}/");
+        let from_folder = (Bound::Included(folder.as_str()), Bound::Unbounded);
+        let inside = self
+            .0
+            .range::<str, _>(from_folder)
+            .next()
+            .copied()
+            .filter(|other| other.starts_with(&folder));
+        let around = name
+            .match_indices('/')
+            .map(|(end, _)| &name[..end])
+            .find(|other| self.contains(other));
+        if let Some(other) = inside.or(around) {
+            return Err(
+                Error::blocked(format!("git can't have a tag {name} beside the tag {other}"))
+                    .hint(format!("delete {other}, or change the tag prefix")),
+            );
+        }
+        self.0.insert(name);
+        Ok(())
+    }
 }
 
 impl Repo {
@@ -58,26 +115,8 @@ impl Repo {
         })
     }
 
-    /// Refuses a name that git would refuse, beside the tags that exist.
-    pub(crate) fn check_tag_name<'a>(name: &str, mut existing: impl Iterator<Item = &'a str>) -> Result<()> {
-        let valid = gix::refs::FullName::try_from(format!("refs/tags/{name}")).is_ok();
-        if !valid || name.starts_with('-') || name.split('/').any(|part| part.len() > MAX_NAME) {
-            return Err(Error::usage(format!("`{name}` can't be the name of a tag")).hint(format!(
-                "change the prefix or the channel: a name has at most {MAX_NAME} bytes, and follows `git check-ref-format`"
-            )));
-        }
-        let holds = |folder: &str, name: &str| name.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/'));
-        match existing.find(|other| holds(other, name) || holds(name, other)) {
-            Some(other) => Err(
-                Error::blocked(format!("git can't have a tag {name} beside the tag {other}"))
-                    .hint(format!("delete {other}, or change the tag prefix")),
-            ),
-            None => Ok(()),
-        }
-    }
-
     /// Creates all the tags or none, and fails if one exists.
-    pub(crate) fn create_tags(&self, tags: &[NewTag], commit: Id) -> Result<()> {
+    pub(crate) fn create_tags(&self, tags: &[NewTag], commit: Id) -> Result<Vec<TagChange>> {
         if tags.iter().any(|tag| tag.kind == TagKind::Signed) {
             return self.create_signed(tags, commit);
         }
@@ -88,42 +127,63 @@ impl Repo {
             } else {
                 commit
             };
-            changes.push((tag.name.as_str(), None, Some(value)));
+            changes.push(TagChange {
+                name: tag.name.clone(),
+                old: None,
+                new: Some(value),
+            });
         }
-        self.change_tags(&changes)
+        self.change_tags(&changes)?;
+        Ok(changes)
     }
 
-    fn create_signed(&self, tags: &[NewTag], commit: Id) -> Result<()> {
-        let mut made: Vec<&str> = Vec::new();
+    fn create_signed(&self, tags: &[NewTag], commit: Id) -> Result<Vec<TagChange>> {
+        let mut made = Vec::new();
         for tag in tags {
-            let purpose = format!("sign the tag {}", tag.name);
-            let arguments = [
-                "tag",
-                "--sign",
-                "--cleanup=whitespace",
-                "--file=-",
-                &tag.name,
-                &commit.to_string(),
-            ];
-            let git = self.git(&purpose, &arguments).envs(self.identity_variables());
-            // Git 2.39 reports success, and leaves the tag unsigned, if the SSH key can't be loaded.
-            let signed = git.input(tag.message.as_str()).bytes().and_then(|_| {
-                made.push(&tag.name);
-                let object = self
-                    .git(&purpose, &["cat-file", "tag", &format!("refs/tags/{}", tag.name)])
-                    .text()?;
-                let has_signature = object
-                    .lines()
-                    .next_back()
-                    .is_some_and(|line| line.starts_with("-----END "));
-                has_signature
-                    .then_some(())
-                    .ok_or_else(|| Error::blocked(format!("can't {purpose}: git made no signature")))
-            });
-            if let Err(error) = signed {
-                self.delete_tags(made.into_iter())?;
+            if let Err(error) = self.sign(tag, commit, &mut made) {
+                let removals = made.into_iter().map(|change| TagChange {
+                    old: change.new,
+                    new: None,
+                    ..change
+                });
+                self.change_tags(&removals.collect::<Vec<_>>())?;
                 return Err(error.hint("check `user.signingKey` and `gpg.format` in git's configuration"));
             }
+        }
+        Ok(made)
+    }
+
+    /// Adds the tag to `made` as soon as it exists, signed or not.
+    fn sign(&self, tag: &NewTag, commit: Id, made: &mut Vec<TagChange>) -> Result<()> {
+        let purpose = format!("sign the tag {}", tag.name);
+        let arguments = [
+            "tag",
+            "--sign",
+            "--cleanup=whitespace",
+            "--file=-",
+            &tag.name,
+            &commit.to_string(),
+        ];
+        self.git(&purpose, &arguments)
+            .with_identity(self)
+            .input(tag.message.as_str())
+            .run()?;
+        made.push(TagChange {
+            name: tag.name.clone(),
+            old: None,
+            new: self.tag_value(&tag.name)?,
+        });
+
+        // Git 2.39 reports success, and leaves the tag unsigned, if the SSH key can't be loaded.
+        let object = self
+            .git(&purpose, &["cat-file", "tag", &format!("refs/tags/{}", tag.name)])
+            .text()?;
+        if !object
+            .lines()
+            .next_back()
+            .is_some_and(|line| line.starts_with("-----END "))
+        {
+            return Err(Error::blocked(format!("can't {purpose}: git made no signature")));
         }
         Ok(())
     }
@@ -147,30 +207,33 @@ impl Repo {
         self.ref_value(&format!("refs/tags/{name}"))
     }
 
-    pub(crate) fn delete_tags<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<()> {
-        let changes: Result<Vec<_>> = names.map(|name| Ok((name, self.tag_value(name)?, None))).collect();
-        self.change_tags(&changes?)
-    }
-
-    /// Changes each tag from an old value to a new one, in one transaction. None is no tag.
-    pub(crate) fn change_tags(&self, changes: &[(&str, Option<Id>, Option<Id>)]) -> Result<()> {
-        let changes: Vec<_> = changes.iter().filter(|(_, old, new)| old != new).collect();
-        let Some((first, ..)) = changes.first() else {
+    /// Makes all the changes in one transaction. Fails unless each tag still has its old value.
+    pub(crate) fn change_tags(&self, changes: &[TagChange]) -> Result<()> {
+        let changes: Vec<&TagChange> = changes.iter().filter(|change| change.old != change.new).collect();
+        let Some(first) = changes.first() else {
             return Ok(());
         };
-        let purpose = format!("write the tag {first}");
+        let purpose = format!("write the tag {}", first.name);
+
         if self.reftable {
-            let hex = |id: &Option<Id>| id.unwrap_or(Id(self.inner.object_hash().null()));
-            let lines = changes
-                .iter()
-                .map(|(name, old, new)| format!("update refs/tags/{name} {} {}\n", hex(new), hex(old)));
-            let git = self
+            let null = Id(self.inner.object_hash().null());
+            let mut commands = String::new();
+            for TagChange { name, old, new } in changes {
+                commands += &format!(
+                    "update refs/tags/{name} {} {}\n",
+                    new.unwrap_or(null),
+                    old.unwrap_or(null)
+                );
+            }
+            return self
                 .git(purpose, &["update-ref", "--stdin"])
-                .envs(self.identity_variables());
-            return git.input(lines.collect::<String>()).bytes().map(drop);
+                .with_identity(self)
+                .input(commands)
+                .run();
         }
+
         let mut edits = Vec::new();
-        for (name, old, new) in changes {
+        for TagChange { name, old, new } in changes {
             let full = format!("refs/tags/{name}")
                 .try_into()
                 .map_err(|_| Error::usage(format!("can't {purpose}")))?;

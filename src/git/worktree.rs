@@ -1,36 +1,153 @@
-//! The release commit, and taking it back.
+//! The state of the work tree and the index, as the `git` program sees it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
 
-use super::{Id, Repo};
+use serde::{Deserialize, Serialize};
+
+use super::{Blob, Id, Repo};
 use crate::error::Result;
 
-/// What differs from HEAD, leaving out ignored files.
+/// What differs from HEAD.
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Status {
-    pub(crate) modified: BTreeSet<String>,
+    /// The tracked files with changes, staged or not.
+    pub(crate) modified: BTreeMap<String, Entries>,
+    /// The files with a conflict that is not resolved.
+    pub(crate) unmerged: BTreeSet<String>,
     pub(crate) untracked: BTreeSet<String>,
+    /// Files, and folders with a final slash.
+    ignored: BTreeSet<String>,
+}
+
+/// What git has of one file.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Entries {
+    pub(crate) head: Option<Blob>,
+    pub(crate) staged: Option<Blob>,
+}
+
+impl Entries {
+    pub(crate) fn has_staged_changes(&self) -> bool {
+        self.head != self.staged
+    }
+}
+
+/// How one file differs between two trees.
+pub(crate) struct Difference {
+    pub(crate) old: Option<Blob>,
+    pub(crate) new: Option<Blob>,
+}
+
+impl Status {
+    /// Whether git ignores this file, or a folder that holds it.
+    pub(crate) fn is_ignored(&self, path: &str) -> bool {
+        let mut folders = path.match_indices('/').map(|(end, _)| &path[..=end]);
+        self.ignored.contains(path) || folders.any(|folder| self.ignored.contains(folder))
+    }
+
+    /// Takes in one record of `git status --porcelain=v2`.
+    fn add(&mut self, record: &str) {
+        let Some((kind, rest)) = record.split_once(' ') else {
+            return;
+        };
+        match kind {
+            "?" => _ = self.untracked.insert(rest.into()),
+            "!" => _ = self.ignored.insert(rest.into()),
+            "u" => self.unmerged.extend(rest.splitn(10, ' ').last().map(String::from)),
+            "1" => {
+                let fields: Vec<&str> = rest.splitn(8, ' ').collect();
+                if let [_, _, head_mode, staged_mode, _, head_id, staged_id, path] = fields[..] {
+                    let (head, staged) = (Blob::parse(head_mode, head_id), Blob::parse(staged_mode, staged_id));
+                    self.modified.insert(path.into(), Entries { head, staged });
+                }
+            }
+            _ => {}
+        }
+    }
 }
 
 impl Repo {
     pub(crate) fn status(&self) -> Result<Status> {
-        let mut status = Status {
-            modified: BTreeSet::new(),
-            untracked: BTreeSet::new(),
-        };
-        for (letters, path) in self.porcelain("all")? {
-            if letters == "??" {
-                &mut status.untracked
-            } else {
-                &mut status.modified
-            }
-            .insert(path);
+        let arguments = [
+            "status",
+            "--porcelain=v2",
+            "-z",
+            "--no-renames",
+            "--untracked-files=all",
+            "--ignored=matching",
+        ];
+        let mut status = Status::default();
+        for record in self.git("list the modified files", &arguments).records()? {
+            status.add(&record);
         }
         Ok(status)
     }
 
-    pub(crate) fn index_path(&self) -> PathBuf {
-        self.inner.index_path()
+    /// The entries of the index.
+    pub(crate) fn staged(&self) -> Result<HashMap<String, Blob>> {
+        let mut entries = HashMap::new();
+        // Each record is `<mode> <id> <stage>\t<path>`.
+        for record in self
+            .git("list the tracked files", &["ls-files", "--stage", "-z"])
+            .records()?
+        {
+            if let Some((entry, path)) = record.split_once('\t')
+                && let [mode, id, "0"] = entry.split(' ').collect::<Vec<_>>()[..]
+                && let Some(blob) = Blob::parse(mode, id)
+            {
+                entries.insert(path.into(), blob);
+            }
+        }
+
+        // An entry that is only meant to be added is listed like an empty file.
+        if entries.values().any(|blob: &Blob| blob.id.0.is_empty_blob()) {
+            let arguments = ["diff-files", "--name-only", "--diff-filter=A", "-z"];
+            for path in self.git("list the tracked files", &arguments).records()? {
+                entries.entry(path).and_modify(|blob| blob.mode = Blob::INTENT_TO_ADD);
+            }
+        }
+        Ok(entries)
+    }
+
+    /// The tracked files whose changes git is told to overlook, with `assume-unchanged` or `skip-worktree`.
+    pub(crate) fn overlooked(&self) -> Result<BTreeSet<String>> {
+        let records = self
+            .git("list the tracked files", &["ls-files", "-v", "-z"])
+            .records()?;
+        let flagged = records.iter().filter(|record| record.starts_with(['h', 's', 'S']));
+        Ok(flagged.filter_map(|record| record.get(2..)).map(String::from).collect())
+    }
+
+    /// The files that differ between two commits or trees.
+    pub(crate) fn differences(&self, old: Id, new: Id) -> Result<BTreeMap<String, Difference>> {
+        let mut differences = BTreeMap::new();
+        if old == new {
+            return Ok(differences);
+        }
+
+        let arguments = [
+            "diff-tree",
+            "-r",
+            "-z",
+            "--no-renames",
+            &old.to_string(),
+            &new.to_string(),
+        ];
+        // Each file has two records: `:<old mode> <new mode> <old id> <new id> <letter>`, and its path.
+        for [summary, path] in self.git("compare two trees", &arguments).records()?.as_chunks::<2>().0 {
+            let fields: Vec<&str> = summary.trim_start_matches(':').split(' ').collect();
+            if let [old_mode, new_mode, old_id, new_id, _] = fields[..] {
+                let (old, new) = (Blob::parse(old_mode, old_id), Blob::parse(new_mode, new_id));
+                differences.insert(path.clone(), Difference { old, new });
+            }
+        }
+        Ok(differences)
+    }
+
+    /// A file of nyx's own in this work tree's git folder.
+    pub(crate) fn own_file(&self, name: &str) -> PathBuf {
+        self.inner.git_dir().join(format!("nyx-{name}"))
     }
 
     /// The operation that git is in the middle of, which a commit would disturb.
@@ -48,102 +165,55 @@ impl Repo {
             .map(|(_, name)| name)
     }
 
-    /// A file of HEAD as a checkout would write it, after line-end conversion and filters.
-    pub(crate) fn checked_out_content(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        let (purpose, name) = (format!("read {path} from HEAD"), format!("HEAD:{path}"));
-        let found = self
-            .git(&purpose, &["rev-parse", "--verify", "--quiet", &name])
-            .optional()?;
-        found
-            .map(|_| self.git(&purpose, &["cat-file", "--filters", &name]).bytes())
-            .transpose()
+    /// Checks out a branch, or with none a commit, unless that would overwrite a change.
+    pub(crate) fn switch_to(&self, branch: Option<&str>, commit: Id) -> Result<()> {
+        let name = branch.map_or(commit.to_string(), String::from);
+        self.git(format!("go back to {name}"), &["checkout", "--quiet", &name, "--"])
+            .with_identity(self)
+            .run()
     }
 
-    fn stage(&self, paths: &[&str]) -> Result<()> {
-        let arguments = ["update-index", "--add", "--remove", "-z", "--stdin"];
-        self.git("stage the release's files", &arguments)
-            .input(nul_ended(paths, ""))
-            .bytes()
-            .map(drop)
-    }
-
-    /// Commits these paths and no others, with the user's hooks and signing.
-    pub(crate) fn commit(&self, paths: &[&str], message: &str) -> Result<()> {
-        self.stage(paths)?;
-        let purpose = "make the release commit";
-        let staged = self
-            .git(purpose, &["diff", "--cached", "--name-only", "--no-renames", "-z"])
-            .text()?;
-        let mut git = self.git(
-            purpose,
-            &["commit", "--quiet", "--cleanup=whitespace", "--message", message],
-        );
-        // With `--only`, git keeps the index locked while its hooks run, and a kill there would leave the lock behind.
-        if staged.split_terminator('\0').any(|path| !paths.contains(&path)) {
-            git = git
-                .args(["--only", "--pathspec-from-file=-", "--pathspec-file-nul"])
-                .input(nul_ended(paths, ":(literal)"));
-        }
-        git.envs(self.identity_variables()).bytes().map(drop)
-    }
-
-    /// Checks out the branch, or with none the commit, that a hook has left.
-    pub(crate) fn switch_back(&self, branch: Option<&str>, commit: Id) -> Result<()> {
-        let git = self.git("go back to where the run began", &["checkout", "--quiet", "--force"]);
-        git.args([branch.map_or(commit.to_string(), String::from).as_str(), "--"])
-            .envs(self.identity_variables())
-            .bytes()
-            .map(drop)
-    }
-
-    /// Points HEAD, or the branch that it is attached to, back at `commit`. Files stay as they are.
-    pub(crate) fn move_head_back(&self, commit: Id) -> Result<()> {
+    /// Moves a branch, or with none a detached HEAD. Fails unless it is still at `from`. Files stay as they are.
+    pub(crate) fn move_branch(&self, branch: Option<&str>, from: Id, to: Id, why: &str) -> Result<()> {
+        let name = branch.map_or("HEAD".into(), |branch| format!("refs/heads/{branch}"));
         let arguments = [
             "update-ref",
             "-m",
-            "nyx: release taken back",
-            "HEAD",
-            &commit.to_string(),
+            &format!("nyx: {why}"),
+            &name,
+            &to.to_string(),
+            &from.to_string(),
         ];
-        self.git("take the release commit back", &arguments)
-            .envs(self.identity_variables())
-            .bytes()
-            .map(drop)
+        self.git(format!("move {}", branch.unwrap_or("HEAD")), &arguments)
+            .with_identity(self)
+            .run()
     }
 
-    /// Moves HEAD and the files on to `commit`, unless that would overwrite a change.
-    pub(crate) fn fast_forward(&self, commit: Id) -> Result<()> {
-        let (purpose, commit) = ("check out the release commit", commit.to_string());
-        let differing = self
-            .git(purpose, &["diff", "--name-only", "--no-renames", "-z", &commit])
-            .text()?;
-        let modified = self.modified()?;
-        // Git would refuse to touch a modified file, even one that already has the new content.
-        let ahead: Vec<&str> = modified
-            .iter()
-            .map(String::as_str)
-            .filter(|path| !differing.split('\0').any(|other| other == *path))
-            .collect();
-        self.stage(&ahead)?;
-        self.git(purpose, &["reset", "--quiet", "--keep", &commit])
-            .envs(self.identity_variables())
-            .bytes()
-            .map(drop)
-    }
+    /// Moves HEAD and the files from `from` on to `to`, unless that would overwrite a change, staged or not.
+    pub(crate) fn fast_forward(&self, from: Id, to: Id) -> Result<()> {
+        let purpose = "check out the release commit";
+        let status = self.status()?;
 
-    /// Writes these tracked files again from the index.
-    pub(crate) fn restore(&self, paths: &[&str]) -> Result<()> {
-        if paths.is_empty() {
-            return Ok(());
+        // Git would refuse to touch a modified file, even one that has the new content, as after `nyx stamp`.
+        let mut stamped = BTreeMap::new();
+        for (path, Difference { new, .. }) in self.differences(from, to)? {
+            let is_unstaged = status
+                .modified
+                .get(&path)
+                .is_some_and(|entries| !entries.has_staged_changes());
+            if is_unstaged
+                && let (Some(blob), Some(root)) = (new, self.work_dir())
+                && let Ok(content) = std::fs::read(root.join(&path))
+                && self.hash_as_added(&path, &content)? == blob.id
+            {
+                stamped.insert(path, new);
+            }
         }
-        let arguments = ["checkout-index", "--force", "--index", "-z", "--stdin"];
-        self.git("restore the modified files", &arguments)
-            .input(nul_ended(paths, ""))
-            .bytes()
-            .map(drop)
-    }
-}
+        self.stage(&stamped)?;
 
-fn nul_ended(paths: &[&str], start: &str) -> String {
-    paths.iter().map(|path| format!("{start}{path}\0")).collect()
+        self.refresh_index();
+        self.git(purpose, &["read-tree", "-m", "-u", &from.to_string(), &to.to_string()])
+            .run()?;
+        self.move_branch(self.head_branch()?.as_deref(), from, to, purpose)
+    }
 }

@@ -18,7 +18,6 @@ impl HistoryReader<'_> {
 
     /// Whether `commit` tops an unbroken chain of one or more release commits that starts at `head`. Each
     /// of them has only one parent.
-    #[allow(dead_code, reason = "the release does not call it yet")]
     pub(crate) fn is_release_commit_above(&mut self, commit: Id, head: Id) -> Result<bool> {
         let (node, head) = (self.graph.node(commit), self.graph.node(head));
         self.chain_leads_to(head, node, &mut NodeMap::default())
@@ -75,7 +74,6 @@ impl HistoryReader<'_> {
 }
 
 #[cfg(test)]
-#[allow(clippy::unwrap_used, reason = "a panic fails the test")]
 mod tests {
     use std::io::Write;
     use std::process::{Command, Stdio};

@@ -278,6 +278,15 @@ pub(super) fn cancel_reverts(mut changes: Vec<Change>) -> Vec<Change> {
     changes
 }
 
+/// The older part of a range, with only its own reverts cancelled.
+pub(crate) fn cancel_reverts_again(changes: &[Change]) -> Vec<Change> {
+    let uncancelled = changes.iter().map(|change| Change {
+        cancelled: false,
+        ..change.clone()
+    });
+    cancel_reverts(uncancelled.collect())
+}
+
 /// The index of the only commit whose id starts with `start`.
 fn find_abbreviated(index_by_id: &BTreeMap<String, usize>, start: &str) -> Option<usize> {
     let mut matching = index_by_id

@@ -266,7 +266,6 @@ fn matches_header(rule: &Rule, header: &Header<'_>, breaking: bool) -> bool {
 
 #[cfg(test)]
 #[cfg(feature = "cli")]
-#[allow(clippy::unwrap_used, reason = "a panic fails the test")]
 mod tests {
     use super::BumpReason::{Breaking, Feature, Fix, Gitmoji, ReleaseCommit, Revert, Silenced};
     use super::*;

@@ -24,11 +24,10 @@ mod template_parts;
 
 use std::rc::Rc;
 
-pub(crate) use changes::{Change, Commit, Via};
+pub(crate) use changes::{Change, Commit, Via, cancel_reverts_again};
 pub(crate) use classify::{BumpReason, Classifier};
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
-#[allow(unused_imports, reason = "the release does not call it yet")]
 pub(crate) use release_commit::mark_release_commit;
 pub(crate) use releases::{PackageReleases, Release, Skipped};
 use rustc_hash::FxHashMap;
@@ -61,7 +60,6 @@ pub(crate) struct History {
     pub(crate) foreign_tags: Vec<Rc<str>>,
     /// The releases above the base that are on release commits on top of HEAD, highest first. A retried CI job finds
     /// these. Empty for a history that leaves out a release.
-    #[allow(dead_code, reason = "inference does not read it yet")]
     pub(crate) released_above: Vec<Release>,
 }
 

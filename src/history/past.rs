@@ -153,19 +153,4 @@ impl HistoryReader<'_> {
             .map(|node| self.classified(node))
             .collect()
     }
-
-    /// A commit's parents and message; none if the object is no commit.
-    pub(crate) fn peek(&mut self, commit: Id) -> Result<Option<(Vec<Id>, Rc<str>)>> {
-        let node = self.graph.node(commit);
-        if self.graph.try_load(node)?.is_none() {
-            return Ok(None);
-        }
-        let parents = self
-            .graph
-            .parents(node)
-            .iter()
-            .map(|parent| self.graph[*parent].id)
-            .collect();
-        Ok(Some((parents, self.graph[node].message.clone().unwrap_or_default())))
-    }
 }

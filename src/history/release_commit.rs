@@ -33,7 +33,6 @@ const ORDINARY_WORDS: [&str; 24] = [
 ];
 
 /// The message for a new release commit: `rendered`, with the trailer if it would not be recognised otherwise.
-#[allow(dead_code, reason = "the release does not call it yet")]
 pub(crate) fn mark_release_commit(config: &Config, rendered: String) -> String {
     // An empty message stays empty, for the caller to refuse.
     if rendered.trim().is_empty() || ReleaseCommits::new(config).recognises(&rendered) {

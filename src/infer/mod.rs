@@ -11,6 +11,8 @@ mod describe;
 mod doubts;
 mod policy;
 mod request;
+#[cfg(all(test, feature = "cli"))]
+mod tests;
 
 pub(crate) use decision::{Decision, Status};
 pub(crate) use describe::describe;
@@ -83,6 +85,17 @@ fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &
         return Ok(());
     }
 
+    if let Some(release) = released_by_earlier_run(decision, policy).cloned() {
+        decision.note(format!(
+            "this commit is already released as {}, with the release commit {}",
+            release.tag,
+            release.commit.short()
+        ));
+        decision.version = release.version.clone();
+        decision.status = Status::ReleasedAbove(release);
+        return Ok(());
+    }
+
     if let Some(existing) = decision.release_of_version() {
         return Err(already_taken(decision, existing));
     }
@@ -90,6 +103,20 @@ fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &
     let tag = format!("{}{}", tag_prefix(config, &decision.history), decision.version);
     decision.status = Status::Due { tag };
     Ok(())
+}
+
+/// The release of HEAD that a retried job finds on a release commit above it, if it is the one that was asked for.
+fn released_by_earlier_run<'a>(decision: &'a Decision, policy: &Policy<'_>) -> Option<&'a Release> {
+    let (wanted, request) = (&decision.version, policy.request);
+    decision.history.released_above.iter().find(|release| {
+        let version = &release.version;
+        if request.release_as.is_some() {
+            return version.cmp_precedence(wanted).is_eq();
+        }
+        // A counter or an attribute may come out differently now.
+        let is_same_channel = version.prerelease_identifiers().next() == wanted.prerelease_identifiers().next();
+        is_same_channel && (request.bump.is_none() || version.core() == wanted.core())
+    })
 }
 
 /// A tag on HEAD itself that has the base's version.
@@ -110,6 +137,9 @@ fn already_taken(decision: &Decision, existing: &Release) -> Error {
         ))
         .hint(format!(
             "merge {tag} into this branch, or choose a free version with --release-as"
+        ))
+        .hint(format!(
+            "if {tag} was never pushed, and a rebase left it behind, run `git tag -d {tag}`"
         ))
 }
 

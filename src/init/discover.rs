@@ -52,7 +52,7 @@ pub(crate) fn outline(project: &Project) -> Result<Outline> {
 
 fn single(project: &Project, edits: &PendingEdits<'_>, tags: Vec<Tag>, outline: &mut Outline) -> Result<()> {
     // With several families of tags, the choice is the user's, and `nyx infer` asks for it.
-    let lines = project.lines_of(tags, &Scope::default()).ok();
+    let lines = project.releases_among(tags, &Scope::default()).ok();
     let highest = lines
         .as_ref()
         .map(|lines| lines.iter().find_map(|line| line.list.last()));

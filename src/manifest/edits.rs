@@ -23,6 +23,12 @@ pub(crate) struct Edit {
     pub(crate) after: Vec<u8>,
 }
 
+impl Edit {
+    pub(crate) fn changes_something(&self) -> bool {
+        self.before.as_ref() != Some(&self.after)
+    }
+}
+
 /// Every reader sees a file as it was before any edit, so the order of edits doesn't matter.
 pub(crate) struct PendingEdits<'a> {
     files: Box<dyn Files + 'a>,
@@ -143,16 +149,6 @@ impl<'a> PendingEdits<'a> {
         Ok(self.load(path)?.text.clone())
     }
 
-    /// As [`PendingEdits::text`], for a file whose text is copied elsewhere and so must be known for certain.
-    pub(crate) fn certain_text(&mut self, path: &str) -> Result<Option<Rc<str>>> {
-        if self.load(path)?.encoding == Encoding::Legacy {
-            return Err(
-                Error::usage(format!("{path} is not UTF-8, so its encoding is unknown")).hint("save the file as UTF-8")
-            );
-        }
-        self.text(path)
-    }
-
     /// A file's text as it is in the work tree, modified or not.
     pub(crate) fn text_on_disk(&mut self, path: &str) -> Result<Option<String>> {
         let Some(bytes) = &self.load(path)?.on_disk else {
@@ -166,10 +162,6 @@ impl<'a> PendingEdits<'a> {
         let file = self.load(path).ok()?;
         let (start, replacement) = file.replacements.first_key_value()?;
         file.text.as_ref()?.get(*start..replacement.end)
-    }
-
-    pub(crate) fn is_edited(&mut self, path: &str) -> Result<bool> {
-        Ok(!self.load(path)?.replacements.is_empty())
     }
 
     /// Each document in a file. Only YAML can have more, or fewer, than one.

@@ -23,7 +23,7 @@ pub(crate) struct CommitVersion {
 
 impl Project {
     pub(crate) fn current(&self, scope: &Scope) -> Result<Vec<CommitVersion>> {
-        let (head, packages) = (self.head(scope)?, self.lines(scope)?);
+        let (head, packages) = (self.head(scope)?, self.releases(scope)?);
         let (mut reader, _) = self.reader(head, &packages)?;
         let currents = self.currents(&mut reader, head, &packages)?;
 
@@ -34,7 +34,7 @@ impl Project {
     }
 
     pub(crate) fn describe(&self, scope: &Scope, request: &Request) -> Result<Vec<CommitVersion>> {
-        let (head, packages) = (self.head(scope)?, self.lines(scope)?);
+        let (head, packages) = (self.head(scope)?, self.releases(scope)?);
         let (mut reader, _) = self.reader(head, &packages)?;
         let currents = self.currents(&mut reader, head, &packages)?;
         let dirty = self.is_dirty(head)?;

@@ -44,7 +44,7 @@ impl Project {
 
     /// Floating tags follow the remote. All others keep their local values, with a warning for releases.
     fn settle_diverged(&mut self, diverged: &[DivergedTag]) -> Result<()> {
-        let packages = self.lines(&Scope::default())?;
+        let packages = self.releases(&Scope::default())?;
         let mut floating = Vec::new();
         let mut releases = Vec::new();
         for tag in diverged {
@@ -73,7 +73,7 @@ impl Project {
         let remote_tags = self.repo.remote(remote_name)?.tags()?;
         let local_tags = self.repo.tags()?;
         let missing = missing_names(&local_tags, &remote_tags);
-        let packages = self.lines_of(local_tags, &Scope::default())?;
+        let packages = self.releases_among(local_tags, &Scope::default())?;
 
         let mut missing_releases = Vec::new();
         for name in missing {

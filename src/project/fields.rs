@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value, json};
 
 use crate::error::{Error, Result};
-use crate::history::Release;
 use crate::infer::Decision;
 use crate::project::{CommitVersion, Inference};
 use crate::version::Version;
@@ -70,14 +69,6 @@ impl Fields {
         self.set("patch", patch);
         self.set("prerelease", version.prerelease());
         self.set("build", version.build());
-    }
-
-    /// The same fields, with the version and the tag of a release that exists.
-    pub(crate) fn for_release(mut self, release: &Release) -> Self {
-        self.set("version", release.version.to_string());
-        self.set("tag", &*release.tag);
-        self.set_parts(&release.version);
-        self
     }
 
     pub(crate) fn set(&mut self, name: &str, value: impl Into<Value>) {

@@ -28,15 +28,11 @@ struct TagBuild {
 
 impl Project {
     pub(crate) fn infer(&self, scope: &Scope, request: &Request) -> Result<Inference> {
-        self.infer_from(self.repo.tags()?, scope, request)
-    }
-
-    /// Infers as if the repository had just these tags.
-    pub(crate) fn infer_from(&self, tags: Vec<Tag>, scope: &Scope, request: &Request) -> Result<Inference> {
+        let tags = self.repo.tags()?;
         let head = self.head(scope)?;
         let checkout = self.checkout(scope, head)?;
         let tag_build = self.tag_build(&tags, &checkout, head)?;
-        let packages = self.lines_of(tags, scope)?;
+        let packages = self.releases_among(tags, scope)?;
         if request.release_as.is_some() && packages.len() > 1 {
             return Err(Error::usage("--release-as sets the version of one package").hint("choose it with --package"));
         }
@@ -79,6 +75,26 @@ impl Project {
         })
     }
 
+    /// The decision that led to an existing release of a package, as the run that made it had it.
+    pub(crate) fn decision_of(&self, package: &Decision, release: &Release) -> Result<Decision> {
+        let releases = &package.history.releases;
+        let packages = std::slice::from_ref(releases);
+        let channel = release.version.prerelease_identifiers().next();
+
+        let mut reader = HistoryReader::new(&self.repo, &self.config, packages)?;
+        let history = reader
+            .histories(release.commit, packages, channel, Some(release))?
+            .pop();
+        let history = history.unwrap_or_else(|| History::unknown(release.commit, Rc::clone(releases)));
+        Ok(Decision {
+            version: release.version.clone(),
+            status: Status::Due {
+                tag: release.tag.to_string(),
+            },
+            ..Decision::new(&self.config, history)
+        })
+    }
+
     fn tag_build(&self, tags: &[Tag], checkout: &Checkout, head: Id) -> Result<Option<TagBuild>> {
         let Some(name) = checkout.tag.as_deref() else {
             return Ok(None);
@@ -93,7 +109,7 @@ impl Project {
             });
         }
 
-        for releases in self.lines_of(tags, &Scope::default())? {
+        for releases in self.releases_among(tags, &Scope::default())? {
             if let Some(release) = releases.list.iter().find(|release| &*release.tag == name) {
                 return Ok(Some(TagBuild {
                     package: releases.package,

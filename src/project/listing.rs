@@ -18,7 +18,7 @@ pub(crate) struct ReleaseList {
 impl Project {
     /// The releases of each package in scope. With `reachable_only`, those on the scope's commit or behind it.
     pub(crate) fn list_releases(&self, scope: &Scope, reachable_only: bool) -> Result<Vec<ReleaseList>> {
-        let packages = self.lines(scope)?;
+        let packages = self.releases(scope)?;
         if packages.iter().all(|releases| releases.list.is_empty()) {
             self.check_tags_were_fetched()?;
         }
@@ -54,7 +54,7 @@ impl Project {
 
     /// The unreleased commits that break the convention. Merges and git's own subjects are exempt.
     pub(crate) fn unconventional_commits(&self, scope: &Scope) -> Result<Vec<Rc<Commit>>> {
-        let (head, packages) = (self.head(scope)?, self.lines(scope)?);
+        let (head, packages) = (self.head(scope)?, self.releases(scope)?);
         let (mut reader, _) = self.reader(head, &packages)?;
         let histories = reader.histories(head, &packages, None, None)?;
         if histories.iter().any(|history| history.base.is_none()) {

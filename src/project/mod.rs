@@ -136,12 +136,12 @@ impl Project {
     }
 
     /// The releases of each package in scope.
-    pub(crate) fn lines(&self, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
-        self.lines_of(self.repo.tags()?, scope)
+    pub(crate) fn releases(&self, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
+        self.releases_among(self.repo.tags()?, scope)
     }
 
     /// The releases of each package in scope, if the repository had just these tags.
-    pub(crate) fn lines_of(&self, mut tags: Vec<Tag>, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
+    pub(crate) fn releases_among(&self, mut tags: Vec<Tag>, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
         if self.config.is_monorepo() {
             tags.sort_by(|left, right| left.name.cmp(&right.name));
         }
@@ -191,7 +191,7 @@ impl Project {
             "the path `{path}` of package `{name}` doesn't exist in commit {}",
             head.short()
         );
-        for releases in self.lines(&Scope {
+        for releases in self.releases(&Scope {
             packages: vec![name],
             ..Scope::default()
         })? {

@@ -23,7 +23,7 @@ impl Replayed {
 impl Project {
     /// Infers at each full stable tag that has an earlier release behind it.
     pub(crate) fn replay(&self, scope: &Scope) -> Result<Vec<Replayed>> {
-        let packages = self.lines(scope)?;
+        let packages = self.releases(scope)?;
         if packages.iter().all(|releases| releases.list.is_empty()) {
             self.check_tags_were_fetched()?;
         }

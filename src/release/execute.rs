@@ -1,155 +1,237 @@
-//! Applying a plan. Up to and including the push, a failure takes everything back.
+//! Applying a plan. Until the remote has taken the release, a failure takes the run back.
 
-use super::hooks;
-use super::plan::{Plan, ReleaseCommit};
-use super::push::{self, Delivery};
-use super::undo::{Snapshot, Undo, read};
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+
+use super::commit::WorkTree;
+use super::journal::{Journal, Step};
+use super::plan::{Plan, Publish, Push, RefValue, Work};
+use super::push::{self, Delivery, Made};
+use super::{Outcome, undo};
 use crate::error::{Error, Remark, Result};
-use crate::git::{Id, Repo};
-use crate::manifest;
+use crate::forge::{Publication, Tagged};
+use crate::git::{Id, Repo, TagChange};
 use crate::project::Project;
 use crate::reporter::Reporter;
+use crate::text;
 
-/// What a run did.
-#[derive(Default)]
-pub(crate) struct Done {
-    /// The tags that it created, and that no other run pushed first.
-    pub(crate) created: Vec<String>,
-    /// The tags of an earlier run that it pushed or published.
-    pub(crate) completed: Vec<String>,
+pub(super) fn execute(
+    project: &mut Project,
+    plan: &Plan,
+    journal: &mut Journal,
+    reporter: &mut dyn Reporter,
+) -> Result<Outcome> {
+    let repo = &project.repo;
+    if let Some(commit) = plan.fast_forward {
+        check_out_release(repo, plan, commit, journal, reporter)?;
+    }
+
+    let (made, publications) = match make_release(repo, plan, journal, reporter) {
+        Ok(made) => made,
+        Err(error) => return Err(undo::take_back(repo, journal, error)),
+    };
+    let Some(push) = &plan.push else {
+        return Ok(Outcome {
+            created: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
+            completed: Vec::new(),
+        });
+    };
+
+    let sent = match push::deliver(repo, plan, &push.first, &made) {
+        Ok(Delivery::Complete { sent }) => sent,
+        Ok(Delivery::Unsettled(error)) => return Err(error),
+        Ok(Delivery::Nothing(error)) => {
+            let error = undo::take_back(repo, journal, error);
+            let note = push::lost_race(project, plan, &push.first, error)?;
+            project.fetch_tags()?;
+            reporter.remark(&Remark::Note(note));
+            return Ok(Outcome::default());
+        }
+        Err(error) => return Err(undo::take_back(repo, journal, error)),
+    };
+    report_push(push, &sent, reporter);
+    let mirrored = push_to_mirrors(repo, plan, push, &made, reporter);
+
+    let (created, completed) = sent.into_iter().partition(|tag| made.tags.contains_key(tag));
+    let mut outcome = Outcome { created, completed };
+    if let Some(publish) = &plan.publish {
+        publish_pages(publish, &publications, &mut outcome, reporter)?;
+    }
+    mirrored?;
+    Ok(outcome)
 }
 
-pub(crate) fn execute(project: &mut Project, plan: &Plan, reporter: &mut dyn Reporter) -> Result<Done> {
-    let mut undo = Undo::default();
-    let delivery = match apply(&project.repo, plan, &mut undo, reporter) {
-        Ok(Delivery::Arrived { sent }) => sent,
-        Ok(Delivery::Refused(error)) => {
-            let error = undo.run(&project.repo, plan.head, error)?;
-            reporter.remark(&Remark::Note(push::lost_race(project, plan, error)?));
-            return Ok(Done::default());
-        }
-        Err(error) => return Err(undo.run(&project.repo, plan.head, error)?),
-    };
-    // The steps of a job that come after this one expect the release commit, with its stamped files.
-    if let Some(commit) = plan
-        .adopted()
-        .filter(|_| project.repo.has_checked_out(plan.head).unwrap_or(false))
-        && let Err(error) = project.repo.fast_forward(commit)
-    {
-        reporter.remark(&Remark::Warning(error.to_string()));
+/// The steps of a job that come after this one expect the release commit, with its stamped files.
+fn check_out_release(
+    repo: &Repo,
+    plan: &Plan,
+    commit: Id,
+    journal: &mut Journal,
+    reporter: &mut dyn Reporter,
+) -> Result<()> {
+    match repo.fast_forward(plan.head, commit) {
+        Ok(()) => journal.start = commit,
+        Err(error) if plan.hooks().is_some() => return Err(error.hint("commit or stash your edits, and run it again")),
+        Err(error) => reporter.remark(&Remark::Warning(error.to_string())),
     }
-    let is_ours = |name: &&str| plan.push.is_none() || delivery.iter().any(|sent| sent == name);
-    let mut done = Done {
-        created: plan.new_tags().filter(is_ours).map(String::from).collect(),
-        completed: Vec::new(),
+    Ok(())
+}
+
+/// All the steps in this repository. Also gives the pages, with the assets as the hooks left them.
+fn make_release(
+    repo: &Repo,
+    plan: &Plan,
+    journal: &mut Journal,
+    reporter: &mut dyn Reporter,
+) -> Result<(Made, Vec<Publication>)> {
+    let mut work_tree = WorkTree {
+        repo,
+        journal,
+        reporter,
     };
-    done.completed = delivery
+    let mut pending = None;
+    match &plan.work {
+        Work::None => {}
+        Work::Commit(commit) => pending = Some((work_tree.prepare(commit)?, &commit.message)),
+        Work::RebuildAssets(hooks) => work_tree.rebuild_assets(hooks)?,
+    }
+
+    let publications = find_assets_again(repo, plan, work_tree.reporter)?;
+
+    let commit = match pending {
+        Some((contents, message)) => work_tree.commit(&contents, message)?,
+        None => plan.head,
+    };
+    let tags = create_tags(repo, plan, commit, journal)?;
+    Ok((Made { commit, tags }, publications))
+}
+
+fn find_assets_again(repo: &Repo, plan: &Plan, reporter: &mut dyn Reporter) -> Result<Vec<Publication>> {
+    let Some(Publish { publisher, pages }) = &plan.publish else {
+        return Ok(Vec::new());
+    };
+    let mut publications: Vec<Publication> = pages.iter().map(|page| page.publication.clone()).collect();
+    if plan.hooks().is_none() || pages.iter().all(|page| page.asset_patterns.is_empty()) {
+        return Ok(publications);
+    }
+
+    for (publication, page) in publications.iter_mut().zip(pages) {
+        publication.assets = publisher.find_assets(repo.work_dir().unwrap_or(Path::new(".")), &page.asset_patterns)?;
+        if matches!(publication.tagged, Tagged::ByThisRun) {
+            publication.assets.require_all()?;
+        }
+    }
+    publisher.check(&publications, reporter)?;
+    Ok(publications)
+}
+
+/// Creates the release tags and moves the floating ones. Gives the release tags' values.
+fn create_tags(repo: &Repo, plan: &Plan, commit: Id, journal: &mut Journal) -> Result<HashMap<String, Id>> {
+    let created = repo.create_tags(&plan.tags, commit)?;
+    let values = created
         .iter()
-        .filter(|name| !done.created.contains(name))
-        .cloned()
+        .filter_map(|tag| Some((tag.name.clone(), tag.new?)))
         .collect();
-    let Some((publisher, publications)) = &plan.publish else {
-        return Ok(done);
-    };
+    if !created.is_empty() {
+        journal.steps.push(Step::Tag(created));
+    }
+
+    let mut moved = Vec::new();
+    for tag in &plan.floating {
+        moved.push(TagChange {
+            name: tag.name.clone(),
+            old: tag.old_value,
+            new: Some(tag.target.resolve(commit)),
+        });
+    }
+    if !moved.is_empty() {
+        repo.change_tags(&moved)?;
+        journal.steps.push(Step::Tag(moved));
+    }
+    Ok(values)
+}
+
+fn report_push(push: &Push, sent: &[String], reporter: &mut dyn Reporter) {
+    let names = push.first.names();
+    if sent.is_empty() && !push.first.releases.is_empty() {
+        let tags = text::some_of(push.first.releases.iter().map(|tag| &tag.name));
+        reporter.remark(&Remark::Note(format!("another run pushed {tags} first")));
+    } else if !names.is_empty() {
+        reporter.remark(&Remark::Note(format!(
+            "pushed {} to {}",
+            text::some_of(names),
+            push.first.address
+        )));
+    }
+}
+
+/// Tries every further address, and fails if any of them did.
+fn push_to_mirrors(repo: &Repo, plan: &Plan, push: &Push, made: &Made, reporter: &mut dyn Reporter) -> Result<()> {
+    if push.mirrors.is_empty() {
+        return Ok(());
+    }
+    // Git was given an address, so it doesn't know whose branch it pushed.
+    if let Some(branch) = &push.first.branch {
+        let commit = if let RefValue::Existing(commit) = branch.value {
+            commit
+        } else {
+            made.commit
+        };
+        repo.remote_at(&push.remote).track(&branch.name, commit)?;
+    }
+
+    let mut failures: Vec<Error> = Vec::new();
+    for mirror in push.mirrors.iter().filter(|mirror| !mirror.names().is_empty()) {
+        match push::deliver(repo, plan, mirror, made) {
+            Ok(Delivery::Complete { .. }) => {
+                let names = text::some_of(mirror.names());
+                reporter.remark(&Remark::Note(format!("pushed {names} to {}", mirror.address)));
+            }
+            Ok(Delivery::Nothing(error) | Delivery::Unsettled(error)) | Err(error) => failures.push(error),
+        }
+    }
+    if failures.is_empty() {
+        return Ok(());
+    }
+
+    let mut error = Error::blocked(format!(
+        "the release stands, but not every address of {} has it",
+        push.remote
+    ));
+    for failure in &failures {
+        error = error.detail(&failure.report().message).list(&failure.report().details);
+    }
+    Err(error.hint("when that address takes it, run the same command again; it pushes what is missing"))
+}
+
+fn publish_pages(
+    publish: &Publish,
+    publications: &[Publication],
+    outcome: &mut Outcome,
+    reporter: &mut dyn Reporter,
+) -> Result<()> {
+    let pushed: HashSet<String> = outcome.created.iter().chain(&outcome.completed).cloned().collect();
     for publication in publications {
-        let (tag, is_held) = (
-            &publication.tag,
-            plan.held.iter().any(|(name, _)| *name == publication.tag),
-        );
-        if !is_held && !done.created.contains(tag) {
+        let tag = &publication.tag;
+        // The run that pushed the tag first also publishes it.
+        if matches!(publication.tagged, Tagged::ByThisRun) && !pushed.contains(tag) {
             continue;
         }
-        let unfinished = |error: Error| {
+
+        let has_changed = publish.publisher.publish(publication, reporter).map_err(|error| {
             error.hint(format!(
                 "{tag} is tagged and pushed; run the same command again to finish its publication"
             ))
-        };
-        if publisher.publish(publication, reporter).map_err(unfinished)? {
+        })?;
+        if has_changed {
             reporter.remark(&Remark::Note(format!(
                 "published {tag} in {}",
-                publisher.site.repository
+                publish.publisher.site.repository
             )));
-            done.completed
-                .extend((is_held && !done.completed.contains(tag)).then(|| tag.clone()));
+            if !pushed.contains(tag) {
+                outcome.completed.push(tag.clone());
+            }
         }
     }
-    Ok(done)
-}
-
-fn apply(repo: &Repo, plan: &Plan, undo: &mut Undo, reporter: &mut dyn Reporter) -> Result<Delivery> {
-    let mut target = plan.head;
-    if let Some((commit, root)) = plan.commit.as_ref().zip(repo.work_dir()) {
-        let before = undo.work_tree.insert(Snapshot::take(repo, root, commit)?);
-        target = make_commit(repo, commit, before, plan.head, reporter)?;
-    }
-    repo.create_tags(&plan.tags, target)?;
-    undo.tags.extend(plan.new_tags().map(|name| (name.to_owned(), None)));
-    for (name, commit) in &plan.floating {
-        let (old, new) = (repo.tag_value(name)?, commit.unwrap_or(target));
-        if old.map(|old| repo.resolve(&old.to_string()).ok()) != Some(Some(new)) {
-            repo.change_tags(&[(name, old, Some(new))])?;
-            undo.tags.push((name.clone(), old));
-        }
-    }
-    plan.push
-        .as_ref()
-        .map_or(Ok(Delivery::Arrived { sent: Vec::new() }), |push| {
-            push::deliver(repo, plan, push, target, reporter)
-        })
-}
-
-/// Writes the files, runs the hooks, and commits if anything changed. Gives the commit to tag.
-fn make_commit(
-    repo: &Repo,
-    commit: &ReleaseCommit,
-    before: &Snapshot,
-    head: Id,
-    reporter: &mut dyn Reporter,
-) -> Result<Id> {
-    for edit in commit.edits.iter().filter(|edit| edit.changes_something()) {
-        manifest::store(&before.root.join(&edit.path), Some(&edit.after))?;
-    }
-    commit
-        .hooks
-        .iter()
-        .try_for_each(|hook| hooks::run(hook, &before.root, &commit.variables, reporter))?;
-    if !before.is_at(repo, head)? {
-        return Err(Error::blocked("a hook moved HEAD").hint("let hooks only change files: nyx makes the commit"));
-    }
-    let after = repo.status()?;
-    let planned = |path: &String| commit.edits.iter().any(|edit| edit.path == *path);
-    let by_hook = |path: &String| {
-        before
-            .files
-            .get(path)
-            .is_none_or(|old| *old != read(&before.root.join(path)))
-    };
-    let new = after.untracked.iter().filter(|path| planned(path)).map(String::as_str);
-    let changed = after
-        .modified
-        .iter()
-        .filter(|path| planned(path) || by_hook(path))
-        .map(String::as_str);
-    let paths: Vec<&str> = changed.chain(new).collect();
-    let hidden = |path: &&String| !after.modified.contains(*path) && !before.status.modified.contains(*path);
-    let written = commit
-        .edits
-        .iter()
-        .filter(|edit| read(&before.root.join(&edit.path)) != edit.before)
-        .map(|edit| &edit.path);
-    let (hidden, tracked): (Vec<&String>, _) = (written.filter(hidden).collect(), repo.tracked()?);
-    if let Some(path) = hidden.into_iter().find(|path| tracked.contains(path)) {
-        return Err(Error::blocked(format!(
-            "git is told to overlook changes to {path}, so the release would lack them"
-        ))
-        .hint(format!(
-            "run `git update-index --no-assume-unchanged {path}`, and the same with `--no-skip-worktree`"
-        )));
-    }
-    if paths.is_empty() {
-        return Ok(head);
-    }
-    repo.commit(&paths, &commit.message)?;
-    repo.head()?
-        .ok_or_else(|| Error::blocked("HEAD is gone after the release commit"))
+    Ok(())
 }

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
@@ -44,16 +44,8 @@ fn relay(
         .stderr(writer)
         .spawn()?;
     let (sender, lines) = mpsc::sync_channel(64);
-    std::thread::spawn(move || {
-        let (mut reader, mut line) = (BufReader::new(reader), Vec::new());
-        while reader
-            .by_ref()
-            .take(LONGEST_LINE)
-            .read_until(b'\n', &mut line)
-            .is_ok_and(|read| read > 0)
-            && sender.send(std::mem::take(&mut line)).is_ok()
-        {}
-    });
+    std::thread::spawn(move || send_lines(reader, &sender));
+
     let mut ended: Option<Instant> = None;
     while ended.is_none_or(|ended| ended.elapsed() < GRACE) {
         match lines.recv_timeout(GRACE / 10) {
@@ -61,9 +53,23 @@ fn relay(
             Err(RecvTimeoutError::Disconnected) => break,
             Err(RecvTimeoutError::Timeout) => {}
         }
-        ended = ended.or(child.try_wait()?.map(|_| Instant::now()));
+        if ended.is_none() && child.try_wait()?.is_some() {
+            ended = Some(Instant::now());
+        }
     }
     child.wait()
+}
+
+/// Sends each line until the output ends, or nobody listens any more.
+fn send_lines(output: impl Read, sender: &SyncSender<Vec<u8>>) {
+    let mut output = BufReader::new(output);
+    loop {
+        let mut line = Vec::new();
+        let read = output.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
+        if read.is_err() || line.is_empty() || sender.send(line).is_err() {
+            return;
+        }
+    }
 }
 
 #[cfg(not(windows))]

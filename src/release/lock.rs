@@ -8,7 +8,7 @@ use crate::project::Project;
 use crate::reporter::Reporter;
 
 /// Waits for other runs. Where the file system has no locks, git's own ref locks still let only one run win.
-pub(crate) fn lock(project: &Project, reporter: &mut dyn Reporter) -> Result<Option<File>> {
+pub(super) fn lock(project: &Project, reporter: &mut dyn Reporter) -> Result<Option<File>> {
     // Where a folder can be opened, locking it leaves nothing behind.
     let folder = project.repo.common_dir();
     let Ok(file) = File::open(folder).or_else(|_| File::create(folder.join("nyx-lock"))) else {

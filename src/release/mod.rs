@@ -1,18 +1,25 @@
 //! A decision becomes a plan, which is data, and one executor applies it.
 //!
-//! A run keeps no record of its own. What is left to do is read from the files, the tags, the remote
-//! and the forge, so the run after an interrupted one plans just the rest.
+//! - The `planner` decides every file and ref that the run will change, and makes every refusal that
+//!   can be known beforehand.
+//! - `execute` does the steps, and writes each into the `journal` first. `undo` reverses a journal.
+//! - Once the release commit is made, nothing needs remembering: what is left to do can be read from
+//!   the tags, the remote and the forge, so the run after an interrupted one plans just the rest.
 
+mod commit;
+mod describe;
 mod execute;
 mod hooks;
+mod journal;
 mod lock;
 mod plan;
 mod planner;
 mod push;
-mod resume;
+mod recover;
+mod run;
+mod snapshot;
+mod stamp;
 mod undo;
 
-pub(crate) use execute::execute;
-pub(crate) use lock::lock;
-pub(crate) use planner::{Options, plan};
-pub(crate) use resume::{history_of, infer_or_adopt};
+pub(crate) use run::{Command, Options, Outcome, Run};
+pub(crate) use stamp::Stamp;

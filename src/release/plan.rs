@@ -1,151 +1,174 @@
 //! Everything that a run will do, in order.
 
 use crate::forge::{Publication, Publisher};
-use crate::git::{Id, NewTag, RemoteTags, TagKind};
+use crate::git::{Entries, Id, NewTag};
 use crate::manifest::Edit;
-use crate::text;
 
-pub(crate) struct Plan {
+pub(super) struct Plan {
     /// The commit that the run starts on.
     pub(super) head: Id,
-    pub(super) commit: Option<ReleaseCommit>,
-    /// For the release commit if one comes about, else for `head`.
+    /// The release commit that an earlier run made above `head`, which this run checks out.
+    pub(super) fast_forward: Option<Id>,
+    pub(super) work: Work,
+    /// They go on [`Target::NewRelease`].
     pub(super) tags: Vec<NewTag>,
-    /// The tags that an earlier run made, which may still need pushing or publishing.
-    pub(super) held: Vec<(String, Id)>,
-    /// Each with its commit; none is that of the new tags.
-    pub(super) floating: Vec<(String, Option<Id>)>,
+    pub(super) floating: Vec<FloatingTag>,
     pub(super) push: Option<Push>,
-    pub(super) publish: Option<(Publisher, Vec<Publication>)>,
+    pub(super) publish: Option<Publish>,
+}
+
+/// What happens in the work tree.
+pub(super) enum Work {
+    None,
+    Commit(ReleaseCommit),
+    /// The release commit exists, and its page is still to be made. The hooks run again, since they may build assets.
+    RebuildAssets(Hooks),
 }
 
 pub(super) struct ReleaseCommit {
-    pub(super) edits: Vec<Edit>,
-    pub(super) hooks: Vec<String>,
-    pub(super) variables: Vec<(String, String)>,
+    pub(super) files: Vec<PlannedFile>,
+    pub(super) hooks: Hooks,
     pub(super) message: String,
 }
 
-pub(super) struct Push {
-    pub(super) remote: String,
-    pub(super) branch: Option<String>,
-    /// The remote's tags when the plan was made.
-    pub(super) theirs: RemoteTags,
+/// A file that the run writes.
+pub(super) struct PlannedFile {
+    /// Its change in the work tree.
+    pub(super) edit: Edit,
+    pub(super) committed: Committed,
 }
 
-impl Edit {
-    pub(crate) fn changes_something(&self) -> bool {
-        self.before.as_ref() != Some(&self.after)
-    }
+/// What the release commit holds of a file.
+pub(super) enum Committed {
+    /// The file as it is written.
+    AsWritten,
+    /// Nothing: git doesn't track it, and it only follows a version file.
+    No,
+    WithoutUserEdits(SeparateContents),
+}
 
-    pub(crate) fn diff(&self) -> String {
-        let read = |bytes: &[u8]| {
-            text::decode(bytes)
-                .map(|(text, _)| text.replace("\r\n", "\n"))
-                .unwrap_or_default()
-        };
-        let (before, after) = (read(self.before.as_deref().unwrap_or_default()), read(&self.after));
-        let old = if self.before.is_some() {
-            format!("a/{}", self.path)
-        } else {
-            "/dev/null".into()
-        };
-        similar::TextDiff::from_lines(&before, &after)
-            .unified_diff()
-            .context_radius(2)
-            .header(&old, &format!("b/{}", self.path))
-            .to_string()
+/// The contents of a file in which the user has uncommitted edits.
+#[derive(Clone)]
+pub(super) struct SeparateContents {
+    /// What git had of it before the run.
+    pub(super) entries: Entries,
+    /// For the commit: HEAD's content, and the release's changes.
+    pub(super) committed: Vec<u8>,
+    /// For the index, if the user has staged changes: those, and the release's.
+    pub(super) staged: Option<Vec<u8>>,
+    pub(super) differs_from_head: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Hooks {
+    pub(super) commands: Vec<String>,
+    pub(super) variables: Vec<(String, String)>,
+}
+
+/// The commit that a ref will point to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Target {
+    /// This run's release commit; or `head`, if it makes none.
+    NewRelease,
+    Commit(Id),
+}
+
+impl Target {
+    pub(super) fn resolve(self, new_release: Id) -> Id {
+        match self {
+            Self::NewRelease => new_release,
+            Self::Commit(commit) => commit,
+        }
     }
+}
+
+/// A tag such as `v1` that is to be created or moved here.
+pub(super) struct FloatingTag {
+    pub(super) name: String,
+    pub(super) old_value: Option<Id>,
+    pub(super) target: Target,
+}
+
+pub(super) struct Push {
+    /// The remote's name, or the address that stands for it.
+    pub(super) remote: String,
+    /// The push to the first address makes the release.
+    pub(super) first: Destination,
+    /// The remote's further push addresses. Their refusal doesn't undo the release.
+    pub(super) mirrors: Vec<Destination>,
+}
+
+/// The refs that one address gets.
+#[derive(Clone)]
+pub(super) struct Destination {
+    /// What `git push` is given: the remote's name, or one of several addresses.
+    pub(super) address: String,
+    pub(super) branch: Option<PushedRef>,
+    pub(super) releases: Vec<PushedRef>,
+    pub(super) floating: Vec<PushedRef>,
+}
+
+#[derive(Clone)]
+pub(super) struct PushedRef {
+    /// The branch's or the tag's short name.
+    pub(super) name: String,
+    pub(super) value: RefValue,
+    /// The value at the remote that this replaces even without a fast-forward.
+    pub(super) replaces: Option<Id>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum RefValue {
+    /// The commit, or the tag object, that exists already.
+    Existing(Id),
+    /// The tag of the same name that this run creates.
+    NewTag,
+    /// [`Target::NewRelease`].
+    NewRelease,
+}
+
+impl From<Target> for RefValue {
+    fn from(target: Target) -> Self {
+        match target {
+            Target::NewRelease => Self::NewRelease,
+            Target::Commit(commit) => Self::Existing(commit),
+        }
+    }
+}
+
+impl Destination {
+    /// The short names of all its refs.
+    pub(super) fn names(&self) -> Vec<&str> {
+        let refs = self.branch.iter().chain(&self.releases).chain(&self.floating);
+        refs.map(|pushed| pushed.name.as_str()).collect()
+    }
+}
+
+pub(super) struct Publish {
+    pub(super) publisher: Publisher,
+    pub(super) pages: Vec<Page>,
+}
+
+pub(super) struct Page {
+    /// With the assets that existed when the plan was made.
+    pub(super) publication: Publication,
+    /// These are looked up again after the hooks.
+    pub(super) asset_patterns: Vec<String>,
 }
 
 impl Plan {
-    pub(crate) fn new_tags(&self) -> impl Iterator<Item = &str> {
-        self.tags.iter().map(|tag| tag.name.as_str())
-    }
-
-    /// The release commit that an earlier run made on `head`.
-    pub(super) fn adopted(&self) -> Option<Id> {
-        self.held
-            .iter()
-            .map(|(_, commit)| *commit)
-            .find(|commit| *commit != self.head)
-    }
-
-    /// The release tags that the remote lacks.
-    pub(super) fn unpushed(&self, push: &Push) -> impl Iterator<Item = &str> {
-        let lacking: Vec<&str> = self
-            .held
-            .iter()
-            .map(|(name, _)| name.as_str())
-            .filter(|name| !push.theirs.contains_key(*name))
-            .collect();
-        self.new_tags().chain(lacking)
-    }
-
-    /// Asks the forge whether the publication can succeed. This changes nothing.
-    pub(crate) fn check(&self, reporter: &mut dyn crate::reporter::Reporter) -> crate::error::Result<()> {
-        self.publish
-            .iter()
-            .try_for_each(|(publisher, publications)| publisher.check(publications, reporter))
-    }
-
-    /// The steps, with a diff for each file.
-    pub(crate) fn describe(&self) -> String {
-        let mut text = String::new();
-        let mut step = |line: String| text.extend([line.trim_end(), "\n"]);
-        let mut target = self.head.short();
-        if let Some(commit) = &self.commit {
-            let edits = commit.edits.iter().filter(|edit| edit.changes_something());
-            edits.for_each(|edit| step(format!("would write {}\n{}", edit.path, edit.diff())));
-            commit.hooks.iter().for_each(|hook| step(format!("would run: {hook}")));
-            step(format!("would commit what changed: {}", commit.message));
-            target = "the release commit".into();
-        }
-        self.adopted()
-            .into_iter()
-            .for_each(|commit| step(format!("would move on to the release commit {}", commit.short())));
-        for tag in &self.tags {
-            step(match tag.kind {
-                TagKind::Lightweight => format!("would tag {target} as {}, lightweight", tag.name),
-                TagKind::Annotated => format!("would tag {target} as {}: {}", tag.name, tag.message),
-                TagKind::Signed => format!("would tag {target} as {}, signed: {}", tag.name, tag.message),
-            });
-        }
-        for (name, commit) in &self.floating {
-            step(format!(
-                "would have {name} point to {}",
-                commit.map_or(target.clone(), Id::short)
-            ));
-        }
-        if let Some(push) = self.push.as_ref().filter(|push| self.unpushed(push).next().is_some()) {
-            let floating = self.floating.iter().map(|(name, _)| name.as_str());
-            let names: Vec<&str> = push
-                .branch
-                .as_deref()
-                .into_iter()
-                .chain(self.unpushed(push))
-                .chain(floating)
-                .collect();
-            step(format!(
-                "would push to {}, all or none: {}",
-                push.remote,
-                names.join(", ")
-            ));
-        }
-        if let Some((publisher, publications)) = &self.publish {
-            for publication in publications {
-                let state = if publication.draft { " as a draft" } else { "" };
-                step(format!(
-                    "would publish {} in {} at {}{state}",
-                    publication.tag, publisher.site.repository, publisher.site.api
-                ));
-                publication
-                    .assets
-                    .files
-                    .iter()
-                    .for_each(|asset| step(format!("  with {} ({} bytes)", asset.name, asset.size)));
+    pub(super) fn hooks(&self) -> Option<&Hooks> {
+        match &self.work {
+            Work::Commit(ReleaseCommit { hooks, .. }) | Work::RebuildAssets(hooks) if !hooks.commands.is_empty() => {
+                Some(hooks)
             }
+            _ => None,
         }
-        text
+    }
+
+    pub(super) fn destinations(&self) -> impl Iterator<Item = &Destination> {
+        self.push
+            .iter()
+            .flat_map(|push| std::iter::once(&push.first).chain(&push.mirrors))
     }
 }

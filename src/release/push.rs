@@ -1,130 +1,210 @@
-//! The one atomic push, and what its refusal means.
+//! Pushing the planned refs, and finding out what a failure means.
 
-use super::plan::{Plan, Push};
-use super::resume::same_subject;
-use crate::error::{Error, Remark, Result};
-use crate::git::{Id, Pushed, Repo, Update};
+use std::collections::{HashMap, HashSet};
+
+use super::plan::{Destination, Plan, PushedRef, RefValue};
+use crate::error::{Error, Result};
+use crate::git::{Id, Pushed, RefUpdate, Remote, Repo};
 use crate::history::HistoryReader;
 use crate::project::Project;
-use crate::reporter::Reporter;
 
+/// What the run has made here.
+pub(super) struct Made {
+    /// The commit of the new tags.
+    pub(super) commit: Id,
+    /// The value of each new tag.
+    pub(super) tags: HashMap<String, Id>,
+}
+
+/// What an address has after a push.
 pub(super) enum Delivery {
-    /// The remote has everything. `sent` are the release tags that it got from this run.
-    Arrived {
-        sent: Vec<String>,
-    },
-    Refused(Error),
+    /// Every ref. Of the release tags, it got those in `sent` from this run.
+    Complete { sent: Vec<String> },
+    /// None of the refs.
+    Nothing(Error),
+    /// Some of the refs; or it can't be asked. Undoing the release here could part the two for good.
+    Unsettled(Error),
 }
 
-/// Pushes what the remote lacks. `target` is the commit of the new tags.
-pub(super) fn deliver(
-    repo: &Repo,
-    plan: &Plan,
-    push: &Push,
-    target: Id,
-    reporter: &mut dyn Reporter,
-) -> Result<Delivery> {
-    let update = |name: &str, replaces: Option<Id>| {
-        let value = repo
-            .tag_value(name)?
-            .ok_or_else(|| Error::blocked(format!("the tag {name} was deleted during the run")))?;
-        Ok(Update {
-            name: format!("refs/tags/{name}"),
-            value,
-            replaces,
-        })
-    };
-    let releases: Vec<&str> = plan.unpushed(push).collect();
-    let mut updates = releases
-        .iter()
-        .map(|name| update(name, None))
-        .collect::<Result<Vec<_>>>()?;
-    for (name, commit) in &plan.floating {
-        let theirs = push.theirs.get(name);
-        if theirs.is_none_or(|theirs| theirs.target != commit.unwrap_or(target)) {
-            updates.push(update(name, theirs.map(|theirs| theirs.value))?);
-        }
-    }
-    let mut names: Vec<String> = updates
-        .iter()
-        .map(|update| update.name.replacen("refs/tags/", "", 1))
-        .collect();
-    let (remote, tip) = (
-        repo.remote(&push.remote)?,
-        plan.adopted().filter(|_| plan.tags.is_empty()).unwrap_or(target),
-    );
-    // If the tags are there already, the branch may have moved on since, and is pushed only if it lags.
-    if let Some(branch) = &push.branch
-        && (!releases.is_empty() || !plan.held.is_empty() && remote.lags(branch, tip)?)
+/// Why a push failed, and whether the remote said so itself.
+struct Failure {
+    error: Error,
+    is_certain: bool,
+}
+
+pub(super) fn deliver(repo: &Repo, plan: &Plan, destination: &Destination, made: &Made) -> Result<Delivery> {
+    let remote = repo.remote_at(&destination.address);
+    let branch = updates("refs/heads/", destination.branch.as_slice(), made)?;
+    let releases = updates("refs/tags/", &destination.releases, made)?;
+    let floating = updates("refs/tags/", &destination.floating, made)?;
+    let groups = [branch, releases, floating];
+
+    let mut unchanged = HashSet::new();
+    if let Err(failure) = push_groups(&remote, plan, &groups, &mut unchanged)?
+        && let Some(delivery) = after_failure(&remote, &groups, failure)
     {
-        updates.push(Update {
-            name: format!("refs/heads/{branch}"),
-            value: tip,
-            replaces: None,
-        });
-        names.push(branch.clone());
+        return Ok(delivery);
     }
-    if updates.is_empty() {
-        return Ok(Delivery::Arrived { sent: Vec::new() });
-    }
-    let unchanged = match remote.push(&updates)? {
-        Pushed::Done { unchanged } => unchanged,
-        Pushed::Refused(error) => return Ok(Delivery::Refused(error)),
-        // The push is atomic, so if one ref arrived, all did.
-        Pushed::Unknown(error) => match remote.tags().ok().and_then(|theirs| theirs.get(&names[0]).copied()) {
-            Some(theirs) if theirs.value == updates[0].value => Vec::new(),
-            _ => return Ok(Delivery::Refused(error)),
-        },
-    };
-    let sent: Vec<String> = releases
-        .iter()
-        .filter(|name| !unchanged.contains(&format!("refs/tags/{name}")))
-        .map(|name| (*name).into())
-        .collect();
-    reporter.remark(&Remark::Note(match sent.is_empty() && !releases.is_empty() {
-        true => format!("another run pushed {} first", releases.join(", ")),
-        false => format!("pushed {} to {}", crate::text::some_of(names), push.remote),
-    }));
-    Ok(Delivery::Arrived { sent })
+
+    let is_sent = |tag: &&PushedRef| !unchanged.contains(&format!("refs/tags/{}", tag.name));
+    Ok(Delivery::Complete {
+        sent: destination
+            .releases
+            .iter()
+            .filter(is_sent)
+            .map(|tag| tag.name.clone())
+            .collect(),
+    })
 }
 
-/// After a refusal was taken back: says so if another run released the same commit, and else fails with `refusal`.
-pub(super) fn lost_race(project: &mut Project, plan: &Plan, refusal: Error) -> Result<String> {
-    let Some(push) = plan.push.as_ref() else {
-        return Err(refusal);
-    };
-    let remote = project.repo.remote(&push.remote)?;
-    let Ok(theirs) = remote.tags() else { return Err(refusal) };
-    let names: Vec<&str> = plan.unpushed(push).collect();
-    let winners: Vec<(&str, Id)> = names
-        .iter()
-        .filter_map(|name| Some((*name, theirs.get(*name)?.target)))
-        .collect();
-    let is_same = |(name, commit): &(&str, Id)| match &plan.commit {
-        _ if *commit == plan.head => true,
-        Some(ours) if remote.fetch_objects(name).is_ok() => {
-            let peeked = project
-                .repo
-                .reopen()
-                .and_then(|repo| HistoryReader::new(&repo, &project.config, &[])?.peek(*commit));
-            peeked.is_ok_and(|found| {
-                found.is_some_and(|(parents, message)| parents == [plan.head] && same_subject(&message, &ours.message))
-            })
+fn updates(folder: &str, refs: &[PushedRef], made: &Made) -> Result<Vec<RefUpdate>> {
+    let mut updates = Vec::new();
+    for PushedRef { name, value, replaces } in refs {
+        let value = match value {
+            RefValue::Existing(value) => *value,
+            RefValue::NewRelease => made.commit,
+            RefValue::NewTag => *made
+                .tags
+                .get(name)
+                .ok_or_else(|| Error::blocked(format!("the tag {name} was not made")))?,
+        };
+        updates.push(RefUpdate {
+            name: format!("{folder}{name}"),
+            value,
+            replaces: *replaces,
+        });
+    }
+    Ok(updates)
+}
+
+/// Pushes all the refs at once. Where the remote can't do that, the branch goes first, and then each tag.
+fn push_groups(
+    remote: &Remote<'_>,
+    plan: &Plan,
+    groups: &[Vec<RefUpdate>; 3],
+    unchanged: &mut HashSet<String>,
+) -> Result<Result<(), Failure>> {
+    let all = groups.concat();
+    if all.is_empty() {
+        return Ok(Ok(()));
+    }
+    remote.push_submodules(&all)?;
+
+    let mut batches = vec![&all[..]];
+    while let Some(batch) = batches.pop() {
+        match remote.push(batch)? {
+            Pushed::Done { unchanged: names } => unchanged.extend(names),
+            Pushed::NotAtomic if batch.len() > 1 => batches.extend(batch.chunks(1).rev()),
+            Pushed::NotAtomic => {
+                return Err(Error::blocked(
+                    "the remote refuses even a push of one ref as not atomic",
+                ));
+            }
+            Pushed::Refused(error) => {
+                return Ok(Err(Failure {
+                    error,
+                    is_certain: true,
+                }));
+            }
+            Pushed::Behind(error) => {
+                return Ok(Err(Failure {
+                    error: error.hint(how_to_catch_up(plan)),
+                    is_certain: true,
+                }));
+            }
+            Pushed::Unknown(error) => {
+                return Ok(Err(Failure {
+                    error,
+                    is_certain: false,
+                }));
+            }
         }
-        _ => false,
-    };
-    if let Some((name, commit)) = winners.iter().find(|winner| !is_same(winner)) {
-        return Err(refusal.hint(format!(
-            "another run released {name} first, from commit {}; bring that commit in, and try again",
-            commit.short()
-        )));
     }
-    if winners.is_empty() || winners.len() < names.len() {
+    Ok(Ok(()))
+}
+
+/// A rebase would leave the tags of earlier runs behind, on commits that are then on no branch.
+fn how_to_catch_up(plan: &Plan) -> &'static str {
+    let mut releases = plan.destinations().flat_map(|destination| &destination.releases);
+    if releases.any(|tag| matches!(tag.value, RefValue::Existing(_))) {
+        "the branch has moved on: run `git pull --no-rebase`, and release again"
+    } else {
+        "the branch has moved on: pull, and release again"
+    }
+}
+
+/// Asks the remote what it has. None if that is everything, as when only the last reply got lost.
+fn after_failure(remote: &Remote<'_>, groups: &[Vec<RefUpdate>; 3], failure: Failure) -> Option<Delivery> {
+    let Failure { error, is_certain } = failure;
+    let unsettled = |error: Error, state: String| {
+        let error = error.detail(state).detail("the release stays as it is here");
+        Some(Delivery::Unsettled(
+            error.hint("run the same command again; it pushes what is missing"),
+        ))
+    };
+
+    let Ok(refs) = remote.refs() else {
+        return unsettled(error, "the remote can't be asked what it has now".into());
+    };
+    let (arrived, missing): (Vec<&RefUpdate>, Vec<&RefUpdate>) = groups
+        .iter()
+        .flatten()
+        .partition(|update| refs.get(&update.name) == Some(&update.value));
+    let has_other_release = groups[1]
+        .iter()
+        .any(|update| refs.get(&update.name).is_some_and(|value| *value != update.value));
+
+    // Two runs in one second can make the very same commit and tag. Then the remote's refusal tells who was first.
+    if missing.is_empty() && !is_certain {
+        return None;
+    }
+    if arrived.is_empty() || missing.is_empty() || has_other_release {
+        return Some(Delivery::Nothing(error));
+    }
+    let names = |updates: &[&RefUpdate]| crate::text::some_of(updates.iter().map(|update| &update.name));
+    unsettled(
+        error,
+        format!("the remote has {}, and lacks {}", names(&arrived), names(&missing)),
+    )
+}
+
+/// After a refused push: the note that another run has released the same commit, or else the error to stop with.
+pub(super) fn lost_race(project: &Project, plan: &Plan, destination: &Destination, refusal: Error) -> Result<String> {
+    let remote = project.repo.remote_at(&destination.address);
+    let Ok(remote_tags) = remote.tags() else {
+        return Err(refusal);
+    };
+
+    let mut found = 0;
+    for tag in &destination.releases {
+        let Some(winner) = remote_tags.get(&tag.name) else {
+            continue;
+        };
+        if !releases_head(project, &remote, &tag.name, winner.target, plan.head) {
+            return Err(refusal.hint(format!(
+                "another run released {} first, from commit {}; bring that commit in, and try again",
+                tag.name,
+                winner.target.short()
+            )));
+        }
+        found += 1;
+    }
+
+    if found == 0 || found < destination.releases.len() {
         return Err(refusal);
     }
-    project.fetch_tags()?;
+    let names: Vec<&str> = destination.releases.iter().map(|tag| tag.name.as_str()).collect();
     Ok(format!(
         "another run released this commit first, as {}",
         names.join(", ")
     ))
+}
+
+/// Whether the remote's tag, which is on `commit`, is a release of `head`.
+fn releases_head(project: &Project, remote: &Remote<'_>, tag: &str, commit: Id, head: Id) -> bool {
+    let is_above = || {
+        remote.fetch_objects(tag)?;
+        HistoryReader::new(&project.repo.reopen()?, &project.config, &[])?.is_release_commit_above(commit, head)
+    };
+    commit == head || is_above().unwrap_or(false)
 }

@@ -9,6 +9,8 @@ mod channels;
 mod ci;
 mod commits;
 mod config;
+#[cfg(unix)]
+mod disturbed;
 mod docs;
 #[cfg(unix)]
 mod fetch;
@@ -21,11 +23,15 @@ mod monorepo;
 mod output;
 mod properties;
 #[cfg(unix)]
+mod pushing;
+#[cfg(unix)]
 mod release;
 #[cfg(unix)]
 mod remote;
 mod repositories;
 mod tags;
 mod toolbox;
+#[cfg(unix)]
+mod user_work;
 #[cfg(unix)]
 mod workflows;

@@ -6,7 +6,7 @@ use crate::support::Repo;
 const CONFIG: &str = "tag.floating = ['major']\nchangelog = {}\nfile = [{ path = 'VERSION' }]\n";
 
 /// A project with a fix to release, and its remote.
-fn project(more: &str) -> (Repo, Repo) {
+pub(crate) fn project(more: &str) -> (Repo, Repo) {
     let repo = Repo::init("");
     repo.configure(&format!("{CONFIG}{more}"))
         .write("VERSION", "1.0.0\n")
@@ -17,7 +17,7 @@ fn project(more: &str) -> (Repo, Repo) {
 }
 
 /// The refs and the work tree's state. The clock is fixed, so equal runs give equal ids.
-fn state(repo: &Repo, origin: &Repo) -> [String; 3] {
+pub(crate) fn state(repo: &Repo, origin: &Repo) -> [String; 3] {
     [
         repo.git("show-ref --heads --tags"),
         repo.git("status --porcelain"),
@@ -88,36 +88,6 @@ fn a_failure_leaves_everything_as_it_was() {
 }
 
 #[test]
-fn a_run_that_is_killed_at_any_step_is_finished_by_the_next() {
-    let hook = "hooks.before-commit = ['git --version']";
-    let (repo, origin) = project(hook);
-    repo.is("release --push", "v1.0.1");
-    let expected = state(&repo, &origin);
-    let git = repo.shell("command -v git").out;
-    // Every step begins or ends with a call of git, so a stand-in for git can kill the run before and after each.
-    let stand_in = format!(
-        "step() {{ echo >>\"$HOME/steps\"; [ $(wc -l <\"$HOME/steps\") != \"$KILL_AT\" ] || {{ kill -9 $(cat \"$HOME/pid\"); exit 1; }}; }}\n\
-         step; {git} \"$@\"; code=$?; step; exit $code"
-    );
-    for step in 1.. {
-        let (repo, origin) = project(hook);
-        repo.script("../bin/git", &stand_in);
-        if repo
-            .shell(&format!(
-                "echo $$ >../pid; PATH=$HOME/bin:$PATH KILL_AT={step} exec nyx release --push"
-            ))
-            .code
-            .is_some()
-        {
-            assert!(step > 12, "only {step} steps");
-            break;
-        }
-        repo.nyx("release --push").exits(0);
-        assert_eq!(state(&repo, &origin), expected, "killed at step {step}");
-    }
-}
-
-#[test]
 fn a_run_that_is_killed_between_its_own_writes_is_finished_too() {
     let (repo, origin) = project("");
     repo.is("release --push", "v1.0.1");
@@ -155,16 +125,6 @@ fn the_users_staged_changes_stay_out_of_the_release_commit() {
         [repo.git("status --porcelain"), repo.git("show --name-only --format=")],
         ["M  docs", "CHANGELOG.md\nVERSION"]
     );
-}
-
-#[test]
-fn what_a_killed_hook_left_is_named() {
-    let (repo, _) = project("hooks.before-commit = ['echo half >docs; kill -9 $PPID']");
-    assert_eq!(repo.nyx("release").code, None);
-    let run = repo.refuses("release", 3, "\n  docs");
-    assert!(!run.err.contains("VERSION"));
-    repo.play("git checkout docs; fix: b")
-        .refuses("release", 3, "CHANGELOG.md is not committed");
 }
 
 #[test]
@@ -283,16 +243,4 @@ fn what_would_make_a_wrong_release_is_refused() {
         .refuses("release", 3, "overlook changes to VERSION");
     let (repo, _) = project("hooks.before-commit = ['nyx tag --allow-dirty']");
     repo.shell("nyx release").exits(3).says("a hook can't tag");
-}
-
-#[test]
-fn a_lagging_branch_and_an_unpushed_release_are_seen_to() {
-    let (repo, origin) = project("");
-    repo.shell("nyx release && nyx tag --push && nyx release --push")
-        .exits(0);
-    assert_eq!(origin.short(), repo.short());
-    repo.play("fix: b").is("release", "v1.0.2");
-    repo.play("fix: c")
-        .is("release --push", "v1.0.3")
-        .says("lacks the earlier release v1.0.2");
 }

@@ -128,7 +128,6 @@ impl Read for AssetReader<'_> {
 }
 
 #[cfg(test)]
-#[allow(clippy::unwrap_used, reason = "a panic fails the test")]
 mod tests {
     use super::*;
     use crate::config::Forge;
@@ -138,6 +137,7 @@ mod tests {
 
     impl Reporter for Silent {
         fn remark(&mut self, _: &Remark) {}
+        fn inform(&mut self, _: &str) {}
         fn relay(&mut self, _: &str) {}
         fn progress(&mut self, _: &str, _: u64, _: u64) {}
     }

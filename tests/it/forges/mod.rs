@@ -3,6 +3,7 @@
 mod assets;
 mod network;
 mod pages;
+mod resumed;
 
 use serde_json::json;
 
@@ -178,7 +179,8 @@ fn the_token_and_the_assets_are_checked_first() {
 #[test]
 fn the_token_goes_to_no_other_host() {
     let ((repo, forge), other) = (project("github", ""), Forge::start("github"));
-    forge.state().fault = Some((1, false, format!("301 Moved\r\nLocation: {}/api", other.origin).leak()));
+    // The first call asks for the last release's page, and the second checks the token.
+    forge.state().fault = Some((2, false, format!("301 Moved\r\nLocation: {}/api", other.origin).leak()));
     repo.refuses("release --push", 3, "not sent to another host");
     forge.state().upload_origin = Some(other.origin.clone());
     repo.refuses("release --push", 3, "not sent to another host");

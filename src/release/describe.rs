@@ -1,0 +1,124 @@
+//! A plan in words, for `--dry-run`.
+
+use super::plan::{Committed, Plan, Publish, ReleaseCommit, Target, Work};
+use crate::git::TagKind;
+use crate::manifest::Edit;
+use crate::text;
+
+/// The steps, with a diff for each file.
+pub(super) fn plan(plan: &Plan) -> String {
+    let mut steps = Vec::new();
+    if let Some(commit) = plan.fast_forward {
+        steps.push(format!("would move on to the release commit {}", commit.short()));
+    }
+
+    let mut new_release = plan.head.short();
+    match &plan.work {
+        Work::None => {}
+        Work::Commit(commit) => {
+            describe_commit(commit, &mut steps);
+            new_release = "the release commit".into();
+        }
+        Work::RebuildAssets(hooks) => {
+            steps.extend(
+                hooks
+                    .commands
+                    .iter()
+                    .map(|hook| format!("would run again, for the assets: {hook}")),
+            );
+        }
+    }
+
+    for tag in &plan.tags {
+        let details = match tag.kind {
+            TagKind::Lightweight => ", lightweight".into(),
+            TagKind::Annotated => format!(": {}", tag.message),
+            TagKind::Signed => format!(", signed: {}", tag.message),
+        };
+        steps.push(format!("would tag {new_release} as {}{details}", tag.name));
+    }
+    for tag in &plan.floating {
+        let target = match tag.target {
+            Target::NewRelease => new_release.clone(),
+            Target::Commit(commit) => commit.short(),
+        };
+        steps.push(format!("would have {} point to {target}", tag.name));
+    }
+
+    for destination in plan.destinations() {
+        let names = destination.names();
+        if !names.is_empty() {
+            steps.push(format!(
+                "would push to {}, all or none: {}",
+                destination.address,
+                names.join(", ")
+            ));
+        }
+    }
+    if let Some(publish) = &plan.publish {
+        describe_pages(publish, plan.hooks().is_some(), &mut steps);
+    }
+
+    steps.iter().map(|step| format!("{}\n", step.trim_end())).collect()
+}
+
+fn describe_commit(commit: &ReleaseCommit, steps: &mut Vec<String>) {
+    for file in &commit.files {
+        let path = &file.edit.path;
+        if file.edit.changes_something() {
+            steps.push(edit(&file.edit));
+        }
+        match file.committed {
+            Committed::AsWritten if file.edit.changes_something() => {}
+            Committed::AsWritten => steps.push(format!("would leave {path} as it is, since it is up to date")),
+            Committed::No => steps.push(format!("would not commit {path}, which git doesn't track")),
+            Committed::WithoutUserEdits(_) => steps.push(format!("would commit {path} without your other edits")),
+        }
+    }
+    steps.extend(commit.hooks.commands.iter().map(|hook| format!("would run: {hook}")));
+    steps.push(format!("would commit what changed: {}", commit.message));
+}
+
+fn describe_pages(publish: &Publish, has_hooks: bool, steps: &mut Vec<String>) {
+    let site = &publish.publisher.site;
+    for page in &publish.pages {
+        let publication = &page.publication;
+        let state = if publication.draft { " as a draft" } else { "" };
+        steps.push(format!(
+            "would publish {} in {} at {}{state}",
+            publication.tag, site.repository, site.api
+        ));
+
+        for asset in &publication.assets.files {
+            steps.push(format!("  with {} ({} bytes)", asset.name, asset.size));
+        }
+        if has_hooks && !page.asset_patterns.is_empty() {
+            steps.push(format!(
+                "  with what matches {} after the hooks",
+                page.asset_patterns.join(", ")
+            ));
+        }
+    }
+}
+
+/// One file's change, as a diff.
+pub(super) fn edit(edit: &Edit) -> String {
+    let readable = |bytes: &[u8]| {
+        text::decode(bytes)
+            .map(|(text, _)| text.replace("\r\n", "\n"))
+            .unwrap_or_default()
+    };
+    let (old_name, before) = match &edit.before {
+        Some(bytes) => (format!("a/{}", edit.path), readable(bytes)),
+        None => ("/dev/null".into(), String::new()),
+    };
+    let after = readable(&edit.after);
+
+    let diff = similar::TextDiff::from_lines(&before, &after);
+    let diff = diff
+        .unified_diff()
+        .context_radius(2)
+        .header(&old_name, &format!("b/{}", edit.path))
+        .to_string();
+    format!("would write {}\n{diff}", edit.path)
+}

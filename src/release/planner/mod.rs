@@ -1,0 +1,217 @@
+//! Turning decisions into a plan. Every refusal that can be known beforehand happens here.
+
+mod commit;
+mod files;
+mod pages;
+mod push;
+mod tags;
+
+use super::plan::{Plan, Work};
+use super::{Command, Options};
+use crate::error::{Error, Remark, Result};
+use crate::git::{FALLBACK_IDENTITY, Id, RemoteTags, TagKind};
+use crate::history::{HistoryReader, Release};
+use crate::infer::{Decision, Status};
+use crate::project::{Fields, Inference, Project};
+use crate::version::Version;
+
+/// A release that this run makes, or whose remaining steps it sees to.
+struct PlannedRelease<'a> {
+    decision: &'a Decision,
+    version: &'a Version,
+    tag: &'a str,
+    state: State<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum State<'a> {
+    /// This run tags it.
+    Due,
+    /// An earlier run released the commit that this run is about.
+    Tagged(&'a Release),
+    /// An earlier run released an earlier commit, and didn't push it or didn't publish it.
+    Unfinished(&'a Release),
+}
+
+struct Planner<'a> {
+    project: &'a Project,
+    inference: &'a Inference,
+    options: &'a Options,
+    /// In the order of publication: unfinished ones first.
+    releases: Vec<PlannedRelease<'a>>,
+    remarks: Vec<Remark>,
+}
+
+/// Plans the run. With `remote_tags`, it pushes.
+pub(super) fn plan(
+    project: &Project,
+    inference: &Inference,
+    options: &Options,
+    remote_tags: Option<&RemoteTags>,
+) -> Result<(Plan, Vec<Remark>)> {
+    let releases = inference.decisions.iter().filter_map(PlannedRelease::of).collect();
+    let mut planner = Planner {
+        project,
+        inference,
+        options,
+        releases,
+        remarks: Vec::new(),
+    };
+    if let Some(remote_tags) = remote_tags {
+        planner.add_unpushed_releases(remote_tags)?;
+    }
+
+    let fast_forward = planner.fast_forward()?;
+    let existing_tags = project.repo.tags()?;
+    let tags = planner.tags(&existing_tags)?;
+    let mut work = planner.release_commit()?;
+    let floating = planner.floating_tags(&existing_tags)?;
+
+    let (mut push, mut publish) = (None, None);
+    if let Some(remote_tags) = remote_tags {
+        push = Some(planner.push(remote_tags, &work, &floating)?);
+        publish = planner.publish(remote_tags, &mut work)?;
+    }
+
+    let floating = floating
+        .into_iter()
+        .filter(|tag| !tag.is_in_place)
+        .map(|tag| tag.change)
+        .collect();
+    let plan = Plan {
+        head: inference.head,
+        fast_forward,
+        work,
+        tags,
+        floating,
+        push,
+        publish,
+    };
+    planner.note_missing_identity(&plan);
+    planner.warn_of_other_branch();
+    Ok((plan, planner.remarks))
+}
+
+impl<'a> PlannedRelease<'a> {
+    fn of(decision: &'a Decision) -> Option<Self> {
+        let release = match &decision.status {
+            Status::Due { tag } => {
+                return Some(Self {
+                    decision,
+                    version: &decision.version,
+                    tag,
+                    state: State::Due,
+                });
+            }
+            Status::Withheld(_) => return None,
+            Status::ReleasedAbove(release) => release,
+            Status::Tagged(release) if release.commit == decision.history.head => release,
+            Status::Tagged(_) | Status::Postponed(_) => decision.release_on_head()?,
+        };
+        Some(Self {
+            decision,
+            version: &release.version,
+            tag: &release.tag,
+            state: State::Tagged(release),
+        })
+    }
+
+    fn unfinished(decision: &'a Decision, release: &'a Release) -> Self {
+        Self {
+            decision,
+            version: &release.version,
+            tag: &release.tag,
+            state: State::Unfinished(release),
+        }
+    }
+
+    /// The release, if an earlier run tagged it.
+    fn existing(&self) -> Option<&'a Release> {
+        match self.state {
+            State::Due => None,
+            State::Tagged(release) | State::Unfinished(release) => Some(release),
+        }
+    }
+
+    /// The package's stable releases above this one.
+    fn higher_releases(&self) -> impl Iterator<Item = &'a Release> {
+        let (version, history) = (self.version, &self.decision.history);
+        history
+            .anywhere()
+            .filter(move |other| other.version.is_stable() && other.version.cmp_precedence(version).is_gt())
+    }
+}
+
+impl<'a> Planner<'a> {
+    fn due(&self) -> impl Iterator<Item = &PlannedRelease<'a>> {
+        self.releases
+            .iter()
+            .filter(|release| matches!(release.state, State::Due))
+    }
+
+    fn fields(&self, release: &PlannedRelease<'_>) -> Fields {
+        Fields::of_decision(release.decision, self.inference)
+    }
+
+    fn is_checked_out(&self) -> Result<bool> {
+        self.project.repo.has_checked_out(self.inference.head)
+    }
+
+    /// The newest release commit that an earlier run made above HEAD, as a retried job finds it.
+    fn release_commit_above(&self) -> Result<Option<Id>> {
+        let mut reader = HistoryReader::new(&self.project.repo, &self.project.config, &[])?;
+        let mut newest: Option<Id> = None;
+        for decision in &self.inference.decisions {
+            if let Status::ReleasedAbove(release) = &decision.status
+                && newest != Some(release.commit)
+                && reader.is_release_commit_above(release.commit, newest.unwrap_or(self.inference.head))?
+            {
+                newest = Some(release.commit);
+            }
+        }
+        Ok(newest)
+    }
+
+    fn fast_forward(&self) -> Result<Option<Id>> {
+        if self.options.command == Command::Tag {
+            return Ok(None);
+        }
+        let Some(commit) = self.release_commit_above()? else {
+            return Ok(None);
+        };
+        if let Some(due) = self.due().next() {
+            let commit = commit.short();
+            return Err(Error::blocked(format!(
+                "{} is due, but an earlier run released other packages from this commit, in the release commit {commit}",
+                due.tag
+            ))
+            .hint(format!("run `git merge --ff-only {commit}`, and release again")));
+        }
+        Ok(self.is_checked_out()?.then_some(commit))
+    }
+
+    fn note_missing_identity(&mut self, plan: &Plan) {
+        let needs_identity =
+            matches!(plan.work, Work::Commit(_)) || plan.tags.iter().any(|tag| tag.kind != TagKind::Lightweight);
+        if needs_identity && !self.project.repo.has_identity() {
+            let (name, email) = FALLBACK_IDENTITY;
+            let note = format!("git has no user.name and user.email, so \"{name} <{email}>\" stands in");
+            self.remarks.push(Remark::Note(note));
+        }
+    }
+
+    /// With no `[[branch]]`, every branch makes stable releases, which is seldom meant.
+    fn warn_of_other_branch(&mut self) {
+        let Project { repo, config, .. } = self.project;
+        if config.settings.branch.is_empty()
+            && self.due().any(|release| release.version.is_stable())
+            && let Some(branch) = &self.inference.checkout.branch
+            && let Some(default) = repo.default_branch(&config.settings.remote)
+            && *branch != default
+        {
+            self.remarks.push(Remark::Warning(format!(
+                "this releases from {branch}, and the default branch is {default}; [[branch]] entries can prevent that"
+            )));
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The tags that a run creates and moves here.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::{PlannedRelease, Planner};
+use crate::config::Floating;
+use crate::error::{Error, Remark, Result};
+use crate::git::{NewTag, Tag, TagKind, TagNames};
+use crate::release::plan::{FloatingTag, Target};
+use crate::template;
+
+/// Where a floating tag belongs.
+pub(super) struct WantedFloatingTag {
+    pub(super) change: FloatingTag,
+    /// Whether it is there already, in this repository.
+    pub(super) is_in_place: bool,
+}
+
+impl Planner<'_> {
+    pub(super) fn tags(&self, existing: &[Tag]) -> Result<Vec<NewTag>> {
+        let template = self
+            .options
+            .message
+            .as_ref()
+            .unwrap_or(&self.project.config.settings.tag.message);
+        let kind = self.tag_kind();
+        let mut names = TagNames::of(existing);
+
+        let mut tags = Vec::new();
+        for release in self.due() {
+            if names.contains(release.tag) {
+                return Err(
+                    Error::blocked(format!("the tag {} exists, and is not read as a release", release.tag))
+                        .hint("delete it, or choose another version with --release-as"),
+                );
+            }
+            names.add(release.tag)?;
+
+            let message = template::render("the tag's message", template, self.fields(release), &self.project.env)?;
+            tags.push(NewTag {
+                name: release.tag.into(),
+                kind,
+                message,
+            });
+        }
+        Ok(tags)
+    }
+
+    fn tag_kind(&self) -> TagKind {
+        let (options, repo) = (self.options, &self.project.repo);
+        let is_annotated = self.project.config.settings.tag.annotated || options.sign || options.message.is_some();
+
+        if options.lightweight || !is_annotated {
+            TagKind::Lightweight
+        } else if options.sign || repo.is_on("tag.gpgSign") || repo.is_on("tag.forceSignAnnotated") {
+            TagKind::Signed
+        } else {
+            TagKind::Annotated
+        }
+    }
+
+    /// A floating tag follows a stable release that is the highest of its line.
+    pub(super) fn floating_tags(&mut self, existing: &[Tag]) -> Result<Vec<WantedFloatingTag>> {
+        // Of several releases of one package the last is the highest, and wins.
+        let mut targets: BTreeMap<String, Target> = BTreeMap::new();
+        let mut warnings = Vec::new();
+        for release in self.releases.iter().filter(|release| release.version.is_stable()) {
+            for name in self.floating_names(release, &mut warnings) {
+                let target = release
+                    .existing()
+                    .map_or(Target::NewRelease, |release| Target::Commit(release.commit));
+                targets.insert(name, target);
+            }
+        }
+        self.remarks.extend(warnings);
+        if targets.is_empty() {
+            return Ok(Vec::new());
+        }
+
+        let mut names = TagNames::of(existing);
+        let commits: HashMap<&str, _> = existing
+            .iter()
+            .map(|tag| (&*tag.name, Target::Commit(tag.target)))
+            .collect();
+        let mut wanted = Vec::new();
+        for (name, target) in &targets {
+            names.add(name)?;
+            let change = FloatingTag {
+                name: name.clone(),
+                old_value: self.project.repo.tag_value(name)?,
+                target: *target,
+            };
+            wanted.push(WantedFloatingTag {
+                change,
+                is_in_place: commits.get(name.as_str()) == Some(target),
+            });
+        }
+        Ok(wanted)
+    }
+
+    /// The configured floating tags, such as `v1` and `v1.2`, that belong on this release.
+    fn floating_names(&self, release: &PlannedRelease<'_>, warnings: &mut Vec<Remark>) -> Vec<String> {
+        let prefix = match release.existing() {
+            Some(existing) if !existing.full => return Vec::new(),
+            Some(existing) => existing.prefix(),
+            None => release
+                .tag
+                .strip_suffix(&release.version.to_string())
+                .unwrap_or_default(),
+        };
+
+        let mut names = Vec::new();
+        for floating in self.project.config.settings.tag.floating.iter() {
+            let [major, minor, _] = release.version.core();
+            let (line, name) = match floating {
+                Floating::Major => (vec![major], format!("{prefix}{major}")),
+                Floating::Minor => (vec![major, minor], format!("{prefix}{major}.{minor}")),
+            };
+            if release
+                .decision
+                .history
+                .releases
+                .list
+                .iter()
+                .any(|other| *other.tag == name)
+            {
+                warnings.push(Remark::Warning(format!(
+                    "{name} is a release of its own, so it doesn't float"
+                )));
+            } else if !release
+                .higher_releases()
+                .any(|other| other.version.core().starts_with(&line))
+            {
+                names.push(name);
+            }
+        }
+        names
+    }
+}

@@ -1,0 +1,143 @@
+//! One run of `nyx tag` or `nyx release`: lock, fetch, infer, plan, check, and then act.
+
+use std::fs::File;
+
+use super::journal::Journal;
+use super::plan::Plan;
+use super::{describe, execute, lock, planner, recover};
+use crate::error::{Remark, Result};
+use crate::infer::Request;
+use crate::project::{Inference, Project, Scope};
+use crate::reporter::Reporter;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Command {
+    /// Only tags.
+    Tag,
+    /// Files, the commit, tags, the branch and the release page.
+    Release,
+}
+
+/// What the flags ask for.
+pub(crate) struct Options {
+    pub(crate) command: Command,
+    pub(crate) scope: Scope,
+    pub(crate) request: Request,
+    pub(crate) fetch: bool,
+    pub(crate) push: bool,
+    pub(crate) dry_run: bool,
+    pub(crate) allow_dirty: bool,
+    pub(crate) lightweight: bool,
+    pub(crate) sign: bool,
+    /// The template for the tag's message.
+    pub(crate) message: Option<String>,
+}
+
+/// What a run did, or in a dry run would do.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    /// The tags that it created, and that no other run pushed first.
+    pub(crate) created: Vec<String>,
+    /// The tags of an earlier run that it pushed or published.
+    pub(crate) completed: Vec<String>,
+}
+
+/// A run that holds the repository's lock. [`Run::finish`] must end it, whatever happened.
+pub(crate) struct Run<'a> {
+    pub(crate) project: Project,
+    options: &'a Options,
+    journal: Journal,
+    _lock: Option<File>,
+}
+
+/// The decisions and the plan. Nothing has been changed for them yet.
+pub(crate) struct Planned {
+    pub(crate) inference: Inference,
+    pub(crate) remarks: Vec<Remark>,
+    plan: Plan,
+}
+
+impl Planned {
+    pub(crate) fn pushes_something(&self) -> bool {
+        self.plan
+            .destinations()
+            .any(|destination| !destination.names().is_empty())
+    }
+}
+
+impl<'a> Run<'a> {
+    /// Waits for other runs, and cleans up after a killed one.
+    pub(crate) fn start(project: Project, options: &'a Options, reporter: &mut dyn Reporter) -> Result<Self> {
+        let lock = if options.dry_run {
+            None
+        } else {
+            lock::lock(&project, reporter)?
+        };
+
+        let head = project.head(&options.scope)?;
+        let journal = match options.command {
+            Command::Release if !options.dry_run => recover::recover(&project, head, reporter)?,
+            _ => Journal::new(head),
+        };
+        Ok(Self {
+            project,
+            options,
+            journal,
+            _lock: lock,
+        })
+    }
+
+    pub(crate) fn plan(&mut self, reporter: &mut dyn Reporter) -> Result<Planned> {
+        let options = self.options;
+        let fetch = options.fetch || options.push && !options.dry_run;
+        let mut remote_tags = None;
+        if fetch {
+            remote_tags = Some(self.project.fetch_tags()?);
+        } else if options.push {
+            remote_tags = Some(self.project.compare_tags()?);
+        }
+        for remark in std::mem::take(&mut self.project.remarks) {
+            reporter.remark(&remark);
+        }
+
+        let remote_tags = remote_tags.filter(|_| options.push);
+        let planned = self.project.proving(fetch, |project| {
+            let inference = project.infer(&options.scope, &options.request)?;
+            let (plan, remarks) = planner::plan(project, &inference, options, remote_tags.as_ref())?;
+            Ok(Planned {
+                inference,
+                remarks,
+                plan,
+            })
+        })?;
+        self.journal.start = planned.plan.head;
+        Ok(planned)
+    }
+
+    /// Asks the forge whether the publication can succeed, and then applies or describes the plan.
+    pub(crate) fn execute(&mut self, planned: &Planned, reporter: &mut dyn Reporter) -> Result<Outcome> {
+        let plan = &planned.plan;
+        if let Some(publish) = &plan.publish {
+            let publications: Vec<_> = publish.pages.iter().map(|page| page.publication.clone()).collect();
+            publish.publisher.check(&publications, reporter)?;
+        }
+
+        if self.options.dry_run {
+            reporter.inform(&describe::plan(plan));
+            return Ok(Outcome {
+                created: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
+                completed: Vec::new(),
+            });
+        }
+        let mut outcome = execute::execute(&mut self.project, plan, &mut self.journal, reporter)?;
+        if self.options.command == Command::Tag {
+            outcome.completed.clear();
+        }
+        Ok(outcome)
+    }
+
+    /// Puts back any changes of the user's that were set aside, and lets go of the lock.
+    pub(crate) fn finish(mut self, reporter: &mut dyn Reporter) -> Result<()> {
+        recover::finish(&self.project, &mut self.journal, reporter)
+    }
+}

@@ -1,0 +1,64 @@
+//! `nyx stamp`: writing the version files, and nothing else.
+
+use std::path::PathBuf;
+
+use super::describe;
+use crate::error::{Error, Result};
+use crate::manifest::{self, Edit, PendingEdits};
+use crate::project::{Inference, Project};
+
+/// The files that don't hold their version yet.
+pub(crate) struct Stamp {
+    root: PathBuf,
+    edits: Vec<Edit>,
+}
+
+impl Stamp {
+    /// Refuses a configuration that has nothing to stamp.
+    pub(crate) fn check_configured(project: &Project) -> Result<()> {
+        let config = &project.config;
+        if config.packages.iter().any(|package| !package.files.is_empty()) {
+            return Ok(());
+        }
+        let entry = if config.is_monorepo() {
+            "`files` to a [[package]]"
+        } else {
+            "a [[file]] with a `path`"
+        };
+        Err(Error::usage("no file is configured to hold the version").hint(format!("add {entry} in {}", config.file)))
+    }
+
+    pub(crate) fn plan(project: &Project, inference: &Inference) -> Result<Self> {
+        let mut edits = PendingEdits::new(&project.repo)?;
+        for decision in &inference.decisions {
+            manifest::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
+        }
+        let root = edits.root().to_owned();
+        Ok(Self {
+            root,
+            edits: edits.into_edits().into_iter().filter(Edit::changes_something).collect(),
+        })
+    }
+
+    pub(crate) fn paths(&self) -> Vec<&str> {
+        self.edits.iter().map(|edit| edit.path.as_str()).collect()
+    }
+
+    /// A diff for each file.
+    pub(crate) fn describe(&self) -> String {
+        self.edits.iter().map(describe::edit).collect()
+    }
+
+    /// Writes all the files or none.
+    pub(crate) fn write(&self) -> Result<()> {
+        for (written, edit) in self.edits.iter().enumerate() {
+            if let Err(error) = manifest::store(&self.root.join(&edit.path), Some(&edit.after)) {
+                for edit in &self.edits[..written] {
+                    manifest::store(&self.root.join(&edit.path), edit.before.as_deref())?;
+                }
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! A publication that failed is finished by a later run, with the assets that the hooks build.
+
+use crate::support::Repo;
+use crate::support::forge::{Forge, TOKEN};
+
+/// A project with a fix to release. `more` is added to its `[publish]` table.
+fn project(more: &str) -> (Repo, Forge) {
+    let (repo, forge) = (
+        Repo::init("").with(&format!("GITHUB_TOKEN={TOKEN}")),
+        Forge::start("github"),
+    );
+    let publish = format!(
+        "forge = 'github'\napi-url = '{}/api'\nrepository = 'acme/app'\n{more}",
+        forge.origin
+    );
+    repo.configure(&format!("file = [{{ path = 'VERSION' }}]\n[publish]\n{publish}"));
+    repo.write("VERSION", "1.0.0")
+        .write("log", "")
+        .play("save; tag v1.0.0; fix: a")
+        .with_origin();
+    (repo, forge)
+}
+
+/// Releases and pushes, but makes no page.
+fn release_without_page(repo: &Repo) {
+    repo.shell("nyx release && git push -q origin main v1.0.1").exits(0);
+}
+
+fn uploads(forge: &Forge) -> Vec<String> {
+    let state = forge.state();
+    state
+        .files
+        .iter()
+        .map(|file| format!("{}={}", file.name, file.content))
+        .collect()
+}
+
+const BUILT: &str = "assets = ['app.bin']\n[hooks]\nbefore-commit = ['echo $RELEASE_VERSION | tee -a log >app.bin']";
+
+#[test]
+fn a_hook_may_build_an_asset() {
+    let (repo, forge) = project(BUILT);
+    repo.is("release --push", "v1.0.1");
+    assert_eq!(uploads(&forge), ["app.bin=1.0.1\n"]);
+}
+
+#[test]
+fn an_asset_that_no_hook_built_stops_the_release() {
+    let (repo, _forge) = project("assets = ['app.bin']\n[hooks]\nbefore-commit = ['true']");
+    repo.refuses("release --push", 3, "matches no file");
+    assert_eq!([repo.tags(), repo.git("status --porcelain")], ["v1.0.0", ""]);
+}
+
+#[test]
+fn a_retried_job_builds_the_assets_again() {
+    let (repo, forge) = project(BUILT);
+    release_without_page(&repo);
+    let retry = repo.clone_origin("retry", "");
+    retry
+        .play("git reset -q --hard HEAD~")
+        .write("app.bin", "from before the hooks")
+        .is("release --push", "v1.0.1");
+    assert_eq!(uploads(&forge), ["app.bin=1.0.1\n"]);
+    assert_eq!(
+        [retry.read("log"), retry.git("status --porcelain")],
+        ["1.0.1\n", "?? app.bin"]
+    );
+
+    retry.write("app.bin", "from before the hooks").is("release --push", "");
+    assert_eq!(uploads(&forge), ["app.bin=1.0.1\n"]);
+}
+
+#[test]
+fn the_last_releases_page_is_made_after_head_has_moved_on() {
+    let (repo, forge) = project("");
+    release_without_page(&repo);
+    repo.play("ci: give the job its permission")
+        .is("release --push", "v1.0.1");
+    assert!(forge.state().releases[0]["body"].as_str().unwrap().contains("- a ("));
+}
+
+#[test]
+fn the_command_that_is_named_for_a_missing_page_makes_it() {
+    let (repo, forge) = project(BUILT);
+    release_without_page(&repo);
+    let run = repo
+        .play("docs: b")
+        .is("release --push", "")
+        .says("v1.0.1 has no release page");
+    repo.play("git switch -q --detach v1.0.1")
+        .shell(run.err.split('`').nth(1).unwrap())
+        .exits(0);
+    assert_eq!(uploads(&forge), ["app.bin=1.0.1\n"]);
+}
+
+#[test]
+fn a_release_from_before_nyx_gets_no_page_unasked() {
+    let (repo, forge) = project("");
+    let run = repo.is("release --push", "v1.0.1").says("v1.0.0 has no release page");
+    assert_eq!(forge.state().releases.len(), 1);
+    repo.shell(run.err.split('`').nth(1).unwrap()).exits(0);
+    assert_eq!(forge.state().releases[1]["tag_name"], "v1.0.0");
+}
