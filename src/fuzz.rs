@@ -75,6 +75,8 @@ fn settings(text: &str) -> Config {
 }
 
 fn version(text: &str, name: &str) {
+    let stated = manifest::read_leniently(text);
+    assert!(!Version::is_valid(text) || stated == Version::parse(text).ok());
     assert_eq!(
         Version::is_valid(text),
         semver::Version::parse(text).is_ok() && text.len() <= version::MAX_LENGTH

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
 use super::document::{Format, Node};
-use super::entry::{Outcome, Stamp, Versioning};
+use super::entry::{Followers, Outcome, Stamp, Versioning};
 use super::paths::{folders_above, upwards};
 use super::requirement::follow;
 use super::{PendingEdits, join, split};
@@ -219,6 +219,7 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
         path,
         version,
         versioning,
+        followers,
     } = stamp;
     let manifest = Member::read(edits, path)?;
     let own = manifest
@@ -234,6 +235,9 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
     }
     for node in own.into_iter().chain(shared) {
         edits.set(path, node, &version.to_string())?;
+    }
+    if followers == Followers::Skip {
+        return Ok(Outcome::Stamped);
     }
 
     let workspace = Workspace::of(edits, path)?;

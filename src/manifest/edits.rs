@@ -52,8 +52,11 @@ impl<'a> PendingEdits<'a> {
 
     /// Reads the files in `contents` from there, and all others from the work tree.
     pub(crate) fn starting_from(repo: &'a Repo, contents: BTreeMap<String, Vec<u8>>) -> Result<Self> {
-        let work_tree = WorkTree::of(repo)?;
-        Ok(Self {
+        Ok(Self::in_work_tree(WorkTree::of(repo)?, contents))
+    }
+
+    pub(super) fn in_work_tree(work_tree: WorkTree<'a>, contents: BTreeMap<String, Vec<u8>>) -> Self {
+        Self {
             root: work_tree.root.clone(),
             files: Box::new(work_tree),
             starting_contents: contents,
@@ -61,7 +64,7 @@ impl<'a> PendingEdits<'a> {
             real_paths: HashMap::new(),
             tracked: None,
             remembered: HashMap::new(),
-        })
+        }
     }
 
     /// The folder that the edits are to be written under.
@@ -162,6 +165,17 @@ impl<'a> PendingEdits<'a> {
         let file = self.load(path).ok()?;
         let (start, replacement) = file.replacements.first_key_value()?;
         file.text.as_ref()?.get(*start..replacement.end)
+    }
+
+    /// Drops a file's edits, and gives the texts that they would have replaced.
+    pub(super) fn take_replaced(&mut self, path: &str) -> Result<Vec<String>> {
+        let file = self.load(path)?;
+        let text = file.text.as_deref().unwrap_or_default();
+        let mut replaced = Vec::new();
+        for (start, replacement) in std::mem::take(&mut file.replacements) {
+            replaced.extend(text.get(start..replacement.end).map(String::from));
+        }
+        Ok(replaced)
     }
 
     /// Each document in a file. Only YAML can have more, or fewer, than one.

@@ -15,12 +15,31 @@ pub(crate) enum Versioning {
     PerPackage,
 }
 
+impl Versioning {
+    pub(super) fn of(config: &Config) -> Self {
+        if config.is_monorepo() {
+            Self::PerPackage
+        } else {
+            Self::WholeRepository
+        }
+    }
+}
+
+/// Whether a stamp also updates what repeats the version: requirements, lock files and child modules.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Followers {
+    Update,
+    /// Their files aren't even read.
+    Skip,
+}
+
 /// A version, and the file to write it into.
 #[derive(Clone, Copy)]
 pub(super) struct Stamp<'a> {
     pub(super) path: &'a str,
     pub(super) version: &'a Version,
     pub(super) versioning: Versioning,
+    pub(super) followers: Followers,
 }
 
 /// What came of stamping one file.
@@ -38,13 +57,8 @@ pub(crate) fn stamp_package(
     package: PackageId,
     version: &Version,
 ) -> Result<()> {
-    let versioning = if config.is_monorepo() {
-        Versioning::PerPackage
-    } else {
-        Versioning::WholeRepository
-    };
     for entry in &config[package].files {
-        stamp(edits, entry, version, versioning)?;
+        stamp(edits, entry, version, Versioning::of(config))?;
     }
     Ok(())
 }
@@ -62,10 +76,7 @@ pub(crate) fn stamp(
         return Err(Error::blocked(format!("the file entry `{glob}` matches no file"))
             .hint("paths start at the repository's root, and a glob finds only tracked files"));
     }
-    let pattern = match &entry.pattern {
-        Some(source) => Some(compile(source).map_err(|error| error.about(Some(glob)))?),
-        None => None,
-    };
+    let locator = Locator::of(entry)?;
 
     let mut found = false;
     for path in &paths {
@@ -73,15 +84,40 @@ pub(crate) fn stamp(
             path,
             version,
             versioning,
+            followers: Followers::Update,
         };
-        let outcome = match (&entry.key, &pattern) {
-            (Some(key), _) => by_key(edits, stamp, key)?,
-            (None, Some(pattern)) => by_pattern(edits, stamp, pattern)?,
-            (None, None) => known::stamp(edits, stamp)?,
-        };
-        found |= outcome == Outcome::Stamped;
+        found |= locator.stamp(edits, stamp)? == Outcome::Stamped;
     }
     if found { Ok(()) } else { Err(no_version(entry)) }
+}
+
+/// How an entry finds the version in each of its files.
+pub(super) enum Locator<'a> {
+    Key(&'a str),
+    Pattern(Regex),
+    KnownManifest,
+}
+
+impl<'a> Locator<'a> {
+    pub(super) fn of(entry: &'a File) -> Result<Self> {
+        let pattern = match &entry.pattern {
+            Some(source) => Some(compile(source).map_err(|error| error.about(Some(&entry.path.0)))?),
+            None => None,
+        };
+        Ok(match (&entry.key, pattern) {
+            (Some(key), _) => Self::Key(key),
+            (None, Some(pattern)) => Self::Pattern(pattern),
+            (None, None) => Self::KnownManifest,
+        })
+    }
+
+    pub(super) fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
+        match self {
+            Self::Key(key) => by_key(edits, stamp, key),
+            Self::Pattern(pattern) => by_pattern(edits, stamp, pattern),
+            Self::KnownManifest => known::stamp(edits, stamp),
+        }
+    }
 }
 
 fn no_version(entry: &File) -> Error {

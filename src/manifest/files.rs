@@ -37,13 +37,20 @@ pub(super) struct WorkTree<'a> {
 
 impl<'a> WorkTree<'a> {
     pub(super) fn of(repo: &'a Repo) -> Result<Self> {
+        let mut work_tree = Self::as_checked_out(repo)?;
+        work_tree.left_out.extend(repo.left_out()?);
+        Ok(work_tree)
+    }
+
+    /// Here, a file that a sparse checkout leaves out doesn't exist. That saves running git.
+    pub(super) fn as_checked_out(repo: &'a Repo) -> Result<Self> {
         let root = repo.work_dir().ok_or_else(|| {
             Error::blocked("a bare repository has no files to edit").hint("use a clone with a work tree, or `nyx tag`")
         })?;
         Ok(Self {
             repo,
             root: root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?,
-            left_out: repo.left_out()?.into_iter().collect(),
+            left_out: BTreeSet::new(),
         })
     }
 }

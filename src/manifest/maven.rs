@@ -3,11 +3,17 @@
 use std::collections::{HashSet, VecDeque};
 
 use super::document::{Format, Node};
-use super::entry::{Outcome, Stamp};
+use super::entry::{Followers, Outcome, Stamp};
 use super::{PendingEdits, join, split};
 use crate::error::Result;
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: Stamp<'_>) -> Result<Outcome> {
+pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
+    let Stamp {
+        path,
+        version,
+        followers,
+        ..
+    } = stamp;
     let tree = edits.tree(path, Format::Xml)?;
     let Some(node) = tree.at(&["project", "version"]) else {
         return Ok(Outcome::NoVersion);
@@ -27,7 +33,9 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: S
     }
 
     edits.set(path, node, &new)?;
-    update_modules(edits, path, node.text(), &new)?;
+    if followers == Followers::Update {
+        update_modules(edits, path, node.text(), &new)?;
+    }
     Ok(Outcome::Stamped)
 }
 

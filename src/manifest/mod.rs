@@ -21,6 +21,7 @@ mod paths;
 mod plain;
 mod python;
 mod requirement;
+mod stated;
 
 pub(crate) use disk::store;
 pub(crate) use edits::{Edit, PendingEdits};
@@ -28,3 +29,7 @@ pub(crate) use entry::{Versioning, stamp, stamp_package};
 pub(crate) use files::inside;
 pub(crate) use known::is_known;
 pub(crate) use paths::{join, split};
+#[cfg(any(fuzzing, test))]
+pub(crate) use stated::read_leniently;
+#[allow(unused_imports)]
+pub(crate) use stated::versions_in_files;

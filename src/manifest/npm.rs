@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::document::{Format, Node};
-use super::entry::{Outcome, Stamp};
+use super::entry::{Followers, Outcome, Stamp};
 use super::paths::{relative, upwards};
 use super::requirement::follow;
 use super::{PendingEdits, join, split};
@@ -257,12 +257,21 @@ impl Lock {
     }
 }
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: Stamp<'_>) -> Result<Outcome> {
+pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
+    let Stamp {
+        path,
+        version,
+        followers,
+        ..
+    } = stamp;
     let member = Member::read(edits, path)?;
     let Some(node) = member.tree.get("version") else {
         return Ok(Outcome::NoVersion);
     };
     edits.set(path, node, &version.to_string())?;
+    if followers == Followers::Skip {
+        return Ok(Outcome::Stamped);
+    }
 
     let workspace = Workspace::of(edits, path)?;
     let locks = workspace.locks(edits)?;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::document::{Format, Node};
-use super::entry::{Outcome, Stamp};
+use super::entry::{Followers, Outcome, Stamp};
 use super::paths::upwards;
 use super::{PendingEdits, join, split};
 use crate::error::Result;
@@ -12,7 +12,13 @@ use crate::version::style;
 /// The kinds of `source` that name a folder.
 const LOCAL_SOURCES: [&str; 3] = ["editable", "virtual", "directory"];
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: Stamp<'_>) -> Result<Outcome> {
+pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
+    let Stamp {
+        path,
+        version,
+        followers,
+        ..
+    } = stamp;
     let tree = edits.tree(path, Format::Toml)?;
     let Some(node) = tree
         .find("project.version")
@@ -22,6 +28,9 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: S
     };
     let version = style::pep440(version);
     edits.set(path, node, &version)?;
+    if followers == Followers::Skip {
+        return Ok(Outcome::Stamped);
+    }
 
     let lock_path = upwards(path, "uv.lock").find(|lock| edits.exists(lock));
     if let Some(lock_path) = lock_path {
