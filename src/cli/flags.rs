@@ -61,13 +61,14 @@ pub(super) struct VersionFlags {
 #[derive(Args)]
 pub(super) struct BumpFlag {
     /// Bump this part, whatever the commits say [env: NYX_BUMP]
-    #[arg(long, value_name = "PART", value_parser = PossibleValuesParser::new(["major", "minor", "patch"]))]
+    #[arg(long, value_name = "PART", ignore_case = true, value_parser = PossibleValuesParser::new(["major", "minor", "patch"]))]
     bump: Option<String>,
 }
 
 impl BumpFlag {
     pub(super) fn request(&self, env: &Env) -> Result<Request> {
-        Request::from_env(env, self.bump.as_deref().and_then(Level::from_name))
+        let name = self.bump.as_deref().map(str::to_ascii_lowercase);
+        Request::from_env(env, name.as_deref().and_then(Level::from_name))
     }
 }
 

@@ -200,9 +200,10 @@ fn wrong_text(source: &Source, fault: &toml::de::Error) -> Error {
             continue;
         };
         let valid: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
-        let nearest = text::nearest(word, valid.iter().copied()).unwrap_or_default();
+        let lower_case = word.to_ascii_lowercase();
+        let nearest = text::nearest(&lower_case, valid.iter().copied()).unwrap_or_default();
         // A value that is no slip for a valid one may be anything.
-        let is_shown = noun == "key" || strsim::damerau_levenshtein(&text::printable(word, 100), nearest) <= 3;
+        let is_shown = noun == "key" || strsim::damerau_levenshtein(&text::printable(&lower_case, 100), nearest) <= 3;
         let shown = if is_shown { word.into() } else { mask::unread(word) };
         return source
             .error(&format!("unknown {noun} `{shown}`"), fault.span(), Values::Unread)

@@ -3,6 +3,7 @@
 //! The doc comments of the tables are also the descriptions in `nyx schema`.
 
 mod check;
+mod declare;
 mod load;
 mod mask;
 mod package;

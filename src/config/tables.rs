@@ -2,18 +2,9 @@
 
 use serde::Deserialize;
 
+use super::declare::tables;
 use super::values::{BranchRange, CoreVersion, Glob, List, Pattern, RepoPath};
 use crate::version::{Level, Version};
-
-/// Declares tables and enums with the attributes that they all share.
-macro_rules! tables {
-    ($($item:item)*) => {$(
-        #[derive(Clone, Deserialize)]
-        #[cfg_attr(feature = "cli", derive(schemars::JsonSchema))]
-        #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-        $item
-    )*};
-}
 
 tables! {
     /// The configuration of nyx.

@@ -225,7 +225,7 @@ impl TryFrom<String> for BranchRange {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        if text == "from-branch" {
+        if text.eq_ignore_ascii_case("from-branch") {
             return Ok(Self::FromBranch);
         }
         text.parse()

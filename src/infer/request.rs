@@ -21,7 +21,7 @@ impl Request {
             && let Some(name) = env.get("NYX_BUMP")
         {
             let unknown = || Error::usage(format!("NYX_BUMP is `{name}`")).hint("set it to major, minor or patch");
-            bump = Some(Level::from_name(name).ok_or_else(unknown)?);
+            bump = Some(Level::from_name(&name.to_ascii_lowercase()).ok_or_else(unknown)?);
         }
         Ok(Self {
             bump,

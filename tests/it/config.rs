@@ -152,3 +152,26 @@ fn no_error_repeats_a_pasted_password() {
         assert!(!run.err.contains("hunter"), "{}", run.err);
     }
 }
+
+#[test]
+fn fixed_words_are_read_in_any_letter_case() {
+    let repo = Repo::new("release v1.0.0; switch 1.x; tweak");
+    repo.configure(
+        "tag.floating = 'MAJOR'\npublish.forge = 'GitHub'\n\
+         bump = { default = 'Patch', convention = ['Gitmoji'], history = 'First-Parent' }\n\
+         branch = [{ match = '*', range = 'From-Branch' }]",
+    );
+    repo.is("infer", "1.0.1");
+    repo.is("infer --bump Minor", "1.1.0");
+    repo.with("NYX_BUMP=MINOR").is("infer", "1.1.0");
+}
+
+#[test]
+fn a_wrong_word_in_capitals_keeps_its_line_and_its_hint() {
+    let repo = Repo::new("start");
+    repo.configure("[tag]\nfloating = [\n'major',\n'MINR']")
+        .refuses("infer", 2, "line 4: unknown value `MINR`")
+        .says("did you mean `minor`?");
+    repo.configure("[bump]\nDefault = 'patch'")
+        .refuses("infer", 2, "unknown key `Default`");
+}
