@@ -38,6 +38,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
             scratch,
         ),
         "config" => configuration(data, scratch),
+        "github-event" => drop(crate::project::github_event::parse(data, None)),
         "no-proxy" => assert!(
             crate::forge::no_proxy::covers(&format!("{first},*"), rest),
             "an entry hides those after it"

@@ -178,7 +178,8 @@ impl<'a> Policy<'a> {
 fn fitting_rule<'a>(rules: &'a [Branch], checkout: &Checkout) -> (Option<&'a Branch>, String) {
     let found = match &checkout.branch {
         Some(name) => format!("{name}, from {}", checkout.source),
-        None => "none is known".into(),
+        None if checkout.source.is_empty() => "none is known".into(),
+        None => format!("none is known {}", checkout.source),
     };
     if rules.is_empty() {
         return (None, format!("{found}; with no [[branch]], every branch releases"));

@@ -35,7 +35,7 @@ impl Request {
 #[derive(Clone, Default)]
 pub(crate) struct Checkout {
     pub(crate) branch: Option<String>,
-    /// Where the branch's name came from.
+    /// Where the branch's name came from, and in brackets what the CI system said that was passed over.
     pub(crate) source: String,
     /// The CI system, if it is building a pull request.
     pub(crate) pull_request: Option<&'static str>,

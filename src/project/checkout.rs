@@ -1,15 +1,31 @@
 //! Finding the branch, and whether this is the build of a pull request or a tag.
 
 use super::ci::{Subject, System};
-use super::{Project, Scope};
+use super::{Project, Scope, github_event};
 use crate::error::Result;
 use crate::git::Id;
 use crate::history::HistoryReader;
 use crate::infer::Checkout;
+use crate::text;
+
+/// How the branches of GitHub's merge queue start, whichever system builds them.
+const MERGE_QUEUE: &str = "gh-readonly-queue/";
 
 impl Project {
-    /// The first source that names a branch wins: `--branch`, `--at`, HEAD, then the CI system.
     pub(crate) fn checkout(&self, scope: &Scope, commit: Id) -> Result<Checkout> {
+        let mut checkout = self.ask_each_source(scope, commit)?;
+        if checkout
+            .branch
+            .as_ref()
+            .is_some_and(|name| name.starts_with(MERGE_QUEUE))
+        {
+            checkout.pull_request.get_or_insert("GitHub's merge queue");
+        }
+        Ok(checkout)
+    }
+
+    /// The first source that names a branch wins: `--branch`, `--at`, HEAD, then the CI system.
+    fn ask_each_source(&self, scope: &Scope, commit: Id) -> Result<Checkout> {
         let mut checkout = Checkout::default();
         if let Some(branch) = &scope.branch {
             checkout.offer_branch(branch.strip_prefix("refs/heads/").unwrap_or(branch), "--branch");
@@ -36,25 +52,141 @@ impl Project {
         let Some(system) = System::detect(&self.env) else {
             return Ok(checkout);
         };
-        let branch = match system.subject(&self.env) {
-            Subject::Tag(tag) => {
-                // The tag says nothing about another commit that --at names.
-                if head == Some(commit) {
-                    checkout.tag = Some(tag);
+        let subject = system.subject(&self.env);
+        let mut passed_over = Vec::new();
+
+        if system.is_github() && matches!(subject, Subject::PullRequest(_)) {
+            match self.merged_into(system)? {
+                Merged::Into(base) if is_on_branch => {
+                    checkout.offer_branch(&base, &format!("{} (the merged pull request's base)", system.name));
+                    return Ok(checkout);
                 }
-                None
+                Merged::PassedOver(why) => passed_over.push(why),
+                Merged::Into(_) | Merged::No => {}
             }
-            Subject::PullRequest(source) => {
-                checkout.pull_request = Some(system.name);
-                source
+        }
+
+        // A pull request never releases, whichever commit is checked out.
+        let mismatch = self.mismatch(system, system.commit, self.env.get(system.commit))?;
+        let may_be_pull_request = match &subject {
+            Subject::PullRequest(_) => true,
+            Subject::Branch(Some(branch)) if branch.name.starts_with(MERGE_QUEUE) => true,
+            _ => {
+                mismatch.is_some()
+                    && system.is_github()
+                    && github_event::may_hide_a_pull_request(&self.env)
+                    && self.repo.head_branch()?.is_none()
             }
-            Subject::Branch(branch) => branch,
         };
-        if is_on_branch && let Some(branch) = branch {
-            checkout.offer_branch(&branch.name, &format!("{} ({})", system.name, branch.variable));
+        if may_be_pull_request {
+            checkout.pull_request = Some(system.name);
+        }
+
+        match (subject, mismatch) {
+            (Subject::Tag(tag), Some(why)) => {
+                passed_over.push(format!("{}'s tag {tag} is passed over: {why}", system.name));
+            }
+            (Subject::PullRequest(Some(branch)) | Subject::Branch(Some(branch)), Some(why)) => {
+                passed_over.push(format!(
+                    "{}'s branch {} is passed over: {why}",
+                    system.name, branch.name
+                ));
+            }
+            // The tag says nothing about another commit that --at names.
+            (Subject::Tag(tag), None) if head == Some(commit) => checkout.tag = Some(tag),
+            (Subject::PullRequest(Some(branch)) | Subject::Branch(Some(branch)), None) if is_on_branch => {
+                checkout.offer_branch(&branch.name, &format!("{} ({})", system.name, branch.variable));
+            }
+            _ => {}
+        }
+
+        for note in passed_over {
+            let source = format!("{} ({})", checkout.source, text::printable(&note, 400));
+            checkout.source = source.trim_start().into();
         }
         Ok(checkout)
     }
+
+    /// Whether GitHub's pull request is merged, and its base branch is what is checked out.
+    fn merged_into(&self, system: &System) -> Result<Merged> {
+        let merge = match github_event::merge(&self.env) {
+            Ok(Some(merge)) => merge,
+            Ok(None) => return Ok(Merged::No),
+            Err(why) => return Ok(Merged::PassedOver(format!("GITHUB_EVENT_PATH is passed over: {why}"))),
+        };
+
+        // `pull_request_target` can name the default branch and its commit, whatever the base is.
+        let built = self
+            .env
+            .get("GITHUB_REF")
+            .and_then(|name| name.strip_prefix("refs/heads/"));
+        let mismatch = if self.repo.head_branch()?.is_some_and(|name| name != merge.base) {
+            Some("HEAD is on another branch".into())
+        } else if built.is_none_or(|name| name == merge.base) {
+            self.mismatch(system, system.commit, self.env.get(system.commit))?
+        } else if let Some(commit) = &merge.commit {
+            self.mismatch(system, "merge_commit_sha", Some(commit))?
+        } else {
+            Some("the event names no commit of that branch".into())
+        };
+        Ok(match mismatch {
+            Some(why) => Merged::PassedOver(format!("the merge into {} is passed over: {why}", merge.base)),
+            None => Merged::Into(merge.base),
+        })
+    }
+
+    /// Why the commit that the system names in `place` is not what is checked out here, if it isn't.
+    fn mismatch(&self, system: &System, place: &str, named: Option<&str>) -> Result<Option<String>> {
+        // Buildkite gives `HEAD` for a build that was started without a commit.
+        let (Some(named), Some(head)) = (named.filter(|named| *named != "HEAD"), self.repo.head()?) else {
+            return Ok(None);
+        };
+        let Some(commit) = self.commit_with_id(named, head)? else {
+            return Ok(Some(format!(
+                "{place} names a commit that this repository doesn't have"
+            )));
+        };
+        if commit == head || !system.is_github() || self.repo.head_branch()?.is_some() {
+            return Ok(None);
+        }
+
+        // An earlier step of the job may have released.
+        if HistoryReader::new(&self.repo, &self.config, &[])?.is_release_commit_above(head, commit)? {
+            return Ok(None);
+        }
+        Ok(Some(format!(
+            "{place} is {}, and HEAD is another commit",
+            commit.short()
+        )))
+    }
+
+    /// The commit with this id, which may be shortened.
+    fn commit_with_id(&self, hex: &str, head: Id) -> Result<Option<Id>> {
+        let head_hex = head.to_string();
+        if hex == head_hex {
+            return Ok(Some(head));
+        }
+        if hex.len() > head_hex.len() || !hex.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Ok(None);
+        }
+
+        // Asking git for a missing commit would make a partial clone fetch it.
+        if hex.len() == head_hex.len()
+            && let Some(id) = Id::from_hex(hex)
+            && !self.repo.objects()?.exists(id)
+        {
+            return Ok(None);
+        }
+        Ok(self.repo.resolve(hex).ok())
+    }
+}
+
+/// Whether the build of a pull request counts as one of its base branch.
+enum Merged {
+    No,
+    Into(String),
+    /// With a sentence that says why.
+    PassedOver(String),
 }
 
 impl Checkout {

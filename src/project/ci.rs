@@ -5,6 +5,8 @@ use crate::env::Env;
 pub(crate) struct System {
     pub(crate) name: &'static str,
     detected_by: Test,
+    /// Holds the id of the commit that is being built.
+    pub(crate) commit: &'static str,
     /// Holds a full ref, so it tells tags from branches itself.
     full_ref: &'static [&'static str],
     tag: &'static [&'static str],
@@ -20,14 +22,19 @@ enum Test {
     /// The variable is set, and not to `false`.
     Set(&'static str),
     Is(&'static str, &'static str),
+    StartsWith(&'static str, &'static str),
 }
-use Test::{Is, Set};
+use Test::{Is, Set, StartsWith};
 
-/// Woodpecker stands before Drone, whose variables its older releases also set.
-static SYSTEMS: [System; 10] = [
+const GITHUB: &str = "GitHub Actions";
+
+/// Woodpecker stands before Drone, whose variables its older releases also set. GitHub Actions stands before
+/// CodeBuild, which can host its runners.
+static SYSTEMS: [System; 12] = [
     System {
-        name: "GitHub Actions",
+        name: GITHUB,
         detected_by: Set("GITHUB_ACTIONS"),
+        commit: "GITHUB_SHA",
         full_ref: &["GITHUB_REF"],
         tag: &[],
         pull_request: &[
@@ -44,6 +51,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "GitLab CI",
         detected_by: Set("GITLAB_CI"),
+        commit: "CI_COMMIT_SHA",
         full_ref: &[],
         tag: &["CI_COMMIT_TAG"],
         pull_request: &[Set("CI_MERGE_REQUEST_ID"), Set("CI_EXTERNAL_PULL_REQUEST_IID")],
@@ -57,6 +65,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "Azure Pipelines",
         detected_by: Set("BUILD_BUILDURI"),
+        commit: "BUILD_SOURCEVERSION",
         full_ref: &["BUILD_SOURCEBRANCH"],
         tag: &[],
         pull_request: &[Set("SYSTEM_PULLREQUEST_PULLREQUESTID")],
@@ -67,6 +76,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "Jenkins",
         detected_by: Set("JENKINS_URL"),
+        commit: "GIT_COMMIT",
         full_ref: &["GIT_BRANCH"],
         tag: &["TAG_NAME"],
         pull_request: &[Set("CHANGE_ID"), Set("ghprbPullId"), Set("gitlabMergeRequestId")],
@@ -77,6 +87,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "CircleCI",
         detected_by: Set("CIRCLECI"),
+        commit: "CIRCLE_SHA1",
         full_ref: &[],
         tag: &["CIRCLE_TAG"],
         pull_request: &[Set("CIRCLE_PULL_REQUEST"), Set("CIRCLE_PR_NUMBER")],
@@ -87,6 +98,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "Bitbucket Pipelines",
         detected_by: Set("BITBUCKET_BUILD_NUMBER"),
+        commit: "BITBUCKET_COMMIT",
         full_ref: &[],
         tag: &["BITBUCKET_TAG"],
         pull_request: &[Set("BITBUCKET_PR_ID")],
@@ -97,6 +109,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "Buildkite",
         detected_by: Set("BUILDKITE"),
+        commit: "BUILDKITE_COMMIT",
         full_ref: &[],
         tag: &["BUILDKITE_TAG"],
         pull_request: &[Set("BUILDKITE_PULL_REQUEST")],
@@ -107,6 +120,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "Travis CI",
         detected_by: Set("TRAVIS"),
+        commit: "TRAVIS_COMMIT",
         full_ref: &[],
         tag: &["TRAVIS_TAG"],
         pull_request: &[Set("TRAVIS_PULL_REQUEST")],
@@ -117,6 +131,7 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "Woodpecker",
         detected_by: Is("CI", "woodpecker"),
+        commit: "CI_COMMIT_SHA",
         full_ref: &[],
         tag: &["CI_COMMIT_TAG"],
         pull_request: &[
@@ -131,12 +146,40 @@ static SYSTEMS: [System; 10] = [
     System {
         name: "Drone",
         detected_by: Set("DRONE"),
+        commit: "DRONE_COMMIT_SHA",
         full_ref: &[],
         tag: &["DRONE_TAG"],
         pull_request: &[Is("DRONE_BUILD_EVENT", "pull_request")],
         source: &["DRONE_SOURCE_BRANCH"],
         branch: &["DRONE_BRANCH"],
         full_clone: "set no `clone.depth`, and add a `git fetch --tags` step",
+    },
+    System {
+        name: "AWS CodeBuild",
+        detected_by: Set("CODEBUILD_BUILD_ID"),
+        commit: "CODEBUILD_RESOLVED_SOURCE_VERSION",
+        full_ref: &["CODEBUILD_WEBHOOK_HEAD_REF"],
+        tag: &[],
+        pull_request: &[
+            StartsWith("CODEBUILD_WEBHOOK_EVENT", "PULL_REQUEST_"),
+            StartsWith("CODEBUILD_WEBHOOK_TRIGGER", "pr/"),
+            StartsWith("CODEBUILD_SOURCE_VERSION", "pr/"),
+            StartsWith("CODEBUILD_SOURCE_VERSION", "refs/pull/"),
+        ],
+        source: &["CODEBUILD_WEBHOOK_HEAD_REF"],
+        branch: &["CODEBUILD_WEBHOOK_HEAD_REF"],
+        full_clone: "set the source's \"Git clone depth\" to \"Full\"",
+    },
+    System {
+        name: "AppVeyor",
+        detected_by: Set("APPVEYOR"),
+        commit: "APPVEYOR_REPO_COMMIT",
+        full_ref: &[],
+        tag: &["APPVEYOR_REPO_TAG_NAME"],
+        pull_request: &[Set("APPVEYOR_PULL_REQUEST_NUMBER")],
+        source: &["APPVEYOR_PULL_REQUEST_HEAD_REPO_BRANCH"],
+        branch: &["APPVEYOR_REPO_BRANCH"],
+        full_clone: "set neither `clone_depth` nor `shallow_clone`",
     },
 ];
 
@@ -155,7 +198,7 @@ pub(crate) struct Branch {
 
 impl Test {
     fn variable(&self) -> &'static str {
-        let (Set(name) | Is(name, _)) = self;
+        let (Set(name) | Is(name, _) | StartsWith(name, _)) = self;
         name
     }
 
@@ -163,6 +206,7 @@ impl Test {
         env.get(self.variable()).is_some_and(|value| match self {
             Set(_) => value != "false",
             Is(_, wanted) => value == *wanted,
+            StartsWith(_, start) => value.starts_with(start),
         })
     }
 }
@@ -170,6 +214,10 @@ impl Test {
 impl System {
     pub(crate) fn detect(env: &Env) -> Option<&'static Self> {
         SYSTEMS.iter().find(|system| system.detected_by.holds(env))
+    }
+
+    pub(crate) fn is_github(&self) -> bool {
+        self.name == GITHUB
     }
 
     /// A tag is tested first, then a pull request: the branch variables also carry those.
@@ -189,18 +237,22 @@ impl System {
 
     /// Every variable that can change an answer.
     pub(crate) fn variables() -> impl Iterator<Item = &'static str> {
-        SYSTEMS.iter().flat_map(|system| {
-            let tests = system
-                .pull_request
-                .iter()
-                .chain([&system.detected_by])
-                .map(Test::variable);
-            [system.full_ref, system.tag, system.source, system.branch]
-                .into_iter()
-                .flatten()
-                .copied()
-                .chain(tests)
-        })
+        SYSTEMS
+            .iter()
+            .flat_map(|system| {
+                let tests = system
+                    .pull_request
+                    .iter()
+                    .chain([&system.detected_by])
+                    .map(Test::variable);
+                [system.full_ref, system.tag, system.source, system.branch]
+                    .into_iter()
+                    .flatten()
+                    .copied()
+                    .chain(tests)
+                    .chain([system.commit])
+            })
+            .chain(super::github_event::VARIABLES)
     }
 }
 

@@ -9,6 +9,7 @@ mod current;
 mod fetch;
 #[cfg(feature = "cli")]
 mod fields;
+pub(crate) mod github_event;
 mod inference;
 #[cfg(feature = "cli")]
 mod listing;

@@ -4,7 +4,7 @@ use crate::support::{Repo, project_file};
 
 /// The variables of: the system, a build of `beta`, a pull request from `beta` into `main`, and the tag
 /// `v1.0.1-rc.1`. Last, a word of its hint for a shallow clone.
-const SYSTEMS: [[&str; 5]; 10] = [
+const SYSTEMS: [[&str; 5]; 12] = [
     [
         "GITHUB_ACTIONS=true",
         "GITHUB_REF=refs/heads/beta",
@@ -75,7 +75,40 @@ const SYSTEMS: [[&str; 5]; 10] = [
         "DRONE_TAG=v1.0.1-rc.1",
         "clone.depth",
     ],
+    [
+        "CODEBUILD_BUILD_ID=x",
+        "CODEBUILD_WEBHOOK_HEAD_REF=refs/heads/beta",
+        "CODEBUILD_WEBHOOK_TRIGGER=pr/1 CODEBUILD_WEBHOOK_HEAD_REF=refs/heads/beta",
+        "CODEBUILD_WEBHOOK_HEAD_REF=refs/tags/v1.0.1-rc.1",
+        "Git clone depth",
+    ],
+    [
+        "APPVEYOR=True",
+        "APPVEYOR_REPO_BRANCH=beta",
+        "APPVEYOR_PULL_REQUEST_NUMBER=1 APPVEYOR_REPO_BRANCH=main APPVEYOR_PULL_REQUEST_HEAD_REPO_BRANCH=beta",
+        "APPVEYOR_REPO_TAG_NAME=v1.0.1-rc.1 APPVEYOR_REPO_BRANCH=main",
+        "clone_depth",
+    ],
 ];
+
+/// Each system's variable for the commit, in the same order.
+const COMMITS: [&str; 12] = [
+    "GITHUB_SHA",
+    "CI_COMMIT_SHA",
+    "BUILD_SOURCEVERSION",
+    "GIT_COMMIT",
+    "CIRCLE_SHA1",
+    "BITBUCKET_COMMIT",
+    "BUILDKITE_COMMIT",
+    "TRAVIS_COMMIT",
+    "CI_COMMIT_SHA",
+    "DRONE_COMMIT_SHA",
+    "CODEBUILD_RESOLVED_SOURCE_VERSION",
+    "APPVEYOR_REPO_COMMIT",
+];
+
+/// Prints whether a release is due, and on which branch.
+const DUE: &str = "infer --explain --format '{{ release }} {{ branch }}'";
 
 #[test]
 fn every_system() {
@@ -124,4 +157,83 @@ fn an_attached_head_beats_the_system() {
     repo.play("git switch -q --detach")
         .is("infer --explain", "1.0.1")
         .says("beta, from GitLab CI (CI_COMMIT_BRANCH)");
+}
+
+#[test]
+fn a_missing_commit_voids_the_branch_and_the_tag_but_not_the_pull_request() {
+    let repo = Repo::new("release v1.0.0; fix: a; git switch -q --detach");
+    for ([system, branch, pull_request, tag, _], commit) in SYSTEMS.into_iter().zip(COMMITS) {
+        let here = repo.with(&format!("{system} {commit}={}", repo.short()));
+        here.with(branch).is(DUE, "true beta");
+
+        let elsewhere = repo.with(&format!("{system} {commit}={}", "1".repeat(40)));
+        elsewhere
+            .with(branch)
+            .is(DUE, "true")
+            .says("branch beta is passed over")
+            .says(commit);
+        elsewhere
+            .with(tag)
+            .is("infer --explain", "1.0.1")
+            .says("tag v1.0.1-rc.1 is passed over");
+        elsewhere.with(pull_request).is(DUE, "false");
+    }
+}
+
+/// A repository in a GitHub job for the tip of `main`, where HEAD is detached.
+fn on_github(event: &str) -> Repo {
+    let repo = Repo::new("release v1.0.0; fix: a; git switch -q --detach");
+    let commit = repo.git("rev-parse HEAD");
+    repo.with(&format!(
+        "GITHUB_ACTIONS=true GITHUB_EVENT_NAME={event} GITHUB_REF=refs/heads/main GITHUB_SHA={commit}"
+    ))
+}
+
+#[test]
+fn a_checked_out_pull_request_is_not_the_default_branch() {
+    for event in ["workflow_run", "issue_comment"] {
+        let repo = on_github(event);
+        repo.is(DUE, "true main");
+        repo.play("feat: unmerged")
+            .is(DUE, "false")
+            .says("HEAD is another commit");
+    }
+}
+
+#[test]
+fn release_commits_above_the_named_commit_count_as_it() {
+    let repo = on_github("push");
+    assert_eq!(repo.play("chore(release): v1.0.1").json("infer")["branch"], "main");
+    assert!(repo.play("fix: b").json("infer")["branch"].is_null());
+}
+
+#[test]
+fn only_a_merged_pull_request_builds_its_base() {
+    let event = |merged: bool, base: &str| {
+        format!(r#"{{"action":"closed","pull_request":{{"merged":{merged},"base":{{"ref":"{base}"}}}}}}"#)
+    };
+    for name in ["pull_request", "pull_request_target"] {
+        let repo = on_github(name).with("GITHUB_HEAD_REF=topic GITHUB_EVENT_PATH=event.json");
+        repo.write("event.json", event(false, "main")).is(DUE, "false topic");
+        repo.write("event.json", event(true, "1.x"))
+            .is(DUE, "false topic")
+            .says("merge into 1.x is passed over");
+        repo.write("event.json", "{")
+            .is(DUE, "false topic")
+            .says("GITHUB_EVENT_PATH is passed over");
+        repo.write("event.json", " ".repeat(9 << 20))
+            .is(DUE, "false topic")
+            .says("limit of 8 MiB");
+        repo.write("event.json", event(true, "main")).is(DUE, "true main");
+        repo.play("feat: elsewhere").is(DUE, "false");
+    }
+}
+
+#[test]
+fn a_merge_queue_releases_nowhere() {
+    let queue = "gh-readonly-queue/main/pr-1";
+    let repo = Repo::new("release v1.0.0; fix: a");
+    repo.with(&format!("CIRCLECI=true CIRCLE_BRANCH={queue}"))
+        .is(DUE, "false main");
+    repo.play(&format!("switch {queue}")).is(DUE, &format!("false {queue}"));
 }
