@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::markdown::{escape, escape_lines};
 use crate::config::{Config, Convention};
-use crate::history::message::{self, Header, Message};
-use crate::history::{BumpReason, Change, Via};
+use crate::history::message::{self, Header, Message, split_number};
+use crate::history::{BumpReason, Change, Via, quoted, squash};
 use crate::project::Site;
 
 const BREAKING: &str = "Breaking changes";
@@ -70,13 +70,17 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
         !change.cancelled
             && !matches!(
                 change.commit.classification.reason,
-                BumpReason::Silenced | BumpReason::ReleaseCommit
+                BumpReason::Silenced | BumpReason::ReleaseCommit | BumpReason::Shipped
             )
     };
-    let (mut places, mut unlisted) = (HashMap::new(), Vec::new());
-    for change in changes.iter().rev().filter(listed).filter(|change| change.is_own()) {
+    let own_changes = changes.iter().rev().filter(listed).filter(|change| change.is_own());
+    let with_own_text = Vec::from_iter(own_changes.map(|change| {
         let message = Message::split(&change.commit.message);
-        for (header, breaking) in headers(config, change, &message) {
+        (change, quoted::unquoted(message.body), message)
+    }));
+    let (mut places, mut unlisted) = (HashMap::new(), Vec::new());
+    for &(change, ref own_text, ref message) in &with_own_text {
+        for (header, breaking) in headers(config, change, message.header, own_text) {
             let of_type = kinds
                 .iter()
                 .position(|(_, types)| types.iter().any(|name| header.is_of_type(name)));
@@ -98,7 +102,7 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
                     continue;
                 }
             };
-            let entry = entry(site, change, &message, &header, breaking);
+            let entry = entry(site, change, message, &header, breaking);
             // The merge of a pull request with one commit repeats that commit's header.
             let entries = &mut groups[group].entries;
             match places
@@ -126,13 +130,17 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
     groups
 }
 
-/// A commit's headers, each with whether it is a breaking change.
-fn headers<'a>(config: &Config, change: &Change, message: &Message<'a>) -> Vec<(Header<'a>, bool)> {
+/// A commit's headers, each with whether it is a breaking change. `body` has no quoted text.
+fn headers<'a>(config: &Config, change: &Change, header: &'a str, body: &'a str) -> Vec<(Header<'a>, bool)> {
     let gitmoji = config.settings.bump.follows(Convention::Gitmoji);
-    let main = Header::read(message.header, gitmoji);
+    let main = Header::read(header, gitmoji);
     let mut headers: Vec<Header<'a>> = Vec::new();
     if config.settings.bump.squashed {
-        headers.extend(message::squashed(message.body, gitmoji).filter(|header| header.text != main.text));
+        squash::read_items(body, gitmoji, |item| {
+            if !item.is_silenced() && item.header.text != main.text {
+                headers.push(item.header);
+            }
+        });
     }
     if !main.text.is_empty() && (headers.is_empty() || main.kind.is_some() || main.gitmoji.is_some()) {
         headers.insert(0, main);
@@ -170,17 +178,6 @@ fn entry(site: Option<&Site>, change: &Change, message: &Message<'_>, header: &H
     }
 }
 
-/// Splits off the ` (#7)` or ` (!7)` that a forge appends to a squashed commit.
-fn split_number(text: &str) -> (&str, Option<&str>) {
-    let split = text
-        .strip_suffix(')')
-        .and_then(|text| text.rsplit_once(" ("))
-        .and_then(|(text, end)| Some((text, end.strip_prefix(['#', '!'])?)));
-    split
-        .filter(|(_, number)| crate::version::parse::is_numeric(number))
-        .map_or((text, None), |(text, number)| (text, Some(number)))
-}
-
 /// The number in GitLab's `See merge request group/project!7`.
 fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> {
     let line = message
@@ -194,7 +191,7 @@ fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> 
         .filter(|number| crate::version::parse::is_numeric(number))
 }
 
-/// The text of every breaking-change footer, each up to the next trailer.
+/// The text of every breaking-change footer that isn't quoted, each up to the next trailer.
 fn note(body: &str) -> Option<String> {
     let is_trailer = |line: &str| {
         let word = line.split([' ', ':']).next().unwrap_or_default();
@@ -204,14 +201,21 @@ fn note(body: &str) -> Option<String> {
             .any(|known| known.eq_ignore_ascii_case(word));
         (known || word.len() > 2 && word.contains('-')) && (rest.starts_with(": ") || rest.starts_with(" #"))
             || line.starts_with("See merge request ")
+            || quoted::starts_element(line)
+            || squash::starts_log_entry(line)
     };
-    let mut inside = false;
-    let lines = body.lines().filter_map(|line| {
-        let start = message::breaking_note(line);
+    let own_text = quoted::unquoted(body);
+    let (mut lines, mut inside, mut in_log) = (Vec::new(), false, false);
+    for (line, own_part) in body.lines().zip(own_text.split('\n')) {
+        in_log |= squash::starts_log_entry(own_part);
+        let line = if in_log { squash::without_indent(line) } else { line };
+        let start = message::breaking_note(line).filter(|_| !own_part.is_empty());
         inside = start.is_some() || inside && !is_trailer(line);
-        start.or(inside.then_some(line))
-    });
-    Some(escape_lines(lines)).filter(|note| !note.is_empty())
+        if inside {
+            lines.push(start.unwrap_or(line));
+        }
+    }
+    Some(escape_lines(lines.into_iter())).filter(|note| !note.is_empty())
 }
 
 fn dependencies(changes: &[Change]) -> Group {

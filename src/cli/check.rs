@@ -76,7 +76,8 @@ fn check_message_file(path: &Path, context: &mut Context) -> Result<(Config, Vec
     let message = Message::split(&text);
 
     let is_merging = repo.is_some_and(|repo| repo.unfinished_operation() == Some("merge"));
-    if is_merging || message.is_exempt() || Classifier::new(&config).decide(&text).conforms {
+    let classifier = Classifier::new(&config);
+    if is_merging || message.is_exempt() || classifier.passes_check(&text, &classifier.decide(&text)) {
         return Ok((config, Vec::new()));
     }
     let subject = match message.subject {

@@ -152,7 +152,7 @@ fn commits(config: &Config, changes: &[Change]) -> Vec<String> {
 fn bump_reason(config: &Config, change: &Change) -> String {
     let classification = &change.commit.classification;
     let mut text = match classification.reason {
-        _ if change.cancelled && classification.reverts.is_empty() => "cancelled by its revert".into(),
+        _ if change.cancelled && classification.revert.is_none() => "cancelled by its revert".into(),
         _ if change.cancelled => "cancelled: a revert within the unreleased commits".into(),
         BumpReason::Rule(index) => format!("[[bump.rule]] {} in {}", index + 1, config.file),
         BumpReason::Breaking => "a breaking change".into(),
@@ -163,6 +163,7 @@ fn bump_reason(config: &Config, change: &Change) -> String {
         BumpReason::Default if classification.conforms => "`bump.default`, for this type".into(),
         BumpReason::Default if change.commit.is_merge => "`bump.default`, for a merge".into(),
         BumpReason::Default => "`bump.default`: it follows no convention".into(),
+        BumpReason::Shipped => "already released as a cherry-pick".into(),
         BumpReason::Silenced => "[skip release]".into(),
         BumpReason::ReleaseCommit => "a release commit".into(),
     };

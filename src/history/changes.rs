@@ -1,8 +1,8 @@
-//! The commits of a range that concern one package, classified, with reverts cancelled.
+//! The commits of a range that concern one package, classified.
 //!
 //! Trees are compared once for all packages, and a message is classified only when some package needs it.
 
-use std::collections::BTreeMap;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::HistoryReader;
 use super::classify::{Body, Classification};
 use super::graph::{KEPT_MESSAGE, Node};
+use super::merges::Merges;
 use super::message::Message;
 use super::owners::Trees;
 use crate::config::{Lineage, Package, PackageId};
@@ -18,6 +19,7 @@ use crate::git::Id;
 use crate::text;
 use crate::version::Level;
 
+#[derive(Clone)]
 pub(crate) struct Commit {
     pub(crate) id: Id,
     pub(crate) is_merge: bool,
@@ -72,6 +74,11 @@ impl Change {
         !matches!(self.via, Via::Dependency(_))
     }
 
+    /// The classification, to be changed for this package and range alone.
+    pub(super) fn own_classification(&mut self) -> &mut Classification {
+        &mut Rc::make_mut(&mut self.commit).classification
+    }
+
     /// The bump that it asks of this package.
     pub(crate) fn level(&self) -> Option<Level> {
         let level = self.commit.classification.level.filter(|_| !self.cancelled)?;
@@ -85,6 +92,8 @@ pub(super) struct ChangedPackages {
     commits: Vec<Node>,
     /// Indexed by package, and in the order of `commits`. Empty for a single project.
     by_package: Vec<Vec<PathChange>>,
+    /// Found when a revert first needs them.
+    merges: OnceCell<Rc<Merges>>,
 }
 
 /// A commit's change under one of a package's paths.
@@ -117,7 +126,11 @@ impl HistoryReader<'_> {
         let commits = self.counted(order);
         let mut by_package = vec![Vec::new(); self.config.packages.len()];
         let Some(owners) = &self.owners else {
-            return Ok(ChangedPackages { commits, by_package });
+            return Ok(ChangedPackages {
+                commits,
+                by_package,
+                merges: OnceCell::new(),
+            });
         };
 
         let mut uncompared = commits.clone();
@@ -134,7 +147,11 @@ impl HistoryReader<'_> {
                 }
             }
         }
-        Ok(ChangedPackages { commits, by_package })
+        Ok(ChangedPackages {
+            commits,
+            by_package,
+            merges: OnceCell::new(),
+        })
     }
 
     fn trees(&self, node: Node) -> Trees {
@@ -168,7 +185,24 @@ impl HistoryReader<'_> {
             };
             changes.push((node, change));
         }
+        self.give_merges_to_reverts(changed, &mut changes);
         Ok(changes)
+    }
+
+    /// Lets reverts cancel what a merge brought, in any part of these changes and without the graph.
+    fn give_merges_to_reverts(&self, changed: &ChangedPackages, changes: &mut [(Node, Change)]) {
+        let merged_commits_count = self.config.settings.bump.history == Lineage::All;
+        if !merged_commits_count || !changes.iter().any(|(_, change)| change.commit.is_merge) {
+            return;
+        }
+        let find_merges = || Rc::new(Merges::of(&self.graph, &changed.commits));
+        for (_, change) in changes {
+            if change.commit.classification.revert.is_some()
+                && let Some(revert) = &mut change.own_classification().revert
+            {
+                revert.merges = Some(Rc::clone(changed.merges.get_or_init(find_merges)));
+            }
+        }
     }
 
     /// The commits that change the package or one that it depends on, children first. Where a commit
@@ -214,13 +248,14 @@ impl HistoryReader<'_> {
             return Ok(Rc::clone(known));
         }
 
+        let is_merge = self.graph.parents(node).len() > 1;
         let (message, classification) = match &self.graph[node].message {
-            Some(message) => (Rc::clone(message), self.classifier.decide(message)),
-            None => self.classify_long_message(self.graph[node].id)?,
+            Some(message) => (Rc::clone(message), self.classifier.decide_commit(message, is_merge)),
+            None => self.classify_long_message(self.graph[node].id, is_merge)?,
         };
         let commit = Rc::new(Commit {
             id: self.graph[node].id,
-            is_merge: self.graph.parents(node).len() > 1,
+            is_merge,
             message,
             classification,
         });
@@ -233,67 +268,19 @@ impl HistoryReader<'_> {
     }
 
     /// Reads a message that the graph didn't keep, and gives its start and its classification.
-    fn classify_long_message(&mut self, id: Id) -> Result<(Rc<str>, Classification)> {
+    fn classify_long_message(&mut self, id: Id, is_merge: bool) -> Result<(Rc<str>, Classification)> {
         let repo = self.graph.repo;
         let start = |text: &str| Rc::from(&text[..text.floor_char_boundary(KEPT_MESSAGE)]);
         if let Some(message) = self.graph.objects.commit(repo, id)?.and_then(|commit| commit.message) {
-            return Ok((start(&message), self.classifier.decide(&message)));
+            return Ok((start(&message), self.classifier.decide_commit(&message, is_merge)));
         }
 
-        let mut first_piece: Option<String> = None;
-        let mut rest = Body::default();
-        repo.stream_message(id, |piece| match first_piece {
-            None => first_piece = Some(piece.into()),
-            Some(_) => self.classifier.read_piece(&mut rest, piece),
+        let mut read: Option<(String, Body)> = None;
+        repo.stream_message(id, |piece| match &mut read {
+            None => read = Some((piece.into(), self.classifier.read_first_piece(piece, is_merge))),
+            Some((_, body)) => self.classifier.read_later_piece(body, piece),
         })?;
-        let first_piece = first_piece.unwrap_or_default();
-        Ok((start(&first_piece), self.classifier.decide_with(&first_piece, rest)))
-    }
-}
-
-/// Marks the reverts and their targets in a range, children first. A revert that is itself reverted
-/// cancels nothing, and one that also reverts a commit outside the range still counts.
-pub(super) fn cancel_reverts(mut changes: Vec<Change>) -> Vec<Change> {
-    let is_revert = |change: &Change| !change.commit.classification.reverts.is_empty();
-    if !changes.iter().any(is_revert) {
-        return changes;
-    }
-
-    let ids = changes.iter().map(|change| change.commit.id.to_string());
-    let index_by_id: BTreeMap<String, usize> = ids.zip(0..).collect();
-    for index in 0..changes.len() {
-        if changes[index].cancelled || !is_revert(&changes[index]) {
-            continue;
-        }
-        let revert = Rc::clone(&changes[index].commit);
-        let mut all_in_range = true;
-        for id in &revert.classification.reverts {
-            match find_abbreviated(&index_by_id, id) {
-                Some(target) => changes[target].cancelled = true,
-                None => all_in_range = false,
-            }
-        }
-        changes[index].cancelled |= all_in_range;
-    }
-    changes
-}
-
-/// The older part of a range, with only its own reverts cancelled.
-pub(crate) fn cancel_reverts_again(changes: &[Change]) -> Vec<Change> {
-    let uncancelled = changes.iter().map(|change| Change {
-        cancelled: false,
-        ..change.clone()
-    });
-    cancel_reverts(uncancelled.collect())
-}
-
-/// The index of the only commit whose id starts with `start`.
-fn find_abbreviated(index_by_id: &BTreeMap<String, usize>, start: &str) -> Option<usize> {
-    let mut matching = index_by_id
-        .range(start.to_owned()..)
-        .take_while(|(id, _)| id.starts_with(start));
-    match (matching.next(), matching.next()) {
-        (Some((_, index)), None) => Some(*index),
-        _ => None,
+        let (first_piece, body) = read.unwrap_or_default();
+        Ok((start(&first_piece), self.classifier.decide_pieces(&first_piece, body)))
     }
 }

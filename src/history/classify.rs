@@ -3,10 +3,12 @@
 //! A release commit asks for nothing. For any other, the rules are tried first, then the conventions, and
 //! `bump.default` takes the rest. Each answer keeps its reason, for `--explain`.
 
-use super::gitmoji;
 use super::message::{self, Header, Message};
+use super::quoted::Quotes;
 use super::release_commit::{self, ReleaseCommits};
-use crate::config::{Bump, Config, Convention, Rule};
+use super::reverts::Revert;
+use super::{gitmoji, near_miss, squash};
+use crate::config::{Bump, Config, Convention, Lineage, Rule};
 use crate::version::Level;
 
 #[derive(Clone, Default)]
@@ -21,8 +23,10 @@ pub(crate) struct Classification {
     /// As [`release_commit`] defines it.
     pub(crate) is_release_commit: bool,
     pub(crate) release_as: Option<Box<str>>,
-    /// The ids, perhaps abbreviated, of the commits that it reverts.
-    pub(crate) reverts: Vec<String>,
+    /// The higher level that a commit would ask for, if its header followed the convention as its other text does.
+    pub(crate) unread: Option<Level>,
+    /// Some if its header is a revert.
+    pub(crate) revert: Option<Box<Revert>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,10 +45,9 @@ pub(crate) enum BumpReason {
     Silenced,
     /// A release commit or another `chore(release)`, which must not make the next release due.
     ReleaseCommit,
+    /// A released commit is a cherry-pick of it.
+    Shipped,
 }
-
-/// More targets than any real revert has would only cost memory.
-const MAX_REVERTS: usize = 10_000;
 
 /// What one header asks for.
 #[derive(Clone, Copy)]
@@ -59,12 +62,28 @@ pub(super) struct Body {
     has_breaking_footer: bool,
     has_skip_marker: bool,
     release_as: Option<Box<str>>,
-    reverts: Vec<String>,
+    revert: Option<Box<Revert>>,
+    quotes: Quotes,
+    /// Whether to look for listed headers that won't count, for [`Classification::unread`].
+    seeks_unread: bool,
+    unread: Option<Level>,
     /// The highest bump among the headers that a squash merge lists.
     squashed: Option<Asked>,
     has_breaking_squashed_header: bool,
     /// Whether the last piece ends with a release commit's trailer. None for a message of one piece.
     last_piece_has_trailer: Option<bool>,
+}
+
+impl Body {
+    /// Reads `Release-As` lines, and what a revert names.
+    fn read_requests(&mut self, text: &str) {
+        if let Some(version) = text.lines().rev().find_map(message::release_as) {
+            self.release_as = Some(crate::text::printable(version, 100).into());
+        }
+        if let Some(revert) = &mut self.revert {
+            revert.read(text);
+        }
+    }
 }
 
 /// Classifies messages by a project's settings.
@@ -85,28 +104,66 @@ impl<'a> Classifier<'a> {
     }
 
     pub(crate) fn decide(&self, text: &str) -> Classification {
-        self.decide_with(text, Body::default())
+        self.decide_commit(text, false)
     }
 
-    /// Takes in a piece of an enormous message, other than the first. A piece is whole lines.
-    pub(super) fn read_piece(&self, body: &mut Body, piece: &str) {
+    pub(super) fn decide_commit(&self, text: &str, is_merge: bool) -> Classification {
+        let message = Message::split(text);
+        let header = Header::read(message.header, self.gitmoji);
+        let body = self.start_body(text, &message, &header, is_merge);
+        self.conclude(text, &message, &header, body)
+    }
+
+    /// Takes in the first piece of an enormous message. A piece is whole lines.
+    pub(super) fn read_first_piece(&self, piece: &str, is_merge: bool) -> Body {
+        let message = Message::split(piece);
+        self.start_body(piece, &message, &Header::read(message.header, self.gitmoji), is_merge)
+    }
+
+    pub(super) fn read_later_piece(&self, body: &mut Body, piece: &str) {
         self.read_body(body, piece, piece);
         body.last_piece_has_trailer = Some(release_commit::ends_with_trailer(piece));
     }
 
-    /// Classifies a message that starts with `text`. `body` has what its later pieces said.
-    pub(super) fn decide_with(&self, text: &str, mut body: Body) -> Classification {
-        let message = Message::split(text);
-        self.read_body(&mut body, message.body, text);
+    /// Classifies an enormous message, of which `body` has taken in every piece.
+    pub(super) fn decide_pieces(&self, first_piece: &str, body: Body) -> Classification {
+        let message = Message::split(first_piece);
+        self.conclude(first_piece, &message, &Header::read(message.header, self.gitmoji), body)
+    }
 
+    /// Whether `nyx check` accepts a message that isn't exempt. It lets nothing come before a header.
+    #[cfg(feature = "cli")]
+    pub(crate) fn passes_check(&self, text: &str, classification: &Classification) -> bool {
+        let message = Message::split(text);
+        let header = Header::read_strictly(message.subject, self.gitmoji);
+        let is_listed_header = |line: &str| {
+            let listed = Header::read_strictly(squash::bullet(line).unwrap_or(line).trim_end(), self.gitmoji);
+            listed.can_be_listed() && self.recognises(&listed)
+        };
+        let fits_message_rule = || {
+            self.by_rule(&header, false, |_, rule| matches_message(rule, text))
+                .is_some_and(|asked| self.is_message_rule(asked.reason))
+        };
+
+        classification.is_release_commit
+            || self.recognises(&header)
+            || self.settings.squashed && message.body.lines().any(is_listed_header)
+            || self.is_message_rule(classification.reason)
+            || fits_message_rule()
+    }
+
+    fn conclude(&self, text: &str, message: &Message<'_>, header: &Header<'_>, body: Body) -> Classification {
         let has_trailer = body
             .last_piece_has_trailer
             .unwrap_or_else(|| release_commit::ends_with_trailer(message.after_subject));
-        if has_trailer || self.release_commits.fits_subject(message.subject) {
+        let is_release_commit = has_trailer || self.release_commits.fits_subject(message.subject);
+        let merges_release_commit =
+            message.header != message.subject && self.release_commits.fits_subject(message.header);
+        if is_release_commit || merges_release_commit {
             return Classification {
                 reason: BumpReason::ReleaseCommit,
                 conforms: true,
-                is_release_commit: true,
+                is_release_commit,
                 // People ask for a version with `chore: release 2.0.0` and a `Release-As` line.
                 release_as: body.release_as.filter(|_| !body.has_skip_marker),
                 ..Classification::default()
@@ -114,31 +171,37 @@ impl<'a> Classifier<'a> {
         }
 
         // A breaking footer counts only under a header that someone wrote to a convention.
-        let header = Header::read(message.header, self.gitmoji);
         let has_type = (header.kind.is_some() || header.gitmoji.is_some()) && !header.by_git;
         let is_squash = body.squashed.is_some();
         let breaking = header.is_breaking() || body.has_breaking_footer && (has_type || is_squash);
-        let recognised = self.recognises(&header) || is_squash;
+        let recognised = self.recognises(header) || is_squash;
         let asked = self
-            .by_rule(&header, breaking, |_, rule| matches_message(rule, text))
-            .unwrap_or_else(|| self.by_convention(&header, breaking && recognised));
-        let by_message_rule =
-            matches!(asked.reason, BumpReason::Rule(index) if self.settings.rule[index].message.is_some());
+            .by_rule(header, breaking, |_, rule| matches_message(rule, text))
+            .unwrap_or_else(|| self.by_convention(header, breaking && recognised));
+
+        let is_unread = !recognised && asked.reason == BumpReason::Default && body.revert.is_none();
+        let unread = if is_unread {
+            self.unread_level(message, &body)
+        } else {
+            None
+        };
 
         let mut classification = Classification {
             level: asked.level,
             reason: asked.reason,
             from_body: false,
             breaking: breaking || body.has_breaking_squashed_header,
-            conforms: recognised || by_message_rule,
+            conforms: recognised || self.is_message_rule(asked.reason),
             is_release_commit: false,
             release_as: body.release_as,
-            reverts: body.reverts,
+            unread: unread.filter(|_| unread > asked.level),
+            revert: body.revert,
         };
         if body.has_skip_marker && !classification.breaking {
             classification.level = None;
             classification.reason = BumpReason::Silenced;
             classification.release_as = None;
+            classification.unread = None;
         } else if let Some(squashed) = body.squashed
             && squashed.level > asked.level
         {
@@ -149,43 +212,80 @@ impl<'a> Classifier<'a> {
         classification
     }
 
+    fn start_body(&self, text: &str, message: &Message<'_>, header: &Header<'_>, is_merge: bool) -> Body {
+        // What a merge lists are its own commits, which speak for themselves.
+        let lists_counted_commits = is_merge && self.settings.history == Lineage::All;
+        let mut body = Body {
+            revert: header.is_revert().then(Box::default),
+            seeks_unread: self.settings.has_convention() && !self.recognises(header) && !lists_counted_commits,
+            ..Body::default()
+        };
+
+        let up_to_body = &text[..text.len() - message.body.len()];
+        body.has_skip_marker = message::skips_release(up_to_body);
+        body.read_requests(up_to_body);
+        self.read_body(&mut body, message.body, text);
+        body
+    }
+
     /// `lines` come after the header. `whole` also has the header, if that is in this piece.
     fn read_body(&self, body: &mut Body, lines: &str, whole: &str) {
-        body.has_breaking_footer |= lines.lines().any(|line| message::breaking_note(line).is_some());
-        body.has_skip_marker |= message::skips_release(whole);
-        if let Some(version) = whole.lines().rev().find_map(message::release_as) {
-            body.release_as = Some(crate::text::printable(version, 100).into());
+        if lines.is_empty() {
+            return;
         }
-        let room = MAX_REVERTS - body.reverts.len();
-        body.reverts.extend(message::reverted(whole).take(room));
+        let own = body.quotes.remove_from(lines);
+        body.has_breaking_footer |= own.lines().any(|line| message::breaking_note(line).is_some());
+        body.read_requests(&own);
 
-        if self.settings.squashed {
-            self.read_squashed_headers(body, lines, whole);
+        if self.settings.squashed || body.seeks_unread || message::skips_release(&own) {
+            self.read_squashed_items(body, &own, whole);
         }
     }
 
-    fn read_squashed_headers(&self, body: &mut Body, lines: &str, whole: &str) {
+    fn read_squashed_items(&self, body: &mut Body, lines: &str, whole: &str) {
         // Each rule searches the message once, however many headers it lists.
-        let matched: Vec<bool> = self
-            .settings
-            .rule
-            .iter()
-            .map(|rule| matches_message(rule, whole))
-            .collect();
-        for header in message::squashed(lines, self.gitmoji) {
-            if !self.recognises(&header) {
-                continue;
+        let mut matched: Option<Vec<bool>> = None;
+        let skips_commit = squash::read_items(lines, self.gitmoji, |item| {
+            if !self.recognises(&item.header) || item.is_silenced() {
+                return;
             }
-            let breaking = header.is_breaking();
+            let rules = self.settings.rule.iter();
+            let matched = matched.get_or_insert_with(|| rules.map(|rule| matches_message(rule, whole)).collect());
+            let breaking = item.header.is_breaking();
             let asked = self
-                .by_rule(&header, breaking, |index, _| matched[index])
-                .unwrap_or_else(|| self.by_convention(&header, breaking));
+                .by_rule(&item.header, breaking, |index, _| matched[index])
+                .unwrap_or_else(|| self.by_convention(&item.header, breaking));
 
-            body.has_breaking_squashed_header |= breaking;
-            if body.squashed.is_none_or(|highest| asked.level > highest.level) {
-                body.squashed = Some(asked);
+            if self.settings.squashed {
+                body.has_breaking_squashed_header |= breaking;
+                if body.squashed.is_none_or(|highest| asked.level > highest.level) {
+                    body.squashed = Some(asked);
+                }
+            } else if body.seeks_unread && asked.reason != BumpReason::Default {
+                body.unread = body.unread.max(asked.level);
             }
+        });
+        body.has_skip_marker |= skips_commit;
+    }
+
+    /// The highest bump that is written in a message whose header follows no convention.
+    fn unread_level(&self, message: &Message<'_>, body: &Body) -> Option<Level> {
+        let has_footer = body.has_breaking_footer || message::breaking_note(message.header).is_some();
+        let meant = near_miss::read(message.header).filter(|header| self.recognises(header));
+        if !self.settings.has_convention() || meant.is_none() && !has_footer {
+            return body.unread;
         }
+
+        let header = meant.unwrap_or_default();
+        let breaking = has_footer || header.is_breaking();
+        let asked = self
+            .by_rule(&header, breaking, |_, rule| rule.message.is_none())
+            .unwrap_or_else(|| self.by_convention(&header, breaking));
+        body.unread.max(asked.level)
+    }
+
+    fn is_message_rule(&self, reason: BumpReason) -> bool {
+        matches!(reason, BumpReason::Rule(index) if self.settings.rule[index].message.is_some())
     }
 
     fn recognises(&self, header: &Header<'_>) -> bool {
@@ -266,70 +366,4 @@ fn matches_header(rule: &Rule, header: &Header<'_>, breaking: bool) -> bool {
 
 #[cfg(test)]
 #[cfg(feature = "cli")]
-mod tests {
-    use super::BumpReason::{Breaking, Feature, Fix, Gitmoji, ReleaseCommit, Revert, Silenced};
-    use super::*;
-    use crate::config::{self, Source};
-
-    const MAJOR: Option<Level> = Some(Level::Major);
-    const MINOR: Option<Level> = Some(Level::Minor);
-    const PATCH: Option<Level> = Some(Level::Patch);
-
-    fn classify(settings: &str, message: &str) -> Classification {
-        let config = config::parse(&Source::new("release.toml", settings.as_bytes()).unwrap()).unwrap();
-        Classifier::new(&config).decide(message)
-    }
-
-    #[test]
-    fn levels_and_reasons() {
-        let both = "bump.convention = ['conventional', 'gitmoji']";
-        let rules = "bump.rule = [{ type = 'fix', bump = 'none' }, { message = '#minor', bump = 'minor' }]";
-        let (squashed, patch) = ("bump.squashed = true", "bump.default = 'patch'");
-        for (settings, message, level, reason) in [
-            ("", "Feat: a", MINOR, Feature),
-            ("", "perf: a", PATCH, Fix),
-            ("", "docs: a", None, BumpReason::Default),
-            ("", "docs!: a", MAJOR, Breaking),
-            ("", "fix: a\n\nBREAKING CHANGE: b", MAJOR, Breaking),
-            ("", "Add a\n\nBREAKING CHANGE: b", None, BumpReason::Default),
-            ("", "Revert \"feat!: a\"\n\nBREAKING CHANGE: b", PATCH, Revert),
-            ("", "feat: a [skip release]", None, Silenced),
-            ("", "feat!: a [skip release]", MAJOR, Breaking),
-            ("bump.convention = 'none'", "feat!: a", None, BumpReason::Default),
-            (patch, "Add a", PATCH, BumpReason::Default),
-            (patch, "chore(release): tidy up", None, ReleaseCommit),
-            (both, "✨ fix: a", MINOR, Gitmoji),
-            (both, "🐛 fix: a", PATCH, Fix),
-            (rules, "fix: a #minor", None, BumpReason::Rule(0)),
-            (rules, "fix!: a", MAJOR, Breaking),
-            (rules, "Add a\n\n#minor", MINOR, BumpReason::Rule(1)),
-            (squashed, "fix: a\n\n* docs: b\n* feat: c", MINOR, Feature),
-            (squashed, "Add a\n\n* docs: b\n\nBREAKING CHANGE: c", MAJOR, Breaking),
-        ] {
-            let found = classify(settings, message);
-            assert_eq!((found.level, found.reason), (level, reason), "{message:?}");
-        }
-    }
-
-    #[test]
-    fn what_conforms() {
-        for (settings, message, conforms) in [
-            ("", "docs: a", true),
-            ("", "Add a", false),
-            ("", "✨ a", false),
-            ("bump.convention = 'gitmoji'", "feat: a", false),
-            ("bump.rule = [{ message = '^Add', bump = 'minor' }]", "Add a", true),
-            ("bump.rule = [{ breaking = false, bump = 'minor' }]", "Add a", false),
-            ("bump.squashed = true", "Add a\n\n* docs: b", true),
-        ] {
-            assert_eq!(classify(settings, message).conforms, conforms, "{settings} {message:?}");
-        }
-    }
-
-    #[test]
-    fn the_last_release_as_line_counts_unless_the_commit_is_skipped() {
-        let message = "chore: a\n\nRelease-As: 3.0.0\nrelease-as: 2.0.0";
-        assert_eq!(classify("", message).release_as.as_deref(), Some("2.0.0"));
-        assert_eq!(classify("", &format!("{message}\n[skip release]")).release_as, None);
-    }
-}
+mod tests;

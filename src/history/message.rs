@@ -10,11 +10,11 @@ pub(crate) struct Message<'a> {
     pub(crate) subject: &'a str,
     /// All after the first line.
     pub(super) after_subject: &'a str,
-    /// The line that says what changed. For a forge's merge commit, that is the first of the body.
+    /// The line that says what changed. For a forge's merge commit, that is the pull request's title.
     pub(crate) header: &'a str,
     /// All after the header.
     pub(crate) body: &'a str,
-    /// The number in `Merge pull request #7` or `Merged PR 7:`.
+    /// The pull request's number, in a subject that a forge wrote.
     pub(crate) pull_request: Option<&'a str>,
 }
 
@@ -26,13 +26,20 @@ pub(crate) struct Header<'a> {
     pub(crate) gitmoji: Option<&'a str>,
     pub(crate) scope: Option<&'a str>,
     /// Whether it has the `!` of a breaking change.
-    bang: bool,
+    pub(super) bang: bool,
     pub(crate) text: &'a str,
     /// Whether this is git's own `Revert "…"`. Its type is `revert`.
     pub(crate) by_git: bool,
 }
 
 const BREAKING: [&str; 3] = ["BREAKING CHANGE:", "BREAKING-CHANGE:", "BREAKING CHANGES:"];
+
+const USUAL_TYPES: [&str; 11] = [
+    "feat", "fix", "perf", "revert", "docs", "style", "refactor", "test", "build", "ci", "chore",
+];
+
+/// How many tickets and emoji may come before a header.
+const MAX_PREFIXES: usize = 8;
 
 impl<'a> Message<'a> {
     pub(crate) fn split(text: &'a str) -> Self {
@@ -45,13 +52,14 @@ impl<'a> Message<'a> {
             pull_request: None,
         };
 
-        if subject.starts_with("Merge pull request ") || subject.starts_with("Merge branch ") {
+        if let Some((number, title)) = title_in_subject(subject) {
+            message.header = title;
+            message.pull_request = Some(number);
+        } else if subject.starts_with("Merge pull request ") || subject.starts_with("Merge branch ") {
             (message.header, message.body) = first_line(body);
             message.pull_request = number_after("Merge pull request #", subject).map(|(number, _)| number);
-        } else if let Some((number, rest)) = number_after("Merged PR ", subject)
-            && let Some(title) = rest.strip_prefix(": ")
-        {
-            message.header = title;
+        } else if let Some(number) = bitbucket_cloud_number(subject) {
+            (message.header, message.body) = first_line(body);
             message.pull_request = Some(number);
         }
         message
@@ -79,6 +87,55 @@ impl<'a> Message<'a> {
     }
 }
 
+/// The pull request's number and title, where a forge puts both in the subject.
+fn title_in_subject(subject: &str) -> Option<(&str, &str)> {
+    // Gitea and Forgejo write `!7` if issues are kept elsewhere.
+    if let Some(rest) = subject.strip_prefix("Merge pull request '") {
+        let (title, rest) = rest.rsplit_once("' (")?;
+        let (number, rest) = number_after("#", rest).or_else(|| number_after("!", rest))?;
+        return rest.starts_with(')').then_some((number, title));
+    }
+    // Azure DevOps, and Bitbucket Server.
+    let (number, rest) = number_after("Merged PR ", subject).or_else(|| number_after("Pull request #", subject))?;
+    Some((number, rest.strip_prefix(": ")?))
+}
+
+/// The number in `Merged in topic (pull request #7)`.
+fn bitbucket_cloud_number(subject: &str) -> Option<&str> {
+    let (_, end) = subject.strip_prefix("Merged in ")?.split_once(" (pull request ")?;
+    number_after("#", end).map(|(number, _)| number)
+}
+
+/// Splits off the ` (#7)` or ` (!7)` that a forge appends to a squashed commit.
+pub(crate) fn split_number(text: &str) -> (&str, Option<&str>) {
+    let split = text
+        .strip_suffix(')')
+        .and_then(|text| text.rsplit_once(" ("))
+        .and_then(|(text, end)| Some((text, end.strip_prefix(['#', '!'])?)));
+    split
+        .filter(|(_, number)| crate::version::parse::is_numeric(number))
+        .map_or((text, None), |(text, number)| (text, Some(number)))
+}
+
+/// What follows a leading `[ABC-12] `, `ABC-12: `, `ABC-12 ` or `#12 `.
+fn after_ticket(line: &str) -> Option<&str> {
+    let rest = match line.strip_prefix('[') {
+        Some(inside) => after_ticket_id(inside)?.strip_prefix(']')?,
+        None => after_ticket_id(line).filter(|rest| rest.starts_with([':', ' ']))?,
+    };
+    Some(rest.strip_prefix(':').unwrap_or(rest).trim_start())
+}
+
+fn after_ticket_id(text: &str) -> Option<&str> {
+    let found = if text.starts_with(|c: char| c.is_ascii_uppercase()) {
+        let is_key = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_';
+        number_after("-", text.trim_start_matches(is_key))
+    } else {
+        number_after("#", text)
+    };
+    found.map(|(_, rest)| rest)
+}
+
 /// The digits that follow `start` at the start of `text`, and the rest.
 fn number_after<'a>(start: &str, text: &'a str) -> Option<(&'a str, &'a str)> {
     let (digits, rest) = crate::version::parse::split_digits(text.strip_prefix(start)?);
@@ -94,7 +151,28 @@ fn first_line(text: &str) -> (&str, &str) {
 
 impl<'a> Header<'a> {
     /// Reads what it can: a line that follows no convention is all text.
+    /// Leading tickets and emoji are skipped if a header follows them.
     pub(crate) fn read(line: &'a str, with_gitmoji: bool) -> Self {
+        let mut header = Self::read_strictly(line, with_gitmoji);
+        let mut rest = line;
+        for _ in 0..MAX_PREFIXES {
+            let Some(next) = after_ticket(rest).or_else(|| gitmoji::split(rest).map(|(_, rest)| rest)) else {
+                break;
+            };
+            rest = next;
+
+            let found = Self::read_strictly(rest, with_gitmoji);
+            let has_type = found.kind.is_some() && after_ticket(rest).is_none();
+            if has_type || found.gitmoji.is_some() && header.gitmoji.is_none() {
+                let gitmoji = header.gitmoji.or(found.gitmoji);
+                header = Self { gitmoji, ..found };
+            }
+        }
+        header
+    }
+
+    /// Reads a header that starts where the line does.
+    pub(super) fn read_strictly(line: &'a str, with_gitmoji: bool) -> Self {
         if line.starts_with("Revert \"") || line.starts_with("Reapply \"") {
             return Self {
                 kind: Some("revert"),
@@ -150,6 +228,24 @@ impl<'a> Header<'a> {
         self.bang || self.gitmoji == Some("boom")
     }
 
+    /// Whether it says that the commit is a revert, also in words of the author's own: `Revert the new cache`.
+    pub(super) fn is_revert(&self) -> bool {
+        let word = self
+            .kind
+            .or_else(|| self.text.get(.."revert ".len()).map(str::trim_end));
+        word.is_some_and(|word| word.eq_ignore_ascii_case("revert")) || self.gitmoji == Some("rewind")
+    }
+
+    /// Whether, in a body, it can be a squashed commit's. A hyphen marks a trailer, such as `Signed-off-by`.
+    pub(super) fn can_be_listed(&self) -> bool {
+        self.kind.is_some_and(|kind| !kind.contains('-')) || self.gitmoji.is_some()
+    }
+
+    pub(super) fn has_usual_type(&self) -> bool {
+        let is_usual = |kind: &str| USUAL_TYPES.iter().any(|usual| usual.eq_ignore_ascii_case(kind));
+        self.kind.is_some_and(is_usual)
+    }
+
     /// Whether `name` is this header's type or gitmoji, in any letter case.
     pub(crate) fn is_of_type(&self, name: &str) -> bool {
         let code = gitmoji::split(name).map_or(name, |(code, _)| code);
@@ -159,22 +255,10 @@ impl<'a> Header<'a> {
 }
 
 /// The text in the brackets that start `text`, and the rest.
-fn scope(text: &str) -> Option<(&str, &str)> {
+pub(super) fn scope(text: &str) -> Option<(&str, &str)> {
     text.strip_prefix('(')?
         .split_once(')')
         .filter(|(scope, _)| !scope.contains('('))
-}
-
-/// The headers that a squash merge lists in its body.
-pub(crate) fn squashed(body: &str, with_gitmoji: bool) -> impl Iterator<Item = Header<'_>> {
-    let lines = body.lines().map(|line| {
-        line.strip_prefix("* ")
-            .or_else(|| line.strip_prefix("- "))
-            .unwrap_or(line)
-    });
-    let headers = lines.map(move |line| Header::read(line.trim_end(), with_gitmoji));
-    // A hyphen marks a trailer, such as `Signed-off-by`.
-    headers.filter(|header| header.kind.is_some_and(|kind| !kind.contains('-')) || header.gitmoji.is_some())
 }
 
 /// What follows the keyword, if the line starts a breaking change's note.
@@ -203,14 +287,11 @@ pub(crate) fn skips_release(text: &str) -> bool {
     false
 }
 
-/// The ids, whole or of at least seven digits, that follow `This reverts commit`.
-pub(super) fn reverted(text: &str) -> impl Iterator<Item = String> {
-    const PHRASE: &str = "This reverts commit ";
-    // Few messages have the phrase, and `contains` is much quicker than `split`.
-    let rests = text.contains(PHRASE).then(|| text.split(PHRASE).skip(1));
-    let ids = rests
-        .into_iter()
-        .flatten()
+/// The ids, whole or of at least seven digits, that follow a phrase.
+pub(super) fn ids_after(phrase: &str, text: &str) -> impl Iterator<Item = String> {
+    let ids = text
+        .split(phrase)
+        .skip(1)
         .map(|rest| &rest[..rest.bytes().take_while(u8::is_ascii_hexdigit).count()]);
     ids.filter(|id| (7..=64).contains(&id.len()))
         .map(str::to_ascii_lowercase)
@@ -229,6 +310,14 @@ mod tests {
             ("Merge branch 'a' into 'main'\n\nfix: a", "fix: a", "", None),
             ("Merge branch 'a'", "", "", None),
             ("Merged PR 12: fix: a\nb", "fix: a", "b", Some("12")),
+            (
+                "Merge pull request 'fix: a' (#1)' (!7) from a into b\nc",
+                "fix: a' (#1)",
+                "c",
+                Some("7"),
+            ),
+            ("Merged in a (pull request #7)\n\nfix: a\nb", "fix: a", "b", Some("7")),
+            ("Pull request #7: fix: a\nb", "fix: a", "b", Some("7")),
             ("Merged PR x: fix: a", "Merged PR x: fix: a", "", None),
         ] {
             let message = Message::split(text);
@@ -249,6 +338,11 @@ mod tests {
             ("Revert \"a\"", Some("revert"), None, false, "Revert \"a\""),
             (":bug: (ui): a", None, Some("ui"), false, "a"),
             ("💥 fix: a", Some("fix"), None, true, "a"),
+            ("[AB-1] #2 AB-3: fix(ui): a", Some("fix"), Some("ui"), false, "a"),
+            ("💥 AB-1 fix: a", Some("fix"), None, true, "a"),
+            ("AB-1: a", Some("AB-1"), None, false, "a"),
+            ("[AB-1] a", None, None, false, "[AB-1] a"),
+            ("[WIP] fix: a", None, None, false, "[WIP] fix: a"),
             ("feat:a", None, None, false, "feat:a"),
             ("feat: ", None, None, false, "feat: "),
             ("1st: a", None, None, false, "1st: a"),
@@ -261,15 +355,6 @@ mod tests {
                 "{line:?}"
             );
         }
-    }
-
-    #[test]
-    fn squashed_headers_leave_out_trailers_and_prose() {
-        let body = "* feat: a\nSome words\n- fix: b\r\ndocs: c\nSigned-off-by: d";
-        assert_eq!(
-            Vec::from_iter(squashed(body, false).map(|header| header.text)),
-            ["a", "b", "c"]
-        );
     }
 
     #[test]
@@ -287,6 +372,6 @@ mod tests {
     #[test]
     fn reverted_ids_have_at_least_seven_digits() {
         let text = "This reverts commit ABCDEF1.\nThis reverts commit abcdef.";
-        assert_eq!(Vec::from_iter(reverted(text)), ["abcdef1"]);
+        assert_eq!(Vec::from_iter(ids_after("This reverts commit ", text)), ["abcdef1"]);
     }
 }

@@ -5,40 +5,47 @@
 
 mod above;
 mod changes;
+mod cherry_picks;
 mod classify;
 mod folders;
 mod gitmoji;
 mod graph;
+mod merges;
 pub(crate) mod message;
+mod near_miss;
 mod owners;
 #[cfg(feature = "cli")]
 mod past;
+pub(crate) mod quoted;
 mod ranges;
 mod reach;
 mod release_commit;
 mod releases;
 #[cfg(feature = "cli")]
 mod replay;
+mod reverts;
 mod search;
+pub(crate) mod squash;
 mod template_parts;
 
 use std::rc::Rc;
 
-pub(crate) use changes::{Change, Commit, Via, cancel_reverts_again};
+pub(crate) use changes::{Change, Commit, Via};
 pub(crate) use classify::{BumpReason, Classifier};
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
 pub(crate) use release_commit::mark_release_commit;
 pub(crate) use releases::{PackageReleases, Release, Skipped};
+pub(crate) use reverts::cancel_reverts_again;
 use rustc_hash::FxHashMap;
 pub(crate) use search::Reachability;
 
-use self::changes::cancel_reverts;
 use self::folders::Folders;
 use self::graph::{Graph, Node, NodeMap};
 use self::owners::{Owners, PathId};
 use self::ranges::Ranges;
 use self::reach::{Dates, Reach};
+use self::reverts::cancel_reverts;
 use self::search::{Query, Search};
 use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
@@ -118,6 +125,8 @@ pub(crate) struct HistoryReader<'r> {
     owners: Option<Owners>,
     /// The configured paths that a commit changes.
     changed_paths: FxHashMap<Node, Vec<PathId>>,
+    /// The commits of which a released commit says that it is a cherry-pick.
+    picked_from: NodeMap<Box<[String]>>,
 }
 
 impl<'r> HistoryReader<'r> {
@@ -136,6 +145,7 @@ impl<'r> HistoryReader<'r> {
             commits: Vec::new(),
             owners,
             changed_paths: FxHashMap::default(),
+            picked_from: NodeMap::default(),
         })
     }
 
@@ -192,7 +202,8 @@ impl<'r> HistoryReader<'r> {
         let mut known_chains = NodeMap::default();
         for (range, (releases, found)) in packages.iter().zip(&search.found).enumerate() {
             let is_unreleased = |node: Node| search.ranges.contains(range, node);
-            let changes = self.changes_of(releases.package, &changed, is_unreleased)?;
+            let mut changes = self.changes_of(releases.package, &changed, is_unreleased)?;
+            self.mark_shipped(&found.stops, &mut changes)?;
             let last_prerelease = prereleases[range].map(|release| {
                 let newer = changes
                     .iter()

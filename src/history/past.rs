@@ -5,9 +5,9 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use super::changes::cancel_reverts;
 use super::graph::{Node, NodeMap};
 use super::ranges::Ranges;
+use super::reverts::cancel_reverts;
 use super::{Change, Commit, HistoryReader, PackageReleases, Release};
 use crate::error::Result;
 use crate::git::Id;
@@ -79,13 +79,18 @@ impl HistoryReader<'_> {
             }
 
             let release_of = |node: Node| Some(first_release[*positions.get(&node)?]?.release.0);
+            let mut by_release = vec![Vec::new(); past.len()];
             for (node, change) in self.changes_of(releases.package, &changed, |node| release_of(node).is_some())? {
                 if let Some(release) = release_of(node) {
-                    past[release].changes.push(change);
+                    by_release[release].push((node, change));
                 }
             }
-            for release in &mut past {
-                release.changes = cancel_reverts(std::mem::take(&mut release.changes));
+            for (release, mut changes) in past.iter_mut().zip(by_release) {
+                if let Some(previous) = &release.previous {
+                    let base = self.graph.node(previous.commit);
+                    self.mark_shipped(&[base], &mut changes)?;
+                }
+                release.changes = cancel_reverts(changes.into_iter().map(|(_, change)| change).collect());
             }
 
             past.reverse();

@@ -7,7 +7,7 @@ use super::{Project, Scope};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::history::message::Message;
-use crate::history::{Commit, HistoryReader, Release};
+use crate::history::{Classifier, Commit, HistoryReader, Release};
 
 /// One package's releases, in ascending order.
 pub(crate) struct ReleaseList {
@@ -74,11 +74,14 @@ impl Project {
         }
 
         let mut seen = HashSet::new();
-        commits.retain(|commit| breaks_convention(commit) && seen.insert(commit.id));
+        let classifier = Classifier::new(&self.config);
+        commits.retain(|commit| breaks_convention(&classifier, commit) && seen.insert(commit.id));
         Ok(commits)
     }
 }
 
-fn breaks_convention(commit: &Commit) -> bool {
-    !commit.classification.conforms && !commit.is_merge && !Message::split(&commit.message).is_exempt()
+fn breaks_convention(classifier: &Classifier<'_>, commit: &Commit) -> bool {
+    !commit.is_merge
+        && !Message::split(&commit.message).is_exempt()
+        && !classifier.passes_check(&commit.message, &commit.classification)
 }

@@ -286,3 +286,147 @@ fn check_accepts_a_release_commit() {
     repo.write("message", "Ship v1.2.0\n")
         .is("check --message-file message", "");
 }
+
+/// Runs a script after v1.0.0, in which `c MESSAGE FILE` commits a change to a file.
+fn after(script: &str) -> Repo {
+    let repo = Repo::new("release v1.0.0");
+    let functions = r#"set -e
+        c() { echo "$1" >>"$2"; git add "$2"; git commit -qm "$(printf "$1")"; }
+        on() { git switch -q "$1" 2>/dev/null || git switch -qc "$1"; }
+        merge() { git merge -q --no-ff "$1" -m "$(printf "${2:-Merge branch '$1'}")"; }
+        revert() { git revert --no-edit "$@"; }"#;
+    repo.shell(&format!("{functions}\n{script}")).exits(0);
+    repo
+}
+
+fn changelog(repo: &Repo) -> String {
+    repo.nyx("changelog").exits(0).out
+}
+
+const MERGED: &str = "on topic; c 'feat!: old API' a; c 'feat: b' b; on main; c 'fix: own' c; merge topic";
+
+#[test]
+fn a_forges_title_is_the_header() {
+    for message in [
+        "Merge pull request 'feat: search' (#7) from a into main",
+        "Merged in a (pull request #7)\n\nfeat: search",
+        "Pull request #7: feat: search",
+    ] {
+        let repo = Repo::new("release v1.0.0");
+        repo.commit(message.as_bytes());
+        repo.is("infer", "1.1.0");
+        assert!(changelog(&repo).contains("- search (#7"), "{}", changelog(&repo));
+    }
+}
+
+#[test]
+fn a_merged_release_commit_asks_for_no_bump() {
+    each(
+        "commit.message = 'fix: release {{ version }}'",
+        &[("Merge pull request #7 from a/b\n\nfix: release 1.0.0", "1.0.0")],
+    );
+}
+
+#[test]
+fn tickets_and_emoji_are_skipped_but_fail_the_check() {
+    for start in ["[ABC-12]", "ABC-12", "#12", "💥", ":boom:"] {
+        let repo = Repo::new("release v1.0.0");
+        repo.commit(format!("{start} feat: a").as_bytes());
+        repo.is("infer", "1.1.0");
+        repo.nyx("check").exits(1);
+    }
+}
+
+#[test]
+fn quoted_text_never_counts() {
+    each(
+        "",
+        &[
+            ("fix: a\n\n<details>\nBREAKING CHANGE: b\n</details>", "1.0.1"),
+            ("fix: a\n\n```\nRelease-As: 3.0.0\n```", "1.0.1"),
+            ("fix: a\n\n> [skip release]", "1.0.1"),
+            ("fix: a\n\nDraw <details> well.\n\nBREAKING CHANGE: b", "2.0.0"),
+        ],
+    );
+}
+
+#[test]
+fn a_quoted_breaking_note_stays_out_of_the_changelog() {
+    let repo = after(r"c 'fix: a\n\nBREAKING CHANGE: ours\n\n<details>\nBREAKING CHANGE: theirs\n</details>' a");
+    let notes = changelog(&repo);
+    assert!(notes.contains("ours") && !notes.contains("theirs"), "{notes}");
+}
+
+#[test]
+fn a_skip_marker_on_an_item_silences_only_that_item() {
+    let message = "fix: a\n\n* feat: b [skip release]\n* docs: c";
+    each("", &[(message, "1.0.1")]);
+    each("bump.squashed = true", &[(message, "1.0.1")]);
+}
+
+#[test]
+fn gits_own_squash_message_is_read() {
+    let repo = after(
+        r"on topic; c 'fix: a\n\nBREAKING CHANGE: gone' a; c 'feat: b' b
+        on main; git merge --squash topic; git commit --no-edit",
+    );
+    repo.is("infer", "1.0.0");
+    repo.configure("bump.squashed = true").is("infer", "2.0.0");
+    let notes = changelog(&repo);
+    assert!(notes.contains("gone") && !notes.contains('@'), "{notes}");
+}
+
+#[test]
+fn only_a_revert_header_cancels() {
+    after(r#"c 'feat: a' a; c "fix: b\n\nThis reverts commit $(git rev-parse HEAD)." b"#).is("infer", "1.1.0");
+}
+
+#[test]
+fn reverting_a_merge_cancels_what_it_brought() {
+    let repo = after(&format!("{MERGED}; revert -m 1 HEAD"));
+    repo.is("infer", "1.0.1");
+    assert!(!changelog(&repo).contains("old API"));
+    repo.play("revert").is("infer", "2.0.0");
+}
+
+#[test]
+fn reverting_a_merges_other_side_keeps_what_it_brought() {
+    after(&format!("{MERGED}; revert -m 2 HEAD")).is("infer", "2.0.0");
+}
+
+#[test]
+fn a_merged_revert_of_a_pull_request_leaves_nothing() {
+    after(
+        r#"on topic; c 'feat: a' a; on main; merge topic 'Merge pull request #1 from a/b\n\nfeat: a'
+        on undo; revert -m 1 HEAD; on main; merge undo 'Merge pull request #2 from a/c\n\nRevert "feat: a"'"#,
+    )
+    .is("infer", "1.0.0");
+}
+
+#[test]
+fn a_revert_without_an_id_cancels_the_one_commit_that_it_quotes() {
+    let (feature, revert) = ("c 'feat: a (#1)' a", r#"c 'Revert "feat: a" (#2)' a"#);
+    for (script, version) in [
+        (format!("{feature}; {revert}"), "1.0.0"),
+        (format!("{feature}; {feature}; {revert}"), "1.1.0"),
+        (format!("{revert}; {feature}"), "1.1.0"),
+        (format!(r#"{feature}; {revert}; c 'Reapply "feat: a" (#3)' a"#), "1.1.0"),
+    ] {
+        after(&script).is("infer", version);
+    }
+}
+
+const PICKED: &str = "on develop; c 'feat!: picked' a; on main; c 'docs: z' z; git cherry-pick -x develop
+    git tag v2.0.0; merge develop";
+
+#[test]
+fn a_shipped_cherry_pick_counts_once() {
+    let repo = after(&format!("{PICKED}; c 'fix: b' b"));
+    repo.is("infer --explain", "2.0.1").says("released as a cherry-pick");
+    assert!(!changelog(&repo).contains("picked"));
+}
+
+#[test]
+fn reverting_a_shipped_commit_is_a_change() {
+    after(&format!("{PICKED}; revert develop")).is("infer", "2.0.1");
+}

@@ -1,0 +1,64 @@
+//! What each merge of a range brought in.
+//!
+//! The commits are put in the order in which they joined the branch: a merge's first parent, then what it merged,
+//! then the merge. So all that a merge brought lies just before it, and one pass serves every merge.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{Graph, Node, NodeSet};
+use crate::git::Id;
+
+#[derive(Default)]
+pub(super) struct Merges {
+    pub(super) joined: Vec<Id>,
+    pub(super) by_id: FxHashMap<Id, Merge>,
+}
+
+pub(super) struct Merge {
+    pub(super) first_parent: Id,
+    /// Indexes into [`Merges::joined`]. Empty if what it merged was released, or had joined by another way.
+    pub(super) brought: Range<usize>,
+}
+
+enum Step {
+    Enter(Node),
+    AfterFirstParent(Node),
+    Leave { node: Node, brought_from: usize },
+}
+
+impl Merges {
+    /// `commits` has children first.
+    pub(super) fn of(graph: &Graph<'_>, commits: &[Node]) -> Self {
+        let mut merges = Self::default();
+        let mut unvisited: NodeSet = commits.iter().copied().collect();
+        let mut steps = Vec::from_iter(commits.iter().rev().copied().map(Step::Enter));
+        while let Some(step) = steps.pop() {
+            match step {
+                Step::Enter(node) => {
+                    if unvisited.remove(&node) {
+                        steps.push(Step::AfterFirstParent(node));
+                        steps.extend(graph.parents(node).first().copied().map(Step::Enter));
+                    }
+                }
+                Step::AfterFirstParent(node) => {
+                    let brought_from = merges.joined.len();
+                    steps.push(Step::Leave { node, brought_from });
+                    steps.extend(graph.parents(node).iter().skip(1).copied().map(Step::Enter));
+                }
+                Step::Leave { node, brought_from } => {
+                    if let [first_parent, _, ..] = graph.parents(node) {
+                        let merge = Merge {
+                            first_parent: graph[*first_parent].id,
+                            brought: brought_from..merges.joined.len(),
+                        };
+                        merges.by_id.insert(graph[node].id, merge);
+                    }
+                    merges.joined.push(graph[node].id);
+                }
+            }
+        }
+        merges
+    }
+}
