@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use crate::error::{Error, Result};
+
 #[derive(Clone)]
 pub(crate) struct Env {
     pub(crate) variables: BTreeMap<String, String>,
@@ -24,6 +26,20 @@ impl Env {
         Self {
             variables: variables.collect(),
             now: i64::try_from(elapsed.as_secs()).unwrap_or(i64::MAX),
+        }
+    }
+
+    /// When a release is made: now, or at `SOURCE_DATE_EPOCH`. In seconds since 1970.
+    pub(crate) fn release_time(&self) -> Result<i64> {
+        let Some(text) = self.get("SOURCE_DATE_EPOCH") else {
+            return Ok(self.now);
+        };
+        match text.trim().parse() {
+            Ok(seconds) if jiff::Timestamp::from_second(seconds).is_ok() => Ok(seconds),
+            _ => Err(
+                Error::usage(format!("SOURCE_DATE_EPOCH is `{}`", crate::text::printable(text, 40)))
+                    .hint("set it to a number of seconds since 1970, as `date +%s` prints it"),
+            ),
         }
     }
 

@@ -115,20 +115,27 @@ fn tags(text: &str) {
             target: id(place / 2),
         })
         .collect();
-    let Ok(releases) = PackageReleases::read(&tags, &Config::default().packages[0], false, |_| Ok(true)) else {
+    let Ok(releases) = PackageReleases::read(
+        &tags,
+        &Config::default().packages[0],
+        &Config::default().settings.tag,
+        |_| Ok(true),
+    ) else {
         return;
     };
-    assert!(releases.list.is_sorted_by_key(|release| &release.version));
+    assert!(releases.list.is_sorted_by_key(|release| release.version.core()));
     assert_eq!(releases.list.len() + releases.skipped.len(), tags.len());
-    assert!(
-        releases
-            .list
-            .iter()
-            .all(|release| release.full || releases.family.may_float(&release.tag) || release.tag.contains(['-', '+']))
-    );
+    for release in &releases.list {
+        // An imitation of a tag's spelling must read back as the version that it was made for.
+        if let Some(ending) = release.spelling.ending(&release.version, release.after_prefix()) {
+            let text = format!("{}{ending}", release.version.to_stable());
+            assert_eq!(version::spelling::read(&text).unwrap().version, release.version);
+        }
+    }
 }
 
 fn range(text: &str, version: &str) {
+    drop(text.parse::<version::calendar::Calendar>());
     let version = version.parse().unwrap_or(Version::DEFAULT_INITIAL);
     for range in Dialect::ALL
         .iter()
@@ -233,7 +240,10 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
             key: name.starts_with("a.").then(|| "a.b".into()),
             pattern: None,
         };
-        let releases = PackageReleases::read(&[], &project.config.packages[0], false, |_| Ok(true)).unwrap();
+        let releases = PackageReleases::read(&[], &project.config.packages[0], &project.config.settings.tag, |_| {
+            Ok(true)
+        })
+        .unwrap();
         let history = History::unknown(id(1), releases.into());
         let section = [NewSection {
             history: &history,

@@ -15,6 +15,7 @@ mod changelog;
 #[cfg(feature = "cli")]
 mod cli;
 mod config;
+mod doubt;
 mod env;
 mod error;
 #[cfg(feature = "cli")]

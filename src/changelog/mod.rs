@@ -125,13 +125,8 @@ impl<'a> Changelog<'a> {
 
     /// Today, or the day that `SOURCE_DATE_EPOCH` names.
     pub(crate) fn today(&self) -> String {
-        date(
-            self.project
-                .env
-                .get("SOURCE_DATE_EPOCH")
-                .and_then(|seconds| seconds.parse().ok())
-                .unwrap_or(self.project.env.now),
-        )
+        let env = &self.project.env;
+        date(env.release_time().unwrap_or(env.now))
     }
 
     /// The whole section. It is empty if there is neither a release nor an entry.

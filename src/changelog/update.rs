@@ -24,7 +24,7 @@ pub(crate) struct NewSection<'a> {
 impl NewSection<'_> {
     fn is_released(&self, version: &Version) -> bool {
         self.history.base.as_ref().is_some_and(|base| *version <= base.version)
-            || !self.history.releases.holding(version).is_empty()
+            || self.history.releases.holding(version).next().is_some()
     }
 }
 

@@ -14,8 +14,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let (scope, request) = args.common.scope_and_request(&context.env)?;
-    let (project, (inference, sections)) = context.ask(args.common.target.fetch, |project| {
+    let (mut project, scope, request) = args.common.open(context)?;
+    let (inference, sections) = context.ask(&mut project, args.common.target.fetch, |project| {
         let inference = project.infer(&scope, &request)?;
         let (changelog, labelled) = (Changelog::new(project)?, project.names_packages(&scope));
         let sections = if args.all {

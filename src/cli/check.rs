@@ -30,8 +30,10 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         Some(path) => check_message_file(path, context)?,
         None => {
             let scope = args.target.scope(&context.env);
-            let (project, commits) =
-                context.ask(args.target.fetch, |project| project.unconventional_commits(&scope))?;
+            let mut project = context.open()?;
+            let commits = context.ask(&mut project, args.target.fetch, |project| {
+                project.unconventional_commits(&scope)
+            })?;
             (project.config, commits.iter().map(|commit| commit.label()).collect())
         }
     };

@@ -1,6 +1,6 @@
 //! `nyx current` and `nyx describe`
 
-use super::flags::{BumpFlag, TargetFlags};
+use super::flags::{BumpFlag, DoubtsFlag, TargetFlags};
 use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
 use crate::project::Fields;
@@ -9,6 +9,8 @@ use crate::project::Fields;
 pub(super) struct Args {
     #[command(flatten)]
     target: TargetFlags,
+    #[command(flatten)]
+    doubts: DoubtsFlag,
     /// Say on standard error how the version was chosen
     #[arg(long)]
     explain: bool,
@@ -30,7 +32,9 @@ pub(super) struct DescribeArgs {
 pub(super) fn run(args: &Args, describe: Option<&BumpFlag>, context: &mut Context) -> Answer {
     let scope = args.target.scope(&context.env);
     let request = describe.map(|bump| bump.request(&context.env)).transpose()?;
-    let (project, answers) = context.ask(args.target.fetch, |project| match &request {
+    let mut project = context.open()?;
+    args.doubts.apply(&mut project);
+    let answers = context.ask(&mut project, args.target.fetch, |project| match &request {
         Some(request) => project.describe(&scope, request),
         None => project.current(&scope),
     })?;
@@ -44,16 +48,9 @@ pub(super) fn run(args: &Args, describe: Option<&BumpFlag>, context: &mut Contex
             .map(|answer| (answer.package.as_deref(), &*answer.remarks)),
     );
 
-    let branch = match answers.first() {
-        Some(answer) => project.checkout(&scope, answer.head)?.branch,
-        None => None,
-    };
     let mut all = Vec::new();
     for answer in &answers {
-        all.push(
-            args.style
-                .apply(Fields::of_commit_version(answer, branch.as_deref()), &answer.version)?,
-        );
+        all.push(args.style.apply(Fields::of_commit_version(answer), &answer.version)?);
     }
     args.output
         .print(&context.ui, &all, project.names_packages(&scope), &context.env)?;

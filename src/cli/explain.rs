@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::config::Config;
-use crate::history::{BumpReason, Change, History, Reachability, Skipped, Via};
+use crate::history::{BaseRule, BumpReason, Change, History, Reachability, Skipped, Via};
 use crate::infer::{Decision, Status};
 use crate::project::{CommitVersion, Inference};
 use crate::text::{count, some_of};
@@ -72,10 +72,14 @@ fn base(history: &History) -> String {
         count(history.releases.list.len(), "tag"),
         prefixes.join(" or ")
     );
+    let place = match history.base_rule {
+        BaseRule::InHistory => "in this history",
+        BaseRule::Highest(_) => "that the branch can follow",
+    };
     match &history.base {
         Some(base) => {
             format!(
-                "{} on {}: the highest stable release in this history, of {tags}",
+                "{} on {}: the highest stable release {place}, of {tags}",
                 base.tag,
                 base.commit.short()
             )
@@ -89,7 +93,9 @@ fn skipped_tags(history: &History, in_monorepo: bool) -> Vec<String> {
     let mut groups: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for (release, reachability) in &history.upper {
         let why = match reachability {
+            Reachability::Elsewhere if history.base.as_ref().is_some_and(|base| base.tag == release.tag) => continue,
             Reachability::Elsewhere => "not in this history",
+            Reachability::Abandoned => "abandoned: a pre-release behind the base",
             Reachability::NoCommit => "not on a commit",
             Reachability::Reachable if release.version.is_prerelease() => "a pre-release is never the base",
             Reachability::Reachable => continue,
@@ -105,6 +111,7 @@ fn skipped_tags(history: &History, in_monorepo: bool) -> Vec<String> {
             Skipped::TooLarge => "a number is past 64 bits",
             Skipped::OtherFamily => "another prefix",
             Skipped::NoVersion => "no version",
+            Skipped::Ignored => "`tag.ignore`",
         };
         groups.entry(why).or_default().push(&tag.name);
     }

@@ -3,13 +3,13 @@
 use clap::Args;
 use clap::builder::{NonEmptyStringValueParser as NonEmpty, PossibleValuesParser, TypedValueParser};
 
+use crate::config::DoubtLevel;
 use crate::env::Env;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::infer::Request;
-use crate::project::Scope;
+use crate::project::{Project, Scope};
 use crate::range::Dialect;
-use crate::version::Error::Overflow;
-use crate::version::{Level, Part, Version};
+use crate::version::Level;
 
 // Which commit and which packages.
 #[derive(Args)]
@@ -47,9 +47,9 @@ pub(super) struct VersionFlags {
     /// Make a pre-release in this channel, such as rc [env: NYX_PRE]
     #[arg(long, value_name = "ID")]
     pre: Option<String>,
-    /// Set the whole version
+    /// Set the whole version; or name the new tag, which also chooses its package
     #[arg(long, value_name = "VERSION", conflicts_with_all = ["bump", "pre"])]
-    release_as: Option<String>,
+    pub(super) release_as: Option<String>,
     /// Set a pre-release attribute (repeatable)
     #[arg(long = "pre-attr", value_name = "NAME[=N]")]
     pre_attrs: Vec<String>,
@@ -73,13 +73,11 @@ impl BumpFlag {
 }
 
 impl VersionFlags {
+    /// All but the value of `--release-as`, which only the project can read.
     pub(super) fn request(&self, env: &Env) -> Result<Request> {
         let mut request = match &self.release_as {
             // NYX_BUMP and NYX_PRE give way to the flag.
-            Some(text) => Request {
-                release_as: Some(parse_release_as(text)?),
-                ..Request::default()
-            },
+            Some(_) => Request::default(),
             None => self.bump.request(env)?,
         };
         if self.pre.is_some() {
@@ -91,13 +89,19 @@ impl VersionFlags {
     }
 }
 
-fn parse_release_as(text: &str) -> Result<Version> {
-    let fault = match Version::parse(text.strip_prefix('v').unwrap_or(text)) {
-        Ok(version) if version.has_oversized_number() => Overflow(Part::Prerelease),
-        Ok(version) => return Ok(version),
-        Err(fault) => fault,
-    };
-    Err(Error::usage(format!("--release-as {text} is no version: {fault}")).hint("write it in full, such as 2.0.0"))
+#[derive(Args)]
+pub(super) struct DoubtsFlag {
+    /// What a doubt about the answer does, unless [doubts] names it
+    #[arg(long, value_name = "LEVEL", value_enum, ignore_case = true)]
+    doubts: Option<DoubtLevel>,
+}
+
+impl DoubtsFlag {
+    pub(super) fn apply(&self, project: &mut Project) {
+        if let Some(level) = self.doubts {
+            project.config.settings.doubts.set_default(level);
+        }
+    }
 }
 
 pub(super) fn dialects() -> impl TypedValueParser<Value = Dialect> {

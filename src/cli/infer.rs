@@ -1,14 +1,13 @@
 //! `nyx infer`
 
-use super::flags::{TargetFlags, VersionFlags};
+use super::flags::{DoubtsFlag, TargetFlags, VersionFlags};
 use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
 use crate::config::Config;
-use crate::env::Env;
 use crate::error::Result;
 use crate::infer::{Decision, Request};
 use crate::project::Fields;
-use crate::project::{Inference, Scope};
+use crate::project::{Inference, Project, Scope};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -27,6 +26,8 @@ pub(super) struct InferFlags {
     pub(super) target: TargetFlags,
     #[command(flatten)]
     version: VersionFlags,
+    #[command(flatten)]
+    doubts: DoubtsFlag,
     /// Say on standard error how the version was chosen
     #[arg(long)]
     explain: bool,
@@ -36,8 +37,15 @@ pub(super) struct InferFlags {
 }
 
 impl InferFlags {
-    pub(super) fn scope_and_request(&self, env: &Env) -> Result<(Scope, Request)> {
-        Ok((self.target.scope(env), self.version.request(env)?))
+    /// Opens the project, and reads what the flags ask of it.
+    pub(super) fn open(&self, context: &mut Context) -> Result<(Project, Scope, Request)> {
+        let (mut scope, mut request) = (self.target.scope(&context.env), self.version.request(&context.env)?);
+        let mut project = context.open()?;
+        self.doubts.apply(&mut project);
+        if let Some(text) = &self.version.release_as {
+            project.read_release_as(text, &mut scope, &mut request)?;
+        }
+        Ok((project, scope, request))
     }
 
     /// Prints the remarks, and the explanation if it was asked for. Tells whether the outcome is as required.
@@ -61,8 +69,10 @@ impl InferFlags {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let (scope, request) = args.common.scope_and_request(&context.env)?;
-    let (project, inference) = context.ask(args.common.target.fetch, |project| project.infer(&scope, &request))?;
+    let (mut project, scope, request) = args.common.open(context)?;
+    let inference = context.ask(&mut project, args.common.target.fetch, |project| {
+        project.infer(&scope, &request)
+    })?;
     let satisfied = args.common.report(context, &project.config, &inference);
 
     let mut all = Vec::new();

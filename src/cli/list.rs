@@ -35,7 +35,8 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let scope = args.target.scope(&context.env);
     let reachable_only = args.reachable || scope.at.is_some();
 
-    let (project, lists) = context.ask(args.target.fetch, |project| {
+    let mut project = context.open()?;
+    let lists = context.ask(&mut project, args.target.fetch, |project| {
         project.list_releases(&scope, reachable_only)
     })?;
     if project.repo.is_shallow() && !reachable_only && !args.target.fetch {

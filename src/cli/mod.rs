@@ -139,15 +139,13 @@ impl Context {
         Ok(project)
     }
 
-    /// Opens the project and asks it something, fetching what that needs if `fetch`.
-    fn ask<T>(&mut self, fetch: bool, question: impl Fn(&Project) -> Result<T>) -> Result<(Project, T)> {
-        let mut project = self.open()?;
+    /// Asks the project something, fetching what that needs if `fetch`.
+    fn ask<T>(&mut self, project: &mut Project, fetch: bool, question: impl Fn(&Project) -> Result<T>) -> Result<T> {
         if fetch {
             project.fetch_tags()?;
-            self.report(&mut project);
+            self.report(project);
         }
-        let answer = project.proving(fetch, question)?;
-        Ok((project, answer))
+        project.proving(fetch, question)
     }
 
     fn report(&mut self, project: &mut Project) {

@@ -18,7 +18,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let scope = args.target.scope(&context.env);
-    let (_, releases) = context.ask(args.target.fetch, |project| project.replay(&scope))?;
+    let mut project = context.open()?;
+    let releases = context.ask(&mut project, args.target.fetch, |project| project.replay(&scope))?;
 
     let lines = if args.json {
         releases.iter().map(json_object).collect()

@@ -16,8 +16,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let (scope, request) = args.common.scope_and_request(&context.env)?;
-    let (project, inference) = context.ask(args.common.target.fetch, |project| project.infer(&scope, &request))?;
+    let (mut project, scope, request) = args.common.open(context)?;
+    let inference = context.ask(&mut project, args.common.target.fetch, |project| {
+        project.infer(&scope, &request)
+    })?;
     Stamp::check_configured(&project)?;
     if !args.common.report(context, &project.config, &inference) {
         return Ok(false);

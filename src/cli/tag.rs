@@ -35,7 +35,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, command: Command, context: &mut Context) -> Answer {
-    let (scope, request) = args.common.scope_and_request(&context.env)?;
+    let (project, scope, request) = args.common.open(context)?;
     let options = Options {
         command,
         scope,
@@ -49,7 +49,7 @@ pub(super) fn run(args: &Args, command: Command, context: &mut Context) -> Answe
         message: args.message.clone(),
     };
 
-    let mut run = Run::start(context.open()?, &options, &mut context.ui)?;
+    let mut run = Run::start(project, &options, &mut context.ui)?;
     let answer = plan_and_execute(&mut run, args, &options, context);
     let finished = run.finish(&mut context.ui);
     answer.and_then(|satisfied| finished.map(|()| satisfied))

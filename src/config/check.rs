@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Convention, File, Forge, PackageTable, Settings, mask};
+use super::{Convention, Doubts, File, Forge, PackageTable, Settings, Tag, TagStyle, mask};
+use crate::doubt::DoubtKind;
 use crate::text;
 use crate::version::prefix::is_generic;
 
@@ -32,6 +33,8 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
         .prefix
         .iter()
         .try_for_each(|text| prefix("tag.prefix", text))?;
+    tag_spelling(&settings.tag)?;
+    doubts(&settings.doubts)?;
     if settings.bump.follows(Convention::None) && settings.bump.has_convention() {
         refuse(
             "bump.convention",
@@ -90,6 +93,44 @@ fn is_variable_name(name: &str) -> bool {
         && name.contains(|c: char| c.is_ascii_digit())
         && mask::looks_like_token(name);
     name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') && !is_token
+}
+
+fn tag_spelling(tag: &Tag) -> Result<(), Fault> {
+    if tag.strict && tag.style != TagStyle::Semver {
+        refuse(
+            "tag.style",
+            "`tag.strict` would not read the tags that this style makes",
+            "remove one of them",
+        )?;
+    }
+    let Some(suffix) = &tag.suffix else {
+        return Ok(());
+    };
+    let is_plain = suffix
+        .bytes()
+        .all(|byte| byte.is_ascii_alphanumeric() || b"-_.+/@".contains(&byte));
+    let runs_on = suffix.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit());
+    if !is_plain || runs_on || suffix.ends_with(['.', '/']) {
+        refuse(
+            "tag.suffix",
+            format!("`{suffix}` can't follow a version in a tag"),
+            "write one such as \"-stable\"",
+        )?;
+    }
+    Ok(())
+}
+
+fn doubts(doubts: &Doubts) -> Result<(), Fault> {
+    let names = || DoubtKind::NAMES.iter().copied().chain([Doubts::DEFAULT]);
+    for key in doubts.0.keys().filter(|key| names().all(|name| name != *key)) {
+        let (nearest, all) = (
+            text::nearest(key, names()).unwrap_or_default(),
+            names().collect::<Vec<_>>().join(", "),
+        );
+        let hint = format!("did you mean `{nearest}`? The keys here are {all}");
+        refuse(format!("doubts.{key}"), format!("unknown doubt `{key}`"), hint)?;
+    }
+    Ok(())
 }
 
 fn prefix(path: &str, text: &str) -> Result<(), Fault> {

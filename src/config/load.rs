@@ -127,7 +127,8 @@ impl Default for Config {
 
 /// Whether the file has one of cargo-release's keys, and none of ours.
 pub(crate) fn is_cargo_release(source: &Source) -> bool {
-    const OURS: &str = "initial-version remote tag bump branch package changelog file commit hooks publish";
+    const OURS: &str =
+        "initial-version calendar remote tag bump doubts branch package changelog file commit hooks publish";
     let Ok(table) = DeTable::parse(&source.text) else {
         return false;
     };

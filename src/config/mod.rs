@@ -15,9 +15,10 @@ pub(crate) use load::{FILE_NAMES, NYX_FILES, Source, load};
 pub(crate) use load::{is_cargo_release, parse};
 pub(crate) use package::{Package, PackageId};
 pub(crate) use tables::*;
-pub(crate) use values::{BranchRange, compile};
+pub(crate) use values::Glob;
 #[cfg(feature = "cli")]
-pub(crate) use values::{Glob, RepoPath};
+pub(crate) use values::RepoPath;
+pub(crate) use values::{BranchRange, compile};
 
 /// The settings, and the packages that they describe.
 pub(crate) struct Config {

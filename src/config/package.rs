@@ -2,8 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::values::CoreVersion;
 use super::{File, PackageTable, Settings};
 use crate::version::Version;
+use crate::version::calendar::Calendar;
 
 /// A package's position in [`Config::packages`](super::Config::packages).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,6 +32,9 @@ pub(crate) struct Package {
     pub(crate) exclude: Vec<String>,
     pub(crate) depends_on: Vec<PackageId>,
     pub(crate) initial_version: Version,
+    /// Whether that is configured, and not the default.
+    pub(crate) has_initial_version: bool,
+    pub(crate) calendar: Option<Calendar>,
     pub(crate) files: Vec<File>,
 }
 
@@ -55,7 +60,9 @@ impl Package {
                 include: Vec::new(),
                 exclude: Vec::new(),
                 depends_on: Vec::new(),
-                initial_version: settings.initial_version.0.clone(),
+                initial_version: initial_version(settings.initial_version.as_ref()),
+                has_initial_version: settings.initial_version.is_some(),
+                calendar: settings.calendar.as_ref().map(|format| format.0),
                 files: settings.file.clone(),
             }];
         }
@@ -78,15 +85,24 @@ impl Package {
                 .iter()
                 .filter_map(|name| ids.get(name.as_str()).copied())
                 .collect(),
-            initial_version: table
-                .initial_version
+            initial_version: initial_version(table.initial_version.as_ref().or(settings.initial_version.as_ref())),
+            has_initial_version: table.initial_version.is_some() || settings.initial_version.is_some(),
+            calendar: table
+                .calendar
                 .as_ref()
-                .unwrap_or(&settings.initial_version)
-                .0
-                .clone(),
+                .or(settings.calendar.as_ref())
+                .map(|format| format.0),
             files: table.files.clone(),
         };
         settings.package.iter().enumerate().map(fill).collect()
+    }
+
+    /// The version, with the leading zeros that the package's calendar format asks for.
+    pub(crate) fn pad(&self, version: Version) -> Version {
+        match self.calendar {
+            Some(calendar) => calendar.pad(version),
+            None => version,
+        }
     }
 
     /// The other packages that `starts` depend on, directly or not, nearest first.
@@ -109,4 +125,8 @@ impl Package {
         }
         queue.split_off(starts.len())
     }
+}
+
+fn initial_version(configured: Option<&CoreVersion>) -> Version {
+    configured.map_or(Version::DEFAULT_INITIAL, |version| version.0.clone())
 }

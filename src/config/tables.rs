@@ -1,21 +1,27 @@
 //! The keys of `release.toml`, table by table, with their defaults.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 
 use super::declare::tables;
-use super::values::{BranchRange, CoreVersion, Glob, List, Pattern, RepoPath};
-use crate::version::{Level, Version};
+use super::values::{BranchRange, CalendarFormat, CoreVersion, Glob, List, Pattern, RepoPath};
+use crate::doubt::DoubtKind;
+use crate::version::Level;
 
 tables! {
     /// The configuration of nyx.
     #[serde(default)]
     pub(crate) struct Settings {
         /// The first release. Default: "0.1.0".
-        pub(crate) initial_version: CoreVersion,
+        pub(crate) initial_version: Option<CoreVersion>,
+        /// A format such as "YY.MM.MICRO", which makes versions follow the date.
+        pub(crate) calendar: Option<CalendarFormat>,
         /// The remote to fetch from and push to. Default: "origin".
         pub(crate) remote: String,
         pub(crate) tag: Tag,
         pub(crate) bump: Bump,
+        pub(crate) doubts: Doubts,
         /// Which branches release what. The first entry that fits applies; with none, every branch releases.
         pub(crate) branch: Vec<Branch>,
         /// The packages of a monorepo.
@@ -35,6 +41,12 @@ tables! {
         pub(crate) prefix: Option<String>,
         /// More exact prefixes to read.
         pub(crate) also_read: List<String>,
+        /// What stands after a stable version. Default: that of the last release, such as ".RELEASE".
+        pub(crate) suffix: Option<String>,
+        /// How the first pre-release of a version is spelled. Default: "semver".
+        pub(crate) style: TagStyle,
+        /// Globs for tags that are never read. Their names stay taken.
+        pub(crate) ignore: List<Glob>,
         /// Read only the exact prefix, with strict SemVer.
         pub(crate) strict: bool,
         /// Default: true.
@@ -49,6 +61,21 @@ tables! {
     pub(crate) enum Floating {
         Major,
         Minor,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum TagStyle {
+        #[default]
+        Semver,
+        Pep440,
+    }
+
+    #[derive(Copy, PartialEq, Eq)]
+    #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+    pub(crate) enum DoubtLevel {
+        Allow,
+        Warn,
+        Stop,
     }
 
     /// How commits ask for a bump.
@@ -123,6 +150,12 @@ tables! {
         pub(crate) prerelease: Option<String>,
         /// An npm range that new versions must stay in, or "from-branch".
         pub(crate) range: Option<BranchRange>,
+        /// Which release the next one follows. Default: "reachable", the highest in this branch's history.
+        #[serde(default)]
+        pub(crate) base: Base,
+        /// Raises any bump that the commits ask for to this one.
+        #[serde(default)]
+        pub(crate) at_least: Ask,
         /// Pre-release attributes, as NAME or NAME=NUMBER. Templates.
         #[serde(default)]
         pub(crate) pre_attrs: List<String>,
@@ -131,6 +164,13 @@ tables! {
         pub(crate) build_attrs: List<String>,
         /// With false, the version is inferred and never tagged.
         pub(crate) release: Option<bool>,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum Base {
+        #[default]
+        Reachable,
+        Highest,
     }
 
     #[serde(expecting = "a [[package]] table")]
@@ -154,6 +194,8 @@ tables! {
         #[serde(default)]
         pub(crate) depends_on: List<String>,
         pub(crate) initial_version: Option<CoreVersion>,
+        /// Default: the top-level `calendar`.
+        pub(crate) calendar: Option<CalendarFormat>,
         /// The files that hold this package's version.
         #[serde(default)]
         pub(crate) files: Vec<File>,
@@ -229,13 +271,33 @@ tables! {
     }
 }
 
+/// What a doubt does, by its name or by `default`: "allow", "warn" or "stop".
+#[derive(Clone, Default, Deserialize)]
+#[cfg_attr(feature = "cli", derive(schemars::JsonSchema))]
+pub(crate) struct Doubts(pub(super) BTreeMap<String, DoubtLevel>);
+
+impl Doubts {
+    pub(super) const DEFAULT: &str = "default";
+
+    /// None if neither its name nor `default` is set.
+    pub(crate) fn level(&self, kind: DoubtKind) -> Option<DoubtLevel> {
+        self.0.get(kind.name()).or_else(|| self.0.get(Self::DEFAULT)).copied()
+    }
+
+    pub(crate) fn set_default(&mut self, level: DoubtLevel) {
+        self.0.insert(Self::DEFAULT.into(), level);
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            initial_version: CoreVersion(Version::DEFAULT_INITIAL),
+            initial_version: None,
+            calendar: None,
             remote: "origin".into(),
             tag: Tag::default(),
             bump: Bump::default(),
+            doubts: Doubts::default(),
             branch: Vec::new(),
             package: Vec::new(),
             changelog: None,
@@ -252,6 +314,9 @@ impl Default for Tag {
         Self {
             prefix: None,
             also_read: List::default(),
+            suffix: None,
+            style: TagStyle::default(),
+            ignore: List::default(),
             strict: false,
             annotated: true,
             message: "Release {{ version }}".into(),

@@ -11,6 +11,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::range::Range;
 use crate::version::Version;
+use crate::version::calendar::Calendar;
 
 const MAX_REGEX_LENGTH: usize = 16 * 1024;
 const MAX_REGEX_MEMORY: usize = 8 << 20;
@@ -92,7 +93,13 @@ strings! {
         regex: OnceLock<Regex>,
     }
 
-    pub(crate) struct Glob(pub(crate) String);
+    pub(crate) struct Glob {
+        pub(crate) source: String,
+        /// Built when a name first needs it.
+        matcher: OnceLock<Option<globset::GlobMatcher>>,
+    }
+
+    pub(crate) struct CalendarFormat(pub(crate) Calendar);
 
     // With forward slashes and no `.` or `..`. The root itself is empty.
     pub(crate) struct RepoPath(pub(crate) String);
@@ -100,6 +107,14 @@ strings! {
     pub(crate) enum BranchRange {
         FromBranch,
         Fixed(Range),
+    }
+}
+
+impl TryFrom<String> for CalendarFormat {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse().map(Self)
     }
 }
 
@@ -163,7 +178,10 @@ impl TryFrom<String> for Glob {
 
     fn try_from(source: String) -> Result<Self, String> {
         Self::build(&source, false)?;
-        Ok(Self(source))
+        Ok(Self {
+            source,
+            matcher: OnceLock::new(),
+        })
     }
 }
 
@@ -187,16 +205,22 @@ impl Glob {
     }
 
     pub(crate) fn matches(&self, name: &str) -> bool {
-        match self.0.split_once('*') {
-            _ if !Self::has_wildcards(&self.0) => self.0 == name,
-            // The usual shapes need no regex.
-            Some((start, end))
-                if !Self::has_wildcards(start) && !Self::has_wildcards(end) && !self.0.contains('\\') =>
-            {
-                name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end))
-            }
-            _ => Self::build(&self.0, false).is_ok_and(|glob| glob.compile_matcher().is_match(name)),
+        // The usual shapes need no regex.
+        let source = &self.source;
+        if !Self::has_wildcards(source) {
+            return source == name;
         }
+        if let Some((start, end)) = source.split_once('*')
+            && !Self::has_wildcards(start)
+            && !Self::has_wildcards(end)
+            && !source.contains('\\')
+        {
+            return name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end));
+        }
+        let matcher = self
+            .matcher
+            .get_or_init(|| Self::build(source, false).ok().map(|glob| glob.compile_matcher()));
+        matcher.as_ref().is_some_and(|matcher| matcher.is_match(name))
     }
 }
 

@@ -203,6 +203,20 @@ impl Repo {
             .map_err(|cause| failed(format!("can't write the tag {}", tag.name), &cause))
     }
 
+    /// When a tag was made, or for a lightweight one its commit. In seconds since 1970.
+    pub(crate) fn release_time(&self, name: &str) -> Result<Option<i64>> {
+        let Some(object) = self.tag_value(name)?.and_then(|id| self.inner.find_object(id.0).ok()) else {
+            return Ok(None);
+        };
+        if let Ok(tag) = object.try_to_tag_ref()
+            && let Ok(Some(tagger)) = tag.tagger()
+        {
+            return Ok(Some(tagger.seconds()));
+        }
+        let time = object.peel_to_commit().ok().and_then(|commit| commit.time().ok());
+        Ok(time.map(|time| time.seconds))
+    }
+
     pub(crate) fn tag_value(&self, name: &str) -> Result<Option<Id>> {
         self.ref_value(&format!("refs/tags/{name}"))
     }

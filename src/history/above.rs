@@ -3,9 +3,11 @@
 //! A CI job that is retried checks out the commit that it was started for. The release that its first run made is
 //! then outside HEAD's history, on a release commit just above.
 
+use std::rc::Rc;
+
 use super::graph::{Node, NodeMap};
 use super::search::Found;
-use super::{HistoryReader, Reachability, Release};
+use super::{HistoryReader, PackageReleases, Reachability, Release};
 use crate::error::Result;
 use crate::git::Id;
 
@@ -43,6 +45,28 @@ impl HistoryReader<'_> {
         Ok(releases)
     }
 
+    /// The commits of each package's highest stable releases, as far down as they lie on such a chain.
+    pub(super) fn highest_releases_above(
+        &mut self,
+        head: Node,
+        packages: &[Rc<PackageReleases>],
+        known: &mut NodeMap<bool>,
+    ) -> Result<Vec<Node>> {
+        let mut commits = Vec::new();
+        for releases in packages {
+            for release in releases.list.iter().rev().filter(|release| release.version.is_stable()) {
+                let node = self.graph.node(release.commit);
+                if !self.chain_leads_to(head, node, known)? {
+                    break;
+                }
+                commits.push(node);
+            }
+        }
+        commits.sort_unstable();
+        commits.dedup();
+        Ok(commits)
+    }
+
     /// Follows release commits down from `top`. `known` keeps the answers, so that a long chain is followed once.
     fn chain_leads_to(&mut self, head: Node, top: Node, known: &mut NodeMap<bool>) -> Result<bool> {
         let mut chain = Vec::new();
@@ -77,12 +101,11 @@ impl HistoryReader<'_> {
 mod tests {
     use std::io::Write;
     use std::process::{Command, Stdio};
-    use std::rc::Rc;
 
     use super::*;
     use crate::config::Config;
     use crate::git::Repo;
-    use crate::history::PackageReleases;
+    use crate::history::Question;
 
     /// Each commit's tag, its subject, and the numbers of its parents, counted from 1.
     const COMMITS: [(&str, &str, &[usize]); 7] = [
@@ -127,13 +150,13 @@ mod tests {
         let (repo, config) = (repository(folder.path()), Config::default());
         let tags = repo.tags().unwrap();
         let packages = [Rc::new(
-            PackageReleases::read(&tags, &config.packages[0], false, |_| Ok(true)).unwrap(),
+            PackageReleases::read(&tags, &config.packages[0], &config.settings.tag, |_| Ok(true)).unwrap(),
         )];
         let mut reader = HistoryReader::new(&repo, &config, &packages).unwrap();
         let id = |name: &str| tags.iter().find(|tag| &*tag.name == name).unwrap().target;
 
         let above = reader
-            .histories(id("head"), &packages, None, None)
+            .histories(id("head"), &packages, &Question::default())
             .unwrap()
             .remove(0)
             .released_above;
@@ -142,7 +165,16 @@ mod tests {
             ["v1.2.0", "v1.1.0"]
         );
 
-        let without = reader.histories(id("head"), &packages, None, above.first()).unwrap();
+        let without = reader
+            .histories(
+                id("head"),
+                &packages,
+                &Question {
+                    without: above.first(),
+                    ..Question::default()
+                },
+            )
+            .unwrap();
         assert!(without[0].released_above.is_empty());
 
         assert!(reader.is_release_commit_above(id("v1.2.0"), id("head")).unwrap());

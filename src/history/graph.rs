@@ -162,23 +162,6 @@ impl<'r> Graph<'r> {
         &self.parents[start as usize..end as usize]
     }
 
-    /// Whether `ancestor` is `node` or lies behind it. This may read all history, so it is for shallow clones.
-    pub(super) fn descends(&mut self, node: Node, ancestor: Node) -> Result<bool> {
-        let (mut stack, mut seen) = (vec![node], NodeSet::default());
-        while let Some(next) = stack.pop() {
-            if next == ancestor {
-                return Ok(true);
-            }
-            self.load(next)?;
-            for &parent in self.parents(next) {
-                if seen.insert(parent) {
-                    stack.push(parent);
-                }
-            }
-        }
-        Ok(false)
-    }
-
     /// The error for an answer that may lie behind these ends of a shallow clone.
     pub(super) fn cut_off(&self, cuts: &[Node], why: String) -> Error {
         let cuts = cuts.iter().map(|cut| self[*cut].id.to_string()).collect();

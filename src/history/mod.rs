@@ -7,6 +7,8 @@ mod above;
 mod changes;
 mod cherry_picks;
 mod classify;
+mod currents;
+mod evidence;
 mod folders;
 mod gitmoji;
 mod graph;
@@ -25,6 +27,7 @@ mod releases;
 mod replay;
 mod reverts;
 mod search;
+mod shallow;
 pub(crate) mod squash;
 mod template_parts;
 
@@ -32,13 +35,15 @@ use std::rc::Rc;
 
 pub(crate) use changes::{Change, Commit, Via};
 pub(crate) use classify::{BumpReason, Classifier};
+pub(crate) use currents::Current;
+pub(crate) use evidence::{Evidence, OddBase, UnreadTag};
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
 pub(crate) use release_commit::mark_release_commit;
 pub(crate) use releases::{PackageReleases, Release, Skipped};
 pub(crate) use reverts::cancel_reverts_again;
 use rustc_hash::FxHashMap;
-pub(crate) use search::Reachability;
+pub(crate) use search::{BaseRule, Reachability};
 
 use self::folders::Folders;
 use self::graph::{Graph, Node, NodeMap};
@@ -55,7 +60,7 @@ use crate::git::{Id, Repo};
 pub(crate) struct History {
     pub(crate) head: Id,
     pub(crate) releases: Rc<PackageReleases>,
-    /// The highest stable release on HEAD or behind it.
+    /// The stable release that the next one follows.
     pub(crate) base: Option<Release>,
     /// The releases of at least the base's precedence, highest first.
     pub(crate) upper: Vec<(Release, Reachability)>,
@@ -63,8 +68,9 @@ pub(crate) struct History {
     pub(crate) changes: Vec<Change>,
     /// The highest reachable pre-release of the channel above the base, and the commits since.
     pub(crate) last_prerelease: Option<(Release, Vec<Change>)>,
-    /// Tags with another prefix on unreleased commits.
-    pub(crate) foreign_tags: Vec<Rc<str>>,
+    pub(crate) base_rule: BaseRule,
+    /// What speaks against the base.
+    pub(crate) evidence: Evidence,
     /// The releases above the base that are on release commits on top of HEAD, highest first. A retried CI job finds
     /// these. Empty for a history that leaves out a release.
     pub(crate) released_above: Vec<Release>,
@@ -80,17 +86,28 @@ impl History {
             upper: Vec::new(),
             changes: Vec::new(),
             last_prerelease: None,
-            foreign_tags: Vec::new(),
+            base_rule: BaseRule::InHistory,
+            evidence: Evidence::default(),
             released_above: Vec::new(),
         }
     }
 
-    /// The reachable releases from the base up, highest first.
+    /// The reachable releases from the base up, highest first. Abandoned pre-releases are not among them.
     pub(crate) fn reachable(&self) -> impl Iterator<Item = &Release> {
+        self.releases_that_are(Reachability::Reachable)
+    }
+
+    /// From the base up, highest first.
+    pub(crate) fn releases_that_are(&self, wanted: Reachability) -> impl Iterator<Item = &Release> {
         self.upper
             .iter()
-            .filter(|(_, reachability)| *reachability == Reachability::Reachable)
+            .filter(move |(_, reachability)| *reachability == wanted)
             .map(|(release, _)| release)
+    }
+
+    /// Whether there is no base, and no pre-release either.
+    pub(crate) fn is_before_first_release(&self) -> bool {
+        self.base.is_none() && self.reachable().next().is_none()
     }
 
     /// The releases from the base up, reachable or not, highest first.
@@ -106,11 +123,14 @@ impl History {
     }
 }
 
-/// The highest release on HEAD or behind it, pre-releases included.
-pub(crate) struct Current {
-    pub(crate) release: Option<Release>,
-    /// How many commits came since, whatever they change.
-    pub(crate) distance: usize,
+/// What to read of a history.
+#[derive(Clone, Default)]
+pub(crate) struct Question<'a> {
+    /// The channel whose last pre-release is wanted.
+    pub(crate) channel: Option<&'a str>,
+    pub(crate) base_rule: BaseRule,
+    /// Leaves out this release, and higher ones on its commit.
+    pub(crate) without: Option<&'a Release>,
 }
 
 /// Answers questions about history, and reads no commit twice.
@@ -165,22 +185,35 @@ impl<'r> HistoryReader<'r> {
         self.folders.has_path(&self.graph.objects, self.graph[node].tree, path)
     }
 
-    /// The history of each package at `head`. `without` leaves out a release, and higher ones on its commit.
+    /// The history of each package at `head`.
     pub(crate) fn histories(
         &mut self,
         head: Id,
         packages: &[Rc<PackageReleases>],
-        channel: Option<&str>,
-        without: Option<&Release>,
+        question: &Question<'_>,
     ) -> Result<Vec<History>> {
+        let Question {
+            channel,
+            ref base_rule,
+            without,
+        } = *question;
         let tip = self.graph.node(head);
+        let mut known_chains = NodeMap::default();
+        let above_head = match base_rule {
+            BaseRule::Highest(_) => self.highest_releases_above(tip, packages, &mut known_chains)?,
+            BaseRule::InHistory => Vec::new(),
+        };
+
         let query = Query {
             prerelease_can_be_base: false,
+            base_rule,
             without,
+            above_head: &above_head,
         };
-        let search = Search::run(&mut self.graph, tip, packages, query)?;
-        for range in 0..packages.len() {
-            search.check_complete(&mut self.graph, range)?;
+        let mut search = Search::run(&mut self.graph, tip, packages, query)?;
+        let mut evidence = Vec::new();
+        for (range, releases) in packages.iter().enumerate() {
+            evidence.push(self.evidence(releases, &mut search, range)?);
         }
         let changed = self.changed_packages(&search.ranges.order)?;
 
@@ -199,11 +232,10 @@ impl<'r> HistoryReader<'r> {
         let since_prerelease = Ranges::walk(&mut self.graph, tip, &stops)?;
 
         let mut histories = Vec::new();
-        let mut known_chains = NodeMap::default();
         for (range, (releases, found)) in packages.iter().zip(&search.found).enumerate() {
             let is_unreleased = |node: Node| search.ranges.contains(range, node);
             let mut changes = self.changes_of(releases.package, &changed, is_unreleased)?;
-            self.mark_shipped(&found.stops, &mut changes)?;
+            self.mark_shipped(&found.base_commits, &mut changes)?;
             let last_prerelease = prereleases[range].map(|release| {
                 let newer = changes
                     .iter()
@@ -227,49 +259,11 @@ impl<'r> HistoryReader<'r> {
                 upper: upper.collect(),
                 changes: cancel_reverts(changes.into_iter().map(|(_, change)| change).collect()),
                 last_prerelease,
-                foreign_tags: self.foreign_tags(releases, is_unreleased),
+                base_rule: base_rule.clone(),
+                evidence: std::mem::take(&mut evidence[range]),
                 released_above,
             });
         }
         Ok(histories)
-    }
-
-    fn foreign_tags(&self, releases: &PackageReleases, is_unreleased: impl Fn(Node) -> bool) -> Vec<Rc<str>> {
-        let mut names = Vec::new();
-        for (tag, why) in &releases.skipped {
-            if *why == Skipped::OtherFamily && self.graph.find(tag.target).is_some_and(&is_unreleased) {
-                names.push(Rc::clone(&tag.name));
-            }
-        }
-        names
-    }
-
-    /// The current release of each package at `head`.
-    pub(crate) fn currents(&mut self, head: Id, packages: &[Rc<PackageReleases>]) -> Result<Vec<Current>> {
-        let tip = self.graph.node(head);
-        let query = Query {
-            prerelease_can_be_base: true,
-            without: None,
-        };
-        let search = Search::run(&mut self.graph, tip, packages, query)?;
-
-        let distances = search.ranges.sizes();
-        let mut currents = Vec::new();
-        for (range, found) in search.found.iter().enumerate() {
-            // A commit's own tag is its version, whatever a shallow clone can't show behind it.
-            if !found.stops.contains(&tip) {
-                search.check_complete(&mut self.graph, range)?;
-            }
-            let on_head = found
-                .upper
-                .iter()
-                .map(|(release, _)| *release)
-                .find(|release| release.commit == head);
-            currents.push(Current {
-                release: on_head.or(found.base).cloned(),
-                distance: distances[range],
-            });
-        }
-        Ok(currents)
     }
 }

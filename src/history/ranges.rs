@@ -42,6 +42,35 @@ impl Ranges {
     pub(super) fn walk(graph: &mut Graph<'_>, tip: Node, stops: &[Vec<Node>]) -> Result<Self> {
         let mut walk = Walk::new(stops);
         walk.visit(graph, tip, None)?;
+        Self::finish(walk, graph, stops)
+    }
+
+    /// Finds one range, whose stops need not be reachable from `tip`.
+    pub(super) fn walk_beside(graph: &mut Graph<'_>, tip: Node, stops: &[Node]) -> Result<Self> {
+        let all_stops = [stops.to_vec()];
+        let mut walk = Walk::new(&all_stops);
+        walk.visit(graph, tip, None)?;
+        for &stop in stops {
+            if !walk.ranges.slots.contains_key(&stop) {
+                walk.visit(graph, stop, None)?;
+            }
+        }
+        Self::finish(walk, graph, &all_stops)
+    }
+
+    /// Reachable stops that give the same commits as the only range: those just behind it, or the tip if it is empty.
+    pub(super) fn boundary(&self, graph: &Graph<'_>, tip: Node) -> Vec<Node> {
+        if self.order.is_empty() {
+            return vec![tip];
+        }
+        let parents = self.order.iter().flat_map(|node| graph.parents(*node));
+        let mut boundary: Vec<Node> = parents.copied().filter(|parent| !self.contains(0, *parent)).collect();
+        boundary.sort_unstable();
+        boundary.dedup();
+        boundary
+    }
+
+    fn finish(mut walk: Walk, graph: &mut Graph<'_>, stops: &[Vec<Node>]) -> Result<Self> {
         while walk.queued_in_range > 0 {
             walk.step(graph)?;
         }
@@ -155,8 +184,20 @@ impl Ranges {
         order
     }
 
-    /// Fails if a range may be wrong because a shallow clone ends too soon. `since` is the tag at its stops.
-    pub(super) fn check_complete(&self, graph: &mut Graph<'_>, range: usize, since: Option<&str>) -> Result<()> {
+    pub(super) fn cuts(&self) -> &[Node] {
+        &self.cuts
+    }
+
+    /// The oldest commits of a range that only dates show not to lie behind its stops.
+    pub(super) fn unproven_commits(&self, range: usize) -> impl Iterator<Item = Node> {
+        self.unproven
+            .iter()
+            .filter(move |unproven| unproven.range == range)
+            .map(|unproven| unproven.node)
+    }
+
+    /// Fails if a shallow clone ends within a range. `since` is the tag at its stops.
+    pub(super) fn check_has_no_cut(&self, graph: &Graph<'_>, range: usize, since: Option<&str>) -> Result<()> {
         let inside: Vec<Node> = self
             .cuts
             .iter()
@@ -169,16 +210,6 @@ impl Ranges {
                 None => format!("no release tag lies within its {}", count(self.nodes.len(), "commit")),
             };
             return Err(graph.cut_off(&inside, why));
-        }
-
-        for &Unproven { node, .. } in self.unproven.iter().filter(|unproven| unproven.range == range) {
-            for &cut in &self.cuts {
-                if graph[node].time <= graph[cut].time && !graph.descends(node, cut)? {
-                    let (commit, tag) = (graph[node].id.short(), since.unwrap_or_default());
-                    let why = format!("it can't tell whether {tag} already holds commit {commit}");
-                    return Err(graph.cut_off(&[cut], why));
-                }
-            }
         }
         Ok(())
     }
@@ -244,7 +275,7 @@ impl Walk {
         }
     }
 
-    /// Hands the bits of `child` to `node`, and queues `node` if it is new. Only the tip has no child.
+    /// Hands the bits of `child` to `node`, and queues `node` if it is new. Only a start of the walk has no child.
     fn visit(&mut self, graph: &mut Graph<'_>, node: Node, child: Option<Slot>) -> Result<()> {
         if let (Some(&known), Some(child)) = (self.ranges.slots.get(&node), child) {
             self.exclude_like(graph, known, child);
@@ -264,7 +295,7 @@ impl Walk {
         if let Some(child) = child {
             excluded.extend_from_within(child * words..(child + 1) * words);
         } else {
-            excluded.resize(words - 1, 0);
+            excluded.extend(std::iter::repeat_n(0, words - 1));
             excluded.push(self.padding);
         }
         for range in self.stopping_at.get(&node).into_iter().flatten() {

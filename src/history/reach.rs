@@ -30,7 +30,7 @@ pub(super) struct Reach {
     queue: BinaryHeap<Queued>,
     seen: NodeSet,
     /// The ends of a shallow clone that the walk has visited.
-    pub(super) cuts: Vec<Node>,
+    cuts: Vec<Node>,
     /// Commits that another walk has shown to be reachable.
     known: NodeSet,
     /// The dates of the latest steps: the last [`SLACK`] are enough to tell how far the walk has gone.
@@ -67,6 +67,16 @@ impl Reach {
 
     pub(super) fn mark_reachable(&mut self, node: Node) {
         self.known.insert(node);
+    }
+
+    /// Walks to the end, and gives all the ends of a shallow clone that lie behind HEAD.
+    pub(super) fn all_cuts(&mut self, graph: &mut Graph<'_>) -> Result<&[Node]> {
+        while let Some(Queued { node, .. }) = self.queue.pop() {
+            for index in 0..graph.parents(node).len() {
+                self.visit(graph, graph.parents(node)[index])?;
+            }
+        }
+        Ok(&self.cuts)
     }
 
     /// Walks until it visits `target`, or all that is left is older.

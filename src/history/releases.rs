@@ -3,19 +3,20 @@
 //! This goes by names, so that thousands of tags cost no reading of commits. A tag that is no release is kept with
 //! the reason, for `--explain`.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use crate::config::{Package, PackageId};
+use crate::config::{self, Glob, Package, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Id, Tag};
 use crate::text;
-use crate::version::parse::{self, Zeros};
+use crate::version::calendar::Calendar;
 use crate::version::prefix::is_generic;
-use crate::version::{self, Version, sanitize};
+use crate::version::spelling::{self, Spelled, Spelling};
+use crate::version::{self, Part, Version, order, parse, sanitize};
 
 /// A tag that names a version. Whether it leads to a commit is checked only where that matters.
 #[derive(Clone)]
@@ -24,6 +25,7 @@ pub(crate) struct Release {
     pub(crate) tag: Rc<str>,
     pub(crate) commit: Id,
     prefix_length: u16,
+    pub(crate) spelling: Spelling,
     /// False for a tag with two numbers.
     pub(crate) full: bool,
 }
@@ -33,18 +35,33 @@ impl Release {
         &self.tag[..self.prefix_length.into()]
     }
 
-    /// By version; among tags of one version, the plainest name counts as the highest.
+    pub(crate) fn after_prefix(&self) -> &str {
+        &self.tag[self.prefix_length.into()..]
+    }
+
+    pub(crate) fn is_in_channel(&self, channel: &str) -> bool {
+        self.spelling.counter_in(&self.version, channel).is_some()
+    }
+
+    pub(crate) fn counter_in(&self, channel: &str) -> Option<u64> {
+        self.spelling.counter_in(&self.version, channel).flatten()
+    }
+
+    /// By version, with counters and build numbers as numbers. Among tags of one version, the plainest name
+    /// counts as the highest.
     fn order(&self, other: &Self) -> Ordering {
-        let plainness = |release: &Self| {
-            (
-                release.full,
-                release.prefix() == "v",
-                std::cmp::Reverse(release.tag.len()),
-            )
-        };
-        self.version
-            .cmp(&other.version)
-            .then_with(|| plainness(self).cmp(&plainness(other)).then(other.tag.cmp(&self.tag)))
+        let (ours, theirs) = (&self.version, &other.version);
+        let is_post = |release: &Self| release.spelling == Spelling::Pep440 && release.version.is_stable();
+        let plainness = |release: &Self| (release.full, release.prefix() == "v", Reverse(release.tag.len()));
+
+        ours.core()
+            .cmp(&theirs.core())
+            .then_with(|| ours.is_stable().cmp(&theirs.is_stable()))
+            .then_with(|| order::identifiers(&self.spelling.rank(ours), &other.spelling.rank(theirs)))
+            .then_with(|| is_post(self).cmp(&is_post(other)))
+            .then_with(|| ours.cmp_numeric_build(theirs))
+            .then_with(|| plainness(self).cmp(&plainness(other)))
+            .then_with(|| other.tag.cmp(&self.tag))
     }
 }
 
@@ -62,15 +79,20 @@ pub(crate) enum Skipped {
     /// A version under a prefix that the package doesn't read.
     OtherFamily,
     NoVersion,
+    /// `tag.ignore` covers it.
+    Ignored,
 }
 
 /// The prefixes that a package reads.
 #[derive(Clone)]
 pub(crate) struct Family {
+    calendar: Option<Calendar>,
     /// Whether it reads the usual prefixes, such as `v` and none at all.
     pub(crate) generic: bool,
     pub(crate) exact: Vec<String>,
     strict: bool,
+    suffix: Option<String>,
+    ignore: Vec<Glob>,
 }
 
 /// One package's releases.
@@ -84,71 +106,97 @@ pub(crate) struct PackageReleases {
 }
 
 impl Family {
-    /// The release that `tag` names, if it has one of these prefixes.
-    pub(crate) fn read(&self, tag: &Tag) -> Result<Release, Skipped> {
-        let name = &*tag.name;
-        let first_digit = name
-            .bytes()
-            .position(|byte| byte.is_ascii_digit())
-            .ok_or(Skipped::NoVersion)?;
-        let generic = Some(first_digit).filter(|at| self.generic && is_generic(&name[..*at]));
+    /// What follows each of these prefixes that starts `name`.
+    pub(crate) fn after_prefix<'n>(&self, name: &'n str) -> impl Iterator<Item = &'n str> {
         let exact = self
             .exact
             .iter()
-            .filter(|prefix| name.starts_with(prefix.as_str()))
-            .map(String::len);
+            .filter_map(move |prefix| name.strip_prefix(prefix.as_str()));
+        let first_digit = name.bytes().position(|byte| byte.is_ascii_digit());
+        let generic = first_digit.filter(|at| self.generic && is_generic(&name[..*at]));
+        exact.chain(generic.map(|at| &name[at..]))
+    }
+
+    /// The release that `tag` names, if it has one of these prefixes.
+    pub(crate) fn read(&self, tag: &Tag) -> Result<Release, Skipped> {
+        if self.ignore.iter().any(|glob| glob.matches(&tag.name)) {
+            return Err(Skipped::Ignored);
+        }
+        let name = self.without_suffix(&tag.name);
 
         let mut too_large = false;
-        for start in exact.chain(generic) {
-            let rest = &name[start..];
-            let (version, full) = match parse::full(rest, Zeros::Drop) {
-                Ok(_) if self.strict && !Version::is_valid(rest) => return Err(Skipped::NotStrict),
-                Ok(version) => (version, true),
-                Err(version::Error::Overflow(_)) => {
-                    too_large = true;
+        for rest in self.after_prefix(name) {
+            let Spelled {
+                version,
+                mut spelling,
+                full,
+            } = match spelling::read(rest) {
+                Ok(spelled) => spelled,
+                Err(fault) => {
+                    too_large |= matches!(fault, version::Error::Overflow(_));
                     continue;
                 }
-                Err(_) => match parse::two_part(rest) {
-                    Ok(_) if self.strict => return Err(Skipped::NotStrict),
-                    Ok(version) => (version, false),
-                    Err(_) => continue,
-                },
             };
+            if self.strict {
+                if !Version::is_valid(rest) {
+                    return Err(Skipped::NotStrict);
+                }
+                spelling = Spelling::SemVer;
+            }
             if version.has_oversized_number() {
                 return Err(Skipped::TooLarge);
             }
-            let prefix_length = u16::try_from(start).map_err(|_| Skipped::NoVersion)?;
+            let prefix_length = u16::try_from(name.len() - rest.len()).map_err(|_| Skipped::NoVersion)?;
             return Ok(Release {
-                version,
+                version: self.padded_as_written(version, rest),
                 tag: Rc::clone(&tag.name),
                 commit: tag.target,
                 prefix_length,
+                spelling,
                 full,
             });
         }
 
         if too_large {
             Err(Skipped::TooLarge)
-        } else if sanitize::split(name).is_ok() {
+        } else if prefix_of(name).is_some() {
             Err(Skipped::OtherFamily)
         } else {
             Err(Skipped::NoVersion)
         }
     }
 
+    /// Releases from before a move to calendar versions keep their own look.
+    fn padded_as_written(&self, version: Version, text: &str) -> Version {
+        match self.calendar {
+            Some(calendar) if text.starts_with(&calendar.pad(version.to_stable()).to_string()) => calendar.pad(version),
+            _ => version,
+        }
+    }
+
+    fn without_suffix<'n>(&self, name: &'n str) -> &'n str {
+        self.suffix
+            .as_deref()
+            .and_then(|suffix| name.strip_suffix(suffix))
+            .unwrap_or(name)
+    }
+
     /// Whether `name` looks like a floating tag of this family: a prefix, and one or two numbers.
     pub(crate) fn may_float(&self, name: &str) -> bool {
         let numbers = |rest: &str| rest.split('.').count() <= 2 && rest.split('.').all(parse::is_numeric);
-        let generic = name
-            .find(|c: char| c.is_ascii_digit())
-            .is_some_and(|at| is_generic(&name[..at]) && numbers(&name[at..]));
-        self.generic && generic
-            || self
-                .exact
-                .iter()
-                .filter_map(|prefix| name.strip_prefix(prefix.as_str()))
-                .any(numbers)
+        self.after_prefix(name).any(numbers)
     }
+}
+
+/// What stands before the first version of three numbers in a name.
+fn prefix_of(name: &str) -> Option<&str> {
+    let read_full = |rest: &str| match spelling::read(rest)? {
+        Spelled {
+            version, full: true, ..
+        } => Ok(version),
+        _ => Err(version::Error::Missing(Part::Patch)),
+    };
+    sanitize::split_with(name, read_full).ok().map(|(prefix, _)| prefix)
 }
 
 impl PackageReleases {
@@ -156,15 +204,18 @@ impl PackageReleases {
     pub(crate) fn read(
         tags: &[Tag],
         package: &Package,
-        strict: bool,
+        settings: &config::Tag,
         is_commit: impl Fn(Id) -> Result<bool>,
     ) -> Result<Self> {
-        let generic = !strict && package.prefix.as_deref().is_none_or(is_generic);
+        let generic = !settings.strict && package.prefix.as_deref().is_none_or(is_generic);
         let own = package.prefix.iter().filter(|_| !generic);
         let mut family = Family {
             generic,
             exact: own.chain(&package.also_read).cloned().collect(),
-            strict,
+            strict: settings.strict,
+            suffix: settings.suffix.clone(),
+            ignore: settings.ignore.to_vec(),
+            calendar: package.calendar,
         };
         // With many packages, each must not go through the tags of all the others.
         if package.name.is_some() && !generic {
@@ -222,7 +273,8 @@ impl PackageReleases {
         let prefixes: FxHashSet<&str> = full().map(Release::prefix).collect();
         let why_skipped = |release: &Release| {
             let version = (release.version.core(), release.version.prerelease());
-            if release.full {
+            // Only plain numbers float. `2.1b2` and `2.1.post1` are releases beside any other.
+            if release.full || release.spelling == Spelling::Pep440 {
                 None
             } else if versions.contains(&version) || commits.contains(&release.commit) {
                 Some(Skipped::Floating)
@@ -252,7 +304,7 @@ impl PackageReleases {
     fn sole_other_prefix(&self, is_commit: impl Fn(Id) -> Result<bool>) -> Result<Option<String>> {
         let mut examples: BTreeMap<&str, &str> = BTreeMap::new();
         for (tag, _) in self.skipped.iter().filter(|(_, why)| *why == Skipped::OtherFamily) {
-            let prefix = sanitize::split(&tag.name).map_or("", |(prefix, _)| prefix);
+            let prefix = prefix_of(self.family.without_suffix(&tag.name)).unwrap_or_default();
             if !examples.contains_key(prefix) && is_commit(tag.target)? {
                 examples.insert(prefix, &tag.name);
             }
@@ -273,16 +325,22 @@ impl PackageReleases {
             .hint("in a monorepo, give each a [[package]]; `nyx init` writes them for a workspace"))
     }
 
-    /// The releases whose precedence is at least that of `version`.
-    pub(crate) fn from(&self, version: &Version) -> &[Release] {
-        let is_lower = |release: &Release| release.version.cmp_precedence(version).is_lt();
-        &self.list[self.list.partition_point(is_lower)..]
+    /// The releases of the same precedence as `version`, lowest first.
+    pub(crate) fn holding(&self, version: &Version) -> impl DoubleEndedIterator<Item = &Release> {
+        let rest = &self.list[self
+            .list
+            .partition_point(|release| release.version.core() < version.core())..];
+        let same_core = &rest[..rest.partition_point(|release| release.version.core() == version.core())];
+        same_core
+            .iter()
+            .filter(|release| release.version.cmp_precedence(version).is_eq())
     }
 
-    /// The releases of the same precedence as `version`, lowest first.
-    pub(crate) fn holding(&self, version: &Version) -> &[Release] {
-        let rest = self.from(version);
-        &rest[..rest.partition_point(|release| release.version.cmp_precedence(version).is_eq())]
+    /// Whether a tag of this name exists, and `tag.ignore` covers it.
+    pub(crate) fn ignores(&self, name: &str) -> bool {
+        self.skipped
+            .iter()
+            .any(|(tag, why)| *why == Skipped::Ignored && *tag.name == *name)
     }
 }
 

@@ -7,7 +7,8 @@
 use std::rc::Rc;
 
 use super::graph::{Graph, Node, NodeMap, NodeSet};
-use super::{History, HistoryReader, PackageReleases, Reachability, Release};
+use super::ranges::Ranges;
+use super::{History, HistoryReader, PackageReleases, Question, Reachability, Release};
 use crate::error::Result;
 
 /// The highest of some releases, as indexes into a package's list.
@@ -131,13 +132,15 @@ impl HistoryReader<'_> {
         let all = &timeline.releases;
         let base_tags = PackageReleases {
             package: all.package,
-            list: all.holding(&all.list[base].version).to_vec(),
+            list: all.holding(&all.list[base].version).cloned().collect(),
             family: all.family.clone(),
             skipped: Vec::new(),
         };
         let mut history = self.history_among(Rc::new(base_tags), release)?;
 
-        if let (Some(history), Some(prerelease)) = (&mut history, highest.any.filter(|index| *index > base)) {
+        if let (Some(history), Some(prerelease)) =
+            (&mut history, self.live_prerelease(timeline, highest, base, release)?)
+        {
             history
                 .upper
                 .insert(0, (all.list[prerelease].clone(), Reachability::Reachable));
@@ -145,7 +148,44 @@ impl HistoryReader<'_> {
         Ok(history)
     }
 
+    /// The highest pre-release before `release` that is above the base, and doesn't lie behind it.
+    fn live_prerelease(
+        &mut self,
+        timeline: &Timeline,
+        highest: Highest,
+        base: usize,
+        release: &Release,
+    ) -> Result<Option<usize>> {
+        let list = &timeline.releases.list;
+        let base_node = self.graph.node(list[base].commit);
+        let highest = highest.any.filter(|index| *index > base);
+        if highest.is_none() || timeline.behind(&self.graph, base_node).any != highest {
+            return Ok(highest);
+        }
+
+        let tip = self.graph.node(release.commit);
+        let mut nodes = Ranges::walk(&mut self.graph, tip, &[vec![base_node]])?.order;
+        nodes.push(base_node);
+        let tagged = nodes
+            .iter()
+            .filter_map(|node| timeline.on_commit.get(node))
+            .flatten()
+            .copied();
+        Ok(tagged
+            .filter(|index| *index > base && Some(*index) < highest && list[*index].version.is_prerelease())
+            .max())
+    }
+
     fn history_among(&mut self, releases: Rc<PackageReleases>, release: &Release) -> Result<Option<History>> {
-        Ok(self.histories(release.commit, &[releases], None, Some(release))?.pop())
+        Ok(self
+            .histories(
+                release.commit,
+                &[releases],
+                &Question {
+                    without: Some(release),
+                    ..Question::default()
+                },
+            )?
+            .pop())
     }
 }

@@ -10,27 +10,68 @@ use super::ranges::Ranges;
 use super::reach::{Dates, Reach};
 use super::releases::{PackageReleases, Release};
 use crate::error::Result;
+use crate::range::Range;
 
 /// Where a release lies, seen from HEAD.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Reachability {
     Reachable,
+    /// A pre-release that lies behind the base. Nothing came of it, and only its counter is still used.
+    Abandoned,
     Elsewhere,
     /// The tag leads to a tree or a blob.
     NoCommit,
 }
 
+/// Which release is the base.
+#[derive(Clone, Default)]
+pub(crate) enum BaseRule {
+    /// The highest stable one in HEAD's history.
+    #[default]
+    InHistory,
+    /// The highest stable one wherever it is, within the range if there is one.
+    Highest(Option<Range>),
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Query<'a> {
     pub(super) prerelease_can_be_base: bool,
+    pub(super) base_rule: &'a BaseRule,
     /// Leaves out this release, and any higher one on its commit.
     pub(super) without: Option<&'a Release>,
+    /// The release commits on top of HEAD. Their releases are made of HEAD, so they are not its base.
+    pub(super) above_head: &'a [Node],
+}
+
+impl Default for Query<'_> {
+    fn default() -> Self {
+        Self {
+            prerelease_can_be_base: false,
+            base_rule: &BaseRule::InHistory,
+            without: None,
+            above_head: &[],
+        }
+    }
 }
 
 impl Query<'_> {
     fn leaves_out(&self, release: &Release) -> bool {
-        self.without
-            .is_some_and(|out| out.commit == release.commit && release.version.cmp_precedence(&out.version).is_ge())
+        self.without.is_some_and(|out| {
+            let is_anywhere = matches!(self.base_rule, BaseRule::Highest(_));
+            (is_anywhere || out.commit == release.commit) && release.version.cmp_precedence(&out.version).is_ge()
+        })
+    }
+
+    fn can_be_base(&self, release: &Release, node: Node, reachability: Reachability) -> bool {
+        let is_candidate = match self.base_rule {
+            BaseRule::InHistory => reachability == Reachability::Reachable,
+            BaseRule::Highest(range) => {
+                reachability != Reachability::NoCommit
+                    && !self.above_head.contains(&node)
+                    && range.as_ref().is_none_or(|range| range.contains(&release.version))
+            }
+        };
+        is_candidate && (self.prerelease_can_be_base || release.version.is_stable())
     }
 }
 
@@ -40,8 +81,10 @@ pub(super) struct Found<'a> {
     pub(super) base: Option<&'a Release>,
     /// The releases of at least the base's precedence, the base among them, highest first.
     pub(super) upper: Vec<(&'a Release, Reachability)>,
-    /// The reachable commits that are tagged with the base's version.
-    pub(super) stops: Vec<Node>,
+    /// The commits that are tagged with the base's version, and that count as the base.
+    pub(super) base_commits: Vec<Node>,
+    /// If HEAD doesn't reach them all: the walk from both sides that found the unreleased commits.
+    pub(super) beside_base: Option<Ranges>,
 }
 
 impl<'a> Found<'a> {
@@ -64,7 +107,7 @@ impl<'a> Found<'a> {
             {
                 break;
             }
-            if release.version.prerelease_identifiers().next() == Some(channel) {
+            if release.is_in_channel(channel) {
                 tags.push(release);
             }
         }
@@ -72,8 +115,27 @@ impl<'a> Found<'a> {
     }
 
     /// The date of the newest commit that has the base's version.
-    fn base_time(&self, graph: &Graph<'_>) -> Option<i64> {
-        self.stops.iter().map(|stop| graph[*stop].time).max()
+    pub(super) fn base_time(&self, graph: &Graph<'_>) -> Option<i64> {
+        self.base_commits.iter().map(|commit| graph[*commit].time).max()
+    }
+
+    /// The reachable commits at which the unreleased ones end.
+    fn stops(&mut self, graph: &mut Graph<'_>, reach: &Reach, head: Node) -> Result<Vec<Node>> {
+        if self.base_commits.iter().all(|commit| reach.has(*commit)) {
+            return Ok(self.base_commits.clone());
+        }
+        let ranges = Ranges::walk_beside(graph, head, &self.base_commits)?;
+        Ok(self.beside_base.insert(ranges).boundary(graph, head))
+    }
+
+    fn mark_abandoned(&mut self, graph: &mut Graph<'_>, is_unreleased: impl Fn(Node) -> bool) {
+        for (release, reachability) in &mut self.upper {
+            let node = graph.node(release.commit);
+            let is_behind_base = !is_unreleased(node) && !self.base_commits.contains(&node);
+            if *reachability == Reachability::Reachable && release.version.is_prerelease() && is_behind_base {
+                *reachability = Reachability::Abandoned;
+            }
+        }
     }
 }
 
@@ -82,7 +144,8 @@ pub(super) struct Search<'a> {
     pub(super) found: Vec<Found<'a>>,
     /// The commits since each package's base, in the same order.
     pub(super) ranges: Ranges,
-    reach: Reach,
+    pub(super) reach: Reach,
+    pub(super) base_rule: BaseRule,
 }
 
 impl<'a> Search<'a> {
@@ -98,7 +161,10 @@ impl<'a> Search<'a> {
             for releases in packages {
                 found.push(find_base(graph, &mut reach, releases, query)?);
             }
-            let stops: Vec<Vec<Node>> = found.iter().map(|found| found.stops.clone()).collect();
+            let stops: Vec<Vec<Node>> = found
+                .iter_mut()
+                .map(|found| found.stops(graph, &reach, head))
+                .collect::<Result<_>>()?;
             let ranges = Ranges::walk(graph, head, &stops)?;
 
             // Where clocks were wrong, the dates can hide a release that the second walk then visits.
@@ -110,34 +176,20 @@ impl<'a> Search<'a> {
                     missed_any = true;
                 }
             }
-            if !missed_any {
-                return Ok(Self { found, ranges, reach });
+            if missed_any {
+                continue;
             }
-        }
-    }
 
-    /// Fails if the answer for the package at this index may lie behind the end of a shallow clone.
-    pub(super) fn check_complete(&self, graph: &mut Graph<'_>, index: usize) -> Result<()> {
-        if !graph.repo.is_shallow() {
-            return Ok(());
-        }
-        let found = &self.found[index];
-        self.ranges
-            .check_complete(graph, index, found.base.map(|base| &*base.tag))?;
-
-        let (Some(base), Some(base_time)) = (found.base, found.base_time(graph)) else {
-            return Ok(());
-        };
-        for release in found.releases(Reachability::Elsewhere) {
-            let node = graph.node(release.commit);
-            for &cut in &self.reach.cuts {
-                if graph[node].time <= base_time.min(graph[cut].time) && !graph.descends(node, cut)? {
-                    let why = format!("it can't tell whether {} lies behind {}", release.tag, base.tag);
-                    return Err(graph.cut_off(&[cut], why));
-                }
+            for (range, found) in found.iter_mut().enumerate() {
+                found.mark_abandoned(graph, |node| ranges.contains(range, node));
             }
+            return Ok(Self {
+                found,
+                ranges,
+                reach,
+                base_rule: query.base_rule.clone(),
+            });
         }
-        Ok(())
     }
 }
 
@@ -164,10 +216,9 @@ fn find_base_by_dates<'a>(
 ) -> Result<Found<'a>> {
     let mut found = Found::default();
     for release in releases.list.iter().rev() {
-        if found
-            .base
-            .is_some_and(|base| release.version.cmp_precedence(&base.version).is_lt())
-        {
+        if found.base.is_some_and(|base| {
+            release.version.core() != base.version.core() || release.version.prerelease() != base.version.prerelease()
+        }) {
             break;
         }
         if query.leaves_out(release) {
@@ -187,25 +238,21 @@ fn find_base_by_dates<'a>(
         };
         found.upper.push((release, reachability));
 
-        if reachability == Reachability::Reachable && (query.prerelease_can_be_base || release.version.is_stable()) {
+        if query.can_be_base(release, node, reachability) {
             found.base.get_or_insert(release);
-            found.stops.push(node);
+            found.base_commits.push(node);
         }
     }
-    found.stops.sort_unstable();
-    found.stops.dedup();
+    found.base_commits.sort_unstable();
+    found.base_commits.dedup();
     Ok(found)
 }
 
-/// Whether a release that seemed to be elsewhere is reachable after all. One that is no newer than the
-/// base may lie behind it, past a commit with a wrong date.
+/// Whether a release that seemed to be elsewhere is reachable after all, past a commit with a wrong date.
 fn reaches_a_higher_release(graph: &mut Graph<'_>, reach: &mut Reach, found: &Found<'_>) -> Result<bool> {
-    let Some(base_time) = found.base_time(graph) else {
-        return Ok(false);
-    };
     for release in found.releases(Reachability::Elsewhere) {
         let node = graph.node(release.commit);
-        if reach.has(node) || graph[node].time <= base_time && reach.seek(graph, node, Dates::MayBeSkewed)? {
+        if reach.seek(graph, node, Dates::MayBeSkewed)? {
             return Ok(true);
         }
     }

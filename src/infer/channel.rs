@@ -1,62 +1,66 @@
 //! Pre-release counters: the `2` in `1.3.0-rc.2`.
 
+use super::tag_name::prerelease_example;
 use super::{Candidate, Decision, Request};
+use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Release};
-use crate::version::Version;
+use crate::version::Error::Overflow;
+use crate::version::{Part, Version};
 
 /// The channel's pre-release of `core`: a new one, or the last if nothing has changed since.
 pub(super) fn prerelease(
     decision: &mut Decision,
+    config: &Config,
     core: &Version,
     channel: &str,
     request: &Request,
 ) -> Result<Candidate> {
-    let stable = decision
-        .history
-        .anywhere()
-        .find(|release| release.version.cmp_precedence(core).is_eq());
-    if let Some(stable) = stable {
-        decision.warn(format!(
-            "{core} is already released as {}, outside this history, and its pre-releases rank below it; merge that tag",
-            stable.tag
-        ));
-    }
-
     if let Some((last, changes_since)) = &decision.history.last_prerelease
         && last.version.core() == core.core()
+        && has_nothing_new(&decision.history, last, changes_since, request)
     {
-        // With --bump, every commit counts as asking for a bump.
-        let nothing_new = match request.bump {
-            Some(_) => last.commit == decision.history.head,
-            None => !changes_since.iter().any(asks_for_release),
-        };
-        if nothing_new {
-            decision
-                .reasons
-                .push(format!("no commit since {} asks for a bump", last.tag));
-            return Ok(Candidate::Existing(last.clone()));
-        }
+        decision
+            .reasons
+            .push(format!("no commit since {} asks for a bump", last.tag));
+        return Ok(Candidate::Existing(last.clone()));
     }
 
-    let (version, reason) = match highest_counter(&decision.history, core, channel) {
+    let (counter, reason) = match highest_counter(&decision.history, core, channel) {
         Some((counter, release)) => (
-            core.set_prerelease_attribute(channel, Some(counter))
-                .and_then(|last| last.bump_prerelease(channel)),
+            counter.checked_add(1),
             format!(
                 "the highest counter of any tag for {core} in channel {channel} is in {}",
                 release.tag
             ),
         ),
         None => (
-            core.set_prerelease_attribute(channel, Some(1)),
+            Some(1),
             format!("no tag holds {core} in channel {channel}, so the counter starts"),
         ),
     };
-    let version =
-        version.map_err(|fault| Error::blocked(format!("can't count the pre-releases of {core}: {fault}")))?;
+    let uncountable = |fault: String| Error::blocked(format!("can't count the pre-releases of {core}: {fault}"));
+    let counter = counter.ok_or_else(|| uncountable(Overflow(Part::Prerelease).to_string()))?;
+
+    let example = prerelease_example(config, &decision.history, core, channel);
+    let version = match example.and_then(|example| example.spelling.prerelease(core, channel, counter, example.text)) {
+        Some(version) => version,
+        None => core
+            .set_prerelease_attribute(channel, Some(counter))
+            .map_err(|fault| uncountable(fault.to_string()))?,
+    };
+    let version = config[decision.package_id()].pad(version);
     decision.reasons.push(format!("{reason}: {version}"));
     Ok(Candidate::New(version))
+}
+
+/// Whether no change since the pre-release `last` asks for another.
+pub(super) fn has_nothing_new(history: &History, last: &Release, changes_since: &[Change], request: &Request) -> bool {
+    // With --bump, every commit counts as asking for a bump.
+    match request.bump {
+        Some(_) => last.commit == history.head,
+        None => !changes_since.iter().any(asks_for_release),
+    }
 }
 
 fn asks_for_release(change: &Change) -> bool {
@@ -69,7 +73,6 @@ fn highest_counter<'a>(history: &'a History, core: &Version, channel: &str) -> O
     history
         .anywhere()
         .filter(|release| release.version.core() == core.core())
-        .filter(|release| release.version.prerelease_identifiers().next() == Some(channel))
-        .filter_map(|release| Some((release.version.prerelease_attribute(channel)?, release)))
+        .filter_map(|release| Some((release.counter_in(channel)?, release)))
         .max_by_key(|(counter, release)| (*counter, &release.tag))
 }

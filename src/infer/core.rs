@@ -1,8 +1,8 @@
 //! The next `X.Y.Z`: the base bumped, unless a `Release-As` line or a pre-release is higher.
 
-use super::Decision;
+use super::{Decision, Policy, calendar};
 use crate::config::{BeforeStable, Config};
-use crate::error::{Error, Remark, Result};
+use crate::error::{Error, Result};
 use crate::history::{Change, History, Via};
 use crate::version::{Level, Version};
 
@@ -13,9 +13,10 @@ pub(super) struct Core {
     pub(super) cause: String,
 }
 
-/// Adds its steps to the decision's reasons. `forced` is the level of `--bump`.
-pub(super) fn next(decision: &mut Decision, config: &Config, forced: Option<Level>) -> Result<Core> {
-    let mut core = bumped_base(decision, config.settings.bump.before_stable, forced)?;
+/// Adds its steps to the decision's reasons.
+pub(super) fn next(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Core> {
+    let forced = policy.request.bump;
+    let mut core = bumped_base(decision, config, policy)?;
 
     let from_prerelease = core_of_prerelease(&decision.history);
     let from_release_as = core_of_release_as(decision);
@@ -30,7 +31,13 @@ pub(super) fn next(decision: &mut Decision, config: &Config, forced: Option<Leve
         }
     }
 
-    let core = core.unwrap_or_else(|| first_release(decision, config));
+    let package = &config[decision.package_id()];
+    let mut core = match (core, package.calendar) {
+        (Some(core), _) => core,
+        (None, Some(format)) if !package.has_initial_version => calendar::first_release(decision, policy, format)?,
+        (None, _) => first_release(decision, config),
+    };
+    core.version = package.pad(core.version);
     if forced == Some(Level::Major) && core.version.is_initial_development() {
         decision
             .reasons
@@ -55,14 +62,14 @@ fn first_release(decision: &mut Decision, config: &Config) -> Core {
 }
 
 /// The base, raised by the highest bump that is asked for. None before the first stable release.
-fn bumped_base(decision: &mut Decision, before_stable: BeforeStable, forced: Option<Level>) -> Result<Option<Core>> {
-    let Some(base) = decision.history.base.as_ref().map(|base| &base.version) else {
+fn bumped_base(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Core>> {
+    let Some(base) = &decision.history.base.as_ref().map(|base| base.version.clone()) else {
         return Ok(None);
     };
 
-    let bump = match forced {
+    let bump = match policy.request.bump {
         Some(level) => Some((level, format!("--bump asks for {level}"))),
-        None => bump_from_changes(&decision.history.changes, base, before_stable),
+        None => bump_from_changes(&decision.history.changes, base, config, policy),
     };
     let Some((level, cause)) = bump else {
         let cause = "no unreleased commit asks for a bump";
@@ -73,15 +80,23 @@ fn bumped_base(decision: &mut Decision, before_stable: BeforeStable, forced: Opt
         }));
     };
 
-    let version = base
-        .increment_core(level)
-        .map_err(|fault| Error::blocked(format!("can't bump {base}: {fault}")))?;
+    let version = match config[decision.package_id()].calendar {
+        Some(format) => calendar::after(decision, policy, format, base, level)?,
+        None => base
+            .increment_core(level)
+            .map_err(|fault| Error::blocked(format!("can't bump {base}: {fault}")))?,
+    };
     decision.reasons.push(format!("{cause}: {base} becomes {version}"));
     Ok(Some(Core { version, cause }))
 }
 
 /// The highest level that the changes ask for, and a sentence that names the change.
-fn bump_from_changes(changes: &[Change], base: &Version, before_stable: BeforeStable) -> Option<(Level, String)> {
+fn bump_from_changes(
+    changes: &[Change],
+    base: &Version,
+    config: &Config,
+    policy: &Policy<'_>,
+) -> Option<(Level, String)> {
     // Of equal changes, the last is the oldest: the one that made the release due. The package's own come first.
     let change = changes.iter().max_by_key(|change| (change.level(), change.is_own()))?;
     let asked = change.level()?;
@@ -92,20 +107,27 @@ fn bump_from_changes(changes: &[Change], base: &Version, before_stable: BeforeSt
         _ => format!("{commit} asks for {asked}"),
     };
 
-    let level = if base.is_initial_development() {
-        lowered(asked, before_stable)
-    } else {
-        asked
-    };
-    if level != asked {
+    let level = effective_level(asked, base, config, policy);
+    if policy.at_least() == Some(level) && level != lowered(asked, base, config) {
+        cause += &format!(", which the branch's `at-least` raises to {level}");
+    } else if level != asked {
         cause += &format!(", which `bump.before-stable` makes {level} in 0.x");
     }
     Some((level, cause))
 }
 
+/// The bump that comes of a commit's asking for `asked`.
+pub(super) fn effective_level(asked: Level, base: &Version, config: &Config, policy: &Policy<'_>) -> Level {
+    let level = lowered(asked, base, config);
+    policy.at_least().map_or(level, |least| level.max(least))
+}
+
 /// What a level means while the version is 0.x.
-fn lowered(level: Level, before_stable: BeforeStable) -> Level {
-    match (before_stable, level) {
+fn lowered(level: Level, base: &Version, config: &Config) -> Level {
+    if !base.is_initial_development() {
+        return level;
+    }
+    match (config.settings.bump.before_stable, level) {
         (BeforeStable::Minor | BeforeStable::Cargo, Level::Major) => Level::Minor,
         (BeforeStable::Cargo, Level::Minor) => Level::Patch,
         _ => level,
@@ -124,31 +146,29 @@ fn core_of_prerelease(history: &History) -> Option<Core> {
     })
 }
 
-/// The highest version in a `Release-As` line. Lines that can't apply get a warning.
+/// The version in the newest `Release-As` line. If that can't apply, it gets a warning.
 fn core_of_release_as(decision: &mut Decision) -> Option<Core> {
-    let base = decision.history.base.as_ref().map(|base| base.version.to_stable());
-    let mut highest: Option<Core> = None;
+    let (change, text) = decision
+        .history
+        .own_changes()
+        .filter(|change| !change.cancelled)
+        .find_map(|change| Some((change, change.commit.classification.release_as.as_ref()?)))?;
 
-    for change in decision.history.own_changes().filter(|change| !change.cancelled) {
-        let Some(text) = &change.commit.classification.release_as else {
-            continue;
-        };
-        match read_release_as(text, base.as_ref()) {
-            Ok(version) if highest.as_ref().is_some_and(|core| core.version > version) => {}
-            Ok(version) => {
-                highest = Some(Core {
-                    version,
-                    cause: format!("{} has a Release-As line", change.commit.mention()),
-                });
-            }
-            Err(fault) => {
-                let commit = change.commit.id.short();
-                let warning = format!("`Release-As: {text}` in commit {commit} is ignored: {fault}");
-                decision.remarks.push(Remark::Warning(warning));
-            }
+    let base = decision.history.base.as_ref().map(|base| base.version.to_stable());
+    match read_release_as(text, base.as_ref()) {
+        Ok(version) => Some(Core {
+            version,
+            cause: format!("{} has a Release-As line", change.commit.mention()),
+        }),
+        Err(fault) => {
+            let warning = format!(
+                "`Release-As: {text}` in commit {} is ignored: {fault}",
+                change.commit.id.short()
+            );
+            decision.warn(warning);
+            None
         }
     }
-    highest
 }
 
 fn read_release_as(text: &str, base: Option<&Version>) -> Result<Version, String> {

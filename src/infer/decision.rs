@@ -1,6 +1,7 @@
 //! The answer for one package.
 
 use crate::config::{Config, PackageId};
+use crate::doubt::Doubt;
 use crate::error::Remark;
 use crate::history::{History, Release};
 use crate::version::{Level, Version};
@@ -15,6 +16,7 @@ pub(crate) struct Decision {
     /// What asked for the version's `X.Y.Z`.
     pub(crate) cause: String,
     pub(crate) remarks: Vec<Remark>,
+    pub(crate) doubts: Vec<Doubt>,
     pub(crate) history: History,
     /// False in a tag build whose clone is too shallow to show the base and the commits.
     pub(crate) complete: bool,
@@ -44,6 +46,7 @@ impl Decision {
             reasons: Vec::new(),
             cause: String::new(),
             remarks: Vec::new(),
+            doubts: Vec::new(),
             history,
             complete: true,
         }

@@ -1,11 +1,11 @@
 //! A version that is unique to one commit, and that sorts between the releases around it.
 
-use super::{Decision, core};
+use super::{Decision, Policy, core};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::git::Id;
 use crate::history::Current;
-use crate::version::{Level, Version};
+use crate::version::Version;
 
 /// Describes `head`. `decision` gives the next `X.Y.Z`; it is needed only when there are
 /// commits since the current version, or none is tagged.
@@ -14,7 +14,7 @@ pub(crate) fn describe(
     head: Id,
     current: &Current,
     decision: Option<&mut Decision>,
-    forced: Option<Level>,
+    policy: &Policy<'_>,
     dirty: bool,
 ) -> Result<Version> {
     let invalid = |fault| Error::blocked(format!("can't describe commit {}: {fault}", head.short()));
@@ -27,7 +27,7 @@ pub(crate) fn describe(
         next = release.version.next_patch().map_err(invalid)?;
     }
     if let Some(decision) = decision {
-        next = next.max(core::next(decision, config, forced)?.version);
+        next = next.max(core::next(decision, config, policy)?.version);
     }
 
     // After a pre-release of the same version, sort just above it. Otherwise `0` sorts below every channel.

@@ -1,68 +1,194 @@
-//! Signs that the answer, though it follows the rules, is not the one that the user wants.
+//! Signs in the history that the answer, though it follows the rules, is not the one that the user wants.
+//!
+//! They are worked out from what the walk has already read.
 
-use super::{Decision, Request};
+use super::{Decision, Policy, Status};
 use crate::config::{Ask, Config};
+use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Remark;
 use crate::history::message::Message;
-use crate::history::{BumpReason, Change, History};
+use crate::history::{BumpReason, Change, Evidence, History, OddBase, Reachability, Release, UnreadTag};
 use crate::text;
-use crate::version::Version;
+use crate::version::{Level, Version};
 
-pub(super) fn raise(decision: &mut Decision, config: &Config, request: &Request) {
+/// Adds the doubts about a decision whose version is chosen.
+pub(crate) fn raise(decision: &mut Decision, config: &Config, policy: &Policy<'_>) {
     let history = &decision.history;
-    let remarks = [
-        first_release(history),
-        date_like_base(history),
-        other_prefix(history, config),
-        no_convention(history, config, request),
-    ];
-    decision.remarks.extend(remarks.into_iter().flatten());
+    let mut doubts = from_evidence(&history.evidence, history.base.as_ref());
+
+    let is_chosen = config.settings.tag.prefix.is_some()
+        || config[history.releases.package].has_initial_version
+        || policy.request.release_as.is_some();
+    for doubt in doubts.iter_mut().filter(|doubt| doubt.kind == DoubtKind::UnreadTag) {
+        doubt.stops_release = history.is_before_first_release() && !is_chosen;
+    }
+
+    doubts.extend(
+        [
+            unread_commit(history, config, policy),
+            released_elsewhere(decision, policy),
+        ]
+        .into_iter()
+        .flatten(),
+    );
+    decision.doubts.extend(doubts);
 }
 
-fn first_release(history: &History) -> Option<Remark> {
-    if history.reachable().next().is_some() {
+/// The doubts about whether `base` is the last release.
+pub(crate) fn from_evidence(evidence: &Evidence, base: Option<&Release>) -> Vec<Doubt> {
+    let doubts = [unread_tag(&evidence.unread_tags), doubtful_base(evidence, base)];
+    doubts.into_iter().flatten().collect()
+}
+
+/// Adds the notes that explain a surprising answer.
+pub(super) fn add_notes(decision: &mut Decision, config: &Config, policy: &Policy<'_>) {
+    let history = &decision.history;
+    let notes = [first_release(history), no_convention(history, config, policy)];
+    decision.remarks.extend(notes.into_iter().flatten().map(Remark::Note));
+}
+
+fn unread_tag(tags: &[UnreadTag]) -> Option<Doubt> {
+    let UnreadTag { name, other_prefix, .. } = tags.first()?;
+    let names = text::some_of(tags.iter().map(|tag| &tag.name));
+    let ignore = format!("if it is no release, add \"{name}\" to `tag.ignore`");
+
+    Some(match other_prefix {
+        Some(prefix) => Doubt::new(
+            DoubtKind::UnreadTag,
+            format!("a tag in this history looks like a later release, and has another prefix: {names}"),
+            format!("if the prefix has changed, set `prefix = \"{prefix}\"` under [tag]; {ignore}"),
+        ),
+        None => Doubt::new(
+            DoubtKind::UnreadTag,
+            format!("a tag in this history looks like a later release, and is no SemVer version: {names}"),
+            format!("choose the next version once, with --release-as; {ignore}"),
+        ),
+    })
+}
+
+fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Option<Doubt> {
+    if policy.request.bump.is_some() || policy.request.release_as.is_some() {
         return None;
     }
-    Some(Remark::Note(match history.anywhere().next() {
+
+    // Levels are compared by what they would make of the base.
+    let base = &history.base.as_ref()?.version;
+    let effect = |level: Level| super::core::effective_level(level, base, config, policy);
+    let asked = history.changes.iter().filter_map(Change::level).max().map(effect);
+
+    let mut unread = Vec::new();
+    for change in history.own_changes().filter(|change| !change.cancelled) {
+        if let Some(level) = change.commit.classification.unread
+            && Some(effect(level)) > asked
+        {
+            unread.push((effect(level), change));
+        }
+    }
+    let (level, change) = unread.iter().max_by_key(|(level, _)| *level)?;
+
+    let mut evidence = format!(
+        "{} follows no convention, but its text asks for {level}",
+        change.commit.mention()
+    );
+    if unread.len() > 1 {
+        evidence += &format!(", and so may {} more", unread.len() - 1);
+    }
+    let cure = format!(
+        "if that is meant, pass `--bump {level}`; `bump.squashed` reads listed headers, and a [[bump.rule]] any `message`"
+    );
+    Some(Doubt::new(DoubtKind::UnreadCommit, evidence, cure))
+}
+
+fn doubtful_base(evidence: &Evidence, base: Option<&Release>) -> Option<Doubt> {
+    if let Some(unproven) = &evidence.unproven {
+        let evidence = format!(
+            "in this shallow clone, only the commits' dates tell {}",
+            unproven.question
+        );
+        return Some(Doubt::new(DoubtKind::DoubtfulBase, evidence, "run nyx with --fetch"));
+    }
+
+    let base = &base?.tag;
+    let ignore = format!("if {base} is no release of this project, add \"{base}\" to `tag.ignore`");
+    let (evidence, cure) = match evidence.odd_base.as_ref()? {
+        OddBase::FollowedByLower(lower) => (
+            format!("the lower release {lower} came after the highest, {base}"),
+            format!("{ignore}; if {lower} is the slip, add that one"),
+        ),
+        OddBase::UnrelatedTo(lower) => (
+            format!("the highest release, {base}, shares no history with {lower}"),
+            format!("{ignore}; if {lower} is the stranger, add that one"),
+        ),
+        OddBase::DateAbove(lower) => (
+            format!("the highest release, {base}, looks like a date, and {lower} doesn't"),
+            format!("{ignore}; if versions are dates now, set `calendar`"),
+        ),
+    };
+    Some(Doubt::new(DoubtKind::DoubtfulBase, evidence, cure))
+}
+
+fn released_elsewhere(decision: &Decision, policy: &Policy<'_>) -> Option<Doubt> {
+    let (history, version) = (&decision.history, &decision.version);
+    if matches!(decision.status, Status::ReleasedAbove(_)) {
+        return None;
+    }
+
+    let is_above_base = |other: &Version| {
+        history
+            .base
+            .as_ref()
+            .is_none_or(|base| other.core() > base.version.core())
+    };
+    let range = policy.range().ok().flatten();
+    let is_in_range = |other: &Version| range.as_ref().is_none_or(|range| range.contains(other));
+    let mut elsewhere = history.releases_that_are(Reachability::Elsewhere).filter(|release| {
+        release.version.is_stable() && is_above_base(&release.version) && is_in_range(&release.version)
+    });
+    let release = elsewhere.find(|release| {
+        release.version.core() == version.core() || policy.is_default_branch && release.version.core() > version.core()
+    })?;
+    // A retried job describes the commit that its first run released.
+    if history.released_above.iter().any(|above| above.tag == release.tag) {
+        return None;
+    }
+
+    let tag = &release.tag;
+    let same_core = history
+        .releases
+        .holding(&version.to_stable())
+        .next()
+        .filter(|_| is_above_base(version));
+    let evidence = match same_core {
+        Some(same) => format!(
+            "{} is already released as {}, outside this history",
+            version.to_stable(),
+            same.tag
+        ),
+        None => format!("{tag} is released outside this history, and is above {version}"),
+    };
+    let cure =
+        format!("merge {tag}; or, where releases are never merged back, set `base = \"highest\"` in the [[branch]]");
+    Some(
+        Doubt::new(DoubtKind::ReleasedElsewhere, evidence, cure)
+            .stopping_release(same_core.is_some() && version.is_prerelease()),
+    )
+}
+
+fn first_release(history: &History) -> Option<String> {
+    if !history.is_before_first_release() {
+        return None;
+    }
+    Some(match history.anywhere().next() {
         Some(other) => format!(
             "no release tag is in this history ({} is elsewhere), so this is the first release",
             other.tag
         ),
         None => "no release tag was found, so this is the first release".into(),
-    }))
+    })
 }
 
-fn date_like_base(history: &History) -> Option<Remark> {
-    let base = history.base.as_ref()?;
-    if !looks_like_a_date(&base.version) {
-        return None;
-    }
-    let mut releases = history.releases.list.iter();
-    let lower = releases.rfind(|release| !looks_like_a_date(&release.version) && release.version < base.version)?;
-    Some(Remark::Warning(format!(
-        "the last release, {}, looks like a date, and {} doesn't; if it is no release, delete it or set `tag.strict`",
-        base.tag, lower.tag
-    )))
-}
-
-/// `2024.10.0`, `202410.1.0` or `20241031.0.0`.
-fn looks_like_a_date(version: &Version) -> bool {
-    [1, 100, 10_000]
-        .into_iter()
-        .any(|scale| (1990..2200).contains(&(version.major() / scale)))
-}
-
-fn other_prefix(history: &History, config: &Config) -> Option<Remark> {
-    if config[history.releases.package].prefix.is_some() || history.foreign_tags.is_empty() {
-        return None;
-    }
-    Some(Remark::Warning(format!(
-        "unreleased commits carry tags with another prefix ({}); if the project changed its prefix, set `tag.prefix` and `tag.also-read`",
-        text::some_of(&history.foreign_tags)
-    )))
-}
-
-fn no_convention(history: &History, config: &Config, request: &Request) -> Option<Remark> {
+fn no_convention(history: &History, config: &Config, policy: &Policy<'_>) -> Option<String> {
+    let request = policy.request;
     let commits_decide =
         request.bump.is_none() && request.release_as.is_none() && config.settings.bump.default == Ask::None;
     if !commits_decide || history.base.is_none() {
@@ -71,15 +197,15 @@ fn no_convention(history: &History, config: &Config, request: &Request) -> Optio
     if history.own_changes().any(is_understood) || !history.own_changes().any(is_written_by_a_person) {
         return None;
     }
-    Some(Remark::Note(format!(
+    Some(format!(
         "of {}, none follows the commit convention; choose a bump with --bump, or set `bump.default`",
         text::count(history.own_changes().count(), "unreleased commit")
-    )))
+    ))
 }
 
 fn is_understood(change: &Change) -> bool {
     let classification = &change.commit.classification;
-    classification.conforms || matches!(classification.reason, BumpReason::Rule(_))
+    classification.conforms || classification.level.is_some() || matches!(classification.reason, BumpReason::Rule(_))
 }
 
 fn is_written_by_a_person(change: &Change) -> bool {

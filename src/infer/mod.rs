@@ -4,6 +4,7 @@
 //! branch has a channel ([`channel`]), and whether it may be released here ([`policy`]).
 
 mod attributes;
+mod calendar;
 mod channel;
 mod core;
 mod decision;
@@ -11,17 +12,21 @@ mod describe;
 mod doubts;
 mod policy;
 mod request;
-#[cfg(all(test, feature = "cli"))]
+mod tag_name;
+#[cfg(test)]
+#[cfg(feature = "cli")]
 mod tests;
 
 pub(crate) use decision::{Decision, Status};
 pub(crate) use describe::describe;
+pub(crate) use doubts::{from_evidence as doubts_from_evidence, raise as raise_doubts};
 pub(crate) use policy::Policy;
 pub(crate) use request::{Checkout, Request};
+pub(crate) use tag_name::tag_prefix;
 
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::history::{History, Release};
+use crate::history::{History, Reachability, Release};
 use crate::version::Version;
 
 /// The version that the commits and the flags lead to.
@@ -34,17 +39,18 @@ enum Candidate {
 /// Decides the next version of one package.
 pub(crate) fn decide(config: &Config, policy: &Policy<'_>, history: History) -> Result<Decision> {
     let mut decision = Decision::new(config, history);
-    doubts::raise(&mut decision, config, policy.request);
-
-    match choose(&mut decision, config, policy) {
-        Ok(()) => Ok(decision),
-        Err(error) => Err(error.about(decision.package.as_deref())),
-    }
+    doubts::add_notes(&mut decision, config, policy);
+    choose(&mut decision, config, policy).map_err(|error| error.about(decision.package.as_deref()))?;
+    doubts::raise(&mut decision, config, policy);
+    Ok(decision)
 }
 
 fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<()> {
     let candidate = match &policy.request.release_as {
-        Some(version) => from_release_as_flag(decision, policy, version)?,
+        Some(version) => {
+            let version = config[decision.package_id()].pad(version.clone());
+            from_release_as_flag(decision, policy, &version)?
+        }
         None => from_commits(decision, config, policy)?,
     };
 
@@ -100,7 +106,13 @@ fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &
         return Err(already_taken(decision, existing));
     }
 
-    let tag = format!("{}{}", tag_prefix(config, &decision.history), decision.version);
+    let tag = tag_name::tag_name(config, &decision.history, policy.request, &decision.version);
+    if decision.history.releases.ignores(&tag) {
+        return Err(Error::blocked(format!(
+            "the tag {tag} exists, and `tag.ignore` keeps it from being read"
+        ))
+        .hint("its name stays taken: choose another version with --release-as"));
+    }
     decision.status = Status::Due { tag };
     Ok(())
 }
@@ -114,7 +126,10 @@ fn released_by_earlier_run<'a>(decision: &'a Decision, policy: &Policy<'_>) -> O
             return version.cmp_precedence(wanted).is_eq();
         }
         // A counter or an attribute may come out differently now.
-        let is_same_channel = version.prerelease_identifiers().next() == wanted.prerelease_identifiers().next();
+        let is_same_channel = match &policy.channel {
+            Some(channel) => release.is_in_channel(channel),
+            None => version.is_stable(),
+        };
         is_same_channel && (request.bump.is_none() || version.core() == wanted.core())
     })
 }
@@ -143,20 +158,14 @@ fn already_taken(decision: &Decision, existing: &Release) -> Error {
         ))
 }
 
-/// The prefix that a new tag takes.
-fn tag_prefix<'a>(config: &'a Config, history: &'a History) -> &'a str {
-    if let Some(prefix) = &config[history.releases.package].prefix {
-        return prefix;
-    }
-    let example = history.reachable().next().or_else(|| history.anywhere().next());
-    example.map_or("v", Release::prefix)
-}
-
 fn from_release_as_flag(decision: &mut Decision, policy: &Policy<'_>, version: &Version) -> Result<Candidate> {
     let history = &decision.history;
 
-    let same_version = history.releases.holding(version);
-    if let Some(release) = same_version.iter().rfind(|release| release.commit == history.head) {
+    if let Some(release) = history
+        .releases
+        .holding(version)
+        .rfind(|release| release.commit == history.head)
+    {
         decision
             .reasons
             .push(format!("HEAD already holds {version}, which --release-as names"));
@@ -172,10 +181,10 @@ fn from_release_as_flag(decision: &mut Decision, policy: &Policy<'_>, version: &
             base.version
         )));
     }
-    if let Some(existing) = history
+    let mut in_history = history
         .reachable()
-        .find(|release| release.version.cmp_precedence(version).is_eq())
-    {
+        .chain(history.releases_that_are(Reachability::Abandoned));
+    if let Some(existing) = in_history.find(|release| release.version.cmp_precedence(version).is_eq()) {
         let message = format!("version {version} is already taken by the tag {}", existing.tag);
         return Err(Error::blocked(message).hint("choose a free version"));
     }
@@ -186,7 +195,7 @@ fn from_release_as_flag(decision: &mut Decision, policy: &Policy<'_>, version: &
 }
 
 fn from_commits(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Candidate> {
-    let core = core::next(decision, config, policy.request.bump)?;
+    let core = core::next(decision, config, policy)?;
     decision.cause = core.cause;
 
     if let Some(base) = &decision.history.base
@@ -197,7 +206,7 @@ fn from_commits(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -
     }
 
     let candidate = match &policy.channel {
-        Some(channel) => channel::prerelease(decision, &core.version, channel, policy.request)?,
+        Some(channel) => channel::prerelease(decision, config, &core.version, channel, policy.request)?,
         None => Candidate::New(core.version.clone()),
     };
     if matches!(candidate, Candidate::New(_)) {

@@ -3,13 +3,14 @@
 use serde::Serialize;
 
 use super::{Checkout, Request, attributes};
-use crate::config::{Branch, BranchRange, Config};
+use crate::config::{Base, Branch, BranchRange, Config};
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::git::Id;
+use crate::history::{BaseRule, Question};
 use crate::range::Range;
-use crate::version::Version;
 use crate::version::parse::{self, is_numeric};
+use crate::version::{Level, Version};
 use crate::{template, text};
 
 pub(crate) struct Policy<'a> {
@@ -22,9 +23,13 @@ pub(crate) struct Policy<'a> {
     pub(crate) unlisted: bool,
     /// The branch and the entry that fits it, for `--explain`.
     pub(crate) summary: String,
+    /// Whether this is the tip of the default branch, where the highest release is expected to be.
+    pub(crate) is_default_branch: bool,
     branch: Option<&'a str>,
     /// The `[[branch]]` that fits.
     pub(super) rule: Option<&'a Branch>,
+    /// When the release was made, if it is a past one. In seconds since 1970.
+    pub(crate) past_time: Option<i64>,
     env: &'a Env,
 }
 
@@ -45,9 +50,27 @@ impl<'a> Policy<'a> {
             withheld: Some("this is only a trial".into()),
             unlisted: false,
             summary: String::new(),
+            is_default_branch: false,
             branch: None,
             rule: None,
+            past_time: None,
             env,
+        }
+    }
+
+    /// A policy that follows the branch's rules for the base and the bump, and has no channel.
+    pub(crate) fn for_description(
+        config: &'a Config,
+        request: &'a Request,
+        checkout: &'a Checkout,
+        env: &'a Env,
+    ) -> Self {
+        let (rule, _) = fitting_rule(&config.settings.branch, checkout);
+        Self {
+            branch: checkout.branch.as_deref(),
+            rule,
+            channel: None,
+            ..Self::hypothetical(request, env)
         }
     }
 
@@ -72,7 +95,13 @@ impl<'a> Policy<'a> {
         if request.pre.is_none()
             && let Some(template) = rule.and_then(|rule| rule.prerelease.as_ref())
         {
-            policy.channel = Some(policy.render("`prerelease`", template, None, head)?);
+            let channel = policy.render("`prerelease`", template, None, head)?;
+            // SemVer would take a number for the counter, and refuses one that starts with a zero.
+            policy.channel = Some(if is_numeric(&channel) {
+                format!("n{channel}")
+            } else {
+                channel
+            });
         }
         policy.check_channel()?;
         policy.check_attribute_flags()?;
@@ -142,8 +171,35 @@ impl<'a> Policy<'a> {
         Ok(())
     }
 
+    /// What to read of the history for this branch.
+    pub(crate) fn question(&self) -> Result<Question<'_>> {
+        let base_rule = match self.rule.map(|rule| rule.base) {
+            Some(Base::Highest) => BaseRule::Highest(self.range()?),
+            _ => BaseRule::InHistory,
+        };
+        Ok(Question {
+            channel: self.channel.as_deref(),
+            base_rule,
+            without: None,
+        })
+    }
+
+    /// The day of the release, in UTC.
+    pub(super) fn date(&self) -> Result<jiff::civil::Date> {
+        let seconds = match self.past_time {
+            Some(seconds) => seconds,
+            None => self.env.release_time()?,
+        };
+        let time = jiff::Timestamp::from_second(seconds).unwrap_or_default();
+        Ok(jiff::tz::Offset::UTC.to_datetime(time).date())
+    }
+
+    pub(super) fn at_least(&self) -> Option<Level> {
+        self.rule?.at_least.level()
+    }
+
     /// The range that the branch's versions must stay in.
-    fn range(&self) -> Result<Option<Range>> {
+    pub(super) fn range(&self) -> Result<Option<Range>> {
         let (Some(rule), Some(branch)) = (self.rule, self.branch) else {
             return Ok(None);
         };
@@ -190,7 +246,7 @@ fn fitting_rule<'a>(rules: &'a [Branch], checkout: &Checkout) -> (Option<&'a Bra
             if let Some(glob) = rule.globs.iter().find(|glob| glob.matches(name)) {
                 return (
                     Some(rule),
-                    format!("{found}; [[branch]] {} fits, by \"{}\"", index + 1, glob.0),
+                    format!("{found}; [[branch]] {} fits, by \"{}\"", index + 1, glob.source),
                 );
             }
         }

@@ -10,6 +10,8 @@ pub(crate) struct Request {
     pub(crate) bump: Option<Level>,
     pub(crate) pre: Option<String>,
     pub(crate) release_as: Option<Version>,
+    /// That version as it was given, whose spelling the tag takes.
+    pub(crate) release_as_text: Option<String>,
     pub(crate) pre_attrs: Vec<String>,
     pub(crate) build_attrs: Vec<String>,
 }

@@ -29,7 +29,8 @@ fn answer(settings: &str, tags: &str, messages: &[&str], request: &Request) -> S
         },
     };
     let tags: Vec<Tag> = tags.split_whitespace().map(tag).collect();
-    let releases = Rc::new(PackageReleases::read(&tags, &config.packages[0], false, |_| Ok(true)).unwrap());
+    let releases =
+        Rc::new(PackageReleases::read(&tags, &config.packages[0], &config.settings.tag, |_| Ok(true)).unwrap());
 
     let mut history = History::unknown(head, Rc::clone(&releases));
     for release in releases.list.iter().rev() {

@@ -5,10 +5,11 @@ use std::fmt::Write;
 use toml::Value;
 
 /// The order of the tables in the file.
-const ORDER: [&str; 11] = [
+const ORDER: [&str; 12] = [
     "",
     "[tag]",
     "[bump]",
+    "[doubts]",
     "[[bump.rule]]",
     "[[branch]]",
     "[[package]]",

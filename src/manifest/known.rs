@@ -33,6 +33,9 @@ const MANIFESTS: &[(&str, Stamper)] = &[
     }),
 ];
 
+/// These refuse the leading zeros of a calendar version.
+const NEED_SEMVER: [&str; 5] = ["Cargo.toml", "package.json", "pubspec.yaml", "mix.exs", "Chart.yaml"];
+
 fn stamper_for(name: &str) -> Option<Stamper> {
     let fits = |pattern: &str| match pattern.strip_prefix('*') {
         Some(ending) => name.ends_with(ending),
@@ -47,7 +50,17 @@ pub(crate) fn is_known(name: &str) -> bool {
 }
 
 pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    match stamper_for(split(stamp.path).1) {
+    let name = split(stamp.path).1;
+    let unpadded = stamp.version.unpadded();
+    let stamp = Stamp {
+        version: if NEED_SEMVER.contains(&name) {
+            &unpadded
+        } else {
+            stamp.version
+        },
+        ..stamp
+    };
+    match stamper_for(name) {
         Some(stamper) => stamper(edits, stamp),
         None => Err(Error::usage(format!("{} is no known manifest", stamp.path))
             .hint("say where the version stands, with `key` or `pattern`")),

@@ -31,5 +31,4 @@ pub(crate) use known::is_known;
 pub(crate) use paths::{join, split};
 #[cfg(any(fuzzing, test))]
 pub(crate) use stated::read_leniently;
-#[allow(unused_imports)]
 pub(crate) use stated::versions_in_files;

@@ -26,8 +26,7 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
     else {
         return Ok(Outcome::NoVersion);
     };
-    let version = style::pep440(version);
-    edits.set(path, node, &version)?;
+    edits.set(path, node, &style::pep440(version))?;
     if followers == Followers::Skip {
         return Ok(Outcome::Stamped);
     }
@@ -36,7 +35,7 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
     if let Some(lock_path) = lock_path {
         let lock = edits.read_once(&lock_path, UvLock::read)?;
         for node in lock.versions.get(split(path).0).into_iter().flatten() {
-            edits.set(&lock_path, node, &version)?;
+            edits.set(&lock_path, node, &style::pep440(&version.unpadded()))?;
         }
     }
     Ok(Outcome::Stamped)

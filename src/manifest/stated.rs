@@ -13,7 +13,6 @@ use crate::version::Version;
 
 /// Each path of the package's entries, with each different version that a stamp would replace there. What can't
 /// be read is left out.
-#[allow(dead_code)]
 pub(crate) fn versions_in_files(repo: &Repo, config: &Config, package: PackageId) -> Vec<(String, Version)> {
     let entries = &config[package].files;
     if entries.is_empty() {

@@ -114,7 +114,7 @@ impl Build {
                 println!("cargo::warning={}", crate::text::printable(text, 1000));
             }
         }
-        Ok(Some(version))
+        Ok(Some(version.unpadded()))
     }
 }
 

@@ -2,12 +2,20 @@
 
 use super::{Project, ci};
 use crate::error::{Error, Kind, Remark, Result};
-use crate::history::Release;
+use crate::history::{Evidence, Release};
 
 impl Project {
+    /// Fails if only dates support an answer, and deepening the clone can prove it.
+    pub(super) fn check_proven(&self, evidence: &Evidence) -> Result<()> {
+        match &evidence.unproven {
+            Some(unproven) if self.deepens => Err(unproven.error()),
+            _ => Ok(()),
+        }
+    }
+
     /// Refuses to take the lack of a release tag at its word, in a clone that never asked for tags.
     pub(crate) fn check_tags_were_fetched(&self) -> Result<()> {
-        if self.fetched || !self.repo.omits_tags(&self.config.settings.remote) {
+        if self.remote_tags.is_some() || !self.repo.omits_tags(&self.config.settings.remote) {
             return Ok(());
         }
         Err(
@@ -19,7 +27,7 @@ impl Project {
 
     /// A clone that may lack tags can't tell a release with two numbers from a floating tag.
     pub(super) fn floating_tag_warning(&self, release: &Release) -> Option<Remark> {
-        if release.full || self.fetched {
+        if release.full || self.remote_tags.is_some() {
             return None;
         }
         if !self.repo.is_shallow() && !self.repo.omits_tags(&self.config.settings.remote) {

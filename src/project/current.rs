@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use super::{Project, Scope};
+use super::{Project, Purpose, Scope};
+use crate::doubt::Doubt;
 use crate::error::{Remark, Result};
 use crate::git::Id;
 use crate::history::{Current, HistoryReader, PackageReleases};
-use crate::infer::{self, Decision, Request};
+use crate::infer::{self, Checkout, Decision, Policy, Request};
 use crate::text;
 use crate::version::Version;
 
@@ -14,49 +15,69 @@ use crate::version::Version;
 pub(crate) struct CommitVersion {
     pub(crate) package: Option<String>,
     pub(crate) head: Id,
+    pub(crate) branch: Option<String>,
     pub(crate) version: Version,
     /// The tag that has `version`.
     pub(crate) tag: Option<String>,
     pub(crate) reasons: Vec<String>,
     pub(crate) remarks: Vec<Remark>,
+    pub(crate) doubts: Vec<Doubt>,
+}
+
+/// The commit that a command is about, and its packages' current releases.
+struct Position<'a> {
+    head: Id,
+    checkout: Checkout,
+    packages: Vec<Rc<PackageReleases>>,
+    /// One for each package.
+    currents: Vec<Current>,
+    reader: HistoryReader<'a>,
 }
 
 impl Project {
     pub(crate) fn current(&self, scope: &Scope) -> Result<Vec<CommitVersion>> {
-        let (head, packages) = (self.head(scope)?, self.releases(scope)?);
-        let (mut reader, _) = self.reader(head, &packages)?;
-        let currents = self.currents(&mut reader, head, &packages)?;
-
-        let pairs = packages.iter().zip(&currents);
-        Ok(pairs
-            .map(|(releases, current)| self.current_version(head, releases, current))
-            .collect())
+        let position = self.position(scope)?;
+        let mut answers = Vec::new();
+        for (releases, current) in position.packages.iter().zip(&position.currents) {
+            let mut answer = self.current_version(&position, releases, current);
+            answer.doubts = infer::doubts_from_evidence(&current.evidence, current.release.as_ref());
+            answers.push(self.settle_answer(answer, releases, current)?);
+        }
+        Ok(answers)
     }
 
     pub(crate) fn describe(&self, scope: &Scope, request: &Request) -> Result<Vec<CommitVersion>> {
-        let (head, packages) = (self.head(scope)?, self.releases(scope)?);
-        let (mut reader, _) = self.reader(head, &packages)?;
-        let currents = self.currents(&mut reader, head, &packages)?;
+        let mut position = self.position(scope)?;
+        let (head, checkout) = (position.head, position.checkout.clone());
         let dirty = self.is_dirty(head)?;
+        let mut policy = Policy::for_description(&self.config, request, &checkout, &self.env);
 
         // A tagged commit needs no history, so it can be described in a clone of depth 1.
-        let untagged: Vec<Rc<PackageReleases>> = packages
+        let untagged: Vec<Rc<PackageReleases>> = position
+            .packages
             .iter()
-            .zip(&currents)
+            .zip(&position.currents)
             .filter(|(_, current)| current.distance > 0)
             .map(|(releases, _)| Rc::clone(releases))
             .collect();
-        let mut histories = reader.histories(head, &untagged, None, None)?.into_iter().peekable();
+        let histories = position.reader.histories(head, &untagged, &policy.question()?)?;
+        policy.is_default_branch = self.expects_highest_release(&histories, scope, &checkout);
+        let mut histories = histories.into_iter().peekable();
 
         let mut answers = Vec::new();
-        for (releases, current) in packages.iter().zip(&currents) {
+        for (releases, current) in position.packages.iter().zip(&position.currents) {
             let history = histories.next_if(|history| history.releases.package == releases.package);
             let mut decision = history.map(|history| Decision::new(&self.config, history));
-            let version = infer::describe(&self.config, head, current, decision.as_mut(), request.bump, dirty)?;
+            let version = infer::describe(&self.config, head, current, decision.as_mut(), &policy, dirty)?;
 
-            let mut answer = self.current_version(head, releases, current);
-            if let Some(decision) = decision {
+            let mut answer = self.current_version(&position, releases, current);
+            if let Some(mut decision) = decision {
+                self.check_proven(&decision.history.evidence)?;
+                decision.version = version.clone();
+                infer::raise_doubts(&mut decision, &self.config, &policy);
                 answer.reasons.extend(decision.reasons);
+                answer.remarks.extend(decision.remarks);
+                answer.doubts = decision.doubts;
             }
             if dirty {
                 answer.reasons.push("tracked files are modified".into());
@@ -64,31 +85,91 @@ impl Project {
             if version != answer.version {
                 (answer.version, answer.tag) = (version, None);
             }
-            answers.push(answer);
+            answers.push(self.settle_answer(answer, releases, current)?);
         }
         Ok(answers)
     }
 
-    fn currents(
-        &self,
-        reader: &mut HistoryReader<'_>,
-        head: Id,
-        packages: &[Rc<PackageReleases>],
-    ) -> Result<Vec<Current>> {
-        let currents = reader.currents(head, packages)?;
-        if currents.iter().any(|current| current.release.is_none()) {
-            self.check_tags_were_fetched()?;
+    fn position(&self, scope: &Scope) -> Result<Position<'_>> {
+        let (head, tags) = (self.head(scope)?, self.repo.tags()?);
+        let checkout = self.checkout(scope, head)?;
+        let tag_build = self
+            .tag_build(&tags, &checkout, head)?
+            .filter(|build| build.release.commit == head);
+        let packages = self.releases_among(tags, scope)?;
+        let (mut reader, _) = self.reader(head, &packages)?;
+
+        // In the build of a tag, that tag is its package's version.
+        let is_built = |releases: &PackageReleases| {
+            tag_build
+                .as_ref()
+                .is_some_and(|build| build.package == releases.package)
+        };
+        let others: Vec<_> = packages
+            .iter()
+            .filter(|releases| !is_built(releases))
+            .cloned()
+            .collect();
+        let mut currents = reader.currents(head, &others)?;
+        if let Some(index) = packages.iter().position(|releases| is_built(releases)) {
+            currents.insert(
+                index,
+                Current {
+                    release: tag_build.map(|build| build.release),
+                    ..Current::default()
+                },
+            );
         }
-        Ok(currents)
+
+        for current in &currents {
+            self.check_proven(&current.evidence)?;
+            if current.release.is_none() {
+                self.check_tags_were_fetched()?;
+            }
+        }
+        Ok(Position {
+            head,
+            checkout,
+            packages,
+            currents,
+            reader,
+        })
     }
 
-    fn current_version(&self, head: Id, releases: &PackageReleases, current: &Current) -> CommitVersion {
+    fn settle_answer(
+        &self,
+        mut answer: CommitVersion,
+        releases: &PackageReleases,
+        current: &Current,
+    ) -> Result<CommitVersion> {
+        // A commit's own tag is its version, whatever other tags the clone lacks.
+        if current.distance > 0 {
+            answer.doubts.extend(self.stale_tags(releases.list.is_empty()));
+        }
+        answer.doubts.extend(
+            current
+                .release
+                .as_ref()
+                .and_then(|release| self.local_base(releases, release)),
+        );
+
+        let warnings = self.settle(&mut answer.doubts, Purpose::Print);
+        answer
+            .remarks
+            .extend(warnings.map_err(|error| error.about(answer.package.as_deref()))?);
+        Ok(answer)
+    }
+
+    fn current_version(&self, position: &Position<'_>, releases: &PackageReleases, current: &Current) -> CommitVersion {
+        let (head, branch) = (position.head, position.checkout.branch.clone());
         let package = self.config[releases.package].name.clone();
         let Some(release) = &current.release else {
             let reason = "no release tag was found on this commit or behind it";
             return CommitVersion {
                 package,
                 head,
+                branch,
+                doubts: Vec::new(),
                 version: Version::ZERO,
                 tag: None,
                 reasons: vec![reason.into()],
@@ -97,7 +178,7 @@ impl Project {
         };
 
         let reason = match current.distance {
-            0 => format!("{} is on this commit, and no higher release is behind it", release.tag),
+            0 => format!("{} is on this commit", release.tag),
             distance => format!(
                 "{} on {} is the highest release behind this commit, {} back",
                 release.tag,
@@ -108,6 +189,8 @@ impl Project {
         CommitVersion {
             package,
             head,
+            branch,
+            doubts: Vec::new(),
             version: release.version.clone(),
             tag: Some(release.tag.to_string()),
             reasons: vec![reason],

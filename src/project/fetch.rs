@@ -38,7 +38,7 @@ impl Project {
             self.settle_diverged(&diverged)?;
         }
 
-        self.fetched = true;
+        self.remote_tags = Some(remote_tags.keys().cloned().collect());
         Ok(remote_tags)
     }
 
@@ -96,13 +96,14 @@ impl Project {
             );
         }
 
-        self.fetched = true;
+        self.remote_tags = Some(remote_tags.keys().cloned().collect());
         Ok(remote_tags)
     }
 
     /// Runs `attempt`, which fails if its answer may lie behind the end of a shallow clone.
     /// With `deepen`, it is tried again with more and more history. Without, the error names the fix.
     pub(crate) fn proving<T>(&mut self, deepen: bool, attempt: impl Fn(&Self) -> Result<T>) -> Result<T> {
+        self.deepens = deepen;
         let mut outcome = attempt(self);
         let mut step = FIRST_STEP;
         let mut previous_cuts = Vec::new();
@@ -118,6 +119,7 @@ impl Project {
             }
             self.repo = self.repo.reopen()?;
 
+            self.deepens = !is_stuck;
             outcome = attempt(self);
             if is_stuck {
                 break;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 
+use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::infer::Decision;
 use crate::project::{CommitVersion, Inference};
@@ -35,30 +36,31 @@ impl Fields {
             "commit": history.head.to_string(),
             "commits": decision.complete.then(|| history.own_changes().count()),
         });
-        Self::with_parts(fields, &decision.version)
+        Self::with_parts(fields, &decision.version, &decision.doubts)
     }
 
-    pub(crate) fn of_commit_version(answer: &CommitVersion, branch: Option<&str>) -> Self {
-        let CommitVersion {
-            package,
-            version,
-            tag,
-            head,
-            ..
-        } = answer;
-        Self::with_parts(
-            json!({ "package": package, "version": version, "tag": tag, "branch": branch, "commit": head.to_string() }),
-            version,
-        )
+    pub(crate) fn of_commit_version(answer: &CommitVersion) -> Self {
+        let fields = json!({
+            "package": answer.package,
+            "version": answer.version,
+            "tag": answer.tag,
+            "branch": answer.branch,
+            "commit": answer.head.to_string(),
+        });
+        Self::with_parts(fields, &answer.version, &answer.doubts)
     }
 
-    /// The members of the object `fields`, and the parts of the version.
-    fn with_parts(fields: Value, version: &Version) -> Self {
+    /// The members of the object `fields`, the parts of the version, and the names of the doubts.
+    fn with_parts(fields: Value, version: &Version, doubts: &[Doubt]) -> Self {
         let mut fields = match fields {
             Value::Object(members) => Self(members),
             _ => Self(Map::new()),
         };
         fields.set_parts(version);
+        fields.set(
+            "doubts",
+            doubts.iter().map(|doubt| doubt.kind.name()).collect::<Vec<_>>(),
+        );
         fields
     }
 
@@ -75,11 +77,12 @@ impl Fields {
         self.0.insert(name.into(), value.into());
     }
 
-    /// A field as text. Null is empty.
+    /// A field as text. Null is empty, and a list has commas.
     pub(crate) fn text(&self, name: &str) -> String {
         match self.0.get(name) {
             None | Some(Value::Null) => String::new(),
             Some(Value::String(text)) => text.clone(),
+            Some(Value::Array(items)) => items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(","),
             Some(other) => other.to_string(),
         }
     }
@@ -111,7 +114,12 @@ impl Fields {
                             .hint("rename one, or ask for one at a time with --package"),
                     );
                 }
-                let safe = |c: char| c.is_ascii_alphanumeric() || "._+@/-".contains(c) || c == '~' && key == "version";
+                let safe = |c: char| {
+                    c.is_ascii_alphanumeric()
+                        || "._+@/-".contains(c)
+                        || c == '~' && key == "version"
+                        || c == ',' && key == "doubts"
+                };
                 variables.push((
                     name,
                     fields

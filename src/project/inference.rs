@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{Project, Scope};
+use super::{Project, Purpose, Scope};
 use crate::config::PackageId;
 use crate::error::{Error, Kind, Remark, Result};
 use crate::git::{Id, Tag};
-use crate::history::{History, HistoryReader, PackageReleases, Release};
+use crate::history::{History, HistoryReader, PackageReleases, Question, Reachability, Release};
 use crate::infer::{self, Checkout, Decision, Policy, Request, Status};
 
 /// The decisions for the packages in scope.
@@ -21,13 +21,23 @@ pub(crate) struct Inference {
 }
 
 /// The release tag that the CI system is building.
-struct TagBuild {
-    package: PackageId,
-    release: Release,
+pub(super) struct TagBuild {
+    pub(super) package: PackageId,
+    pub(super) release: Release,
 }
 
 impl Project {
+    /// The next versions, for printing.
     pub(crate) fn infer(&self, scope: &Scope, request: &Request) -> Result<Inference> {
+        let mut inference = self.infer_with_open_doubts(scope, request)?;
+        for decision in &mut inference.decisions {
+            self.settle_decision(decision, Purpose::Print)?;
+        }
+        Ok(inference)
+    }
+
+    /// The next versions. The caller must settle their doubts.
+    pub(crate) fn infer_with_open_doubts(&self, scope: &Scope, request: &Request) -> Result<Inference> {
         let tags = self.repo.tags()?;
         let head = self.head(scope)?;
         let checkout = self.checkout(scope, head)?;
@@ -39,7 +49,7 @@ impl Project {
 
         let mut policy = Policy::new(&self.config, request, &checkout, head, &self.env)?;
         let (mut reader, mut remarks) = self.reader(head, &packages)?;
-        let decisions = match &tag_build {
+        let mut decisions = match &tag_build {
             Some(build) => {
                 let TagBuild { release, .. } = build;
                 policy.withheld = Some(format!(
@@ -56,11 +66,15 @@ impl Project {
                 self.decide_in_tag_build(&mut reader, head, &packages, &policy, build)?
             }
             None => {
-                let histories = reader.histories(head, &packages, policy.channel.as_deref(), None)?;
+                let histories = reader.histories(head, &packages, &policy.question()?)?;
+                policy.is_default_branch = self.expects_highest_release(&histories, scope, &checkout);
                 self.decide(&mut reader, histories, &policy)?
             }
         };
 
+        for decision in &mut decisions {
+            self.add_doubts(decision, &checkout, request);
+        }
         let mut bases = decisions.iter().filter_map(|decision| decision.history.base.as_ref());
         if let Some(warning) = bases.find_map(|base| self.floating_tag_warning(base)) {
             remarks.push(warning);
@@ -79,12 +93,16 @@ impl Project {
     pub(crate) fn decision_of(&self, package: &Decision, release: &Release) -> Result<Decision> {
         let releases = &package.history.releases;
         let packages = std::slice::from_ref(releases);
-        let channel = release.version.prerelease_identifiers().next();
+        let rank = release.spelling.rank(&release.version);
+        let channel = rank.split('.').next().filter(|channel| !channel.is_empty());
+        let question = Question {
+            channel,
+            base_rule: package.history.base_rule.clone(),
+            without: Some(release),
+        };
 
         let mut reader = HistoryReader::new(&self.repo, &self.config, packages)?;
-        let history = reader
-            .histories(release.commit, packages, channel, Some(release))?
-            .pop();
+        let history = reader.histories(release.commit, packages, &question)?.pop();
         let history = history.unwrap_or_else(|| History::unknown(release.commit, Rc::clone(releases)));
         Ok(Decision {
             version: release.version.clone(),
@@ -95,7 +113,22 @@ impl Project {
         })
     }
 
-    fn tag_build(&self, tags: &[Tag], checkout: &Checkout, head: Id) -> Result<Option<TagBuild>> {
+    /// Whether this is the tip of the default branch. That is looked up only if a release is outside its history.
+    pub(super) fn expects_highest_release(&self, histories: &[History], scope: &Scope, checkout: &Checkout) -> bool {
+        let has_release_elsewhere =
+            |history: &History| history.releases_that_are(Reachability::Elsewhere).next().is_some();
+        let is_tip = scope
+            .at
+            .as_ref()
+            .is_none_or(|revision| Some(revision) == checkout.branch.as_ref());
+        is_tip
+            && checkout.branch.is_some()
+            && checkout.pull_request.is_none()
+            && histories.iter().any(has_release_elsewhere)
+            && checkout.branch == self.repo.default_branch(&self.config.settings.remote)
+    }
+
+    pub(super) fn tag_build(&self, tags: &[Tag], checkout: &Checkout, head: Id) -> Result<Option<TagBuild>> {
         let Some(name) = checkout.tag.as_deref() else {
             return Ok(None);
         };
@@ -126,8 +159,11 @@ impl Project {
         histories: Vec<History>,
         policy: &Policy<'_>,
     ) -> Result<Vec<Decision>> {
-        if histories.iter().any(|history| history.reachable().next().is_none()) {
-            self.check_tags_were_fetched()?;
+        for history in &histories {
+            self.check_proven(&history.evidence)?;
+            if history.is_before_first_release() {
+                self.check_tags_were_fetched()?;
+            }
         }
         if policy.unlisted {
             return self.describe_unlisted_branch(reader, histories, policy);
@@ -160,8 +196,9 @@ impl Project {
             } else {
                 None
             };
-            decision.version = infer::describe(&self.config, head, &current, next, policy.request.bump, dirty)?;
+            decision.version = infer::describe(&self.config, head, &current, next, policy, dirty)?;
             decision.withhold(policy.withheld.clone().unwrap_or_default());
+            infer::raise_doubts(&mut decision, &self.config, policy);
             decisions.push(decision);
         }
         Ok(decisions)
@@ -187,10 +224,7 @@ impl Project {
             decision
         };
 
-        let histories = match (
-            reader.histories(head, packages, policy.channel.as_deref(), None),
-            packages,
-        ) {
+        let histories = match (reader.histories(head, packages, &policy.question()?), packages) {
             // The tag is the answer, however little of the history is here.
             (Err(error), [only])
                 if matches!(error.report().kind, Kind::Shallow(_)) && only.package == build.package =>

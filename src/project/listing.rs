@@ -7,7 +7,7 @@ use super::{Project, Scope};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::history::message::Message;
-use crate::history::{Classifier, Commit, HistoryReader, Release};
+use crate::history::{Classifier, Commit, HistoryReader, Question, Release};
 
 /// One package's releases, in ascending order.
 pub(crate) struct ReleaseList {
@@ -56,7 +56,7 @@ impl Project {
     pub(crate) fn unconventional_commits(&self, scope: &Scope) -> Result<Vec<Rc<Commit>>> {
         let (head, packages) = (self.head(scope)?, self.releases(scope)?);
         let (mut reader, _) = self.reader(head, &packages)?;
-        let histories = reader.histories(head, &packages, None, None)?;
+        let histories = reader.histories(head, &packages, &Question::default())?;
         if histories.iter().any(|history| history.base.is_none()) {
             self.check_tags_were_fetched()?;
         }

@@ -5,6 +5,7 @@ mod checkout;
 mod ci;
 mod clone_state;
 mod current;
+mod doubts;
 #[cfg(feature = "cli")]
 mod fetch;
 #[cfg(feature = "cli")]
@@ -14,15 +15,19 @@ mod inference;
 #[cfg(feature = "cli")]
 mod listing;
 #[cfg(feature = "cli")]
+mod release_as;
+#[cfg(feature = "cli")]
 mod replay;
 #[cfg(feature = "cli")]
 mod site;
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::rc::Rc;
 
 pub use build_script::Build;
 pub(crate) use current::CommitVersion;
+pub(crate) use doubts::Purpose;
 #[cfg(feature = "cli")]
 pub(crate) use fields::Fields;
 pub(crate) use inference::Inference;
@@ -46,8 +51,10 @@ pub(crate) struct Project {
     pub(crate) env: Env,
     /// What the user should know about the set-up.
     pub(crate) remarks: Vec<Remark>,
-    /// Whether the remote's tags are known to be here.
-    fetched: bool,
+    /// The names of the remote's tags, once it has been asked and they are all here.
+    remote_tags: Option<HashSet<String>>,
+    /// Whether a shallow clone is deepened when an answer needs that.
+    deepens: bool,
 }
 
 /// Which commit and which packages a command is about.
@@ -81,7 +88,8 @@ impl Project {
             config,
             env,
             remarks,
-            fetched: false,
+            remote_tags: None,
+            deepens: false,
         }
     }
 
@@ -147,11 +155,11 @@ impl Project {
             tags.sort_by(|left, right| left.name.cmp(&right.name));
         }
         let objects = self.repo.objects()?;
-        let strict = self.config.settings.tag.strict;
+        let settings = &self.config.settings.tag;
 
         let mut all = Vec::new();
         for package in self.packages(scope)? {
-            let releases = PackageReleases::read(&tags, &self.config[package], strict, |id| objects.is_commit(id))?;
+            let releases = PackageReleases::read(&tags, &self.config[package], settings, |id| objects.is_commit(id))?;
             all.push(Rc::new(releases));
         }
         Ok(all)

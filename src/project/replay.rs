@@ -29,7 +29,7 @@ impl Project {
         }
         let mut reader = HistoryReader::new(&self.repo, &self.config, &packages)?;
         let request = Request::default();
-        let policy = Policy::hypothetical(&request, &self.env);
+        let mut policy = Policy::hypothetical(&request, &self.env);
         let chosen = match scope.at {
             Some(_) => reader.reachable(self.head(scope)?, &packages)?,
             None => packages.iter().map(|releases| releases.list.clone()).collect(),
@@ -45,6 +45,9 @@ impl Project {
                 let Some(history) = reader.history_before(&mut timeline, &release)? else {
                     continue;
                 };
+                if self.config[releases.package].calendar.is_some() {
+                    policy.past_time = self.repo.release_time(&release.tag)?;
+                }
                 let Decision {
                     package,
                     version: inferred,

@@ -1,13 +1,15 @@
 //! One run of `nyx tag` or `nyx release`: lock, fetch, infer, plan, check, and then act.
 
+use std::collections::HashSet;
 use std::fs::File;
 
 use super::journal::Journal;
 use super::plan::Plan;
 use super::{describe, execute, lock, planner, recover};
+use crate::doubt::DoubtKind;
 use crate::error::{Remark, Result};
 use crate::infer::Request;
-use crate::project::{Inference, Project, Scope};
+use crate::project::{Inference, Project, Purpose, Scope};
 use crate::reporter::Reporter;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,8 +104,9 @@ impl<'a> Run<'a> {
 
         let remote_tags = remote_tags.filter(|_| options.push);
         let planned = self.project.proving(fetch, |project| {
-            let inference = project.infer(&options.scope, &options.request)?;
+            let mut inference = project.infer_with_open_doubts(&options.scope, &options.request)?;
             let (plan, remarks) = planner::plan(project, &inference, options, remote_tags.as_ref())?;
+            settle_doubts(project, &mut inference, &plan)?;
             Ok(Planned {
                 inference,
                 remarks,
@@ -140,4 +143,24 @@ impl<'a> Run<'a> {
     pub(crate) fn finish(mut self, reporter: &mut dyn Reporter) -> Result<()> {
         recover::finish(&self.project, &mut self.journal, reporter)
     }
+}
+
+fn settle_doubts(project: &Project, inference: &mut Inference, plan: &Plan) -> Result<()> {
+    let pushed: HashSet<&str> = plan.push.iter().flat_map(|push| push.first.names()).collect();
+    for decision in &mut inference.decisions {
+        // The remote may lack the base only because this run is still to push it.
+        if decision
+            .history
+            .base
+            .as_ref()
+            .is_some_and(|base| pushed.contains(&*base.tag))
+        {
+            decision.doubts.retain(|doubt| doubt.kind != DoubtKind::LocalBase);
+        }
+        if decision.is_due() {
+            decision.doubts.extend(project.no_branch(&inference.checkout)?);
+        }
+        project.settle_decision(decision, Purpose::Release)?;
+    }
+    Ok(())
 }

@@ -22,12 +22,14 @@
 //! | pre-release | `1.2.3-rc.2+b` | `1.2.3-rc.2` | `1.2.3-rc.2` |
 
 mod attribute;
+pub(crate) mod calendar;
 mod error;
 mod increment;
 pub(crate) mod order;
 pub(crate) mod parse;
 pub(crate) mod prefix;
 pub(crate) mod sanitize;
+pub(crate) mod spelling;
 pub(crate) mod style;
 
 use std::fmt;
@@ -61,6 +63,27 @@ pub struct Version {
     /// Dot-separated identifiers; empty when the part is absent. Likewise `build`.
     prerelease: String,
     build: String,
+    padding: Padding,
+}
+
+/// Which of the three numbers a calendar format writes with two digits. It doesn't tell versions apart.
+#[derive(Clone, Copy)]
+struct Padding([bool; 3]);
+
+impl Padding {
+    const NONE: Self = Self([false; 3]);
+}
+
+impl PartialEq for Padding {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Padding {}
+
+impl std::hash::Hash for Padding {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
 }
 
 impl Version {
@@ -79,6 +102,7 @@ impl Version {
             core: [major, minor, patch],
             prerelease: String::new(),
             build: String::new(),
+            padding: Padding::NONE,
         }
     }
 
@@ -206,6 +230,7 @@ impl Version {
         parse::check_part(prerelease, Part::Prerelease)?;
         Self {
             core: self.core,
+            padding: self.padding,
             prerelease: prerelease.into(),
             build: self.build.clone(),
         }
@@ -217,6 +242,7 @@ impl Version {
         parse::check_part(build, Part::Build)?;
         Self {
             core: self.core,
+            padding: self.padding,
             prerelease: self.prerelease.clone(),
             build: build.into(),
         }
@@ -226,7 +252,20 @@ impl Version {
     /// The core alone, without pre-release and build metadata.
     #[must_use]
     pub const fn to_stable(&self) -> Self {
-        Self::new(self.major(), self.minor(), self.patch())
+        Self {
+            core: self.core,
+            prerelease: String::new(),
+            build: String::new(),
+            padding: self.padding,
+        }
+    }
+
+    /// This version as SemVer writes it, without the leading zeros of a calendar format.
+    pub(crate) fn unpadded(&self) -> Self {
+        Self {
+            padding: Padding::NONE,
+            ..self.clone()
+        }
     }
 
     /// This version with every identifier in lower case.
@@ -236,6 +275,7 @@ impl Version {
             core: self.core,
             prerelease: self.prerelease.to_lowercase(),
             build: self.build.to_lowercase(),
+            padding: self.padding,
         }
     }
 
@@ -246,6 +286,7 @@ impl Version {
             core: self.core,
             prerelease: self.prerelease.to_uppercase(),
             build: self.build.to_uppercase(),
+            padding: self.padding,
         }
     }
 
@@ -291,10 +332,11 @@ impl FromStr for Version {
 impl fmt::Display for Version {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [major, minor, patch] = self.core;
+        let [_, minor_width, patch_width] = self.padding.0.map(|is_padded| if is_padded { 2 } else { 1 });
         let dash = if self.prerelease.is_empty() { "" } else { "-" };
         let plus = if self.build.is_empty() { "" } else { "+" };
         out.pad(&format!(
-            "{major}.{minor}.{patch}{dash}{}{plus}{}",
+            "{major}.{minor:0minor_width$}.{patch:0patch_width$}{dash}{}{plus}{}",
             self.prerelease, self.build
         ))
     }

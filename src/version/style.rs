@@ -78,7 +78,13 @@ pub(crate) fn pep440(version: &Version) -> String {
             }
         }
     }
-    local.extend(version.build_identifiers());
+    match &version.build_identifiers().collect::<Vec<_>>()[..] {
+        ["post", number, rest @ ..] if version.is_stable() && is_numeric(number) => {
+            text += &format!(".post{}", super::parse::without_zeros(number));
+            local.extend(rest);
+        }
+        build => local.extend(build),
+    }
     let words: Vec<&str> = local
         .iter()
         .flat_map(|word| word.split('-'))

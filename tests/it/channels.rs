@@ -63,7 +63,7 @@ fn attributes() {
 fn any_branch_name_gives_a_version_or_an_error() {
     let repo = Repo::new("release v1.0.0; fix: a");
     repo.configure("branch = [{ match = '*', prerelease = '{{ branch | slug }}' }]");
-    repo.refuses("infer --branch 007", 2, "can't be a number");
+    repo.is("infer --branch 007", "1.0.1-n007.1");
     repo.is("infer --branch Fix/ÄÖ_1", "1.0.1-fix-1.1");
     let long = "a".repeat(200);
     repo.is(&format!("tag --branch {long}"), &format!("v1.0.1-{long}.1"));

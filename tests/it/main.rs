@@ -3,7 +3,9 @@
 
 mod support;
 
+mod bases;
 mod build_script;
+mod calendar;
 mod changelog;
 mod channels;
 mod ci;
@@ -12,6 +14,7 @@ mod config;
 #[cfg(unix)]
 mod disturbed;
 mod docs;
+mod doubts;
 #[cfg(unix)]
 mod fetch;
 mod files;
@@ -29,6 +32,7 @@ mod release;
 #[cfg(unix)]
 mod remote;
 mod repositories;
+mod spellings;
 mod tags;
 mod toolbox;
 #[cfg(unix)]

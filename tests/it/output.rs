@@ -10,7 +10,7 @@ fn json_has_every_field() {
     let expected = json!({
         "package": null, "version": "1.3.0-rc.1+b", "release": true, "tag": "v1.3.0-rc.1+b", "bump": "minor",
         "previous_version": "1.2.3", "previous_tag": "v1.2.3", "branch": "main", "commit": repo.git("rev-parse HEAD"),
-        "commits": 2, "major": 1, "minor": 3, "patch": 0, "prerelease": "rc.1", "build": "b",
+        "commits": 2, "major": 1, "minor": 3, "patch": 0, "prerelease": "rc.1", "build": "b", "doubts": [],
     });
     assert_eq!(repo.json("infer --pre rc --build-attr b"), expected);
     assert_eq!(repo.json("tag --pre rc --build-attr b"), expected);

@@ -27,8 +27,9 @@ fn commit(stream: &mut String, mark: usize, time: usize, message: &str, parents:
     }
 }
 
-/// A graph with merges, several roots, and tags in no order. Dates never fall, and often tie.
+/// A graph with merges, several roots, and tags in no order. Dates often tie, and some clocks are wrong.
 fn random_graph(random: &mut Random, size: usize) -> Repo {
+    let skew = random.pick(&[1, 8, 60]);
     let (mut stream, pace) = (String::new(), random.pick(&[1, 3, 1000]));
     for mark in 1..=size {
         let count = if mark == 1 {
@@ -37,10 +38,15 @@ fn random_graph(random: &mut Random, size: usize) -> Repo {
             random.pick(&[0, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3])
         };
         let parents: BTreeSet<usize> = (0..count).map(|_| mark - 1 - random.below((mark - 1).min(6))).collect();
+        let time = if random.below(4) == 0 {
+            100 + mark / pace + random.below(skew) - skew / 2
+        } else {
+            100 + mark / pace
+        };
         commit(
             &mut stream,
             mark,
-            mark / pace,
+            time,
             &format!("fix: change {mark}."),
             &Vec::from_iter(parents),
         );
@@ -96,8 +102,26 @@ fn the_base_and_the_unreleased_commits_are_gits() {
                 expected.lines().map(String::from).collect(),
                 "seed {seed}, {head}"
             );
+
+            // The commit's own tag; or else the highest, leaving out pre-releases that lie behind the base.
+            let own = repo.git(&format!("tag --points-at {head}"));
+            let parents: String = stops.split(" ^").skip(1).map(|tag| format!(" {tag}^@")).collect();
+            let behind_base = if stops.is_empty() {
+                String::new()
+            } else {
+                repo.git(&format!("rev-list{parents}"))
+            };
+            let base_commits = repo.git(&format!("rev-parse {}", stops.replace('^', "")));
+            let counts = |(version, tag): &&(Version, &str)| {
+                let commit = repo.git(&format!("rev-parse {tag}"));
+                match own.as_str() {
+                    "" => version.is_stable() || !behind_base.contains(&commit) || base_commits.contains(&commit),
+                    _ => own.lines().any(|name| name == *tag),
+                }
+            };
             let current = tags
                 .iter()
+                .filter(counts)
                 .map(|(version, _)| version)
                 .max()
                 .unwrap_or(&Version::ZERO)
@@ -108,9 +132,9 @@ fn the_base_and_the_unreleased_commits_are_gits() {
 }
 
 #[test]
-fn a_shallow_clone_gives_the_whole_clones_answer_or_none() {
+fn a_shallow_clone_gives_the_whole_clones_answer_or_an_error_or_a_doubt() {
     let (mut answered, mut refused) = (0, 0);
-    for seed in 100..112 {
+    for seed in 100..124 {
         let mut random = Random(seed);
         let repo = random_graph(&mut random, 30);
         let question = "infer --release-as 9.0.0 --format '{{ previous_version }} {{ commits }}'";
@@ -122,24 +146,17 @@ fn a_shallow_clone_gives_the_whole_clones_answer_or_none() {
         repo.with_origin();
         let clone = repo.clone_origin("clone", &format!("--depth {}", 1 + random.below(12)));
         let tags = repo.git("tag");
-        let absent = tags
-            .lines()
-            .filter(|tag| !clone.git("tag").lines().any(|own| own == *tag));
+        let present = clone.git("tag");
+        let absent = tags.lines().filter(|tag| !present.lines().any(|own| own == *tag));
         // The clone knows every tag, each without its history, as after a checkout with tags.
         let refspecs: String = absent.map(|tag| format!(" tag {tag}")).collect();
         if !refspecs.is_empty() {
             clone.git(&format!("fetch -q --depth 1 origin{refspecs}"));
         }
         let run = clone.nyx(question);
-        assert!(
-            run.code == Some(3) || run.out == expected,
-            "seed {seed}: {run:?} for {expected}"
-        );
-        *(if run.code == Some(3) {
-            &mut refused
-        } else {
-            &mut answered
-        }) += 1;
+        let is_named = run.code == Some(3) || run.err.contains("doubtful-base: in this shallow clone");
+        assert!(is_named || run.out == expected, "seed {seed}: {run:?} for {expected}");
+        *(if is_named { &mut refused } else { &mut answered }) += 1;
         repo.clone_origin("fetching", "--depth 1 --no-tags")
             .is(&format!("{question} --fetch"), &expected);
     }
@@ -275,7 +292,10 @@ fn no_version_is_issued_twice() {
                     );
                     let run = repo.nyx(&command);
                     if run.code == Some(3) {
-                        run.says("already taken");
+                        assert!(
+                            run.err.contains("already taken") || run.err.contains("released-elsewhere"),
+                            "{run:?}"
+                        );
                         continue;
                     }
                     let answer: Value = serde_json::from_str(&run.exits(0).out).unwrap();
@@ -299,4 +319,41 @@ fn no_version_is_issued_twice() {
         total += issued.len();
     }
     assert!(total > 20);
+}
+
+#[test]
+fn a_new_tag_reads_back_as_its_version_and_above_the_last_in_every_spelling() {
+    let starts = [
+        ("", "v1.4.0 v2.0.0-rc.9"),
+        ("", "1.4.0.post1 2.0.0rc9"),
+        ("", "v1.4.0.RELEASE v2.0.0.M9"),
+        ("", "v1.4.0.Final v2.0.0.CR9"),
+        ("", "v1.4.0 v2.0.0-beta9"),
+        ("", "app-1.4 app-2.0.0.dev9"),
+        ("tag.style = 'pep440'", "v1.4.0"),
+        ("tag.suffix = '-stable'", "v1.4.0-stable"),
+    ];
+    for (seed, (config, tags)) in (0..).zip(starts) {
+        let mut random = Random(seed);
+        let repo = Repo::new("start");
+        for tag in tags.split(' ') {
+            repo.configure(config).play(&format!("release {tag}"));
+        }
+
+        let mut last = repo.nyx("current").exits(0).out;
+        for _ in 0..8 {
+            let flags = random.pick(&["--pre rc", "--pre rc", "--pre rc --build-attr n=7", ""]);
+            let made = repo
+                .play(random.pick(&["fix: a", "feat: b"]))
+                .json(&format!("tag {flags}"));
+            let version = made["version"].as_str().unwrap();
+            assert_eq!(repo.json("current")["tag"], made["tag"], "seed {seed}");
+            repo.is("current", version);
+
+            let listed = repo.nyx("list").exits(0).out;
+            let position = |wanted: &str| listed.lines().position(|line| line == wanted).unwrap();
+            assert!(position(version) > position(&last), "seed {seed}: {listed}");
+            last = version.into();
+        }
+    }
 }

@@ -1,4 +1,3 @@
-
 use super::BumpReason::{Breaking, Feature, Fix, Gitmoji, ReleaseCommit, Revert, Silenced};
 use super::*;
 use crate::config::{self, Source};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{File, Setting, first, globs, handlebars, nyx_types, repo_path};
-use crate::config::{Settings, compile};
+use crate::config::compile;
 use crate::error::{Error, Result};
 use crate::init::outline::{Outline, inline};
 use crate::manifest::document::Format;
@@ -116,7 +116,7 @@ fn general(layers: &Layers<'_>, outline: &mut Outline) {
     let initial = layers
         .get(&["initialVersion"])
         .and_then(|setting| setting.convert("it must be a plain X.Y.Z", |text| Version::parse_core(text).ok()));
-    if let Some(version) = initial.filter(|version| *version != Settings::default().initial_version.0) {
+    if let Some(version) = initial.filter(|version| *version != Version::DEFAULT_INITIAL) {
         outline.table("").set("initial-version", version.to_string());
     }
     outline.differs("the first release is the initial version itself; Nyx bumps it first");

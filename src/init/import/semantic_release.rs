@@ -79,7 +79,7 @@ fn branches(settings: &Setting<'_>, outline: &mut Outline) {
             MAINTENANCE | "+([0-9]).x" | "+([0-9]).+([0-9]).x" => Some("[0-9]*.x".to_owned()),
             _ => Glob::try_from(name.replace("**", "*"))
                 .ok()
-                .map(|glob| glob.0)
+                .map(|glob| glob.source)
                 .filter(|glob| !glob.contains(['(', '!'])),
         };
         let Some(glob) = branch

@@ -27,7 +27,7 @@ impl<'a> Planner<'a> {
     /// Adds the earlier releases that were made here and never pushed.
     ///
     /// If the remote has a release's commit and not its tag, somebody may have deleted the tag there
-    /// on purpose. So that one only gets a warning.
+    /// on purpose. So a pre-release only gets a warning, and the base is a doubt of its own.
     pub(super) fn add_unpushed_releases(&mut self, remote_tags: &RemoteTags) -> Result<()> {
         let head = self.inference.head;
         let mut lacking: Vec<(&Decision, &Release)> = Vec::new();
@@ -53,10 +53,8 @@ impl<'a> Planner<'a> {
         for (decision, release) in lacking {
             if unpushed_commits.contains(&release.commit) {
                 unfinished.push(PlannedRelease::unfinished(decision, release));
-            } else if decision
-                .history
-                .reachable()
-                .any(|reachable| reachable.tag == release.tag)
+            } else if release.version.is_prerelease()
+                && decision.history.reachable().any(|other| other.tag == release.tag)
             {
                 left.push(&*release.tag);
             }

@@ -7,7 +7,7 @@ use crate::config::Floating;
 use crate::error::{Error, Remark, Result};
 use crate::git::{NewTag, Tag, TagKind, TagNames};
 use crate::release::plan::{FloatingTag, Target};
-use crate::template;
+use crate::{infer, template};
 
 /// Where a floating tag belongs.
 pub(super) struct WantedFloatingTag {
@@ -103,10 +103,7 @@ impl Planner<'_> {
         let prefix = match release.existing() {
             Some(existing) if !existing.full => return Vec::new(),
             Some(existing) => existing.prefix(),
-            None => release
-                .tag
-                .strip_suffix(&release.version.to_string())
-                .unwrap_or_default(),
+            None => infer::tag_prefix(&self.project.config, &release.decision.history),
         };
 
         let mut names = Vec::new();

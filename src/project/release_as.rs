@@ -1,0 +1,67 @@
+//! The value of `--release-as`: a version in any spelling, or the name of a tag.
+
+use super::{Project, Scope};
+use crate::config::Package;
+use crate::error::{Error, Result};
+use crate::infer::Request;
+use crate::version::Error::{Missing, Overflow};
+use crate::version::{Part, Version, spelling};
+
+impl Project {
+    /// Sets the request's version. A tag's name also narrows the scope to its package.
+    pub(crate) fn read_release_as(&self, text: &str, scope: &mut Scope, request: &mut Request) -> Result<()> {
+        let mut rest = text.strip_prefix('v').unwrap_or(text);
+        if let Some((package, after_prefix)) = self.package_of_tag(text, scope)? {
+            rest = after_prefix;
+            scope.packages = package.name.iter().cloned().collect();
+        }
+        if let Some(suffix) = &self.config.settings.tag.suffix {
+            rest = rest.strip_suffix(suffix.as_str()).unwrap_or(rest);
+        }
+
+        let version = read(rest).map_err(|fault| {
+            Error::usage(format!("--release-as {text} is no version: {fault}"))
+                .hint("write it in full, such as 2.0.0, or give the name of the new tag")
+        })?;
+        (request.release_as, request.release_as_text) = (Some(version), Some(rest.into()));
+        Ok(())
+    }
+
+    /// The package in scope with the longest prefix that starts this tag, and the rest of the tag.
+    fn package_of_tag<'t>(&self, tag: &'t str, scope: &Scope) -> Result<Option<(&Package, &'t str)>> {
+        let mut fitting = Vec::new();
+        for id in self.packages(scope)? {
+            let package = &self.config[id];
+            if let Some(rest) = package
+                .prefix
+                .as_ref()
+                .and_then(|prefix| tag.strip_prefix(prefix.as_str()))
+            {
+                fitting.push((package, rest));
+            }
+        }
+        if !self.config.is_monorepo() {
+            for releases in self.releases(scope)? {
+                fitting.extend(
+                    releases
+                        .family
+                        .after_prefix(tag)
+                        .map(|rest| (&self.config[releases.package], rest)),
+                );
+            }
+        }
+        fitting.retain(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));
+        Ok(fitting.into_iter().min_by_key(|(_, rest)| rest.len()))
+    }
+}
+
+fn read(text: &str) -> Result<Version, crate::version::Error> {
+    let spelled = spelling::read(text)?;
+    if !spelled.full {
+        return Err(Missing(Part::Patch));
+    }
+    if spelled.version.has_oversized_number() {
+        return Err(Overflow(Part::Prerelease));
+    }
+    Ok(spelled.version)
+}
