@@ -79,12 +79,14 @@ impl HistoryReader<'_> {
             }
 
             let candidate = match releases.family.after_prefix(&tag.name).next() {
+                // PEP 440 puts an epoch, as in `1!2.0`, above every version that has none.
+                Some(rest) if rest.contains('!') => Some((None, vec![u64::MAX, 0])),
                 Some(rest) if *why != Skipped::Stray => Some((None, leading_numbers(rest))),
                 _ if reads_any_prefix => under_other_prefix(&tag.name, base.is_none()),
                 _ => None,
             };
             if let Some((other_prefix, numbers)) = candidate
-                && numbers.len() > 1
+                && (numbers.len() > 1 || base.is_none() && numbers.len() == 1)
                 && base.is_none_or(|base| is_above(&numbers, &base.version))
             {
                 unread.push(UnreadTag {
@@ -93,6 +95,10 @@ impl HistoryReader<'_> {
                     numbers,
                 });
             }
+        }
+        // A lone `v1` floats, but `v838` and `v839` are how a project counts its releases.
+        if unread.iter().filter(|tag| tag.numbers.len() == 1).count() == 1 {
+            unread.retain(|tag| tag.numbers.len() > 1);
         }
         unread.sort_by(|left, right| right.numbers.cmp(&left.numbers));
         unread

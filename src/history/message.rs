@@ -56,10 +56,10 @@ impl<'a> Message<'a> {
             message.header = title;
             message.pull_request = Some(number);
         } else if subject.starts_with("Merge pull request ") || subject.starts_with("Merge branch ") {
-            (message.header, message.body) = first_line(body);
+            (message.header, message.body) = title_in_body(body);
             message.pull_request = number_after("Merge pull request #", subject).map(|(number, _)| number);
         } else if let Some(number) = bitbucket_cloud_number(subject) {
-            (message.header, message.body) = first_line(body);
+            (message.header, message.body) = title_in_body(body);
             message.pull_request = Some(number);
         }
         message
@@ -100,6 +100,16 @@ fn title_in_subject(subject: &str) -> Option<(&str, &str)> {
     Some((number, rest.strip_prefix(": ")?))
 }
 
+/// The title that starts a body, and the rest. A body that starts with a list of commits has none.
+fn title_in_body(body: &str) -> (&str, &str) {
+    let (line, rest) = first_line(body);
+    if super::squash::bullet(line).is_some() {
+        ("", body)
+    } else {
+        (line, rest)
+    }
+}
+
 /// The number in `Merged in topic (pull request #7)`.
 fn bitbucket_cloud_number(subject: &str) -> Option<&str> {
     let (_, end) = subject.strip_prefix("Merged in ")?.split_once(" (pull request ")?;
@@ -117,7 +127,7 @@ pub(crate) fn split_number(text: &str) -> (&str, Option<&str>) {
         .map_or((text, None), |(text, number)| (text, Some(number)))
 }
 
-/// What follows a leading `[ABC-12] `, `ABC-12: `, `ABC-12 ` or `#12 `.
+/// What follows a leading `[ABC-12] `, `ABC-12: `, `ABC-12 `, `AB#12 ` or `#12 `.
 fn after_ticket(line: &str) -> Option<&str> {
     let rest = match line.strip_prefix('[') {
         Some(inside) => after_ticket_id(inside)?.strip_prefix(']')?,
@@ -129,7 +139,8 @@ fn after_ticket(line: &str) -> Option<&str> {
 fn after_ticket_id(text: &str) -> Option<&str> {
     let found = if text.starts_with(|c: char| c.is_ascii_uppercase()) {
         let is_key = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_';
-        number_after("-", text.trim_start_matches(is_key))
+        let rest = text.trim_start_matches(is_key);
+        number_after("-", rest).or_else(|| number_after("#", rest))
     } else {
         number_after("#", text)
     };

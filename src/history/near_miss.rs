@@ -2,8 +2,16 @@
 
 use super::message::{self, Header};
 
-/// Reads `feat:text`, `feat (api): text`, `feat : text` and `feat!(api): text`.
+/// Reads a mistyped header, or a sound one behind a bracketed label: `(AB-1) feat: text`, `[core] fix: text`.
 pub(super) fn read(line: &str) -> Option<Header<'_>> {
+    let after_label = line
+        .strip_prefix(['(', '['])
+        .and_then(|rest| rest.split_once([')', ']']));
+    mistyped(after_label.map_or(line, |(_, rest)| rest.trim_start()))
+}
+
+/// Reads `feat:text`, `feat (api): text`, `feat : text` and `feat!(api): text`.
+fn mistyped(line: &str) -> Option<Header<'_>> {
     let (start, text) = line.split_once(':')?;
     let start = start.trim_end();
     let (kind, rest) = start.split_at(start.bytes().take_while(u8::is_ascii_alphabetic).count());

@@ -35,6 +35,12 @@ impl Revert {
         let room = MAX_TARGETS - self.ids.len();
         self.ids
             .extend(message::ids_after("This reverts commit ", text).take(room));
+        // Conventional Commits' own example names the targets in a footer.
+        if self.ids.is_empty()
+            && let Some(list) = text.lines().find_map(|line| line.strip_prefix("Refs:"))
+        {
+            self.ids.extend(message::ids_after(" ", list).take(room));
+        }
         if self.kept_parent.is_none() {
             self.kept_parent = message::ids_after("changes made to ", text).next();
         }

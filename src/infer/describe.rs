@@ -1,7 +1,7 @@
 //! A version that is unique to one commit, and that sorts between the releases around it.
 
 use super::{Decision, Policy, core};
-use crate::config::Config;
+use crate::config::{Config, PackageId};
 use crate::error::{Error, Result};
 use crate::git::Id;
 use crate::history::Current;
@@ -11,6 +11,7 @@ use crate::version::Version;
 /// commits since the current version, or none is tagged.
 pub(crate) fn describe(
     config: &Config,
+    package: PackageId,
     head: Id,
     current: &Current,
     decision: Option<&mut Decision>,
@@ -37,7 +38,9 @@ pub(crate) fn describe(
     };
     let prerelease = format!("{start}.dev.{}", current.distance);
     let build = format!("g{}{}", head.short(), if dirty { ".dirty" } else { "" });
-    next.with_prerelease(&prerelease)
+    config[package]
+        .pad(next)
+        .with_prerelease(&prerelease)
         .and_then(|version| version.with_build(&build))
         .map_err(invalid)
 }

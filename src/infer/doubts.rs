@@ -16,6 +16,16 @@ pub(crate) fn raise(decision: &mut Decision, config: &Config, policy: &Policy<'_
     let history = &decision.history;
     let mut doubts = from_evidence(&history.evidence, history.base.as_ref());
 
+    if policy.request.release_as.is_some() {
+        // That is the cure for a tag that no prefix would make readable.
+        let is_cured = history
+            .evidence
+            .unread_tags
+            .iter()
+            .all(|tag| tag.other_prefix.is_none());
+        doubts.retain(|doubt| doubt.kind != DoubtKind::UnreadTag || !is_cured);
+    }
+
     let is_chosen = config.settings.tag.prefix.is_some()
         || config[history.releases.package].has_initial_version
         || policy.request.release_as.is_some();
@@ -25,6 +35,7 @@ pub(crate) fn raise(decision: &mut Decision, config: &Config, policy: &Policy<'_
 
     doubts.extend(
         [
+            stable_suffix(history),
             unread_commit(history, config, policy),
             released_elsewhere(decision, policy),
         ]
@@ -66,6 +77,25 @@ fn unread_tag(tags: &[UnreadTag]) -> Option<Doubt> {
     })
 }
 
+/// To SemVer, `1.1.0-stable` is a pre-release, and 1.1.0 is still to come.
+fn stable_suffix(history: &History) -> Option<Doubt> {
+    let release = history.reachable().next()?;
+    let word = release.version.prerelease()?;
+    let means_stable = ["stable", "final", "release", "ga"]
+        .iter()
+        .any(|known| known.eq_ignore_ascii_case(word));
+    means_stable.then(|| {
+        Doubt::new(
+            DoubtKind::UnreadTag,
+            format!(
+                "{} looks like a stable release, and is read as a pre-release",
+                release.tag
+            ),
+            format!("if it is stable, set `suffix = \"-{word}\"` under [tag]"),
+        )
+    })
+}
+
 fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Option<Doubt> {
     if policy.request.bump.is_some() || policy.request.release_as.is_some() {
         return None;
@@ -93,9 +123,8 @@ fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Opt
     if unread.len() > 1 {
         evidence += &format!(", and so may {} more", unread.len() - 1);
     }
-    let cure = format!(
-        "if that is meant, pass `--bump {level}`; `bump.squashed` reads listed headers, and a [[bump.rule]] any `message`"
-    );
+    let cure =
+        format!("if that is meant, pass `--bump {level}`; where a body lists headers, `bump.squashed` reads them");
     Some(Doubt::new(DoubtKind::UnreadCommit, evidence, cure))
 }
 

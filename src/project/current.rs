@@ -68,7 +68,15 @@ impl Project {
         for (releases, current) in position.packages.iter().zip(&position.currents) {
             let history = histories.next_if(|history| history.releases.package == releases.package);
             let mut decision = history.map(|history| Decision::new(&self.config, history));
-            let version = infer::describe(&self.config, head, current, decision.as_mut(), &policy, dirty)?;
+            let version = infer::describe(
+                &self.config,
+                releases.package,
+                head,
+                current,
+                decision.as_mut(),
+                &policy,
+                dirty,
+            )?;
 
             let mut answer = self.current_version(&position, releases, current);
             if let Some(mut decision) = decision {

@@ -190,13 +190,14 @@ impl Project {
 
         let mut decisions = Vec::new();
         for (history, current) in histories.into_iter().zip(currents) {
+            let package = history.releases.package;
             let mut decision = Decision::new(&self.config, history);
             let next = if current.distance > 0 {
                 Some(&mut decision)
             } else {
                 None
             };
-            decision.version = infer::describe(&self.config, head, &current, next, policy, dirty)?;
+            decision.version = infer::describe(&self.config, package, head, &current, next, policy, dirty)?;
             decision.withhold(policy.withheld.clone().unwrap_or_default());
             infer::raise_doubts(&mut decision, &self.config, policy);
             decisions.push(decision);

@@ -100,3 +100,10 @@ fn a_bad_format_or_date_is_refused() {
     repo.configure("calendar = 'YY.MM.MICRO'");
     on(&repo, "yesterday", "infer").exits(2).says("SOURCE_DATE_EPOCH");
 }
+
+#[test]
+fn a_description_is_padded() {
+    let repo = Repo::new("release v2027.01.02; docs: a");
+    repo.configure("calendar = 'YYYY.0M.0D'");
+    assert!(on(&repo, JAN_02_2027, "describe").out.starts_with("2027.01.03-0.dev.1"));
+}

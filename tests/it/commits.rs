@@ -430,3 +430,17 @@ fn a_shipped_cherry_pick_counts_once() {
 fn reverting_a_shipped_commit_is_a_change() {
     after(&format!("{PICKED}; revert develop")).is("infer", "2.0.1");
 }
+
+#[test]
+fn a_revert_may_name_its_target_in_a_footer() {
+    let repo = Repo::new("release v1.0.0; feat!: a");
+    repo.commit(format!("revert: never again\n\nRefs: {}", repo.short()).as_bytes());
+    repo.is("infer", "1.0.0");
+}
+
+#[test]
+fn an_azure_work_item_is_a_ticket() {
+    let repo = Repo::new("release v1.0.0");
+    repo.commit(b"Merged PR 7: AB#12 feat: x");
+    repo.is("infer", "1.1.0");
+}

@@ -244,3 +244,39 @@ fn the_manual_lists_every_doubt() {
         assert!(manual.contains(&format!("\n| `{name}` |")), "{name}");
     }
 }
+
+#[test]
+fn releases_that_are_counted_with_one_number_are_named() {
+    Repo::new("release v838; release v839; fix: a")
+        .refuses("tag", 3, "unread-tag")
+        .says("v839");
+}
+
+#[test]
+fn an_epoch_is_named() {
+    Repo::new("release 1.0.0; release 1!0.5.0; fix: a")
+        .is("infer", "1.0.1")
+        .says("unread-tag");
+}
+
+#[test]
+fn a_suffix_that_means_stable_is_named() {
+    let repo = Repo::new("release v1.0.0; release v1.1.0-stable; fix: a");
+    repo.nyx("infer").says("suffix = \"-stable\"");
+    assert_eq!(repo.configure("tag.suffix = '-stable'").is("infer", "1.1.1").err, "");
+}
+
+#[test]
+fn a_header_behind_a_label_is_named() {
+    let repo = Repo::new("release v1.0.0; fix: a");
+    repo.commit(b"(AB-1) feat: x");
+    repo.is("infer", "1.0.1").says("unread-commit");
+}
+
+#[test]
+fn the_first_item_under_a_merge_title_is_not_lost() {
+    let repo = Repo::new("release v1.0.0; fix: a");
+    repo.commit(b"Merged in x (pull request #183)\n\n* feat!: a");
+    repo.is("infer", "1.0.1").says("unread-commit");
+    repo.configure("bump.squashed = true").is("infer", "2.0.0");
+}
