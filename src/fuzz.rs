@@ -239,6 +239,7 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
             path: RepoPath(name.into()),
             key: name.starts_with("a.").then(|| "a.b".into()),
             pattern: None,
+            reopen: None,
         };
         let releases = PackageReleases::read(&[], &project.config.packages[0], &project.config.settings.tag, |_| {
             Ok(true)

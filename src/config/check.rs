@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Convention, Doubts, File, Forge, PackageTable, Settings, Tag, TagStyle, mask};
 use crate::doubt::DoubtKind;
 use crate::text;
+use crate::version::Version;
 use crate::version::prefix::is_generic;
 
 const MAX_PACKAGES: usize = 5000;
@@ -156,6 +157,17 @@ fn prefix(path: &str, text: &str) -> Result<(), Fault> {
 }
 
 fn files(path: &str, files: &[File]) -> Result<(), Fault> {
+    for (index, file) in files.iter().enumerate() {
+        if let Some(suffix) = &file.reopen
+            && !(suffix.starts_with('-') && !suffix.contains('+') && Version::is_valid(&format!("0.0.0{suffix}")))
+        {
+            refuse(
+                format!("{path}.{index}.reopen"),
+                "this is no pre-release suffix",
+                "write a hyphen and a name, such as \"-SNAPSHOT\"",
+            )?;
+        }
+    }
     match files
         .iter()
         .position(|file| file.key.is_some() && file.pattern.is_some())

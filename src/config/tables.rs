@@ -92,6 +92,8 @@ tables! {
         pub(crate) history: Lineage,
         /// Also read body lines as headers.
         pub(crate) squashed: bool,
+        /// When a package is due because one that it depends on is released. Default: "always".
+        pub(crate) dependents: Dependents,
         /// Tried before the convention. The first that fits decides.
         pub(crate) rule: Vec<Rule>,
     }
@@ -125,6 +127,13 @@ tables! {
         #[default]
         All,
         FirstParent,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum Dependents {
+        #[default]
+        Always,
+        OutOfRange,
     }
 
     /// Fits a commit if everything that it names holds.
@@ -228,6 +237,8 @@ tables! {
         pub(crate) key: Option<String>,
         /// A regex whose group `version` is replaced.
         pub(crate) pattern: Option<String>,
+        /// A suffix such as "-SNAPSHOT". A commit after the release sets the file to the next patch with it.
+        pub(crate) reopen: Option<String>,
     }
 
     /// The commit that `nyx release` makes.

@@ -20,6 +20,14 @@ impl Entry<'_> {
         matches!(self.mode, b"40000" | b"040000")
     }
 
+    pub(crate) fn is_link(&self) -> bool {
+        self.mode == b"120000"
+    }
+
+    pub(crate) fn is_submodule(&self) -> bool {
+        self.mode == b"160000"
+    }
+
     /// Git's order, in which a folder's name ends with a slash.
     pub(crate) fn order(&self, other: &Self) -> Ordering {
         let slash = |entry: &Self| entry.is_tree().then_some(&b'/');

@@ -76,9 +76,12 @@ fn single(project: &Project, edits: &PendingEdits<'_>, tags: Vec<Tag>, outline: 
             path: RepoPath(name.clone()),
             key: None,
             pattern: None,
+            reopen: None,
         };
         let mut trial = PendingEdits::new(&project.repo)?;
-        if manifest::stamp(&mut trial, &entry, &Version::ZERO, Versioning::WholeRepository).is_err() {
+        if manifest::stamp(&mut trial, &entry, &Version::ZERO, Versioning::WholeRepository).is_err()
+            || trial.first_replaced(&name).is_none()
+        {
             continue;
         }
         let version = first_release(trial.first_replaced(&name));

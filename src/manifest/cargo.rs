@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::document::{Format, Node};
 use super::entry::{Followers, Outcome, Stamp, Versioning};
 use super::paths::{folders_above, upwards};
-use super::requirement::follow;
+use super::requirement::{Question, Role, Stated, follow, holds, unreadable};
 use super::{PendingEdits, join, split};
 use crate::error::Result;
 use crate::range::Dialect;
@@ -58,6 +58,19 @@ impl Member {
         sections
     }
 
+    /// Its own dependencies, each with its key.
+    fn dependencies(&self) -> Vec<(&str, &Node, Role)> {
+        let mut dependencies = Vec::new();
+        for section in self.sections() {
+            for (tables, role) in [(&SHIPPED_TABLES[..], Role::Shipped), (&DEV_TABLES[..], Role::Dev)] {
+                for (key, dependency) in tables.iter().flat_map(|table| section.entries_at(&[table])) {
+                    dependencies.push((key.as_str(), dependency, role));
+                }
+            }
+        }
+        dependencies
+    }
+
     /// Every dependency, including those for development and those in `[workspace.dependencies]`.
     fn all_dependencies(&self) -> Vec<&Node> {
         let mut dependencies = Vec::new();
@@ -91,6 +104,8 @@ pub(crate) struct Workspace {
     indexes: HashMap<String, usize>,
     /// By the path of the manifest that is required.
     requirements: HashMap<String, Vec<Requirement>>,
+    /// The manifests that take a requirement from `[workspace.dependencies]`, by the path of the one that is required.
+    inheritors: HashMap<String, Vec<String>>,
 }
 
 impl Workspace {
@@ -152,7 +167,16 @@ impl Workspace {
     fn new(members: Vec<Member>) -> Self {
         let mut indexes = HashMap::new();
         let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
+        let mut inheritors: HashMap<String, Vec<String>> = HashMap::new();
         for (index, member) in members.iter().enumerate() {
+            for (key, dependency, _) in member.dependencies() {
+                if dependency.get("workspace").is_some()
+                    && let Some(inherited) = members[0].tree.at(&["workspace", "dependencies", key])
+                    && let Some(required) = members[0].manifest_of(inherited)
+                {
+                    inheritors.entry(required).or_default().push(member.path.clone());
+                }
+            }
             indexes.insert(member.path.clone(), index);
             for dependency in member.all_dependencies() {
                 if let (Some(required), Some(node)) = (member.manifest_of(dependency), dependency.get("version")) {
@@ -167,6 +191,7 @@ impl Workspace {
             members,
             indexes,
             requirements,
+            inheritors,
         }
     }
 
@@ -197,7 +222,17 @@ impl Workspace {
     /// Makes the requirements on `member`, and its entry in the lock file, follow its new version.
     fn follow_member(&self, edits: &mut PendingEdits<'_>, member: &Member, version: &Version) -> Result<()> {
         for Requirement { manifest, node } in self.requirements.get(&member.path).into_iter().flatten() {
-            if let Some(new) = node.text().and_then(|old| follow(old, version, Dialect::Cargo)) {
+            let old = node.text().unwrap_or_default();
+            let fits = holds(old, version, Dialect::Cargo).ok_or_else(|| unreadable(manifest, old))?;
+            let inheritors = self
+                .inheritors
+                .get(&member.path)
+                .filter(|_| *manifest == self.root().path);
+            let mut users = inheritors.into_iter().flatten().chain([manifest]);
+            if users.all(|user| edits.keeps(user, Role::Shipped, fits)) {
+                continue;
+            }
+            if let Some(new) = follow(old, version, Dialect::Cargo) {
                 edits.set(manifest, node, &new)?;
             }
         }
@@ -250,6 +285,37 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
         }
     }
     Ok(Outcome::Stamped)
+}
+
+pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
+    let dependent = Member::read(edits, question.dependent)?;
+    let mut root = None;
+    for path in upwards(question.dependent, MANIFEST) {
+        if edits.exists(&path) && edits.tree(&path, Format::Toml)?.get("workspace").is_some() {
+            root = Some(Member::read(edits, &path)?);
+            break;
+        }
+    }
+
+    let mut stated = Vec::new();
+    for (key, own, role) in dependent.dependencies() {
+        let (holder, dependency) = match &root {
+            Some(root) if own.get("workspace").is_some() => {
+                (root, root.tree.at(&["workspace", "dependencies", key]).unwrap_or(own))
+            }
+            _ => (&dependent, own),
+        };
+        if holder.manifest_of(dependency).as_deref() == Some(question.dependency) {
+            let text = dependency.text_at(&["version"]);
+            stated.push(Stated {
+                path: holder.path.clone(),
+                text: text.unwrap_or_default().into(),
+                role,
+                fits: text.and_then(|text| holds(text, question.new, Dialect::Cargo)),
+            });
+        }
+    }
+    Ok(stated)
 }
 
 struct Lock {

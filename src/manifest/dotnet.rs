@@ -1,4 +1,4 @@
-//! MSBuild's project files, and `Directory.Build.props`.
+//! MSBuild's project files, and `*.props` files such as `Directory.Build.props`.
 
 use super::PendingEdits;
 use super::document::{Format, Node};

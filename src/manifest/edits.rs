@@ -2,16 +2,19 @@
 
 use std::any::{Any, TypeId};
 use std::collections::btree_map::Entry;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::commit_files::CommitFiles;
 use super::document::{Format, Node};
 use super::files::{Files, WorkTree};
+use super::requirement::Role;
+use super::{join, split};
 use crate::config::Glob;
 use crate::error::{Error, Result};
-use crate::git::Repo;
+use crate::git::{Id, Repo};
 use crate::text::{self, Encoding};
 
 /// A file's planned content.
@@ -43,6 +46,8 @@ pub(crate) struct PendingEdits<'a> {
     tracked: Option<Rc<[String]>>,
     /// The results of [`PendingEdits::read_once`], by their type and path.
     remembered: HashMap<(TypeId, String), Rc<dyn Any>>,
+    /// If set, a requirement that still fits is rewritten only in these folders.
+    released_folders: Option<HashSet<String>>,
 }
 
 impl<'a> PendingEdits<'a> {
@@ -56,15 +61,72 @@ impl<'a> PendingEdits<'a> {
     }
 
     pub(super) fn in_work_tree(work_tree: WorkTree<'a>, contents: BTreeMap<String, Vec<u8>>) -> Self {
+        Self::of(work_tree.root.clone(), Box::new(work_tree), contents)
+    }
+
+    /// Reads all files from a commit. Git runs only if a partial clone must fetch one.
+    pub(crate) fn at_commit(repo: &'a Repo, commit: Id) -> Result<Self> {
+        let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
+        Ok(Self::of(
+            root,
+            Box::new(CommitFiles::of(repo, commit)?),
+            BTreeMap::new(),
+        ))
+    }
+
+    fn of(root: PathBuf, files: Box<dyn Files + 'a>, contents: BTreeMap<String, Vec<u8>>) -> Self {
         Self {
-            root: work_tree.root.clone(),
-            files: Box::new(work_tree),
+            root,
+            files,
             starting_contents: contents,
             loaded: BTreeMap::new(),
             real_paths: HashMap::new(),
             tracked: None,
             remembered: HashMap::new(),
+            released_folders: None,
         }
+    }
+
+    /// From now on, a requirement that still fits is rewritten only in the manifests of these folders, and a
+    /// peer range that fits never.
+    pub(crate) fn keep_fitting_requirements(&mut self, released_folders: impl IntoIterator<Item = String>) {
+        self.released_folders = Some(released_folders.into_iter().collect());
+    }
+
+    /// Whether a requirement of `manifest` is to stay as it is. `fits` tells if it accepts the new version.
+    pub(super) fn keeps(&self, manifest: &str, role: Role, fits: bool) -> bool {
+        let Some(released) = &self.released_folders else {
+            return false;
+        };
+        fits && (role == Role::Peer || !released.contains(split(manifest).0))
+    }
+
+    /// The files in `folder`, at any depth, that have edits so far.
+    pub(super) fn edited_under(&self, folder: &str) -> impl Iterator<Item = &str> {
+        let start = if folder.is_empty() {
+            String::new()
+        } else {
+            format!("{folder}/")
+        };
+        self.loaded
+            .range(start.clone()..)
+            .take_while(move |(path, _)| path.starts_with(&start))
+            .filter(|(_, file)| !file.replacements.is_empty())
+            .map(|(path, _)| path.as_str())
+    }
+
+    /// The files called `name` in the folders that `globs` choose, starting from `folder`.
+    pub(super) fn manifests_in<'g>(
+        &mut self,
+        folder: &str,
+        globs: impl Iterator<Item = &'g str>,
+        name: &str,
+    ) -> Result<Vec<String>> {
+        let mut paths = Vec::new();
+        for glob in globs.filter_map(|glob| join(folder, &format!("{glob}/{name}"))) {
+            paths.extend(self.matching(&glob)?);
+        }
+        Ok(paths)
     }
 
     /// The folder that the edits are to be written under.
@@ -214,6 +276,24 @@ impl<'a> PendingEdits<'a> {
         Err(
             Error::blocked(format!("{path}, line {line}: the version can't be written here"))
                 .hint("make the value a plain string on one line, with no escape or alias"),
+        )
+    }
+
+    /// Replaces a part of a string. Only what follows that part may have escapes.
+    pub(super) fn set_part(&mut self, path: &str, node: &Node, part: Range<usize>, value: &str) -> Result<()> {
+        let (file, old) = (self.text(path)?.unwrap_or_default(), node.text().unwrap_or_default());
+        let unquoted = file
+            .get(node.start..)
+            .unwrap_or_default()
+            .trim_start_matches(['"', '\'']);
+        if unquoted.starts_with(&old[..part.end]) {
+            let start = file.len() - unquoted.len();
+            return self.replace(path, start + part.start..start + part.end, value);
+        }
+        self.set(
+            path,
+            node,
+            &format!("{}{value}{}", &old[..part.start], &old[part.end..]),
         )
     }
 

@@ -16,7 +16,7 @@ pub(crate) enum Versioning {
 }
 
 impl Versioning {
-    pub(super) fn of(config: &Config) -> Self {
+    pub(crate) fn of(config: &Config) -> Self {
         if config.is_monorepo() {
             Self::PerPackage
         } else {
@@ -57,8 +57,22 @@ pub(crate) fn stamp_package(
     package: PackageId,
     version: &Version,
 ) -> Result<()> {
-    for entry in &config[package].files {
-        stamp(edits, entry, version, Versioning::of(config))?;
+    let entries = config[package].files.iter().map(|entry| (entry, version));
+    stamp_entries(edits, entries, Versioning::of(config))
+}
+
+/// Plans the edits for entries, each with its version.
+pub(crate) fn stamp_entries<'a>(
+    edits: &mut PendingEdits<'_>,
+    entries: impl Iterator<Item = (&'a File, &'a Version)>,
+    versioning: Versioning,
+) -> Result<()> {
+    // A gemspec may take its version from another entry's file, so it goes last.
+    let mut entries: Vec<_> = entries.collect();
+    entries.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
+
+    for (entry, version) in entries {
+        stamp(edits, entry, version, versioning)?;
     }
     Ok(())
 }
@@ -127,6 +141,8 @@ fn no_version(entry: &File) -> Error {
             Error::blocked(format!("{path} has no key `{key}`")).hint("add it to the file, or correct `key`")
         }
         (None, Some(pattern)) => Error::blocked(format!("nothing in {path} matches the pattern")).detail(pattern),
+        (None, None) if path.ends_with(".gemspec") => Error::blocked(format!("{path} holds no version of its own"))
+            .hint("also list the `version.rb` that it takes the version from"),
         (None, None) => Error::blocked(format!("{path} holds no version of its own"))
             .hint("add one; or list the manifest that it inherits from; or say where it is, with `key` or `pattern`"),
     }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::git::Repo;
 use crate::text;
 
-const MAX_FILE: usize = 64 << 20;
+pub(super) const MAX_FILE: usize = 64 << 20;
 
 /// The files of a repository at one moment. Paths start at its root.
 pub(super) trait Files {

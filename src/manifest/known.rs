@@ -2,7 +2,7 @@
 
 use super::document::Format;
 use super::entry::{Outcome, Stamp};
-use super::{PendingEdits, cargo, dart, dotnet, gradle, maven, mix, npm, plain, python, split};
+use super::{PendingEdits, cargo, dart, dotnet, go, gradle, maven, mix, npm, plain, python, ruby, split};
 use crate::error::{Error, Result};
 
 type Stamper = fn(&mut PendingEdits<'_>, Stamp<'_>) -> Result<Outcome>;
@@ -14,12 +14,18 @@ const MANIFESTS: &[(&str, Stamper)] = &[
     ("pyproject.toml", python::stamp),
     ("pom.xml", maven::stamp),
     ("pubspec.yaml", dart::stamp),
-    ("gradle.properties", gradle::stamp),
+    ("setup.cfg", python::stamp_setup_cfg),
+    ("go.mod", go::stamp),
+    ("gradle.properties", gradle::stamp_properties),
+    ("build.gradle", gradle::stamp_script),
+    ("build.gradle.kts", gradle::stamp_script),
+    ("*.gemspec", ruby::stamp_gemspec),
+    ("version.rb", ruby::stamp_constant),
     ("mix.exs", mix::stamp),
     ("*.csproj", dotnet::stamp),
     ("*.fsproj", dotnet::stamp),
     ("*.vbproj", dotnet::stamp),
-    ("Directory.Build.props", dotnet::stamp),
+    ("*.props", dotnet::stamp),
     ("version.txt", plain::stamp),
     ("VERSION", plain::stamp),
     ("composer.json", |edits, stamp| {
@@ -34,7 +40,14 @@ const MANIFESTS: &[(&str, Stamper)] = &[
 ];
 
 /// These refuse the leading zeros of a calendar version.
-const NEED_SEMVER: [&str; 5] = ["Cargo.toml", "package.json", "pubspec.yaml", "mix.exs", "Chart.yaml"];
+const NEED_SEMVER: [&str; 6] = [
+    "go.mod",
+    "Cargo.toml",
+    "package.json",
+    "pubspec.yaml",
+    "mix.exs",
+    "Chart.yaml",
+];
 
 fn stamper_for(name: &str) -> Option<Stamper> {
     let fits = |pattern: &str| match pattern.strip_prefix('*') {

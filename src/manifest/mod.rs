@@ -5,6 +5,7 @@
 //! costs only as much as the lines that mention it.
 
 pub(crate) mod cargo;
+mod commit_files;
 mod dart;
 mod disk;
 pub(crate) mod document;
@@ -12,23 +13,29 @@ mod dotnet;
 mod edits;
 mod entry;
 mod files;
+mod fit;
+mod go;
 mod gradle;
 mod known;
 mod maven;
 mod mix;
 pub(crate) mod npm;
 mod paths;
+mod pep440;
 mod plain;
 mod python;
 mod requirement;
+mod ruby;
 mod stated;
 
 pub(crate) use disk::store;
 pub(crate) use edits::{Edit, PendingEdits};
-pub(crate) use entry::{Versioning, stamp, stamp_package};
+pub(crate) use entry::{Versioning, stamp, stamp_entries, stamp_package};
 pub(crate) use files::inside;
+pub(crate) use fit::{Fit, RequirementReader};
 pub(crate) use known::is_known;
 pub(crate) use paths::{join, split};
+pub(crate) use requirement::apply_dependents_setting;
 #[cfg(any(fuzzing, test))]
 pub(crate) use stated::read_leniently;
 pub(crate) use stated::versions_in_files;

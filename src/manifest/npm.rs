@@ -6,16 +6,19 @@ use std::rc::Rc;
 use super::document::{Format, Node};
 use super::entry::{Followers, Outcome, Stamp};
 use super::paths::{relative, upwards};
-use super::requirement::follow;
+use super::requirement::{Question, Role, Stated, follow, holds};
 use super::{PendingEdits, join, split};
 use crate::error::Result;
 use crate::range::{Dialect, Range};
 use crate::version::Version;
 
 const MANIFEST: &str = "package.json";
-/// The dependencies that a package's users need too.
-const SHIPPED_TABLES: [&str; 3] = ["dependencies", "optionalDependencies", "peerDependencies"];
-const DEV_TABLE: &str = "devDependencies";
+const TABLES: [(&str, Role); 4] = [
+    ("dependencies", Role::Shipped),
+    ("optionalDependencies", Role::Shipped),
+    ("peerDependencies", Role::Peer),
+    ("devDependencies", Role::Dev),
+];
 const LOCK_FILES: [(&str, Format); 3] = [
     ("package-lock.json", Format::Json),
     ("npm-shrinkwrap.json", Format::Json),
@@ -50,15 +53,20 @@ impl Member {
     }
 
     /// Whether a requirement on its name means this member, and not a package from a registry.
-    fn is_meant_by(&self, requirement: &str) -> bool {
-        let local_starts = ["workspace:", "file:", "link:", "*"];
-        if local_starts.iter().any(|start| requirement.starts_with(start)) {
+    fn is_meant_by(&self, specifier: &Specifier<'_>) -> bool {
+        let is_local = ["file:", "link:", "*"]
+            .iter()
+            .any(|start| specifier.range.starts_with(start));
+        if is_local || specifier.start.starts_with("workspace:") {
             return true;
         }
         let Some(version) = self.version().and_then(|text| text.parse::<Version>().ok()) else {
             return false;
         };
-        requirement.parse::<Range>().is_ok_and(|range| range.contains(&version))
+        specifier
+            .range
+            .parse::<Range>()
+            .is_ok_and(|range| range.contains(&version))
     }
 }
 
@@ -67,7 +75,16 @@ struct Requirement {
     /// The index of the member that has it.
     dependent: usize,
     table: &'static str,
+    role: Role,
+    /// The package's name, or an alias for it.
+    key: String,
     node: Node,
+}
+
+impl Requirement {
+    fn specifier(&self) -> Specifier<'_> {
+        Specifier::parse(&self.key, self.node.text().unwrap_or_default())
+    }
 }
 
 /// The manifests that a root's globs choose. They are read only if the workspace turns out to be needed.
@@ -164,14 +181,17 @@ impl Workspace {
     fn new(members: Vec<Member>) -> Self {
         let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
         for (dependent, member) in members.iter().enumerate() {
-            for table in SHIPPED_TABLES.into_iter().chain([DEV_TABLE]) {
-                for (name, node) in member.tree.entries_at(&[table]) {
+            for (table, role) in TABLES {
+                for (key, node) in member.tree.entries_at(&[table]) {
                     let requirement = Requirement {
                         dependent,
                         table,
+                        role,
+                        key: key.clone(),
                         node: node.clone(),
                     };
-                    requirements.entry(name.clone()).or_default().push(requirement);
+                    let name = requirement.specifier().name.to_owned();
+                    requirements.entry(name).or_default().push(requirement);
                 }
             }
         }
@@ -189,7 +209,7 @@ impl Workspace {
         };
         same_name
             .iter()
-            .filter(|requirement| requirement.node.text().is_some_and(|text| member.is_meant_by(text)))
+            .filter(|requirement| member.is_meant_by(&requirement.specifier()))
             .collect()
     }
 
@@ -197,7 +217,7 @@ impl Workspace {
     pub(crate) fn dependents_of(&self, member: &Member) -> Vec<usize> {
         let mut indexes = Vec::new();
         for requirement in self.requirements_on(member) {
-            if requirement.table != DEV_TABLE {
+            if requirement.role != Role::Dev {
                 indexes.push(requirement.dependent);
             }
         }
@@ -216,8 +236,10 @@ impl Workspace {
             if let Some(path) = join(split(&self.root().path).0, name)
                 && edits.exists(&path)
             {
-                let tree = edits.tree(&path, format)?;
-                locks.push(Lock { path, tree });
+                // pnpm may put a document about its own installation first.
+                if let Some(tree) = edits.documents(&path, format)?.pop() {
+                    locks.push(Lock { path, tree });
+                }
             }
         }
         Ok(locks)
@@ -239,20 +261,46 @@ impl Lock {
         nodes
     }
 
-    /// Where it repeats a requirement on the package `name`.
-    fn copies(&self, workspace: &Workspace, requirement: &Requirement, name: &str) -> Vec<&Node> {
+    /// What pnpm has recorded of the member in `folder`.
+    fn importer(&self, folder: &str) -> Option<&Node> {
+        self.tree
+            .at(&["importers", if folder.is_empty() { "." } else { folder }])
+    }
+
+    /// Whether it shows that a requirement is met from a registry, which doesn't have the new version yet.
+    fn downloads(&self, workspace: &Workspace, requirement: &Requirement) -> bool {
+        let folder = workspace.folder_in_lock(&workspace.members[requirement.dependent]);
+        let (key, specifier) = (&requirement.key, requirement.specifier());
+        if let Some(importer) = self.importer(&folder) {
+            let version = importer.text_at(&[requirement.table, key, "version"]);
+            return version.is_some_and(|version| !version.contains("link:") && !version.contains("file:"));
+        }
+
+        let places = [format!("{folder}/node_modules/{key}"), format!("node_modules/{key}")];
+        let installed = places.iter().find_map(|place| self.tree.at(&["packages", place]));
+        specifier.start.starts_with("npm:") && installed.is_some_and(|package| package.get("link").is_none())
+    }
+
+    /// Where it repeats a requirement.
+    fn copies(&self, workspace: &Workspace, requirement: &Requirement) -> Vec<&Node> {
+        let name = requirement.key.as_str();
         let dependent = &workspace.members[requirement.dependent];
         let folder = workspace.folder_in_lock(dependent);
-        let importer = if folder.is_empty() { "." } else { &folder };
+        // pnpm lists the peers that it installs among the dependencies.
+        let pnpm_table = if requirement.role == Role::Peer {
+            "dependencies"
+        } else {
+            requirement.table
+        };
+        let importer = self.importer(&folder);
 
         let npm = self.tree.at(&["packages", &folder, requirement.table, name]);
         let npm_6 = self
             .tree
             .at(&["dependencies", dependent.name().unwrap_or_default(), "requires", name]);
-        let pnpm = self
-            .tree
-            .at(&["importers", importer, requirement.table, name, "specifier"]);
-        let nodes = [npm, npm_6, pnpm].into_iter().flatten();
+        let pnpm = importer.and_then(|importer| importer.at(&[pnpm_table, name, "specifier"]));
+        let pnpm_7 = importer.and_then(|importer| importer.at(&["specifiers", name]));
+        let nodes = [npm, npm_6, pnpm, pnpm_7].into_iter().flatten();
         nodes.filter(|node| node.text() == requirement.node.text()).collect()
     }
 }
@@ -282,12 +330,20 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
     }
 
     for requirement in workspace.requirements_on(&member) {
-        let Some(new) = requirement.node.text().and_then(|old| follow_specifier(old, version)) else {
+        let (manifest, specifier) = (&workspace.members[requirement.dependent].path, requirement.specifier());
+        let Some(new) = specifier.follow(version) else {
             continue;
         };
-        edits.set(&workspace.members[requirement.dependent].path, &requirement.node, &new)?;
+        let fits = holds(specifier.range, version, Dialect::Npm) == Some(true);
+        if edits.keeps(manifest, requirement.role, fits)
+            || locks.iter().any(|lock| lock.downloads(&workspace, requirement))
+        {
+            continue;
+        }
+
+        edits.set(manifest, &requirement.node, &new)?;
         for lock in &locks {
-            for copy in lock.copies(&workspace, requirement, member.name().unwrap_or_default()) {
+            for copy in lock.copies(&workspace, requirement) {
                 edits.set(&lock.path, copy, &new)?;
             }
         }
@@ -295,13 +351,67 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
     Ok(Outcome::Stamped)
 }
 
-/// As [`follow`], for a range that may have `workspace:` before it.
-fn follow_specifier(old: &str, version: &Version) -> Option<String> {
-    let range = old.strip_prefix("workspace:").unwrap_or(old);
-    // The package manager fills in the version after a lone operator.
-    if matches!(range, "^" | "~") {
-        return None;
+pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
+    let dependency = Member::read(edits, question.dependency)?;
+    let dependent = Member::read(edits, question.dependent)?;
+
+    let mut stated = Vec::new();
+    for (table, role) in TABLES {
+        for (key, node) in dependent.tree.entries_at(&[table]) {
+            let text = node.text().unwrap_or_default();
+            let specifier = Specifier::parse(key, text);
+            if Some(specifier.name) == dependency.name() {
+                stated.push(question.answer(text, role, specifier.accepts(question.old, question.new)));
+            }
+        }
     }
-    let protocol = old.strip_suffix(range)?;
-    Some(format!("{protocol}{}", follow(range, version, Dialect::Npm)?))
+    Ok(stated)
+}
+
+/// A dependency's value: `^1.2.0`, `workspace:^1.2.0`, or an alias such as `npm:name@^1.2.0` or `workspace:name@*`.
+struct Specifier<'a> {
+    /// The package that is meant.
+    name: &'a str,
+    /// All that stands before the range.
+    start: &'a str,
+    range: &'a str,
+}
+
+impl<'a> Specifier<'a> {
+    fn parse(key: &'a str, text: &'a str) -> Self {
+        let (name, range) = match text.split_once(':') {
+            Some((protocol @ ("npm" | "workspace"), rest)) => match rest.rsplit_once('@') {
+                Some((name, range)) if !name.is_empty() => (name, range),
+                _ if protocol == "npm" => (rest, ""),
+                _ => (key, rest),
+            },
+            _ => (key, text),
+        };
+        let start = &text[..text.len() - range.len()];
+        Self { name, start, range }
+    }
+
+    /// Whether the package manager fills in the version when it publishes.
+    fn is_filled_in(&self) -> bool {
+        self.start.starts_with("workspace:") && matches!(self.range, "" | "*" | "^" | "~")
+    }
+
+    /// Whether it accepts `new`, if it was published when the package's version was `old`.
+    fn accepts(&self, old: Option<&Version>, new: &Version) -> Option<bool> {
+        if !self.is_filled_in() {
+            return holds(self.range, new, Dialect::Npm);
+        }
+        let Some(old) = old else {
+            return Some(false);
+        };
+        holds(&format!("{}{old}", self.range.trim_matches('*')), new, Dialect::Npm)
+    }
+
+    /// The whole value after the package became `version`; none if it stays.
+    fn follow(&self, version: &Version) -> Option<String> {
+        if self.is_filled_in() {
+            return None;
+        }
+        Some(format!("{}{}", self.start, follow(self.range, version, Dialect::Npm)?))
+    }
 }

@@ -1,8 +1,98 @@
 //! How a requirement on a package of the same workspace follows that package's new version.
 
+use super::{PendingEdits, split};
+use crate::config::{Config, Dependents, PackageId};
+use crate::error::{Error, Result};
 use crate::range::{Dialect, Range};
 use crate::version::Version;
 use crate::version::parse::is_numeric;
+
+/// Who needs a dependency.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// The package's users get it too.
+    Shipped,
+    /// The package's users must bring it.
+    Peer,
+    /// Only those who work on the package.
+    Dev,
+}
+
+/// Asks what one manifest requires of another's package, and whether that accepts its next version.
+#[derive(Clone, Copy)]
+pub(super) struct Question<'a> {
+    pub(super) dependent: &'a str,
+    pub(super) dependency: &'a str,
+    pub(super) old: Option<&'a Version>,
+    pub(super) new: &'a Version,
+}
+
+/// One requirement that answers a [`Question`].
+pub(super) struct Stated {
+    pub(super) path: String,
+    pub(super) text: String,
+    pub(super) role: Role,
+    /// None if it names no versions, as with a bare path.
+    pub(super) fits: Option<bool>,
+}
+
+impl Question<'_> {
+    /// A requirement that stands in the dependent's own manifest.
+    pub(super) fn answer(&self, text: &str, role: Role, fits: Option<bool>) -> Stated {
+        Stated {
+            path: self.dependent.into(),
+            text: text.into(),
+            role,
+            fits,
+        }
+    }
+}
+
+/// Sets `edits` up for `bump.dependents`, in a run that releases these packages.
+pub(crate) fn apply_dependents_setting(
+    edits: &mut PendingEdits<'_>,
+    config: &Config,
+    released: impl Iterator<Item = PackageId>,
+) -> Result<()> {
+    if config.settings.bump.dependents == Dependents::Always {
+        return Ok(());
+    }
+    let mut folders = Vec::new();
+    for package in released.map(|id| &config[id]) {
+        folders.push(package.path.clone());
+        for entry in package
+            .files
+            .iter()
+            .filter(|entry| entry.key.is_none() && entry.pattern.is_none())
+        {
+            folders.extend(
+                edits
+                    .matching(&entry.path.0)?
+                    .iter()
+                    .map(|path| split(path).0.to_owned()),
+            );
+        }
+    }
+    edits.keep_fitting_requirements(folders);
+    Ok(())
+}
+
+pub(super) fn unreadable(manifest: &str, requirement: &str) -> Error {
+    let shown = crate::text::printable(requirement, 80);
+    Error::blocked(format!(
+        "{manifest}: the requirement `{shown}` can't be read, so it can't follow the new version"
+    ))
+    .hint("correct it, or write it as one version")
+}
+
+/// Whether the requirement accepts the version; none if it is no range.
+pub(super) fn holds(requirement: &str, version: &Version, dialect: Dialect) -> Option<bool> {
+    // Within a workspace, these accept a pre-release too.
+    if dialect == Dialect::Npm && matches!(requirement, "*" | "") {
+        return Some(true);
+    }
+    Some(Range::parse(requirement, dialect).ok()?.contains(version))
+}
 
 /// The requirement after its package became `version`; none if it stays.
 /// One version with an operator follows. Anything wider changes only if it no longer fits.
@@ -12,14 +102,10 @@ pub(super) fn follow(requirement: &str, version: &Version, dialect: Dialect) -> 
         return Some(format!("{operator}{version}"));
     }
 
-    let is_npm = dialect == Dialect::Npm;
-    if is_npm && matches!(requirement, "*" | "") {
+    if holds(requirement, &version, dialect)? {
         return None;
     }
-    if Range::parse(requirement, dialect).ok()?.contains(&version) {
-        return None;
-    }
-    let operator = if is_npm { "^" } else { "" };
+    let operator = if dialect == Dialect::Npm { "^" } else { "" };
     Some(format!("{operator}{version}"))
 }
 

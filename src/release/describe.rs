@@ -45,6 +45,12 @@ pub(super) fn plan(plan: &Plan) -> String {
         steps.push(format!("would have {} point to {target}", tag.name));
     }
 
+    if let Some(reopening) = &plan.reopening {
+        steps.extend(reopening.preview.iter().map(edit));
+        let subject = reopening.message.lines().next().unwrap_or_default();
+        steps.push(format!("would commit that too: {subject}"));
+    }
+
     for destination in plan.destinations() {
         let names = destination.names();
         if !names.is_empty() {

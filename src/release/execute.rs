@@ -103,7 +103,11 @@ fn make_release(
         None => plan.head,
     };
     let tags = create_tags(repo, plan, commit, journal)?;
-    Ok((Made { commit, tags }, publications))
+    let tip = match &plan.reopening {
+        Some(reopening) => reopening.commit(repo, plan.fast_forward.unwrap_or(commit), journal, reporter)?,
+        None => commit,
+    };
+    Ok((Made { commit, tip, tags }, publications))
 }
 
 fn find_assets_again(repo: &Repo, plan: &Plan, reporter: &mut dyn Reporter) -> Result<Vec<Publication>> {
@@ -175,7 +179,7 @@ fn push_to_mirrors(repo: &Repo, plan: &Plan, push: &Push, made: &Made, reporter:
         let commit = if let RefValue::Existing(commit) = branch.value {
             commit
         } else {
-            made.commit
+            made.tip
         };
         repo.remote_at(&push.remote).track(&branch.name, commit)?;
     }

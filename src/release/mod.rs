@@ -16,6 +16,7 @@ mod plan;
 mod planner;
 mod push;
 mod recover;
+mod reopen;
 mod run;
 mod snapshot;
 mod stamp;

@@ -1,5 +1,6 @@
 //! Everything that a run will do, in order.
 
+use super::reopen::Reopening;
 use crate::forge::{Publication, Publisher};
 use crate::git::{Entries, Id, NewTag};
 use crate::manifest::Edit;
@@ -13,6 +14,8 @@ pub(super) struct Plan {
     /// They go on [`Target::NewRelease`].
     pub(super) tags: Vec<NewTag>,
     pub(super) floating: Vec<FloatingTag>,
+    /// The commit that follows the tagged one.
+    pub(super) reopening: Option<Reopening>,
     pub(super) push: Option<Push>,
     pub(super) publish: Option<Publish>,
 }
@@ -125,6 +128,8 @@ pub(super) enum RefValue {
     NewTag,
     /// [`Target::NewRelease`].
     NewRelease,
+    /// The commit that reopens the release's files.
+    NewTip,
 }
 
 impl From<Target> for RefValue {

@@ -12,6 +12,8 @@ use crate::project::Project;
 pub(super) struct Made {
     /// The commit of the new tags.
     pub(super) commit: Id,
+    /// The last commit: that one, or the one that reopens its files.
+    pub(super) tip: Id,
     /// The value of each new tag.
     pub(super) tags: HashMap<String, Id>,
 }
@@ -63,6 +65,7 @@ fn updates(folder: &str, refs: &[PushedRef], made: &Made) -> Result<Vec<RefUpdat
         let value = match value {
             RefValue::Existing(value) => *value,
             RefValue::NewRelease => made.commit,
+            RefValue::NewTip => made.tip,
             RefValue::NewTag => *made
                 .tags
                 .get(name)

@@ -30,6 +30,8 @@ impl Stamp {
 
     pub(crate) fn plan(project: &Project, inference: &Inference) -> Result<Self> {
         let mut edits = PendingEdits::new(&project.repo)?;
+        let due = inference.decisions.iter().filter(|decision| decision.is_due());
+        manifest::apply_dependents_setting(&mut edits, &project.config, due.map(|decision| decision.package_id()))?;
         for decision in &inference.decisions {
             manifest::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
         }

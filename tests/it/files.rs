@@ -3,7 +3,7 @@
 use crate::support::{Repo, Run, encodings};
 
 /// A repository at 1.0.0 with a feature to release, whose files have `1.0.0` for each `§`.
-fn repo(config: &str, files: &[(&str, &str)]) -> Repo {
+pub(crate) fn repo(config: &str, files: &[(&str, &str)]) -> Repo {
     let repo = Repo::init("");
     files
         .iter()
@@ -14,7 +14,7 @@ fn repo(config: &str, files: &[(&str, &str)]) -> Repo {
 
 /// Checks that every `§`, and nothing else, follows the version.
 #[track_caller]
-fn stamps(entry: &str, files: &[(&str, &str)]) -> Repo {
+pub(crate) fn stamps(entry: &str, files: &[(&str, &str)]) -> Repo {
     let repo = repo(&format!("[[file]]\npath = '{}'\n{entry}", files[0].0), files);
     for _ in 0..2 {
         repo.is("stamp", "");

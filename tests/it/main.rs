@@ -31,6 +31,8 @@ mod pushing;
 mod release;
 #[cfg(unix)]
 mod remote;
+#[cfg(unix)]
+mod reopen;
 mod repositories;
 mod spellings;
 mod tags;
@@ -39,3 +41,4 @@ mod toolbox;
 mod user_work;
 #[cfg(unix)]
 mod workflows;
+mod workspaces;

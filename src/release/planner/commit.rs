@@ -67,7 +67,7 @@ impl Planner<'_> {
         Ok(Work::Commit(ReleaseCommit { files, hooks, message }))
     }
 
-    fn check_can_commit(&self) -> Result<()> {
+    pub(super) fn check_can_commit(&self) -> Result<()> {
         if !self.is_checked_out()? {
             return Err(
                 Error::blocked("the release commit needs a work tree in which the commit is checked out")

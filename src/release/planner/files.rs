@@ -72,6 +72,8 @@ impl Planner<'_> {
     fn edits(&self, contents: Contents, remarks: &mut Vec<Remark>) -> Result<BTreeMap<String, Edit>> {
         let config = &self.project.config;
         let mut edits = PendingEdits::starting_from(&self.project.repo, contents)?;
+        let released = self.due().map(|release| release.decision.package_id());
+        manifest::apply_dependents_setting(&mut edits, config, released)?;
         let changelog = Changelog::new(self.project)?;
 
         let mut sections = Vec::new();

@@ -4,6 +4,7 @@ mod commit;
 mod files;
 mod pages;
 mod push;
+mod reopen;
 mod tags;
 
 use super::plan::{Plan, Work};
@@ -78,15 +79,17 @@ pub(super) fn plan(
         .filter(|tag| !tag.is_in_place)
         .map(|tag| tag.change)
         .collect();
-    let plan = Plan {
+    let mut plan = Plan {
         head: inference.head,
         fast_forward,
         work,
         tags,
         floating,
+        reopening: None,
         push,
         publish,
     };
+    planner.add_reopening(&mut plan, remote_tags)?;
     planner.note_missing_identity(&plan);
     planner.warn_of_other_branch();
     Ok((plan, planner.remarks))

@@ -16,7 +16,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The branch that `nyx release` pushes.
-    fn branch(&self) -> Result<Option<&'a str>> {
+    pub(super) fn branch(&self) -> Result<Option<&'a str>> {
         let is_at_tip = self.project.repo.head()? == Some(self.inference.head);
         if self.options.command == Command::Tag || !is_at_tip {
             return Ok(None);
@@ -206,7 +206,10 @@ impl<'a> Planner<'a> {
         }
 
         let repo = &self.project.repo;
-        let (head, newest) = (self.inference.head, self.newest_release_commit()?);
+        let (head, newest) = (
+            self.inference.head,
+            self.with_reopening_commit(self.newest_release_commit()?)?,
+        );
         let remote_tip = repo.remote_at(&destination.address).branch_tip(branch)?;
         let leads_to = |commit: Id| remote_tip.map_or(Ok(false), |tip| repo.is_ancestor(tip, commit));
 
