@@ -139,3 +139,10 @@ def cases(folder: Path, scale: int) -> Iterator[Case]:
     yield Case("monorepo", path, "\n".join(f"{name} {answer}" for name, answer in answers.items()), ["--name-only", "--no-renames"])
     last = f"p{PACKAGES - 1}"
     yield Case("one sleeping package", path, answers[last], [f"{last}-v1.0.0..HEAD", "--", f"packages/{last}"], last)
+
+    grouped = variant(folder / f"grouped-{scale}", path, "main")
+    group = '[[group]]\nname = "all"\npackages = "*"\n'
+    (grouped / "release.toml").write_text((path / "release.toml").read_text() + group)
+    highest = max(int(tag.rpartition(".")[2]) for tag in git(grouped, "tag").split())
+    expected = "\n".join(f"{name} 1.0.{highest + 1}" for name in answers)
+    yield Case("monorepo in one group", grouped, expected, ["--name-only", "--no-renames"])

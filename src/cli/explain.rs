@@ -111,6 +111,7 @@ fn skipped_tags(history: &History, in_monorepo: bool) -> Vec<String> {
             Skipped::TooLarge => "a number is past 64 bits",
             Skipped::OtherFamily => "another prefix",
             Skipped::NoVersion => "no version",
+            Skipped::OutOfRange => "outside the package's `range`",
             Skipped::Ignored => "`tag.ignore`",
         };
         groups.entry(why).or_default().push(&tag.name);

@@ -36,6 +36,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, command: Command, context: &mut Context) -> Answer {
     let (project, scope, request) = args.common.open(context)?;
+    let scope = project.with_whole_groups(scope)?;
     let options = Options {
         command,
         scope,

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Convention, Doubts, File, Forge, PackageTable, Settings, Tag, TagStyle, mask};
+use super::values::PackageRange;
+use super::{Convention, Doubts, File, Forge, PackageTable, Settings, Tag, TagStyle, group, mask};
 use crate::doubt::DoubtKind;
 use crate::text;
 use crate::version::Version;
@@ -17,7 +18,11 @@ pub(super) struct Fault {
     pub(super) hint: String,
 }
 
-fn refuse(path: impl Into<String>, message: impl Into<String>, hint: impl Into<String>) -> Result<(), Fault> {
+pub(super) fn refuse(
+    path: impl Into<String>,
+    message: impl Into<String>,
+    hint: impl Into<String>,
+) -> Result<(), Fault> {
     Err(Fault {
         path: path.into(),
         message: message.into(),
@@ -81,6 +86,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
         }
     }
     files("file", &settings.file)?;
+    group::check(settings)?;
     if settings.package.is_empty() {
         Ok(())
     } else {
@@ -156,7 +162,7 @@ fn prefix(path: &str, text: &str) -> Result<(), Fault> {
     Ok(())
 }
 
-fn files(path: &str, files: &[File]) -> Result<(), Fault> {
+pub(super) fn files(path: &str, files: &[File]) -> Result<(), Fault> {
     for (index, file) in files.iter().enumerate() {
         if let Some(suffix) = &file.reopen
             && !(suffix.starts_with('-') && !suffix.contains('+') && Version::is_valid(&format!("0.0.0{suffix}")))
@@ -202,7 +208,6 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
         )?;
     }
     let mut names: FxHashMap<&str, usize> = FxHashMap::default();
-    let mut prefixes: FxHashMap<String, usize> = FxHashMap::default();
     for (index, package) in settings.package.iter().enumerate() {
         let (at, name) = (format!("package.{index}"), &package.name);
         if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
@@ -219,26 +224,10 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
                 "rename one",
             )?;
         }
-        let own = package.prefix();
-        prefix(&format!("{at}.tag-prefix"), &own)?;
-        // The generic prefixes are read as one family, so they count as one.
-        let family = if is_generic(&own) && !settings.tag.strict {
-            "v".into()
-        } else {
-            own
-        };
-        for text in package.also_read.iter().cloned().chain([family]) {
-            if let Some(other) = prefixes.insert(text.clone(), index).filter(|other| *other != index) {
-                let message = format!(
-                    "`{}` and `{name}` share the tag prefix `{text}`",
-                    settings.package[other].name
-                );
-                refuse(format!("{at}.tag-prefix"), message, "give each its own `tag-prefix`")?;
-            }
-        }
         paths(&at, package)?;
         files(&format!("{at}.files"), &package.files)?;
     }
+    tag_prefixes(settings)?;
     for (index, package) in settings.package.iter().enumerate() {
         if let Some(unknown) = package
             .depends_on
@@ -252,6 +241,81 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
                 message,
                 format!("did you mean `{}`?", nearest.unwrap_or_default()),
             )?;
+        }
+    }
+    Ok(())
+}
+
+/// Who reads the tags under a prefix.
+struct Reader<'a> {
+    name: &'a str,
+    range: Option<&'a PackageRange>,
+    /// The name of its group, if that has one tag.
+    group: Option<&'a str>,
+}
+
+impl Reader<'_> {
+    fn may_share_with(&self, other: &Self) -> bool {
+        let are_apart = self
+            .range
+            .zip(other.range)
+            .is_some_and(|(own, other)| PackageRange::lowest_in(&[own, other]).is_none());
+        self.name == other.name || self.group.is_some() && self.group == other.group || are_apart
+    }
+}
+
+/// No tag may belong to two packages, unless they are in a group with one tag.
+fn tag_prefixes(settings: &Settings) -> Result<(), Fault> {
+    for (index, group) in settings.group.iter().enumerate() {
+        if let Some(text) = &group.tag_prefix {
+            prefix(&format!("group.{index}.tag-prefix"), text)?;
+        }
+    }
+
+    let mut readers: FxHashMap<String, Vec<Reader<'_>>> = FxHashMap::default();
+    for (index, package) in settings.package.iter().enumerate() {
+        let (at, own) = (format!("package.{index}.tag-prefix"), package.prefix());
+        prefix(&at, &own)?;
+        if package.release == Some(false) {
+            continue;
+        }
+
+        let group = group::shares_tag(settings, package);
+        let shared = group.and_then(|group| group.tag_prefix.clone());
+        // The generic prefixes are read as one family, so they count as one.
+        let family = |text: String| {
+            if is_generic(&text) && !settings.tag.strict {
+                "v".into()
+            } else {
+                text
+            }
+        };
+        for text in package
+            .also_read
+            .iter()
+            .cloned()
+            .chain([own].into_iter().chain(shared).map(family))
+        {
+            let reader = Reader {
+                name: &package.name,
+                range: package.range.as_ref(),
+                group: group.map(|group| group.name.as_str()),
+            };
+            let others = readers.entry(text.clone()).or_default();
+            if let Some(other) = others.iter().find(|other| !reader.may_share_with(other)) {
+                let message = format!("`{}` and `{}` share the tag prefix `{text}`", other.name, reader.name);
+                refuse(
+                    &at,
+                    message,
+                    "give each its own `tag-prefix`, or a `range` that the other's doesn't overlap",
+                )?;
+            }
+            if others
+                .last()
+                .is_none_or(|last| last.group.is_none() || last.group != reader.group)
+            {
+                others.push(reader);
+            }
         }
     }
     Ok(())

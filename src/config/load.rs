@@ -6,7 +6,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::check::check;
 use super::mask::{self, Values};
-use super::{Config, Package, Settings};
+use super::{Config, Settings};
 use crate::error::{Error, Remark, Result};
 use crate::text::{self, Encoding};
 
@@ -116,19 +116,14 @@ pub(crate) fn load(
 
 impl Default for Config {
     fn default() -> Self {
-        let settings = Settings::default();
-        Self {
-            packages: Package::all(&settings),
-            settings,
-            file: "release.toml".into(),
-        }
+        Self::new(Settings::default(), "release.toml".into())
     }
 }
 
 /// Whether the file has one of cargo-release's keys, and none of ours.
 pub(crate) fn is_cargo_release(source: &Source) -> bool {
     const OURS: &str =
-        "initial-version calendar remote tag bump doubts branch package changelog file commit hooks publish";
+        "initial-version calendar remote tag bump doubts branch package group changelog file commit hooks publish";
     let Ok(table) = DeTable::parse(&source.text) else {
         return false;
     };
@@ -158,11 +153,7 @@ pub(crate) fn parse(source: &Source) -> Result<Config> {
             .error(&fault.message, span, Values::Understood)
             .hint(mask::message(&fault.hint))
     })?;
-    Ok(Config {
-        packages: Package::all(&settings),
-        settings,
-        file: source.name.clone(),
-    })
+    Ok(Config::new(settings, source.name.clone()))
 }
 
 fn check_strings(source: &Source, value: &DeValue<'_>, span: Range<usize>) -> Result<()> {

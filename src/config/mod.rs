@@ -4,12 +4,14 @@
 
 mod check;
 mod declare;
+mod group;
 mod load;
 mod mask;
 mod package;
 mod tables;
 mod values;
 
+pub(crate) use group::{Group, GroupId};
 pub(crate) use load::{FILE_NAMES, NYX_FILES, Source, load};
 #[cfg(feature = "cli")]
 pub(crate) use load::{is_cargo_release, parse};
@@ -25,11 +27,36 @@ pub(crate) struct Config {
     pub(crate) settings: Settings,
     /// In the file's order. A single project is one package without a name.
     pub(crate) packages: Vec<Package>,
+    pub(crate) groups: Vec<Group>,
     /// The name of the file that was read, for messages.
     pub(crate) file: String,
 }
 
 impl Config {
+    /// `settings` must have passed their checks.
+    fn new(settings: Settings, file: String) -> Self {
+        let mut packages = Package::all(&settings);
+        let groups = Group::all(&settings, &mut packages);
+        Self {
+            settings,
+            packages,
+            groups,
+            file,
+        }
+    }
+
+    /// The entries that a release of the package stamps: its own, and its group's.
+    #[cfg(feature = "cli")]
+    pub(crate) fn files_of(&self, package: PackageId) -> impl Iterator<Item = &File> {
+        let of_group = self[package].group.into_iter().flat_map(|group| &self[group].files);
+        self[package].files.iter().chain(of_group)
+    }
+
+    /// The group whose one tag stands for this package.
+    pub(crate) fn group_with_one_tag(&self, package: PackageId) -> Option<&Group> {
+        Some(&self[self[package].group?]).filter(|group| group.has_one_tag)
+    }
+
     pub(crate) fn is_monorepo(&self) -> bool {
         !self.settings.package.is_empty()
     }

@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::values::CoreVersion;
-use super::{File, PackageTable, Settings};
+use super::values::{CoreVersion, PackageRange};
+use super::{File, GroupId, PackageTable, Settings};
+use crate::range::Range;
 use crate::version::Version;
 use crate::version::calendar::Calendar;
 
@@ -34,11 +35,27 @@ pub(crate) struct Package {
     pub(crate) initial_version: Version,
     /// Whether that is configured, and not the default.
     pub(crate) has_initial_version: bool,
+    /// False if it is never tagged.
+    pub(crate) is_released: bool,
+    pub(crate) group: Option<GroupId>,
+    /// The only versions that it reads and makes.
+    pub(crate) range: Option<Range>,
     pub(crate) calendar: Option<Calendar>,
     pub(crate) files: Vec<File>,
 }
 
 impl PackageTable {
+    /// Without an `initial-version` of its own, a package with a range starts inside it.
+    fn first_version(&self, settings: &Settings) -> Version {
+        let version = initial_version(self.initial_version.as_ref().or(settings.initial_version.as_ref()));
+        match &self.range {
+            Some(range) if self.initial_version.is_none() && !range.0.contains(&version) => {
+                PackageRange::lowest_in(&[range]).unwrap_or(version)
+            }
+            _ => version,
+        }
+    }
+
     pub(super) fn prefix(&self) -> String {
         self.tag_prefix.clone().unwrap_or_else(|| format!("{}-v", self.name))
     }
@@ -63,6 +80,9 @@ impl Package {
                 initial_version: initial_version(settings.initial_version.as_ref()),
                 has_initial_version: settings.initial_version.is_some(),
                 calendar: settings.calendar.as_ref().map(|format| format.0),
+                is_released: true,
+                group: None,
+                range: None,
                 files: settings.file.clone(),
             }];
         }
@@ -85,13 +105,16 @@ impl Package {
                 .iter()
                 .filter_map(|name| ids.get(name.as_str()).copied())
                 .collect(),
-            initial_version: initial_version(table.initial_version.as_ref().or(settings.initial_version.as_ref())),
+            initial_version: table.first_version(settings),
             has_initial_version: table.initial_version.is_some() || settings.initial_version.is_some(),
             calendar: table
                 .calendar
                 .as_ref()
                 .or(settings.calendar.as_ref())
                 .map(|format| format.0),
+            is_released: table.release != Some(false),
+            group: None,
+            range: table.range.as_ref().map(|range| range.0.clone()),
             files: table.files.clone(),
         };
         settings.package.iter().enumerate().map(fill).collect()

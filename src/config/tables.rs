@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::declare::tables;
-use super::values::{BranchRange, CalendarFormat, CoreVersion, Glob, List, Pattern, RepoPath};
+use super::values::{BranchRange, CalendarFormat, CoreVersion, Glob, List, PackageRange, Pattern, RepoPath};
 use crate::doubt::DoubtKind;
 use crate::version::Level;
 
@@ -26,6 +26,8 @@ tables! {
         pub(crate) branch: Vec<Branch>,
         /// The packages of a monorepo.
         pub(crate) package: Vec<PackageTable>,
+        /// Packages that share one version.
+        pub(crate) group: Vec<GroupTable>,
         pub(crate) changelog: Option<Changelog>,
         /// The files that hold the version.
         pub(crate) file: Vec<File>,
@@ -203,11 +205,37 @@ tables! {
         #[serde(default)]
         pub(crate) depends_on: List<String>,
         pub(crate) initial_version: Option<CoreVersion>,
+        /// With false, it is never tagged and its version stays. Its requirements on others follow.
+        pub(crate) release: Option<bool>,
+        /// An npm range. The package reads and makes only these versions.
+        pub(crate) range: Option<PackageRange>,
         /// Default: the top-level `calendar`.
         pub(crate) calendar: Option<CalendarFormat>,
         /// The files that hold this package's version.
         #[serde(default)]
         pub(crate) files: Vec<File>,
+    }
+
+    #[serde(expecting = "a [[group]] table")]
+    pub(crate) struct GroupTable {
+        pub(crate) name: String,
+        /// The members' names, or globs for them.
+        pub(crate) packages: List<Glob>,
+        /// Which members a release of the group includes. Default: "all".
+        #[serde(default)]
+        pub(crate) members: Members,
+        /// Gives the group one tag and one release page. Without it, each member keeps its own.
+        pub(crate) tag_prefix: Option<String>,
+        /// The files that hold the group's version.
+        #[serde(default)]
+        pub(crate) files: Vec<File>,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum Members {
+        #[default]
+        All,
+        Changed,
     }
 
     /// Its presence makes `nyx release` keep a changelog file.
@@ -311,6 +339,7 @@ impl Default for Settings {
             doubts: Doubts::default(),
             branch: Vec::new(),
             package: Vec::new(),
+            group: Vec::new(),
             changelog: None,
             file: Vec::new(),
             commit: Commit::default(),

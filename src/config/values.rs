@@ -99,6 +99,8 @@ strings! {
         matcher: OnceLock<Option<globset::GlobMatcher>>,
     }
 
+    pub(crate) struct PackageRange(pub(crate) Range);
+
     pub(crate) struct CalendarFormat(pub(crate) Calendar);
 
     // With forward slashes and no `.` or `..`. The root itself is empty.
@@ -242,6 +244,48 @@ impl TryFrom<String> for RepoPath {
             return Err("the path is over the limit of 256 folders".into());
         }
         Ok(Self(parts.join("/")))
+    }
+}
+
+impl TryFrom<String> for PackageRange {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+            .map(Self)
+            .map_err(|fault| format!("{fault}; expected an npm range, such as \"2.x\""))
+    }
+}
+
+impl PackageRange {
+    /// The lowest stable version that is in all of the ranges.
+    pub(super) fn lowest_in(ranges: &[&Self]) -> Option<Version> {
+        // A range starts at numbers that its text has, or just above them.
+        const MOST_NUMBERS: usize = 32;
+        let mut numbers = std::collections::BTreeSet::from([0]);
+        for range in ranges {
+            for digits in range.0.to_string().split(|c: char| !c.is_ascii_digit()) {
+                numbers.extend(
+                    digits
+                        .parse::<u64>()
+                        .into_iter()
+                        .flat_map(|number| [number, number.saturating_add(1)]),
+                );
+            }
+        }
+
+        let numbers = || numbers.iter().copied().take(MOST_NUMBERS);
+        for major in numbers() {
+            for minor in numbers() {
+                for patch in numbers() {
+                    let version = Version::new(major, minor, patch);
+                    if ranges.iter().all(|range| range.0.contains(&version)) {
+                        return Some(version);
+                    }
+                }
+            }
+        }
+        None
     }
 }
 

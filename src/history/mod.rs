@@ -12,6 +12,7 @@ mod evidence;
 mod folders;
 mod gitmoji;
 mod graph;
+mod merged;
 mod merges;
 pub(crate) mod message;
 mod near_miss;
@@ -74,6 +75,8 @@ pub(crate) struct History {
     /// The releases above the base that are on release commits on top of HEAD, highest first. A retried CI job finds
     /// these. Empty for a history that leaves out a release.
     pub(crate) released_above: Vec<Release>,
+    /// Sentences about dependencies whose new versions ask for a patch. They are added once those are decided.
+    pub(crate) released_dependencies: Vec<String>,
 }
 
 impl History {
@@ -89,6 +92,7 @@ impl History {
             base_rule: BaseRule::InHistory,
             evidence: Evidence::default(),
             released_above: Vec::new(),
+            released_dependencies: Vec::new(),
         }
     }
 
@@ -116,6 +120,15 @@ impl History {
             .iter()
             .filter(|(_, reachability)| *reachability != Reachability::NoCommit)
             .map(|(release, _)| release)
+    }
+
+    /// The last pre-release of the channel, or else the base.
+    #[cfg(feature = "cli")]
+    pub(crate) fn last_release(&self) -> Option<&Release> {
+        self.last_prerelease
+            .as_ref()
+            .map(|(release, _)| release)
+            .or(self.base.as_ref())
     }
 
     pub(crate) fn own_changes(&self) -> impl Iterator<Item = &Change> {
@@ -262,6 +275,7 @@ impl<'r> HistoryReader<'r> {
                 base_rule: base_rule.clone(),
                 evidence: std::mem::take(&mut evidence[range]),
                 released_above,
+                released_dependencies: Vec::new(),
             });
         }
         Ok(histories)

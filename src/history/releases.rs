@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 use crate::config::{self, Glob, Package, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Id, Tag};
+use crate::range::Range;
 use crate::text;
 use crate::version::calendar::Calendar;
 use crate::version::prefix::is_generic;
@@ -49,7 +50,7 @@ impl Release {
 
     /// By version, with counters and build numbers as numbers. Among tags of one version, the plainest name
     /// counts as the highest.
-    fn order(&self, other: &Self) -> Ordering {
+    pub(super) fn order(&self, other: &Self) -> Ordering {
         let (ours, theirs) = (&self.version, &other.version);
         let is_post = |release: &Self| release.spelling == Spelling::Pep440 && release.version.is_stable();
         let plainness = |release: &Self| (release.full, release.prefix() == "v", Reverse(release.tag.len()));
@@ -79,6 +80,8 @@ pub(crate) enum Skipped {
     /// A version under a prefix that the package doesn't read.
     OtherFamily,
     NoVersion,
+    /// The package's `range` leaves it out.
+    OutOfRange,
     /// `tag.ignore` covers it.
     Ignored,
 }
@@ -87,6 +90,7 @@ pub(crate) enum Skipped {
 #[derive(Clone)]
 pub(crate) struct Family {
     calendar: Option<Calendar>,
+    range: Option<Range>,
     /// Whether it reads the usual prefixes, such as `v` and none at all.
     pub(crate) generic: bool,
     pub(crate) exact: Vec<String>,
@@ -146,6 +150,13 @@ impl Family {
             if version.has_oversized_number() {
                 return Err(Skipped::TooLarge);
             }
+            if self
+                .range
+                .as_ref()
+                .is_some_and(|range| !range.contains(&version.to_stable()))
+            {
+                return Err(Skipped::OutOfRange);
+            }
             let prefix_length = u16::try_from(name.len() - rest.len()).map_err(|_| Skipped::NoVersion)?;
             return Ok(Release {
                 version: self.padded_as_written(version, rest),
@@ -200,6 +211,27 @@ fn prefix_of(name: &str) -> Option<&str> {
 }
 
 impl PackageReleases {
+    /// The same releases for another member of a group with one tag, beside those under its own prefixes.
+    pub(crate) fn of_fellow_member(&self, tags: &[Tag], package: &Package) -> Self {
+        let mut family = self.family.clone();
+        family.exact = package
+            .prefix
+            .iter()
+            .filter(|_| !family.generic)
+            .chain(&package.also_read)
+            .cloned()
+            .collect();
+        family.range.clone_from(&package.range);
+
+        let mut own = starting_with(tags, &package.also_read);
+        let shared = self.list.iter().map(|release| Tag {
+            name: Rc::clone(&release.tag),
+            target: release.commit,
+        });
+        own.extend(shared.filter(|tag| !package.also_read.iter().any(|prefix| tag.name.starts_with(prefix))));
+        Self::of(package.id, &own, family)
+    }
+
     /// Reads a package's releases. In a monorepo, `tags` must be in the order of their names.
     pub(crate) fn read(
         tags: &[Tag],
@@ -216,6 +248,7 @@ impl PackageReleases {
             suffix: settings.suffix.clone(),
             ignore: settings.ignore.to_vec(),
             calendar: package.calendar,
+            range: package.range.clone(),
         };
         // With many packages, each must not go through the tags of all the others.
         if package.name.is_some() && !generic {

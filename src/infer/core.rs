@@ -71,6 +71,16 @@ fn bumped_base(decision: &mut Decision, config: &Config, policy: &Policy<'_>) ->
         Some(level) => Some((level, format!("--bump asks for {level}"))),
         None => bump_from_changes(&decision.history.changes, base, config, policy),
     };
+    // A dependency's new version is the nearer cause than the commits behind it.
+    let has_own_cause =
+        policy.request.bump.is_some() || decision.history.own_changes().any(|change| change.level().is_some());
+    let bump = match decision.history.released_dependencies.first() {
+        Some(cause) if !has_own_cause => Some((
+            effective_level(Level::Patch, base, config, policy),
+            format!("{cause}, which asks for patch"),
+        )),
+        _ => bump,
+    };
     let Some((level, cause)) = bump else {
         let cause = "no unreleased commit asks for a bump";
         decision.reasons.push(cause.into());

@@ -60,6 +60,12 @@ impl Decision {
         matches!(self.status, Status::Due { .. })
     }
 
+    /// Whether the version is none that this history has a tag for.
+    pub(crate) fn has_new_version(&self) -> bool {
+        let mut releases = self.history.reachable().chain(&self.history.base);
+        self.version != Version::ZERO && releases.all(|release| release.version != self.version)
+    }
+
     /// The tag to create, or else the one that has the version.
     pub(crate) fn tag(&self) -> Option<&str> {
         match &self.status {

@@ -10,6 +10,7 @@ mod core;
 mod decision;
 mod describe;
 mod doubts;
+mod group;
 mod policy;
 mod request;
 mod tag_name;
@@ -20,6 +21,7 @@ mod tests;
 pub(crate) use decision::{Decision, Status};
 pub(crate) use describe::describe;
 pub(crate) use doubts::{from_evidence as doubts_from_evidence, raise as raise_doubts};
+pub(crate) use group::decide_group;
 pub(crate) use policy::Policy;
 pub(crate) use request::{Checkout, Request};
 pub(crate) use tag_name::tag_prefix;
@@ -46,21 +48,9 @@ pub(crate) fn decide(config: &Config, policy: &Policy<'_>, history: History) -> 
 }
 
 fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<()> {
-    let candidate = match &policy.request.release_as {
-        Some(version) => {
-            let version = config[decision.package_id()].pad(version.clone());
-            from_release_as_flag(decision, policy, &version)?
-        }
-        None => from_commits(decision, config, policy)?,
-    };
-
-    match candidate {
+    match choose_candidate(decision, config, policy)? {
         Candidate::Existing(release) => {
-            decision.version = release.version.clone();
-            decision.status = match policy.withheld {
-                Some(_) => Status::Withheld(Some(release)),
-                None => Status::Tagged(release),
-            };
+            set_existing(decision, policy, release);
             Ok(())
         }
         Candidate::New(version) => {
@@ -68,6 +58,24 @@ fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Resu
             set_status_of_new_version(decision, config, policy)
         }
     }
+}
+
+fn choose_candidate(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Candidate> {
+    match &policy.request.release_as {
+        Some(version) => {
+            let version = config[decision.package_id()].pad(version.clone());
+            from_release_as_flag(decision, policy, &version)
+        }
+        None => from_commits(decision, config, policy),
+    }
+}
+
+fn set_existing(decision: &mut Decision, policy: &Policy<'_>, release: Release) {
+    decision.version = release.version.clone();
+    decision.status = match policy.withheld {
+        Some(_) => Status::Withheld(Some(release)),
+        None => Status::Tagged(release),
+    };
 }
 
 fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<()> {
@@ -104,6 +112,15 @@ fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &
 
     if let Some(existing) = decision.release_of_version() {
         return Err(already_taken(decision, existing));
+    }
+
+    if let Some(range) = &config[decision.package_id()].range
+        && !range.contains(&decision.version.to_stable())
+    {
+        let message = format!("version {} is outside the package's range, {range}", decision.version);
+        return Err(Error::blocked(message).detail(&decision.cause).hint(
+            "make that change in the package of the new version, or choose the version with --bump or --release-as",
+        ));
     }
 
     let tag = tag_name::tag_name(config, &decision.history, policy.request, &decision.version);

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use toml::Value;
 
 /// The order of the tables in the file.
-const ORDER: [&str; 12] = [
+const ORDER: [&str; 13] = [
     "",
     "[tag]",
     "[bump]",
@@ -13,6 +13,7 @@ const ORDER: [&str; 12] = [
     "[[bump.rule]]",
     "[[branch]]",
     "[[package]]",
+    "[[group]]",
     "[changelog]",
     "[[file]]",
     "[commit]",

@@ -57,7 +57,7 @@ pub(crate) fn stamp_package(
     package: PackageId,
     version: &Version,
 ) -> Result<()> {
-    let entries = config[package].files.iter().map(|entry| (entry, version));
+    let entries = config.files_of(package).map(|entry| (entry, version));
     stamp_entries(edits, entries, Versioning::of(config))
 }
 

@@ -111,7 +111,7 @@ impl Project {
         let is_built = |releases: &PackageReleases| {
             tag_build
                 .as_ref()
-                .is_some_and(|build| build.package == releases.package)
+                .is_some_and(|build| build.packages.contains(&releases.package))
         };
         let others: Vec<_> = packages
             .iter()
@@ -119,11 +119,12 @@ impl Project {
             .cloned()
             .collect();
         let mut currents = reader.currents(head, &others)?;
-        if let Some(index) = packages.iter().position(|releases| is_built(releases)) {
+        for (index, _) in packages.iter().enumerate().filter(|(_, releases)| is_built(releases)) {
+            let release = tag_build.as_ref().map(|build| build.release.clone());
             currents.insert(
                 index,
                 Current {
-                    release: tag_build.map(|build| build.release),
+                    release,
                     ..Current::default()
                 },
             );

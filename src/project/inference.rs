@@ -22,7 +22,8 @@ pub(crate) struct Inference {
 
 /// The release tag that the CI system is building.
 pub(super) struct TagBuild {
-    pub(super) package: PackageId,
+    /// Several, for the tag of a group.
+    pub(super) packages: Vec<PackageId>,
     pub(super) release: Release,
 }
 
@@ -42,9 +43,14 @@ impl Project {
         let head = self.head(scope)?;
         let checkout = self.checkout(scope, head)?;
         let tag_build = self.tag_build(&tags, &checkout, head)?;
-        let packages = self.releases_among(tags, scope)?;
-        if request.release_as.is_some() && packages.len() > 1 {
-            return Err(Error::usage("--release-as sets the version of one package").hint("choose it with --package"));
+        let chosen = self.packages(scope)?;
+        let packages = self.releases_of(tags, &self.with_related(&chosen, request))?;
+        let group = chosen.first().and_then(|first| self.config[*first].group);
+        let is_one_group = group.is_some() && chosen.iter().all(|package| self.config[*package].group == group);
+        if request.release_as.is_some() && chosen.len() > 1 && !is_one_group {
+            return Err(
+                Error::usage("--release-as sets the version of one package or group").hint("choose it with --package")
+            );
         }
 
         let mut policy = Policy::new(&self.config, request, &checkout, head, &self.env)?;
@@ -63,14 +69,15 @@ impl Project {
                         release.commit.short()
                     )));
                 }
-                self.decide_in_tag_build(&mut reader, head, &packages, &policy, build)?
+                self.decide_in_tag_build(&mut reader, head, &packages, &chosen, &policy, build)?
             }
             None => {
                 let histories = reader.histories(head, &packages, &policy.question()?)?;
                 policy.is_default_branch = self.expects_highest_release(&histories, scope, &checkout);
-                self.decide(&mut reader, histories, &policy)?
+                self.decide(&mut reader, histories, &policy, &chosen)?
             }
         };
+        decisions.retain(|decision| chosen.binary_search(&decision.package_id()).is_ok());
 
         for decision in &mut decisions {
             self.add_doubts(decision, &checkout, request);
@@ -144,8 +151,12 @@ impl Project {
 
         for releases in self.releases_among(tags, &Scope::default())? {
             if let Some(release) = releases.list.iter().find(|release| &*release.tag == name) {
+                let packages = match self.config.group_with_one_tag(releases.package) {
+                    Some(group) => group.members.clone(),
+                    None => vec![releases.package],
+                };
                 return Ok(Some(TagBuild {
-                    package: releases.package,
+                    packages,
                     release: release.clone(),
                 }));
             }
@@ -158,6 +169,7 @@ impl Project {
         reader: &mut HistoryReader<'_>,
         histories: Vec<History>,
         policy: &Policy<'_>,
+        chosen: &[PackageId],
     ) -> Result<Vec<Decision>> {
         for history in &histories {
             self.check_proven(&history.evidence)?;
@@ -168,10 +180,7 @@ impl Project {
         if policy.unlisted {
             return self.describe_unlisted_branch(reader, histories, policy);
         }
-        histories
-            .into_iter()
-            .map(|history| infer::decide(&self.config, policy, history))
-            .collect()
+        self.decide_together(histories, policy, chosen)
     }
 
     /// On a branch that no `[[branch]]` fits, the answer is what `nyx describe` gives.
@@ -211,6 +220,7 @@ impl Project {
         reader: &mut HistoryReader<'_>,
         head: Id,
         packages: &[Rc<PackageReleases>],
+        chosen: &[PackageId],
         policy: &Policy<'_>,
         build: &TagBuild,
     ) -> Result<Vec<Decision>> {
@@ -225,23 +235,23 @@ impl Project {
             decision
         };
 
-        let histories = match (reader.histories(head, packages, &policy.question()?), packages) {
+        let are_all_built = chosen.iter().all(|package| build.packages.contains(package));
+        let histories = match reader.histories(head, packages, &policy.question()?) {
             // The tag is the answer, however little of the history is here.
-            (Err(error), [only])
-                if matches!(error.report().kind, Kind::Shallow(_)) && only.package == build.package =>
-            {
-                return Ok(vec![Decision {
+            Err(error) if matches!(error.report().kind, Kind::Shallow(_)) && are_all_built => {
+                let unproven = |releases: &Rc<PackageReleases>| Decision {
                     complete: false,
-                    ..answer(History::unknown(head, Rc::clone(only)))
-                }]);
+                    ..answer(History::unknown(head, Rc::clone(releases)))
+                };
+                return Ok(packages.iter().map(unproven).collect());
             }
-            (histories, _) => histories?,
+            histories => histories?,
         };
 
         let (built, others): (Vec<History>, Vec<History>) = histories
             .into_iter()
-            .partition(|history| history.releases.package == build.package);
-        let mut decisions = self.decide(reader, others, policy)?;
+            .partition(|history| build.packages.contains(&history.releases.package));
+        let mut decisions = self.decide(reader, others, policy, chosen)?;
         for decision in &mut decisions {
             // Their releases on this commit may still be pushed and published.
             if let Status::Withheld(release) = &mut decision.status {

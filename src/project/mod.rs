@@ -14,6 +14,7 @@ pub(crate) mod github_event;
 mod inference;
 #[cfg(feature = "cli")]
 mod listing;
+mod related;
 #[cfg(feature = "cli")]
 mod release_as;
 #[cfg(feature = "cli")]
@@ -21,7 +22,7 @@ mod replay;
 #[cfg(feature = "cli")]
 mod site;
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -112,13 +113,30 @@ impl Project {
     pub(crate) fn packages(&self, scope: &Scope) -> Result<Vec<PackageId>> {
         let all = &self.config.packages;
         if scope.packages.is_empty() {
-            return Ok(all.iter().map(|package| package.id).collect());
+            return Ok(all
+                .iter()
+                .filter(|package| package.is_released)
+                .map(|package| package.id)
+                .collect());
         }
 
         let mut chosen = Vec::new();
         for name in &scope.packages {
             let package = all.iter().find(|package| package.name.as_ref() == Some(name));
-            chosen.push(package.ok_or_else(|| self.unknown_package(name))?.id);
+            let group = self.config.groups.iter().find(|group| group.name == *name);
+            match (package, group) {
+                (Some(package), _) if package.is_released => chosen.push(package.id),
+                (Some(_), _) => {
+                    return Err(
+                        Error::usage(format!("the package `{name}` is never released")).hint(format!(
+                            "to give it versions, remove its `release = false` from {}",
+                            self.config.file
+                        )),
+                    );
+                }
+                (None, Some(group)) => chosen.extend(&group.members),
+                (None, None) => return Err(self.unknown_package(name)),
+            }
         }
         chosen.sort();
         chosen.dedup();
@@ -141,7 +159,15 @@ impl Project {
 
     /// Whether output must say which package each line is about.
     pub(crate) fn names_packages(&self, scope: &Scope) -> bool {
-        self.config.is_monorepo() && scope.packages.len() != 1
+        let is_one_package = match scope.packages.as_slice() {
+            [name] => self
+                .config
+                .packages
+                .iter()
+                .any(|package| package.name.as_ref() == Some(name)),
+            _ => false,
+        };
+        self.config.is_monorepo() && !is_one_package
     }
 
     /// The releases of each package in scope.
@@ -150,7 +176,11 @@ impl Project {
     }
 
     /// The releases of each package in scope, if the repository had just these tags.
-    pub(crate) fn releases_among(&self, mut tags: Vec<Tag>, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
+    pub(crate) fn releases_among(&self, tags: Vec<Tag>, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
+        self.releases_of(tags, &self.packages(scope)?)
+    }
+
+    fn releases_of(&self, mut tags: Vec<Tag>, packages: &[PackageId]) -> Result<Vec<Rc<PackageReleases>>> {
         if self.config.is_monorepo() {
             tags.sort_by(|left, right| left.name.cmp(&right.name));
         }
@@ -158,9 +188,19 @@ impl Project {
         let settings = &self.config.settings.tag;
 
         let mut all = Vec::new();
-        for package in self.packages(scope)? {
-            let releases = PackageReleases::read(&tags, &self.config[package], settings, |id| objects.is_commit(id))?;
-            all.push(Rc::new(releases));
+        // The members of a group with one tag must not each go through all tags.
+        let mut first_members: BTreeMap<&str, Rc<PackageReleases>> = BTreeMap::new();
+        for &id in packages {
+            let package = &self.config[id];
+            let group = self.config.group_with_one_tag(id).filter(|_| package.range.is_none());
+            let releases = Rc::new(match group.and_then(|group| first_members.get(&*group.name)) {
+                Some(first) => first.of_fellow_member(&tags, package),
+                None => PackageReleases::read(&tags, package, settings, |id| objects.is_commit(id))?,
+            });
+            if let Some(group) = group {
+                first_members.entry(&group.name).or_insert_with(|| Rc::clone(&releases));
+            }
+            all.push(releases);
         }
         Ok(all)
     }
@@ -200,10 +240,7 @@ impl Project {
             "the path `{path}` of package `{name}` doesn't exist in commit {}",
             head.short()
         );
-        for releases in self.releases(&Scope {
-            packages: vec![name],
-            ..Scope::default()
-        })? {
+        for releases in self.releases_of(self.repo.tags()?, &[package.id])? {
             if releases
                 .list
                 .iter()

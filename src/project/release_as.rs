@@ -13,7 +13,14 @@ impl Project {
         let mut rest = text.strip_prefix('v').unwrap_or(text);
         if let Some((package, after_prefix)) = self.package_of_tag(text, scope)? {
             rest = after_prefix;
-            scope.packages = package.name.iter().cloned().collect();
+            scope.packages = match self.config.group_with_one_tag(package.id) {
+                Some(group) => group
+                    .members
+                    .iter()
+                    .filter_map(|id| self.config[*id].name.clone())
+                    .collect(),
+                None => package.name.iter().cloned().collect(),
+            };
         }
         if let Some(suffix) = &self.config.settings.tag.suffix {
             rest = rest.strip_suffix(suffix.as_str()).unwrap_or(rest);
@@ -51,6 +58,11 @@ impl Project {
             }
         }
         fitting.retain(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));
+        // Packages with ranges may share a prefix.
+        fitting.retain(|(package, rest)| match (&package.range, read(rest)) {
+            (Some(range), Ok(version)) => range.contains(&version.to_stable()),
+            _ => true,
+        });
         Ok(fitting.into_iter().min_by_key(|(_, rest)| rest.len()))
     }
 }

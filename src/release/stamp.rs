@@ -17,7 +17,11 @@ impl Stamp {
     /// Refuses a configuration that has nothing to stamp.
     pub(crate) fn check_configured(project: &Project) -> Result<()> {
         let config = &project.config;
-        if config.packages.iter().any(|package| !package.files.is_empty()) {
+        if config
+            .packages
+            .iter()
+            .any(|package| config.files_of(package.id).next().is_some())
+        {
             return Ok(());
         }
         let entry = if config.is_monorepo() {

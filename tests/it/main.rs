@@ -20,6 +20,7 @@ mod fetch;
 mod files;
 #[cfg(all(unix, feature = "publish"))]
 mod forges;
+mod groups;
 mod init;
 mod library;
 mod monorepo;

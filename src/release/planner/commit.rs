@@ -21,8 +21,8 @@ impl Planner<'_> {
         }
 
         let has_files = self
-            .due()
-            .any(|release| !config[release.decision.package_id()].files.is_empty());
+            .due_packages()
+            .any(|decision| config.files_of(decision.package_id()).next().is_some());
         let has_work =
             has_files || config.settings.changelog.is_some() || !config.settings.hooks.before_commit.is_empty();
         if self.options.command == Command::Tag || !has_work {

@@ -9,6 +9,7 @@ use super::Planner;
 use crate::changelog::{Changelog, NewSection};
 use crate::error::{Error, Remark, Result};
 use crate::git::{Blob, Entries, Status};
+use crate::infer::Decision;
 use crate::manifest::{self, Edit, PendingEdits};
 use crate::release::plan::{Committed, PlannedFile, SeparateContents};
 
@@ -72,17 +73,17 @@ impl Planner<'_> {
     fn edits(&self, contents: Contents, remarks: &mut Vec<Remark>) -> Result<BTreeMap<String, Edit>> {
         let config = &self.project.config;
         let mut edits = PendingEdits::starting_from(&self.project.repo, contents)?;
-        let released = self.due().map(|release| release.decision.package_id());
+        let released = self.due_packages().map(Decision::package_id);
         manifest::apply_dependents_setting(&mut edits, config, released)?;
         let changelog = Changelog::new(self.project)?;
 
         let mut sections = Vec::new();
-        for release in self.due() {
-            manifest::stamp_package(&mut edits, config, release.decision.package_id(), release.version)?;
+        for decision in self.due_packages() {
+            manifest::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
             sections.push(NewSection {
-                history: &release.decision.history,
-                version: release.version,
-                tag: release.tag,
+                history: &decision.history,
+                version: &decision.version,
+                tag: decision.tag().unwrap_or_default(),
             });
         }
         changelog.add_sections(&mut edits, &sections, remarks)?;
@@ -178,10 +179,9 @@ impl Planner<'_> {
     fn named_files(&self) -> Result<BTreeSet<String>> {
         let changelog = Changelog::new(self.project)?;
         let mut named = BTreeSet::new();
-        for release in self.due() {
-            let package = &self.project.config[release.decision.package_id()];
-            named.extend(package.files.iter().map(|file| file.path.0.clone()));
-            named.extend(changelog.path(package.id));
+        for package in self.due_packages().map(Decision::package_id) {
+            named.extend(self.project.config.files_of(package).map(|file| file.path.0.clone()));
+            named.extend(changelog.path(package));
         }
         Ok(named)
     }

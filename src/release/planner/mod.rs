@@ -7,8 +7,11 @@ mod push;
 mod reopen;
 mod tags;
 
+use std::collections::HashSet;
+
 use super::plan::{Plan, Work};
 use super::{Command, Options};
+use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
 use crate::git::{FALLBACK_IDENTITY, Id, RemoteTags, TagKind};
 use crate::history::{HistoryReader, Release};
@@ -50,7 +53,7 @@ pub(super) fn plan(
     options: &Options,
     remote_tags: Option<&RemoteTags>,
 ) -> Result<(Plan, Vec<Remark>)> {
-    let releases = inference.decisions.iter().filter_map(PlannedRelease::of).collect();
+    let releases = one_per_tag(inference.decisions.iter().filter_map(PlannedRelease::of));
     let mut planner = Planner {
         project,
         inference,
@@ -93,6 +96,15 @@ pub(super) fn plan(
     planner.note_missing_identity(&plan);
     planner.warn_of_other_branch();
     Ok((plan, planner.remarks))
+}
+
+/// The members of a group with one tag make one release. Its first member stands for it.
+fn one_per_tag<'a>(releases: impl IntoIterator<Item = PlannedRelease<'a>>) -> Vec<PlannedRelease<'a>> {
+    let mut seen = HashSet::new();
+    releases
+        .into_iter()
+        .filter(|release| seen.insert(release.tag))
+        .collect()
 }
 
 impl<'a> PlannedRelease<'a> {
@@ -153,7 +165,33 @@ impl<'a> Planner<'a> {
     }
 
     fn fields(&self, release: &PlannedRelease<'_>) -> Fields {
-        Fields::of_decision(release.decision, self.inference)
+        self.fields_of(release.decision)
+    }
+
+    /// A tag that stands for a group goes by the group's name.
+    fn fields_of(&self, decision: &Decision) -> Fields {
+        let mut fields = Fields::of_decision(decision, self.inference);
+        if let Some(group) = self.project.config.group_with_one_tag(decision.package_id()) {
+            fields.set("package", group.name.as_str());
+        }
+        fields
+    }
+
+    /// The packages that a release's tag stands for.
+    fn packages_of(&self, release: &PlannedRelease<'_>) -> impl Iterator<Item = PackageId> + use<> {
+        let own = release.decision.package_id();
+        let mut packages = vec![own];
+        if let Some(group) = self.project.config.group_with_one_tag(own) {
+            let is_new = release.existing().is_none();
+            let members = self.inference.decisions.iter().filter(|decision| decision.is_due() || !is_new);
+            packages = members.map(Decision::package_id).filter(|id| group.members.contains(id)).collect();
+        }
+        packages.into_iter()
+    }
+
+    /// Every package that this run releases. Several may share a tag.
+    fn due_packages(&self) -> impl Iterator<Item = &'a Decision> + use<'a> {
+        self.inference.decisions.iter().filter(|decision| decision.is_due())
     }
 
     fn is_checked_out(&self) -> Result<bool> {

@@ -1,5 +1,6 @@
 //! The release pages that a run makes or completes.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::{PlannedRelease, Planner, State};
@@ -8,7 +9,7 @@ use crate::config;
 use crate::error::{Remark, Result};
 use crate::forge::{Publication, Publisher, Tagged};
 use crate::git::RemoteTags;
-use crate::history::Release;
+use crate::history::{History, Release};
 use crate::infer::{Decision, Status};
 use crate::project::Fields;
 use crate::release::Command;
@@ -44,10 +45,7 @@ impl<'a> Planner<'a> {
                 _ => {}
             }
 
-            let past = release
-                .existing()
-                .map(|existing| project.decision_of(release.decision, existing))
-                .transpose()?;
+            let past = self.decision_for_page(release)?;
             let decision = past.as_ref().unwrap_or(release.decision);
             let page = self.page(&publisher, settings, &changelog, release, decision)?;
             if matches!(release.state, State::Due) && !builds_assets {
@@ -67,6 +65,40 @@ impl<'a> Planner<'a> {
         Ok(Some(Publish { publisher, pages }))
     }
 
+    /// What led to the release, if that is not simply its decision in this run: an earlier run's, or a group's.
+    fn decision_for_page(&self, release: &PlannedRelease<'_>) -> Result<Option<Decision>> {
+        let (project, config) = (self.project, &self.project.config);
+        let Some(group) = config.group_with_one_tag(release.decision.package_id()) else {
+            let past = release
+                .existing()
+                .map(|existing| project.decision_of(release.decision, existing));
+            return past.transpose();
+        };
+
+        let decisions = self.inference.decisions.iter();
+        let members: Vec<&Decision> = decisions
+            .filter(|decision| group.members.contains(&decision.package_id()))
+            .collect();
+        let mut past = Vec::new();
+        if let Some(existing) = release.existing() {
+            for member in &members {
+                past.push(project.decision_of(member, existing)?);
+            }
+        }
+        let histories: Vec<&History> = match release.existing() {
+            Some(_) => past.iter().map(|decision| &decision.history).collect(),
+            None => members.iter().map(|decision| &decision.history).collect(),
+        };
+        Ok(History::merged(&histories).map(|history| Decision {
+            package: Some(group.name.clone()),
+            version: release.version.clone(),
+            status: Status::Due {
+                tag: release.tag.into(),
+            },
+            ..Decision::new(config, history)
+        }))
+    }
+
     /// `decision` is the one that led to the release, in this run or an earlier one.
     fn page(
         &self,
@@ -76,7 +108,7 @@ impl<'a> Planner<'a> {
         release: &PlannedRelease<'_>,
         decision: &Decision,
     ) -> Result<Page> {
-        let fields = Fields::of_decision(decision, self.inference);
+        let fields = self.fields_of(decision);
         let mut asset_patterns = Vec::new();
         for template in settings.assets.iter() {
             let pattern = template::render("`assets`", template, &fields, &self.project.env)?;
@@ -179,6 +211,8 @@ impl<'a> Planner<'a> {
                 last.push((decision, release));
             }
         }
+        let mut seen = HashSet::new();
+        last.retain(|(_, release)| seen.insert(&*release.tag));
         Ok(last)
     }
 

@@ -1,7 +1,7 @@
 //! The refs that each of the remote's addresses gets.
 
 use super::tags::WantedFloatingTag;
-use super::{PlannedRelease, Planner, State};
+use super::{PlannedRelease, Planner, State, one_per_tag};
 use crate::error::{Error, Remark, Result};
 use crate::git::{Id, Remote, RemoteTags};
 use crate::history::Release;
@@ -59,7 +59,9 @@ impl<'a> Planner<'a> {
                 left.push(&*release.tag);
             }
         }
-        self.releases.splice(0..0, unfinished);
+        self.releases.splice(0..0, one_per_tag(unfinished));
+        left.sort_unstable();
+        left.dedup();
 
         if !left.is_empty() {
             let remote = &self.project.config.settings.remote;

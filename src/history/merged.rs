@@ -1,0 +1,73 @@
+//! The histories of a group's members, seen as that of one package.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Change, Evidence, History, Release};
+
+impl History {
+    /// It has the highest base, and every member's unreleased changes. None if there is no member.
+    pub(crate) fn merged(members: &[&Self]) -> Option<Self> {
+        let base_version = |history: &Self| history.base.as_ref().map(|base| base.version.clone());
+        // Of equal bases the first member's counts.
+        let lead = members.iter().rev().max_by_key(|history| base_version(history))?;
+        let is_from_base_up = |release: &Release| {
+            lead.base
+                .as_ref()
+                .is_none_or(|base| release.version.cmp_precedence(&base.version).is_ge())
+        };
+
+        let mut seen = FxHashSet::default();
+        let mut upper = Vec::new();
+        for (release, reachability) in members.iter().flat_map(|history| &history.upper) {
+            if is_from_base_up(release) && seen.insert(&*release.tag) {
+                upper.push((release.clone(), *reachability));
+            }
+        }
+        upper.sort_by(|(left, _), (right, _)| right.order(left));
+
+        let prereleases = members.iter().filter_map(|history| history.last_prerelease.as_ref());
+        let last_prerelease = prereleases
+            .map(|(release, _)| release)
+            .filter(|release| is_from_base_up(release))
+            .max_by(|left, right| left.order(right));
+        let since_prereleases = members.iter().map(|history| match &history.last_prerelease {
+            Some((_, changes)) => changes.as_slice(),
+            None => history.changes.as_slice(),
+        });
+
+        Some(Self {
+            base: lead.base.clone(),
+            upper,
+            changes: union(members.iter().map(|history| history.changes.as_slice())),
+            last_prerelease: last_prerelease.map(|release| (release.clone(), union(since_prereleases))),
+            base_rule: lead.base_rule.clone(),
+            evidence: Evidence::default(),
+            released_dependencies: members
+                .iter()
+                .flat_map(|history| history.released_dependencies.clone())
+                .collect(),
+            ..Self::unknown(lead.head, Rc::clone(&lead.releases))
+        })
+    }
+}
+
+/// Each change once. One that is some member's own is not also a dependency's.
+fn union<'a>(lists: impl Iterator<Item = &'a [Change]> + Clone) -> Vec<Change> {
+    let all = lists.flatten();
+    let own_first = all
+        .clone()
+        .filter(|change| change.is_own())
+        .chain(all.filter(|change| !change.is_own()));
+
+    let mut seen = FxHashSet::default();
+    let mut changes = Vec::new();
+    for change in own_first {
+        let level = change.commit.classification.level.filter(|_| !change.cancelled);
+        if seen.insert((change.commit.id, Rc::as_ptr(&change.commit.message), level)) {
+            changes.push(change.clone());
+        }
+    }
+    changes
+}

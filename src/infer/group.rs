@@ -1,0 +1,113 @@
+//! One version for a group: its highest base, raised by the highest bump that a member asks for.
+//!
+//! The members' histories are merged, and the version is chosen for them as for one package. Each member that
+//! takes part then gets that version, with its own tag and status.
+
+use super::{
+    Candidate, Decision, Policy, Status, attributes, channel, choose_candidate, doubts, set_existing,
+    set_status_of_new_version,
+};
+use crate::config::{Config, Group, Members};
+use crate::error::Result;
+use crate::history::History;
+use crate::version::Version;
+
+/// Decides for all members of a group, in the order of `histories`. `--bump` and `--release-as` release every
+/// member for which `is_chosen` holds.
+pub(crate) fn decide_group(
+    config: &Config,
+    policy: &Policy<'_>,
+    group: &Group,
+    histories: Vec<History>,
+    is_chosen: impl Fn(&History) -> bool,
+) -> Result<Vec<Decision>> {
+    let Some(merged) = History::merged(&histories.iter().collect::<Vec<_>>()) else {
+        return Ok(Vec::new());
+    };
+    let mut whole = Decision::new(config, merged);
+    whole.package = Some(group.name.clone());
+    doubts::add_notes(&mut whole, config, policy);
+    let version = next_version(&mut whole, config, policy).map_err(|error| error.about(Some(&group.name)))?;
+
+    let base = whole.history.base.as_ref().map_or("none", |base| &base.tag);
+    whole.reasons.insert(
+        0,
+        format!(
+            "the group {} has one version, and its highest base is {base}",
+            group.name
+        ),
+    );
+    let is_forced = policy.request.bump.is_some() || policy.request.release_as.is_some();
+
+    let mut decisions: Vec<Decision> = Vec::new();
+    for history in histories {
+        let takes_part = group.released_members == Members::All
+            || if is_forced {
+                is_chosen(&history)
+            } else {
+                has_news(&history, policy)
+            };
+        let mut decision = Decision::new(config, history);
+        decision.reasons.clone_from(&whole.reasons);
+        decision.cause.clone_from(&whole.cause);
+        // What concerns the group is said once.
+        decision.remarks = std::mem::take(&mut whole.remarks);
+
+        match &version {
+            Some(version) if takes_part => {
+                decision.version = version.clone();
+                set_status_of_new_version(&mut decision, config, policy)
+                    .map_err(|error| error.about(decision.package.as_deref()))?;
+            }
+            _ => stay(&mut decision, policy),
+        }
+        if group.has_one_tag
+            && let Status::Due { tag } = &mut decision.status
+            && let Some(shared) = decisions.iter().find(|other| other.is_due()).and_then(Decision::tag)
+        {
+            *tag = shared.into();
+        }
+        doubts::raise(&mut decision, config, policy);
+        decisions.push(decision);
+    }
+    Ok(decisions)
+}
+
+/// None if nothing has changed since the group's last release.
+fn next_version(whole: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Version>> {
+    match choose_candidate(whole, config, policy)? {
+        Candidate::New(version) => {
+            attributes::apply(policy, &version, whole.package.as_deref(), whole.history.head).map(Some)
+        }
+        Candidate::Existing(_) => Ok(None),
+    }
+}
+
+/// Whether the package would be due if it were in no group.
+fn has_news(history: &History, policy: &Policy<'_>) -> bool {
+    if let Some((last, changes_since)) = &history.last_prerelease {
+        return !channel::has_nothing_new(history, last, changes_since, policy.request);
+    }
+    history.base.is_none()
+        || history.reachable().any(|release| release.version.is_prerelease())
+        || !history.released_dependencies.is_empty()
+        || history.changes.iter().any(channel::asks_for_release)
+}
+
+/// A member that isn't released keeps its last version.
+fn stay(decision: &mut Decision, policy: &Policy<'_>) {
+    let history = &decision.history;
+    let asked_for = policy
+        .request
+        .release_as
+        .as_ref()
+        .and_then(|_| decision.release_on_head());
+    let last_prerelease = history.last_prerelease.as_ref().map(|(release, _)| release);
+    match asked_for.or(last_prerelease).or(history.base.as_ref()).cloned() {
+        Some(last) => {
+            decision.reasons.push(format!("this member stays at {}", last.version));
+            set_existing(decision, policy, last);
+        }
+        None => decision.note("this member has no release yet, and waits for the group's next".into()),
+    }
+}
