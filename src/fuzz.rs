@@ -174,6 +174,7 @@ fn message(text: &str, scratch: &Path) {
         commit: commit.into(),
         via: Via::Everything,
         cancelled: false,
+        merged_by: None,
     }];
     let project = Project::new(
         repo(scratch),
@@ -216,7 +217,7 @@ fn release_commit(text: &str) {
 
 /// `name` chooses the editor.
 fn file(name: &str, content: &[u8], scratch: &Path) {
-    if !manifest::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md"].contains(&name)
+    if !manifest::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md", "CHANGES.rst"].contains(&name)
         || name.contains(['/', '\0'])
         || name.len() > 30
     {
@@ -224,7 +225,11 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
     }
     let project = Project::new(
         repo(scratch),
-        settings("[changelog]"),
+        settings(if name == "CHANGES.rst" {
+            "[changelog]\npath = 'CHANGES.rst'"
+        } else {
+            "[changelog]"
+        }),
         Env {
             variables: [].into(),
             now: 0,
@@ -252,16 +257,18 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
             tag: "v9.8.7",
         }];
         let done = match name {
-            "CHANGELOG.md" => Changelog::new(&project)
-                .unwrap()
-                .add_sections(&mut edits, &section, &mut Vec::new()),
+            "CHANGELOG.md" | "CHANGES.rst" => {
+                Changelog::new(&project)
+                    .unwrap()
+                    .add_sections(&mut edits, &section, &mut Vec::new())
+            }
             _ => manifest::stamp(&mut edits, &entry, &version, manifest::Versioning::WholeRepository),
         };
         done.ok().and_then(|()| edits.into_edits().pop()).map(|edit| edit.after)
     };
     if let Some(once) = edit(content) {
         let text = crate::text::decode(&once).unwrap().0;
-        assert!(text.contains("9.8.7") || name == "CHANGELOG.md", "{text}");
+        assert!(text.contains("9.8.7") || name.starts_with("CHANGE"), "{text}");
         assert!(
             Format::of(name).is_none_or(|format| format.parse(&text).is_ok()),
             "{text}"

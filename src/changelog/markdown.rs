@@ -44,15 +44,84 @@ fn ends_an_entity(text: &str) -> bool {
         .starts_with(';')
 }
 
-/// Several lines of text. Paragraphs and bullets stay.
+/// Follows the code fences in a text, line by line.
+#[derive(Default)]
+pub(super) struct Fence {
+    /// The marks that opened the current block.
+    open: Option<String>,
+}
+
+impl Fence {
+    /// Whether the next line is a fence, or lies between two.
+    pub(super) fn holds(&mut self, line: &str) -> bool {
+        let line = line.trim();
+        let mark = if line.starts_with('~') { '~' } else { '`' };
+        let (marks, rest) = line.split_at(line.len() - line.trim_start_matches(mark).len());
+        match &self.open {
+            Some(open) if marks.starts_with(open.as_str()) && rest.is_empty() => self.open = None,
+            Some(_) => {}
+            None if marks.len() > 2 && !rest.contains('`') => self.open = Some(marks.into()),
+            None => return false,
+        }
+        true
+    }
+}
+
+/// Several lines of text. Paragraphs, bullets and code blocks stay.
 pub(super) fn escape_lines<'a>(lines: impl Iterator<Item = &'a str>) -> String {
-    let line = |line: &str| match line
-        .trim_start()
-        .strip_prefix("- ")
-        .or_else(|| line.trim_start().strip_prefix("* "))
-    {
-        Some(item) => format!("- {}", escape(item)),
-        None => escape(line),
-    };
-    lines.map(line).collect::<Vec<_>>().join("\n").trim().into()
+    let is_indented = |line: &str| line.starts_with("    ") || line.starts_with('\t');
+    let (mut lines, mut fence) = (lines.peekable(), Fence::default());
+    let (mut written, mut in_list) = (Vec::<String>::new(), false);
+    while let Some(line) = lines.next() {
+        let text = line.trim_start();
+        let after_blank = written.last().is_some_and(String::is_empty);
+        if fence.holds(line) {
+            let indent = &line[..line.len() - text.len()];
+            let mut code = Vec::new();
+            for line in lines.by_ref() {
+                fence.holds(line);
+                if fence.open.is_none() {
+                    break;
+                }
+                code.push(line.strip_prefix(indent).unwrap_or(line));
+            }
+            written.push(code_block(text.trim_start_matches(['`', '~']).trim(), &code));
+        } else if is_indented(line) && after_blank && !in_list && !text.is_empty() {
+            let mut code = vec![line];
+            while let Some(line) = lines.next_if(|line| is_indented(line) || line.trim().is_empty()) {
+                code.push(line);
+            }
+            let unindent = |line: &'a str| {
+                line.strip_prefix("    ")
+                    .or(line.strip_prefix('\t'))
+                    .unwrap_or_default()
+            };
+            written.push(code_block("", &Vec::from_iter(code.into_iter().map(unindent))));
+            written.push(String::new());
+        } else if let Some(item) = text.strip_prefix("- ").or_else(|| text.strip_prefix("* ")) {
+            in_list = true;
+            written.push(format!("- {}", escape(item)));
+        } else if !text.is_empty() || !after_blank {
+            in_list &= text.is_empty() || text != line;
+            written.push(escape(line));
+        }
+    }
+    written.join("\n").trim().into()
+}
+
+/// The fence is longer than any in the code, so nothing in there can end the block.
+fn code_block(language: &str, lines: &[&str]) -> String {
+    let code = lines
+        .join("\n")
+        .replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
+    let longest = code.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest.max(2) + 1);
+    let is_name = language
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "+#-_".contains(c));
+    format!(
+        "{fence}{}\n{}\n{fence}",
+        if is_name { language } else { "" },
+        code.trim_end()
+    )
 }

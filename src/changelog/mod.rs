@@ -1,19 +1,30 @@
-//! The changelog: a section for each release, as Markdown.
+//! The changelog: a section for each release, in the form that its file has.
 
+mod blocks;
 mod command;
-mod file;
+mod form;
+mod links;
 mod markdown;
+mod notes;
+mod outline;
+mod page;
+mod pull_requests;
+mod rst;
 mod section;
+mod title;
 mod update;
 
-use std::fmt::Write;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use serde::Serialize;
 
-use self::section::{Entry, Group};
+pub(crate) use self::blocks::Markup;
+use self::form::Form;
+pub(crate) use self::outline::Outline;
+use self::section::Group;
 pub(crate) use self::update::NewSection;
-use crate::config::{PackageId, Source};
+use crate::config::Source;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, PastRelease};
 use crate::manifest;
@@ -24,6 +35,7 @@ use crate::text::{self, Encoding};
 use crate::version::Version;
 
 /// What a section is about.
+#[derive(Clone)]
 pub(crate) struct Subject<'a> {
     pub(crate) package: Option<&'a str>,
     /// Whether the heading names the package.
@@ -63,6 +75,11 @@ impl<'a> Subject<'a> {
         }
     }
 
+    /// The package's name, if the heading has it.
+    fn label(&self) -> Option<&'a str> {
+        self.package.filter(|_| self.labelled)
+    }
+
     pub(crate) fn of_past_release(chapter: &'a PastRelease, package: Option<&'a str>) -> Self {
         let release = Some((&chapter.release.version, chapter.release.tag.to_string()));
         let previous_tag = chapter.previous.as_ref().map(|release| &*release.tag);
@@ -89,11 +106,26 @@ struct Values<'a> {
     groups: Vec<Group>,
 }
 
+/// A section for a file, before people's notes go between its two parts.
+struct Draft {
+    head: String,
+    entries: String,
+}
+
+impl Draft {
+    fn with_notes(&self, notes: &str) -> String {
+        let text = format!("{}{}", self.head, join_paragraphs([notes, &self.entries]));
+        text.trim().into()
+    }
+}
+
 pub(crate) struct Changelog<'a> {
     project: &'a Project,
     site: Option<Site>,
     /// The name and the text of the configured template.
     template: Option<(&'a str, String)>,
+    /// For each changelog file, the packages and the groups with one tag that write into it.
+    owners: HashMap<String, HashSet<Option<&'a str>>>,
 }
 
 /// The day, in UTC, of a time in seconds since 1970.
@@ -116,11 +148,23 @@ impl<'a> Changelog<'a> {
         {
             template = Some((path.0.as_str(), read_template(project, &path.0)?));
         }
-        Ok(Self {
+        let mut changelog = Self {
             project,
             site: Site::of(project).ok(),
             template,
-        })
+            owners: HashMap::new(),
+        };
+        let config = &project.config;
+        for package in config.packages.iter().filter(|package| package.is_released) {
+            for path in config.changelogs_of(package.id) {
+                changelog
+                    .owners
+                    .entry(path)
+                    .or_default()
+                    .insert(config.release_name(package.id));
+            }
+        }
+        Ok(changelog)
     }
 
     /// Today, or the day that `SOURCE_DATE_EPOCH` names.
@@ -134,9 +178,43 @@ impl<'a> Changelog<'a> {
         self.render(subject, true)
     }
 
-    /// The section for a forge's release page, which has a title of its own.
-    pub(crate) fn notes(&self, subject: &Subject<'_>) -> Result<String> {
-        self.render(subject, false)
+    /// Whether files and pages list the commits.
+    fn generates(&self) -> bool {
+        let settings = self.project.config.settings.changelog.as_ref();
+        settings.is_none_or(|settings| settings.generate)
+    }
+
+    /// `subject` with the changes that files and pages list.
+    fn for_file<'s>(&self, subject: &Subject<'s>) -> Subject<'s> {
+        Subject {
+            changes: if self.generates() { subject.changes } else { &[] },
+            ..subject.clone()
+        }
+    }
+
+    /// A release's section as the template writes it, or else in the file's own form.
+    fn draft(&self, outline: &Outline<'_>, form: &Form<'_>, subject: &Subject<'_>) -> Result<Draft> {
+        let subject = self.for_file(subject);
+        if let (None, Some((version, _))) = (&self.template, &subject.release) {
+            let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
+            return Ok(Draft {
+                head: form.head(&subject, version, self.compare_url(&subject).as_ref()),
+                entries: form.groups(&groups),
+            });
+        }
+
+        let text = self.section(&subject)?;
+        let first_line = || text.split_at(text.find('\n').map_or(0, |end| blocks::after_blank_lines(&text, end)));
+        let (head, entries) = split_head(&text, outline.markup).unwrap_or_else(first_line);
+        Ok(Draft {
+            head: head.into(),
+            entries: entries.into(),
+        })
+    }
+
+    fn compare_url(&self, subject: &Subject<'_>) -> Option<String> {
+        let tag = subject.release.as_ref().map_or("HEAD", |(_, tag)| tag);
+        self.site.as_ref()?.compare_url(subject.previous_tag?, tag)
     }
 
     fn render(&self, subject: &Subject<'_>, with_heading: bool) -> Result<String> {
@@ -145,11 +223,7 @@ impl<'a> Changelog<'a> {
             .as_ref()
             .map(|(version, tag)| (*version, tag.as_str()))
             .unzip();
-        let compare_url = self
-            .site
-            .as_ref()
-            .zip(subject.previous_tag)
-            .and_then(|(site, previous)| site.compare_url(previous, tag.unwrap_or("HEAD")));
+        let compare_url = self.compare_url(subject);
         let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
         if version.is_none() && groups.is_empty() {
             return Ok(String::new());
@@ -173,13 +247,22 @@ impl<'a> Changelog<'a> {
         Ok(format!("{}\n", text.trim()))
     }
 
-    /// The path of a package's changelog file, if the configuration asks for one.
-    pub(crate) fn path(&self, package: PackageId) -> Option<String> {
-        manifest::join(
-            &self.project.config[package].path,
-            &self.project.config.settings.changelog.as_ref()?.path.0,
-        )
+    /// Whether several packages have this file.
+    fn is_shared(&self, path: &str) -> bool {
+        self.owners.get(path).is_some_and(|owners| owners.len() > 1)
     }
+}
+
+/// A rendered section's heading with the blank lines after it, and the rest.
+fn split_head(text: &str, markup: Markup) -> Option<(&str, &str)> {
+    let heading = Outline::read(text, markup).sections.into_iter().next()?.heading;
+    Some(text.split_at(blocks::after_blank_lines(text, heading.end)))
+}
+
+/// The parts that aren't empty, with a blank line between them.
+fn join_paragraphs<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
+    let parts = parts.into_iter().map(|part| part.trim_start_matches('\n').trim_end());
+    parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n\n")
 }
 
 /// The template's text, from the work tree or, in a bare repository, from HEAD.
@@ -226,34 +309,14 @@ fn built_in(values: &Values<'_>, labelled: bool, with_heading: bool) -> String {
         text = format!("## {label}{}{date}\n", link(&name, values.compare_url.as_ref()));
     }
     for group in &values.groups {
-        text.extend(["\n### ", &group.title, "\n\n"]);
-        group.entries.iter().for_each(|entry| write_entry(&mut text, entry));
+        let mut list = format!("### {}\n\n", group.title);
+        for entry in &group.entries {
+            list += &form::list_item(entry, "- ", Markup::Markdown);
+        }
+        text = join_paragraphs([text.as_str(), &list]);
     }
     if let Some(url) = values.compare_url.as_ref().filter(|_| !with_heading) {
-        text.extend(["\n", &link("All changes", Some(url)), "\n"]);
+        text = join_paragraphs([text.as_str(), &link("All changes", Some(url))]);
     }
-    text.replace("\n\n\n", "\n\n")
-}
-
-fn write_entry(text: &mut String, entry: &Entry) {
-    text.push_str("- ");
-    entry.scope.iter().for_each(|scope| text.extend(["**", scope, ":** "]));
-    text.push_str(&entry.text);
-    let references = [
-        (&entry.pull_request, &entry.pull_request_url),
-        (&entry.short_commit, &entry.commit_url),
-    ];
-    let references: Vec<String> = references
-        .into_iter()
-        .filter_map(|(name, url)| Some(link(name.as_ref()?, url.as_ref())))
-        .collect();
-    if !references.is_empty() {
-        text.extend([" (", &references.join(", "), ")"]);
-    }
-    text.push('\n');
-    if let Some(note) = &entry.note {
-        for line in [""].into_iter().chain(note.lines()).chain([""]) {
-            writeln!(text, "{}{line}", if line.is_empty() { "" } else { "  " }).ok();
-        }
-    }
+    text
 }

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
-use super::markdown::{escape, escape_lines};
+use super::markdown::{Fence, escape, escape_lines};
+use super::pull_requests::PullRequests;
 use crate::config::{Config, Convention};
 use crate::history::message::{self, Header, Message, split_number};
 use crate::history::{BumpReason, Change, Via, quoted, squash};
@@ -74,6 +75,8 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
             )
     };
     let own_changes = changes.iter().rev().filter(listed).filter(|change| change.is_own());
+    let requests = PullRequests::of(own_changes.clone(), config.settings.bump.follows(Convention::Gitmoji));
+    let own_changes = own_changes.filter(|change| !requests.hidden.contains(&change.commit.id));
     let with_own_text = Vec::from_iter(own_changes.map(|change| {
         let message = Message::split(&change.commit.message);
         (change, quoted::unquoted(message.body), message)
@@ -102,8 +105,16 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
                     continue;
                 }
             };
-            let entry = entry(site, change, message, &header, breaking);
-            // The merge of a pull request with one commit repeats that commit's header.
+            let mut entry = entry(site, change, message, &header, breaking);
+            if let Some(number) = requests
+                .numbers
+                .get(&change.commit.id)
+                .filter(|_| entry.pull_request.is_none())
+            {
+                entry.pull_request = Some(format!("{}{number}", site.map_or('#', Site::pull_request_mark)));
+                entry.pull_request_url = site.and_then(|site| site.pull_request_url(number));
+            }
+            // A merge may repeat the header of a commit.
             let entries = &mut groups[group].entries;
             match places
                 .insert((group, header.scope, header.text), entries.len())
@@ -179,7 +190,7 @@ fn entry(site: Option<&Site>, change: &Change, message: &Message<'_>, header: &H
 }
 
 /// The number in GitLab's `See merge request group/project!7`.
-fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> {
+pub(super) fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> {
     let line = message
         .body
         .lines()
@@ -192,7 +203,7 @@ fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> 
 }
 
 /// The text of every breaking-change footer that isn't quoted, each up to the next trailer.
-fn note(body: &str) -> Option<String> {
+pub(super) fn note(body: &str) -> Option<String> {
     let is_trailer = |line: &str| {
         let word = line.split([' ', ':']).next().unwrap_or_default();
         let rest = &line[word.len()..];
@@ -206,11 +217,13 @@ fn note(body: &str) -> Option<String> {
     };
     let own_text = quoted::unquoted(body);
     let (mut lines, mut inside, mut in_log) = (Vec::new(), false, false);
+    let mut fence = Fence::default();
     for (line, own_part) in body.lines().zip(own_text.split('\n')) {
         in_log |= squash::starts_log_entry(own_part);
         let line = if in_log { squash::without_indent(line) } else { line };
         let start = message::breaking_note(line).filter(|_| !own_part.is_empty());
-        inside = start.is_some() || inside && !is_trailer(line);
+        let is_code = inside && fence.holds(line);
+        inside = start.is_some() || is_code || inside && !is_trailer(line);
         if inside {
             lines.push(start.unwrap_or(line));
         }

@@ -1,15 +1,18 @@
 //! Adding the sections of new releases to the changelog files.
 //!
-//! A section that people wrote or edited is never changed. One that an unfinished run generated is
-//! replaced, since commits may have come after it.
+//! A section that people wrote or edited is never changed, except that a planned one gets its date. One that an
+//! unfinished run generated is replaced, since commits may have come after it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
-use super::file::{self, Section};
-use super::{Changelog, Subject};
+use super::blocks::Markup;
+use super::form::{self, Form};
+use super::notes::Unreleased;
+use super::outline::{Outline, Section, SectionKind};
+use super::{Changelog, Subject, join_paragraphs, links};
 use crate::error::{Error, Remark, Result};
-use crate::history::{self, History};
+use crate::history::History;
 use crate::manifest::PendingEdits;
 use crate::version::Version;
 
@@ -28,15 +31,20 @@ impl NewSection<'_> {
     }
 }
 
-/// One changelog file while its edit is planned.
+/// One changelog file while its edit is planned. New text has `\n` for line ends until it is applied.
 struct FileUpdate<'a> {
     path: &'a str,
-    text: &'a str,
+    outline: &'a Outline<'a>,
+    on_disk: &'a Outline<'a>,
     /// Whether packages share the file, so that headings name them.
     is_shared: bool,
     /// The new sections, in the order of their packages.
     added: Vec<String>,
-    removed: Vec<Range<usize>>,
+    /// What stands between two sections.
+    separator: String,
+    /// The starts of the sections for later versions, which stay above the new ones.
+    planned: Vec<usize>,
+    changes: Vec<(Range<usize>, String)>,
 }
 
 impl Changelog<'_> {
@@ -46,19 +54,9 @@ impl Changelog<'_> {
         releases: &[NewSection<'_>],
         remarks: &mut Vec<Remark>,
     ) -> Result<()> {
-        let mut owners: HashMap<String, usize> = HashMap::new();
-        for path in self
-            .project
-            .config
-            .packages
-            .iter()
-            .filter_map(|package| self.path(package.id))
-        {
-            *owners.entry(path).or_default() += 1;
-        }
         let mut by_path: BTreeMap<String, Vec<NewSection<'_>>> = BTreeMap::new();
         for release in releases {
-            if let Some(path) = self.path(release.history.releases.package) {
+            for path in self.project.config.changelogs_of(release.history.releases.package) {
                 by_path.entry(path).or_default().push(*release);
             }
         }
@@ -66,126 +64,176 @@ impl Changelog<'_> {
         for (path, releases) in by_path {
             let text = edits.text(&path)?.unwrap_or_default();
             let on_disk = edits.text_on_disk(&path)?.unwrap_or_default();
+            let outline = Outline::read(&text, Markup::of(&path));
+            let modified = (on_disk != *text).then(|| Outline::read(&on_disk, outline.markup));
             let mut update = FileUpdate {
                 path: &path,
-                text: &text,
-                is_shared: owners[&path] > 1,
+                outline: &outline,
+                on_disk: modified.as_ref().unwrap_or(&outline),
+                is_shared: self.is_shared(&path),
                 added: Vec::new(),
-                removed: Vec::new(),
+                separator: "\n".into(),
+                planned: Vec::new(),
+                changes: Vec::new(),
             };
 
-            let (sections, sections_on_disk) = (file::Sections::read(&text), file::Sections::read(&on_disk));
-            for release in releases {
-                let label = self.package_name(release).filter(|_| update.is_shared);
-                let new = self.dated_section(release, update.is_shared, &sections_on_disk.of(label))?;
-                self.plan_section(&mut update, release, new, &sections.of(label), remarks)?;
+            // The members of a group with one tag have one section in a file that they share.
+            let mut planned_tags = HashSet::new();
+            for release in releases.iter().filter(|release| planned_tags.insert(release.tag)) {
+                let members = releases.iter().filter(|other| other.tag == release.tag);
+                let histories: Vec<&History> = members.map(|member| member.history).collect();
+                let merged = if histories.len() > 1 {
+                    History::merged(&histories)
+                } else {
+                    None
+                };
+                let history = merged.as_ref().unwrap_or(release.history);
+                self.plan_section(&mut update, NewSection { history, ..*release }, remarks)?;
             }
+            remarks.extend(update.unclaimed_notes());
             update.apply(edits)?;
         }
         Ok(())
     }
 
-    fn package_name(&self, release: NewSection<'_>) -> Option<&str> {
-        self.project.config[release.history.releases.package].name.as_deref()
-    }
-
-    fn subject<'s>(&'s self, release: NewSection<'s>, date: String) -> Subject<'s> {
-        let version = Some((release.version, release.tag.into()));
-        Subject::new(release.history, self.package_name(release), version, date)
-    }
-
-    /// The section, dated today. But one that was written before midnight must be recognised after it.
-    fn dated_section(&self, release: NewSection<'_>, labelled: bool, on_disk: &[&Section<'_>]) -> Result<String> {
-        let render = |date: String| {
-            self.section(&Subject {
-                labelled,
-                ..self.subject(release, date)
-            })
-        };
-        if let Some(written) = on_disk.iter().find(|section| section.is_of(release.version))
-            && let Some(date) = file::date_in(written.heading)
-        {
-            let section = render(date.into())?;
-            if has_text(written.text, &section) {
-                return Ok(section);
-            }
-        }
-        render(self.today())
-    }
-
-    /// `existing` are the package's sections in the file, from the top.
     fn plan_section(
         &self,
         update: &mut FileUpdate<'_>,
         release: NewSection<'_>,
-        new: String,
-        existing: &[&Section<'_>],
         remarks: &mut Vec<Remark>,
     ) -> Result<()> {
-        let (path, version) = (update.path, release.version);
-        let mut is_present = false;
-        for section in existing {
-            let is_same_version = section.is_of(version);
-            if is_same_version && has_text(section.text, &new) {
-                is_present = true;
-            } else if release.is_released(&section.version) {
-                continue;
-            } else if self.is_generated(section, release)? {
-                update.removed.push(section.range.clone());
-            } else if is_same_version {
-                is_present = true;
-                remarks.push(Remark::Note(format!(
-                    "{path} has a section for {version} already, which stays as it is"
-                )));
-            } else if !update.is_shared {
-                self.refuse_if_untracked(path, &section.version)?;
+        let (path, outline, version) = (update.path, update.outline, release.version);
+        let package = self.project.config.release_name(release.history.releases.package);
+        let subject = Subject {
+            labelled: update.is_shared,
+            ..Subject::new(
+                release.history,
+                package,
+                Some((version, release.tag.into())),
+                self.today(),
+            )
+        };
+
+        let is_open = |section: &&Section| {
+            section.is_of(version) || section.version().is_some_and(|other| !release.is_released(other))
+        };
+        let open: Vec<&Section> = outline.sections_of(subject.label()).filter(is_open).collect();
+        let is_example = |section: &&Section| match &section.kind {
+            SectionKind::Release(other) => other < version || open.iter().all(|open| open.heading != section.heading),
+            _ => false,
+        };
+        let form = Form::for_package(
+            outline,
+            outline.sections.iter().filter(is_example).collect(),
+            subject.label(),
+        );
+        update.separator = form.separator();
+
+        let (mut notes, mut stale, mut kept) = (Vec::new(), Vec::new(), None);
+        for section in open {
+            if let Some(written) = self.notes_if_generated(outline, &form, section, &subject)? {
+                notes.push(written);
+                stale.push(section);
+            } else if section.is_of(version) {
+                kept = kept.or(Some(section));
+            } else {
+                if !update.is_shared && matches!(section.kind, SectionKind::Release(_)) {
+                    self.refuse_if_untracked(path, section)?;
+                }
+                if section.version() > Some(version) && section.title.date.is_none() {
+                    update.planned.push(section.range.start);
+                }
             }
         }
 
-        // A template may write a heading that isn't recognised as one.
-        let has_no_heading = || file::Sections::read(&new).of(None).is_empty() && new.contains(&version.to_string());
-        is_present = is_present || has_no_heading() && has_text(update.text, &new);
-        if !is_present {
-            update.added.push(new);
+        let unreleased = Unreleased::section(outline, subject.label());
+        let moved = unreleased
+            .map(|section| Unreleased::read(outline, section))
+            .unwrap_or_default();
+        if let Some(section) = kept {
+            update.keep(section, &form, &subject, remarks);
+            if !moved.text.is_empty() {
+                let text = format!("the unreleased notes in {path} stay where they are, since {version} has a section");
+                remarks.push(Remark::Warning(text));
+            }
+        } else {
+            notes.push(moved.text);
+            let notes = join_paragraphs(notes.iter().map(String::as_str));
+            if notes.is_empty() && !self.generates() {
+                let text = format!("{path} has no notes under \"Unreleased\", so the section for {version} is empty");
+                remarks.push(Remark::Warning(text));
+            }
+
+            let new = self.dated_section(update, &form, &subject, &notes)?;
+            let is_current = |section: &&Section| outline.text[section.range.clone()].replace('\r', "").trim() == new;
+            let current = stale.iter().position(is_current).map(|index| stale.remove(index));
+            // A template may write a heading that isn't recognised as one.
+            let is_unrecognised = outline.sections.is_empty() || super::split_head(&new, outline.markup).is_none();
+            let is_there = is_unrecognised && new.contains(&version.to_string()) && has_text(outline.text, &new);
+            if current.is_none() && !is_there {
+                update.added.push(new);
+                update
+                    .changes
+                    .extend(moved.taken.into_iter().map(|range| (range, String::new())));
+            }
+        }
+
+        for section in stale {
+            update.changes.push((section.range.clone(), String::new()));
+            if let Some(definition) = links::definition_of(outline, section).filter(|_| !section.is_of(version)) {
+                update.changes.push((definition.range.clone(), String::new()));
+            }
+        }
+        update
+            .changes
+            .extend(unreleased.and_then(|section| links::restart(outline, section, release.tag)));
+        if self.template.is_none()
+            && let Some((at, line)) =
+                links::new_definition(outline, &form, &subject, version, self.compare_url(&subject))
+        {
+            update.changes.push((at..at, line));
         }
         Ok(())
     }
 
-    /// Whether this section of an unreleased version is exactly what nyx wrote before the newest commits came.
-    fn is_generated(&self, section: &Section<'_>, release: NewSection<'_>) -> Result<bool> {
-        let subject = self.subject(release, String::new());
-        let changes = subject.changes;
-
-        // It was written for an untagged release commit, or else just after the newest commit that it lists.
-        let words: HashSet<&str> = section.text.split(|c: char| !c.is_ascii_alphanumeric()).collect();
-        let newest_listed = changes
-            .iter()
-            .position(|change| words.contains(change.commit.id.short().as_str()));
-        let release_commit = changes
-            .iter()
-            .position(|change| change.commit.classification.is_release_commit);
-
-        for start in newest_listed.into_iter().chain(release_commit) {
-            let then = history::cancel_reverts_again(&changes[start..]);
-            let generated = self.section(&Subject {
-                changes: &then,
-                ..self.subject(release, String::new())
-            })?;
-            if entries(&generated) == entries(section.text) {
-                return Ok(true);
+    /// The section, dated today. But one that was written before midnight must be recognised after it.
+    fn dated_section(
+        &self,
+        update: &FileUpdate<'_>,
+        form: &Form<'_>,
+        subject: &Subject<'_>,
+        notes: &str,
+    ) -> Result<String> {
+        let on_disk = update.on_disk;
+        let is_same = |section: &&Section| subject.release.as_ref().is_some_and(|(new, _)| section.is_of(new));
+        if let Some(written) = on_disk.sections_of(subject.label()).find(is_same)
+            && let Some(date) = written
+                .title
+                .date
+                .clone()
+                .or_else(|| Some(form::date_line(on_disk, written)?.1))
+        {
+            let subject = Subject {
+                date: date.date.to_string(),
+                ..subject.clone()
+            };
+            let section = self.draft(update.outline, form, &subject)?.with_notes(notes);
+            if has_text(&on_disk.text[written.range.start..], &section) {
+                return Ok(section);
             }
         }
-        Ok(false)
+        Ok(self.draft(update.outline, form, subject)?.with_notes(notes))
     }
 
     /// Committing such a file would publish the notes of a version that never was.
-    fn refuse_if_untracked(&self, path: &str, version: &Version) -> Result<()> {
+    fn refuse_if_untracked(&self, path: &str, section: &Section) -> Result<()> {
         let repo = &self.project.repo;
         if let Some(head) = repo.head()?
             && repo.file_at(head, path)?.is_some()
         {
             return Ok(());
         }
+        let version = section.version().map(Version::to_string).unwrap_or_default();
         Err(Error::blocked(format!(
             "{path} is not committed, and has another section for {version}, which was never released"
         ))
@@ -194,27 +242,108 @@ impl Changelog<'_> {
 }
 
 impl FileUpdate<'_> {
-    /// Puts the new sections above the newest old one, or in the place of one that goes.
+    /// Leaves a section that people wrote for this version, but for the date of a planned one.
+    fn keep(&mut self, section: &Section, form: &Form<'_>, subject: &Subject<'_>, remarks: &mut Vec<Remark>) {
+        let (path, date) = (self.path, &subject.date);
+        if let SectionKind::Release(version) = &section.kind {
+            let text = format!("{path} has a section for {version} already, which stays as it is");
+            remarks.push(Remark::Note(text));
+        } else if let Some(words) = &section.title.no_date {
+            let mut title = self.outline.title_of(section).to_owned();
+            title.replace_range(words.clone(), &form.date(date));
+            self.changes
+                .push((section.heading.clone(), form.write_heading(&section.style, &title)));
+        } else {
+            let line = self.outline.text[section.body.clone()]
+                .lines()
+                .next()
+                .unwrap_or_default();
+            let range = section.body.start..section.body.start + line.len();
+            self.changes
+                .push((range, form.date_line(date).unwrap_or_else(|| form.date(date))));
+        }
+    }
+
+    /// In a shared file, notes move only from a heading that names their package.
+    fn unclaimed_notes(&self) -> Option<Remark> {
+        let section = Unreleased::section(self.outline, None).filter(|_| self.is_shared)?;
+        let is_unclaimed = section.title.lead.len() == 1 && !Unreleased::read(self.outline, section).text.is_empty();
+        is_unclaimed.then(|| {
+            Remark::Warning(format!(
+                "packages share {}, so its unreleased notes stay; head them \"NAME Unreleased\" to have them moved",
+                self.path
+            ))
+        })
+    }
+
+    /// Puts the new sections above the newest release, and so below the introduction and what isn't released.
+    fn insert_sections(&mut self) {
+        let (text, sections) = (self.outline.text, &self.outline.sections);
+        let is_release = |section: &&Section| {
+            matches!(section.kind, SectionKind::Release(_)) && !self.planned.contains(&section.range.start)
+        };
+        let newest = sections.iter().find(is_release).map(|newest| newest.range.start);
+        let at = newest
+            .or(sections.last().map(|last| last.range.end))
+            .unwrap_or(text.len());
+
+        // What will stand before and after the new text, once the old text next to it is gone.
+        let (mut start, mut end) = (at, at);
+        let removed = || {
+            self.changes
+                .iter()
+                .filter(|(_, new)| new.is_empty())
+                .map(|(range, _)| range)
+        };
+        while let Some(range) = removed().find(|range| range.end == start && range.start < start) {
+            start = range.start;
+        }
+        while let Some(range) = removed().find(|range| range.start == end && range.end > end) {
+            end = range.end;
+        }
+
+        let mut new = match self.outline.markup {
+            Markup::Markdown if text.trim().is_empty() => "# Changelog\n\n".into(),
+            Markup::ReStructuredText if text.trim().is_empty() => "Changelog\n=========\n\n".into(),
+            _ if newest.is_some() && start == at || start == 0 => String::new(),
+            _ => {
+                let line_ends = text[text[..start].trim_end().len()..start].matches('\n').count();
+                "\n".repeat(2_usize.saturating_sub(line_ends))
+            }
+        };
+        new += &self.added.join(&format!("\n{}", self.separator));
+        new.push('\n');
+        if end < text.len() {
+            new += &self.separator;
+        }
+        self.changes.push((at..at, new));
+    }
+
     fn apply(mut self, edits: &mut PendingEdits<'_>) -> Result<()> {
-        // Even with nothing to add, the file belongs to the release: its section may not be committed yet.
-        let (mut start, mut inserted) = (0, String::new());
         if !self.added.is_empty() {
-            let sections: Vec<&str> = self.added.iter().map(|section| section.trim()).collect();
-            (start, inserted) = file::insertion(self.text, &sections.join("\n\n"));
+            self.insert_sections();
+        }
+        // Even with nothing to add, the file belongs to the release: its section may not be committed yet.
+        if self.changes.is_empty() {
+            self.changes.push((0..0, String::new()));
         }
 
-        let mut replaced = start..start;
-        if let Some(index) = self.removed.iter().position(|range| range.start == start) {
-            replaced = self.removed.remove(index);
-        }
-        if replaced.end == self.text.len() && !replaced.is_empty() {
-            let line_end = if inserted.ends_with("\r\n") { "\r\n" } else { "\n" };
-            inserted = format!("{}{line_end}", inserted.trim_end());
+        self.changes.sort_by_key(|(range, _)| (range.start, range.end));
+        let mut joined: Vec<(Range<usize>, String)> = Vec::new();
+        for (range, new) in self.changes {
+            match joined.last_mut() {
+                Some((last, text)) if last.end >= range.start => {
+                    last.end = last.end.max(range.end);
+                    text.push_str(&new);
+                }
+                _ => joined.push((range, new)),
+            }
         }
 
-        edits.replace(self.path, replaced, &inserted)?;
-        for range in self.removed {
-            edits.replace(self.path, range, "")?;
+        let first_line = self.outline.text.split_inclusive('\n').next().unwrap_or_default();
+        let line_end = if first_line.ends_with("\r\n") { "\r\n" } else { "\n" };
+        for (range, new) in joined {
+            edits.replace(self.path, range, &new.replace('\n', line_end))?;
         }
         Ok(())
     }
@@ -223,12 +352,4 @@ impl FileUpdate<'_> {
 /// Whether `text` holds `part`, whatever their line ends.
 fn has_text(text: &str, part: &str) -> bool {
     text.replace("\r\n", "\n").contains(part.replace("\r\n", "\n").trim())
-}
-
-/// A section's words below its heading, without the commit ids, which a rebase changes.
-fn entries(section: &str) -> Vec<&str> {
-    let is_id = |word: &str| [7, 40, 64].contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_hexdigit());
-    let body = section.split_once('\n').map_or("", |(_, body)| body);
-    let words = body.split(|c: char| c.is_whitespace() || "()[]/".contains(c));
-    words.filter(|word| !word.is_empty() && !is_id(word)).collect()
 }

@@ -52,6 +52,25 @@ impl Config {
         self[package].files.iter().chain(of_group)
     }
 
+    /// The paths of the changelogs that a release of the package adds a section to.
+    #[cfg(feature = "cli")]
+    pub(crate) fn changelogs_of(&self, package: PackageId) -> Vec<String> {
+        let package = &self[package];
+        match (&package.changelog, &self.settings.changelog) {
+            (Some(own), _) => own.0.iter().map(|path| path.0.clone()).collect(),
+            (None, Some(usual)) if package.path.is_empty() => vec![usual.path.0.clone()],
+            (None, Some(usual)) => vec![format!("{}/{}", package.path, usual.path.0)],
+            (None, None) => Vec::new(),
+        }
+    }
+
+    /// The name that the package's tags stand for: its own, or that of its group.
+    #[cfg(feature = "cli")]
+    pub(crate) fn release_name(&self, package: PackageId) -> Option<&str> {
+        let of_group = self.group_with_one_tag(package).map(|group| group.name.as_str());
+        of_group.or(self[package].name.as_deref())
+    }
+
     /// The group whose one tag stands for this package.
     pub(crate) fn group_with_one_tag(&self, package: PackageId) -> Option<&Group> {
         Some(&self[self[package].group?]).filter(|group| group.has_one_tag)

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::values::{CoreVersion, PackageRange};
+use super::values::{CoreVersion, PackageChangelog, PackageRange};
 use super::{File, GroupId, PackageTable, Settings};
 use crate::range::Range;
 use crate::version::Version;
@@ -42,6 +42,8 @@ pub(crate) struct Package {
     pub(crate) range: Option<Range>,
     pub(crate) calendar: Option<Calendar>,
     pub(crate) files: Vec<File>,
+    /// None leaves it to `[changelog]`.
+    pub(crate) changelog: Option<PackageChangelog>,
 }
 
 impl PackageTable {
@@ -84,6 +86,7 @@ impl Package {
                 group: None,
                 range: None,
                 files: settings.file.clone(),
+                changelog: None,
             }];
         }
         let ids: FxHashMap<&str, PackageId> = settings
@@ -116,6 +119,7 @@ impl Package {
             group: None,
             range: table.range.as_ref().map(|range| range.0.clone()),
             files: table.files.clone(),
+            changelog: table.changelog.clone(),
         };
         settings.package.iter().enumerate().map(fill).collect()
     }

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::declare::tables;
-use super::values::{BranchRange, CalendarFormat, CoreVersion, Glob, List, PackageRange, Pattern, RepoPath};
+use super::values::{
+    BranchRange, CalendarFormat, CoreVersion, Glob, List, PackageChangelog, PackageRange, Pattern, RepoPath,
+};
 use crate::doubt::DoubtKind;
 use crate::version::Level;
 
@@ -211,6 +213,8 @@ tables! {
         pub(crate) range: Option<PackageRange>,
         /// Default: the top-level `calendar`.
         pub(crate) calendar: Option<CalendarFormat>,
+        /// Its changelog file, from the repository's root; or several; or false for none. Default: as [changelog] says.
+        pub(crate) changelog: Option<PackageChangelog>,
         /// The files that hold this package's version.
         #[serde(default)]
         pub(crate) files: Vec<File>,
@@ -247,6 +251,8 @@ tables! {
         pub(crate) template: Option<RepoPath>,
         /// The groups of entries, in place of the built-in ones.
         pub(crate) sections: Option<Vec<Section>>,
+        /// With false, a section has only the notes that people wrote under "Unreleased". Default: true.
+        pub(crate) generate: bool,
     }
 
     #[serde(expecting = "a table with `title` and `types`")]
@@ -371,6 +377,7 @@ impl Default for Changelog {
             path: RepoPath("CHANGELOG.md".into()),
             template: None,
             sections: None,
+            generate: true,
         }
     }
 }

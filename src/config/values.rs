@@ -75,6 +75,62 @@ impl<T: schemars::JsonSchema> schemars::JsonSchema for List<T> {
     }
 }
 
+/// A package's `changelog`: a path, a list of them, or `false` for none.
+#[derive(Clone)]
+pub(crate) struct PackageChangelog(pub(crate) Vec<RepoPath>);
+
+impl<'de> Deserialize<'de> for PackageChangelog {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct PathOrFalse;
+
+        impl<'de> Visitor<'de> for PathOrFalse {
+            type Value = PackageChangelog;
+
+            fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str("a file's path from the repository's root, a list of them, or false")
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<PackageChangelog, E> {
+                match RepoPath::try_from(text.to_owned()).map_err(E::custom)? {
+                    path if path.0.is_empty() => Err(E::invalid_value(de::Unexpected::Str(text), &self)),
+                    path => Ok(PackageChangelog(vec![path])),
+                }
+            }
+
+            fn visit_bool<E: de::Error>(self, value: bool) -> Result<PackageChangelog, E> {
+                if value {
+                    return Err(E::invalid_value(de::Unexpected::Bool(value), &self));
+                }
+                Ok(PackageChangelog(Vec::new()))
+            }
+
+            fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> Result<PackageChangelog, A::Error> {
+                let mut paths = Vec::new();
+                while let Some(text) = items.next_element::<String>()? {
+                    paths.extend(Self.visit_str::<A::Error>(&text)?.0);
+                }
+                Ok(PackageChangelog(paths))
+            }
+        }
+        deserializer.deserialize_any(PathOrFalse)
+    }
+}
+
+#[cfg(feature = "cli")]
+impl schemars::JsonSchema for PackageChangelog {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "PackageChangelog".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "anyOf": [{ "type": "string" }, { "type": "array", "items": { "type": "string" } }, { "const": false }] })
+    }
+}
+
 /// Declares values that are written as a string, and made from it by `TryFrom`.
 macro_rules! strings {
     ($($item:item)*) => {$(

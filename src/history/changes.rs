@@ -56,6 +56,8 @@ pub(crate) struct Change {
     pub(crate) via: Via,
     /// Whether it reverts, or is reverted by, another commit of the same range.
     pub(crate) cancelled: bool,
+    /// The nearest merge among the same changes that brought it in.
+    pub(crate) merged_by: Option<Id>,
 }
 
 /// Why a commit concerns a package.
@@ -92,7 +94,7 @@ pub(super) struct ChangedPackages {
     commits: Vec<Node>,
     /// Indexed by package, and in the order of `commits`. Empty for a single project.
     by_package: Vec<Vec<PathChange>>,
-    /// Found when a revert first needs them.
+    /// Found when they are first needed.
     merges: OnceCell<Rc<Merges>>,
 }
 
@@ -182,25 +184,31 @@ impl HistoryReader<'_> {
                 commit: self.classified(node)?,
                 via,
                 cancelled: false,
+                merged_by: None,
             };
             changes.push((node, change));
         }
-        self.give_merges_to_reverts(changed, &mut changes);
+        self.link_to_merges(changed, &mut changes);
         Ok(changes)
     }
 
-    /// Lets reverts cancel what a merge brought, in any part of these changes and without the graph.
-    fn give_merges_to_reverts(&self, changed: &ChangedPackages, changes: &mut [(Node, Change)]) {
+    /// Tells each change its merge, and lets reverts cancel what a merge brought, in any part of these changes and
+    /// without the graph.
+    fn link_to_merges(&self, changed: &ChangedPackages, changes: &mut [(Node, Change)]) {
         let merged_commits_count = self.config.settings.bump.history == Lineage::All;
         if !merged_commits_count || !changes.iter().any(|(_, change)| change.commit.is_merge) {
             return;
         }
         let find_merges = || Rc::new(Merges::of(&self.graph, &changed.commits));
+        let merges = changed.merges.get_or_init(find_merges);
+        let ids = changes.iter().map(|(_, change)| change.commit.id);
+        let merged_by = merges.nearest_among(ids);
         for (_, change) in changes {
+            change.merged_by = merged_by.get(&change.commit.id).copied();
             if change.commit.classification.revert.is_some()
                 && let Some(revert) = &mut change.own_classification().revert
             {
-                revert.merges = Some(Rc::clone(changed.merges.get_or_init(find_merges)));
+                revert.merges = Some(Rc::clone(merges));
             }
         }
     }

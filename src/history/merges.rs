@@ -61,4 +61,23 @@ impl Merges {
         }
         merges
     }
+
+    /// For each commit that a merge among `commits` brought in, the nearest such merge.
+    pub(super) fn nearest_among(&self, commits: impl Iterator<Item = Id>) -> FxHashMap<Id, Id> {
+        let mut merges = Vec::from_iter(commits.filter_map(|id| Some((id, &self.by_id.get(&id)?.brought))));
+        merges.sort_unstable_by_key(|(_, brought)| brought.end);
+
+        // An inner merge comes first, so an outer one can jump over what that has brought.
+        let mut nearest = FxHashMap::default();
+        let mut done: FxHashMap<usize, usize> = FxHashMap::default();
+        for (merge, brought) in merges {
+            let mut end = brought.end;
+            while end > brought.start {
+                nearest.insert(self.joined[end - 1], merge);
+                end = done.get(&(end - 1)).copied().unwrap_or(end - 1);
+            }
+            done.insert(brought.end, brought.start);
+        }
+        nearest
+    }
 }

@@ -60,6 +60,7 @@ fn answer(settings: &str, tags: &str, messages: &[&str], request: &Request) -> S
             commit: commit.into(),
             via: Via::Everything,
             cancelled: false,
+            merged_by: None,
         });
     }
 

@@ -300,7 +300,9 @@ impl<'a> PendingEdits<'a> {
     /// Replaces these bytes of a file's text. Different texts that are inserted at one point are all kept.
     pub(crate) fn replace(&mut self, path: &str, span: Range<usize>, value: &str) -> Result<()> {
         let file = self.load(path)?;
-        if file.encoding == Encoding::Legacy && !value.is_ascii() {
+        // A line that only moves within the file keeps its bytes.
+        let is_known = |line: &str| line.is_ascii() || file.text.as_ref().is_some_and(|text| text.contains(line));
+        if file.encoding == Encoding::Legacy && !value.lines().all(is_known) {
             let message = format!("{path} is not UTF-8, so the encoding for the new text is unknown");
             return Err(Error::blocked(message).hint("save the file as UTF-8"));
         }

@@ -34,10 +34,10 @@ pub(crate) use fields::Fields;
 pub(crate) use inference::Inference;
 #[cfg(feature = "cli")]
 pub(crate) use replay::Replayed;
-#[cfg(feature = "cli")]
-pub(crate) use site::Site;
 #[cfg(feature = "publish")]
-pub(crate) use site::{encode_path, encode_segment};
+pub(crate) use site::encode_segment;
+#[cfg(feature = "cli")]
+pub(crate) use site::{Site, encode_path};
 
 use crate::config::{self, Config, NYX_FILES, Package, PackageId, Source};
 use crate::env::Env;

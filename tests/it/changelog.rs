@@ -79,44 +79,190 @@ fn all_assigns_commits_by_reachability() {
 
 #[test]
 fn the_section_goes_above_the_last_release_and_only_once() {
-    for (before, after) in [
-        ("", "# Changelog\n\n§"),
-        ("# News\r\nOurs.", "# News\r\nOurs.\r\n\r\n§"),
+    for (before, above, below) in [
+        ("", "# Changelog\n\n## 1.0.1", ")\n"),
+        ("# News\r\nOurs.", "# News\r\nOurs.\r\n\r\n## 1.0.1", ")\r\n"),
         (
-            "# Changelog\n\n## [Unreleased](a/v1.0.0...HEAD)\n\n## [1.0.0](a)\n",
-            "# Changelog\n\n## [Unreleased](a/v1.0.0...HEAD)\n\n§\n## [1.0.0](a)\n",
+            "## Unreleased\n<!--\n## 1.0.1\n-->\n## 1.0\n",
+            "## Unreleased\n<!--\n## 1.0.1\n-->\n## 1.0.1\n",
+            "\n\n## 1.0\n",
         ),
         (
-            "## Unreleased\n### Use Foo 1.0.1\n<!--\n## 1.0.1\n-->\n## 1.0\n",
-            "## Unreleased\n### Use Foo 1.0.1\n<!--\n## 1.0.1\n-->\n§\n## 1.0\n",
-        ),
-        (
-            "```a``` b\n## March 3, 2024: My App v1.0.0, with a changelog\n",
-            "```a``` b\n§\n## March 3, 2024: My App v1.0.0, with a changelog\n",
+            "```a``` b\n## March 3, 2024: My App v1.0.0, at last\n",
+            "```a``` b\n## November 14, 2023: My App v1.0.1\n",
+            ", at last\n",
         ),
         (
             "## Moving to 1.0.1\n### 2024-03-03 v1.0.0\n",
-            "## Moving to 1.0.1\n§\n### 2024-03-03 v1.0.0\n",
+            "## Moving to 1.0.1\n### 2023-11-14 v1.0.1\n",
+            "v1.0.0\n",
         ),
-        ("## 1.0.10\n", "§\n## 1.0.10\n"),
-        ("v1.0.1\n------\nBy hand.\n", "v1.0.1\n------\nBy hand.\n"),
+        (
+            "## 5.0.0 - TBD\n\n- b\n\n## 1.0.0\n",
+            "## 5.0.0 - TBD\n\n- b\n\n## 1.0.1\n",
+            "\n\n## 1.0.0\n",
+        ),
+        ("v1.0.1\n------\nBy hand.\n", "v1.0.1\n------\nBy", "\nBy hand.\n"),
     ] {
-        let repo = Repo::init("");
-        repo.configure("[changelog]")
-            .write("CHANGELOG.md", before)
-            .play("save; tag v1.0.0; fix: a");
-        let section = repo.nyx("changelog").out + "\n";
-        repo.is("release", "v1.0.1");
-        assert_eq!(
-            repo.read("CHANGELOG.md"),
-            after.replace(
-                '§',
-                &if before.contains('\r') {
-                    section.replace('\n', "\r\n")
-                } else {
-                    section
-                }
-            )
-        );
+        let after = released("CHANGELOG.md", before);
+        assert!(after.starts_with(above) && after.ends_with(below), "{after}");
     }
+}
+
+/// A repository at v1.0.0 with this changelog, and a fix after it.
+fn with_file(path: &str, content: impl AsRef<[u8]>, settings: &str) -> Repo {
+    let repo = Repo::init("");
+    repo.configure(&format!("[changelog]\npath = '{path}'\n{settings}"))
+        .write(path, content)
+        .play("save; tag v1.0.0; fix: a");
+    repo
+}
+
+/// The file after the release of v1.0.1, with `id` for the fix's commit.
+fn released(path: &str, before: &str) -> String {
+    let repo = with_file(path, before, "");
+    let id = repo.short();
+    repo.is("release", "v1.0.1");
+    repo.read(path).replace(&id, "id")
+}
+
+#[test]
+fn a_section_looks_like_the_newest() {
+    for (old, new) in [
+        (
+            "## 1.0.0\n\n10-29-2018 16:30 PDT\n",
+            "## 1.0.1\n\n11-14-2023\n\n### Bug fixes\n\n- a (id)\n",
+        ),
+        (
+            "## 1.0.0\n- b\n\n- - -\n\n## 0.9.0\n",
+            "## 1.0.1\n### Bug fixes\n\n- a (id)\n\n- - -\n",
+        ),
+        (
+            "# v1.0.0\n\n## Fixes\n\n* b\n",
+            "# v1.0.1\n\n## Bug fixes\n\n* a (id)\n",
+        ),
+        (
+            "1.0.0 (1 May 2020)\n------------------\n+ b\n",
+            "1.0.1 (14 November 2023)\n------------------------\n### Bug fixes\n\n+ a (id)\n",
+        ),
+        (
+            "<a name=\"1.0.0\"></a>\n## [1.0.0](http://x/compare/v0.9.0..v1.0.0) [YANKED]\n\n- b\n",
+            "<a name=\"1.0.1\"></a>\n## [1.0.1](http://x/compare/v1.0.0..v1.0.1)\n\n### Bug fixes\n\n- a (id)\n",
+        ),
+        (
+            "## Version 1.0.0\n\n_2020-01-31_\n\n- b\n",
+            "## Version 1.0.1\n\n_2023-11-14_\n\n### Bug fixes\n\n- a (id)\n",
+        ),
+    ] {
+        assert_eq!(released("CHANGELOG.md", old), format!("{new}\n{old}"));
+    }
+}
+
+#[test]
+fn restructured_text_gets_restructured_text() {
+    let (title, old) = (
+        "=======\nChanges\n=======\n\n",
+        ".. _v1.0.0:\n\nv1.0.0\n======\n\n* b\n",
+    );
+    let new = ".. _v1.0.1:\n\nv1.0.1\n======\n\nBug fixes\n---------\n\n* a (id)\n\n";
+    assert_eq!(
+        released("CHANGES.rst", &format!("{title}{old}")),
+        format!("{title}{new}{old}")
+    );
+}
+
+#[test]
+fn a_planned_section_gets_its_date() {
+    let file = |date: &str| format!("## 1.0.1 ({date})\n\n- Ours.\n\n## 1.0.0 (31.01.2020)\n");
+    assert_eq!(released("CHANGELOG.md", &file("Unreleased")), file("14.11.2023"));
+}
+
+const WITH_NOTES: &str = "## [Unreleased]\n\n<!-- Add yours. -->\n\n### Added\n\n- Ours.\n\n### Removed\n\n## [1.0.0]\n\n- b\n\n\
+    [unreleased]: http://x/compare/v1.0.0...HEAD\n[1.0.0]: http://x/releases/tag/v1.0.0\n";
+
+#[test]
+fn unreleased_notes_move_and_links_follow() {
+    let expected = "## [Unreleased]\n\n<!-- Add yours. -->\n\n### Removed\n\n\
+        ## [1.0.1]\n\n### Added\n\n- Ours.\n\n### Bug fixes\n\n- a (id)\n\n## [1.0.0]\n\n- b\n\n\
+        [unreleased]: http://x/compare/v1.0.1...HEAD\n[1.0.1]: http://x/compare/v1.0.0...v1.0.1\n[1.0.0]: http://x/releases/tag/v1.0.0\n";
+    assert_eq!(released("CHANGELOG.md", WITH_NOTES), expected);
+    assert_eq!(
+        released("CHANGELOG.md", &WITH_NOTES.replace('\n', "\r\n")),
+        expected.replace('\n', "\r\n")
+    );
+}
+
+#[test]
+fn moved_notes_survive_a_resumed_release() {
+    let repo = with_file("CHANGELOG.md", WITH_NOTES, "");
+    repo.is("release", "v1.0.1");
+    repo.play("git tag -d v1.0.1; feat: more").is("release", "v1.1.0");
+    let text = repo.read("CHANGELOG.md");
+    assert!(
+        text.contains("## [1.1.0]\n\n### Added\n\n- Ours.\n\n### Features\n\n- more"),
+        "{text}"
+    );
+    assert!(
+        !text.contains("1.0.1") && text.contains("[1.1.0]: http://x/compare/v1.0.0...v1.1.0\n"),
+        "{text}"
+    );
+}
+
+#[test]
+fn without_generating_the_notes_are_the_whole_section() {
+    let repo = with_file("CHANGELOG.md", "## Unreleased\n\n- Ours.\n", "generate = false");
+    repo.is("release", "v1.0.1");
+    assert_eq!(
+        repo.read("CHANGELOG.md"),
+        "## Unreleased\n\n## 1.0.1 - 2023-11-14\n\n- Ours.\n"
+    );
+}
+
+#[test]
+fn notes_move_in_a_file_that_is_not_utf8() {
+    let repo = with_file(
+        "CHANGELOG.md",
+        b"## Unreleased\n\n- Caf\xE9.\n\n## 1.0.0\n",
+        "generate = false",
+    );
+    repo.is("release", "v1.0.1");
+    repo.shell(r"printf '## Unreleased\n\n## 1.0.1\n\n- Caf\351.\n\n## 1.0.0\n' | cmp - CHANGELOG.md")
+        .exits(0);
+}
+
+#[test]
+fn packages_name_their_files_or_have_none() {
+    let repo = Repo::init("");
+    let package = |name: &str, changelog: &str| {
+        format!("[[package]]\nname = '{name}'\npath = '{name}'\nchangelog = {changelog}\n")
+    };
+    repo.configure(&(package("a", "'NEWS.md'") + &package("b", "'NEWS.md'") + &package("c", "false") + "[changelog]"));
+    repo.write("NEWS.md", "## a v1.0.0\n\n- Old.\n")
+        .play("save; tag a-v1.0.0; feat: x @ a/f b/f c/f");
+    repo.nyx("release").exits(0);
+    let text = repo.read("NEWS.md");
+    let headings = Vec::from_iter(text.lines().filter(|line| line.starts_with("## ")));
+    assert_eq!(headings, ["## a v1.1.0", "## b v0.1.0", "## a v1.0.0"]);
+    assert_eq!(repo.git("show --name-only --format="), "NEWS.md");
+}
+
+#[test]
+fn a_pull_request_is_listed_by_its_commits_unless_its_title_says_more() {
+    for (title, entry) in [
+        ("fix: title", "### Bug fixes\n\n- own (#7, id)"),
+        ("feat: title", "### Features\n\n- title (#7, id)"),
+    ] {
+        let repo = Repo::new(&format!(
+            "release v1.0.0; switch topic; fix: own @ f; switch main; merge topic Merge pull request #7 from a/topic\\n\\n{title}"
+        ));
+        assert_eq!(text(&repo, "").split_once("\n\n").unwrap().1, entry);
+    }
+}
+
+#[test]
+fn code_in_a_breaking_note_keeps_its_shape() {
+    let repo = Repo::new("release v1.0.0");
+    repo.commit(b"feat: a\n\nBREAKING CHANGE: write\n\n```yaml\nruns-on: <x>\n  b: [*c*]\n```\n\nor\n\n    f(<y>)\n");
+    let expected = "  write\n\n  ```yaml\n  runs-on: <x>\n    b: [*c*]\n  ```\n\n  or\n\n  ```\n  f(<y>)\n  ```";
+    assert!(text(&repo, "").ends_with(expected), "{}", text(&repo, ""));
 }

@@ -13,8 +13,13 @@ fn workspace(top: &str, requirement: &str, more: &str, tags: &str) -> Repo {
             ("b", "") | ("a" | "c", _) => String::new(),
             _ => format!(r#", "dependencies": {{ "a": "{requirement}" }}"#),
         };
-        repo.write(&format!("p/{name}/package.json"), format!(r#"{{ "name": "{name}", "version": "1.0.0"{needs} }}"#));
-        config += &format!("[[package]]\nname = '{name}'\npath = 'p/{name}'\nfiles = [{{ path = 'p/{name}/package.json' }}]\n");
+        repo.write(
+            &format!("p/{name}/package.json"),
+            format!(r#"{{ "name": "{name}", "version": "1.0.0"{needs} }}"#),
+        );
+        config += &format!(
+            "[[package]]\nname = '{name}'\npath = 'p/{name}'\nfiles = [{{ path = 'p/{name}/package.json' }}]\n"
+        );
     }
     repo.configure(&(config + more));
     repo.play(&format!("git add -A; git commit -qm start; tag {tags}"));
@@ -29,9 +34,15 @@ const BY_RANGE: &str = "bump.dependents = 'out-of-range'";
 
 #[test]
 fn a_group_with_one_tag_stamps_every_member_and_its_own_files() {
-    let repo = workspace("", "", &format!("{ONE_TAG}files = [{{ path = 'lerna.json', key = 'version' }}]"), "v1.0.0");
+    let repo = workspace(
+        "",
+        "",
+        &format!("{ONE_TAG}files = [{{ path = 'lerna.json', key = 'version' }}]"),
+        "v1.0.0",
+    );
     repo.with_origin();
-    repo.play("feat: x @ p/a/f; fix: y @ p/b/f").is("release --push -p c", "v1.1.0");
+    repo.play("feat: x @ p/a/f; fix: y @ p/b/f")
+        .is("release --push -p c", "v1.1.0");
     for path in ["p/a/package.json", "p/b/package.json", "p/c/package.json", "lerna.json"] {
         assert!(repo.read(path).contains("1.1.0"), "{path}");
     }
@@ -95,7 +106,10 @@ fn wrong_groups_are_refused() {
 fn a_package_that_is_never_released_keeps_its_version_and_follows() {
     let repo = workspace("", "1.0.0", "depends-on = 'a'\nrelease = false", "a-v1.0.0 c-v1.0.0");
     repo.play("fix: x @ p/a/f p/b/f").is("release", "a-v1.0.1");
-    assert_eq!(repo.read("p/b/package.json"), r#"{ "name": "b", "version": "1.0.0", "dependencies": { "a": "1.0.1" } }"#);
+    assert_eq!(
+        repo.read("p/b/package.json"),
+        r#"{ "name": "b", "version": "1.0.0", "dependencies": { "a": "1.0.1" } }"#
+    );
     repo.refuses("tag -p b", 2, "`release = false`");
 }
 
@@ -104,7 +118,9 @@ fn a_dependent_is_due_only_when_its_range_is_left() {
     let repo = workspace(BY_RANGE, "^1.0.0", "depends-on = 'a'", OWN_TAGS);
     repo.play("feat: x @ p/a/f").is("release", "a-v1.1.0");
     assert!(repo.read("p/b/package.json").contains("^1.0.0"));
-    repo.play("feat!: y @ p/a/f").nyx("infer --explain").says("outside `^1.0.0` in p/b/package.json");
+    repo.play("feat!: y @ p/a/f")
+        .nyx("infer --explain")
+        .says("outside `^1.0.0` in p/b/package.json");
     repo.is("release", "a-v2.0.0\nb-v1.0.1");
     repo.is("release", "");
 }
@@ -122,6 +138,24 @@ fn packages_with_ranges_share_a_prefix() {
     let config = "[[package]]\nname = 'x'\npath = 'x'\ntag-prefix = 'x/v'\nrange = '<2'\n\
                   [[package]]\nname = 'x2'\npath = 'x/v2'\ntag-prefix = 'x/v'\nrange = '2.x'";
     repo.configure(config).is("tag", "x/v1.3.1\nx/v2.0.0");
-    repo.play("feat!: b @ x/f").refuses("infer", 3, "outside the package's range");
-    repo.configure(&config.replace("<2", "<3")).refuses("infer", 2, "share the tag prefix");
+    repo.play("feat!: b @ x/f")
+        .refuses("infer", 3, "outside the package's range");
+    repo.configure(&config.replace("<2", "<3"))
+        .refuses("infer", 2, "share the tag prefix");
+}
+
+#[test]
+fn a_group_with_one_tag_has_one_section_in_a_shared_changelog() {
+    let repo = Repo::new("start @ a/f b/f; tag v1.0.0; feat: both @ a/f b/f; fix: only b @ b/f");
+    let packages = "[[package]]\nname = 'a'\npath = 'a'\nchangelog = ['a/CHANGELOG.md', 'CHANGELOG.md']\n\
+                    [[package]]\nname = 'b'\npath = 'b'\nchangelog = 'CHANGELOG.md'\n";
+    repo.configure(&format!("{packages}{ONE_TAG}")).is("release", "v1.1.0");
+
+    let (shared, own) = (repo.read("CHANGELOG.md"), repo.read("a/CHANGELOG.md"));
+    assert_eq!(
+        ["\n## 1.1.0", "both", "only b"].map(|text| shared.matches(text).count()),
+        [1, 1, 1],
+        "{shared}"
+    );
+    assert!(own.contains("both") && !own.contains("only b"), "{own}");
 }

@@ -23,8 +23,10 @@ impl Planner<'_> {
         let has_files = self
             .due_packages()
             .any(|decision| config.files_of(decision.package_id()).next().is_some());
-        let has_work =
-            has_files || config.settings.changelog.is_some() || !config.settings.hooks.before_commit.is_empty();
+        let has_changelog = self
+            .due_packages()
+            .any(|decision| !config.changelogs_of(decision.package_id()).is_empty());
+        let has_work = has_files || has_changelog || !config.settings.hooks.before_commit.is_empty();
         if self.options.command == Command::Tag || !has_work {
             if self.is_checked_out()? && !self.options.allow_dirty {
                 self.check_clean(repo.modified()?)?;

@@ -40,7 +40,7 @@ impl Planner<'_> {
         }
         self.remarks.extend(remarks);
 
-        let named = self.named_files()?;
+        let named = self.named_files();
         let paths: BTreeSet<String> = written.keys().chain(committed.keys()).cloned().collect();
         let mut files = Vec::new();
         for path in paths {
@@ -176,14 +176,13 @@ impl Planner<'_> {
     }
 
     /// The files that the configuration names. They are committed even if git doesn't track them yet.
-    fn named_files(&self) -> Result<BTreeSet<String>> {
-        let changelog = Changelog::new(self.project)?;
+    fn named_files(&self) -> BTreeSet<String> {
         let mut named = BTreeSet::new();
         for package in self.due_packages().map(Decision::package_id) {
             named.extend(self.project.config.files_of(package).map(|file| file.path.0.clone()));
-            named.extend(changelog.path(package));
+            named.extend(self.project.config.changelogs_of(package));
         }
-        Ok(named)
+        named
     }
 
     fn check_none_is_overlooked(&self, files: &[PlannedFile]) -> Result<()> {

@@ -171,9 +171,7 @@ impl<'a> Planner<'a> {
     /// A tag that stands for a group goes by the group's name.
     fn fields_of(&self, decision: &Decision) -> Fields {
         let mut fields = Fields::of_decision(decision, self.inference);
-        if let Some(group) = self.project.config.group_with_one_tag(decision.package_id()) {
-            fields.set("package", group.name.as_str());
-        }
+        fields.set("package", self.project.config.release_name(decision.package_id()));
         fields
     }
 
@@ -183,8 +181,15 @@ impl<'a> Planner<'a> {
         let mut packages = vec![own];
         if let Some(group) = self.project.config.group_with_one_tag(own) {
             let is_new = release.existing().is_none();
-            let members = self.inference.decisions.iter().filter(|decision| decision.is_due() || !is_new);
-            packages = members.map(Decision::package_id).filter(|id| group.members.contains(id)).collect();
+            let members = self
+                .inference
+                .decisions
+                .iter()
+                .filter(|decision| decision.is_due() || !is_new);
+            packages = members
+                .map(Decision::package_id)
+                .filter(|id| group.members.contains(id))
+                .collect();
         }
         packages.into_iter()
     }

@@ -128,7 +128,11 @@ impl<'a> Planner<'a> {
             package: decision.package.clone(),
             version: release.version.clone(),
             tag: release.tag.into(),
-            notes: changelog.notes(&subject)?,
+            notes: changelog.notes(
+                &subject,
+                decision.package_id(),
+                release.existing().map(|made| made.commit),
+            )?,
             draft: settings.draft,
             below: release.higher_releases().next().map(|higher| higher.tag.to_string()),
             assets: publisher.find_assets(self.project.repo.work_dir().unwrap_or(Path::new(".")), &asset_patterns)?,

@@ -53,7 +53,10 @@ impl Planner<'_> {
     fn reopened_files(&self, plan: &Plan, remote_tags: Option<&RemoteTags>) -> Result<Vec<ReopenedFile>> {
         let mut files = Vec::new();
         for release in &self.releases {
-            for entry in self.packages_of(release).flat_map(|package| self.project.config.files_of(package)) {
+            for entry in self
+                .packages_of(release)
+                .flat_map(|package| self.project.config.files_of(package))
+            {
                 if let Some(suffix) = &entry.reopen
                     && self.is_to_be_reopened(release, plan, remote_tags)?
                 {

@@ -101,3 +101,19 @@ fn a_release_from_before_nyx_gets_no_page_unasked() {
     repo.shell(run.err.split('`').nth(1).unwrap()).exits(0);
     assert_eq!(forge.state().releases[1]["tag_name"], "v1.0.0");
 }
+
+#[test]
+fn unreleased_notes_are_on_the_page_even_if_a_later_run_makes_it() {
+    for is_late in [false, true] {
+        let (repo, forge) = project("[changelog]");
+        repo.write("CHANGELOG.md", "## Unreleased\n\n- Ours.\n\n## 1.0.0\n")
+            .play("save");
+        if is_late {
+            release_without_page(&repo);
+            repo.write("CHANGELOG.md", "## Unreleased\n\n- Later.\n").play("save");
+        }
+        repo.is("release --push", "v1.0.1");
+        let page = forge.state().releases[0]["body"].as_str().unwrap().to_owned();
+        assert!(page.starts_with("- Ours.\n\n### Bug fixes\n\n- a ("), "{page}");
+    }
+}

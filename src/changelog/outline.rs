@@ -1,0 +1,307 @@
+//! The sections of a changelog's text.
+//!
+//! Many headings only mention a version: "Upgrading to 2.0.0". They are told from a release's heading by where they
+//! stand, and by whether the other headings look like them.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::blocks::{self, Block, BlockKind, Definition, Heading, Markup, after_blank_lines, line_start};
+use super::title::Title;
+use crate::version::Version;
+
+/// Beside the words that stand in for a date, the names of the section for what isn't released.
+const UNRELEASED: [&str; 7] = ["dev", "development", "head", "main", "master", "next", "vnext"];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum SectionKind {
+    Release(Version),
+    /// Its heading has a word such as "Unreleased" or "TBD" in place of a date.
+    Planned(Version),
+    Unreleased,
+}
+
+/// Every range is of whole lines.
+pub(crate) struct Section {
+    pub(crate) kind: SectionKind,
+    /// With an anchor above the heading, and the blank lines or the rule below the body.
+    pub(crate) range: Range<usize>,
+    /// With its underline.
+    pub(crate) heading: Range<usize>,
+    /// Without the blank lines around it, and the comments and link definitions after it.
+    pub(crate) body: Range<usize>,
+    pub(super) style: Heading,
+    pub(super) title: Title,
+    /// The body's blocks and the comments after it, as indexes into [`Outline::blocks`].
+    blocks: Range<usize>,
+}
+
+impl Section {
+    pub(crate) fn version(&self) -> Option<&Version> {
+        match &self.kind {
+            SectionKind::Release(version) | SectionKind::Planned(version) => Some(version),
+            SectionKind::Unreleased => None,
+        }
+    }
+
+    pub(crate) fn is_of(&self, version: &Version) -> bool {
+        self.version().is_some_and(|own| own.cmp_precedence(version).is_eq())
+    }
+
+    /// Whether the heading names this package.
+    pub(crate) fn names(&self, package: &str) -> bool {
+        let package = package.trim_matches(|c: char| !c.is_alphanumeric());
+        self.title.lead.iter().any(|word| word == package)
+    }
+}
+
+pub(crate) struct Outline<'a> {
+    /// From the top.
+    pub(crate) sections: Vec<Section>,
+    pub(super) text: &'a str,
+    pub(super) markup: Markup,
+    pub(super) blocks: Vec<Block>,
+    pub(super) definitions: Vec<Definition>,
+}
+
+struct Candidate<'a> {
+    block: usize,
+    heading: &'a Heading,
+    title: Title,
+}
+
+impl<'a> Outline<'a> {
+    pub(crate) fn read(text: &'a str, markup: Markup) -> Self {
+        let (blocks, definitions) = blocks::read(text, markup);
+        let mut outline = Self {
+            sections: Vec::new(),
+            text,
+            markup,
+            blocks,
+            definitions,
+        };
+
+        // From the bottom, since a section ends where the next one starts.
+        let mut sections: Vec<Section> = Vec::new();
+        for candidate in outline.section_headings().into_iter().rev() {
+            let limit = sections.last().map_or(text.len(), |next| next.range.start);
+            sections.push(outline.section(candidate, limit));
+        }
+        sections.reverse();
+        outline.sections = sections;
+        outline
+    }
+
+    fn section_headings(&self) -> Vec<Candidate<'_>> {
+        let mut candidates = Vec::new();
+        for (block, heading) in self.blocks.iter().map(Block::heading).enumerate() {
+            let Some(heading) = heading else { continue };
+            let text = &self.text[heading.title.clone()];
+            // The file's title may well name a version: "Changelog of Foo 2.0".
+            if block > 0 || heading.level > 1 || !text.to_lowercase().contains("changelog") {
+                let title = Title::read(text);
+                if title.version.is_some() || is_unreleased(&title) {
+                    candidates.push(Candidate { block, heading, title });
+                }
+            }
+        }
+
+        let mut uses: HashMap<&[String], usize> = HashMap::new();
+        for candidate in candidates.iter().filter(|candidate| candidate.title.version.is_some()) {
+            *uses.entry(&candidate.title.lead).or_default() += 1;
+        }
+        let has_terse_headings = uses.keys().any(|lead| lead.len() < 2);
+
+        let (mut found, mut has_release) = (Vec::<Candidate<'_>>::new(), false);
+        for (index, Candidate { block, heading, title }) in candidates.iter().enumerate() {
+            let parent = found.last().filter(|last| last.heading.level < heading.level);
+            let is_section = match &title.version {
+                None => !has_release && parent.is_none(),
+                Some((range, _)) => {
+                    let is_full = self.text[heading.title.clone()][range.clone()].matches('.').count() > 1;
+                    let recurs = uses[&title.lead[..]] > 1;
+                    let is_above_release = candidates.get(index + 1).is_some_and(|next| {
+                        next.heading.level > heading.level && next.title.version.is_some() && next.title.lead.is_empty()
+                    });
+                    match parent {
+                        // Some generators give patches a smaller heading.
+                        Some(parent) => is_full && (title.lead.is_empty() || title.lead == parent.title.lead),
+                        None if title.lead.is_empty() || recurs => true,
+                        None => !is_above_release && (title.lead.len() == 1 || is_full && !has_terse_headings),
+                    }
+                }
+            };
+            if is_section {
+                has_release |= title.date.is_some() || title.version.is_some() && title.no_date.is_none();
+                found.push(Candidate {
+                    block: *block,
+                    heading,
+                    title: title.clone(),
+                });
+            }
+        }
+        found
+    }
+
+    fn section(&self, candidate: Candidate<'_>, limit: usize) -> Section {
+        let Candidate { block, heading, title } = candidate;
+        let own = self.blocks[block].range.clone();
+
+        // If a subheading as large as a release's heading follows it at once, that size doesn't end the section.
+        let first_level = self
+            .blocks
+            .get(block + 1)
+            .and_then(Block::heading)
+            .map(|next| next.level);
+        let is_flat = title.version.is_some() && first_level == Some(heading.level);
+        let is_inside = |next: &&Block| {
+            let level = next.heading().map_or(usize::MAX, |next| next.level);
+            next.range.end <= limit && (level > heading.level || is_flat && level == heading.level)
+        };
+        let blocks = block + 1..block + 1 + self.blocks[block + 1..].iter().take_while(is_inside).count();
+
+        let is_content = |block: &&Block| !matches!(block.kind, BlockKind::Comment | BlockKind::Rule);
+        let last = self.blocks[blocks.clone()].iter().rfind(is_content);
+        let body = last.map_or(own.end..own.end, |last| {
+            self.blocks[blocks.start].range.start..last.range.end
+        });
+        let limit = limit.max(body.end);
+        let only_rule_follows = self.text[body.end..limit]
+            .chars()
+            .all(|c| c.is_whitespace() || "-*_".contains(c));
+        let end = if only_rule_follows {
+            limit
+        } else {
+            after_blank_lines(self.text, body.end)
+        };
+
+        let first_line = self.text[body.clone()].lines().next().unwrap_or_default();
+        let kind = match title.version.clone() {
+            None => SectionKind::Unreleased,
+            Some((_, version)) if title.no_date.is_some() => SectionKind::Planned(version),
+            Some((_, version)) if title.date.is_none() && stands_for_date(first_line) => SectionKind::Planned(version),
+            Some((_, version)) => SectionKind::Release(version),
+        };
+        Section {
+            kind,
+            range: self.start_above(block, heading)..end,
+            heading: own,
+            body,
+            style: heading.clone(),
+            title,
+            blocks,
+        }
+    }
+
+    /// Where a section starts: at its heading, at an anchor above that, or at a larger heading that is only a date.
+    fn start_above(&self, block: usize, heading: &Heading) -> usize {
+        let mut level = heading.level;
+        for above in self.blocks[..block].iter().rev() {
+            let Some(other) = above.heading() else { continue };
+            let title = Title::read(&self.text[other.title.clone()]);
+            if other.level >= level || title.version.is_some() {
+                break;
+            }
+            if title.date.is_some() && title.lead.is_empty() {
+                return above.range.start;
+            }
+            level = other.level;
+        }
+
+        let start = self.blocks[block].range.start;
+        let above = self.text[..start].trim_end();
+        let line = &above[line_start(above, above.len())..];
+        let is_anchor = line.starts_with("<a ") && (line.contains(" name=") || line.contains(" id="))
+            || line.starts_with(".. _") && line.ends_with(':');
+        let is_own_line = block == 0 || self.blocks[block - 1].heading().is_none();
+        if is_anchor && is_own_line {
+            above.len() - line.len()
+        } else {
+            start
+        }
+    }
+
+    pub(super) fn blocks_of(&self, section: &Section) -> &[Block] {
+        &self.blocks[section.blocks.clone()]
+    }
+
+    pub(super) fn title_of(&self, section: &Section) -> &'a str {
+        &self.text[section.style.title.clone()]
+    }
+
+    /// All the sections; or, in a file that packages share, those that name the package.
+    pub(crate) fn sections_of(&self, package: Option<&str>) -> impl Iterator<Item = &Section> {
+        let all = self.sections.iter();
+        all.filter(move |section| package.is_none_or(|package| section.names(package)))
+    }
+}
+
+fn is_unreleased(title: &Title) -> bool {
+    let words: Vec<String> = title.lead.iter().map(|word| word.to_lowercase()).collect();
+    match &words[..] {
+        [word] => title.no_date.is_some() || UNRELEASED.contains(&word.as_str()),
+        [first, second] if ["next", "upcoming"].contains(&first.as_str()) => {
+            ["release", "version"].contains(&second.as_str())
+        }
+        _ => words.len() < 5 && words.iter().any(|word| word == "unreleased"),
+    }
+}
+
+/// Whether a line says no more than "Unreleased".
+fn stands_for_date(line: &str) -> bool {
+    let words = line.trim().trim_matches(['*', '_', '(', ')', '.']);
+    words.len() < 20 && Title::read(words).no_date == Some(0..words.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn which_headings_start_sections() {
+        for (text, expected) in [
+            (
+                "# Changelog of Foo 2.0\n## 5.0.0 - TBD\n## [Unreleased]\n## [4.6.6]\n",
+                "5.0.0? next 4.6.6",
+            ),
+            (
+                "## Unreleased\n### Use Foo 1.0.1\n<!--\n## 1.0.1\n-->\n## 1.0\n",
+                "next 1.0.0",
+            ),
+            (
+                "## Moving to 1.0.1\n## 1.0.0\n### Python 3.12.1\n```\n## 0.9.0\n```\n",
+                "1.0.0",
+            ),
+            ("# 1.1.0\n## 1.0.1\n# 1.0.0\n", "1.1.0 1.0.1 1.0.0"),
+            ("dev\n---\n\n2.1.0rc1 (03.04.2024)\n---\n", "next 2.1.0-rc.1"),
+            ("## Version 2.0.0\n\nUnreleased\n\n## log4j-1.0.0\n", "2.0.0? 1.0.0"),
+        ] {
+            let outline = Outline::read(text, Markup::Markdown);
+            let kinds = outline.sections.iter().map(|section| match &section.kind {
+                SectionKind::Release(version) => version.to_string(),
+                SectionKind::Planned(version) => format!("{version}?"),
+                SectionKind::Unreleased => "next".into(),
+            });
+            assert_eq!(kinds.collect::<Vec<_>>().join(" "), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_body_ends_before_comments_and_definitions() {
+        for (markup, text, heading) in [
+            (
+                Markup::Markdown,
+                "## 1.0.0\n\n- a\n\n[1.0.0]: http://x\n<!-- b -->\n",
+                "## 1.0.0\n",
+            ),
+            (
+                Markup::ReStructuredText,
+                "1.0.0\n~~~~~\n\n- a\n\n.. _x: http://x\n.. b\n",
+                "1.0.0\n~~~~~\n",
+            ),
+        ] {
+            let section = Outline::read(text, markup).sections.remove(0);
+            assert_eq!((&text[section.heading], &text[section.body]), (heading, "- a\n"));
+        }
+    }
+}
