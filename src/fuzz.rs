@@ -11,7 +11,7 @@ use crate::changelog::{Changelog, NewSection, Subject};
 use crate::config::{self, Config, File, RepoPath, Source};
 use crate::env::Env;
 use crate::git::{Id, Repo, Tag};
-use crate::history::{Change, Classifier, Commit, History, PackageReleases, Via};
+use crate::history::{Change, Classifier, Commit, History, PackageReleases, Via, change_files};
 use crate::manifest::document::Format;
 use crate::manifest::{self, PendingEdits};
 use crate::project::Project;
@@ -37,6 +37,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
             data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(),
             scratch,
         ),
+        "change-file" => change_file(data),
         "config" => configuration(data, scratch),
         "github-event" => drop(crate::project::github_event::parse(data, None)),
         "no-proxy" => assert!(
@@ -200,6 +201,19 @@ fn message(text: &str, scratch: &Path) {
             .scrub(&format!("https://a:hunter2@host/{text}"))
             .starts_with("https://a:")
     );
+}
+
+fn change_file(data: &[u8]) {
+    drop(change_files::names::name_in_json(&String::from_utf8_lossy(data)));
+    if let Ok(parsed) = change_files::format::parse(data) {
+        let item = change_files::format::list_item(&parsed.text);
+        assert!(
+            item.lines()
+                .skip(1)
+                .all(|line| line.is_empty() || line.starts_with("  ")),
+            "{item}"
+        );
+    }
 }
 
 /// The first line is a subject, and the rest is `commit.message`.

@@ -10,6 +10,7 @@ use crate::config::{Config, Convention};
 use crate::history::message::{self, Header, Message, split_number};
 use crate::history::{BumpReason, Change, Via, quoted, squash};
 use crate::project::Site;
+use crate::version::Level;
 
 const BREAKING: &str = "Breaking changes";
 const OTHER: &str = "Other changes";
@@ -75,6 +76,17 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
             )
     };
     let own_changes = changes.iter().rev().filter(listed).filter(|change| change.is_own());
+    for change in own_changes.clone() {
+        if let Some((entry, kind)) = file_entry(change) {
+            let place = |name: &str| kinds.iter().position(|(_, types)| types.contains(&name));
+            let group = place(kind).or_else(|| place("*")).map_or(other, |place| place + 1);
+            groups[if entry.breaking { 0 } else { group }].entries.push(entry);
+        }
+    }
+    // Where change files are the only convention, messages aren't written for the changelog.
+    let lists_all_commits = config.settings.bump.has_convention() || !config.settings.bump.reads_change_files();
+    let own_changes =
+        own_changes.filter(|change| change.file().is_none() && (lists_all_commits || change.level().is_some()));
     let requests = PullRequests::of(own_changes.clone(), config.settings.bump.follows(Convention::Gitmoji));
     let own_changes = own_changes.filter(|change| !requests.hidden.contains(&change.commit.id));
     let with_own_text = Vec::from_iter(own_changes.map(|change| {
@@ -139,6 +151,23 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
     }
     groups.retain(|group| !group.entries.is_empty());
     groups
+}
+
+/// A change file's entry, and the commit type that it is listed with.
+fn file_entry(change: &Change) -> Option<(Entry, &'static str)> {
+    let text = Some(change.file()?.entry()).filter(|text| !text.is_empty())?;
+    let kind = match change.level() {
+        Some(Level::Major | Level::Minor) => "feat",
+        Some(Level::Patch) => "fix",
+        None => "chore",
+    };
+    let entry = Entry {
+        text,
+        kind: Some(kind.into()),
+        breaking: change.commit.classification.breaking,
+        ..Entry::default()
+    };
+    Some((entry, kind))
 }
 
 /// A commit's headers, each with whether it is a breaking change. `body` has no quoted text.

@@ -39,7 +39,9 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     };
     let settings = &config.settings.bump;
     if !settings.has_convention() {
-        context.ui.note("`bump.convention` is none, so every message passes");
+        context
+            .ui
+            .note("`bump.convention` has none for messages, so every message passes");
         return Ok(true);
     }
     if faults.is_empty() {

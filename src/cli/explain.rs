@@ -172,6 +172,7 @@ fn bump_reason(config: &Config, change: &Change) -> String {
         BumpReason::Default if change.commit.is_merge => "`bump.default`, for a merge".into(),
         BumpReason::Default => "`bump.default`: it follows no convention".into(),
         BumpReason::Shipped => "already released as a cherry-pick".into(),
+        BumpReason::ChangeFile => "a change file".into(),
         BumpReason::Silenced => "[skip release]".into(),
         BumpReason::ReleaseCommit => "a release commit".into(),
     };
@@ -180,7 +181,7 @@ fn bump_reason(config: &Config, change: &Change) -> String {
     }
 
     match &change.via {
-        Via::Everything => text,
+        Via::Everything | Via::Named => text,
         Via::Path(path) => format!("{text}; changes {}", if path.is_empty() { "." } else { path }),
         Via::Dependency(name) => format!("{text} in the dependency {name}"),
     }

@@ -1,6 +1,7 @@
 //! The `nyx` command: a file for each subcommand, and one place that turns errors into exit codes.
 
 mod arguments;
+mod change;
 mod changelog;
 mod check;
 mod current;
@@ -77,6 +78,9 @@ enum Command {
     /// Print the unreleased changes as Markdown
     #[command(after_help = "Example:\n  nyx changelog --all")]
     Changelog(changelog::Args),
+    /// Write a change file, which asks for a bump
+    #[command(after_help = "Example:\n  nyx change minor -m 'Accept tabs between fields.'")]
+    Change(change::Args),
     /// Write the next version into the configured files
     #[command(after_help = "Example:\n  nyx stamp --dry-run")]
     Stamp(stamp::Args),
@@ -195,6 +199,7 @@ fn run(command: Command, context: &mut Context) -> Answer {
         Command::Tag(args) => tag::run(&args, release::Command::Tag, context),
         Command::Release(args) => tag::run(&args, release::Command::Release, context),
         Command::Changelog(args) => changelog::run(&args, context),
+        Command::Change(args) => change::run(&args, context),
         Command::Stamp(args) => stamp::run(&args, context),
         Command::List(args) => list::run(&args, context),
         Command::Replay(args) => replay::run(&args, context),

@@ -41,7 +41,8 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
         .try_for_each(|text| prefix("tag.prefix", text))?;
     tag_spelling(&settings.tag)?;
     doubts(&settings.doubts)?;
-    if settings.bump.follows(Convention::None) && settings.bump.has_convention() {
+    if settings.bump.follows(Convention::None) && (settings.bump.has_convention() || settings.bump.reads_change_files())
+    {
         refuse(
             "bump.convention",
             "`none` can't stand beside a convention",

@@ -86,7 +86,7 @@ tables! {
     #[derive(Default)]
     #[serde(default, expecting = "the table [bump]")]
     pub(crate) struct Bump {
-        /// How messages are read. Default: "conventional".
+        /// How messages are read; "changesets" reads change files. Default: "conventional".
         pub(crate) convention: Option<List<Convention>>,
         /// What all other commits ask for. Default: "none".
         pub(crate) default: Ask,
@@ -106,6 +106,7 @@ tables! {
     pub(crate) enum Convention {
         Conventional,
         Gitmoji,
+        Changesets,
         None,
     }
 
@@ -403,6 +404,11 @@ impl Bump {
             })
     }
 
+    pub(crate) fn reads_change_files(&self) -> bool {
+        self.follows(Convention::Changesets)
+    }
+
+    /// Whether commit messages follow one.
     pub(crate) fn has_convention(&self) -> bool {
         self.follows(Convention::Conventional) || self.follows(Convention::Gitmoji)
     }

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::HistoryReader;
+use super::change_files::ChangeFile;
 use super::classify::{Body, Classification};
 use super::graph::{KEPT_MESSAGE, Node};
 use super::merges::Merges;
@@ -19,6 +20,7 @@ use crate::git::Id;
 use crate::text;
 use crate::version::Level;
 
+/// A commit, or a change file. A file has no message, and the id of the commit that has it or that deleted it.
 #[derive(Clone)]
 pub(crate) struct Commit {
     pub(crate) id: Id,
@@ -31,12 +33,22 @@ pub(crate) struct Commit {
 impl Commit {
     /// The short id and the header, for messages.
     pub(crate) fn label(&self) -> String {
-        format!("{} {}", self.id.short(), self.headline())
+        match &self.classification.file {
+            Some(file) => format!(
+                "{} {}",
+                text::printable(&file.path, 200),
+                text::printable(file.headline(), 72)
+            ),
+            None => format!("{} {}", self.id.short(), self.headline()),
+        }
     }
 
     /// The same, for the middle of a sentence.
     pub(crate) fn mention(&self) -> String {
-        format!("commit {} \"{}\"", self.id.short(), self.headline())
+        match &self.classification.file {
+            Some(file) => format!("the change file {}", text::printable(&file.path, 200)),
+            None => format!("commit {} \"{}\"", self.id.short(), self.headline()),
+        }
     }
 
     fn headline(&self) -> String {
@@ -60,18 +72,25 @@ pub(crate) struct Change {
     pub(crate) merged_by: Option<Id>,
 }
 
-/// Why a commit concerns a package.
+/// Why a change concerns a package.
 #[derive(Clone)]
 pub(crate) enum Via {
     /// The package is the whole repository.
     Everything,
     /// It changes a file under this configured path.
     Path(Rc<str>),
+    /// It is a change file that names the package.
+    Named,
     /// It changes the package of this name, on which this one depends.
     Dependency(Rc<str>),
 }
 
 impl Change {
+    /// The change file, if it is one.
+    pub(crate) fn file(&self) -> Option<&ChangeFile> {
+        self.commit.classification.file.as_deref()
+    }
+
     pub(crate) fn is_own(&self) -> bool {
         !matches!(self.via, Via::Dependency(_))
     }
@@ -96,6 +115,17 @@ pub(super) struct ChangedPackages {
     by_package: Vec<Vec<PathChange>>,
     /// Found when they are first needed.
     merges: OnceCell<Rc<Merges>>,
+}
+
+#[cfg(feature = "cli")]
+impl ChangedPackages {
+    /// The packages that are changed by a commit that `keep` accepts.
+    pub(super) fn packages(&self, keep: impl Fn(Node) -> bool) -> Vec<PackageId> {
+        let is_kept = |change: &PathChange| keep(self.commits[change.commit]);
+        let all = (0..self.by_package.len()).map(PackageId);
+        all.filter(|package| self.by_package[package.0].iter().any(is_kept))
+            .collect()
+    }
 }
 
 /// A commit's change under one of a package's paths.

@@ -3,6 +3,9 @@
 //! A release commit asks for nothing. For any other, the rules are tried first, then the conventions, and
 //! `bump.default` takes the rest. Each answer keeps its reason, for `--explain`.
 
+use std::rc::Rc;
+
+use super::change_files::ChangeFile;
 use super::message::{self, Header, Message};
 use super::quoted::Quotes;
 use super::release_commit::{self, ReleaseCommits};
@@ -27,6 +30,8 @@ pub(crate) struct Classification {
     pub(crate) unread: Option<Level>,
     /// Some if its header is a revert.
     pub(crate) revert: Option<Box<Revert>>,
+    /// Some if a change file asks for the level, and no message does.
+    pub(crate) file: Option<Rc<ChangeFile>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,6 +52,7 @@ pub(crate) enum BumpReason {
     ReleaseCommit,
     /// A released commit is a cherry-pick of it.
     Shipped,
+    ChangeFile,
 }
 
 /// What one header asks for.
@@ -196,6 +202,7 @@ impl<'a> Classifier<'a> {
             release_as: body.release_as,
             unread: unread.filter(|_| unread > asked.level),
             revert: body.revert,
+            file: None,
         };
         if body.has_skip_marker && !classification.breaking {
             classification.level = None;

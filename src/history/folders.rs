@@ -32,6 +32,11 @@ impl Folders {
         Ok(true)
     }
 
+    /// The tree of the folder of this name, directly in `tree`.
+    pub(super) fn subfolder(&mut self, objects: &Objects, tree: Id, name: &str) -> Result<Option<Id>> {
+        Ok(self.listing(objects, tree)?.get(name.as_bytes()).copied().flatten())
+    }
+
     fn listing(&mut self, objects: &Objects, tree: Id) -> Result<&Listing> {
         let vacant = match self.0.entry(tree) {
             Entry::Occupied(known) => return Ok(known.into_mut()),

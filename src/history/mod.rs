@@ -4,6 +4,9 @@
 //! commit once, and goes no further back than the answer needs.
 
 mod above;
+#[cfg(feature = "cli")]
+mod branch;
+pub(crate) mod change_files;
 mod changes;
 mod cherry_picks;
 mod classify;
@@ -46,6 +49,7 @@ pub(crate) use reverts::cancel_reverts_again;
 use rustc_hash::FxHashMap;
 pub(crate) use search::{BaseRule, Reachability};
 
+use self::change_files::Tense;
 use self::folders::Folders;
 use self::graph::{Graph, Node, NodeMap};
 use self::owners::{Owners, PathId};
@@ -65,7 +69,7 @@ pub(crate) struct History {
     pub(crate) base: Option<Release>,
     /// The releases of at least the base's precedence, highest first.
     pub(crate) upper: Vec<(Release, Reachability)>,
-    /// The unreleased commits that concern the package, newest first.
+    /// The unreleased commits and change files that concern the package, newest first.
     pub(crate) changes: Vec<Change>,
     /// The highest reachable pre-release of the channel above the base, and the commits since.
     pub(crate) last_prerelease: Option<(Release, Vec<Change>)>,
@@ -160,6 +164,7 @@ pub(crate) struct HistoryReader<'r> {
     changed_paths: FxHashMap<Node, Vec<PathId>>,
     /// The commits of which a released commit says that it is a cherry-pick.
     picked_from: NodeMap<Box<[String]>>,
+    change_files: change_files::Cache<'r>,
 }
 
 impl<'r> HistoryReader<'r> {
@@ -179,6 +184,7 @@ impl<'r> HistoryReader<'r> {
             owners,
             changed_paths: FxHashMap::default(),
             picked_from: NodeMap::default(),
+            change_files: change_files::Cache::new(repo, config),
         })
     }
 
@@ -229,6 +235,9 @@ impl<'r> HistoryReader<'r> {
             evidence.push(self.evidence(releases, &mut search, range)?);
         }
         let changed = self.changed_packages(&search.ranges.order)?;
+        let tense = if without.is_some() { Tense::Past } else { Tense::Present };
+        let mut files = self.files_at(tip, tense)?;
+        files.extend(self.files_deleted_by_releases(&search.ranges.order)?);
 
         let mut prereleases = Vec::new();
         let mut stops = Vec::new();
@@ -249,13 +258,21 @@ impl<'r> HistoryReader<'r> {
             let is_unreleased = |node: Node| search.ranges.contains(range, node);
             let mut changes = self.changes_of(releases.package, &changed, is_unreleased)?;
             self.mark_shipped(&found.base_commits, &mut changes)?;
-            let last_prerelease = prereleases[range].map(|release| {
-                let newer = changes
-                    .iter()
-                    .filter(|(node, _)| since_prerelease.contains(range, *node));
-                let newer = newer.map(|(_, change)| change.clone()).collect();
-                (release.clone(), cancel_reverts(newer))
-            });
+            let unreleased_files = files.iter().filter(|file| file.is_in(is_unreleased));
+
+            let mut last_prerelease = None;
+            if let Some(release) = prereleases[range] {
+                let is_newer = |node: Node| since_prerelease.contains(range, node);
+                let newer = changes.iter().filter(|(node, _)| is_newer(*node));
+                let newer = cancel_reverts(newer.map(|(_, change)| change.clone()).collect());
+                let newer_files = unreleased_files.clone().filter(|file| file.is_in(is_newer));
+                let released = [&found.base_commits[..], &stops[range][..]].concat();
+                let newer = self.with_files(newer, releases.package, newer_files, &released)?;
+                last_prerelease = Some((release.clone(), newer));
+            }
+
+            let commits = cancel_reverts(changes.into_iter().map(|(_, change)| change).collect());
+            let changes = self.with_files(commits, releases.package, unreleased_files, &found.base_commits)?;
             let upper = found
                 .upper
                 .iter()
@@ -270,7 +287,7 @@ impl<'r> HistoryReader<'r> {
                 releases: Rc::clone(releases),
                 base: found.base.cloned(),
                 upper: upper.collect(),
-                changes: cancel_reverts(changes.into_iter().map(|(_, change)| change).collect()),
+                changes,
                 last_prerelease,
                 base_rule: base_rule.clone(),
                 evidence: std::mem::take(&mut evidence[range]),

@@ -102,6 +102,19 @@ impl Owners {
         &self.owners[path]
     }
 
+    /// The owners of a file, given its path from the root.
+    #[cfg(feature = "cli")]
+    pub(super) fn of_file(&self, file: &str) -> &[Owner] {
+        let mut deepest = ROOT;
+        for name in file.split('/') {
+            match self.paths[deepest].children.get(name.as_bytes()) {
+                Some(child) => deepest = *child,
+                None => break,
+            }
+        }
+        self.of(deepest)
+    }
+
     /// For each commit, the paths with owners in which a file changed.
     pub(super) fn changed_paths(&self, repo: &Repo, commits: &[Trees]) -> Result<Vec<Vec<PathId>>> {
         let paths = self.paths.as_slice();

@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
+use super::change_files::Tense;
 use super::graph::{Node, NodeMap};
 use super::ranges::Ranges;
 use super::reverts::cancel_reverts;
@@ -70,6 +71,7 @@ impl HistoryReader<'_> {
         let positions: NodeMap<usize> = order.iter().copied().zip(0..).collect();
         let changed = self.changed_packages(&order)?;
         let edges = self.edges(&order, &positions);
+        let deleted_files = self.files_deleted_by_releases(&order)?;
 
         let mut by_package = Vec::new();
         for releases in packages {
@@ -85,12 +87,22 @@ impl HistoryReader<'_> {
                     by_release[release].push((node, change));
                 }
             }
-            for (release, mut changes) in past.iter_mut().zip(by_release) {
-                if let Some(previous) = &release.previous {
-                    let base = self.graph.node(previous.commit);
-                    self.mark_shipped(&[base], &mut changes)?;
-                }
-                release.changes = cancel_reverts(changes.into_iter().map(|(_, change)| change).collect());
+            for (index, (release, mut changes)) in past.iter_mut().zip(by_release).enumerate() {
+                let base = release
+                    .previous
+                    .as_ref()
+                    .map(|previous| self.graph.node(previous.commit));
+                self.mark_shipped(base.as_slice(), &mut changes)?;
+                let commits = cancel_reverts(changes.into_iter().map(|(_, change)| change).collect());
+
+                let tagged = self.graph.node(release.release.commit);
+                let files = self.files_at(tagged, Tense::Past)?;
+                let is_in_release = |node: Node| release_of(node) == Some(index);
+                let files = files
+                    .iter()
+                    .chain(&deleted_files)
+                    .filter(|file| file.is_in(is_in_release));
+                release.changes = self.with_files(commits, releases.package, files, base.as_slice())?;
             }
 
             past.reverse();

@@ -223,8 +223,14 @@ fn no_convention(history: &History, config: &Config, policy: &Policy<'_>) -> Opt
     if !commits_decide || history.base.is_none() {
         return None;
     }
-    if history.own_changes().any(is_understood) || !history.own_changes().any(is_written_by_a_person) {
+    let has_change_file = history.changes.iter().any(|change| change.file().is_some());
+    if has_change_file || history.own_changes().any(is_understood) || !history.own_changes().any(is_written_by_a_person)
+    {
         return None;
+    }
+    let bump = &config.settings.bump;
+    if bump.reads_change_files() && !bump.has_convention() {
+        return Some("there are unreleased commits, but no change file; `nyx change` writes one".into());
     }
     Some(format!(
         "of {}, none follows the commit convention; choose a bump with --bump, or set `bump.default`",

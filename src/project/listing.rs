@@ -70,7 +70,8 @@ impl Project {
             commits = reader.outside(head, bases)?;
         }
         for history in &histories {
-            commits.extend(history.own_changes().map(|change| Rc::clone(&change.commit)));
+            let own_commits = history.own_changes().filter(|change| change.file().is_none());
+            commits.extend(own_commits.map(|change| Rc::clone(&change.commit)));
         }
 
         let mut seen = HashSet::new();

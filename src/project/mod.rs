@@ -1,6 +1,7 @@
 //! A repository with its configuration and environment: where history meets inference.
 
 mod build_script;
+mod change_files;
 mod checkout;
 mod ci;
 mod clone_state;
@@ -15,6 +16,8 @@ mod inference;
 #[cfg(feature = "cli")]
 mod listing;
 mod related;
+#[cfg(feature = "cli")]
+mod new_change;
 #[cfg(feature = "cli")]
 mod release_as;
 #[cfg(feature = "cli")]
@@ -32,6 +35,8 @@ pub(crate) use doubts::Purpose;
 #[cfg(feature = "cli")]
 pub(crate) use fields::Fields;
 pub(crate) use inference::Inference;
+#[cfg(feature = "cli")]
+pub(crate) use new_change::NewChange;
 #[cfg(feature = "cli")]
 pub(crate) use replay::Replayed;
 #[cfg(feature = "publish")]
@@ -205,7 +210,8 @@ impl Project {
         Ok(all)
     }
 
-    /// A reader of these packages' history at `head`, and warnings about packages whose folders are gone.
+    /// A reader of these packages' history at `head`, and remarks on folders that are gone and on change
+    /// files that don't count.
     pub(crate) fn reader(
         &self,
         head: Id,
@@ -218,6 +224,7 @@ impl Project {
                 remarks.push(warning);
             }
         }
+        remarks.extend(self.change_file_remark(&mut reader, head)?);
         Ok((reader, remarks))
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::journal::{Changes, Content, FileChange, IndexChange, Journal, Step};
-use super::plan::{Committed, Hooks, PlannedFile, ReleaseCommit, SeparateContents};
+use super::plan::{Committed, Deletion, Hooks, PlannedFile, ReleaseCommit, SeparateContents};
 use super::snapshot::Snapshot;
 use super::{hooks, undo};
 use crate::error::{Error, Remark, Result};
@@ -41,8 +41,15 @@ impl WorkTree<'_> {
     /// Writes the files and runs the hooks.
     pub(super) fn prepare(&mut self, commit: &ReleaseCommit) -> Result<Contents> {
         self.write(commit.files.iter().map(|file| &file.edit))?;
+        self.delete(&commit.deletions)?;
 
         let mut contents = Contents::default();
+        for Deletion { path, before } in &commit.deletions {
+            match before {
+                Some(_) => _ = contents.as_written.insert(path.clone()),
+                None => _ = contents.as_staged.insert(path.clone(), None),
+            }
+        }
         for PlannedFile { edit, committed } in &commit.files {
             match committed {
                 Committed::AsWritten => _ = contents.as_written.insert(edit.path.clone()),
@@ -95,6 +102,31 @@ impl WorkTree<'_> {
         self.journal.record(self.repo, Step::Change(changes))?;
         for edit in edits {
             manifest::store(&self.root().join(&edit.path), Some(&edit.after))?;
+        }
+        Ok(())
+    }
+
+    /// Fails if a file has changed since the plan was made.
+    fn delete(&mut self, deletions: &[Deletion]) -> Result<()> {
+        if deletions.is_empty() {
+            return Ok(());
+        }
+
+        let mut changes = Changes::default();
+        for Deletion { path, before } in deletions {
+            if self.repo.store_file(path)? != *before {
+                return Err(Error::blocked(format!("{path} was changed during the run")).hint("run it again"));
+            }
+            let change = FileChange {
+                before: (*before).into(),
+                after: None,
+            };
+            changes.files.insert(path.clone(), change);
+        }
+
+        self.journal.record(self.repo, Step::Change(changes))?;
+        for deletion in deletions {
+            manifest::store(&self.root().join(&deletion.path), None)?;
         }
         Ok(())
     }

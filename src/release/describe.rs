@@ -81,6 +81,9 @@ fn describe_commit(commit: &ReleaseCommit, steps: &mut Vec<String>) {
             Committed::WithoutUserEdits(_) => steps.push(format!("would commit {path} without your other edits")),
         }
     }
+    for deletion in &commit.deletions {
+        steps.push(format!("would delete {}", text::printable(&deletion.path, 200)));
+    }
     steps.extend(commit.hooks.commands.iter().map(|hook| format!("would run: {hook}")));
     steps.push(format!("would commit what changed: {}", commit.message));
 }

@@ -2,7 +2,7 @@
 
 use super::reopen::Reopening;
 use crate::forge::{Publication, Publisher};
-use crate::git::{Entries, Id, NewTag};
+use crate::git::{Blob, Entries, Id, NewTag};
 use crate::manifest::Edit;
 
 pub(super) struct Plan {
@@ -30,6 +30,7 @@ pub(super) enum Work {
 
 pub(super) struct ReleaseCommit {
     pub(super) files: Vec<PlannedFile>,
+    pub(super) deletions: Vec<Deletion>,
     pub(super) hooks: Hooks,
     pub(super) message: String,
 }
@@ -39,6 +40,13 @@ pub(super) struct PlannedFile {
     /// Its change in the work tree.
     pub(super) edit: Edit,
     pub(super) committed: Committed,
+}
+
+/// A tracked file that the run deletes.
+pub(super) struct Deletion {
+    pub(super) path: String,
+    /// What the work tree has. A sparse checkout may have nothing.
+    pub(super) before: Option<Blob>,
 }
 
 /// What the release commit holds of a file.

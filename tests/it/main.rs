@@ -6,6 +6,7 @@ mod support;
 mod bases;
 mod build_script;
 mod calendar;
+mod change_files;
 mod changelog;
 mod channels;
 mod ci;

@@ -26,7 +26,8 @@ impl Planner<'_> {
         let has_changelog = self
             .due_packages()
             .any(|decision| !config.changelogs_of(decision.package_id()).is_empty());
-        let has_work = has_files || has_changelog || !config.settings.hooks.before_commit.is_empty();
+        let used_change_files = self.used_change_files()?;
+let has_work = has_files || !used_change_files.is_empty() || has_changelog || !config.settings.hooks.before_commit.is_empty();
         if self.options.command == Command::Tag || !has_work {
             if self.is_checked_out()? && !self.options.allow_dirty {
                 self.check_clean(repo.modified()?)?;
@@ -60,13 +61,19 @@ impl Planner<'_> {
         }
         self.check_clean(modified.into_iter().cloned().collect())?;
 
+        let deletions = self.deletions(used_change_files, &status)?;
         let message = self.commit_message()?;
-        if !changes_head(&files, &status) && self.head_is_untagged_release_commit()? {
+        if deletions.is_empty() && !changes_head(&files, &status) && self.head_is_untagged_release_commit()? {
             return Ok(Work::None);
         }
         let hooks = self.hooks(Fields::of_inference(self.inference))?;
         self.warn_of_other_lock_files(&files, &hooks);
-        Ok(Work::Commit(ReleaseCommit { files, hooks, message }))
+        Ok(Work::Commit(ReleaseCommit {
+            files,
+            deletions,
+            hooks,
+            message,
+        }))
     }
 
     pub(super) fn check_can_commit(&self) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Turning decisions into a plan. Every refusal that can be known beforehand happens here.
 
+mod change_files;
 mod commit;
 mod files;
 mod pages;

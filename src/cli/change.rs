@@ -1,0 +1,32 @@
+//! `nyx change`
+
+use clap::builder::PossibleValuesParser;
+
+use super::{Answer, Context};
+use crate::project::NewChange;
+use crate::version::Level;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The bump to ask for
+    #[arg(ignore_case = true, value_parser = PossibleValuesParser::new(["major", "minor", "patch", "none"]))]
+    level: String,
+    /// A package that it is for (repeatable); default: those that the branch changes
+    #[arg(short, long = "package", value_name = "NAME")]
+    packages: Vec<String>,
+    /// The changelog entry, as Markdown
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    message: String,
+}
+
+pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
+    let change = NewChange {
+        level: Level::from_name(&args.level.to_ascii_lowercase()),
+        packages: &args.packages,
+        text: &args.message,
+    };
+    let (path, remarks) = context.open()?.write_change_file(&change)?;
+    context.ui.answer_lines([path])?;
+    context.ui.remarks([(None, &*remarks)]);
+    Ok(true)
+}

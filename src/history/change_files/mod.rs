@@ -1,0 +1,323 @@
+//! Change files: `.changeset/*.md`, the second source of changes beside commits.
+//!
+//! A file counts for a package if the commit has it and the package's base doesn't, so nothing records which files
+//! were used. A release commit deletes files, and those still count for whoever has not released that commit: a run
+//! that stopped before its tag, a dependent that was left out, and the release itself when it is looked at later.
+
+pub(crate) mod format;
+pub(crate) mod names;
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::names::PackageNames;
+use super::classify::{BumpReason, Classification};
+use super::graph::Node;
+use super::{Change, Commit, HistoryReader, Via};
+use crate::config::{Config, Package, PackageId};
+use crate::error::Result;
+use crate::git::{Id, Repo, entries};
+use crate::text;
+use crate::version::Level;
+
+/// From the repository's root.
+pub(crate) const FOLDER: &str = ".changeset";
+
+pub(crate) struct ChangeFile {
+    /// From the repository's root.
+    pub(crate) path: String,
+    /// Markdown.
+    text: String,
+    /// What it asks of each package that it names.
+    bumps: FxHashMap<PackageId, Option<Level>>,
+}
+
+impl ChangeFile {
+    /// The first line of its text, for messages.
+    pub(super) fn headline(&self) -> &str {
+        let line = self.text.lines().next().unwrap_or_default();
+        format::heading(line).unwrap_or(line)
+    }
+
+    /// Its text as a changelog entry: Markdown to follow a bullet.
+    #[cfg(feature = "cli")]
+    pub(crate) fn entry(&self) -> String {
+        format::list_item(&self.text)
+    }
+}
+
+/// The blobs of a folder's change files, by their names.
+type Listing = FxHashMap<Rc<str>, Id>;
+
+/// The folders and files that have been read, so that none is read twice.
+pub(super) struct Cache<'r> {
+    names: PackageNames<'r>,
+    /// By the folder's tree.
+    listings: FxHashMap<Id, Rc<Listing>>,
+    /// By name and blob. None for a file of the past that can't be read.
+    files: FxHashMap<(Rc<str>, Id), Option<Rc<ChangeFile>>>,
+}
+
+impl<'r> Cache<'r> {
+    pub(super) fn new(repo: &'r Repo, config: &'r Config) -> Self {
+        Self {
+            names: PackageNames::new(repo, config),
+            listings: FxHashMap::default(),
+            files: FxHashMap::default(),
+        }
+    }
+}
+
+/// A file in a commit, not yet read.
+#[derive(Clone)]
+pub(super) struct StoredFile {
+    name: Rc<str>,
+    blob: Id,
+    /// A commit that has it.
+    commit: Id,
+    deleted_by: Option<Node>,
+    tense: Tense,
+}
+
+/// Nobody can correct a file of the past, so only one of the present is refused for a fault.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Tense {
+    Present,
+    /// It belongs to a release that has been made.
+    Past,
+}
+
+impl StoredFile {
+    /// Whether the tip has it, or the commit that deleted it is in the range.
+    pub(super) fn is_in(&self, range: impl Fn(Node) -> bool) -> bool {
+        self.deleted_by.is_none_or(range)
+    }
+}
+
+impl HistoryReader<'_> {
+    /// The paths of a commit's change files, in order.
+    pub(crate) fn change_file_paths(&mut self, commit: Id) -> Result<Vec<String>> {
+        let node = self.graph.node(commit);
+        let mut paths: Vec<String> = self.listing(node)?.keys().map(|name| path_of(name)).collect();
+        paths.sort();
+        Ok(paths)
+    }
+
+    /// The files that may count at `tip`, apart from those that earlier commits deleted.
+    pub(super) fn files_at(&mut self, tip: Node, tense: Tense) -> Result<Vec<StoredFile>> {
+        if !self.config.settings.bump.reads_change_files() {
+            return Ok(Vec::new());
+        }
+        let mut files = self.stored_files(tip, tense)?;
+        // Another tool's release commit is known only by its tag.
+        if tense == Tense::Past {
+            files.extend(self.files_deleted_by(tip)?);
+        }
+        Ok(files)
+    }
+
+    /// The files that the release commits among `commits` deleted.
+    pub(super) fn files_deleted_by_releases(&mut self, commits: &[Node]) -> Result<Vec<StoredFile>> {
+        let mut files = Vec::new();
+        if self.config.settings.bump.reads_change_files() {
+            for node in self.counted(commits) {
+                if self.classified(node)?.classification.is_release_commit {
+                    files.extend(self.files_deleted_by(node)?);
+                }
+            }
+        }
+        Ok(files)
+    }
+
+    fn files_deleted_by(&mut self, node: Node) -> Result<Vec<StoredFile>> {
+        let Some(&parent) = self.graph.parents(node).first() else {
+            return Ok(Vec::new());
+        };
+        let kept = self.listing(node)?;
+        let mut files = self.stored_files(parent, Tense::Past)?;
+        files.retain(|file| !kept.contains_key(&file.name));
+        for file in &mut files {
+            file.deleted_by = Some(node);
+        }
+        Ok(files)
+    }
+
+    /// In reverse order of their names, since a list of changes is shown from its end.
+    fn stored_files(&mut self, node: Node, tense: Tense) -> Result<Vec<StoredFile>> {
+        let mut files = Vec::new();
+        for (name, blob) in self.listing(node)?.iter() {
+            files.push(StoredFile {
+                name: Rc::clone(name),
+                blob: *blob,
+                commit: self.graph[node].id,
+                deleted_by: None,
+                tense,
+            });
+        }
+        files.sort_by(|left, right| right.name.cmp(&left.name));
+        Ok(files)
+    }
+
+    fn listing(&mut self, node: Node) -> Result<Rc<Listing>> {
+        self.graph.load(node)?;
+        let objects = &self.graph.objects;
+        let Some(tree) = self.folders.subfolder(objects, self.graph[node].tree, FOLDER)? else {
+            return Ok(Rc::default());
+        };
+        if let Some(known) = self.change_files.listings.get(&tree) {
+            return Ok(Rc::clone(known));
+        }
+
+        let mut data = Vec::new();
+        objects.tree(tree, &mut data)?;
+        let mut listing = Listing::default();
+        for entry in entries(&data, tree) {
+            let entry = entry?;
+            let name = String::from_utf8_lossy(entry.name);
+            if !entry.is_tree() && format::is_change_file(&name) {
+                listing.insert(name.into(), entry.id);
+            }
+        }
+        let listing = Rc::new(listing);
+        self.change_files.listings.insert(tree, Rc::clone(&listing));
+        Ok(listing)
+    }
+
+    /// Adds to a package's commits the files that concern it, and that none of the `released` commits has.
+    ///
+    /// The list stays newest first: the files that are still there go before the commits, and deleted ones after them.
+    pub(super) fn with_files<'f>(
+        &mut self,
+        commits: Vec<Change>,
+        package: PackageId,
+        files: impl Iterator<Item = &'f StoredFile>,
+        released: &[Node],
+    ) -> Result<Vec<Change>> {
+        let mut files = files.peekable();
+        if files.peek().is_none() {
+            return Ok(commits);
+        }
+        let mut listings = Vec::new();
+        for node in released {
+            listings.push(self.listing(*node)?);
+        }
+        let dependencies = Package::upstream(&self.config.packages, &[package]);
+
+        let (mut present, mut deleted) = (Vec::new(), Vec::new());
+        let mut seen = FxHashSet::default();
+        for stored in files {
+            if listings.iter().any(|listing| listing.contains_key(&stored.name)) {
+                continue;
+            }
+            let Some(file) = self.change_file(stored)? else {
+                continue;
+            };
+            let bumps = self.bumps_for(package, &dependencies, &file);
+            if bumps.is_empty() || !seen.insert((&stored.name, stored.blob)) {
+                continue;
+            }
+
+            let (list, commit) = match stored.deleted_by {
+                Some(node) => (&mut deleted, self.graph[node].id),
+                None => (&mut present, stored.commit),
+            };
+            for (via, level) in bumps {
+                list.push(change(&file, commit, via, level));
+            }
+        }
+
+        present.extend(commits);
+        present.extend(deleted);
+        Ok(present)
+    }
+
+    /// What a file asks of the package itself, and of those that it depends on.
+    fn bumps_for(
+        &self,
+        package: PackageId,
+        dependencies: &[PackageId],
+        file: &ChangeFile,
+    ) -> Vec<(Via, Option<Level>)> {
+        let mut bumps = Vec::new();
+        if let Some(level) = file.bumps.get(&package) {
+            bumps.push((Via::Named, *level));
+        }
+        for dependency in dependencies {
+            if let Some(&Some(level)) = file.bumps.get(dependency) {
+                let name = self.config[*dependency].name.as_deref().unwrap_or_default();
+                bumps.push((Via::Dependency(name.into()), Some(level)));
+            }
+        }
+        bumps
+    }
+
+    fn change_file(&mut self, stored: &StoredFile) -> Result<Option<Rc<ChangeFile>>> {
+        let key = (Rc::clone(&stored.name), stored.blob);
+        if let Some(known) = self.change_files.files.get(&key) {
+            return Ok(known.clone());
+        }
+
+        let path = path_of(&stored.name);
+        let shown = text::printable(&path, 200);
+        let file = self.read_change_file(stored, path);
+        let file = file.map_err(|error| error.about(Some(&shown)))?.map(Rc::new);
+        self.change_files.files.insert(key, file.clone());
+        Ok(file)
+    }
+
+    fn read_change_file(&self, stored: &StoredFile, path: String) -> Result<Option<ChangeFile>> {
+        let content = self.graph.repo.file_at(stored.commit, &path)?.unwrap_or_default();
+        let parsed = match format::parse(&content) {
+            Err(_) if stored.tense == Tense::Past => return Ok(None),
+            parsed => parsed?,
+        };
+
+        let names = &self.change_files.names;
+        let mut bumps: FxHashMap<PackageId, Option<Level>> = FxHashMap::default();
+        for (name, level) in parsed.bumps {
+            match names.find(&name)? {
+                Some(package) => {
+                    let highest = bumps.entry(package).or_default();
+                    *highest = level.max(*highest);
+                }
+                None if stored.tense == Tense::Past => {}
+                None => {
+                    return Err(names
+                        .unknown(&name)
+                        .hint("correct the file or delete it, and commit that"));
+                }
+            }
+        }
+        Ok(Some(ChangeFile {
+            path,
+            text: parsed.text,
+            bumps,
+        }))
+    }
+}
+
+fn path_of(name: &str) -> String {
+    format!("{FOLDER}/{name}")
+}
+
+fn change(file: &Rc<ChangeFile>, commit: Id, via: Via, level: Option<Level>) -> Change {
+    let classification = Classification {
+        level,
+        reason: BumpReason::ChangeFile,
+        breaking: level == Some(Level::Major),
+        conforms: true,
+        file: Some(Rc::clone(file)),
+        ..Classification::default()
+    };
+    Change {
+        commit: Rc::new(Commit {
+            id: commit,
+            is_merge: false,
+            message: "".into(),
+            classification,
+        }),
+        via,
+        cancelled: false,
+    }
+}

@@ -1,0 +1,81 @@
+//! The change files that a release deletes: those for which no package is still waiting.
+
+use std::collections::BTreeSet;
+
+use super::Planner;
+use crate::error::{Remark, Result};
+use crate::git::Status;
+use crate::history::{Change, HistoryReader, Question};
+use crate::project::{Project, Scope};
+use crate::release::Command;
+use crate::release::plan::Deletion;
+
+impl Planner<'_> {
+    /// The paths of HEAD's change files whose packages are all released, once this run's stable releases are made.
+    pub(super) fn used_change_files(&self) -> Result<Vec<String>> {
+        let Project { repo, config, .. } = self.project;
+        if self.options.command == Command::Tag || !config.settings.bump.reads_change_files() {
+            return Ok(Vec::new());
+        }
+        let stable = self.due_packages().filter(|decision| decision.version.is_stable());
+        let released: BTreeSet<_> = stable.map(|decision| decision.package_id()).collect();
+        let Some(first) = self.inference.decisions.first().filter(|_| !released.is_empty()) else {
+            return Ok(Vec::new());
+        };
+
+        // A file may also name packages that this run was told to leave out.
+        let mut left_out = Vec::new();
+        if self.inference.decisions.len() < config.packages.len() {
+            let decided: BTreeSet<_> = self
+                .inference
+                .decisions
+                .iter()
+                .map(|other| other.package_id())
+                .collect();
+            left_out = self.project.releases(&Scope::default())?;
+            left_out.retain(|releases| !decided.contains(&releases.package));
+        }
+        let mut reader = HistoryReader::new(repo, config, &left_out)?;
+        let mut histories = Vec::new();
+        if !left_out.is_empty() {
+            let question = Question {
+                base_rule: first.history.base_rule.clone(),
+                ..Question::default()
+            };
+            histories = reader.histories(self.inference.head, &left_out, &question)?;
+        }
+
+        let mut waiting = BTreeSet::new();
+        let decided = self.inference.decisions.iter().map(|decision| &decision.history);
+        for history in decided.chain(&histories) {
+            if !released.contains(&history.releases.package) {
+                waiting.extend(history.own_changes().filter_map(Change::file).map(|file| &file.path));
+            }
+        }
+
+        let mut used = reader.change_file_paths(self.inference.head)?;
+        used.retain(|path| !waiting.contains(path));
+        Ok(used)
+    }
+
+    /// A file with uncommitted edits stays. The new release has it, so it never counts again.
+    pub(super) fn deletions(&mut self, paths: Vec<String>, status: &Status) -> Result<Vec<Deletion>> {
+        let mut deletions = Vec::new();
+        if paths.is_empty() {
+            return Ok(deletions);
+        }
+
+        let repo = &self.project.repo;
+        let overlooked = repo.overlooked()?;
+        for path in paths {
+            let before = repo.hash_file(&path)?;
+            if status.modified.contains_key(&path) || before.is_some() && overlooked.contains(&path) {
+                let note = format!("{path} is used up, but may hold edits of yours, so it is not deleted");
+                self.remarks.push(Remark::Note(note));
+            } else {
+                deletions.push(Deletion { path, before });
+            }
+        }
+        Ok(deletions)
+    }
+}
