@@ -3,12 +3,13 @@
 import random
 import shutil
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 PACKAGES = 200
 SLEEPING = 10
+CHANGE_FILES = 500
 RELEASE_EVERY = 40
 BODY = "The second paragraph says why the change was needed,\nand what else was tried before it.\n"
 
@@ -37,11 +38,11 @@ class Stream:
     def person(self) -> str:
         return f"Bench <bench@example.com> {1_300_000_000 + 60 * self.count} +0000"
 
-    def commit(self, branch: str, subject: str, parents: list[int], file: str = "") -> str:
+    def commit(self, branch: str, subject: str, parents: list[int], file: str = "", content: str = "") -> str:
         self.count += 1
         message = f"{subject}\n\n{BODY}"
         links = "".join(f"{word} :{parent}\n" for word, parent in zip(["from", "merge"], parents) if parent)
-        change = f"M 100644 inline {file}\ndata <<END\n{self.count}\nEND\n" if file else ""
+        change = f"M 100644 inline {file}\ndata <<END\n{content or self.count}\nEND\n" if file else ""
         start = f"commit refs/heads/{branch}\nmark :{self.count}\ncommitter {self.person()}\n"
         return f"{start}data {len(message)}\n{message}{links}{change}"
 
@@ -84,6 +85,26 @@ def monorepo(commits: int, answers: dict[str, str]) -> Iterator[str]:
         if place < PACKAGES or stream.random.randrange(11) == 0:
             yield stream.tag(f"{name}-v{answers[name]}")
             patches[name] += 1
+
+
+def change_files(files: int, answers: dict[str, str]) -> Iterator[str]:
+    """Each package is released once among the files, so every base has another `.changeset` folder."""
+    stream, names = Stream(), [f"p{number:03}" for number in range(PACKAGES)]
+    for name in names:
+        yield stream.commit("main", f"Add {name}", [stream.count], f"packages/{name}/package.json", f'{{"name": "@bench/{name}"}}')
+    for place in range(files):
+        name, level = stream.random.choice(names), stream.random.choice(["patch", "minor"])
+        content = f'---\n"@bench/{name}": {level}\n---\n\n{BODY}'
+        yield stream.commit("main", f"Step {place}", [stream.count], f".changeset/step-{place}.md", content)
+        if name in answers:
+            answers[name] = max(answers[name], "1.1.0" if level == "minor" else "1.0.1")
+        if place < PACKAGES:
+            yield stream.tag(f"{names[place]}-v1.0.0")
+            answers[names[place]] = "1.0.0"
+
+
+def package_tables(names: Iterable[str]) -> str:
+    return "".join(f'[[package]]\nname = "{name}"\npath = "packages/{name}"\n' for name in names)
 
 
 def once(path: Path, make: Callable[[Path], object]) -> Path:
@@ -135,7 +156,7 @@ def cases(folder: Path, scale: int) -> Iterator[Case]:
 
     answers: dict[str, str] = {}
     path = imported(folder / f"monorepo-{scale}", iter(list(monorepo(20_000 * scale, answers))))
-    (path / "release.toml").write_text("".join(f'[[package]]\nname = "{name}"\npath = "packages/{name}"\n' for name in answers))
+    (path / "release.toml").write_text(package_tables(answers))
     yield Case("monorepo", path, "\n".join(f"{name} {answer}" for name, answer in answers.items()), ["--name-only", "--no-renames"])
     last = f"p{PACKAGES - 1}"
     yield Case("one sleeping package", path, answers[last], [f"{last}-v1.0.0..HEAD", "--", f"packages/{last}"], last)
@@ -146,3 +167,8 @@ def cases(folder: Path, scale: int) -> Iterator[Case]:
     highest = max(int(tag.rpartition(".")[2]) for tag in git(grouped, "tag").split())
     expected = "\n".join(f"{name} 1.0.{highest + 1}" for name in answers)
     yield Case("monorepo in one group", grouped, expected, ["--name-only", "--no-renames"])
+
+    answers = {}
+    path = imported(folder / f"change-files-{scale}", iter(list(change_files(CHANGE_FILES * scale, answers))))
+    (path / "release.toml").write_text('bump.convention = "changesets"\n' + package_tables(answers))
+    yield Case("change files", path, "\n".join(f"{name} {answer}" for name, answer in answers.items()), ["--patch", "--", ".changeset"])

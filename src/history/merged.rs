@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Change, Evidence, History, Release};
 
@@ -53,20 +53,18 @@ impl History {
     }
 }
 
-/// Each change once. One that is some member's own is not also a dependency's.
-fn union<'a>(lists: impl Iterator<Item = &'a [Change]> + Clone) -> Vec<Change> {
-    let all = lists.flatten();
-    let own_first = all
-        .clone()
-        .filter(|change| change.is_own())
-        .chain(all.filter(|change| !change.is_own()));
-
-    let mut seen = FxHashSet::default();
-    let mut changes = Vec::new();
-    for change in own_first {
-        let level = change.commit.classification.level.filter(|_| !change.cancelled);
-        if seen.insert((change.commit.id, Rc::as_ptr(&change.commit.message), level)) {
-            changes.push(change.clone());
+/// Each change once, as it is for the member that it asks most of.
+fn union<'a>(lists: impl Iterator<Item = &'a [Change]>) -> Vec<Change> {
+    let weight = |change: &Change| (change.level(), change.is_own());
+    let mut indexes = FxHashMap::default();
+    let mut changes: Vec<Change> = Vec::new();
+    for change in lists.flatten() {
+        let key = (change.commit.id, change.file().map(|file| &file.path));
+        let index = *indexes.entry(key).or_insert(changes.len());
+        match changes.get_mut(index) {
+            Some(known) if weight(known) < weight(change) => *known = change.clone(),
+            Some(_) => {}
+            None => changes.push(change.clone()),
         }
     }
     changes

@@ -15,9 +15,9 @@ pub(crate) mod github_event;
 mod inference;
 #[cfg(feature = "cli")]
 mod listing;
-mod related;
 #[cfg(feature = "cli")]
 mod new_change;
+mod related;
 #[cfg(feature = "cli")]
 mod release_as;
 #[cfg(feature = "cli")]

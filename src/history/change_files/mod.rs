@@ -319,5 +319,6 @@ fn change(file: &Rc<ChangeFile>, commit: Id, via: Via, level: Option<Level>) -> 
         }),
         via,
         cancelled: false,
+        merged_by: None,
     }
 }

@@ -27,7 +27,10 @@ impl Planner<'_> {
             .due_packages()
             .any(|decision| !config.changelogs_of(decision.package_id()).is_empty());
         let used_change_files = self.used_change_files()?;
-let has_work = has_files || !used_change_files.is_empty() || has_changelog || !config.settings.hooks.before_commit.is_empty();
+        let has_work = has_files
+            || !used_change_files.is_empty()
+            || has_changelog
+            || !config.settings.hooks.before_commit.is_empty();
         if self.options.command == Command::Tag || !has_work {
             if self.is_checked_out()? && !self.options.allow_dirty {
                 self.check_clean(repo.modified()?)?;
