@@ -46,6 +46,7 @@ impl Reopening {
         reporter: &mut dyn Reporter,
     ) -> Result<Id> {
         let commit = ReleaseCommit {
+            deletions: Vec::new(),
             files: self.planned_files(repo)?,
             hooks: Hooks::default(),
             message: self.message.clone(),
