@@ -93,7 +93,9 @@ impl Project {
             return None;
         }
         let system = ci::System::detect(&self.env)?;
-        if self.repo.remote_url(remote).is_none() || !self.repo.tags().is_ok_and(|tags| tags.is_empty()) {
+        if self.repo.setting(&format!("remote.{remote}.url")).is_none()
+            || !self.repo.tags().is_ok_and(|tags| tags.is_empty())
+        {
             return None;
         }
         let evidence = format!(

@@ -122,9 +122,6 @@ pub(crate) fn list_item(text: &str) -> String {
     }
     lines.extend(open_fence);
 
-    for line in lines.iter_mut().skip(1).filter(|line| !line.is_empty()) {
-        line.insert_str(0, "  ");
-    }
     lines.join("\n")
 }
 
@@ -180,9 +177,9 @@ mod tests {
     #[test]
     fn text_stays_inside_its_list_item() {
         for (text, item) in [
-            ("# Tabs\n\n## 9.0.0\n*Now*", "Tabs\n\n  **9.0.0**\n  *Now*"),
-            ("Run\n```sh\n# a\n```\n#7", "Run\n  ```sh\n  # a\n  ```\n  #7"),
-            ("Open\n~~~\na", "Open\n  ~~~\n  a\n  ~~~"),
+            ("# Tabs\n\n## 9.0.0\n*Now*", "Tabs\n\n**9.0.0**\n*Now*"),
+            ("Run\n```sh\n# a\n```\n#7", "Run\n```sh\n# a\n```\n#7"),
+            ("Open\n~~~\na", "Open\n~~~\na\n~~~"),
             ("a <!-- b", "a &lt;!-- b"),
         ] {
             assert_eq!(list_item(text), item);
