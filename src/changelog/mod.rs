@@ -184,10 +184,19 @@ impl<'a> Changelog<'a> {
         settings.is_none_or(|settings| settings.generate)
     }
 
+    /// People write change files too, and a release deletes them. So where there are any, entries are always listed.
+    fn lists_changes(&self, subject: &Subject<'_>) -> bool {
+        self.generates() || subject.changes.iter().any(|change| change.file().is_some())
+    }
+
     /// `subject` with the changes that files and pages list.
     fn for_file<'s>(&self, subject: &Subject<'s>) -> Subject<'s> {
         Subject {
-            changes: if self.generates() { subject.changes } else { &[] },
+            changes: if self.lists_changes(subject) {
+                subject.changes
+            } else {
+                &[]
+            },
             ..subject.clone()
         }
     }

@@ -157,9 +157,15 @@ impl Changelog<'_> {
                 remarks.push(Remark::Warning(text));
             }
         } else {
+            // A pre-release copies the notes, since the stable release must have them too.
+            let mut taken = moved.taken;
+            if version.is_prerelease() && !moved.text.is_empty() {
+                notes.clear();
+                taken.clear();
+            }
             notes.push(moved.text);
             let notes = join_paragraphs(notes.iter().map(String::as_str));
-            if notes.is_empty() && !self.generates() {
+            if notes.is_empty() && !self.lists_changes(&subject) {
                 let text = format!("{path} has no notes under \"Unreleased\", so the section for {version} is empty");
                 remarks.push(Remark::Warning(text));
             }
@@ -174,7 +180,7 @@ impl Changelog<'_> {
                 update.added.push(new);
                 update
                     .changes
-                    .extend(moved.taken.into_iter().map(|range| (range, String::new())));
+                    .extend(taken.into_iter().map(|range| (range, String::new())));
             }
         }
 
@@ -266,7 +272,22 @@ impl FileUpdate<'_> {
 
     /// In a shared file, notes move only from a heading that names their package.
     fn unclaimed_notes(&self) -> Option<Remark> {
-        let section = Unreleased::section(self.outline, None).filter(|_| self.is_shared)?;
+        if !self.is_shared {
+            let unreleased = self
+                .outline
+                .sections
+                .iter()
+                .filter(|section| section.kind == SectionKind::Unreleased);
+            let left = unreleased
+                .skip(1)
+                .find(|section| !Unreleased::read(self.outline, section).text.is_empty())?;
+            let title = self.outline.title_of(left);
+            return Some(Remark::Warning(format!(
+                "only the first unreleased notes in {} move, so those under \"{title}\" stay; put them under one heading",
+                self.path
+            )));
+        }
+        let section = Unreleased::section(self.outline, None)?;
         let is_unclaimed = section.title.lead.len() == 1 && !Unreleased::read(self.outline, section).text.is_empty();
         is_unclaimed.then(|| {
             Remark::Warning(format!(

@@ -45,7 +45,7 @@ pub(crate) fn decide_group(
             || if is_forced {
                 is_chosen(&history)
             } else {
-                has_news(&history, policy)
+                has_news(&history, policy) || group.has_one_tag && has_change_file(&history)
             };
         let mut decision = Decision::new(config, history);
         decision.reasons.clone_from(&whole.reasons);
@@ -92,6 +92,15 @@ fn has_news(history: &History, policy: &Policy<'_>) -> bool {
         || history.reachable().any(|release| release.version.is_prerelease())
         || !history.released_dependencies.is_empty()
         || history.changes.iter().any(channel::asks_for_release)
+}
+
+/// A group's one tag uses up every member's change files, also those that ask for no bump.
+fn has_change_file(history: &History) -> bool {
+    let changes = history
+        .last_prerelease
+        .as_ref()
+        .map_or(&history.changes, |(_, since)| since);
+    changes.iter().any(|change| change.is_own() && change.file().is_some())
 }
 
 /// A member that isn't released keeps its last version.

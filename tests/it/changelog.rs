@@ -266,3 +266,25 @@ fn code_in_a_breaking_note_keeps_its_shape() {
     let expected = "  write\n\n  ```yaml\n  runs-on: <x>\n    b: [*c*]\n  ```\n\n  or\n\n  ```\n  f(<y>)\n  ```";
     assert!(text(&repo, "").ends_with(expected), "{}", text(&repo, ""));
 }
+
+#[test]
+fn the_stable_release_has_the_notes_of_its_pre_releases() {
+    let repo = Repo::new("release v1.0.0; feat: x");
+    repo.write("CHANGELOG.md", "## Unreleased\n\n- By hand.\n\n## 1.0.0\n")
+        .configure("changelog.generate = false");
+    repo.play("save").is("release --pre rc", "v1.1.0-rc.1");
+    repo.is("release", "v1.1.0");
+    let expected = "## Unreleased\n\n## 1.1.0\n\n- By hand.\n\n## 1.1.0-rc.1\n\n- By hand.\n\n## 1.0.0\n";
+    assert_eq!(repo.read("CHANGELOG.md"), expected);
+}
+
+#[test]
+fn notes_under_a_second_unreleased_heading_are_named() {
+    let repo = Repo::new("release v1.0.0; feat: x");
+    repo.write(
+        "CHANGELOG.md",
+        "## a Unreleased\n\n- One.\n\n## b Unreleased\n\n- Two.\n\n## 1.0.0\n",
+    )
+    .configure("[changelog]");
+    repo.play("save").is("release", "v1.1.0").says("\"b Unreleased\" stay");
+}

@@ -159,3 +159,13 @@ fn a_group_with_one_tag_has_one_section_in_a_shared_changelog() {
     );
     assert!(own.contains("both") && !own.contains("only b"), "{own}");
 }
+
+#[test]
+fn one_tag_lists_a_change_file_that_asks_for_no_bump() {
+    let top = "bump.convention = 'changesets'\nchangelog.generate = false";
+    let repo = workspace(top, "", &format!("{ONE_TAG}members = 'changed'"), "v1.0.0");
+    repo.write(".changeset/x.md", "---\na: minor\n---\nTabs.")
+        .write(".changeset/y.md", "---\nb: none\n---\nTidied.");
+    repo.play("save").is("release", "v1.1.0");
+    assert!(repo.read("p/a/CHANGELOG.md").contains("Tabs.") && repo.read("p/b/CHANGELOG.md").contains("Tidied."));
+}
