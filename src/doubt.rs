@@ -37,6 +37,8 @@ kinds! {
     GoMajor = "go-major",
     /// A version file is above the new version.
     FileAhead = "file-ahead",
+    /// The last release stamped a line that this one leaves as it is.
+    LeftBehind = "left-behind",
 }
 
 impl DoubtKind {

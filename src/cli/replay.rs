@@ -1,16 +1,25 @@
 //! `nyx replay`
 
+use std::num::NonZeroUsize;
+
 use serde_json::json;
 
 use super::flags::TargetFlags;
 use super::{Answer, Context};
 use crate::project::Replayed;
+use crate::release::trial::{self, Trial};
 use crate::text;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     target: TargetFlags,
+    /// Make each release again in memory, and compare its tags and files
+    #[arg(long)]
+    files: bool,
+    /// Only the N newest releases
+    #[arg(long, value_name = "N")]
+    last: Option<NonZeroUsize>,
     /// Print a JSON object for every release, agreeing or not
     #[arg(long)]
     json: bool,
@@ -19,7 +28,21 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let scope = args.target.scope(&context.env);
     let mut project = context.open()?;
-    let releases = context.ask(&mut project, args.target.fetch, |project| project.replay(&scope))?;
+    let last = args.last.map(NonZeroUsize::get);
+    if args.files {
+        let trials = context.ask(&mut project, args.target.fetch, |project| {
+            trial::past_releases(project, &scope, last)
+        })?;
+        let lines = if args.json {
+            trials.iter().map(|trial| trial.to_json().to_string()).collect()
+        } else {
+            differences(&trials)
+        };
+        context.ui.answer_lines(lines)?;
+        return Ok(true);
+    }
+
+    let releases = context.ask(&mut project, args.target.fetch, |project| project.replay(&scope, last))?;
 
     let lines = if args.json {
         releases.iter().map(json_object).collect()
@@ -28,6 +51,23 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     };
     context.ui.answer_lines(lines)?;
     Ok(true)
+}
+
+/// Each release that differs, with all its differences, and the total.
+fn differences(trials: &[Trial]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for trial in trials.iter().filter(|trial| !trial.agrees()) {
+        lines.extend(trial.describe(usize::MAX).lines().map(String::from));
+    }
+    if !lines.is_empty() {
+        lines.push(String::new());
+    }
+    let agreeing = trials.iter().filter(|trial| trial.agrees()).count();
+    lines.push(format!(
+        "{agreeing} of {} would be made the same way",
+        text::count(trials.len(), "release")
+    ));
+    lines
 }
 
 fn json_object(replayed: &Replayed) -> String {

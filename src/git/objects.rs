@@ -202,6 +202,17 @@ impl Objects {
         self.store.exists(&id.0)
     }
 
+    /// A blob's bytes, unless the clone lacks it or it has more than `limit`. Nothing is fetched.
+    #[cfg(feature = "cli")]
+    pub(crate) fn stored_blob(&self, id: Id, limit: u64) -> Option<Vec<u8>> {
+        let header = self.store.try_header(&id.0).ok()??;
+        if header.kind != Kind::Blob || header.size > limit {
+            return None;
+        }
+        let mut buffer = Vec::new();
+        Some(self.store.try_find(&id.0, &mut buffer).ok()??.data.to_vec())
+    }
+
     /// What lies behind any tag objects.
     pub(super) fn peel(&mut self, mut id: Id) -> Result<Id> {
         loop {

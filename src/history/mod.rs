@@ -19,6 +19,8 @@ mod merged;
 mod merges;
 pub(crate) mod message;
 mod near_miss;
+#[cfg(feature = "cli")]
+mod newest;
 mod owners;
 #[cfg(feature = "cli")]
 mod past;

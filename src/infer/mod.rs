@@ -24,7 +24,7 @@ pub(crate) use doubts::{from_evidence as doubts_from_evidence, raise as raise_do
 pub(crate) use group::decide_group;
 pub(crate) use policy::Policy;
 pub(crate) use request::{Checkout, Request};
-pub(crate) use tag_name::tag_prefix;
+pub(crate) use tag_name::{tag_name, tag_prefix};
 
 use crate::config::Config;
 use crate::error::{Error, Result};

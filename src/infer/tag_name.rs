@@ -21,7 +21,7 @@ impl<'a> Example<'a> {
     }
 }
 
-pub(super) fn tag_name(config: &Config, history: &History, request: &Request, version: &Version) -> String {
+pub(crate) fn tag_name(config: &Config, history: &History, request: &Request, version: &Version) -> String {
     let prefix = tag_prefix(config, history);
     if version.is_stable()
         && let Some(suffix) = &config.settings.tag.suffix

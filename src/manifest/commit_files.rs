@@ -28,6 +28,7 @@ pub(super) struct CommitFiles<'a> {
     repo: &'a Repo,
     objects: Objects,
     root: Id,
+    may_fetch: bool,
     folders: RefCell<HashMap<Id, Rc<Folder>>>,
 }
 
@@ -41,8 +42,21 @@ impl<'a> CommitFiles<'a> {
             repo,
             objects,
             root,
+            may_fetch: true,
             folders: RefCell::default(),
         })
+    }
+
+    pub(super) fn without_fetching(mut self) -> Self {
+        self.may_fetch = false;
+        self
+    }
+
+    fn content(&self, blob: Id) -> Result<Vec<u8>> {
+        if !self.may_fetch && !self.objects.exists(blob) {
+            return Err(Error::blocked("this clone lacks its content"));
+        }
+        self.repo.blob_content(blob)
     }
 
     fn folder(&self, tree: Id) -> Result<Rc<Folder>> {
@@ -102,7 +116,7 @@ impl<'a> CommitFiles<'a> {
                 Some(Item::Submodule) => return Ok(Err("belongs to a submodule")),
                 Some(Item::Link(_)) if links == MAX_LINKS => return Ok(Err("is a symbolic link that leads nowhere")),
                 Some(Item::Link(blob)) => {
-                    let target = String::from_utf8_lossy(&self.repo.blob_content(blob)?).into_owned();
+                    let target = String::from_utf8_lossy(&self.content(blob)?).into_owned();
                     if target.starts_with('/') {
                         return Ok(Err(OUTSIDE));
                     }
@@ -161,7 +175,7 @@ impl Files for CommitFiles<'_> {
         let Some(Item::File(blob)) = self.item(real_path).map_err(failed)? else {
             return Ok(None);
         };
-        let content = self.repo.blob_content(blob).map_err(failed)?;
+        let content = self.content(blob).map_err(failed)?;
         if content.len() > MAX_FILE {
             return Err(io::Error::other(format!(
                 "it is over the limit of {} MiB",

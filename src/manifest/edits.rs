@@ -74,6 +74,13 @@ impl<'a> PendingEdits<'a> {
         ))
     }
 
+    /// As [`PendingEdits::at_commit`], but a file that a partial clone lacks can't be read.
+    pub(crate) fn at_commit_without_fetching(repo: &'a Repo, commit: Id) -> Result<Self> {
+        let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
+        let files = CommitFiles::of(repo, commit)?.without_fetching();
+        Ok(Self::of(root, Box::new(files), BTreeMap::new()))
+    }
+
     fn of(root: PathBuf, files: Box<dyn Files + 'a>, contents: BTreeMap<String, Vec<u8>>) -> Self {
         Self {
             root,

@@ -65,7 +65,7 @@ impl Project {
     }
 
     /// Decides for these histories, which cover whole groups. The result is in the order of the packages.
-    pub(super) fn decide_together(
+    pub(crate) fn decide_together(
         &self,
         mut histories: Vec<History>,
         policy: &Policy<'_>,

@@ -11,7 +11,7 @@ use super::{Outcome, undo};
 use crate::error::{Error, Remark, Result};
 use crate::forge::{Publication, Tagged};
 use crate::git::{Id, Repo, TagChange};
-use crate::project::Project;
+use crate::project::{Project, Purpose};
 use crate::reporter::Reporter;
 use crate::text;
 
@@ -26,7 +26,7 @@ pub(super) fn execute(
         check_out_release(repo, plan, commit, journal, reporter)?;
     }
 
-    let (made, publications) = match make_release(repo, plan, journal, reporter) {
+    let (made, publications) = match make_release(project, plan, journal, reporter) {
         Ok(made) => made,
         Err(error) => return Err(undo::take_back(repo, journal, error)),
     };
@@ -79,11 +79,12 @@ fn check_out_release(
 
 /// All the steps in this repository. Also gives the pages, with the assets as the hooks left them.
 fn make_release(
-    repo: &Repo,
+    project: &Project,
     plan: &Plan,
     journal: &mut Journal,
     reporter: &mut dyn Reporter,
 ) -> Result<(Made, Vec<Publication>)> {
+    let repo = &project.repo;
     let mut work_tree = WorkTree {
         repo,
         journal,
@@ -94,6 +95,11 @@ fn make_release(
         Work::None => {}
         Work::Commit(commit) => pending = Some((work_tree.prepare(commit)?, &commit.message)),
         Work::RebuildAssets(hooks) => work_tree.rebuild_assets(hooks)?,
+    }
+
+    let left_behind = plan.left_to_hooks.iter().filter_map(|left| left.after_hooks(project));
+    for warning in project.settle(&mut left_behind.collect(), Purpose::Release)? {
+        work_tree.reporter.remark(&warning);
     }
 
     let publications = find_assets_again(repo, plan, work_tree.reporter)?;

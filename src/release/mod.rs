@@ -20,6 +20,7 @@ mod reopen;
 mod run;
 mod snapshot;
 mod stamp;
+pub(crate) mod trial;
 mod undo;
 
 pub(crate) use run::{Command, Options, Outcome, Run};

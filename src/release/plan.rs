@@ -1,6 +1,7 @@
 //! Everything that a run will do, in order.
 
 use super::reopen::Reopening;
+use super::trial::left_behind::LeftBehind;
 use crate::forge::{Publication, Publisher};
 use crate::git::{Blob, Entries, Id, NewTag};
 use crate::manifest::Edit;
@@ -16,6 +17,8 @@ pub(super) struct Plan {
     pub(super) floating: Vec<FloatingTag>,
     /// The commit that follows the tagged one.
     pub(super) reopening: Option<Reopening>,
+    /// The version lines that nothing stamps, unless a hook does.
+    pub(super) left_to_hooks: Vec<LeftBehind>,
     pub(super) push: Option<Push>,
     pub(super) publish: Option<Publish>,
 }

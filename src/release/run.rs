@@ -5,7 +5,9 @@ use std::fs::File;
 
 use super::journal::Journal;
 use super::plan::Plan;
+use super::trial::left_behind;
 use super::{describe, execute, lock, planner, recover};
+use crate::config::DoubtLevel;
 use crate::doubt::DoubtKind;
 use crate::error::{Remark, Result};
 use crate::infer::Request;
@@ -105,7 +107,10 @@ impl<'a> Run<'a> {
         let remote_tags = remote_tags.filter(|_| options.push);
         let planned = self.project.proving(fetch, |project| {
             let mut inference = project.infer_with_open_doubts(&options.scope, &options.request)?;
-            let (plan, remarks) = planner::plan(project, &inference, options, remote_tags.as_ref())?;
+            let (mut plan, remarks) = planner::plan(project, &inference, options, remote_tags.as_ref())?;
+            if options.command == Command::Release {
+                look_for_left_behind(project, &mut inference, &mut plan)?;
+            }
             settle_doubts(project, &mut inference, &plan)?;
             Ok(Planned {
                 inference,
@@ -143,6 +148,22 @@ impl<'a> Run<'a> {
     pub(crate) fn finish(mut self, reporter: &mut dyn Reporter) -> Result<()> {
         recover::finish(&self.project, &mut self.journal, reporter)
     }
+}
+
+/// With hooks, the doubt waits until they have run.
+fn look_for_left_behind(project: &Project, inference: &mut Inference, plan: &mut Plan) -> Result<()> {
+    if project.config.settings.doubts.level(DoubtKind::LeftBehind) == Some(DoubtLevel::Allow) {
+        return Ok(());
+    }
+    for (left, doubt) in left_behind::find(project, inference, plan)? {
+        let mut decisions = inference.decisions.iter_mut();
+        if plan.hooks().is_some() {
+            plan.left_to_hooks.push(left);
+        } else if let Some(decision) = decisions.find(|decision| decision.package_id() == left.package) {
+            decision.doubts.push(doubt);
+        }
+    }
+    Ok(())
 }
 
 fn settle_doubts(project: &Project, inference: &mut Inference, plan: &Plan) -> Result<()> {

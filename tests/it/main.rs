@@ -39,6 +39,7 @@ mod repositories;
 mod spellings;
 mod tags;
 mod toolbox;
+mod trials;
 #[cfg(unix)]
 mod user_work;
 #[cfg(unix)]

@@ -11,10 +11,41 @@ use crate::error::{Error, Remark, Result};
 use crate::git::{Blob, Entries, Status};
 use crate::infer::Decision;
 use crate::manifest::{self, Edit, PendingEdits};
+use crate::project::Project;
 use crate::release::plan::{Committed, PlannedFile, SeparateContents};
 
 /// File contents by path.
 type Contents = BTreeMap<String, Vec<u8>>;
+
+/// The stamps and the changelog sections of the `due` releases, by path.
+pub(in crate::release) fn release_edits(
+    project: &Project,
+    mut edits: PendingEdits<'_>,
+    due: &[&Decision],
+    remarks: &mut Vec<Remark>,
+) -> Result<BTreeMap<String, Edit>> {
+    let config = &project.config;
+    let released = due.iter().map(|decision| decision.package_id());
+    manifest::apply_dependents_setting(&mut edits, config, released)?;
+    let changelog = Changelog::new(project)?;
+
+    let mut sections = Vec::new();
+    for decision in due {
+        manifest::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
+        sections.push(NewSection {
+            history: &decision.history,
+            version: &decision.version,
+            tag: decision.tag().unwrap_or_default(),
+        });
+    }
+    changelog.add_sections(&mut edits, &sections, remarks)?;
+
+    Ok(edits
+        .into_edits()
+        .into_iter()
+        .map(|edit| (edit.path.clone(), edit))
+        .collect())
+}
 
 impl Planner<'_> {
     pub(super) fn files(&mut self, status: &Status) -> Result<Vec<PlannedFile>> {
@@ -71,28 +102,8 @@ impl Planner<'_> {
 
     /// The edits for all due releases, if the files in `contents` held that.
     fn edits(&self, contents: Contents, remarks: &mut Vec<Remark>) -> Result<BTreeMap<String, Edit>> {
-        let config = &self.project.config;
-        let mut edits = PendingEdits::starting_from(&self.project.repo, contents)?;
-        let released = self.due_packages().map(Decision::package_id);
-        manifest::apply_dependents_setting(&mut edits, config, released)?;
-        let changelog = Changelog::new(self.project)?;
-
-        let mut sections = Vec::new();
-        for decision in self.due_packages() {
-            manifest::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
-            sections.push(NewSection {
-                history: &decision.history,
-                version: &decision.version,
-                tag: decision.tag().unwrap_or_default(),
-            });
-        }
-        changelog.add_sections(&mut edits, &sections, remarks)?;
-
-        Ok(edits
-            .into_edits()
-            .into_iter()
-            .map(|edit| (edit.path.clone(), edit))
-            .collect())
+        let files = PendingEdits::starting_from(&self.project.repo, contents)?;
+        release_edits(self.project, files, &self.due_packages().collect::<Vec<_>>(), remarks)
     }
 
     /// What HEAD or the index has of the modified files that planning may read.

@@ -10,6 +10,7 @@ mod tags;
 
 use std::collections::HashSet;
 
+pub(super) use self::files::release_edits;
 use super::plan::{Plan, Work};
 use super::{Command, Options};
 use crate::config::PackageId;
@@ -90,6 +91,7 @@ pub(super) fn plan(
         tags,
         floating,
         reopening: None,
+        left_to_hooks: Vec::new(),
         push,
         publish,
     };

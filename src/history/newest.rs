@@ -1,0 +1,42 @@
+//! The newest releases in a history, found without reading what lies behind them.
+
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::HistoryReader;
+use super::graph::NodeSet;
+use crate::error::Result;
+use crate::git::Id;
+
+impl HistoryReader<'_> {
+    /// The `tagged` commits that are on `head` or behind it, newest first, and no more than `last` of them.
+    pub(crate) fn newest_of(&mut self, head: Id, tagged: &FxHashSet<Id>, last: Option<usize>) -> Result<Vec<Id>> {
+        let wanted = last.unwrap_or(usize::MAX);
+        let tip = self.graph.node(head);
+        let mut queued = NodeSet::default();
+        let mut nodes = vec![tip];
+        // Each entry is a commit's date, and its index in `nodes`.
+        let mut queue = BinaryHeap::from([(self.graph.load(tip)?, 0)]);
+
+        let mut found = Vec::new();
+        while found.len() < wanted
+            && let Some((_, index)) = queue.pop()
+        {
+            let node = nodes[index];
+            if self.graph[node].cut {
+                return Err(self.graph.cut_off(&[node], "this command reads past releases".into()));
+            }
+            if tagged.contains(&self.graph[node].id) {
+                found.push(self.graph[node].id);
+            }
+            for parent in self.graph.parents(node).to_vec() {
+                if queued.insert(parent) {
+                    queue.push((self.graph.load(parent)?, nodes.len()));
+                    nodes.push(parent);
+                }
+            }
+        }
+        Ok(found)
+    }
+}

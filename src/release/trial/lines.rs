@@ -1,0 +1,110 @@
+//! The lines that an edit changes, and which of them took a version.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use regex::Regex;
+use similar::{Algorithm, DiffTag};
+
+/// After this time, a comparison settles for larger blocks of changed lines.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+static VERSION: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new(r"[0-9]+\.[0-9]+(?:\.[0-9]+)?(?:[-.+]?[0-9A-Za-z]+)*").ok());
+
+/// All that looks like a version in a line or a tag's name, with any ending such as `-rc.1` or `.tar.gz`.
+pub(super) fn versions_in(text: &str) -> impl Iterator<Item = &str> {
+    let found = VERSION.iter().flat_map(move |pattern| pattern.find_iter(text));
+    found.map(|version| version.as_str())
+}
+
+/// What is left of a line without its versions.
+fn shape(line: &str) -> Vec<&str> {
+    VERSION.iter().flat_map(|pattern| pattern.split(line)).collect()
+}
+
+pub(super) fn names_any(text: &str, versions: &[String]) -> bool {
+    versions.iter().any(|version| text.contains(version.as_str()))
+}
+
+#[derive(Clone)]
+pub(super) struct Line {
+    /// From 1.
+    pub(super) number: usize,
+    pub(super) text: String,
+    /// Lines that are removed and added in one place have the same block.
+    block: usize,
+}
+
+/// A line that took a version in place of another.
+pub(super) struct VersionLine {
+    pub(super) old: Line,
+    pub(super) new: Line,
+}
+
+impl VersionLine {
+    pub(super) fn has_moved(&self) -> bool {
+        self.old.block != self.new.block
+    }
+}
+
+#[derive(Default)]
+pub(super) struct ChangedLines {
+    pub(super) removed: Vec<Line>,
+    pub(super) added: Vec<Line>,
+}
+
+impl ChangedLines {
+    pub(super) fn between(old: &str, new: &str) -> Self {
+        let (old, new): (Vec<&str>, Vec<&str>) = (old.lines().collect(), new.lines().collect());
+        let deadline = Some(Instant::now() + PATIENCE);
+        let steps = similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
+
+        let mut changed = Self::default();
+        let mut block = 0;
+        for step in steps {
+            if step.tag() == DiffTag::Equal {
+                block += 1;
+                continue;
+            }
+            let line = |lines: &[&str], index: usize| Line {
+                number: index + 1,
+                text: lines[index].into(),
+                block,
+            };
+            changed.removed.extend(step.old_range().map(|index| line(&old, index)));
+            changed.added.extend(step.new_range().map(|index| line(&new, index)));
+        }
+        changed
+    }
+
+    pub(super) fn first_naming(&self, versions: &[String]) -> Option<&Line> {
+        self.added.iter().find(|line| names_any(&line.text, versions))
+    }
+
+    /// The added lines that name one of `versions`, and differ from a removed line only in versions.
+    pub(super) fn version_lines(&self, versions: &[String]) -> Vec<VersionLine> {
+        let mut by_shape: HashMap<Vec<&str>, Vec<&Line>> = HashMap::new();
+        for line in &self.removed {
+            by_shape.entry(shape(&line.text)).or_default().push(line);
+        }
+
+        let mut lines = Vec::new();
+        for new in self.added.iter().filter(|line| names_any(&line.text, versions)) {
+            let Some(alike) = by_shape.get_mut(&shape(&new.text)) else {
+                continue;
+            };
+            // The last one stays, for any further line of this shape.
+            let old = match alike.iter().position(|old| old.block == new.block) {
+                Some(index) if alike.len() > 1 => alike.remove(index),
+                _ => alike[0],
+            };
+            lines.push(VersionLine {
+                old: old.clone(),
+                new: new.clone(),
+            });
+        }
+        lines
+    }
+}

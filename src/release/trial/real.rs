@@ -1,0 +1,194 @@
+//! What a tagged commit really changed, against its first parent. Nothing is fetched for it.
+
+use std::collections::BTreeMap;
+
+use super::lines::{ChangedLines, Line, VersionLine, names_any};
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::git::{self, Id, Objects, Repo};
+use crate::{manifest, text};
+
+/// Larger files are not compared.
+const MAX_SIZE: u64 = 16 << 20;
+
+/// What a file is to a release.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Changelog,
+    LockFile,
+    /// Another release tool's record of versions.
+    ToolState,
+    Other,
+}
+
+impl Role {
+    pub(super) fn of(config: &Config, path: &str) -> Self {
+        let name = manifest::split(path).1.to_lowercase();
+        let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem);
+        let is_lock = |name: &str| name.ends_with(".lock") || name.ends_with("-lock");
+        let letters = name.replace(['-', '_', ' ', '.'], "");
+        let is_usual_changelog = !name.starts_with('.')
+            && ["change", "history", "news", "releasenote"]
+                .iter()
+                .any(|start| letters.starts_with(start));
+        let mut changelogs = config
+            .packages
+            .iter()
+            .flat_map(|package| config.changelogs_of(package.id));
+
+        if name.ends_with(".release-please-manifest.json") {
+            Self::ToolState
+        } else if is_lock(&name) || is_lock(stem) {
+            Self::LockFile
+        } else if is_usual_changelog || changelogs.any(|changelog| changelog == path) {
+            Self::Changelog
+        } else {
+            Self::Other
+        }
+    }
+}
+
+/// A file's blobs before and after the commit.
+#[derive(Clone, Copy, Default)]
+struct Blobs {
+    old: Option<Id>,
+    new: Option<Id>,
+}
+
+pub(super) struct RealCommit {
+    pub(super) parent: Option<Id>,
+    tree: Id,
+    files: BTreeMap<String, Blobs>,
+    /// The lines that took one of the versions, by path.
+    pub(super) stamped: BTreeMap<String, Vec<VersionLine>>,
+    /// The first new line that names one of the versions, for each changelog that has one.
+    pub(super) headings: BTreeMap<String, Line>,
+    /// The changed files that the clone lacks, or that are too large.
+    pub(super) unread: Vec<String>,
+}
+
+impl RealCommit {
+    /// A commit without a parent counts as changing nothing.
+    pub(super) fn read(
+        repo: &Repo,
+        objects: &mut Objects,
+        config: &Config,
+        id: Id,
+        versions: &[String],
+    ) -> Result<Self> {
+        let (tree, parent) = tree_and_parent(repo, objects, id)?;
+        let mut real = Self {
+            parent,
+            tree,
+            files: BTreeMap::new(),
+            stamped: BTreeMap::new(),
+            headings: BTreeMap::new(),
+            unread: Vec::new(),
+        };
+        if let Some(parent) = parent {
+            let (old_tree, _) = tree_and_parent(repo, objects, parent)?;
+            real.files = changed_files(objects, old_tree, tree)?;
+        }
+
+        for (path, blobs) in real.files.iter().filter(|(_, blobs)| blobs.new.is_some()) {
+            let new = text_of(objects, blobs.new);
+            if new.as_ref().is_some_and(|new| !names_any(new, versions)) {
+                continue;
+            }
+            let (Some(old), Some(new)) = (text_of(objects, blobs.old), new) else {
+                real.unread.push(path.clone());
+                continue;
+            };
+
+            let changed = ChangedLines::between(&old, &new);
+            match Role::of(config, path) {
+                Role::ToolState => {}
+                Role::Changelog => {
+                    if let Some(heading) = changed.first_naming(versions) {
+                        real.headings.insert(path.clone(), heading.clone());
+                    }
+                }
+                Role::LockFile | Role::Other => {
+                    let lines = changed.version_lines(versions);
+                    if !lines.is_empty() {
+                        real.stamped.insert(path.clone(), lines);
+                    }
+                }
+            }
+        }
+        Ok(real)
+    }
+
+    pub(super) fn changed_lines(&self, objects: &Objects, path: &str) -> ChangedLines {
+        let blobs = self.files.get(path).copied().unwrap_or_default();
+        match (text_of(objects, blobs.old), text_of(objects, blobs.new)) {
+            (Some(old), Some(new)) => ChangedLines::between(&old, &new),
+            _ => ChangedLines::default(),
+        }
+    }
+
+    /// A file's text after the commit. None if there is no such file.
+    pub(super) fn text(&self, objects: &Objects, path: &str) -> Result<Option<String>> {
+        let blob = objects.find(self.tree, path)?;
+        Ok(blob.map(|blob| text_of(objects, Some(blob)).unwrap_or_default()))
+    }
+
+    pub(super) fn deleted(&self) -> impl Iterator<Item = &String> {
+        let gone = self.files.iter().filter(|(_, blobs)| blobs.new.is_none());
+        gone.map(|(path, _)| path)
+    }
+}
+
+pub(super) fn tree_and_parent(repo: &Repo, objects: &mut Objects, id: Id) -> Result<(Id, Option<Id>)> {
+    match objects.commit(repo, id)? {
+        Some(commit) => Ok((commit.tree, commit.parents.first().copied())),
+        None => Err(Error::blocked(format!("{} is no commit", id.short()))),
+    }
+}
+
+/// None if the clone lacks the blob, or it is too large. No file at all has an empty text.
+pub(super) fn text_of(objects: &Objects, blob: Option<Id>) -> Option<String> {
+    match blob {
+        Some(blob) => objects.stored_blob(blob, MAX_SIZE).map(|bytes| decode(&bytes)),
+        None => Some(String::new()),
+    }
+}
+
+/// A binary file has no text.
+pub(super) fn decode(bytes: &[u8]) -> String {
+    match text::decode(bytes) {
+        Ok((text, _)) if !text.contains('\0') => text,
+        _ => String::new(),
+    }
+}
+
+/// Only the folders that differ are read.
+fn changed_files(objects: &Objects, old_tree: Id, new_tree: Id) -> Result<BTreeMap<String, Blobs>> {
+    let mut files = BTreeMap::new();
+    let mut buffer = Vec::new();
+    let mut waiting = vec![(String::new(), [Some(old_tree), Some(new_tree)])];
+    while let Some((folder, trees)) = waiting.pop() {
+        // By name, and by whether it is a folder.
+        let mut children: BTreeMap<(String, bool), [Option<Id>; 2]> = BTreeMap::new();
+        for (side, tree) in trees.into_iter().enumerate() {
+            let Some(tree) = tree else { continue };
+            objects.tree(tree, &mut buffer)?;
+            for entry in git::entries(&buffer, tree) {
+                let entry = entry?;
+                if !entry.is_submodule() {
+                    let name = String::from_utf8_lossy(entry.name).into_owned();
+                    children.entry((name, entry.is_tree())).or_default()[side] = Some(entry.id);
+                }
+            }
+        }
+
+        for ((name, is_folder), [old, new]) in children.into_iter().filter(|(_, [old, new])| old != new) {
+            if is_folder {
+                waiting.push((format!("{folder}{name}/"), [old, new]));
+            } else {
+                files.insert(format!("{folder}{name}"), Blobs { old, new });
+            }
+        }
+    }
+    Ok(files)
+}

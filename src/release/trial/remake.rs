@@ -1,0 +1,184 @@
+//! Making a past release again in memory, with its real versions given.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use crate::config::{Members, PackageId};
+use crate::error::{Error, Result};
+use crate::git::{Id, Objects};
+use crate::history::{Change, History, HistoryReader, PackageReleases, Question, Release};
+use crate::infer::{self, Decision, Policy, Request, Status};
+use crate::manifest::{Edit, PendingEdits};
+use crate::project::Project;
+use crate::release::planner;
+
+/// The highest release of each package that is on one commit.
+pub(super) type Given<'a> = BTreeMap<PackageId, &'a Release>;
+
+/// What nyx would have done.
+pub(super) struct Remade {
+    pub(super) tags: BTreeSet<String>,
+    /// An error is what the release would have failed with.
+    pub(super) edits: Result<BTreeMap<String, Edit>>,
+    pub(super) used_change_files: Vec<String>,
+}
+
+/// The moment before a release.
+pub(super) struct Moment<'a> {
+    pub(super) project: &'a Project,
+    pub(super) packages: &'a [Rc<PackageReleases>],
+    pub(super) given: &'a Given<'a>,
+    /// The commits of this release and of later ones, whose tags didn't exist yet.
+    pub(super) untagged: &'a FxHashSet<Id>,
+    pub(super) start: Id,
+}
+
+impl Moment<'_> {
+    pub(super) fn remake(&self, reader: &mut HistoryReader<'_>, objects: &mut Objects) -> Result<Remade> {
+        let Project { repo, config, .. } = self.project;
+        let mut change_files = Vec::new();
+        if config.settings.bump.reads_change_files() {
+            change_files = reader.change_file_paths(self.start)?;
+            self.check_are_here(objects, &change_files)?;
+        }
+
+        let packages = self.concerned(reader, &change_files)?;
+        let histories = reader.histories(self.start, &packages, &Question::default())?;
+        let mut decisions = self.decide(histories)?;
+        let tags = self.give_versions(&mut decisions);
+
+        let mut due = Vec::new();
+        let mut waiting = BTreeSet::new();
+        for decision in &decisions {
+            if decision.is_due() {
+                due.push(decision);
+            }
+            if !decision.is_due() || decision.version.is_prerelease() {
+                let files = decision.history.own_changes().filter_map(Change::file);
+                waiting.extend(files.map(|file| &file.path));
+            }
+        }
+        let is_stable = due.iter().any(|decision| decision.version.is_stable());
+        change_files.retain(|path| is_stable && !waiting.contains(path));
+
+        let files = PendingEdits::at_commit_without_fetching(repo, self.start)?;
+        Ok(Remade {
+            tags,
+            edits: planner::release_edits(self.project, files, &due, &mut Vec::new()),
+            used_change_files: change_files,
+        })
+    }
+
+    /// Reading the history would fetch each change file that a partial clone lacks.
+    fn check_are_here(&self, objects: &mut Objects, paths: &[String]) -> Result<()> {
+        let (tree, _) = super::real::tree_and_parent(&self.project.repo, objects, self.start)?;
+        for path in paths {
+            if objects.find(tree, path)?.is_some_and(|blob| !objects.exists(blob)) {
+                return Err(Error::blocked(format!("this clone lacks the content of {path}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// A stable release under several tags is taken for a run over all packages. Any other was told what to release.
+    fn is_of_all_packages(&self) -> bool {
+        let tags: BTreeSet<&str> = self.given.values().map(|release| &*release.tag).collect();
+        tags.len() > 1 && self.given.values().all(|release| release.version.is_stable())
+    }
+
+    /// The package's own release, or else that of another member of its group.
+    fn release_for(&self, package: PackageId) -> Option<&Release> {
+        let config = &self.project.config;
+        let of_group = || {
+            let members = &config[config[package].group?].members;
+            members.iter().find_map(|member| self.given.get(member))
+        };
+        self.given.get(&package).or_else(of_group).copied()
+    }
+
+    /// The packages whose histories matter, with the releases that they had then.
+    fn concerned(&self, reader: &mut HistoryReader<'_>, change_files: &[String]) -> Result<Vec<Rc<PackageReleases>>> {
+        let config = &self.project.config;
+        let needs_all = self.is_of_all_packages() || !change_files.is_empty();
+
+        let mut concerned = Vec::new();
+        for releases in self.packages {
+            let id = releases.package;
+            let given = self.release_for(id);
+            if given.is_none() && !needs_all {
+                continue;
+            }
+            let has_own_tag = self.given.contains_key(&id) && config.group_with_one_tag(id).is_none();
+            if !has_own_tag && !config[id].path.is_empty() && !reader.has_path(self.start, &config[id].path)? {
+                continue;
+            }
+
+            let is_earlier = |release: &&Release| {
+                !self.untagged.contains(&release.commit) && given.is_none_or(|given| release.version < given.version)
+            };
+            concerned.push(Rc::new(PackageReleases {
+                package: id,
+                list: releases.list.iter().filter(is_earlier).cloned().collect(),
+                family: releases.family.clone(),
+                skipped: Vec::new(),
+            }));
+        }
+        Ok(concerned)
+    }
+
+    /// The rules are asked only which packages go along, so a single project needs no answer.
+    fn decide(&self, histories: Vec<History>) -> Result<Vec<Decision>> {
+        let Project { config, env, .. } = self.project;
+        if histories.len() == 1 {
+            let undecided = histories.into_iter().map(|history| Decision::new(config, history));
+            return Ok(undecided.collect());
+        }
+        let request = Request::default();
+        let chosen: Vec<PackageId> = histories.iter().map(|history| history.releases.package).collect();
+        self.project
+            .decide_together(histories, &Policy::hypothetical(&request, env), &chosen)
+    }
+
+    /// Makes the packages of the release due, with the real versions, and no others. Gives all tags that nyx would make.
+    fn give_versions(&self, decisions: &mut [Decision]) -> BTreeSet<String> {
+        let config = &self.project.config;
+        let is_of_all_packages = self.is_of_all_packages();
+        let with_news = decisions.iter().filter(|decision| decision.has_new_version());
+        let changed_groups: BTreeSet<_> = with_news
+            .filter_map(|decision| config[decision.package_id()].group)
+            .collect();
+
+        let mut tags = BTreeSet::new();
+        for decision in decisions {
+            let id = decision.package_id();
+            let has_news = decision.has_new_version();
+            let takes_part = match config[id].group {
+                Some(group) if config[group].released_members == Members::All => true,
+                Some(group) if config[group].has_one_tag => has_news || !changed_groups.contains(&group),
+                _ => self.given.contains_key(&id),
+            };
+            let name = |decision: &Decision, request: &Request| {
+                infer::tag_name(config, &decision.history, request, &decision.version)
+            };
+
+            if let Some(release) = self.release_for(id).filter(|_| takes_part) {
+                let request = Request {
+                    release_as_text: Some(release.after_prefix().into()),
+                    ..Request::default()
+                };
+                decision.version = release.version.clone();
+                let tag = name(decision, &request);
+                tags.insert(tag.clone());
+                decision.status = Status::Due { tag };
+            } else {
+                if has_news && is_of_all_packages {
+                    tags.insert(name(decision, &Request::default()));
+                }
+                decision.status = Status::Postponed(None);
+            }
+        }
+        tags
+    }
+}

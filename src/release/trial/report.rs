@@ -1,0 +1,145 @@
+//! The result of trying a release, in words and as JSON.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::git::Id;
+use crate::text;
+
+/// How many differences a summary names.
+const SHOWN: usize = 10;
+
+/// The ways in which nyx's release can differ from the real one, in the order in which they are told.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Fault {
+    WouldFail,
+    TagMissing,
+    TagTooMany,
+    NotCovered,
+    WronglyChanged,
+    NoSection,
+    WronglyMade,
+    NotUsedUp,
+    WronglyUsedUp,
+    NotCompared,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(super) struct Difference {
+    kind: Fault,
+    /// A path, a tag, or an error's message.
+    subject: String,
+    line: Option<usize>,
+}
+
+impl Difference {
+    pub(super) fn new(kind: Fault, subject: &str) -> Self {
+        Self {
+            kind,
+            subject: subject.into(),
+            line: None,
+        }
+    }
+
+    pub(super) fn at(mut self, line: usize) -> Self {
+        self.line = Some(line);
+        self
+    }
+
+    fn sentence(&self) -> String {
+        let label = match self.kind {
+            Fault::WouldFail => "would fail",
+            Fault::TagMissing => "tag missing",
+            Fault::TagTooMany => "tag too many",
+            Fault::NotCovered => "not covered",
+            Fault::WronglyChanged => "wrongly changed",
+            Fault::NoSection => "no section",
+            Fault::WronglyMade => "wrongly made",
+            Fault::NotUsedUp => "not used up",
+            Fault::WronglyUsedUp => "wrongly used up",
+            Fault::NotCompared => "not compared, as it is too large or not in this clone",
+        };
+        let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
+        format!("{label}: {}{line}", text::printable(&self.subject, 300))
+    }
+}
+
+/// A past release, beside what nyx would have made of it. The counts are those of the real release.
+pub(crate) struct Trial {
+    pub(super) commit: Id,
+    pub(super) tags: Vec<String>,
+    /// Whether nyx got as far as naming its own tags.
+    pub(super) has_compared_tags: bool,
+    pub(super) version_lines: usize,
+    pub(super) headings: usize,
+    pub(super) differences: Vec<Difference>,
+}
+
+impl Trial {
+    pub(crate) fn agrees(&self) -> bool {
+        self.differences.is_empty()
+    }
+
+    /// For the last release: a line on the whole, and the first differences. It has no final line break.
+    #[allow(dead_code)]
+    pub(crate) fn summary(&self) -> String {
+        format!("tried on your last release, {}", self.describe(SHOWN))
+    }
+
+    /// A line on the whole, and an indented one for each of the first `shown` differences.
+    pub(crate) fn describe(&self, shown: usize) -> String {
+        let mut parts = vec![self.verdict_on_tags().to_owned()];
+        parts.extend(self.share(self.version_lines, Fault::NotCovered, "version line"));
+        parts.extend(self.share(self.headings, Fault::NoSection, "changelog heading"));
+        if let [_, .., last] = &mut parts[..] {
+            last.insert_str(0, "and ");
+        }
+
+        let mut text = format!("{}: {}", text::some_of(&self.tags), parts.join(", "));
+        for difference in self.differences.iter().take(shown) {
+            text += &format!("\n  {}", difference.sentence());
+        }
+        if self.differences.len() > shown {
+            text += &format!("\n  and {} more", self.differences.len() - shown);
+        }
+        text
+    }
+
+    pub(crate) fn to_json(&self) -> Value {
+        json!({
+            "tags": self.tags,
+            "commit": self.commit,
+            "agrees": self.agrees(),
+            "version_lines": self.version_lines,
+            "headings": self.headings,
+            "differences": self.differences,
+        })
+    }
+
+    fn count(&self, kind: Fault) -> usize {
+        self.differences.iter().filter(|found| found.kind == kind).count()
+    }
+
+    fn verdict_on_tags(&self) -> &'static str {
+        if !self.has_compared_tags {
+            "no tag"
+        } else if self.count(Fault::TagMissing) + self.count(Fault::TagTooMany) > 0 {
+            "other tags"
+        } else if self.tags.len() == 1 {
+            "the same tag"
+        } else {
+            "the same tags"
+        }
+    }
+
+    /// Such as "13 of its 14 version lines". None if the release has none.
+    fn share(&self, total: usize, lacking: Fault, noun: &str) -> Option<String> {
+        match (total, self.count(lacking)) {
+            (0, _) => None,
+            (1, 0) => Some(format!("its {noun}")),
+            (_, 0) => Some(format!("all its {}", text::count(total, noun))),
+            (_, lacking) => Some(format!("{} of its {}", total - lacking, text::count(total, noun))),
+        }
+    }
+}
