@@ -296,10 +296,13 @@ fn configuration(data: &[u8], scratch: &Path) {
     Source::new("release.toml", data)
         .and_then(|source| config::parse(&source))
         .ok();
-    for name in [".nyx.yaml", ".releaserc"] {
+    std::fs::create_dir_all(scratch.join(".changeset")).unwrap();
+    let names = ".nyx.yaml .releaserc release-please-config.json .changeset/config.json release-plz.toml lerna.json \
+                 pyproject.toml cog.toml GitVersion.yml";
+    for name in names.split(' ') {
         std::fs::write(scratch.join(name), data).unwrap();
-        if let Ok(Some((_, outline))) = crate::init::import::import(scratch, &[]) {
-            let text = outline.text();
+        if let Ok(imported) = crate::init::import::import(scratch, &[]) {
+            let text = imported.outline.text();
             assert!(toml::de::DeTable::parse(&text).is_ok(), "{text}");
         }
         std::fs::remove_file(scratch.join(name)).unwrap();

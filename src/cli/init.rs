@@ -42,9 +42,11 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         return Err(Error::usage(format!("{name} exists already"))
             .hint("see a fresh one with --dry-run, or replace it with --force"));
     }
-    let (source, outline) = match import::import(&root, &project.repo.tracked()?)? {
-        Some((source, outline)) => (Some(source), outline),
-        None => (None, discover::outline(&project)?),
+    let import::Imported { source, outline, .. } = import::import(&root, &project.repo.tracked()?)?;
+    let outline = if source.is_some() {
+        outline
+    } else {
+        discover::outline(&project)?
     };
     let text = outline.text();
     let unfit = |error: Error| {

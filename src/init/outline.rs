@@ -52,6 +52,25 @@ impl Outline {
         &mut self.tables[index]
     }
 
+    /// Writes another tool's commands as a comment, for the user to turn on. False if others stand there already.
+    pub(crate) fn suggest_hooks(&mut self, tool: &str, commands: Vec<String>) -> bool {
+        const KEY: &str = "# before-commit";
+
+        self.differs("the imported hooks are comments under [hooks]; read them, and turn on those that you want");
+        let table = self.table("[hooks]");
+        table.comment(format!(
+            "From {tool}. To run these commands at each release, remove the `#` before them."
+        ));
+
+        let mut plain = Self::default();
+        let lines = &plain.table("").set(KEY, commands).lines;
+        let text: String = lines.iter().map(|(_, text)| text.replace('\n', "\n# ")).collect();
+        if table.lines.is_empty() {
+            table.lines.push((KEY, text.clone()));
+        }
+        table.lines.contains(&(KEY, text))
+    }
+
     pub(crate) fn differs(&mut self, text: impl Into<String>) {
         let text = text.into();
         if !self.differences.contains(&text) {

@@ -150,7 +150,7 @@ fn semantic_releases_settings_are_carried_over_or_listed() {
     repo.is("release", "app-1.0.1");
     assert_eq!(
         [repo.git("log -1 --format=%B"), repo.read("stamped")],
-        ["release 1.0.1", "1.0.1\n"]
+        ["release 1.0.1", ""]
     );
 }
 

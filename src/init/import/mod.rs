@@ -1,18 +1,32 @@
-//! Importers for the configuration of mooltiverse/nyx and of semantic-release.
+//! Importers for the configuration of other release tools.
 //!
 //! Reading a value marks it as used. Whatever is unmarked at the end is reported, so no setting
 //! can be dropped silently, not even one that the importers have never heard of.
 
+mod changesets;
+mod cocogitto;
+mod commitizen;
+mod draft;
+mod gitversion;
 mod globs;
 mod handlebars;
+mod lerna;
 mod nyx;
 mod nyx_types;
+mod python_semantic_release;
+mod release_please;
+mod release_please_files;
+mod release_plz;
 mod semantic_release;
+#[cfg(test)]
+mod tests;
+mod tools;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::hints::Hints;
 use super::outline::Outline;
 use crate::config::{NYX_FILES, RepoPath, Source};
 use crate::error::{Error, Result};
@@ -28,8 +42,38 @@ pub(crate) const SCRIPTS: [&str; 6] = [
     "release.config.mjs",
 ];
 
-/// The name of the file that was found in `root`, and its settings in our terms.
-pub(crate) fn import(root: &Path, tracked: &[String]) -> Result<Option<(String, Outline)>> {
+/// Another tool's settings, in our terms. Empty if the repository has none.
+#[derive(Default)]
+pub(crate) struct Imported {
+    /// The file that they come from.
+    pub(crate) source: Option<String>,
+    pub(crate) outline: Outline,
+    pub(crate) hints: Hints,
+}
+
+/// Imports the settings of the tool that makes the versions in `root`, and names any others.
+pub(crate) fn import(root: &Path, tracked: &[String]) -> Result<Imported> {
+    let mut found = tools::find(root, tracked).into_iter();
+    let mut imported = if let Some((source, outline)) = whole_outline(root, tracked)? {
+        Imported {
+            source: Some(source),
+            outline,
+            hints: Hints::default(),
+        }
+    } else if let Some(chosen) = found.next() {
+        chosen.import(root, tracked)?
+    } else {
+        Imported::default()
+    };
+
+    for other in found {
+        imported.outline.differs(other.passed_over());
+    }
+    Ok(imported)
+}
+
+/// The file's name and the outline, for the two tools whose settings need no hints.
+fn whole_outline(root: &Path, tracked: &[String]) -> Result<Option<(String, Outline)>> {
     if let Some(file) = first(root, &NYX_FILES)? {
         return Ok(Some((file.name.clone(), nyx::import(root, file, tracked)?)));
     }

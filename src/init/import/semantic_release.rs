@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::draft::has_quoted_variable;
 use super::{File, Setting, repo_path};
 use crate::config::Glob;
 use crate::init::outline::{Outline, inline};
@@ -218,10 +219,7 @@ fn plugin(root: &Path, name: &str, options: &Options<'_>, outline: &mut Outline)
                 .get("prepareCmd")
                 .and_then(|command| command.convert("write it again with the RELEASE_* variables", hook));
             if let Some((command, setting)) = command.zip(options.get("prepareCmd"))
-                && !outline
-                    .table("[hooks]")
-                    .set("before-commit", vec![&*command])
-                    .holds("before-commit", vec![&*command])
+                && !outline.suggest_hooks("semantic-release", vec![command])
             {
                 setting.leave("add it to `hooks.before-commit`, after the first command");
             }
@@ -269,14 +267,7 @@ fn hook(command: &str) -> Option<String> {
         "branch.name" => Some("${RELEASE_BRANCH}"),
         _ => None,
     };
-    // The shell expands no variable between single quotes.
-    interpolate(command, variable).filter(|hook| {
-        !hook
-            .split('\'')
-            .skip(1)
-            .step_by(2)
-            .any(|quoted| quoted.contains("${RELEASE_"))
-    })
+    interpolate(command, variable).filter(|hook| !has_quoted_variable(hook))
 }
 
 fn rules(options: &Options<'_>, outline: &mut Outline) {

@@ -1,0 +1,58 @@
+//! A `[[file]]` entry that is being written.
+
+use toml::Value;
+
+use crate::config::{File, RepoPath};
+use crate::manifest::{self, PendingEdits, Versioning};
+use crate::version::Version;
+
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub(crate) path: String,
+    pub(crate) key: Option<String>,
+    pub(crate) pattern: Option<String>,
+    pub(crate) reopen: Option<&'static str>,
+    /// Where it came from, as a sentence.
+    pub(crate) source: String,
+}
+
+impl Entry {
+    /// A known manifest.
+    pub(crate) fn new(path: impl Into<String>, source: impl Into<String>) -> Self {
+        Self {
+            path: path.into(),
+            key: None,
+            pattern: None,
+            reopen: None,
+            source: source.into(),
+        }
+    }
+
+    /// Between releases, the file has this version.
+    pub(super) fn holding(mut self, today: &str) -> Self {
+        self.reopen = today.ends_with("-SNAPSHOT").then_some("-SNAPSHOT");
+        self
+    }
+
+    pub(super) fn keys(&self) -> Vec<(&'static str, Value)> {
+        let keys = [
+            ("path", Some(self.path.as_str())),
+            ("key", self.key.as_deref()),
+            ("pattern", self.pattern.as_deref()),
+            ("reopen", self.reopen),
+        ];
+        keys.into_iter().filter_map(|(key, value)| Some((key, value?.into()))).collect()
+    }
+
+    /// Plans this entry's edits. False if that fails.
+    pub(super) fn stamp(&self, edits: &mut PendingEdits<'_>, version: &Version, versioning: Versioning) -> bool {
+        let file = File {
+            path: RepoPath(self.path.clone()),
+            key: self.key.clone(),
+            pattern: self.pattern.clone(),
+            reopen: None,
+        };
+        manifest::stamp(edits, &file, version, versioning).is_ok()
+    }
+}
+

@@ -1,0 +1,35 @@
+//! What another tool's settings say about packages and files. The project's own history wins where it speaks.
+
+use super::entry::Entry;
+use crate::config::Members;
+
+#[derive(Default)]
+pub(crate) struct Hints {
+    /// What the tags of a project with one version start with.
+    pub(crate) prefix: Option<String>,
+    /// What a package's tags start with. `{name}` stands for its name.
+    pub(crate) package_prefix: Option<String>,
+    pub(crate) packages: Vec<PackageHint>,
+    /// The names, or globs for them, of packages that are never released.
+    pub(crate) never_released: Vec<String>,
+    pub(crate) groups: Vec<GroupHint>,
+    /// Paths start at the root. Each goes to the package whose folder holds it.
+    pub(crate) files: Vec<Entry>,
+    /// Whether change files name the packages, so that every member must be listed.
+    pub(crate) lists_every_member: bool,
+}
+
+pub(crate) struct PackageHint {
+    /// Empty for the root.
+    pub(crate) folder: String,
+    /// For a folder whose manifest gives no name.
+    pub(crate) name: String,
+    pub(crate) prefix: Option<String>,
+}
+
+pub(crate) struct GroupHint {
+    pub(crate) name: String,
+    /// The packages' names or globs for them; or the stems of their tags.
+    pub(crate) packages: Vec<String>,
+    pub(crate) members: Members,
+}

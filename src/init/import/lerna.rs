@@ -1,0 +1,139 @@
+//! The importer for lerna.
+
+use super::Setting;
+use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, plain_prefix};
+use super::tools::Tool;
+use crate::config::Members;
+use crate::init::hints::{GroupHint, PackageHint};
+use crate::manifest;
+
+pub(super) const TOOL: Tool = Tool {
+    name: "lerna",
+    places: &[("lerna.json", &[])],
+    // A project that only runs tasks with lerna leaves the version at its first value.
+    makes_versions: |settings| settings.text_at(&["version"]).is_some_and(|version| version != "0.0.0"),
+    import,
+};
+
+/// The tables that may hold an option of `lerna version`. The first that has it wins.
+struct Options<'a>(Vec<Setting<'a>>);
+
+impl<'a> Options<'a> {
+    fn get(&self, key: &str) -> Option<Setting<'a>> {
+        let mut found = self.0.iter().filter_map(|table| table.get(key));
+        let first = found.next();
+        for overridden in found {
+            overridden.carry();
+        }
+        first
+    }
+
+    fn text(&self, key: &str) -> Option<&'a str> {
+        self.get(key)?.take()
+    }
+}
+
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    let mut options = Options(Vec::new());
+    if let Some(commands) = settings.section("command") {
+        options.0.extend(commands.section("version"));
+        options.0.extend(commands.section("publish"));
+        commands.ignore_all("add bootstrap clean create exec init link list run");
+    }
+    options.0.push(settings.clone());
+
+    let is_cargo_like = options.text("premajorVersionBump") == Some("force-patch");
+    draft
+        .table("[bump]", "any change to a package is at least a patch")
+        .set("default", "patch")
+        .maybe("before-stable", is_cargo_like.then_some("cargo"));
+    if options.text("conventionalCommits") != Some("true") {
+        draft
+            .outline
+            .differs("lerna asks for each bump, and nyx reads it from Conventional Commits or --bump");
+    } else if options.text("changelog") != Some("false") {
+        draft.keep_changelog(None);
+    }
+
+    versions(settings, &options, draft);
+    packages(settings, draft);
+    draft.release_branches(options.get("allowBranch"));
+    draft.commit_message(options.get("message"), &[("%s", "{{ tag }}"), ("%v", "{{ version }}")]);
+    if let Some(forge) = options
+        .get("createRelease")
+        .filter(|forge| forge.take() != Some("false"))
+    {
+        let known = |name| ["github", "gitlab"].contains(&name).then_some(name);
+        if let Some(name) = forge.convert("it names no forge that lerna knows", known) {
+            draft.table("[publish]", "each release gets a page").set("forge", name);
+        }
+    }
+
+    for table in &options.0 {
+        table.ignore_all("lerna npmClient npmClientArgs useNx useWorkspaces loglevel stream concurrency yes");
+        table.leave_all("registry access distTag preDistTag verifyAccess", NO_PUBLISHING);
+        table.leave_all(
+            "ignoreChanges",
+            "list such paths, without globs, in a package's `exclude`",
+        );
+        table.leave_all("gitRemote", "set `remote`");
+    }
+}
+
+fn versions(settings: &Setting<'_>, options: &Options<'_>, draft: &mut Draft<'_>) {
+    let affix = |key: &str, usual: &str| match options.get(key) {
+        Some(setting) => setting.convert(NO_PREFIX, |text| {
+            plain_prefix(&format!("v{text}")).map(|_| text.to_owned())
+        }),
+        None => Some(usual.to_owned()),
+    };
+    if settings.text("version") == Some("independent") {
+        draft.hints.package_prefix = affix("tagVersionSeparator", "@").map(|separator| format!("{{name}}{separator}"));
+        return;
+    }
+
+    draft.hints.prefix = affix("tagVersionPrefix", "v");
+    draft.add_key("lerna.json", "version");
+    let forced = options
+        .get("forcePublish")
+        .filter(|forced| forced.take() != Some("false"));
+    let all = forced.and_then(|forced| {
+        forced.convert("a group releases all members, or the changed ones", |text| {
+            ["true", "*"].contains(&text).then_some(Members::All)
+        })
+    });
+    if all.is_none() {
+        draft
+            .outline
+            .differs("lerna releases unchanged packages too for a breaking change; see a group's `members`");
+    }
+    draft.hints.groups.push(GroupHint {
+        name: "packages".into(),
+        packages: vec!["*".into()],
+        members: all.unwrap_or(Members::Changed),
+    });
+}
+
+/// The public packages that lerna's own list names, since the repository may have no workspace.
+fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    let mut paths = Vec::new();
+    for glob in settings.get("packages").iter().flat_map(Setting::texts) {
+        let matches = draft.matching(&format!("{}/package.json", glob.trim_start_matches('!')));
+        paths.retain(|path| !matches.contains(path));
+        if !glob.starts_with('!') {
+            paths.extend(matches);
+        }
+    }
+    for path in paths {
+        if draft.value(&path, "private").as_deref() != Some("true")
+            && let Some(name) = draft.value(&path, "name")
+        {
+            let folder = manifest::split(&path).0.into();
+            draft.hints.packages.push(PackageHint {
+                folder,
+                name,
+                prefix: None,
+            });
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! The importer for python-semantic-release.
+
+use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, NO_VERSION, VERSION, plain_channel, plain_prefix};
+use super::tools::Tool;
+use super::{Setting, repo_path};
+
+pub(super) const TOOL: Tool = Tool {
+    name: "python-semantic-release",
+    places: &[
+        ("pyproject.toml", &["tool", "semantic_release"]),
+        ("releaserc.toml", &["semantic_release"]),
+        ("releaserc.toml", &["tool", "semantic_release"]),
+    ],
+    makes_versions: |_| true,
+    import,
+};
+
+const VARIABLES: [(&str, &str); 2] = [
+    ("$NEW_VERSION", "${RELEASE_VERSION}"),
+    ("${NEW_VERSION}", "${RELEASE_VERSION}"),
+];
+
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    bump(settings, draft);
+    branches(settings, draft);
+
+    draft.hints.prefix = match settings.get("tag_format") {
+        Some(format) => format.convert(NO_PREFIX, |text| plain_prefix(text.strip_suffix("{version}")?)),
+        None => Some("v".into()),
+    };
+    settings.expect("add_partial_tags", "false", "set `tag.floating`");
+    files(settings, draft);
+
+    let changelog = settings.section("changelog");
+    let templates = changelog
+        .as_ref()
+        .and_then(|changelog| changelog.section("default_templates"));
+    let tables = [templates.as_ref(), changelog.as_ref(), Some(settings)];
+    draft.keep_changelog(
+        tables
+            .into_iter()
+            .flatten()
+            .find_map(|table| table.get("changelog_file")),
+    );
+    if let Some(changelog) = changelog {
+        changelog.leave_all(
+            "template_dir environment",
+            "the templates differ; see `changelog.template`",
+        );
+        changelog.leave_all("exclude_commit_patterns", "see `changelog.sections`");
+        changelog.expect("mode", "update", "nyx adds a section, and leaves the rest of the file");
+    }
+
+    draft.commit_message(settings.get("commit_message"), &[("{version}", "{{ version }}")]);
+    let build = settings
+        .get("build_command")
+        .filter(|command| command.take() != Some("false"));
+    draft.suggest_hooks(build, &VARIABLES, "$PACKAGE_NAME");
+    publish(settings, draft);
+    settings.ignore_all("logging_use_named_masks");
+}
+
+fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    let allows_zero = settings.switch("allow_zero_version");
+    let stays_zero = settings.switch("major_on_zero") == Some(false) && allows_zero != Some(false);
+    if allows_zero != Some(true) && !stays_zero {
+        draft
+            .table("", "the first release is 1.0.0")
+            .set("initial-version", "1.0.0");
+        draft
+            .outline
+            .differs("only a breaking change turns 0.x into 1.0.0, where any release does since version 10");
+    }
+
+    let parser = settings.get("commit_parser").and_then(|parser| {
+        parser.convert("describe this convention with [[bump.rule]] entries", |name| {
+            ["conventional", "angular", "emoji"].contains(&name).then_some(name)
+        })
+    });
+    let options = settings.section("commit_parser_options");
+    let option = |key: &str| options.as_ref()?.get(key);
+    let squashed = option("parse_squash_commits").and_then(|squashed| squashed.as_switch());
+    draft
+        .table("[bump]", "how commits are read, and what a breaking change does in 0.x")
+        .maybe("convention", (parser == Some("emoji")).then_some("gitmoji"))
+        .set("before-stable", if stays_zero { "minor" } else { "major" })
+        .maybe("squashed", (squashed != Some(false)).then_some(true));
+    if parser == Some("emoji") {
+        draft
+            .outline
+            .differs("each emoji asks for gitmoji's own bump; add [[bump.rule]] entries for others");
+        return;
+    }
+
+    let minor = option("minor_tags").map_or(vec!["feat"], |kinds| kinds.texts());
+    let patch = option("patch_tags").map_or(vec!["fix", "perf"], |kinds| kinds.texts());
+    draft.type_rules(&minor, &patch);
+    if let Some(options) = &options {
+        options.expect("default_bump_level", "0", "set `bump.default`");
+        options.expect(
+            "ignore_merge_commits",
+            "false",
+            "a pull request's title in a merge commit counts",
+        );
+        options.leave_all("allowed_tags other_allowed_tags", "nyx reads any type");
+    }
+}
+
+fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    let Some(branches) = settings.section("branches") else {
+        draft.release_branches(settings.get("branch"));
+        return;
+    };
+    // The first that fits applies, and a TOML table's entries don't come in the file's order.
+    let mut entries = branches.entries();
+    entries.sort_by_key(|(_, branch)| branch.node.get("match").unwrap_or(branch.node).start);
+
+    for (name, branch) in entries {
+        let globs = match branch.get("match") {
+            // Python's `re.match` looks only at the start of the name.
+            Some(regex) => regex.branch_globs("^", &mut draft.outline),
+            None => Some(vec!["main".into(), "master".into()]),
+        };
+        let Some(globs) = globs else {
+            branch.leave("no globs match the same names; add a [[branch]] entry");
+            continue;
+        };
+
+        let token = branch
+            .get("prerelease_token")
+            .and_then(|token| token.convert("a channel is one word", plain_channel));
+        let is_prerelease = branch.switch("prerelease") == Some(true);
+        draft
+            .table("[[branch]]", &format!("the branches `{name}`"))
+            .set("match", globs)
+            .maybe(
+                "prerelease",
+                is_prerelease.then(|| token.unwrap_or_else(|| "rc".into())),
+            );
+    }
+}
+
+fn files(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    for item in settings.get("version_toml").iter().flat_map(Setting::items) {
+        item.convert(NO_VERSION, |text| {
+            let mut parts = text.split(':');
+            draft.add_key(&repo_path(parts.next()?)?, parts.next()?).then_some(())
+        });
+    }
+
+    let variables = ["version_variables", "version_variable"].map(|key| settings.get(key));
+    for item in variables.iter().flatten().flat_map(Setting::items) {
+        item.convert(NO_VERSION, |text| {
+            let mut complete = true;
+            for variable in text.split(',') {
+                complete &= add_variable(variable.trim(), draft) == Some(true);
+            }
+            complete.then_some(())
+        });
+    }
+}
+
+/// `variable` is a path and a name, with `:tf` if the file holds the tag, or `:nf`.
+fn add_variable(variable: &str, draft: &mut Draft<'_>) -> Option<bool> {
+    let (path, name) = variable.split_once(':')?;
+    let path = repo_path(path)?;
+    if name == "version" && draft.add_manifest(&path) {
+        return Some(true);
+    }
+
+    let (name, prefix) = match name.strip_suffix(":tf") {
+        Some(name) => (name, draft.hints.prefix.as_deref()?),
+        None => (name.trim_end_matches(":nf"), ""),
+    };
+    let (name, prefix) = (regex::escape(name), regex::escape(prefix));
+    let pattern = format!(r#"(?:^|[^\w.-]){name}["']?\s*(?::=|==|[:=@ ])\s*["']?{prefix}{VERSION}"#);
+    Some(draft.add_pattern(&path, pattern))
+}
+
+fn publish(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    settings.expect("upload_to_pypi", "false", NO_PUBLISHING);
+    let publish = settings.section("publish");
+    let asks = publish
+        .as_ref()
+        .and_then(|publish| publish.switch("upload_to_vcs_release"));
+    if asks.or(settings.switch("upload_to_release")) != Some(true) {
+        settings.leave_all("remote", "add [publish] for release pages");
+        return;
+    }
+
+    let remote = settings.section("remote");
+    let forge = remote.and_then(|remote| remote.get("type")).and_then(|forge| {
+        forge.convert("nyx makes no release pages there", |name| {
+            ["github", "gitlab", "gitea"].contains(&name).then_some(name)
+        })
+    });
+    let globs = publish.and_then(|publish| publish.get("dist_glob_patterns"));
+    let assets = match globs {
+        Some(globs) => globs
+            .items()
+            .iter()
+            .filter_map(|glob| glob.convert("an asset is a plain glob", plain_asset))
+            .collect(),
+        None => vec!["dist/*"],
+    };
+    draft
+        .table("[publish]", "each release gets a page, with these files")
+        .maybe("forge", forge)
+        .list("assets", assets);
+    draft
+        .outline
+        .differs("build the files in `publish.assets` before `nyx release --push`, or in a hook");
+}
+
+/// An asset is a template here, so braces could change its meaning.
+fn plain_asset(glob: &str) -> Option<&str> {
+    (!glob.contains('{')).then_some(glob)
+}

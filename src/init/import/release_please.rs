@@ -1,0 +1,339 @@
+//! The importer for release-please.
+
+use super::draft::{Draft, PATCH_TYPES, plain_prefix};
+use super::tools::Tool;
+use super::{Setting, release_please_files};
+use crate::config::Members;
+use crate::init::hints::{GroupHint, PackageHint};
+use crate::init::outline::inline;
+use crate::manifest::{self, document::Node};
+use crate::version::Version;
+
+pub(super) const TOOL: Tool = Tool {
+    name: "release-please",
+    places: &[
+        ("release-please-config.json", &[]),
+        (".release-please-config.json", &[]),
+        (".github/release-please-config.json", &[]),
+    ],
+    makes_versions: |_| true,
+    import,
+};
+
+/// An entry of `packages`, with the top level for its defaults.
+pub(super) struct Package<'a> {
+    pub(super) folder: String,
+    own: Setting<'a>,
+    defaults: Setting<'a>,
+}
+
+impl<'a> Package<'a> {
+    pub(super) fn get(&self, key: &str) -> Option<Setting<'a>> {
+        self.own.get(key).or_else(|| self.defaults.get(key))
+    }
+
+    pub(super) fn text(&self, key: &str) -> Option<&'a str> {
+        self.defaults.text(key);
+        self.get(key)?.take()
+    }
+
+    pub(super) fn release_type(&self) -> &'a str {
+        self.text("release-type").unwrap_or("node")
+    }
+
+    /// The path from the root. One with a leading `/` starts there already.
+    pub(super) fn path(&self, relative: &str) -> Option<String> {
+        match relative.strip_prefix('/') {
+            Some(path) => manifest::join("", path),
+            None => manifest::join(&self.folder, relative),
+        }
+    }
+
+    /// What its tags call it. Often empty.
+    fn component(&self, draft: &Draft<'_>) -> String {
+        let in_manifest = || {
+            let (file, key) = match self.release_type() {
+                "node" => ("package.json", "name"),
+                "rust" => ("Cargo.toml", "package.name"),
+                "helm" => ("Chart.yaml", "name"),
+                "dart" => ("pubspec.yaml", "name"),
+                _ => return None,
+            };
+            draft.value(&self.path(file)?, key)
+        };
+        let name = self
+            .text("package-name")
+            .map(String::from)
+            .or_else(in_manifest)
+            .unwrap_or_default();
+        let unscoped = if name.starts_with('@') {
+            manifest::split(&name).1
+        } else {
+            &name
+        };
+        self.text("component").unwrap_or(unscoped).into()
+    }
+
+    fn prefix(&self, component: &str) -> Option<String> {
+        let separator = self.text("tag-separator").unwrap_or("-");
+        let v = if self.text("include-v-in-tag") == Some("false") {
+            ""
+        } else {
+            "v"
+        };
+        if self.text("include-component-in-tag") == Some("false") || component.is_empty() {
+            return Some(v.into());
+        }
+        plain_prefix(&format!("{component}{separator}{v}"))
+    }
+}
+
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    let packages = packages(settings);
+    for package in &packages {
+        describe(package, packages.len() == 1, draft);
+        release_please_files::add(package, draft);
+    }
+
+    before_stable(&packages, draft);
+    initial_version(&packages, draft);
+    plugins(settings, draft);
+
+    let mut keeps_changelog = false;
+    for package in packages
+        .iter()
+        .filter(|package| package.text("skip-changelog") != Some("true"))
+    {
+        draft.keep_changelog(package.get("changelog-path"));
+        keeps_changelog = true;
+    }
+    sections(&packages, keeps_changelog, draft);
+
+    let is_draft = shared_switch(&packages, "draft", draft) == Some(true);
+    let skips_pages = shared_switch(&packages, "skip-github-release", draft);
+    if skips_pages == Some(false) || is_draft && skips_pages.is_none() {
+        draft
+            .table("[publish]", "each release gets a page")
+            .set("forge", "github")
+            .maybe("draft", is_draft.then_some(true));
+    } else if skips_pages.is_none() {
+        draft
+            .outline
+            .differs("release-please makes a release page on GitHub; for that, add [publish]");
+    }
+
+    for table in packages.iter().map(|package| &package.own).chain([settings]) {
+        table.expect(
+            "versioning",
+            "default",
+            "describe it with [[bump.rule]] entries, or a `prerelease` channel",
+        );
+        table.expect("prerelease", "false", "give the branch a `prerelease` channel");
+        table.leave_all("release-as", "pass --release-as");
+        table.leave_all("exclude-paths", "set the package's `exclude`");
+        table.leave_all("bootstrap-sha last-release-sha", "nyx starts at the last release tag");
+        table.leave_all(
+            "separate-pull-requests pull-request-title-pattern group-pull-request-title-pattern pull-request-header pull-request-footer draft-pull-request label release-label",
+            "release pull requests are set up anew",
+        );
+    }
+}
+
+fn packages<'a>(settings: &Setting<'a>) -> Vec<Package<'a>> {
+    let mut entries: Vec<_> = settings.section("packages").iter().flat_map(Setting::entries).collect();
+    if entries.is_empty() {
+        entries.push((".", settings.clone()));
+    }
+
+    let mut packages = Vec::new();
+    for (path, own) in entries {
+        own.open();
+        match manifest::join("", path) {
+            Some(folder) => packages.push(Package {
+                folder,
+                own,
+                defaults: settings.clone(),
+            }),
+            None => own.leave("its path must be a folder in the repository"),
+        }
+    }
+    packages
+}
+
+fn describe(package: &Package<'_>, is_alone: bool, draft: &mut Draft<'_>) {
+    let component = package.component(draft);
+    let prefix = package.prefix(&component);
+    if prefix.is_none() {
+        draft.outline.differs(format!(
+            "no tag can start with the component of `{}`; check its prefix",
+            package.own.path
+        ));
+    }
+    if is_alone {
+        draft.hints.prefix.clone_from(&prefix);
+    }
+    if is_alone && package.folder.is_empty() {
+        return;
+    }
+    if package.folder.is_empty() {
+        draft
+            .outline
+            .differs("release-please counts every commit for the package at the root; see its `include`");
+    }
+
+    let names = [component.as_str(), manifest::split(&package.folder).1];
+    draft.hints.packages.push(PackageHint {
+        folder: package.folder.clone(),
+        name: names.into_iter().find(|name| !name.is_empty()).unwrap_or("root").into(),
+        prefix,
+    });
+}
+
+/// An option that nyx has once for all packages. The first package's value counts.
+fn shared<'a>(packages: &[Package<'a>], key: &str, draft: &mut Draft<'_>) -> Option<Setting<'a>> {
+    let (first, others) = packages.split_first()?;
+    let chosen = first.get(key);
+    for other in others.iter().map(|package| package.get(key)) {
+        match (&chosen, other) {
+            (Some(chosen), Some(other)) if chosen.path == other.path => {}
+            (Some(chosen), Some(other)) if is_same(chosen.node, other.node) => other.carry(),
+            (_, Some(other)) => other.leave("nyx has one value for all packages, and takes the first package's"),
+            (Some(_), None) => draft
+                .outline
+                .differs(format!("the first package's `{key}` holds for all packages")),
+            (None, None) => {}
+        }
+    }
+    chosen
+}
+
+fn shared_switch(packages: &[Package<'_>], key: &str, draft: &mut Draft<'_>) -> Option<bool> {
+    shared(packages, key, draft)?.as_switch()
+}
+
+fn is_same(left: &Node, right: &Node) -> bool {
+    use crate::manifest::document::Value::List;
+    if let (List(left), List(right)) = (&left.value, &right.value) {
+        return left.len() == right.len() && left.iter().zip(right).all(|(left, right)| is_same(left, right));
+    }
+    let is_in_right = |(key, value): &(String, Node)| right.get(key).is_some_and(|other| is_same(value, other));
+    left.text() == right.text()
+        && left.entries().len() == right.entries().len()
+        && left.entries().iter().all(is_in_right)
+}
+
+fn before_stable(packages: &[Package<'_>], draft: &mut Draft<'_>) {
+    let lowers_major = shared_switch(packages, "bump-minor-pre-major", draft) == Some(true);
+    let lowers_minor = shared_switch(packages, "bump-patch-for-minor-pre-major", draft) == Some(true);
+    let value = match (lowers_major, lowers_minor) {
+        (true, true) => "cargo",
+        (true, false) => "minor",
+        (false, true) => {
+            draft
+                .outline
+                .differs("in 0.x a breaking change is minor, where release-please gives 1.0.0");
+            "cargo"
+        }
+        (false, false) => "major",
+    };
+    draft
+        .table("[bump]", "how bumps are lowered in 0.x")
+        .set("before-stable", value);
+}
+
+fn initial_version(packages: &[Package<'_>], draft: &mut Draft<'_>) {
+    let stable = |text: &str| {
+        Some(
+            Version::parse(text)
+                .ok()
+                .filter(Version::is_stable)?
+                .to_stable()
+                .to_string(),
+        )
+    };
+    let own = shared(packages, "initial-version", draft).and_then(|own| own.convert("it is no stable version", stable));
+
+    let is_released = |package: &Package<'_>| {
+        let key = if package.folder.is_empty() {
+            "."
+        } else {
+            &package.folder
+        };
+        draft
+            .value(".release-please-manifest.json", key)
+            .is_some_and(|version| version != "0.0.0")
+    };
+    let starts_at_zero =
+        |package: &Package<'_>| ["python", "rust", "terraform-module"].contains(&package.release_type());
+    let starts_at_one = !packages.iter().all(is_released) && !packages.iter().any(starts_at_zero);
+    if let Some(version) = own.or(starts_at_one.then(|| "1.0.0".into())) {
+        draft.table("", "the first release").set("initial-version", version);
+    }
+}
+
+/// A type that shows in the changelog asks for at least a patch.
+fn sections(packages: &[Package<'_>], keeps_changelog: bool, draft: &mut Draft<'_>) {
+    let Some(list) = shared(packages, "changelog-sections", draft) else {
+        let mut shown = PATCH_TYPES.to_vec();
+        if packages
+            .iter()
+            .any(|package| ["python", "java", "maven"].contains(&package.release_type()))
+        {
+            shown.extend(["deps", "docs"]);
+        }
+        draft.type_rules(&["feat"], &shown);
+        return;
+    };
+
+    let mut shown = Vec::new();
+    let mut sections: Vec<(&str, Vec<&str>)> = Vec::new();
+    for item in list.items() {
+        let (kind, title, hidden) = (item.text("type"), item.text("section"), item.switch("hidden"));
+        let Some(kind) = kind.filter(|kind| hidden != Some(true) && !shown.contains(kind)) else {
+            continue;
+        };
+        shown.push(kind);
+        let title = title.unwrap_or(kind);
+        match sections.iter_mut().find(|(known, _)| *known == title) {
+            Some((_, kinds)) => kinds.push(kind),
+            None => sections.push((title, vec![kind])),
+        }
+    }
+
+    draft.type_rules(&["feat"], &shown);
+    if keeps_changelog {
+        let tables = sections
+            .into_iter()
+            .map(|(title, kinds)| inline([("title", title.into()), ("types", kinds.into())]));
+        draft.outline.table("[changelog]").list("sections", tables.collect());
+    }
+}
+
+fn plugins(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+    let mut bumps_dependents = false;
+    for plugin in settings.get("plugins").iter().flat_map(Setting::items) {
+        match plugin.take().or_else(|| plugin.text("type")) {
+            Some("node-workspace" | "cargo-workspace" | "maven-workspace") => bumps_dependents = true,
+            // Despite the plugin's name, all members are released together.
+            Some("linked-versions") => {
+                let name = plugin.text("groupName").unwrap_or("linked");
+                draft.hints.groups.push(GroupHint {
+                    name: name.replace(|c: char| !c.is_alphanumeric(), "-"),
+                    packages: plugin
+                        .get("components")
+                        .iter()
+                        .flat_map(Setting::texts)
+                        .map(globset::escape)
+                        .collect(),
+                    members: Members::All,
+                });
+            }
+            _ => plugin.leave("nyx has no equivalent of this plugin"),
+        }
+    }
+    if !bumps_dependents && draft.hints.packages.len() > 1 {
+        draft
+            .outline
+            .differs("a package is due when one in its `depends-on` is; release-please needs a plugin for that");
+    }
+}
