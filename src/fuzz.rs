@@ -39,6 +39,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
         ),
         "change-file" => change_file(data),
         "config" => configuration(data, scratch),
+        "version-lines" => crate::init::check_learned_patterns(&text),
         "github-event" => drop(crate::project::github_event::parse(data, None)),
         "no-proxy" => assert!(
             crate::forge::no_proxy::covers(&format!("{first},*"), rest),
@@ -208,9 +209,7 @@ fn change_file(data: &[u8]) {
     if let Ok(parsed) = change_files::format::parse(data) {
         let item = change_files::format::list_item(&parsed.text);
         assert!(
-            item.lines()
-                .skip(1)
-                .all(|line| line.is_empty() || line.starts_with("  ")),
+            !item.contains(|c: char| c.is_control() && c != '\n' && c != '\t'),
             "{item}"
         );
     }

@@ -21,7 +21,7 @@ use serde::Serialize;
 
 pub(crate) use self::blocks::Markup;
 use self::form::Form;
-pub(crate) use self::outline::Outline;
+pub(crate) use self::outline::{Outline, SectionKind};
 use self::section::Group;
 pub(crate) use self::update::NewSection;
 use crate::config::Source;

@@ -46,7 +46,8 @@ pub(super) fn read(text: &str) -> (Vec<Block>, Vec<Definition>) {
             })
         } else {
             // A block goes on over blank lines for as long as what follows is indented.
-            for index in next..lines.len() {
+            let second = next;
+            for index in second..lines.len() {
                 let is_indented = line(index).starts_with([' ', '\t']);
                 if is_indented || index == next && !line(index).is_empty() && !line(index).starts_with(".. ") {
                     next = index + 1;

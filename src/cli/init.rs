@@ -7,11 +7,11 @@ use crate::config::{self, Config, Source};
 use crate::error::{Error, Result};
 use crate::git::Repo;
 use crate::infer::{Decision, Request};
-use crate::init::discover;
-use crate::init::import;
 use crate::init::outline::Outline;
+use crate::init::{self, Learned, import};
 use crate::manifest;
 use crate::project::{Project, Scope};
+use crate::release::trial;
 use crate::reporter::Reporter;
 use crate::text;
 
@@ -42,20 +42,8 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         return Err(Error::usage(format!("{name} exists already"))
             .hint("see a fresh one with --dry-run, or replace it with --force"));
     }
-    let import::Imported { source, outline, .. } = import::import(&root, &project.repo.tracked()?)?;
-    let outline = if source.is_some() {
-        outline
-    } else {
-        discover::outline(&project)?
-    };
+    let Learned { source, outline } = init::learn(&mut project, &root, &name)?;
     let text = outline.text();
-    let unfit = |error: Error| {
-        error.detail(format!(
-            "this comes from {}, so nothing was written",
-            source.as_deref().unwrap_or("the repository's manifests")
-        ))
-    };
-    project.config = config::parse(&Source::new(&name, text.as_bytes())?).map_err(unfit)?;
     if args.dry_run {
         context.ui.answer(&text)?;
     } else {
@@ -77,27 +65,30 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         ));
     }
     context.ui.inform(&report(source.as_deref(), &outline));
-    let version = |decision: &Decision| {
-        format!(
-            "{}{}",
-            decision
-                .package
-                .as_ref()
-                .map(|name| format!("{name} "))
-                .unwrap_or_default(),
-            decision.version
-        )
-    };
-    context
-        .ui
-        .inform(&match project.infer(&Scope::default(), &Request::default()) {
-            Ok(inference) => format!(
-                "`nyx infer` now gives {}",
-                text::some_of(inference.decisions.iter().map(version))
-            ),
-            Err(error) => format!("`nyx infer` has no answer yet: {}", project.with_clone_fix(error)),
-        });
+    context.ui.inform(&next_versions(&project));
+    match trial::last_release(&project) {
+        Ok(Some(trial)) => context.ui.inform(&trial.summary()),
+        Ok(None) => {}
+        Err(error) => context.ui.note(format!(
+            "the last release could not be tried: {}",
+            project.with_clone_fix(error)
+        )),
+    }
     Ok(true)
+}
+
+fn next_versions(project: &Project) -> String {
+    let version = |decision: &Decision| match &decision.package {
+        Some(name) => format!("{name} {}", decision.version),
+        None => decision.version.to_string(),
+    };
+    match project.infer(&Scope::default(), &Request::default()) {
+        Ok(inference) => format!(
+            "`nyx infer` now gives {}",
+            text::some_of(inference.decisions.iter().map(version))
+        ),
+        Err(error) => format!("`nyx infer` has no answer yet: {}", project.with_clone_fix(error)),
+    }
 }
 
 /// The name and the path of the file to write. A `release.toml` of cargo-release's is left alone.

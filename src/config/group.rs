@@ -15,7 +15,6 @@ pub(crate) struct Group {
     pub(crate) released_members: Members,
     /// Whether one tag stands for all members.
     pub(crate) has_one_tag: bool,
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) files: Vec<File>,
 }
 

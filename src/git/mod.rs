@@ -17,6 +17,8 @@ mod objects;
 mod open;
 mod pack_index;
 pub(crate) mod packs;
+#[cfg(feature = "cli")]
+mod past;
 mod program;
 #[cfg(feature = "cli")]
 mod push;

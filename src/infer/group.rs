@@ -12,8 +12,7 @@ use crate::error::Result;
 use crate::history::History;
 use crate::version::Version;
 
-/// Decides for all members of a group, in the order of `histories`. `--bump` and `--release-as` release every
-/// member for which `is_chosen` holds.
+/// Decides for all members of a group, in the order of `histories`. `is_chosen` tells those that the command is about.
 pub(crate) fn decide_group(
     config: &Config,
     policy: &Policy<'_>,
@@ -37,16 +36,10 @@ pub(crate) fn decide_group(
             group.name
         ),
     );
-    let is_forced = policy.request.bump.is_some() || policy.request.release_as.is_some();
+    let taking_part = taking_part(group, &histories, policy, is_chosen);
 
     let mut decisions: Vec<Decision> = Vec::new();
-    for history in histories {
-        let takes_part = group.released_members == Members::All
-            || if is_forced {
-                is_chosen(&history)
-            } else {
-                has_news(&history, policy) || group.has_one_tag && has_change_file(&history)
-            };
+    for (history, takes_part) in histories.into_iter().zip(taking_part) {
         let mut decision = Decision::new(config, history);
         decision.reasons.clone_from(&whole.reasons);
         decision.cause.clone_from(&whole.cause);
@@ -71,6 +64,26 @@ pub(crate) fn decide_group(
         decisions.push(decision);
     }
     Ok(decisions)
+}
+
+/// For each member, whether a release of the group includes it.
+fn taking_part(
+    group: &Group,
+    members: &[History],
+    policy: &Policy<'_>,
+    is_chosen: impl Fn(&History) -> bool,
+) -> Vec<bool> {
+    let is_forced = policy.request.bump.is_some() || policy.request.release_as.is_some();
+    // With --bump or --release-as, any commit is a change. Members that are singled out are released even without one.
+    let has_changed = |history: &History| !history.changes.is_empty() || has_news(history, policy);
+    let needs_a_change = members.iter().all(&is_chosen) && members.iter().any(has_changed);
+
+    let takes_part = |history: &History| match group.released_members {
+        Members::All => true,
+        Members::Changed if is_forced => is_chosen(history) && (has_changed(history) || !needs_a_change),
+        Members::Changed => has_news(history, policy) || group.has_one_tag && has_change_file(history),
+    };
+    members.iter().map(takes_part).collect()
 }
 
 /// None if nothing has changed since the group's last release.

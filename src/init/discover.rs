@@ -1,208 +1,315 @@
-//! The settings that fit a repository as it is: its tags, default branch, manifests and workspace.
+//! The settings that fit a repository as it is: what its tags, manifests and past releases show.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
-use super::outline::{Outline, inline};
-use super::packages::{self, Package, first_release};
-use crate::config::{File, RepoPath};
+use super::changelogs::{self, Changelogs};
+use super::entry::Entry;
+use super::hints::Hints;
+use super::layout::{self, Layout};
+use super::members::{self, Member};
+use super::outline::Outline;
+use super::packages::{self, first_release};
+use super::past_files::PastFiles;
+use super::series::{PastTag, Series};
+use super::version_files;
+use crate::config::Glob;
 use crate::error::Result;
-use crate::git::Tag;
-use crate::history::Release;
 use crate::manifest::{self, PendingEdits, Versioning};
 use crate::project::{Project, Scope};
-use crate::version::{Version, prefix::is_generic, sanitize};
+use crate::text;
+use crate::version::Version;
 
-/// What may stand between a package's name and the version in a tag.
-const ENDINGS: [&str; 7] = ["-v", "@", "@v", "-", "/v", "/", "_v"];
+/// No project has this version, so stamping it changes every line that follows a manifest.
+const PROBE: Version = Version::new(0, 987_654, 0);
 
-/// `project` has the default configuration.
-pub(crate) fn outline(project: &Project) -> Result<Outline> {
-    let (repo, mut outline) = (&project.repo, Outline::default());
-    let mut edits = PendingEdits::new(repo)?;
-    let tags = repo.tags()?;
-
-    let mut packages = packages::of_cargo(&mut edits, &mut outline)?;
-    let mut from_npm = packages::of_npm(&mut edits)?;
-    let crate_names: HashSet<&String> = packages.iter().map(|package| &package.name).collect();
-    from_npm.retain(|package| !crate_names.contains(&package.name));
-    if packages.len() <= 1 && from_npm.iter().all(|package| package.version.is_none()) {
-        single(project, &edits, tags, &mut outline)?;
-    } else {
-        packages.extend(from_npm);
-        workspace(&packages, &tags, &mut outline);
-    }
-
-    let branch = repo
-        .default_branch(&project.config.settings.remote)
-        .or(repo.head_branch()?)
-        .unwrap_or_else(|| "main".into());
-    let comment = "Only this branch releases. Add entries for channels (`prerelease`) and maintenance lines (`range`).";
-    outline
-        .table("[[branch]]")
-        .comment(comment)
-        .set("match", globset::escape(&branch));
-    if edits.exists("CHANGELOG.md") {
-        outline
-            .table("[changelog]")
-            .comment("`nyx release` adds a section for each release.")
-            .set("path", "CHANGELOG.md");
-    }
-    Ok(outline)
+pub(super) struct Discovery<'a> {
+    project: &'a Project,
+    pub(super) hints: &'a Hints,
+    pub(super) outline: &'a mut Outline,
+    pub(super) now: PendingEdits<'a>,
+    pub(super) past: PastFiles<'a>,
+    pub(super) changelogs: Changelogs,
 }
 
-fn single(project: &Project, edits: &PendingEdits<'_>, tags: Vec<Tag>, outline: &mut Outline) -> Result<()> {
-    // With several families of tags, the choice is the user's, and `nyx infer` asks for it.
-    let lines = project.releases_among(tags, &Scope::default()).ok();
-    let highest = lines
-        .as_ref()
-        .map(|lines| lines.iter().find_map(|line| line.list.last()));
-    if let Some(highest) = highest {
-        outline
-            .table("[tag]")
-            .comment("What new tags start with.")
-            .set("prefix", highest.map_or("v", Release::prefix));
-    }
-    let mut names: Vec<String> = edits
-        .root()
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.file_name().to_string_lossy().into())
+/// Adds to `outline` what it doesn't say yet. `project` has the default configuration.
+pub(super) fn complete(project: &Project, hints: &Hints, outline: &mut Outline) -> Result<()> {
+    let repo = &project.repo;
+    let mut now = PendingEdits::new(repo)?;
+    let mut paths = repo.tracked()?;
+    paths.extend(names_in_root(&now));
+    paths.sort();
+    paths.dedup();
+
+    let all_series = match repo.head()? {
+        Some(head) => Series::all(repo, head)?,
+        None => Vec::new(),
+    };
+    let members = all_members(&mut now, &paths, outline)?;
+    let manifests: Vec<String> = members
+        .iter()
+        .filter(|member| member.is_declared)
+        .filter_map(|member| member.manifest.clone())
         .collect();
-    names.sort();
-    for name in names.into_iter().filter(|name| manifest::is_known(name)) {
-        let entry = File {
-            path: RepoPath(name.clone()),
-            key: None,
-            pattern: None,
-            reopen: None,
-        };
-        let mut trial = PendingEdits::new(&project.repo)?;
-        if manifest::stamp(&mut trial, &entry, &Version::ZERO, Versioning::WholeRepository).is_err()
-            || trial.first_replaced(&name).is_none()
-        {
-            continue;
+    let (changelogs, mut past) = (Changelogs::among(&now, &paths), PastFiles::new(repo));
+    let layout = layout::choose(&mut past, members, &all_series, hints, |folder| {
+        !changelogs.in_folder(folder).is_empty()
+    });
+
+    let mut discovery = Discovery {
+        project,
+        hints,
+        outline,
+        now,
+        past,
+        changelogs,
+    };
+    match layout {
+        Layout::Packages { packages, groups } if !discovery.outline.describes_one_project() => {
+            discovery.packages(&packages, &groups)?
         }
-        let version = first_release(trial.first_replaced(&name));
-        if let Some(version) = version.filter(|_| matches!(highest, Some(None))) {
-            outline
-                .table("")
-                .comment("There is no release tag yet, so the manifest's version is the first.")
-                .set("initial-version", version);
-        }
-        outline
-            .table("[[file]]")
-            .comment("`nyx release` and `nyx stamp` write the version here.")
-            .set("path", name);
+        Layout::Packages { .. } => discovery.single(None, &manifests)?,
+        Layout::Single(series) => discovery.single(series.as_deref(), &manifests)?,
     }
     Ok(())
 }
 
-fn workspace(packages: &[Package], tags: &[Tag], outline: &mut Outline) {
-    let mut prefixes = TagPrefixes::new(packages, tags);
-    for (index, package) in packages.iter().enumerate() {
-        let folder = package.folder();
-        let table = outline.table("[[package]]");
-        if index == 0 {
-            table.comment("Each package has its own version, and tags that start with its name and \"-v\" unless `tag-prefix` is set.");
-        }
-        table.set("name", &*package.name);
-        table.set("path", if folder.is_empty() { "." } else { folder });
-
-        match prefixes.take_for(package) {
-            Some(prefix) if prefix == format!("{}-v", package.name) => {}
-            Some(prefix) => {
-                table.set("tag-prefix", prefix);
-            }
-            None => {
-                table.maybe("initial-version", first_release(package.version.as_deref()));
-            }
-        }
-        table.list("depends-on", package.depends_on.clone());
-        if package.version.is_some() {
-            table.list("files", vec![inline([("path", package.manifest.as_str().into())])]);
-        }
-    }
-
-    if let Some(prefix) = prefixes.unread_generic() {
-        outline.differs(format!(
-            "no package reads the tags that start with \"{prefix}\"; give one of them that `tag-prefix`, or, if they all share one version, replace the packages by [[file]] entries"
-        ));
-    }
+/// Tracked or not: a new project may have no commit yet.
+fn names_in_root(now: &PendingEdits<'_>) -> Vec<String> {
+    let entries = now.root().read_dir().into_iter().flatten().flatten();
+    let mut names: Vec<String> = entries
+        .map(|entry| entry.file_name().to_string_lossy().into())
+        .collect();
+    names.sort();
+    names
 }
 
-/// The prefixes that the tags have. Each goes to one package at most.
-struct TagPrefixes<'a> {
-    /// The highest version under each prefix.
-    highest: BTreeMap<&'a str, Version>,
-    /// Of the prefixes that name no package, such as `v`, the one with the highest version, until it is taken.
-    generic: Option<&'a str>,
-    package_names: HashSet<&'a str>,
-    taken: HashSet<String>,
+/// One member for a folder and for a name: the first ecosystem's.
+fn all_members(now: &mut PendingEdits<'_>, paths: &[String], outline: &mut Outline) -> Result<Vec<Member>> {
+    let mut members = packages::of_cargo(now, outline)?;
+    members.extend(packages::of_npm(now)?);
+    members.extend(members::by_manifest_name(now, paths));
+
+    let (mut names, mut folders) = (HashSet::new(), HashSet::new());
+    members.retain(|member| {
+        !folders.contains(&member.folder) && names.insert(member.name.clone()) && folders.insert(member.folder.clone())
+    });
+    Ok(members)
 }
 
-impl<'a> TagPrefixes<'a> {
-    fn new(packages: &'a [Package], tags: &'a [Tag]) -> Self {
-        let mut highest: BTreeMap<&str, Version> = BTreeMap::new();
-        for (prefix, version) in tags.iter().filter_map(|tag| sanitize::split(&tag.name).ok()) {
-            let known = highest.entry(prefix).or_insert(Version::ZERO);
-            if version > *known {
-                *known = version;
-            }
+impl Discovery<'_> {
+    fn single(&mut self, series: Option<&Series>, member_manifests: &[String]) -> Result<()> {
+        self.single_tags(series);
+        if let Some([last, _, ..]) = series.map(Series::recent) {
+            self.drop_imported_files_that_stayed(last);
         }
-        let generic = highest
-            .iter()
-            .filter(|(prefix, _)| is_generic(prefix))
-            .max_by_key(|(_, version)| *version)
-            .map(|(prefix, _)| *prefix);
-        Self {
-            highest,
-            generic,
-            package_names: packages.iter().map(|package| package.name.as_str()).collect(),
-            taken: HashSet::new(),
+
+        let candidates = series.map_or_else(Vec::new, |series| {
+            version_files::candidates(&mut self.past, series, |_| true)
+        });
+        let in_root = names_in_root(&self.now);
+        let mut paths: Vec<&String> = in_root.iter().chain(&candidates).collect();
+        if series.is_some() {
+            paths.extend(member_manifests);
         }
-    }
+        paths.retain(|path| manifest::is_known(manifest::split(path).1));
+        paths.sort();
+        paths.dedup();
 
-    /// The prefix of the package's tags. The package at the root may take the generic one.
-    fn take_for(&mut self, package: &Package) -> Option<String> {
-        let prefix = match self.named_after(package) {
-            Some(prefix) => prefix,
-            None if package.folder().is_empty() => self.generic.take()?.to_owned(),
-            None => return None,
-        };
-        self.taken.insert(prefix.clone());
-        Some(prefix)
-    }
-
-    /// Of the free prefixes that spell the package's name or folder, the one with the highest version.
-    fn named_after(&self, package: &Package) -> Option<String> {
-        let (name, folder) = (package.name.as_str(), package.folder());
-        let mut candidates = Vec::new();
-        for stem in [name, manifest::split(name).1, folder, manifest::split(folder).1] {
-            for ending in ENDINGS {
-                let prefix = format!("{stem}{ending}");
-                if let Some(version) = self.highest.get(prefix.as_str())
-                    && !self.taken.contains(&prefix)
-                    && !self.names_another_package(&prefix, name)
-                {
-                    candidates.push((version, prefix));
+        let mut entries = Vec::new();
+        for path in paths {
+            let Some(today) = manifest::stated_in_manifest(&mut self.now, path) else {
+                continue;
+            };
+            let source = match series {
+                None => {
+                    if let Some(version) = first_release(Some(&today)).filter(|_| self.has_no_tag()) {
+                        let comment = "There is no release tag yet, so the manifest's version is the first.";
+                        self.outline.table("").comment(comment).set("initial-version", version);
+                    }
+                    "`nyx release` and `nyx stamp` write the version here.".into()
                 }
+                Some(series) if version_files::follows(&mut self.past, series, path, Some(&today)) => {
+                    format!("Had the version of {}.", series.newest.name)
+                }
+                Some(series) => {
+                    if in_root.contains(path) {
+                        let today = text::printable(&today, 40);
+                        self.outline.differs(format!(
+                            "{path} is left out: its version, {today}, doesn't follow tags such as {}",
+                            series.newest.name
+                        ));
+                    }
+                    continue;
+                }
+            };
+            entries.push(Entry::new(path, source).holding(&today));
+        }
+
+        if let Some(series) = series {
+            let stamped = self.stamped(&entries, Versioning::WholeRepository)?;
+            entries.extend(version_files::learn_lines(
+                &mut self.past,
+                &mut self.now,
+                series,
+                &candidates,
+                &stamped,
+            ));
+        }
+        let hinted = self.hinted_files(&entries, series, |_| true)?;
+        entries.extend(hinted);
+        entries.retain(|entry| !self.outline.lists_file(&entry.path));
+        for entry in version_files::with_globs(&mut self.now, entries) {
+            let table = self.outline.table("[[file]]").comment(&entry.source);
+            for (key, value) in entry.keys() {
+                table.set(key, value);
             }
         }
-        candidates.into_iter().max().map(|(_, prefix)| prefix)
-    }
 
-    fn names_another_package(&self, prefix: &str, own_name: &str) -> bool {
-        let mut stems = ENDINGS.iter().filter_map(|ending| prefix.strip_suffix(ending));
-        stems.any(|stem| stem != own_name && self.package_names.contains(stem))
-    }
-
-    /// The generic prefix, if there are such tags and no package reads them.
-    fn unread_generic(&self) -> Option<&'a str> {
-        if self.taken.iter().any(|prefix| is_generic(prefix)) {
-            return None;
+        let mut changelog = self.changelogs.own(&mut self.now, "", series);
+        if let (None, Some(series)) = (&changelog, series) {
+            changelog = self
+                .changelogs
+                .written_by_last_release(&mut self.past, series, |_| true)
+                .into_iter()
+                .next();
         }
-        self.generic
+        if changelog.is_none() && series.is_some_and(|series| series.releases.len() > 1) {
+            self.outline.remove_changelog_without_path();
+        }
+        if let Some(path) = changelog {
+            self.outline
+                .table("[changelog]")
+                .comment("`nyx release` adds a section for each release.")
+                .set("path", &*path);
+            self.note_who_writes(&path, series);
+        }
+        Ok(())
+    }
+
+    /// The other tool may write a file only for its build, and never commit it.
+    fn drop_imported_files_that_stayed(&mut self, last: &PastTag) {
+        let has_version = |path: &str| {
+            Glob::has_wildcards(path)
+                || self
+                    .past
+                    .text(last.commit, path)
+                    .is_some_and(|text| text.contains(&last.text))
+        };
+        for path in self.outline.remove_by_path("[[file]]", has_version) {
+            self.outline.differs(format!(
+                "{path} is left out: at {}, it doesn't have that version",
+                last.name
+            ));
+        }
+        for path in self
+            .outline
+            .remove_by_path("[changelog]", |path| self.past.text(last.commit, path).is_some())
+        {
+            self.outline.differs(format!(
+                "the changelog {path} is left out: {} doesn't have that file",
+                last.name
+            ));
+        }
+    }
+
+    fn has_no_tag(&self) -> bool {
+        let releases = self.project.releases(&Scope::default());
+        releases.is_ok_and(|all| all.iter().all(|releases| releases.list.is_empty()))
+    }
+
+    fn single_tags(&mut self, series: Option<&Series>) {
+        let Some(series) = series else {
+            // Tags with two numbers, or on other branches, still show the prefix.
+            let Ok(releases) = self.project.releases(&Scope::default()) else {
+                return;
+            };
+            let highest = releases.iter().find_map(|releases| releases.list.last());
+            let prefix = highest.map(|release| release.prefix()).or(self.hints.prefix.as_deref());
+            self.outline
+                .table("[tag]")
+                .comment("What new tags start with.")
+                .set("prefix", prefix.unwrap_or("v"));
+            return;
+        };
+
+        let comment = format!("New tags look like {}, the newest in this history.", series.newest.name);
+        self.outline
+            .table("[tag]")
+            .comment(comment)
+            .set("prefix", &*series.prefix)
+            .maybe("suffix", series.suffix.as_deref());
+        if let Some(calendar) = series.calendar() {
+            let comment = format!(
+                "The last releases, up to {}, are numbered by their dates.",
+                series.newest.name
+            );
+            self.outline
+                .table("")
+                .comment(comment)
+                .set("calendar", calendar.to_string());
+        }
+    }
+
+    pub(super) fn note_who_writes(&mut self, path: &str, series: Option<&Series>) {
+        if changelogs::is_written_by_people(&mut self.past, &mut self.now, path, series) {
+            let comment = format!(
+                "People write notes under \"Unreleased\" in {path}, and a release moves them into its section."
+            );
+            self.outline
+                .table("[changelog]")
+                .comment(comment)
+                .set("generate", false);
+        }
+    }
+
+    /// The text of each file that these manifests' versions reach, after they have been given another.
+    pub(super) fn stamped(&self, entries: &[Entry], versioning: Versioning) -> Result<HashMap<String, String>> {
+        let mut edits = PendingEdits::new(&self.project.repo)?;
+        for entry in entries {
+            entry.stamp(&mut edits, &PROBE, versioning);
+        }
+        let texts = edits
+            .into_edits()
+            .into_iter()
+            .filter_map(|edit| Some((edit.path, text::decode(&edit.after).ok()?.0)));
+        Ok(texts.collect())
+    }
+
+    /// The files that the other tool stamps, where there are too few releases to learn from.
+    pub(super) fn hinted_files(
+        &mut self,
+        learned: &[Entry],
+        series: Option<&Series>,
+        owns: impl Fn(&str) -> bool,
+    ) -> Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for entry in self.hints.files.iter().filter(|entry| owns(&entry.path)) {
+            let is_learned =
+                |known: &Entry| known.path == entry.path && known.key == entry.key && known.pattern == entry.pattern;
+            if learned.iter().any(is_learned) {
+                continue;
+            }
+            let has_past = series
+                .and_then(|series| series.releases.get(1))
+                .is_some_and(|previous| self.past.text(previous.commit, &entry.path).is_some());
+            if has_past && learned.iter().any(|known| known.path == entry.path) {
+                continue;
+            } else if has_past {
+                self.outline.differs(format!(
+                    "{} is left out: it didn't take the version in the last releases",
+                    entry.path
+                ));
+            } else if entry.stamp(
+                &mut PendingEdits::new(&self.project.repo)?,
+                &PROBE,
+                Versioning::WholeRepository,
+            ) {
+                entries.push(entry.clone());
+            } else {
+                self.outline
+                    .differs(format!("{} is left out: no version was found in it", entry.path));
+            }
+        }
+        Ok(entries)
     }
 }

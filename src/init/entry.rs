@@ -41,7 +41,9 @@ impl Entry {
             ("pattern", self.pattern.as_deref()),
             ("reopen", self.reopen),
         ];
-        keys.into_iter().filter_map(|(key, value)| Some((key, value?.into()))).collect()
+        keys.into_iter()
+            .filter_map(|(key, value)| Some((key, value?.into())))
+            .collect()
     }
 
     /// Plans this entry's edits. False if that fails.
@@ -55,4 +57,3 @@ impl Entry {
         manifest::stamp(edits, &file, version, versioning).is_ok()
     }
 }
-

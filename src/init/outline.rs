@@ -52,6 +52,44 @@ impl Outline {
         &mut self.tables[index]
     }
 
+    pub(crate) fn has_table(&self, header: &str) -> bool {
+        self.tables.iter().any(|table| table.header == header)
+    }
+
+    /// Whether it has keys that can't stand beside a `[[package]]`.
+    pub(crate) fn describes_one_project(&self) -> bool {
+        self.has_table("[tag]") || self.has_table("[[file]]")
+    }
+
+    pub(crate) fn lists_file(&self, path: &str) -> bool {
+        self.tables
+            .iter()
+            .any(|table| table.header == "[[file]]" && table.holds("path", path))
+    }
+
+    /// For a project whose releases have shown that it keeps no changelog, whatever its tool could do.
+    pub(crate) fn remove_changelog_without_path(&mut self) {
+        let has_path = |table: &Table| table.lines.iter().any(|(key, _)| *key == "path");
+        self.tables
+            .retain(|table| table.header != "[changelog]" || has_path(table));
+    }
+
+    /// Removes the tables with this header whose `path` is not to be kept, and gives those paths.
+    pub(crate) fn remove_by_path(&mut self, header: &str, mut keep: impl FnMut(&str) -> bool) -> Vec<String> {
+        let mut removed = Vec::new();
+        self.tables.retain(|table| {
+            let written = table
+                .lines
+                .iter()
+                .find(|(key, _)| *key == "path" && table.header == header);
+            let path = written.and_then(|(_, text)| Some(text.parse::<Value>().ok()?.as_str()?.to_owned()));
+            let unwanted = path.filter(|path| !keep(path));
+            removed.extend(unwanted.clone());
+            unwanted.is_none()
+        });
+        removed
+    }
+
     /// Writes another tool's commands as a comment, for the user to turn on. False if others stand there already.
     pub(crate) fn suggest_hooks(&mut self, tool: &str, commands: Vec<String>) -> bool {
         const KEY: &str = "# before-commit";
@@ -122,6 +160,14 @@ impl Table {
             self.lines.push((key, lines.unwrap_or_else(|| value.to_string())));
         }
         self
+    }
+
+    /// Sets a key, unless it is set already, with a remark at the end of its line.
+    pub(crate) fn set_with_comment(&mut self, key: &'static str, value: impl Into<Value>, comment: String) {
+        if self.lines.iter().all(|(known, _)| *known != key) {
+            let comment = crate::text::printable(&comment, 200);
+            self.lines.push((key, format!("{} # {comment}", value.into())));
+        }
     }
 
     pub(crate) fn holds(&self, key: &str, value: impl Into<Value>) -> bool {

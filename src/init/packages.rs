@@ -2,25 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::members::Member;
 use super::outline::Outline;
 use crate::error::Result;
+use crate::manifest::document::Value;
 use crate::manifest::{self, PendingEdits, cargo, npm};
 use crate::version::{Version, parse};
-
-pub(super) struct Package {
-    pub(super) name: String,
-    /// The path of its manifest.
-    pub(super) manifest: String,
-    /// None if it has no version of its own.
-    pub(super) version: Option<String>,
-    pub(super) depends_on: Vec<String>,
-}
-
-impl Package {
-    pub(super) fn folder(&self) -> &str {
-        manifest::split(&self.manifest).0
-    }
-}
 
 /// The core of a manifest's version, unless that is a placeholder.
 pub(super) fn first_release(version: Option<&str>) -> Option<String> {
@@ -35,7 +22,7 @@ pub(super) fn first_release(version: Option<&str>) -> Option<String> {
 }
 
 /// The crates that inherit the workspace's version are one package, at its root.
-pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> Result<Vec<Package>> {
+pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> Result<Vec<Member>> {
     if !edits.exists("Cargo.toml") {
         return Ok(Vec::new());
     }
@@ -61,7 +48,7 @@ pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> R
         }
     };
 
-    let mut packages: Vec<Package> = Vec::new();
+    let mut packages: Vec<Member> = Vec::new();
     let mut indexes = HashMap::new();
     let mut known_dependencies = HashSet::new();
     for member in &workspace.members {
@@ -70,9 +57,13 @@ pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> R
         };
         let index = *indexes.entry(name.clone()).or_insert(packages.len());
         if index == packages.len() {
-            packages.push(Package {
+            packages.push(Member {
                 name: name.clone(),
-                manifest: member.path.clone(),
+                folder: manifest::split(&member.path).0.into(),
+                manifest: Some(member.path.clone()),
+                is_private: member.name() == Some(&name) && is_unpublished(member),
+                is_declared: true,
+                range: None,
                 version: member.version().or(shared_version).map(String::from),
                 depends_on: Vec::new(),
             });
@@ -86,7 +77,15 @@ pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> R
     Ok(packages)
 }
 
-pub(super) fn of_npm(edits: &mut PendingEdits<'_>) -> Result<Vec<Package>> {
+/// `publish = false`, or an empty list of registries.
+fn is_unpublished(member: &cargo::Member) -> bool {
+    let publish = member.tree.at(&["package", "publish"]);
+    publish.is_some_and(|node| {
+        node.text() == Some("false") || matches!(&node.value, Value::List(items) if items.is_empty())
+    })
+}
+
+pub(super) fn of_npm(edits: &mut PendingEdits<'_>) -> Result<Vec<Member>> {
     if !edits.exists("package.json") && !edits.exists("pnpm-workspace.yaml") {
         return Ok(Vec::new());
     }
@@ -113,9 +112,13 @@ pub(super) fn of_npm(edits: &mut PendingEdits<'_>) -> Result<Vec<Package>> {
     let mut packages = Vec::new();
     for (index, member) in released() {
         if let Some(name) = member.name() {
-            packages.push(Package {
+            packages.push(Member {
                 name: name.into(),
-                manifest: member.path.clone(),
+                folder: manifest::split(&member.path).0.into(),
+                manifest: Some(member.path.clone()),
+                is_private: member.is_private(),
+                is_declared: true,
+                range: None,
                 version: member.version().map(String::from),
                 depends_on: std::mem::take(&mut depends_on[index]),
             });

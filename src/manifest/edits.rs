@@ -146,7 +146,7 @@ impl<'a> PendingEdits<'a> {
     }
 
     /// The tracked files that fit a glob, in order; or the one file that a plain path names.
-    pub(super) fn matching(&mut self, glob: &str) -> Result<Vec<String>> {
+    pub(crate) fn matching(&mut self, glob: &str) -> Result<Vec<String>> {
         if self.exists(glob) {
             return Ok(vec![glob.into()]);
         }
@@ -227,13 +227,6 @@ impl<'a> PendingEdits<'a> {
             return Ok(None);
         };
         Ok(text::decode(bytes).ok().map(|(text, _)| text))
-    }
-
-    /// The text that the first edit of a file replaces.
-    pub(crate) fn first_replaced(&mut self, path: &str) -> Option<&str> {
-        let file = self.load(path).ok()?;
-        let (start, replacement) = file.replacements.first_key_value()?;
-        file.text.as_ref()?.get(*start..replacement.end)
     }
 
     /// Drops a file's edits, and gives the texts that they would have replaced.

@@ -36,6 +36,4 @@ pub(crate) use fit::{Fit, RequirementReader};
 pub(crate) use known::is_known;
 pub(crate) use paths::{join, split};
 pub(crate) use requirement::apply_dependents_setting;
-#[cfg(any(fuzzing, test))]
-pub(crate) use stated::read_leniently;
-pub(crate) use stated::versions_in_files;
+pub(crate) use stated::{read_leniently, stated_in_manifest, versions_in_files};

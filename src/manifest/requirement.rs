@@ -99,7 +99,10 @@ pub(super) fn holds(requirement: &str, version: &Version, dialect: Dialect) -> O
 pub(super) fn follow(requirement: &str, version: &Version, dialect: Dialect) -> Option<String> {
     let version = version.with_build("").ok()?;
     if let Some(operator) = operator_of_single_version(requirement, dialect) {
-        return Some(format!("{operator}{version}"));
+        // `0.1` names a line of releases, and stays as long as the version is of that line.
+        let number = &requirement[operator.len()..];
+        let is_same_line = version.is_stable() && version.to_string().starts_with(&format!("{number}."));
+        return (!is_same_line).then(|| format!("{operator}{version}"));
     }
 
     if holds(requirement, &version, dialect)? {
@@ -136,6 +139,7 @@ mod tests {
     fn requirements_after_a_major_release() {
         for (dialect, old, new) in [
             (Dialect::Cargo, "1.2", Some("2.0.0")),
+            (Dialect::Cargo, "2.0", None),
             (Dialect::Cargo, "= 1.2.0", Some("= 2.0.0")),
             (Dialect::Cargo, ">=1, <3", None),
             (Dialect::Cargo, ">=1, <2", Some("2.0.0")),

@@ -51,6 +51,23 @@ pub(crate) fn versions_in_files(repo: &Repo, config: &Config, package: PackageId
     found
 }
 
+/// The version that a known manifest has of its own, as it is written. `edits` is left without edits of that file.
+pub(crate) fn stated_in_manifest(edits: &mut PendingEdits<'_>, path: &str) -> Option<String> {
+    let stamp = Stamp {
+        path,
+        version: &Version::ZERO,
+        versioning: Versioning::WholeRepository,
+        followers: Followers::Skip,
+    };
+    let is_stamped = edits.exists(path) && Locator::KnownManifest.stamp(edits, stamp).is_ok();
+    edits
+        .take_replaced(path)
+        .ok()?
+        .into_iter()
+        .next()
+        .filter(|_| is_stamped)
+}
+
 /// Reads two or three numbers. An ending that is not SemVer, as in `1.2.3rc1`, gives the pre-release `0`.
 pub(crate) fn read_leniently(text: &str) -> Option<Version> {
     let text = text.trim().trim_start_matches(['v', 'V']);

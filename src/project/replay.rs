@@ -1,5 +1,6 @@
 //! Past releases, beside what today's rules would have chosen.
 
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -58,13 +59,13 @@ impl Project {
 
                 let inferred = if let Some(group) = package.group.map(|group| &self.config[group]) {
                     let key = (&group.name, release.commit, release.version.core());
-                    if !of_groups.contains_key(&key) {
-                        of_groups.insert(key, self.replay_group(&mut reader, &policy, group, &related, &release)?);
-                    }
-                    of_groups
-                        .get(&key)
-                        .and_then(|members| members.get(&package.id))
-                        .cloned()
+                    let members = match of_groups.entry(key) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(new) => {
+                            new.insert(self.replay_group(&mut reader, &policy, group, &related, &release)?)
+                        }
+                    };
+                    members.get(&package.id).cloned()
                 } else if let Some(history) = reader.history_before(&mut timeline, &release)? {
                     let decision = infer::decide(&self.config, &policy, history)?;
                     Some((decision.version, decision.cause))

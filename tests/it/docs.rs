@@ -61,7 +61,9 @@ fn terminal_examples_are_real() {
                 .and_then(|rest| rest.strip_suffix(" -->\n"))
             {
                 repo = Repo::new(history);
-                repo.configure(&config);
+                if !config.is_empty() {
+                    repo.configure(&config);
+                }
             }
             fresh += line;
         }

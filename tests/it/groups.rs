@@ -169,3 +169,11 @@ fn one_tag_lists_a_change_file_that_asks_for_no_bump() {
     repo.play("save").is("release", "v1.1.0");
     assert!(repo.read("p/a/CHANGELOG.md").contains("Tabs.") && repo.read("p/b/CHANGELOG.md").contains("Tidied."));
 }
+
+#[test]
+fn a_chosen_version_goes_to_the_changed_members() {
+    let repo = workspace("", "", LINKED, OWN_TAGS);
+    repo.play("chore: x @ p/a/f")
+        .is("tag -p core --release-as 1.4.0", "a-v1.4.0");
+    repo.is("tag -p c --bump patch", "c-v1.4.1");
+}

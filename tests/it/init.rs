@@ -55,9 +55,9 @@ fn workspaces() {
         repo.play("save; tag a@1.0.0")
             .is("init", "")
             .says("now gives a 1.0.0, b 0.3.0");
-        repo.play("save").is("release", "b-v0.3.0");
-        repo.play("feat: x @ crates/a/f").is("release", "a@1.1.0\nb-v0.3.1");
-        repo.play("fix: y @ crates/b/f").is("release", "b-v0.3.2");
+        repo.play("save").is("release", "b@0.3.0");
+        repo.play("feat: x @ crates/a/f").is("release", "a@1.1.0\nb@0.3.1");
+        repo.play("fix: y @ crates/b/f").is("release", "b@0.3.2");
     }
 }
 

@@ -23,6 +23,7 @@ mod files;
 mod forges;
 mod groups;
 mod init;
+mod learning;
 mod library;
 mod monorepo;
 mod output;

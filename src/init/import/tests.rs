@@ -21,9 +21,8 @@ fn import_from(files: Files<'_>) -> Result<Imported> {
 fn summary(imported: &Imported) -> String {
     let Imported { outline, hints, .. } = imported;
     let text = outline.text();
-    if let Err(error) = config::parse(&Source::new("release.toml", text.as_bytes()).unwrap()) {
-        panic!("{error}\n{text}");
-    }
+    let fault = config::parse(&Source::new("release.toml", text.as_bytes()).unwrap()).err();
+    assert_eq!(fault.map(|error| error.to_string()), None, "{text}");
 
     let settings: Vec<_> = text
         .lines()

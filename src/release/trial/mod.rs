@@ -24,7 +24,6 @@ use crate::history::HistoryReader;
 use crate::project::{Project, Scope};
 
 /// Tries the newest release in HEAD's history. None if there is none.
-#[allow(dead_code)]
 pub(crate) fn last_release(project: &Project) -> Result<Option<Trial>> {
     if project.repo.head()?.is_none() {
         return Ok(None);

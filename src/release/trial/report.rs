@@ -82,7 +82,6 @@ impl Trial {
     }
 
     /// For the last release: a line on the whole, and the first differences. It has no final line break.
-    #[allow(dead_code)]
     pub(crate) fn summary(&self) -> String {
         format!("tried on your last release, {}", self.describe(SHOWN))
     }

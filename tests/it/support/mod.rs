@@ -178,6 +178,10 @@ impl Repo {
                     ))
                 }
                 "git" => _ = self.git(rest),
+                "write" => {
+                    let (path, text) = rest.split_once(' ').unwrap();
+                    self.write(path, text);
+                }
                 _ => {
                     let (message, files) = step.split_once(" @ ").unwrap_or((&step, ""));
                     for file in files.split_whitespace() {

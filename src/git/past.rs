@@ -1,0 +1,41 @@
+//! Quick looks at past commits, for which what the clone lacks is simply absent.
+
+use gix::object::Kind;
+
+use super::{Id, Repo};
+use crate::error::Result;
+
+impl Repo {
+    /// Every commit behind `head` with its time in seconds since 1970, newest first and none before its children.
+    pub(crate) fn dated_history(&self, head: Id) -> Result<Vec<(Id, i64)>> {
+        let arguments = ["rev-list", "--date-order", "--timestamp", &head.to_string()];
+        let listing = self.git("list the commits", &arguments).text()?;
+        let read = |line: &str| {
+            let (time, id) = line.split_once(' ')?;
+            Some((Id::from_hex(id)?, time.parse().ok()?))
+        };
+        Ok(listing.lines().filter_map(read).collect())
+    }
+
+    pub(crate) fn first_parent(&self, commit: Id) -> Option<Id> {
+        let mut objects = self.objects().ok()?;
+        objects.commit(self, commit).ok()??.parents.first().copied()
+    }
+
+    /// The content of a file in a commit, unless it is larger than `limit`. Nothing is fetched for it.
+    pub(crate) fn small_file_at(&self, commit: Id, path: &str, limit: usize) -> Option<Vec<u8>> {
+        let mut reader = self.file_reader.borrow_mut();
+        if reader.is_none() {
+            *reader = self.objects().ok();
+        }
+        let objects = reader.as_mut()?;
+        let tree = objects.commit(self, commit).ok()??.tree;
+        let id = objects.find(tree, path).ok()??;
+
+        let header = self.inner.find_header(id.0).ok()?;
+        if header.kind() != Kind::Blob || header.size() > limit as u64 {
+            return None;
+        }
+        Some(self.inner.find_object(id.0).ok()?.detach().data)
+    }
+}
