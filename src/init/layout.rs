@@ -10,6 +10,7 @@ use super::series::Series;
 use super::version_files;
 use crate::config::{Glob, Members};
 use crate::manifest;
+use crate::version::Version;
 use crate::version::prefix::is_generic;
 
 pub(super) enum Layout {
@@ -187,13 +188,25 @@ fn add_go_majors(packages: &mut Vec<Package>, later_majors: Vec<Member>) {
 
 /// The newest series that names no member. One stray tag doesn't outweigh a habit.
 fn main_series(all: &[Series], is_claimed: impl Fn(&Series) -> bool) -> Option<&Series> {
-    let mut free = all.iter().filter(|series| !is_claimed(series));
-    let newest = free.next()?;
+    let free: Vec<&Series> = all.iter().filter(|series| !is_claimed(series)).collect();
+    let mut free = free.into_iter();
+    let mut newest = free.next()?;
+    if newest.releases.len() == 1
+        && let Some(habit) = free.clone().find(|series| series.releases.len() > 1)
+        && !could_follow(&newest.newest.version, &habit.newest.version)
+    {
+        newest = habit;
+    }
     // Generic tags that were made as often since the other series began are the project's own, and the other a side line.
     let first_age = newest.releases.last().map_or(newest.newest.age, |first| first.age);
     let since = |series: &Series| series.releases.iter().filter(|release| release.age < first_age).count();
     let generic = free.find(|series| is_generic(&series.prefix) && since(series) > 0 && since(series) >= since(newest));
     Some(generic.unwrap_or(newest))
+}
+
+/// Whether a project that changed its prefix would have gone from `old` to `new`.
+fn could_follow(new: &Version, old: &Version) -> bool {
+    new >= old && new.major() <= old.major().saturating_add(1)
 }
 
 /// Whether the project has made many releases since this series' last.

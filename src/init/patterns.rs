@@ -49,6 +49,8 @@ pub(super) struct Pattern {
     pub(super) source: String,
     /// In how many releases it finds the right version.
     pub(super) releases: usize,
+    /// Whether the last release's own commit moved it from the version before.
+    pub(super) was_replaced: bool,
     /// What it finds today.
     pub(super) today: String,
 }
@@ -63,7 +65,7 @@ pub(super) fn learn(evidence: &Evidence<'_>) -> Vec<Pattern> {
     for place in places(text, version) {
         let line = &text[line_around(text, &place)];
         let is_stamped = evidence.now.contains(line) && !evidence.stamped.contains(line);
-        if is_stamped || line.len() > MAX_LINE || covered.contains(&place) {
+        if is_stamped || is_historical(line) || line.len() > MAX_LINE || covered.contains(&place) {
             continue;
         }
         for source in candidates(text, &place) {
@@ -142,8 +144,24 @@ fn check(evidence: &Evidence<'_>, source: String, regex: &Regex) -> Option<Patte
     (is_sound && today == found(regex, evidence.stamped)).then_some(Pattern {
         source,
         releases: right,
+        was_replaced,
         today: (*today.first()?).into(),
     })
+}
+
+/// A note on when something came or went must keep its version, even if each release so far has rewritten it.
+fn is_historical(line: &str) -> bool {
+    const WORDS: [&str; 7] = [
+        "since",
+        "added in",
+        "new in",
+        "introduced in",
+        "deprecated",
+        "versionadded",
+        "versionchanged",
+    ];
+    let line = line.to_ascii_lowercase();
+    WORDS.iter().any(|word| line.contains(word))
 }
 
 fn is_patch(version: &str) -> bool {
@@ -197,7 +215,7 @@ fn candidates(text: &str, place: &Range<usize>) -> Vec<String> {
     {
         pattern = format!("{}[ \\t]*\\r?\\n{pattern}", literal(above.trim()));
         if !above.trim().is_empty() {
-            with_lines_above.push(pattern.clone());
+            with_lines_above.push(format!("^[ \\t]*{pattern}"));
         }
         if above.starts_with([' ', '\t']) {
             pattern = format!("[ \\t]+{pattern}");
@@ -313,6 +331,7 @@ mod tests {
             "wget https://example.com/kite/releases/download/v@/kite_@_amd64.deb\n",
             "tar xf kite-@-linux.tar.gz # needs 11.1.0\n",
             "  <id>other</id>\n  <version>1.1.0</version>\n  <id>kite</id>\n  <version>@</version>\n",
+            "me:\n  version: @\nhome:\n  version: 1.1.0\n",
             "Größe (.*) [ä] ist @.\n",
         ] {
             assert_eq!(stamped(template), template.replace('@', "2.0.0-rc.1"));

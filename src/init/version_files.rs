@@ -11,6 +11,8 @@ use crate::manifest::document::Format;
 use crate::manifest::{self, PendingEdits};
 use crate::version::Version;
 
+/// A dependency may have the project's version twice by chance, but hardly this often.
+const BEYOND_CHANCE: usize = 3;
 /// So many like entries become a glob.
 const ENOUGH_FOR_A_GLOB: usize = 3;
 
@@ -61,6 +63,8 @@ pub(super) fn learn_lines(
         return Vec::new();
     };
     let parent = past.parent(last.commit);
+    let in_last_commit = past.changed_by(last.commit);
+    let has_release_commit = paths.iter().any(|path| in_last_commit.contains(path));
     let is_own_version = |text: &str| series.releases.iter().any(|release| release.text == text);
     let mut entries = Vec::new();
     for path in paths {
@@ -95,6 +99,9 @@ pub(super) fn learn_lines(
             stamped: stamped.get(path).map_or(&today, String::as_str),
         };
         for pattern in patterns::learn(&evidence) {
+            if pattern.releases < BEYOND_CHANCE && may_be_a_dependency(path, &pattern, has_release_commit) {
+                continue;
+            }
             let source = format!(
                 "Had the tag's version in {} of the last {} releases.",
                 pattern.releases,
@@ -110,6 +117,19 @@ pub(super) fn learn_lines(
         }
     }
     entries
+}
+
+/// A dependency moves in a commit of its own, or stands in a manifest under its own name.
+fn may_be_a_dependency(path: &str, pattern: &Pattern, has_release_commit: bool) -> bool {
+    let key = pattern
+        .source
+        .split([':', '=', '('])
+        .next()
+        .unwrap_or_default()
+        .to_ascii_lowercase();
+    let is_requirement =
+        manifest::is_known(manifest::split(path).1) && (!key.contains("version") || key.contains("\\n"));
+    is_requirement || has_release_commit && !pattern.was_replaced
 }
 
 /// Whether the pattern finds just the file's top-level `version`, which a key says more plainly.

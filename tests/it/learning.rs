@@ -249,3 +249,32 @@ fn change_files_are_taken_over() {
         .play("save");
     adopt(&repo).is("release", "a@2.0.0");
 }
+
+#[test]
+fn a_dependency_that_had_the_same_version_twice_is_left_alone() {
+    let repo = Repo::init("");
+    let manifest = |version: &str| {
+        format!("{{\n\"version\": \"{version}\",\n\"dependencies\": {{\n\"left\": \"^{version}\"\n}}\n}}")
+    };
+    repo.write("package.json", manifest("1.0.0"))
+        .write("tools.txt", "left 1.0.0")
+        .play("save; tag v1.0.0");
+    repo.write("tools.txt", "left 1.0.1").play("save fix: update left");
+    repo.write("package.json", manifest("1.0.1")).play("save; tag v1.0.1");
+
+    adopt(&repo).play("fix: x").is("release", "v1.0.2");
+    assert!(repo.read("package.json").contains("^1.0.1") && repo.read("tools.txt") == "left 1.0.1");
+}
+
+#[test]
+fn a_note_on_when_something_came_is_left_alone() {
+    let repo = shipped(&[("api.py", "# Added in @\n")]);
+    adopt(&repo).play("fix: x").is("release", "v1.1.2");
+    assert_eq!(repo.read("api.py"), "# Added in 1.1.1\n");
+}
+
+#[test]
+fn a_deployment_tag_is_not_taken_for_a_new_prefix() {
+    let repo = Repo::new("release v1.0.0; release v1.0.1; release deploy-2024.1.5");
+    adopt(&repo).play("fix: a").is("tag", "v1.0.2");
+}
