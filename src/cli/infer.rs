@@ -69,7 +69,8 @@ impl InferFlags {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let (mut project, scope, request) = args.common.open(context)?;
+    let (mut project, scope, mut request) = args.common.open(context)?;
+    request.wants_only_versions = true;
     let inference = context.ask(&mut project, args.common.target.fetch, |project| {
         project.infer(&scope, &request)
     })?;

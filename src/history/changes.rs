@@ -229,6 +229,13 @@ impl HistoryReader<'_> {
         if !merged_commits_count || !changes.iter().any(|(_, change)| change.commit.is_merge) {
             return;
         }
+        if !self.tells_merges
+            && !changes
+                .iter()
+                .any(|(_, change)| change.commit.classification.revert.is_some())
+        {
+            return;
+        }
         let find_merges = || Rc::new(Merges::of(&self.graph, &changed.commits));
         let merges = changed.merges.get_or_init(find_merges);
         let ids = changes.iter().map(|(_, change)| change.commit.id);

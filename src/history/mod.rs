@@ -154,6 +154,8 @@ pub(crate) struct Question<'a> {
 
 /// Answers questions about history, and reads no commit twice.
 pub(crate) struct HistoryReader<'r> {
+    /// Whether to fill in [`Change::merged_by`], which only changelogs need, and which costs a pass over the commits.
+    pub(crate) tells_merges: bool,
     config: &'r Config,
     graph: Graph<'r>,
     folders: Folders,
@@ -178,6 +180,7 @@ impl<'r> HistoryReader<'r> {
             Owners::new(&config.packages, &wanted.into_iter().collect())
         });
         Ok(Self {
+            tells_merges: true,
             config,
             graph: Graph::new(repo)?,
             classifier: Classifier::new(config),

@@ -41,7 +41,10 @@ impl Quotes {
     /// As [`unquoted`], for the next whole lines of a message.
     pub(super) fn remove_from<'a>(&mut self, text: &'a str) -> Cow<'a, str> {
         let is_inside = self.fence.is_some() || self.open_elements > 0;
-        if !is_inside && !text.lines().any(may_start_quote) {
+        let has_mark = text
+            .bytes()
+            .fold(false, |found, byte| found | matches!(byte, b'>' | b'<' | b'`' | b'~'));
+        if !(is_inside || has_mark && text.lines().any(may_start_quote)) {
             return Cow::Borrowed(text);
         }
 

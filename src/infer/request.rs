@@ -12,6 +12,8 @@ pub(crate) struct Request {
     pub(crate) release_as: Option<Version>,
     /// That version as it was given, whose spelling the tag takes.
     pub(crate) release_as_text: Option<String>,
+    /// Whether no changelog will be written from the answer.
+    pub(crate) wants_only_versions: bool,
     pub(crate) pre_attrs: Vec<String>,
     pub(crate) build_attrs: Vec<String>,
 }

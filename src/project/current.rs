@@ -49,6 +49,7 @@ impl Project {
     pub(crate) fn describe(&self, scope: &Scope, request: &Request) -> Result<Vec<CommitVersion>> {
         let mut position = self.position(scope)?;
         let (head, checkout) = (position.head, position.checkout.clone());
+        position.reader.tells_merges = false;
         let dirty = self.is_dirty(head)?;
         let mut policy = Policy::for_description(&self.config, request, &checkout, &self.env);
 
