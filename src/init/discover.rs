@@ -157,6 +157,16 @@ impl Discovery<'_> {
         }
         let hinted = self.hinted_files(&entries, series, |_| true)?;
         entries.extend(hinted);
+        if let (Some(series), Some(head)) = (series, self.project.repo.head()?) {
+            let stamped = self.stamped(&entries, Versioning::WholeRepository)?;
+            let places = version_files::lines_left_out(&mut self.past, &mut self.now, series, head, &stamped);
+            if !places.is_empty() {
+                self.outline.differs(format!(
+                    "left out, since the releases don't show that they always take the version: {}",
+                    text::some_of(places)
+                ));
+            }
+        }
         entries.retain(|entry| !self.outline.lists_file(&entry.path));
         for entry in version_files::with_globs(&mut self.now, entries) {
             let table = self.outline.table("[[file]]").comment(&entry.source);

@@ -57,6 +57,7 @@ pub(crate) fn learn(project: &mut Project, root: &Path, name: &str) -> Result<Le
     if source.is_none() {
         rules::learn(project, &mut outline);
     }
+    rules::name_other_numbers(project, &mut outline);
     Ok(Learned { source, outline })
 }
 

@@ -2,7 +2,8 @@
 
 use super::outline::Outline;
 use crate::config::{Ask, BeforeStable};
-use crate::project::{Project, Scope};
+use crate::project::{Project, Replayed, Scope};
+use crate::text;
 
 const RELEASES: usize = 12;
 /// Another value must explain this many more releases than the default, to be more than chance.
@@ -63,13 +64,32 @@ fn try_values<T: Copy>(
 
 /// How many of the recent releases get their real version, and how many were tried.
 fn agreement(project: &Project) -> Option<(usize, usize)> {
-    let scope = Scope {
-        at: Some("HEAD".into()),
-        ..Scope::default()
-    };
-    let replayed = project.replay(&scope, Some(RELEASES)).ok()?;
+    let replayed = replay(project, RELEASES)?;
     Some((
         replayed.iter().filter(|release| release.agrees()).count(),
         replayed.len(),
     ))
+}
+
+/// Tells where the rules would have chosen another number than the last release got.
+pub(super) fn name_other_numbers(project: &Project, outline: &mut Outline) {
+    let mut replayed = replay(project, 1).unwrap_or_default();
+    replayed.retain(|release| !release.agrees());
+    if !replayed.is_empty() {
+        let numbers = replayed
+            .iter()
+            .map(|other| format!("{} for {}", other.inferred, other.release.tag));
+        outline.differs(format!(
+            "the bump rules would have given {}; `nyx replay` tells why",
+            text::some_of(numbers)
+        ));
+    }
+}
+
+fn replay(project: &Project, last: usize) -> Option<Vec<Replayed>> {
+    let scope = Scope {
+        at: Some("HEAD".into()),
+        ..Scope::default()
+    };
+    project.replay(&scope, Some(last)).ok()
 }

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use super::entry::Entry;
 use super::past_files::PastFiles;
 use super::patterns::{self, Evidence, Pattern, Sample};
-use super::series::Series;
+use super::series::{PastTag, RECENT, Series};
+use crate::git::Id;
 use crate::manifest::document::Format;
 use crate::manifest::{self, PendingEdits};
 use crate::version::Version;
@@ -233,4 +234,44 @@ fn is_same_as(now: &mut PendingEdits<'_>, glob: &str, entries: &[Entry]) -> bool
             .all(|found| Some(*found) == version),
         _ => false,
     })
+}
+
+/// The places, as `path:line`, that have moved from an earlier release's version to the last one's, and that `stamped`
+/// leaves as they are. People update them by hand, but not reliably or not before the tag.
+pub(super) fn lines_left_out(
+    past: &mut PastFiles<'_>,
+    now: &mut PendingEdits<'_>,
+    series: &Series,
+    head: Id,
+    stamped: &HashMap<String, String>,
+) -> Vec<String> {
+    let [last, previous, ..] = series.recent() else {
+        return Vec::new();
+    };
+    let mut places = Vec::new();
+    for path in past
+        .changed_between(previous.commit, head)
+        .iter()
+        .filter(|path| !super::changelogs::is_changelog(path) && !is_lock_file(path))
+    {
+        let Some(today) = now.text(path).ok().flatten().filter(|text| text.contains(&last.text)) else {
+            continue;
+        };
+        let before = past.text(previous.commit, path).unwrap_or_default();
+        let old_lines: BTreeSet<&str> = before.lines().collect();
+        for (index, line) in stamped.get(path).map_or(&*today, String::as_str).lines().enumerate() {
+            let has_moved_from = |older: &PastTag| old_lines.contains(&*line.replace(&last.text, &older.text));
+            if patterns::places(line, &last.text).next().is_some()
+                && !old_lines.contains(line)
+                && series.releases[1..].iter().take(2 * RECENT).any(has_moved_from)
+            {
+                places.push(format!("{path}:{}", index + 1));
+            }
+        }
+    }
+    places
+}
+
+fn is_lock_file(path: &str) -> bool {
+    manifest::split(path).1.split(['.', '-']).any(|word| word == "lock")
 }

@@ -278,3 +278,18 @@ fn a_deployment_tag_is_not_taken_for_a_new_prefix() {
     let repo = Repo::new("release v1.0.0; release v1.0.1; release deploy-2024.1.5");
     adopt(&repo).play("fix: a").is("tag", "v1.0.2");
 }
+
+#[test]
+fn a_line_that_people_update_after_the_tag_is_named() {
+    let repo = Repo::new(
+        "write README get kite 1.0.0; save; tag v1.0.0; feat: a; tag v1.1.0; write README get kite 1.1.0; save",
+    );
+    repo.is("init", "").says("always take the version: README:1");
+}
+
+#[test]
+fn a_last_release_that_the_rules_would_number_otherwise_is_named() {
+    Repo::new("release v1.0.0; fix: a; tag v2.0.0")
+        .is("init", "")
+        .says("1.0.1 for v2.0.0");
+}
