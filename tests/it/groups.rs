@@ -177,3 +177,11 @@ fn a_chosen_version_goes_to_the_changed_members() {
         .is("tag -p core --release-as 1.4.0", "a-v1.4.0");
     repo.is("tag -p c --bump patch", "c-v1.4.1");
 }
+
+#[test]
+fn a_change_file_that_names_a_group_is_told_its_members() {
+    let repo = workspace("bump.convention = 'changesets'", "", FIXED, OWN_TAGS);
+    repo.write(".changeset/x.md", "---\ncore: minor\n---\nTabs.")
+        .play("save");
+    repo.refuses("infer", 2, "`core` is a group").says("a, c");
+}

@@ -52,6 +52,14 @@ impl<'r> PackageNames<'r> {
             ))
             .hint(format!("use a name from {}: {configured}", self.config.file));
         }
+        if let Some(group) = self.config.groups.iter().find(|group| group.name == name) {
+            let members = group
+                .members
+                .iter()
+                .map(|member| configured_name(&self.config[*member]));
+            return Error::usage(format!("`{shown}` is a group, and a change file names packages"))
+                .hint(format!("name those that changed: {}", text::some_of(members)));
+        }
         let nearest = text::printable(text::nearest(name, known).unwrap_or(DEFAULT), 100);
         Error::usage(format!("there is no package `{shown}`"))
             .hint(format!("did you mean `{nearest}`? The packages are {configured}"))
