@@ -99,6 +99,12 @@ fn all_members(now: &mut PendingEdits<'_>, paths: &[String], outline: &mut Outli
 impl Discovery<'_> {
     fn single(&mut self, series: Option<&Series>, member_manifests: &[String]) -> Result<()> {
         self.single_tags(series);
+        if let Some(version) =
+            members::first_go_version(&mut self.now, "").filter(|_| series.is_none() && self.has_no_tag())
+        {
+            let comment = "There is no release tag yet, and the module's path in go.mod needs this major version.";
+            self.outline.table("").comment(comment).set("initial-version", version);
+        }
         if let Some([last, _, ..]) = series.map(Series::recent) {
             self.drop_imported_files_that_stayed(last);
         }

@@ -94,6 +94,13 @@ pub(super) fn go_major(part: &str) -> Option<u64> {
     part.strip_prefix('v')?.parse().ok().filter(|major| *major >= 2)
 }
 
+/// The first version that Go accepts for the module in this folder, if its path ends in a major version.
+pub(super) fn first_go_version(now: &mut PendingEdits<'_>, folder: &str) -> Option<String> {
+    let text = now.text(&manifest::join(folder, "go.mod")?).ok()??;
+    let major = go_major(manifest::split(&go(&text)?.id).1)?;
+    Some(format!("{major}.0.0"))
+}
+
 fn text_at(tree: &Node, keys: &[&str]) -> Option<String> {
     tree.text_at(keys).map(String::from)
 }

@@ -7,7 +7,7 @@ use toml::Value;
 use super::discover::Discovery;
 use super::entry::Entry;
 use super::layout::{Group, Package, Tags};
-use super::members::Member;
+use super::members::{self, Member};
 use super::outline::Table;
 use super::packages::first_release;
 use super::series::Series;
@@ -73,8 +73,11 @@ impl Discovery<'_> {
             .filter(|(_, package)| listed.contains(&*package.member.name))
         {
             let entries = version_files::with_globs(&mut self.now, std::mem::take(&mut files[index]));
+            let is_new = matches!(package.tags, Tags::New(_));
+            let first_go_version = members::first_go_version(&mut self.now, &package.member.folder).filter(|_| is_new);
             let table = self.outline.table("[[package]]");
             write_package(table, package, &listed);
+            table.maybe("initial-version", first_go_version);
             table.list("files", entries.iter().map(inline).collect());
             if package.is_released() {
                 write_changelogs(table, package, &changelogs[index], usual_changelog.as_deref());

@@ -293,3 +293,13 @@ fn a_last_release_that_the_rules_would_number_otherwise_is_named() {
         .is("init", "")
         .says("1.0.1 for v2.0.0");
 }
+
+#[test]
+fn an_untagged_go_module_starts_at_the_major_version_of_its_path() {
+    let single = Repo::new("write go.mod module example.com/k/v2; save");
+    adopt(&single).is("tag", "v2.0.0");
+
+    let member = Repo::new("write log/go.mod module example.com/k/log; save; tag log/v1.0.0");
+    member.play("write new/go.mod module example.com/k/new/v3; save");
+    adopt(&member).is("tag", "new/v3.0.0");
+}
