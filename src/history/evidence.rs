@@ -11,7 +11,7 @@ use super::shallow::Unproven;
 use super::{HistoryReader, PackageReleases, Release, Skipped};
 use crate::error::Result;
 use crate::version::parse::split_digits;
-use crate::version::{Version, sanitize, spelling};
+use crate::version::{Level, Version, sanitize, spelling};
 
 /// This many releases that look like dates show that a project has moved to dates.
 const DATES_OF_A_HABIT: usize = 3;
@@ -36,6 +36,8 @@ pub(crate) struct UnreadTag {
 pub(crate) enum OddBase {
     FollowedByLower(Rc<str>),
     UnrelatedTo(Rc<str>),
+    /// The base skips versions, and the lower one is on the same commit.
+    Beside(Rc<str>),
     /// The base looks like a date, and the lower one doesn't.
     DateAbove(Rc<str>),
 }
@@ -146,6 +148,16 @@ impl HistoryReader<'_> {
             }
         }
 
+        // A commit is often tagged again as the next version. One far ahead is more likely a slip of the finger.
+        let next_lower = lower.iter().rfind(|release| release.version.is_stable());
+        if let Some(twin) = next_lower.filter(|twin| twin.commit == base.commit)
+            && self.config[releases.package].calendar.is_none()
+            && !looks_like_a_date(&base.version)
+            && !is_next_after(&base.version, &twin.version)
+        {
+            return Ok(Some(OddBase::Beside(Rc::clone(&twin.tag))));
+        }
+
         if !looks_like_a_date(&base.version) || self.config[releases.package].calendar.is_some() {
             return Ok(None);
         }
@@ -211,6 +223,11 @@ fn leading_numbers(mut text: &str) -> Vec<u64> {
         text = rest.strip_prefix('.').unwrap_or_default();
     }
     numbers
+}
+
+fn is_next_after(version: &Version, lower: &Version) -> bool {
+    let bumped = [Level::Major, Level::Minor, Level::Patch].map(|level| lower.increment_core(level));
+    bumped.into_iter().flatten().any(|next| next.core() == version.core())
 }
 
 fn is_above(numbers: &[u64], version: &Version) -> bool {

@@ -9,6 +9,7 @@ use crate::error::Remark;
 use crate::history::message::Message;
 use crate::history::{BumpReason, Change, Evidence, History, OddBase, Reachability, Release, UnreadTag};
 use crate::text;
+use crate::version::parse::is_numeric;
 use crate::version::{Level, Version};
 
 /// Adds the doubts about a decision whose version is chosen.
@@ -36,6 +37,7 @@ pub(crate) fn raise(decision: &mut Decision, config: &Config, policy: &Policy<'_
     doubts.extend(
         [
             stable_suffix(history),
+            number_after_hyphen(history, policy),
             unread_commit(history, config, policy),
             released_elsewhere(decision, policy),
         ]
@@ -96,6 +98,25 @@ fn stable_suffix(history: &History) -> Option<Doubt> {
     })
 }
 
+/// `1.2-3` is read as a pre-release of 1.2.0, but is often how a project writes its third number.
+fn number_after_hyphen(history: &History, policy: &Policy<'_>) -> Option<Doubt> {
+    let release = history
+        .reachable()
+        .next()
+        .filter(|release| !release.full && policy.request.release_as.is_none())?;
+    is_numeric(release.version.prerelease()?).then(|| {
+        Doubt::new(
+            DoubtKind::UnreadTag,
+            format!(
+                "{} may be a stable release, and is read as a pre-release of {}",
+                release.tag,
+                release.version.to_stable()
+            ),
+            "choose the next version once, with --release-as",
+        )
+    })
+}
+
 fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Option<Doubt> {
     if policy.request.bump.is_some() || policy.request.release_as.is_some() {
         return None;
@@ -147,6 +168,10 @@ fn doubtful_base(evidence: &Evidence, base: Option<&Release>) -> Option<Doubt> {
         OddBase::UnrelatedTo(lower) => (
             format!("the highest release, {base}, shares no history with {lower}"),
             format!("{ignore}; if {lower} is the stranger, add that one"),
+        ),
+        OddBase::Beside(lower) => (
+            format!("the highest release, {base}, is on the same commit as {lower}, and skips the versions between"),
+            format!("{ignore}; if {lower} is the slip, add that one"),
         ),
         OddBase::DateAbove(lower) => (
             format!("the highest release, {base}, looks like a date, and {lower} doesn't"),

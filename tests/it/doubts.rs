@@ -280,3 +280,24 @@ fn the_first_item_under_a_merge_title_is_not_lost() {
     repo.is("infer", "1.0.1").says("unread-commit");
     repo.configure("bump.squashed = true").is("infer", "2.0.0");
 }
+
+#[test]
+fn a_mistyped_tag_beside_the_right_one_is_named() {
+    let repo = Repo::new("release v0.1.0; release v0.2.0; tag v0.11.0; fix: a");
+    repo.is("infer", "0.11.1")
+        .says("doubtful-base")
+        .says("same commit as v0.2.0");
+    assert_eq!(repo.configure("tag.ignore = 'v0.11.0'").is("infer", "0.2.1").err, "");
+    assert_eq!(
+        Repo::new("release v0.9.0; tag v1.0.0; fix: a").is("infer", "1.0.1").err,
+        ""
+    );
+}
+
+#[test]
+fn a_third_number_after_a_hyphen_is_named() {
+    let repo = Repo::new("release 0.0-1; release 0.0-2; fix: a");
+    repo.nyx("infer").says("unread-tag").says("--release-as");
+    assert_eq!(repo.is("tag --release-as 0.0.3", "0.0.3").err, "");
+    assert_eq!(repo.play("fix: b").is("infer", "0.0.4").err, "");
+}
