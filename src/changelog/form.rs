@@ -197,9 +197,8 @@ impl<'a> Form<'a> {
             });
         }
         let own_anchor = &text[..old.start];
-        if let Some(at) = own_anchor
-            .find(self.version_text(example))
-            .filter(|_| own_anchor.contains("<a "))
+        if own_anchor.contains("<a ")
+            && let Some(at) = own_anchor.find(self.version_text(example))
         {
             changes.push((at..at + self.version_text(example).len(), new.into()));
         }
@@ -309,15 +308,18 @@ impl<'a> Form<'a> {
 
 /// The first line of a section's body, if it gives the date that the heading lacks.
 pub(super) fn date_line<'a>(outline: &Outline<'a>, section: &Section) -> Option<(&'a str, WrittenDate)> {
-    let block = outline
-        .blocks_of(section)
-        .first()
-        .filter(|_| section.title.date.is_none())?;
+    if section.title.date.is_some() {
+        return None;
+    }
+    let block = outline.blocks_of(section).first()?;
     let line = outline.text[block.range.clone()].trim_end();
     let title = Title::read(line);
     let is_only_date = title.lead.len() < 3 && title.version.is_none() && title.url.is_none() && !line.contains('\n');
     let is_paragraph = block.heading().is_none() && bullet(outline.text, block).is_none();
-    Some((line, title.date?)).filter(|_| is_only_date && is_paragraph)
+    if !is_only_date || !is_paragraph {
+        return None;
+    }
+    Some((line, title.date?))
 }
 
 /// The marker that starts a list, with the spaces around it.

@@ -45,10 +45,10 @@ pub(super) fn follow(url: &str, old: &str, new: &str, subject: &Subject<'_>) -> 
 /// The definition that a section's heading refers to.
 pub(super) fn definition_of<'a>(outline: &'a Outline<'_>, section: &Section) -> Option<&'a Definition> {
     let title = outline.title_of(section);
-    let label = title
-        .split(['[', ']', '`'])
-        .nth(1)
-        .filter(|_| section.title.url.is_none())?;
+    if section.title.url.is_some() {
+        return None;
+    }
+    let label = title.split(['[', ']', '`']).nth(1)?;
     find(outline, label)
 }
 

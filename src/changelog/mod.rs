@@ -77,7 +77,7 @@ impl<'a> Subject<'a> {
 
     /// The package's name, if the heading has it.
     fn label(&self) -> Option<&'a str> {
-        self.package.filter(|_| self.labelled)
+        if self.labelled { self.package } else { None }
     }
 
     pub(crate) fn of_past_release(chapter: &'a PastRelease, package: Option<&'a str>) -> Self {
@@ -324,7 +324,7 @@ fn built_in(values: &Values<'_>, labelled: bool, with_heading: bool) -> String {
         }
         text = join_paragraphs([text.as_str(), &list]);
     }
-    if let Some(url) = values.compare_url.as_ref().filter(|_| !with_heading) {
+    if !with_heading && let Some(url) = &values.compare_url {
         text = join_paragraphs([text.as_str(), &link("All changes", Some(url))]);
     }
     text

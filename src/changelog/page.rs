@@ -54,7 +54,9 @@ impl Changelog<'_> {
                 None => {}
             }
         }
-        if let Some(unreleased) = Unreleased::section(&outline, subject.label()).filter(|_| tagged.is_none()) {
+        if tagged.is_none()
+            && let Some(unreleased) = Unreleased::section(&outline, subject.label())
+        {
             written.push(Unreleased::read(&outline, unreleased).text);
         }
 

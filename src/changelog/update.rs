@@ -186,7 +186,9 @@ impl Changelog<'_> {
 
         for section in stale {
             update.changes.push((section.range.clone(), String::new()));
-            if let Some(definition) = links::definition_of(outline, section).filter(|_| !section.is_of(version)) {
+            if !section.is_of(version)
+                && let Some(definition) = links::definition_of(outline, section)
+            {
                 update.changes.push((definition.range.clone(), String::new()));
             }
         }
