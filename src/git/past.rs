@@ -1,7 +1,5 @@
 //! Quick looks at past commits, for which what the clone lacks is simply absent.
 
-use gix::object::Kind;
-
 use super::{Id, Repo};
 use crate::error::Result;
 
@@ -31,11 +29,6 @@ impl Repo {
         let objects = reader.as_mut()?;
         let tree = objects.commit(self, commit).ok()??.tree;
         let id = objects.find(tree, path).ok()??;
-
-        let header = self.inner.find_header(id.0).ok()?;
-        if header.kind() != Kind::Blob || header.size() > limit as u64 {
-            return None;
-        }
-        Some(self.inner.find_object(id.0).ok()?.detach().data)
+        objects.stored_blob(id, limit as u64)
     }
 }

@@ -17,7 +17,7 @@ use crate::text;
 use crate::version::calendar::Calendar;
 use crate::version::prefix::is_generic;
 use crate::version::spelling::{self, Spelled, Spelling};
-use crate::version::{self, Part, Version, order, parse, sanitize};
+use crate::version::{self, Version, order, parse, sanitize};
 
 /// A tag that names a version. Whether it leads to a commit is checked only where that matters.
 #[derive(Clone)]
@@ -201,13 +201,9 @@ impl Family {
 
 /// What stands before the first version of three numbers in a name.
 fn prefix_of(name: &str) -> Option<&str> {
-    let read_full = |rest: &str| match spelling::read(rest)? {
-        Spelled {
-            version, full: true, ..
-        } => Ok(version),
-        _ => Err(version::Error::Missing(Part::Patch)),
-    };
-    sanitize::split_with(name, read_full).ok().map(|(prefix, _)| prefix)
+    sanitize::split_with(name, spelling::read_full)
+        .ok()
+        .map(|(prefix, _)| prefix)
 }
 
 impl PackageReleases {

@@ -10,7 +10,7 @@ use crate::git::Id;
 use crate::history::{BaseRule, Question};
 use crate::range::Range;
 use crate::version::parse::{self, is_numeric};
-use crate::version::{Level, Version};
+use crate::version::{Level, Version, calendar};
 use crate::{template, text};
 
 pub(crate) struct Policy<'a> {
@@ -190,8 +190,7 @@ impl<'a> Policy<'a> {
             Some(seconds) => seconds,
             None => self.env.release_time()?,
         };
-        let time = jiff::Timestamp::from_second(seconds).unwrap_or_default();
-        Ok(jiff::tz::Offset::UTC.to_datetime(time).date())
+        Ok(calendar::day_of(seconds))
     }
 
     pub(super) fn at_least(&self) -> Option<Level> {

@@ -6,9 +6,9 @@ use jiff::civil::Date;
 
 use crate::error::Result;
 use crate::git::{Id, Repo};
-use crate::version::calendar::Calendar;
+use crate::version::calendar::{self, Calendar};
 use crate::version::prefix::is_generic;
-use crate::version::{self, Part, Version, sanitize, spelling};
+use crate::version::{Version, sanitize, spelling};
 
 /// How many of the newest releases show a project's style.
 pub(super) const RECENT: usize = 5;
@@ -49,19 +49,19 @@ impl Series {
 
         let mut by_prefix: BTreeMap<&str, Vec<(&str, PastTag)>> = BTreeMap::new();
         for tag in &tags {
-            let (Some(&age), Ok((prefix, version))) =
-                (ages.get(&tag.target), sanitize::split_with(&tag.name, read_full))
-            else {
+            let (Some(&age), Ok((prefix, version))) = (
+                ages.get(&tag.target),
+                sanitize::split_with(&tag.name, spelling::read_full),
+            ) else {
                 continue;
             };
-            let time = jiff::Timestamp::from_second(commits[age].1).unwrap_or_default();
             let past = PastTag {
                 name: tag.name.to_string(),
                 text: numbers_of(&tag.name[prefix.len()..]).into(),
                 version,
                 commit: tag.target,
                 age,
-                date: jiff::tz::Offset::UTC.to_datetime(time).date(),
+                date: calendar::day_of(commits[age].1),
             };
             let family = if is_generic(prefix) { "v" } else { prefix };
             by_prefix.entry(family).or_default().push((prefix, past));
@@ -158,15 +158,6 @@ impl Series {
             (false, _) => format!("{year}.MINOR.MICRO"),
         };
         format.parse().ok()
-    }
-}
-
-fn read_full(text: &str) -> Result<Version, version::Error> {
-    let spelled = spelling::read(text)?;
-    if spelled.full {
-        Ok(spelled.version)
-    } else {
-        Err(version::Error::Missing(Part::Patch))
     }
 }
 

@@ -120,7 +120,11 @@ mod tests {
     #[test]
     fn only_own_versions_are_found() {
         let folder = tempfile::tempdir().unwrap();
-        gix::init(folder.path()).unwrap();
+        let init = std::process::Command::new("git")
+            .args(["init", "-q"])
+            .arg(folder.path())
+            .status();
+        assert!(init.unwrap().success());
         let cargo = "[package]\nname = 'a'\nversion = '1.0.0'\n[dev-dependencies]\na = { path = '.', version = '0.9' }";
         for (path, text) in [
             ("Cargo.toml", cargo),

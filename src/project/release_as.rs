@@ -4,7 +4,7 @@ use super::{Project, Scope};
 use crate::config::Package;
 use crate::error::{Error, Result};
 use crate::infer::Request;
-use crate::version::Error::{Missing, Overflow};
+use crate::version::Error::Overflow;
 use crate::version::{Part, Version, spelling};
 
 impl Project {
@@ -68,12 +68,9 @@ impl Project {
 }
 
 fn read(text: &str) -> Result<Version, crate::version::Error> {
-    let spelled = spelling::read(text)?;
-    if !spelled.full {
-        return Err(Missing(Part::Patch));
-    }
-    if spelled.version.has_oversized_number() {
+    let version = spelling::read_full(text)?;
+    if version.has_oversized_number() {
         return Err(Overflow(Part::Prerelease));
     }
-    Ok(spelled.version)
+    Ok(version)
 }

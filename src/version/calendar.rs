@@ -49,6 +49,12 @@ impl Token {
     }
 }
 
+/// The day, in UTC, of a time in seconds since 1970.
+pub(crate) fn day_of(seconds: i64) -> Date {
+    let time = jiff::Timestamp::from_second(seconds).unwrap_or_default();
+    jiff::tz::Offset::UTC.to_datetime(time).date()
+}
+
 /// A format whose versions rise with the date: the year, then finer date parts, then counters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Calendar([Token; 3]);

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::parse::{self, Zeros, split_digits, without_zeros};
-use super::{Error, Version};
+use super::{Error, Part, Version};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Spelling {
@@ -102,6 +102,15 @@ pub(crate) fn read(text: &str) -> Result<Spelled, Error> {
         }
     }
     Err(fault)
+}
+
+/// As [`read`], but only a version of three numbers.
+pub(crate) fn read_full(text: &str) -> Result<Version, Error> {
+    let spelled = read(text)?;
+    if !spelled.full {
+        return Err(Error::Missing(Part::Patch));
+    }
+    Ok(spelled.version)
 }
 
 fn read_semver(text: &str) -> Result<(Version, bool), Error> {
