@@ -30,6 +30,7 @@ mod infer;
 mod init;
 #[cfg(feature = "cli")]
 mod manifest;
+mod outline;
 mod project;
 pub mod range;
 #[cfg(feature = "cli")]

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::blocks::{Adornment, Block, Heading, Markup, after_blank_lines};
-use super::outline::{Outline, Section};
 use super::section::{Entry, Group};
-use super::title::{Title, WrittenDate, find_version};
 use super::{Subject, link, links, rst};
+use crate::outline::blocks::{Adornment, Block, Heading, Markup, after_blank_lines};
+use crate::outline::title::{Title, WrittenDate, find_version};
+use crate::outline::{Outline, Section};
 use crate::version::Version;
 
 /// How many of the newest sections are asked for what the newest one doesn't show.

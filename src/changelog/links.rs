@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::Subject;
-use super::blocks::Definition;
 use super::form::Form;
-use super::outline::{Outline, Section};
+use crate::outline::blocks::Definition;
+use crate::outline::{Outline, Section};
 use crate::project::encode_path;
 use crate::version::Version;
 

@@ -1,17 +1,14 @@
 //! The changelog: a section for each release, in the form that its file has.
 
-mod blocks;
 mod command;
 mod form;
 mod links;
 mod markdown;
 mod notes;
-mod outline;
 mod page;
 mod pull_requests;
 mod rst;
 mod section;
-mod title;
 mod update;
 
 use std::collections::{HashMap, HashSet};
@@ -19,17 +16,15 @@ use std::path::Path;
 
 use serde::Serialize;
 
-pub(crate) use self::blocks::Markup;
 use self::form::Form;
-pub(crate) use self::outline::{Outline, SectionKind};
 use self::section::Group;
 pub(crate) use self::update::NewSection;
 use crate::config::Source;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, PastRelease};
 use crate::manifest;
-use crate::project::Project;
-use crate::project::Site;
+use crate::outline::{Markup, Outline, blocks};
+use crate::project::{Project, Site};
 use crate::template;
 use crate::text::{self, Encoding};
 use crate::version::Version;

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
 use super::form::{self, Form};
-use super::outline::{Outline, Section, SectionKind};
 use super::{Changelog, Subject};
 use crate::error::Result;
 use crate::history;
+use crate::outline::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
+use crate::outline::{Outline, Section, SectionKind};
 
 /// What people write under "Unreleased" while there is nothing to tell.
 const PLACEHOLDERS: [&str; 7] = [

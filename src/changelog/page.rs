@@ -1,13 +1,13 @@
 //! The text of a release page: what people wrote in the changelog, then the generated entries.
 
-use super::blocks::Markup;
 use super::form::Form;
 use super::notes::{self, Unreleased};
-use super::outline::{Outline, Section, SectionKind};
 use super::{Changelog, Subject, join_paragraphs, split_head};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::git::Id;
+use crate::outline::blocks::Markup;
+use crate::outline::{Outline, Section, SectionKind};
 use crate::version::Version;
 use crate::{manifest, text};
 
@@ -27,7 +27,7 @@ impl Changelog<'_> {
         };
 
         // Sections above the last release are for this one, or were left by a run that didn't finish.
-        let previous = subject.previous_tag.and_then(super::title::find_version);
+        let previous = subject.previous_tag.and_then(crate::outline::title::find_version);
         let is_new = |other: &Version| {
             let is_skipped = other.is_stable() && previous.as_ref().is_none_or(|(_, previous)| other > previous);
             other.cmp_precedence(version).is_eq() || other < version && is_skipped

@@ -6,14 +6,14 @@
 use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
-use super::blocks::Markup;
 use super::form::{self, Form};
 use super::notes::Unreleased;
-use super::outline::{Outline, Section, SectionKind};
 use super::{Changelog, Subject, join_paragraphs, links};
 use crate::error::{Error, Remark, Result};
 use crate::history::History;
 use crate::manifest::PendingEdits;
+use crate::outline::blocks::Markup;
+use crate::outline::{Outline, Section, SectionKind};
 use crate::version::Version;
 
 /// A release that needs a section.

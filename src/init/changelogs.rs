@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::past_files::PastFiles;
 use super::patterns;
 use super::series::{PastTag, Series};
-use crate::changelog::{Markup, Outline, SectionKind};
 use crate::manifest::{self, PendingEdits};
+use crate::outline::{Markup, Outline, SectionKind};
 
 const NAMES: [&str; 8] = [
     "changelog",

@@ -3,11 +3,16 @@
 //! Many headings only mention a version: "Upgrading to 2.0.0". They are told from a release's heading by where they
 //! stand, and by whether the other headings look like them.
 
+pub(crate) mod blocks;
+mod rst;
+pub(crate) mod title;
+
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::blocks::{self, Block, BlockKind, Definition, Heading, Markup, after_blank_lines, line_start};
-use super::title::Title;
+pub(crate) use self::blocks::Markup;
+use self::blocks::{Block, BlockKind, Definition, Heading, after_blank_lines, line_start};
+use self::title::Title;
 use crate::version::Version;
 
 /// Beside the words that stand in for a date, the names of the section for what isn't released.
@@ -30,8 +35,8 @@ pub(crate) struct Section {
     pub(crate) heading: Range<usize>,
     /// Without the blank lines around it, and the comments and link definitions after it.
     pub(crate) body: Range<usize>,
-    pub(super) style: Heading,
-    pub(super) title: Title,
+    pub(crate) style: Heading,
+    pub(crate) title: Title,
     /// The body's blocks and the comments after it, as indexes into [`Outline::blocks`].
     blocks: Range<usize>,
 }
@@ -58,10 +63,10 @@ impl Section {
 pub(crate) struct Outline<'a> {
     /// From the top.
     pub(crate) sections: Vec<Section>,
-    pub(super) text: &'a str,
-    pub(super) markup: Markup,
-    pub(super) blocks: Vec<Block>,
-    pub(super) definitions: Vec<Definition>,
+    pub(crate) text: &'a str,
+    pub(crate) markup: Markup,
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) definitions: Vec<Definition>,
 }
 
 struct Candidate<'a> {
@@ -221,11 +226,11 @@ impl<'a> Outline<'a> {
         }
     }
 
-    pub(super) fn blocks_of(&self, section: &Section) -> &[Block] {
+    pub(crate) fn blocks_of(&self, section: &Section) -> &[Block] {
         &self.blocks[section.blocks.clone()]
     }
 
-    pub(super) fn title_of(&self, section: &Section) -> &'a str {
+    pub(crate) fn title_of(&self, section: &Section) -> &'a str {
         &self.text[section.style.title.clone()]
     }
 

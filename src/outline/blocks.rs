@@ -29,22 +29,22 @@ impl Markup {
 
 /// How a heading is marked as one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Adornment {
+pub(crate) enum Adornment {
     Hashes,
     Underline(char),
     OverAndUnderline(char),
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Heading {
-    pub(super) title: Range<usize>,
+pub(crate) struct Heading {
+    pub(crate) title: Range<usize>,
     /// From 1.
-    pub(super) level: usize,
-    pub(super) adornment: Adornment,
+    pub(crate) level: usize,
+    pub(crate) adornment: Adornment,
 }
 
 #[derive(Debug)]
-pub(super) enum BlockKind {
+pub(crate) enum BlockKind {
     Heading(Heading),
     Comment,
     Rule,
@@ -52,14 +52,14 @@ pub(super) enum BlockKind {
 }
 
 #[derive(Debug)]
-pub(super) struct Block {
-    pub(super) kind: BlockKind,
+pub(crate) struct Block {
+    pub(crate) kind: BlockKind,
     /// Whole lines, with no blank line at the end.
-    pub(super) range: Range<usize>,
+    pub(crate) range: Range<usize>,
 }
 
 impl Block {
-    pub(super) fn heading(&self) -> Option<&Heading> {
+    pub(crate) fn heading(&self) -> Option<&Heading> {
         match &self.kind {
             BlockKind::Heading(heading) => Some(heading),
             _ => None,
@@ -68,14 +68,14 @@ impl Block {
 }
 
 /// `[label]: url`, or `.. _label: url`.
-pub(super) struct Definition {
-    pub(super) label: String,
-    pub(super) url: String,
+pub(crate) struct Definition {
+    pub(crate) label: String,
+    pub(crate) url: String,
     /// Whole lines.
-    pub(super) range: Range<usize>,
+    pub(crate) range: Range<usize>,
 }
 
-pub(super) fn read(text: &str, markup: Markup) -> (Vec<Block>, Vec<Definition>) {
+pub(crate) fn read(text: &str, markup: Markup) -> (Vec<Block>, Vec<Definition>) {
     let text = &text[..text.floor_char_boundary(MAX_SIZE)];
     match markup {
         Markup::Markdown => read_markdown(text),
@@ -152,13 +152,13 @@ fn heading(text: &str, range: &mut Range<usize>, level: usize) -> Heading {
     }
 }
 
-pub(super) fn trimmed(text: &str, range: Range<usize>) -> Range<usize> {
+pub(crate) fn trimmed(text: &str, range: Range<usize>) -> Range<usize> {
     let rest = text[range.clone()].trim_start();
     let start = range.end - rest.len();
     start..start + rest.trim_end().len()
 }
 
-pub(super) fn line_start(text: &str, at: usize) -> usize {
+pub(crate) fn line_start(text: &str, at: usize) -> usize {
     text[..at].rfind('\n').map_or(0, |end| end + 1)
 }
 
@@ -169,7 +169,7 @@ fn whole_lines(text: &str, range: Range<usize>) -> Range<usize> {
 }
 
 /// The start of the first line from `at` on that isn't blank.
-pub(super) fn after_blank_lines(text: &str, at: usize) -> usize {
+pub(crate) fn after_blank_lines(text: &str, at: usize) -> usize {
     let blank = text[at..]
         .split_inclusive('\n')
         .take_while(|line| line.trim().is_empty());

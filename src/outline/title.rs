@@ -22,18 +22,18 @@ static NO_DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {
 
 /// The parts of a heading's text, by their offsets in it.
 #[derive(Clone, Default)]
-pub(super) struct Title {
-    pub(super) version: Option<(Range<usize>, Version)>,
-    pub(super) date: Option<WrittenDate>,
+pub(crate) struct Title {
+    pub(crate) version: Option<(Range<usize>, Version)>,
+    pub(crate) date: Option<WrittenDate>,
     /// The address of an inline link.
-    pub(super) url: Option<Range<usize>>,
-    pub(super) no_date: Option<Range<usize>>,
+    pub(crate) url: Option<Range<usize>>,
+    pub(crate) no_date: Option<Range<usize>>,
     /// The words before the version, other than a date and a `v`. Without a version, all the words.
-    pub(super) lead: Vec<String>,
+    pub(crate) lead: Vec<String>,
 }
 
 impl Title {
-    pub(super) fn read(text: &str) -> Self {
+    pub(crate) fn read(text: &str) -> Self {
         let mut text = text[..text.floor_char_boundary(MAX_LENGTH)].to_owned();
         let blank =
             |text: &mut String, range: Range<usize>| text.replace_range(range.clone(), &" ".repeat(range.len()));
@@ -78,7 +78,7 @@ impl Title {
 }
 
 /// The first version in a text, in any spelling that tags have.
-pub(super) fn find_version(text: &str) -> Option<(Range<usize>, Version)> {
+pub(crate) fn find_version(text: &str) -> Option<(Range<usize>, Version)> {
     let bytes = text.as_bytes();
     for start in 0..bytes.len() {
         let is_inside_number = start > 0 && (bytes[start - 1].is_ascii_digit() || bytes[start - 1] == b'.');
@@ -102,10 +102,10 @@ pub(super) fn find_version(text: &str) -> Option<(Range<usize>, Version)> {
 
 /// A date in a text, and the format that it has there.
 #[derive(Clone)]
-pub(super) struct WrittenDate {
+pub(crate) struct WrittenDate {
     /// With any time of day after it, which a new date goes without.
-    pub(super) range: Range<usize>,
-    pub(super) date: Date,
+    pub(crate) range: Range<usize>,
+    pub(crate) date: Date,
     /// For `strftime`, with [`ORDINAL`] for the ending of "3rd".
     format: String,
 }
@@ -122,7 +122,7 @@ static DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {
 });
 
 impl WrittenDate {
-    pub(super) fn find(text: &str) -> Option<Self> {
+    pub(crate) fn find(text: &str) -> Option<Self> {
         let found = DATE.as_ref()?.captures(text)?;
         let written = found.get(1)?.as_str();
         let kind = |c: &u8| (c.is_ascii_digit(), c.is_ascii_alphabetic());
@@ -181,7 +181,7 @@ impl WrittenDate {
     }
 
     /// Another day, given as `YYYY-MM-DD`, in this format.
-    pub(super) fn imitate(&self, day: &str) -> String {
+    pub(crate) fn imitate(&self, day: &str) -> String {
         let Ok(date) = day.parse::<Date>() else {
             return day.into();
         };
