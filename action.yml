@@ -8,6 +8,9 @@ inputs:
   push:
     description: With tag or release, "true" pushes the result
     default: "false"
+  pr:
+    description: With release, "true" keeps a release pull request open, and releases it once it is merged
+    default: "false"
   fetch:
     description: '"true" gets the tags, and deepens a shallow checkout as far as the answer needs'
     default: "true"
@@ -53,6 +56,9 @@ outputs:
   prerelease:
     description: The version's pre-release, or empty
     value: ${{ steps.nyx.outputs.RELEASE_PRERELEASE }}
+  pull-request:
+    description: With pr, the address of the open release pull request, or empty
+    value: ${{ steps.nyx.outputs.RELEASE_PULL_REQUEST }}
 
 runs:
   using: composite
@@ -72,6 +78,7 @@ runs:
       env:
         INPUT_COMMAND: ${{ inputs.command }}
         INPUT_PUSH: ${{ inputs.push }}
+        INPUT_PR: ${{ inputs.pr }}
         INPUT_FETCH: ${{ inputs.fetch }}
         INPUT_PACKAGE: ${{ inputs.package }}
         INPUT_BUMP: ${{ inputs.bump }}
@@ -86,6 +93,7 @@ runs:
         esac
         flags=(--env --explain "-C=$INPUT_DIRECTORY")
         [[ $INPUT_PUSH != true ]] || flags+=(--push)
+        [[ $INPUT_PR != true ]] || flags+=(--pr)
         [[ $INPUT_FETCH != true ]] || flags+=(--fetch)
         [[ -z $INPUT_PACKAGE ]] || flags+=("--package=$INPUT_PACKAGE")
         [[ -z $INPUT_BUMP ]] || flags+=("--bump=$INPUT_BUMP")

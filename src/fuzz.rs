@@ -14,6 +14,7 @@ use crate::git::{Id, Repo, Tag};
 use crate::history::{Change, Classifier, Commit, History, PackageReleases, Via, change_files};
 use crate::manifest::document::Format;
 use crate::manifest::{self, PendingEdits};
+use crate::outline::Markup;
 use crate::project::Project;
 use crate::range::{Dialect, Range};
 use crate::scheme::flutter::FlutterVersion;
@@ -37,6 +38,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
             data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(),
             scratch,
         ),
+        "proposal" => proposal(&text),
         "change-file" => change_file(data),
         "config" => configuration(data, scratch),
         "version-lines" => crate::init::check_learned_patterns(&text),
@@ -53,6 +55,25 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
         }
         _ => panic!("no target {target}"),
     }
+}
+
+/// Three texts between form feeds: a changelog, and two edits of it.
+fn proposal(text: &str) {
+    let defused = crate::release::proposal::body::defuse(text);
+    assert_eq!(defused.replace('\u{200B}', ""), text.replace('\u{200B}', ""));
+    assert!(
+        !defused
+            .lines()
+            .any(|line| line.trim_start_matches([' ', '\t']).starts_with('/'))
+    );
+
+    let mut texts = text.split('\u{c}').chain(["", ""]);
+    let [base, ours, theirs] = [(); 3].map(|()| texts.next().unwrap());
+    for markup in [Markup::Markdown, Markup::ReStructuredText] {
+        crate::changelog::merge(base, ours, theirs, markup);
+        assert_eq!(crate::changelog::merge(base, ours, base, markup).as_deref(), Some(ours));
+    }
+    assert!(crate::outline::marker::remove(text).len() <= text.len());
 }
 
 fn id(number: usize) -> Id {
@@ -268,6 +289,7 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
             history: &history,
             version: &version,
             tag: "v9.8.7",
+            coverage: None,
         }];
         let done = match name {
             "CHANGELOG.md" | "CHANGES.rst" => {

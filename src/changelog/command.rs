@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::{Changelog, Subject};
+use super::{Changelog, Subject, join_paragraphs};
 use crate::error::Result;
 use crate::history::HistoryReader;
-use crate::infer::{Decision, Status};
+use crate::infer::{Decision, Preparation, Status};
 use crate::project::Inference;
 
 impl Changelog<'_> {
@@ -22,8 +22,14 @@ impl Changelog<'_> {
             let past = made
                 .map(|release| self.project.decision_of(decision, release))
                 .transpose()?;
-            let subject = self.subject_of(past.as_ref().unwrap_or(decision));
-            sections.push(self.section(&Subject { labelled, ..subject })?);
+            let subject = Subject {
+                labelled,
+                ..self.subject_of(past.as_ref().unwrap_or(decision))
+            };
+            sections.push(match (decision.preparation, &subject.release) {
+                (Preparation::Stands, Some(_)) => self.prepared_section(&subject, decision)?,
+                _ => self.section(&subject)?,
+            });
         }
         sections.retain(|section| !section.is_empty());
         Ok(sections)
@@ -59,6 +65,16 @@ impl Changelog<'_> {
         }
         sections.retain(|section| !section.is_empty());
         Ok(sections)
+    }
+
+    /// A merged release pull request has the notes, and may have deleted the change files that they came from.
+    fn prepared_section(&self, subject: &Subject<'_>, decision: &Decision) -> Result<String> {
+        let heading = self.section(&Subject {
+            changes: &[],
+            ..subject.clone()
+        })?;
+        let notes = self.notes(subject, decision.package_id(), Some(decision.history.head))?;
+        Ok(join_paragraphs([heading.as_str(), &notes]) + "\n")
     }
 
     fn subject_of<'d>(&self, decision: &'d Decision) -> Subject<'d> {

@@ -323,7 +323,7 @@ pub(super) fn date_line<'a>(outline: &Outline<'a>, section: &Section) -> Option<
 }
 
 /// The marker that starts a list, with the spaces around it.
-fn bullet<'a>(text: &'a str, block: &Block) -> Option<&'a str> {
+pub(super) fn bullet<'a>(text: &'a str, block: &Block) -> Option<&'a str> {
     let source = &text[block.range.clone()];
     let item = source
         .trim_start_matches(' ')
@@ -370,7 +370,7 @@ pub(super) fn list_item(entry: &Entry, bullet: &str, markup: Markup) -> String {
 }
 
 /// `text` with each range replaced.
-fn splice(text: &str, mut changes: Vec<(Range<usize>, String)>) -> String {
+pub(super) fn splice(text: &str, mut changes: Vec<(Range<usize>, String)>) -> String {
     changes.sort_by_key(|(range, _)| (range.start, range.end));
     let (mut new, mut copied) = (String::new(), 0);
     for (range, replacement) in changes {

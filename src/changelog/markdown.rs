@@ -1,7 +1,7 @@
 //! Making commit text plain text in Markdown. Only what could take effect is escaped, and `code` stays code.
 
 /// One line of text, safe anywhere in a line of Markdown.
-pub(super) fn escape(line: &str) -> String {
+pub(crate) fn escape(line: &str) -> String {
     let line = line.trim();
     // A lone mark has no partner to make emphasis with.
     let paired_marks: Vec<char> = "*~$|_".chars().filter(|mark| line.matches(*mark).count() > 1).collect();

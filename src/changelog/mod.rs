@@ -1,9 +1,12 @@
 //! The changelog: a section for each release, in the form that its file has.
 
+mod amend;
 mod command;
+mod file_update;
 mod form;
 mod links;
 mod markdown;
+mod merge;
 mod notes;
 mod page;
 mod pull_requests;
@@ -11,14 +14,17 @@ mod rst;
 mod section;
 mod update;
 
-use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+pub(crate) use self::amend::Amendment;
 use self::form::Form;
+pub(crate) use self::markdown::escape;
+pub(crate) use self::merge::merge;
 use self::section::Group;
-pub(crate) use self::update::NewSection;
+pub(crate) use self::update::{Coverage, NewSection};
 use crate::config::Source;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, PastRelease};
@@ -119,8 +125,7 @@ pub(crate) struct Changelog<'a> {
     site: Option<Site>,
     /// The name and the text of the configured template.
     template: Option<(&'a str, String)>,
-    /// For each changelog file, the packages and the groups with one tag that write into it.
-    owners: HashMap<String, HashSet<Option<&'a str>>>,
+    shared_paths: FxHashSet<String>,
 }
 
 /// The day, in UTC, of a time in seconds since 1970.
@@ -143,23 +148,12 @@ impl<'a> Changelog<'a> {
         {
             template = Some((path.0.as_str(), read_template(project, &path.0)?));
         }
-        let mut changelog = Self {
+        Ok(Self {
             project,
             site: Site::of(project).ok(),
             template,
-            owners: HashMap::new(),
-        };
-        let config = &project.config;
-        for package in config.packages.iter().filter(|package| package.is_released) {
-            for path in config.changelogs_of(package.id) {
-                changelog
-                    .owners
-                    .entry(path)
-                    .or_default()
-                    .insert(config.release_name(package.id));
-            }
-        }
-        Ok(changelog)
+            shared_paths: project.config.shared_changelogs(),
+        })
     }
 
     /// Today, or the day that `SOURCE_DATE_EPOCH` names.
@@ -253,7 +247,7 @@ impl<'a> Changelog<'a> {
 
     /// Whether several packages have this file.
     fn is_shared(&self, path: &str) -> bool {
-        self.owners.get(path).is_some_and(|owners| owners.len() > 1)
+        self.shared_paths.contains(path)
     }
 }
 

@@ -8,7 +8,7 @@ use super::{Changelog, Subject};
 use crate::error::Result;
 use crate::history;
 use crate::outline::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
-use crate::outline::{Outline, Section, SectionKind};
+use crate::outline::{Outline, Section, SectionKind, marker};
 
 /// What people write under "Unreleased" while there is nothing to tell.
 const PLACEHOLDERS: [&str; 7] = [
@@ -128,20 +128,28 @@ impl Changelog<'_> {
                 None => continue,
             };
             return Ok(Some(
-                text[body.start..notes_end].replace("\r\n", "\n").trim_end().into(),
+                marker::remove(&text[body.start..notes_end])
+                    .replace("\r\n", "\n")
+                    .trim_end()
+                    .into(),
             ));
         }
         Ok(None)
     }
 }
 
-/// A section's body, without the line that gives its date.
+/// A section's body, without the line that gives its date, and without a marker at its start.
 pub(super) fn body_of(outline: &Outline<'_>, section: &Section) -> Range<usize> {
     let mut body = section.body.clone();
     if form::date_line(outline, section).is_some()
         && let Some(line) = outline.blocks_of(section).first()
     {
         body.start = after_blank_lines(outline.text, line.range.end).min(body.end);
+    }
+    if let Some(marker) = &section.marker
+        && marker.range.start == body.start
+    {
+        body.start = after_blank_lines(outline.text, marker.range.end).min(body.end);
     }
     body
 }

@@ -6,8 +6,11 @@ use super::{Changelog, Subject, join_paragraphs, split_head};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::git::Id;
+use crate::history::HistoryReader;
 use crate::outline::blocks::Markup;
-use crate::outline::{Outline, Section, SectionKind};
+use crate::outline::title::find_version;
+use crate::outline::{Outline, Section, SectionKind, marker};
+use crate::project::{MarkedSection, Project};
 use crate::version::Version;
 use crate::{manifest, text};
 
@@ -26,8 +29,12 @@ impl Changelog<'_> {
             ..subject.clone()
         };
 
+        if let Some(notes) = self.marked_notes(&outline, &path, &subject, tagged)? {
+            return Ok(self.with_compare_link(&notes::for_page(&outline, &notes), &subject));
+        }
+
         // Sections above the last release are for this one, or were left by a run that didn't finish.
-        let previous = subject.previous_tag.and_then(crate::outline::title::find_version);
+        let previous = subject.previous_tag.and_then(find_version);
         let is_new = |other: &Version| {
             let is_skipped = other.is_stable() && previous.as_ref().is_none_or(|(_, previous)| other > previous);
             other.cmp_precedence(version).is_eq() || other < version && is_skipped
@@ -47,9 +54,7 @@ impl Changelog<'_> {
                 Some(notes) => written.push(notes),
                 None if section.is_of(version) && !section.body.is_empty() => {
                     let body = text[notes::body_of(&outline, section)].replace("\r\n", "\n");
-                    let body = notes::for_page(&outline, body.trim_end());
-                    let link = self.compare_url(&subject).map(|url| format!("[All changes]({url})"));
-                    return Ok(join_paragraphs([body.as_str(), &link.unwrap_or_default()]) + "\n");
+                    return Ok(self.with_compare_link(&notes::for_page(&outline, body.trim_end()), &subject));
                 }
                 None => {}
             }
@@ -68,6 +73,62 @@ impl Changelog<'_> {
             .filter(|_| self.template.is_some())
             .unwrap_or(("", &generated));
         Ok(join_paragraphs([head, &written, entries]) + "\n")
+    }
+
+    fn with_compare_link(&self, notes: &str, subject: &Subject<'_>) -> String {
+        let link = self.compare_url(subject).map(|url| format!("[All changes]({url})"));
+        join_paragraphs([notes, &link.unwrap_or_default()]) + "\n"
+    }
+
+    /// If a release pull request wrote the release's section: that as people left it, with the late changes.
+    fn marked_notes(
+        &self,
+        outline: &Outline<'_>,
+        path: &str,
+        subject: &Subject<'_>,
+        tagged: Option<Id>,
+    ) -> Result<Option<String>> {
+        let Project { repo, config, .. } = self.project;
+        let (Some((version, _)), Some(head)) = (&subject.release, tagged.or(repo.head()?)) else {
+            return Ok(None);
+        };
+        let mut own = outline.sections_of(subject.label());
+        let found = own.find_map(|section| Some((section, MarkedSection::read(section, path)?)));
+        let Some((section, marked)) = found else {
+            return Ok(None);
+        };
+        // A section for a version that has become too low is replaced, and its notes are kept.
+        let is_released = subject
+            .previous_tag
+            .and_then(find_version)
+            .is_some_and(|(_, previous)| marked.version <= previous);
+        if !section.is_of(version) && (tagged.is_some() || is_released || marked.version.is_prerelease()) {
+            return Ok(None);
+        }
+
+        let mut reader = HistoryReader::new(repo, config, &[])?;
+        let late = self.project.late_changes(&mut reader, &marked, head, subject.changes)?;
+        let late = Subject {
+            changes: &late,
+            ..subject.clone()
+        };
+        self.amended_body(outline, section, &late).map(Some)
+    }
+
+    /// What the section for a version says in a commit, as Markdown that stands alone.
+    pub(crate) fn written_notes(&self, package: PackageId, version: &Version, commit: Id) -> Result<String> {
+        let config = &self.project.config;
+        let Some(path) = config.changelogs_of(package).into_iter().next() else {
+            return Ok(String::new());
+        };
+        let text = self.committed_text(&path, Some(commit))?;
+        let outline = Outline::read(&text, Markup::of(&path));
+        let label = config.release_name(package).filter(|_| self.is_shared(&path));
+        let Some(section) = outline.sections_of(label).find(|section| section.is_of(version)) else {
+            return Ok(String::new());
+        };
+        let body = marker::remove(&text[notes::body_of(&outline, section)]).replace("\r\n", "\n");
+        Ok(notes::for_page(&outline, body.trim_end()))
     }
 
     /// A group's page can come only from a file that all its members write into.

@@ -12,7 +12,7 @@ use crate::history::{BumpReason, Change, Via, quoted, squash};
 use crate::project::Site;
 use crate::version::Level;
 
-const BREAKING: &str = "Breaking changes";
+pub(super) const BREAKING: &str = "Breaking changes";
 const OTHER: &str = "Other changes";
 const BUILT_IN: [(&str, &[&str]); 4] = [
     ("Features", &["feat", "sparkles"]),

@@ -4,16 +4,16 @@
 //! unfinished run generated is replaced, since commits may have come after it.
 
 use std::collections::{BTreeMap, HashSet};
-use std::ops::Range;
 
+use super::file_update::FileUpdate;
 use super::form::{self, Form};
 use super::notes::Unreleased;
-use super::{Changelog, Subject, join_paragraphs, links};
+use super::{Changelog, Subject, amend, join_paragraphs, links};
 use crate::error::{Error, Remark, Result};
 use crate::history::History;
 use crate::manifest::PendingEdits;
 use crate::outline::blocks::Markup;
-use crate::outline::{Outline, Section, SectionKind};
+use crate::outline::{Outline, Section, SectionKind, marker};
 use crate::version::Version;
 
 /// A release that needs a section.
@@ -22,6 +22,15 @@ pub(crate) struct NewSection<'a> {
     pub(crate) history: &'a History,
     pub(crate) version: &'a Version,
     pub(crate) tag: &'a str,
+    /// Some for a release pull request.
+    pub(crate) coverage: Option<&'a Coverage>,
+}
+
+/// What the sections of a release pull request account for.
+pub(crate) struct Coverage {
+    /// The id for their markers.
+    pub(crate) covers: String,
+    pub(crate) date: String,
 }
 
 impl NewSection<'_> {
@@ -29,22 +38,6 @@ impl NewSection<'_> {
         self.history.base.as_ref().is_some_and(|base| *version <= base.version)
             || self.history.releases.holding(version).next().is_some()
     }
-}
-
-/// One changelog file while its edit is planned. New text has `\n` for line ends until it is applied.
-struct FileUpdate<'a> {
-    path: &'a str,
-    outline: &'a Outline<'a>,
-    on_disk: &'a Outline<'a>,
-    /// Whether packages share the file, so that headings name them.
-    is_shared: bool,
-    /// The new sections, in the order of their packages.
-    added: Vec<String>,
-    /// What stands between two sections.
-    separator: String,
-    /// The starts of the sections for later versions, which stay above the new ones.
-    planned: Vec<usize>,
-    changes: Vec<(Range<usize>, String)>,
 }
 
 impl Changelog<'_> {
@@ -110,7 +103,9 @@ impl Changelog<'_> {
                 release.history,
                 package,
                 Some((version, release.tag.into())),
-                self.today(),
+                release
+                    .coverage
+                    .map_or_else(|| self.today(), |coverage| coverage.date.clone()),
             )
         };
 
@@ -129,9 +124,14 @@ impl Changelog<'_> {
         );
         update.separator = form.separator();
 
-        let (mut notes, mut stale, mut kept) = (Vec::new(), Vec::new(), None);
+        let marker = release
+            .coverage
+            .map(|coverage| marker::write(outline.markup, &coverage.covers));
+        let (mut notes, mut stale, mut kept, mut prepared) = (Vec::new(), Vec::new(), None, None);
         for section in open {
-            if let Some(written) = self.notes_if_generated(outline, &form, section, &subject)? {
+            if release.history.prepared.is_some() && section.marker.is_some() && prepared.is_none() {
+                prepared = Some(section);
+            } else if let Some(written) = self.notes_if_generated(outline, &form, section, &subject)? {
                 notes.push(written);
                 stale.push(section);
             } else if section.is_of(version) {
@@ -150,8 +150,16 @@ impl Changelog<'_> {
         let moved = unreleased
             .map(|section| Unreleased::read(outline, section))
             .unwrap_or_default();
-        if let Some(section) = kept {
+        if let Some(section) = prepared {
+            if let Some(new) = self.plan_prepared(update, release, section, &form, &subject)? {
+                update.added.push(new);
+                stale.push(section);
+            }
+        } else if let Some(section) = kept {
             update.keep(section, &form, &subject, remarks);
+            if let Some(marker) = &marker {
+                update.mark(section, marker);
+            }
             if !moved.text.is_empty() {
                 let text = format!("the unreleased notes in {path} stay where they are, since {version} has a section");
                 remarks.push(Remark::Warning(text));
@@ -170,6 +178,7 @@ impl Changelog<'_> {
                 remarks.push(Remark::Warning(text));
             }
 
+            let notes = join_paragraphs([marker.as_deref().unwrap_or_default(), &notes]);
             let new = self.dated_section(update, &form, &subject, &notes)?;
             let is_current = |section: &&Section| outline.text[section.range.clone()].replace('\r', "").trim() == new;
             let current = stale.iter().position(is_current).map(|index| stale.remove(index));
@@ -202,6 +211,43 @@ impl Changelog<'_> {
             update.changes.push((at..at, line));
         }
         Ok(())
+    }
+
+    /// Adds the late changes to the section that a merged pull request left, and keeps what people made of it.
+    /// If it needs another heading, this gives the section that replaces it.
+    fn plan_prepared(
+        &self,
+        update: &mut FileUpdate<'_>,
+        release: NewSection<'_>,
+        section: &Section,
+        form: &Form<'_>,
+        subject: &Subject<'_>,
+    ) -> Result<Option<String>> {
+        let outline = update.outline;
+        let late = release
+            .history
+            .prepared
+            .as_ref()
+            .map_or(&[][..], |prepared| &prepared.late);
+        let late = Subject {
+            changes: late,
+            ..subject.clone()
+        };
+        let covers = match release.coverage {
+            Some(coverage) => coverage.covers.clone(),
+            None => release.history.head.to_string(),
+        };
+        let body = self.marked_body(outline, section, &late, &covers)?;
+
+        if !section.is_of(release.version) {
+            return Ok(Some(self.draft(outline, form, subject)?.head + &body));
+        }
+        if release.coverage.is_some() || !late.changes.is_empty() {
+            update
+                .changes
+                .push((amend::marked_range(outline, section), body + "\n"));
+        }
+        Ok(None)
     }
 
     /// The section, dated today. But one that was written before midnight must be recognised after it.
@@ -246,129 +292,6 @@ impl Changelog<'_> {
             "{path} is not committed, and has another section for {version}, which was never released"
         ))
         .hint("remove the file if an interrupted run left it; commit it if it is yours"))
-    }
-}
-
-impl FileUpdate<'_> {
-    /// Leaves a section that people wrote for this version, but for the date of a planned one.
-    fn keep(&mut self, section: &Section, form: &Form<'_>, subject: &Subject<'_>, remarks: &mut Vec<Remark>) {
-        let (path, date) = (self.path, &subject.date);
-        if let SectionKind::Release(version) = &section.kind {
-            let text = format!("{path} has a section for {version} already, which stays as it is");
-            remarks.push(Remark::Note(text));
-        } else if let Some(words) = &section.title.no_date {
-            let mut title = self.outline.title_of(section).to_owned();
-            title.replace_range(words.clone(), &form.date(date));
-            self.changes
-                .push((section.heading.clone(), form.write_heading(&section.style, &title)));
-        } else {
-            let line = self.outline.text[section.body.clone()]
-                .lines()
-                .next()
-                .unwrap_or_default();
-            let range = section.body.start..section.body.start + line.len();
-            self.changes
-                .push((range, form.date_line(date).unwrap_or_else(|| form.date(date))));
-        }
-    }
-
-    /// In a shared file, notes move only from a heading that names their package.
-    fn unclaimed_notes(&self) -> Option<Remark> {
-        if !self.is_shared {
-            let unreleased = self
-                .outline
-                .sections
-                .iter()
-                .filter(|section| section.kind == SectionKind::Unreleased);
-            let left = unreleased
-                .skip(1)
-                .find(|section| !Unreleased::read(self.outline, section).text.is_empty())?;
-            let title = self.outline.title_of(left);
-            return Some(Remark::Warning(format!(
-                "only the first unreleased notes in {} move, so those under \"{title}\" stay; put them under one heading",
-                self.path
-            )));
-        }
-        let section = Unreleased::section(self.outline, None)?;
-        let is_unclaimed = section.title.lead.len() == 1 && !Unreleased::read(self.outline, section).text.is_empty();
-        is_unclaimed.then(|| {
-            Remark::Warning(format!(
-                "packages share {}, so its unreleased notes stay; head them \"NAME Unreleased\" to have them moved",
-                self.path
-            ))
-        })
-    }
-
-    /// Puts the new sections above the newest release, and so below the introduction and what isn't released.
-    fn insert_sections(&mut self) {
-        let (text, sections) = (self.outline.text, &self.outline.sections);
-        let is_release = |section: &&Section| {
-            matches!(section.kind, SectionKind::Release(_)) && !self.planned.contains(&section.range.start)
-        };
-        let newest = sections.iter().find(is_release).map(|newest| newest.range.start);
-        let at = newest
-            .or(sections.last().map(|last| last.range.end))
-            .unwrap_or(text.len());
-
-        // What will stand before and after the new text, once the old text next to it is gone.
-        let (mut start, mut end) = (at, at);
-        let removed = || {
-            self.changes
-                .iter()
-                .filter(|(_, new)| new.is_empty())
-                .map(|(range, _)| range)
-        };
-        while let Some(range) = removed().find(|range| range.end == start && range.start < start) {
-            start = range.start;
-        }
-        while let Some(range) = removed().find(|range| range.start == end && range.end > end) {
-            end = range.end;
-        }
-
-        let mut new = match self.outline.markup {
-            Markup::Markdown if text.trim().is_empty() => "# Changelog\n\n".into(),
-            Markup::ReStructuredText if text.trim().is_empty() => "Changelog\n=========\n\n".into(),
-            _ if newest.is_some() && start == at || start == 0 => String::new(),
-            _ => {
-                let line_ends = text[text[..start].trim_end().len()..start].matches('\n').count();
-                "\n".repeat(2_usize.saturating_sub(line_ends))
-            }
-        };
-        new += &self.added.join(&format!("\n{}", self.separator));
-        new.push('\n');
-        if end < text.len() {
-            new += &self.separator;
-        }
-        self.changes.push((at..at, new));
-    }
-
-    fn apply(mut self, edits: &mut PendingEdits<'_>) -> Result<()> {
-        if !self.added.is_empty() {
-            self.insert_sections();
-        }
-        // Even with nothing to add, the file belongs to the release: its section may not be committed yet.
-        if self.changes.is_empty() {
-            self.changes.push((0..0, String::new()));
-        }
-
-        self.changes.sort_by_key(|(range, _)| (range.start, range.end));
-        let mut joined: Vec<(Range<usize>, String)> = Vec::new();
-        for (range, new) in self.changes {
-            match joined.last_mut() {
-                Some((last, text)) if last.end >= range.start => {
-                    last.end = last.end.max(range.end);
-                    text.push_str(&new);
-                }
-                _ => joined.push((range, new)),
-            }
-        }
-
-        let first_line = self.outline.text.split_inclusive('\n').next().unwrap_or_default();
-        let line_end = if first_line.ends_with("\r\n") { "\r\n" } else { "\n" };
-        for (range, new) in joined {
-            edits.replace(self.path, range, &new.replace('\n', line_end))?;
-        }
-        Ok(())
     }
 }
 

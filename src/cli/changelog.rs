@@ -26,7 +26,8 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         Ok((inference, sections))
     })?;
 
-    let satisfied = args.common.report(context, &project.config, &inference);
+    args.common.report(context, &project.config, &inference);
+    let satisfied = args.common.check_requirement(context, inference.is_due());
     if sections.is_empty() {
         context
             .ui

@@ -26,17 +26,32 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
-    let (config, faults) = match &args.message_file {
-        Some(path) => check_message_file(path, context)?,
-        None => {
-            let scope = args.target.scope(&context.env);
-            let mut project = context.open()?;
-            let commits = context.ask(&mut project, args.target.fetch, |project| {
-                project.unconventional_commits(&scope)
-            })?;
-            (project.config, commits.iter().map(|commit| commit.label()).collect())
-        }
-    };
+    if let Some(path) = &args.message_file {
+        let (config, faults) = check_message_file(path, context)?;
+        return report_messages(&config, &faults, context);
+    }
+
+    let (scope, fetch) = (args.target.scope(&context.env), args.target.fetch);
+    let mut project = context.open()?;
+    let commits = context.ask(&mut project, fetch, |project| project.unconventional_commits(&scope))?;
+    let target_tip = project.proposal_target_tip(&scope, fetch)?;
+    let stale = project.proving(fetch, |project| project.staleness(&scope, target_tip))?;
+
+    let faults: Vec<String> = commits.iter().map(|commit| commit.label()).collect();
+    let conforms = report_messages(&project.config, &faults, context)?;
+    context.ui.remarks([(None, &*stale.remarks)]);
+    if stale.faults.is_empty() {
+        return Ok(conforms);
+    }
+    context.ui.answer_lines(&stale.faults)?;
+    context
+        .ui
+        .note("the release pull request is stale; `nyx release --pr` on the branch that it goes into renews it");
+    Ok(false)
+}
+
+/// Prints the messages that break the convention, and tells whether there are none.
+fn report_messages(config: &Config, faults: &[String], context: &mut Context) -> Answer {
     let settings = &config.settings.bump;
     if !settings.has_convention() {
         context
@@ -55,7 +70,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     if settings.follows(Convention::Gitmoji) {
         forms.push("a gitmoji, as in `:bug: accept tabs`");
     }
-    context.ui.answer_lines(&faults)?;
+    context.ui.answer_lines(faults)?;
     context.ui.note(format!(
         "the convention is broken by {}; start with {}",
         text::count(faults.len(), "message"),

@@ -5,7 +5,7 @@ use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
 use crate::config::Config;
 use crate::error::Result;
-use crate::infer::{Decision, Request};
+use crate::infer::Request;
 use crate::project::Fields;
 use crate::project::{Inference, Project, Scope};
 
@@ -48,8 +48,8 @@ impl InferFlags {
         Ok((project, scope, request))
     }
 
-    /// Prints the remarks, and the explanation if it was asked for. Tells whether the outcome is as required.
-    pub(super) fn report(&self, context: &mut Context, config: &Config, inference: &Inference) -> bool {
+    /// Prints the remarks, and the explanation if it was asked for.
+    pub(super) fn report(&self, context: &mut Context, config: &Config, inference: &Inference) {
         if self.explain {
             context.ui.tell(&explain::inference(config, inference));
         }
@@ -60,7 +60,11 @@ impl InferFlags {
                 .map(|decision| (decision.package.as_deref(), &*decision.remarks)),
         );
         context.ui.remarks([(None, &*inference.remarks)]);
-        let satisfied = !self.require_release || inference.decisions.iter().any(Decision::is_due);
+    }
+
+    /// Whether the outcome is as --require-release asks. If not, it says so.
+    pub(super) fn check_requirement(&self, context: &mut Context, is_due: bool) -> bool {
+        let satisfied = !self.require_release || is_due;
         if !satisfied {
             context.ui.note("no release is due, and --require-release asks for one");
         }
@@ -74,7 +78,8 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let inference = context.ask(&mut project, args.common.target.fetch, |project| {
         project.infer(&scope, &request)
     })?;
-    let satisfied = args.common.report(context, &project.config, &inference);
+    args.common.report(context, &project.config, &inference);
+    let satisfied = args.common.check_requirement(context, inference.is_due());
 
     let mut all = Vec::new();
     for decision in &inference.decisions {

@@ -29,7 +29,6 @@ use crate::cli::secrets::Secrets;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::project::Project;
-use crate::release;
 
 /// A release build sets `NYX_BUILD_VERSION` from its tag; the manifest's version is the fallback.
 const VERSION: &str = match option_env!("NYX_BUILD_VERSION") {
@@ -74,7 +73,7 @@ enum Command {
     Tag(tag::Args),
     /// Write the version and the changelog, commit and tag; with --push, push and publish
     #[command(after_help = "Example:\n  nyx release --dry-run")]
-    Release(tag::Args),
+    Release(tag::ReleaseArgs),
     /// Print the unreleased changes as Markdown
     #[command(after_help = "Example:\n  nyx changelog --all")]
     Changelog(changelog::Args),
@@ -90,7 +89,7 @@ enum Command {
     /// Compare past releases with what today's rules would have chosen
     #[command(after_help = "Example:\n  nyx replay")]
     Replay(replay::Args),
-    /// Print the unreleased commits that break the convention
+    /// Print the unreleased commits that break the convention, and fail a stale release pull request
     #[command(after_help = "Example:\n  nyx check --message-file .git/COMMIT_EDITMSG")]
     Check(check::Args),
     /// Write a release.toml that fits this repository
@@ -196,8 +195,8 @@ fn run(command: Command, context: &mut Context) -> Answer {
         Command::Infer(args) => infer::run(&args, context),
         Command::Current(args) => current::run(&args, None, context),
         Command::Describe(args) => current::run(&args.current, Some(&args.bump), context),
-        Command::Tag(args) => tag::run(&args, release::Command::Tag, context),
-        Command::Release(args) => tag::run(&args, release::Command::Release, context),
+        Command::Tag(args) => tag::tag(&args, context),
+        Command::Release(args) => tag::release(&args, context),
         Command::Changelog(args) => changelog::run(&args, context),
         Command::Change(args) => change::run(&args, context),
         Command::Stamp(args) => stamp::run(&args, context),

@@ -4,12 +4,15 @@
 
 mod check;
 mod declare;
+mod defaults;
 mod group;
 mod load;
 mod mask;
 mod package;
 mod tables;
 mod values;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use group::{Group, GroupId};
 pub(crate) use load::{FILE_NAMES, NYX_FILES, Source, load};
@@ -53,7 +56,6 @@ impl Config {
     }
 
     /// The paths of the changelogs that a release of the package adds a section to.
-    #[cfg(feature = "cli")]
     pub(crate) fn changelogs_of(&self, package: PackageId) -> Vec<String> {
         let package = &self[package];
         match (&package.changelog, &self.settings.changelog) {
@@ -64,8 +66,27 @@ impl Config {
         }
     }
 
+    pub(crate) fn has_changelog(&self) -> bool {
+        self.packages
+            .iter()
+            .any(|package| !self.changelogs_of(package.id).is_empty())
+    }
+
+    /// The changelogs that several packages write into, so that each heading names its package or group.
+    pub(crate) fn shared_changelogs(&self) -> FxHashSet<String> {
+        let (mut first_owners, mut shared) = (FxHashMap::default(), FxHashSet::default());
+        for package in self.packages.iter().filter(|package| package.is_released) {
+            let owner = self.release_name(package.id);
+            for path in self.changelogs_of(package.id) {
+                if *first_owners.entry(path.clone()).or_insert(owner) != owner {
+                    shared.insert(path);
+                }
+            }
+        }
+        shared
+    }
+
     /// The name that the package's tags stand for: its own, or that of its group.
-    #[cfg(feature = "cli")]
     pub(crate) fn release_name(&self, package: PackageId) -> Option<&str> {
         let of_group = self.group_with_one_tag(package).map(|group| group.name.as_str());
         of_group.or(self[package].name.as_deref())

@@ -1,4 +1,4 @@
-//! The keys of `release.toml`, table by table, with their defaults.
+//! The keys of `release.toml`, table by table.
 
 use std::collections::BTreeMap;
 
@@ -36,6 +36,7 @@ tables! {
         pub(crate) commit: Commit,
         pub(crate) hooks: Hooks,
         pub(crate) publish: Option<Publish>,
+        pub(crate) pull_request: PullRequest,
     }
 
     /// Which tags are read, and how new ones are written.
@@ -308,6 +309,18 @@ tables! {
         pub(crate) draft: bool,
     }
 
+    /// The pull request that `nyx release --pr` keeps open.
+    #[serde(default, expecting = "the table [pull-request]")]
+    pub(crate) struct PullRequest {
+        /// Its branch. A template over `branch`, the one to be released. Default: "nyx/release/{{ branch }}".
+        pub(crate) branch: String,
+        /// A template, with the values of `commit.message`. Default: the release commit's subject.
+        pub(crate) title: Option<String>,
+        pub(crate) labels: List<String>,
+        /// Open it as a draft.
+        pub(crate) draft: bool,
+    }
+
     #[derive(Copy, PartialEq, Eq)]
     pub(crate) enum Forge {
         Github,
@@ -332,62 +345,6 @@ impl Doubts {
 
     pub(crate) fn set_default(&mut self, level: DoubtLevel) {
         self.0.insert(Self::DEFAULT.into(), level);
-    }
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            initial_version: None,
-            calendar: None,
-            remote: "origin".into(),
-            tag: Tag::default(),
-            bump: Bump::default(),
-            doubts: Doubts::default(),
-            branch: Vec::new(),
-            package: Vec::new(),
-            group: Vec::new(),
-            changelog: None,
-            file: Vec::new(),
-            commit: Commit::default(),
-            hooks: Hooks::default(),
-            publish: None,
-        }
-    }
-}
-
-impl Default for Tag {
-    fn default() -> Self {
-        Self {
-            prefix: None,
-            also_read: List::default(),
-            suffix: None,
-            style: TagStyle::default(),
-            ignore: List::default(),
-            strict: false,
-            annotated: true,
-            message: "Release {{ version }}".into(),
-            floating: List::default(),
-        }
-    }
-}
-
-impl Default for Changelog {
-    fn default() -> Self {
-        Self {
-            path: RepoPath("CHANGELOG.md".into()),
-            template: None,
-            sections: None,
-            generate: true,
-        }
-    }
-}
-
-impl Default for Commit {
-    fn default() -> Self {
-        Self {
-            message: Self::DEFAULT_MESSAGE.into(),
-        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! What every forge can do. Each forge has a file that says how; `publish.rs` decides when.
+//! What every forge can do. Each forge has a file that says how; `publish.rs` and `pulls.rs` decide when.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -7,8 +7,12 @@ use std::path::Path;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::http::Outcome;
-use super::{Asset, Publication};
+use super::gitea::Gitea;
+use super::github::Github;
+use super::gitlab::Gitlab;
+use super::http::{Client, Outcome};
+use super::{Asset, Publication, PullRequest, Route};
+use crate::config::Forge;
 use crate::error::{Error, Result};
 use crate::reporter::Reporter;
 
@@ -58,6 +62,48 @@ pub(super) trait ForgeApi {
     /// Whether a page can have two attachments of one name.
     fn allows_duplicate_names(&self) -> bool {
         false
+    }
+
+    /// The open pull request between two of the repository's own branches. A fork may have one of the same name.
+    fn find_request(&self, route: Route<'_>) -> Outcome<Option<OpenRequest>>;
+
+    fn create_request(&self, request: &PullRequest<'_>) -> Outcome<OpenRequest>;
+
+    /// Sets the title and the body.
+    fn update_request(&self, open: &OpenRequest, request: &PullRequest<'_>) -> Outcome<()>;
+
+    fn close_request(&self, open: &OpenRequest) -> Outcome<()>;
+
+    /// Leaves its other labels alone. Gives those that the forge doesn't know, and doesn't create.
+    fn add_labels(&self, open: &OpenRequest, labels: &[String]) -> Outcome<Vec<String>>;
+}
+
+pub(super) fn of<'a>(client: &'a Client<'a>) -> Box<dyn ForgeApi + 'a> {
+    match client.site.forge {
+        Forge::Github => Box::new(Github::new(client)),
+        Forge::Gitlab => Box::new(Gitlab::new(client)),
+        Forge::Gitea | Forge::Forgejo => Box::new(Gitea::new(client)),
+    }
+}
+
+/// A pull request that a forge has.
+pub(super) struct OpenRequest {
+    /// What stands for it in the API's addresses.
+    pub(super) number: String,
+    /// Its web page.
+    pub(super) address: String,
+    /// Older servers don't tell.
+    pub(super) is_draft: Option<bool>,
+}
+
+impl OpenRequest {
+    /// `number` and `address` are the forge's names for these fields.
+    pub(super) fn new(fields: &Value, number: &str, address: &str) -> Self {
+        Self {
+            number: fields[number].to_string(),
+            address: crate::text::printable(fields[address].as_str().unwrap_or_default(), 2000),
+            is_draft: fields["draft"].as_bool(),
+        }
     }
 }
 

@@ -1,14 +1,19 @@
-//! Release pages on Gitea and Forgejo.
+//! Release pages and pull requests on Gitea and Forgejo.
 
-use super::api::{Attachment, Content, ForgeApi, Page};
+use serde_json::json;
+
+use super::api::{Attachment, Content, ForgeApi, OpenRequest, Page};
 use super::http::{Client, Encoding, Outcome, RepositoryUrl};
-use super::{Asset, Publication, github_style};
+use super::{Asset, Publication, PullRequest, Route, github_style};
 use crate::error::Error;
 use crate::project::encode_segment;
 use crate::reporter::Reporter;
 
 /// The notes are kept in a column that holds this many bytes on MySQL.
 const MAX_NOTES: usize = 65_535;
+/// The forge has no limit of its own, but a proxy in front of it often takes no more than 1 MiB.
+const MAX_REQUEST_BODY: usize = 500_000;
+const DRAFT_MARK: &str = "WIP: ";
 
 pub(super) struct Gitea<'a> {
     client: &'a Client<'a>,
@@ -96,5 +101,49 @@ impl ForgeApi for Gitea<'_> {
 
     fn allows_duplicate_names(&self) -> bool {
         true
+    }
+
+    /// The route that takes the two branches may give an old, merged request, so this goes through the open ones.
+    fn find_request(&self, route: Route<'_>) -> Outcome<Option<OpenRequest>> {
+        let url = format!("{}/pulls?state=open&limit=50", self.repository.for_reading());
+        Ok(github_style::request_on(&self.client.list(&url)?, route))
+    }
+
+    fn create_request(&self, request: &PullRequest<'_>) -> Outcome<OpenRequest> {
+        let fields = json!({
+            "head": request.branches.from,
+            "base": request.branches.into,
+            "title": request.title_with(DRAFT_MARK, None),
+            "body": request.body_within(MAX_REQUEST_BODY),
+        });
+        let url = format!("{}/pulls", self.repository.for_writing()?);
+        Ok(github_style::request(&self.client.send("POST", &url, &fields)?))
+    }
+
+    fn update_request(&self, open: &OpenRequest, request: &PullRequest<'_>) -> Outcome<()> {
+        let title = request.title_with(DRAFT_MARK, Some(open));
+        let fields = json!({ "title": title, "body": request.body_within(MAX_REQUEST_BODY) });
+        github_style::update_request(self.client, self.repository.for_writing()?, open, &fields)
+    }
+
+    fn close_request(&self, open: &OpenRequest) -> Outcome<()> {
+        github_style::update_request(
+            self.client,
+            self.repository.for_writing()?,
+            open,
+            &json!({ "state": "closed" }),
+        )
+    }
+
+    fn add_labels(&self, open: &OpenRequest, labels: &[String]) -> Outcome<Vec<String>> {
+        let present = github_style::add_labels(self.client, self.repository.for_writing()?, open, labels)?;
+        let is_present = |name: &String| {
+            present
+                .as_array()
+                .into_iter()
+                .flatten()
+                .any(|label| label["name"] == **name)
+        };
+        Ok(labels.iter().filter(|name| !is_present(name)).cloned().collect())
     }
 }

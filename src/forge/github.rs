@@ -1,29 +1,36 @@
-//! Release pages on GitHub.
+//! Release pages and pull requests on GitHub.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::api::{Attachment, Content, ForgeApi, Page};
+use super::api::{Attachment, Content, ForgeApi, OpenRequest, Page};
 use super::http::{Client, Encoding, Outcome};
-use super::{Asset, Publication, github_style};
+use super::{Asset, Publication, PullRequest, Route, github_style};
 use crate::error::{Error, Result};
 use crate::project::encode_segment;
 use crate::reporter::Reporter;
 
 const MAX_NOTES: usize = 125_000;
+const MAX_REQUEST_BODY: usize = 65_536;
 const MAX_ASSETS: usize = 1000;
 /// An asset must be smaller than this.
 const ASSET_SIZE_LIMIT: u64 = 2 << 30;
 
 pub(super) struct Github<'a> {
     client: &'a Client<'a>,
-    /// The address of the repository's releases.
+    /// The repository's address in the API.
+    repository: String,
+    /// That of its releases.
     releases: String,
 }
 
 impl<'a> Github<'a> {
     pub(super) fn new(client: &'a Client<'a>) -> Self {
-        let releases = format!("{}/releases", github_style::repository_url(client));
-        Self { client, releases }
+        let repository = github_style::repository_url(client);
+        Self {
+            client,
+            releases: format!("{repository}/releases"),
+            repository,
+        }
     }
 
     fn page_url(&self, page: &Page) -> String {
@@ -105,6 +112,48 @@ impl ForgeApi for Github<'_> {
         let address = template.split_once('{').map_or(template, |(address, _)| address);
         let url = format!("{address}?name={}", encode_segment(&asset.name));
         self.client.upload("POST", &url, asset, Encoding::Raw, reporter)
+    }
+
+    fn find_request(&self, route: Route<'_>) -> Outcome<Option<OpenRequest>> {
+        // The filter needs the owner of today, and the repository may have been moved.
+        let repository = self.client.get(&self.repository)?;
+        let name = repository["full_name"].as_str().unwrap_or(&self.client.site.repository);
+        let owner = name.split('/').next().unwrap_or_default();
+        let pulls = self.client.list(&format!(
+            "{}/pulls?state=open&head={}&base={}&per_page=100",
+            self.repository,
+            encode_segment(&format!("{owner}:{}", route.from)),
+            encode_segment(route.into)
+        ))?;
+        Ok(github_style::request_on(&pulls, route))
+    }
+
+    fn create_request(&self, request: &PullRequest<'_>) -> Outcome<OpenRequest> {
+        let fields = json!({
+            "head": request.branches.from,
+            "base": request.branches.into,
+            "title": request.title,
+            "body": request.body_within(MAX_REQUEST_BODY),
+            "draft": request.draft,
+        });
+        let pull = self
+            .client
+            .send("POST", &format!("{}/pulls", self.repository), &fields)?;
+        Ok(github_style::request(&pull))
+    }
+
+    fn update_request(&self, open: &OpenRequest, request: &PullRequest<'_>) -> Outcome<()> {
+        let fields = json!({ "title": request.title, "body": request.body_within(MAX_REQUEST_BODY) });
+        github_style::update_request(self.client, &self.repository, open, &fields)
+    }
+
+    fn close_request(&self, open: &OpenRequest) -> Outcome<()> {
+        github_style::update_request(self.client, &self.repository, open, &json!({ "state": "closed" }))
+    }
+
+    fn add_labels(&self, open: &OpenRequest, labels: &[String]) -> Outcome<Vec<String>> {
+        github_style::add_labels(self.client, &self.repository, open, labels)?;
+        Ok(Vec::new())
     }
 }
 

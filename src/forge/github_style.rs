@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::Publication;
-use super::api::Page;
+use super::api::{OpenRequest, Page};
 use super::http::{Client, Outcome};
+use super::{Publication, Route};
 use crate::error::Error;
 use crate::project::{encode_path, encode_segment};
 
@@ -65,4 +65,33 @@ pub(super) fn page_fields(publication: &Publication, max_notes: usize, draft: bo
         "prerelease": publication.version.is_prerelease(),
         "draft": draft,
     })
+}
+
+pub(super) fn request(pull: &Value) -> OpenRequest {
+    OpenRequest::new(pull, "number", "html_url")
+}
+
+pub(super) fn request_on(pulls: &[Value], route: Route<'_>) -> Option<OpenRequest> {
+    let is_on_route = |pull: &&Value| {
+        let (head, base) = (&pull["head"], &pull["base"]);
+        head["ref"] == route.from && base["ref"] == route.into && head["repo"]["id"] == base["repo"]["id"]
+    };
+    pulls.iter().find(is_on_route).map(request)
+}
+
+/// `repository` is the repository's address in the API.
+pub(super) fn update_request(client: &Client<'_>, repository: &str, open: &OpenRequest, fields: &Value) -> Outcome<()> {
+    client.send("PATCH", &format!("{repository}/pulls/{}", open.number), fields)?;
+    Ok(())
+}
+
+/// Gives all the labels that the request has then.
+pub(super) fn add_labels(
+    client: &Client<'_>,
+    repository: &str,
+    open: &OpenRequest,
+    labels: &[String],
+) -> Outcome<Value> {
+    let url = format!("{repository}/issues/{}/labels", open.number);
+    client.send("POST", &url, &json!({ "labels": labels }))
 }

@@ -1,4 +1,4 @@
-//! Release pages on GitLab. Assets go to the generic package registry, and the page links to them.
+//! Release pages and merge requests on GitLab. Assets go to the generic package registry, and the page links to them.
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -6,14 +6,16 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::api::{Attachment, Comparison, Content, ForgeApi, Page};
+use super::api::{Attachment, Comparison, Content, ForgeApi, OpenRequest, Page};
 use super::http::{Client, Encoding, Failure, Outcome, RepositoryUrl};
-use super::{Asset, Publication};
+use super::{Asset, Publication, PullRequest, Route};
 use crate::error::Error;
 use crate::project::encode_segment;
 use crate::reporter::Reporter;
 
 const MAX_NOTES: usize = 1_000_000;
+const MAX_REQUEST_BODY: usize = 1_000_000;
+const DRAFT_MARK: &str = "Draft: ";
 /// The lowest role that may make releases.
 const DEVELOPER: u64 = 30;
 const MAX_DIRECT_PATH: usize = 128;
@@ -45,6 +47,12 @@ impl<'a> Gitlab<'a> {
 
     fn link_url(&self, page: &Page, link: &Attachment) -> Outcome<String> {
         Ok(format!("{}/assets/links/{}", self.page_url(page)?, link.id))
+    }
+
+    fn change_request(&self, open: &OpenRequest, fields: &Value) -> Outcome<()> {
+        let url = format!("{}/merge_requests/{}", self.project.for_writing()?, open.number);
+        self.client.send("PUT", &url, fields)?;
+        Ok(())
     }
 
     fn page_fields(&self, publication: &Publication) -> Outcome<Value> {
@@ -248,6 +256,49 @@ impl ForgeApi for Gitlab<'_> {
             .send("POST", &format!("{}/assets/links", self.page_url(page)?), &link)?;
         Ok(())
     }
+
+    fn find_request(&self, route: Route<'_>) -> Outcome<Option<OpenRequest>> {
+        let requests = self.client.list(&format!(
+            "{}/merge_requests?state=opened&source_branch={}&target_branch={}&per_page=100",
+            self.project.for_reading(),
+            encode_segment(route.from),
+            encode_segment(route.into)
+        ))?;
+        let is_own = |request: &&Value| request["source_project_id"] == request["target_project_id"];
+        Ok(requests.iter().find(is_own).map(open_request))
+    }
+
+    fn create_request(&self, request: &PullRequest<'_>) -> Outcome<OpenRequest> {
+        let fields = json!({
+            "source_branch": request.branches.from,
+            "target_branch": request.branches.into,
+            "title": request.title_with(DRAFT_MARK, None),
+            "description": request.body_within(MAX_REQUEST_BODY),
+        });
+        let url = format!("{}/merge_requests", self.project.for_writing()?);
+        Ok(open_request(&self.client.send("POST", &url, &fields)?))
+    }
+
+    fn update_request(&self, open: &OpenRequest, request: &PullRequest<'_>) -> Outcome<()> {
+        let title = request.title_with(DRAFT_MARK, Some(open));
+        self.change_request(
+            open,
+            &json!({ "title": title, "description": request.body_within(MAX_REQUEST_BODY) }),
+        )
+    }
+
+    fn close_request(&self, open: &OpenRequest) -> Outcome<()> {
+        self.change_request(open, &json!({ "state_event": "close" }))
+    }
+
+    fn add_labels(&self, open: &OpenRequest, labels: &[String]) -> Outcome<Vec<String>> {
+        self.change_request(open, &json!({ "add_labels": labels.join(",") }))?;
+        Ok(Vec::new())
+    }
+}
+
+fn open_request(fields: &Value) -> OpenRequest {
+    OpenRequest::new(fields, "iid", "web_url")
 }
 
 fn page(tag: &str, release: Value) -> Page {

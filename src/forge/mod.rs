@@ -1,4 +1,4 @@
-//! Release pages on GitHub, GitLab, Gitea and Forgejo.
+//! Release pages and pull requests on GitHub, GitLab, Gitea and Forgejo.
 //!
 //! Publishing looks at what the forge has and adds what is missing, so it is safe to repeat.
 //! Repeating it from the start is also how a temporary failure is retried.
@@ -22,6 +22,8 @@ mod http;
 pub(crate) mod no_proxy;
 #[cfg(feature = "publish")]
 mod publish;
+#[cfg(feature = "publish")]
+mod pulls;
 mod token;
 
 use std::cell::RefCell;
@@ -59,20 +61,41 @@ pub(crate) enum Tagged {
 }
 
 impl Publication {
-    /// The notes, cut at a line so that they have at most `limit` bytes.
     fn notes_within(&self, limit: usize) -> String {
-        const MARK: &str = "\n\nThe rest is too long for this page.\n";
-        if self.notes.len() <= limit {
-            return self.notes.clone();
-        }
-        let start = &self.notes[..self.notes.floor_char_boundary(limit - MARK.len())];
-        let whole_lines = start.rsplit_once('\n').map_or(start, |(lines, _)| lines);
-        format!("{whole_lines}{MARK}")
+        cut(&self.notes, limit, "The rest is too long for this page.")
     }
 
     fn has_assets(&self) -> bool {
         !self.assets.files.is_empty()
     }
+}
+
+/// A release pull request, as it should be.
+pub(crate) struct PullRequest<'a> {
+    pub(crate) branches: Route<'a>,
+    pub(crate) title: &'a str,
+    pub(crate) body: &'a str,
+    pub(crate) labels: &'a [String],
+    /// Whether it starts as a draft.
+    pub(crate) draft: bool,
+}
+
+/// The branches of a pull request, which are all that identifies it.
+#[derive(Clone, Copy)]
+pub(crate) struct Route<'a> {
+    pub(crate) from: &'a str,
+    pub(crate) into: &'a str,
+}
+
+/// `text`, cut at a line so that it has at most `limit` bytes with the `notice` that says so.
+fn cut(text: &str, limit: usize, notice: &str) -> String {
+    if text.len() <= limit {
+        return text.into();
+    }
+    let notice = format!("\n\n{notice}\n");
+    let start = &text[..text.floor_char_boundary(limit - notice.len())];
+    let whole_lines = start.rsplit_once('\n').map_or(start, |(lines, _)| lines);
+    format!("{whole_lines}{notice}")
 }
 
 /// A forge, and the token for it.
@@ -106,7 +129,7 @@ impl Publisher {
 
 #[cfg(not(feature = "publish"))]
 mod without_http {
-    use super::{Publication, Publisher};
+    use super::{Publication, Publisher, PullRequest, Route};
     use crate::error::{Error, Result};
     use crate::reporter::Reporter;
 
@@ -120,6 +143,18 @@ mod without_http {
         }
 
         pub(crate) fn publish(&self, _: &Publication, _: &mut dyn Reporter) -> Result<bool> {
+            Err(missing_feature())
+        }
+
+        pub(crate) fn find_request(&self, _: Route<'_>, _: &mut dyn Reporter) -> Result<Option<String>> {
+            Err(missing_feature())
+        }
+
+        pub(crate) fn open_or_update(&self, _: &PullRequest<'_>, _: &mut dyn Reporter) -> Result<String> {
+            Err(missing_feature())
+        }
+
+        pub(crate) fn close(&self, _: Route<'_>, _: &mut dyn Reporter) -> Result<Option<String>> {
             Err(missing_feature())
         }
     }

@@ -2,13 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::api::{Attachment, Comparison, ForgeApi, Page};
-use super::gitea::Gitea;
-use super::github::Github;
-use super::gitlab::Gitlab;
+use super::api::{self, Attachment, Comparison, ForgeApi, Page};
 use super::http::{Client, Outcome, retrying};
 use super::{Asset, Publication, Publisher, Tagged};
-use crate::config::Forge;
 use crate::error::{Error, Remark, Result};
 use crate::reporter::Reporter;
 use crate::text;
@@ -18,14 +14,14 @@ impl Publisher {
     pub(crate) fn check(&self, publications: &[Publication], reporter: &mut dyn Reporter) -> Result<()> {
         self.note_changed_names(publications, reporter);
         let client = self.client(reporter);
-        retrying(reporter, |_| api(&client).check(publications))
+        retrying(reporter, |_| api::of(&client).check(publications))
     }
 
     /// Whether a tag has a release page. This changes nothing.
     pub(crate) fn has_page(&self, tag: &str, draft_counts: bool, reporter: &mut dyn Reporter) -> Result<bool> {
         let client = self.client(reporter);
         retrying(reporter, |_| {
-            let forge = api(&client);
+            let forge = api::of(&client);
             if draft_counts {
                 return Ok(forge.find_page_or_draft(tag)?.is_some());
             }
@@ -40,7 +36,7 @@ impl Publisher {
         let mut uploaded = BTreeSet::new();
         retrying(reporter, |reporter| {
             let mut attempt = Attempt {
-                forge: &*api(&client),
+                forge: &*api::of(&client),
                 publication,
                 uploaded: &mut uploaded,
                 reporter,
@@ -50,7 +46,7 @@ impl Publisher {
         Ok(client.has_written())
     }
 
-    fn client(&self, reporter: &mut dyn Reporter) -> Client<'_> {
+    pub(super) fn client(&self, reporter: &mut dyn Reporter) -> Client<'_> {
         for warning in &self.network.warnings {
             self.remark_once(Remark::Warning, warning, reporter);
         }
@@ -74,14 +70,6 @@ impl Publisher {
         if self.remarked.borrow_mut().insert(text.into()) {
             reporter.remark(&kind(text.into()));
         }
-    }
-}
-
-fn api<'a>(client: &'a Client<'a>) -> Box<dyn ForgeApi + 'a> {
-    match client.site.forge {
-        Forge::Github => Box::new(Github::new(client)),
-        Forge::Gitlab => Box::new(Gitlab::new(client)),
-        Forge::Gitea | Forge::Forgejo => Box::new(Gitea::new(client)),
     }
 }
 

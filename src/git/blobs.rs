@@ -81,14 +81,17 @@ impl Repo {
         };
         let content = content.map_err(|cause| Error::io("read", &full, &cause))?;
 
-        let id = self
-            .inner
-            .write_blob(content)
-            .map_err(|cause| failed(format!("can't save {path}"), &cause))?;
+        let id = self.store_blob(&content).map_err(|error| error.about(Some(path)))?;
         Ok(Some(Blob {
             mode: mode_of(&metadata),
-            id: Id(id.detach()),
+            id,
         }))
+    }
+
+    /// Stores exactly these bytes.
+    pub(crate) fn store_blob(&self, content: &[u8]) -> Result<Id> {
+        let id = self.inner.write_blob(content);
+        Ok(Id(id.map_err(|cause| failed("can't save a file", &cause))?.detach()))
     }
 
     /// The full path and the metadata of a file or a symbolic link.

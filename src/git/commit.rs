@@ -78,7 +78,7 @@ impl Repo {
     }
 
     /// Notes the files' times in the index. That only saves later commands time, so a failure is no error.
-    pub(super) fn refresh_index(&self) {
+    pub(crate) fn refresh_index(&self) {
         self.git("refresh the index", &["update-index", "-q", "--refresh"])
             .run()
             .ok();

@@ -79,9 +79,9 @@ impl Remote<'_> {
         self.run(self.fetch(&[], refspecs.collect()))
     }
 
-    /// Gets a tag's objects, and writes no ref.
-    pub(crate) fn fetch_objects(&self, tag: &str) -> Result<()> {
-        self.run(self.fetch(&[], format!("refs/tags/{tag}\n")))
+    /// Gets the objects of a commit, or of the ref with this full name, and writes no ref.
+    pub(crate) fn fetch_objects(&self, name: &str) -> Result<()> {
+        self.run(self.fetch(&[], format!("{name}\n")))
     }
 
     /// Gets `depth` more commits behind the commits in `cuts`.

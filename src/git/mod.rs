@@ -26,6 +26,8 @@ mod refs;
 #[cfg(feature = "cli")]
 mod remote;
 #[cfg(feature = "cli")]
+mod rewrite;
+#[cfg(feature = "cli")]
 mod shallow;
 mod status;
 #[cfg(feature = "cli")]
@@ -46,9 +48,11 @@ pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};
 #[cfg(feature = "cli")]
 pub(crate) use push::{Pushed, RefUpdate};
-pub(crate) use refs::Tag;
+pub(crate) use refs::{Tag, is_branch_name};
 #[cfg(feature = "cli")]
 pub(crate) use remote::{Remote, RemoteTags};
+#[cfg(feature = "cli")]
+pub(crate) use rewrite::ListedCommit;
 #[cfg(feature = "cli")]
 pub(crate) use tagging::{FALLBACK_IDENTITY, NewTag, TagChange, TagKind, TagNames};
 pub(crate) use tree::{Entry, entries, equal_entries};

@@ -316,6 +316,15 @@ impl Repo {
         content
     }
 
+    /// None also if the clone lacks the commit.
+    pub(crate) fn first_parent(&self, commit: Id) -> Option<Id> {
+        let mut reader = self.file_reader.borrow_mut();
+        if reader.is_none() {
+            *reader = self.objects().ok();
+        }
+        reader.as_mut()?.commit(self, commit).ok()??.parents.first().copied()
+    }
+
     fn read_file(&self, objects: &mut Objects, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
         let Some(tree) = objects.commit(self, commit)?.map(|commit| commit.tree) else {
             return Ok(None);

@@ -15,11 +15,6 @@ impl Repo {
         Ok(listing.lines().filter_map(read).collect())
     }
 
-    pub(crate) fn first_parent(&self, commit: Id) -> Option<Id> {
-        let mut objects = self.objects().ok()?;
-        objects.commit(self, commit).ok()??.parents.first().copied()
-    }
-
     /// The content of a file in a commit, unless it is larger than `limit`. Nothing is fetched for it.
     pub(crate) fn small_file_at(&self, commit: Id, path: &str, limit: usize) -> Option<Vec<u8>> {
         let mut reader = self.file_reader.borrow_mut();

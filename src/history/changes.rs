@@ -100,6 +100,12 @@ impl Change {
         &mut Rc::make_mut(&mut self.commit).classification
     }
 
+    /// Whether it asks for a bump, or for a version.
+    pub(crate) fn asks_for_release(&self) -> bool {
+        let has_release_as = self.is_own() && !self.cancelled && self.commit.classification.release_as.is_some();
+        self.level().is_some() || has_release_as
+    }
+
     /// The bump that it asks of this package.
     pub(crate) fn level(&self) -> Option<Level> {
         let level = self.commit.classification.level.filter(|_| !self.cancelled)?;

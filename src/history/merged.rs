@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Change, Evidence, History, Release};
+use super::{Change, Evidence, History, Prepared, Release};
 
 impl History {
     /// It has the highest base, and every member's unreleased changes. None if there is no member.
@@ -32,10 +32,7 @@ impl History {
             .map(|(release, _)| release)
             .filter(|release| is_from_base_up(release))
             .max_by(|left, right| left.order(right));
-        let since_prereleases = members.iter().map(|history| match &history.last_prerelease {
-            Some((_, changes)) => changes.as_slice(),
-            None => history.changes.as_slice(),
-        });
+        let since_prereleases = members.iter().map(|history| history.changes_since_last_release());
 
         Some(Self {
             base: lead.base.clone(),
@@ -48,13 +45,15 @@ impl History {
                 .iter()
                 .flat_map(|history| history.released_dependencies.clone())
                 .collect(),
+            prepared: Prepared::of_group(members),
+            chosen: members.iter().filter_map(|history| history.chosen.clone()).max(),
             ..Self::unknown(lead.head, Rc::clone(&lead.releases))
         })
     }
 }
 
 /// Each change once, as it is for the member that it asks most of.
-fn union<'a>(lists: impl Iterator<Item = &'a [Change]>) -> Vec<Change> {
+pub(crate) fn union<'a>(lists: impl Iterator<Item = &'a [Change]>) -> Vec<Change> {
     let weight = |change: &Change| (change.level(), change.is_own());
     let mut indexes = FxHashMap::default();
     let mut changes: Vec<Change> = Vec::new();

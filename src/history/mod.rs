@@ -24,6 +24,7 @@ mod newest;
 mod owners;
 #[cfg(feature = "cli")]
 mod past;
+mod prepared;
 pub(crate) mod quoted;
 mod ranges;
 mod reach;
@@ -43,9 +44,11 @@ pub(crate) use changes::{Change, Commit, Via};
 pub(crate) use classify::{BumpReason, Classifier};
 pub(crate) use currents::Current;
 pub(crate) use evidence::{Evidence, OddBase, UnreadTag};
+pub(crate) use merged::union;
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
-pub(crate) use release_commit::mark_release_commit;
+pub(crate) use prepared::Prepared;
+pub(crate) use release_commit::{add_trailer, mark_release_commit};
 pub(crate) use releases::{PackageReleases, Release, Skipped};
 pub(crate) use reverts::cancel_reverts_again;
 use rustc_hash::FxHashMap;
@@ -62,6 +65,7 @@ use self::search::{Query, Search};
 use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
 use crate::git::{Id, Repo};
+use crate::version::Version;
 
 /// All that inference needs to know about one package at one commit.
 pub(crate) struct History {
@@ -83,6 +87,10 @@ pub(crate) struct History {
     pub(crate) released_above: Vec<Release>,
     /// Sentences about dependencies whose new versions ask for a patch. They are added once those are decided.
     pub(crate) released_dependencies: Vec<String>,
+    /// What a merged release pull request has left to be tagged. It is added once the changelog is read.
+    pub(crate) prepared: Option<Prepared>,
+    /// The version that people chose for the open release pull request.
+    pub(crate) chosen: Option<Version>,
 }
 
 impl History {
@@ -99,6 +107,8 @@ impl History {
             evidence: Evidence::default(),
             released_above: Vec::new(),
             released_dependencies: Vec::new(),
+            prepared: None,
+            chosen: None,
         }
     }
 
@@ -129,12 +139,16 @@ impl History {
     }
 
     /// The last pre-release of the channel, or else the base.
-    #[cfg(feature = "cli")]
     pub(crate) fn last_release(&self) -> Option<&Release> {
         self.last_prerelease
             .as_ref()
             .map(|(release, _)| release)
             .or(self.base.as_ref())
+    }
+
+    /// The changes since [`History::last_release`].
+    pub(crate) fn changes_since_last_release(&self) -> &[Change] {
+        self.last_prerelease.as_ref().map_or(&self.changes, |(_, since)| since)
     }
 
     pub(crate) fn own_changes(&self) -> impl Iterator<Item = &Change> {
@@ -298,6 +312,8 @@ impl<'r> HistoryReader<'r> {
                 evidence: std::mem::take(&mut evidence[range]),
                 released_above,
                 released_dependencies: Vec::new(),
+                prepared: None,
+                chosen: None,
             });
         }
         Ok(histories)

@@ -38,15 +38,18 @@ pub(crate) fn mark_release_commit(config: &Config, rendered: String) -> String {
     if rendered.trim().is_empty() || ReleaseCommits::new(config).recognises(&rendered) {
         return rendered;
     }
+    add_trailer(&rendered, TRAILER)
+}
 
-    // Git reads trailers only in the last paragraph, so the template's own must stay there.
-    let message = rendered.trim_end();
+/// Git reads trailers only in the last paragraph, so the message's own must stay there.
+pub(crate) fn add_trailer(message: &str, trailer: &str) -> String {
+    let message = message.trim_end();
     let is_trailer = |line: &str| line.split_once(": ").is_some_and(|(key, _)| !key.contains(' '));
     let body = Message::split(message).after_subject;
     let ends_with_trailers =
         last_paragraph(body).all(is_trailer) && last_paragraph(body).count() < body.lines().count();
     let gap = if ends_with_trailers { "\n" } else { "\n\n" };
-    format!("{message}{gap}{TRAILER}")
+    format!("{message}{gap}{trailer}")
 }
 
 /// Recognises a project's release commits. Nothing is built until a subject needs it.

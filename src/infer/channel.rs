@@ -59,13 +59,8 @@ pub(super) fn has_nothing_new(history: &History, last: &Release, changes_since: 
     // With --bump, every commit counts as asking for a bump.
     match request.bump {
         Some(_) => last.commit == history.head,
-        None => history.released_dependencies.is_empty() && !changes_since.iter().any(asks_for_release),
+        None => history.released_dependencies.is_empty() && !changes_since.iter().any(Change::asks_for_release),
     }
-}
-
-pub(super) fn asks_for_release(change: &Change) -> bool {
-    let has_release_as = change.is_own() && !change.cancelled && change.commit.classification.release_as.is_some();
-    change.level().is_some() || has_release_as
 }
 
 /// The highest counter that a tag on any branch has for `core` in the channel, and that tag.

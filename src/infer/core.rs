@@ -1,6 +1,6 @@
 //! The next `X.Y.Z`: the base bumped, unless a `Release-As` line or a pre-release is higher.
 
-use super::{Decision, Policy, calendar};
+use super::{Decision, Policy, calendar, prepared};
 use crate::config::{BeforeStable, Config};
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Via};
@@ -20,9 +20,13 @@ pub(super) fn next(decision: &mut Decision, config: &Config, policy: &Policy<'_>
 
     let from_prerelease = core_of_prerelease(&decision.history);
     let from_release_as = core_of_release_as(decision);
+    let from_pull_request = prepared::lowest(decision, policy).map(|lowest| Core {
+        version: lowest.version.to_stable(),
+        ..lowest
+    });
     let floors = match forced {
-        Some(_) => [from_prerelease, None],
-        None => [from_prerelease, from_release_as],
+        Some(_) => [from_prerelease, None, None],
+        None => [from_prerelease, from_release_as, from_pull_request],
     };
     for floor in floors.into_iter().flatten() {
         if core.as_ref().is_none_or(|core| core.version < floor.version) {

@@ -1,5 +1,6 @@
 //! The answer for one package.
 
+use super::Preparation;
 use crate::config::{Config, PackageId};
 use crate::doubt::Doubt;
 use crate::error::Remark;
@@ -11,6 +12,7 @@ pub(crate) struct Decision {
     pub(crate) package: Option<String>,
     pub(crate) version: Version,
     pub(crate) status: Status,
+    pub(crate) preparation: Preparation,
     /// How the version was reached, step by step.
     pub(crate) reasons: Vec<String>,
     /// What asked for the version's `X.Y.Z`.
@@ -43,6 +45,7 @@ impl Decision {
             package: config[history.releases.package].name.clone(),
             version: history.base.as_ref().map_or(Version::ZERO, |base| base.version.clone()),
             status: Status::Postponed(None),
+            preparation: Preparation::None,
             reasons: Vec::new(),
             cause: String::new(),
             remarks: Vec::new(),

@@ -1,6 +1,6 @@
 //! A version that is unique to one commit, and that sorts between the releases around it.
 
-use super::{Decision, Policy, core};
+use super::{Decision, Policy, core, prepared};
 use crate::config::{Config, PackageId};
 use crate::error::{Error, Result};
 use crate::git::Id;
@@ -28,7 +28,10 @@ pub(crate) fn describe(
         next = release.version.next_patch().map_err(invalid)?;
     }
     if let Some(decision) = decision {
-        next = next.max(core::next(decision, config, policy)?.version);
+        next = next.max(match prepared::standing(decision, config, policy)? {
+            Some(version) => version.to_stable(),
+            None => core::next(decision, config, policy)?.version,
+        });
     }
 
     // After a pre-release of the same version, sort just above it. Otherwise `0` sorts below every channel.

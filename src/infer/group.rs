@@ -4,12 +4,12 @@
 //! takes part then gets that version, with its own tag and status.
 
 use super::{
-    Candidate, Decision, Policy, Status, attributes, channel, choose_candidate, doubts, set_existing,
+    Candidate, Decision, Policy, Preparation, Status, attributes, channel, choose_candidate, doubts, set_existing,
     set_status_of_new_version,
 };
-use crate::config::{Config, Group, Members};
+use crate::config::{Config, Group, Members, PackageId};
 use crate::error::Result;
-use crate::history::History;
+use crate::history::{Change, History};
 use crate::version::Version;
 
 /// Decides for all members of a group, in the order of `histories`. `is_chosen` tells those that the command is about.
@@ -36,13 +36,17 @@ pub(crate) fn decide_group(
             group.name
         ),
     );
-    let taking_part = taking_part(group, &histories, policy, is_chosen);
+    let taking_part = match whole.preparation {
+        Preparation::Stands => prepared_members(config, group, &histories, policy),
+        _ => taking_part(config, group, &histories, policy, is_chosen),
+    };
 
     let mut decisions: Vec<Decision> = Vec::new();
     for (history, takes_part) in histories.into_iter().zip(taking_part) {
         let mut decision = Decision::new(config, history);
         decision.reasons.clone_from(&whole.reasons);
         decision.cause.clone_from(&whole.cause);
+        decision.preparation = whole.preparation;
         // What concerns the group is said once.
         decision.remarks = std::mem::take(&mut whole.remarks);
 
@@ -68,6 +72,7 @@ pub(crate) fn decide_group(
 
 /// For each member, whether a release of the group includes it.
 fn taking_part(
+    config: &Config,
     group: &Group,
     members: &[History],
     policy: &Policy<'_>,
@@ -81,9 +86,45 @@ fn taking_part(
     let takes_part = |history: &History| match group.released_members {
         Members::All => true,
         Members::Changed if is_forced => is_chosen(history) && (has_changed(history) || !needs_a_change),
-        Members::Changed => has_news(history, policy) || group.has_one_tag && has_change_file(history),
+        Members::Changed => {
+            has_news(history, policy)
+                || group.has_one_tag && has_change_file(history)
+                || (history.prepared.is_some() || history.chosen.is_some()) && has_own_section(config, group, history)
+        }
     };
     members.iter().map(takes_part).collect()
+}
+
+/// For each member, whether the merged release pull request includes it.
+fn prepared_members(config: &Config, group: &Group, members: &[History], policy: &Policy<'_>) -> Vec<bool> {
+    if group.released_members == Members::All {
+        return vec![true; members.len()];
+    }
+
+    let mut prepared = Vec::new();
+    for history in members {
+        let has_news = has_news(history, policy) || has_change_file(history);
+        prepared.push(if has_own_section(config, group, history) {
+            // The group's one tag would ship a member's late changes too.
+            history.prepared.is_some() || group.has_one_tag && has_news
+        } else {
+            has_news
+        });
+    }
+    if !prepared.contains(&true) {
+        return members.iter().map(|history| history.prepared.is_some()).collect();
+    }
+    prepared
+}
+
+/// Whether a section tells that this very member is released. Under one tag, members share a section where they share a file.
+fn has_own_section(config: &Config, group: &Group, history: &History) -> bool {
+    let package = history.releases.package;
+    let paths = config.changelogs_of(package);
+    let shares_a_file =
+        |other: &PackageId| *other != package && config.changelogs_of(*other).iter().any(|path| paths.contains(path));
+    let shares_a_section = group.has_one_tag && group.members.iter().any(shares_a_file);
+    !paths.is_empty() && !shares_a_section
 }
 
 /// None if nothing has changed since the group's last release.
@@ -92,6 +133,7 @@ fn next_version(whole: &mut Decision, config: &Config, policy: &Policy<'_>) -> R
         Candidate::New(version) => {
             attributes::apply(policy, &version, whole.package.as_deref(), whole.history.head).map(Some)
         }
+        Candidate::Given(version) => Ok(Some(version)),
         Candidate::Existing(_) => Ok(None),
     }
 }
@@ -104,15 +146,12 @@ fn has_news(history: &History, policy: &Policy<'_>) -> bool {
     history.base.is_none()
         || history.reachable().any(|release| release.version.is_prerelease())
         || !history.released_dependencies.is_empty()
-        || history.changes.iter().any(channel::asks_for_release)
+        || history.changes.iter().any(Change::asks_for_release)
 }
 
 /// A group's one tag uses up every member's change files, also those that ask for no bump.
 fn has_change_file(history: &History) -> bool {
-    let changes = history
-        .last_prerelease
-        .as_ref()
-        .map_or(&history.changes, |(_, since)| since);
+    let changes = history.changes_since_last_release();
     changes.iter().any(|change| change.is_own() && change.file().is_some())
 }
 

@@ -12,6 +12,7 @@ mod describe;
 mod doubts;
 mod group;
 mod policy;
+mod prepared;
 mod request;
 mod tag_name;
 #[cfg(test)]
@@ -23,7 +24,8 @@ pub(crate) use describe::describe;
 pub(crate) use doubts::{from_evidence as doubts_from_evidence, raise as raise_doubts};
 pub(crate) use group::decide_group;
 pub(crate) use policy::Policy;
-pub(crate) use request::{Checkout, Request};
+pub(crate) use prepared::Preparation;
+pub(crate) use request::{Checkout, Request, Stage};
 pub(crate) use tag_name::{tag_name, tag_prefix};
 
 use crate::config::Config;
@@ -34,6 +36,8 @@ use crate::version::Version;
 /// The version that the commits and the flags lead to.
 enum Candidate {
     New(Version),
+    /// A release pull request has spelled it out, with its attributes.
+    Given(Version),
     /// Nothing has changed since this release.
     Existing(Release),
 }
@@ -53,6 +57,10 @@ fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Resu
             set_existing(decision, policy, release);
             Ok(())
         }
+        Candidate::Given(version) => {
+            decision.version = version;
+            set_status_of_new_version(decision, config, policy)
+        }
         Candidate::New(version) => {
             decision.version = attributes::apply(policy, &version, decision.package.as_deref(), decision.history.head)?;
             set_status_of_new_version(decision, config, policy)
@@ -61,13 +69,23 @@ fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Resu
 }
 
 fn choose_candidate(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Candidate> {
-    match &policy.request.release_as {
-        Some(version) => {
-            let version = config[decision.package_id()].pad(version.clone());
-            from_release_as_flag(decision, policy, &version)
+    if let Some(version) = &policy.request.release_as {
+        let version = config[decision.package_id()].pad(version.clone());
+        if let Some(prepared) = &decision.history.prepared {
+            decision.preparation = if prepared.version == version {
+                Preparation::Stands
+            } else {
+                Preparation::Outgrown
+            };
         }
-        None => from_commits(decision, config, policy),
+        decision.cause = "--release-as asks for it".into();
+        return from_release_as_flag(decision, policy, &version);
     }
+    if let Some(version) = prepared::standing(decision, config, policy)? {
+        policy.check_range(&version.to_stable(), &decision.cause)?;
+        return Ok(Candidate::Given(version));
+    }
+    from_commits(decision, config, policy)
 }
 
 fn set_existing(decision: &mut Decision, policy: &Policy<'_>, release: Release) {
@@ -96,6 +114,11 @@ fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &
 
     if let Some(reason) = &policy.withheld {
         decision.withhold(reason.clone());
+        return Ok(());
+    }
+
+    if policy.request.stage == Stage::Finish && decision.preparation != Preparation::Stands {
+        decision.status = Status::Postponed(decision.release_of_version().cloned());
         return Ok(());
     }
 
@@ -222,11 +245,14 @@ fn from_commits(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -
         return Ok(Candidate::Existing(base.clone()));
     }
 
-    let candidate = match &policy.channel {
-        Some(channel) => channel::prerelease(decision, config, &core.version, channel, policy.request)?,
-        None => Candidate::New(core.version.clone()),
+    let given = prepared::lowest(decision, policy).map(|lowest| lowest.version);
+    let given = given.filter(|given| given.is_prerelease() && given.core() == core.version.core());
+    let candidate = match (given, &policy.channel) {
+        (Some(prerelease), _) => Candidate::Given(prerelease),
+        (None, Some(channel)) => channel::prerelease(decision, config, &core.version, channel, policy.request)?,
+        (None, None) => Candidate::New(core.version.clone()),
     };
-    if matches!(candidate, Candidate::New(_)) {
+    if !matches!(candidate, Candidate::Existing(_)) {
         policy.check_range(&core.version, &decision.cause)?;
     }
     Ok(candidate)

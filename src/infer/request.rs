@@ -1,5 +1,8 @@
 //! The inputs of a run that come from outside the repository's history.
 
+use std::collections::BTreeMap;
+
+use crate::config::PackageId;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::version::{Level, Version};
@@ -16,6 +19,21 @@ pub(crate) struct Request {
     pub(crate) wants_only_versions: bool,
     pub(crate) pre_attrs: Vec<String>,
     pub(crate) build_attrs: Vec<String>,
+    pub(crate) stage: Stage,
+    /// The versions that people chose for the open release pull request.
+    pub(crate) chosen: BTreeMap<PackageId, Version>,
+}
+
+/// How a release comes about. `nyx release --pr` first finishes, and then proposes.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Stage {
+    /// Without a pull request.
+    #[default]
+    Direct,
+    /// Only what a merged pull request has prepared is due.
+    Finish,
+    /// What is due goes into a pull request.
+    Propose,
 }
 
 impl Request {

@@ -4,6 +4,7 @@
 //! stand, and by whether the other headings look like them.
 
 pub(crate) mod blocks;
+pub(crate) mod marker;
 mod rst;
 pub(crate) mod title;
 
@@ -12,6 +13,7 @@ use std::ops::Range;
 
 pub(crate) use self::blocks::Markup;
 use self::blocks::{Block, BlockKind, Definition, Heading, after_blank_lines, line_start};
+use self::marker::Marker;
 use self::title::Title;
 use crate::version::Version;
 
@@ -35,6 +37,8 @@ pub(crate) struct Section {
     pub(crate) heading: Range<usize>,
     /// Without the blank lines around it, and the comments and link definitions after it.
     pub(crate) body: Range<usize>,
+    /// Only a section that a release pull request wrote has one. It is part of the body.
+    pub(crate) marker: Option<Marker>,
     pub(crate) style: Heading,
     pub(crate) title: Title,
     /// The body's blocks and the comments after it, as indexes into [`Outline::blocks`].
@@ -165,7 +169,10 @@ impl<'a> Outline<'a> {
         };
         let blocks = block + 1..block + 1 + self.blocks[block + 1..].iter().take_while(is_inside).count();
 
-        let is_content = |block: &&Block| !matches!(block.kind, BlockKind::Comment | BlockKind::Rule);
+        let marker = self.blocks[blocks.clone()].iter().find_map(|block| self.marker(block));
+        let is_marker = |block: &Block| marker.as_ref().is_some_and(|marker| marker.range == block.range);
+        let is_content =
+            |block: &&Block| !matches!(block.kind, BlockKind::Comment | BlockKind::Rule) || is_marker(block);
         let last = self.blocks[blocks.clone()].iter().rfind(is_content);
         let body = last.map_or(own.end..own.end, |last| {
             self.blocks[blocks.start].range.start..last.range.end
@@ -192,10 +199,21 @@ impl<'a> Outline<'a> {
             range: self.start_above(block, heading)..end,
             heading: own,
             body,
+            marker,
             style: heading.clone(),
             title,
             blocks,
         }
+    }
+
+    fn marker(&self, block: &Block) -> Option<Marker> {
+        if !matches!(block.kind, BlockKind::Comment) {
+            return None;
+        }
+        Some(Marker {
+            covers: marker::read(&self.text[block.range.clone()])?.into(),
+            range: block.range.clone(),
+        })
     }
 
     /// Where a section starts: at its heading, at an anchor above that, or at a larger heading that is only a date.
@@ -224,6 +242,12 @@ impl<'a> Outline<'a> {
         } else {
             start
         }
+    }
+
+    /// How the first line ends.
+    pub(crate) fn line_end(&self) -> &'static str {
+        let first_line = self.text.split_inclusive('\n').next().unwrap_or_default();
+        if first_line.ends_with("\r\n") { "\r\n" } else { "\n" }
     }
 
     pub(crate) fn blocks_of(&self, section: &Section) -> &[Block] {

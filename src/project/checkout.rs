@@ -161,7 +161,7 @@ impl Project {
     }
 
     /// The commit with this id, which may be shortened.
-    fn commit_with_id(&self, hex: &str, head: Id) -> Result<Option<Id>> {
+    pub(crate) fn commit_with_id(&self, hex: &str, head: Id) -> Result<Option<Id>> {
         let head_hex = head.to_string();
         if hex == head_hex {
             return Ok(Some(head));

@@ -61,7 +61,8 @@ impl Project {
             .filter(|(_, current)| current.distance > 0)
             .map(|(releases, _)| Rc::clone(releases))
             .collect();
-        let histories = position.reader.histories(head, &untagged, &policy.question()?)?;
+        let mut histories = position.reader.histories(head, &untagged, &policy.question()?)?;
+        self.find_prepared(&mut position.reader, &mut histories)?;
         policy.is_default_branch = self.expects_highest_release(&histories, scope, &checkout);
         let mut histories = histories.into_iter().peekable();
 

@@ -94,7 +94,7 @@ impl Fields {
     /// The `RELEASE_*` variables, with values that need no quoting. `named` puts the package in the names.
     pub(crate) fn variables(all: &[Self], named: bool) -> Result<Vec<(String, String)>> {
         let mut owners: BTreeMap<String, String> = BTreeMap::new();
-        let mut variables = Vec::new();
+        let mut variables: Vec<(String, String)> = Vec::new();
         for fields in all {
             let package = fields.text("package");
             let word: String = package
@@ -119,6 +119,7 @@ impl Fields {
                         || "._+@/-".contains(c)
                         || c == '~' && key == "version"
                         || c == ',' && key == "doubts"
+                        || (c == ':' || c == '%') && key == "pull_request"
                 };
                 variables.push((
                     name,
@@ -129,6 +130,13 @@ impl Fields {
                         .collect(),
                 ));
             }
+        }
+        // All packages share one pull request.
+        let shared = variables
+            .iter()
+            .find(|(name, _)| named && name.ends_with("_PULL_REQUEST"));
+        if let Some((_, address)) = shared {
+            variables.push(("RELEASE_PULL_REQUEST".into(), address.clone()));
         }
         Ok(variables)
     }

@@ -7,7 +7,7 @@ use crate::config::PackageId;
 use crate::error::{Error, Kind, Remark, Result};
 use crate::git::{Id, Tag};
 use crate::history::{History, HistoryReader, PackageReleases, Question, Reachability, Release};
-use crate::infer::{self, Checkout, Decision, Policy, Request, Status};
+use crate::infer::{self, Checkout, Decision, Policy, Request, Stage, Status};
 
 /// The decisions for the packages in scope.
 pub(crate) struct Inference {
@@ -18,6 +18,12 @@ pub(crate) struct Inference {
     pub(crate) decisions: Vec<Decision>,
     /// The remarks that belong to no decision.
     pub(crate) remarks: Vec<Remark>,
+}
+
+impl Inference {
+    pub(crate) fn is_due(&self) -> bool {
+        self.decisions.iter().any(Decision::is_due)
+    }
 }
 
 /// The release tag that the CI system is building.
@@ -73,7 +79,12 @@ impl Project {
                 self.decide_in_tag_build(&mut reader, head, &packages, &chosen, &policy, build)?
             }
             None => {
-                let histories = reader.histories(head, &packages, &policy.question()?)?;
+                let mut histories = reader.histories(head, &packages, &policy.question()?)?;
+                remarks.extend(self.find_prepared(&mut reader, &mut histories)?);
+                add_chosen_versions(&mut histories, request);
+                if policy.withheld.is_none() {
+                    policy.withheld = self.reason_to_await_merge(&histories, &checkout, request)?;
+                }
                 policy.is_default_branch = self.expects_highest_release(&histories, scope, &checkout);
                 self.decide(&mut reader, histories, &policy, &chosen)?
             }
@@ -95,6 +106,26 @@ impl Project {
             decisions,
             remarks,
         })
+    }
+
+    /// The branch of a release pull request has a prepared version too, and must not be tagged.
+    fn reason_to_await_merge(
+        &self,
+        histories: &[History],
+        checkout: &Checkout,
+        request: &Request,
+    ) -> Result<Option<String>> {
+        let may_be_proposal =
+            request.stage != Stage::Direct || histories.iter().any(|history| history.prepared.is_some());
+        if may_be_proposal
+            && let Some(branch) = &checkout.branch
+            && self.proposal_target(branch)?.is_some()
+        {
+            return Ok(Some(format!(
+                "{branch} is the branch of a release pull request, so no release is due until that is merged"
+            )));
+        }
+        Ok(None)
     }
 
     /// The decision that led to an existing release of a package, as the run that made it had it.
@@ -262,5 +293,15 @@ impl Project {
         decisions.extend(built.into_iter().map(answer));
         decisions.sort_by_key(Decision::package_id);
         Ok(decisions)
+    }
+}
+
+fn add_chosen_versions(histories: &mut [History], request: &Request) {
+    for history in histories {
+        if let Some(version) = request.chosen.get(&history.releases.package)
+            && super::prepared::is_unreleased(history, version)
+        {
+            history.chosen = Some(version.clone());
+        }
     }
 }

@@ -15,8 +15,13 @@ pub(crate) mod github_event;
 mod inference;
 #[cfg(feature = "cli")]
 mod listing;
+mod marked;
 #[cfg(feature = "cli")]
 mod new_change;
+mod prepared;
+#[cfg(feature = "cli")]
+mod proposal;
+mod proposal_branch;
 mod related;
 #[cfg(feature = "cli")]
 mod release_as;
@@ -35,6 +40,7 @@ pub(crate) use doubts::Purpose;
 #[cfg(feature = "cli")]
 pub(crate) use fields::Fields;
 pub(crate) use inference::Inference;
+pub(crate) use marked::{MarkedSection, MarkedSections};
 #[cfg(feature = "cli")]
 pub(crate) use new_change::NewChange;
 #[cfg(feature = "cli")]

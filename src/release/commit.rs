@@ -33,7 +33,7 @@ pub(super) struct Contents {
     user_staged: NewEntries,
 }
 
-impl WorkTree<'_> {
+impl<'a> WorkTree<'a> {
     fn root(&self) -> &Path {
         self.repo.work_dir().unwrap_or(Path::new("."))
     }
@@ -289,28 +289,41 @@ impl WorkTree<'_> {
         Ok(())
     }
 
+    /// The tree of the release commit.
+    pub(super) fn tree(&self, contents: &Contents) -> Result<Id> {
+        self.index_of(contents)?.tree()
+    }
+
+    fn index_of(&self, contents: &Contents) -> Result<ScratchIndex<'a>> {
+        let mut committed = contents.as_staged.clone();
+        for (path, separate) in &contents.separate {
+            let blob = self
+                .repo
+                .store_as_added(path, &separate.committed, separate.entries.head)?;
+            committed.insert(path.clone(), Some(blob));
+        }
+        let index = self.repo.scratch_index(self.journal.start)?;
+        index.set(&committed)?;
+        index.add(contents.as_written.iter())?;
+        Ok(index)
+    }
+
     /// Commits the contents, if they differ from HEAD. Gives the commit to tag.
     pub(super) fn commit(&mut self, contents: &Contents, message: &str) -> Result<Id> {
         let start = self.journal.start;
-        let index = self.repo.scratch_index(start)?;
+        let index = self.index_of(contents)?;
+        let tree = index.tree()?;
 
         // The user's index takes the release's files too, or they would look like staged reverts.
-        let (mut committed, mut staged) = (contents.as_staged.clone(), contents.user_staged.clone());
+        let mut staged = contents.user_staged.clone();
         for (path, separate) in &contents.separate {
             let Entries { head, staged: old } = separate.entries;
-            committed.insert(
-                path.clone(),
-                Some(self.repo.store_as_added(path, &separate.committed, head)?),
-            );
             match &separate.staged {
                 Some(content) => _ = staged.insert(path.clone(), Some(self.repo.store_as_added(path, content, old)?)),
                 None if head.is_some() && old.is_none() => _ = staged.insert(path.clone(), None),
                 None => _ = staged.remove(path),
             }
         }
-        index.set(&committed)?;
-        index.add(contents.as_written.iter())?;
-        let tree = index.tree()?;
         let differences = self.repo.differences(start, tree)?;
         for (path, difference) in &differences {
             staged.entry(path.clone()).or_insert(difference.new);

@@ -1,6 +1,6 @@
 //! A plan in words, for `--dry-run`.
 
-use super::plan::{Committed, Plan, Publish, ReleaseCommit, Target, Work};
+use super::plan::{Committed, Plan, Proposal, Publish, ReleaseCommit, Target, Work};
 use crate::git::TagKind;
 use crate::manifest::Edit;
 use crate::text;
@@ -61,6 +61,9 @@ pub(super) fn plan(plan: &Plan) -> String {
             ));
         }
     }
+    if let Some(proposal) = &plan.proposal {
+        describe_proposal(proposal, &mut steps);
+    }
     if let Some(publish) = &plan.publish {
         describe_pages(publish, plan.hooks().is_some(), &mut steps);
     }
@@ -86,6 +89,32 @@ fn describe_commit(commit: &ReleaseCommit, steps: &mut Vec<String>) {
     }
     steps.extend(commit.hooks.commands.iter().map(|hook| format!("would run: {hook}")));
     steps.push(format!("would commit what changed: {}", commit.message));
+}
+
+fn describe_proposal(proposal: &Proposal, steps: &mut Vec<String>) {
+    let (name, target) = (&proposal.branches.proposal, &proposal.branches.target);
+    let Some(release) = &proposal.release else {
+        if proposal.publisher.is_some() {
+            steps.push(format!("would close the pull request from {name}, if one is open"));
+        }
+        return;
+    };
+
+    steps.push("would put the files here back as they were".into());
+    for commit in &proposal.unmerged.commits {
+        let subject = text::printable(commit.subject(), 72);
+        steps.push(format!("would keep commit {} {subject}", commit.id.short()));
+    }
+    steps.push(format!(
+        "would push that to {} as {name}, unless it has the same changes",
+        proposal.address
+    ));
+    if proposal.publisher.is_some() {
+        steps.push(format!(
+            "would open or update its pull request into {target}: {}",
+            release.title
+        ));
+    }
 }
 
 fn describe_pages(publish: &Publish, has_hooks: bool, steps: &mut Vec<String>) {

@@ -5,19 +5,22 @@ use std::path::Path;
 
 use super::commit::WorkTree;
 use super::journal::{Journal, Step};
-use super::plan::{Plan, Publish, Push, RefValue, Work};
+use super::plan::{Plan, Proposal, Publish, Push, RefValue, Work};
 use super::push::{self, Delivery, Made};
-use super::{Outcome, undo};
+use super::undo::{self, Undo};
+use super::{Outcome, proposal};
 use crate::error::{Error, Remark, Result};
 use crate::forge::{Publication, Tagged};
 use crate::git::{Id, Repo, TagChange};
-use crate::project::{Project, Purpose};
+use crate::infer::Stage;
+use crate::project::{Inference, Project, Purpose};
 use crate::reporter::Reporter;
 use crate::text;
 
 pub(super) fn execute(
     project: &mut Project,
     plan: &Plan,
+    stage: Stage,
     journal: &mut Journal,
     reporter: &mut dyn Reporter,
 ) -> Result<Outcome> {
@@ -33,7 +36,7 @@ pub(super) fn execute(
     let Some(push) = &plan.push else {
         return Ok(Outcome {
             created: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
-            completed: Vec::new(),
+            ..Outcome::default()
         });
     };
 
@@ -42,7 +45,7 @@ pub(super) fn execute(
         Ok(Delivery::Unsettled(error)) => return Err(error),
         Ok(Delivery::Nothing(error)) => {
             let error = undo::take_back(repo, journal, error);
-            let note = push::lost_race(project, plan, &push.first, error)?;
+            let note = push::lost_race(project, plan, stage, &push.first, error)?;
             project.fetch_tags()?;
             reporter.remark(&Remark::Note(note));
             return Ok(Outcome::default());
@@ -53,12 +56,60 @@ pub(super) fn execute(
     let mirrored = push_to_mirrors(repo, plan, push, &made, reporter);
 
     let (created, completed) = sent.into_iter().partition(|tag| made.tags.contains_key(tag));
-    let mut outcome = Outcome { created, completed };
+    let mut outcome = Outcome {
+        created,
+        completed,
+        ..Outcome::default()
+    };
     if let Some(publish) = &plan.publish {
         publish_pages(publish, &publications, &mut outcome, reporter)?;
     }
     mirrored?;
     Ok(outcome)
+}
+
+/// Makes the release commit's tree as for any release, puts the work tree back, and updates the pull request.
+pub(super) fn execute_proposal(
+    project: &Project,
+    inference: &Inference,
+    plan: &Plan,
+    proposal: &Proposal,
+    journal: &mut Journal,
+    reporter: &mut dyn Reporter,
+) -> Result<Outcome> {
+    let repo = &project.repo;
+    let (Some(release), Work::Commit(commit)) = (&proposal.release, &plan.work) else {
+        proposal::close(proposal, reporter)?;
+        return Ok(Outcome::default());
+    };
+
+    let mut work_tree = WorkTree {
+        repo,
+        journal,
+        reporter,
+    };
+    let tree = work_tree.prepare(commit).and_then(|contents| {
+        check_left_to_hooks(project, plan, work_tree.reporter)?;
+        work_tree.tree(&contents)
+    });
+    let tree = tree.map_err(|error| undo::take_back(repo, journal, error))?;
+
+    let mut undo = Undo::new(repo, journal.start);
+    undo.reverse_all(&journal.steps)?;
+    journal.clear_file(repo)?;
+    repo.refresh_index();
+    for note in undo.report() {
+        reporter.remark(&Remark::Note(note));
+    }
+    proposal::propose(project, inference, proposal, release, tree, reporter)
+}
+
+fn check_left_to_hooks(project: &Project, plan: &Plan, reporter: &mut dyn Reporter) -> Result<()> {
+    let left_behind = plan.left_to_hooks.iter().filter_map(|left| left.after_hooks(project));
+    for warning in project.settle(&mut left_behind.collect(), Purpose::Release)? {
+        reporter.remark(&warning);
+    }
+    Ok(())
 }
 
 /// The steps of a job that come after this one expect the release commit, with its stamped files.
@@ -97,11 +148,7 @@ fn make_release(
         Work::RebuildAssets(hooks) => work_tree.rebuild_assets(hooks)?,
     }
 
-    let left_behind = plan.left_to_hooks.iter().filter_map(|left| left.after_hooks(project));
-    for warning in project.settle(&mut left_behind.collect(), Purpose::Release)? {
-        work_tree.reporter.remark(&warning);
-    }
-
+    check_left_to_hooks(project, plan, work_tree.reporter)?;
     let publications = find_assets_again(repo, plan, work_tree.reporter)?;
 
     let commit = match pending {

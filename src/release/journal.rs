@@ -142,6 +142,15 @@ impl Journal {
         self.save(repo)
     }
 
+    /// Starts a new round of the run. A failure in that one doesn't take back this one's steps.
+    pub(super) fn end_round(&mut self) {
+        for step in std::mem::take(&mut self.steps) {
+            if let Step::HooksChanged(changes) = step {
+                self.set_aside.retain(|path| !changes.touches(path));
+            }
+        }
+    }
+
     pub(super) fn save(&self, repo: &Repo) -> Result<()> {
         let bytes =
             serde_json::to_vec(self).map_err(|cause| Error::blocked(format!("can't write the journal: {cause}")))?;

@@ -3,6 +3,7 @@
 //! - The `planner` decides every file and ref that the run will change, and makes every refusal that
 //!   can be known beforehand.
 //! - `execute` does the steps, and writes each into the `journal` first. `undo` reverses a journal.
+//! - With a pull request, a run has two such rounds. One tags what is merged, and one makes the `proposal`.
 //! - Once the release commit is made, nothing needs remembering: what is left to do can be read from
 //!   the tags, the remote and the forge, so the run after an interrupted one plans just the rest.
 
@@ -14,6 +15,7 @@ mod journal;
 mod lock;
 mod plan;
 mod planner;
+pub(crate) mod proposal;
 mod push;
 mod recover;
 mod reopen;
@@ -23,5 +25,5 @@ mod stamp;
 pub(crate) mod trial;
 mod undo;
 
-pub(crate) use run::{Command, Options, Outcome, Run};
+pub(crate) use run::{Command, Options, Outcome, Planned, Run, RunAgain};
 pub(crate) use stamp::Stamp;

@@ -1,10 +1,15 @@
 //! Everything that a run will do, in order.
 
+use std::rc::Rc;
+
+use super::proposal::branch::{Branches, Unmerged};
 use super::reopen::Reopening;
 use super::trial::left_behind::LeftBehind;
-use crate::forge::{Publication, Publisher};
+use crate::config::PackageId;
+use crate::forge::{Publication, Publisher, Route};
 use crate::git::{Blob, Entries, Id, NewTag};
 use crate::manifest::Edit;
+use crate::version::Version;
 
 pub(super) struct Plan {
     /// The commit that the run starts on.
@@ -21,6 +26,8 @@ pub(super) struct Plan {
     pub(super) left_to_hooks: Vec<LeftBehind>,
     pub(super) push: Option<Push>,
     pub(super) publish: Option<Publish>,
+    /// With this, the commit of `work` goes into a pull request, and the work tree is put back.
+    pub(super) proposal: Option<Proposal>,
 }
 
 /// What happens in the work tree.
@@ -172,7 +179,52 @@ pub(super) struct Page {
     pub(super) asset_patterns: Vec<String>,
 }
 
+/// What becomes of the release pull request.
+pub(super) struct Proposal {
+    pub(super) branches: Branches,
+    pub(super) unmerged: Rc<Unmerged>,
+    /// What `git push` is given.
+    pub(super) address: String,
+    /// Without a forge, people open and close the request.
+    pub(super) publisher: Option<Publisher>,
+    /// None closes the request.
+    pub(super) release: Option<ProposedRelease>,
+}
+
+pub(super) struct ProposedRelease {
+    pub(super) versions: Vec<(PackageId, Version)>,
+    pub(super) message: String,
+    pub(super) title: String,
+    /// Whether the open request has these versions already, and no change since it was made asks for a bump.
+    pub(super) keeps_versions: bool,
+}
+
+impl Proposal {
+    pub(super) fn route(&self) -> Route<'_> {
+        Route {
+            from: &self.branches.proposal,
+            into: &self.branches.target,
+        }
+    }
+}
+
 impl Plan {
+    /// A plan to do nothing.
+    pub(super) fn empty(head: Id) -> Self {
+        Self {
+            head,
+            fast_forward: None,
+            work: Work::None,
+            tags: Vec::new(),
+            floating: Vec::new(),
+            reopening: None,
+            left_to_hooks: Vec::new(),
+            push: None,
+            publish: None,
+            proposal: None,
+        }
+    }
+
     pub(super) fn hooks(&self) -> Option<&Hooks> {
         match &self.work {
             Work::Commit(ReleaseCommit { hooks, .. }) | Work::RebuildAssets(hooks) if !hooks.commands.is_empty() => {

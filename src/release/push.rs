@@ -6,6 +6,7 @@ use super::plan::{Destination, Plan, PushedRef, RefValue};
 use crate::error::{Error, Result};
 use crate::git::{Id, Pushed, RefUpdate, Remote, Repo};
 use crate::history::HistoryReader;
+use crate::infer::Stage;
 use crate::project::Project;
 
 /// What the run has made here.
@@ -172,7 +173,13 @@ fn after_failure(remote: &Remote<'_>, groups: &[Vec<RefUpdate>; 3], failure: Fai
 }
 
 /// After a refused push: the note that another run has released the same commit, or else the error to stop with.
-pub(super) fn lost_race(project: &Project, plan: &Plan, destination: &Destination, refusal: Error) -> Result<String> {
+pub(super) fn lost_race(
+    project: &Project,
+    plan: &Plan,
+    stage: Stage,
+    destination: &Destination,
+    refusal: Error,
+) -> Result<String> {
     let remote = project.repo.remote_at(&destination.address);
     let Ok(remote_tags) = remote.tags() else {
         return Err(refusal);
@@ -183,7 +190,8 @@ pub(super) fn lost_race(project: &Project, plan: &Plan, destination: &Destinatio
         let Some(winner) = remote_tags.get(&tag.name) else {
             continue;
         };
-        if !releases_head(project, &remote, &tag.name, winner.target, plan.head) {
+        // Each run since the merge of a pull request may tag its release.
+        if stage == Stage::Direct && !releases_head(project, &remote, &tag.name, winner.target, plan.head) {
             return Err(refusal.hint(format!(
                 "another run released {} first, from commit {}; bring that commit in, and try again",
                 tag.name,
@@ -197,16 +205,17 @@ pub(super) fn lost_race(project: &Project, plan: &Plan, destination: &Destinatio
         return Err(refusal);
     }
     let names: Vec<&str> = destination.releases.iter().map(|tag| tag.name.as_str()).collect();
-    Ok(format!(
-        "another run released this commit first, as {}",
-        names.join(", ")
-    ))
+    let names = names.join(", ");
+    Ok(match stage {
+        Stage::Direct => format!("another run released this commit first, as {names}"),
+        _ => format!("another run released {names} first"),
+    })
 }
 
 /// Whether the remote's tag, which is on `commit`, is a release of `head`.
 fn releases_head(project: &Project, remote: &Remote<'_>, tag: &str, commit: Id, head: Id) -> bool {
     let is_above = || {
-        remote.fetch_objects(tag)?;
+        remote.fetch_objects(&format!("refs/tags/{tag}"))?;
         HistoryReader::new(&project.repo.reopen()?, &project.config, &[])?.is_release_commit_above(commit, head)
     };
     commit == head || is_above().unwrap_or(false)

@@ -65,11 +65,7 @@ pub(super) fn finish(project: &Project, journal: &mut Journal, reporter: &mut dy
         return Ok(());
     }
     let all = journal.set_aside.clone();
-    for step in &journal.steps {
-        if let Step::HooksChanged(changes) = step {
-            journal.set_aside.retain(|path| !changes.touches(path));
-        }
-    }
+    journal.end_round();
     put_back(project, journal, reporter)?;
 
     for (path, change) in &all.files {

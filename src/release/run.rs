@@ -2,15 +2,17 @@
 
 use std::collections::HashSet;
 use std::fs::File;
+use std::rc::Rc;
 
 use super::journal::Journal;
 use super::plan::Plan;
+use super::proposal::branch::{Branches, Position, Unmerged};
 use super::trial::left_behind;
 use super::{describe, execute, lock, planner, recover};
 use crate::config::DoubtLevel;
 use crate::doubt::DoubtKind;
-use crate::error::{Remark, Result};
-use crate::infer::Request;
+use crate::error::{Error, Remark, Result};
+use crate::infer::{Decision, Preparation, Request, Stage, Status};
 use crate::project::{Inference, Project, Purpose, Scope};
 use crate::reporter::Reporter;
 
@@ -44,7 +46,13 @@ pub(crate) struct Outcome {
     pub(crate) created: Vec<String>,
     /// The tags of an earlier run that it pushed or published.
     pub(crate) completed: Vec<String>,
+    /// The address of the open release pull request.
+    pub(crate) pull_request: Option<String>,
+    pub(crate) run_again: Option<RunAgain>,
 }
+
+/// The pull request's branch has moved since it was read, so this error may go away with a new plan.
+pub(crate) struct RunAgain(pub(crate) Error);
 
 /// A run that holds the repository's lock. [`Run::finish`] must end it, whatever happened.
 pub(crate) struct Run<'a> {
@@ -59,9 +67,37 @@ pub(crate) struct Planned {
     pub(crate) inference: Inference,
     pub(crate) remarks: Vec<Remark>,
     plan: Plan,
+    /// Some if a pull request may follow.
+    branches: Option<Branches>,
 }
 
 impl Planned {
+    fn new(project: &Project, mut inference: Inference, plan: Plan, remarks: Vec<Remark>) -> Result<Self> {
+        settle_doubts(project, &mut inference, &plan)?;
+        Ok(Self {
+            inference,
+            remarks,
+            plan,
+            branches: None,
+        })
+    }
+
+    /// False in the build of a tag or a pull request, and on a branch that doesn't release.
+    fn may_release(&self) -> bool {
+        let is_withheld = |decision: &Decision| matches!(decision.status, Status::Withheld(_));
+        self.inference.checkout.tag.is_none() && !self.inference.decisions.iter().any(is_withheld)
+    }
+
+    /// Whether a proposal is likely to follow, which has the same to say about the versions.
+    pub(crate) fn only_leads_to_proposal(&self) -> bool {
+        let is_at_tip = self
+            .branches
+            .as_ref()
+            .is_some_and(|branches| branches.position != Position::Behind);
+        let mut decisions = self.inference.decisions.iter();
+        is_at_tip && decisions.all(|decision| decision.preparation == Preparation::None)
+    }
+
     pub(crate) fn pushes_something(&self) -> bool {
         self.plan
             .destinations()
@@ -104,22 +140,86 @@ impl<'a> Run<'a> {
             reporter.remark(&remark);
         }
 
-        let remote_tags = remote_tags.filter(|_| options.push);
-        let planned = self.project.proving(fetch, |project| {
+        if !options.push {
+            remote_tags = None;
+        }
+        let stage = options.request.stage;
+        let mut planned = self.project.proving(fetch, |project| {
             let mut inference = project.infer_with_open_doubts(&options.scope, &options.request)?;
+            if stage == Stage::Finish {
+                postpone_unless_ready(project, &mut inference)?;
+            }
             let (mut plan, remarks) = planner::plan(project, &inference, options, remote_tags.as_ref())?;
-            if options.command == Command::Release {
+            if options.command == Command::Release && stage == Stage::Direct {
                 look_for_left_behind(project, &mut inference, &mut plan)?;
             }
-            settle_doubts(project, &mut inference, &plan)?;
-            Ok(Planned {
-                inference,
-                remarks,
-                plan,
-            })
+            Planned::new(project, inference, plan, remarks)
         })?;
+
+        if stage == Stage::Finish && planned.may_release() {
+            planned.branches = Some(self.read_branches(&mut planned)?);
+        }
         self.journal.start = planned.plan.head;
         Ok(planned)
+    }
+
+    /// Only what the remote's branch has may be tagged or proposed: the rest has had no review.
+    fn read_branches(&mut self, planned: &mut Planned) -> Result<Branches> {
+        let Inference { checkout, head, .. } = &planned.inference;
+        let branches = Branches::read(&mut self.project, checkout, *head)?;
+        if branches.position == Position::Unpushed {
+            let (remote, target) = (&self.project.config.settings.remote, &branches.target);
+            let fault = format!("{target} at {remote} lacks commit {}", head.short());
+            if !self.options.dry_run {
+                return Err(Error::blocked(fault).hint(format!(
+                    "--pr releases only what is in {target} there; get your commits in first"
+                )));
+            }
+            planned
+                .remarks
+                .push(Remark::Warning(format!("{fault}, so a real run would stop")));
+        }
+        Ok(branches)
+    }
+
+    /// Plans the second round of `--pr`, once `finished` is executed. None if this run is not to propose anything.
+    pub(crate) fn plan_proposal(&mut self, finished: &Planned, reporter: &mut dyn Reporter) -> Result<Option<Planned>> {
+        let (options, head) = (self.options, finished.inference.head);
+        if finished.branches.is_none() {
+            return Ok(None);
+        }
+        if options.dry_run && !finished.plan.tags.is_empty() {
+            reporter.inform("would then propose what is still due, if anything is");
+            return Ok(None);
+        }
+
+        self.journal.end_round();
+        if finished.pushes_something() {
+            self.project.fetch_tags()?;
+        }
+        let branches = Branches::read(&mut self.project, &finished.inference.checkout, head)?;
+        if branches.position == Position::Behind {
+            let note = format!(
+                "{} has moved on, so the pull request is left to the run for its newest commit",
+                branches.target
+            );
+            reporter.remark(&Remark::Note(note));
+            return Ok(None);
+        }
+
+        let unmerged = Rc::new(Unmerged::fetch(&mut self.project, &branches, head)?);
+        let request = Request {
+            stage: Stage::Propose,
+            chosen: unmerged.chosen.clone(),
+            ..options.request.clone()
+        };
+        let planned = self.project.proving(true, |project| {
+            let mut inference = project.infer_with_open_doubts(&options.scope, &request)?;
+            let (mut plan, remarks) = planner::plan_proposal(project, &inference, options, &branches, &unmerged)?;
+            look_for_left_behind(project, &mut inference, &mut plan)?;
+            Planned::new(project, inference, plan, remarks)
+        })?;
+        Ok(Some(planned))
     }
 
     /// Asks the forge whether the publication can succeed, and then applies or describes the plan.
@@ -130,14 +230,27 @@ impl<'a> Run<'a> {
             publish.publisher.check(&publications, reporter)?;
         }
 
+        let mut pull_request = None;
+        if let Some(proposal) = &plan.proposal
+            && let (Some(publisher), Some(_)) = (&proposal.publisher, &proposal.release)
+        {
+            pull_request = publisher.find_request(proposal.route(), reporter)?;
+        }
+
         if self.options.dry_run {
             reporter.inform(&describe::plan(plan));
             return Ok(Outcome {
                 created: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
-                completed: Vec::new(),
+                pull_request,
+                ..Outcome::default()
             });
         }
-        let mut outcome = execute::execute(&mut self.project, plan, &mut self.journal, reporter)?;
+        if let Some(proposal) = &plan.proposal {
+            let (project, journal) = (&self.project, &mut self.journal);
+            return execute::execute_proposal(project, &planned.inference, plan, proposal, journal, reporter);
+        }
+        let stage = self.options.request.stage;
+        let mut outcome = execute::execute(&mut self.project, plan, stage, &mut self.journal, reporter)?;
         if self.options.command == Command::Tag {
             outcome.completed.clear();
         }
@@ -148,6 +261,37 @@ impl<'a> Run<'a> {
     pub(crate) fn finish(mut self, reporter: &mut dyn Reporter) -> Result<()> {
         recover::finish(&self.project, &mut self.journal, reporter)
     }
+}
+
+/// The packages of a pull request may require each other's new versions, so all are tagged or none.
+fn postpone_unless_ready(project: &Project, inference: &mut Inference) -> Result<()> {
+    let decisions = &mut inference.decisions;
+    let due = decisions.iter().filter(|decision| decision.is_due());
+    let versions: Vec<_> = due
+        .map(|decision| (decision.package_id(), decision.version.clone()))
+        .collect();
+
+    let mut faults = Vec::new();
+    if !versions.is_empty() {
+        faults = project.why_unready(&versions, inference.head)?;
+    }
+    if faults.is_empty()
+        && decisions
+            .iter()
+            .all(|decision| decision.preparation != Preparation::Outgrown)
+    {
+        return Ok(());
+    }
+
+    for decision in decisions.iter_mut().filter(|decision| decision.is_due()) {
+        decision.status = Status::Postponed(None);
+        decision.remarks.clear();
+    }
+    let details: String = faults.iter().map(|fault| format!("\n  {fault}")).collect();
+    inference.remarks.push(Remark::Warning(format!(
+        "nothing is tagged; a new pull request replaces the merged one{details}"
+    )));
+    Ok(())
 }
 
 /// With hooks, the doubt waits until they have run.

@@ -28,6 +28,8 @@ mod library;
 mod monorepo;
 mod output;
 mod properties;
+#[cfg(all(unix, feature = "publish"))]
+mod proposals;
 #[cfg(unix)]
 mod pushing;
 #[cfg(unix)]

@@ -33,7 +33,7 @@ fn the_action_keeps_its_inputs_as_text() {
     assert!(!script.contains("${{"));
     let (repo, origin) = job();
     let repo = repo.with(
-        "INPUT_PUSH=true INPUT_FETCH=true INPUT_DIRECTORY=. INPUT_PACKAGE= INPUT_BUMP= INPUT_RELEASE_AS= INPUT_CONFIG=",
+        "INPUT_PUSH=true INPUT_PR=false INPUT_FETCH=true INPUT_DIRECTORY=. INPUT_PACKAGE= INPUT_BUMP= INPUT_RELEASE_AS= INPUT_CONFIG=",
     );
     repo.with("INPUT_COMMAND=tag 'INPUT_PRE=$(touch ran) --dry-run'")
         .shell(&script)
@@ -42,6 +42,14 @@ fn the_action_keeps_its_inputs_as_text() {
     repo.with("INPUT_COMMAND=init INPUT_PRE=").shell(&script).exits(2);
     repo.with("INPUT_COMMAND=tag INPUT_PRE=rc").shell(&script).exits(0);
     assert!(!repo.dir.join("ran").exists() && origin.tags().ends_with("v1.1.0-rc.1"));
+    repo.configure("[changelog]")
+        .with("INPUT_COMMAND=release INPUT_PR=true INPUT_PRE=")
+        .shell(&script)
+        .exits(0);
+    assert_eq!(
+        origin.git("log -1 --format=%s nyx/release/main"),
+        "chore(release): v1.1.0"
+    );
     for name in action
         .split("steps.nyx.outputs.")
         .skip(1)
@@ -64,33 +72,47 @@ fn the_release_workflow_packs_a_binary_and_releases_with_it() {
     repo.configure(&project_file("release.toml")).is("current", "1.1.0");
 }
 
-#[test]
-fn the_pipeline_recipes_release() {
-    let recipes: Vec<String> = blocks("docs/ci.md", "yaml")
-        .into_iter()
+/// Runs the `nyx` and `git` steps of each of a page's pipelines that releases, and gives their remotes.
+fn run_recipes(page: &str) -> Vec<Repo> {
+    let mut origins = Vec::new();
+    for recipe in blocks(page, "yaml")
+        .iter()
         .filter(|recipe| recipe.contains("nyx release"))
-        .collect();
-    assert_eq!(recipes.len(), 2);
-    for recipe in recipes {
+    {
         let (repo, origin) = job();
-        let steps = recipe
+        let lines = recipe
             .lines()
-            .filter_map(|line| line.trim_start().strip_prefix("- "))
-            .map(|step| step.trim_start_matches("run: "));
-        let script = steps
+            .map(|line| line.trim_start().trim_start_matches("- ").trim_start_matches("run: "));
+        let steps: Vec<&str> = lines
             .filter(|step| step.starts_with("nyx ") || step.starts_with("git "))
-            .collect::<Vec<_>>()
-            .join("\n");
+            .collect();
+
         // Git turns the forge's address into the folder of the stand-in remote.
-        repo.git(&format!(
-            "config url.{}.insteadOf https://oauth2:secret-token@forge.invalid/a/b.git",
+        repo.configure("[changelog]").git(&format!(
+            "config url.{}.insteadOf https://oauth2:secret-token@forge.invalid:8443/git/a/b.git",
             origin.dir.display()
         ));
-        repo.with("GITLAB_TOKEN=secret-token CI_SERVER_HOST=forge.invalid CI_PROJECT_PATH=a/b")
-            .shell(&script)
-            .exits(0);
-        assert_eq!(origin.tags(), "v1.0.0 v1.1.0");
+        repo.with(
+            "GITLAB_TOKEN=secret-token CI_PROJECT_URL=https://forge.invalid:8443/git/a/b CI_SERVER_PROTOCOL=https",
+        )
+        .shell(&steps.join("\n"))
+        .exits(0);
+        origins.push(origin);
     }
+    origins
+}
+
+#[test]
+fn the_pipeline_recipes_release() {
+    let tags: Vec<String> = run_recipes("docs/ci.md").iter().map(Repo::tags).collect();
+    assert_eq!(tags, ["v1.0.0 v1.1.0"; 2]);
+}
+
+#[test]
+fn the_pull_request_recipes_propose() {
+    let proposed = |origin: &Repo| origin.git("log -1 --format=%s nyx/release/main");
+    let subjects: Vec<String> = run_recipes("docs/pull-requests.md").iter().map(proposed).collect();
+    assert_eq!(subjects, ["chore(release): v1.1.0"; 3]);
 }
 
 #[test]

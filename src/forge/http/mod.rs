@@ -38,6 +38,8 @@ const MAX_REDIRECTS: usize = 5;
 pub(super) struct Client<'a> {
     pub(super) site: &'a Site,
     pub(super) token: &'a Token,
+    /// What the token must be allowed, to follow "may" in a hint.
+    pub(super) permission: &'static str,
     network: &'a Network,
     agent: Agent,
     has_written: Cell<bool>,
@@ -90,6 +92,7 @@ impl<'a> Client<'a> {
         Self {
             site: &publisher.site,
             token: &publisher.token,
+            permission: "write releases",
             network: &publisher.network,
             agent: config.build().new_agent(),
             has_written: Cell::new(false),
@@ -102,7 +105,7 @@ impl<'a> Client<'a> {
     }
 
     pub(super) fn get(&self, url: &str) -> Outcome<Value> {
-        Ok(self.follow("GET", url, None)?.require_success(self.token)?.body)
+        Ok(self.follow("GET", url, None)?.require_success(self)?.body)
     }
 
     /// The object at `url`, or none if the forge has no such thing.
@@ -111,7 +114,7 @@ impl<'a> Client<'a> {
         if reply.status == 404 {
             return Ok(None);
         }
-        Ok(Some(reply.require_success(self.token)?.body))
+        Ok(Some(reply.require_success(self)?.body))
     }
 
     /// The items on every page of a list.
@@ -138,7 +141,7 @@ impl<'a> Client<'a> {
         let url = reply.url.clone();
         let mut items = Vec::new();
         for _ in 0..MAX_PAGES {
-            let page = reply.require_success(self.token)?;
+            let page = reply.require_success(self)?;
             let next = page.next_page();
             if let Value::Array(more) = page.body {
                 items.extend(more);
@@ -152,11 +155,11 @@ impl<'a> Client<'a> {
     }
 
     pub(super) fn send(&self, method: &'static str, url: &str, body: &Value) -> Outcome<Value> {
-        Ok(self.follow(method, url, Some(body))?.require_success(self.token)?.body)
+        Ok(self.follow(method, url, Some(body))?.require_success(self)?.body)
     }
 
     pub(super) fn delete(&self, url: &str) -> Outcome<()> {
-        self.follow("DELETE", url, None)?.require_success(self.token)?;
+        self.follow("DELETE", url, None)?.require_success(self)?;
         Ok(())
     }
 

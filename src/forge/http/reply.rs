@@ -5,9 +5,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use serde_json::Value;
 use ureq::http::{HeaderMap, StatusCode};
 
+use super::Client;
 use super::retry::{Failure, LONGEST_PAUSE, Outcome};
 use crate::error::Error;
-use crate::forge::token::Token;
 use crate::text;
 
 pub(super) struct Reply {
@@ -48,14 +48,14 @@ impl Reply {
     }
 
     /// Passes a success on, and sorts anything else into transient and permanent failures.
-    pub(super) fn require_success(self, token: &Token) -> Outcome<Self> {
+    pub(super) fn require_success(self, client: &Client<'_>) -> Outcome<Self> {
         // A wrong address often gets a web page. Only GitLab's registry, which takes a PUT, may answer in plain text.
         let is_web_page = self.body.as_str().is_some_and(|text| !text.is_empty()) && self.method != "PUT";
         if self.status.is_success() && !is_web_page {
             return Ok(self);
         }
 
-        let reason = text::printable(&self.reason().replace(&token.value, "***"), 400);
+        let reason = text::printable(&self.reason().replace(&client.token.value, "***"), 400);
         let error = Error::blocked(format!(
             "{} {} was answered with {}",
             self.method, self.url, self.status
@@ -70,7 +70,7 @@ impl Reply {
             // Another run was faster, and the next look will show what it made.
             409 => Some(Duration::ZERO),
             400 | 422 if reason.contains("already") => Some(Duration::ZERO),
-            _ => return Err(Failure::Permanent(with_hint(error, status, &token.variable))),
+            _ => return Err(Failure::Permanent(with_hint(error, status, &reason, client))),
         };
         Err(Failure::Transient { error, pause })
     }
@@ -117,14 +117,19 @@ fn seconds(text: &str) -> Option<Duration> {
     text.trim().parse().ok().map(Duration::from_secs)
 }
 
-fn with_hint(error: Error, status: u16, variable: &str) -> Error {
+fn with_hint(error: Error, status: u16, reason: &str, client: &Client<'_>) -> Error {
+    let (variable, permission) = (&client.token.variable, client.permission);
     match status {
         200..300 => error
             .detail("the answer is not JSON")
             .hint("check `api-url` under [publish]"),
         401 => error.hint(format!("the token in {variable} is wrong or has expired")),
+        403 if reason.contains("not permitted to create") => error.hint(
+            "under Settings > Actions > General, turn on \"Allow GitHub Actions to create and approve pull requests\"; \
+             if it is locked, turn it on in the organisation's settings first",
+        ),
         403 | 404 => error.hint(format!(
-            "check `repository` and `api-url`, and that the token in {variable} may write releases"
+            "check `repository` and `api-url`, and that the token in {variable} may {permission}"
         )),
         413 => error.hint("the file is larger than the forge allows"),
         _ => error,

@@ -33,10 +33,7 @@ impl<'a> RepositoryUrl<'a> {
         }
         // Every kind of token may list releases. GitLab and Gitea each have their own word for a page's size.
         let url = format!("{}/releases?per_page=1&limit=1", self.by_name);
-        let reply = self
-            .client
-            .follow("GET", &url, None)?
-            .require_success(self.client.token)?;
+        let reply = self.client.follow("GET", &url, None)?.require_success(self.client)?;
         let current = reply
             .url
             .rsplit_once("/releases")

@@ -78,7 +78,7 @@ impl Client<'_> {
             SendBody::from_reader(&mut content),
             UPLOAD_REPLY_TIMEOUT,
         )?;
-        reply.require_success(self.token)?;
+        reply.require_success(self)?;
         Ok(())
     }
 }

@@ -7,14 +7,13 @@ use crate::error::{Remark, Result};
 use crate::git::Status;
 use crate::history::{Change, HistoryReader, Question};
 use crate::project::{Project, Scope};
-use crate::release::Command;
 use crate::release::plan::Deletion;
 
 impl Planner<'_> {
     /// The paths of HEAD's change files whose packages are all released, once this run's stable releases are made.
     pub(super) fn used_change_files(&self) -> Result<Vec<String>> {
         let Project { repo, config, .. } = self.project;
-        if self.options.command == Command::Tag || !config.settings.bump.reads_change_files() {
+        if self.only_tags() || !config.settings.bump.reads_change_files() {
             return Ok(Vec::new());
         }
         let stable = self.due_packages().filter(|decision| decision.version.is_stable());

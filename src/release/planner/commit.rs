@@ -31,7 +31,7 @@ impl Planner<'_> {
             || !used_change_files.is_empty()
             || has_changelog
             || !config.settings.hooks.before_commit.is_empty();
-        if self.options.command == Command::Tag || !has_work {
+        if self.only_tags() || !has_work {
             if self.is_checked_out()? && !self.options.allow_dirty {
                 self.check_clean(repo.modified()?)?;
             }
@@ -122,26 +122,23 @@ impl Planner<'_> {
         Err(error.hint("commit or restore them, or pass --allow-dirty"))
     }
 
-    /// With several packages, `tag`, `version` and `package` list them all.
-    fn commit_message(&self) -> Result<String> {
-        let Project { config, env, .. } = self.project;
+    /// The values for a template about the whole release. With several packages, `tag`, `version` and `package` list them all.
+    pub(super) fn release_values(&self) -> Option<Fields> {
         let all: Vec<Fields> = self.due().map(|release| self.fields(release)).collect();
-        let Some(mut values) = all.first().cloned() else {
-            return Ok(String::new());
-        };
+        let mut values = all.first()?.clone();
         if all.len() > 1 {
             for name in ["tag", "version", "package"] {
-                values.set(
-                    name,
-                    all.iter()
-                        .map(|fields| fields.text(name))
-                        .collect::<Vec<_>>()
-                        .join(", "),
-                );
+                let texts: Vec<String> = all.iter().map(|fields| fields.text(name)).collect();
+                values.set(name, texts.join(", "));
             }
         }
         values.set("releases", serde_json::json!(all));
+        Some(values)
+    }
 
+    fn commit_message(&self) -> Result<String> {
+        let Project { config, env, .. } = self.project;
+        let values = self.release_values();
         let message = template::render("`commit.message`", &config.settings.commit.message, values, env)?;
         if message.trim().is_empty() {
             return Err(Error::usage("`commit.message` gives an empty message"));

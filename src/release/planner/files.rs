@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Planner;
-use crate::changelog::{Changelog, NewSection};
+use crate::changelog::{Changelog, Coverage, NewSection};
 use crate::error::{Error, Remark, Result};
 use crate::git::{Blob, Entries, Status};
 use crate::infer::Decision;
@@ -22,6 +22,7 @@ pub(in crate::release) fn release_edits(
     project: &Project,
     mut edits: PendingEdits<'_>,
     due: &[&Decision],
+    coverage: Option<&Coverage>,
     remarks: &mut Vec<Remark>,
 ) -> Result<BTreeMap<String, Edit>> {
     let config = &project.config;
@@ -36,6 +37,7 @@ pub(in crate::release) fn release_edits(
             history: &decision.history,
             version: &decision.version,
             tag: decision.tag().unwrap_or_default(),
+            coverage,
         });
     }
     changelog.add_sections(&mut edits, &sections, remarks)?;
@@ -102,8 +104,12 @@ impl Planner<'_> {
 
     /// The edits for all due releases, if the files in `contents` held that.
     fn edits(&self, contents: Contents, remarks: &mut Vec<Remark>) -> Result<BTreeMap<String, Edit>> {
-        let files = PendingEdits::starting_from(&self.project.repo, contents)?;
-        release_edits(self.project, files, &self.due_packages().collect::<Vec<_>>(), remarks)
+        let mut files = PendingEdits::starting_from(&self.project.repo, contents)?;
+        if !self.amendments.is_empty() {
+            Changelog::new(self.project)?.amend_released(&mut files, &self.amendments)?;
+        }
+        let due: Vec<&Decision> = self.due_packages().collect();
+        release_edits(self.project, files, &due, self.coverage.as_ref(), remarks)
     }
 
     /// What HEAD or the index has of the modified files that planning may read.

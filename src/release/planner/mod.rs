@@ -4,21 +4,25 @@ mod change_files;
 mod commit;
 mod files;
 mod pages;
+mod proposal;
 mod push;
 mod reopen;
 mod tags;
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 pub(super) use self::files::release_edits;
 use super::plan::{Plan, Work};
+use super::proposal::branch::{Branches, Unmerged};
 use super::{Command, Options};
+use crate::changelog::{Amendment, Coverage};
 use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
 use crate::git::{FALLBACK_IDENTITY, Id, RemoteTags, TagKind};
 use crate::history::{HistoryReader, Release};
-use crate::infer::{Decision, Status};
-use crate::project::{Fields, Inference, Project};
+use crate::infer::{Decision, Stage, Status};
+use crate::project::{Fields, Inference, MarkedSections, Project};
 use crate::version::Version;
 
 /// A release that this run makes, or whose remaining steps it sees to.
@@ -43,9 +47,28 @@ struct Planner<'a> {
     project: &'a Project,
     inference: &'a Inference,
     options: &'a Options,
+    stage: Stage,
     /// In the order of publication: unfinished ones first.
     releases: Vec<PlannedRelease<'a>>,
+    /// For the sections of a pull request.
+    coverage: Option<Coverage>,
+    amendments: Vec<Amendment<'a>>,
     remarks: Vec<Remark>,
+}
+
+/// Plans the pull request for what is due.
+pub(super) fn plan_proposal(
+    project: &Project,
+    inference: &Inference,
+    options: &Options,
+    branches: &Branches,
+    unmerged: &Rc<Unmerged>,
+) -> Result<(Plan, Vec<Remark>)> {
+    let mut planner = Planner::new(project, inference, options, Stage::Propose);
+    let plan = planner.proposal(branches, unmerged)?;
+    planner.note_missing_identity(&plan);
+    planner.warn_of_other_branch();
+    Ok((plan, planner.remarks))
 }
 
 /// Plans the run. With `remote_tags`, it pushes.
@@ -55,14 +78,7 @@ pub(super) fn plan(
     options: &Options,
     remote_tags: Option<&RemoteTags>,
 ) -> Result<(Plan, Vec<Remark>)> {
-    let releases = one_per_tag(inference.decisions.iter().filter_map(PlannedRelease::of));
-    let mut planner = Planner {
-        project,
-        inference,
-        options,
-        releases,
-        remarks: Vec::new(),
-    };
+    let mut planner = Planner::new(project, inference, options, options.request.stage);
     if let Some(remote_tags) = remote_tags {
         planner.add_unpushed_releases(remote_tags)?;
     }
@@ -85,15 +101,13 @@ pub(super) fn plan(
         .map(|tag| tag.change)
         .collect();
     let mut plan = Plan {
-        head: inference.head,
         fast_forward,
         work,
         tags,
         floating,
-        reopening: None,
-        left_to_hooks: Vec::new(),
         push,
         publish,
+        ..Plan::empty(inference.head)
     };
     planner.add_reopening(&mut plan, remote_tags)?;
     planner.note_missing_identity(&plan);
@@ -161,6 +175,36 @@ impl<'a> PlannedRelease<'a> {
 }
 
 impl<'a> Planner<'a> {
+    fn new(project: &'a Project, inference: &'a Inference, options: &'a Options, stage: Stage) -> Self {
+        // After a pull request, a release above HEAD is the business of the run for its own commit.
+        let is_own =
+            |decision: &&Decision| stage == Stage::Direct || !matches!(decision.status, Status::ReleasedAbove(_));
+        let decisions = inference.decisions.iter().filter(is_own);
+        Self {
+            project,
+            inference,
+            options,
+            stage,
+            releases: one_per_tag(decisions.filter_map(PlannedRelease::of)),
+            coverage: None,
+            amendments: Vec::new(),
+            remarks: Vec::new(),
+        }
+    }
+
+    /// Whether the run makes no commit, and moves no branch.
+    fn only_tags(&self) -> bool {
+        self.options.command == Command::Tag || self.stage == Stage::Finish
+    }
+
+    /// Whether a release pull request wrote the section of this release.
+    fn came_by_pull_request(&self, decision: &Decision, release: &Release) -> Result<bool> {
+        if self.stage == Stage::Direct {
+            return Ok(false);
+        }
+        MarkedSections::at(self.project, release.commit).has_version(decision.package_id(), &release.version)
+    }
+
     fn due(&self) -> impl Iterator<Item = &PlannedRelease<'a>> {
         self.releases
             .iter()
@@ -222,7 +266,7 @@ impl<'a> Planner<'a> {
     }
 
     fn fast_forward(&self) -> Result<Option<Id>> {
-        if self.options.command == Command::Tag {
+        if self.only_tags() {
             return Ok(None);
         }
         let Some(commit) = self.release_commit_above()? else {

@@ -180,9 +180,9 @@ impl<'a> Planner<'a> {
         // A release that nyx didn't commit may be from before the project had pages.
         let mut ours = Vec::new();
         for release in missing {
-            if release
-                .existing()
-                .map_or(Ok(false), |existing| self.is_release_commit(existing.commit))?
+            if let Some(existing) = release.existing()
+                && (self.is_release_commit(existing.commit)?
+                    || self.came_by_pull_request(release.decision, existing)?)
             {
                 ours.push(release);
             } else {

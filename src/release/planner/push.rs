@@ -6,7 +6,6 @@ use crate::error::{Error, Remark, Result};
 use crate::git::{Id, Remote, RemoteTags};
 use crate::history::Release;
 use crate::infer::{Decision, Status};
-use crate::release::Command;
 use crate::release::plan::{Destination, Push, PushedRef, RefValue, Target, Work};
 use crate::text;
 
@@ -18,7 +17,7 @@ impl<'a> Planner<'a> {
     /// The branch that `nyx release` pushes.
     pub(super) fn branch(&self) -> Result<Option<&'a str>> {
         let is_at_tip = self.project.repo.head()? == Some(self.inference.head);
-        if self.options.command == Command::Tag || !is_at_tip {
+        if self.only_tags() || !is_at_tip {
             return Ok(None);
         }
         Ok(self.inference.checkout.branch.as_deref())
@@ -51,7 +50,12 @@ impl<'a> Planner<'a> {
         }
         let (mut unfinished, mut left) = (Vec::new(), Vec::new());
         for (decision, release) in lacking {
-            if unpushed_commits.contains(&release.commit) {
+            let is_last = decision
+                .history
+                .reachable()
+                .next()
+                .is_some_and(|last| last.tag == release.tag);
+            if unpushed_commits.contains(&release.commit) || is_last && self.came_by_pull_request(decision, release)? {
                 unfinished.push(PlannedRelease::unfinished(decision, release));
             } else if release.version.is_prerelease()
                 && decision.history.reachable().any(|other| other.tag == release.tag)
@@ -131,7 +135,7 @@ impl<'a> Planner<'a> {
 
     /// A release commit that is pushed by its tag alone would be on no branch.
     fn check_branch_is_known(&self, remote_tags: &RemoteTags, work: &Work) -> Result<()> {
-        if self.options.command == Command::Tag || self.branch()?.is_some() || !self.is_checked_out()? {
+        if self.only_tags() || self.branch()?.is_some() || !self.is_checked_out()? {
             return Ok(());
         }
         let sends_tags = self

@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::git::{Id, RemoteTags};
 use crate::history;
 use crate::manifest::{Edit, PendingEdits, Versioning};
-use crate::release::Command;
 use crate::release::plan::{Plan, PushedRef, RefValue, Work};
 use crate::release::reopen::{ReopenedFile, Reopening};
 use crate::version::Version;
@@ -19,7 +18,7 @@ impl Planner<'_> {
     /// Adds the commit to the plan, if it changes a file, and has the branch pushed with it.
     pub(super) fn add_reopening(&self, plan: &mut Plan, remote_tags: Option<&RemoteTags>) -> Result<()> {
         let files = self.reopened_files(plan, remote_tags)?;
-        if files.is_empty() || self.options.command == Command::Tag || !self.is_checked_out()? {
+        if files.is_empty() || self.only_tags() || !self.is_checked_out()? {
             return Ok(());
         }
 

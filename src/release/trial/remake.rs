@@ -66,7 +66,7 @@ impl Moment<'_> {
         let files = PendingEdits::at_commit_without_fetching(repo, self.start)?;
         Ok(Remade {
             tags,
-            edits: planner::release_edits(self.project, files, &due, &mut Vec::new()),
+            edits: planner::release_edits(self.project, files, &due, None, &mut Vec::new()),
             used_change_files: change_files,
         })
     }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Answer, File, Request, State, answer, decode};
+use super::{Answer, File, Request, State, answer, decode, pulls};
 
 pub(super) fn respond(kind: &str, state: &mut State, request: &Request<'_>) -> Answer {
     let is_gitea = kind == "gitea";
@@ -81,7 +81,7 @@ pub(super) fn respond(kind: &str, state: &mut State, request: &Request<'_>) -> A
         ("POST", ["releases", id, "assets"]) => upload(is_gitea, state, id.parse().ok()?, request),
         ("DELETE", ["releases", "assets", id]) if !is_gitea => delete_asset(state, id),
         ("DELETE", ["releases", _, "assets", id]) if is_gitea => delete_asset(state, id),
-        _ => None,
+        _ => pulls::as_github(is_gitea, state, request, &steps),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Answer, Request, State, answer, decode};
+use super::{Answer, Request, State, answer, decode, pulls};
 
 pub(super) fn respond(state: &mut State, request: &Request<'_>) -> Answer {
     let route = match request.path.strip_prefix("/api/projects/acme%2Fapp") {
@@ -92,6 +92,6 @@ pub(super) fn respond(state: &mut State, request: &Request<'_>) -> Answer {
             state.add_file(0, &decode(name), &request.body);
             answer("201 Created", json!({ "message": "201 Created" }))
         }
-        _ => None,
+        _ => pulls::as_gitlab(state, request, &steps),
     }
 }

@@ -2,6 +2,7 @@
 
 mod github;
 mod gitlab;
+mod pulls;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
@@ -11,6 +12,8 @@ use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+pub(crate) use self::pulls::Pull;
+
 pub(crate) const TOKEN: &str = "tok-0123456789";
 
 #[derive(Default)]
@@ -19,6 +22,10 @@ pub(crate) struct State {
     pub(crate) releases: Vec<Value>,
     /// The assets of all releases; on GitLab, the files in the package registry.
     pub(crate) files: Vec<File>,
+    /// From the oldest to the newest. A request's number is its place, from 1.
+    pub(crate) pulls: Vec<Pull>,
+    /// What it says when it refuses to open a pull request.
+    pub(crate) denies_pulls: Option<&'static str>,
     /// The method and the path of each request.
     pub(crate) calls: Vec<String>,
     /// The call that fails, whether it takes effect first, and the status line with any headers.

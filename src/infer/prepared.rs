@@ -1,0 +1,105 @@
+//! The versions that a release pull request brings: a prepared one once it is merged, and a chosen one before.
+
+use super::core::{self, Core};
+use super::{Decision, Policy, Stage};
+use crate::config::Config;
+use crate::error::Result;
+use crate::history::{Change, Prepared};
+use crate::text;
+use crate::version::Version;
+
+/// What a merged release pull request means for a decision.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Preparation {
+    None,
+    /// The version is the one in its heading.
+    Stands,
+    /// Late changes, or a flag, ask for another version.
+    Outgrown,
+}
+
+/// The prepared version, if there is one and it is still high enough.
+pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Version>> {
+    let Some(Prepared { version, path, late }) = decision.history.prepared.clone() else {
+        return Ok(None);
+    };
+    // A new request takes the version as its lowest: see `lowest`.
+    if policy.request.stage == Stage::Propose {
+        return Ok(None);
+    }
+    if let Some(channel) = &policy.channel
+        && !is_in_channel(&version, channel)
+    {
+        decision.note(format!(
+            "{path} prepares {version}, which is not for the channel {channel}"
+        ));
+        return Ok(None);
+    }
+
+    // No bump is too large for a number that the date decides.
+    let is_calendar = config[decision.package_id()].calendar.is_some();
+    if !is_calendar && (policy.request.bump.is_some() || !late.is_empty()) {
+        let needed = core_for(late.clone(), decision, config, policy)?;
+        if needed.version.core() > version.core() {
+            decision.preparation = Preparation::Outgrown;
+            decision.warn(format!(
+                "{path} prepares {version}, which is too low now: {}",
+                needed.cause
+            ));
+            return Ok(None);
+        }
+    }
+
+    decision.preparation = Preparation::Stands;
+    decision.cause = format!("a release pull request has prepared it in {path}");
+    decision.reasons.push(format!("{}: {version}", decision.cause));
+    if !late.is_empty() {
+        let labels = text::some_of(late.iter().rev().map(|change| change.commit.label()));
+        decision.warn(format!(
+            "{version} also ships what came after its notes in {path} were written: {labels}"
+        ));
+    }
+    if !is_calendar && decision.history.base.is_some() {
+        let asked = core_for(decision.history.changes.clone(), decision, config, policy)?;
+        if asked.version.core() > version.core() {
+            decision.warn(format!("{path} prepares {version}, although {}", asked.cause));
+        }
+    }
+    Ok(Some(version))
+}
+
+/// The `X.Y.Z` that would be next if these were all the changes.
+fn core_for(changes: Vec<Change>, decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Core> {
+    let all = std::mem::replace(&mut decision.history.changes, changes);
+    let (reasons, remarks) = (decision.reasons.len(), decision.remarks.len());
+    let core = core::next(decision, config, policy);
+
+    decision.history.changes = all;
+    decision.reasons.truncate(reasons);
+    decision.remarks.truncate(remarks);
+    core
+}
+
+fn is_in_channel(version: &Version, channel: &str) -> bool {
+    let first = version.prerelease().and_then(|all| all.split('.').next());
+    let counter = first.and_then(|first| first.strip_prefix(channel));
+    counter.is_some_and(|counter| counter.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// The version that a new request takes unless the changes ask for more, and who set it.
+pub(super) fn lowest(decision: &Decision, policy: &Policy<'_>) -> Option<Core> {
+    if policy.request.stage != Stage::Propose {
+        return None;
+    }
+    if let Some(chosen) = &decision.history.chosen {
+        return Some(Core {
+            version: chosen.clone(),
+            cause: "it was chosen for the release pull request".into(),
+        });
+    }
+    let prepared = decision.history.prepared.as_ref()?;
+    Some(Core {
+        version: prepared.version.clone(),
+        cause: format!("a merged release pull request has it in {}", prepared.path),
+    })
+}

@@ -1,0 +1,119 @@
+//! What a merged release pull request means for inference: a prepared version, and late changes.
+
+use rustc_hash::FxHashSet;
+
+use super::{MarkedSection, MarkedSections, Project};
+use crate::config::Dependents;
+use crate::error::{Remark, Result};
+use crate::git::Id;
+use crate::history::{Change, History, HistoryReader, Prepared};
+use crate::version::Version;
+
+impl Project {
+    /// Tells each history whether its package is prepared. Gives remarks on what can't be checked.
+    pub(super) fn find_prepared(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        histories: &mut [History],
+    ) -> Result<Vec<Remark>> {
+        let Some(head) = histories.first().map(|history| history.head) else {
+            return Ok(Vec::new());
+        };
+        let mut sections = MarkedSections::at(self, head);
+        let (mut merges, mut remarks) = (FxHashSet::default(), Vec::new());
+
+        for history in &mut *histories {
+            let package = history.releases.package;
+            let Some(section) = sections.newest(package)? else {
+                continue;
+            };
+            if !is_unreleased(history, &section.version) {
+                continue;
+            }
+            if self.commit_with_id(&section.covers, head)?.is_none() {
+                remarks.push(Remark::Warning(format!(
+                    "{} says that its section for {} covers commit {}, which this history lacks; so every change counts as late",
+                    section.path, section.version, section.covers
+                )));
+            }
+
+            let mut late = self.changes_after(reader, &section.covers, head, history.changes_since_last_release())?;
+            merges.extend(self.take_merges(&mut late, &section.path, &section.covers)?);
+            history.prepared = Some(Prepared {
+                version: self.config[package].pad(section.version),
+                path: section.path,
+                late,
+            });
+        }
+
+        for history in histories {
+            for merge in &merges {
+                history.silence(*merge);
+            }
+        }
+        Ok(remarks)
+    }
+
+    /// Those of `changes` that ask for a bump, and that `section` doesn't account for.
+    pub(crate) fn late_changes(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        section: &MarkedSection,
+        head: Id,
+        changes: &[Change],
+    ) -> Result<Vec<Change>> {
+        let mut late = self.changes_after(reader, &section.covers, head, changes)?;
+        self.take_merges(&mut late, &section.path, &section.covers)?;
+        Ok(late)
+    }
+
+    fn changes_after(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        covers: &str,
+        head: Id,
+        changes: &[Change],
+    ) -> Result<Vec<Change>> {
+        let mut later = reader.changes_after(self.commit_with_id(covers, head)?, head, changes)?;
+        if self.config.settings.bump.dependents == Dependents::OutOfRange {
+            later.retain(Change::is_own);
+        }
+        Ok(later)
+    }
+
+    /// Removes the commits that brought the section in. People can give such a merge or squash any message.
+    fn take_merges(&self, late: &mut Vec<Change>, path: &str, covers: &str) -> Result<Vec<Id>> {
+        let mut merges = Vec::new();
+        for change in late.iter().filter(|change| change.file().is_none()) {
+            if self.brings_section(change.commit.id, path, covers)? {
+                merges.push(change.commit.id);
+            }
+        }
+        late.retain(|change| change.file().is_some() || !merges.contains(&change.commit.id));
+        Ok(merges)
+    }
+
+    /// Whether the commit has the section that covers `covers`, and its first parent doesn't.
+    pub(crate) fn brings_section(&self, commit: Id, path: &str, covers: &str) -> Result<bool> {
+        if !self.has_section(commit, path, covers)? {
+            return Ok(false);
+        }
+        match self.repo.first_parent(commit) {
+            Some(parent) => Ok(!self.has_section(parent, path, covers)?),
+            None => Ok(false),
+        }
+    }
+
+    pub(crate) fn has_section(&self, commit: Id, path: &str, covers: &str) -> Result<bool> {
+        let text = self.changelog_at(commit, path)?.unwrap_or_default();
+        let mut ids = text.lines().filter_map(crate::outline::marker::read);
+        Ok(ids.any(|id| id.eq_ignore_ascii_case(covers)))
+    }
+}
+
+/// Whether no tag has the version, and it is above every release in this history.
+pub(super) fn is_unreleased(history: &History, version: &Version) -> bool {
+    let mut released = history.reachable().chain(&history.base);
+    history.releases.holding(version).next().is_none()
+        && released.all(|release| release.version.cmp_precedence(version).is_lt())
+}

@@ -1,0 +1,252 @@
+//! The plan for a release pull request: the usual release commit, for another branch and without tags.
+
+use std::rc::Rc;
+
+use super::Planner;
+use crate::changelog::{Amendment, Changelog, Coverage};
+use crate::config::PackageId;
+use crate::error::{Error, Remark, Result};
+use crate::forge::Publisher;
+use crate::history::{self, HistoryReader};
+use crate::infer::Decision;
+use crate::project::{MarkedSections, Project};
+use crate::release::plan::{Plan, Proposal, ProposedRelease, Work};
+use crate::release::proposal::branch::{self, Branches, Unmerged};
+use crate::template;
+use crate::version::Version;
+
+/// Every forge takes a title of this many bytes, also with its mark for a draft.
+const MAX_TITLE: usize = 240;
+
+/// With one of these in a commit, CI would run neither the request's checks, nor the job that tags it.
+const SKIP_MARKERS: [&str; 5] = ["[skip ci]", "[ci skip]", "[no ci]", "[skip actions]", "[actions skip]"];
+
+impl<'a> Planner<'a> {
+    pub(super) fn proposal(&mut self, branches: &Branches, unmerged: &Rc<Unmerged>) -> Result<Plan> {
+        let project = self.project;
+        let mut plan = Plan::empty(self.inference.head);
+        self.releases.retain(|release| release.existing().is_none());
+
+        let mut release = None;
+        if !self.releases.is_empty() {
+            self.check_each_has_a_changelog()?;
+            self.tags(&project.repo.tags()?)?;
+            let kept_coverage = self.coverage_that_still_holds(unmerged)?;
+            let keeps_versions = kept_coverage.is_some();
+            self.coverage = Some(kept_coverage.unwrap_or(Coverage {
+                covers: self.inference.head.to_string(),
+                date: Changelog::new(project)?.today(),
+            }));
+            self.amendments = self.amendments()?;
+            plan.work = self.release_commit()?;
+            release = Some(self.proposed_release(&plan.work, unmerged, keeps_versions)?);
+        } else if branches.tip.is_none() || !self.options.scope.packages.is_empty() {
+            // There is no request; or it may be for other packages.
+            return Ok(plan);
+        }
+
+        let settings = &project.config.settings;
+        let publisher = settings
+            .publish
+            .as_ref()
+            .map(|publish| Publisher::new(project, publish));
+        let addresses = project.repo.remote(&settings.remote)?.push_addresses()?;
+        plan.proposal = Some(Proposal {
+            branches: branches.clone(),
+            unmerged: Rc::clone(unmerged),
+            address: match &addresses[..] {
+                [first, _, ..] => first.clone(),
+                _ => settings.remote.clone(),
+            },
+            publisher: publisher.transpose()?,
+            release,
+        });
+        Ok(plan)
+    }
+
+    /// Only a changelog's section can tell a later run that a release is prepared.
+    fn check_each_has_a_changelog(&self) -> Result<()> {
+        let config = &self.project.config;
+        let has_changelog = |package: PackageId| !config.changelogs_of(package).is_empty();
+        for decision in self.due_packages() {
+            let package = &config[decision.package_id()];
+            let mut fellows = self.due_packages().map(Decision::package_id);
+            let is_in_group = |other: PackageId| package.group.is_some() && config[other].group == package.group;
+            if !has_changelog(package.id) && !fellows.any(|other| is_in_group(other) && has_changelog(other)) {
+                let name = package.name.as_deref().unwrap_or_default();
+                return Err(Error::usage(format!(
+                    "the package `{name}` has no changelog, so a pull request can't carry its release"
+                ))
+                .hint(format!(
+                    "give it one in {}, or leave it out with --package",
+                    config.file
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The open request's marker and date, if it has the same versions and no change since asks for a bump.
+    /// With these, the files come out as they are in the request.
+    fn coverage_that_still_holds(&self, unmerged: &Unmerged) -> Result<Option<Coverage>> {
+        let Project { repo, config, .. } = self.project;
+        let mut reader = HistoryReader::new(repo, config, &[])?;
+        let mut first = None;
+        for decision in self.due_packages() {
+            let package = decision.package_id();
+            let Some(section) = unmerged.sections.get(&package) else {
+                if config.changelogs_of(package).is_empty() {
+                    continue;
+                }
+                return Ok(None);
+            };
+            let version = unmerged.chosen.get(&package).unwrap_or(&section.version);
+            let changes = decision.history.changes_since_last_release();
+            if *version != decision.version
+                || first.get_or_insert(section).covers != section.covers
+                || !self
+                    .project
+                    .late_changes(&mut reader, section, self.inference.head, changes)?
+                    .is_empty()
+            {
+                return Ok(None);
+            }
+        }
+
+        let today = Changelog::new(self.project)?.today();
+        Ok(first.map(|section| Coverage {
+            covers: section.covers.clone(),
+            date: section.date.clone().unwrap_or(today),
+        }))
+    }
+
+    /// The late changes that each package's last release shipped.
+    fn amendments(&self) -> Result<Vec<Amendment<'a>>> {
+        let project = self.project;
+        let mut reader = HistoryReader::new(&project.repo, &project.config, &[])?;
+        let mut sections = MarkedSections::at(project, self.inference.head);
+
+        let mut amendments = Vec::new();
+        for decision in &self.inference.decisions {
+            let package = decision.package_id();
+            let Some(release) = decision.history.last_release() else {
+                continue;
+            };
+            let Some(section) = sections.of_version(package, &release.version)?.into_iter().next() else {
+                continue;
+            };
+            // A shallow clone may end at the release.
+            let covers = project.commit_with_id(&section.covers, release.commit)?;
+            if let Some(covers) = covers
+                && !reader.may_have_late_changes(covers, release.commit)?
+            {
+                continue;
+            }
+            if covers.is_none() && !project.repo.is_shallow() {
+                continue;
+            }
+
+            let past = project.decision_of(decision, release)?;
+            let changes = past.history.changes_since_last_release();
+            let late = project.late_changes(&mut reader, &section, release.commit, changes)?;
+            if !late.is_empty() {
+                amendments.push(Amendment { package, release, late });
+            }
+        }
+        Ok(amendments)
+    }
+
+    fn proposed_release(&mut self, work: &Work, unmerged: &Unmerged, keeps_versions: bool) -> Result<ProposedRelease> {
+        let Project { config, env, .. } = self.project;
+        let Work::Commit(commit) = work else {
+            return Err(Error::blocked(
+                "the release changes no file, so there is nothing to propose",
+            ));
+        };
+        let mut message = history::mark_release_commit(config, self.without_skip_markers(&commit.message));
+        let title = match &config.settings.pull_request.title {
+            Some(source) => template::render("`pull-request.title`", source, self.release_values(), env)?,
+            None => message.clone(),
+        };
+        let title = self.without_skip_markers(&title);
+        let Some(title) = title.lines().find(|line| !line.trim().is_empty()) else {
+            return Err(Error::usage("`pull-request.title` gives an empty title"));
+        };
+
+        let request = &self.options.request;
+        let has_flag = request.bump.is_some() || request.release_as.is_some() || request.pre.is_some();
+        let mut versions: Vec<(PackageId, Version)> = Vec::new();
+        let mut keeps_versions = keeps_versions;
+        for decision in self.due_packages() {
+            let (package, version) = (decision.package_id(), &decision.version);
+            let chosen = unmerged.chosen.get(&package);
+            if has_flag || chosen.is_some_and(|chosen| chosen.core() == version.core()) {
+                message = history::add_trailer(&message, &branch::chosen_trailer(config, package, version));
+                keeps_versions &= chosen.is_some();
+            } else if let Some(chosen) = chosen {
+                self.warn_of_overruled_version(decision, chosen);
+            }
+            versions.push((package, version.clone()));
+        }
+        self.warn_of_reopening();
+
+        Ok(ProposedRelease {
+            title: shorten(title.trim()),
+            message,
+            versions,
+            keeps_versions,
+        })
+    }
+
+    fn without_skip_markers(&mut self, text: &str) -> String {
+        let mut text = text.to_owned();
+        for marker in SKIP_MARKERS {
+            while let Some(start) = text.to_ascii_lowercase().find(marker) {
+                let before = text[..start].trim_end_matches(' ').len();
+                text.replace_range(before..start + marker.len(), "");
+                self.remarks.push(Remark::Note(format!(
+                    "{marker} is left out of the pull request, since CI must run for it and for its merge"
+                )));
+            }
+        }
+        text
+    }
+
+    fn warn_of_overruled_version(&mut self, decision: &Decision, chosen: &Version) {
+        let why = match decision.history.chosen {
+            Some(_) => format!("is too low: {}", decision.cause),
+            None => "is taken, or not above the last release".into(),
+        };
+        let name = decision
+            .package
+            .as_ref()
+            .map(|name| format!("{name} "))
+            .unwrap_or_default();
+        self.remarks.push(Remark::Warning(format!(
+            "the pull request goes to {name}{}, since the {chosen} that was chosen for it {why}",
+            decision.version
+        )));
+    }
+
+    fn warn_of_reopening(&mut self) {
+        let config = &self.project.config;
+        let mut files = self
+            .due_packages()
+            .flat_map(|decision| config.files_of(decision.package_id()));
+        if let Some(file) = files.find(|file| file.reopen.is_some()) {
+            self.remarks.push(Remark::Warning(format!(
+                "`reopen` needs a push to the branch, so {} keeps the released version after a pull request",
+                file.path.0
+            )));
+        }
+    }
+}
+
+/// A list of tags is cut between two of them, so that a squash with this title still reads as a release commit.
+fn shorten(title: &str) -> String {
+    if title.len() <= MAX_TITLE {
+        return title.into();
+    }
+    let start = &title[..title.floor_char_boundary(MAX_TITLE)];
+    start.rsplit_once(", ").map_or(start, |(tags, _)| tags).into()
+}

@@ -1,0 +1,195 @@
+//! What the remote holds for a release pull request: the branch to be released, and the request's own.
+//!
+//! nyx's commit on that branch has trailers. They tell it from other people's commits, and are read nowhere else:
+//!
+//! - `Nyx-Proposal: BASE FINGERPRINT` names the commit that it was made on, and what it changed. If the changes are
+//!   different now, somebody has amended it.
+//! - `Nyx-Chosen: VERSION [PACKAGE]` keeps a version that people chose.
+
+use std::collections::BTreeMap;
+
+use crate::config::{Config, PackageId};
+use crate::error::{Error, Result};
+use crate::git::{Id, ListedCommit, Repo};
+use crate::history::{self, HistoryReader};
+use crate::infer::Checkout;
+use crate::project::{MarkedSection, MarkedSections, Project};
+use crate::version::Version;
+
+const PROPOSAL_TRAILER: &str = "Nyx-Proposal: ";
+const CHOSEN_TRAILER: &str = "Nyx-Chosen: ";
+
+/// The two branches of a release pull request.
+#[derive(Clone)]
+pub(in crate::release) struct Branches {
+    /// The branch to be released.
+    pub(in crate::release) target: String,
+    pub(in crate::release) position: Position,
+    pub(in crate::release) proposal: String,
+    /// The remote's value of `proposal`.
+    pub(in crate::release) tip: Option<Id>,
+}
+
+/// Where HEAD stands to the remote's target branch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::release) enum Position {
+    AtTip,
+    Behind,
+    /// HEAD has commits that the remote's branch lacks.
+    Unpushed,
+}
+
+/// What is on the request's branch, and not merged yet.
+#[derive(Default)]
+pub(in crate::release) struct Unmerged {
+    /// Each package's section, as nyx proposed it.
+    pub(in crate::release) sections: BTreeMap<PackageId, MarkedSection>,
+    /// The versions that people chose, in a heading or with a flag.
+    pub(in crate::release) chosen: BTreeMap<PackageId, Version>,
+    /// Other people's commits, oldest first.
+    pub(in crate::release) commits: Vec<ListedCommit>,
+}
+
+impl Branches {
+    pub(in crate::release) fn read(project: &mut Project, checkout: &Checkout, head: Id) -> Result<Self> {
+        let Some(target) = checkout.branch.clone() else {
+            return Err(
+                Error::blocked("HEAD is on no branch, so the pull request has none to go into")
+                    .hint("name the branch with --branch"),
+            );
+        };
+        let proposal = project.proposal_branch(&target)?;
+        let refs = project.repo.remote(&project.config.settings.remote)?.refs()?;
+        let [target_tip, tip] = [&target, &proposal].map(|name| refs.get(&format!("refs/heads/{name}")).copied());
+
+        let mut position = Position::Unpushed;
+        if target_tip == Some(head) {
+            position = Position::AtTip;
+        } else if let Some(target_tip) = target_tip {
+            project.fetch_branch(&target, target_tip)?;
+            if HistoryReader::new(&project.repo, &project.config, &[])?.is_behind(head, target_tip)? {
+                position = Position::Behind;
+            }
+        }
+        Ok(Self {
+            target,
+            position,
+            proposal,
+            tip,
+        })
+    }
+}
+
+impl Unmerged {
+    pub(in crate::release) fn fetch(project: &mut Project, branches: &Branches, head: Id) -> Result<Self> {
+        let Some(tip) = branches.tip else {
+            return Ok(Self::default());
+        };
+        project.fetch_branch(&branches.proposal, tip)?;
+        project.proving(true, |project| Self::read(project, tip, head))
+    }
+
+    fn read(project: &Project, tip: Id, head: Id) -> Result<Self> {
+        let repo = &project.repo;
+        let mut reader = HistoryReader::new(repo, &project.config, &[])?;
+        let commits = repo.read_commits(reader.commits_only_in(tip, &[head])?)?;
+        let own = commits
+            .iter()
+            .filter_map(|commit| Some((commit, proposal_trailer(commit)?.0)));
+        let Some((own, base)) = own.max_by_key(|(commit, _)| commit.time) else {
+            return Ok(Self {
+                commits,
+                ..Self::default()
+            });
+        };
+
+        // The forge may have rebased the branch, and then the clone need not have the base.
+        let base = match own.parents.first() {
+            Some(parent) if !repo.objects()?.exists(base) => *parent,
+            _ => base,
+        };
+        // This also has a shallow clone reach back to the base, so that no merge of the branch goes unseen.
+        let since_base = reader.commits_only_in(head, &[base])?;
+
+        // What lies behind the base is the target's, even if a force-push has taken it off that.
+        let mut unmerged = Self::default();
+        let mut is_amended = false;
+        for commit in repo.read_commits(reader.commits_only_in(tip, &[head, base])?)? {
+            if !is_as_proposed(repo, &commit)? {
+                is_amended |= commit.id == own.id;
+                unmerged.commits.push(commit);
+            }
+        }
+
+        let [mut before, mut proposed, mut now] = [base, own.id, tip].map(|id| MarkedSections::at(project, id));
+        for package in project.config.packages.iter().map(|package| package.id) {
+            let Some(section) = proposed.newest(package)? else {
+                continue;
+            };
+            if before.all(package)?.contains(&section) {
+                continue;
+            }
+            if project.has_section(head, &section.path, &section.covers)? {
+                return unmerged.after_merge(project, &repo.read_commits(since_base)?, &section);
+            }
+
+            for edited in now.all(package)? {
+                let trailer = chosen_trailer(&project.config, package, &edited.version);
+                let is_chosen =
+                    edited.version != section.version || is_amended || own.message.lines().any(|line| line == trailer);
+                if edited.covers == section.covers && is_chosen && !before.has_version(package, &edited.version)? {
+                    unmerged.chosen.entry(package).or_insert(edited.version);
+                }
+            }
+            unmerged.sections.insert(package, section);
+        }
+        Ok(unmerged)
+    }
+
+    /// A squash or a rebase leaves the branch as it was. Only what was committed to it later is not merged.
+    fn after_merge(self, project: &Project, since_base: &[ListedCommit], section: &MarkedSection) -> Result<Self> {
+        let mut merged_at = i64::MIN;
+        for commit in since_base {
+            if project.brings_section(commit.id, &section.path, &section.covers)? {
+                merged_at = commit.time;
+                break;
+            }
+        }
+        let mut commits = self.commits;
+        commits.retain(|commit| commit.time > merged_at);
+        Ok(Self {
+            commits,
+            ..Self::default()
+        })
+    }
+}
+
+/// Whether nyx made the commit, and nobody has amended it.
+fn is_as_proposed(repo: &Repo, commit: &ListedCommit) -> Result<bool> {
+    match (proposal_trailer(commit), &commit.parents[..]) {
+        (Some((_, fingerprint)), [parent]) => Ok(repo.fingerprint(*parent, commit.id)? == fingerprint),
+        _ => Ok(false),
+    }
+}
+
+fn proposal_trailer(commit: &ListedCommit) -> Option<(Id, &str)> {
+    let value = commit
+        .message
+        .lines()
+        .find_map(|line| line.strip_prefix(PROPOSAL_TRAILER))?;
+    let (base, fingerprint) = value.trim().split_once(' ')?;
+    Some((Id::from_hex(base)?, fingerprint))
+}
+
+pub(in crate::release) fn chosen_trailer(config: &Config, package: PackageId, version: &Version) -> String {
+    match &config[package].name {
+        Some(name) => format!("{CHOSEN_TRAILER}{version} {name}"),
+        None => format!("{CHOSEN_TRAILER}{version}"),
+    }
+}
+
+/// Commits the release's `tree` on `base`, and on no branch.
+pub(super) fn commit(repo: &Repo, base: Id, tree: Id, message: &str) -> Result<Id> {
+    let trailer = format!("{PROPOSAL_TRAILER}{base} {}", repo.fingerprint(base, tree)?);
+    repo.commit_tree(tree, base, &history::add_trailer(message, &trailer), None)
+}

@@ -1,0 +1,139 @@
+//! One request for all the packages of a monorepo.
+
+use super::{BRANCH, Style, Team, assert_has};
+
+/// A Cargo workspace in which `cli` requires `api`. `more` goes into each package's table.
+fn workspace(more: &str, rest: &str, tags: &str) -> Team {
+    let table = |name: &str| {
+        format!("[[package]]\nname = '{name}'\npath = '{name}'\nfiles = [{{ path = '{name}/Cargo.toml' }}]\n{more}\n")
+    };
+    let manifest =
+        |name: &str| format!("write {name}/Cargo.toml [package]\\nname = \"{name}\"\\nversion = \"1.0.0\"\\n");
+    let locked = |name: &str| format!("[[package]]\\nname = \"{name}\"\\nversion = \"1.0.0\"\\n\\n");
+    let history = format!(
+        "write Cargo.toml [workspace]\\nmembers = [\"api\", \"cli\", \"web\"]; {}; {}; \
+         {}[dependencies]\\napi = {{ path = \"../api\", version = \"1.0.0\" }}; write Cargo.lock {}; save; tag {tags}",
+        manifest("api"),
+        manifest("web"),
+        manifest("cli"),
+        ["api", "cli", "web"].map(locked).concat(),
+    );
+    let config = format!(
+        "{}{}{}depends-on = ['api']\n[changelog]\n{rest}",
+        table("api"),
+        table("web"),
+        table("cli")
+    );
+    Team::with("github", &config, &history)
+}
+
+const OWN_TAGS: &str = "api-v1.0.0 cli-v1.0.0 web-v1.0.0";
+
+#[test]
+fn one_request_has_all_packages_with_their_shared_files() {
+    for more in ["", "changelog = 'CHANGELOG.md'"] {
+        let team = workspace(more, "", OWN_TAGS);
+        team.land("feat: search @ api/a");
+        team.run("");
+        team.land("fix: leak @ web/a");
+        team.run("");
+
+        let pull = team.pull();
+        assert_eq!(pull.title, "chore(release): api-v1.1.0, web-v1.0.1, cli-v1.0.1");
+        assert_has(
+            &pull.body,
+            &[
+                "api 1.0.0 → **1.1.0**",
+                "cli 1.0.0 → **1.0.1**",
+                "- update api",
+                "- leak",
+            ],
+        );
+        assert_has(
+            &team.proposed("Cargo.lock"),
+            &["\"api\"\nversion = \"1.1.0\"", "\"web\"\nversion = \"1.0.1\""],
+        );
+        assert_has(&team.proposed("cli/Cargo.toml"), &["\"../api\", version = \"1.1.0\""]);
+        assert_has(
+            &team.job().nyx("release --pr --env").out,
+            &["\nRELEASE_PULL_REQUEST=http"],
+        );
+
+        team.merge_as(Style::Squash, "Ship it");
+        team.run("api-v1.1.0\nweb-v1.0.1\ncli-v1.0.1");
+        team.run("");
+        assert_eq!(team.requests_and_pages(), (1, 3));
+    }
+}
+
+#[test]
+fn the_next_request_is_worked_out_after_the_tags_exist() {
+    let team = workspace("", "", OWN_TAGS);
+    team.land("feat: search @ api/a");
+    team.run("");
+    team.land("fix: leak @ web/a");
+    team.merge(Style::Merge);
+
+    team.run("api-v1.1.0\ncli-v1.0.1");
+    assert_eq!(team.pull().title, "chore(release): web-v1.0.1");
+    assert_eq!(
+        team.origin.git(&format!("diff --name-only main {BRANCH}")),
+        "Cargo.lock\nweb/CHANGELOG.md\nweb/Cargo.toml"
+    );
+}
+
+#[test]
+fn one_version_that_is_too_low_holds_all_back() {
+    let team = workspace("", "", OWN_TAGS);
+    team.land("feat: search @ api/a");
+    team.run("");
+    team.land("feat!: tardy @ api/b");
+    team.merge(Style::Squash);
+    team.run("").says("nothing is tagged");
+    team.merge(Style::Squash);
+    team.run("api-v2.0.0\ncli-v1.0.1");
+    assert_has(&team.repo.read("cli/Cargo.toml"), &["\"2.0.0\""]);
+    assert_has(&team.repo.read("cli/CHANGELOG.md"), &["update api"]);
+}
+
+#[test]
+fn groups_are_prepared_as_one() {
+    let group = "[[group]]\nname = 'all'\npackages = ['*']";
+    for (more, settings, tags, released) in [
+        ("", "", OWN_TAGS, "api-v1.5.0\nweb-v1.5.0\ncli-v1.5.0"),
+        ("", "members = 'changed'", OWN_TAGS, "api-v1.5.0\ncli-v1.5.0"),
+        ("", "tag-prefix = 'v'", "v1.0.0", "v1.5.0"),
+        (
+            "changelog = 'api/CHANGELOG.md'",
+            "tag-prefix = 'v'\nmembers = 'changed'",
+            "v1.0.0",
+            "v1.5.0",
+        ),
+    ] {
+        let team = workspace(more, &format!("{group}\n{settings}"), tags);
+        team.land("feat: search @ api/a");
+        team.run("");
+        team.edit("api/CHANGELOG.md", "1.1.0", "1.5.0");
+        team.run("");
+        team.merge(Style::Rebase);
+        team.run(released);
+        assert_eq!(
+            team.repo.read("web/Cargo.toml").contains("1.0.0"),
+            settings.contains("changed"),
+            "{settings}"
+        );
+        team.run("");
+        assert_eq!(team.forge.state().pulls.len(), 1, "{settings}");
+    }
+}
+
+#[test]
+fn a_package_needs_a_changelog() {
+    let config =
+        "[changelog]\n[[package]]\nname = 'a'\npath = 'a'\nchangelog = false\n[[package]]\nname = 'b'\npath = 'b'";
+    let team = Team::with("github", config, "save; feat: a @ a/a b/b");
+    team.job()
+        .refuses("release --pr", 2, "the package `a` has no changelog");
+    team.job().is("release --pr -p b", "");
+    assert_eq!(team.pull().title, "chore(release): b-v0.1.0");
+}
