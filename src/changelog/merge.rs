@@ -15,8 +15,12 @@ pub(crate) fn merge(base: &str, ours: &str, theirs: &str, markup: Markup) -> Opt
     let [base, ours, theirs] = settle_headings([base, ours, theirs], markup);
     let [base, ours, theirs] = [&base, &ours, &theirs].map(|text| Vec::from_iter(text.split_inclusive('\n')));
 
-    let mut hunks = changes(&base, &theirs);
-    for hunk in changes(&base, &ours) {
+    let our_hunks = changes(&base, &ours);
+    let mut hunks = Vec::new();
+    for hunk in changes(&base, &theirs) {
+        hunks.extend(sparing_needed_subheadings(hunk, &base, &our_hunks));
+    }
+    for hunk in our_hunks {
         if !hunks.contains(&hunk) {
             hunks.push(hunk);
         }
@@ -70,7 +74,34 @@ fn changes<'a>(base: &[&'a str], changed: &'a [&'a str]) -> Vec<Hunk<'a>> {
     hunks
 }
 
-/// Gives all three texts the same heading for a proposed section, where it is clear which one wins.
+/// People delete a group's last entry with its subheading. If we add an entry there, only theirs goes.
+fn sparing_needed_subheadings<'a>(hunk: Hunk<'a>, base: &[&str], ours: &[Hunk<'_>]) -> Vec<Hunk<'a>> {
+    let is_subheading = |line: usize| base[line].starts_with('#');
+    let adds_entry_below = |our: &Hunk<'_>| {
+        let is_entry = our
+            .new
+            .first()
+            .is_some_and(|line| !line.starts_with('#') && !line.trim().is_empty());
+        our.old.is_empty()
+            && is_entry
+            && our.old.start <= hunk.old.end
+            && (hunk.old.start..our.old.start).any(is_subheading)
+    };
+    if !hunk.new.is_empty() || !ours.iter().any(adds_entry_below) {
+        return vec![hunk];
+    }
+    let entries = hunk
+        .old
+        .filter(|line| !is_subheading(*line) && !base[*line].trim().is_empty());
+    entries
+        .map(|line| Hunk {
+            old: line..line + 1,
+            new: &[],
+        })
+        .collect()
+}
+
+/// Gives all three texts our marker for a proposed section, and the same heading where it is clear which one wins.
 fn settle_headings(texts: [&str; 3], markup: Markup) -> [String; 3] {
     let outlines = texts.map(|text| Outline::read(text, markup));
     let mut changes = [Vec::new(), Vec::new(), Vec::new()];
@@ -81,7 +112,14 @@ fn settle_headings(texts: [&str; 3], markup: Markup) -> [String; 3] {
         };
         let headings = [base, ours, theirs].map(|section| section.heading.clone());
         let heading = |side: usize| &texts[side][headings[side].clone()];
-        if base.heading != section.heading || heading(2) == heading(0) {
+        if base.heading != section.heading {
+            continue;
+        }
+        if let [Some(base), Some(ours), Some(theirs)] = [&base.marker, &ours.marker, &theirs.marker] {
+            changes[0].push((base.range.clone(), texts[1][ours.range.clone()].to_owned()));
+            changes[2].push((theirs.range.clone(), texts[1][ours.range.clone()].to_owned()));
+        }
+        if heading(2) == heading(0) {
             continue;
         }
 
@@ -146,6 +184,30 @@ mod tests {
                 merge(&base, &ours, &theirs, Markup::Markdown),
                 merged,
                 "{ours}\n{theirs}"
+            );
+        }
+    }
+
+    #[test]
+    fn groups_come_and_go() {
+        let base = file("1.1.0", "### A\n\n- a\n\n### B\n\n- b");
+        for (ours, theirs, merged) in [
+            (
+                "### Z\n\n- z\n\n### A\n\n- a\n\n### B\n\n- b",
+                "Hi.\n\n### A\n\n- a\n\n### B\n\n- b",
+                "Hi.\n\n### Z\n\n- z\n\n### A\n\n- a\n\n### B\n\n- b",
+            ),
+            (
+                "### A\n\n- a\n\n### B\n\n- b\n- c",
+                "### A\n\n- a",
+                "### A\n\n- a\n\n### B\n\n- c",
+            ),
+            ("### A\n\n- a\n- c\n\n### B\n\n- b", "### A\n\n- a", "### A\n\n- a\n- c"),
+        ] {
+            let [ours, merged] = [ours, merged].map(|body| file("1.1.0", body).replace("abc1234", "def5678"));
+            assert_eq!(
+                merge(&base, &ours, &file("1.1.0", theirs), Markup::Markdown),
+                Some(merged)
             );
         }
     }

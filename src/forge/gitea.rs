@@ -106,7 +106,10 @@ impl ForgeApi for Gitea<'_> {
     /// The route that takes the two branches may give an old, merged request, so this goes through the open ones.
     fn find_request(&self, route: Route<'_>) -> Outcome<Option<OpenRequest>> {
         let url = format!("{}/pulls?state=open&limit=50", self.repository.for_reading());
-        Ok(github_style::request_on(&self.client.list(&url)?, route))
+        let mut pulls = self.client.list(&url)?;
+        // A request that was pushed the AGit way has no branch, and only its empty label tells.
+        pulls.retain(|pull| pull["head"]["label"] != "");
+        Ok(github_style::request_on(&pulls, route))
     }
 
     fn create_request(&self, request: &PullRequest<'_>) -> Outcome<OpenRequest> {

@@ -56,6 +56,9 @@ pub(crate) fn from_evidence(evidence: &Evidence, base: Option<&Release>) -> Vec<
 /// Adds the notes that explain a surprising answer.
 pub(super) fn add_notes(decision: &mut Decision, config: &Config, policy: &Policy<'_>) {
     let history = &decision.history;
+    if history.prepared.is_some() {
+        return;
+    }
     let notes = [first_release(history), no_convention(history, config, policy)];
     decision.remarks.extend(notes.into_iter().flatten().map(Remark::Note));
 }

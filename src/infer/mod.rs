@@ -24,7 +24,7 @@ pub(crate) use describe::describe;
 pub(crate) use doubts::{from_evidence as doubts_from_evidence, raise as raise_doubts};
 pub(crate) use group::decide_group;
 pub(crate) use policy::Policy;
-pub(crate) use prepared::Preparation;
+pub(crate) use prepared::{Preparation, channel_of};
 pub(crate) use request::{Checkout, Request, Stage};
 pub(crate) use tag_name::{tag_name, tag_prefix};
 

@@ -28,7 +28,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
         return Ok(None);
     }
     if let Some(channel) = &policy.channel
-        && !is_in_channel(&version, channel)
+        && channel_of(&version) != Some(channel)
     {
         decision.note(format!(
             "{path} prepares {version}, which is not for the channel {channel}"
@@ -80,10 +80,14 @@ fn core_for(changes: Vec<Change>, decision: &mut Decision, config: &Config, poli
     core
 }
 
-fn is_in_channel(version: &Version, channel: &str) -> bool {
-    let first = version.prerelease().and_then(|all| all.split('.').next());
-    let counter = first.and_then(|first| first.strip_prefix(channel));
-    counter.is_some_and(|counter| counter.bytes().all(|byte| byte.is_ascii_digit()))
+/// The `rc` of `1.0.0-rc.1` and of `1.0.0-rc1`.
+pub(crate) fn channel_of(version: &Version) -> Option<&str> {
+    let prerelease = version.prerelease()?;
+    let channel = match prerelease.split_once('.') {
+        Some((channel, _)) => channel,
+        None => prerelease.trim_end_matches(|c: char| c.is_ascii_digit()),
+    };
+    Some(channel).filter(|channel| !channel.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 /// The version that a new request takes unless the changes ask for more, and who set it.

@@ -140,7 +140,11 @@ impl<'a> Outline<'a> {
                     }
                 }
             };
-            if is_section {
+            let is_marked = self
+                .blocks
+                .get(block + 1)
+                .is_some_and(|next| self.marker(next).is_some());
+            if is_section || is_marked {
                 has_release |= title.date.is_some() || title.version.is_some() && title.no_date.is_none();
                 found.push(Candidate {
                     block: *block,

@@ -51,7 +51,10 @@ impl Project {
             manifest::stamp_package(&mut edits, &self.config, *package, version)?;
         }
         for edit in edits.into_edits().iter().filter(|edit| edit.changes_something()) {
-            faults.push(format!("{} doesn't have the version that the changelog has", edit.path));
+            faults.push(format!(
+                "{} has another version or requirement than the changelog asks for",
+                edit.path
+            ));
         }
         faults.dedup();
         Ok(faults)

@@ -99,7 +99,7 @@ pub(super) fn execute_proposal(
     journal.clear_file(repo)?;
     repo.refresh_index();
     for note in undo.report() {
-        reporter.remark(&Remark::Note(note));
+        reporter.remark(&Remark::Note(format!("the checkout is put back as it was; {note}")));
     }
     proposal::propose(project, inference, proposal, release, tree, reporter)
 }

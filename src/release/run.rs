@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::journal::Journal;
 use super::plan::Plan;
 use super::proposal::branch::{Branches, Position, Unmerged};
+use super::proposal::finish::postpone_unless_ready;
 use super::trial::left_behind;
 use super::{describe, execute, lock, planner, recover};
 use crate::config::DoubtLevel;
@@ -211,6 +212,11 @@ impl<'a> Run<'a> {
         let request = Request {
             stage: Stage::Propose,
             chosen: unmerged.chosen.clone(),
+            pre: options
+                .request
+                .pre
+                .clone()
+                .or_else(|| unmerged.channel(&finished.inference)),
             ..options.request.clone()
         };
         let planned = self.project.proving(true, |project| {
@@ -261,37 +267,6 @@ impl<'a> Run<'a> {
     pub(crate) fn finish(mut self, reporter: &mut dyn Reporter) -> Result<()> {
         recover::finish(&self.project, &mut self.journal, reporter)
     }
-}
-
-/// The packages of a pull request may require each other's new versions, so all are tagged or none.
-fn postpone_unless_ready(project: &Project, inference: &mut Inference) -> Result<()> {
-    let decisions = &mut inference.decisions;
-    let due = decisions.iter().filter(|decision| decision.is_due());
-    let versions: Vec<_> = due
-        .map(|decision| (decision.package_id(), decision.version.clone()))
-        .collect();
-
-    let mut faults = Vec::new();
-    if !versions.is_empty() {
-        faults = project.why_unready(&versions, inference.head)?;
-    }
-    if faults.is_empty()
-        && decisions
-            .iter()
-            .all(|decision| decision.preparation != Preparation::Outgrown)
-    {
-        return Ok(());
-    }
-
-    for decision in decisions.iter_mut().filter(|decision| decision.is_due()) {
-        decision.status = Status::Postponed(None);
-        decision.remarks.clear();
-    }
-    let details: String = faults.iter().map(|fault| format!("\n  {fault}")).collect();
-    inference.remarks.push(Remark::Warning(format!(
-        "nothing is tagged; a new pull request replaces the merged one{details}"
-    )));
-    Ok(())
 }
 
 /// With hooks, the doubt waits until they have run.

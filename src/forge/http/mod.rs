@@ -142,7 +142,7 @@ impl<'a> Client<'a> {
         let mut items = Vec::new();
         for _ in 0..MAX_PAGES {
             let page = reply.require_success(self)?;
-            let next = page.next_page();
+            let next = page.next_page().map(|next| self.on_own_address(next, &page.url));
             if let Value::Array(more) = page.body {
                 items.extend(more);
             }
@@ -152,6 +152,15 @@ impl<'a> Client<'a> {
             }
         }
         Err(Error::blocked(format!("the list at {url} has over {MAX_PAGES} pages")).into())
+    }
+
+    /// Gitea links to a list's next page under its public address, even if it is reached by another.
+    fn on_own_address(&self, link: String, current: &str) -> String {
+        let is_gitea = matches!(self.site.forge, Forge::Gitea | Forge::Forgejo);
+        match (current.split('?').next(), link.split_once('?')) {
+            (Some(address), Some((_, query))) if is_gitea => format!("{address}?{query}"),
+            _ => link,
+        }
     }
 
     pub(super) fn send(&self, method: &'static str, url: &str, body: &Value) -> Outcome<Value> {

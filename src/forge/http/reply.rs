@@ -10,6 +10,8 @@ use super::retry::{Failure, LONGEST_PAUSE, Outcome};
 use crate::error::Error;
 use crate::text;
 
+const BRANCH_LAG: Duration = Duration::from_secs(15);
+
 pub(super) struct Reply {
     pub(super) method: &'static str,
     /// The address that answered.
@@ -70,6 +72,8 @@ impl Reply {
             // Another run was faster, and the next look will show what it made.
             409 => Some(Duration::ZERO),
             400 | 422 if reason.contains("already") => Some(Duration::ZERO),
+            // GitLab may take half a minute to see a branch that was just pushed.
+            400 if reason.contains("source_branch") && reason.contains("does not exist") => pause.or(Some(BRANCH_LAG)),
             _ => return Err(Failure::Permanent(with_hint(error, status, &reason, client))),
         };
         Err(Failure::Transient { error, pause })

@@ -90,6 +90,17 @@ impl<'a> Planner<'a> {
     /// With these, the files come out as they are in the request.
     fn coverage_that_still_holds(&self, unmerged: &Unmerged) -> Result<Option<Coverage>> {
         let Project { repo, config, .. } = self.project;
+        for (package, section) in &unmerged.sections {
+            // The request may also add late changes to the section of a release that has been made.
+            let is_still_wanted = |decision: &Decision| {
+                decision.package_id() == *package
+                    && (decision.is_due() || decision.history.releases.holding(&section.version).next().is_some())
+            };
+            if !self.inference.decisions.iter().any(is_still_wanted) {
+                return Ok(None);
+            }
+        }
+
         let mut reader = HistoryReader::new(repo, config, &[])?;
         let mut first = None;
         for decision in self.due_packages() {
@@ -180,7 +191,9 @@ impl<'a> Planner<'a> {
         for decision in self.due_packages() {
             let (package, version) = (decision.package_id(), &decision.version);
             let chosen = unmerged.chosen.get(&package);
-            if has_flag || chosen.is_some_and(|chosen| chosen.core() == version.core()) {
+            let given = chosen.or(decision.history.prepared.as_ref().map(|prepared| &prepared.version));
+            let keeps_channel = version.is_prerelease() && given.is_some_and(Version::is_prerelease);
+            if has_flag || keeps_channel || chosen.is_some_and(|chosen| chosen.core() == version.core()) {
                 message = history::add_trailer(&message, &branch::chosen_trailer(config, package, version));
                 keeps_versions &= chosen.is_some();
             } else if let Some(chosen) = chosen {

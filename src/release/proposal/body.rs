@@ -17,9 +17,9 @@ const ZERO_WIDTH_SPACE: char = '\u{200B}';
 /// Each pattern's first group ends where a forge must stop reading a mention, a reference or a command.
 static ACTIVE_TEXT: LazyLock<Vec<Regex>> = LazyLock::new(|| {
     let keyword = r"(?:clos|fix|resolv|implement|reopen)[a-z]*";
-    let reference = r"[^\sa-z0-9]*(?:\s+issues?)?[^a-z0-9]*?\S*?(?:[#!]|://|[a-z]-[0-9])";
+    let reference = r"[^\sa-z0-9]*(?:\s+issues?)?[^a-z0-9]*?\S*?(?:[#!\[]|://|[a-z0-9_]-[0-9])";
     let patterns = [
-        format!(r"(?i)\b({keyword}){reference}"),
+        format!(r"(?i)(?:\b|_)({keyword}){reference}"),
         r"(@)".into(),
         r"(#)[0-9xX]".into(),
         r"(&)(?:commat|num|sol);".into(),
@@ -114,7 +114,7 @@ mod tests {
             "Closes| #|12, fixes|: acme/app#|3",
             "**resolved|** https://example.com/acme/app/issues/1",
             "fix fixes| #|1, implements| ABC-12, closing| issues #|4",
-            "closes|\n#|5",
+            "closes|\n#|5, closes| S3-12, _closes| !5_, closes| [the bug](/a/b/issues/1)",
             "|/close\n  |/merge\r|/lock",
             "&#|64;ann &|commat;ann",
             "### Bug fixes\n\n- fix the leak in a/b",

@@ -12,8 +12,8 @@ use crate::config::{Config, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Id, ListedCommit, Repo};
 use crate::history::{self, HistoryReader};
-use crate::infer::Checkout;
-use crate::project::{MarkedSection, MarkedSections, Project};
+use crate::infer::{Checkout, Preparation, channel_of};
+use crate::project::{Inference, MarkedSection, MarkedSections, Project};
 use crate::version::Version;
 
 const PROPOSAL_TRAILER: &str = "Nyx-Proposal: ";
@@ -144,6 +144,23 @@ impl Unmerged {
             unmerged.sections.insert(package, section);
         }
         Ok(unmerged)
+    }
+
+    /// The channel that people chose for all of the open request, or else for a merged one that is to be replaced.
+    pub(in crate::release) fn channel(&self, merged: &Inference) -> Option<String> {
+        let mut versions: Vec<&Version> = self.chosen.values().collect();
+        if versions.is_empty() {
+            let untagged = merged
+                .decisions
+                .iter()
+                .filter(|decision| !decision.is_due() && decision.preparation != Preparation::None);
+            versions.extend(untagged.filter_map(|decision| Some(&decision.history.prepared.as_ref()?.version)));
+        } else if versions.len() < self.sections.len() {
+            return None;
+        }
+        let channel = channel_of(versions.first()?)?;
+        let is_shared = versions.iter().all(|version| channel_of(version) == Some(channel));
+        is_shared.then(|| channel.into())
     }
 
     /// A squash or a rebase leaves the branch as it was. Only what was committed to it later is not merged.

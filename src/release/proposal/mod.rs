@@ -4,6 +4,7 @@
 
 pub(crate) mod body;
 pub(super) mod branch;
+pub(super) mod finish;
 mod rebase;
 
 use self::rebase::Conflict;

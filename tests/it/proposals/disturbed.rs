@@ -116,3 +116,10 @@ fn a_killed_run_is_finished_by_the_next() {
     repo.is("release --pr", "v1.1.0");
     assert_eq!(team.origin.git("rev-parse v1.1.0^{}"), repo.git("rev-parse HEAD^"));
 }
+
+#[test]
+fn gitlab_gets_time_to_see_the_branch() {
+    let team = Team::new("gitlab", "");
+    team.forge.state().lags = true;
+    team.run("").says("trying again").says("opened");
+}

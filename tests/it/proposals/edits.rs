@@ -134,7 +134,7 @@ fn a_heading_that_the_files_dont_follow_is_not_tagged() {
         team.run("");
         team.edit("CHANGELOG.md", "## 1.1.0", heading);
         let check = team.job_on(BRANCH).nyx("check --fetch").exits(1);
-        assert_has(&check.out, &["VERSION doesn't have the version"]);
+        assert_has(&check.out, &["VERSION has another version"]);
 
         team.merge(Style::Squash);
         team.run("").says("nothing is tagged");
@@ -176,4 +176,21 @@ fn a_commit_that_missed_the_merge_comes_with_the_next_request() {
             "{style:?}"
         );
     }
+}
+
+#[test]
+fn a_channel_from_a_flag_stays() {
+    let team = Team::new("github", "");
+    team.job().is("release --pr --pre rc", "");
+    for commit in ["feat!: export @ export", "fix: leak @ leak"] {
+        team.land(commit);
+        team.run("");
+    }
+    team.merge(Style::Squash);
+    team.run("v2.0.0-rc.1");
+
+    team.land("fix: more @ more");
+    team.job().is("release --pr --pre rc", "");
+    team.run("").says("is up to date");
+    assert_has(&team.proposed("CHANGELOG.md"), &["## 2.0.0-rc.2", "search", "more"]);
 }

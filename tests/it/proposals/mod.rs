@@ -378,3 +378,15 @@ fn a_section_that_people_wrote_ahead_gets_the_comment() {
         assert!(team.page().starts_with("- Mine."), "{}", team.page());
     }
 }
+
+#[test]
+fn a_template_may_write_any_heading_with_the_version() {
+    let history = "write t.j # Version {{ version }}\\n\\n{% for g in groups %}{% for e in g.entries %}* {{ e.text }}\\n{% endfor %}{% endfor %}; \
+        write CHANGELOG.md # Changelog\\n\\n## 1.0.0\\n; save; tag v1.0.0; feat: search";
+    let team = Team::with("github", "[changelog]\ntemplate = 't.j'", history);
+    team.run("");
+    team.land("fix: tardy @ tardy");
+    team.merge(Style::Squash);
+    team.run("v1.1.0");
+    assert_has(&team.page(), &["* search", "* tardy"]);
+}

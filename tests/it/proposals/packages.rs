@@ -137,3 +137,26 @@ fn a_package_needs_a_changelog() {
     team.job().is("release --pr -p b", "");
     assert_eq!(team.pull().title, "chore(release): b-v0.1.0");
 }
+
+#[test]
+fn a_dependent_waits_for_a_dependency_that_changed_late() {
+    let team = workspace("", "", OWN_TAGS);
+    team.land("fix: leak @ cli/a");
+    team.run("");
+    team.land("feat!: tardy @ api/a");
+    team.merge(Style::Squash);
+    team.run("").says("cli depends on api, which has changed since");
+    team.merge(Style::Squash);
+    team.run("api-v2.0.0\ncli-v1.0.1");
+    assert_has(&team.origin.git("show cli-v1.0.1:cli/Cargo.toml"), &["\"2.0.0\""]);
+}
+
+#[test]
+fn an_edit_doesnt_keep_a_package_in_that_is_no_longer_due() {
+    let team = workspace("", "", OWN_TAGS);
+    team.land("fix: leak @ cli/a; fix: gone @ web/a");
+    team.run("");
+    team.edit("web/CHANGELOG.md", "gone", "Gone");
+    team.land("revert");
+    team.job().refuses("release --pr", 3, "web/CHANGELOG.md");
+}

@@ -26,6 +26,8 @@ pub(crate) struct State {
     pub(crate) pulls: Vec<Pull>,
     /// What it says when it refuses to open a pull request.
     pub(crate) denies_pulls: Option<&'static str>,
+    /// Whether GitLab has yet to see the branch of the next merge request.
+    pub(crate) lags: bool,
     /// The method and the path of each request.
     pub(crate) calls: Vec<String>,
     /// The call that fails, whether it takes effect first, and the status line with any headers.
@@ -208,11 +210,17 @@ impl<'a> Request<'a> {
         let page: usize = self.parameter("page").map_or(1, |page| page.parse().unwrap());
         let mut status = "200 OK".to_owned();
         if page < items.len() {
+            // Gitea names its public address.
+            let is_gitea = self.headers.contains("authorization: token");
             let others = self.query.split('&').filter(|pair| !pair.starts_with("page="));
             let query: String = others.map(|pair| format!("{pair}&")).collect();
             status += &format!(
                 "\r\nLink: <{}{}?{query}page={}>; rel=\"next\"",
-                self.origin,
+                if is_gitea {
+                    "https://public.invalid"
+                } else {
+                    self.origin
+                },
                 self.path,
                 page + 1
             );

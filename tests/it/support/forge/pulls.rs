@@ -133,6 +133,10 @@ pub(super) fn as_gitlab(state: &mut State, request: &Request<'_>, steps: &[&str]
             let pulls = open(state).filter(|(_, pull)| (&pull.from, &pull.into) == (&route.0, &route.1));
             request.page_of(pulls.map(|(number, pull)| show(number, pull)).collect())
         }
+        ("POST", ["merge_requests"]) if std::mem::take(&mut state.lags) => {
+            let message = json!({ "message": { "source_branch": ["does not exist"] } });
+            answer("400 Bad Request\r\nRetry-After: 0", message)
+        }
         ("POST", ["merge_requests"]) => {
             let fields = request.json();
             let pull = Pull {
