@@ -40,7 +40,7 @@ impl<'a> PullRequests<'a> {
                 }
                 _ => listed.push(change),
             }
-            if let Some(merge) = change.merged_by {
+            if let Some(merge) = change.merged_by.as_deref().copied() {
                 brought.entry(merge).or_default().extend(listed);
             }
         }

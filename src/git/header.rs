@@ -56,9 +56,8 @@ impl<'a> Header<'a> {
     }
 
     pub(super) fn message(&self) -> Cow<'a, str> {
-        if let Some(text) = std::str::from_utf8(self.message)
-            .ok()
-            .filter(|_| self.encoding.is_empty())
+        if self.encoding.is_empty()
+            && let Ok(text) = std::str::from_utf8(self.message)
         {
             return text.into();
         }

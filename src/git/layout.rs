@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::packs::Pack;
+use super::pack_file::Pack;
 use super::{Id, Repo, failed};
 use crate::error::{Error, Result};
 
@@ -32,8 +32,8 @@ impl Repo {
         Ok(layout)
     }
 
-    /// For after a fetch, which adds packs and moves the ends of a shallow clone.
-    pub(super) fn forget_object_layout(&self) {
+    /// For after a fetch, which adds packs and moves the ends of a shallow clone. Also lets go of the open packs.
+    pub(crate) fn forget_object_layout(&self) {
         self.object_layout.take();
         self.file_reader.take();
     }

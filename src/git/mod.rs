@@ -15,10 +15,12 @@ mod junk;
 mod layout;
 mod objects;
 mod open;
+mod pack_file;
 mod pack_index;
 pub(crate) mod packs;
 #[cfg(feature = "cli")]
 mod past;
+mod paths;
 mod program;
 #[cfg(feature = "cli")]
 mod push;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{BufRead, BufReader, Read};
 use std::sync::Arc;
+use std::thread::{Scope, ScopedJoinHandle};
 
 use gix::object::Kind;
 use gix::objs::{Exists, Find, FindHeader};
@@ -13,7 +14,8 @@ use rustc_hash::FxHashMap;
 use super::header::Header;
 use super::layout::ObjectLayout;
 use super::packs::Packs;
-use super::{Id, Repo, entries, failed};
+use super::paths::Folders;
+use super::{Id, Repo, failed};
 use crate::error::{Error, Result};
 
 /// The largest object that is read whole. A larger commit is streamed from the `git` program.
@@ -22,31 +24,20 @@ pub(crate) const MAX_OBJECT: usize = 32 << 20;
 const PIECE: usize = 1 << 20;
 /// Memory for the objects that others are stored as changes to.
 const DELTA_CACHE: usize = 16 << 20;
-/// How many entries of trees [`Objects::find`] remembers before it starts afresh.
-const REMEMBERED_ENTRIES: usize = 100_000;
 
 /// A reader of objects, for one thread.
 pub(crate) struct Objects {
-    store: gix::OdbHandle,
+    pub(super) store: gix::OdbHandle,
     buffer: Vec<u8>,
-    layout: Arc<ObjectLayout>,
+    pub(super) layout: Arc<ObjectLayout>,
     packs: Option<RefCell<Packs>>,
-    folders: RefCell<Folders>,
+    pub(super) folders: RefCell<Folders>,
+    /// The commits that another thread has read, until they are asked for.
+    read_ahead: FxHashMap<Id, Vec<u8>>,
 }
 
-/// The trees that paths have led through. Without them, finding each of many packages would read its siblings again.
-#[derive(Default)]
-struct Folders {
-    by_tree: FxHashMap<Id, FxHashMap<Box<[u8]>, Child>>,
-    entry_count: usize,
-}
-
-/// A file or folder in a tree.
-#[derive(Clone, Copy)]
-struct Child {
-    id: Id,
-    is_tree: bool,
-}
+/// A thread that reads commits, if one could be started.
+pub(crate) struct ReadAhead<'scope>(Option<ScopedJoinHandle<'scope, Vec<(Id, Vec<u8>)>>>);
 
 pub(crate) struct Commit<'a> {
     pub(crate) tree: Id,
@@ -71,6 +62,7 @@ impl Repo {
             packs: layout.packs.clone().map(|packs| RefCell::new(Packs::new(packs))),
             layout,
             folders: RefCell::default(),
+            read_ahead: FxHashMap::default(),
         })
     }
 
@@ -85,9 +77,12 @@ impl Repo {
     pub(crate) fn stream_message(&self, id: Id, mut each: impl FnMut(&str)) -> Result<()> {
         let mut first = true;
         self.stream_commit(id, |piece| {
-            match Header::read(piece).filter(|_| std::mem::take(&mut first)) {
-                Some(header) => each(&header.message()),
-                None => each(&String::from_utf8_lossy(piece)),
+            if std::mem::take(&mut first)
+                && let Some(header) = Header::read(piece)
+            {
+                each(&header.message());
+            } else {
+                each(&String::from_utf8_lossy(piece));
             }
             true
         })
@@ -135,12 +130,14 @@ impl Objects {
     /// The commit with this id, or none if the object is of another kind.
     pub(crate) fn commit(&mut self, repo: &Repo, id: Id) -> Result<Option<Commit<'_>>> {
         let stored = self.layout.replaced.get(&id).copied().unwrap_or(id);
-        let found = match self
-            .packs
-            .as_mut()
-            .and_then(|packs| packs.get_mut().commit(stored, &mut self.buffer))
-        {
-            Some(()) => Ok(Some(Kind::Commit)),
+        let mut packed = None;
+        if let Some(content) = self.read_ahead.remove(&stored) {
+            (self.buffer, packed) = (content, Some(Kind::Commit));
+        } else if let Some(packs) = &mut self.packs {
+            packed = packs.get_mut().read(stored, &mut self.buffer);
+        }
+        let found = match packed {
+            Some(kind) => Ok(Some(kind)),
             None => self
                 .store
                 .try_find(&stored.0, &mut self.buffer)
@@ -161,12 +158,10 @@ impl Objects {
             }
         };
         let mut header = Header::read(&self.buffer).ok_or_else(|| damaged(id))?;
-        let mut parents = self
-            .layout
-            .grafts
-            .get(&id)
-            .cloned()
-            .unwrap_or(std::mem::take(&mut header.parents));
+        let mut parents = match self.layout.grafts.get(&id) {
+            Some(grafted) => grafted.clone(),
+            None => std::mem::take(&mut header.parents),
+        };
         let all = parents.len();
         // A commit that is listed as shallow may have got its parents through another fetch.
         if self.layout.shallow.contains(&id) {
@@ -182,14 +177,42 @@ impl Objects {
         }))
     }
 
+    pub(super) fn read_packed(&self, id: Id, buffer: &mut Vec<u8>) -> Option<Kind> {
+        self.packs.as_ref()?.borrow_mut().read(id, buffer)
+    }
+
+    /// Has another thread read these commits. What it can't read is read when it is asked for.
+    pub(crate) fn start_reading<'scope>(
+        &self,
+        scope: &'scope Scope<'scope, '_>,
+        commits: &'scope [Id],
+    ) -> ReadAhead<'scope> {
+        let Some(packs) = self.layout.packs.clone() else {
+            return ReadAhead(None);
+        };
+        let read = move || {
+            let (mut packs, mut contents) = (Packs::new(packs), Vec::with_capacity(commits.len()));
+            let mut buffer = Vec::new();
+            for id in commits {
+                if packs.read(*id, &mut buffer) == Some(Kind::Commit) {
+                    contents.push((*id, buffer.clone()));
+                }
+            }
+            contents
+        };
+        ReadAhead(std::thread::Builder::new().spawn_scoped(scope, read).ok())
+    }
+
+    /// Waits for the thread, and keeps what it has read for later calls of [`Objects::commit`].
+    pub(crate) fn finish_reading(&mut self, reading: ReadAhead<'_>) {
+        if let Some(Ok(contents)) = reading.0.map(ScopedJoinHandle::join) {
+            self.read_ahead.extend(contents);
+        }
+    }
+
     pub(crate) fn is_commit(&self, id: Id) -> Result<bool> {
-        if self
-            .packs
-            .as_ref()
-            .and_then(|packs| packs.borrow_mut().commit(id, &mut Vec::new()))
-            .is_some()
-        {
-            return Ok(true);
+        if let Some(kind) = self.read_packed(id, &mut Vec::new()) {
+            return Ok(kind == Kind::Commit);
         }
         let header = self
             .store
@@ -233,10 +256,13 @@ impl Objects {
         }
     }
 
-    /// Reads a tree into `buffer`, for [`entries`].
+    /// Reads a tree into `buffer`, for [`super::entries`].
     pub(crate) fn tree(&self, id: Id, buffer: &mut Vec<u8>) -> Result<()> {
         if id.is_empty_tree() {
             buffer.clear();
+            return Ok(());
+        }
+        if self.read_packed(id, buffer) == Some(Kind::Tree) {
             return Ok(());
         }
         match self
@@ -256,102 +282,6 @@ impl Objects {
             .detail(format!("tree {id} is missing"))
             .hint("clone with `--filter=blob:none`, or run `git fetch --refetch --filter=blob:none`")),
             None => Err(missing("tree", id)),
-        }
-    }
-
-    /// The id of the file or folder at `path` under `tree`.
-    pub(crate) fn find(&self, tree: Id, path: &str) -> Result<Option<Id>> {
-        let mut at = Child {
-            id: tree,
-            is_tree: true,
-        };
-        for name in path.split('/').filter(|name| !name.is_empty()) {
-            if !at.is_tree {
-                return Ok(None);
-            }
-            match self.child(at.id, name)? {
-                Some(child) => at = child,
-                None => return Ok(None),
-            }
-        }
-        Ok(Some(at.id))
-    }
-
-    fn child(&self, tree: Id, name: &str) -> Result<Option<Child>> {
-        let mut folders = self.folders.borrow_mut();
-        if let Some(children) = folders.by_tree.get(&tree) {
-            return Ok(children.get(name.as_bytes()).copied());
-        }
-
-        let mut buffer = Vec::new();
-        self.tree(tree, &mut buffer)?;
-        let mut children = FxHashMap::<Box<[u8]>, Child>::default();
-        for entry in entries(&buffer, tree) {
-            let entry = entry?;
-            children.entry(entry.name.into()).or_insert(Child {
-                id: entry.id,
-                is_tree: entry.is_tree(),
-            });
-        }
-        let found = children.get(name.as_bytes()).copied();
-
-        if folders.entry_count > REMEMBERED_ENTRIES {
-            *folders = Folders::default();
-        }
-        folders.entry_count += children.len();
-        folders.by_tree.insert(tree, children);
-        Ok(found)
-    }
-}
-
-impl Repo {
-    /// The content of the file at `path` in a commit.
-    pub(crate) fn file_at(&self, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
-        let mut objects = match self.file_reader.take() {
-            Some(objects) => objects,
-            None => self.objects()?,
-        };
-        let content = self.read_file(&mut objects, commit, path);
-        self.file_reader.replace(Some(objects));
-        content
-    }
-
-    /// None also if the clone lacks the commit.
-    pub(crate) fn first_parent(&self, commit: Id) -> Option<Id> {
-        let mut reader = self.file_reader.borrow_mut();
-        if reader.is_none() {
-            *reader = self.objects().ok();
-        }
-        reader.as_mut()?.commit(self, commit).ok()??.parents.first().copied()
-    }
-
-    fn read_file(&self, objects: &mut Objects, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
-        let Some(tree) = objects.commit(self, commit)?.map(|commit| commit.tree) else {
-            return Ok(None);
-        };
-        // A partial clone may lack the tree or the file, which git then fetches.
-        let ask_git = || {
-            let name = format!("{commit}:{path}");
-            let found = self
-                .git(format!("read {path}"), &["rev-parse", "--verify", "--quiet", &name])
-                .optional()?;
-            found
-                .map(|id| self.git(format!("read {path}"), &["cat-file", "blob", &id]).bytes())
-                .transpose()
-        };
-        if objects.layout.partial && !objects.exists(tree) {
-            return ask_git();
-        }
-        let Some(id) = objects.find(tree, path)? else {
-            return Ok(None);
-        };
-        match objects
-            .store
-            .try_find(&id.0, &mut objects.buffer)
-            .map_err(|cause| failed(format!("can't read {path}"), &cause))?
-        {
-            Some(object) => Ok((object.kind == Kind::Blob).then(|| object.data.to_vec())),
-            None => ask_git(),
         }
     }
 }

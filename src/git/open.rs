@@ -59,10 +59,9 @@ fn command_line_settings(text: &str) -> Vec<String> {
                 } else {
                     Some(c)
                 };
-                settings
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|setting| setting.extend(literal));
+                if let (Some(setting), Some(literal)) = (settings.last_mut(), literal) {
+                    setting.push(literal);
+                }
             }
         }
     }

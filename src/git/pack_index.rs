@@ -4,39 +4,33 @@
 //! evenly, so their position can be estimated instead, and a short walk reads just a few small pieces.
 
 use std::fs::File;
-use std::io;
 use std::path::PathBuf;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Id;
+use super::pack_file::{LateMap, read_at};
 
 const SIGNATURE: &[u8] = b"\xFFtOc\0\0\0\x02";
 /// The signature, and for each first byte how many ids start with it or a lower one.
 const HEADER: usize = 8 + 256 * 4;
 /// How many ids are read at once.
-const WINDOW: u32 = 96;
-/// After this many look-ups, a walk is long enough to pay for mapping the whole index.
-const LONG_WALK: usize = 2000;
+const WINDOW: u32 = 64;
 
 pub(super) struct Index {
     path: PathBuf,
     file: File,
     header: [u8; HEADER],
-    look_ups: AtomicUsize,
-    mapped: OnceLock<Option<gix::odb::pack::index::File>>,
+    mapped: LateMap<gix::odb::pack::index::File>,
 }
 
 impl Index {
     pub(super) fn open(path: PathBuf) -> Option<Self> {
         let (file, mut header) = (File::open(&path).ok()?, [0; HEADER]);
-        read_at(&file, 0, &mut header).ok()?;
+        read_exactly(&file, 0, &mut header)?;
         header.starts_with(SIGNATURE).then_some(Self {
             path,
             file,
             header,
-            look_ups: AtomicUsize::new(0),
-            mapped: OnceLock::new(),
+            mapped: LateMap::default(),
         })
     }
 
@@ -47,23 +41,17 @@ impl Index {
     }
 
     fn read(&self, at: u64, into: &mut [u8]) -> Option<()> {
-        read_at(&self.file, HEADER as u64 + at, into).ok()
-    }
-
-    /// The whole index in memory, once enough look-ups have been made to pay for that.
-    fn mapped(&self, id: Id) -> Option<&gix::odb::pack::index::File> {
-        if self.mapped.get().is_none() && self.look_ups.fetch_add(1, Ordering::Relaxed) < LONG_WALK {
-            return None;
-        }
-        let map = || gix::odb::pack::index::File::at(&self.path, id.0.kind()).ok();
-        self.mapped.get_or_init(map).as_ref()
+        read_exactly(&self.file, HEADER as u64 + at, into)
     }
 
     /// Where the object starts in the pack.
     pub(super) fn offset(&self, id: Id) -> Option<u64> {
         let (first, width, total) = (usize::from(id.as_bytes()[0]), id.as_bytes().len(), self.below(256));
         let bucket = self.below(first)..self.below(first + 1).min(total);
-        if let Some(mapped) = self.mapped(id).filter(|mapped| mapped.num_objects() == total) {
+        let mapped = self
+            .mapped
+            .get(|| gix::odb::pack::index::File::at(&self.path, id.0.kind()).ok());
+        if let Some(mapped) = mapped.filter(|mapped| mapped.num_objects() == total) {
             let position = search(bucket, id, |position| {
                 Some(Id(mapped.oid_at_index(position).to_owned()))
             })?;
@@ -89,24 +77,8 @@ impl Index {
     }
 }
 
-/// Reads in one system call, and without the file's cursor, so that threads can share the file.
-#[cfg(unix)]
-fn read_at(file: &File, offset: u64, into: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, into, offset)
-}
-
-#[cfg(windows)]
-fn read_at(file: &File, offset: u64, into: &mut [u8]) -> io::Result<()> {
-    if std::os::windows::fs::FileExt::seek_read(file, into, offset)? < into.len() {
-        return Err(io::ErrorKind::UnexpectedEof.into());
-    }
-    Ok(())
-}
-
-/// Elsewhere, gix reads every object.
-#[cfg(not(any(unix, windows)))]
-fn read_at(_file: &File, _offset: u64, _into: &mut [u8]) -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
+fn read_exactly(file: &File, offset: u64, into: &mut [u8]) -> Option<()> {
+    (read_at(file, offset, into).ok()? == into.len()).then_some(())
 }
 
 /// The position of `id` among sorted ids that share its first byte.

@@ -1,88 +1,67 @@
-//! A faster way to read commits from pack files.
+//! A faster way to read small objects from pack files.
 //!
-//! Most packed commits are stored as changes to other commits. gix remembers only the objects that
-//! were asked for, so a long walk inflates the same bases again and again. This reader remembers
-//! the bases too. Whatever it can't read, for any reason, is left to gix, which reports the fault.
+//! Most packed objects are stored as changes to others. gix remembers only the objects that were asked for, so a
+//! long walk inflates the same bases again and again. This reader remembers the bases too. Whatever it can't read,
+//! for any reason, is left to gix, which reports the fault.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
+use gix::object::Kind;
+use gix::odb::pack::data::Entry;
 use gix::odb::pack::data::entry::Header;
-use gix::odb::pack::data::{self, Entry};
+use gix::zlib::{Inflate, Status};
 use rustc_hash::FxHashMap;
 
 use super::Id;
-use super::pack_index::Index;
+use super::pack_file::Pack;
 
 /// Larger objects are rare, and not worth remembering.
 const LARGEST: usize = 256 * 1024;
-/// The size of each of the cache's two generations.
-const GENERATION: usize = 2 << 20;
+/// Each of the cache's two generations ends at either of these.
+const GENERATION_BYTES: usize = 4 << 20;
+const GENERATION_OBJECTS: usize = 2048;
 /// Git makes chains of up to 4095 changes.
 const LONGEST_CHAIN: usize = 4096;
+/// The inflater takes its fast path only while there is this much room left.
+const SPARE_ROOM: usize = 320;
+/// Enough for an entry's header, and for most commits.
+const FIRST_READ: usize = 512;
 
 /// A reader, for one thread.
 pub(super) struct Packs {
     packs: Arc<[Pack]>,
-    /// The pack that held the last commit.
+    /// The pack that held the last object.
     last: usize,
-    inflate: gix::zlib::Inflate,
+    /// Made when it is first needed.
+    inflate: Option<Inflate>,
     newer: Generation,
     older: Generation,
-    chain: Vec<(u64, Entry)>,
-    delta: Vec<u8>,
+    /// The inflated changes that lead to the wanted object, last first, end to end.
+    deltas: Vec<u8>,
+    /// The offset of each of those in the pack, and its start in `deltas`.
+    chain: Vec<(u64, usize)>,
+    compressed: Vec<u8>,
     result: Vec<u8>,
 }
 
-/// A pack and its index. Each is opened when it is first needed, once for all readers.
-pub(super) struct Pack {
-    index_path: PathBuf,
-    index: OnceLock<Option<Index>>,
-    data: OnceLock<Option<data::File>>,
-}
-
-impl Pack {
-    /// The packs under a repository's `objects` folder.
-    pub(super) fn list(objects: &Path) -> Arc<[Self]> {
-        let mut packs = Vec::new();
-        for entry in objects.join("pack").read_dir().into_iter().flatten().flatten() {
-            let path = entry.path();
-            if path.extension().is_some_and(|end| end == "idx") {
-                packs.push(Self {
-                    index_path: path,
-                    index: OnceLock::new(),
-                    data: OnceLock::new(),
-                });
-            }
-        }
-        packs.into()
-    }
-
-    /// Where the object starts. If there is an answer, [`Pack::data`] is open.
-    fn offset(&self, id: Id) -> Option<u64> {
-        let index = self.index.get_or_init(|| Index::open(self.index_path.clone()));
-        let offset = index.as_ref()?.offset(id)?;
-        let open_data = || data::File::at(self.index_path.with_extension("pack"), id.0.kind()).ok();
-        self.data.get_or_init(open_data).as_ref()?;
-        Some(offset)
-    }
-
-    fn data(&self) -> Option<&data::File> {
-        self.data.get()?.as_ref()
-    }
+/// An entry of a pack.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place {
+    pack: usize,
+    offset: u64,
 }
 
 #[derive(Default)]
 struct Generation {
-    /// By pack and offset.
-    places: FxHashMap<(usize, u64), Range<usize>>,
+    objects: FxHashMap<Place, (Kind, Range<u32>)>,
     bytes: Vec<u8>,
 }
 
 impl Generation {
-    fn get(&self, key: (usize, u64)) -> Option<&[u8]> {
-        self.places.get(&key).map(|place| &self.bytes[place.clone()])
+    fn get(&self, place: Place) -> Option<(Kind, &[u8])> {
+        let (kind, range) = self.objects.get(&place)?;
+        Some((*kind, &self.bytes[range.start as usize..range.end as usize]))
     }
 }
 
@@ -91,74 +70,98 @@ impl Packs {
         Self {
             packs,
             last: 0,
-            inflate: gix::zlib::Inflate::default(),
+            inflate: None,
             newer: Generation::default(),
             older: Generation::default(),
+            deltas: Vec::new(),
             chain: Vec::new(),
-            delta: Vec::new(),
+            compressed: Vec::new(),
             result: Vec::new(),
         }
     }
 
-    /// Reads the commit into `out`. None if it isn't here, or isn't a commit.
-    pub(super) fn commit(&mut self, id: Id, out: &mut Vec<u8>) -> Option<()> {
+    /// Reads the object into `out`. None if it isn't here, or is too large.
+    pub(super) fn read(&mut self, id: Id, out: &mut Vec<u8>) -> Option<Kind> {
         let mut order = (self.last..self.packs.len()).chain(0..self.last);
-        let (pack, mut offset) = order.find_map(|pack| Some((pack, self.packs[pack].offset(id)?)))?;
+        let (pack, offset) = order.find_map(|pack| Some((pack, self.packs[pack].offset(id)?)))?;
         self.last = pack;
-        self.chain.clear();
-        loop {
-            if let Some(known) = self
-                .newer
-                .get((pack, offset))
-                .or_else(|| self.older.get((pack, offset)))
-            {
-                known.clone_into(out);
-                break;
-            }
-            let entry = self.packs[pack].data()?.entry(offset).ok()?;
-            match entry.header {
-                Header::OfsDelta { base_distance } if self.chain.len() < LONGEST_CHAIN => {
-                    self.chain.push((offset, entry));
-                    offset = offset.checked_sub(base_distance)?;
-                }
-                Header::Commit => {
-                    inflate(&self.packs[pack], &entry, &mut self.inflate, out)?;
-                    self.remember((pack, offset), out);
-                    break;
-                }
-                _ => return None,
-            }
-        }
-        while let Some((offset, entry)) = self.chain.pop() {
-            inflate(&self.packs[pack], &entry, &mut self.inflate, &mut self.delta)?;
-            apply(out, &self.delta, &mut self.result)?;
+
+        let kind = self.read_base(Place { pack, offset }, id, out)?;
+        while let Some((offset, start)) = self.chain.pop() {
+            apply(out, &self.deltas[start..], &mut self.result)?;
+            self.deltas.truncate(start);
             std::mem::swap(out, &mut self.result);
-            self.remember((pack, offset), out);
+            self.remember(Place { pack, offset }, kind, out);
         }
-        Some(())
+        Some(kind)
     }
 
-    fn remember(&mut self, key: (usize, u64), object: &[u8]) {
-        if self.newer.bytes.len() + object.len() > GENERATION {
+    /// Follows changes back to a whole object, which it puts into `out`, and keeps them in `chain`.
+    fn read_base(&mut self, mut place: Place, id: Id, out: &mut Vec<u8>) -> Option<Kind> {
+        self.chain.clear();
+        self.deltas.clear();
+        while self.chain.len() < LONGEST_CHAIN && self.deltas.len() < GENERATION_BYTES {
+            if let Some((kind, known)) = self.newer.get(place).or_else(|| self.older.get(place)) {
+                known.clone_into(out);
+                return Some(kind);
+            }
+
+            let start = self.deltas.len();
+            match self.inflate_entry(place, id)? {
+                Header::OfsDelta { base_distance } => {
+                    self.chain.push((place.offset, start));
+                    place.offset = place.offset.checked_sub(base_distance)?;
+                }
+                header => {
+                    let kind = header.as_kind()?;
+                    self.deltas[start..].clone_into(out);
+                    self.deltas.truncate(start);
+                    self.remember(place, kind, out);
+                    return Some(kind);
+                }
+            }
+        }
+        None
+    }
+
+    /// Appends the entry's content to `deltas`. `id` tells how long ids are.
+    fn inflate_entry(&mut self, place: Place, id: Id) -> Option<Header> {
+        let (pack, hash) = (&self.packs[place.pack], id.0.kind());
+        let mut bytes = pack.bytes(place.offset, FIRST_READ, hash, &mut self.compressed)?;
+        let entry = Entry::from_bytes(bytes, place.offset, hash).ok()?;
+        let size = usize::try_from(entry.decompressed_size)
+            .ok()
+            .filter(|size| *size <= LARGEST)?;
+
+        // Deflating makes nothing much longer.
+        let header_size = usize::try_from(entry.data_offset - place.offset).ok()?;
+        let longest = header_size + size + size / 8 + 64;
+        if bytes.len() < longest {
+            bytes = pack.bytes(place.offset, longest, hash, &mut self.compressed)?;
+        }
+
+        let start = self.deltas.len();
+        self.deltas.resize(start + size + SPARE_ROOM, 0);
+        let inflate = self.inflate.get_or_insert_default();
+        inflate.reset();
+        let input = bytes.get(header_size..)?;
+        let (status, _, written) = inflate.once(input, &mut self.deltas[start..]).ok()?;
+        self.deltas.truncate(start + size);
+        (status == Status::StreamEnd && written == size).then_some(entry.header)
+    }
+
+    fn remember(&mut self, place: Place, kind: Kind, object: &[u8]) {
+        if self.newer.bytes.len() + object.len() > GENERATION_BYTES || self.newer.objects.len() == GENERATION_OBJECTS {
             std::mem::swap(&mut self.newer, &mut self.older);
-            self.newer.places.clear();
+            self.newer.objects.clear();
             self.newer.bytes.clear();
         }
-        let start = self.newer.bytes.len();
-        self.newer.bytes.reserve(GENERATION - start);
+        let start = self.newer.bytes.len() as u32;
         self.newer.bytes.extend_from_slice(object);
-        self.newer.places.insert(key, start..start + object.len());
+        self.newer
+            .objects
+            .insert(place, (kind, start..self.newer.bytes.len() as u32));
     }
-}
-
-fn inflate(pack: &Pack, entry: &Entry, inflate: &mut gix::zlib::Inflate, out: &mut Vec<u8>) -> Option<()> {
-    out.resize(
-        usize::try_from(entry.decompressed_size)
-            .ok()
-            .filter(|size| *size <= LARGEST)?,
-        0,
-    );
-    pack.data()?.decompress_entry(entry, inflate, out).ok().map(drop)
 }
 
 /// Applies git's delta format: two sizes, then instructions that copy from `base` or insert bytes.
@@ -174,7 +177,9 @@ pub(crate) fn apply(base: &[u8], mut delta: &[u8], out: &mut Vec<u8>) -> Option<
     };
     let (base_size, size) = (size()?, size()?);
     out.clear();
-    while let Some(&instruction) = delta.split_off_first().filter(|_| out.len() <= LARGEST) {
+    while out.len() <= LARGEST
+        && let Some(&instruction) = delta.split_off_first()
+    {
         if instruction & 0x80 == 0 {
             out.extend_from_slice(
                 delta

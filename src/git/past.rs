@@ -1,4 +1,4 @@
-//! Quick looks at past commits, for which what the clone lacks is simply absent.
+//! The dates of all past commits.
 
 use super::{Id, Repo};
 use crate::error::Result;
@@ -13,17 +13,5 @@ impl Repo {
             Some((Id::from_hex(id)?, time.parse().ok()?))
         };
         Ok(listing.lines().filter_map(read).collect())
-    }
-
-    /// The content of a file in a commit, unless it is larger than `limit`. Nothing is fetched for it.
-    pub(crate) fn small_file_at(&self, commit: Id, path: &str, limit: usize) -> Option<Vec<u8>> {
-        let mut reader = self.file_reader.borrow_mut();
-        if reader.is_none() {
-            *reader = self.objects().ok();
-        }
-        let objects = reader.as_mut()?;
-        let tree = objects.commit(self, commit).ok()??.tree;
-        let id = objects.find(tree, path).ok()??;
-        objects.stored_blob(id, limit as u64)
     }
 }

@@ -56,16 +56,13 @@ impl Repo {
             .iter()
             .find_map(|start| revision.strip_prefix(start))
             .unwrap_or(revision);
-        let is_remote = |_: &&str| {
-            self.ref_value(&format!("refs/remotes/{name}"))
-                .is_ok_and(|id| id.is_some())
-        };
-        let branch = Some(name)
-            .filter(|name| self.has_branch(name))
-            .or_else(|| name.strip_prefix(remote)?.strip_prefix('/').filter(is_remote));
-        branch
-            .filter(|name| *name != "HEAD" && !name.contains(['~', '^']) && !name.contains("@{"))
-            .map(String::from)
+        let mut branch = name;
+        if !self.has_branch(name) {
+            branch = name.strip_prefix(remote)?.strip_prefix('/')?;
+            self.ref_value(&format!("refs/remotes/{name}")).ok()??;
+        }
+        let is_revision = branch == "HEAD" || branch.contains(['~', '^']) || branch.contains("@{");
+        if is_revision { None } else { Some(branch.into()) }
     }
 
     fn has_branch(&self, name: &str) -> bool {
@@ -224,10 +221,12 @@ impl Repo {
                 Target::Object(id) => Some(Id(id)),
                 Target::Symbolic(_) => self.ref_value(&full)?,
             };
-            tags.extend(full.strip_prefix(TAGS).zip(target).map(|(name, target)| Tag {
-                name: name.into(),
-                target,
-            }));
+            if let (Some(name), Some(target)) = (full.strip_prefix(TAGS), target) {
+                tags.push(Tag {
+                    name: name.into(),
+                    target,
+                });
+            }
         }
 
         let mut damaged = Vec::new();
@@ -261,32 +260,30 @@ impl Repo {
             .metadata()
             .map_or(0, |file| file.len().min(1 << 26) as usize);
         tags.reserve(size / (width + TAGS.len() + 8));
-        let (mut line, mut peeled, mut after_tag) = (Vec::new(), false, false);
+
+        let (mut line, mut peeled) = (Vec::new(), false);
         // Each line is `<id> <name>`, or `^<id>` for what lies behind the tag on the line before.
         while file.read_until(b'\n', &mut line).map_err(fail)? > 0 {
-            match line.strip_suffix(b"\n").ok_or_else(damaged)? {
-                [b'#', traits @ ..] => peeled |= String::from_utf8_lossy(traits).contains("peeled"),
-                [b'^', id @ ..] => {
-                    if let Some(tag) = tags.last_mut().filter(|_| after_tag) {
-                        tag.target = Id::from_hex(id).ok_or_else(damaged)?;
-                    }
-                }
-                entry => {
-                    let (id, name) = entry.split_at_checked(width).ok_or_else(damaged)?;
-                    let name = name
-                        .strip_prefix(b" ")
-                        .ok_or_else(damaged)?
-                        .strip_prefix(TAGS.as_bytes());
-                    let name = name
-                        .and_then(|name| std::str::from_utf8(name).ok())
-                        .filter(|name| !loose.contains(*name));
-                    after_tag = name.is_some();
-                    if let Some(name) = name {
-                        tags.push(Tag {
-                            name: name.into(),
-                            target: Id::from_hex(id).ok_or_else(damaged)?,
-                        });
-                    }
+            let has_peeled_line = file.fill_buf().map_err(fail)?.starts_with(b"^");
+            let entry_length = line.len() - 1;
+            if has_peeled_line {
+                file.read_until(b'\n', &mut line).map_err(fail)?;
+            }
+
+            let (entry, peeled_line) = line.strip_suffix(b"\n").ok_or_else(damaged)?.split_at(entry_length);
+            if let Some(traits) = entry.strip_prefix(b"#") {
+                peeled |= String::from_utf8_lossy(traits).contains("peeled");
+            } else {
+                let (id, name) = entry.split_at_checked(width).ok_or_else(damaged)?;
+                let name = name.strip_prefix(b" ").ok_or_else(damaged)?;
+                if let Some(Ok(name)) = name.strip_prefix(TAGS.as_bytes()).map(std::str::from_utf8)
+                    && !loose.contains(name)
+                {
+                    let target = peeled_line.strip_prefix(b"\n^").unwrap_or(id);
+                    tags.push(Tag {
+                        name: name.into(),
+                        target: Id::from_hex(target).ok_or_else(damaged)?,
+                    });
                 }
             }
             line.clear();

@@ -110,7 +110,7 @@ impl Remote<'_> {
             let Some(id) = Id::from_hex(id) else { continue };
             match name.strip_suffix("^{}").and_then(|name| tags.get_mut(name)) {
                 Some(tag) => tag.target = id,
-                None => drop(tags.insert(name.into(), RemoteTag { value: id, target: id })),
+                None => _ = tags.insert(name.into(), RemoteTag { value: id, target: id }),
             }
         }
         Ok(tags)

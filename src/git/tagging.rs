@@ -101,18 +101,18 @@ impl Repo {
     }
 
     fn tagger(&self) -> gix::actor::Signature {
-        let known = self
-            .inner
-            .committer()
-            .and_then(|who| who.ok()?.to_owned().ok())
-            .filter(|_| self.has_identity());
+        if self.has_identity()
+            && let Some(Ok(who)) = self.inner.committer()
+            && let Ok(known) = who.to_owned()
+        {
+            return known;
+        }
         let (name, email) = FALLBACK_IDENTITY;
-        let time = gix::date::Time::now_utc();
-        known.unwrap_or_else(|| gix::actor::Signature {
+        gix::actor::Signature {
             name: name.into(),
             email: email.into(),
-            time,
-        })
+            time: gix::date::Time::now_utc(),
+        }
     }
 
     /// Creates all the tags or none, and fails if one exists.

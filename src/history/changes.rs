@@ -25,7 +25,7 @@ use crate::version::Level;
 pub(crate) struct Commit {
     pub(crate) id: Id,
     pub(crate) is_merge: bool,
-    /// Of a very long message, only the start. The classification covers all of it.
+    /// Of a very long message only the start, and no body unless notes are wanted. The classification covers all of it.
     pub(crate) message: Rc<str>,
     pub(crate) classification: Classification,
 }
@@ -69,7 +69,7 @@ pub(crate) struct Change {
     /// Whether it reverts, or is reverted by, another commit of the same range.
     pub(crate) cancelled: bool,
     /// The nearest merge among the same changes that brought it in.
-    pub(crate) merged_by: Option<Id>,
+    pub(crate) merged_by: Option<Rc<Id>>,
 }
 
 /// Why a change concerns a package.
@@ -108,7 +108,10 @@ impl Change {
 
     /// The bump that it asks of this package.
     pub(crate) fn level(&self) -> Option<Level> {
-        let level = self.commit.classification.level.filter(|_| !self.cancelled)?;
+        if self.cancelled {
+            return None;
+        }
+        let level = self.commit.classification.level?;
         Some(if self.is_own() { level } else { Level::Patch })
     }
 }
@@ -173,7 +176,14 @@ impl HistoryReader<'_> {
 
         let mut uncompared = commits.clone();
         uncompared.retain(|node| !self.changed_paths.contains_key(node));
-        let trees: Vec<Trees> = uncompared.iter().map(|node| self.trees(*node)).collect();
+        let mut trees = Vec::with_capacity(uncompared.len());
+        for node in &uncompared {
+            let first_parent = self.graph.parents(*node).first().copied();
+            trees.push(Trees {
+                old: first_parent.map(|parent| self.graph.tree(parent)).transpose()?,
+                new: self.graph.tree(*node)?,
+            });
+        }
         let paths = owners.changed_paths(self.graph.repo, &trees)?;
         self.changed_paths.extend(uncompared.into_iter().zip(paths));
 
@@ -192,14 +202,6 @@ impl HistoryReader<'_> {
         })
     }
 
-    fn trees(&self, node: Node) -> Trees {
-        let first_parent = self.graph.parents(node).first();
-        Trees {
-            old: first_parent.map(|parent| self.graph[*parent].tree),
-            new: self.graph[node].tree,
-        }
-    }
-
     /// The commits that concern the package and that `keep` accepts, before reverts are cancelled.
     pub(super) fn changes_of(
         &mut self,
@@ -207,25 +209,28 @@ impl HistoryReader<'_> {
         changed: &ChangedPackages,
         keep: impl Fn(Node) -> bool,
     ) -> Result<Vec<(Node, Change)>> {
-        let concerning = if self.config.is_monorepo() {
-            self.commits_of_package(package, changed, keep)
+        let mut changes = Vec::new();
+        if self.config.is_monorepo() {
+            for (node, via) in self.commits_of_package(package, changed, keep) {
+                changes.push((node, self.change(node, via)?));
+            }
         } else {
-            let kept = changed.commits.iter().filter(|node| keep(**node));
-            kept.map(|node| (*node, Via::Everything)).collect()
-        };
-
-        let mut changes = Vec::with_capacity(concerning.len());
-        for (node, via) in concerning {
-            let change = Change {
-                commit: self.classified(node)?,
-                via,
-                cancelled: false,
-                merged_by: None,
-            };
-            changes.push((node, change));
+            changes.reserve_exact(changed.commits.len());
+            for &node in changed.commits.iter().filter(|node| keep(**node)) {
+                changes.push((node, self.change(node, Via::Everything)?));
+            }
         }
         self.link_to_merges(changed, &mut changes);
         Ok(changes)
+    }
+
+    fn change(&mut self, node: Node, via: Via) -> Result<Change> {
+        Ok(Change {
+            commit: self.classified(node)?,
+            via,
+            cancelled: false,
+            merged_by: None,
+        })
     }
 
     /// Tells each change its merge, and lets reverts cancel what a merge brought, in any part of these changes and
@@ -247,7 +252,7 @@ impl HistoryReader<'_> {
         let ids = changes.iter().map(|(_, change)| change.commit.id);
         let merged_by = merges.nearest_among(ids);
         for (_, change) in changes {
-            change.merged_by = merged_by.get(&change.commit.id).copied();
+            change.merged_by = merged_by.get(&change.commit.id).copied().map(Rc::new);
             if change.commit.classification.revert.is_some()
                 && let Some(revert) = &mut change.own_classification().revert
             {
@@ -300,10 +305,16 @@ impl HistoryReader<'_> {
         }
 
         let is_merge = self.graph.parents(node).len() > 1;
-        let (message, classification) = match &self.graph[node].message {
-            Some(message) => (Rc::clone(message), self.classifier.decide_commit(message, is_merge)),
+        let (mut message, classification) = match self.graph.take_message(node) {
+            Some(message) => {
+                let classification = self.classifier.decide_commit(&message, is_merge);
+                (message, classification)
+            }
             None => self.classify_long_message(self.graph[node].id, is_merge)?,
         };
+        if !self.tells_merges {
+            message = message[..message.len() - Message::split(&message).body.len()].into();
+        }
         let commit = Rc::new(Commit {
             id: self.graph[node].id,
             is_merge,

@@ -83,7 +83,7 @@ pub(super) struct Body {
 impl Body {
     /// Reads `Release-As` lines, and what a revert names.
     fn read_requests(&mut self, text: &str) {
-        if let Some(version) = text.lines().rev().find_map(message::release_as) {
+        if let Some(version) = message::lines_with_colon(text).filter_map(message::release_as).last() {
             self.release_as = Some(crate::text::printable(version, 100).into());
         }
         if let Some(revert) = &mut self.revert {
@@ -171,7 +171,7 @@ impl<'a> Classifier<'a> {
                 conforms: true,
                 is_release_commit,
                 // People ask for a version with `chore: release 2.0.0` and a `Release-As` line.
-                release_as: body.release_as.filter(|_| !body.has_skip_marker),
+                release_as: if body.has_skip_marker { None } else { body.release_as },
                 ..Classification::default()
             };
         }
@@ -200,7 +200,7 @@ impl<'a> Classifier<'a> {
             conforms: recognised || self.is_message_rule(asked.reason),
             is_release_commit: false,
             release_as: body.release_as,
-            unread: unread.filter(|_| unread > asked.level),
+            unread: if unread > asked.level { unread } else { None },
             revert: body.revert,
             file: None,
         };
@@ -241,7 +241,7 @@ impl<'a> Classifier<'a> {
             return;
         }
         let own = body.quotes.remove_from(lines);
-        body.has_breaking_footer |= own.lines().any(|line| message::breaking_note(line).is_some());
+        body.has_breaking_footer |= message::lines_with_colon(&own).any(|line| message::breaking_note(line).is_some());
         body.read_requests(&own);
 
         if self.settings.squashed || body.seeks_unread || message::skips_release(&own) {

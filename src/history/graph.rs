@@ -42,6 +42,10 @@ impl Hasher for NodeHasher {
 /// Longer messages are not kept, but read again when they are classified.
 pub(super) const KEPT_MESSAGE: usize = 64 * 1024;
 
+/// Fewer commits than this don't pay for a thread.
+const COMMITS_FOR_A_THREAD: usize = 100;
+const LONG_WALK: usize = 30_000;
+
 pub(super) struct Graph<'r> {
     pub(super) repo: &'r Repo,
     pub(super) objects: Objects,
@@ -51,18 +55,19 @@ pub(super) struct Graph<'r> {
     nodes: Vec<Entry>,
     /// The parents of all commits, end to end. An entry has the range of its own.
     parents: Vec<Node>,
+    /// Each loaded commit's tree, by node. Only a walk that compares trees keeps them.
+    trees: Option<Vec<Id>>,
 }
 
 /// All but the id is blank until the commit is loaded.
 pub(super) struct Entry {
     pub(super) id: Id,
     loaded: bool,
-    pub(super) tree: Id,
     pub(super) time: i64,
     /// Whether a shallow clone ends here.
     pub(super) cut: bool,
     parents: Range<u32>,
-    /// None if it is longer than [`KEPT_MESSAGE`].
+    /// None if it is longer than [`KEPT_MESSAGE`], and once the commit is classified.
     pub(super) message: Option<Rc<str>>,
 }
 
@@ -82,7 +87,56 @@ impl<'r> Graph<'r> {
             by_id: FxHashMap::default(),
             nodes: Vec::new(),
             parents: Vec::new(),
+            trees: None,
         })
+    }
+
+    /// From the start, for a graph whose commits' trees will all be needed.
+    pub(super) fn keeping_trees(self) -> Self {
+        Self {
+            trees: Some(Vec::new()),
+            ..self
+        }
+    }
+
+    pub(super) fn tree(&mut self, node: Node) -> Result<Id> {
+        self.load(node)?;
+        if let Some(trees) = &self.trees {
+            return Ok(trees[node as usize]);
+        }
+        let id = self[node].id;
+        Ok(self.objects.commit(self.repo, id)?.map_or(id, |commit| commit.tree))
+    }
+
+    pub(super) fn take_message(&mut self, node: Node) -> Option<Rc<str>> {
+        self.nodes[node as usize].message.take()
+    }
+
+    /// Loads commits that are all known to be needed, half of them on another thread if they are many.
+    /// A commit that can't be read is left for whatever needs it to report.
+    pub(super) fn load_all(&mut self, commits: &[Id]) {
+        if commits.len() < COMMITS_FOR_A_THREAD {
+            return;
+        }
+        let (own, other) = commits.split_at(commits.len() / 2);
+        self.nodes.reserve(commits.len() * 2);
+        std::thread::scope(|scope| {
+            let reading = self.objects.start_reading(scope, other);
+            for id in own {
+                let node = self.node(*id);
+                self.try_load(node).ok();
+            }
+            self.objects.finish_reading(reading);
+        });
+    }
+
+    /// After a long walk, gives back the memory that the packs are mapped into.
+    pub(super) fn close_packs(&mut self) -> Result<()> {
+        if self.nodes.len() > LONG_WALK {
+            self.repo.forget_object_layout();
+            self.objects = self.repo.objects()?;
+        }
+        Ok(())
     }
 
     /// The commit's node, which is added if it is new. This reads nothing.
@@ -92,7 +146,6 @@ impl<'r> Graph<'r> {
             self.nodes.push(Entry {
                 id,
                 loaded: false,
-                tree: id,
                 time: 0,
                 cut: false,
                 parents: 0..0,
@@ -132,6 +185,10 @@ impl<'r> Graph<'r> {
                 .filter(|message| message.len() <= KEPT_MESSAGE)
                 .map(Rc::from);
             let (tree, time, cut, parents) = (commit.tree, commit.time, commit.cut, commit.parents);
+            if let Some(trees) = &mut self.trees {
+                trees.resize(trees.len().max(node as usize + 1), tree);
+                trees[node as usize] = tree;
+            }
             let start = self.parents.len() as u32;
             for parent in parents {
                 let parent = self.node(parent);
@@ -141,7 +198,6 @@ impl<'r> Graph<'r> {
             self.nodes[node as usize] = Entry {
                 id,
                 loaded: true,
-                tree,
                 time,
                 cut,
                 parents,

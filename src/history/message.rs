@@ -2,6 +2,8 @@
 //!
 //! Every unreleased commit passes through here, so the parts borrow from the text and no regex is used.
 
+use memchr::{memchr, memchr_iter, memrchr};
+
 use super::gitmoji;
 
 /// A message, split where Conventional Commits looks.
@@ -156,8 +158,10 @@ fn number_after<'a>(start: &str, text: &'a str) -> Option<(&'a str, &'a str)> {
 /// The first line that isn't blank, and the rest.
 fn first_line(text: &str) -> (&str, &str) {
     let text = text.trim_start();
-    let (line, rest) = text.split_once('\n').unwrap_or((text, ""));
-    (line.trim_end(), rest)
+    match memchr(b'\n', text.as_bytes()) {
+        Some(end) => (text[..end].trim_end(), &text[end + 1..]),
+        None => (text.trim_end(), ""),
+    }
 }
 
 impl<'a> Header<'a> {
@@ -192,7 +196,8 @@ impl<'a> Header<'a> {
                 ..Self::default()
             };
         }
-        let Some((code, rest)) = gitmoji::split(line).filter(|_| with_gitmoji) else {
+        let emoji = if with_gitmoji { gitmoji::split(line) } else { None };
+        let Some((code, rest)) = emoji else {
             return Self::conventional(line).unwrap_or(Self {
                 text: line,
                 ..Self::default()
@@ -267,9 +272,22 @@ impl<'a> Header<'a> {
 
 /// The text in the brackets that start `text`, and the rest.
 pub(super) fn scope(text: &str) -> Option<(&str, &str)> {
-    text.strip_prefix('(')?
-        .split_once(')')
-        .filter(|(scope, _)| !scope.contains('('))
+    let inside = text.strip_prefix('(')?;
+    let (scope, rest) = inside.split_at(inside.bytes().position(|byte| matches!(byte, b'(' | b')'))?);
+    Some((scope, rest.strip_prefix(')')?))
+}
+
+/// The lines that have a colon, as every footer and trailer does. Most lines have none, and this skips them quickly.
+pub(super) fn lines_with_colon(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        let colon = memchr(b':', rest.as_bytes())?;
+        let start = memrchr(b'\n', &rest.as_bytes()[..colon]).map_or(0, |end| end + 1);
+        let end = memchr(b'\n', &rest.as_bytes()[colon..]).map_or(rest.len(), |length| colon + length);
+        let line = &rest[start..end];
+        rest = &rest[end..];
+        Some(line)
+    })
 }
 
 /// What follows the keyword, if the line starts a breaking change's note.
@@ -285,7 +303,8 @@ pub(super) fn release_as(line: &str) -> Option<&str> {
 
 /// Whether the text has `[skip release]` or `[release skip]`, in any letter case.
 pub(crate) fn skips_release(text: &str) -> bool {
-    for after_bracket in text.split('[').skip(1) {
+    for bracket in memchr_iter(b'[', text.as_bytes()) {
+        let after_bracket = &text[bracket + 1..];
         for marker in ["skip release]", "release skip]"] {
             if after_bracket
                 .get(..marker.len())

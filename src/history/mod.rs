@@ -12,7 +12,7 @@ mod cherry_picks;
 mod classify;
 mod currents;
 mod evidence;
-mod folders;
+mod family;
 mod gitmoji;
 mod graph;
 mod merged;
@@ -44,18 +44,18 @@ pub(crate) use changes::{Change, Commit, Via};
 pub(crate) use classify::{BumpReason, Classifier};
 pub(crate) use currents::Current;
 pub(crate) use evidence::{Evidence, OddBase, UnreadTag};
+pub(crate) use family::Skipped;
 pub(crate) use merged::union;
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
 pub(crate) use prepared::Prepared;
 pub(crate) use release_commit::{add_trailer, mark_release_commit};
-pub(crate) use releases::{PackageReleases, Release, Skipped};
+pub(crate) use releases::{PackageReleases, Release};
 pub(crate) use reverts::cancel_reverts_again;
 use rustc_hash::FxHashMap;
 pub(crate) use search::{BaseRule, Reachability};
 
 use self::change_files::Tense;
-use self::folders::Folders;
 use self::graph::{Graph, Node, NodeMap};
 use self::owners::{Owners, PathId};
 use self::ranges::Ranges;
@@ -172,7 +172,6 @@ pub(crate) struct HistoryReader<'r> {
     pub(crate) tells_merges: bool,
     config: &'r Config,
     graph: Graph<'r>,
-    folders: Folders,
     classifier: Classifier<'r>,
     /// The commits that have been classified, indexed by node.
     commits: Vec<Option<Rc<Commit>>>,
@@ -188,17 +187,18 @@ pub(crate) struct HistoryReader<'r> {
 impl<'r> HistoryReader<'r> {
     /// A reader that can answer for these packages.
     pub(crate) fn new(repo: &'r Repo, config: &'r Config, packages: &[Rc<PackageReleases>]) -> Result<Self> {
-        let owners = config.is_monorepo().then(|| {
+        let (mut graph, mut owners) = (Graph::new(repo)?, None);
+        if config.is_monorepo() {
             let mut wanted: Vec<PackageId> = packages.iter().map(|releases| releases.package).collect();
             wanted.extend(Package::upstream(&config.packages, &wanted));
-            Owners::new(&config.packages, &wanted.into_iter().collect())
-        });
+            owners = Some(Owners::new(&config.packages, &wanted.into_iter().collect()));
+            graph = graph.keeping_trees();
+        }
         Ok(Self {
             tells_merges: true,
             config,
-            graph: Graph::new(repo)?,
+            graph,
             classifier: Classifier::new(config),
-            folders: Folders::default(),
             commits: Vec::new(),
             owners,
             changed_paths: FxHashMap::default(),
@@ -220,7 +220,8 @@ impl<'r> HistoryReader<'r> {
         if self.graph.try_load(node)?.is_none() {
             return Ok(false);
         }
-        self.folders.has_path(&self.graph.objects, self.graph[node].tree, path)
+        let tree = self.graph.tree(node)?;
+        Ok(self.graph.objects.find(tree, path)?.is_some())
     }
 
     /// The history of each package at `head`.
@@ -254,6 +255,7 @@ impl<'r> HistoryReader<'r> {
             evidence.push(self.evidence(releases, &mut search, range)?);
         }
         let changed = self.changed_packages(&search.ranges.order)?;
+        self.graph.close_packs()?;
         let tense = if without.is_some() { Tense::Past } else { Tense::Present };
         let mut files = self.files_at(tip, tense)?;
         files.extend(self.files_deleted_by_releases(&search.ranges.order)?);

@@ -15,7 +15,7 @@ use std::cell::OnceCell;
 
 use regex::Regex;
 
-use super::message::Message;
+use super::message::{self, Message};
 use super::template_parts::{self, Field, Part};
 use crate::config::{self, Config};
 
@@ -101,7 +101,8 @@ impl<'a> ReleaseCommits<'a> {
 
 /// Whether the last paragraph of a message's body has the trailer.
 pub(super) fn ends_with_trailer(body: &str) -> bool {
-    last_paragraph(body).any(|line| line.trim_end().eq_ignore_ascii_case(TRAILER))
+    let is_trailer = |line: &str| line.trim_end().eq_ignore_ascii_case(TRAILER);
+    message::lines_with_colon(body).any(is_trailer) && last_paragraph(body).any(is_trailer)
 }
 
 /// The lines of the last paragraph, last first.
@@ -113,9 +114,10 @@ fn last_paragraph(text: &str) -> impl Iterator<Item = &str> {
 fn without_pull_request(subject: &str) -> Option<&str> {
     let before_bracket = subject.strip_suffix(')')?;
     let before_number = before_bracket.trim_end_matches(|c: char| c.is_ascii_digit());
-    before_number
-        .strip_suffix(" (#")
-        .filter(|_| before_number != before_bracket)
+    if before_number == before_bracket {
+        return None;
+    }
+    before_number.strip_suffix(" (#")
 }
 
 /// One word that has a dot between digits. [`Form::add_field`] says the same as a regex.

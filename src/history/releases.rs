@@ -9,15 +9,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use crate::config::{self, Glob, Package, PackageId};
+use super::family::{Family, Skipped, exact_prefixes, prefix_of};
+use crate::config::{self, Package, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Id, Tag};
-use crate::range::Range;
 use crate::text;
-use crate::version::calendar::Calendar;
 use crate::version::prefix::is_generic;
-use crate::version::spelling::{self, Spelled, Spelling};
-use crate::version::{self, Version, order, parse, sanitize};
+use crate::version::spelling::Spelling;
+use crate::version::{Version, order};
 
 /// A tag that names a version. Whether it leads to a commit is checked only where that matters.
 #[derive(Clone)]
@@ -25,7 +24,7 @@ pub(crate) struct Release {
     pub(crate) version: Version,
     pub(crate) tag: Rc<str>,
     pub(crate) commit: Id,
-    prefix_length: u16,
+    pub(super) prefix_length: u16,
     pub(crate) spelling: Spelling,
     /// False for a tag with two numbers.
     pub(crate) full: bool,
@@ -51,52 +50,23 @@ impl Release {
     /// By version, with counters and build numbers as numbers. Among tags of one version, the plainest name
     /// counts as the highest.
     pub(super) fn order(&self, other: &Self) -> Ordering {
+        let by_core = self.version.core().cmp(&other.version.core());
+        by_core.then_with(|| self.order_within_core(other))
+    }
+
+    fn order_within_core(&self, other: &Self) -> Ordering {
         let (ours, theirs) = (&self.version, &other.version);
         let is_post = |release: &Self| release.spelling == Spelling::Pep440 && release.version.is_stable();
         let plainness = |release: &Self| (release.full, release.prefix() == "v", Reverse(release.tag.len()));
 
-        ours.core()
-            .cmp(&theirs.core())
-            .then_with(|| ours.is_stable().cmp(&theirs.is_stable()))
+        ours.is_stable()
+            .cmp(&theirs.is_stable())
             .then_with(|| order::identifiers(&self.spelling.rank(ours), &other.spelling.rank(theirs)))
             .then_with(|| is_post(self).cmp(&is_post(other)))
             .then_with(|| ours.cmp_numeric_build(theirs))
             .then_with(|| plainness(self).cmp(&plainness(other)))
             .then_with(|| other.tag.cmp(&self.tag))
     }
-}
-
-/// Why a tag is no release.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Skipped {
-    /// Two numbers, and a tag with three has the same version or commit.
-    Floating,
-    /// Two numbers, under a prefix that no full tag has.
-    Stray,
-    /// Not strict SemVer, which `tag.strict` asks for.
-    NotStrict,
-    /// A number is past 64 bits.
-    TooLarge,
-    /// A version under a prefix that the package doesn't read.
-    OtherFamily,
-    NoVersion,
-    /// The package's `range` leaves it out.
-    OutOfRange,
-    /// `tag.ignore` covers it.
-    Ignored,
-}
-
-/// The prefixes that a package reads.
-#[derive(Clone)]
-pub(crate) struct Family {
-    calendar: Option<Calendar>,
-    range: Option<Range>,
-    /// Whether it reads the usual prefixes, such as `v` and none at all.
-    pub(crate) generic: bool,
-    pub(crate) exact: Vec<String>,
-    strict: bool,
-    suffix: Option<String>,
-    ignore: Vec<Glob>,
 }
 
 /// One package's releases.
@@ -109,114 +79,11 @@ pub(crate) struct PackageReleases {
     pub(crate) skipped: Vec<(Tag, Skipped)>,
 }
 
-impl Family {
-    /// What follows each of these prefixes that starts `name`.
-    pub(crate) fn after_prefix<'n>(&self, name: &'n str) -> impl Iterator<Item = &'n str> {
-        let exact = self
-            .exact
-            .iter()
-            .filter_map(move |prefix| name.strip_prefix(prefix.as_str()));
-        let first_digit = name.bytes().position(|byte| byte.is_ascii_digit());
-        let generic = first_digit.filter(|at| self.generic && is_generic(&name[..*at]));
-        exact.chain(generic.map(|at| &name[at..]))
-    }
-
-    /// The release that `tag` names, if it has one of these prefixes.
-    pub(crate) fn read(&self, tag: &Tag) -> Result<Release, Skipped> {
-        if self.ignore.iter().any(|glob| glob.matches(&tag.name)) {
-            return Err(Skipped::Ignored);
-        }
-        let name = self.without_suffix(&tag.name);
-
-        let mut too_large = false;
-        for rest in self.after_prefix(name) {
-            let Spelled {
-                version,
-                mut spelling,
-                full,
-            } = match spelling::read(rest) {
-                Ok(spelled) => spelled,
-                Err(fault) => {
-                    too_large |= matches!(fault, version::Error::Overflow(_));
-                    continue;
-                }
-            };
-            if self.strict {
-                if !Version::is_valid(rest) {
-                    return Err(Skipped::NotStrict);
-                }
-                spelling = Spelling::SemVer;
-            }
-            if version.has_oversized_number() {
-                return Err(Skipped::TooLarge);
-            }
-            if self
-                .range
-                .as_ref()
-                .is_some_and(|range| !range.contains(&version.to_stable()))
-            {
-                return Err(Skipped::OutOfRange);
-            }
-            let prefix_length = u16::try_from(name.len() - rest.len()).map_err(|_| Skipped::NoVersion)?;
-            return Ok(Release {
-                version: self.padded_as_written(version, rest),
-                tag: Rc::clone(&tag.name),
-                commit: tag.target,
-                prefix_length,
-                spelling,
-                full,
-            });
-        }
-
-        if too_large {
-            Err(Skipped::TooLarge)
-        } else if prefix_of(name).is_some() {
-            Err(Skipped::OtherFamily)
-        } else {
-            Err(Skipped::NoVersion)
-        }
-    }
-
-    /// Releases from before a move to calendar versions keep their own look.
-    fn padded_as_written(&self, version: Version, text: &str) -> Version {
-        match self.calendar {
-            Some(calendar) if text.starts_with(&calendar.pad(version.to_stable()).to_string()) => calendar.pad(version),
-            _ => version,
-        }
-    }
-
-    fn without_suffix<'n>(&self, name: &'n str) -> &'n str {
-        self.suffix
-            .as_deref()
-            .and_then(|suffix| name.strip_suffix(suffix))
-            .unwrap_or(name)
-    }
-
-    /// Whether `name` looks like a floating tag of this family: a prefix, and one or two numbers.
-    pub(crate) fn may_float(&self, name: &str) -> bool {
-        let numbers = |rest: &str| rest.split('.').count() <= 2 && rest.split('.').all(parse::is_numeric);
-        self.after_prefix(name).any(numbers)
-    }
-}
-
-/// What stands before the first version of three numbers in a name.
-fn prefix_of(name: &str) -> Option<&str> {
-    sanitize::split_with(name, spelling::read_full)
-        .ok()
-        .map(|(prefix, _)| prefix)
-}
-
 impl PackageReleases {
     /// The same releases for another member of a group with one tag, beside those under its own prefixes.
     pub(crate) fn of_fellow_member(&self, tags: &[Tag], package: &Package) -> Self {
         let mut family = self.family.clone();
-        family.exact = package
-            .prefix
-            .iter()
-            .filter(|_| !family.generic)
-            .chain(&package.also_read)
-            .cloned()
-            .collect();
+        family.exact = exact_prefixes(package, family.generic);
         family.range.clone_from(&package.range);
 
         let mut own = starting_with(tags, &package.also_read);
@@ -236,10 +103,9 @@ impl PackageReleases {
         is_commit: impl Fn(Id) -> Result<bool>,
     ) -> Result<Self> {
         let generic = !settings.strict && package.prefix.as_deref().is_none_or(is_generic);
-        let own = package.prefix.iter().filter(|_| !generic);
         let mut family = Family {
             generic,
-            exact: own.chain(&package.also_read).cloned().collect(),
+            exact: exact_prefixes(package, generic),
             strict: settings.strict,
             suffix: settings.suffix.clone(),
             ignore: settings.ignore.to_vec(),
@@ -286,9 +152,7 @@ impl PackageReleases {
         if releases.list.iter().any(|release| !release.full) {
             releases.skip_floating_and_stray_tags();
         }
-        releases
-            .list
-            .sort_unstable_by(|a, b| a.version.core().cmp(&b.version.core()).then_with(|| a.order(b)));
+        sort(&mut releases.list);
         releases
     }
 
@@ -370,6 +234,25 @@ impl PackageReleases {
         self.skipped
             .iter()
             .any(|(tag, why)| *why == Skipped::Ignored && *tag.name == *name)
+    }
+}
+
+/// A release is large to move about, so this sorts their indexes, and then moves each only once.
+fn sort(releases: &mut [Release]) {
+    let mut order: Vec<usize> = (0..releases.len()).collect();
+    order.sort_by(|&left, &right| releases[left].order(&releases[right]));
+
+    // `order` says where each place gets its release from. Each cycle of such moves is followed to its end.
+    for start in 0..order.len() {
+        let mut place = start;
+        loop {
+            let source = std::mem::replace(&mut order[place], place);
+            if source == start || source == place {
+                break;
+            }
+            releases.swap(place, source);
+            place = source;
+        }
     }
 }
 

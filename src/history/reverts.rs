@@ -168,7 +168,7 @@ impl<'a> Canceller<'a> {
                 // No commit is gone through twice, however the reverted merges nest.
                 match self.emptied.get(&brought) {
                     Some(_) => position = inner.brought.start,
-                    None => drop(self.emptied.insert(brought, true)),
+                    None => _ = self.emptied.insert(brought, true),
                 }
             }
         }

@@ -12,6 +12,9 @@ use super::releases::{PackageReleases, Release};
 use crate::error::Result;
 use crate::range::Range;
 
+/// After this many releases that aren't the base, more are likely to follow.
+const MANY_HIGHER: usize = 8;
+
 /// Where a release lies, seen from HEAD.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Reachability {
@@ -215,7 +218,10 @@ fn find_base_by_dates<'a>(
     query: Query<'_>,
 ) -> Result<Found<'a>> {
     let mut found = Found::default();
-    for release in releases.list.iter().rev() {
+    for (index, release) in releases.list.iter().enumerate().rev() {
+        if found.base.is_none() && found.upper.len() == MANY_HIGHER {
+            load_down_to_known_release(graph, reach, &releases.list[..=index], query);
+        }
         if found.base.is_some_and(|base| {
             release.version.core() != base.version.core() || release.version.prerelease() != base.version.prerelease()
         }) {
@@ -246,6 +252,18 @@ fn find_base_by_dates<'a>(
     found.base_commits.sort_unstable();
     found.base_commits.dedup();
     Ok(found)
+}
+
+/// On a maintenance branch, the walk has often met the base already. All releases above that are then read in one go.
+fn load_down_to_known_release(graph: &mut Graph<'_>, reach: &Reach, releases: &[Release], query: Query<'_>) {
+    let is_base = |release: &Release| {
+        let node = graph.find(release.commit);
+        node.is_some_and(|node| reach.has(node) && query.can_be_base(release, node, Reachability::Reachable))
+    };
+    if let Some(base) = releases.iter().rposition(is_base) {
+        let commits: Vec<_> = releases[base..].iter().rev().map(|release| release.commit).collect();
+        graph.load_all(&commits);
+    }
 }
 
 /// Whether a release that seemed to be elsewhere is reachable after all, past a commit with a wrong date.

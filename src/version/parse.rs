@@ -100,7 +100,11 @@ fn number(text: &str, part: Part, zeros: Zeros) -> Result<(u64, &str), Error> {
     if zeros == Zeros::Refuse && digits.len() > 1 && digits.starts_with('0') {
         return Err(Error::LeadingZero(part));
     }
-    Ok((digits.parse().map_err(|_| Error::Overflow(part))?, rest))
+    let add_digit = |number: u64, digit: u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
+    Ok((
+        digits.bytes().try_fold(0, add_digit).ok_or(Error::Overflow(part))?,
+        rest,
+    ))
 }
 
 fn dot(text: &str, after: Part, before: Part) -> Result<&str, Error> {

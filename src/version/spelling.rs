@@ -207,10 +207,10 @@ fn read_pep440(ending: &str) -> Option<String> {
     if word.is("post") && rest.is_empty() {
         return Some(format!("+post.{}", word.counter()));
     }
-    let is_prerelease = word.before.is_empty() && rest.is_empty();
-    word.channel()
-        .filter(|_| is_prerelease)
-        .map(|channel| format!("-{channel}.{}", word.counter()))
+    if !word.before.is_empty() || !rest.is_empty() {
+        return None;
+    }
+    Some(format!("-{}.{}", word.channel()?, word.counter()))
 }
 
 fn write_pep440(channel: &str, counter: u64, example: Word<'_>) -> Option<String> {

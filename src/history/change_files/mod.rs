@@ -160,9 +160,9 @@ impl HistoryReader<'_> {
     }
 
     fn listing(&mut self, node: Node) -> Result<Rc<Listing>> {
-        self.graph.load(node)?;
+        let root = self.graph.tree(node)?;
         let objects = &self.graph.objects;
-        let Some(tree) = self.folders.subfolder(objects, self.graph[node].tree, FOLDER)? else {
+        let Some(tree) = objects.subfolder(root, FOLDER)? else {
             return Ok(Rc::default());
         };
         if let Some(known) = self.change_files.listings.get(&tree) {
