@@ -27,6 +27,8 @@ mod learning;
 mod library;
 mod monorepo;
 mod output;
+#[cfg(unix)]
+mod packages;
 mod properties;
 #[cfg(all(unix, feature = "publish"))]
 mod proposals;
