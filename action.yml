@@ -33,10 +33,10 @@ outputs:
     description: The version
     value: ${{ steps.nyx.outputs.RELEASE_VERSION }}
   due:
-    description: '"true" if a release is due, or with tag and release, was made'
+    description: '"true" if there is a new version to release; with tag and release, if this run released it'
     value: ${{ steps.nyx.outputs.RELEASE_DUE }}
   tag:
-    description: The tag to create, or else the one that holds the version
+    description: The version's tag, whether it is new or exists
     value: ${{ steps.nyx.outputs.RELEASE_TAG }}
   bump:
     description: major, minor, patch, or empty
@@ -63,12 +63,66 @@ outputs:
 runs:
   using: composite
   steps:
-    - name: Build nyx, unless it is on the PATH
+    - name: Install nyx, unless it is on the PATH
       shell: bash
+      env:
+        # Empty if the action is used from a folder.
+        ACTION_REPOSITORY: ${{ github.action_repository }}
       run: |
-        if ! command -v nyx >/dev/null; then
-          cargo install --locked --path "$GITHUB_ACTION_PATH" --root "$RUNNER_TEMP/nyx"
+        fail() {
+          echo "::error title=nyx::$1" >&2
+          exit 3
+        }
+
+        # Gets a file of the release. Returns 1 if there is no such file, and fails on any other problem.
+        download() {
+          local address=$GITHUB_SERVER_URL/$ACTION_REPOSITORY/releases/download/v$version/$1 status
+          status=$(curl --silent --show-error --location --retry 3 --connect-timeout 30 --max-time 300 \
+            --output "$1" --write-out '%{http_code}' "$address") || fail "can't download $address"
+          case $status in
+            200) return 0 ;;
+            404) return 1 ;;
+            *) fail "can't download $address: HTTP $status" ;;
+          esac
+        }
+
+        sha256() {
+          if command -v sha256sum >/dev/null; then sha256sum "$1"; else shasum -a 256 "$1"; fi | cut -c 1-64
+        }
+
+        install_nyx() {
+          # Outside the workspace, its rust-toolchain.toml and .cargo folder don't apply.
+          mkdir -p "$RUNNER_TEMP/nyx/bin"
+          cd "$RUNNER_TEMP/nyx"
+
+          version=$(awk -F '"' '/^version = / { print $2; exit }' <"$GITHUB_ACTION_PATH/Cargo.toml")
+          case $RUNNER_OS-$RUNNER_ARCH in
+            Linux-X64) target=x86_64-unknown-linux-gnu ;;
+            Linux-ARM64) target=aarch64-unknown-linux-gnu ;;
+            macOS-X64) target=x86_64-apple-darwin ;;
+            macOS-ARM64) target=aarch64-apple-darwin ;;
+            Windows-X64) target=x86_64-pc-windows-msvc ;;
+            *) target=other ;;
+          esac
+          archive=nyx-release-$target-v$version.tar.gz
+
+          expected=
+          if [[ -n $ACTION_REPOSITORY ]] && download SHA256SUMS; then
+            expected=$(awk -v name="$archive" '$2 == name { print $1 }' SHA256SUMS)
+          fi
+          if [[ -n $expected ]]; then
+            download "$archive" || fail "the release lists $archive, but lacks it"
+            [[ $(sha256 "$archive") == "$expected" ]] || fail "$archive doesn't match its checksum"
+            tar -xzf "$archive" -C bin --strip-components 1
+          else
+            echo "No binary of nyx $version was found for $RUNNER_OS on $RUNNER_ARCH, so Cargo builds one."
+            cargo install --locked --path "$GITHUB_ACTION_PATH" --root "$RUNNER_TEMP/nyx"
+          fi
           echo "$RUNNER_TEMP/nyx/bin" >>"$GITHUB_PATH"
+        }
+
+        if ! command -v nyx >/dev/null; then
+          install_nyx
         fi
 
     # The inputs reach the script only as variables, so the shell never reads them as code.
@@ -100,8 +154,23 @@ runs:
         [[ -z $INPUT_PRE ]] || flags+=("--pre=$INPUT_PRE")
         [[ -z $INPUT_RELEASE_AS ]] || flags+=("--release-as=$INPUT_RELEASE_AS")
         [[ -z $INPUT_CONFIG ]] || flags+=("--config=$INPUT_CONFIG")
+
+        # Repeats each warning and error as an annotation, with the details and hints below it.
+        annotate() {
+          awk '
+            function escaped(text) { gsub(/%/, "%25", text); gsub(/\r/, "%0D", text); return text }
+            function finish() { if (level) print "::" level " title=nyx::" message; level = "" }
+            level && /^(  |hint: )/ { message = message "%0A" escaped($0); next }
+            { finish() }
+            /^(warning|error): / { level = substr($1, 1, length($1) - 1); message = escaped(substr($0, length($1) + 2)) }
+            END { finish() }
+          '
+        }
+
         # The runner obeys commands that it finds in the log, and the explanation quotes commit messages.
+        # All of this goes to standard error, since the runner keeps the order only within one stream.
+        log=$(mktemp)
         pause=nyx-$RANDOM$RANDOM$RANDOM$RANDOM
         echo "::stop-commands::$pause" >&2
-        trap 'echo "::$pause::" >&2' EXIT
-        nyx "$INPUT_COMMAND" "${flags[@]}" >>"$GITHUB_OUTPUT"
+        trap 'printf "\n::%s::\n" "$pause" >&2; annotate <"$log" >&2; rm -f "$log"' EXIT
+        nyx "$INPUT_COMMAND" "${flags[@]}" 2>&1 >>"$GITHUB_OUTPUT" | tee "$log" >&2
