@@ -38,6 +38,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
             data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(),
             scratch,
         ),
+        "packed-refs" => crate::git::packed_refs::check_pieces(data),
         "proposal" => proposal(&text),
         "change-file" => change_file(data),
         "config" => configuration(data, scratch),

@@ -17,6 +17,7 @@ mod objects;
 mod open;
 mod pack_file;
 mod pack_index;
+pub(crate) mod packed_refs;
 pub(crate) mod packs;
 #[cfg(feature = "cli")]
 mod past;
@@ -24,6 +25,7 @@ mod paths;
 mod program;
 #[cfg(feature = "cli")]
 mod push;
+mod read_ahead;
 mod refs;
 #[cfg(feature = "cli")]
 mod remote;

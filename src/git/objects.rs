@@ -4,17 +4,16 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{BufRead, BufReader, Read};
 use std::sync::Arc;
-use std::thread::{Scope, ScopedJoinHandle};
 
 use gix::object::Kind;
 use gix::objs::{Exists, Find, FindHeader};
 use gix::odb::pack::cache::lru::MemoryCappedHashmap;
-use rustc_hash::FxHashMap;
 
 use super::header::Header;
 use super::layout::ObjectLayout;
 use super::packs::Packs;
 use super::paths::Folders;
+use super::read_ahead::ReadAhead;
 use super::{Id, Repo, failed};
 use crate::error::{Error, Result};
 
@@ -24,6 +23,8 @@ pub(crate) const MAX_OBJECT: usize = 32 << 20;
 const PIECE: usize = 1 << 20;
 /// Memory for the objects that others are stored as changes to.
 const DELTA_CACHE: usize = 16 << 20;
+/// After this many commits, a walk is likely to go on for long enough to pay for a second thread.
+const LONG_WALK: usize = 3000;
 
 /// A reader of objects, for one thread.
 pub(crate) struct Objects {
@@ -32,12 +33,9 @@ pub(crate) struct Objects {
     pub(super) layout: Arc<ObjectLayout>,
     packs: Option<RefCell<Packs>>,
     pub(super) folders: RefCell<Folders>,
-    /// The commits that another thread has read, until they are asked for.
-    read_ahead: FxHashMap<Id, Vec<u8>>,
+    commits_read: usize,
+    read_ahead: Option<ReadAhead>,
 }
-
-/// A thread that reads commits, if one could be started.
-pub(crate) struct ReadAhead<'scope>(Option<ScopedJoinHandle<'scope, Vec<(Id, Vec<u8>)>>>);
 
 pub(crate) struct Commit<'a> {
     pub(crate) tree: Id,
@@ -62,7 +60,8 @@ impl Repo {
             packs: layout.packs.clone().map(|packs| RefCell::new(Packs::new(packs))),
             layout,
             folders: RefCell::default(),
-            read_ahead: FxHashMap::default(),
+            commits_read: 0,
+            read_ahead: None,
         })
     }
 
@@ -130,13 +129,7 @@ impl Objects {
     /// The commit with this id, or none if the object is of another kind.
     pub(crate) fn commit(&mut self, repo: &Repo, id: Id) -> Result<Option<Commit<'_>>> {
         let stored = self.layout.replaced.get(&id).copied().unwrap_or(id);
-        let mut packed = None;
-        if let Some(content) = self.read_ahead.remove(&stored) {
-            (self.buffer, packed) = (content, Some(Kind::Commit));
-        } else if let Some(packs) = &mut self.packs {
-            packed = packs.get_mut().read(stored, &mut self.buffer);
-        }
-        let found = match packed {
+        let found = match self.read_packed_commit(stored) {
             Some(kind) => Ok(Some(kind)),
             None => self
                 .store
@@ -181,33 +174,29 @@ impl Objects {
         self.packs.as_ref()?.borrow_mut().read(id, buffer)
     }
 
-    /// Has another thread read these commits. What it can't read is read when it is asked for.
-    pub(crate) fn start_reading<'scope>(
-        &self,
-        scope: &'scope Scope<'scope, '_>,
-        commits: &'scope [Id],
-    ) -> ReadAhead<'scope> {
-        let Some(packs) = self.layout.packs.clone() else {
-            return ReadAhead(None);
-        };
-        let read = move || {
-            let (mut packs, mut contents) = (Packs::new(packs), Vec::with_capacity(commits.len()));
-            let mut buffer = Vec::new();
-            for id in commits {
-                if packs.read(*id, &mut buffer) == Some(Kind::Commit) {
-                    contents.push((*id, buffer.clone()));
-                }
-            }
-            contents
-        };
-        ReadAhead(std::thread::Builder::new().spawn_scoped(scope, read).ok())
+    /// Has another thread read these commits, until [`Objects::use_read_ahead`] wants them.
+    pub(crate) fn start_reading(&self, commits: &[Id]) -> Option<ReadAhead> {
+        ReadAhead::of_list(self.layout.packs.clone()?, commits.to_vec())
     }
 
-    /// Waits for the thread, and keeps what it has read for later calls of [`Objects::commit`].
-    pub(crate) fn finish_reading(&mut self, reading: ReadAhead<'_>) {
-        if let Some(Ok(contents)) = reading.0.map(ScopedJoinHandle::join) {
-            self.read_ahead.extend(contents);
+    pub(crate) fn use_read_ahead(&mut self, read_ahead: Option<ReadAhead>) {
+        self.read_ahead = read_ahead;
+    }
+
+    /// Reads an object that should be a commit into the buffer, if that can be done without gix.
+    fn read_packed_commit(&mut self, id: Id) -> Option<Kind> {
+        self.commits_read += 1;
+        if self.commits_read == LONG_WALK {
+            self.read_ahead = ReadAhead::of_history(self.layout.packs.clone()?, id);
         }
+        if self
+            .read_ahead
+            .as_mut()
+            .is_some_and(|ahead| ahead.take(id, &mut self.buffer))
+        {
+            return Some(Kind::Commit);
+        }
+        self.packs.as_mut()?.get_mut().read(id, &mut self.buffer)
     }
 
     pub(crate) fn is_commit(&self, id: Id) -> Result<bool> {

@@ -1,12 +1,11 @@
 //! HEAD, revisions and the list of tags.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, ErrorKind};
 use std::rc::Rc;
 
 use gix::refs::Target;
 use rustc_hash::FxHashSet;
 
+use super::packed_refs::PackedTags;
 use super::{Id, Repo, failed};
 use crate::error::{Error, Result};
 
@@ -241,54 +240,16 @@ impl Repo {
     }
 
     /// Adds the packed tags that no loose one hides, and tells whether their targets are peeled.
-    ///
-    /// The file is read here because gix validates each name, which takes longer than all the rest
-    /// of `nyx infer` once there are thousands.
     fn add_packed_tags(&self, tags: &mut Vec<Tag>, damaged_names: &[String]) -> Result<bool> {
-        let path = self.inner.refs.packed_refs_path();
-        let fail = |cause: std::io::Error| Error::io("read", &path, &cause);
-        let mut file = match File::open(&path) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(true),
-            opened => BufReader::with_capacity(32 * 1024, opened.map_err(fail)?),
-        };
-        let damaged = || Error::blocked(format!("{} is damaged", path.display())).hint("`git fsck` tells more");
-        let mut loose: FxHashSet<Rc<str>> = tags.iter().map(|tag| Rc::clone(&tag.name)).collect();
-        loose.extend(damaged_names.iter().map(|name| Rc::from(name.as_str())));
-        let width = self.inner.object_hash().len_in_hex();
-        let size = file
-            .get_ref()
-            .metadata()
-            .map_or(0, |file| file.len().min(1 << 26) as usize);
-        tags.reserve(size / (width + TAGS.len() + 8));
-
-        let (mut line, mut peeled) = (Vec::new(), false);
-        // Each line is `<id> <name>`, or `^<id>` for what lies behind the tag on the line before.
-        while file.read_until(b'\n', &mut line).map_err(fail)? > 0 {
-            let has_peeled_line = file.fill_buf().map_err(fail)?.starts_with(b"^");
-            let entry_length = line.len() - 1;
-            if has_peeled_line {
-                file.read_until(b'\n', &mut line).map_err(fail)?;
-            }
-
-            let (entry, peeled_line) = line.strip_suffix(b"\n").ok_or_else(damaged)?.split_at(entry_length);
-            if let Some(traits) = entry.strip_prefix(b"#") {
-                peeled |= String::from_utf8_lossy(traits).contains("peeled");
-            } else {
-                let (id, name) = entry.split_at_checked(width).ok_or_else(damaged)?;
-                let name = name.strip_prefix(b" ").ok_or_else(damaged)?;
-                if let Some(Ok(name)) = name.strip_prefix(TAGS.as_bytes()).map(std::str::from_utf8)
-                    && !loose.contains(name)
-                {
-                    let target = peeled_line.strip_prefix(b"\n^").unwrap_or(id);
-                    tags.push(Tag {
-                        name: name.into(),
-                        target: Id::from_hex(target).ok_or_else(damaged)?,
-                    });
-                }
-            }
-            line.clear();
+        let mut hidden: FxHashSet<Rc<str>> = tags.iter().map(|tag| Rc::clone(&tag.name)).collect();
+        hidden.extend(damaged_names.iter().map(|name| Rc::from(name.as_str())));
+        let id_length = self.inner.object_hash().len_in_hex();
+        PackedTags {
+            tags,
+            hidden,
+            id_length,
         }
-        Ok(peeled)
+        .read(&self.inner.refs.packed_refs_path())
     }
 }
 

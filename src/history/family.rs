@@ -61,6 +61,9 @@ impl Family {
         if self.ignore.iter().any(|glob| glob.matches(&tag.name)) {
             return Err(Skipped::Ignored);
         }
+        if let Some(release) = self.read_plain(tag) {
+            return Ok(release);
+        }
         let name = self.without_suffix(&tag.name);
 
         let mut too_large = false;
@@ -110,6 +113,24 @@ impl Family {
         } else {
             Err(Skipped::NoVersion)
         }
+    }
+
+    /// A short cut for `v1.2.3` and `1.2.3`, where no setting has a say in how they are read.
+    fn read_plain(&self, tag: &Tag) -> Option<Release> {
+        let has_settings =
+            !self.exact.is_empty() || self.suffix.is_some() || self.range.is_some() || self.calendar.is_some();
+        if !self.generic || has_settings {
+            return None;
+        }
+        let has_v = tag.name.starts_with('v');
+        Some(Release {
+            version: parse::plain_core(&tag.name[usize::from(has_v)..])?.into(),
+            tag: Rc::clone(&tag.name),
+            commit: tag.target,
+            prefix_length: has_v.into(),
+            spelling: Spelling::SemVer,
+            full: true,
+        })
     }
 
     /// Releases from before a move to calendar versions keep their own look.

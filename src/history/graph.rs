@@ -119,15 +119,19 @@ impl<'r> Graph<'r> {
             return;
         }
         let (own, other) = commits.split_at(commits.len() / 2);
-        self.nodes.reserve(commits.len() * 2);
-        std::thread::scope(|scope| {
-            let reading = self.objects.start_reading(scope, other);
-            for id in own {
-                let node = self.node(*id);
-                self.try_load(node).ok();
-            }
-            self.objects.finish_reading(reading);
-        });
+        self.nodes.reserve(commits.len() * 3);
+        self.by_id.reserve(commits.len() * 3);
+        let read_ahead = self.objects.start_reading(other);
+        self.load_each(own);
+        self.objects.use_read_ahead(read_ahead);
+        self.load_each(other);
+    }
+
+    fn load_each(&mut self, commits: &[Id]) {
+        for id in commits {
+            let node = self.node(*id);
+            self.try_load(node).ok();
+        }
     }
 
     /// After a long walk, gives back the memory that the packs are mapped into.

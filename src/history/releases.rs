@@ -49,11 +49,13 @@ impl Release {
 
     /// By version, with counters and build numbers as numbers. Among tags of one version, the plainest name
     /// counts as the highest.
+    #[inline]
     pub(super) fn order(&self, other: &Self) -> Ordering {
         let by_core = self.version.core().cmp(&other.version.core());
         by_core.then_with(|| self.order_within_core(other))
     }
 
+    #[inline(never)]
     fn order_within_core(&self, other: &Self) -> Ordering {
         let (ours, theirs) = (&self.version, &other.version);
         let is_post = |release: &Self| release.spelling == Spelling::Pep440 && release.version.is_stable();
@@ -239,14 +241,14 @@ impl PackageReleases {
 
 /// A release is large to move about, so this sorts their indexes, and then moves each only once.
 fn sort(releases: &mut [Release]) {
-    let mut order: Vec<usize> = (0..releases.len()).collect();
-    order.sort_by(|&left, &right| releases[left].order(&releases[right]));
+    let mut order: Vec<u32> = (0..releases.len() as u32).collect();
+    order.sort_by(|&left, &right| releases[left as usize].order(&releases[right as usize]));
 
     // `order` says where each place gets its release from. Each cycle of such moves is followed to its end.
     for start in 0..order.len() {
         let mut place = start;
         loop {
-            let source = std::mem::replace(&mut order[place], place);
+            let source = std::mem::replace(&mut order[place], place as u32) as usize;
             if source == start || source == place {
                 break;
             }

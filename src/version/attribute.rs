@@ -33,7 +33,7 @@ impl Version {
     pub fn remove_prerelease_attribute(&self, name: &str) -> Self {
         let value = value(&self.prerelease, name, Part::Prerelease);
         Self {
-            prerelease: remove(&self.prerelease, name, value),
+            prerelease: remove(&self.prerelease, name, value).into(),
             ..self.clone()
         }
     }
@@ -42,7 +42,7 @@ impl Version {
     #[must_use]
     pub fn remove_prerelease_identifier(&self, name: &str) -> Self {
         Self {
-            prerelease: remove(&self.prerelease, name, None),
+            prerelease: remove(&self.prerelease, name, None).into(),
             ..self.clone()
         }
     }
@@ -71,7 +71,7 @@ impl Version {
     #[must_use]
     pub fn remove_build_attribute(&self, name: &str) -> Self {
         Self {
-            build: remove(&self.build, name, self.build_attribute(name)),
+            build: remove(&self.build, name, self.build_attribute(name)).into(),
             ..self.clone()
         }
     }
@@ -80,7 +80,7 @@ impl Version {
     #[must_use]
     pub fn remove_build_identifier(&self, name: &str) -> Self {
         Self {
-            build: remove(&self.build, name, None),
+            build: remove(&self.build, name, None).into(),
             ..self.clone()
         }
     }

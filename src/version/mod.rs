@@ -24,6 +24,7 @@
 mod attribute;
 pub(crate) mod calendar;
 mod error;
+mod identifiers;
 mod increment;
 pub(crate) mod order;
 pub(crate) mod parse;
@@ -36,6 +37,7 @@ use std::fmt;
 use std::str::FromStr;
 
 pub use error::{Error, Part};
+use identifiers::Identifiers;
 pub use increment::Level;
 pub use parse::{is_valid_build, is_valid_prerelease};
 pub use sanitize::{prefix, sanitize, sanitize_numbers, sanitize_prefix};
@@ -60,9 +62,8 @@ pub const MAX_LENGTH: usize = 1024;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Version {
     core: [u64; 3],
-    /// Dot-separated identifiers; empty when the part is absent. Likewise `build`.
-    prerelease: String,
-    build: String,
+    prerelease: Identifiers,
+    build: Identifiers,
     padding: Padding,
 }
 
@@ -100,8 +101,8 @@ impl Version {
     pub const fn new(major: u64, minor: u64, patch: u64) -> Self {
         Self {
             core: [major, minor, patch],
-            prerelease: String::new(),
-            build: String::new(),
+            prerelease: Identifiers::NONE,
+            build: Identifiers::NONE,
             padding: Padding::NONE,
         }
     }
@@ -165,12 +166,12 @@ impl Version {
 
     /// What follows the `-`.
     pub fn prerelease(&self) -> Option<&str> {
-        Some(self.prerelease.as_str()).filter(|part| !part.is_empty())
+        Some(&*self.prerelease).filter(|part| !part.is_empty())
     }
 
     /// What follows the `+`.
     pub fn build(&self) -> Option<&str> {
-        Some(self.build.as_str()).filter(|part| !part.is_empty())
+        Some(&*self.build).filter(|part| !part.is_empty())
     }
 
     /// The dot-separated identifiers of the pre-release.
@@ -254,8 +255,8 @@ impl Version {
     pub const fn to_stable(&self) -> Self {
         Self {
             core: self.core,
-            prerelease: String::new(),
-            build: String::new(),
+            prerelease: Identifiers::NONE,
+            build: Identifiers::NONE,
             padding: self.padding,
         }
     }
@@ -273,8 +274,8 @@ impl Version {
     pub fn to_lowercase(&self) -> Self {
         Self {
             core: self.core,
-            prerelease: self.prerelease.to_lowercase(),
-            build: self.build.to_lowercase(),
+            prerelease: self.prerelease.to_lowercase().into(),
+            build: self.build.to_lowercase().into(),
             padding: self.padding,
         }
     }
@@ -284,8 +285,8 @@ impl Version {
     pub fn to_uppercase(&self) -> Self {
         Self {
             core: self.core,
-            prerelease: self.prerelease.to_uppercase(),
-            build: self.build.to_uppercase(),
+            prerelease: self.prerelease.to_uppercase().into(),
+            build: self.build.to_uppercase().into(),
             padding: self.padding,
         }
     }

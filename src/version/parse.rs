@@ -32,6 +32,26 @@ pub(crate) fn full(text: &str, zeros: Zeros) -> Result<Version, Error> {
     with_tail([major, minor, patch], rest, zeros)
 }
 
+/// The numbers of a plain `X.Y.Z` without leading zeros, as most tags have it. This is much quicker than [`full`].
+pub(crate) fn plain_core(text: &str) -> Option<[u64; 3]> {
+    // Nothing this short can overflow.
+    if text.len() > 20 {
+        return None;
+    }
+    let (mut core, mut part, mut digits) = ([0; 3], 0, 0);
+    for byte in text.bytes() {
+        match byte {
+            b'0'..=b'9' if digits == 0 || core[part] > 0 => {
+                core[part] = core[part] * 10 + u64::from(byte - b'0');
+                digits += 1;
+            }
+            b'.' if digits > 0 && part < 2 => (part, digits) = (part + 1, 0),
+            _ => return None,
+        }
+    }
+    (part == 2 && digits > 0).then_some(core)
+}
+
 /// Parses `X.Y[-pre][+build]` as `X.Y.0`, the way some projects write their tags.
 pub(crate) fn two_part(text: &str) -> Result<Version, Error> {
     check_length(text)?;
@@ -100,11 +120,8 @@ fn number(text: &str, part: Part, zeros: Zeros) -> Result<(u64, &str), Error> {
     if zeros == Zeros::Refuse && digits.len() > 1 && digits.starts_with('0') {
         return Err(Error::LeadingZero(part));
     }
-    let add_digit = |number: u64, digit: u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
-    Ok((
-        digits.bytes().try_fold(0, add_digit).ok_or(Error::Overflow(part))?,
-        rest,
-    ))
+
+    Ok((digits.parse().map_err(|_| Error::Overflow(part))?, rest))
 }
 
 fn dot(text: &str, after: Part, before: Part) -> Result<&str, Error> {
@@ -124,7 +141,7 @@ fn with_tail(core: [u64; 3], tail: &str, zeros: Zeros) -> Result<Version, Error>
         .split_once('+')
         .map_or((tail, None), |(before, build)| (before, Some(build)));
     if let Some(prerelease) = before.strip_prefix('-') {
-        version.prerelease.reserve_exact(prerelease.len());
+        let mut text = String::with_capacity(prerelease.len());
         for identifier in prerelease.split('.') {
             let identifier = if zeros == Zeros::Drop && is_numeric(identifier) {
                 without_zeros(identifier)
@@ -132,11 +149,12 @@ fn with_tail(core: [u64; 3], tail: &str, zeros: Zeros) -> Result<Version, Error>
                 identifier
             };
             check_identifier(identifier, Part::Prerelease)?;
-            if !version.prerelease.is_empty() {
-                version.prerelease.push('.');
+            if !text.is_empty() {
+                text.push('.');
             }
-            version.prerelease.push_str(identifier);
+            text.push_str(identifier);
         }
+        version.prerelease = text.into();
     } else if let Some(bad) = before.chars().next() {
         return Err(Error::Character(Part::Patch, bad));
     }
@@ -147,4 +165,22 @@ fn with_tail(core: [u64; 3], tail: &str, zeros: Zeros) -> Result<Version, Error>
         version.build = build.into();
     }
     Ok(version)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), cases: 2000, failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn the_short_cut_agrees_with_the_grammar(text in r"[0-9]{0,18}\.[019]{0,2}[.-][019]{0,2}[.a]?") {
+            let expected = Version::parse_core(&text).ok().map(|version| version.core());
+            prop_assert_eq!(plain_core(&text), if text.len() > 20 { None } else { expected });
+        }
+    }
 }

@@ -357,3 +357,41 @@ fn a_new_tag_reads_back_as_its_version_and_above_the_last_in_every_spelling() {
         }
     }
 }
+
+/// Long walks map the pack and read ahead on a second thread, and so does a branch with many releases above it.
+#[test]
+fn a_long_packed_history_is_read_as_git_reads_it() {
+    let (mut stream, mut random) = (String::new(), Random(7));
+    let (size, fork) = (4500, 3600);
+    for mark in 1..=size {
+        let mut parents: Vec<usize> = (1..mark).rev().take(1).collect();
+        if mark > 9 && random.below(4) == 0 {
+            parents.push(mark - 2 - random.below(6));
+        }
+        let kind = if mark == 3 { "feat" } else { "fix" };
+        // Some clocks are wrong.
+        let time = mark * 10 - random.below(10) * usize::from(mark > 9) * 4;
+        commit(
+            &mut stream,
+            mark,
+            time,
+            &format!("{kind}: change {mark}\n\nA body."),
+            &parents,
+        );
+        if mark == 1 || mark > fork && mark % 3 == 0 {
+            writeln!(stream, "reset refs/tags/v{}.0.0\nfrom :{mark}", mark).unwrap();
+        }
+    }
+    let repo = import(&stream.replace(&format!("refs/heads/c{size}\n"), "refs/heads/main\n"));
+    repo.play("git repack -adfq; git pack-refs --all");
+
+    for (at, base, version) in [(fork, 1, "1.1.0"), (fork + 31, fork + 30, "3630.0.1")] {
+        let answer = repo.json(&format!("infer --at c{at}"));
+        let count = repo.git(&format!("rev-list --count v{base}.0.0..c{at}"));
+        assert_eq!(
+            (answer["version"].as_str(), answer["commits"].to_string()),
+            (Some(version), count)
+        );
+    }
+    assert_eq!(repo.nyx("list").out.lines().count(), repo.git("tag").lines().count());
+}
