@@ -43,7 +43,7 @@ impl Changelog<'_> {
                     labelled: self.is_shared(&path),
                     release: Some((&release.version, release.tag.to_string())),
                     previous_tag: None,
-                    date: self.today(),
+                    date: super::today(&self.project.env),
                     changes: &history::union(members.iter().map(|member| member.late.as_slice())),
                 };
                 let mut own = outline.sections_of(subject.label());

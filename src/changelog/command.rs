@@ -82,6 +82,11 @@ impl Changelog<'_> {
             Status::Due { tag } => Some((&decision.version, tag.clone())),
             _ => None,
         };
-        Subject::new(&decision.history, decision.package.as_deref(), release, self.today())
+        Subject::new(
+            &decision.history,
+            decision.package.as_deref(),
+            release,
+            super::today(&self.project.env),
+        )
     }
 }

@@ -26,6 +26,7 @@ pub(crate) use self::merge::merge;
 use self::section::Group;
 pub(crate) use self::update::{Coverage, NewSection};
 use crate::config::Source;
+use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, PastRelease};
 use crate::manifest;
@@ -33,7 +34,7 @@ use crate::outline::{Markup, Outline, blocks};
 use crate::project::{Project, Site};
 use crate::template;
 use crate::text::{self, Encoding};
-use crate::version::Version;
+use crate::version::{Version, calendar};
 
 /// What a section is about.
 #[derive(Clone)]
@@ -128,12 +129,14 @@ pub(crate) struct Changelog<'a> {
     shared_paths: FxHashSet<String>,
 }
 
-/// The day, in UTC, of a time in seconds since 1970.
+/// The day, in UTC, of a time in seconds since 1970, as `YYYY-MM-DD`.
 fn date(seconds: i64) -> String {
-    jiff::Timestamp::from_second(seconds)
-        .unwrap_or_default()
-        .strftime("%Y-%m-%d")
-        .to_string()
+    calendar::day_of(seconds).to_string()
+}
+
+/// Today, or the day that `SOURCE_DATE_EPOCH` names.
+pub(crate) fn today(env: &Env) -> String {
+    date(env.release_time().unwrap_or(env.now))
 }
 
 impl<'a> Changelog<'a> {
@@ -154,12 +157,6 @@ impl<'a> Changelog<'a> {
             template,
             shared_paths: project.config.shared_changelogs(),
         })
-    }
-
-    /// Today, or the day that `SOURCE_DATE_EPOCH` names.
-    pub(crate) fn today(&self) -> String {
-        let env = &self.project.env;
-        date(env.release_time().unwrap_or(env.now))
     }
 
     /// The whole section. It is empty if there is neither a release nor an entry.

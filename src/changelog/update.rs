@@ -105,7 +105,7 @@ impl Changelog<'_> {
                 Some((version, release.tag.into())),
                 release
                     .coverage
-                    .map_or_else(|| self.today(), |coverage| coverage.date.clone()),
+                    .map_or_else(|| super::today(&self.project.env), |coverage| coverage.date.clone()),
             )
         };
 

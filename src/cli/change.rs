@@ -27,6 +27,6 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     };
     let (path, remarks) = context.open()?.write_change_file(&change)?;
     context.ui.answer_lines([path])?;
-    context.ui.remarks([(None, &*remarks)]);
+    context.ui.tell_remarks(&remarks);
     Ok(true)
 }

@@ -26,7 +26,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         Ok((inference, sections))
     })?;
 
-    args.common.report(context, &project.config, &inference);
+    args.common.report(&mut context.ui, &project.config, &inference);
     let satisfied = args.common.check_requirement(context, inference.is_due());
     if sections.is_empty() {
         context

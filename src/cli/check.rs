@@ -39,7 +39,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
 
     let faults: Vec<String> = commits.iter().map(|commit| commit.label()).collect();
     let conforms = report_messages(&project.config, &faults, context)?;
-    context.ui.remarks([(None, &*stale.remarks)]);
+    context.ui.tell_remarks(&stale.remarks);
     if stale.faults.is_empty() {
         return Ok(conforms);
     }

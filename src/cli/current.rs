@@ -42,7 +42,7 @@ pub(super) fn run(args: &Args, describe: Option<&BumpFlag>, context: &mut Contex
     if args.explain {
         context.ui.tell(&explain::commit_versions(&answers));
     }
-    context.ui.remarks(
+    context.ui.tell_package_remarks(
         answers
             .iter()
             .map(|answer| (answer.package.as_deref(), &*answer.remarks)),

@@ -2,12 +2,12 @@
 
 use super::flags::{DoubtsFlag, TargetFlags, VersionFlags};
 use super::output::{Output, StyleFlag};
+use super::ui::Ui;
 use super::{Answer, Context, explain};
 use crate::config::Config;
 use crate::error::Result;
 use crate::infer::Request;
-use crate::project::Fields;
-use crate::project::{Inference, Project, Scope};
+use crate::project::{Fields, Inference, Project, Scope};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -49,17 +49,13 @@ impl InferFlags {
     }
 
     /// Prints the remarks, and the explanation if it was asked for.
-    pub(super) fn report(&self, context: &mut Context, config: &Config, inference: &Inference) {
+    pub(super) fn report(&self, ui: &mut Ui, config: &Config, inference: &Inference) {
         if self.explain {
-            context.ui.tell(&explain::inference(config, inference));
+            ui.tell(&explain::inference(config, inference));
         }
-        context.ui.remarks(
-            inference
-                .decisions
-                .iter()
-                .map(|decision| (decision.package.as_deref(), &*decision.remarks)),
-        );
-        context.ui.remarks([(None, &*inference.remarks)]);
+        let decisions = inference.decisions.iter();
+        ui.tell_package_remarks(decisions.map(|decision| (decision.package.as_deref(), &*decision.remarks)));
+        ui.tell_remarks(&inference.remarks);
     }
 
     /// Whether the outcome is as --require-release asks. If not, it says so.
@@ -78,7 +74,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let inference = context.ask(&mut project, args.common.target.fetch, |project| {
         project.infer(&scope, &request)
     })?;
-    args.common.report(context, &project.config, &inference);
+    args.common.report(&mut context.ui, &project.config, &inference);
     let satisfied = args.common.check_requirement(context, inference.is_due());
 
     let mut all = Vec::new();

@@ -152,7 +152,7 @@ impl Context {
     }
 
     fn report(&mut self, project: &mut Project) {
-        self.ui.remarks([(None, &*std::mem::take(&mut project.remarks))]);
+        self.ui.tell_remarks(&std::mem::take(&mut project.remarks));
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         project.infer(&scope, &request)
     })?;
     Stamp::check_configured(&project)?;
-    args.common.report(context, &project.config, &inference);
+    args.common.report(&mut context.ui, &project.config, &inference);
     if !args.common.check_requirement(context, inference.is_due()) {
         return Ok(false);
     }

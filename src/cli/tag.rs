@@ -4,14 +4,13 @@ use std::collections::HashSet;
 
 use super::infer::InferFlags;
 use super::output::Output;
+use super::ui::Ui;
 use super::{Answer, Context};
+use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::infer::{Decision, Stage};
-use crate::project::Fields;
-use crate::release::{Command, Options, Outcome, Planned, Run, RunAgain};
-
-/// How often a proposal is planned, if others keep pushing to its branch.
-const PROPOSAL_ATTEMPTS: usize = 4;
+use crate::project::{Fields, Project};
+use crate::release::{Command, Options, Outcome, Planned, Proposed, Run};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -88,90 +87,96 @@ fn run(args: &Args, command: Command, stage: Stage, context: &mut Context) -> An
 }
 
 fn plan_and_execute(run: &mut Run<'_>, args: &Args, options: &Options, context: &mut Context) -> Answer {
-    let named = run.project.names_packages(&options.scope);
     let by_pull_request = options.request.stage != Stage::Direct;
     let planned = run.plan(&mut context.ui)?;
     if !planned.only_leads_to_proposal() {
-        args.common.report(context, &run.project.config, &planned.inference);
+        args.common
+            .report(&mut context.ui, &run.project.config, &planned.inference);
     }
-    context.ui.remarks([(None, &*planned.remarks)]);
+    context.ui.tell_remarks(&planned.remarks);
 
-    // A fault in --format or --env must show before anything is changed.
-    let mut all = Fields::of_inference(&planned.inference);
-    if by_pull_request {
-        set_pull_request(&mut all, None);
-    }
-    args.output.lines(&all, named, &context.env)?;
-
-    let Outcome { created, completed, .. } = run.execute(&planned, &mut context.ui)?;
-    let released: Vec<String> = completed.into_iter().chain(created).collect();
-    let tags: HashSet<&String> = released.iter().collect();
-    let is_released = |fields: &Fields| tags.contains(&fields.text("tag"));
-    let print = |all: &mut [Fields], context: &mut Context| {
-        for fields in &mut *all {
-            fields.set("release", is_released(fields));
-        }
-        let lines = args.output.lines(all, named, &context.env)?;
-        context.ui.answer_lines(lines.as_ref().unwrap_or(&released))
+    let mut summary = Summary {
+        output: &args.output,
+        names_packages: run.project.names_packages(&options.scope),
+        packages: Fields::of_inference(&planned.inference),
+        released: Vec::new(),
     };
+    if by_pull_request {
+        summary.set_pull_request(None);
+    }
+    // A fault in --format or --env must show before anything is changed.
+    summary.lines(&context.env)?;
 
-    let proposed = match propose(run, &planned, args, context) {
+    let Outcome { created, completed } = run.execute(&planned, &mut context.ui)?;
+    summary.released = [completed, created].concat();
+
+    let report_proposal = |ui: &mut Ui, project: &Project, proposal: &Planned| {
+        args.common.report(ui, &project.config, &proposal.inference);
+        ui.tell_remarks(&proposal.remarks);
+    };
+    let proposed = match run.propose(&planned, &mut context.ui, report_proposal) {
         Ok(proposed) => proposed,
         // The tags are made, whatever becomes of the next request.
-        Err(error) if !released.is_empty() => return print(&mut all, context).and(Err(error)),
+        Err(error) if !summary.released.is_empty() => return summary.print(context).and(Err(error)),
         Err(error) => return Err(error),
     };
-    if let Some((proposal, address)) = &proposed {
-        for (fields, next) in all.iter_mut().zip(Fields::of_inference(&proposal.inference)) {
-            if !is_released(fields) {
-                *fields = next;
-            }
-        }
-        set_pull_request(&mut all, address.as_deref());
-    }
 
-    let rounds = std::iter::once(&planned).chain(proposed.iter().map(|(proposal, _)| proposal));
-    let decisions: Vec<&Decision> = rounds.flat_map(|round| &round.inference.decisions).collect();
+    let mut decisions: Vec<&Decision> = planned.inference.decisions.iter().collect();
+    if let Some(proposed) = &proposed {
+        summary.add_proposal(proposed);
+        decisions.extend(&proposed.inference.decisions);
+    }
     let is_due = decisions.iter().any(|decision| decision.is_due());
     let satisfied = args.common.check_requirement(context, is_due);
-    let is_explained = is_due || decisions.iter().any(|decision| !decision.remarks.is_empty());
+
+    let did_something = is_due || !summary.released.is_empty() || planned.pushes_something();
     let is_left_to_another_run = by_pull_request && proposed.is_none();
-    if satisfied && !is_explained && !is_left_to_another_run && released.is_empty() && !planned.pushes_something() {
+    let is_explained = is_left_to_another_run || decisions.iter().any(|decision| !decision.remarks.is_empty());
+    if satisfied && !did_something && !is_explained {
         context.ui.note("no release is due; --explain tells why");
     }
-    print(&mut all, context)?;
+    summary.print(context)?;
     Ok(satisfied)
 }
 
-/// The second round of `--pr`, if there is one. Gives its plan, and the pull request's address.
-fn propose(
-    run: &mut Run<'_>,
-    finished: &Planned,
-    args: &Args,
-    context: &mut Context,
-) -> Result<Option<(Planned, Option<String>)>> {
-    let mut attempts = 0;
-    while let Some(planned) = run.plan_proposal(finished, &mut context.ui)? {
-        attempts += 1;
-        if attempts == 1 {
-            args.common.report(context, &run.project.config, &planned.inference);
-            context.ui.remarks([(None, &*planned.remarks)]);
-        }
-
-        let outcome = run.execute(&planned, &mut context.ui)?;
-        match outcome.run_again {
-            None => return Ok(Some((planned, outcome.pull_request))),
-            Some(RunAgain(error)) if attempts == PROPOSAL_ATTEMPTS => return Err(error.hint("run it again")),
-            Some(_) => context
-                .ui
-                .note("somebody else pushed to the pull request's branch; starting again"),
-        }
-    }
-    Ok(None)
+/// What the run prints on standard output.
+struct Summary<'a> {
+    output: &'a Output,
+    names_packages: bool,
+    packages: Vec<Fields>,
+    /// The tags that the run made or completed.
+    released: Vec<String>,
 }
 
-fn set_pull_request(all: &mut [Fields], address: Option<&str>) {
-    for fields in all {
-        fields.set("pull_request", address);
+impl Summary<'_> {
+    /// The packages that were not released show their proposed versions.
+    fn add_proposal(&mut self, proposed: &Proposed) {
+        let released: HashSet<&String> = self.released.iter().collect();
+        for (fields, next) in self.packages.iter_mut().zip(Fields::of_inference(&proposed.inference)) {
+            if !released.contains(&fields.text("tag")) {
+                *fields = next;
+            }
+        }
+        self.set_pull_request(proposed.pull_request.as_deref());
+    }
+
+    fn set_pull_request(&mut self, address: Option<&str>) {
+        for fields in &mut self.packages {
+            fields.set("pull_request", address);
+        }
+    }
+
+    /// The lines in the form that a flag asks for, or else the tags.
+    fn lines(&self, env: &Env) -> Result<Vec<String>> {
+        let lines = self.output.lines(&self.packages, self.names_packages, env)?;
+        Ok(lines.unwrap_or_else(|| self.released.clone()))
+    }
+
+    fn print(mut self, context: &Context) -> Result<()> {
+        let released: HashSet<&String> = self.released.iter().collect();
+        for fields in &mut self.packages {
+            fields.set("release", released.contains(&fields.text("tag")));
+        }
+        context.ui.answer_lines(self.lines(&context.env)?)
     }
 }

@@ -15,7 +15,7 @@ const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
 const CYAN: Style = AnsiColor::Cyan.on_default().bold();
 
 pub(super) struct Ui {
-    pub(super) quiet: bool,
+    quiet: bool,
     pub(super) secrets: Secrets,
     /// The percentage that the progress line shows.
     shown: Option<u64>,
@@ -76,8 +76,13 @@ impl Ui {
         self.remark(&Remark::Note(text.into()));
     }
 
+    /// Prints remarks that are about no one package, each once.
+    pub(super) fn tell_remarks(&mut self, remarks: &[Remark]) {
+        self.tell_package_remarks([(None, remarks)]);
+    }
+
     /// Prints the remarks of each package. What several have in common is said once, for all of them.
-    pub(super) fn remarks<'a>(&mut self, all: impl IntoIterator<Item = (Option<&'a str>, &'a [Remark])>) {
+    pub(super) fn tell_package_remarks<'a>(&mut self, all: impl IntoIterator<Item = (Option<&'a str>, &'a [Remark])>) {
         let mut in_order: Vec<&Remark> = Vec::new();
         let mut packages: HashMap<&Remark, Vec<&str>> = HashMap::new();
         for (package, remarks) in all {

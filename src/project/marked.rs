@@ -47,9 +47,10 @@ impl<'a> MarkedSections<'a> {
         let mut marked = Vec::new();
         for path in self.project.config.changelogs_of(package) {
             let sections = self.sections(&path)?;
+            let own = self.own(&sections, &path, package);
             marked.extend(
-                self.own(&sections, &path, package)
-                    .filter_map(|own| MarkedSection::read(own, &path)),
+                own.into_iter()
+                    .filter_map(|section| MarkedSection::read(section, &path)),
             );
         }
         Ok(marked)
@@ -60,17 +61,13 @@ impl<'a> MarkedSections<'a> {
         let mut highest: Option<MarkedSection> = None;
         for path in self.project.config.changelogs_of(package) {
             let sections = self.sections(&path)?;
-            let Some(marked) = self
-                .own(&sections, &path, package)
-                .find_map(|own| MarkedSection::read(own, &path))
-            else {
+            let own = self.own(&sections, &path, package);
+            let Some(marked) = own.iter().find_map(|section| MarkedSection::read(section, &path)) else {
                 continue;
             };
 
             // Notes for later versions may stand above it, without a date.
-            let mut above = self
-                .own(&sections, &path, package)
-                .take_while(|own| own.marker.is_none());
+            let mut above = own.iter().take_while(|section| section.marker.is_none());
             let is_newest = !above.any(|own| matches!(own.kind, SectionKind::Release(_)) && own.title.date.is_some());
             if is_newest && highest.as_ref().is_none_or(|other| other.version < marked.version) {
                 highest = Some(marked);
@@ -89,17 +86,20 @@ impl<'a> MarkedSections<'a> {
         Ok(!self.of_version(package, version)?.is_empty())
     }
 
-    fn own<'s>(&self, sections: &'s [Section], path: &str, package: PackageId) -> impl Iterator<Item = &'s Section> {
+    /// Those of a file's sections that are the package's. In a shared file, their headings name it.
+    fn own<'s>(&self, sections: &'s [Section], path: &str, package: PackageId) -> Vec<&'s Section> {
         let config = &self.project.config;
-        let is_shared = !sections.is_empty()
+        let mut own: Vec<&Section> = sections.iter().collect();
+        if !own.is_empty()
             && self
                 .shared_paths
                 .get_or_init(|| config.shared_changelogs())
-                .contains(path);
-        let label = if is_shared { config.release_name(package) } else { None };
-        sections
-            .iter()
-            .filter(move |section| label.is_none_or(|label| section.names(label)))
+                .contains(path)
+            && let Some(name) = config.release_name(package)
+        {
+            own.retain(|section| section.names(name));
+        }
+        own
     }
 
     fn sections(&mut self, path: &str) -> Result<Rc<[Section]>> {

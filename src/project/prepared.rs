@@ -32,13 +32,14 @@ impl Project {
             }
             if self.commit_with_id(&section.covers, head)?.is_none() {
                 remarks.push(Remark::Warning(format!(
-                    "{} says that its section for {} covers commit {}, which this history lacks; so every change counts as late",
+                    "{} says that its section for {} covers commit {}, which this history lacks; \
+                     so every change counts as late",
                     section.path, section.version, section.covers
                 )));
             }
 
             let mut late = self.changes_after(reader, &section.covers, head, history.changes_since_last_release())?;
-            merges.extend(self.take_merges(&mut late, &section.path, &section.covers)?);
+            merges.extend(self.take_merges(&mut late, &section)?);
             history.prepared = Some(Prepared {
                 version: self.config[package].pad(section.version),
                 path: section.path,
@@ -63,7 +64,7 @@ impl Project {
         changes: &[Change],
     ) -> Result<Vec<Change>> {
         let mut late = self.changes_after(reader, &section.covers, head, changes)?;
-        self.take_merges(&mut late, &section.path, &section.covers)?;
+        self.take_merges(&mut late, section)?;
         Ok(late)
     }
 
@@ -81,11 +82,11 @@ impl Project {
         Ok(later)
     }
 
-    /// Removes the commits that brought the section in. People can give such a merge or squash any message.
-    fn take_merges(&self, late: &mut Vec<Change>, path: &str, covers: &str) -> Result<Vec<Id>> {
+    /// Takes the commits that brought the section in out of `late`. People can give such a merge or squash any message.
+    fn take_merges(&self, late: &mut Vec<Change>, section: &MarkedSection) -> Result<Vec<Id>> {
         let mut merges = Vec::new();
         for change in late.iter().filter(|change| change.file().is_none()) {
-            if self.brings_section(change.commit.id, path, covers)? {
+            if self.brings_section(change.commit.id, section)? {
                 merges.push(change.commit.id);
             }
         }
@@ -93,21 +94,22 @@ impl Project {
         Ok(merges)
     }
 
-    /// Whether the commit has the section that covers `covers`, and its first parent doesn't.
-    pub(crate) fn brings_section(&self, commit: Id, path: &str, covers: &str) -> Result<bool> {
-        if !self.has_section(commit, path, covers)? {
+    /// Whether the commit has the section, and its first parent doesn't.
+    pub(crate) fn brings_section(&self, commit: Id, section: &MarkedSection) -> Result<bool> {
+        if !self.has_section(commit, section)? {
             return Ok(false);
         }
         match self.repo.first_parent(commit) {
-            Some(parent) => Ok(!self.has_section(parent, path, covers)?),
+            Some(parent) => Ok(!self.has_section(parent, section)?),
             None => Ok(false),
         }
     }
 
-    pub(crate) fn has_section(&self, commit: Id, path: &str, covers: &str) -> Result<bool> {
-        let text = self.changelog_at(commit, path)?.unwrap_or_default();
+    /// A section is known by its marker, since people may edit all the rest.
+    pub(crate) fn has_section(&self, commit: Id, section: &MarkedSection) -> Result<bool> {
+        let text = self.changelog_at(commit, &section.path)?.unwrap_or_default();
         let mut ids = text.lines().filter_map(crate::outline::marker::read);
-        Ok(ids.any(|id| id.eq_ignore_ascii_case(covers)))
+        Ok(ids.any(|id| id.eq_ignore_ascii_case(&section.covers)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Whether a release pull request is fit to be merged or tagged.
 
-use super::{MarkedSections, Project, Scope};
+use super::{MarkedSection, MarkedSections, Project, Scope};
 use crate::config::PackageId;
 use crate::error::{Remark, Result};
 use crate::git::Id;
@@ -32,7 +32,7 @@ impl Project {
         fetched
     }
 
-    /// What a commit lacks to be tagged with these versions, as when people changed only a heading. A line for each file.
+    /// A line for each file of the commit that doesn't fit these versions, as when people changed only a heading.
     pub(crate) fn why_unready(&self, versions: &[(PackageId, Version)], commit: Id) -> Result<Vec<String>> {
         let mut faults = Vec::new();
         let mut sections = MarkedSections::at(self, commit);
@@ -105,12 +105,12 @@ impl Project {
             let (Some(prepared), Some(section)) = (&decision.history.prepared, sections.newest(package)?) else {
                 continue;
             };
-            let is_request = target.is_some() || self.is_unmerged(&checkout, head, &section.path, &section.covers)?;
+            let is_request = target.is_some() || self.is_unmerged(&checkout, head, &section)?;
             let is_outgrown = decision.preparation == Preparation::Outgrown && checkout.pull_request.is_none();
             if is_request || is_outgrown {
-                stale
-                    .faults
-                    .extend(prepared.late.iter().map(|late| describe(late, &section.path)));
+                for late in &prepared.late {
+                    stale.faults.push(describe(late, &section.path));
+                }
             }
             if is_request && decision.preparation == Preparation::Stands {
                 versions.push((package, decision.version.clone()));
@@ -122,7 +122,8 @@ impl Project {
             (Some(tip), _) => stale.faults.extend(self.late_on_target(&scope, head, tip)?),
             (None, Some(target)) => {
                 let warning = format!(
-                    "this clone lacks {target}, so its newest commits are not checked against the pull request; pass --fetch"
+                    "this clone lacks {target}, so its newest commits are not checked against the pull request; \
+                     pass --fetch"
                 );
                 stale.remarks.push(Remark::Warning(warning));
             }
@@ -133,7 +134,7 @@ impl Project {
         Ok(stale)
     }
 
-    /// A quick look that needs no history.
+    /// Whether a package's newest section is marked, and has no tag. This needs no history.
     fn may_be_prepared(&self, scope: &Scope, head: Id) -> Result<bool> {
         if !self.config.has_changelog() {
             return Ok(false);
@@ -168,7 +169,7 @@ impl Project {
     }
 
     /// Whether a section that HEAD has is still to reach the remote's branch.
-    fn is_unmerged(&self, checkout: &Checkout, head: Id, path: &str, covers: &str) -> Result<bool> {
+    fn is_unmerged(&self, checkout: &Checkout, head: Id, section: &MarkedSection) -> Result<bool> {
         // In the build of a pull request or a merge queue, HEAD's first parent is the target branch.
         let target = match &checkout.branch {
             _ if checkout.pull_request.is_some() => self.repo.first_parent(head),
@@ -176,7 +177,7 @@ impl Project {
             None => None,
         };
         match target {
-            Some(target) => Ok(!self.has_section(target, path, covers)?),
+            Some(target) => Ok(!self.has_section(target, section)?),
             None => Ok(true),
         }
     }

@@ -20,12 +20,9 @@ pub(super) fn plan(plan: &Plan) -> String {
             new_release = "the release commit".into();
         }
         Work::RebuildAssets(hooks) => {
-            steps.extend(
-                hooks
-                    .commands
-                    .iter()
-                    .map(|hook| format!("would run again, for the assets: {hook}")),
-            );
+            for hook in &hooks.commands {
+                steps.push(format!("would run again, for the assets: {hook}"));
+            }
         }
     }
 

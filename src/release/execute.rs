@@ -3,12 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::commit::WorkTree;
+use super::Outcome;
 use super::journal::{Journal, Step};
 use super::plan::{Plan, Proposal, Publish, Push, RefValue, Work};
+use super::proposal::{self, Update};
 use super::push::{self, Delivery, Made};
 use super::undo::{self, Undo};
-use super::{Outcome, proposal};
+use super::work_tree::WorkTree;
 use crate::error::{Error, Remark, Result};
 use crate::forge::{Publication, Tagged};
 use crate::git::{Id, Repo, TagChange};
@@ -56,11 +57,7 @@ pub(super) fn execute(
     let mirrored = push_to_mirrors(repo, plan, push, &made, reporter);
 
     let (created, completed) = sent.into_iter().partition(|tag| made.tags.contains_key(tag));
-    let mut outcome = Outcome {
-        created,
-        completed,
-        ..Outcome::default()
-    };
+    let mut outcome = Outcome { created, completed };
     if let Some(publish) = &plan.publish {
         publish_pages(publish, &publications, &mut outcome, reporter)?;
     }
@@ -76,11 +73,11 @@ pub(super) fn execute_proposal(
     proposal: &Proposal,
     journal: &mut Journal,
     reporter: &mut dyn Reporter,
-) -> Result<Outcome> {
+) -> Result<Update> {
     let repo = &project.repo;
     let (Some(release), Work::Commit(commit)) = (&proposal.release, &plan.work) else {
         proposal::close(proposal, reporter)?;
-        return Ok(Outcome::default());
+        return Ok(Update::Done { pull_request: None });
     };
 
     let mut work_tree = WorkTree {
@@ -229,10 +226,9 @@ fn push_to_mirrors(repo: &Repo, plan: &Plan, push: &Push, made: &Made, reporter:
     }
     // Git was given an address, so it doesn't know whose branch it pushed.
     if let Some(branch) = &push.first.branch {
-        let commit = if let RefValue::Existing(commit) = branch.value {
-            commit
-        } else {
-            made.tip
+        let commit = match branch.value {
+            RefValue::Existing(commit) => commit,
+            _ => made.tip,
         };
         repo.remote_at(&push.remote).track(&branch.name, commit)?;
     }

@@ -7,9 +7,9 @@
 //! - Once the release commit is made, nothing needs remembering: what is left to do can be read from
 //!   the tags, the remote and the forge, so the run after an interrupted one plans just the rest.
 
-mod commit;
 mod describe;
 mod execute;
+mod files;
 mod hooks;
 mod journal;
 mod lock;
@@ -24,6 +24,7 @@ mod snapshot;
 mod stamp;
 pub(crate) mod trial;
 mod undo;
+mod work_tree;
 
-pub(crate) use run::{Command, Options, Outcome, Planned, Run, RunAgain};
+pub(crate) use run::{Command, Options, Outcome, Planned, Proposed, Run};
 pub(crate) use stamp::Stamp;

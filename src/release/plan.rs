@@ -17,7 +17,7 @@ pub(super) struct Plan {
     /// The release commit that an earlier run made above `head`, which this run checks out.
     pub(super) fast_forward: Option<Id>,
     pub(super) work: Work,
-    /// They go on [`Target::NewRelease`].
+    /// The release tags, which go on [`Target::NewRelease`].
     pub(super) tags: Vec<NewTag>,
     pub(super) floating: Vec<FloatingTag>,
     /// The commit that follows the tagged one.
@@ -187,7 +187,7 @@ pub(super) struct Proposal {
     pub(super) address: String,
     /// Without a forge, people open and close the request.
     pub(super) publisher: Option<Publisher>,
-    /// None closes the request.
+    /// The release to propose. Without one, the request is closed.
     pub(super) release: Option<ProposedRelease>,
 }
 

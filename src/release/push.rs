@@ -25,14 +25,16 @@ pub(super) enum Delivery {
     Complete { sent: Vec<String> },
     /// None of the refs.
     Nothing(Error),
-    /// Some of the refs; or it can't be asked. Undoing the release here could part the two for good.
+    /// Some of the refs; or it can't be asked. Undoing the release here could leave the two different for good.
     Unsettled(Error),
 }
 
-/// Why a push failed, and whether the remote said so itself.
-struct Failure {
-    error: Error,
-    is_certain: bool,
+/// Why a push failed.
+enum Failure {
+    /// The remote itself said no.
+    Refused(Error),
+    /// The refs may have arrived all the same.
+    Unknown(Error),
 }
 
 pub(super) fn deliver(repo: &Repo, plan: &Plan, destination: &Destination, made: &Made) -> Result<Delivery> {
@@ -40,24 +42,22 @@ pub(super) fn deliver(repo: &Repo, plan: &Plan, destination: &Destination, made:
     let branch = updates("refs/heads/", destination.branch.as_slice(), made)?;
     let releases = updates("refs/tags/", &destination.releases, made)?;
     let floating = updates("refs/tags/", &destination.floating, made)?;
-    let groups = [branch, releases, floating];
+    let all = [branch, releases.clone(), floating].concat();
 
     let mut unchanged = HashSet::new();
-    if let Err(failure) = push_groups(&remote, plan, &groups, &mut unchanged)?
-        && let Some(delivery) = after_failure(&remote, &groups, failure)
+    if let Err(failure) = push_all(&remote, plan, &all, &mut unchanged)?
+        && let Some(delivery) = after_failure(&remote, &all, &releases, failure)
     {
         return Ok(delivery);
     }
 
-    let is_sent = |tag: &&PushedRef| !unchanged.contains(&format!("refs/tags/{}", tag.name));
-    Ok(Delivery::Complete {
-        sent: destination
-            .releases
-            .iter()
-            .filter(is_sent)
-            .map(|tag| tag.name.clone())
-            .collect(),
-    })
+    let mut sent = Vec::new();
+    for tag in &destination.releases {
+        if !unchanged.contains(&format!("refs/tags/{}", tag.name)) {
+            sent.push(tag.name.clone());
+        }
+    }
+    Ok(Delivery::Complete { sent })
 }
 
 fn updates(folder: &str, refs: &[PushedRef], made: &Made) -> Result<Vec<RefUpdate>> {
@@ -82,19 +82,18 @@ fn updates(folder: &str, refs: &[PushedRef], made: &Made) -> Result<Vec<RefUpdat
 }
 
 /// Pushes all the refs at once. Where the remote can't do that, the branch goes first, and then each tag.
-fn push_groups(
+fn push_all(
     remote: &Remote<'_>,
     plan: &Plan,
-    groups: &[Vec<RefUpdate>; 3],
+    all: &[RefUpdate],
     unchanged: &mut HashSet<String>,
 ) -> Result<Result<(), Failure>> {
-    let all = groups.concat();
     if all.is_empty() {
         return Ok(Ok(()));
     }
-    remote.push_submodules(&all)?;
+    remote.push_submodules(all)?;
 
-    let mut batches = vec![&all[..]];
+    let mut batches = vec![all];
     while let Some(batch) = batches.pop() {
         match remote.push(batch)? {
             Pushed::Done { unchanged: names } => unchanged.extend(names),
@@ -104,24 +103,9 @@ fn push_groups(
                     "the remote refuses even a push of one ref as not atomic",
                 ));
             }
-            Pushed::Refused(error) => {
-                return Ok(Err(Failure {
-                    error,
-                    is_certain: true,
-                }));
-            }
-            Pushed::Behind(error) => {
-                return Ok(Err(Failure {
-                    error: error.hint(how_to_catch_up(plan)),
-                    is_certain: true,
-                }));
-            }
-            Pushed::Unknown(error) => {
-                return Ok(Err(Failure {
-                    error,
-                    is_certain: false,
-                }));
-            }
+            Pushed::Refused(error) => return Ok(Err(Failure::Refused(error))),
+            Pushed::Behind(error) => return Ok(Err(Failure::Refused(error.hint(how_to_catch_up(plan))))),
+            Pushed::Unknown(error) => return Ok(Err(Failure::Unknown(error))),
         }
     }
     Ok(Ok(()))
@@ -138,8 +122,9 @@ fn how_to_catch_up(plan: &Plan) -> &'static str {
 }
 
 /// Asks the remote what it has. None if that is everything, as when only the last reply got lost.
-fn after_failure(remote: &Remote<'_>, groups: &[Vec<RefUpdate>; 3], failure: Failure) -> Option<Delivery> {
-    let Failure { error, is_certain } = failure;
+fn after_failure(remote: &Remote<'_>, all: &[RefUpdate], releases: &[RefUpdate], failure: Failure) -> Option<Delivery> {
+    let was_refused = matches!(failure, Failure::Refused(_));
+    let (Failure::Refused(error) | Failure::Unknown(error)) = failure;
     let unsettled = |error: Error, state: String| {
         let error = error.detail(state).detail("the release stays as it is here");
         Some(Delivery::Unsettled(
@@ -150,16 +135,15 @@ fn after_failure(remote: &Remote<'_>, groups: &[Vec<RefUpdate>; 3], failure: Fai
     let Ok(refs) = remote.refs() else {
         return unsettled(error, "the remote can't be asked what it has now".into());
     };
-    let (arrived, missing): (Vec<&RefUpdate>, Vec<&RefUpdate>) = groups
+    let (arrived, missing): (Vec<&RefUpdate>, Vec<&RefUpdate>) = all
         .iter()
-        .flatten()
         .partition(|update| refs.get(&update.name) == Some(&update.value));
-    let has_other_release = groups[1]
+    let has_other_release = releases
         .iter()
         .any(|update| refs.get(&update.name).is_some_and(|value| *value != update.value));
 
     // Two runs in one second can make the very same commit and tag. Then the remote's refusal tells who was first.
-    if missing.is_empty() && !is_certain {
+    if missing.is_empty() && !was_refused {
         return None;
     }
     if arrived.is_empty() || missing.is_empty() || has_other_release {

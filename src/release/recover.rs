@@ -85,7 +85,10 @@ pub(super) fn finish(project: &Project, journal: &mut Journal, reporter: &mut dy
 }
 
 fn put_back(project: &Project, journal: &Journal, reporter: &mut dyn Reporter) -> Result<()> {
-    let Some(head) = project.repo.head()?.filter(|_| !journal.set_aside.is_empty()) else {
+    if journal.set_aside.is_empty() {
+        return Ok(());
+    }
+    let Some(head) = project.repo.head()? else {
         return Ok(());
     };
     let mut undo = Undo::new(&project.repo, head);

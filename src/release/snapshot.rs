@@ -49,12 +49,9 @@ impl Snapshot {
 
         // If one of the user's untracked files is gone, what looks new may be that file under another name.
         if !self.has_lost_untracked_file(repo, &now) {
-            for path in now
-                .untracked
-                .iter()
-                .filter(|path| !self.had_untracked(path) && !now.modified.contains_key(*path))
-            {
-                if let Some(blob) = repo.hash_file(path)? {
+            for path in &now.untracked {
+                let is_new = !self.had_untracked(path) && !now.modified.contains_key(path);
+                if is_new && let Some(blob) = repo.hash_file(path)? {
                     changes.files.entry(path.clone()).or_insert(FileChange {
                         before: Content::Absent,
                         after: Some(blob),
@@ -75,13 +72,12 @@ impl Snapshot {
     pub(super) fn changes_by_git_hooks(&self, repo: &Repo, added: &BTreeMap<String, Difference>) -> Result<Changes> {
         let mut in_head: BTreeMap<String, Option<Blob>> =
             self.contents.keys().map(|path| (path.clone(), None)).collect();
-        in_head.extend(
-            repo.status()?
-                .modified
-                .into_iter()
-                .map(|(path, entries)| (path, entries.head)),
-        );
-        in_head.extend(added.iter().map(|(path, difference)| (path.clone(), difference.old)));
+        for (path, entries) in repo.status()?.modified {
+            in_head.insert(path, entries.head);
+        }
+        for (path, difference) in added {
+            in_head.insert(path.clone(), difference.old);
+        }
 
         let mut changes = Changes::default();
         for (path, blob) in in_head {
@@ -103,7 +99,10 @@ impl Snapshot {
             (None, None) => Content::Absent,
         };
         let after = repo.hash_file(path)?;
-        Ok((before != Content::from(after)).then_some(FileChange { before, after }))
+        if before == Content::from(after) {
+            return Ok(None);
+        }
+        Ok(Some(FileChange { before, after }))
     }
 
     fn had_untracked(&self, path: &str) -> bool {
@@ -130,5 +129,8 @@ fn index_change(before: Option<&Entries>, after: Option<&Entries>) -> Option<Ind
         before: staged(before),
         after: staged(after),
     };
-    (change.before != change.after).then_some(change)
+    if change.before == change.after {
+        return None;
+    }
+    Some(change)
 }

@@ -211,22 +211,12 @@ pub(super) fn save(repo: &Repo, start: Id, changes: &Changes, message: &str) -> 
 
     let mut parent = start;
     if !changes.index.is_empty() {
-        index.set(
-            &changes
-                .index
-                .iter()
-                .map(|(path, change)| (path.clone(), change.after))
-                .collect(),
-        )?;
+        let staged = changes.index.iter().map(|(path, change)| (path.clone(), change.after));
+        index.set(&staged.collect())?;
         parent = index.commit_aside(start, &format!("{message}, as it was staged"))?;
     }
-    index.set(
-        &changes
-            .files
-            .iter()
-            .map(|(path, change)| (path.clone(), change.after))
-            .collect(),
-    )?;
+    let files = changes.files.iter().map(|(path, change)| (path.clone(), change.after));
+    index.set(&files.collect())?;
     let commit = index.commit_aside(parent, message)?;
 
     repo.keep_saved(commit)?;

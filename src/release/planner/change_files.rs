@@ -1,11 +1,12 @@
 //! The change files that a release deletes: those for which no package is still waiting.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::Planner;
 use crate::error::{Remark, Result};
 use crate::git::Status;
-use crate::history::{Change, HistoryReader, Question};
+use crate::history::{Change, HistoryReader, PackageReleases, Question};
 use crate::project::{Project, Scope};
 use crate::release::plan::Deletion;
 
@@ -18,25 +19,17 @@ impl Planner<'_> {
         }
         let stable = self.due_packages().filter(|decision| decision.version.is_stable());
         let released: BTreeSet<_> = stable.map(|decision| decision.package_id()).collect();
-        let Some(first) = self.inference.decisions.first().filter(|_| !released.is_empty()) else {
+        if released.is_empty() {
             return Ok(Vec::new());
-        };
+        }
 
         // A file may also name packages that this run was told to leave out.
-        let mut left_out = Vec::new();
-        if self.inference.decisions.len() < config.packages.len() {
-            let decided: BTreeSet<_> = self
-                .inference
-                .decisions
-                .iter()
-                .map(|other| other.package_id())
-                .collect();
-            left_out = self.project.releases(&Scope::default())?;
-            left_out.retain(|releases| !decided.contains(&releases.package));
-        }
+        let left_out = self.packages_left_out()?;
         let mut reader = HistoryReader::new(repo, config, &left_out)?;
         let mut histories = Vec::new();
-        if !left_out.is_empty() {
+        if !left_out.is_empty()
+            && let Some(first) = self.inference.decisions.first()
+        {
             let question = Question {
                 base_rule: first.history.base_rule.clone(),
                 ..Question::default()
@@ -55,6 +48,18 @@ impl Planner<'_> {
         let mut used = reader.change_file_paths(self.inference.head)?;
         used.retain(|path| !waiting.contains(path));
         Ok(used)
+    }
+
+    /// The releases of the packages that this run has no decision for.
+    fn packages_left_out(&self) -> Result<Vec<Rc<PackageReleases>>> {
+        let decisions = &self.inference.decisions;
+        if decisions.len() == self.project.config.packages.len() {
+            return Ok(Vec::new());
+        }
+        let decided: BTreeSet<_> = decisions.iter().map(|decision| decision.package_id()).collect();
+        let mut packages = self.project.releases(&Scope::default())?;
+        packages.retain(|releases| !decided.contains(&releases.package));
+        Ok(packages)
     }
 
     /// A file with uncommitted edits stays. The new release has it, so it never counts again.

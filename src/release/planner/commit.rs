@@ -20,17 +20,9 @@ impl Planner<'_> {
             return Ok(Work::None);
         }
 
-        let has_files = self
-            .due_packages()
-            .any(|decision| config.files_of(decision.package_id()).next().is_some());
-        let has_changelog = self
-            .due_packages()
-            .any(|decision| !config.changelogs_of(decision.package_id()).is_empty());
         let used_change_files = self.used_change_files()?;
-        let has_work = has_files
-            || !used_change_files.is_empty()
-            || has_changelog
-            || !config.settings.hooks.before_commit.is_empty();
+        let has_work =
+            self.writes_files() || !used_change_files.is_empty() || !config.settings.hooks.before_commit.is_empty();
         if self.only_tags() || !has_work {
             if self.is_checked_out()? && !self.options.allow_dirty {
                 self.check_clean(repo.modified()?)?;
@@ -47,22 +39,8 @@ impl Planner<'_> {
         }
         let files = self.files(&status)?;
 
-        // A file that differs from HEAD only by this release, as after `nyx stamp`, holds no edit of the user's.
-        let mut modified: BTreeSet<&String> = status.modified.keys().collect();
-        for PlannedFile { edit, committed } in &files {
-            let is_new = status
-                .modified
-                .get(&edit.path)
-                .is_some_and(|entries| entries.head.is_none());
-            if is_new && self.options.allow_dirty {
-                self.remarks
-                    .push(Remark::Note(format!("{} is new, so all of it is committed", edit.path)));
-                modified.remove(&edit.path);
-            } else if matches!(committed, Committed::AsWritten) && !edit.changes_something() {
-                modified.remove(&edit.path);
-            }
-        }
-        self.check_clean(modified.into_iter().cloned().collect())?;
+        let edited = self.edited_by_user(&status, &files);
+        self.check_clean(edited)?;
 
         let deletions = self.deletions(used_change_files, &status)?;
         let message = self.commit_message()?;
@@ -77,6 +55,33 @@ impl Planner<'_> {
             hooks,
             message,
         }))
+    }
+
+    /// Whether a due package has a version file or a changelog.
+    fn writes_files(&self) -> bool {
+        let config = &self.project.config;
+        let mut packages = self.due_packages().map(|decision| decision.package_id());
+        packages.any(|package| config.files_of(package).next().is_some() || !config.changelogs_of(package).is_empty())
+    }
+
+    /// The modified files that hold changes which the release would not commit.
+    fn edited_by_user(&mut self, status: &Status, files: &[PlannedFile]) -> Vec<String> {
+        // A file that differs from HEAD only by this release, as after `nyx stamp`, holds no edit of the user's.
+        let mut modified: BTreeSet<&String> = status.modified.keys().collect();
+        for PlannedFile { edit, committed } in files {
+            let is_new = status
+                .modified
+                .get(&edit.path)
+                .is_some_and(|entries| entries.head.is_none());
+            if is_new && self.options.allow_dirty {
+                self.remarks
+                    .push(Remark::Note(format!("{} is new, so all of it is committed", edit.path)));
+                modified.remove(&edit.path);
+            } else if matches!(committed, Committed::AsWritten) && !edit.changes_something() {
+                modified.remove(&edit.path);
+            }
+        }
+        modified.into_iter().cloned().collect()
     }
 
     pub(super) fn check_can_commit(&self) -> Result<()> {
@@ -122,9 +127,10 @@ impl Planner<'_> {
         Err(error.hint("commit or restore them, or pass --allow-dirty"))
     }
 
-    /// The values for a template about the whole release. With several packages, `tag`, `version` and `package` list them all.
+    /// The values for a template about the whole release. With several packages, `tag`, `version` and `package` list
+    /// them all.
     pub(super) fn release_values(&self) -> Option<Fields> {
-        let all: Vec<Fields> = self.due().map(|release| self.fields(release)).collect();
+        let all: Vec<Fields> = self.due().map(|release| self.fields_of(release.decision)).collect();
         let mut values = all.first()?.clone();
         if all.len() > 1 {
             for name in ["tag", "version", "package"] {

@@ -7,6 +7,7 @@ mod pages;
 mod proposal;
 mod push;
 mod reopen;
+mod skip_markers;
 mod tags;
 
 use std::collections::HashSet;
@@ -176,7 +177,7 @@ impl<'a> PlannedRelease<'a> {
 
 impl<'a> Planner<'a> {
     fn new(project: &'a Project, inference: &'a Inference, options: &'a Options, stage: Stage) -> Self {
-        // After a pull request, a release above HEAD is the business of the run for its own commit.
+        // With a pull request, a release above HEAD is left to the run for that release's own commit.
         let is_own =
             |decision: &&Decision| stage == Stage::Direct || !matches!(decision.status, Status::ReleasedAbove(_));
         let decisions = inference.decisions.iter().filter(is_own);
@@ -211,10 +212,6 @@ impl<'a> Planner<'a> {
             .filter(|release| matches!(release.state, State::Due))
     }
 
-    fn fields(&self, release: &PlannedRelease<'_>) -> Fields {
-        self.fields_of(release.decision)
-    }
-
     /// A tag that stands for a group goes by the group's name.
     fn fields_of(&self, decision: &Decision) -> Fields {
         let mut fields = Fields::of_decision(decision, self.inference);
@@ -223,22 +220,19 @@ impl<'a> Planner<'a> {
     }
 
     /// The packages that a release's tag stands for.
-    fn packages_of(&self, release: &PlannedRelease<'_>) -> impl Iterator<Item = PackageId> + use<> {
+    fn packages_of(&self, release: &PlannedRelease<'_>) -> Vec<PackageId> {
         let own = release.decision.package_id();
-        let mut packages = vec![own];
-        if let Some(group) = self.project.config.group_with_one_tag(own) {
-            let is_new = release.existing().is_none();
-            let members = self
-                .inference
-                .decisions
-                .iter()
-                .filter(|decision| decision.is_due() || !is_new);
-            packages = members
-                .map(Decision::package_id)
-                .filter(|id| group.members.contains(id))
-                .collect();
+        let Some(group) = self.project.config.group_with_one_tag(own) else {
+            return vec![own];
+        };
+        let mut packages = Vec::new();
+        for decision in &self.inference.decisions {
+            let takes_part = decision.is_due() || release.existing().is_some();
+            if takes_part && group.members.contains(&decision.package_id()) {
+                packages.push(decision.package_id());
+            }
         }
-        packages.into_iter()
+        packages
     }
 
     /// Every package that this run releases. Several may share a tag.
@@ -280,7 +274,10 @@ impl<'a> Planner<'a> {
             ))
             .hint(format!("run `git merge --ff-only {commit}`, and release again")));
         }
-        Ok(self.is_checked_out()?.then_some(commit))
+        if !self.is_checked_out()? {
+            return Ok(None);
+        }
+        Ok(Some(commit))
     }
 
     fn note_missing_identity(&mut self, plan: &Plan) {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::{PlannedRelease, Planner, State};
-use crate::changelog::{Changelog, Subject};
+use crate::changelog::{self, Changelog, Subject};
 use crate::config;
 use crate::error::{Remark, Result};
 use crate::forge::{Publication, Publisher, Tagged};
@@ -122,7 +122,7 @@ impl<'a> Planner<'a> {
             &decision.history,
             package,
             Some((release.version, release.tag.into())),
-            changelog.today(),
+            changelog::today(&self.project.env),
         );
         let publication = Publication {
             package: decision.package.clone(),

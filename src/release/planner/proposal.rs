@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Planner;
-use crate::changelog::{Amendment, Changelog, Coverage};
+use super::{Planner, skip_markers};
+use crate::changelog::{self, Amendment, Coverage};
 use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
 use crate::forge::Publisher;
@@ -18,9 +18,6 @@ use crate::version::Version;
 /// Every forge takes a title of this many bytes, also with its mark for a draft.
 const MAX_TITLE: usize = 240;
 
-/// With one of these in a commit, CI would run neither the request's checks, nor the job that tags it.
-const SKIP_MARKERS: [&str; 5] = ["[skip ci]", "[ci skip]", "[no ci]", "[skip actions]", "[actions skip]"];
-
 impl<'a> Planner<'a> {
     pub(super) fn proposal(&mut self, branches: &Branches, unmerged: &Rc<Unmerged>) -> Result<Plan> {
         let project = self.project;
@@ -30,35 +27,32 @@ impl<'a> Planner<'a> {
         let mut release = None;
         if !self.releases.is_empty() {
             self.check_each_has_a_changelog()?;
+            // The tags are made after the merge, but what would prevent them must show now.
             self.tags(&project.repo.tags()?)?;
+
             let kept_coverage = self.coverage_that_still_holds(unmerged)?;
-            let keeps_versions = kept_coverage.is_some();
+            let is_request_current = kept_coverage.is_some();
             self.coverage = Some(kept_coverage.unwrap_or(Coverage {
                 covers: self.inference.head.to_string(),
-                date: Changelog::new(project)?.today(),
+                date: changelog::today(&project.env),
             }));
             self.amendments = self.amendments()?;
             plan.work = self.release_commit()?;
-            release = Some(self.proposed_release(&plan.work, unmerged, keeps_versions)?);
+
+            let mut proposed = self.proposed_release(&plan.work, unmerged)?;
+            proposed.keeps_versions &= is_request_current;
+            release = Some(proposed);
         } else if branches.tip.is_none() || !self.options.scope.packages.is_empty() {
-            // There is no request; or it may be for other packages.
+            // There is no request to close; or it may be for other packages.
             return Ok(plan);
         }
 
-        let settings = &project.config.settings;
-        let publisher = settings
-            .publish
-            .as_ref()
-            .map(|publish| Publisher::new(project, publish));
-        let addresses = project.repo.remote(&settings.remote)?.push_addresses()?;
+        let publish = project.config.settings.publish.as_ref();
         plan.proposal = Some(Proposal {
             branches: branches.clone(),
             unmerged: Rc::clone(unmerged),
-            address: match &addresses[..] {
-                [first, _, ..] => first.clone(),
-                _ => settings.remote.clone(),
-            },
-            publisher: publisher.transpose()?,
+            address: self.push_addresses()?.first,
+            publisher: publish.map(|publish| Publisher::new(project, publish)).transpose()?,
             release,
         });
         Ok(plan)
@@ -70,9 +64,9 @@ impl<'a> Planner<'a> {
         let has_changelog = |package: PackageId| !config.changelogs_of(package).is_empty();
         for decision in self.due_packages() {
             let package = &config[decision.package_id()];
-            let mut fellows = self.due_packages().map(Decision::package_id);
+            let mut due = self.due_packages().map(Decision::package_id);
             let is_in_group = |other: PackageId| package.group.is_some() && config[other].group == package.group;
-            if !has_changelog(package.id) && !fellows.any(|other| is_in_group(other) && has_changelog(other)) {
+            if !has_changelog(package.id) && !due.any(|other| is_in_group(other) && has_changelog(other)) {
                 let name = package.name.as_deref().unwrap_or_default();
                 return Err(Error::usage(format!(
                     "the package `{name}` has no changelog, so a pull request can't carry its release"
@@ -112,19 +106,19 @@ impl<'a> Planner<'a> {
                 return Ok(None);
             };
             let version = unmerged.chosen.get(&package).unwrap_or(&section.version);
+            if *version != decision.version || first.get_or_insert(section).covers != section.covers {
+                return Ok(None);
+            }
             let changes = decision.history.changes_since_last_release();
-            if *version != decision.version
-                || first.get_or_insert(section).covers != section.covers
-                || !self
-                    .project
-                    .late_changes(&mut reader, section, self.inference.head, changes)?
-                    .is_empty()
-            {
+            let late = self
+                .project
+                .late_changes(&mut reader, section, self.inference.head, changes)?;
+            if !late.is_empty() {
                 return Ok(None);
             }
         }
 
-        let today = Changelog::new(self.project)?.today();
+        let today = changelog::today(&self.project.env);
         Ok(first.map(|section| Coverage {
             covers: section.covers.clone(),
             date: section.date.clone().unwrap_or(today),
@@ -146,14 +140,12 @@ impl<'a> Planner<'a> {
             let Some(section) = sections.of_version(package, &release.version)?.into_iter().next() else {
                 continue;
             };
-            // A shallow clone may end at the release.
-            let covers = project.commit_with_id(&section.covers, release.commit)?;
-            if let Some(covers) = covers
-                && !reader.may_have_late_changes(covers, release.commit)?
-            {
-                continue;
-            }
-            if covers.is_none() && !project.repo.is_shallow() {
+            let may_have_late_changes = match project.commit_with_id(&section.covers, release.commit)? {
+                Some(covers) => reader.may_have_late_changes(covers, release.commit)?,
+                // A shallow clone may end at the release.
+                None => project.repo.is_shallow(),
+            };
+            if !may_have_late_changes {
                 continue;
             }
 
@@ -167,33 +159,28 @@ impl<'a> Planner<'a> {
         Ok(amendments)
     }
 
-    fn proposed_release(&mut self, work: &Work, unmerged: &Unmerged, keeps_versions: bool) -> Result<ProposedRelease> {
-        let Project { config, env, .. } = self.project;
+    fn proposed_release(&mut self, work: &Work, unmerged: &Unmerged) -> Result<ProposedRelease> {
+        let config = &self.project.config;
         let Work::Commit(commit) = work else {
             return Err(Error::blocked(
                 "the release changes no file, so there is nothing to propose",
             ));
         };
         let mut message = history::mark_release_commit(config, self.without_skip_markers(&commit.message));
-        let title = match &config.settings.pull_request.title {
-            Some(source) => template::render("`pull-request.title`", source, self.release_values(), env)?,
-            None => message.clone(),
-        };
-        let title = self.without_skip_markers(&title);
-        let Some(title) = title.lines().find(|line| !line.trim().is_empty()) else {
-            return Err(Error::usage("`pull-request.title` gives an empty title"));
-        };
+        let title = self.title(&message)?;
 
         let request = &self.options.request;
         let has_flag = request.bump.is_some() || request.release_as.is_some() || request.pre.is_some();
         let mut versions: Vec<(PackageId, Version)> = Vec::new();
-        let mut keeps_versions = keeps_versions;
+        let mut keeps_versions = true;
         for decision in self.due_packages() {
             let (package, version) = (decision.package_id(), &decision.version);
             let chosen = unmerged.chosen.get(&package);
             let given = chosen.or(decision.history.prepared.as_ref().map(|prepared| &prepared.version));
             let keeps_channel = version.is_prerelease() && given.is_some_and(Version::is_prerelease);
-            if has_flag || keeps_channel || chosen.is_some_and(|chosen| chosen.core() == version.core()) {
+            let follows_choice = chosen.is_some_and(|chosen| chosen.core() == version.core());
+            if has_flag || keeps_channel || follows_choice {
+                // The next run has no flags, and would not come to this version from the changes alone.
                 message = history::add_trailer(&message, &branch::chosen_trailer(config, package, version));
                 keeps_versions &= chosen.is_some();
             } else if let Some(chosen) = chosen {
@@ -204,23 +191,37 @@ impl<'a> Planner<'a> {
         self.warn_of_reopening();
 
         Ok(ProposedRelease {
-            title: shorten(title.trim()),
+            title,
             message,
             versions,
             keeps_versions,
         })
     }
 
+    /// The first line of `pull-request.title`, or else of the commit's `message`.
+    fn title(&mut self, message: &str) -> Result<String> {
+        let Project { config, env, .. } = self.project;
+        let title = match &config.settings.pull_request.title {
+            Some(source) => template::render("`pull-request.title`", source, self.release_values(), env)?,
+            None => message.into(),
+        };
+        let title = self.without_skip_markers(&title);
+        match title.lines().find(|line| !line.trim().is_empty()) {
+            Some(line) => Ok(shorten(line.trim())),
+            None => Err(Error::usage("`pull-request.title` gives an empty title")),
+        }
+    }
+
+    /// With such a marker, CI would run neither the request's checks, nor the job that tags it.
     fn without_skip_markers(&mut self, text: &str) -> String {
         let mut text = text.to_owned();
-        for marker in SKIP_MARKERS {
-            while let Some(start) = text.to_ascii_lowercase().find(marker) {
-                let before = text[..start].trim_end_matches(' ').len();
-                text.replace_range(before..start + marker.len(), "");
-                self.remarks.push(Remark::Note(format!(
-                    "{marker} is left out of the pull request, since CI must run for it and for its merge"
-                )));
-            }
+        while let Some(marker) = skip_markers::find(&text) {
+            self.remarks.push(Remark::Note(format!(
+                "{} is left out of the pull request, since CI must run for it and for its merge",
+                text[marker.clone()].to_ascii_lowercase()
+            )));
+            let start = text[..marker.start].trim_end_matches(' ').len();
+            text.replace_range(start..marker.end, "");
         }
         text
     }

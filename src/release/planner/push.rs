@@ -9,9 +9,30 @@ use crate::infer::{Decision, Status};
 use crate::release::plan::{Destination, Push, PushedRef, RefValue, Target, Work};
 use crate::text;
 
+/// What `git push` is given.
+pub(super) struct PushAddresses {
+    /// The remote's name, or the first of its addresses if it has several.
+    pub(super) first: String,
+    mirrors: Vec<String>,
+}
+
 impl<'a> Planner<'a> {
     fn remote(&self) -> Result<Remote<'a>> {
         self.project.repo.remote(&self.project.config.settings.remote)
+    }
+
+    pub(super) fn push_addresses(&self) -> Result<PushAddresses> {
+        let addresses = self.remote()?.push_addresses()?;
+        Ok(match addresses.split_first() {
+            Some((first, mirrors)) if !mirrors.is_empty() => PushAddresses {
+                first: first.clone(),
+                mirrors: mirrors.to_vec(),
+            },
+            _ => PushAddresses {
+                first: self.project.config.settings.remote.clone(),
+                mirrors: Vec::new(),
+            },
+        })
     }
 
     /// The branch that `nyx release` pushes.
@@ -83,22 +104,13 @@ impl<'a> Planner<'a> {
         self.check_no_tag_differs(remote_tags)?;
         self.check_branch_is_known(remote_tags, work)?;
 
-        let addresses = self.remote()?.push_addresses()?;
-        let (first, others) = match &addresses[..] {
-            [first, others @ ..] if !others.is_empty() => (first, others),
-            _ => (name, &[][..]),
-        };
-
-        let first = self.destination(first, remote_tags, floating)?;
+        let addresses = self.push_addresses()?;
+        let first = self.destination(&addresses.first, remote_tags, floating)?;
         let mut mirrors = Vec::new();
-        for address in others {
+        for address in &addresses.mirrors {
             // A mirror that can't be reached must not stop the release. The push to it will tell why.
-            let planned = self
-                .project
-                .repo
-                .remote_at(address)
-                .tags()
-                .and_then(|tags| self.destination(address, &tags, floating));
+            let tags = self.project.repo.remote_at(address).tags();
+            let planned = tags.and_then(|tags| self.destination(address, &tags, floating));
             mirrors.push(planned.unwrap_or_else(|_| Destination {
                 address: address.clone(),
                 ..first.clone()
@@ -212,21 +224,24 @@ impl<'a> Planner<'a> {
         }
 
         let repo = &self.project.repo;
-        let (head, newest) = (
-            self.inference.head,
-            self.with_reopening_commit(self.newest_release_commit()?)?,
-        );
+        let head = self.inference.head;
+        let newest = self.with_reopening_commit(self.newest_release_commit()?)?;
         let remote_tip = repo.remote_at(&destination.address).branch_tip(branch)?;
         let leads_to = |commit: Id| remote_tip.map_or(Ok(false), |tip| repo.is_ancestor(tip, commit));
 
+        if remote_tip == Some(newest) {
+            return Ok(None);
+        }
         if leads_to(newest)? {
-            return Ok((remote_tip != Some(newest)).then_some(Target::Commit(newest)));
+            return Ok(Some(Target::Commit(newest)));
         }
         // With the tags there already, the branch may well have moved on since.
         if destination.releases.is_empty() {
             return Ok(None);
         }
-        if remote_tip.map_or(Ok(false), |tip| repo.is_ancestor(newest, tip))? {
+        if let Some(tip) = remote_tip
+            && repo.is_ancestor(newest, tip)?
+        {
             return Ok(None);
         }
         // The remote's commits have been merged in since the release; or else the push is refused.

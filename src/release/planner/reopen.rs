@@ -54,6 +54,7 @@ impl Planner<'_> {
         for release in &self.releases {
             for entry in self
                 .packages_of(release)
+                .into_iter()
                 .flat_map(|package| self.project.config.files_of(package))
             {
                 if let Some(suffix) = &entry.reopen

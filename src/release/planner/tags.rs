@@ -36,7 +36,12 @@ impl Planner<'_> {
             }
             names.add(release.tag)?;
 
-            let message = template::render("the tag's message", template, self.fields(release), &self.project.env)?;
+            let message = template::render(
+                "the tag's message",
+                template,
+                self.fields_of(release.decision),
+                &self.project.env,
+            )?;
             tags.push(NewTag {
                 name: release.tag.into(),
                 kind,
@@ -59,7 +64,7 @@ impl Planner<'_> {
         }
     }
 
-    /// A floating tag follows a stable release that is the highest of its line.
+    /// A floating tag follows a stable release that is the highest with the tag's numbers.
     pub(super) fn floating_tags(&mut self, existing: &[Tag]) -> Result<Vec<WantedFloatingTag>> {
         // Of several releases of one package the last is the highest, and wins.
         let mut targets: BTreeMap<String, Target> = BTreeMap::new();
@@ -109,25 +114,17 @@ impl Planner<'_> {
         let mut names = Vec::new();
         for floating in self.project.config.settings.tag.floating.iter() {
             let [major, minor, _] = release.version.core();
-            let (line, name) = match floating {
+            let (numbers, name) = match floating {
                 Floating::Major => (vec![major], format!("{prefix}{major}")),
                 Floating::Minor => (vec![major, minor], format!("{prefix}{major}.{minor}")),
             };
-            if release
-                .decision
-                .history
-                .releases
-                .list
-                .iter()
-                .any(|other| *other.tag == name)
-            {
+            let history = &release.decision.history;
+            let mut higher = release.higher_releases();
+            if history.releases.list.iter().any(|other| *other.tag == name) {
                 warnings.push(Remark::Warning(format!(
                     "{name} is a release of its own, so it doesn't float"
                 )));
-            } else if !release
-                .higher_releases()
-                .any(|other| other.version.core().starts_with(&line))
-            {
+            } else if !higher.any(|other| other.version.core().starts_with(&numbers)) {
                 names.push(name);
             }
         }

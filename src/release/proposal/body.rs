@@ -83,24 +83,24 @@ pub(super) fn write(project: &Project, inference: &Inference, commit: Id) -> Res
 ///
 /// Code is treated like all other text, since forges don't agree on what counts as code.
 pub(crate) fn defuse(text: &str) -> String {
-    let mut places = Vec::new();
+    let mut offsets = Vec::new();
     for pattern in ACTIVE_TEXT.iter() {
         let mut from = 0;
         // A match may hold the start of the next one, as in "fix fixes #1".
         while let Some(found) = pattern.captures_at(text, from)
             && let Some(start) = found.get(1)
         {
-            places.push(start.end());
+            offsets.push(start.end());
             from = if start.is_empty() { start.end() + 1 } else { start.end() };
         }
     }
-    places.sort_unstable();
+    offsets.sort_unstable();
 
     let (mut defused, mut copied) = (String::new(), 0);
-    for place in places {
-        defused += &text[copied..place];
+    for offset in offsets {
+        defused += &text[copied..offset];
         defused.push(ZERO_WIDTH_SPACE);
-        copied = place;
+        copied = offset;
     }
     defused + &text[copied..]
 }

@@ -50,6 +50,39 @@ pub(in crate::release) struct Unmerged {
     pub(in crate::release) commits: Vec<ListedCommit>,
 }
 
+/// The release commit that nyx made on the request's branch.
+struct OwnCommit<'a> {
+    commit: &'a ListedCommit,
+    /// The commit of the target branch that it was made on.
+    base: Id,
+}
+
+/// The values of a `Nyx-Proposal` trailer.
+struct ProposalTrailer<'a> {
+    base: Id,
+    fingerprint: &'a str,
+}
+
+impl<'a> OwnCommit<'a> {
+    fn newest_of(repo: &Repo, commits: &'a [ListedCommit]) -> Result<Option<Self>> {
+        let own = commits.iter().filter_map(|commit| {
+            let base = proposal_trailer(commit)?.base;
+            Some(Self { commit, base })
+        });
+        let Some(mut own) = own.max_by_key(|own| own.commit.time) else {
+            return Ok(None);
+        };
+
+        // The forge may have rebased the branch, and then the clone need not have the base.
+        if let Some(parent) = own.commit.parents.first()
+            && !repo.objects()?.exists(own.base)
+        {
+            own.base = *parent;
+        }
+        Ok(Some(own))
+    }
+}
+
 impl Branches {
     pub(in crate::release) fn read(project: &mut Project, checkout: &Checkout, head: Id) -> Result<Self> {
         let Some(target) = checkout.branch.clone() else {
@@ -93,35 +126,27 @@ impl Unmerged {
         let repo = &project.repo;
         let mut reader = HistoryReader::new(repo, &project.config, &[])?;
         let commits = repo.read_commits(reader.commits_only_in(tip, &[head])?)?;
-        let own = commits
-            .iter()
-            .filter_map(|commit| Some((commit, proposal_trailer(commit)?.0)));
-        let Some((own, base)) = own.max_by_key(|(commit, _)| commit.time) else {
+        let Some(own) = OwnCommit::newest_of(repo, &commits)? else {
             return Ok(Self {
                 commits,
                 ..Self::default()
             });
         };
-
-        // The forge may have rebased the branch, and then the clone need not have the base.
-        let base = match own.parents.first() {
-            Some(parent) if !repo.objects()?.exists(base) => *parent,
-            _ => base,
-        };
         // This also has a shallow clone reach back to the base, so that no merge of the branch goes unseen.
-        let since_base = reader.commits_only_in(head, &[base])?;
+        let since_base = reader.commits_only_in(head, &[own.base])?;
 
         // What lies behind the base is the target's, even if a force-push has taken it off that.
         let mut unmerged = Self::default();
-        let mut is_amended = false;
-        for commit in repo.read_commits(reader.commits_only_in(tip, &[head, base])?)? {
+        for commit in repo.read_commits(reader.commits_only_in(tip, &[head, own.base])?)? {
             if !is_as_proposed(repo, &commit)? {
-                is_amended |= commit.id == own.id;
                 unmerged.commits.push(commit);
             }
         }
+        let is_amended = unmerged.commits.iter().any(|commit| commit.id == own.commit.id);
 
-        let [mut before, mut proposed, mut now] = [base, own.id, tip].map(|id| MarkedSections::at(project, id));
+        let mut before = MarkedSections::at(project, own.base);
+        let mut proposed = MarkedSections::at(project, own.commit.id);
+        let mut now = MarkedSections::at(project, tip);
         for package in project.config.packages.iter().map(|package| package.id) {
             let Some(section) = proposed.newest(package)? else {
                 continue;
@@ -129,15 +154,17 @@ impl Unmerged {
             if before.all(package)?.contains(&section) {
                 continue;
             }
-            if project.has_section(head, &section.path, &section.covers)? {
+            if project.has_section(head, &section)? {
                 return unmerged.after_merge(project, &repo.read_commits(since_base)?, &section);
             }
 
             for edited in now.all(package)? {
+                if edited.covers != section.covers || before.has_version(package, &edited.version)? {
+                    continue;
+                }
                 let trailer = chosen_trailer(&project.config, package, &edited.version);
-                let is_chosen =
-                    edited.version != section.version || is_amended || own.message.lines().any(|line| line == trailer);
-                if edited.covers == section.covers && is_chosen && !before.has_version(package, &edited.version)? {
+                let was_chosen_earlier = own.commit.message.lines().any(|line| line == trailer);
+                if edited.version != section.version || is_amended || was_chosen_earlier {
                     unmerged.chosen.entry(package).or_insert(edited.version);
                 }
             }
@@ -159,15 +186,17 @@ impl Unmerged {
             return None;
         }
         let channel = channel_of(versions.first()?)?;
-        let is_shared = versions.iter().all(|version| channel_of(version) == Some(channel));
-        is_shared.then(|| channel.into())
+        if versions.iter().any(|version| channel_of(version) != Some(channel)) {
+            return None;
+        }
+        Some(channel.into())
     }
 
     /// A squash or a rebase leaves the branch as it was. Only what was committed to it later is not merged.
     fn after_merge(self, project: &Project, since_base: &[ListedCommit], section: &MarkedSection) -> Result<Self> {
         let mut merged_at = i64::MIN;
         for commit in since_base {
-            if project.brings_section(commit.id, &section.path, &section.covers)? {
+            if project.brings_section(commit.id, section)? {
                 merged_at = commit.time;
                 break;
             }
@@ -184,18 +213,19 @@ impl Unmerged {
 /// Whether nyx made the commit, and nobody has amended it.
 fn is_as_proposed(repo: &Repo, commit: &ListedCommit) -> Result<bool> {
     match (proposal_trailer(commit), &commit.parents[..]) {
-        (Some((_, fingerprint)), [parent]) => Ok(repo.fingerprint(*parent, commit.id)? == fingerprint),
+        (Some(trailer), [parent]) => Ok(repo.fingerprint(*parent, commit.id)? == trailer.fingerprint),
         _ => Ok(false),
     }
 }
 
-fn proposal_trailer(commit: &ListedCommit) -> Option<(Id, &str)> {
+fn proposal_trailer(commit: &ListedCommit) -> Option<ProposalTrailer<'_>> {
     let value = commit
         .message
         .lines()
         .find_map(|line| line.strip_prefix(PROPOSAL_TRAILER))?;
     let (base, fingerprint) = value.trim().split_once(' ')?;
-    Some((Id::from_hex(base)?, fingerprint))
+    let base = Id::from_hex(base)?;
+    Some(ProposalTrailer { base, fingerprint })
 }
 
 pub(in crate::release) fn chosen_trailer(config: &Config, package: PackageId, version: &Version) -> String {

@@ -17,11 +17,10 @@ pub(in crate::release) fn postpone_unless_ready(project: &Project, inference: &m
     if !versions.is_empty() {
         faults.extend(project.why_unready(&versions, inference.head)?);
     }
-    if faults.is_empty()
-        && decisions
-            .iter()
-            .all(|decision| decision.preparation != Preparation::Outgrown)
-    {
+    let is_outgrown = decisions
+        .iter()
+        .any(|decision| decision.preparation == Preparation::Outgrown);
+    if faults.is_empty() && !is_outgrown {
         return Ok(());
     }
 
@@ -36,7 +35,9 @@ pub(in crate::release) fn postpone_unless_ready(project: &Project, inference: &m
     Ok(())
 }
 
-/// A dependent's tag would count such a change as released, and so it would never follow the dependency's new version.
+/// A line for each due package whose dependency has changed since the pull request, and is not due itself.
+///
+/// The dependent's tag would count that change as released, so it would never follow the dependency's new version.
 fn late_dependencies(decisions: &[Decision]) -> Vec<String> {
     let mut faults = Vec::new();
     for dependent in decisions.iter().filter(|decision| decision.is_due()) {

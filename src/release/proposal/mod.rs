@@ -9,13 +9,29 @@ mod rebase;
 
 use self::rebase::Conflict;
 use super::plan::{Proposal, ProposedRelease};
-use super::{Outcome, RunAgain};
 use crate::error::{Error, Remark, Result};
 use crate::forge::PullRequest;
 use crate::git::{Id, Pushed, RefUpdate};
 use crate::project::{Inference, Project};
 use crate::reporter::Reporter;
 use crate::text;
+
+/// What came of bringing the request up to date.
+pub(super) enum Update {
+    Done {
+        /// The address of the open request, if there is one and a forge has told it.
+        pull_request: Option<String>,
+    },
+    /// Somebody pushed to the request's branch after it was read, so this error may go away with a new plan.
+    BranchMoved(Error),
+}
+
+/// The request's branch as the remote has it.
+struct PresentBranch {
+    tip: Id,
+    /// What merging it would give.
+    merged_tree: Id,
+}
 
 /// Pushes a release commit with this `tree` if the branch needs it, and opens or updates the request.
 pub(super) fn propose(
@@ -25,17 +41,14 @@ pub(super) fn propose(
     release: &ProposedRelease,
     tree: Id,
     reporter: &mut dyn Reporter,
-) -> Result<Outcome> {
+) -> Result<Update> {
     let (branches, remote) = (&proposal.branches, &project.config.settings.remote);
     let tip = wanted_tip(project, inference.head, proposal, release, tree)?;
     if branches.tip == Some(tip) {
         reporter.remark(&Remark::Note(format!("{} is up to date", branches.proposal)));
     } else {
-        if let Some(again) = push(project, proposal, tip)? {
-            return Ok(Outcome {
-                run_again: Some(again),
-                ..Outcome::default()
-            });
+        if let Pushing::BranchMoved(error) = push(project, proposal, tip)? {
+            return Ok(Update::BranchMoved(error));
         }
         reporter.remark(&Remark::Note(format!("pushed {} to {remote}", branches.proposal)));
     }
@@ -45,7 +58,7 @@ pub(super) fn propose(
             "open a pull request from {} into {}, unless one is open; with [publish], nyx does that",
             branches.proposal, branches.target
         )));
-        return Ok(Outcome::default());
+        return Ok(Update::Done { pull_request: None });
     };
     let settings = &project.config.settings.pull_request;
     let request = PullRequest {
@@ -61,9 +74,8 @@ pub(super) fn propose(
             branches.proposal
         ))
     })?;
-    Ok(Outcome {
+    Ok(Update::Done {
         pull_request: Some(address),
-        ..Outcome::default()
     })
 }
 
@@ -89,27 +101,28 @@ fn wanted_tip(project: &Project, head: Id, proposal: &Proposal, release: &Propos
     let (repo, name) = (&project.repo, &proposal.branches.proposal);
     let own = branch::commit(repo, head, tree, &release.message)?;
     check_can_be_finished(project, release, own).map_err(|error| {
-        error.hint("let hooks leave the versions and the comment alone, and a template start with a heading that has the version")
+        error.hint(
+            "let hooks leave the versions and the comment alone, \
+             and a template start with a heading that has the version",
+        )
     })?;
     let rebased = rebase::rebase(project, &proposal.unmerged.commits, own)?;
+    let present = present_branch(project, head, proposal, release)?;
 
-    let mut present = None;
-    if let Some(tip) = proposal.branches.tip
-        && release.keeps_versions
-        && let Some(merged) = rebase::merged_tree(project, tip, head)?
-    {
-        present = Some((tip, merged));
-    }
     let tip = match (rebased, present) {
-        (Ok(new), Some((tip, merged))) if repo.differences(merged, new)?.is_empty() => tip,
+        (Ok(new), Some(present)) if repo.differences(present.merged_tree, new)?.is_empty() => present.tip,
         (Ok(new), _) => new,
         // Nothing has happened that the request must take in.
-        (Err(_), Some((tip, _))) if check_can_be_finished(project, release, tip).is_ok() => tip,
+        (Err(_), Some(present)) if check_can_be_finished(project, release, present.tip).is_ok() => present.tip,
         (Err(Conflict(conflict)), _) => {
-            return Err(Error::blocked(format!("{name} has commits that conflict with the new release commit"))
+            let message = format!("{name} has commits that conflict with the new release commit");
+            let hint = format!(
+                "take that commit off {name}, or delete the branch; then run this again, and make the change on top"
+            );
+            return Err(Error::blocked(message)
                 .detail(conflict)
                 .detail("the branch is left as it is")
-                .hint(format!("take that commit off {name}, or delete the branch; then run this again, and make the change on top")));
+                .hint(hint));
         }
     };
 
@@ -123,6 +136,22 @@ fn wanted_tip(project: &Project, head: Id, proposal: &Proposal, release: &Propos
     Ok(tip)
 }
 
+/// The remote's branch, if it has the right versions and can be merged, so that it may stay as it is.
+fn present_branch(
+    project: &Project,
+    head: Id,
+    proposal: &Proposal,
+    release: &ProposedRelease,
+) -> Result<Option<PresentBranch>> {
+    if let Some(tip) = proposal.branches.tip
+        && release.keeps_versions
+        && let Some(merged_tree) = rebase::merged_tree(project, tip, head)?
+    {
+        return Ok(Some(PresentBranch { tip, merged_tree }));
+    }
+    Ok(None)
+}
+
 fn check_can_be_finished(project: &Project, release: &ProposedRelease, commit: Id) -> Result<()> {
     let faults = project.why_unready(&release.versions, commit)?;
     if faults.is_empty() {
@@ -131,8 +160,13 @@ fn check_can_be_finished(project: &Project, release: &ProposedRelease, commit: I
     Err(Error::blocked("merging the pull request would not make its release").list(faults))
 }
 
+enum Pushing {
+    Done,
+    BranchMoved(Error),
+}
+
 /// Replaces the remote's branch, if that still is as it was read.
-fn push(project: &Project, proposal: &Proposal, commit: Id) -> Result<Option<RunAgain>> {
+fn push(project: &Project, proposal: &Proposal, commit: Id) -> Result<Pushing> {
     let name = &proposal.branches.proposal;
     let remote = project.repo.remote_at(&proposal.address);
     let update = RefUpdate {
@@ -141,16 +175,17 @@ fn push(project: &Project, proposal: &Proposal, commit: Id) -> Result<Option<Run
         replaces: proposal.branches.tip,
     };
     let error = match remote.push(&[update])? {
-        Pushed::Done { .. } => return Ok(None),
+        Pushed::Done { .. } => return Ok(Pushing::Done),
         Pushed::Refused(error) | Pushed::Behind(error) | Pushed::Unknown(error) => error,
         Pushed::NotAtomic => Error::blocked(format!("can't push {name}")),
     };
 
     match remote.branch_tip(name) {
-        Ok(tip) if tip == Some(commit) => Ok(None),
-        Ok(tip) if tip != proposal.branches.tip => Ok(Some(RunAgain(error))),
+        Ok(tip) if tip == Some(commit) => Ok(Pushing::Done),
+        Ok(tip) if tip != proposal.branches.tip => Ok(Pushing::BranchMoved(error)),
         _ => Err(error.hint(format!(
-            "git's credentials must allow force-pushes to {}, so no rule may protect it; in GitHub Actions, set `contents: write` under `permissions`",
+            "git's credentials must allow force-pushes to {}, so no rule may protect it; \
+             in GitHub Actions, set `contents: write` under `permissions`",
             text::printable(name, 200)
         ))),
     }

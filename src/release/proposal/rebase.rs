@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::changelog;
 use crate::error::Result;
-use crate::git::{Blob, Difference, Id, ListedCommit, NewEntries};
+use crate::git::{Blob, Difference, Id, ListedCommit, NewEntries, Repo};
 use crate::history::HistoryReader;
 use crate::outline::Markup;
 use crate::project::Project;
@@ -51,7 +51,7 @@ pub(super) fn merged_tree(project: &Project, branch: Id, head: Id) -> Result<Opt
     Ok(apply(project, base, branch, head, &HashSet::new())?.ok())
 }
 
-/// The tree of `onto` with the changes from `old` to `new`. The files in `changelogs` get the lenient merge.
+/// The tree of `onto` with the changes from `old` to `new`. In `changelogs`, only changes to one line conflict.
 fn apply(project: &Project, old: Id, new: Id, onto: Id, changelogs: &HashSet<String>) -> Result<Result<Id, Conflict>> {
     let repo = &project.repo;
     let ours = repo.differences(old, onto)?;
@@ -59,17 +59,24 @@ fn apply(project: &Project, old: Id, new: Id, onto: Id, changelogs: &HashSet<Str
     let mut entries = NewEntries::new();
     for (path, Difference { old, new }) in repo.differences(old, new)? {
         let current = ours.get(&path).map_or(old, |difference| difference.new);
-        let merged = match (old, current, new) {
-            _ if current == new => Some(new),
-            // Even in an unchanged changelog, their heading may not stand.
-            (Some(old), Some(current), Some(new)) if current != old || changelogs.contains(&path) => {
-                merge_file(project, [old, current, new], changelogs.get(&path))?.map(Some)
-            }
-            _ if current == old => Some(new),
-            _ => None,
+        let markup = if changelogs.contains(&path) {
+            Some(Markup::of(&path))
+        } else {
+            None
         };
-        let Some(merged) = merged else {
-            return Ok(Err(Conflict(text::printable(&path, 200))));
+        let conflict = || Conflict(text::printable(&path, 200));
+
+        let merged = match (old, current, new) {
+            _ if current == new => new,
+            // Even if we haven't changed a changelog, the version in their heading may be too low.
+            (Some(base), Some(ours), Some(theirs)) if ours != base || markup.is_some() => {
+                let Some(merged) = merge_file(repo, &Sides { base, ours, theirs }, markup)? else {
+                    return Ok(Err(conflict()));
+                };
+                Some(merged)
+            }
+            _ if current == old => new,
+            _ => return Ok(Err(conflict())),
         };
         entries.insert(path, merged);
     }
@@ -79,31 +86,45 @@ fn apply(project: &Project, old: Id, new: Id, onto: Id, changelogs: &HashSet<Str
     index.tree().map(Ok)
 }
 
-/// `changelog` is the file's path, if it is one.
-fn merge_file(project: &Project, sides: [Blob; 3], changelog: Option<&String>) -> Result<Option<Blob>> {
-    if sides
-        .iter()
-        .any(|blob| ![Blob::FILE, Blob::EXECUTABLE].contains(&blob.mode))
-    {
+/// The three versions of a file that are merged.
+struct Sides {
+    base: Blob,
+    ours: Blob,
+    theirs: Blob,
+}
+
+/// `markup` is given for a changelog. None means that the changes conflict.
+fn merge_file(repo: &Repo, sides: &Sides, markup: Option<Markup>) -> Result<Option<Blob>> {
+    let is_file = |blob: &Blob| [Blob::FILE, Blob::EXECUTABLE].contains(&blob.mode);
+    if ![sides.base, sides.ours, sides.theirs].iter().all(is_file) {
         return Ok(None);
     }
-    let repo = &project.repo;
-    let [base, ours, theirs] = sides.map(|blob| repo.blob_content(blob.id));
-    let (base, ours, theirs) = (base?, ours?, theirs?);
+    let base = repo.blob_content(sides.base.id)?;
+    let ours = repo.blob_content(sides.ours.id)?;
+    let theirs = repo.blob_content(sides.theirs.id)?;
 
-    let merged = match (changelog, [&base, &ours, &theirs].map(|content| text::decode(content))) {
-        (Some(path), [Ok((base, old)), Ok((ours, encoding)), Ok((theirs, new))]) if old == new && new == encoding => {
-            changelog::merge(&base, &ours, &theirs, Markup::of(path)).map(|merged| encoding.encode(&merged))
-        }
-        _ => repo.apply_edit(&ours, &base, &theirs)?,
+    let merged = if let Some(markup) = markup
+        && let Ok((base, base_encoding)) = text::decode(&base)
+        && let Ok((ours, encoding)) = text::decode(&ours)
+        && let Ok((theirs, their_encoding)) = text::decode(&theirs)
+        && base_encoding == encoding
+        && their_encoding == encoding
+    {
+        changelog::merge(&base, &ours, &theirs, markup).map(|merged| encoding.encode(&merged))
+    } else {
+        repo.apply_edit(&ours, &base, &theirs)?
     };
     let Some(merged) = merged else {
         return Ok(None);
     };
 
-    let [base, ours, theirs] = sides.map(|blob| blob.mode);
+    let has_their_mode = sides.theirs.mode != sides.base.mode;
     Ok(Some(Blob {
-        mode: if theirs == base { ours } else { theirs },
+        mode: if has_their_mode {
+            sides.theirs.mode
+        } else {
+            sides.ours.mode
+        },
         id: repo.store_blob(&merged)?,
     }))
 }

@@ -1,18 +1,20 @@
 //! One run of `nyx tag` or `nyx release`: lock, fetch, infer, plan, check, and then act.
 
+mod proposal;
+
 use std::collections::HashSet;
 use std::fs::File;
-use std::rc::Rc;
 
+pub(crate) use self::proposal::Proposed;
 use super::journal::Journal;
 use super::plan::Plan;
-use super::proposal::branch::{Branches, Position, Unmerged};
+use super::proposal::branch::{Branches, Position};
 use super::proposal::finish::postpone_unless_ready;
 use super::trial::left_behind;
 use super::{describe, execute, lock, planner, recover};
 use crate::config::DoubtLevel;
 use crate::doubt::DoubtKind;
-use crate::error::{Error, Remark, Result};
+use crate::error::{Remark, Result};
 use crate::infer::{Decision, Preparation, Request, Stage, Status};
 use crate::project::{Inference, Project, Purpose, Scope};
 use crate::reporter::Reporter;
@@ -47,13 +49,7 @@ pub(crate) struct Outcome {
     pub(crate) created: Vec<String>,
     /// The tags of an earlier run that it pushed or published.
     pub(crate) completed: Vec<String>,
-    /// The address of the open release pull request.
-    pub(crate) pull_request: Option<String>,
-    pub(crate) run_again: Option<RunAgain>,
 }
-
-/// The pull request's branch has moved since it was read, so this error may go away with a new plan.
-pub(crate) struct RunAgain(pub(crate) Error);
 
 /// A run that holds the repository's lock. [`Run::finish`] must end it, whatever happened.
 pub(crate) struct Run<'a> {
@@ -68,7 +64,7 @@ pub(crate) struct Planned {
     pub(crate) inference: Inference,
     pub(crate) remarks: Vec<Remark>,
     plan: Plan,
-    /// Some if a pull request may follow.
+    /// The remote's branches, if a pull request may follow.
     branches: Option<Branches>,
 }
 
@@ -89,7 +85,7 @@ impl Planned {
         self.inference.checkout.tag.is_none() && !self.inference.decisions.iter().any(is_withheld)
     }
 
-    /// Whether a proposal is likely to follow, which has the same to say about the versions.
+    /// Whether this round tags nothing and a proposal follows, whose remarks on the versions would be the same.
     pub(crate) fn only_leads_to_proposal(&self) -> bool {
         let is_at_tip = self
             .branches
@@ -164,70 +160,6 @@ impl<'a> Run<'a> {
         Ok(planned)
     }
 
-    /// Only what the remote's branch has may be tagged or proposed: the rest has had no review.
-    fn read_branches(&mut self, planned: &mut Planned) -> Result<Branches> {
-        let Inference { checkout, head, .. } = &planned.inference;
-        let branches = Branches::read(&mut self.project, checkout, *head)?;
-        if branches.position == Position::Unpushed {
-            let (remote, target) = (&self.project.config.settings.remote, &branches.target);
-            let fault = format!("{target} at {remote} lacks commit {}", head.short());
-            if !self.options.dry_run {
-                return Err(Error::blocked(fault).hint(format!(
-                    "--pr releases only what is in {target} there; get your commits in first"
-                )));
-            }
-            planned
-                .remarks
-                .push(Remark::Warning(format!("{fault}, so a real run would stop")));
-        }
-        Ok(branches)
-    }
-
-    /// Plans the second round of `--pr`, once `finished` is executed. None if this run is not to propose anything.
-    pub(crate) fn plan_proposal(&mut self, finished: &Planned, reporter: &mut dyn Reporter) -> Result<Option<Planned>> {
-        let (options, head) = (self.options, finished.inference.head);
-        if finished.branches.is_none() {
-            return Ok(None);
-        }
-        if options.dry_run && !finished.plan.tags.is_empty() {
-            reporter.inform("would then propose what is still due, if anything is");
-            return Ok(None);
-        }
-
-        self.journal.end_round();
-        if finished.pushes_something() {
-            self.project.fetch_tags()?;
-        }
-        let branches = Branches::read(&mut self.project, &finished.inference.checkout, head)?;
-        if branches.position == Position::Behind {
-            let note = format!(
-                "{} has moved on, so the pull request is left to the run for its newest commit",
-                branches.target
-            );
-            reporter.remark(&Remark::Note(note));
-            return Ok(None);
-        }
-
-        let unmerged = Rc::new(Unmerged::fetch(&mut self.project, &branches, head)?);
-        let request = Request {
-            stage: Stage::Propose,
-            chosen: unmerged.chosen.clone(),
-            pre: options
-                .request
-                .pre
-                .clone()
-                .or_else(|| unmerged.channel(&finished.inference)),
-            ..options.request.clone()
-        };
-        let planned = self.project.proving(true, |project| {
-            let mut inference = project.infer_with_open_doubts(&options.scope, &request)?;
-            let (mut plan, remarks) = planner::plan_proposal(project, &inference, options, &branches, &unmerged)?;
-            look_for_left_behind(project, &mut inference, &mut plan)?;
-            Planned::new(project, inference, plan, remarks)
-        })?;
-        Ok(Some(planned))
-    }
-
     /// Asks the forge whether the publication can succeed, and then applies or describes the plan.
     pub(crate) fn execute(&mut self, planned: &Planned, reporter: &mut dyn Reporter) -> Result<Outcome> {
         let plan = &planned.plan;
@@ -236,25 +168,14 @@ impl<'a> Run<'a> {
             publish.publisher.check(&publications, reporter)?;
         }
 
-        let mut pull_request = None;
-        if let Some(proposal) = &plan.proposal
-            && let (Some(publisher), Some(_)) = (&proposal.publisher, &proposal.release)
-        {
-            pull_request = publisher.find_request(proposal.route(), reporter)?;
-        }
-
         if self.options.dry_run {
             reporter.inform(&describe::plan(plan));
             return Ok(Outcome {
                 created: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
-                pull_request,
                 ..Outcome::default()
             });
         }
-        if let Some(proposal) = &plan.proposal {
-            let (project, journal) = (&self.project, &mut self.journal);
-            return execute::execute_proposal(project, &planned.inference, plan, proposal, journal, reporter);
-        }
+
         let stage = self.options.request.stage;
         let mut outcome = execute::execute(&mut self.project, plan, stage, &mut self.journal, reporter)?;
         if self.options.command == Command::Tag {
@@ -289,16 +210,15 @@ fn settle_doubts(project: &Project, inference: &mut Inference, plan: &Plan) -> R
     let pushed: HashSet<&str> = plan.push.iter().flat_map(|push| push.first.names()).collect();
     for decision in &mut inference.decisions {
         // The remote may lack the base only because this run is still to push it.
-        if decision
-            .history
-            .base
-            .as_ref()
-            .is_some_and(|base| pushed.contains(&*base.tag))
+        if let Some(base) = &decision.history.base
+            && pushed.contains(&*base.tag)
         {
             decision.doubts.retain(|doubt| doubt.kind != DoubtKind::LocalBase);
         }
-        if decision.is_due() {
-            decision.doubts.extend(project.no_branch(&inference.checkout)?);
+        if decision.is_due()
+            && let Some(doubt) = project.no_branch(&inference.checkout)?
+        {
+            decision.doubts.push(doubt);
         }
         project.settle_decision(decision, Purpose::Release)?;
     }
