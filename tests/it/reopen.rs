@@ -107,3 +107,17 @@ fn the_suffix_must_make_a_prerelease() {
     repo.configure(&CONFIG.replace("-SNAPSHOT", "SNAPSHOT"))
         .refuses("infer", 2, "no pre-release suffix");
 }
+
+#[test]
+fn it_repeats_the_skip_marker_of_the_release_commit() {
+    for marker in ["[skip ci]", "[skip actions]", "[CI SKIP]"] {
+        let repo = repo(&format!(
+            "[commit]\nmessage = 'chore(release): {{{{ tag }}}} {marker}'\n"
+        ));
+        repo.is("release", "v1.1.0");
+        assert_eq!(
+            repo.git("log -1 --format=%s"),
+            format!("chore(release): reopen as 1.1.1-SNAPSHOT {marker}")
+        );
+    }
+}

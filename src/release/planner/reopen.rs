@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{PlannedRelease, Planner};
+use super::{PlannedRelease, Planner, skip_markers};
 use crate::error::{Error, Result};
 use crate::git::{Id, RemoteTags};
 use crate::history;
@@ -10,9 +10,6 @@ use crate::manifest::{Edit, PendingEdits, Versioning};
 use crate::release::plan::{Plan, PushedRef, RefValue, Work};
 use crate::release::reopen::{ReopenedFile, Reopening};
 use crate::version::Version;
-
-/// CI systems look for these in the last commit of a push, so the release commit's is repeated.
-const SKIP_MARKERS: [&str; 3] = ["[skip ci]", "[ci skip]", "[no ci]"];
 
 impl Planner<'_> {
     /// Adds the commit to the plan, if it changes a file, and has the branch pushed with it.
@@ -52,11 +49,8 @@ impl Planner<'_> {
     fn reopened_files(&self, plan: &Plan, remote_tags: Option<&RemoteTags>) -> Result<Vec<ReopenedFile>> {
         let mut files = Vec::new();
         for release in &self.releases {
-            for entry in self
-                .packages_of(release)
-                .into_iter()
-                .flat_map(|package| self.project.config.files_of(package))
-            {
+            let packages = self.packages_of(release).into_iter();
+            for entry in packages.flat_map(|package| self.project.config.files_of(package)) {
                 if let Some(suffix) = &entry.reopen
                     && self.is_to_be_reopened(release, plan, remote_tags)?
                 {
@@ -121,9 +115,10 @@ impl Planner<'_> {
         versions.dedup();
 
         let mut message = format!("chore(release): reopen as {}", versions.join(", "));
+        // CI systems look for a skip marker in the last commit of a push, so the release commit's is repeated.
         let template = &config.settings.commit.message;
-        if let Some(marker) = SKIP_MARKERS.iter().find(|marker| template.contains(**marker)) {
-            message += &format!(" {marker}");
+        if let Some(marker) = skip_markers::find(template) {
+            message += &format!(" {}", &template[marker]);
         }
         history::mark_release_commit(config, message)
     }
