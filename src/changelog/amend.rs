@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::form::{self, Form};
 use super::section::{self, Entry, Group};
-use super::{Changelog, Subject, join_paragraphs, notes};
+use super::{Changelog, Subject, TaggedVersion, join_paragraphs, notes};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::history::{self, Change, Release};
@@ -41,7 +41,7 @@ impl Changelog<'_> {
                 let subject = Subject {
                     package: config.release_name(*package),
                     labelled: self.is_shared(&path),
-                    release: Some((&release.version, release.tag.to_string())),
+                    release: Some(TaggedVersion::of(release)),
                     previous_tag: None,
                     date: super::today(&self.project.env),
                     changes: &history::union(members.iter().map(|member| member.late.as_slice())),
@@ -60,7 +60,8 @@ impl Changelog<'_> {
         Ok(())
     }
 
-    /// The text for a section's [`marked_range`]: a marker that `covers` the `late` changes too, and the body with them.
+    /// The new text of a section's [`marked_range`]: a marker for the commit `covers`, and the body with the `late`
+    /// changes added.
     pub(super) fn marked_body(
         &self,
         outline: &Outline<'_>,
@@ -82,15 +83,13 @@ impl Changelog<'_> {
         }
         groups.retain(|group| !group.entries.is_empty());
 
-        let mut examples = vec![section];
-        examples.extend(
-            outline
-                .sections
-                .iter()
-                .filter(|other| other.range.start > section.range.start),
-        );
-        let form = Form::for_package(outline, examples, late.label());
+        let from_here_down = outline
+            .sections
+            .iter()
+            .filter(|other| other.range.start >= section.range.start);
+        let form = Form::for_package(outline, from_here_down.collect(), late.label());
 
+        // An entry joins its group's list. A group that the section lacks goes above or below the others.
         let (mut insertions, mut above, mut below) = (Vec::new(), String::new(), String::new());
         if self.template.is_some() && !groups.is_empty() {
             below = self.draft(outline, &form, late)?.entries;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Changelog, Subject, join_paragraphs};
+use super::{Changelog, Subject, TaggedVersion, join_paragraphs};
 use crate::error::Result;
 use crate::history::HistoryReader;
 use crate::infer::{Decision, Preparation, Status};
@@ -79,7 +79,10 @@ impl Changelog<'_> {
 
     fn subject_of<'d>(&self, decision: &'d Decision) -> Subject<'d> {
         let release = match &decision.status {
-            Status::Due { tag } => Some((&decision.version, tag.clone())),
+            Status::Due { tag } => Some(TaggedVersion {
+                version: &decision.version,
+                tag,
+            }),
             _ => None,
         };
         Subject::new(

@@ -13,6 +13,7 @@ use crate::outline::{Markup, Outline, Section, SectionKind};
 pub(super) struct FileUpdate<'a> {
     pub(super) path: &'a str,
     pub(super) outline: &'a Outline<'a>,
+    /// The work tree's file. That is another text than `outline` while HEAD's or the index's is planned.
     pub(super) on_disk: &'a Outline<'a>,
     /// Whether packages share the file, so that headings name them.
     pub(super) is_shared: bool,
@@ -22,10 +23,24 @@ pub(super) struct FileUpdate<'a> {
     pub(super) separator: String,
     /// The starts of the sections for later versions, which stay above the new ones.
     pub(super) planned: Vec<usize>,
-    pub(super) changes: Vec<(Range<usize>, String)>,
+    /// Each range of the old text that changes, with its new text.
+    changes: Vec<(Range<usize>, String)>,
 }
 
-impl FileUpdate<'_> {
+impl<'a> FileUpdate<'a> {
+    pub(super) fn new(path: &'a str, outline: &'a Outline<'a>, on_disk: &'a Outline<'a>, is_shared: bool) -> Self {
+        Self {
+            path,
+            outline,
+            on_disk,
+            is_shared,
+            added: Vec::new(),
+            separator: "\n".into(),
+            planned: Vec::new(),
+            changes: Vec::new(),
+        }
+    }
+
     /// Leaves a section that people wrote for this version, but for the date of a planned one.
     pub(super) fn keep(
         &mut self,
@@ -41,23 +56,21 @@ impl FileUpdate<'_> {
         } else if let Some(words) = &section.title.no_date {
             let mut title = self.outline.title_of(section).to_owned();
             title.replace_range(words.clone(), &form.date(date));
-            self.changes
-                .push((section.heading.clone(), form.write_heading(&section.style, &title)));
+            self.replace(section.heading.clone(), form.write_heading(&section.style, &title));
         } else {
             let line = self.outline.text[section.body.clone()]
                 .lines()
                 .next()
                 .unwrap_or_default();
             let range = section.body.start..section.body.start + line.len();
-            self.changes
-                .push((range, form.date_line(date).unwrap_or_else(|| form.date(date))));
+            self.replace(range, form.date_line(date).unwrap_or_else(|| form.date(date)));
         }
     }
 
     /// Puts the marker under the heading of a section that people wrote, or under its line for the date.
     pub(super) fn mark(&mut self, section: &Section, marker: &str) {
         if let Some(old) = &section.marker {
-            self.changes.push((old.range.clone(), format!("{marker}\n")));
+            self.replace(old.range.clone(), format!("{marker}\n"));
             return;
         }
         let has_line_for_date = matches!(section.kind, SectionKind::Planned(_)) && section.title.no_date.is_none();
@@ -78,35 +91,45 @@ impl FileUpdate<'_> {
             .next()
             .is_none_or(|line| line.trim().is_empty());
         let after = if is_blank_below { "\n" } else { "\n\n" };
-        self.changes
-            .push((above.end..above.end, format!("{before}{marker}{after}")));
+        self.insert(above.end, format!("{before}{marker}{after}"));
     }
 
-    /// In a shared file, notes move only from a heading that names their package.
+    pub(super) fn replace(&mut self, range: Range<usize>, new: String) {
+        self.changes.push((range, new));
+    }
+
+    pub(super) fn insert(&mut self, at: usize, new: String) {
+        self.replace(at..at, new);
+    }
+
+    pub(super) fn remove(&mut self, range: Range<usize>) {
+        self.replace(range, String::new());
+    }
+
+    /// A warning, if there are unreleased notes that no release takes.
     pub(super) fn unclaimed_notes(&self) -> Option<Remark> {
-        if !self.is_shared {
-            let unreleased = self
-                .outline
-                .sections
-                .iter()
-                .filter(|section| section.kind == SectionKind::Unreleased);
-            let left = unreleased
-                .skip(1)
-                .find(|section| !Unreleased::read(self.outline, section).text.is_empty())?;
-            let title = self.outline.title_of(left);
+        let (path, outline) = (self.path, self.outline);
+        let has_notes = |section: &Section| !Unreleased::read(outline, section).text.is_empty();
+
+        // In a shared file, notes move only from a heading that names their package.
+        if self.is_shared {
+            let section = Unreleased::section(outline, None)?;
+            if section.title.lead.len() != 1 || !has_notes(section) {
+                return None;
+            }
             return Some(Remark::Warning(format!(
-                "only the first unreleased notes in {} move, so those under \"{title}\" stay; put them under one heading",
-                self.path
+                "packages share {path}, so its unreleased notes stay; head them \"NAME Unreleased\" to have them moved"
             )));
         }
-        let section = Unreleased::section(self.outline, None)?;
-        let is_unclaimed = section.title.lead.len() == 1 && !Unreleased::read(self.outline, section).text.is_empty();
-        is_unclaimed.then(|| {
-            Remark::Warning(format!(
-                "packages share {}, so its unreleased notes stay; head them \"NAME Unreleased\" to have them moved",
-                self.path
-            ))
-        })
+
+        let unreleased = outline
+            .sections
+            .iter()
+            .filter(|section| section.kind == SectionKind::Unreleased);
+        let title = outline.title_of(unreleased.skip(1).find(|section| has_notes(section))?);
+        Some(Remark::Warning(format!(
+            "only the first unreleased notes in {path} move, so those under \"{title}\" stay; put them under one heading"
+        )))
     }
 
     /// Puts the new sections above the newest release, and so below the introduction and what isn't released.
@@ -149,7 +172,7 @@ impl FileUpdate<'_> {
         if end < text.len() {
             new += &self.separator;
         }
-        self.changes.push((at..at, new));
+        self.insert(at, new);
     }
 
     pub(super) fn apply(mut self, edits: &mut PendingEdits<'_>) -> Result<()> {
@@ -158,7 +181,7 @@ impl FileUpdate<'_> {
         }
         // Even with nothing to add, the file belongs to the release: its section may not be committed yet.
         if self.changes.is_empty() {
-            self.changes.push((0..0, String::new()));
+            self.insert(0, String::new());
         }
 
         self.changes.sort_by_key(|(range, _)| (range.start, range.end));

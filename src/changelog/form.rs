@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::section::{Entry, Group};
 use super::{Subject, link, links, rst};
 use crate::outline::blocks::{Adornment, Block, Heading, Markup, after_blank_lines};
-use crate::outline::title::{Title, WrittenDate, find_version};
+use crate::outline::date::WrittenDate;
+use crate::outline::title::{Title, find_version};
 use crate::outline::{Outline, Section};
 use crate::version::Version;
 
@@ -45,7 +46,8 @@ impl<'a> Form<'a> {
     pub(super) fn head(&self, subject: &Subject<'_>, version: &Version, compare_url: Option<&String>) -> String {
         let Some(newest) = self.examples.first() else {
             let label = subject.label().map(|name| format!("{name} ")).unwrap_or_default();
-            let name = link(&version.to_string(), compare_url.filter(|_| self.is_markdown()));
+            let url = if self.is_markdown() { compare_url } else { None };
+            let name = link(&version.to_string(), url);
             return self.write_heading(&self.first_heading(), &format!("{label}{name} - {}", subject.date)) + "\n";
         };
 
@@ -107,17 +109,11 @@ impl<'a> Form<'a> {
         }
     }
 
-    /// The version as `example` has it.
-    pub(super) fn version_text(&self, example: &Section) -> &'a str {
-        let range = example.title.version.as_ref().map_or(0..0, |(range, _)| range.clone());
-        &self.outline.title_of(example)[range]
-    }
-
     /// The new version, spelled as its tag is, or with two numbers where the file does so.
     pub(super) fn spell(&self, example: &Section, subject: &Subject<'_>, version: &Version) -> String {
-        let (old, new) = (self.version_text(example), version.to_string());
+        let (old, new) = (self.outline.version_text_of(example), version.to_string());
         let is_plain = |text: &str| text.chars().all(|c| c.is_ascii_digit() || c == '.');
-        let tag = subject.release.as_ref().map_or("", |(_, tag)| tag);
+        let tag = subject.tag().unwrap_or_default();
         let in_tag = find_version(tag).filter(|(_, read)| read.cmp_precedence(version).is_eq());
         match (in_tag, new.strip_suffix(".0")) {
             (Some((range, _)), _) if version.is_prerelease() || !is_plain(old) => tag[range].into(),
@@ -132,7 +128,7 @@ impl<'a> Form<'a> {
             .text(&(example.range.start..example.heading.start))
             .replace('\r', "");
         let line = above.lines().next().unwrap_or_default();
-        let old = self.version_text(example);
+        let old = self.outline.version_text_of(example);
         for separator in [".", "-", "_"] {
             if line.contains(&old.replace('.', separator)) {
                 return above.replace(&old.replace('.', separator), &new.replace('.', separator));
@@ -156,23 +152,22 @@ impl<'a> Form<'a> {
         // Of "1.2.0/0.5.0", only the first version is known.
         let mut old = old.clone();
         if text[old.end..].starts_with('/') {
-            old.end = text.len()
-                - text[old.end..]
-                    .trim_start_matches(|c: char| "/.0123456789".contains(c))
-                    .len();
+            let rest = text[old.end..].trim_start_matches(|c: char| "/.0123456789".contains(c));
+            old.end = text.len() - rest.len();
         }
 
         // A first release has nothing to be compared with, so it doesn't show that headings have links.
         let links_commits = self.examples.len() == 1 && self.text(&example.body).contains("/commit/");
         let gains_link = links_commits && self.is_markdown() && !text.contains('[');
-        let mut changes = vec![(old.clone(), link(new, compare_url.filter(|_| gains_link)))];
+        let new_link = if gains_link { compare_url } else { None };
+        let mut changes = vec![(old.clone(), link(new, new_link))];
 
         if let Some(date) = &title.date {
             changes.push((date.range.clone(), date.imitate(&subject.date)));
         }
         if let Some(range) = &title.url {
             let url = &text[range.clone()];
-            let followed = links::follow(url, self.version_text(example), new, subject);
+            let followed = links::follow(url, self.outline.version_text_of(example), new, subject);
             changes.push((range.clone(), followed.or(compare_url.cloned()).unwrap_or(url.into())));
         }
 
@@ -182,25 +177,16 @@ impl<'a> Form<'a> {
             changes.push(((text.len() - remark.len()).max(old.end)..text.len(), String::new()));
         }
 
-        if let Some(label) = subject.label().filter(|label| !example.names(label)) {
-            // In the place of another package's name, or else before all.
-            let other = title
-                .lead
-                .last()
-                .and_then(|name| Some((text[..old.start].rfind(name)?, name.len())));
-            changes.push(match other {
-                Some((at, length)) => {
-                    let at_sign = usize::from(text[..at].ends_with('@'));
-                    (at - at_sign..at + length, label.into())
-                }
-                None => (0..0, format!("{label} ")),
-            });
+        if let Some(label) = subject.label()
+            && !example.names(label)
+        {
+            changes.push(relabel(&text[..old.start], title, label));
         }
         let own_anchor = &text[..old.start];
         if own_anchor.contains("<a ")
-            && let Some(at) = own_anchor.find(self.version_text(example))
+            && let Some(at) = own_anchor.find(self.outline.version_text_of(example))
         {
-            changes.push((at..at + self.version_text(example).len(), new.into()));
+            changes.push((at..at + self.outline.version_text_of(example).len(), new.into()));
         }
         splice(text, changes)
     }
@@ -234,13 +220,13 @@ impl<'a> Form<'a> {
     pub(super) fn write_heading(&self, style: &Heading, title: &str) -> String {
         // reStructuredText wants a line as wide as the title, in which an emoji takes two columns.
         let width = |text: &str| text.chars().map(|c| if c >= '\u{2E80}' { 2 } else { 1 }).sum::<usize>();
-        let mut lines = self.outline.text[style.title.end..]
-            .lines()
-            .filter(|_| !style.title.is_empty());
-        let (rest_of_line, old_line) = (
-            lines.next().unwrap_or_default(),
-            lines.next().unwrap_or_default().trim(),
-        );
+        // A style that no heading of the file has yet has no lines to imitate.
+        let (mut rest_of_line, mut old_line) = ("", "");
+        if !style.title.is_empty() {
+            let mut lines = self.outline.text[style.title.end..].lines();
+            rest_of_line = lines.next().unwrap_or_default();
+            old_line = lines.next().unwrap_or_default().trim();
+        }
         let fits_title = old_line.len().abs_diff(width(self.text(&style.title))) < 2;
         let length = match (fits_title, self.is_markdown()) {
             (true, _) => width(title).max(3),
@@ -306,6 +292,17 @@ impl<'a> Form<'a> {
     }
 }
 
+/// The change to a title that puts `label` in the place of another package's name, or else before all.
+fn relabel(before_version: &str, title: &Title, label: &str) -> (Range<usize>, String) {
+    if let Some(name) = title.lead.last()
+        && let Some(at) = before_version.rfind(name)
+    {
+        let start = before_version[..at].strip_suffix('@').map_or(at, str::len);
+        return (start..at + name.len(), label.into());
+    }
+    (0..0, format!("{label} "))
+}
+
 /// The first line of a section's body, if it gives the date that the heading lacks.
 pub(super) fn date_line<'a>(outline: &Outline<'a>, section: &Section) -> Option<(&'a str, WrittenDate)> {
     if section.title.date.is_some() {
@@ -331,7 +328,11 @@ pub(super) fn bullet<'a>(text: &'a str, block: &Block) -> Option<&'a str> {
         .strip_prefix(' ')?;
     let item = item.trim_start_matches(' ');
     let marker = &source[..source.len() - item.len()];
-    (marker.len() < 6 && !item.starts_with("- -") && !item.starts_with("* *")).then_some(marker)
+    let is_rule = item.starts_with("- -") || item.starts_with("* *");
+    if marker.len() >= 6 || is_rule {
+        return None;
+    }
+    Some(marker)
 }
 
 pub(super) fn list_item(entry: &Entry, bullet: &str, markup: Markup) -> String {
@@ -361,7 +362,11 @@ pub(super) fn list_item(entry: &Entry, bullet: &str, markup: Markup) -> String {
 
     let (mut item, indent) = (bullet.to_owned(), " ".repeat(bullet.len()));
     for (index, line) in text.split('\n').enumerate() {
-        item.extend([if index == 0 || line.is_empty() { "" } else { &indent }, line, "\n"]);
+        if index > 0 && !line.is_empty() {
+            item += &indent;
+        }
+        item += line;
+        item.push('\n');
     }
     if entry.note.is_some() {
         item.push('\n');

@@ -31,7 +31,7 @@ impl<'a> Comparison<'a> {
 
 /// The address for the new release, from that of an older one. `old` and `new` are their versions.
 pub(super) fn follow(url: &str, old: &str, new: &str, subject: &Subject<'_>) -> Option<String> {
-    let (_, tag) = subject.release.as_ref()?;
+    let tag = subject.tag()?;
     if let Some(comparison) = Comparison::read(url) {
         let from = subject.previous_tag.map_or(comparison.to.into(), encode_path);
         return Some(comparison.between(&from, &encode_path(tag)));
@@ -39,7 +39,11 @@ pub(super) fn follow(url: &str, old: &str, new: &str, subject: &Subject<'_>) -> 
     if let Some((start, _)) = url.split_once("/releases/tag/") {
         return Some(format!("{start}/releases/tag/{}", encode_path(tag)));
     }
-    url.contains(old).then(|| url.replace(old, new))
+    if url.contains(old) {
+        Some(url.replace(old, new))
+    } else {
+        None
+    }
 }
 
 /// The definition that a section's heading refers to.
@@ -67,7 +71,7 @@ pub(super) fn new_definition(
 ) -> Option<(usize, String)> {
     let newest = form.examples().first()?;
     let example = definition_of(outline, newest)?;
-    let (old, new) = (form.version_text(newest), form.spell(newest, subject, version));
+    let (old, new) = (outline.version_text_of(newest), form.spell(newest, subject, version));
 
     let head = form.head(subject, version, None);
     let label = head
@@ -79,15 +83,13 @@ pub(super) fn new_definition(
     }
 
     // A first release links to its tag, but "Unreleased" shows how to link to a comparison.
-    let others = outline
-        .sections
-        .iter()
-        .take(2)
-        .filter_map(|section| definition_of(outline, section));
-    let mut urls = [example]
-        .into_iter()
-        .chain(others.filter(|_| form.examples().len() == 1));
-    let compared = urls.find(|other| Comparison::read(&other.url).is_some() && subject.previous_tag.is_some());
+    let mut candidates = vec![example];
+    if form.examples().len() == 1 {
+        let newest_two = outline.sections.iter().take(2);
+        candidates.extend(newest_two.filter_map(|section| definition_of(outline, section)));
+    }
+    let compares = |other: &&Definition| Comparison::read(&other.url).is_some() && subject.previous_tag.is_some();
+    let compared = candidates.into_iter().find(compares);
     let url = follow(&compared.unwrap_or(example).url, old, &new, subject).or(compare_url)?;
 
     let source = &outline.text[example.range.clone()];
@@ -101,14 +103,10 @@ pub(super) fn new_definition(
     if older.is_none_or(|older| older.range.start > example.range.start) {
         return Some((example.range.start, line));
     }
-    Some((
-        example.range.end,
-        if source.ends_with('\n') {
-            line
-        } else {
-            format!("\n{}", line.trim_end())
-        },
-    ))
+    if !source.ends_with('\n') {
+        return Some((example.range.end, format!("\n{}", line.trim_end())));
+    }
+    Some((example.range.end, line))
 }
 
 /// The address in the link of "Unreleased", and the one that starts at `tag`.

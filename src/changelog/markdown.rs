@@ -1,41 +1,68 @@
 //! Making commit text plain text in Markdown. Only what could take effect is escaped, and `code` stays code.
 
+use std::iter::Peekable;
+
 /// One line of text, safe anywhere in a line of Markdown.
 pub(crate) fn escape(line: &str) -> String {
-    let line = line.trim();
-    // A lone mark has no partner to make emphasis with.
-    let paired_marks: Vec<char> = "*~$|_".chars().filter(|mark| line.matches(*mark).count() > 1).collect();
-    let paired = |mark: char| paired_marks.contains(&mark);
-    let has_code = line.matches('`').count().is_multiple_of(2) && !line.contains("``");
-    let digits = line.bytes().take_while(u8::is_ascii_digit).count();
-    let (mut escaped, mut in_code, mut before) = (String::with_capacity(line.len()), false, ' ');
-    for (at, c) in line.char_indices() {
-        let rest = &line[at + c.len_utf8()..];
-        let after = rest.chars().next().unwrap_or(' ');
-        in_code ^= c == '`' && has_code;
-        let is_special = match c {
-            '`' => !has_code,
-            _ if in_code => false,
-            '\\' | '[' | ']' => true,
-            '*' => at == 0 || paired(c),
-            '~' | '$' | '|' => paired(c),
-            '_' => paired(c) && !(before.is_alphanumeric() && after.is_alphanumeric()),
-            '#' | '=' => at == 0,
-            '-' | '+' => at == 0 && (after == ' ' || line.chars().all(|other| other == c)),
-            '.' | ')' => at == digits && digits > 0 && after == ' ',
-            _ => false,
-        };
+    let line = Line::new(line.trim());
+    let (mut escaped, mut in_code) = (String::with_capacity(line.text.len()), false);
+    for (at, c) in line.text.char_indices() {
         match c {
+            '`' if line.has_code_spans => {
+                in_code = !in_code;
+                escaped.push(c);
+            }
             _ if c.is_control() => escaped.push(' '),
-            '<' if !in_code => escaped.push_str("&lt;"),
-            '>' if !in_code => escaped.push_str("&gt;"),
-            '&' if !in_code && ends_an_entity(rest) => escaped.push_str("&amp;"),
-            _ if is_special => escaped.extend(['\\', c]),
+            _ if in_code => escaped.push(c),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '&' if ends_an_entity(&line.text[at + 1..]) => escaped.push_str("&amp;"),
+            _ if line.is_markup(at, c) => escaped.extend(['\\', c]),
             _ => escaped.push(c),
         }
-        before = c;
     }
     escaped
+}
+
+/// A line of text, and what is known about it as a whole.
+struct Line<'a> {
+    text: &'a str,
+    /// The marks that it has more than once. A lone mark has no partner to make emphasis with.
+    paired_marks: Vec<char>,
+    /// Whether its backticks form simple pairs.
+    has_code_spans: bool,
+    leading_digits: usize,
+}
+
+impl<'a> Line<'a> {
+    fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            paired_marks: "*~$|_".chars().filter(|mark| text.matches(*mark).count() > 1).collect(),
+            has_code_spans: text.matches('`').count().is_multiple_of(2) && !text.contains("``"),
+            leading_digits: text.bytes().take_while(u8::is_ascii_digit).count(),
+        }
+    }
+
+    /// Whether the character `c`, at this offset and outside code, could take effect.
+    fn is_markup(&self, at: usize, c: char) -> bool {
+        let is_paired = self.paired_marks.contains(&c);
+        let (before, after) = (&self.text[..at], &self.text[at + c.len_utf8()..]);
+        let ends_word = after.is_empty() || after.starts_with(' ');
+        match c {
+            '`' | '\\' | '[' | ']' => true,
+            '*' => at == 0 || is_paired,
+            '~' | '$' | '|' => is_paired,
+            '_' => is_paired && !(before.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric)),
+            // A heading or its underline.
+            '#' | '=' => at == 0,
+            // A list or a rule.
+            '-' | '+' => at == 0 && (ends_word || after.chars().all(|other| other == c)),
+            // A numbered list.
+            '.' | ')' => at > 0 && at == self.leading_digits && ends_word,
+            _ => false,
+        }
+    }
 }
 
 /// Whether an `&` before this text would start an entity, as in `&amp;` or `&#38;`.
@@ -69,44 +96,55 @@ impl Fence {
 
 /// Several lines of text. Paragraphs, bullets and code blocks stay.
 pub(super) fn escape_lines<'a>(lines: impl Iterator<Item = &'a str>) -> String {
-    let is_indented = |line: &str| line.starts_with("    ") || line.starts_with('\t');
     let (mut lines, mut fence) = (lines.peekable(), Fence::default());
     let (mut written, mut in_list) = (Vec::<String>::new(), false);
     while let Some(line) = lines.next() {
         let text = line.trim_start();
         let after_blank = written.last().is_some_and(String::is_empty);
         if fence.holds(line) {
-            let indent = &line[..line.len() - text.len()];
-            let mut code = Vec::new();
-            for line in lines.by_ref() {
-                fence.holds(line);
-                if fence.open.is_none() {
-                    break;
-                }
-                code.push(line.strip_prefix(indent).unwrap_or(line));
-            }
-            written.push(code_block(text.trim_start_matches(['`', '~']).trim(), &code));
-        } else if is_indented(line) && after_blank && !in_list && !text.is_empty() {
-            let mut code = vec![line];
-            while let Some(line) = lines.next_if(|line| is_indented(line) || line.trim().is_empty()) {
-                code.push(line);
-            }
-            let unindent = |line: &'a str| {
-                line.strip_prefix("    ")
-                    .or(line.strip_prefix('\t'))
-                    .unwrap_or_default()
-            };
-            written.push(code_block("", &Vec::from_iter(code.into_iter().map(unindent))));
+            written.push(fenced_code(line, &mut lines, &mut fence));
+        } else if without_code_indent(line).is_some() && after_blank && !in_list && !text.is_empty() {
+            written.push(indented_code(line, &mut lines));
             written.push(String::new());
         } else if let Some(item) = text.strip_prefix("- ").or_else(|| text.strip_prefix("* ")) {
             in_list = true;
             written.push(format!("- {}", escape(item)));
         } else if !text.is_empty() || !after_blank {
-            in_list &= text.is_empty() || text != line;
+            let is_indented = text != line;
+            if !text.is_empty() && !is_indented {
+                in_list = false;
+            }
             written.push(escape(line));
         }
     }
     written.join("\n").trim().into()
+}
+
+/// The block that the line `opening` starts. This takes its lines, and the closing fence.
+fn fenced_code<'a>(opening: &str, lines: &mut impl Iterator<Item = &'a str>, fence: &mut Fence) -> String {
+    let (indent, marks) = opening.split_at(opening.len() - opening.trim_start().len());
+    let mut code = Vec::new();
+    for line in lines {
+        fence.holds(line);
+        if fence.open.is_none() {
+            break;
+        }
+        code.push(line.strip_prefix(indent).unwrap_or(line));
+    }
+    code_block(marks.trim_start_matches(['`', '~']).trim(), &code)
+}
+
+/// The block that starts with the line `first`. This takes its other lines, and the blank ones after it.
+fn indented_code<'a>(first: &'a str, lines: &mut Peekable<impl Iterator<Item = &'a str>>) -> String {
+    let mut code = vec![without_code_indent(first).unwrap_or_default()];
+    while let Some(line) = lines.next_if(|line| without_code_indent(line).is_some() || line.trim().is_empty()) {
+        code.push(without_code_indent(line).unwrap_or_default());
+    }
+    code_block("", &code)
+}
+
+fn without_code_indent(line: &str) -> Option<&str> {
+    line.strip_prefix("    ").or_else(|| line.strip_prefix('\t'))
 }
 
 /// The fence is longer than any in the code, so nothing in there can end the block.

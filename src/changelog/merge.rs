@@ -8,6 +8,7 @@ use std::ops::Range;
 use similar::{Algorithm, DiffTag};
 
 use super::form::splice;
+use crate::outline::marker::Marker;
 use crate::outline::{Markup, Outline, Section};
 
 /// `ours` with the edit that turned `base` into `theirs`. None if both change a line, and differently.
@@ -36,6 +37,7 @@ pub(crate) fn merge(base: &str, ours: &str, theirs: &str, markup: Markup) -> Opt
 
     let (mut merged, mut copied) = (String::new(), 0);
     for Hunk { old, new } in hunks {
+        // A hunk that starts before the last one ends is a conflict.
         merged.extend(base.get(copied..old.start)?.iter().copied());
         merged.extend(new.iter().copied());
         copied = old.end;
@@ -74,7 +76,8 @@ fn changes<'a>(base: &[&'a str], changed: &'a [&'a str]) -> Vec<Hunk<'a>> {
     hunks
 }
 
-/// People delete a group's last entry with its subheading. If we add an entry there, only theirs goes.
+/// People delete a group's last entry together with its subheading. If we add an entry to that group, the subheading
+/// stays, and only the entries that they deleted go.
 fn sparing_needed_subheadings<'a>(hunk: Hunk<'a>, base: &[&str], ours: &[Hunk<'_>]) -> Vec<Hunk<'a>> {
     let is_subheading = |line: usize| base[line].starts_with('#');
     let adds_entry_below = |our: &Hunk<'_>| {
@@ -104,58 +107,87 @@ fn sparing_needed_subheadings<'a>(hunk: Hunk<'a>, base: &[&str], ours: &[Hunk<'_
 /// Gives all three texts our marker for a proposed section, and the same heading where it is clear which one wins.
 fn settle_headings(texts: [&str; 3], markup: Markup) -> [String; 3] {
     let outlines = texts.map(|text| Outline::read(text, markup));
-    let mut changes = [Vec::new(), Vec::new(), Vec::new()];
-    for section in &outlines[0].sections {
-        let [Some(base), Some(ours), Some(theirs)] = outlines.each_ref().map(|outline| proposed_like(outline, section))
-        else {
+    let [base_outline, our_outline, their_outline] = &outlines;
+    let (mut in_base, mut in_ours, mut in_theirs) = (Vec::new(), Vec::new(), Vec::new());
+    for section in &base_outline.sections {
+        let sides = outlines.each_ref().map(|outline| Proposed::like(outline, section));
+        let [Some(base), Some(ours), Some(theirs)] = sides else {
             continue;
         };
-        let headings = [base, ours, theirs].map(|section| section.heading.clone());
-        let heading = |side: usize| &texts[side][headings[side].clone()];
-        if base.heading != section.heading {
-            continue;
-        }
-        if let [Some(base), Some(ours), Some(theirs)] = [&base.marker, &ours.marker, &theirs.marker] {
-            changes[0].push((base.range.clone(), texts[1][ours.range.clone()].to_owned()));
-            changes[2].push((theirs.range.clone(), texts[1][ours.range.clone()].to_owned()));
-        }
-        if heading(2) == heading(0) {
+        // An older section of the same package is released, and no part of the proposal.
+        if base.section.heading != section.heading {
             continue;
         }
 
-        // A version that people chose is in our heading already, with the right link; or it was too low.
-        let versions = [(0, base), (2, theirs)].map(|(side, section)| version_text(&outlines[side], section));
-        let rest = |side: usize, section| {
-            outlines[side]
-                .title_of(section)
-                .replace(versions[1], "")
-                .replace(versions[0], "")
-        };
-        let winner = if rest(0, base) == rest(2, theirs) {
-            heading(1)
-        } else if ours.version() == theirs.version() {
-            heading(2)
-        } else {
-            continue;
-        };
-        for side in 0..3 {
-            changes[side].push((headings[side].clone(), winner.to_owned()));
+        let our_marker = &our_outline.text[ours.marker.range.clone()];
+        in_base.push((base.marker.range.clone(), our_marker.to_owned()));
+        in_theirs.push((theirs.marker.range.clone(), our_marker.to_owned()));
+
+        if let Some(winner) = winning_heading(&base, &ours, &theirs) {
+            in_base.push((base.section.heading.clone(), winner.to_owned()));
+            in_ours.push((ours.section.heading.clone(), winner.to_owned()));
+            in_theirs.push((theirs.section.heading.clone(), winner.to_owned()));
         }
     }
-
-    let mut changes = changes.into_iter();
-    texts.map(|text| splice(text, changes.next().unwrap_or_default()))
+    [
+        splice(base_outline.text, in_base),
+        splice(our_outline.text, in_ours),
+        splice(their_outline.text, in_theirs),
+    ]
 }
 
-/// The newest marked section of the same package as `other`.
-fn proposed_like<'a>(outline: &'a Outline<'_>, other: &Section) -> Option<&'a Section> {
-    let mut marked = outline.sections.iter().filter(|section| section.marker.is_some());
-    marked.find(|section| section.title.lead == other.title.lead)
+/// None if people left the heading alone, or if their change conflicts with ours.
+fn winning_heading<'a>(base: &Proposed<'a>, ours: &Proposed<'a>, theirs: &Proposed<'a>) -> Option<&'a str> {
+    if theirs.heading() == base.heading() {
+        return None;
+    }
+    let without_versions = |side: &Proposed<'_>| {
+        let title = side.outline.title_of(side.section);
+        title
+            .replace(theirs.version_text(), "")
+            .replace(base.version_text(), "")
+    };
+    if without_versions(base) == without_versions(theirs) {
+        // A version that people chose is in our heading already, with the right link; or it was too low.
+        Some(ours.heading())
+    } else if ours.section.version() == theirs.section.version() {
+        Some(theirs.heading())
+    } else {
+        None
+    }
 }
 
-fn version_text<'a>(outline: &Outline<'a>, section: &Section) -> &'a str {
-    let range = section.title.version.as_ref().map(|(range, _)| range.clone());
-    &outline.title_of(section)[range.unwrap_or_default()]
+/// A proposed section in one of the three texts.
+struct Proposed<'a> {
+    outline: &'a Outline<'a>,
+    section: &'a Section,
+    marker: &'a Marker,
+}
+
+impl<'a> Proposed<'a> {
+    /// The newest marked section of the same package as `other`.
+    fn like(outline: &'a Outline<'a>, other: &Section) -> Option<Self> {
+        let mut own = outline
+            .sections
+            .iter()
+            .filter(|section| section.title.lead == other.title.lead);
+        own.find_map(|section| {
+            let marker = section.marker.as_ref()?;
+            Some(Self {
+                outline,
+                section,
+                marker,
+            })
+        })
+    }
+
+    fn heading(&self) -> &'a str {
+        &self.outline.text[self.section.heading.clone()]
+    }
+
+    fn version_text(&self) -> &'a str {
+        self.outline.version_text_of(self.section)
+    }
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! The changelog: a section for each release, in the form that its file has.
 
 mod amend;
+mod breaking_note;
 mod command;
 mod file_update;
 mod form;
@@ -28,7 +29,7 @@ pub(crate) use self::update::{Coverage, NewSection};
 use crate::config::Source;
 use crate::env::Env;
 use crate::error::{Error, Result};
-use crate::history::{Change, History, PastRelease};
+use crate::history::{Change, History, PastRelease, Release};
 use crate::manifest;
 use crate::outline::{Markup, Outline, blocks};
 use crate::project::{Project, Site};
@@ -36,14 +37,30 @@ use crate::template;
 use crate::text::{self, Encoding};
 use crate::version::{Version, calendar};
 
+/// A version, and the tag that it has or will have.
+#[derive(Clone, Copy)]
+pub(crate) struct TaggedVersion<'a> {
+    pub(crate) version: &'a Version,
+    pub(crate) tag: &'a str,
+}
+
+impl<'a> TaggedVersion<'a> {
+    fn of(release: &'a Release) -> Self {
+        Self {
+            version: &release.version,
+            tag: &release.tag,
+        }
+    }
+}
+
 /// What a section is about.
 #[derive(Clone)]
 pub(crate) struct Subject<'a> {
     pub(crate) package: Option<&'a str>,
     /// Whether the heading names the package.
     pub(crate) labelled: bool,
-    /// The version and its tag; none for changes that make no release.
-    pub(crate) release: Option<(&'a Version, String)>,
+    /// None for changes that make no release.
+    pub(crate) release: Option<TaggedVersion<'a>>,
     pub(crate) previous_tag: Option<&'a str>,
     pub(crate) date: String,
     pub(crate) changes: &'a [Change],
@@ -55,13 +72,11 @@ impl<'a> Subject<'a> {
     pub(crate) fn new(
         history: &'a History,
         package: Option<&'a str>,
-        release: Option<(&'a Version, String)>,
+        release: Option<TaggedVersion<'a>>,
         date: String,
     ) -> Self {
         let continues = |last: &Version| {
-            release
-                .as_ref()
-                .is_none_or(|(version, _)| version.is_prerelease() && version.core() == last.core())
+            release.is_none_or(|TaggedVersion { version, .. }| version.is_prerelease() && version.core() == last.core())
         };
         let (previous, changes) = match &history.last_prerelease {
             Some((last, since)) if continues(&last.version) => (Some(last), since),
@@ -82,16 +97,22 @@ impl<'a> Subject<'a> {
         if self.labelled { self.package } else { None }
     }
 
-    pub(crate) fn of_past_release(chapter: &'a PastRelease, package: Option<&'a str>) -> Self {
-        let release = Some((&chapter.release.version, chapter.release.tag.to_string()));
-        let previous_tag = chapter.previous.as_ref().map(|release| &*release.tag);
+    fn version(&self) -> Option<&'a Version> {
+        self.release.map(|release| release.version)
+    }
+
+    fn tag(&self) -> Option<&'a str> {
+        self.release.map(|release| release.tag)
+    }
+
+    fn of_past_release(past: &'a PastRelease, package: Option<&'a str>) -> Self {
         Self {
             package,
             labelled: false,
-            release,
-            previous_tag,
-            date: date(chapter.time),
-            changes: &chapter.changes,
+            release: Some(TaggedVersion::of(&past.release)),
+            previous_tag: past.previous.as_ref().map(|release| &*release.tag),
+            date: date(past.time),
+            changes: &past.changes,
         }
     }
 }
@@ -106,6 +127,14 @@ struct Values<'a> {
     date: &'a str,
     compare_url: Option<String>,
     groups: Vec<Group>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layout {
+    /// With a heading.
+    Section,
+    /// A release page has a title of its own, and ends in the link to all changes.
+    Page,
 }
 
 /// A section for a file, before people's notes go between its two parts.
@@ -142,12 +171,8 @@ pub(crate) fn today(env: &Env) -> String {
 impl<'a> Changelog<'a> {
     pub(crate) fn new(project: &'a Project) -> Result<Self> {
         let mut template = None;
-        if let Some(path) = project
-            .config
-            .settings
-            .changelog
-            .as_ref()
-            .and_then(|changelog| changelog.template.as_ref())
+        if let Some(settings) = &project.config.settings.changelog
+            && let Some(path) = &settings.template
         {
             template = Some((path.0.as_str(), read_template(project, &path.0)?));
         }
@@ -161,7 +186,7 @@ impl<'a> Changelog<'a> {
 
     /// The whole section. It is empty if there is neither a release nor an entry.
     pub(crate) fn section(&self, subject: &Subject<'_>) -> Result<String> {
-        self.render(subject, true)
+        self.render(subject, Layout::Section)
     }
 
     /// Whether files and pages list the commits.
@@ -190,7 +215,9 @@ impl<'a> Changelog<'a> {
     /// A release's section as the template writes it, or else in the file's own form.
     fn draft(&self, outline: &Outline<'_>, form: &Form<'_>, subject: &Subject<'_>) -> Result<Draft> {
         let subject = self.for_file(subject);
-        if let (None, Some((version, _))) = (&self.template, &subject.release) {
+        if self.template.is_none()
+            && let Some(version) = subject.version()
+        {
             let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
             return Ok(Draft {
                 head: form.head(&subject, version, self.compare_url(&subject).as_ref()),
@@ -208,25 +235,20 @@ impl<'a> Changelog<'a> {
     }
 
     fn compare_url(&self, subject: &Subject<'_>) -> Option<String> {
-        let tag = subject.release.as_ref().map_or("HEAD", |(_, tag)| tag);
+        let tag = subject.tag().unwrap_or("HEAD");
         self.site.as_ref()?.compare_url(subject.previous_tag?, tag)
     }
 
-    fn render(&self, subject: &Subject<'_>, with_heading: bool) -> Result<String> {
-        let (version, tag) = subject
-            .release
-            .as_ref()
-            .map(|(version, tag)| (*version, tag.as_str()))
-            .unzip();
+    fn render(&self, subject: &Subject<'_>, layout: Layout) -> Result<String> {
         let compare_url = self.compare_url(subject);
         let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
-        if version.is_none() && groups.is_empty() {
+        if subject.release.is_none() && groups.is_empty() {
             return Ok(String::new());
         }
         let values = Values {
             package: subject.package,
-            version,
-            tag,
+            version: subject.version(),
+            tag: subject.tag(),
             previous_tag: subject.previous_tag,
             date: &subject.date,
             compare_url,
@@ -237,7 +259,7 @@ impl<'a> Changelog<'a> {
                 let fuel = template::FUEL + 500 * subject.changes.len() as u64;
                 template::render_with_fuel(name, source, &values, &self.project.env, fuel)?
             }
-            None => built_in(&values, subject.labelled, with_heading),
+            None => built_in(&values, subject.label(), layout),
         };
         Ok(format!("{}\n", text.trim()))
     }
@@ -290,17 +312,15 @@ fn link(text: &str, url: Option<&String>) -> String {
     url.map_or_else(|| text.into(), |url| format!("[{text}]({url})"))
 }
 
-fn built_in(values: &Values<'_>, labelled: bool, with_heading: bool) -> String {
+/// The section where no template is configured. `label` is the package's name, if the heading is to have it.
+fn built_in(values: &Values<'_>, label: Option<&str>, layout: Layout) -> String {
     let mut text = String::new();
-    if with_heading {
-        let label = values
-            .package
-            .filter(|_| labelled)
-            .map(|name| format!("{name} "))
-            .unwrap_or_default();
-        let (name, date) = values.version.map_or(("Unreleased".into(), String::new()), |version| {
-            (version.to_string(), format!(" - {}", values.date))
-        });
+    if layout == Layout::Section {
+        let label = label.map(|name| format!("{name} ")).unwrap_or_default();
+        let (name, date) = match values.version {
+            Some(version) => (version.to_string(), format!(" - {}", values.date)),
+            None => ("Unreleased".into(), String::new()),
+        };
         text = format!("## {label}{}{date}\n", link(&name, values.compare_url.as_ref()));
     }
     for group in &values.groups {
@@ -310,7 +330,9 @@ fn built_in(values: &Values<'_>, labelled: bool, with_heading: bool) -> String {
         }
         text = join_paragraphs([text.as_str(), &list]);
     }
-    if !with_heading && let Some(url) = &values.compare_url {
+    if layout == Layout::Page
+        && let Some(url) = &values.compare_url
+    {
         text = join_paragraphs([text.as_str(), &link("All changes", Some(url))]);
     }
     text

@@ -101,13 +101,15 @@ impl Changelog<'_> {
             .iter()
             .position(|change| change.commit.classification.is_release_commit);
         let was_committed = release_commit.is_some_and(|at| changes[at].commit.message.contains(&version.to_string()));
-        let is_same_version = subject.release.as_ref().is_some_and(|(new, _)| section.is_of(new));
+
+        // Each is an index into `changes`, from which on they may be the ones that the section lists.
+        let mut starts: Vec<usize> = [newest_listed, release_commit].into_iter().flatten().collect();
+        if subject.version().is_some_and(|new| section.is_of(new)) {
+            starts.insert(0, 0);
+        }
 
         let written = entries(&text[body.clone()]);
-        for start in [is_same_version.then_some(0), newest_listed, release_commit]
-            .into_iter()
-            .flatten()
-        {
+        for start in starts {
             let then = history::cancel_reverts_again(&changes[start..]);
             let subject = Subject {
                 changes: &then,
@@ -127,12 +129,7 @@ impl Changelog<'_> {
                 None if written.is_empty() || was_committed => body.end,
                 None => continue,
             };
-            return Ok(Some(
-                marker::remove(&text[body.start..notes_end])
-                    .replace("\r\n", "\n")
-                    .trim_end()
-                    .into(),
-            ));
+            return Ok(Some(plain(&text[body.start..notes_end])));
         }
         Ok(None)
     }
@@ -152,6 +149,11 @@ pub(super) fn body_of(outline: &Outline<'_>, section: &Section) -> Range<usize> 
         body.start = after_blank_lines(outline.text, marker.range.end).min(body.end);
     }
     body
+}
+
+/// Part of a section without its marker and the blank lines at its end, and with `\n` for line ends.
+pub(super) fn plain(text: &str) -> String {
+    marker::remove(text).replace("\r\n", "\n").trim_end().into()
 }
 
 /// The words of a section's body, without the commit ids, which a rebase changes.

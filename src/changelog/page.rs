@@ -2,27 +2,27 @@
 
 use super::form::Form;
 use super::notes::{self, Unreleased};
-use super::{Changelog, Subject, join_paragraphs, split_head};
+use super::{Changelog, Layout, Subject, join_paragraphs, split_head};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::git::Id;
 use crate::history::HistoryReader;
+use crate::manifest::PendingEdits;
 use crate::outline::blocks::Markup;
 use crate::outline::title::find_version;
-use crate::outline::{Outline, Section, SectionKind, marker};
+use crate::outline::{Outline, Section, SectionKind};
 use crate::project::{MarkedSection, Project};
 use crate::version::Version;
-use crate::{manifest, text};
 
 impl Changelog<'_> {
     /// The section for a forge's release page, which has a title of its own. `tagged` is the commit of a release
     /// that an earlier run made.
     pub(crate) fn notes(&self, subject: &Subject<'_>, package: PackageId, tagged: Option<Id>) -> Result<String> {
-        let generated = self.render(&self.for_file(subject), false)?;
-        let (Some(path), Some((version, _))) = (self.file_for_page(package), &subject.release) else {
+        let generated = self.render(&self.for_file(subject), Layout::Page)?;
+        let (Some(path), Some(version)) = (self.file_for_page(package), subject.version()) else {
             return Ok(generated);
         };
-        let text = self.committed_text(&path, tagged)?;
+        let text = self.text_for_page(&path, tagged)?;
         let outline = Outline::read(&text, Markup::of(&path));
         let subject = Subject {
             labelled: self.is_shared(&path),
@@ -69,10 +69,13 @@ impl Changelog<'_> {
         if written.is_empty() {
             return Ok(generated);
         }
-        let (head, entries) = split_head(&generated, Markup::Markdown)
-            .filter(|_| self.template.is_some())
-            .unwrap_or(("", &generated));
-        Ok(join_paragraphs([head, &written, entries]) + "\n")
+        // A template writes a heading on the page too, and that stays first.
+        if self.template.is_some()
+            && let Some((head, entries)) = split_head(&generated, Markup::Markdown)
+        {
+            return Ok(join_paragraphs([head, &written, entries]) + "\n");
+        }
+        Ok(join_paragraphs([written.as_str(), &generated]) + "\n")
     }
 
     fn with_compare_link(&self, notes: &str, subject: &Subject<'_>) -> String {
@@ -89,7 +92,7 @@ impl Changelog<'_> {
         tagged: Option<Id>,
     ) -> Result<Option<String>> {
         let Project { repo, config, .. } = self.project;
-        let (Some((version, _)), Some(head)) = (&subject.release, tagged.or(repo.head()?)) else {
+        let (Some(version), Some(head)) = (subject.version(), tagged.or(repo.head()?)) else {
             return Ok(None);
         };
         let mut own = outline.sections_of(subject.label());
@@ -121,14 +124,18 @@ impl Changelog<'_> {
         let Some(path) = config.changelogs_of(package).into_iter().next() else {
             return Ok(String::new());
         };
-        let text = self.committed_text(&path, Some(commit))?;
+        let text = self.project.changelog_at(commit, &path)?.unwrap_or_default();
         let outline = Outline::read(&text, Markup::of(&path));
-        let label = config.release_name(package).filter(|_| self.is_shared(&path));
+        let label = if self.is_shared(&path) {
+            config.release_name(package)
+        } else {
+            None
+        };
         let Some(section) = outline.sections_of(label).find(|section| section.is_of(version)) else {
             return Ok(String::new());
         };
-        let body = marker::remove(&text[notes::body_of(&outline, section)]).replace("\r\n", "\n");
-        Ok(notes::for_page(&outline, body.trim_end()))
+        let body = notes::plain(&text[notes::body_of(&outline, section)]);
+        Ok(notes::for_page(&outline, &body))
     }
 
     /// A group's page can come only from a file that all its members write into.
@@ -146,18 +153,16 @@ impl Changelog<'_> {
     }
 
     /// The file at `commit` or HEAD; or in the work tree, if git doesn't have it.
-    fn committed_text(&self, path: &str, commit: Option<Id>) -> Result<String> {
+    fn text_for_page(&self, path: &str, commit: Option<Id>) -> Result<String> {
         let repo = &self.project.repo;
-        let root = repo.work_dir().and_then(|root| root.canonicalize().ok());
-        let path = match &root {
-            Some(root) => manifest::inside(root, path)?,
-            None => path.into(),
-        };
-        let committed = match commit.or(repo.head()?) {
-            Some(commit) => repo.file_at(commit, &path)?,
-            None => None,
-        };
-        let bytes = committed.or_else(|| std::fs::read(root?.join(&path)).ok());
-        Ok(text::decode(&bytes.unwrap_or_default()).unwrap_or_default().0)
+        if let Some(commit) = commit.or(repo.head()?)
+            && let Some(text) = self.project.changelog_at(commit, path)?
+        {
+            return Ok(text);
+        }
+        if repo.work_dir().is_none() {
+            return Ok(String::new());
+        }
+        Ok(PendingEdits::new(repo)?.text_on_disk(path)?.unwrap_or_default())
     }
 }

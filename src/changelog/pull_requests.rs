@@ -5,14 +5,18 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::section;
+use super::breaking_note;
 use crate::git::Id;
 use crate::history::Change;
 use crate::history::message::{Header, Message};
+use crate::version::parse::is_numeric;
+
+/// How GitLab's line `See merge request group/project!7` starts.
+pub(super) const MERGE_REQUEST_LINE: &str = "See merge request ";
 
 #[derive(Default)]
 pub(super) struct PullRequests<'a> {
-    /// The commits and merges that the other side speaks for.
+    /// The commits that their request's title stands for, and the merges that their commits stand for.
     pub(super) hidden: HashSet<Id>,
     /// The number of the request that brought each commit.
     pub(super) numbers: HashMap<Id, &'a str>,
@@ -53,13 +57,24 @@ fn number(change: &Change) -> Option<&str> {
         return None;
     }
     let message = Message::split(&change.commit.message);
-    message
-        .pull_request
-        .or_else(|| section::merge_request(change, &message))
+    message.pull_request.or_else(|| merge_request(change, &message))
+}
+
+/// The number of the request that a merge on GitLab names.
+pub(super) fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> {
+    if !change.commit.is_merge {
+        return None;
+    }
+    let request = message
+        .body
+        .lines()
+        .find_map(|line| line.strip_prefix(MERGE_REQUEST_LINE))?;
+    let (_, number) = request.trim().rsplit_once('!')?;
+    if is_numeric(number) { Some(number) } else { None }
 }
 
 fn has_note(change: &Change) -> bool {
-    change.commit.classification.breaking && section::note(Message::split(&change.commit.message).body).is_some()
+    change.commit.classification.breaking && breaking_note::read(Message::split(&change.commit.message).body).is_some()
 }
 
 fn title_says_more(merge: &Change, commits: &[&Change], gitmoji: bool) -> bool {

@@ -1,13 +1,15 @@
 //! One release's entries, in groups. Every text in here is already escaped for Markdown.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde::Serialize;
 
-use super::markdown::{Fence, escape, escape_lines};
-use super::pull_requests::PullRequests;
+use super::breaking_note;
+use super::markdown::escape;
+use super::pull_requests::{self, PullRequests};
 use crate::config::{Config, Convention};
-use crate::history::message::{self, Header, Message, split_number};
+use crate::history::message::{Header, Message, split_number};
 use crate::history::{BumpReason, Change, Via, quoted, squash};
 use crate::project::Site;
 use crate::version::Level;
@@ -43,241 +45,329 @@ pub(super) struct Entry {
     pub(super) pull_request_url: Option<String>,
 }
 
+impl Entry {
+    fn set_pull_request(&mut self, number: &str, site: Option<&Site>) {
+        self.pull_request = Some(format!("{}{number}", site.map_or('#', Site::pull_request_mark)));
+        self.pull_request_url = site.and_then(|site| site.pull_request_url(number));
+    }
+}
+
 /// Sorts the changes into groups, breaking changes first and the oldest entry first in each.
 pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -> Vec<Group> {
-    let custom = config
-        .settings
-        .changelog
-        .as_ref()
-        .and_then(|changelog| changelog.sections.as_ref());
-    let kinds: Vec<(&str, Vec<&str>)> = match custom {
-        Some(sections) => sections
-            .iter()
-            .map(|section| (&*section.title, section.types.iter().map(String::as_str).collect()))
-            .collect(),
-        None => BUILT_IN.iter().map(|(title, types)| (*title, types.to_vec())).collect(),
-    };
-    let titles = [BREAKING]
-        .into_iter()
-        .chain(kinds.iter().map(|(title, _)| *title))
-        .chain([OTHER]);
-    let mut groups: Vec<Group> = titles
-        .map(|title| Group {
-            title: title.into(),
-            entries: Vec::new(),
-        })
-        .collect();
-    let other = groups.len() - 1;
-    let listed = |change: &&Change| {
-        !change.cancelled
-            && !matches!(
-                change.commit.classification.reason,
-                BumpReason::Silenced | BumpReason::ReleaseCommit | BumpReason::Shipped
-            )
-    };
-    let own_changes = changes.iter().rev().filter(listed).filter(|change| change.is_own());
-    for change in own_changes.clone() {
-        if let Some((entry, kind)) = file_entry(change) {
-            let place = |name: &str| kinds.iter().position(|(_, types)| types.contains(&name));
-            let group = place(kind).or_else(|| place("*")).map_or(other, |place| place + 1);
-            groups[if entry.breaking { 0 } else { group }].entries.push(entry);
-        }
+    let own: Vec<&Change> = changes.iter().rev().filter(|change| is_listed(change)).collect();
+    let mut grouping = Grouping::new(config, site);
+    for change in &own {
+        grouping.add_change_file(change);
     }
+
     // Where change files are the only convention, messages aren't written for the changelog.
-    let lists_all_commits = config.settings.bump.has_convention() || !config.settings.bump.reads_change_files();
-    let own_changes =
-        own_changes.filter(|change| change.file().is_none() && (lists_all_commits || change.level().is_some()));
-    let requests = PullRequests::of(own_changes.clone(), config.settings.bump.follows(Convention::Gitmoji));
-    let own_changes = own_changes.filter(|change| !requests.hidden.contains(&change.commit.id));
-    let with_own_text = Vec::from_iter(own_changes.map(|change| {
-        let message = Message::split(&change.commit.message);
-        (change, quoted::unquoted(message.body), message)
-    }));
-    let (mut places, mut unlisted) = (HashMap::new(), Vec::new());
-    for &(change, ref own_text, ref message) in &with_own_text {
-        for (header, breaking) in headers(config, change, message.header, own_text) {
-            let of_type = kinds
-                .iter()
-                .position(|(_, types)| types.iter().any(|name| header.is_of_type(name)));
-            let is_plain_merge = change.commit.is_merge && message.is_exempt() && message.pull_request.is_none();
-            let group = of_type
-                .or_else(|| {
-                    kinds
-                        .iter()
-                        .position(|(_, types)| types.contains(&"*") && !is_plain_merge)
-                })
-                .map(|place| place + 1);
-            let group = match group {
-                _ if breaking => 0,
-                Some(group) => group,
-                None if custom.is_some() || is_plain_merge => continue,
-                None if change.level().is_some() => other,
-                None => {
-                    unlisted.push((change, header));
-                    continue;
-                }
-            };
-            let mut entry = entry(site, change, message, &header, breaking);
-            if let Some(number) = requests
-                .numbers
-                .get(&change.commit.id)
-                .filter(|_| entry.pull_request.is_none())
-            {
-                entry.pull_request = Some(format!("{}{number}", site.map_or('#', Site::pull_request_mark)));
-                entry.pull_request_url = site.and_then(|site| site.pull_request_url(number));
-            }
-            // A merge may repeat the header of a commit.
-            let entries = &mut groups[group].entries;
-            match places
-                .insert((group, header.scope, header.text), entries.len())
-                .and_then(|place| entries.get_mut(place))
-            {
-                Some(first) if change.commit.is_merge => {
-                    (first.pull_request, first.pull_request_url) = (entry.pull_request, entry.pull_request_url);
-                    first.note = first.note.take().or(entry.note);
-                    places.remove(&(group, header.scope, header.text));
-                }
-                _ => entries.push(entry),
-            }
+    let bump = &config.settings.bump;
+    let lists_all_commits = bump.has_convention() || !bump.reads_change_files();
+    let mut commits = own;
+    commits.retain(|change| change.file().is_none() && (lists_all_commits || change.level().is_some()));
+
+    let requests = PullRequests::of(commits.iter().copied(), bump.follows(Convention::Gitmoji));
+    commits.retain(|change| !requests.hidden.contains(&change.commit.id));
+    let commits: Vec<CommitText<'_>> = commits.into_iter().map(CommitText::of).collect();
+    let chores = grouping.add_commits(&commits, &requests);
+
+    // A release that --bump made is better told by its chores than by nothing.
+    let dependencies = dependencies(changes);
+    if grouping.entries.is_empty() && dependencies.entries.is_empty() {
+        for chore in &chores {
+            grouping.entries_of(GroupKey::Other).push(chore.entry(site));
         }
     }
-    groups.push(dependencies(changes));
-    // A release that --bump made is better told by its chores than by nothing.
-    if groups.iter().all(|group| group.entries.is_empty()) {
-        let entry = |(change, header): (&Change, Header<'_>)| {
-            entry(site, change, &Message::split(&change.commit.message), &header, false)
-        };
-        groups[other].entries = unlisted.into_iter().map(entry).collect();
+
+    let mut groups = grouping.into_groups();
+    if !dependencies.entries.is_empty() {
+        groups.push(dependencies);
     }
-    groups.retain(|group| !group.entries.is_empty());
     groups
 }
 
-/// A change file's entry, and the commit type that it is listed with.
-fn file_entry(change: &Change) -> Option<(Entry, &'static str)> {
-    let text = Some(change.file()?.entry()).filter(|text| !text.is_empty())?;
-    let kind = match change.level() {
-        Some(Level::Major | Level::Minor) => "feat",
-        Some(Level::Patch) => "fix",
-        None => "chore",
-    };
-    let entry = Entry {
-        text,
-        kind: Some(kind.into()),
-        breaking: change.commit.classification.breaking,
-        ..Entry::default()
-    };
-    Some((entry, kind))
+/// Whether the change is the package's own, and is part of this release.
+fn is_listed(change: &Change) -> bool {
+    let is_left_out = matches!(
+        change.commit.classification.reason,
+        BumpReason::Silenced | BumpReason::ReleaseCommit | BumpReason::Shipped
+    );
+    change.is_own() && !change.cancelled && !is_left_out
 }
 
-/// A commit's headers, each with whether it is a breaking change. `body` has no quoted text.
-fn headers<'a>(config: &Config, change: &Change, header: &'a str, body: &'a str) -> Vec<(Header<'a>, bool)> {
-    let gitmoji = config.settings.bump.follows(Convention::Gitmoji);
-    let main = Header::read(header, gitmoji);
-    let mut headers: Vec<Header<'a>> = Vec::new();
-    if config.settings.bump.squashed {
-        squash::read_items(body, gitmoji, |item| {
-            if !item.is_silenced() && item.header.text != main.text {
-                headers.push(item.header);
+/// Which group an entry is in. The groups are written in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum GroupKey {
+    Breaking,
+    /// An index into [`Grouping::by_type`].
+    ByType(usize),
+    Other,
+}
+
+/// A group for some types of commit. The type `*` stands for all that no group names.
+struct TypeGroup<'a> {
+    title: &'a str,
+    types: Vec<&'a str>,
+}
+
+/// The groups while entries are added to them.
+struct Grouping<'a> {
+    config: &'a Config,
+    site: Option<&'a Site>,
+    by_type: Vec<TypeGroup<'a>>,
+    /// Whether `changelog.sections` gives the groups. Then commits of other types are left out.
+    is_configured: bool,
+    entries: BTreeMap<GroupKey, Vec<Entry>>,
+}
+
+impl<'a> Grouping<'a> {
+    fn new(config: &'a Config, site: Option<&'a Site>) -> Self {
+        let settings = config.settings.changelog.as_ref();
+        let configured = settings.and_then(|settings| settings.sections.as_ref());
+        let mut by_type = Vec::new();
+        if let Some(sections) = configured {
+            for section in sections.iter() {
+                let types = section.types.iter().map(String::as_str).collect();
+                by_type.push(TypeGroup {
+                    title: &section.title,
+                    types,
+                });
             }
-        });
-    }
-    if !main.text.is_empty() && (headers.is_empty() || main.kind.is_some() || main.gitmoji.is_some()) {
-        headers.insert(0, main);
-    }
-    let by_footer = change.commit.classification.breaking && !headers.iter().any(Header::is_breaking);
-    headers
-        .into_iter()
-        .enumerate()
-        .map(|(place, header)| (header, header.is_breaking() || by_footer && place == 0))
-        .collect()
-}
-
-fn entry(site: Option<&Site>, change: &Change, message: &Message<'_>, header: &Header<'_>, breaking: bool) -> Entry {
-    let (text, number) = split_number(header.text);
-    let number = number
-        .or(message.pull_request)
-        .or_else(|| split_number(message.header).1)
-        .or_else(|| merge_request(change, message));
-    let id = change.commit.id.to_string();
-    Entry {
-        text: escape(text),
-        kind: header.kind.or(header.gitmoji).map(str::to_ascii_lowercase),
-        scope: header
-            .scope
-            .map(|scope| escape(scope).replace("\\*", "*").replace('*', "\\*")),
-        breaking,
-        note: breaking.then(|| note(message.body)).flatten(),
-        short_commit: Some(change.commit.id.short()),
-        commit_url: site.and_then(|site| site.commit_url(&id)),
-        commit: Some(id),
-        pull_request: number.map(|number| format!("{}{number}", site.map_or('#', Site::pull_request_mark))),
-        pull_request_url: site
-            .zip(number)
-            .and_then(|(site, number)| site.pull_request_url(number)),
-    }
-}
-
-/// The number in GitLab's `See merge request group/project!7`.
-pub(super) fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> {
-    let line = message
-        .body
-        .lines()
-        .filter(|_| change.commit.is_merge)
-        .find_map(|line| line.strip_prefix("See merge request "))?;
-    line.trim()
-        .rsplit_once('!')
-        .map(|(_, number)| number)
-        .filter(|number| crate::version::parse::is_numeric(number))
-}
-
-/// The text of every breaking-change footer that isn't quoted, each up to the next trailer.
-pub(super) fn note(body: &str) -> Option<String> {
-    let is_trailer = |line: &str| {
-        let word = line.split([' ', ':']).next().unwrap_or_default();
-        let rest = &line[word.len()..];
-        let known = ["closes", "fixes", "refs", "resolves"]
-            .iter()
-            .any(|known| known.eq_ignore_ascii_case(word));
-        (known || word.len() > 2 && word.contains('-')) && (rest.starts_with(": ") || rest.starts_with(" #"))
-            || line.starts_with("See merge request ")
-            || quoted::starts_element(line)
-            || squash::starts_log_entry(line)
-    };
-    let own_text = quoted::unquoted(body);
-    let (mut lines, mut inside, mut in_log) = (Vec::new(), false, false);
-    let mut fence = Fence::default();
-    for (line, own_part) in body.lines().zip(own_text.split('\n')) {
-        in_log |= squash::starts_log_entry(own_part);
-        let line = if in_log { squash::without_indent(line) } else { line };
-        let start = message::breaking_note(line).filter(|_| !own_part.is_empty());
-        let is_code = inside && fence.holds(line);
-        inside = start.is_some() || is_code || inside && !is_trailer(line);
-        if inside {
-            lines.push(start.unwrap_or(line));
+        } else {
+            for (title, types) in BUILT_IN {
+                by_type.push(TypeGroup {
+                    title,
+                    types: types.to_vec(),
+                });
+            }
+        }
+        Self {
+            config,
+            site,
+            by_type,
+            is_configured: configured.is_some(),
+            entries: BTreeMap::new(),
         }
     }
-    Some(escape_lines(lines.into_iter())).filter(|note| !note.is_empty())
+
+    fn entries_of(&mut self, group: GroupKey) -> &mut Vec<Entry> {
+        self.entries.entry(group).or_default()
+    }
+
+    /// The first group with a type that `fits`.
+    fn group_with(&self, fits: impl Fn(&str) -> bool) -> Option<GroupKey> {
+        let has_type = |group: &TypeGroup<'_>| group.types.iter().any(|name| fits(name));
+        self.by_type.iter().position(has_type).map(GroupKey::ByType)
+    }
+
+    fn catch_all(&self) -> Option<GroupKey> {
+        self.group_with(|name| name == "*")
+    }
+
+    /// A change file is listed with the type of commit that asks for the same bump.
+    fn add_change_file(&mut self, change: &Change) {
+        let text = change.file().map(|file| file.entry()).unwrap_or_default();
+        if text.is_empty() {
+            return;
+        }
+        let kind = match change.level() {
+            Some(Level::Major | Level::Minor) => "feat",
+            Some(Level::Patch) => "fix",
+            None => "chore",
+        };
+        let breaking = change.commit.classification.breaking;
+        let group = if breaking {
+            GroupKey::Breaking
+        } else {
+            let by_type = self.group_with(|name| name == kind);
+            by_type.or_else(|| self.catch_all()).unwrap_or(GroupKey::Other)
+        };
+        self.entries_of(group).push(Entry {
+            text,
+            kind: Some(kind.into()),
+            breaking,
+            ..Entry::default()
+        });
+    }
+
+    /// Adds the commits' entries. Gives the chores: the items that no group takes, and that ask for no bump.
+    fn add_commits<'c>(&mut self, commits: &'c [CommitText<'c>], requests: &PullRequests<'_>) -> Vec<Item<'c>> {
+        let (config, site) = (self.config, self.site);
+        let (mut indexes, mut chores) = (HashMap::new(), Vec::new());
+        for item in commits.iter().flat_map(|commit| commit.items(config)) {
+            let change = item.commit.change;
+            let group = match self.group_of(&item) {
+                Some(group) => group,
+                None if self.is_configured || item.commit.is_plain_merge() => continue,
+                None if change.level().is_some() => GroupKey::Other,
+                None => {
+                    chores.push(item);
+                    continue;
+                }
+            };
+
+            let mut entry = item.entry(site);
+            if entry.pull_request.is_none()
+                && let Some(number) = requests.numbers.get(&change.commit.id)
+            {
+                entry.set_pull_request(number, site);
+            }
+
+            // A merge may repeat the header of a commit. Then it only adds to that commit's entry.
+            let key = (group, item.header.scope, item.header.text);
+            let entries = self.entries_of(group);
+            if change.commit.is_merge
+                && let Some(index) = indexes.remove(&key)
+            {
+                let first: &mut Entry = &mut entries[index];
+                (first.pull_request, first.pull_request_url) = (entry.pull_request, entry.pull_request_url);
+                first.note = first.note.take().or(entry.note);
+            } else {
+                indexes.insert(key, entries.len());
+                entries.push(entry);
+            }
+        }
+        chores
+    }
+
+    fn group_of(&self, item: &Item<'_>) -> Option<GroupKey> {
+        if item.is_breaking {
+            return Some(GroupKey::Breaking);
+        }
+        match self.group_with(|name| item.header.is_of_type(name)) {
+            None if !item.commit.is_plain_merge() => self.catch_all(),
+            by_type => by_type,
+        }
+    }
+
+    fn into_groups(self) -> Vec<Group> {
+        let mut groups = Vec::new();
+        for (key, entries) in self.entries {
+            let title = match key {
+                GroupKey::Breaking => BREAKING,
+                GroupKey::ByType(index) => self.by_type[index].title,
+                GroupKey::Other => OTHER,
+            };
+            groups.push(Group {
+                title: title.into(),
+                entries,
+            });
+        }
+        groups
+    }
+}
+
+/// A commit, and the parts of its message.
+struct CommitText<'a> {
+    change: &'a Change,
+    message: Message<'a>,
+    /// The body without quoted text.
+    own_body: Cow<'a, str>,
+}
+
+impl<'a> CommitText<'a> {
+    fn of(change: &'a Change) -> Self {
+        let message = Message::split(&change.commit.message);
+        Self {
+            change,
+            own_body: quoted::unquoted(message.body),
+            message,
+        }
+    }
+
+    /// Whether this is a merge with git's own subject, and of no pull request.
+    fn is_plain_merge(&self) -> bool {
+        self.change.commit.is_merge && self.message.is_exempt() && self.message.pull_request.is_none()
+    }
+
+    /// The commit's own header, and those of the commits that were squashed into it.
+    fn items(&self, config: &Config) -> Vec<Item<'_>> {
+        let gitmoji = config.settings.bump.follows(Convention::Gitmoji);
+        let main = Header::read(self.message.header, gitmoji);
+        let mut headers = Vec::new();
+        if config.settings.bump.squashed {
+            squash::read_items(&self.own_body, gitmoji, |item| {
+                if !item.is_silenced() && item.header.text != main.text {
+                    headers.push(item.header);
+                }
+            });
+        }
+        if !main.text.is_empty() && (headers.is_empty() || main.kind.is_some() || main.gitmoji.is_some()) {
+            headers.insert(0, main);
+        }
+
+        // A footer that says "breaking" counts for the first header, unless a header says so itself.
+        let by_footer = self.change.commit.classification.breaking && !headers.iter().any(Header::is_breaking);
+        let mut items = Vec::new();
+        for header in headers {
+            let is_breaking = header.is_breaking() || by_footer && items.is_empty();
+            items.push(Item {
+                commit: self,
+                header,
+                is_breaking,
+            });
+        }
+        items
+    }
+}
+
+/// One header of a commit, which makes one entry.
+struct Item<'a> {
+    commit: &'a CommitText<'a>,
+    header: Header<'a>,
+    is_breaking: bool,
+}
+
+impl Item<'_> {
+    fn entry(&self, site: Option<&Site>) -> Entry {
+        let (CommitText { change, message, .. }, header) = (self.commit, &self.header);
+        let (text, number) = split_number(header.text);
+        let id = change.commit.id.to_string();
+        let mut entry = Entry {
+            text: escape(text),
+            kind: header.kind.or(header.gitmoji).map(str::to_ascii_lowercase),
+            scope: header.scope.map(escape_scope),
+            breaking: self.is_breaking,
+            short_commit: Some(change.commit.id.short()),
+            commit_url: site.and_then(|site| site.commit_url(&id)),
+            commit: Some(id),
+            ..Entry::default()
+        };
+        if self.is_breaking {
+            entry.note = breaking_note::read(message.body);
+        }
+
+        let number = number
+            .or(message.pull_request)
+            .or_else(|| split_number(message.header).1)
+            .or_else(|| pull_requests::merge_request(change, message));
+        if let Some(number) = number {
+            entry.set_pull_request(number, site);
+        }
+        entry
+    }
+}
+
+/// A scope is written between asterisks, so even a lone one in it must be escaped.
+fn escape_scope(scope: &str) -> String {
+    escape(scope).replace("\\*", "*").replace('*', "\\*")
 }
 
 fn dependencies(changes: &[Change]) -> Group {
-    let names = changes
-        .iter()
-        .filter(|change| change.level().is_some())
-        .filter_map(|change| match &change.via {
-            Via::Dependency(name) => Some(&**name),
-            _ => None,
-        });
+    let mut names = BTreeSet::new();
+    for change in changes {
+        if let Via::Dependency(name) = &change.via
+            && change.level().is_some()
+        {
+            names.insert(&**name);
+        }
+    }
     let entry = |name: &str| Entry {
         text: format!("update {}", escape(name)),
         ..Entry::default()
     };
     Group {
         title: "Dependencies".into(),
-        entries: names
-            .collect::<std::collections::BTreeSet<_>>()
-            .into_iter()
-            .map(entry)
-            .collect(),
+        entries: names.into_iter().map(entry).collect(),
     }
 }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::file_update::FileUpdate;
 use super::form::{self, Form};
 use super::notes::Unreleased;
-use super::{Changelog, Subject, amend, join_paragraphs, links};
+use super::{Changelog, Subject, TaggedVersion, amend, join_paragraphs, links};
 use crate::error::{Error, Remark, Result};
 use crate::history::History;
 use crate::manifest::PendingEdits;
@@ -22,7 +22,7 @@ pub(crate) struct NewSection<'a> {
     pub(crate) history: &'a History,
     pub(crate) version: &'a Version,
     pub(crate) tag: &'a str,
-    /// Some for a release pull request.
+    /// Given for a release pull request.
     pub(crate) coverage: Option<&'a Coverage>,
 }
 
@@ -33,7 +33,32 @@ pub(crate) struct Coverage {
     pub(crate) date: String,
 }
 
+/// A release's section in one file.
+struct WantedSection<'a> {
+    release: NewSection<'a>,
+    subject: Subject<'a>,
+    form: Form<'a>,
+}
+
+/// The sections that a file has for the new version, and for others that aren't released.
+#[derive(Default)]
+struct OpenSections<'a> {
+    /// The one that a merged release pull request left.
+    prepared: Option<&'a Section>,
+    /// The one that people wrote for the new version.
+    handwritten: Option<&'a Section>,
+    /// Those that give way to the new section, as when an unfinished run generated them.
+    to_remove: Vec<&'a Section>,
+    /// What people wrote ahead of the entries in the generated ones.
+    notes: Vec<String>,
+}
+
 impl NewSection<'_> {
+    /// The comment for the section of a release pull request.
+    fn marker(&self, markup: Markup) -> Option<String> {
+        Some(marker::write(markup, &self.coverage?.covers))
+    }
+
     fn is_released(&self, version: &Version) -> bool {
         self.history.base.as_ref().is_some_and(|base| *version <= base.version)
             || self.history.releases.holding(version).next().is_some()
@@ -58,17 +83,14 @@ impl Changelog<'_> {
             let text = edits.text(&path)?.unwrap_or_default();
             let on_disk = edits.text_on_disk(&path)?.unwrap_or_default();
             let outline = Outline::read(&text, Markup::of(&path));
-            let modified = (on_disk != *text).then(|| Outline::read(&on_disk, outline.markup));
-            let mut update = FileUpdate {
-                path: &path,
-                outline: &outline,
-                on_disk: modified.as_ref().unwrap_or(&outline),
-                is_shared: self.is_shared(&path),
-                added: Vec::new(),
-                separator: "\n".into(),
-                planned: Vec::new(),
-                changes: Vec::new(),
+            let other_on_disk;
+            let on_disk = if on_disk == *text {
+                &outline
+            } else {
+                other_on_disk = Outline::read(&on_disk, outline.markup);
+                &other_on_disk
             };
+            let mut update = FileUpdate::new(&path, &outline, on_disk, self.is_shared(&path));
 
             // The members of a group with one tag have one section in a file that they share.
             let mut planned_tags = HashSet::new();
@@ -83,7 +105,9 @@ impl Changelog<'_> {
                 let history = merged.as_ref().unwrap_or(release.history);
                 self.plan_section(&mut update, NewSection { history, ..*release }, remarks)?;
             }
-            remarks.extend(update.unclaimed_notes());
+            if let Some(warning) = update.unclaimed_notes() {
+                remarks.push(warning);
+            }
             update.apply(edits)?;
         }
         Ok(())
@@ -96,17 +120,9 @@ impl Changelog<'_> {
         remarks: &mut Vec<Remark>,
     ) -> Result<()> {
         let (path, outline, version) = (update.path, update.outline, release.version);
-        let package = self.project.config.release_name(release.history.releases.package);
         let subject = Subject {
             labelled: update.is_shared,
-            ..Subject::new(
-                release.history,
-                package,
-                Some((version, release.tag.into())),
-                release
-                    .coverage
-                    .map_or_else(|| super::today(&self.project.env), |coverage| coverage.date.clone()),
-            )
+            ..self.subject_of_new(release)
         };
 
         let is_open = |section: &&Section| {
@@ -117,98 +133,130 @@ impl Changelog<'_> {
             SectionKind::Release(other) => other < version || open.iter().all(|open| open.heading != section.heading),
             _ => false,
         };
-        let form = Form::for_package(
-            outline,
-            outline.sections.iter().filter(is_example).collect(),
-            subject.label(),
-        );
+        let examples = outline.sections.iter().filter(is_example).collect();
+        let form = Form::for_package(outline, examples, subject.label());
         update.separator = form.separator();
 
-        let marker = release
-            .coverage
-            .map(|coverage| marker::write(outline.markup, &coverage.covers));
-        let (mut notes, mut stale, mut kept, mut prepared) = (Vec::new(), Vec::new(), None, None);
-        for section in open {
-            if release.history.prepared.is_some() && section.marker.is_some() && prepared.is_none() {
-                prepared = Some(section);
-            } else if let Some(written) = self.notes_if_generated(outline, &form, section, &subject)? {
-                notes.push(written);
-                stale.push(section);
-            } else if section.is_of(version) {
-                kept = kept.or(Some(section));
-            } else {
-                if !update.is_shared && matches!(section.kind, SectionKind::Release(_)) {
-                    self.refuse_if_untracked(path, section)?;
-                }
-                if section.version() > Some(version) && section.title.date.is_none() {
-                    update.planned.push(section.range.start);
-                }
-            }
-        }
-
-        let unreleased = Unreleased::section(outline, subject.label());
-        let moved = unreleased
+        let wanted = WantedSection { release, subject, form };
+        let mut open = self.sort_open_sections(update, &wanted, &open)?;
+        let unreleased = Unreleased::section(outline, wanted.subject.label());
+        let notes = unreleased
             .map(|section| Unreleased::read(outline, section))
             .unwrap_or_default();
-        if let Some(section) = prepared {
-            if let Some(new) = self.plan_prepared(update, release, section, &form, &subject)? {
+
+        if let Some(section) = open.prepared {
+            if let Some(new) = self.plan_prepared(update, &wanted, section)? {
                 update.added.push(new);
-                stale.push(section);
+                open.to_remove.push(section);
             }
-        } else if let Some(section) = kept {
-            update.keep(section, &form, &subject, remarks);
-            if let Some(marker) = &marker {
-                update.mark(section, marker);
+        } else if let Some(section) = open.handwritten {
+            update.keep(section, &wanted.form, &wanted.subject, remarks);
+            if let Some(marker) = release.marker(outline.markup) {
+                update.mark(section, &marker);
             }
-            if !moved.text.is_empty() {
+            if !notes.text.is_empty() {
                 let text = format!("the unreleased notes in {path} stay where they are, since {version} has a section");
                 remarks.push(Remark::Warning(text));
             }
         } else {
-            // A pre-release copies the notes, since the stable release must have them too.
-            let mut taken = moved.taken;
-            if version.is_prerelease() && !moved.text.is_empty() {
-                notes.clear();
-                taken.clear();
-            }
-            notes.push(moved.text);
-            let notes = join_paragraphs(notes.iter().map(String::as_str));
-            if notes.is_empty() && !self.lists_changes(&subject) {
-                let text = format!("{path} has no notes under \"Unreleased\", so the section for {version} is empty");
-                remarks.push(Remark::Warning(text));
-            }
-
-            let notes = join_paragraphs([marker.as_deref().unwrap_or_default(), &notes]);
-            let new = self.dated_section(update, &form, &subject, &notes)?;
-            let is_current = |section: &&Section| outline.text[section.range.clone()].replace('\r', "").trim() == new;
-            let current = stale.iter().position(is_current).map(|index| stale.remove(index));
-            // A template may write a heading that isn't recognised as one.
-            let is_unrecognised = outline.sections.is_empty() || super::split_head(&new, outline.markup).is_none();
-            let is_there = is_unrecognised && new.contains(&version.to_string()) && has_text(outline.text, &new);
-            if current.is_none() && !is_there {
-                update.added.push(new);
-                update
-                    .changes
-                    .extend(taken.into_iter().map(|range| (range, String::new())));
-            }
+            self.plan_generated(update, &wanted, &mut open, notes, remarks)?;
         }
 
-        for section in stale {
-            update.changes.push((section.range.clone(), String::new()));
+        for section in open.to_remove {
+            update.remove(section.range.clone());
             if !section.is_of(version)
                 && let Some(definition) = links::definition_of(outline, section)
             {
-                update.changes.push((definition.range.clone(), String::new()));
+                update.remove(definition.range.clone());
             }
         }
-        update
-            .changes
-            .extend(unreleased.and_then(|section| links::restart(outline, section, release.tag)));
-        if self.template.is_none()
-            && let Some((at, line)) =
-                links::new_definition(outline, &form, &subject, version, self.compare_url(&subject))
-        {
-            update.changes.push((at..at, line));
+        self.plan_links(update, &wanted, unreleased);
+        Ok(())
+    }
+
+    fn subject_of_new<'s>(&'s self, release: NewSection<'s>) -> Subject<'s> {
+        let NewSection {
+            history,
+            version,
+            tag,
+            coverage,
+        } = release;
+        let package = self.project.config.release_name(history.releases.package);
+        let date = match coverage {
+            Some(coverage) => coverage.date.clone(),
+            None => super::today(&self.project.env),
+        };
+        Subject::new(history, package, Some(TaggedVersion { version, tag }), date)
+    }
+
+    /// Finds out who wrote each of the sections for versions that aren't released.
+    fn sort_open_sections<'s>(
+        &self,
+        update: &mut FileUpdate<'_>,
+        wanted: &WantedSection<'_>,
+        sections: &[&'s Section],
+    ) -> Result<OpenSections<'s>> {
+        let WantedSection { release, subject, form } = wanted;
+        let mut open = OpenSections::default();
+        for &section in sections {
+            if release.history.prepared.is_some() && section.marker.is_some() && open.prepared.is_none() {
+                open.prepared = Some(section);
+            } else if let Some(notes) = self.notes_if_generated(update.outline, form, section, subject)? {
+                open.notes.push(notes);
+                open.to_remove.push(section);
+            } else if section.is_of(release.version) {
+                open.handwritten.get_or_insert(section);
+            } else {
+                if !update.is_shared && matches!(section.kind, SectionKind::Release(_)) {
+                    self.refuse_if_untracked(update.path, section)?;
+                }
+                if section.version() > Some(release.version) && section.title.date.is_none() {
+                    update.planned.push(section.range.start);
+                }
+            }
+        }
+        Ok(open)
+    }
+
+    /// Writes the section from the changes and the `unreleased` notes, unless the file has just that section.
+    fn plan_generated(
+        &self,
+        update: &mut FileUpdate<'_>,
+        wanted: &WantedSection<'_>,
+        open: &mut OpenSections<'_>,
+        mut unreleased: Unreleased,
+        remarks: &mut Vec<Remark>,
+    ) -> Result<()> {
+        let WantedSection { release, subject, form } = wanted;
+        let (path, outline, version) = (update.path, update.outline, release.version);
+
+        // A pre-release copies the notes, since the stable release must have them too.
+        if version.is_prerelease() && !unreleased.text.is_empty() {
+            open.notes.clear();
+            unreleased.taken.clear();
+        }
+        let notes = join_paragraphs(open.notes.iter().chain([&unreleased.text]).map(String::as_str));
+        if notes.is_empty() && !self.lists_changes(subject) {
+            let text = format!("{path} has no notes under \"Unreleased\", so the section for {version} is empty");
+            remarks.push(Remark::Warning(text));
+        }
+        let marker = release.marker(outline.markup).unwrap_or_default();
+        let new = self.dated_section(update, form, subject, &join_paragraphs([marker.as_str(), &notes]))?;
+
+        let is_current = |section: &&Section| outline.text[section.range.clone()].replace('\r', "").trim() == new;
+        if let Some(index) = open.to_remove.iter().position(is_current) {
+            open.to_remove.remove(index);
+            return Ok(());
+        }
+        // A template may write a heading that isn't recognised as one.
+        let is_unrecognised = outline.sections.is_empty() || super::split_head(&new, outline.markup).is_none();
+        if is_unrecognised && new.contains(&version.to_string()) && has_text(outline.text, &new) {
+            return Ok(());
+        }
+
+        update.added.push(new);
+        for range in unreleased.taken {
+            update.remove(range);
         }
         Ok(())
     }
@@ -218,19 +266,14 @@ impl Changelog<'_> {
     fn plan_prepared(
         &self,
         update: &mut FileUpdate<'_>,
-        release: NewSection<'_>,
+        wanted: &WantedSection<'_>,
         section: &Section,
-        form: &Form<'_>,
-        subject: &Subject<'_>,
     ) -> Result<Option<String>> {
+        let WantedSection { release, subject, form } = wanted;
         let outline = update.outline;
-        let late = release
-            .history
-            .prepared
-            .as_ref()
-            .map_or(&[][..], |prepared| &prepared.late);
+        let prepared = release.history.prepared.as_ref();
         let late = Subject {
-            changes: late,
+            changes: prepared.map_or(&[][..], |prepared| &prepared.late),
             ..subject.clone()
         };
         let covers = match release.coverage {
@@ -243,11 +286,26 @@ impl Changelog<'_> {
             return Ok(Some(self.draft(outline, form, subject)?.head + &body));
         }
         if release.coverage.is_some() || !late.changes.is_empty() {
-            update
-                .changes
-                .push((amend::marked_range(outline, section), body + "\n"));
+            update.replace(amend::marked_range(outline, section), body + "\n");
         }
         Ok(None)
+    }
+
+    /// Has the link of "Unreleased" start at the new tag, and defines the link of the new heading.
+    fn plan_links(&self, update: &mut FileUpdate<'_>, wanted: &WantedSection<'_>, unreleased: Option<&Section>) {
+        let WantedSection { release, subject, form } = wanted;
+        let outline = update.outline;
+        if let Some(section) = unreleased
+            && let Some((range, url)) = links::restart(outline, section, release.tag)
+        {
+            update.replace(range, url);
+        }
+        let compare_url = self.compare_url(subject);
+        if self.template.is_none()
+            && let Some((at, line)) = links::new_definition(outline, form, subject, release.version, compare_url)
+        {
+            update.insert(at, line);
+        }
     }
 
     /// The section, dated today. But one that was written before midnight must be recognised after it.
@@ -259,7 +317,7 @@ impl Changelog<'_> {
         notes: &str,
     ) -> Result<String> {
         let on_disk = update.on_disk;
-        let is_same = |section: &&Section| subject.release.as_ref().is_some_and(|(new, _)| section.is_of(new));
+        let is_same = |section: &&Section| subject.version().is_some_and(|new| section.is_of(new));
         if let Some(written) = on_disk.sections_of(subject.label()).find(is_same)
             && let Some(date) = written
                 .title

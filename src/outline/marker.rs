@@ -36,7 +36,7 @@ pub(crate) fn read(comment: &str) -> Option<&str> {
     let inside = comment.strip_prefix("<!--")?.strip_suffix("-->")?;
     let id = inside.trim().strip_prefix(SIGN)?.trim();
     let is_id = ID_LENGTHS.contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_hexdigit());
-    is_id.then_some(id)
+    if is_id { Some(id) } else { None }
 }
 
 /// `text` without its markers, and without the blank line after each.

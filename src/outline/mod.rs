@@ -4,6 +4,7 @@
 //! stand, and by whether the other headings look like them.
 
 pub(crate) mod blocks;
+pub(crate) mod date;
 pub(crate) mod marker;
 mod rst;
 pub(crate) mod title;
@@ -73,6 +74,7 @@ pub(crate) struct Outline<'a> {
     pub(crate) definitions: Vec<Definition>,
 }
 
+/// A heading that may start a section.
 struct Candidate<'a> {
     block: usize,
     heading: &'a Heading,
@@ -101,7 +103,8 @@ impl<'a> Outline<'a> {
         outline
     }
 
-    fn section_headings(&self) -> Vec<Candidate<'_>> {
+    /// The headings that have a version, or that name what isn't released.
+    fn candidates(&self) -> Vec<Candidate<'_>> {
         let mut candidates = Vec::new();
         for (block, heading) in self.blocks.iter().map(Block::heading).enumerate() {
             let Some(heading) = heading else { continue };
@@ -114,7 +117,12 @@ impl<'a> Outline<'a> {
                 }
             }
         }
+        candidates
+    }
 
+    /// The candidates that start a section.
+    fn section_headings(&self) -> Vec<Candidate<'_>> {
+        let candidates = self.candidates();
         let mut uses: HashMap<&[String], usize> = HashMap::new();
         for candidate in candidates.iter().filter(|candidate| candidate.title.version.is_some()) {
             *uses.entry(&candidate.title.lead).or_default() += 1;
@@ -260,6 +268,12 @@ impl<'a> Outline<'a> {
 
     pub(crate) fn title_of(&self, section: &Section) -> &'a str {
         &self.text[section.style.title.clone()]
+    }
+
+    /// The version as the heading spells it.
+    pub(crate) fn version_text_of(&self, section: &Section) -> &'a str {
+        let range = section.title.version.as_ref().map_or(0..0, |(range, _)| range.clone());
+        &self.title_of(section)[range]
     }
 
     /// All the sections; or, in a file that packages share, those that name the package.

@@ -69,7 +69,8 @@ pub(super) fn read(text: &str) -> (Vec<Block>, Vec<Definition>) {
 /// The adornment of the heading that starts with these lines, if one does.
 fn adornment([first, second, third]: [&str; 3]) -> Option<Adornment> {
     match rule_mark(first) {
-        Some(mark) => (!second.is_empty() && first == third).then_some(Adornment::OverAndUnderline(mark)),
+        Some(mark) if !second.is_empty() && first == third => Some(Adornment::OverAndUnderline(mark)),
+        Some(_) => None,
         None if first.starts_with([' ', '\t']) => None,
         None => rule_mark(second).map(Adornment::Underline),
     }
@@ -77,5 +78,6 @@ fn adornment([first, second, third]: [&str; 3]) -> Option<Adornment> {
 
 fn rule_mark(line: &str) -> Option<char> {
     let mark = line.chars().next().filter(char::is_ascii_punctuation)?;
-    (line.len() > 2 && line.chars().all(|c| c == mark)).then_some(mark)
+    let is_rule = line.len() > 2 && line.chars().all(|c| c == mark);
+    if is_rule { Some(mark) } else { None }
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::{PlannedRelease, Planner, State};
-use crate::changelog::{self, Changelog, Subject};
+use crate::changelog::{self, Changelog, Subject, TaggedVersion};
 use crate::config;
 use crate::error::{Remark, Result};
 use crate::forge::{Publication, Publisher, Tagged};
@@ -121,7 +121,10 @@ impl<'a> Planner<'a> {
         let subject = Subject::new(
             &decision.history,
             package,
-            Some((release.version, release.tag.into())),
+            Some(TaggedVersion {
+                version: release.version,
+                tag: release.tag,
+            }),
             changelog::today(&self.project.env),
         );
         let publication = Publication {
