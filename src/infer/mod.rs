@@ -20,7 +20,7 @@ mod tag_name;
 mod tests;
 
 pub(crate) use decision::{Decision, Status};
-pub(crate) use describe::describe;
+pub(crate) use describe::{Described, describe, next_of_group};
 pub(crate) use doubts::{from_evidence as doubts_from_evidence, raise as raise_doubts};
 pub(crate) use group::decide_group;
 pub(crate) use policy::Policy;

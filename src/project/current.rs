@@ -7,7 +7,7 @@ use crate::doubt::Doubt;
 use crate::error::{Remark, Result};
 use crate::git::Id;
 use crate::history::{Current, HistoryReader, PackageReleases};
-use crate::infer::{self, Checkout, Decision, Policy, Request};
+use crate::infer::{self, Checkout, Decision, Described, Policy, Request};
 use crate::text;
 use crate::version::Version;
 
@@ -50,7 +50,7 @@ impl Project {
         let mut position = self.position(scope)?;
         let (head, checkout) = (position.head, position.checkout.clone());
         position.reader.tells_merges = false;
-        let dirty = self.is_dirty(head)?;
+        let is_dirty = self.is_dirty(head)?;
         let mut policy = Policy::for_description(&self.config, request, &checkout, &self.env);
 
         // A tagged commit needs no history, so it can be described in a clone of depth 1.
@@ -64,21 +64,21 @@ impl Project {
         let mut histories = position.reader.histories(head, &untagged, &policy.question()?)?;
         self.find_prepared(&mut position.reader, &mut histories)?;
         policy.is_default_branch = self.expects_highest_release(&histories, scope, &checkout);
+        let next_of_groups = self.next_of_groups(head, &untagged, &policy)?;
         let mut histories = histories.into_iter().peekable();
 
         let mut answers = Vec::new();
         for (releases, current) in position.packages.iter().zip(&position.currents) {
             let history = histories.next_if(|history| history.releases.package == releases.package);
             let mut decision = history.map(|history| Decision::new(&self.config, history));
-            let version = infer::describe(
-                &self.config,
-                releases.package,
+            let described = Described {
+                package: releases.package,
                 head,
                 current,
-                decision.as_mut(),
-                &policy,
-                dirty,
-            )?;
+                is_dirty,
+                next_of_group: next_of_groups.get(&releases.package),
+            };
+            let version = infer::describe(&self.config, &policy, &described, decision.as_mut())?;
 
             let mut answer = self.current_version(&position, releases, current);
             if let Some(mut decision) = decision {
@@ -89,7 +89,7 @@ impl Project {
                 answer.remarks.extend(decision.remarks);
                 answer.doubts = decision.doubts;
             }
-            if dirty {
+            if is_dirty {
                 answer.reasons.push("tracked files are modified".into());
             }
             if version != answer.version {

@@ -7,7 +7,7 @@ use crate::config::PackageId;
 use crate::error::{Error, Kind, Remark, Result};
 use crate::git::{Id, Tag};
 use crate::history::{History, HistoryReader, PackageReleases, Question, Reachability, Release};
-use crate::infer::{self, Checkout, Decision, Policy, Request, Stage, Status};
+use crate::infer::{self, Checkout, Decision, Described, Policy, Request, Stage, Status};
 
 /// The decisions for the packages in scope.
 pub(crate) struct Inference {
@@ -227,7 +227,8 @@ impl Project {
         };
         let packages: Vec<_> = histories.iter().map(|history| Rc::clone(&history.releases)).collect();
         let currents = reader.currents(head, &packages)?;
-        let dirty = self.is_dirty(head)?;
+        let is_dirty = self.is_dirty(head)?;
+        let next_of_groups = self.next_of_groups(head, &packages, policy)?;
 
         let mut decisions = Vec::new();
         for (history, current) in histories.into_iter().zip(currents) {
@@ -238,7 +239,14 @@ impl Project {
             } else {
                 None
             };
-            decision.version = infer::describe(&self.config, package, head, &current, next, policy, dirty)?;
+            let described = Described {
+                package,
+                head,
+                current: &current,
+                is_dirty,
+                next_of_group: next_of_groups.get(&package),
+            };
+            decision.version = infer::describe(&self.config, policy, &described, next)?;
             decision.withhold(policy.withheld.clone().unwrap_or_default());
             infer::raise_doubts(&mut decision, &self.config, policy);
             decisions.push(decision);

@@ -4,12 +4,15 @@
 //! are decided in rounds, until no further one becomes due.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use super::{Project, Scope};
 use crate::config::{Dependents, Package, PackageId};
 use crate::error::Result;
-use crate::history::{Change, History, Via};
+use crate::git::Id;
+use crate::history::{Change, History, HistoryReader, PackageReleases, Via};
 use crate::infer::{self, Decision, Policy, Request};
+use crate::version::Version;
 
 type Decisions = BTreeMap<PackageId, Decision>;
 
@@ -55,6 +58,48 @@ impl Project {
         scope.packages.sort();
         scope.packages.dedup();
         Ok(scope)
+    }
+
+    /// For describing these packages: the next version of each one's group, for those that are in a group.
+    pub(super) fn next_of_groups(
+        &self,
+        head: Id,
+        packages: &[Rc<PackageReleases>],
+        policy: &Policy<'_>,
+    ) -> Result<BTreeMap<PackageId, Version>> {
+        let config = &self.config;
+        let mut versions = BTreeMap::new();
+        let groups: BTreeSet<_> = packages
+            .iter()
+            .filter_map(|releases| config[releases.package].group)
+            .collect();
+        if groups.is_empty() {
+            return Ok(versions);
+        }
+
+        let mut members: Vec<PackageId> = groups
+            .iter()
+            .flat_map(|group| &config[*group].members)
+            .copied()
+            .collect();
+        members.sort();
+        let members = self.releases_of(self.repo.tags()?, &members)?;
+        let mut reader = HistoryReader::new(&self.repo, config, &members)?;
+        let mut histories = reader.histories(head, &members, &policy.question()?)?;
+        self.find_prepared(&mut reader, &mut histories)?;
+        for history in &histories {
+            self.check_proven(&history.evidence)?;
+        }
+
+        for group in groups {
+            let is_member = |history: &&History| config[history.releases.package].group == Some(group);
+            let members: Vec<&History> = histories.iter().filter(is_member).collect();
+            let next = infer::next_of_group(config, policy, &members)?;
+            for member in &config[group].members {
+                versions.insert(*member, next.clone());
+            }
+        }
+        Ok(versions)
     }
 
     /// Whether the dependencies' commits alone can't tell if a dependent is due.

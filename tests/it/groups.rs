@@ -185,3 +185,21 @@ fn a_change_file_that_names_a_group_is_told_its_members() {
         .play("save");
     repo.refuses("infer", 2, "`core` is a group").says("a, c");
 }
+
+#[test]
+fn a_member_is_described_by_the_next_version_of_its_group() {
+    let repo = workspace("", "", FIXED, "a-v1.0.0 b-v1.0.0 c-v1.4.0");
+    let described = |version: &str, distance: usize| format!("{version}-0.dev.{distance}+g{}", repo.short());
+    repo.is("describe -p a", "1.0.0");
+    repo.play("docs: x @ p/b/f").is("describe -p a", &described("1.4.1", 1));
+
+    repo.play("feat: y @ p/c/f").is("describe -p a", &described("1.5.0", 2));
+    repo.is("describe -p b", &described("1.0.1", 2));
+}
+
+#[test]
+fn a_branch_that_no_entry_fits_describes_a_member_by_its_group() {
+    let repo = workspace("branch = [{ match = 'other' }]", "", FIXED, OWN_TAGS);
+    repo.play("feat: y @ p/c/f");
+    repo.is("infer -p a", &format!("1.1.0-0.dev.1+g{}", repo.short()));
+}
