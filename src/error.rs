@@ -102,11 +102,13 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.0.message)?;
-        self.0
-            .details
-            .iter()
-            .try_for_each(|detail| write!(out, "\n  {detail}"))?;
-        self.0.hints.iter().try_for_each(|hint| write!(out, "\nhint: {hint}"))
+        for detail in &self.0.details {
+            write!(out, "\n  {detail}")?;
+        }
+        for hint in &self.0.hints {
+            write!(out, "\nhint: {hint}")?;
+        }
+        Ok(())
     }
 }
 

@@ -134,9 +134,9 @@ fn tags(text: &str) {
     let tags: Vec<Tag> = text
         .lines()
         .enumerate()
-        .map(|(place, name)| Tag {
+        .map(|(index, name)| Tag {
             name: name.into(),
-            target: id(place / 2),
+            target: id(index / 2),
         })
         .collect();
     let Ok(releases) = PackageReleases::read(

@@ -106,10 +106,10 @@ fn explain(what: &str, source: &str, fault: &minijinja::Error) -> Error {
     };
     let number = fault.line().unwrap_or(1);
     let line = source.lines().nth(number.saturating_sub(1)).unwrap_or_default();
-    let undefined = fault.kind() == ErrorKind::UndefinedError;
-    Error::usage(format!("can't render {what}: {cause}"))
-        .detail(format!("{number} | {}", text::printable(line, 160)))
-        .or_hint(
-            undefined.then_some("check the name; for a variable that may be unset, write `env.NAME | default('0')`"),
-        )
+    let error = Error::usage(format!("can't render {what}: {cause}"));
+    let error = error.detail(format!("{number} | {}", text::printable(line, 160)));
+    if fault.kind() == ErrorKind::UndefinedError {
+        return error.hint("check the name; for a variable that may be unset, write `env.NAME | default('0')`");
+    }
+    error
 }

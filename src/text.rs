@@ -28,11 +28,10 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<(String, Encoding), &'static str> {
             u16::from_le_bytes
         };
         let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(read)).collect();
-        let text = text
-            .ok()
-            .filter(|_| odd.is_empty())
-            .ok_or("it starts as UTF-16, but isn't valid UTF-16")?;
-        Ok((text, Encoding::Utf16 { big_endian, mark }))
+        match text {
+            Ok(text) if odd.is_empty() => Ok((text, Encoding::Utf16 { big_endian, mark })),
+            _ => Err("it starts as UTF-16, but isn't valid UTF-16"),
+        }
     };
     match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Err("it is UTF-32; save it as UTF-8"),
@@ -59,11 +58,8 @@ impl Encoding {
             Self::Utf8WithMark => format!("\u{FEFF}{text}").into(),
             Self::Utf16 { big_endian, mark } => {
                 let write = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
-                mark.then_some(0xFEFF)
-                    .into_iter()
-                    .chain(text.encode_utf16())
-                    .flat_map(write)
-                    .collect()
+                let mark = if mark { "\u{FEFF}" } else { "" };
+                mark.encode_utf16().chain(text.encode_utf16()).flat_map(write).collect()
             }
             Self::Legacy => text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect(),
         }
@@ -87,7 +83,9 @@ pub(crate) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
 pub(crate) fn printable(text: &str, width: usize) -> String {
     let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
     let mut shown: String = characters.by_ref().take(width).collect();
-    shown.extend(characters.next().map(|_| '…'));
+    if characters.next().is_some() {
+        shown.push('…');
+    }
     shown
 }
 

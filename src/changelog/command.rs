@@ -47,7 +47,8 @@ impl Changelog<'_> {
 
         let mut sections = Vec::new();
         for (decision, past_releases) in inference.decisions.iter().zip(&past_releases) {
-            // Pre-releases have no sections of their own here, so the first one tells all since the last stable release.
+            // Pre-releases have no sections of their own here, so the first section has all the changes since the last
+            // stable release.
             let history = &decision.history;
             let previous_tag = history.base.as_ref().map(|base| &*base.tag);
             let next = Subject {

@@ -128,7 +128,8 @@ impl<'a> FileUpdate<'a> {
             .filter(|section| section.kind == SectionKind::Unreleased);
         let title = outline.title_of(unreleased.skip(1).find(|section| has_notes(section))?);
         Some(Remark::Warning(format!(
-            "only the first unreleased notes in {path} move, so those under \"{title}\" stay; put them under one heading"
+            "only the first unreleased notes in {path} move, so those under \"{title}\" stay; \
+             put them under one heading"
         )))
     }
 

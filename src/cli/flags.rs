@@ -61,7 +61,8 @@ pub(super) struct VersionFlags {
 #[derive(Args)]
 pub(super) struct BumpFlag {
     /// Bump this part, whatever the commits say [env: NYX_BUMP]
-    #[arg(long, value_name = "PART", ignore_case = true, value_parser = PossibleValuesParser::new(["major", "minor", "patch"]))]
+    #[arg(long, value_name = "PART", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(["major", "minor", "patch"]))]
     bump: Option<String>,
 }
 

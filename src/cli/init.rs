@@ -48,17 +48,13 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         context.ui.answer(&text)?;
     } else {
         manifest::store(&path, Some(text.as_bytes()))?;
-        context.ui.inform(&format!(
-            "wrote {name}{}",
-            source
-                .as_ref()
-                .map(|source| format!(", from {source}"))
-                .unwrap_or_default()
-        ));
+        context.ui.inform(&match &source {
+            Some(source) => format!("wrote {name}, from {source}"),
+            None => format!("wrote {name}"),
+        });
     }
-    if let Some(script) = import::SCRIPTS
-        .iter()
-        .find(|script| source.is_none() && root.join(script).exists())
+    if source.is_none()
+        && let Some(script) = import::SCRIPTS.iter().find(|script| root.join(script).exists())
     {
         context.ui.note(format!(
             "{script} is a program, so it was not imported; to import its settings, save them as .releaserc.json"

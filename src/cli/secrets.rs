@@ -18,10 +18,11 @@ impl Secrets {
                 .any(|end| name.ends_with(end))
         };
         let mut secrets = Self::default();
-        env.variables
-            .iter()
-            .filter(|(name, _)| is_secret(name))
-            .for_each(|(_, value)| secrets.add(value));
+        for (name, value) in &env.variables {
+            if is_secret(name) {
+                secrets.add(value);
+            }
+        }
         secrets
     }
 
@@ -50,28 +51,28 @@ impl Secrets {
         let mut clean = parts.next().unwrap_or_default().to_owned();
         for part in parts {
             clean.push_str("://");
-            let rest = user_info(part).map_or(part, |user| {
+            let mut rest = part;
+            if let Some(user) = user_info(part) {
                 clean.push_str(MASK);
-                &part[user.len()..]
-            });
+                rest = &part[user.len()..];
+            }
             let end = rest
                 .find(|c: char| c.is_whitespace() || c == '\'')
                 .unwrap_or(rest.len());
-            match rest[..end]
-                .split_once('?')
-                .filter(|(_, query)| query.to_lowercase().contains("token="))
-            {
-                Some((address, _)) => clean.extend([address, "?", MASK, &rest[end..]]),
-                None => clean.push_str(rest),
+            match rest[..end].split_once('?') {
+                Some((address, query)) if query.to_lowercase().contains("token=") => {
+                    clean.extend([address, "?", MASK, &rest[end..]])
+                }
+                _ => clean.push_str(rest),
             }
         }
-        self.0.iter().fold(clean, |text, secret| {
-            if text.contains(secret) {
-                text.replace(secret, MASK)
-            } else {
-                text
+
+        for secret in &self.0 {
+            if clean.contains(secret) {
+                clean = clean.replace(secret, MASK);
             }
-        })
+        }
+        clean
     }
 }
 
@@ -83,8 +84,9 @@ fn user_info(address: &str) -> Option<&str> {
     let has_password = authority
         .split_once(':')
         .is_some_and(|(_, rest)| !rest.bytes().all(|byte| byte.is_ascii_digit()));
-    authority
-        .rsplit_once('@')
-        .or_else(|| word.rsplit_once('@').filter(|_| has_password))
-        .map(|(user, _)| user)
+    let (user, _) = match authority.rsplit_once('@') {
+        None if has_password => word.rsplit_once('@')?,
+        split => split?,
+    };
+    Some(user)
 }

@@ -57,7 +57,8 @@ impl Publisher {
         for asset in publications.iter().flat_map(|publication| &publication.assets.files) {
             if asset.name != asset.file_name {
                 let note = format!(
-                    "the asset {} gets the name {}, since the forge doesn't keep its own; a checksum file must use that name",
+                    "the asset {} gets the name {}, since the forge doesn't keep its own; \
+                     a checksum file must use that name",
                     text::printable(&asset.file_name, 255),
                     asset.name
                 );

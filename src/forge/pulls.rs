@@ -12,10 +12,12 @@ impl Publisher {
     /// Asks the forge whether the token can see pull requests, and changes nothing. Gives the open one's address.
     pub(crate) fn find_request(&self, route: Route<'_>, reporter: &mut dyn Reporter) -> Result<Option<String>> {
         if self.site.forge == Forge::Gitlab && self.token.is_for_job {
-            return Err(Error::blocked("GitLab's CI_JOB_TOKEN can't open or change a merge request").hint(
-                "make an access token with the `api` and `write_repository` scopes and the Developer role, and put it in \
-                 GITLAB_TOKEN under Settings > CI/CD > Variables",
-            ));
+            return Err(
+                Error::blocked("GitLab's CI_JOB_TOKEN can't open or change a merge request").hint(
+                    "make an access token with the `api` and `write_repository` scopes and the Developer role, \
+                 and put it in GITLAB_TOKEN under Settings > CI/CD > Variables",
+                ),
+            );
         }
         let client = self.client_for_requests(reporter);
         let open = retrying(reporter, |_| api::of(&client).find_request(route))?;
@@ -72,7 +74,8 @@ impl Publisher {
                 "write merge requests: under Settings > Access tokens, it needs the `api` scope and the Developer role"
             }
             Forge::Gitea | Forge::Forgejo => {
-                "write pull requests: under Settings > Applications, it needs `write:repository`, and `write:issue` for labels"
+                "write pull requests: under Settings > Applications, it needs `write:repository`, \
+                 and `write:issue` for labels"
             }
         };
         client

@@ -3,7 +3,7 @@
 use super::Policy;
 use crate::error::{Error, Result};
 use crate::git::Id;
-use crate::version::Version;
+use crate::version::{Part, Version};
 
 /// Sets the branch's attributes, and then those of the flags.
 pub(super) fn apply(policy: &Policy<'_>, version: &Version, package: Option<&str>, head: Id) -> Result<Version> {
@@ -49,11 +49,15 @@ pub(super) fn set(mut version: Version, pre: &[String], build: &[String]) -> Res
             ))
             .hint("the channel's counter is chosen for you; give the attribute another name"));
         }
-        version = version.with_attribute_text(attribute, false).map_err(Error::usage)?;
+        version = version
+            .with_attribute_text(attribute, Part::Prerelease)
+            .map_err(Error::usage)?;
     }
 
     for attribute in build {
-        version = version.with_attribute_text(attribute, true).map_err(Error::usage)?;
+        version = version
+            .with_attribute_text(attribute, Part::Build)
+            .map_err(Error::usage)?;
     }
     Ok(version)
 }

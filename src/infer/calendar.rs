@@ -27,7 +27,8 @@ pub(super) fn after(
     }
     if order.is_lt() {
         decision.warn(format!(
-            "as {calendar}, the last release {base} is dated after {date}, so its date stays; check `calendar` and the clock"
+            "as {calendar}, the last release {base} is dated after {date}, so its date stays; \
+             check `calendar` and the clock"
         ));
     }
 
@@ -63,5 +64,8 @@ pub(super) fn first_release(decision: &mut Decision, policy: &Policy<'_>, calend
 fn unchanged_prerelease(decision: &Decision, policy: &Policy<'_>) -> Option<Version> {
     let (last, changes_since) = decision.history.last_prerelease.as_ref()?;
     let is_unchanged = channel::has_nothing_new(&decision.history, last, changes_since, policy.request);
-    (policy.channel.is_some() && is_unchanged).then(|| last.version.to_stable())
+    if policy.channel.is_none() || !is_unchanged {
+        return None;
+    }
+    Some(last.version.to_stable())
 }

@@ -89,35 +89,30 @@ fn stable_suffix(history: &History) -> Option<Doubt> {
     let means_stable = ["stable", "final", "release", "ga"]
         .iter()
         .any(|known| known.eq_ignore_ascii_case(word));
-    means_stable.then(|| {
-        Doubt::new(
-            DoubtKind::UnreadTag,
-            format!(
-                "{} looks like a stable release, and is read as a pre-release",
-                release.tag
-            ),
-            format!("if it is stable, set `suffix = \"-{word}\"` under [tag]"),
-        )
-    })
+    if !means_stable {
+        return None;
+    }
+    let evidence = format!(
+        "{} looks like a stable release, and is read as a pre-release",
+        release.tag
+    );
+    let cure = format!("if it is stable, set `suffix = \"-{word}\"` under [tag]");
+    Some(Doubt::new(DoubtKind::UnreadTag, evidence, cure))
 }
 
 /// `1.2-3` is read as a pre-release of 1.2.0, but is often how a project writes its third number.
 fn number_after_hyphen(history: &History, policy: &Policy<'_>) -> Option<Doubt> {
-    let release = history
-        .reachable()
-        .next()
-        .filter(|release| !release.full && policy.request.release_as.is_none())?;
-    is_numeric(release.version.prerelease()?).then(|| {
-        Doubt::new(
-            DoubtKind::UnreadTag,
-            format!(
-                "{} may be a stable release, and is read as a pre-release of {}",
-                release.tag,
-                release.version.to_stable()
-            ),
-            "choose the next version once, with --release-as",
-        )
-    })
+    let release = history.reachable().next()?;
+    if release.full || policy.request.release_as.is_some() || !is_numeric(release.version.prerelease()?) {
+        return None;
+    }
+    let evidence = format!(
+        "{} may be a stable release, and is read as a pre-release of {}",
+        release.tag,
+        release.version.to_stable()
+    );
+    let cure = "choose the next version once, with --release-as";
+    Some(Doubt::new(DoubtKind::UnreadTag, evidence, cure))
 }
 
 fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Option<Doubt> {
@@ -210,11 +205,10 @@ fn released_elsewhere(decision: &Decision, policy: &Policy<'_>) -> Option<Doubt>
     }
 
     let tag = &release.tag;
-    let same_core = history
-        .releases
-        .holding(&version.to_stable())
-        .next()
-        .filter(|_| is_above_base(version));
+    let mut same_core = None;
+    if is_above_base(version) {
+        same_core = history.releases.holding(&version.to_stable()).next();
+    }
     let evidence = match same_core {
         Some(same) => format!(
             "{} is already released as {}, outside this history",

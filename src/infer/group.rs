@@ -117,7 +117,8 @@ fn prepared_members(config: &Config, group: &Group, members: &[History], policy:
     prepared
 }
 
-/// Whether a section tells that this very member is released. Under one tag, members share a section where they share a file.
+/// Whether a section tells that this very member is released. Under one tag, members share a section where they share
+/// a file.
 fn has_own_section(config: &Config, group: &Group, history: &History) -> bool {
     let package = history.releases.package;
     let paths = config.changelogs_of(package);
@@ -158,11 +159,10 @@ fn has_change_file(history: &History) -> bool {
 /// A member that isn't released keeps its last version.
 fn stay(decision: &mut Decision, policy: &Policy<'_>) {
     let history = &decision.history;
-    let asked_for = policy
-        .request
-        .release_as
-        .as_ref()
-        .and_then(|_| decision.release_on_head());
+    let asked_for = match policy.request.release_as {
+        Some(_) => decision.release_on_head(),
+        None => None,
+    };
     let last_prerelease = history.last_prerelease.as_ref().map(|(release, _)| release);
     match asked_for.or(last_prerelease).or(history.base.as_ref()).cloned() {
         Some(last) => {

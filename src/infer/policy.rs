@@ -208,7 +208,8 @@ impl<'a> Policy<'a> {
             Some(BranchRange::FromBranch) => match range_in_name(branch) {
                 Some(range) => Ok(Some(range)),
                 None => Err(Error::usage(format!(
-                    "`range = \"from-branch\"` needs a branch whose name ends in 1.x, 1.2.x or 1.2, and this is {branch}"
+                    "`range = \"from-branch\"` needs a branch whose name ends in 1.x, 1.2.x or 1.2, \
+                     and this is {branch}"
                 ))
                 .hint("narrow the entry's `match`, or write the range out")),
             },
@@ -222,7 +223,8 @@ impl<'a> Policy<'a> {
         {
             let message = format!("version {core} is outside the range {range} of branch {branch}");
             return Err(Error::blocked(message).detail(cause).hint(
-                "revert that change here and make it on another branch, or choose the version with --bump or --release-as",
+                "revert that change here and make it on another branch, \
+                 or choose the version with --bump or --release-as",
             ));
         }
         Ok(())

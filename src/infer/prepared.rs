@@ -23,7 +23,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
     let Some(Prepared { version, path, late }) = decision.history.prepared.clone() else {
         return Ok(None);
     };
-    // A new request takes the version as its lowest: see `lowest`.
+    // For a new request, the prepared version is only the `lowest` that it may have.
     if policy.request.stage == Stage::Propose {
         return Ok(None);
     }
@@ -87,7 +87,8 @@ pub(crate) fn channel_of(version: &Version) -> Option<&str> {
         Some((channel, _)) => channel,
         None => prerelease.trim_end_matches(|c: char| c.is_ascii_digit()),
     };
-    Some(channel).filter(|channel| !channel.bytes().all(|byte| byte.is_ascii_digit()))
+    let is_counter = channel.bytes().all(|byte| byte.is_ascii_digit());
+    if is_counter { None } else { Some(channel) }
 }
 
 /// The version that a new request takes unless the changes ask for more, and who set it.

@@ -29,10 +29,17 @@ pub(crate) fn tag_name(config: &Config, history: &History, request: &Request, ve
         return format!("{prefix}{version}{suffix}");
     }
 
-    let given = request.release_as_text.as_deref().and_then(|text| {
-        let spelling = spelling::read(text).ok()?.spelling;
-        (spelling != Spelling::SemVer && !config.settings.tag.strict).then_some(Example { spelling, text })
-    });
+    let mut given = None;
+    if let Some(text) = &request.release_as_text
+        && let Ok(read) = spelling::read(text)
+        && read.spelling != Spelling::SemVer
+        && !config.settings.tag.strict
+    {
+        given = Some(Example {
+            spelling: read.spelling,
+            text,
+        });
+    }
     let example = given.or_else(|| match version.prerelease_identifiers().next() {
         Some(channel) => prerelease_example(config, history, version, channel),
         None => history.base.as_ref().map(Example::of),

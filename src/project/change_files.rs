@@ -40,7 +40,11 @@ impl Project {
     /// This only leads to a warning, so what can't be read is no error. An ordinary project has no such folder, and
     /// the work tree tells that without any object being read.
     fn first_file_that_asks_for_a_bump(&self, reader: &mut HistoryReader<'_>, head: Id) -> Option<String> {
-        let root = self.repo.work_dir().filter(|_| !self.repo.is_incomplete_checkout());
+        let root = if self.repo.is_incomplete_checkout() {
+            None
+        } else {
+            self.repo.work_dir()
+        };
         let paths = match root {
             Some(_) => self.change_files_in_work_tree(),
             None => reader.change_file_paths(head).ok()?,

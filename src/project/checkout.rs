@@ -49,9 +49,21 @@ impl Project {
             checkout.offer_branch(&branch, "HEAD");
         }
 
-        let Some(system) = System::detect(&self.env) else {
-            return Ok(checkout);
-        };
+        if let Some(system) = System::detect(&self.env) {
+            let relation = if head == Some(commit) {
+                Relation::Head
+            } else if is_on_branch {
+                Relation::BehindHead
+            } else {
+                Relation::Elsewhere
+            };
+            self.ask_ci_system(system, relation, &mut checkout)?;
+        }
+        Ok(checkout)
+    }
+
+    fn ask_ci_system(&self, system: &System, relation: Relation, checkout: &mut Checkout) -> Result<()> {
+        let is_on_branch = relation != Relation::Elsewhere;
         let subject = system.subject(&self.env);
         let mut passed_over = Vec::new();
 
@@ -59,7 +71,7 @@ impl Project {
             match self.merged_into(system)? {
                 Merged::Into(base) if is_on_branch => {
                     checkout.offer_branch(&base, &format!("{} (the merged pull request's base)", system.name));
-                    return Ok(checkout);
+                    return Ok(());
                 }
                 Merged::PassedOver(why) => passed_over.push(why),
                 Merged::Into(_) | Merged::No => {}
@@ -93,7 +105,7 @@ impl Project {
                 ));
             }
             // The tag says nothing about another commit that --at names.
-            (Subject::Tag(tag), None) if head == Some(commit) => checkout.tag = Some(tag),
+            (Subject::Tag(tag), None) if relation == Relation::Head => checkout.tag = Some(tag),
             (Subject::PullRequest(Some(branch)) | Subject::Branch(Some(branch)), None) if is_on_branch => {
                 checkout.offer_branch(&branch.name, &format!("{} ({})", system.name, branch.variable));
             }
@@ -104,7 +116,7 @@ impl Project {
             let source = format!("{} ({})", checkout.source, text::printable(&note, 400));
             checkout.source = source.trim_start().into();
         }
-        Ok(checkout)
+        Ok(())
     }
 
     /// Whether GitHub's pull request is merged, and its base branch is what is checked out.
@@ -135,15 +147,15 @@ impl Project {
         })
     }
 
-    /// Why the commit that the system names in `place` is not what is checked out here, if it isn't.
-    fn mismatch(&self, system: &System, place: &str, named: Option<&str>) -> Result<Option<String>> {
+    /// Why the commit that the system names in `source` is not what is checked out here, if it isn't.
+    fn mismatch(&self, system: &System, source: &str, named: Option<&str>) -> Result<Option<String>> {
         // Buildkite gives `HEAD` for a build that was started without a commit.
         let (Some(named), Some(head)) = (named.filter(|named| *named != "HEAD"), self.repo.head()?) else {
             return Ok(None);
         };
         let Some(commit) = self.commit_with_id(named, head)? else {
             return Ok(Some(format!(
-                "{place} names a commit that this repository doesn't have"
+                "{source} names a commit that this repository doesn't have"
             )));
         };
         if commit == head || !system.is_github() || self.repo.head_branch()?.is_some() {
@@ -155,7 +167,7 @@ impl Project {
             return Ok(None);
         }
         Ok(Some(format!(
-            "{place} is {}, and HEAD is another commit",
+            "{source} is {}, and HEAD is another commit",
             commit.short()
         )))
     }
@@ -179,6 +191,14 @@ impl Project {
         }
         Ok(self.repo.resolve(hex).ok())
     }
+}
+
+/// How the commit that a command is about stands to HEAD.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Relation {
+    Head,
+    BehindHead,
+    Elsewhere,
 }
 
 /// Whether the build of a pull request counts as one of its base branch.

@@ -270,7 +270,10 @@ fn branch(variables: &[&'static str], env: &Env) -> Option<Branch> {
         .iter()
         .find_map(|prefix| value.strip_prefix(prefix))
         .unwrap_or(value);
-    (!name.starts_with("refs/")).then(|| Branch {
+    if name.starts_with("refs/") {
+        return None;
+    }
+    Some(Branch {
         name: name.into(),
         variable,
     })

@@ -154,15 +154,16 @@ impl Project {
         current: &Current,
     ) -> Result<CommitVersion> {
         // A commit's own tag is its version, whatever other tags the clone lacks.
-        if current.distance > 0 {
-            answer.doubts.extend(self.stale_tags(releases.list.is_empty()));
+        if current.distance > 0
+            && let Some(doubt) = self.stale_tags(releases)
+        {
+            answer.doubts.push(doubt);
         }
-        answer.doubts.extend(
-            current
-                .release
-                .as_ref()
-                .and_then(|release| self.local_base(releases, release)),
-        );
+        if let Some(release) = &current.release
+            && let Some(doubt) = self.local_base(releases, release)
+        {
+            answer.doubts.push(doubt);
+        }
 
         let warnings = self.settle(&mut answer.doubts, Purpose::Print);
         answer

@@ -4,8 +4,8 @@ use super::{Project, ci};
 use crate::config::DoubtLevel;
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::{Error, Remark, Result};
-use crate::history::{PackageReleases, Release};
-use crate::infer::{Checkout, Decision, Request, Status};
+use crate::history::{History, PackageReleases, Release};
+use crate::infer::{Checkout, Decision, Request};
 use crate::text;
 
 /// What an answer is used for.
@@ -60,16 +60,13 @@ impl Project {
         if checkout.tag.is_some() && checkout.tag.as_deref() == decision.tag() {
             return;
         }
-        let is_new = decision.tag().is_none() || matches!(decision.status, Status::Due { .. });
+        let is_new = decision.tag().is_none() || decision.is_due();
 
-        let history = &decision.history;
-        let mut doubts = vec![
-            self.stale_tags(history.releases.list.is_empty()),
-            history
-                .base
-                .as_ref()
-                .and_then(|base| self.local_base(&history.releases, base)),
-        ];
+        let History { releases, base, .. } = &decision.history;
+        let mut doubts = vec![self.stale_tags(releases)];
+        if let Some(base) = base {
+            doubts.push(self.local_base(releases, base));
+        }
         if is_new {
             doubts.push(self.go_major(decision));
             if request.release_as.is_none() {
@@ -79,7 +76,7 @@ impl Project {
         decision.doubts.extend(doubts.into_iter().flatten());
     }
 
-    pub(super) fn stale_tags(&self, has_no_release: bool) -> Option<Doubt> {
+    pub(super) fn stale_tags(&self, releases: &PackageReleases) -> Option<Doubt> {
         let remote = &self.config.settings.remote;
         if self.remote_tags.is_some() {
             return None;
@@ -89,7 +86,7 @@ impl Project {
             return Some(Doubt::new(DoubtKind::StaleTags, evidence, "run nyx with --fetch"));
         }
 
-        if !has_no_release {
+        if !releases.list.is_empty() {
             return None;
         }
         let system = ci::System::detect(&self.env)?;
@@ -193,19 +190,16 @@ impl Project {
             .filter(|(_, version)| version.to_stable() > core && (is_first || version.is_stable()))
             .max_by(|(_, left), (_, right)| left.cmp(right))?;
 
-        let mut cure = format!(
-            "to go on from there, release with `--release-as {}`",
-            version.to_stable()
-        );
+        let mut flags = format!("--release-as {}", version.to_stable());
         if let Some(name) = &package.name {
-            cure = format!("{} -p {name}`", cure.trim_end_matches('`'));
+            flags += &format!(" -p {name}");
         }
         let evidence = format!(
             "{path} holds {version}, which is above the next version, {}",
             decision.version
         );
         let cure = format!(
-            "{cure}; if that file has a version of its own, remove it from {}",
+            "to go on from there, release with `{flags}`; if that file has a version of its own, remove it from {}",
             self.config.file
         );
         Some(Doubt::new(DoubtKind::FileAhead, evidence, cure).stopping_release(true))

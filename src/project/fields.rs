@@ -34,7 +34,7 @@ impl Fields {
             "previous_tag": base.map(|base| &*base.tag),
             "branch": inference.checkout.branch,
             "commit": history.head.to_string(),
-            "commits": decision.complete.then(|| history.own_changes().count()),
+            "commits": if decision.complete { Some(history.own_changes().count()) } else { None },
         });
         Self::with_parts(fields, &decision.version, &decision.doubts)
     }
@@ -97,10 +97,7 @@ impl Fields {
         let mut variables: Vec<(String, String)> = Vec::new();
         for fields in all {
             let package = fields.text("package");
-            let word: String = package
-                .chars()
-                .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
-                .collect();
+            let word = package.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
             let start = if named {
                 format!("RELEASE_{word}")
             } else {
@@ -114,30 +111,30 @@ impl Fields {
                             .hint("rename one, or ask for one at a time with --package"),
                     );
                 }
-                let safe = |c: char| {
-                    c.is_ascii_alphanumeric()
-                        || "._+@/-".contains(c)
-                        || c == '~' && key == "version"
-                        || c == ',' && key == "doubts"
-                        || (c == ':' || c == '%') && key == "pull_request"
-                };
-                variables.push((
-                    name,
-                    fields
-                        .text(key)
-                        .chars()
-                        .map(|c| if safe(c) { c } else { '_' })
-                        .collect(),
-                ));
+                variables.push((name, shell_word(key, &fields.text(key))));
             }
         }
+
         // All packages share one pull request.
-        let shared = variables
-            .iter()
-            .find(|(name, _)| named && name.ends_with("_PULL_REQUEST"));
-        if let Some((_, address)) = shared {
-            variables.push(("RELEASE_PULL_REQUEST".into(), address.clone()));
+        if named
+            && let Some(fields) = all.first()
+            && fields.0.contains_key("pull_request")
+        {
+            let address = shell_word("pull_request", &fields.text("pull_request"));
+            variables.push(("RELEASE_PULL_REQUEST".into(), address));
         }
         Ok(variables)
     }
+}
+
+/// The value of the field `key`, with `_` for each character that it isn't expected to have.
+fn shell_word(key: &str, value: &str) -> String {
+    let own_marks = match key {
+        "version" => "~",
+        "doubts" => ",",
+        "pull_request" => ":%",
+        _ => "",
+    };
+    let is_safe = |c: char| c.is_ascii_alphanumeric() || "._+@/-".contains(c) || own_marks.contains(c);
+    value.replace(|c| !is_safe(c), "_")
 }

@@ -27,7 +27,10 @@ pub(super) fn merge(env: &Env) -> Result<Option<Merge>, String> {
         env.get("GITHUB_EVENT_NAME"),
         Some("pull_request" | "pull_request_target")
     );
-    let Some(path) = env.get("GITHUB_EVENT_PATH").filter(|_| is_pull_request) else {
+    if !is_pull_request {
+        return Ok(None);
+    }
+    let Some(path) = env.get("GITHUB_EVENT_PATH") else {
         return Ok(None);
     };
     let bytes = crate::text::read_at_most(path.as_ref(), MAX_EVENT_SIZE).map_err(|cause| cause.to_string())?;

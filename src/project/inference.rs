@@ -51,13 +51,7 @@ impl Project {
         let tag_build = self.tag_build(&tags, &checkout, head)?;
         let chosen = self.packages(scope)?;
         let packages = self.releases_of(tags, &self.with_related(&chosen, request))?;
-        let group = chosen.first().and_then(|first| self.config[*first].group);
-        let is_one_group = group.is_some() && chosen.iter().all(|package| self.config[*package].group == group);
-        if request.release_as.is_some() && chosen.len() > 1 && !is_one_group {
-            return Err(
-                Error::usage("--release-as sets the version of one package or group").hint("choose it with --package")
-            );
-        }
+        self.check_release_as(request, &chosen)?;
 
         let mut policy = Policy::new(&self.config, request, &checkout, head, &self.env)?;
         let (mut reader, mut remarks) = self.reader(head, &packages)?;
@@ -71,7 +65,8 @@ impl Project {
                 ));
                 if release.commit != head {
                     remarks.push(Remark::Warning(format!(
-                        "the CI system is building {}, which is on commit {} and not on HEAD; to infer for HEAD, pass --branch",
+                        "the CI system is building {}, which is on commit {} and not on HEAD; \
+                         to infer for HEAD, pass --branch",
                         release.tag,
                         release.commit.short()
                     )));
@@ -106,6 +101,17 @@ impl Project {
             decisions,
             remarks,
         })
+    }
+
+    fn check_release_as(&self, request: &Request, chosen: &[PackageId]) -> Result<()> {
+        if request.release_as.is_none() || chosen.len() < 2 {
+            return Ok(());
+        }
+        let group = self.config[chosen[0]].group;
+        if group.is_some() && chosen.iter().all(|package| self.config[*package].group == group) {
+            return Ok(());
+        }
+        Err(Error::usage("--release-as sets the version of one package or group").hint("choose it with --package"))
     }
 
     /// The branch of a release pull request has a prepared version too, and must not be tagged.

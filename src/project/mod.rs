@@ -203,7 +203,10 @@ impl Project {
         let mut first_members: BTreeMap<&str, Rc<PackageReleases>> = BTreeMap::new();
         for &id in packages {
             let package = &self.config[id];
-            let group = self.config.group_with_one_tag(id).filter(|_| package.range.is_none());
+            let group = match package.range {
+                Some(_) => None,
+                None => self.config.group_with_one_tag(id),
+            };
             let releases = Rc::new(match group.and_then(|group| first_members.get(&*group.name)) {
                 Some(first) => first.of_fellow_member(&tags, package),
                 None => PackageReleases::read(&tags, package, settings, |id| objects.is_commit(id))?,
@@ -230,7 +233,9 @@ impl Project {
                 remarks.push(warning);
             }
         }
-        remarks.extend(self.change_file_remark(&mut reader, head)?);
+        if let Some(remark) = self.change_file_remark(&mut reader, head)? {
+            remarks.push(remark);
+        }
         Ok((reader, remarks))
     }
 
@@ -254,12 +259,8 @@ impl Project {
             head.short()
         );
         for releases in self.releases_of(self.repo.tags()?, &[package.id])? {
-            if releases
-                .list
-                .iter()
-                .rev()
-                .any(|release| reader.has_path(release.commit, path).unwrap_or(false))
-            {
+            let mut newest_first = releases.list.iter().rev();
+            if newest_first.any(|release| reader.has_path(release.commit, path).unwrap_or(false)) {
                 return Ok(Some(Remark::Warning(format!(
                     "{fault}; if it has moved, change `path`"
                 ))));

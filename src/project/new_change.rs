@@ -94,7 +94,7 @@ impl Project {
         }
         let cure = "name the packages with -p";
         let default_tips = self.default_branch_tips()?;
-        let Some(head) = self.repo.head()?.filter(|_| !default_tips.is_empty()) else {
+        let (Some(head), [_, ..]) = (self.repo.head()?, &default_tips[..]) else {
             return Err(Error::usage("there is no default branch to compare this one with").hint(cure));
         };
 

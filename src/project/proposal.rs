@@ -92,31 +92,7 @@ impl Project {
             branch: target.clone().or(scope.branch.clone()),
             ..scope.clone()
         };
-        let request = Request {
-            stage: Stage::Finish,
-            ..Request::default()
-        };
-        let inference = self.infer_with_open_doubts(&scope, &request)?;
-
-        let mut versions = Vec::new();
-        let mut sections = MarkedSections::at(self, head);
-        for decision in &inference.decisions {
-            let package = decision.package_id();
-            let (Some(prepared), Some(section)) = (&decision.history.prepared, sections.newest(package)?) else {
-                continue;
-            };
-            let is_request = target.is_some() || self.is_unmerged(&checkout, head, &section)?;
-            let is_outgrown = decision.preparation == Preparation::Outgrown && checkout.pull_request.is_none();
-            if is_request || is_outgrown {
-                for late in &prepared.late {
-                    stale.faults.push(describe(late, &section.path));
-                }
-            }
-            if is_request && decision.preparation == Preparation::Stands {
-                versions.push((package, decision.version.clone()));
-            }
-        }
-        stale.faults.extend(self.why_unready(&versions, head)?);
+        stale.faults = self.faults_at_head(&scope, &checkout, target.is_some())?;
 
         match (target_tip, target) {
             (Some(tip), _) => stale.faults.extend(self.late_on_target(&scope, head, tip)?),
@@ -132,6 +108,37 @@ impl Project {
         stale.faults.sort();
         stale.faults.dedup();
         Ok(stale)
+    }
+
+    /// The late changes that HEAD has, and its files that don't fit the request's versions.
+    fn faults_at_head(&self, scope: &Scope, checkout: &Checkout, is_on_request_branch: bool) -> Result<Vec<String>> {
+        let request = Request {
+            stage: Stage::Finish,
+            ..Request::default()
+        };
+        let inference = self.infer_with_open_doubts(scope, &request)?;
+        let head = inference.head;
+
+        let (mut faults, mut versions) = (Vec::new(), Vec::new());
+        let mut sections = MarkedSections::at(self, head);
+        for decision in &inference.decisions {
+            let package = decision.package_id();
+            let (Some(prepared), Some(section)) = (&decision.history.prepared, sections.newest(package)?) else {
+                continue;
+            };
+            let is_open = is_on_request_branch || self.is_unmerged(checkout, head, &section)?;
+            let is_outgrown = decision.preparation == Preparation::Outgrown && checkout.pull_request.is_none();
+            if is_open || is_outgrown {
+                for late in &prepared.late {
+                    faults.push(describe(late, &section.path));
+                }
+            }
+            if is_open && decision.preparation == Preparation::Stands {
+                versions.push((package, decision.version.clone()));
+            }
+        }
+        faults.extend(self.why_unready(&versions, head)?);
+        Ok(faults)
     }
 
     /// Whether a package's newest section is marked, and has no tag. This needs no history.

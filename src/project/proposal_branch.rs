@@ -32,12 +32,12 @@ impl Project {
     pub(super) fn proposal_target(&self, branch: &str) -> Result<Option<String>> {
         let pattern = self.render_proposal_branch(ANY_BRANCH)?;
         let Some((start, end)) = pattern.split_once(ANY_BRANCH) else {
-            let default = || {
-                self.repo
-                    .default_branch(&self.config.settings.remote)
-                    .unwrap_or_default()
-            };
-            return Ok((pattern == branch).then(default));
+            // A name without `branch` in it serves the default branch.
+            if pattern != branch {
+                return Ok(None);
+            }
+            let default = self.repo.default_branch(&self.config.settings.remote);
+            return Ok(Some(default.unwrap_or_default()));
         };
         let target = branch.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
         Ok(target

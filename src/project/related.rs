@@ -140,14 +140,13 @@ impl Project {
                     continue;
                 };
                 dependent.history.released_dependencies.push(cause);
-                dependent
-                    .history
-                    .changes
-                    .extend(set_aside.remove(&id).unwrap_or_default());
+                if let Some(changes) = set_aside.remove(&id) {
+                    dependent.history.changes.extend(changes);
+                }
                 if !dependent.has_new_version() {
-                    match self.config[id].group {
-                        Some(group) => again.extend(&self.config[group].members),
-                        None => again.extend([id]),
+                    again.insert(id);
+                    if let Some(group) = self.config[id].group {
+                        again.extend(&self.config[group].members);
                     }
                 }
             }

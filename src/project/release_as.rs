@@ -39,22 +39,17 @@ impl Project {
         let mut fitting = Vec::new();
         for id in self.packages(scope)? {
             let package = &self.config[id];
-            if let Some(rest) = package
-                .prefix
-                .as_ref()
-                .and_then(|prefix| tag.strip_prefix(prefix.as_str()))
+            if let Some(prefix) = &package.prefix
+                && let Some(rest) = tag.strip_prefix(prefix.as_str())
             {
                 fitting.push((package, rest));
             }
         }
         if !self.config.is_monorepo() {
             for releases in self.releases(scope)? {
-                fitting.extend(
-                    releases
-                        .family
-                        .after_prefix(tag)
-                        .map(|rest| (&self.config[releases.package], rest)),
-                );
+                for rest in releases.family.after_prefix(tag) {
+                    fitting.push((&self.config[releases.package], rest));
+                }
             }
         }
         fitting.retain(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));

@@ -28,7 +28,11 @@ impl Replayed {
 }
 
 /// A version that the rules choose, and what asked for it.
-type Inferred = (Version, String);
+#[derive(Clone)]
+struct Inferred {
+    version: Version,
+    cause: String,
+}
 
 impl Project {
     /// Infers at each full stable tag that has an earlier release behind it.
@@ -68,15 +72,18 @@ impl Project {
                     members.get(&package.id).cloned()
                 } else if let Some(history) = reader.history_before(&mut timeline, &release)? {
                     let decision = infer::decide(&self.config, &policy, history)?;
-                    Some((decision.version, decision.cause))
+                    Some(Inferred {
+                        version: decision.version,
+                        cause: decision.cause,
+                    })
                 } else {
                     None
                 };
-                if let Some((inferred, cause)) = inferred {
+                if let Some(Inferred { version, cause }) = inferred {
                     replayed.push(Replayed {
                         package: package.name.clone(),
                         release,
-                        inferred,
+                        inferred: version,
                         cause,
                     });
                 }
@@ -156,10 +163,17 @@ impl Project {
         let decisions = self.decide_together(histories, policy, &group.members)?;
         // One tag is also the version of the members that were left unchanged.
         let highest = decisions.iter().map(|decision| decision.version.clone()).max();
-        let shared = highest.filter(|_| group.has_one_tag);
+        let shared = if group.has_one_tag { highest } else { None };
         for decision in decisions {
             let id = decision.package_id();
-            inferred.insert(id, (shared.clone().unwrap_or(decision.version), decision.cause));
+            let version = shared.clone().unwrap_or(decision.version);
+            inferred.insert(
+                id,
+                Inferred {
+                    version,
+                    cause: decision.cause,
+                },
+            );
         }
         Ok(inferred)
     }

@@ -58,7 +58,10 @@ impl<'a> RemoteAddress<'a> {
             _ => origin_beside(host),
         };
         let is_known = public_forge(&origin).is_some() || origin.ends_with(".ghe.com");
-        let unknown_ssh = (scheme.contains("ssh") && !is_known).then_some(ssh::Destination { user, host, port });
+        let mut unknown_ssh = None;
+        if scheme.contains("ssh") && !is_known {
+            unknown_ssh = Some(ssh::Destination { user, host, port });
+        }
 
         let path = path.split(['?', '#']).next()?.trim_matches('/');
         let path = path.strip_suffix(".git").unwrap_or(path);
@@ -152,28 +155,32 @@ pub(crate) fn encode_path(text: &str) -> String {
 impl Site {
     /// The site for links. ssh is asked only about a host that would make no working link as it is.
     pub(crate) fn of(project: &Project) -> Result<Self> {
-        let url = project.repo.remote_url(&project.config.settings.remote);
-        let mut remote = url.as_deref().and_then(RemoteAddress::parse);
-        if takes_api_from_remote(project)
-            && let Some(remote) = &mut remote
-            && let Some(destination) = &remote.unknown_ssh
-            && destination.looks_like_alias()
-            && let Ok(host) = destination.resolve(project)
-        {
-            remote.origin = origin_beside(&host);
-        }
-        Self::new(project, remote)
+        Self::resolving_ssh_host(project, |destination| {
+            if !destination.looks_like_alias() {
+                return Ok(None);
+            }
+            Ok(destination.resolve(project).ok())
+        })
     }
 
     /// The site that gets the token, which an SSH alias must never be taken for.
     pub(crate) fn for_publishing(project: &Project) -> Result<Self> {
+        Self::resolving_ssh_host(project, |destination| destination.resolve(project).map(Some))
+    }
+
+    /// `real_host` is asked about a host that may be an alias. If it gives none, the host stays as it is written.
+    fn resolving_ssh_host(
+        project: &Project,
+        real_host: impl Fn(&ssh::Destination<'_>) -> Result<Option<String>>,
+    ) -> Result<Self> {
         let url = project.repo.remote_url(&project.config.settings.remote);
         let mut remote = url.as_deref().and_then(RemoteAddress::parse);
         if takes_api_from_remote(project)
             && let Some(remote) = &mut remote
             && let Some(destination) = &remote.unknown_ssh
+            && let Some(host) = real_host(destination)?
         {
-            remote.origin = origin_beside(&destination.resolve(project)?);
+            remote.origin = origin_beside(&host);
         }
         Self::new(project, remote)
     }

@@ -36,7 +36,8 @@ fn interval(text: &str) -> Option<Pattern> {
     let (low, high) = inner.split_once(',')?;
     // The outer `None` is "no interval"; the inner is an open end, which needs a parenthesis.
     let end = |revision: &str, included: bool, may_be_open: bool| match revision.trim() {
-        "" => may_be_open.then_some(None),
+        "" if may_be_open => Some(None),
+        "" => None,
         revision if revision.contains(|c: char| c.is_whitespace() || ",[]()".contains(c)) => None,
         revision => Some(Some(End {
             revision: revision.into(),
@@ -45,7 +46,10 @@ fn interval(text: &str) -> Option<Pattern> {
     };
     let low = end(low, text.starts_with('['), text.starts_with('('))?;
     let high = end(high, text.ends_with(']'), text.ends_with(')'))?;
-    (low.is_some() || high.is_some()).then_some(Pattern::Interval(low, high))
+    if low.is_none() && high.is_none() {
+        return None;
+    }
+    Some(Pattern::Interval(low, high))
 }
 
 impl Requirement for Pattern {
@@ -81,7 +85,7 @@ fn parts(revision: &str) -> Vec<String> {
         if separator || changes {
             parts.push(String::new());
         }
-        if let Some(last) = parts.last_mut().filter(|_| !separator) {
+        if !separator && let Some(last) = parts.last_mut() {
             last.push(c);
         }
         previous = c;

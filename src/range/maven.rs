@@ -76,7 +76,13 @@ fn interval(text: &str) -> Result<Interval, String> {
         }
         return Err(format!("the single version in {text:?} needs '[' and ']'"));
     };
-    let open_end = |text: &str, included: bool| (!text.is_empty()).then(|| end(text, included));
+    let open_end = |text: &str, included: bool| {
+        if text.is_empty() {
+            None
+        } else {
+            Some(end(text, included))
+        }
+    };
     let (low, high) = (open_end(low.trim(), from_included), open_end(high.trim(), to_included));
     if let (Some(low), Some(high)) = (&low, &high)
         && !within(compare(&low.items, &high.items), from_included && to_included)

@@ -56,9 +56,9 @@ fn alternative(text: &str) -> Result<Vec<Comparison>, String> {
     let mut all = Vec::new();
     if let [from, "-", to] = words[..] {
         let (from, to) = (partial(from)?, partial(to)?);
-        from.check_marks("v")?;
+        from.check_marks()?;
         if to.lowest.is_stable() {
-            to.check_marks("v")?;
+            to.check_marks()?;
         }
         compare(">=", &from, &mut all)?;
         compare("<=", &to, &mut all)?;
@@ -103,7 +103,7 @@ fn expand(term: &str, all: &mut Vec<Comparison>) -> Result<(), String> {
         if partial.disordered {
             return Err(format!("a number follows a wildcard in {term:?}"));
         }
-        partial.check_marks("v")?;
+        partial.check_marks()?;
         return compare(operator, &partial, all);
     }
     let Some(last) = partial.last else { return Ok(()) };
@@ -210,9 +210,9 @@ impl Partial {
         within_limit(self.lowest.increment_core(level).map_err(|error| error.to_string())?)
     }
 
-    /// Before a full version, npm takes only `allowed`; before a partial one, any marks.
-    fn check_marks(&self, allowed: &str) -> Result<(), String> {
-        if self.last == Some(Level::Patch) && !self.marks.is_empty() && self.marks != allowed {
+    /// Before a full version, npm takes only a `v`; before a partial one, any marks.
+    fn check_marks(&self) -> Result<(), String> {
+        if self.last == Some(Level::Patch) && !self.marks.is_empty() && self.marks != "v" {
             return Err(format!("unexpected {:?} before {}", self.marks, self.lowest));
         }
         Ok(())

@@ -111,7 +111,8 @@ impl<'a> Undo<'a> {
             return self.repo.move_branch(branch, commit, parent, "release taken back");
         }
         self.notes.push(format!(
-            "{} has moved since the release commit {}, so it stays as it is; the next run takes that commit into account",
+            "{} has moved since the release commit {}, so it stays as it is; \
+             the next run takes that commit into account",
             branch.unwrap_or("HEAD"),
             commit.short()
         ));

@@ -116,7 +116,10 @@ impl FlutterVersion {
             None if parse::full(name.strip_prefix('v').unwrap_or(name), Zeros::Drop).is_ok() => (Kind::Release, None),
             None => (Kind::Ref, None),
         };
-        let version = name.rsplit('/').next().filter(|_| fork.is_some()).unwrap_or(name);
+        let version = match name.rsplit_once('/') {
+            Some((_, last)) if fork.is_some() => last,
+            _ => name,
+        };
         let fork = fork.map(String::from);
         Ok(Self {
             text: text.into(),

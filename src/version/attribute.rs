@@ -60,10 +60,10 @@ impl Version {
     /// Appends `name` to the build metadata unless it is there, and puts `value`, if any, after it.
     /// Whatever stood in that place is replaced.
     pub fn set_build_attribute(&self, name: &str, value: Option<&str>) -> Result<Self, Error> {
-        [name]
-            .into_iter()
-            .chain(value)
-            .try_for_each(|identifier| check_identifier(identifier, Part::Build))?;
+        check_identifier(name, Part::Build)?;
+        if let Some(value) = value {
+            check_identifier(value, Part::Build)?;
+        }
         self.with_build(&set(&self.build, name, value, Part::Build))
     }
 
@@ -86,12 +86,12 @@ impl Version {
     }
 
     /// Sets an attribute that is written `NAME` or `NAME=VALUE`, in the build or the pre-release part.
-    pub(crate) fn with_attribute_text(&self, text: &str, build: bool) -> Result<Self, String> {
+    pub(crate) fn with_attribute_text(&self, text: &str, part: Part) -> Result<Self, String> {
         let (name, value) = text
             .split_once('=')
             .map_or((text, None), |(name, value)| (name, Some(value)));
         let set = match value {
-            _ if build => self.set_build_attribute(name, value),
+            _ if part == Part::Build => self.set_build_attribute(name, value),
             Some(value) if !is_numeric(value) => {
                 return Err(format!(
                     "the value of the pre-release attribute `{text}` must be a number"
@@ -122,7 +122,8 @@ fn value<'a>(identifiers: &'a str, name: &str, part: Part) -> Option<&'a str> {
         .split_terminator('.')
         .skip_while(|identifier| *identifier != name)
         .nth(1)?;
-    (part == Part::Build || is_numeric(next)).then_some(next)
+    let is_value = part == Part::Build || is_numeric(next);
+    if is_value { Some(next) } else { None }
 }
 
 fn set(identifiers: &str, name: &str, new: Option<&str>, part: Part) -> String {

@@ -81,7 +81,7 @@ impl FromStr for Calendar {
             ) => Ok(Self([year, second, third])),
             Some([_, _, _]) => Err(
                 "versions in this format could go down; put the year first, then the month \
-                                    and the day, then MINOR before MICRO"
+                 and the day, then MINOR before MICRO"
                     .into(),
             ),
             _ => Err("expected three of YYYY, YY, MM, 0M, DD, 0D, MINOR and MICRO, such as \"YY.MM.MICRO\"".into()),

@@ -66,14 +66,18 @@ pub(crate) fn pep440(version: &Version) -> String {
             match known_channel(name) {
                 Some(short) => {
                     text += &format!("{short}{counter}");
-                    text.extend(distance.map(|distance| format!(".post0.dev{distance}")));
+                    if let Some(distance) = distance {
+                        text += &format!(".post0.dev{distance}");
+                    }
                     local.extend(rest);
                 }
                 None => {
                     text += &format!(".dev{counter}");
                     local.push(name);
                     local.extend(rest);
-                    local.extend(distance.into_iter().flat_map(|distance| ["dev", distance]));
+                    if let Some(distance) = distance {
+                        local.extend(["dev", distance]);
+                    }
                 }
             }
         }

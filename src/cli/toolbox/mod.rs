@@ -117,11 +117,11 @@ pub(super) enum Step {
 }
 
 fn invalid(text: &str, fault: impl Display) -> Error {
-    let tidy = Version::parse_lenient(text.trim())
-        .ok()
-        .filter(|_| !Version::is_valid(text));
-    Error::usage(format!("{:?} is no version: {fault}", text::printable(text, 80)))
-        .or_hint(tidy.map(|tidy| format!("sanitized, it is {tidy}")))
+    let error = Error::usage(format!("{:?} is no version: {fault}", text::printable(text, 80)));
+    match Version::parse_lenient(text.trim()) {
+        Ok(tidy) if !Version::is_valid(text) => error.hint(format!("sanitized, it is {tidy}")),
+        _ => error,
+    }
 }
 
 fn semver(text: &str) -> Result<Version> {
@@ -135,10 +135,11 @@ pub(super) fn run(command: Command, ui: &mut Ui) -> Answer {
         Command::Parse { version, reading } => reading.parts(&version)?.to_string(),
         Command::Check { version, reading } => {
             reading.check_flags()?;
-            return Ok(reading
-                .parts(&version)
-                .inspect_err(|error| ui.note(&error.report().message))
-                .is_ok());
+            let parts = reading.parts(&version);
+            if let Err(error) = &parts {
+                ui.note(&error.report().message);
+            }
+            return Ok(parts.is_ok());
         }
         Command::Sanitize { version: text, only } => match only {
             None => version::sanitize(&text),
@@ -168,7 +169,10 @@ pub(super) fn run(command: Command, ui: &mut Ui) -> Answer {
                 None if part == "build" => version.increment_build(),
                 None => version.increment_prerelease(),
             };
-            changed(next.and_then(|next| pre.map_or(Ok(next.clone()), |pre| next.with_prerelease(&pre))))?
+            match pre {
+                Some(pre) => changed(next.and_then(|next| next.with_prerelease(&pre)))?,
+                None => changed(next)?,
+            }
         }
         Command::Set(args) => args.apply()?.to_string(),
         Command::Satisfies {

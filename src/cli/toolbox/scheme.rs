@@ -105,7 +105,10 @@ impl Reading {
             }
             Scheme::Flutter => {
                 let version = flutter(text)?;
-                json!({ "kind": version.kind(), "fork": version.fork(), "version": version.version(), "channel": version.channel() })
+                json!({
+                    "kind": version.kind(), "fork": version.fork(),
+                    "version": version.version(), "channel": version.channel(),
+                })
             }
             Scheme::Mozilla(product) => {
                 let version = mozilla(text, product)?;
@@ -113,11 +116,12 @@ impl Reading {
                 flags.sort_by_key(Value::to_string);
                 let (major, minor, patch) = (version.major_number(), version.minor_number(), version.patch_number());
                 json!({
-                    "version": version.to_string(), "major": major, "minor": minor, "patch": patch, "prerelease": null, "build": null,
-                    "kind": version.kind(), "flags": flags,
+                    "version": version.to_string(), "major": major, "minor": minor, "patch": patch,
+                    "prerelease": null, "build": null, "kind": version.kind(), "flags": flags,
                     "major_number": major, "minor_number": minor, "patch_number": patch,
                     "old_fourth_number": version.old_fourth_number(), "beta_number": version.beta_number(),
-                    "release_candidate_number": version.release_candidate_number(), "build_number": version.build_number(),
+                    "release_candidate_number": version.release_candidate_number(),
+                    "build_number": version.build_number(),
                 })
             }
         })

@@ -2,7 +2,7 @@
 
 use super::semver;
 use crate::error::{Error, Result};
-use crate::version::Version;
+use crate::version::{Part, Version};
 
 // The changes apply in the order of this list.
 #[derive(clap::Args)]
@@ -79,18 +79,20 @@ impl Args {
                 version.remove_build_attribute(name)
             };
         }
-        for (text, build) in self
-            .pre_attr
-            .iter()
-            .map(|text| (text, false))
-            .chain(self.build_attr.iter().map(|text| (text, true)))
-        {
-            version = version.with_attribute_text(text, build).map_err(Error::usage)?;
+        for text in &self.pre_attr {
+            version = version
+                .with_attribute_text(text, Part::Prerelease)
+                .map_err(Error::usage)?;
         }
-        Ok(match () {
-            () if self.lower => version.to_lowercase(),
-            () if self.upper => version.to_uppercase(),
-            () => version,
-        })
+        for text in &self.build_attr {
+            version = version.with_attribute_text(text, Part::Build).map_err(Error::usage)?;
+        }
+
+        if self.lower {
+            version = version.to_lowercase();
+        } else if self.upper {
+            version = version.to_uppercase();
+        }
+        Ok(version)
     }
 }

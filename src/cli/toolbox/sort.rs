@@ -94,9 +94,9 @@ fn sorted<'a, T>(
     compare: impl Fn(&T, &T) -> Ordering,
 ) -> Result<Vec<&'a str>> {
     let (mut versions, mut keys): (Vec<T>, Vec<(u64, usize)>) = (room_for(lines.len())?, room_for(lines.len())?);
-    for (place, line) in lines.iter().enumerate() {
+    for (index, line) in lines.iter().enumerate() {
         let version = parse(line)?;
-        keys.push((if reverse { !rank(&version) } else { rank(&version) }, place));
+        keys.push((if reverse { !rank(&version) } else { rank(&version) }, index));
         versions.push(version);
     }
 
@@ -110,7 +110,7 @@ fn sorted<'a, T>(
             }
         });
     }
-    Ok(keys.into_iter().map(|(_, place)| lines[place]).collect())
+    Ok(keys.into_iter().map(|(_, index)| lines[index]).collect())
 }
 
 fn room_for<T>(count: usize) -> Result<Vec<T>> {

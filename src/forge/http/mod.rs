@@ -263,7 +263,8 @@ fn connection_failure(method: &str, url: &str, cause: &ureq::Error) -> Failure {
     let error = Error::blocked(format!("{method} {url} failed: {cause}"));
     if cause.to_string().contains("certificate") {
         return Failure::Permanent(error.hint(
-            "if a private authority signed the forge's certificate, name its PEM file in GIT_SSL_CAINFO or git's `http.sslCAInfo`",
+            "if a private authority signed the forge's certificate, \
+             name its PEM file in GIT_SSL_CAINFO or git's `http.sslCAInfo`",
         ));
     }
     match cause {

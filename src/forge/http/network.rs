@@ -114,7 +114,9 @@ fn first_set<'a>(env: &'a Env, names: &[&'a str]) -> Option<(&'a str, &'a str)> 
     names.iter().find_map(|name| Some((*name, env.get(name)?)))
 }
 
-/// The file of authorities that git would use, and the one that a GitLab runner provides, each after its setting's name.
+/// The file of authorities that git would use, and the one that a GitLab runner provides.
+///
+/// Each comes as the name of its setting, and its path.
 fn ca_files(project: &Project, site: &Site) -> Vec<(String, String)> {
     let variable = |name: &str| Some((name.to_owned(), project.env.get(name)?.to_owned()));
     let setting = |key: &str| Some((key.to_owned(), project.repo.setting(key)?));

@@ -62,10 +62,10 @@ impl Destination<'_> {
         command.current_dir(project.repo.work_dir().unwrap_or(project.repo.common_dir()));
 
         let output = command.stdin(Stdio::null()).output().ok()?;
-        output
-            .status
-            .success()
-            .then(|| String::from_utf8_lossy(&output.stdout).into())
+        if !output.status.success() {
+            return None;
+        }
+        Some(String::from_utf8_lossy(&output.stdout).into())
     }
 
     fn unclear(&self, reason: &str) -> Error {

@@ -269,7 +269,8 @@ impl<'a> Planner<'a> {
         if let Some(due) = self.due().next() {
             let commit = commit.short();
             return Err(Error::blocked(format!(
-                "{} is due, but an earlier run released other packages from this commit, in the release commit {commit}",
+                "{} is due, but an earlier run released other packages from this commit, \
+                 in the release commit {commit}",
                 due.tag
             ))
             .hint(format!("run `git merge --ff-only {commit}`, and release again")));

@@ -152,7 +152,11 @@ impl MozillaVersion {
 
     /// Its stage. iOS versions have none.
     pub fn kind(&self) -> Option<Kind> {
-        (self.product != Product::Ios).then_some(self.kind)
+        if self.product == Product::Ios {
+            None
+        } else {
+            Some(self.kind)
+        }
     }
 
     /// The first number.
@@ -177,12 +181,16 @@ impl MozillaVersion {
 
     /// The number after `b`.
     pub fn beta_number(&self) -> Option<u64> {
-        self.counter.filter(|_| self.kind == Kind::Beta)
+        if self.kind == Kind::Beta { self.counter } else { None }
     }
 
     /// The number after `rc`.
     pub fn release_candidate_number(&self) -> Option<u64> {
-        self.counter.filter(|_| self.kind == Kind::ReleaseCandidate)
+        if self.kind == Kind::ReleaseCandidate {
+            self.counter
+        } else {
+            None
+        }
     }
 
     /// The number after `build`.
@@ -193,13 +201,13 @@ impl MozillaVersion {
     /// Mozilla's comparison. Build numbers count only when both versions have one, so `60.0` equals
     /// both `60.0build1` and `60.0build2`: don't sort with it.
     pub fn cmp_precedence(&self, other: &Self) -> Ordering {
-        let builds = self
-            .build
-            .zip(other.build)
-            .filter(|_| self.product.is_gecko() && other.product.is_gecko());
-        self.rank()
-            .cmp(&other.rank())
-            .then(builds.map_or(Ordering::Equal, |(left, right)| left.cmp(&right)))
+        let by_rank = self.rank().cmp(&other.rank());
+        match (self.build, other.build) {
+            (Some(left), Some(right)) if self.product.is_gecko() && other.product.is_gecko() => {
+                by_rank.then(left.cmp(&right))
+            }
+            _ => by_rank,
+        }
     }
 
     /// iOS knows no stages, and so puts `140.0b1` above `140.0`.

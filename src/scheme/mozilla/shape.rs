@@ -25,7 +25,11 @@ struct Rest<'a>(&'a str);
 
 impl Rest<'_> {
     fn take(&mut self, mark: &str) -> bool {
-        self.0.strip_prefix(mark).map(|rest| self.0 = rest).is_some()
+        let Some(rest) = self.0.strip_prefix(mark) else {
+            return false;
+        };
+        self.0 = rest;
+        true
     }
 
     /// Takes `mark` if a number follows it, and that number.
@@ -108,29 +112,22 @@ pub(super) fn write(version: &MozillaVersion) -> String {
     let maven = version.product == Product::Mobile && version.major < MOBILE_FOLLOWS_GECKO;
     let marks = stages(if maven { Product::Mobile } else { Product::Firefox }, version.major);
     let mut text = format!("{}.{}", version.major, version.minor);
-    text.extend(
-        [version.patch, version.fourth]
-            .into_iter()
-            .flatten()
-            .map(|number| format!(".{number}")),
-    );
-    text.extend(
-        marks
-            .iter()
-            .filter(|(_, kind)| *kind == version.kind)
-            .map(|(mark, _)| *mark),
-    );
-    text.extend(version.counter.map(|counter| counter.to_string()));
-    let build = if version.product == Product::GeckoSnap {
-        "-"
-    } else {
-        "build"
-    };
-    text.extend(
-        version
-            .build
-            .filter(|_| !maven)
-            .map(|number| format!("{build}{number}")),
-    );
+    for number in [version.patch, version.fourth].into_iter().flatten() {
+        text += &format!(".{number}");
+    }
+    if let Some((mark, _)) = marks.iter().find(|(_, kind)| *kind == version.kind) {
+        text += mark;
+    }
+    if let Some(counter) = version.counter {
+        text += &counter.to_string();
+    }
+    if !maven && let Some(build) = version.build {
+        let mark = if version.product == Product::GeckoSnap {
+            "-"
+        } else {
+            "build"
+        };
+        text += &format!("{mark}{build}");
+    }
     text
 }
