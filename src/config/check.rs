@@ -1,9 +1,9 @@
 //! The rules that involve more than one value.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::values::PackageRange;
-use super::{Convention, Doubts, File, Forge, PackageTable, Settings, Tag, TagStyle, group, mask};
+use super::{Bump, Convention, Doubts, File, Forge, PackageTable, Publish, Settings, Tag, TagStyle, group, mask};
 use crate::doubt::DoubtKind;
 use crate::text;
 use crate::version::Version;
@@ -34,68 +34,72 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     if settings.remote.is_empty() || settings.remote.starts_with('-') {
         refuse("remote", "this is no remote's name", "`git remote` lists the names")?;
     }
-    settings
-        .tag
-        .prefix
-        .iter()
-        .try_for_each(|text| prefix("tag.prefix", text))?;
+    if let Some(text) = &settings.tag.prefix {
+        prefix("tag.prefix", text)?;
+    }
     tag_spelling(&settings.tag)?;
     doubts(&settings.doubts)?;
-    if settings.bump.follows(Convention::None) && (settings.bump.has_convention() || settings.bump.reads_change_files())
-    {
+    bump(&settings.bump)?;
+    if let Some(table) = &settings.publish {
+        publish(table)?;
+    }
+    files("file", &settings.file)?;
+    group::check(settings)?;
+    if !settings.package.is_empty() {
+        packages(settings)?;
+    }
+    Ok(())
+}
+
+fn bump(bump: &Bump) -> Result<(), Fault> {
+    if bump.follows(Convention::None) && (bump.has_convention() || bump.reads_change_files()) {
         refuse(
             "bump.convention",
             "`none` can't stand beside a convention",
             "remove one of them",
         )?;
     }
-    let patterns = settings.bump.rule.iter().filter(|rule| rule.message.is_some()).count();
-    for (index, rule) in settings.bump.rule.iter().enumerate() {
-        if let Some(Err(fault)) = rule.message.as_ref().map(|pattern| pattern.prepare(patterns)) {
-            refuse(
-                format!("bump.rule.{index}.message"),
-                fault,
-                "the syntax is that of Rust's regex crate, which has no look-around",
-            )?;
+
+    let patterns = bump.rule.iter().filter(|rule| rule.message.is_some()).count();
+    for (index, rule) in bump.rule.iter().enumerate() {
+        if let Some(pattern) = &rule.message
+            && let Err(fault) = pattern.prepare(patterns)
+        {
+            let hint = "the syntax is that of Rust's regex crate, which has no look-around";
+            refuse(format!("bump.rule.{index}.message"), fault, hint)?;
         }
         if rule.kind.is_none() && rule.scope.is_none() && rule.message.is_none() && rule.breaking.is_none() {
             let hint = "give it a `type`, `scope`, `message` or `breaking`; for all other commits, set `bump.default`";
             refuse(format!("bump.rule.{index}"), "this rule would fit every commit", hint)?;
         }
     }
-    if let Some(publish) = &settings.publish {
-        if publish.draft && publish.forge == Some(Forge::Gitlab) {
-            refuse("publish.draft", "GitLab has no draft releases", "remove `draft`")?;
-        }
-        if publish
-            .api_url
-            .as_ref()
-            .is_some_and(|url| !url.starts_with("https://") && !url.starts_with("http://") || url.contains(['@', '?']))
-        {
-            refuse(
-                "publish",
-                "`api-url` must be a plain http or https address",
-                "write it without credentials; the token comes from `token-env`",
-            )?;
-        }
-        if publish.token_env.as_deref().is_some_and(|name| !is_variable_name(name)) {
-            refuse(
-                "publish",
-                "`token-env` is no variable's name",
-                "name the variable; never write the token here",
-            )?;
-        }
-    }
-    files("file", &settings.file)?;
-    group::check(settings)?;
-    if settings.package.is_empty() {
-        Ok(())
-    } else {
-        packages(settings)
-    }
+    Ok(())
 }
 
-/// Many tokens would do as names, and a message about the unset variable would then repeat them.
+fn publish(publish: &Publish) -> Result<(), Fault> {
+    if publish.draft && publish.forge == Some(Forge::Gitlab) {
+        refuse("publish.draft", "GitLab has no draft releases", "remove `draft`")?;
+    }
+    if let Some(url) = &publish.api_url {
+        let is_http = url.starts_with("https://") || url.starts_with("http://");
+        if !is_http || url.contains(['@', '?']) {
+            let hint = "write it without credentials; the token comes from `token-env`";
+            refuse("publish", "`api-url` must be a plain http or https address", hint)?;
+        }
+    }
+    if publish.token_env.as_deref().is_some_and(|name| !is_variable_name(name)) {
+        let hint = "name the variable; never write the token here";
+        refuse("publish", "`token-env` is no variable's name", hint)?;
+    }
+    Ok(())
+}
+
+/// Whether the text will do as the name of a package or a group.
+pub(super) fn is_one_word(name: &str) -> bool {
+    !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || c.is_control())
+}
+
+/// A pasted token is refused, although it may be a valid name: the error for an unset variable would print it.
 fn is_variable_name(name: &str) -> bool {
     let is_token = name.contains(|c: char| c.is_ascii_lowercase())
         && name.contains(|c: char| c.is_ascii_digit())
@@ -131,10 +135,8 @@ fn tag_spelling(tag: &Tag) -> Result<(), Fault> {
 fn doubts(doubts: &Doubts) -> Result<(), Fault> {
     let names = || DoubtKind::NAMES.iter().copied().chain([Doubts::DEFAULT]);
     for key in doubts.0.keys().filter(|key| names().all(|name| name != *key)) {
-        let (nearest, all) = (
-            text::nearest(key, names()).unwrap_or_default(),
-            names().collect::<Vec<_>>().join(", "),
-        );
+        let nearest = text::nearest(key, names()).unwrap_or_default();
+        let all = names().collect::<Vec<_>>().join(", ");
         let hint = format!("did you mean `{nearest}`? The keys here are {all}");
         refuse(format!("doubts.{key}"), format!("unknown doubt `{key}`"), hint)?;
     }
@@ -208,17 +210,18 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
             format!("set `{instead}` in the [[package]] that it is for"),
         )?;
     }
-    let mut names: FxHashMap<&str, usize> = FxHashMap::default();
+
+    let mut names = FxHashSet::default();
     for (index, package) in settings.package.iter().enumerate() {
         let (at, name) = (format!("package.{index}"), &package.name);
-        if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
+        if !is_one_word(name) {
             refuse(
                 format!("{at}.name"),
                 "a package's name is one word",
                 "write it without spaces",
             )?;
         }
-        if names.insert(name, index).is_some() {
+        if !names.insert(name) {
             refuse(
                 format!("{at}.name"),
                 format!("two packages have the name `{name}`"),
@@ -230,11 +233,7 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
     }
     tag_prefixes(settings)?;
     for (index, package) in settings.package.iter().enumerate() {
-        if let Some(unknown) = package
-            .depends_on
-            .iter()
-            .find(|name| !names.contains_key(name.as_str()))
-        {
+        if let Some(unknown) = package.depends_on.iter().find(|name| !names.contains(name)) {
             let message = format!("`{}` depends on `{unknown}`, which is no package", package.name);
             let nearest = text::nearest(unknown, settings.package.iter().map(|other| other.name.as_str()));
             refuse(
@@ -291,12 +290,13 @@ fn tag_prefixes(settings: &Settings) -> Result<(), Fault> {
                 text
             }
         };
-        for text in package
-            .also_read
-            .iter()
-            .cloned()
-            .chain([own].into_iter().chain(shared).map(family))
-        {
+        let mut prefixes = package.also_read.to_vec();
+        prefixes.push(family(own));
+        if let Some(shared) = shared {
+            prefixes.push(family(shared));
+        }
+
+        for text in prefixes {
             let reader = Reader {
                 name: &package.name,
                 range: package.range.as_ref(),
@@ -311,10 +311,9 @@ fn tag_prefixes(settings: &Settings) -> Result<(), Fault> {
                     "give each its own `tag-prefix`, or a `range` that the other's doesn't overlap",
                 )?;
             }
-            if others
-                .last()
-                .is_none_or(|last| last.group.is_none() || last.group != reader.group)
-            {
+            // One member stands for its group, so that a large group isn't compared pair by pair.
+            let is_listed = reader.group.is_some() && others.last().is_some_and(|last| last.group == reader.group);
+            if !is_listed {
                 others.push(reader);
             }
         }

@@ -45,8 +45,10 @@ impl Group {
                 members.push(package.id);
                 package.group = Some(GroupId(index));
                 // The tags from before the group stay readable, so that no version starts again.
-                if let Some(prefix) = &table.tag_prefix {
-                    package.also_read.extend(package.prefix.replace(prefix.clone()));
+                if let Some(prefix) = &table.tag_prefix
+                    && let Some(own_prefix) = package.prefix.replace(prefix.clone())
+                {
+                    package.also_read.push(own_prefix);
                 }
             }
             groups.push(Self {
@@ -92,14 +94,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
             }
 
             let first = *first.get_or_insert(package);
-            let calendar = |package: &PackageTable| {
-                package
-                    .calendar
-                    .as_ref()
-                    .or(settings.calendar.as_ref())
-                    .map(|format| format.0)
-            };
-            if calendar(first) != calendar(package) {
+            if first.calendar(settings) != package.calendar(settings) {
                 let message = format!(
                     "`{}` and `{}` share a version, but not a `calendar`",
                     first.name, package.name
@@ -129,7 +124,7 @@ pub(super) fn shares_tag<'a>(settings: &'a Settings, package: &PackageTable) -> 
 
 fn check_name(settings: &Settings, index: usize, group: &GroupTable) -> Result<(), Fault> {
     let (at, name) = (format!("group.{index}.name"), &group.name);
-    if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
+    if !check::is_one_word(name) {
         refuse(&at, "a group's name is one word", "write it without spaces")?;
     }
     if settings.group[..index].iter().any(|other| other.name == *name) {

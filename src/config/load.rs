@@ -129,6 +129,7 @@ pub(crate) fn is_cargo_release(source: &Source) -> bool {
     let (mut theirs, mut ours) = (false, false);
     for (key, value) in table.get_ref() {
         let among = |keys: &str| keys.split(' ').any(|known| known == key.get_ref());
+        // These two keys are booleans there, and tables here.
         let switch = among("tag publish") && value.get_ref().is_bool();
         theirs |= switch || among(CARGO_RELEASE_KEYS);
         ours |= !switch && among(OURS);
@@ -143,8 +144,10 @@ pub(crate) fn parse(source: &Source) -> Result<Config> {
             .map(|table| DeValue::Table(table.into_inner()))
             .ok()
     };
-    if source.encoding == Encoding::Legacy {
-        tree().iter().try_for_each(|tree| check_strings(source, tree, 0..0))?;
+    if source.encoding == Encoding::Legacy
+        && let Some(tree) = tree()
+    {
+        check_strings(source, &tree, 0..0)?;
     }
     check(&settings).map_err(|fault| {
         let span = tree().and_then(|tree| span_of(&tree, &fault.path));
@@ -169,10 +172,11 @@ fn check_strings(source: &Source, value: &DeValue<'_>, span: Range<usize>) -> Re
 fn span_of(mut value: &DeValue<'_>, path: &str) -> Option<Range<usize>> {
     let mut span = None;
     for step in path.split('.') {
-        let Some(next) = step
-            .parse::<usize>()
-            .map_or_else(|_| value.get(step), |index| value.get(index))
-        else {
+        let next = match step.parse::<usize>() {
+            Ok(index) => value.get(index),
+            Err(_) => value.get(step),
+        };
+        let Some(next) = next else {
             break;
         };
         (value, span) = (next.get_ref(), Some(next.span()));
@@ -193,7 +197,7 @@ fn wrong_text(source: &Source, fault: &toml::de::Error) -> Error {
         let valid: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
         let lower_case = word.to_ascii_lowercase();
         let nearest = text::nearest(&lower_case, valid.iter().copied()).unwrap_or_default();
-        // A value that is no slip for a valid one may be anything.
+        // A value is shown only if it looks like a typo, since any other may be a secret.
         let is_shown = noun == "key" || strsim::damerau_levenshtein(&text::printable(&lower_case, 100), nearest) <= 3;
         let shown = if is_shown { word.into() } else { mask::unread(word) };
         return source

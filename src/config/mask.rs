@@ -67,7 +67,8 @@ pub(super) fn line(text: &str, mut values: Values) -> String {
         }
         // Base64 ends in `=` too, but no value follows it.
         let assigned = rest.trim_start().strip_prefix('=').unwrap_or_default().trim();
-        let is_key = !matches!(assigned, "" | "=") && is_first_word || is_table_header && rest.starts_with(']');
+        let has_value = !matches!(assigned, "" | "=");
+        let is_key = (is_first_word && has_value) || (is_table_header && rest.starts_with(']'));
         is_first_word = false;
         let is_unread = values == Values::Unread && !is_key && word.len() >= SHORTEST_SECRET;
         let is_secret = after_secret_name || is_unread;

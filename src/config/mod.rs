@@ -94,7 +94,8 @@ impl Config {
 
     /// The group whose one tag stands for this package.
     pub(crate) fn group_with_one_tag(&self, package: PackageId) -> Option<&Group> {
-        Some(&self[self[package].group?]).filter(|group| group.has_one_tag)
+        let group = &self[self[package].group?];
+        if group.has_one_tag { Some(group) } else { None }
     }
 
     pub(crate) fn is_monorepo(&self) -> bool {

@@ -26,7 +26,7 @@ pub(crate) struct Package {
     pub(crate) name: Option<String>,
     /// Empty for the root.
     pub(crate) path: String,
-    /// None leaves it to the existing tags.
+    /// None if new tags take the prefix of the existing ones.
     pub(crate) prefix: Option<String>,
     pub(crate) also_read: Vec<String>,
     pub(crate) include: Vec<String>,
@@ -42,7 +42,7 @@ pub(crate) struct Package {
     pub(crate) range: Option<Range>,
     pub(crate) calendar: Option<Calendar>,
     pub(crate) files: Vec<File>,
-    /// None leaves it to `[changelog]`.
+    /// None if `[changelog]` decides.
     pub(crate) changelog: Option<PackageChangelog>,
 }
 
@@ -58,6 +58,11 @@ impl PackageTable {
         }
     }
 
+    /// Its own format, or else the top level's.
+    pub(super) fn calendar(&self, settings: &Settings) -> Option<Calendar> {
+        Some(self.calendar.as_ref().or(settings.calendar.as_ref())?.0)
+    }
+
     pub(super) fn prefix(&self) -> String {
         self.tag_prefix.clone().unwrap_or_else(|| format!("{}-v", self.name))
     }
@@ -66,62 +71,61 @@ impl PackageTable {
 impl Package {
     pub(super) fn all(settings: &Settings) -> Vec<Self> {
         if settings.package.is_empty() {
-            return vec![Self {
-                id: PackageId(0),
-                name: None,
-                path: String::new(),
-                prefix: settings
-                    .tag
-                    .prefix
-                    .clone()
-                    .or_else(|| settings.tag.strict.then(|| "v".into())),
-                also_read: settings.tag.also_read.to_vec(),
-                include: Vec::new(),
-                exclude: Vec::new(),
-                depends_on: Vec::new(),
-                initial_version: initial_version(settings.initial_version.as_ref()),
-                has_initial_version: settings.initial_version.is_some(),
-                calendar: settings.calendar.as_ref().map(|format| format.0),
-                is_released: true,
-                group: None,
-                range: None,
-                files: settings.file.clone(),
-                changelog: None,
-            }];
+            return vec![Self::single_project(settings)];
         }
-        let ids: FxHashMap<&str, PackageId> = settings
-            .package
-            .iter()
-            .enumerate()
-            .map(|(index, table)| (table.name.as_str(), PackageId(index)))
-            .collect();
-        let fill = |(index, table): (usize, &PackageTable)| Self {
-            id: PackageId(index),
+        let mut ids = FxHashMap::default();
+        for (index, table) in settings.package.iter().enumerate() {
+            ids.insert(&table.name, PackageId(index));
+        }
+        let tables = settings.package.iter();
+        tables.map(|table| Self::of_table(table, settings, &ids)).collect()
+    }
+
+    fn single_project(settings: &Settings) -> Self {
+        let mut prefix = settings.tag.prefix.clone();
+        if prefix.is_none() && settings.tag.strict {
+            prefix = Some("v".into());
+        }
+        Self {
+            id: PackageId(0),
+            name: None,
+            path: String::new(),
+            prefix,
+            also_read: settings.tag.also_read.to_vec(),
+            include: Vec::new(),
+            exclude: Vec::new(),
+            depends_on: Vec::new(),
+            initial_version: initial_version(settings.initial_version.as_ref()),
+            has_initial_version: settings.initial_version.is_some(),
+            calendar: settings.calendar.as_ref().map(|format| format.0),
+            is_released: true,
+            group: None,
+            range: None,
+            files: settings.file.clone(),
+            changelog: None,
+        }
+    }
+
+    /// `ids` has every package, by its name.
+    fn of_table(table: &PackageTable, settings: &Settings, ids: &FxHashMap<&String, PackageId>) -> Self {
+        Self {
+            id: ids[&table.name],
             name: Some(table.name.clone()),
             path: table.path.0.clone(),
             prefix: Some(table.prefix()),
             also_read: table.also_read.to_vec(),
             include: table.include.iter().map(|path| path.0.clone()).collect(),
             exclude: table.exclude.iter().map(|path| path.0.clone()).collect(),
-            depends_on: table
-                .depends_on
-                .iter()
-                .filter_map(|name| ids.get(name.as_str()).copied())
-                .collect(),
+            depends_on: table.depends_on.iter().map(|name| ids[name]).collect(),
             initial_version: table.first_version(settings),
             has_initial_version: table.initial_version.is_some() || settings.initial_version.is_some(),
-            calendar: table
-                .calendar
-                .as_ref()
-                .or(settings.calendar.as_ref())
-                .map(|format| format.0),
+            calendar: table.calendar(settings),
             is_released: table.release != Some(false),
             group: None,
             range: table.range.as_ref().map(|range| range.0.clone()),
             files: table.files.clone(),
             changelog: table.changelog.clone(),
-        };
-        settings.package.iter().enumerate().map(fill).collect()
+        }
     }
 
     /// The version, with the leading zeros that the package's calendar format asks for.

@@ -222,8 +222,9 @@ impl From<String> for Pattern {
 impl Pattern {
     /// Compiles it as one of `count` that share the memory for rules. Checking the settings does this.
     pub(super) fn prepare(&self, count: usize) -> Result<(), String> {
-        compile_within(&self.source, MAX_REGEX_MEMORY.min(MAX_RULES_MEMORY / count))
-            .map(|regex| _ = self.regex.set(regex))
+        let regex = compile_within(&self.source, MAX_REGEX_MEMORY.min(MAX_RULES_MEMORY / count))?;
+        self.regex.get_or_init(|| regex);
+        Ok(())
     }
 
     pub(crate) fn is_in(&self, text: &str) -> bool {
@@ -291,9 +292,10 @@ impl TryFrom<String> for RepoPath {
         }
         let mut parts = Vec::new();
         for part in text.split(['/', '\\']).filter(|part| !matches!(*part, "" | ".")) {
-            match part {
-                ".." => drop(parts.pop().ok_or("the path leaves the repository")?),
-                _ => parts.push(part),
+            if part != ".." {
+                parts.push(part);
+            } else if parts.pop().is_none() {
+                return Err("the path leaves the repository".into());
             }
         }
         if parts.len() > 256 {
@@ -321,12 +323,9 @@ impl PackageRange {
         let mut numbers = std::collections::BTreeSet::from([0]);
         for range in ranges {
             for digits in range.0.to_string().split(|c: char| !c.is_ascii_digit()) {
-                numbers.extend(
-                    digits
-                        .parse::<u64>()
-                        .into_iter()
-                        .flat_map(|number| [number, number.saturating_add(1)]),
-                );
+                if let Ok(number) = digits.parse::<u64>() {
+                    numbers.extend([number, number.saturating_add(1)]);
+                }
             }
         }
 
