@@ -58,17 +58,23 @@ impl Member {
         sections
     }
 
-    /// Its own dependencies, each with its key.
-    fn dependencies(&self) -> Vec<(&str, &Node, Role)> {
+    /// Its own dependencies, without those in `[workspace.dependencies]`.
+    fn dependencies(&self) -> Vec<Dependency<'_>> {
         let mut dependencies = Vec::new();
         for section in self.sections() {
             for (tables, role) in [(&SHIPPED_TABLES[..], Role::Shipped), (&DEV_TABLES[..], Role::Dev)] {
-                for (key, dependency) in tables.iter().flat_map(|table| section.entries_at(&[table])) {
-                    dependencies.push((key.as_str(), dependency, role));
+                for (key, node) in tables.iter().flat_map(|table| section.entries_at(&[table])) {
+                    dependencies.push(Dependency { key, node, role });
                 }
             }
         }
         dependencies
+    }
+
+    /// The entry of its `[workspace.dependencies]` that a member's dependency inherits, if it does.
+    fn inherited_by(&self, dependency: &Dependency<'_>) -> Option<&Node> {
+        dependency.node.get("workspace")?;
+        self.tree.at(&["workspace", "dependencies", dependency.key])
     }
 
     /// Every dependency, including those for development and those in `[workspace.dependencies]`.
@@ -87,6 +93,13 @@ impl Member {
         let folder = join(self.folder(), dependency.text_at(&["path"])?)?;
         join(&folder, MANIFEST)
     }
+}
+
+/// An entry in a table of dependencies.
+struct Dependency<'a> {
+    key: &'a str,
+    node: &'a Node,
+    role: Role,
 }
 
 /// The `version` of a dependency that also has a `path`.
@@ -169,9 +182,8 @@ impl Workspace {
         let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
         let mut inheritors: HashMap<String, Vec<String>> = HashMap::new();
         for (index, member) in members.iter().enumerate() {
-            for (key, dependency, _) in member.dependencies() {
-                if dependency.get("workspace").is_some()
-                    && let Some(inherited) = members[0].tree.at(&["workspace", "dependencies", key])
+            for dependency in member.dependencies() {
+                if let Some(inherited) = members[0].inherited_by(&dependency)
                     && let Some(required) = members[0].manifest_of(inherited)
                 {
                     inheritors.entry(required).or_default().push(member.path.clone());
@@ -202,15 +214,15 @@ impl Workspace {
     /// The members that the users of `member` need too, in the workspace's order.
     pub(crate) fn needed_by(&self, member: &Member) -> Vec<&Member> {
         let mut indexes = Vec::new();
-        for section in member.sections() {
-            for (name, dependency) in SHIPPED_TABLES.iter().flat_map(|table| section.entries_at(&[table])) {
-                let path = if dependency.text_at(&["workspace"]).is_some() {
-                    let inherited = self.root().tree.at(&["workspace", "dependencies", name]);
-                    inherited.and_then(|dependency| self.root().manifest_of(dependency))
-                } else {
-                    member.manifest_of(dependency)
-                };
-                indexes.extend(path.and_then(|path| self.indexes.get(&path).copied()));
+        for dependency in member.dependencies() {
+            let path = match self.root().inherited_by(&dependency) {
+                Some(inherited) => self.root().manifest_of(inherited),
+                None => member.manifest_of(dependency.node),
+            };
+            if dependency.role == Role::Shipped
+                && let Some(index) = path.and_then(|path| self.indexes.get(&path))
+            {
+                indexes.push(*index);
             }
         }
 
@@ -224,12 +236,13 @@ impl Workspace {
         for Requirement { manifest, node } in self.requirements.get(&member.path).into_iter().flatten() {
             let old = node.text().unwrap_or_default();
             let fits = holds(old, version, Dialect::Cargo).ok_or_else(|| unreadable(manifest, old))?;
-            let inheritors = self
-                .inheritors
-                .get(&member.path)
-                .filter(|_| *manifest == self.root().path);
-            let mut users = inheritors.into_iter().flatten().chain([manifest]);
-            if users.all(|user| edits.keeps(user, Role::Shipped, fits)) {
+            let mut users = vec![manifest];
+            if *manifest == self.root().path
+                && let Some(inheritors) = self.inheritors.get(&member.path)
+            {
+                users.extend(inheritors);
+            }
+            if users.iter().all(|user| edits.keeps(user, Role::Shipped, fits)) {
                 continue;
             }
             if let Some(new) = follow(old, version, Dialect::Cargo) {
@@ -298,19 +311,20 @@ pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Re
     }
 
     let mut stated = Vec::new();
-    for (key, own, role) in dependent.dependencies() {
-        let (holder, dependency) = match &root {
-            Some(root) if own.get("workspace").is_some() => {
-                (root, root.tree.at(&["workspace", "dependencies", key]).unwrap_or(own))
-            }
-            _ => (&dependent, own),
+    for own in dependent.dependencies() {
+        let (holder, dependency) = if let Some(root) = &root
+            && let Some(inherited) = root.inherited_by(&own)
+        {
+            (root, inherited)
+        } else {
+            (&dependent, own.node)
         };
         if holder.manifest_of(dependency).as_deref() == Some(question.dependency) {
             let text = dependency.text_at(&["version"]);
             stated.push(Stated {
                 path: holder.path.clone(),
                 text: text.unwrap_or_default().into(),
-                role,
+                role: own.role,
                 fits: text.and_then(|text| holds(text, question.new, Dialect::Cargo)),
             });
         }

@@ -10,12 +10,13 @@ use std::rc::Rc;
 use super::commit_files::CommitFiles;
 use super::document::{Format, Node};
 use super::files::{Files, WorkTree};
+use super::loaded_file::LoadedFile;
 use super::requirement::Role;
 use super::{join, split};
 use crate::config::Glob;
 use crate::error::{Error, Result};
 use crate::git::{Id, Repo};
-use crate::text::{self, Encoding};
+use crate::text;
 
 /// A file's planned content.
 pub(crate) struct Edit {
@@ -118,7 +119,7 @@ impl<'a> PendingEdits<'a> {
         self.loaded
             .range(start.clone()..)
             .take_while(move |(path, _)| path.starts_with(&start))
-            .filter(|(_, file)| !file.replacements.is_empty())
+            .filter(|(_, file)| file.has_edits())
             .map(|(path, _)| path.as_str())
     }
 
@@ -231,33 +232,12 @@ impl<'a> PendingEdits<'a> {
 
     /// Drops a file's edits, and gives the texts that they would have replaced.
     pub(super) fn take_replaced(&mut self, path: &str) -> Result<Vec<String>> {
-        let file = self.load(path)?;
-        let text = file.text.as_deref().unwrap_or_default();
-        let mut replaced = Vec::new();
-        for (start, replacement) in std::mem::take(&mut file.replacements) {
-            replaced.extend(text.get(start..replacement.end).map(String::from));
-        }
-        Ok(replaced)
+        Ok(self.load(path)?.take_replaced())
     }
 
     /// Each document in a file. Only YAML can have more, or fewer, than one.
     pub(super) fn documents(&mut self, path: &str, format: Format) -> Result<Vec<Rc<Node>>> {
-        let file = self.load(path)?;
-        if let Some((parsed_as, documents)) = &file.parsed
-            && *parsed_as == format
-        {
-            return Ok(documents.clone());
-        }
-
-        let Some(text) = &file.text else {
-            return Err(Error::blocked(format!("{path} doesn't exist")));
-        };
-        let documents = format
-            .parse_all(text)
-            .map_err(|fault| Error::blocked(format!("can't read {path}: {fault}")))?;
-        let documents: Vec<Rc<Node>> = documents.into_iter().map(Rc::new).collect();
-        file.parsed = Some((format, documents.clone()));
-        Ok(documents)
+        self.load(path)?.documents(path, format)
     }
 
     /// The first document in a file.
@@ -299,36 +279,15 @@ impl<'a> PendingEdits<'a> {
 
     /// Replaces these bytes of a file's text. Different texts that are inserted at one point are all kept.
     pub(crate) fn replace(&mut self, path: &str, span: Range<usize>, value: &str) -> Result<()> {
-        let file = self.load(path)?;
-        // A line that only moves within the file keeps its bytes.
-        let is_known = |line: &str| line.is_ascii() || file.text.as_ref().is_some_and(|text| text.contains(line));
-        if file.encoding == Encoding::Legacy && !value.lines().all(is_known) {
-            let message = format!("{path} is not UTF-8, so the encoding for the new text is unknown");
-            return Err(Error::blocked(message).hint("save the file as UTF-8"));
-        }
-        if file.conflicts_with(&span, value) {
-            return Err(
-                Error::usage(format!("two entries write different text to one place in {path}"))
-                    .hint("give each version a file, or a key, of its own"),
-            );
-        }
-
-        let replacement = file.replacements.entry(span.start).or_insert(Replacement {
-            end: span.end,
-            text: String::new(),
-        });
-        if replacement.text != value {
-            replacement.text.push_str(value);
-        }
-        Ok(())
+        self.load(path)?.replace(path, span, value)
     }
 
     /// Every file that was written to, even if its content stays the same.
     pub(crate) fn into_edits(self) -> Vec<Edit> {
         let mut edits = Vec::new();
         for (path, file) in self.loaded {
-            if !file.replacements.is_empty() {
-                let after = file.encoding.encode(&file.edited_text());
+            if file.has_edits() {
+                let after = file.edited_content();
                 edits.push(Edit {
                     path,
                     before: file.on_disk,
@@ -337,74 +296,5 @@ impl<'a> PendingEdits<'a> {
             }
         }
         edits
-    }
-}
-
-/// A file that has been read, and its edits so far.
-struct LoadedFile {
-    on_disk: Option<Vec<u8>>,
-    /// The text that the edits start from; none for a file that doesn't exist.
-    text: Option<Rc<str>>,
-    encoding: Encoding,
-    parsed: Option<(Format, Vec<Rc<Node>>)>,
-    /// By where they start in `text`.
-    replacements: BTreeMap<usize, Replacement>,
-}
-
-struct Replacement {
-    /// Where the old text ends.
-    end: usize,
-    text: String,
-}
-
-impl LoadedFile {
-    fn new(path: &str, on_disk: Option<Vec<u8>>, starting_content: Option<Vec<u8>>) -> Result<Self> {
-        let (text, encoding) = match starting_content.as_ref().or(on_disk.as_ref()) {
-            Some(bytes) => {
-                let (text, encoding) =
-                    text::decode(bytes).map_err(|cause| Error::blocked(format!("can't read {path}: {cause}")))?;
-                (Some(text.into()), encoding)
-            }
-            None => (None, Encoding::Utf8),
-        };
-        Ok(Self {
-            on_disk,
-            text,
-            encoding,
-            parsed: None,
-            replacements: BTreeMap::new(),
-        })
-    }
-
-    /// Whether an earlier edit overlaps `span`, or gives the same bytes another value.
-    fn conflicts_with(&self, span: &Range<usize>, value: &str) -> bool {
-        if let Some((_, previous)) = self.replacements.range(..span.start).next_back()
-            && previous.end > span.start
-        {
-            return true;
-        }
-        if let Some((next_start, _)) = self.replacements.range(span.start + 1..).next()
-            && *next_start < span.end
-        {
-            return true;
-        }
-        let Some(same_start) = self.replacements.get(&span.start) else {
-            return false;
-        };
-        let has_other_value = !same_start.text.is_empty() && same_start.text != value;
-        same_start.end != span.end || (!span.is_empty() && has_other_value)
-    }
-
-    fn edited_text(&self) -> String {
-        let old = self.text.as_deref().unwrap_or_default();
-        let mut new = String::with_capacity(old.len());
-        let mut copied = 0;
-        for (start, replacement) in &self.replacements {
-            new.push_str(&old[copied..*start]);
-            new.push_str(&replacement.text);
-            copied = replacement.end;
-        }
-        new.push_str(&old[copied..]);
-        new
     }
 }

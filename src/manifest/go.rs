@@ -141,8 +141,10 @@ impl UsedFolders {
         let text = edits.text(path)?.unwrap_or_default();
         let mut folders = HashSet::new();
         for Directive { verb, arguments } in directives(&text) {
-            if let ("use", [folder]) = (verb, &arguments[..]) {
-                folders.extend(join(split(path).0, folder));
+            if let ("use", [folder]) = (verb, &arguments[..])
+                && let Some(folder) = join(split(path).0, folder)
+            {
+                folders.insert(folder);
             }
         }
         Ok(Self(folders))

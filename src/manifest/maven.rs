@@ -209,13 +209,11 @@ fn update_references(edits: &mut PendingEdits<'_>, stamped: &Pom, old: &str, new
     let mut waiting = vec![stamped.clone()];
 
     while let Some(module) = waiting.pop() {
-        let references = reactor.references.get(module.artifact()).into_iter().flatten();
-        for Reference {
-            pom,
-            element,
-            is_parent,
-        } in references.filter(|found| module.is_named_by(&found.element))
-        {
+        for reference in reactor.references.get(module.artifact()).into_iter().flatten() {
+            let Reference { pom, element, .. } = reference;
+            if !module.is_named_by(element) {
+                continue;
+            }
             let Some(Literal { path, node }) = pom.literal(edits, element.get("version").unwrap_or(element))? else {
                 continue;
             };
@@ -223,7 +221,7 @@ fn update_references(edits: &mut PendingEdits<'_>, stamped: &Pom, old: &str, new
 
             if text == old {
                 edits.set(&path, &node, &new.to_string())?;
-                let inherits = *is_parent && pom.tree.at(&["project", "version"]).is_none();
+                let inherits = reference.is_parent && pom.tree.at(&["project", "version"]).is_none();
                 if inherits && changed.insert(pom.path.clone()) {
                     waiting.push(pom.clone());
                 }

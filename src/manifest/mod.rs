@@ -17,6 +17,7 @@ mod fit;
 mod go;
 mod gradle;
 mod known;
+mod loaded_file;
 mod maven;
 mod mix;
 pub(crate) mod npm;

@@ -9,7 +9,7 @@ use crate::version::{Version, style};
 const OPERATORS: [&str; 8] = ["===", "==", "~=", "!=", ">=", "<=", ">", "<"];
 
 /// A package's name as tools compare it.
-pub(super) fn normalize(name: &str) -> String {
+pub(crate) fn normalize(name: &str) -> String {
     let words: Vec<&str> = name.split(['-', '_', '.']).filter(|word| !word.is_empty()).collect();
     words.join("-").to_ascii_lowercase()
 }
@@ -41,7 +41,7 @@ struct Number {
     release: Vec<u64>,
     stage: Stage,
     post: Option<u64>,
-    /// The highest number, if it is no development release.
+    /// `u64::MAX` if it is no development release, so that it sorts after those.
     dev: u64,
 }
 
@@ -160,8 +160,11 @@ pub(super) fn follow(specifiers: &str, version: &Version) -> Option<String> {
             "==" | "===" => return Some(format!("{start}{full}")),
             // A third number would narrow `~=1.2`.
             "~=" if length == 2 => {
-                let ending = public.strip_prefix(&core.join(".")).filter(|_| version.patch() == 0);
-                return Some(format!("{start}{}{}", core[..2].join("."), ending.unwrap_or_default()));
+                let ending = match public.strip_prefix(&core.join(".")) {
+                    Some(ending) if version.patch() == 0 => ending,
+                    _ => "",
+                };
+                return Some(format!("{start}{}{ending}", core[..2].join(".")));
             }
             "~=" | ">=" => return Some(format!("{start}{public}")),
             _ => {}

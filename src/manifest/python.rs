@@ -70,7 +70,10 @@ impl Requirement {
     fn follow(&self, edits: &mut PendingEdits<'_>, version: &Version) -> Result<Option<String>> {
         let (text, old) = (self.node.text().unwrap_or_default(), self.specifiers());
         let fits = pep440::holds(old, version).ok_or_else(|| unreadable(&self.manifest, text))?;
-        let Some(new) = pep440::follow(old, version).filter(|_| !edits.keeps(&self.manifest, self.role, fits)) else {
+        if edits.keeps(&self.manifest, self.role, fits) {
+            return Ok(None);
+        }
+        let Some(new) = pep440::follow(old, version) else {
             return Ok(None);
         };
         // The marker after the specifiers often has escaped quotes.
@@ -220,10 +223,9 @@ impl UvLock {
             let Some(folder) = source.and_then(|source| join(split(path).0, source)) else {
                 continue;
             };
-            lock.versions
-                .entry(folder.clone())
-                .or_default()
-                .extend(package.get("version").cloned());
+            if let Some(version) = package.get("version") {
+                lock.versions.entry(folder.clone()).or_default().push(version.clone());
+            }
 
             let groups = package.entries_at(&["metadata", "requires-dev"]);
             let for_development = groups.iter().flat_map(|(_, group)| group.items());

@@ -60,17 +60,12 @@ pub(crate) fn apply_dependents_setting(
     let mut folders = Vec::new();
     for package in released.map(|id| &config[id]) {
         folders.push(package.path.clone());
-        for entry in package
-            .files
-            .iter()
-            .filter(|entry| entry.key.is_none() && entry.pattern.is_none())
-        {
-            folders.extend(
-                edits
-                    .matching(&entry.path.0)?
-                    .iter()
-                    .map(|path| split(path).0.to_owned()),
-            );
+        for entry in &package.files {
+            if entry.key.is_none() && entry.pattern.is_none() {
+                for manifest in edits.matching(&entry.path.0)? {
+                    folders.push(split(&manifest).0.to_owned());
+                }
+            }
         }
     }
     edits.keep_fitting_requirements(folders);
@@ -102,7 +97,10 @@ pub(super) fn follow(requirement: &str, version: &Version, dialect: Dialect) -> 
         // `0.1` names a line of releases, and stays as long as the version is of that line.
         let number = &requirement[operator.len()..];
         let is_same_line = version.is_stable() && version.to_string().starts_with(&format!("{number}."));
-        return (!is_same_line).then(|| format!("{operator}{version}"));
+        if is_same_line {
+            return None;
+        }
+        return Some(format!("{operator}{version}"));
     }
 
     if holds(requirement, &version, dialect)? {

@@ -47,7 +47,10 @@ fn gem_name(gemspec: &str) -> Option<&str> {
     gemspec.lines().find_map(|line| {
         let (target, value) = line.split_once('=')?;
         let is_name = target.trim_end().ends_with(".name") && !target.contains('#');
-        let quoted = value.trim_start().strip_prefix(['"', '\'']).filter(|_| is_name)?;
+        if !is_name {
+            return None;
+        }
+        let quoted = value.trim_start().strip_prefix(['"', '\''])?;
         quoted.split(['"', '\'']).next()
     })
 }

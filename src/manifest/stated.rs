@@ -60,12 +60,8 @@ pub(crate) fn stated_in_manifest(edits: &mut PendingEdits<'_>, path: &str) -> Op
         followers: Followers::Skip,
     };
     let is_stamped = edits.exists(path) && Locator::KnownManifest.stamp(edits, stamp).is_ok();
-    edits
-        .take_replaced(path)
-        .ok()?
-        .into_iter()
-        .next()
-        .filter(|_| is_stamped)
+    let replaced = edits.take_replaced(path).ok()?;
+    if is_stamped { replaced.into_iter().next() } else { None }
 }
 
 /// Reads two or three numbers. An ending that is not SemVer, as in `1.2.3rc1`, gives the pre-release `0`.

@@ -24,27 +24,32 @@ fn check_depth(mut text: &str) -> Result<(), String> {
             text = rest[start.len()..].split_once(end).map_or("", |(_, rest)| rest);
             continue;
         }
-        let mut quote = None;
-        let length = rest.find(|c: char| {
-            quote = if quote == Some(c) {
-                None
-            } else {
-                quote.or(Some(c).filter(|c| matches!(c, '"' | '\'')))
-            };
-            quote.is_none() && c == '>'
-        });
-        let tag;
-        (tag, text) = rest.split_at(length.unwrap_or(rest.len()));
-        depth = if tag.starts_with('/') {
-            depth.saturating_sub(1)
-        } else {
-            depth + usize::from(!tag.ends_with('/'))
-        };
+        let (tag, after) = rest.split_at(tag_length(rest));
+        text = after;
+        if tag.starts_with('/') {
+            depth = depth.saturating_sub(1);
+        } else if !tag.ends_with('/') {
+            depth += 1;
+        }
         if depth > MAX_DEPTH {
             return Err(too_deep());
         }
     }
     Ok(())
+}
+
+/// How far it is to the first `>` outside quotes.
+fn tag_length(text: &str) -> usize {
+    let mut open_quote = None;
+    for (at, c) in text.char_indices() {
+        match (open_quote, c) {
+            (None, '>') => return at,
+            (None, '"' | '\'') => open_quote = Some(c),
+            (Some(quote), _) if quote == c => open_quote = None,
+            _ => {}
+        }
+    }
+    text.len()
 }
 
 fn convert(text: &str, element: roxmltree::Node<'_, '_>) -> Node {

@@ -1,6 +1,6 @@
 //! Reading YAML, with aliases and merge keys resolved.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
@@ -18,7 +18,7 @@ struct Open {
 }
 
 pub(super) fn parse(text: &str) -> Result<Vec<Node>, String> {
-    // The parser counts characters.
+    // The parser gives positions in characters, and a node needs them in bytes.
     let offsets: Option<Vec<usize>> = (!text.is_ascii()).then(|| text.char_indices().map(|(at, _)| at).collect());
     let offset = |index: usize| {
         offsets
@@ -42,29 +42,11 @@ pub(super) fn parse(text: &str) -> Result<Vec<Node>, String> {
                 continue;
             }
             Event::SequenceEnd | Event::MappingEnd => {
-                stack.pop().map(close).ok_or("a collection ends that never began")?
+                let open = stack.pop().ok_or("a collection ends that never began")?;
+                let anchor = open.anchor;
+                (open.close(), anchor)
             }
-            Event::Scalar(value, ScalarStyle::Plain, anchor, _)
-                if matches!(&*value, "" | "~" | "null" | "Null" | "NULL") =>
-            {
-                (
-                    Node {
-                        value: Value::Null,
-                        start,
-                    },
-                    anchor,
-                )
-            }
-            Event::Scalar(value, ScalarStyle::Literal | ScalarStyle::Folded, anchor, _) => (
-                Node {
-                    value: Value::Text(value.into(), None),
-                    start,
-                },
-                anchor,
-            ),
-            Event::Scalar(value, _, anchor, _) => {
-                (Node::string(text, after_properties(text, start), value.into()), anchor)
-            }
+            Event::Scalar(value, style, anchor, _) => (scalar(text, start, value.into(), style), anchor),
             Event::Alias(anchor) => {
                 let original = anchors.get(&anchor).ok_or("an alias stands inside its own anchor")?;
                 (repeat(original, stack.len(), &mut allowance)?, 0)
@@ -74,10 +56,10 @@ pub(super) fn parse(text: &str) -> Result<Vec<Node>, String> {
         if anchor != 0 {
             anchors.insert(anchor, repeat(&node, 0, &mut allowance)?);
         }
-        stack
-            .last_mut()
-            .map_or(&mut documents, |open| &mut open.items)
-            .push(node);
+        match stack.last_mut() {
+            Some(open) => open.items.push(node),
+            None => documents.push(node),
+        }
     }
     Ok(documents)
 }
@@ -91,40 +73,46 @@ fn after_properties(text: &str, start: usize) -> usize {
     text.len() - rest.len()
 }
 
-fn close(open: Open) -> (Node, usize) {
-    let Open {
-        is_table,
-        anchor,
-        start,
-        items,
-    } = open;
-    if !is_table {
-        return (
-            Node {
-                value: Value::List(items),
-                start,
-            },
-            anchor,
-        );
+fn scalar(text: &str, start: usize, value: String, style: ScalarStyle) -> Node {
+    let value = match style {
+        ScalarStyle::Plain if matches!(&*value, "" | "~" | "null" | "Null" | "NULL") => Value::Null,
+        ScalarStyle::Literal | ScalarStyle::Folded => Value::Text(value, None),
+        _ => return Node::string(text, after_properties(text, start), value),
+    };
+    Node { value, start }
+}
+
+impl Open {
+    fn close(self) -> Node {
+        let start = self.start;
+        let value = if self.is_table {
+            table(self.items)
+        } else {
+            Value::List(self.items)
+        };
+        Node { value, start }
     }
-    let (mut entries, mut merged, mut items) = (Vec::new(), Vec::new(), items.into_iter());
-    while let Some((key, value)) = items.next().zip(items.next()) {
+}
+
+/// Keys and values alternate in `items`. The table's own keys win over those that `<<` merges in.
+fn table(items: Vec<Node>) -> Value {
+    let (mut entries, mut merged) = (Vec::new(), Vec::new());
+    let mut items = items.into_iter();
+    while let (Some(key), Some(value)) = (items.next(), items.next()) {
         match key.text().unwrap_or_default() {
             "<<" => merged.extend(value.items().iter().flat_map(Node::entries).cloned()),
             key => entries.push((key.to_owned(), value)),
         }
     }
     if !merged.is_empty() {
-        let mut keys: std::collections::HashSet<String> = entries.iter().map(|(key, _)| key.clone()).collect();
-        entries.extend(merged.into_iter().filter(|(key, _)| keys.insert(key.clone())));
+        let mut keys: HashSet<String> = entries.iter().map(|(key, _)| key.clone()).collect();
+        for (key, value) in merged {
+            if keys.insert(key.clone()) {
+                entries.push((key, value));
+            }
+        }
     }
-    (
-        Node {
-            value: Value::table(entries),
-            start,
-        },
-        anchor,
-    )
+    Value::table(entries)
 }
 
 /// A copy for an alias. It has no span, since an edit there would change every other use too.
