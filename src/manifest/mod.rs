@@ -35,6 +35,6 @@ pub(crate) use entry::{Versioning, stamp, stamp_entries, stamp_package};
 pub(crate) use files::inside;
 pub(crate) use fit::{Fit, RequirementReader};
 pub(crate) use known::is_known;
-pub(crate) use paths::{join, split};
+pub(crate) use paths::{folders_above, join, split};
 pub(crate) use requirement::apply_dependents_setting;
 pub(crate) use stated::{read_leniently, stated_in_manifest, versions_in_files};

@@ -28,7 +28,7 @@ pub(super) fn relative(from: &str, to: &str) -> String {
 }
 
 /// Each folder that holds `path`, from the nearest up to the root.
-pub(super) fn folders_above(path: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn folders_above(path: &str) -> impl Iterator<Item = &str> {
     let nearest = split(path).0;
     std::iter::successors(Some(nearest), |folder| (!folder.is_empty()).then(|| split(folder).0))
 }

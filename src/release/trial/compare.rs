@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::lines::{ChangedLines, names_any};
+use super::lines::{ChangedLines, Line, names_any};
 use super::real::{RealCommit, Role, decode};
 use super::remake::Remade;
-use super::report::{Difference, Fault};
+use super::report::{Difference, DifferenceKind as Kind};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::git::Objects;
-use crate::history::change_files::FOLDER;
 use crate::manifest::Edit;
 
 pub(super) struct Comparison<'a> {
@@ -23,14 +22,14 @@ pub(super) struct Comparison<'a> {
 impl Comparison<'_> {
     pub(super) fn differences(&self, remade: Result<Remade>) -> Result<Vec<Difference>> {
         let mut found = Vec::new();
-        let failure = |error: Error| Difference::new(Fault::WouldFail, &error.report().message);
+        let failure = |error: Error| Difference::new(Kind::WouldFail, &error.report().message);
         let mut edits = BTreeMap::new();
         match remade {
             Ok(remade) => {
                 let missing = self.tags.difference(&remade.tags);
-                found.extend(missing.map(|tag| Difference::new(Fault::TagMissing, tag)));
+                found.extend(missing.map(|tag| Difference::new(Kind::TagMissing, tag)));
                 let extra = remade.tags.difference(self.tags);
-                found.extend(extra.map(|tag| Difference::new(Fault::TagTooMany, tag)));
+                found.extend(extra.map(|tag| Difference::new(Kind::TagTooMany, tag)));
                 found.extend(self.change_files(&remade.used_change_files));
                 match remade.edits {
                     Ok(planned) => edits = planned,
@@ -49,7 +48,7 @@ impl Comparison<'_> {
         }
         found.extend(self.left_out(&ours));
         let unread = self.real.unread.iter();
-        found.extend(unread.map(|path| Difference::new(Fault::NotCompared, path)));
+        found.extend(unread.map(|path| Difference::new(Kind::NotCompared, path)));
 
         found.sort();
         Ok(found)
@@ -66,7 +65,7 @@ impl Comparison<'_> {
             for line in lines {
                 let is_same_place = line.has_moved() || removed.contains(&line.old.number);
                 if !is_same_place || !added.contains(line.new.text.as_str()) {
-                    found.push(Difference::new(Fault::NotCovered, path).at(line.new.number));
+                    found.push(Difference::new(Kind::NotCovered, path).at(line.new.number));
                 }
             }
         }
@@ -74,7 +73,7 @@ impl Comparison<'_> {
         for (path, heading) in &self.real.headings {
             let ours = ours.get(path.as_str()).unwrap_or(&unchanged);
             if ours.first_naming(self.versions).is_none() {
-                found.push(Difference::new(Fault::NoSection, path).at(heading.number));
+                found.push(Difference::new(Kind::NoSection, path).at(heading.number));
             }
         }
         found
@@ -84,51 +83,54 @@ impl Comparison<'_> {
     fn too_much(&self, edit: &Edit, ours: &ChangedLines) -> Result<Vec<Difference>> {
         let path = &edit.path;
         let Some(real_text) = self.real.text(self.objects, path)? else {
-            return Ok(vec![Difference::new(Fault::WronglyMade, path)]);
+            return Ok(vec![Difference::new(Kind::WronglyMade, path)]);
         };
 
-        let mut wrong = Vec::new();
-        match Role::of(self.config, path) {
-            _ if self.real.unread.contains(path) => {}
-            Role::LockFile => {}
-            Role::Changelog if names_any(&real_text, self.versions) => {}
-            Role::Changelog => wrong.extend(ours.first_naming(self.versions)),
-            Role::ToolState | Role::Other => {
-                let real = self.real.changed_lines(self.objects, path);
-                let added: HashSet<&str> = real.added.iter().map(|line| line.text.as_str()).collect();
-                let real_lines: Vec<&str> = real_text.lines().collect();
-                // Of several equal lines, the real release may have changed only some.
-                let keeps_numbers = real.added.len() == real.removed.len() && ours.added.len() == ours.removed.len();
-                let has_moves = real
-                    .added
-                    .iter()
-                    .zip(&real.removed)
-                    .any(|(new, old)| new.number != old.number);
-                for line in &ours.added {
-                    let is_elsewhere =
-                        keeps_numbers && !has_moves && real_lines.get(line.number - 1) != Some(&line.text.as_str());
-                    if is_elsewhere || !added.contains(line.text.as_str()) {
-                        wrong.push(line);
-                    }
-                }
-            }
+        if self.real.unread.contains(path) {
+            return Ok(Vec::new());
         }
-        let wrong = wrong.into_iter();
-        Ok(wrong
-            .map(|line| Difference::new(Fault::WronglyChanged, path).at(line.number))
-            .collect())
+
+        let wrong = match Role::of(self.config, path) {
+            Role::LockFile => Vec::new(),
+            Role::Changelog if names_any(&real_text, self.versions) => Vec::new(),
+            Role::Changelog => Vec::from_iter(ours.first_naming(self.versions)),
+            Role::ToolState | Role::Other => only_ours(ours, &self.real.changed_lines(self.objects, path), &real_text),
+        };
+        let difference = |line: &Line| Difference::new(Kind::WronglyChanged, path).at(line.number);
+        Ok(wrong.into_iter().map(difference).collect())
     }
 
     fn change_files(&self, used: &[String]) -> Vec<Difference> {
-        let folder = format!("{FOLDER}/");
         let ours: BTreeSet<&String> = used.iter().collect();
-        let real: BTreeSet<&String> = self.real.deleted().filter(|path| path.starts_with(&folder)).collect();
+        let real = self.real.deleted_change_files();
 
-        let left = real
-            .difference(&ours)
-            .map(|path| Difference::new(Fault::NotUsedUp, path));
-        let extra = ours.difference(&real);
-        left.chain(extra.map(|path| Difference::new(Fault::WronglyUsedUp, path)))
-            .collect()
+        let mut found = Vec::new();
+        for path in real.difference(&ours) {
+            found.push(Difference::new(Kind::NotUsedUp, path));
+        }
+        for path in ours.difference(&real) {
+            found.push(Difference::new(Kind::WronglyUsedUp, path));
+        }
+        found
     }
+}
+
+/// The lines that nyx would add to a file, and the real release didn't.
+fn only_ours<'a>(ours: &'a ChangedLines, real: &ChangedLines, real_text: &str) -> Vec<&'a Line> {
+    let added: HashSet<&str> = real.added.iter().map(|line| line.text.as_str()).collect();
+    let real_lines: Vec<&str> = real_text.lines().collect();
+
+    // Of several equal lines, the real release may have changed only some. Line numbers show which, unless lines moved.
+    let keeps_length = real.added.len() == real.removed.len() && ours.added.len() == ours.removed.len();
+    let mut pairs = real.added.iter().zip(&real.removed);
+    let keeps_numbers = keeps_length && pairs.all(|(new, old)| new.number == old.number);
+
+    let mut lines = Vec::new();
+    for line in &ours.added {
+        let is_elsewhere = keeps_numbers && real_lines.get(line.number - 1) != Some(&line.text.as_str());
+        if is_elsewhere || !added.contains(line.text.as_str()) {
+            lines.push(line);
+        }
+    }
+    lines
 }

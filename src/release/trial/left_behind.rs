@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::lines::{VersionLine, versions_in};
-use super::real::{RealCommit, Role, decode, text_of, tree_and_parent};
+use super::real::{RealCommit, Role, decode, text_of, tree_of};
 use crate::config::{Config, PackageId};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Result;
@@ -14,7 +14,7 @@ use crate::history::Release;
 use crate::infer::Decision;
 use crate::project::{Inference, Project, Scope};
 use crate::release::plan::{Plan, Work};
-use crate::version::spelling;
+use crate::version::{Version, spelling};
 use crate::{manifest, text};
 
 /// The lines that a package's last release stamped, and that the plan doesn't.
@@ -81,6 +81,12 @@ impl LeftBehind {
     }
 }
 
+/// A package that is due, and its last release.
+struct DuePackage<'a> {
+    decision: &'a Decision,
+    last: &'a Release,
+}
+
 /// What the due packages leave behind, each with its doubt.
 pub(in crate::release) fn find(
     project: &Project,
@@ -88,11 +94,11 @@ pub(in crate::release) fn find(
     plan: &Plan,
 ) -> Result<Vec<(LeftBehind, Doubt)>> {
     let Project { repo, config, .. } = project;
-    let mut by_commit: BTreeMap<String, Vec<(&Decision, &Release)>> = BTreeMap::new();
+    let mut by_commit: BTreeMap<String, Vec<DuePackage<'_>>> = BTreeMap::new();
     for decision in inference.decisions.iter().filter(|decision| decision.is_due()) {
-        if let Some(release) = decision.history.last_release() {
-            let released = by_commit.entry(release.commit.to_string()).or_default();
-            released.push((decision, release));
+        if let Some(last) = decision.history.last_release() {
+            let packages = by_commit.entry(last.commit.to_string()).or_default();
+            packages.push(DuePackage { decision, last });
         }
     }
 
@@ -101,12 +107,14 @@ pub(in crate::release) fn find(
         planned.extend(commit.files.iter().map(|file| (&*file.edit.path, &*file.edit.after)));
     }
     let mut objects = repo.objects()?;
-    let (head_tree, _) = tree_and_parent(repo, &mut objects, plan.head)?;
+    let head_tree = tree_of(repo, &mut objects, plan.head)?;
 
     let mut found = Vec::new();
-    for released in by_commit.values() {
-        let commit = released[0].1.commit;
-        let versions: BTreeSet<String> = released.iter().flat_map(|(_, release)| spellings(release)).collect();
+    // Read when first needed, since it costs a pass over all tags.
+    let mut not_due = None;
+    for packages in by_commit.values() {
+        let commit = packages[0].last.commit;
+        let versions: BTreeSet<String> = packages.iter().flat_map(|due| spellings(due.last)).collect();
         let versions: Vec<String> = versions.into_iter().collect();
         // A partial clone may lack the trees of the past, and a doubt is no reason to fetch them.
         let Ok(mut real) = RealCommit::read(repo, &mut objects, config, commit, &versions) else {
@@ -130,15 +138,17 @@ pub(in crate::release) fn find(
             continue;
         }
 
-        let staying = staying_releases(project, inference, commit)?;
+        let not_due = match &mut not_due {
+            Some(known) => known,
+            unread @ None => unread.insert(releases_not_due(project, inference)?),
+        };
         let mut claimed = BTreeSet::new();
-        for (decision, release) in released {
-            let is_shared = staying.iter().any(|other| other.version == release.version);
-            let mut lines = stamped_lines(config, &objects, &real, decision, release, is_shared)?;
+        for due in packages {
+            let mut lines = stamped_lines(config, &objects, &real, due, not_due)?;
             lines.retain(|line| claimed.insert((line.path.clone(), line.text.clone())));
             let left = LeftBehind {
-                package: decision.package_id(),
-                release: (*release).clone(),
+                package: due.decision.package_id(),
+                release: due.last.clone(),
                 lines,
             };
             if let Some(doubt) = left.doubt(config, read) {
@@ -149,29 +159,41 @@ pub(in crate::release) fn find(
     Ok(found)
 }
 
-/// The releases on `commit` of the packages that are not due now.
-fn staying_releases(project: &Project, inference: &Inference, commit: Id) -> Result<Vec<Release>> {
+/// The versions that the packages which are not due now were released with, by commit.
+type ReleasesNotDue = FxHashMap<Id, Vec<Version>>;
+
+fn releases_not_due(project: &Project, inference: &Inference) -> Result<ReleasesNotDue> {
     let due = inference.decisions.iter().filter(|decision| decision.is_due());
     let due: BTreeSet<PackageId> = due.map(Decision::package_id).collect();
-    let mut staying = Vec::new();
+    let mut by_commit = ReleasesNotDue::default();
     for releases in project.releases(&Scope::default())? {
         if !due.contains(&releases.package) {
-            staying.extend(releases.list.iter().filter(|release| release.commit == commit).cloned());
+            for release in &releases.list {
+                by_commit
+                    .entry(release.commit)
+                    .or_default()
+                    .push(release.version.clone());
+            }
         }
     }
-    Ok(staying)
+    Ok(by_commit)
 }
 
-/// `is_shared` tells that a package which stays took the same version, so that lines outside this one may be its.
+/// The lines that the package's last release gave its version.
 fn stamped_lines(
     config: &Config,
     objects: &Objects,
     real: &RealCommit,
-    decision: &Decision,
-    release: &Release,
-    is_shared: bool,
+    due: &DuePackage<'_>,
+    not_due: &ReleasesNotDue,
 ) -> Result<Vec<StampedLine>> {
+    let DuePackage { decision, last } = due;
     let package = decision.package_id();
+    // If another package took the same version in that commit, the lines outside this one's folder may be the other's.
+    let is_shared = not_due
+        .get(&last.commit)
+        .is_some_and(|versions| versions.contains(&last.version));
+
     let mut found = Vec::new();
     for (path, lines) in &real.stamped {
         let is_ours = match owner(config, path) {
@@ -181,7 +203,7 @@ fn stamped_lines(
         };
         let mut by_text: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
         for line in lines {
-            if is_ours && replaces_own_version(line, decision, release) {
+            if is_ours && replaces_own_version(line, decision, last) {
                 by_text.entry(&line.new.text).or_default().push(line.new.number);
             }
         }
@@ -206,11 +228,10 @@ fn is_manifest(path: &str) -> bool {
 
 /// The package with the deepest folder that holds the file.
 fn owner(config: &Config, path: &str) -> Option<PackageId> {
-    let holds = |folder: &str| folder.is_empty() || path.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/'));
-    let holders = config.packages.iter().filter(|package| holds(&package.path));
-    holders
-        .max_by_key(|package| package.path.len())
-        .map(|package| package.id)
+    manifest::folders_above(path).find_map(|folder| {
+        let package = config.packages.iter().rfind(|package| package.path == folder)?;
+        Some(package.id)
+    })
 }
 
 fn spellings(release: &Release) -> [String; 2] {

@@ -8,7 +8,7 @@ use regex::Regex;
 use similar::{Algorithm, DiffTag};
 
 /// After this time, a comparison settles for larger blocks of changed lines.
-const PATIENCE: Duration = Duration::from_secs(2);
+const DIFF_TIME_LIMIT: Duration = Duration::from_secs(2);
 
 static VERSION: LazyLock<Option<Regex>> =
     LazyLock::new(|| Regex::new(r"[0-9]+\.[0-9]+(?:\.[0-9]+)?(?:[-.+]?[0-9A-Za-z]+)*").ok());
@@ -58,7 +58,7 @@ pub(super) struct ChangedLines {
 impl ChangedLines {
     pub(super) fn between(old: &str, new: &str) -> Self {
         let (old, new): (Vec<&str>, Vec<&str>) = (old.lines().collect(), new.lines().collect());
-        let deadline = Some(Instant::now() + PATIENCE);
+        let deadline = Some(Instant::now() + DIFF_TIME_LIMIT);
         let steps = similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
 
         let mut changed = Self::default();

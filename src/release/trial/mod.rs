@@ -16,9 +16,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::compare::Comparison;
 use self::real::RealCommit;
-use self::remake::{Given, Moment};
+use self::remake::{BeforeRelease, RealReleases};
 pub(crate) use self::report::Trial;
-use crate::error::Result;
+use crate::error::{Kind, Result};
 use crate::git::{Id, Tag};
 use crate::history::HistoryReader;
 use crate::project::{Project, Scope};
@@ -38,13 +38,13 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
     let packages = project.releases_among(all_tags.clone(), &Scope::default())?;
     let chosen = project.packages(scope)?;
 
-    let mut by_commit: FxHashMap<Id, Given<'_>> = FxHashMap::default();
+    let mut by_commit: FxHashMap<Id, RealReleases<'_>> = FxHashMap::default();
     let mut tagged = FxHashSet::default();
     for releases in &packages {
         let is_chosen = chosen.contains(&releases.package);
         for release in &releases.list {
-            let given = by_commit.entry(release.commit).or_default();
-            given.insert(releases.package, release);
+            let released = by_commit.entry(release.commit).or_default();
+            released.insert(releases.package, release);
             if is_chosen {
                 tagged.insert(release.commit);
             }
@@ -61,25 +61,23 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
     let mut trials = Vec::new();
     for commit in reader.newest_of(project.head(scope)?, &tagged, last)? {
         untagged.insert(commit);
-        let given = by_commit.remove(&commit).unwrap_or_default();
+        let released = by_commit.remove(&commit).unwrap_or_default();
         let tags = version_tags_on(commit, &all_tags);
-        let versions = versions_of(&tags, &given);
+        let versions = versions_of(&tags, &released);
         let real = RealCommit::read(repo, &mut objects, config, commit, &versions)?;
 
-        // A tag on an ordinary commit releases that commit as it is.
-        let is_release_commit = !real.stamped.is_empty() || !real.headings.is_empty() || {
-            let folder = format!("{}/", crate::history::change_files::FOLDER);
-            real.deleted().any(|path| path.starts_with(&folder))
-        };
-        let moment = Moment {
+        let before_release = BeforeRelease {
             project,
             packages: &packages,
-            given: &given,
+            released: &released,
             untagged: &untagged,
-            start: real.parent.filter(|_| is_release_commit).unwrap_or(commit),
+            start: match real.parent {
+                Some(parent) if real.is_release_commit() => parent,
+                _ => commit,
+            },
         };
-        let remade = match moment.remake(&mut reader, &mut objects) {
-            Err(error) if matches!(error.report().kind, crate::error::Kind::Shallow(_)) => return Err(error),
+        let remade = match before_release.remake(&mut reader, &mut objects) {
+            Err(error) if matches!(error.report().kind, Kind::Shallow(_)) => return Err(error),
             remade => remade,
         };
 
@@ -120,9 +118,9 @@ fn version_tags_on(commit: Id, tags: &[Tag]) -> BTreeSet<String> {
 }
 
 /// The versions as the tags spell them, and as nyx does.
-fn versions_of(tags: &BTreeSet<String>, given: &Given<'_>) -> Vec<String> {
+fn versions_of(tags: &BTreeSet<String>, released: &RealReleases<'_>) -> Vec<String> {
     let spelled = tags.iter().filter_map(|tag| lines::versions_in(tag).last());
     let mut versions: BTreeSet<String> = spelled.map(String::from).collect();
-    versions.extend(given.values().map(|release| release.version.to_string()));
+    versions.extend(released.values().map(|release| release.version.to_string()));
     versions.into_iter().collect()
 }

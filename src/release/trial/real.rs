@@ -1,11 +1,12 @@
 //! What a tagged commit really changed, against its first parent. Nothing is fetched for it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::lines::{ChangedLines, Line, VersionLine, names_any};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::git::{self, Id, Objects, Repo};
+use crate::history::change_files;
 use crate::{manifest, text};
 
 /// Larger files are not compared.
@@ -76,7 +77,8 @@ impl RealCommit {
         id: Id,
         versions: &[String],
     ) -> Result<Self> {
-        let (tree, parent) = tree_and_parent(repo, objects, id)?;
+        let tree = tree_of(repo, objects, id)?;
+        let parent = repo.first_parent(id);
         let mut real = Self {
             parent,
             tree,
@@ -86,7 +88,7 @@ impl RealCommit {
             unread: Vec::new(),
         };
         if let Some(parent) = parent {
-            let (old_tree, _) = tree_and_parent(repo, objects, parent)?;
+            let old_tree = tree_of(repo, objects, parent)?;
             real.files = changed_files(objects, old_tree, tree)?;
         }
 
@@ -133,15 +135,23 @@ impl RealCommit {
         Ok(blob.map(|blob| text_of(objects, Some(blob)).unwrap_or_default()))
     }
 
-    pub(super) fn deleted(&self) -> impl Iterator<Item = &String> {
+    pub(super) fn deleted_change_files(&self) -> BTreeSet<&String> {
+        let folder = format!("{}/", change_files::FOLDER);
         let gone = self.files.iter().filter(|(_, blobs)| blobs.new.is_none());
         gone.map(|(path, _)| path)
+            .filter(|path| path.starts_with(&folder))
+            .collect()
+    }
+
+    /// Whether the commit was made for the release. A tag on any other commit releases that commit as it is.
+    pub(super) fn is_release_commit(&self) -> bool {
+        !self.stamped.is_empty() || !self.headings.is_empty() || !self.deleted_change_files().is_empty()
     }
 }
 
-pub(super) fn tree_and_parent(repo: &Repo, objects: &mut Objects, id: Id) -> Result<(Id, Option<Id>)> {
+pub(super) fn tree_of(repo: &Repo, objects: &mut Objects, id: Id) -> Result<Id> {
     match objects.commit(repo, id)? {
-        Some(commit) => Ok((commit.tree, commit.parents.first().copied())),
+        Some(commit) => Ok(commit.tree),
         None => Err(Error::blocked(format!("{} is no commit", id.short()))),
     }
 }

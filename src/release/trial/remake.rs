@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::real::tree_of;
 use crate::config::{Members, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Id, Objects};
@@ -15,7 +16,7 @@ use crate::project::Project;
 use crate::release::planner;
 
 /// The highest release of each package that is on one commit.
-pub(super) type Given<'a> = BTreeMap<PackageId, &'a Release>;
+pub(super) type RealReleases<'a> = BTreeMap<PackageId, &'a Release>;
 
 /// What nyx would have done.
 pub(super) struct Remade {
@@ -25,55 +26,44 @@ pub(super) struct Remade {
     pub(super) used_change_files: Vec<String>,
 }
 
-/// The moment before a release.
-pub(super) struct Moment<'a> {
+/// The repository as it was just before a release.
+pub(super) struct BeforeRelease<'a> {
     pub(super) project: &'a Project,
     pub(super) packages: &'a [Rc<PackageReleases>],
-    pub(super) given: &'a Given<'a>,
+    pub(super) released: &'a RealReleases<'a>,
     /// The commits of this release and of later ones, whose tags didn't exist yet.
     pub(super) untagged: &'a FxHashSet<Id>,
+    /// The commit that the release is made from.
     pub(super) start: Id,
 }
 
-impl Moment<'_> {
+impl BeforeRelease<'_> {
     pub(super) fn remake(&self, reader: &mut HistoryReader<'_>, objects: &mut Objects) -> Result<Remade> {
         let Project { repo, config, .. } = self.project;
         let mut change_files = Vec::new();
         if config.settings.bump.reads_change_files() {
             change_files = reader.change_file_paths(self.start)?;
-            self.check_are_here(objects, &change_files)?;
+            self.check_clone_has(objects, &change_files)?;
         }
 
         let packages = self.concerned(reader, &change_files)?;
         let histories = reader.histories(self.start, &packages, &Question::default())?;
         let mut decisions = self.decide(histories)?;
-        let tags = self.give_versions(&mut decisions);
+        let tags = self.set_real_versions(&mut decisions);
 
-        let mut due = Vec::new();
-        let mut waiting = BTreeSet::new();
-        for decision in &decisions {
-            if decision.is_due() {
-                due.push(decision);
-            }
-            if !decision.is_due() || decision.version.is_prerelease() {
-                let files = decision.history.own_changes().filter_map(Change::file);
-                waiting.extend(files.map(|file| &file.path));
-            }
-        }
-        let is_stable = due.iter().any(|decision| decision.version.is_stable());
-        change_files.retain(|path| is_stable && !waiting.contains(path));
+        let due: Vec<&Decision> = decisions.iter().filter(|decision| decision.is_due()).collect();
 
         let files = PendingEdits::at_commit_without_fetching(repo, self.start)?;
         Ok(Remade {
             tags,
             edits: planner::release_edits(self.project, files, &due, None, &mut Vec::new()),
-            used_change_files: change_files,
+            used_change_files: used_up(change_files, &decisions),
         })
     }
 
     /// Reading the history would fetch each change file that a partial clone lacks.
-    fn check_are_here(&self, objects: &mut Objects, paths: &[String]) -> Result<()> {
-        let (tree, _) = super::real::tree_and_parent(&self.project.repo, objects, self.start)?;
+    fn check_clone_has(&self, objects: &mut Objects, paths: &[String]) -> Result<()> {
+        let tree = tree_of(&self.project.repo, objects, self.start)?;
         for path in paths {
             if objects.find(tree, path)?.is_some_and(|blob| !objects.exists(blob)) {
                 return Err(Error::blocked(format!("this clone lacks the content of {path}")));
@@ -82,10 +72,10 @@ impl Moment<'_> {
         Ok(())
     }
 
-    /// A stable release under several tags is taken for a run over all packages. Any other was told what to release.
+    /// Several stable tags on one commit suggest a run over all packages. Otherwise, someone chose the packages.
     fn is_of_all_packages(&self) -> bool {
-        let tags: BTreeSet<&str> = self.given.values().map(|release| &*release.tag).collect();
-        tags.len() > 1 && self.given.values().all(|release| release.version.is_stable())
+        let tags: BTreeSet<&str> = self.released.values().map(|release| &*release.tag).collect();
+        tags.len() > 1 && self.released.values().all(|release| release.version.is_stable())
     }
 
     /// The package's own release, or else that of another member of its group.
@@ -93,9 +83,9 @@ impl Moment<'_> {
         let config = &self.project.config;
         let of_group = || {
             let members = &config[config[package].group?].members;
-            members.iter().find_map(|member| self.given.get(member))
+            members.iter().find_map(|member| self.released.get(member))
         };
-        self.given.get(&package).or_else(of_group).copied()
+        self.released.get(&package).or_else(of_group).copied()
     }
 
     /// The packages whose histories matter, with the releases that they had then.
@@ -110,7 +100,7 @@ impl Moment<'_> {
             if given.is_none() && !needs_all {
                 continue;
             }
-            let has_own_tag = self.given.contains_key(&id) && config.group_with_one_tag(id).is_none();
+            let has_own_tag = self.released.contains_key(&id) && config.group_with_one_tag(id).is_none();
             if !has_own_tag && !config[id].path.is_empty() && !reader.has_path(self.start, &config[id].path)? {
                 continue;
             }
@@ -128,7 +118,7 @@ impl Moment<'_> {
         Ok(concerned)
     }
 
-    /// The rules are asked only which packages go along, so a single project needs no answer.
+    /// The bump rules only tell which packages are released together, so one package alone needs no inference.
     fn decide(&self, histories: Vec<History>) -> Result<Vec<Decision>> {
         let Project { config, env, .. } = self.project;
         if histories.len() == 1 {
@@ -142,28 +132,28 @@ impl Moment<'_> {
     }
 
     /// Makes the packages of the release due, with the real versions, and no others. Gives all tags that nyx would make.
-    fn give_versions(&self, decisions: &mut [Decision]) -> BTreeSet<String> {
+    fn set_real_versions(&self, decisions: &mut [Decision]) -> BTreeSet<String> {
         let config = &self.project.config;
         let is_of_all_packages = self.is_of_all_packages();
-        let with_news = decisions.iter().filter(|decision| decision.has_new_version());
-        let changed_groups: BTreeSet<_> = with_news
+        let with_new_version = decisions.iter().filter(|decision| decision.has_new_version());
+        let changed_groups: BTreeSet<_> = with_new_version
             .filter_map(|decision| config[decision.package_id()].group)
             .collect();
 
         let mut tags = BTreeSet::new();
         for decision in decisions {
             let id = decision.package_id();
-            let has_news = decision.has_new_version();
+            let has_new_version = decision.has_new_version();
             let takes_part = match config[id].group {
                 Some(group) if config[group].released_members == Members::All => true,
-                Some(group) if config[group].has_one_tag => has_news || !changed_groups.contains(&group),
-                _ => self.given.contains_key(&id),
+                Some(group) if config[group].has_one_tag => has_new_version || !changed_groups.contains(&group),
+                _ => self.released.contains_key(&id),
             };
             let name = |decision: &Decision, request: &Request| {
                 infer::tag_name(config, &decision.history, request, &decision.version)
             };
 
-            if let Some(release) = self.release_for(id).filter(|_| takes_part) {
+            if takes_part && let Some(release) = self.release_for(id) {
                 let request = Request {
                     release_as_text: Some(release.after_prefix().into()),
                     ..Request::default()
@@ -173,7 +163,7 @@ impl Moment<'_> {
                 tags.insert(tag.clone());
                 decision.status = Status::Due { tag };
             } else {
-                if has_news && is_of_all_packages {
+                if has_new_version && is_of_all_packages {
                     tags.insert(name(decision, &Request::default()));
                 }
                 decision.status = Status::Postponed(None);
@@ -181,4 +171,20 @@ impl Moment<'_> {
         }
         tags
     }
+}
+
+/// The change files that the release deletes: those that no package needs for a later stable release.
+fn used_up(mut change_files: Vec<String>, decisions: &[Decision]) -> Vec<String> {
+    let is_stable_release = |decision: &Decision| decision.is_due() && decision.version.is_stable();
+    if !decisions.iter().any(is_stable_release) {
+        return Vec::new();
+    }
+
+    let mut still_needed = BTreeSet::new();
+    for decision in decisions.iter().filter(|decision| !is_stable_release(decision)) {
+        let files = decision.history.own_changes().filter_map(Change::file);
+        still_needed.extend(files.map(|file| &file.path));
+    }
+    change_files.retain(|path| !still_needed.contains(path));
+    change_files
 }

@@ -12,7 +12,7 @@ const SHOWN: usize = 10;
 /// The ways in which nyx's release can differ from the real one, in the order in which they are told.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Fault {
+pub(super) enum DifferenceKind {
     WouldFail,
     TagMissing,
     TagTooMany,
@@ -27,14 +27,14 @@ pub(super) enum Fault {
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub(super) struct Difference {
-    kind: Fault,
+    kind: DifferenceKind,
     /// A path, a tag, or an error's message.
     subject: String,
     line: Option<usize>,
 }
 
 impl Difference {
-    pub(super) fn new(kind: Fault, subject: &str) -> Self {
+    pub(super) fn new(kind: DifferenceKind, subject: &str) -> Self {
         Self {
             kind,
             subject: subject.into(),
@@ -49,16 +49,16 @@ impl Difference {
 
     fn sentence(&self) -> String {
         let label = match self.kind {
-            Fault::WouldFail => "would fail",
-            Fault::TagMissing => "tag missing",
-            Fault::TagTooMany => "tag too many",
-            Fault::NotCovered => "not covered",
-            Fault::WronglyChanged => "wrongly changed",
-            Fault::NoSection => "no section",
-            Fault::WronglyMade => "wrongly made",
-            Fault::NotUsedUp => "not used up",
-            Fault::WronglyUsedUp => "wrongly used up",
-            Fault::NotCompared => "not compared, as it is too large or not in this clone",
+            DifferenceKind::WouldFail => "would fail",
+            DifferenceKind::TagMissing => "tag missing",
+            DifferenceKind::TagTooMany => "tag too many",
+            DifferenceKind::NotCovered => "not covered",
+            DifferenceKind::WronglyChanged => "wrongly changed",
+            DifferenceKind::NoSection => "no section",
+            DifferenceKind::WronglyMade => "wrongly made",
+            DifferenceKind::NotUsedUp => "not used up",
+            DifferenceKind::WronglyUsedUp => "wrongly used up",
+            DifferenceKind::NotCompared => "not compared, as it is too large or not in this clone",
         };
         let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
         format!("{label}: {}{line}", text::printable(&self.subject, 300))
@@ -89,8 +89,12 @@ impl Trial {
     /// A line on the whole, and an indented one for each of the first `shown` differences.
     pub(crate) fn describe(&self, shown: usize) -> String {
         let mut parts = vec![self.verdict_on_tags().to_owned()];
-        parts.extend(self.share(self.version_lines, Fault::NotCovered, "version line"));
-        parts.extend(self.share(self.headings, Fault::NoSection, "changelog heading"));
+        if self.version_lines > 0 {
+            parts.push(self.share(self.version_lines, DifferenceKind::NotCovered, "version line"));
+        }
+        if self.headings > 0 {
+            parts.push(self.share(self.headings, DifferenceKind::NoSection, "changelog heading"));
+        }
         if let [_, .., last] = &mut parts[..] {
             last.insert_str(0, "and ");
         }
@@ -116,14 +120,14 @@ impl Trial {
         })
     }
 
-    fn count(&self, kind: Fault) -> usize {
+    fn count(&self, kind: DifferenceKind) -> usize {
         self.differences.iter().filter(|found| found.kind == kind).count()
     }
 
     fn verdict_on_tags(&self) -> &'static str {
         if !self.has_compared_tags {
             "no tag"
-        } else if self.count(Fault::TagMissing) + self.count(Fault::TagTooMany) > 0 {
+        } else if self.count(DifferenceKind::TagMissing) + self.count(DifferenceKind::TagTooMany) > 0 {
             "other tags"
         } else if self.tags.len() == 1 {
             "the same tag"
@@ -132,13 +136,12 @@ impl Trial {
         }
     }
 
-    /// Such as "13 of its 14 version lines". None if the release has none.
-    fn share(&self, total: usize, lacking: Fault, noun: &str) -> Option<String> {
+    /// Such as "13 of its 14 version lines".
+    fn share(&self, total: usize, lacking: DifferenceKind, noun: &str) -> String {
         match (total, self.count(lacking)) {
-            (0, _) => None,
-            (1, 0) => Some(format!("its {noun}")),
-            (_, 0) => Some(format!("all its {}", text::count(total, noun))),
-            (_, lacking) => Some(format!("{} of its {}", total - lacking, text::count(total, noun))),
+            (1, 0) => format!("its {noun}"),
+            (_, 0) => format!("all its {}", text::count(total, noun)),
+            (_, lacking) => format!("{} of its {}", total - lacking, text::count(total, noun)),
         }
     }
 }
