@@ -29,11 +29,11 @@ pub(crate) fn is_changelog(path: &str) -> bool {
 pub(super) struct Changelogs(HashMap<String, Vec<String>>);
 
 impl Changelogs {
-    pub(super) fn among(now: &PendingEdits<'_>, paths: &[String]) -> Self {
+    pub(super) fn among(work_tree: &PendingEdits<'_>, paths: &[String]) -> Self {
         let mut by_folder: HashMap<String, Vec<String>> = HashMap::new();
         for path in paths.iter().filter(|path| is_changelog(path)) {
             // A link belongs to the folder that it leads to.
-            if manifest::inside(now.root(), path).is_ok_and(|real| real == *path) && now.exists(path) {
+            if manifest::inside(work_tree.root(), path).is_ok_and(|real| real == *path) && work_tree.exists(path) {
                 by_folder
                     .entry(manifest::split(path).0.into())
                     .or_default()
@@ -47,15 +47,21 @@ impl Changelogs {
         self.0.get(folder).map_or(&[], Vec::as_slice)
     }
 
-    /// The folder's changelog: one that has a recent release, or else a `CHANGELOG.md` that nobody has given up.
-    pub(super) fn own(&self, now: &mut PendingEdits<'_>, folder: &str, series: Option<&Series>) -> Option<String> {
+    /// The folder's changelog: one that has a recent release, or in a young project its `CHANGELOG.md`.
+    pub(super) fn own(
+        &self,
+        work_tree: &mut PendingEdits<'_>,
+        folder: &str,
+        series: Option<&Series>,
+    ) -> Option<String> {
         let recent = series.map_or(&[][..], Series::recent);
         let mut unused = None;
         for path in self.in_folder(folder) {
-            let text = now.text(path).ok().flatten().unwrap_or_default();
+            let text = work_tree.text(path).ok().flatten().unwrap_or_default();
             if recent.iter().any(|release| has_section(&text, path, release)) {
                 return Some(path.clone());
             }
+            // After three releases without a section, the file is no longer kept.
             let is_given_up = recent.len() > 2;
             if manifest::split(path).1 == "CHANGELOG.md" && !is_given_up {
                 unused = Some(path.clone());
@@ -71,13 +77,13 @@ impl Changelogs {
         series: &Series,
         is_free: impl Fn(&str) -> bool,
     ) -> Vec<String> {
-        let Some((last, parent)) = series
-            .releases
-            .first()
-            .and_then(|last| Some((last, past.parent(last.commit)?)))
-        else {
+        let Some(last) = series.releases.first() else {
             return Vec::new();
         };
+        let Some(parent) = past.parent(last.commit) else {
+            return Vec::new();
+        };
+
         let mut written = Vec::new();
         for path in past
             .changed_by(last.commit)
@@ -99,13 +105,13 @@ impl Changelogs {
 /// Whether people collect their notes under "Unreleased", today or before the last release.
 pub(super) fn is_written_by_people(
     past: &mut PastFiles<'_>,
-    now: &mut PendingEdits<'_>,
+    work_tree: &mut PendingEdits<'_>,
     path: &str,
     series: Option<&Series>,
 ) -> bool {
     let before_last = series.and_then(|series| past.parent(series.releases.first()?.commit));
     let texts = [
-        now.text(path).ok().flatten(),
+        work_tree.text(path).ok().flatten(),
         before_last.and_then(|commit| past.text(commit, path)),
     ];
     texts.into_iter().flatten().any(|text| {

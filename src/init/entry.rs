@@ -28,9 +28,11 @@ impl Entry {
         }
     }
 
-    /// Between releases, the file has this version.
-    pub(super) fn holding(mut self, today: &str) -> Self {
-        self.reopen = today.ends_with("-SNAPSHOT").then_some("-SNAPSHOT");
+    /// Sets `reopen` if the file's current version is a snapshot.
+    pub(super) fn reopened_like(mut self, current: &str) -> Self {
+        if current.ends_with("-SNAPSHOT") {
+            self.reopen = Some("-SNAPSHOT");
+        }
         self
     }
 

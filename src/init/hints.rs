@@ -1,7 +1,7 @@
-//! What another tool's settings say about packages and files. The project's own history wins where it speaks.
+//! What another tool's settings say about packages and files. Where the tags show otherwise, they win.
 
 use super::entry::Entry;
-use crate::config::Members;
+use crate::config::{Glob, Members};
 
 #[derive(Default)]
 pub(crate) struct Hints {
@@ -32,4 +32,10 @@ pub(crate) struct GroupHint {
     /// The packages' names or globs for them; or the stems of their tags.
     pub(crate) packages: Vec<String>,
     pub(crate) members: Members,
+}
+
+pub(super) fn is_named_in(globs: &[String], name: &str) -> bool {
+    globs
+        .iter()
+        .any(|glob| Glob::try_from(glob.clone()).is_ok_and(|glob| glob.matches(name)))
 }

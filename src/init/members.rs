@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::manifest::document::{Format, Node};
-use crate::manifest::{self, PendingEdits};
+use crate::manifest::{self, PendingEdits, pep440};
+use crate::version::{Version, parse};
 
 pub(super) struct Member {
     pub(super) name: String,
@@ -20,6 +21,28 @@ pub(super) struct Member {
     pub(super) depends_on: Vec<String>,
     /// The versions that it may have, where it shares its tag prefix with another.
     pub(super) range: Option<String>,
+}
+
+impl Member {
+    pub(super) fn is_go_module(&self) -> bool {
+        self.manifest
+            .as_deref()
+            .is_some_and(|path| manifest::split(path).1 == "go.mod")
+    }
+
+    /// A member that has no manifest.
+    pub(super) fn named(name: &str, folder: &str) -> Self {
+        Self {
+            name: name.into(),
+            folder: folder.into(),
+            manifest: None,
+            version: None,
+            is_private: false,
+            is_declared: true,
+            depends_on: Vec::new(),
+            range: None,
+        }
+    }
 }
 
 /// What a manifest says. `id` is the name by which others require it.
@@ -41,12 +64,12 @@ const READERS: [(&str, Reader); 4] = [
 ];
 
 /// The Python, Dart, Go and Helm packages among the tracked files.
-pub(super) fn by_manifest_name(now: &mut PendingEdits<'_>, tracked: &[String]) -> Vec<Member> {
+pub(super) fn by_manifest_name(work_tree: &mut PendingEdits<'_>, tracked: &[String]) -> Vec<Member> {
     let mut found = Vec::new();
     for path in tracked {
         let (folder, file) = manifest::split(path);
         if let Some((_, read)) = READERS.iter().find(|(name, _)| *name == file)
-            && let Ok(Some(text)) = now.text(path)
+            && let Ok(Some(text)) = work_tree.text(path)
             && let Some(stated) = read(&text)
         {
             // A Go module's path is an address, and its tags go by its folder.
@@ -89,14 +112,30 @@ pub(super) fn by_manifest_name(now: &mut PendingEdits<'_>, tracked: &[String]) -
     members
 }
 
+/// The core of a manifest's version, unless that is a placeholder.
+pub(super) fn first_release(version: Option<&str>) -> Option<String> {
+    let core: String = version?
+        .trim_start_matches('v')
+        .chars()
+        .take_while(|c| c.is_ascii_digit() || *c == '.')
+        .collect();
+    let core = core.trim_end_matches('.');
+    let version = Version::parse(core).or_else(|_| parse::two_part(core)).ok()?;
+    if version == Version::ZERO {
+        None
+    } else {
+        Some(version.to_string())
+    }
+}
+
 /// The 2 of `v2`, which ends the path of a Go module from that major version on.
 pub(super) fn go_major(part: &str) -> Option<u64> {
     part.strip_prefix('v')?.parse().ok().filter(|major| *major >= 2)
 }
 
 /// The first version that Go accepts for the module in this folder, if its path ends in a major version.
-pub(super) fn first_go_version(now: &mut PendingEdits<'_>, folder: &str) -> Option<String> {
-    let text = now.text(&manifest::join(folder, "go.mod")?).ok()??;
+pub(super) fn first_go_version(work_tree: &mut PendingEdits<'_>, folder: &str) -> Option<String> {
+    let text = work_tree.text(&manifest::join(folder, "go.mod")?).ok()??;
     let major = go_major(manifest::split(&go(&text)?.id).1)?;
     Some(format!("{major}.0.0"))
 }
@@ -111,7 +150,7 @@ fn python(text: &str) -> Option<Stated> {
         let name = requirement
             .split(|c: char| !c.is_ascii_alphanumeric() && !"-_.".contains(c))
             .next();
-        name.unwrap_or_default().to_ascii_lowercase().replace(['_', '.'], "-")
+        pep440::normalize(name.unwrap_or_default())
     };
     Some(Stated {
         id: name_of(tree.text_at(&["project", "name"])?),

@@ -1,24 +1,28 @@
 //! `nyx init`: the settings that fit a repository, from its past releases, its manifests and another tool's settings.
 //!
-//! The importers speak first, about rules and branches. The tags then show what is released ([`layout`]), and the
+//! The importers run first, for rules and branches. The tags then show what is released ([`layout`]), and the
 //! files at the last few tags show which lines follow the version ([`patterns`]).
 
+mod calendar;
 mod changelogs;
 mod discover;
 mod entry;
+mod file_globs;
+mod groups;
 mod hints;
 pub(crate) mod import;
 mod layout;
 mod members;
 mod monorepo;
 pub(crate) mod outline;
-mod packages;
 mod past_files;
 mod patterns;
 mod prefixes;
 mod rules;
 mod series;
+mod single;
 mod version_files;
+mod workspaces;
 
 use std::path::Path;
 

@@ -2,132 +2,161 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use toml::Value;
-
 use super::discover::Discovery;
 use super::entry::Entry;
-use super::layout::{Group, Package, Tags};
-use super::members::{self, Member};
-use super::outline::Table;
-use super::packages::first_release;
+use super::groups::Group;
+use super::layout::{Package, Tags};
+use super::members::{self, Member, first_release};
+use super::outline::{Table, inline};
 use super::series::Series;
-use super::version_files;
+use super::{calendar, file_globs, version_files};
 use crate::config::Members;
 use crate::error::Result;
 use crate::manifest::{self, Versioning};
 use crate::text;
 
+/// A package, and what has been found for its table.
+struct Findings<'a> {
+    package: &'a Package,
+    group: Option<&'a Group>,
+    files: Vec<Entry>,
+    changelogs: Vec<String>,
+}
+
+impl<'a> Findings<'a> {
+    /// The package's own tags, or else its group's.
+    fn series(&self) -> Option<&'a Series> {
+        self.package.series().or_else(|| self.group?.series.as_ref())
+    }
+}
+
 impl Discovery<'_> {
     pub(super) fn packages(&mut self, packages: &[Package], groups: &[Group]) -> Result<()> {
-        let folders = Folders::of(packages);
-        let mut group_of: Vec<Option<&Group>> = vec![None; packages.len()];
+        let mut all = Vec::new();
+        for package in packages {
+            all.push(Findings {
+                package,
+                group: None,
+                files: Vec::from_iter(self.manifest_of(package)),
+                changelogs: Vec::new(),
+            });
+        }
         for group in groups {
             for index in &group.packages {
-                group_of[*index] = Some(group);
+                all[*index].group = Some(group);
             }
         }
 
-        let mut files: Vec<Vec<Entry>> = Vec::new();
-        for package in packages {
-            files.push(self.manifest_of(package).into_iter().collect());
-        }
-        let stamped = self.stamped(&files.concat(), Versioning::PerPackage)?;
-
-        // A package that is never released is listed only where its name or its folder matters.
-        let has_root = packages
-            .iter()
-            .any(|package| package.member.folder.is_empty() && package.is_released());
-        let is_listed = |package: &Package| {
-            package.is_released()
-                || package.member.is_declared
-                    && !package.member.folder.is_empty()
-                    && (has_root || self.hints.lists_every_member)
-        };
-        let listed: HashSet<&str> = packages
-            .iter()
-            .filter(|package| is_listed(package))
-            .map(|package| package.member.name.as_str())
-            .collect();
-
-        let mut changelogs = Vec::new();
-        for (index, package) in packages.iter().enumerate() {
-            let series = package.series().or_else(|| group_of[index]?.series.as_ref());
-            changelogs.push(self.changelogs_of(package, series, &folders));
-            if let Some(series) = package
-                .series()
-                .filter(|_| group_of[index].is_none_or(|group| group.members == Members::Changed))
-            {
-                let lines = self.lines(series, &[index], &folders, &stamped);
-                files[index].extend(lines);
-            }
-            if package.is_released() {
-                let hinted = self.hinted_files(&files[index], series, |path| folders.owner(path) == Some(index))?;
-                files[index].extend(hinted);
+        let manifests: Vec<Entry> = all.iter().flat_map(|findings| findings.files.clone()).collect();
+        let stamped = self.stamped(&manifests, Versioning::PerPackage)?;
+        let folders = Folders::of(packages);
+        for (index, findings) in all.iter_mut().enumerate() {
+            if findings.package.is_released() {
+                self.find_files(index, findings, &folders, &stamped)?;
             }
         }
-        let usual_changelog = self.write_changelog_table(packages, &changelogs);
 
-        for (index, package) in packages
-            .iter()
-            .enumerate()
-            .filter(|(_, package)| listed.contains(&*package.member.name))
-        {
-            let entries = version_files::with_globs(&mut self.now, std::mem::take(&mut files[index]));
-            let is_new = matches!(package.tags, Tags::New(_));
-            let first_go_version = members::first_go_version(&mut self.now, &package.member.folder).filter(|_| is_new);
-            let table = self.outline.table("[[package]]");
-            write_package(table, package, &listed);
-            table.maybe("initial-version", first_go_version);
-            table.list("files", entries.iter().map(inline).collect());
-            if package.is_released() {
-                write_changelogs(table, package, &changelogs[index], usual_changelog.as_deref());
+        let usual_changelog = self.write_changelog_table(&all);
+        let listed = self.names_to_list(packages);
+        for findings in &all {
+            if listed.contains(&*findings.package.member.name) {
+                self.write_package(findings, &listed, usual_changelog.as_deref());
             }
         }
         for group in groups {
-            self.group(group, packages, &folders, &stamped);
+            self.write_group(group, packages, &folders, &stamped);
         }
         self.name_the_unlisted(packages, &listed);
-        if let Some(example) = dependent_that_stayed(packages, &group_of) {
+
+        if let Some(example) = dependent_that_stayed(&all) {
             let table = self.outline.table("[bump]");
             table.set_with_comment("dependents", "out-of-range", example);
         }
-        if let Some(suffix) = packages
-            .iter()
-            .filter_map(Package::series)
-            .find_map(|series| series.suffix.as_deref())
-        {
-            self.outline
-                .table("[tag]")
-                .comment("The newest tags end in this.")
-                .set("suffix", suffix);
+        if let Some(suffix) = packages.iter().find_map(|package| package.series()?.suffix.as_deref()) {
+            let table = self.outline.table("[tag]");
+            table.comment("The newest tags end in this.").set("suffix", suffix);
         }
         Ok(())
     }
 
-    /// The package's manifest, unless its version goes its own way. A Go module's takes its siblings' requirements along.
-    fn manifest_of(&mut self, package: &Package) -> Option<Entry> {
-        let path = package.member.manifest.as_deref().filter(|_| package.is_released())?;
-        if manifest::split(path).1 == "go.mod" {
-            return Some(Entry::new(path, ""));
+    /// A package that is never released is listed only where its name or its folder matters.
+    fn names_to_list<'p>(&self, packages: &'p [Package]) -> HashSet<&'p str> {
+        let is_released_root = |package: &Package| package.member.folder.is_empty() && package.is_released();
+        let lists_all = self.hints.lists_every_member || packages.iter().any(is_released_root);
+
+        let mut names = HashSet::new();
+        for package in packages {
+            let member = &package.member;
+            if package.is_released() || (lists_all && member.is_declared && !member.folder.is_empty()) {
+                names.insert(member.name.as_str());
+            }
         }
-        let today = package.member.version.as_deref()?;
-        if let Some(series) = package.series()
-            && !version_files::follows(&mut self.past, series, path, Some(today))
-            && !series
-                .releases
-                .iter()
-                .skip(1)
-                .take(1)
-                .any(|previous| self.past.stated_version(previous.commit, path).as_ref() == Some(&previous.version))
-        {
-            let today = text::printable(today, 40);
-            self.outline.differs(format!(
-                "{path} is left out: its version, {today}, doesn't follow tags such as {}",
-                series.newest.name
-            ));
+        names
+    }
+
+    /// The package's manifest, unless its version doesn't follow the tags.
+    fn manifest_of(&mut self, package: &Package) -> Option<Entry> {
+        if !package.is_released() {
             return None;
         }
-        Some(Entry::new(path, "").holding(today))
+        let path = package.member.manifest.as_deref()?;
+        // A go.mod has no version, but its entry updates the other modules' requirements.
+        if package.member.is_go_module() {
+            return Some(Entry::new(path, ""));
+        }
+
+        let current = package.member.version.as_deref()?;
+        if let Some(series) = package.series()
+            && !version_files::follows(&mut self.past, series, path, current)
+        {
+            let followed_before = series.releases.get(1).is_some_and(|previous| {
+                self.past.stated_version(previous.commit, path).as_ref() == Some(&previous.version)
+            });
+            if !followed_before {
+                self.report_unrelated_manifest(path, current, series);
+                return None;
+            }
+        }
+        Some(Entry::new(path, "").reopened_like(current))
+    }
+
+    /// Adds the changelogs of the package at `index`, and its version files other than the manifest.
+    fn find_files(
+        &mut self,
+        index: usize,
+        findings: &mut Findings<'_>,
+        folders: &Folders<'_>,
+        stamped: &HashMap<String, String>,
+    ) -> Result<()> {
+        let series = findings.series();
+        findings.changelogs = self.changelogs_of(findings.package, series, folders);
+
+        // Where all members are released together, the lines are the group's.
+        let is_released_alone = findings.group.is_none_or(|group| group.members == Members::Changed);
+        if is_released_alone && let Some(own) = findings.package.series() {
+            findings.files.extend(self.lines(own, &[index], folders, stamped));
+        }
+        let hinted = self.hinted_files(&findings.files, series, |path| folders.owner(path) == Some(index))?;
+        findings.files.extend(hinted);
+        Ok(())
+    }
+
+    fn write_package(&mut self, findings: &Findings<'_>, listed: &HashSet<&str>, usual_changelog: Option<&str>) {
+        let package = findings.package;
+        let entries = file_globs::with_globs(&mut self.work_tree, findings.files.clone());
+
+        let table = self.outline.table("[[package]]");
+        write_tags_and_dependencies(table, package, listed);
+        if matches!(package.tags, Tags::New(_)) {
+            table.set_optional(
+                "initial-version",
+                members::first_go_version(&mut self.work_tree, &package.member.folder),
+            );
+        }
+        table.set_list("files", entries.iter().map(|entry| inline(entry.keys())).collect());
+        if package.is_released() {
+            write_changelogs(table, package, &findings.changelogs, usual_changelog);
+        }
     }
 
     /// The learned lines in the folders of these packages, and in those of no package.
@@ -150,16 +179,13 @@ impl Discovery<'_> {
         };
         // A file that the manifests' stamps have cleared of this version needs no reading.
         let last = series.releases.first().map_or("", |last| last.text.as_str());
-        let is_open = |path: &str| owns(path) && stamped.get(path).is_none_or(|text| text.contains(last));
-        let candidates = version_files::candidates(&mut self.past, series, is_open);
-        version_files::learn_lines(&mut self.past, &mut self.now, series, &candidates, stamped)
+        let needs_reading = |path: &str| owns(path) && stamped.get(path).is_none_or(|text| text.contains(last));
+        let candidates = version_files::candidates(&mut self.past, series, needs_reading);
+        version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, stamped)
     }
 
     fn changelogs_of(&mut self, package: &Package, series: Option<&Series>, folders: &Folders<'_>) -> Vec<String> {
-        if !package.is_released() {
-            return Vec::new();
-        }
-        let mut paths = Vec::from_iter(self.changelogs.own(&mut self.now, &package.member.folder, series));
+        let mut paths = Vec::from_iter(self.changelogs.own(&mut self.work_tree, &package.member.folder, series));
         if let Some(series) = series {
             let is_free = |path: &str| {
                 !paths.iter().any(|own| own == path) && folders.owner(path).is_none_or(|owner| folders.is_root(owner))
@@ -174,19 +200,21 @@ impl Discovery<'_> {
     }
 
     /// Gives the name that most packages' own changelogs have.
-    fn write_changelog_table(&mut self, packages: &[Package], changelogs: &[Vec<String>]) -> Option<String> {
+    fn write_changelog_table(&mut self, all: &[Findings<'_>]) -> Option<String> {
         let mut counts = BTreeMap::new();
-        for (package, paths) in packages.iter().zip(changelogs) {
-            if let Some((_, name)) = paths
-                .first()
-                .map(|path| manifest::split(path))
-                .filter(|(folder, _)| *folder == package.member.folder)
+        for findings in all {
+            if let Some((folder, name)) = findings.changelogs.first().map(|path| manifest::split(path))
+                && folder == findings.package.member.folder
             {
                 *counts.entry(name).or_insert(0) += 1;
             }
         }
-        let commonest = counts.into_iter().max_by_key(|(_, count)| *count).map(|(name, _)| name);
-        let name = commonest.or(self.outline.has_table("[changelog]").then_some("CHANGELOG.md"))?;
+        let name = match counts.into_iter().max_by_key(|(_, count)| *count) {
+            Some((commonest, _)) => commonest,
+            None if self.outline.has_table("[changelog]") => "CHANGELOG.md",
+            None => return None,
+        };
+
         let table = self.outline.table("[changelog]");
         if !table.holds("generate", false) {
             table.comment("`nyx release` adds a section to this file in each released package's folder.");
@@ -195,21 +223,20 @@ impl Discovery<'_> {
         Some(name.into())
     }
 
-    fn group(&mut self, group: &Group, packages: &[Package], folders: &Folders<'_>, stamped: &HashMap<String, String>) {
-        let mut entries = Vec::new();
-        let of_members = group
-            .packages
-            .iter()
-            .filter_map(|index| packages[*index].series())
-            .max_by_key(|series| series.recent().len());
-        if let Some(series) = group
-            .series
-            .as_ref()
-            .or(of_members.filter(|_| group.members == Members::All))
-        {
-            entries = self.lines(series, &group.packages, folders, stamped);
+    fn write_group(
+        &mut self,
+        group: &Group,
+        packages: &[Package],
+        folders: &Folders<'_>,
+        stamped: &HashMap<String, String>,
+    ) {
+        let mut series = group.series.as_ref();
+        if series.is_none() && group.members == Members::All {
+            let of_members = group.packages.iter().filter_map(|index| packages[*index].series());
+            series = of_members.max_by_key(|series| series.recent().len());
         }
-        let entries = version_files::with_globs(&mut self.now, entries);
+        let lines = series.map(|series| self.lines(series, &group.packages, folders, stamped));
+        let entries = file_globs::with_globs(&mut self.work_tree, lines.unwrap_or_default());
 
         let is_all = packages.iter().filter(|package| package.is_released()).count() == group.packages.len();
         let names: Vec<String> = group
@@ -219,10 +246,10 @@ impl Discovery<'_> {
             .collect();
         let table = self.outline.table("[[group]]").comment(&group.source);
         table.set("name", &*group.name);
-        table.list("packages", if is_all { vec!["*".into()] } else { names });
-        table.maybe("members", (group.members == Members::Changed).then_some("changed"));
-        table.maybe("tag-prefix", group.series.as_ref().map(|series| series.prefix.as_str()));
-        table.list("files", entries.iter().map(inline).collect());
+        table.set_list("packages", if is_all { vec!["*".into()] } else { names });
+        table.set_if(group.members == Members::Changed, "members", "changed");
+        table.set_optional("tag-prefix", group.series.as_ref().map(|series| series.prefix.as_str()));
+        table.set_list("files", entries.iter().map(|entry| inline(entry.keys())).collect());
     }
 
     fn name_the_unlisted(&mut self, packages: &[Package], listed: &HashSet<&str>) {
@@ -254,14 +281,8 @@ impl<'a> Folders<'a> {
         )
     }
 
-    fn owner(&self, mut path: &str) -> Option<usize> {
-        while !path.is_empty() {
-            path = manifest::split(path).0;
-            if let Some(index) = self.0.get(path) {
-                return Some(*index);
-            }
-        }
-        None
+    fn owner(&self, path: &str) -> Option<usize> {
+        manifest::folders_above(path).find_map(|folder| self.0.get(folder).copied())
     }
 
     fn is_root(&self, package: usize) -> bool {
@@ -269,29 +290,17 @@ impl<'a> Folders<'a> {
     }
 }
 
-impl Package {
-    fn is_released(&self) -> bool {
-        !matches!(self.tags, Tags::Never(_))
-    }
-
-    fn series(&self) -> Option<&Series> {
-        match &self.tags {
-            Tags::Own(series) => Some(series),
-            _ => None,
-        }
-    }
-}
-
 /// If most dependents were not released with their dependencies' last releases: an example, as a sentence.
-fn dependent_that_stayed(packages: &[Package], group_of: &[Option<&Group>]) -> Option<String> {
+fn dependent_that_stayed(all: &[Findings<'_>]) -> Option<String> {
     let mut series_of: HashMap<&str, &Series> = HashMap::new();
-    for (package, group) in packages.iter().zip(group_of) {
-        let series = package.series().or_else(|| (*group)?.series.as_ref());
-        series_of.extend(series.map(|series| (&*package.member.name, series)));
+    for findings in all {
+        if let Some(series) = findings.series() {
+            series_of.insert(&findings.package.member.name, series);
+        }
     }
 
     let (mut followed, mut stayed) = (0, Vec::new());
-    for Package { member, .. } in packages {
+    for member in all.iter().map(|findings| &findings.package.member) {
         let Some(own) = series_of.get(&*member.name) else {
             continue;
         };
@@ -310,33 +319,27 @@ fn dependent_that_stayed(packages: &[Package], group_of: &[Option<&Group>]) -> O
             }
         }
     }
-    (stayed.len() > followed).then(|| stayed.swap_remove(0))
+    if stayed.len() > followed {
+        stayed.into_iter().next()
+    } else {
+        None
+    }
 }
 
-fn inline(entry: &Entry) -> Value {
-    Value::Table(
-        entry
-            .keys()
-            .into_iter()
-            .map(|(key, value)| (key.to_owned(), value))
-            .collect(),
-    )
-}
-
-fn write_package(table: &mut Table, package: &Package, listed: &HashSet<&str>) {
+fn write_tags_and_dependencies(table: &mut Table, package: &Package, listed: &HashSet<&str>) {
     let Member {
         name, folder, version, ..
     } = &package.member;
     table
         .set("name", &**name)
         .set("path", if folder.is_empty() { "." } else { folder });
-    let unless_default = |prefix: &String| Some(prefix.clone()).filter(|prefix| *prefix != format!("{name}-v"));
+    let default_prefix = format!("{name}-v");
 
     match &package.tags {
         Tags::Own(series) => {
             table.comment(format!("Last tagged as {}.", series.newest.name));
-            table.maybe("tag-prefix", unless_default(&series.prefix));
-            table.maybe("calendar", series.calendar().map(|calendar| calendar.to_string()));
+            table.set_if(series.prefix != default_prefix, "tag-prefix", &*series.prefix);
+            table.set_optional("calendar", calendar::of(series).map(|calendar| calendar.to_string()));
         }
         Tags::Shared => {}
         Tags::New(prefix) => {
@@ -344,20 +347,23 @@ fn write_package(table: &mut Table, package: &Package, listed: &HashSet<&str>) {
                 Some(_) => "A later major version of a Go module, which shares its tag prefix.",
                 None => "Has no tag yet, so it starts at its manifest's version.",
             });
-            table.maybe("tag-prefix", prefix.as_ref().and_then(unless_default));
-            table.maybe("initial-version", first_release(version.as_deref()));
+            table.set_optional(
+                "tag-prefix",
+                prefix.as_deref().filter(|prefix| *prefix != default_prefix),
+            );
+            table.set_optional("initial-version", first_release(version.as_deref()));
         }
         Tags::Never(why) => {
             table.comment(format!("Never released: {why}.")).set("release", false);
         }
     }
-    table.maybe("range", package.member.range.as_deref());
+    table.set_optional("range", package.member.range.as_deref());
     let dependencies = package
         .member
         .depends_on
         .iter()
         .filter(|other| listed.contains(other.as_str()));
-    table.list("depends-on", dependencies.cloned().collect());
+    table.set_list("depends-on", dependencies.cloned().collect());
 }
 
 /// `usual` is the name that `[changelog]` gives a package's own file.
@@ -373,7 +379,7 @@ fn write_changelogs(table: &mut Table, package: &Package, paths: &[String], usua
             table.set("changelog", &**path);
         }
         _ => {
-            table.list("changelog", paths.to_vec());
+            table.set_list("changelog", paths.to_vec());
         }
     }
 }

@@ -1,8 +1,12 @@
 //! A `release.toml` that is being written, with what its author should be told.
 
-use std::fmt::Write;
-
 use toml::Value;
+
+use crate::text::printable;
+
+const MAX_COMMENT: usize = 200;
+/// A longer list gets a line for each item.
+const MAX_LIST_WIDTH: usize = 100;
 
 /// The order of the tables in the file.
 const ORDER: [&str; 13] = [
@@ -33,7 +37,16 @@ pub(crate) struct Outline {
 pub(crate) struct Table {
     header: &'static str,
     comment: String,
-    lines: Vec<(&'static str, String)>,
+    lines: Vec<Line>,
+}
+
+/// One `key = value`.
+struct Line {
+    key: &'static str,
+    value: Value,
+    /// It stands after the value.
+    comment: Option<String>,
+    is_commented_out: bool,
 }
 
 impl Outline {
@@ -69,46 +82,39 @@ impl Outline {
 
     /// For a project whose releases have shown that it keeps no changelog, whatever its tool could do.
     pub(crate) fn remove_changelog_without_path(&mut self) {
-        let has_path = |table: &Table| table.lines.iter().any(|(key, _)| *key == "path");
         self.tables
-            .retain(|table| table.header != "[changelog]" || has_path(table));
+            .retain(|table| table.header != "[changelog]" || table.get("path").is_some());
     }
 
     /// Removes the tables with this header whose `path` is not to be kept, and gives those paths.
     pub(crate) fn remove_by_path(&mut self, header: &str, mut keep: impl FnMut(&str) -> bool) -> Vec<String> {
         let mut removed = Vec::new();
-        self.tables.retain(|table| {
-            let written = table
-                .lines
-                .iter()
-                .find(|(key, _)| *key == "path" && table.header == header);
-            let path = written.and_then(|(_, text)| Some(text.parse::<Value>().ok()?.as_str()?.to_owned()));
-            let unwanted = path.filter(|path| !keep(path));
-            removed.extend(unwanted.clone());
-            unwanted.is_none()
-        });
+        for table in std::mem::take(&mut self.tables) {
+            match table.get("path").and_then(Value::as_str) {
+                Some(path) if table.header == header && !keep(path) => removed.push(path.to_owned()),
+                _ => self.tables.push(table),
+            }
+        }
         removed
     }
 
     /// Writes another tool's commands as a comment, for the user to turn on. False if others stand there already.
     pub(crate) fn suggest_hooks(&mut self, tool: &str, commands: Vec<String>) -> bool {
-        const KEY: &str = "# before-commit";
+        const KEY: &str = "before-commit";
 
         self.differs("the imported hooks are comments under [hooks]; read them, and turn on those that you want");
         let table = self.table("[hooks]");
         table.comment(format!(
             "From {tool}. To run these commands at each release, remove the `#` before them."
         ));
-
-        let mut plain = Self::default();
-        let lines = &plain.table("").set(KEY, commands).lines;
-        let text: String = lines.iter().map(|(_, text)| text.replace('\n', "\n# ")).collect();
-        if table.lines.is_empty() {
-            table.lines.push((KEY, text.clone()));
-        }
-        table.lines.contains(&(KEY, text))
+        table.add(Line {
+            is_commented_out: true,
+            ..Line::new(KEY, commands.clone())
+        });
+        table.holds(KEY, commands)
     }
 
+    /// Adds a line to the report, unless it is there already.
     pub(crate) fn differs(&mut self, text: impl Into<String>) {
         let text = text.into();
         if !self.differences.contains(&text) {
@@ -120,20 +126,10 @@ impl Outline {
         let mut text = String::from(
             "# The settings of nyx. `nyx infer --explain` shows their effect, and `nyx schema` lists every key.\n",
         );
-        for table in ORDER
-            .iter()
-            .flat_map(|header| self.tables.iter().filter(move |table| table.header == *header))
-        {
-            text.push('\n');
-            let comment =
-                (!table.comment.is_empty()).then(|| format!("# {}", crate::text::printable(&table.comment, 200)));
-            let keys = table.lines.iter().map(|(key, value)| format!("{key} = {value}"));
-            for line in comment
-                .into_iter()
-                .chain((!table.header.is_empty()).then(|| table.header.into()))
-                .chain(keys)
-            {
-                writeln!(text, "{line}").ok();
+        for header in ORDER {
+            for table in self.tables.iter().filter(|table| table.header == header) {
+                text.push('\n');
+                text.push_str(&table.text());
             }
         }
         text
@@ -146,48 +142,103 @@ impl Table {
         self
     }
 
+    fn get(&self, key: &str) -> Option<&Value> {
+        Some(&self.lines.iter().find(|line| line.key == key)?.value)
+    }
+
+    /// The first value of a key stays, so an importer's wins over what is discovered later.
+    fn add(&mut self, line: Line) {
+        if self.get(line.key).is_none() {
+            self.lines.push(line);
+        }
+    }
+
     /// Sets a key, unless it is set already.
     pub(crate) fn set(&mut self, key: &'static str, value: impl Into<Value>) -> &mut Self {
-        if self.lines.iter().all(|(known, _)| *known != key) {
-            let value = value.into();
-            let long = value.as_array().filter(|_| value.to_string().len() > 100);
-            let lines = long.map(|items| {
-                format!(
-                    "[\n{}]",
-                    items.iter().map(|item| format!("    {item},\n")).collect::<String>()
-                )
-            });
-            self.lines.push((key, lines.unwrap_or_else(|| value.to_string())));
-        }
+        self.add(Line::new(key, value));
         self
     }
 
     /// Sets a key, unless it is set already, with a remark at the end of its line.
     pub(crate) fn set_with_comment(&mut self, key: &'static str, value: impl Into<Value>, comment: String) {
-        if self.lines.iter().all(|(known, _)| *known != key) {
-            let comment = crate::text::printable(&comment, 200);
-            self.lines.push((key, format!("{} # {comment}", value.into())));
-        }
-    }
-
-    pub(crate) fn holds(&self, key: &str, value: impl Into<Value>) -> bool {
-        let value = value.into().to_string();
-        self.lines.iter().any(|(known, text)| *known == key && *text == value)
+        self.add(Line {
+            comment: Some(comment),
+            ..Line::new(key, value)
+        });
     }
 
     /// Sets a key, if there is a value.
-    pub(crate) fn maybe(&mut self, key: &'static str, value: Option<impl Into<Value>>) -> &mut Self {
-        value.into_iter().fold(self, |table, value| table.set(key, value))
+    pub(crate) fn set_optional(&mut self, key: &'static str, value: Option<impl Into<Value>>) -> &mut Self {
+        if let Some(value) = value {
+            self.set(key, value);
+        }
+        self
+    }
+
+    /// Sets a key, if the condition holds.
+    pub(crate) fn set_if(&mut self, condition: bool, key: &'static str, value: impl Into<Value>) -> &mut Self {
+        if condition {
+            self.set(key, value);
+        }
+        self
     }
 
     /// Sets a list, unless it is empty.
-    pub(crate) fn list(&mut self, key: &'static str, items: Vec<impl Into<Value>>) -> &mut Self {
-        self.maybe(key, Some(items).filter(|items| !items.is_empty()))
+    pub(crate) fn set_list(&mut self, key: &'static str, items: Vec<impl Into<Value>>) -> &mut Self {
+        self.set_if(!items.is_empty(), key, items)
+    }
+
+    pub(crate) fn holds(&self, key: &str, value: impl Into<Value>) -> bool {
+        self.get(key) == Some(&value.into())
+    }
+
+    fn text(&self) -> String {
+        let mut text = String::new();
+        if !self.comment.is_empty() {
+            text += &format!("# {}\n", printable(&self.comment, MAX_COMMENT));
+        }
+        if !self.header.is_empty() {
+            text += &format!("{}\n", self.header);
+        }
+        for line in &self.lines {
+            text += &format!("{}\n", line.text());
+        }
+        text
+    }
+}
+
+impl Line {
+    fn new(key: &'static str, value: impl Into<Value>) -> Self {
+        Self {
+            key,
+            value: value.into(),
+            comment: None,
+            is_commented_out: false,
+        }
+    }
+
+    fn text(&self) -> String {
+        let mut value = self.value.to_string();
+        if let Value::Array(items) = &self.value
+            && value.len() > MAX_LIST_WIDTH
+        {
+            let lines: String = items.iter().map(|item| format!("    {item},\n")).collect();
+            value = format!("[\n{lines}]");
+        }
+
+        let mut text = format!("{} = {value}", self.key);
+        if let Some(comment) = &self.comment {
+            text += &format!(" # {}", printable(comment, MAX_COMMENT));
+        }
+        if self.is_commented_out {
+            text = format!("# {}", text.replace('\n', "\n# "));
+        }
+        text
     }
 }
 
 /// An inline table.
-pub(crate) fn inline<const N: usize>(entries: [(&str, Value); N]) -> Value {
+pub(crate) fn inline<'a>(entries: impl IntoIterator<Item = (&'a str, Value)>) -> Value {
     Value::Table(
         entries
             .into_iter()

@@ -9,7 +9,6 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use crate::manifest;
-use crate::version::Version;
 
 const VERSION: &str = "(?<version>[0-9][0-9A-Za-z.+-]*)";
 const OTHER_VERSION: &str = "[0-9][0-9A-Za-z.+-]*";
@@ -40,7 +39,7 @@ pub(super) struct Evidence<'a> {
     /// Whether a text is the version of any release of the project.
     pub(super) is_own_version: &'a dyn Fn(&str) -> bool,
     /// The file today.
-    pub(super) now: &'a str,
+    pub(super) today: &'a str,
     /// The same, after the known manifests have been given another version.
     pub(super) stamped: &'a str,
 }
@@ -64,7 +63,7 @@ pub(super) fn learn(evidence: &Evidence<'_>) -> Vec<Pattern> {
 
     for place in places(text, version) {
         let line = &text[line_around(text, &place)];
-        let is_stamped = evidence.now.contains(line) && !evidence.stamped.contains(line);
+        let is_stamped = evidence.today.contains(line) && !evidence.stamped.contains(line);
         if is_stamped || is_historical(line) || line.len() > MAX_LINE || covered.contains(&place) {
             continue;
         }
@@ -105,48 +104,69 @@ pub(super) fn spans(regex: &Regex, text: &str) -> impl Iterator<Item = Range<usi
         .filter_map(|groups| Some(groups.name("version")?.range()))
 }
 
+/// The pattern, if the past releases and the file today all speak for it.
 fn check(evidence: &Evidence<'_>, source: String, regex: &Regex) -> Option<Pattern> {
-    let (mut right, mut forgotten) = (0, 0);
-    let (mut skips_a_patch, mut follows_a_patch) = (false, false);
-    for (index, sample) in [&evidence.last].into_iter().chain(&evidence.earlier).enumerate() {
-        let versions = found(regex, sample.text);
-        if versions.is_empty() {
-            continue;
-        }
-        if versions.iter().all(|version| *version == sample.version) {
-            right += 1;
-            follows_a_patch |= is_patch(sample.version);
-        } else if index > 0 && versions.iter().all(|version| (evidence.is_own_version)(version)) {
-            forgotten += 1;
-            skips_a_patch |= is_patch(sample.version);
-        } else if index < 2 {
-            return None;
-        } else {
-            // The line may have meant something else back then.
-            forgotten += 2;
-        }
-    }
+    let score = Score::of(evidence, regex)?;
     // A line that is younger than the release before counts if the last release's commit replaced that version in it.
     let replaced = found(regex, evidence.before_last.text);
     let was_replaced = !replaced.is_empty() && replaced.iter().all(|version| *version == evidence.before_last.version);
+    let is_proven = score.right >= 2 || was_replaced;
     // An announcement may name only the releases that bring features.
-    if right < 2 && !was_replaced || forgotten > right || skips_a_patch && !follows_a_patch {
+    let skips_all_patches = score.skips_a_patch && !score.follows_a_patch;
+    if !is_proven || score.wrong > score.right || skips_all_patches {
         return None;
     }
 
-    // Today it must hold the last version or one that leads to the next, and be nobody else's to change.
-    let today = found(regex, evidence.now);
-    let last = manifest::read_leniently(evidence.last.version)?;
-    let is_current = |version: Version| version.to_stable() >= last;
-    let is_sound = today
-        .iter()
-        .all(|version| *version == today[0] && manifest::read_leniently(version).is_some_and(is_current));
-    (is_sound && today == found(regex, evidence.stamped)).then_some(Pattern {
+    // Today it must hold the last version or one that leads to the next, and no manifest's stamp may change it.
+    let today = found(regex, evidence.today);
+    let first = *today.first()?;
+    let is_current = manifest::read_leniently(first)?.to_stable() >= manifest::read_leniently(evidence.last.version)?;
+    if !is_current || today.iter().any(|version| *version != first) || today != found(regex, evidence.stamped) {
+        return None;
+    }
+    Some(Pattern {
         source,
-        releases: right,
+        releases: score.right,
         was_replaced,
-        today: (*today.first()?).into(),
+        today: first.into(),
     })
+}
+
+/// How a pattern fares in the recent releases.
+#[derive(Default)]
+struct Score {
+    /// In how many it finds that release's version.
+    right: usize,
+    /// In how many it finds another version. One that the project never had counts twice.
+    wrong: usize,
+    follows_a_patch: bool,
+    skips_a_patch: bool,
+}
+
+impl Score {
+    /// None if it is wrong in the last release, or finds a version that the project never had in the one before.
+    fn of(evidence: &Evidence<'_>, regex: &Regex) -> Option<Self> {
+        let mut score = Self::default();
+        for (age, sample) in [&evidence.last].into_iter().chain(&evidence.earlier).enumerate() {
+            let versions = found(regex, sample.text);
+            if versions.is_empty() {
+                continue;
+            }
+            if versions.iter().all(|version| *version == sample.version) {
+                score.right += 1;
+                score.follows_a_patch |= is_patch(sample.version);
+            } else if age > 0 && versions.iter().all(|version| (evidence.is_own_version)(version)) {
+                score.wrong += 1;
+                score.skips_a_patch |= is_patch(sample.version);
+            } else if age < 2 {
+                return None;
+            } else {
+                // The line may have meant something else back then.
+                score.wrong += 2;
+            }
+        }
+        Some(score)
+    }
 }
 
 /// A note on when something came or went must keep its version, even if each release so far has rewritten it.
@@ -222,13 +242,13 @@ fn candidates(text: &str, place: &Range<usize>) -> Vec<String> {
         }
     }
 
-    // A nested `version:` says whose it is only with the line above, and a dependency's may come beside it later.
+    // A nested `version:` needs the line above, or it would also match a dependency that is added later.
     let word = key
         .trim_end_matches('v')
         .trim_matches(|c: char| !c.is_ascii_alphabetic())
         .to_ascii_lowercase();
-    let is_anybodys = word.is_empty() || !indent.is_empty() && ["version", "rev", "ref"].contains(&word.as_str());
-    if is_anybodys && !with_lines_above.is_empty() {
+    let is_ambiguous = word.is_empty() || (!indent.is_empty() && ["version", "rev", "ref"].contains(&word.as_str()));
+    if is_ambiguous && !with_lines_above.is_empty() {
         own_line.insert(0, with_lines_above.remove(0));
     }
     own_line.extend(with_lines_above);
@@ -300,7 +320,7 @@ fn learn_from_two_releases(old: &str, new: &str) -> Vec<Pattern> {
         earlier: vec![first()],
         before_last: first(),
         is_own_version: &|version| ["1.0.0", "1.1.0"].contains(&version),
-        now: new,
+        today: new,
         stamped: new,
     })
 }

@@ -1,5 +1,6 @@
 //! Which tag prefix belongs to which member, and which a new member should take.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::hints::Hints;
@@ -23,11 +24,11 @@ pub(super) fn own_series<'a>(members: &[Member], all: &'a [Series], hints: &Hint
     let mut taken = HashSet::new();
     let mut own = Vec::new();
     for member in members {
-        let mut prefixes: Vec<String> = hinted
-            .get(member.folder.as_str())
-            .map(|prefix| (*prefix).clone())
-            .into_iter()
-            .collect();
+        let mut prefixes = Vec::new();
+        if let Some(prefix) = hinted.get(member.folder.as_str()) {
+            prefixes.push((*prefix).clone());
+        }
+        // A short form of the name must not be another member's full name.
         for stem in stems(member)
             .into_iter()
             .filter(|stem| *stem == member.name || !names.contains(stem))
@@ -39,7 +40,9 @@ pub(super) fn own_series<'a>(members: &[Member], all: &'a [Series], hints: &Hint
             .filter_map(|prefix| by_prefix.get(prefix.as_str()).copied())
             .filter(|series| !taken.contains(&series.prefix));
         let series = free.min_by_key(|series| series.newest.age);
-        taken.extend(series.map(|series| &series.prefix));
+        if let Some(series) = series {
+            taken.insert(&series.prefix);
+        }
         own.push(series);
     }
     own
@@ -54,40 +57,43 @@ pub(super) fn stems(member: &Member) -> [&str; 4] {
     [name, manifest::split(name).1, folder, manifest::split(folder).1]
 }
 
+/// How a prefix is made from a member.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Form {
+    /// An index into the member's [`stems`].
+    stem: usize,
+    ending: String,
+}
+
 /// How the tagged members are named and placed, for a new one to take after.
-pub(super) struct Style {
-    /// An index into the stems, and the ending.
-    form: Option<(usize, String)>,
+pub(super) struct PrefixStyle {
+    commonest: Option<Form>,
+    /// The other tool's prefix, with `{name}` in it.
     template: Option<String>,
+    /// The folders that hold tagged members.
     parents: HashSet<String>,
 }
 
-impl Style {
-    pub(super) fn of(members: &[Member], own: &[Option<&Series>], hints: &Hints) -> Self {
-        let mut counts: BTreeMap<(usize, String), usize> = BTreeMap::new();
+impl PrefixStyle {
+    pub(super) fn of<'a>(tagged: impl Iterator<Item = (&'a Member, &'a Series)>, hints: &Hints) -> Self {
+        let mut counts: BTreeMap<Form, usize> = BTreeMap::new();
         let mut parents = HashSet::new();
-        for (member, series) in members
-            .iter()
-            .zip(own)
-            .filter_map(|(member, series)| Some((member, (*series)?)))
-        {
+        for (member, series) in tagged {
             parents.insert(manifest::split(&member.folder).0.to_owned());
-            for (index, stem) in stems(member).into_iter().enumerate() {
-                if let Some(ending) = series
-                    .prefix
-                    .strip_prefix(stem)
-                    .filter(|ending| ENDINGS.contains(ending))
+            for (stem, text) in stems(member).into_iter().enumerate() {
+                if let Some(ending) = series.prefix.strip_prefix(text)
+                    && ENDINGS.contains(&ending)
                 {
-                    *counts.entry((index, ending.into())).or_default() += 1;
+                    let ending = ending.into();
+                    *counts.entry(Form { stem, ending }).or_default() += 1;
                 }
             }
         }
+
+        // Of equally common forms, the first wins.
+        let commonest = counts.into_iter().min_by_key(|(_, count)| Reverse(*count));
         Self {
-            form: counts
-                .into_iter()
-                .rev()
-                .max_by_key(|(_, count)| *count)
-                .map(|(form, _)| form),
+            commonest: commonest.map(|(form, _)| form),
             template: hints.package_prefix.clone(),
             parents,
         }
@@ -98,14 +104,12 @@ impl Style {
     }
 
     pub(super) fn prefix_for(&self, member: &Member) -> Option<String> {
-        match &self.form {
-            Some((index, ending)) if !stems(member)[*index].is_empty() => {
-                Some(format!("{}{ending}", stems(member)[*index]))
+        if let Some(form) = &self.commonest {
+            let stem = stems(member)[form.stem];
+            if !stem.is_empty() {
+                return Some(format!("{stem}{}", form.ending));
             }
-            _ => self
-                .template
-                .as_ref()
-                .map(|template| template.replace("{name}", &member.name)),
         }
+        Some(self.template.as_ref()?.replace("{name}", &member.name))
     }
 }

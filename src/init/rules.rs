@@ -1,7 +1,7 @@
 //! The bump rules under which the project's recent releases come out as they did.
 
 use super::outline::Outline;
-use crate::config::{Ask, BeforeStable};
+use crate::config::{Ask, BeforeStable, Bump};
 use crate::project::{Project, Replayed, Scope};
 use crate::text;
 
@@ -12,63 +12,67 @@ const CLEARLY_MORE: usize = 3;
 /// Sets `bump.default` and `bump.before-stable` where another value replays clearly better. `project` has the
 /// configuration so far, and keeps the values that were chosen.
 pub(super) fn learn(project: &mut Project, outline: &mut Outline) {
-    let Some((mut best, total)) = agreement(project) else {
+    let Some(by_default) = agreement(project) else {
         return;
     };
-    let by_default = best;
-    let mut chosen = Vec::new();
-
+    let mut best = by_default;
     let defaults = [(Ask::Patch, "patch"), (Ask::Minor, "minor")];
-    if let Some(name) = try_values(project, &mut best, total, &defaults, |project| {
-        &mut project.config.settings.bump.default
-    }) {
-        chosen.push(("default", name));
-    }
+    let default = try_values(project, &mut best, &defaults, |bump| &mut bump.default);
     let lowerings = [(BeforeStable::Cargo, "cargo"), (BeforeStable::Major, "major")];
-    if let Some(name) = try_values(project, &mut best, total, &lowerings, |project| {
-        &mut project.config.settings.bump.before_stable
-    }) {
-        chosen.push(("before-stable", name));
-    }
+    let before_stable = try_values(project, &mut best, &lowerings, |bump| &mut bump.before_stable);
 
-    for (key, value) in chosen {
-        let comment = format!(
-            "These rules give {best} of the last {total} releases their real numbers, and the defaults {by_default}."
-        );
-        outline.table("[bump]").comment(comment).set(key, value);
+    if default.is_some() || before_stable.is_some() {
+        let table = outline.table("[bump]").comment(format!(
+            "These rules give {} of the last {} releases their real numbers, and the defaults {}.",
+            best.agreeing, by_default.tried, by_default.agreeing
+        ));
+        table
+            .set_optional("default", default)
+            .set_optional("before-stable", before_stable);
     }
 }
 
 /// Leaves the setting at the best of `values` if that is clearly better than `best`, and gives its name.
 fn try_values<T: Copy>(
     project: &mut Project,
-    best: &mut usize,
-    total: usize,
+    best: &mut Agreement,
     values: &[(T, &'static str)],
-    setting: impl Fn(&mut Project) -> &mut T,
+    setting: impl Fn(&mut Bump) -> &mut T,
 ) -> Option<&'static str> {
-    let (mut kept, mut name) = (*setting(project), None);
-    let mut needed = *best + CLEARLY_MORE;
-    for (value, its_name) in values {
-        if needed > total {
+    let mut kept = *setting(&mut project.config.settings.bump);
+    let mut kept_name = None;
+    let mut needed = best.agreeing + CLEARLY_MORE;
+    for &(value, name) in values {
+        if needed > best.tried {
             break;
         }
-        *setting(project) = *value;
-        if let Some((agreeing, _)) = agreement(project).filter(|(agreeing, _)| *agreeing >= needed) {
-            (kept, name, *best, needed) = (*value, Some(*its_name), agreeing, agreeing + 1);
+        *setting(&mut project.config.settings.bump) = value;
+        if let Some(agreement) = agreement(project)
+            && agreement.agreeing >= needed
+        {
+            kept = value;
+            kept_name = Some(name);
+            *best = agreement;
+            needed = agreement.agreeing + 1;
         }
     }
-    *setting(project) = kept;
-    name
+    *setting(&mut project.config.settings.bump) = kept;
+    kept_name
 }
 
-/// How many of the recent releases get their real version, and how many were tried.
-fn agreement(project: &Project) -> Option<(usize, usize)> {
+/// How many of the recent releases get their real version from the rules.
+#[derive(Clone, Copy)]
+struct Agreement {
+    agreeing: usize,
+    tried: usize,
+}
+
+fn agreement(project: &Project) -> Option<Agreement> {
     let replayed = replay(project, RELEASES)?;
-    Some((
-        replayed.iter().filter(|release| release.agrees()).count(),
-        replayed.len(),
-    ))
+    Some(Agreement {
+        agreeing: replayed.iter().filter(|release| release.agrees()).count(),
+        tried: replayed.len(),
+    })
 }
 
 /// Tells where the rules would have chosen another number than the last release got.

@@ -6,7 +6,7 @@ use jiff::civil::Date;
 
 use crate::error::Result;
 use crate::git::{Id, Repo};
-use crate::version::calendar::{self, Calendar};
+use crate::version::calendar;
 use crate::version::prefix::is_generic;
 use crate::version::{Version, sanitize, spelling};
 
@@ -22,13 +22,13 @@ pub(super) struct PastTag {
     pub(super) commit: Id,
     /// How many commits of the history are newer.
     pub(super) age: usize,
-    date: Date,
+    pub(super) date: Date,
 }
 
 /// The tags under one prefix. The generic prefixes count as one.
 #[derive(Clone)]
 pub(super) struct Series {
-    /// That of the newest tag.
+    /// The newest tag's prefix.
     pub(super) prefix: String,
     /// A word that every recent tag ends in, though SemVer takes it for a pre-release.
     pub(super) suffix: Option<String>,
@@ -107,58 +107,6 @@ impl Series {
                 .count()
                 == compared
     }
-
-    /// The format in which the recent versions are the dates of their commits.
-    pub(super) fn calendar(&self) -> Option<Calendar> {
-        let recent = self.recent();
-        // A tag may follow its commit by some days, and a fix may keep its release's month.
-        let mostly = |fits: &dyn Fn(&PastTag) -> bool| recent.iter().filter(|tag| fits(tag)).count() * 2 > recent.len();
-        let is = |number: u64, part: i16| i16::try_from(number) == Ok(part);
-        let has_month = mostly(&|tag| is(tag.version.minor(), tag.date.month().into()));
-        let has_day = mostly(&|tag| {
-            tag.version.patch() > 0 && tag.version.patch().abs_diff(tag.date.day().unsigned_abs().into()) <= 1
-        });
-        let is_padded = |part: usize| {
-            self.releases.iter().take(4 * RECENT).any(|tag| {
-                tag.text
-                    .split('.')
-                    .nth(part)
-                    .is_some_and(|number| number.len() > 1 && number.starts_with('0'))
-            })
-        };
-
-        // Major version 26 in 2026 proves nothing unless the minor versions are months too.
-        let spans_months = recent.iter().any(|tag| tag.date.month() != recent[0].date.month());
-        let year = if mostly(&|tag| is(tag.version.major(), tag.date.year())) {
-            "YYYY"
-        } else if mostly(&|tag| is(tag.version.major(), tag.date.year() - 2000)) && has_month && spans_months {
-            "YY"
-        } else {
-            return None;
-        };
-        // Numbers from 10 up don't show padding, so they go by the other part.
-        let has_one_digit = |part: usize| {
-            recent
-                .iter()
-                .any(|tag| tag.text.split('.').nth(part).is_some_and(|number| number.len() == 1))
-        };
-        let month = if is_padded(1) || is_padded(2) && !has_one_digit(1) {
-            "0M"
-        } else {
-            "MM"
-        };
-        let day = if is_padded(2) || is_padded(1) && !has_one_digit(2) {
-            "0D"
-        } else {
-            "DD"
-        };
-        let format = match (has_month, has_day && recent.iter().any(|tag| tag.version.patch() > 3)) {
-            (true, true) => format!("{year}.{month}.{day}"),
-            (true, false) => format!("{year}.{month}.MICRO"),
-            (false, _) => format!("{year}.MINOR.MICRO"),
-        };
-        format.parse().ok()
-    }
 }
 
 fn numbers_of(text: &str) -> &str {
@@ -180,7 +128,9 @@ fn common_word(tags: &[PastTag]) -> Option<String> {
         .version
         .prerelease()
         .filter(|word| second.version.prerelease() == Some(word))?;
-    let is_suffix =
-        word.bytes().all(|byte| byte.is_ascii_alphabetic()) && !CHANNELS.contains(&&*word.to_ascii_lowercase());
-    is_suffix.then(|| word.into())
+    let is_channel = CHANNELS.contains(&&*word.to_ascii_lowercase());
+    if is_channel || !word.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+        return None;
+    }
+    Some(word.into())
 }

@@ -1,7 +1,6 @@
 //! The files that hold a version: known manifests that follow the tags, and lines that past releases changed.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::rc::Rc;
+use std::collections::{BTreeSet, HashMap};
 
 use super::entry::Entry;
 use super::past_files::PastFiles;
@@ -14,23 +13,20 @@ use crate::version::Version;
 
 /// A dependency may have the project's version twice by chance, but hardly this often.
 const BEYOND_CHANCE: usize = 3;
-/// So many like entries become a glob.
-const ENOUGH_FOR_A_GLOB: usize = 3;
 
-/// Whether a known manifest has had the version of the series' last release, and not all along.
-pub(super) fn follows(past: &mut PastFiles<'_>, series: &Series, path: &str, today: Option<&str>) -> bool {
+/// Whether a known manifest took the version of the series' last release, and didn't have it at the one before.
+pub(super) fn follows(past: &mut PastFiles<'_>, series: &Series, path: &str, current: &str) -> bool {
+    let current = manifest::read_leniently(current);
     let Some(last) = series.releases.first() else {
-        return today
-            .and_then(manifest::read_leniently)
-            .is_some_and(|version| version.core() == series.newest.version.core());
+        return current.is_some_and(|version| version.core() == series.newest.version.core());
     };
     let is_last = |version: Option<Version>| version.is_some_and(|version| version.core() == last.version.core());
-    let was_so_before = series
-        .releases
-        .get(1)
-        .is_some_and(|previous| is_last(past.stated_version(previous.commit, path)));
-    !was_so_before
-        && (is_last(past.stated_version(last.commit, path)) || is_last(today.and_then(manifest::read_leniently)))
+    if let Some(previous) = series.releases.get(1)
+        && is_last(past.stated_version(previous.commit, path))
+    {
+        return false;
+    }
+    is_last(past.stated_version(last.commit, path)) || is_last(current)
 }
 
 /// The files that the last release may have given its version.
@@ -55,7 +51,7 @@ pub(super) fn candidates(past: &mut PastFiles<'_>, series: &Series, owns: impl F
 /// The entries for the lines of these files that follow the releases. `stamped` has what known manifests change.
 pub(super) fn learn_lines(
     past: &mut PastFiles<'_>,
-    now: &mut PendingEdits<'_>,
+    work_tree: &mut PendingEdits<'_>,
     series: &Series,
     paths: &[String],
     stamped: &HashMap<String, String>,
@@ -69,20 +65,17 @@ pub(super) fn learn_lines(
     let is_own_version = |text: &str| series.releases.iter().any(|release| release.text == text);
     let mut entries = Vec::new();
     for path in paths {
-        let Ok(Some(today)) = now.text(path) else {
+        let Ok(Some(today)) = work_tree.text(path) else {
             continue;
         };
-        let texts: Vec<(Rc<str>, &str)> = series
-            .recent()
-            .iter()
-            .map(|release| {
-                (
-                    past.text(release.commit, path).unwrap_or_default(),
-                    release.text.as_str(),
-                )
-            })
-            .collect();
-        let mut samples = texts.iter().map(|(text, version)| Sample { text, version });
+        let mut texts = Vec::new();
+        for release in series.recent() {
+            texts.push(past.text(release.commit, path).unwrap_or_default());
+        }
+        let mut samples = texts.iter().zip(series.recent()).map(|(text, release)| Sample {
+            text,
+            version: &release.text,
+        });
         let Some(last) = samples.next() else {
             continue;
         };
@@ -96,7 +89,7 @@ pub(super) fn learn_lines(
             },
             earlier: samples.collect(),
             is_own_version: &is_own_version,
-            now: &today,
+            today: &today,
             stamped: stamped.get(path).map_or(&today, String::as_str),
         };
         for pattern in patterns::learn(&evidence) {
@@ -108,7 +101,7 @@ pub(super) fn learn_lines(
                 pattern.releases,
                 texts.len()
             );
-            let mut entry = Entry::new(path, source).holding(&pattern.today);
+            let mut entry = Entry::new(path, source).reopened_like(&pattern.today);
             if is_version_key(path, &today, &pattern) {
                 entry.key = Some("version".into());
             } else {
@@ -120,7 +113,7 @@ pub(super) fn learn_lines(
     entries
 }
 
-/// A dependency moves in a commit of its own, or stands in a manifest under its own name.
+/// A line may be a dependency's if the release commit didn't change it, or if its key in a manifest isn't `version`.
 fn may_be_a_dependency(path: &str, pattern: &Pattern, has_release_commit: bool) -> bool {
     let key = pattern
         .source
@@ -130,7 +123,7 @@ fn may_be_a_dependency(path: &str, pattern: &Pattern, has_release_commit: bool) 
         .to_ascii_lowercase();
     let is_requirement =
         manifest::is_known(manifest::split(path).1) && (!key.contains("version") || key.contains("\\n"));
-    is_requirement || has_release_commit && !pattern.was_replaced
+    is_requirement || (has_release_commit && !pattern.was_replaced)
 }
 
 /// Whether the pattern finds just the file's top-level `version`, which a key says more plainly.
@@ -143,104 +136,11 @@ fn is_version_key(path: &str, text: &str, pattern: &Pattern) -> bool {
     patterns::spans(&regex, text).all(|found| span.start <= found.start && found.end <= span.end)
 }
 
-/// Replaces like entries by a glob, where that would change nothing else.
-pub(super) fn with_globs(now: &mut PendingEdits<'_>, entries: Vec<Entry>) -> Vec<Entry> {
-    let mut alike: BTreeMap<_, Vec<Entry>> = BTreeMap::new();
-    for entry in entries {
-        let name = manifest::split(&entry.path).1;
-        let kind = match name.rsplit_once('.') {
-            Some((_, extension)) if entry.pattern.is_some() => format!("*.{extension}"),
-            _ => name.to_owned(),
-        };
-        alike
-            .entry((entry.pattern.clone(), entry.key.clone(), entry.reopen, kind))
-            .or_default()
-            .push(entry);
-    }
-
-    let mut result = Vec::new();
-    for ((.., name), entries) in alike {
-        if let Some(entry) = as_one_glob(now, &name, &entries) {
-            result.push(entry);
-            continue;
-        }
-        let mut by_top_folder: BTreeMap<String, Vec<Entry>> = BTreeMap::new();
-        for entry in entries {
-            let top = entry.path.split('/').next().unwrap_or_default();
-            by_top_folder.entry(top.into()).or_default().push(entry);
-        }
-        for entries in by_top_folder.into_values() {
-            result.extend(as_one_glob(now, &name, &entries).map_or(entries, |entry| vec![entry]));
-        }
-    }
-    result.sort_by(|left, right| (left.pattern.is_some(), &left.path).cmp(&(right.pattern.is_some(), &right.path)));
-    result
-}
-
-/// `name` is the files' name, or a glob for it.
-fn as_one_glob(now: &mut PendingEdits<'_>, name: &str, entries: &[Entry]) -> Option<Entry> {
-    if entries.len() < ENOUGH_FOR_A_GLOB {
-        return None;
-    }
-    let folder = globset::escape(&common_folder(entries));
-    let globs = ["", "*/", "**/"].map(|between| format!("{folder}{between}{name}"));
-    let path = globs.into_iter().find(|glob| is_same_as(now, glob, entries))?;
-    Some(Entry {
-        path,
-        ..entries[0].clone()
-    })
-}
-
-/// With a final slash, unless it is the root.
-fn common_folder(entries: &[Entry]) -> String {
-    let mut folder = manifest::split(&entries[0].path).0;
-    while !folder.is_empty()
-        && !entries
-            .iter()
-            .all(|entry| entry.path.starts_with(&format!("{folder}/")))
-    {
-        folder = manifest::split(folder).0;
-    }
-    if folder.is_empty() {
-        String::new()
-    } else {
-        format!("{folder}/")
-    }
-}
-
-/// Whether the glob covers these entries' files, and any other that it finds has the same version there or none.
-fn is_same_as(now: &mut PendingEdits<'_>, glob: &str, entries: &[Entry]) -> bool {
-    let listed: BTreeSet<&String> = entries.iter().map(|entry| &entry.path).collect();
-    let paths = now.matching(glob).unwrap_or_default();
-    if paths.iter().filter(|path| listed.contains(path)).count() < listed.len() {
-        return false;
-    }
-
-    let mut others = paths.iter().filter(|path| !listed.contains(path));
-    let Some(regex) = entries[0]
-        .pattern
-        .as_deref()
-        .and_then(|source| patterns::compile(source).ok())
-    else {
-        return others.next().is_none();
-    };
-    let Ok(Some(example)) = now.text(&entries[0].path) else {
-        return false;
-    };
-    let version = patterns::found(&regex, &example).first().copied();
-    others.all(|path| match now.text(path) {
-        Ok(Some(text)) => patterns::found(&regex, &text)
-            .iter()
-            .all(|found| Some(*found) == version),
-        _ => false,
-    })
-}
-
 /// The places, as `path:line`, that have moved from an earlier release's version to the last one's, and that `stamped`
 /// leaves as they are. People update them by hand, but not reliably or not before the tag.
 pub(super) fn lines_left_out(
     past: &mut PastFiles<'_>,
-    now: &mut PendingEdits<'_>,
+    work_tree: &mut PendingEdits<'_>,
     series: &Series,
     head: Id,
     stamped: &HashMap<String, String>,
@@ -254,7 +154,12 @@ pub(super) fn lines_left_out(
         .iter()
         .filter(|path| !super::changelogs::is_changelog(path) && !is_lock_file(path))
     {
-        let Some(today) = now.text(path).ok().flatten().filter(|text| text.contains(&last.text)) else {
+        let Some(today) = work_tree
+            .text(path)
+            .ok()
+            .flatten()
+            .filter(|text| text.contains(&last.text))
+        else {
             continue;
         };
         let before = past.text(previous.commit, path).unwrap_or_default();

@@ -22,7 +22,7 @@ mod maven;
 mod mix;
 pub(crate) mod npm;
 mod paths;
-mod pep440;
+pub(crate) mod pep440;
 mod plain;
 mod python;
 mod requirement;

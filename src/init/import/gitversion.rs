@@ -141,9 +141,9 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         draft
             .table("[[branch]]", &format!("the branches `{}`", branch.name))
             .set("match", branch.globs)
-            .maybe("prerelease", branch.channel)
-            .maybe("base", (branch.name == "develop").then_some("highest"))
-            .maybe("at-least", branch.at_least);
+            .set_optional("prerelease", branch.channel)
+            .set_if(branch.name == "develop", "base", "highest")
+            .set_optional("at-least", branch.at_least);
     }
 }
 

@@ -46,7 +46,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     draft
         .table("[bump]", "any change to a package is at least a patch")
         .set("default", "patch")
-        .maybe("before-stable", is_cargo_like.then_some("cargo"));
+        .set_if(is_cargo_like, "before-stable", "cargo");
     if options.text("conventionalCommits") != Some("true") {
         draft
             .outline

@@ -124,7 +124,7 @@ fn general(layers: &Layers<'_>, outline: &mut Outline) {
     outline
         .table("[tag]")
         .set("prefix", layers.prefix)
-        .maybe("strict", strict.then_some(true));
+        .set_if(strict, "strict", true);
     if !strict {
         outline.differs(
             "Nyx reads tags with any prefix; add those that are not generic, such as \"app-\", to `tag.also-read`",
@@ -182,7 +182,7 @@ fn conventions(layers: &Layers<'_>, outline: &mut Outline) {
                 built_in.extend((!built_in.contains(&"conventional")).then_some("conventional"));
                 outline
                     .table("[bump]")
-                    .maybe("squashed", name.ends_with("ForMerge").then_some(true));
+                    .set_optional("squashed", name.ends_with("ForMerge").then_some(true));
             }
             (None, _) => entry.leave("no convention has this name"),
         }
@@ -200,7 +200,7 @@ fn conventions(layers: &Layers<'_>, outline: &mut Outline) {
             .table("[[bump.rule]]")
             .comment(format!("From the convention {name}."))
             .set("message", regex)
-            .maybe("breaking", guard)
+            .set_optional("breaking", guard)
             .set("bump", level.name());
     }
     if !built_in.is_empty() {
@@ -289,7 +289,7 @@ fn changelog(layers: &Layers<'_>, outline: &mut Outline) {
     outline
         .table("[changelog]")
         .set("path", path)
-        .list("sections", sections.collect());
+        .set_list("sections", sections.collect());
     outline.differs("`nyx release` keeps the changelog's old sections and commits it, unless git ignores the file");
     for changelog in layers.files.iter().filter_map(|file| file.root().get("changelog")) {
         changelog.expect("append", "head", "a new section always goes first");
@@ -411,8 +411,8 @@ fn service(layers: &Layers<'_>, outline: &mut Outline) {
     let table = outline
         .table("[publish]")
         .set("forge", forge)
-        .maybe("api-url", api)
-        .maybe("repository", repository)
-        .maybe("token-env", token);
-    table.list("assets", assets).maybe("draft", draft.then_some(true));
+        .set_optional("api-url", api)
+        .set_optional("repository", repository)
+        .set_optional("token-env", token);
+    table.set_list("assets", assets).set_if(draft, "draft", true);
 }

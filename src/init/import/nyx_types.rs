@@ -80,12 +80,12 @@ fn branch(name: &str, kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
         .table("[[branch]]")
         .comment(format!("From the release type {name}."))
         .set("match", globs.list)
-        .maybe("prerelease", channel);
+        .set_optional("prerelease", channel);
     table
-        .maybe("range", from_branch.then_some("from-branch"))
-        .list("pre-attrs", pre_attrs)
-        .list("build-attrs", build_attrs)
-        .maybe("release", (!tags).then_some(false));
+        .set_if(from_branch, "range", "from-branch")
+        .set_list("pre-attrs", pre_attrs)
+        .set_list("build-attrs", build_attrs)
+        .set_if(!tags, "release", false);
     if tags {
         messages(kind, prefix, outline);
     }
@@ -168,5 +168,5 @@ fn messages(kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
             _ => name.leave("beside the version, only its major and minor numbers can be tags"),
         }
     }
-    outline.table("[tag]").list("floating", floating);
+    outline.table("[tag]").set_list("floating", floating);
 }

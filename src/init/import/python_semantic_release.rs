@@ -82,9 +82,9 @@ fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     let squashed = option("parse_squash_commits").and_then(|squashed| squashed.as_switch());
     draft
         .table("[bump]", "how commits are read, and what a breaking change does in 0.x")
-        .maybe("convention", (parser == Some("emoji")).then_some("gitmoji"))
+        .set_if(parser == Some("emoji"), "convention", "gitmoji")
         .set("before-stable", if stays_zero { "minor" } else { "major" })
-        .maybe("squashed", (squashed != Some(false)).then_some(true));
+        .set_if(squashed != Some(false), "squashed", true);
     if parser == Some("emoji") {
         draft
             .outline
@@ -133,7 +133,7 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         draft
             .table("[[branch]]", &format!("the branches `{name}`"))
             .set("match", globs)
-            .maybe(
+            .set_optional(
                 "prerelease",
                 is_prerelease.then(|| token.unwrap_or_else(|| "rc".into())),
             );
@@ -205,8 +205,8 @@ fn publish(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     };
     draft
         .table("[publish]", "each release gets a page, with these files")
-        .maybe("forge", forge)
-        .list("assets", assets);
+        .set_optional("forge", forge)
+        .set_list("assets", assets);
     draft
         .outline
         .differs("build the files in `publish.assets` before `nyx release --push`, or in a hook");

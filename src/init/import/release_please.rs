@@ -115,7 +115,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         draft
             .table("[publish]", "each release gets a page")
             .set("forge", "github")
-            .maybe("draft", is_draft.then_some(true));
+            .set_if(is_draft, "draft", true);
     } else if skips_pages.is_none() {
         draft
             .outline
@@ -305,7 +305,10 @@ fn sections(packages: &[Package<'_>], keeps_changelog: bool, draft: &mut Draft<'
         let tables = sections
             .into_iter()
             .map(|(title, kinds)| inline([("title", title.into()), ("types", kinds.into())]));
-        draft.outline.table("[changelog]").list("sections", tables.collect());
+        draft
+            .outline
+            .table("[changelog]")
+            .set_list("sections", tables.collect());
     }
 }
 

@@ -81,7 +81,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         let is_draft = is_on("git_release_draft", false);
         draft
             .table("[publish]", "each release gets a page")
-            .maybe("draft", is_draft.then_some(true));
+            .set_if(is_draft, "draft", true);
     }
 
     settings.leave_all(

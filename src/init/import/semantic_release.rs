@@ -113,8 +113,8 @@ fn branches(settings: &Setting<'_>, outline: &mut Outline) {
         outline
             .table("[[branch]]")
             .set("match", glob)
-            .maybe("range", range.or(is_line.then_some("from-branch")))
-            .maybe("prerelease", channel);
+            .set_optional("range", range.or(is_line.then_some("from-branch")))
+            .set_optional("prerelease", channel);
         any = true;
     }
     if !any {
@@ -304,11 +304,11 @@ fn rules(options: &Options<'_>, outline: &mut Outline) {
         let kind = rule.text("type").or(rule.get("revert").map(|_| "revert"));
         let table = outline
             .table("[[bump.rule]]")
-            .maybe("type", kind)
-            .maybe("scope", rule.text("scope"))
-            .maybe("message", message);
+            .set_optional("type", kind)
+            .set_optional("scope", rule.text("scope"))
+            .set_optional("message", message);
         table
-            .maybe("breaking", rule.get("breaking").map(|_| true))
+            .set_optional("breaking", rule.get("breaking").map(|_| true))
             .set("bump", ["none", "major", "minor", "patch"][bump]);
         outline.differs(
             "a rule that names a type never lowers a breaking change, and of several rules that fit, `none` wins",
@@ -341,7 +341,7 @@ fn sections(options: &Options<'_>, outline: &mut Outline) {
     }
     if !sections.is_empty() {
         outline.differs("the sections stand under [changelog], which also makes `nyx release` keep a changelog file");
-        outline.table("[changelog]").list(
+        outline.table("[changelog]").set_list(
             "sections",
             sections
                 .into_iter()
@@ -386,8 +386,8 @@ fn publish(forge: &str, options: &Options<'_>, outline: &mut Outline) {
     outline
         .table("[publish]")
         .set("forge", forge)
-        .maybe("api-url", api)
-        .list("assets", assets.collect())
-        .maybe("draft", draft.then_some(true));
+        .set_optional("api-url", api)
+        .set_list("assets", assets.collect())
+        .set_if(draft, "draft", true);
     outline.differs("nyx comments on no issue or pull request, and sets no label");
 }

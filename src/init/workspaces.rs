@@ -2,24 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::members::Member;
+use super::members::{Member, first_release};
 use super::outline::Outline;
 use crate::error::Result;
 use crate::manifest::document::Value;
 use crate::manifest::{self, PendingEdits, cargo, npm};
-use crate::version::{Version, parse};
-
-/// The core of a manifest's version, unless that is a placeholder.
-pub(super) fn first_release(version: Option<&str>) -> Option<String> {
-    let core: String = version?
-        .trim_start_matches('v')
-        .chars()
-        .take_while(|c| c.is_ascii_digit() || *c == '.')
-        .collect();
-    let core = core.trim_end_matches('.');
-    let version = Version::parse(core).or_else(|_| parse::two_part(core)).ok()?;
-    (version != Version::ZERO).then(|| version.to_string())
-}
 
 /// The crates that inherit the workspace's version are one package, at its root.
 pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> Result<Vec<Member>> {
@@ -94,18 +81,14 @@ pub(super) fn of_npm(edits: &mut PendingEdits<'_>) -> Result<Vec<Member>> {
         return Ok(Vec::new());
     };
     let root_is_released = root.version().is_some() && !root.is_private();
-    let released = || {
-        workspace
-            .members
-            .iter()
-            .enumerate()
-            .skip(usize::from(!root_is_released))
-    };
+    let first = if root_is_released { 0 } else { 1 };
+    let released = || workspace.members.iter().enumerate().skip(first);
 
     let mut depends_on = vec![Vec::new(); workspace.members.len()];
     for (_, member) in released() {
+        let Some(name) = member.name() else { continue };
         for dependent in workspace.dependents_of(member) {
-            depends_on[dependent].extend(member.name().map(String::from));
+            depends_on[dependent].push(name.to_owned());
         }
     }
 

@@ -1,0 +1,113 @@
+//! Shortening a list of `[[file]]` entries with globs.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::entry::Entry;
+use super::patterns;
+use crate::manifest::{self, PendingEdits};
+
+/// So many like entries become a glob.
+const ENOUGH_FOR_A_GLOB: usize = 3;
+
+/// What entries must have in common to become one glob.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Likeness {
+    pattern: Option<String>,
+    key: Option<String>,
+    reopen: Option<&'static str>,
+    /// The files' name, or a glob for it.
+    name: String,
+}
+
+impl Likeness {
+    fn of(entry: &Entry) -> Self {
+        let name = manifest::split(&entry.path).1;
+        Self {
+            pattern: entry.pattern.clone(),
+            key: entry.key.clone(),
+            reopen: entry.reopen,
+            name: match name.rsplit_once('.') {
+                Some((_, extension)) if entry.pattern.is_some() => format!("*.{extension}"),
+                _ => name.to_owned(),
+            },
+        }
+    }
+}
+
+/// Replaces like entries by a glob, where that would change nothing else.
+pub(super) fn with_globs(work_tree: &mut PendingEdits<'_>, entries: Vec<Entry>) -> Vec<Entry> {
+    let mut alike: BTreeMap<Likeness, Vec<Entry>> = BTreeMap::new();
+    for entry in entries {
+        alike.entry(Likeness::of(&entry)).or_default().push(entry);
+    }
+
+    let mut result = Vec::new();
+    for (Likeness { name, .. }, entries) in alike {
+        if let Some(entry) = as_one_glob(work_tree, &name, &entries) {
+            result.push(entry);
+            continue;
+        }
+        let mut by_top_folder: BTreeMap<String, Vec<Entry>> = BTreeMap::new();
+        for entry in entries {
+            let top = entry.path.split('/').next().unwrap_or_default();
+            by_top_folder.entry(top.into()).or_default().push(entry);
+        }
+        for entries in by_top_folder.into_values() {
+            match as_one_glob(work_tree, &name, &entries) {
+                Some(entry) => result.push(entry),
+                None => result.extend(entries),
+            }
+        }
+    }
+    result.sort_by(|left, right| (left.pattern.is_some(), &left.path).cmp(&(right.pattern.is_some(), &right.path)));
+    result
+}
+
+/// `name` is the files' name, or a glob for it.
+fn as_one_glob(work_tree: &mut PendingEdits<'_>, name: &str, entries: &[Entry]) -> Option<Entry> {
+    if entries.len() < ENOUGH_FOR_A_GLOB {
+        return None;
+    }
+    let folder = globset::escape(&common_folder(entries));
+    let globs = ["", "*/", "**/"].map(|between| format!("{folder}{between}{name}"));
+    let path = globs.into_iter().find(|glob| is_same_as(work_tree, glob, entries))?;
+    Some(Entry {
+        path,
+        ..entries[0].clone()
+    })
+}
+
+/// With a final slash, unless it is the root.
+fn common_folder(entries: &[Entry]) -> String {
+    let holds_all = |start: &String| entries.iter().all(|entry| entry.path.starts_with(start));
+    let mut starts = manifest::folders_above(&entries[0].path).map(|folder| format!("{folder}/"));
+    starts.find(holds_all).unwrap_or_default()
+}
+
+/// Whether the glob covers these entries' files, and any other that it finds has the same version there or none.
+fn is_same_as(work_tree: &mut PendingEdits<'_>, glob: &str, entries: &[Entry]) -> bool {
+    let listed: BTreeSet<&String> = entries.iter().map(|entry| &entry.path).collect();
+    let paths = work_tree.matching(glob).unwrap_or_default();
+    if paths.iter().filter(|path| listed.contains(path)).count() < listed.len() {
+        return false;
+    }
+
+    let mut others = paths.iter().filter(|path| !listed.contains(path));
+    let Some(regex) = entries[0]
+        .pattern
+        .as_deref()
+        .and_then(|source| patterns::compile(source).ok())
+    else {
+        return others.next().is_none();
+    };
+    let Ok(Some(example)) = work_tree.text(&entries[0].path) else {
+        return false;
+    };
+    let version = patterns::found(&regex, &example).first().copied();
+    others.all(|path| match work_tree.text(path) {
+        Ok(Some(text)) => patterns::found(&regex, &text)
+            .iter()
+            .all(|found| Some(*found) == version),
+        _ => false,
+    })
+}

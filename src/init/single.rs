@@ -1,0 +1,205 @@
+//! The settings of a repository with one version.
+
+use std::collections::BTreeSet;
+
+use super::discover::{Discovery, names_in_root};
+use super::entry::Entry;
+use super::members::{self, first_release};
+use super::series::{PastTag, Series};
+use super::{calendar, file_globs, version_files};
+use crate::config::Glob;
+use crate::error::Result;
+use crate::manifest::{self, Versioning};
+use crate::project::Scope;
+use crate::text;
+
+impl Discovery<'_> {
+    /// There is no series before the first release.
+    pub(super) fn single(&mut self, series: Option<&Series>, member_manifests: &[String]) -> Result<()> {
+        let mut entries = match series {
+            Some(series) => {
+                self.write_tag_style(series);
+                self.files_that_follow(series, member_manifests)?
+            }
+            None => {
+                self.write_first_tag();
+                self.manifests_in_root()
+            }
+        };
+
+        let hinted = self.hinted_files(&entries, series, |_| true)?;
+        entries.extend(hinted);
+        if let Some(series) = series {
+            self.report_lines_left_out(series, &entries)?;
+        }
+        self.write_files(entries);
+        self.write_changelog(series);
+        Ok(())
+    }
+
+    fn write_tag_style(&mut self, series: &Series) {
+        let newest = &series.newest.name;
+        let table = self.outline.table("[tag]");
+        table.comment(format!("New tags look like {newest}, the newest in this history."));
+        table
+            .set("prefix", &*series.prefix)
+            .set_optional("suffix", series.suffix.as_deref());
+
+        if let Some(calendar) = calendar::of(series) {
+            let comment = format!("The last releases, up to {newest}, are numbered by their dates.");
+            self.outline
+                .table("")
+                .comment(comment)
+                .set("calendar", calendar.to_string());
+        }
+    }
+
+    /// The prefix and the first version, where HEAD's history has no tag with a full version.
+    fn write_first_tag(&mut self) {
+        let Ok(releases) = self.project.releases(&Scope::default()) else {
+            return;
+        };
+        // Tags with two numbers, or on other branches, still show the prefix.
+        let highest = releases.iter().find_map(|releases| releases.list.last());
+        let prefix = highest.map(|release| release.prefix()).or(self.hints.prefix.as_deref());
+        let table = self.outline.table("[tag]").comment("What new tags start with.");
+        table.set("prefix", prefix.unwrap_or("v"));
+
+        if highest.is_none() {
+            self.write_initial_version();
+        }
+    }
+
+    fn write_initial_version(&mut self) {
+        if let Some(version) = members::first_go_version(&mut self.work_tree, "") {
+            let comment = "There is no release tag yet, and the module's path in go.mod needs this major version.";
+            self.outline.table("").comment(comment).set("initial-version", version);
+        }
+        for path in names_in_root(&self.work_tree) {
+            if let Some(version) = first_release(self.current_version(&path).as_deref()) {
+                let comment = "There is no release tag yet, so the manifest's version is the first.";
+                self.outline.table("").comment(comment).set("initial-version", version);
+            }
+        }
+    }
+
+    /// The version in the work tree's file, if that is a known manifest and has one.
+    fn current_version(&mut self, path: &str) -> Option<String> {
+        if !manifest::is_known(manifest::split(path).1) {
+            return None;
+        }
+        manifest::stated_in_manifest(&mut self.work_tree, path)
+    }
+
+    fn manifests_in_root(&mut self) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        for path in names_in_root(&self.work_tree) {
+            if let Some(current) = self.current_version(&path) {
+                let entry = Entry::new(path, "`nyx release` and `nyx stamp` write the version here.");
+                entries.push(entry.reopened_like(&current));
+            }
+        }
+        entries
+    }
+
+    /// The manifests, and then the other lines, that took the versions of the past releases.
+    fn files_that_follow(&mut self, series: &Series, member_manifests: &[String]) -> Result<Vec<Entry>> {
+        if let [last, _, ..] = series.recent() {
+            self.drop_imported_files_that_stayed(last);
+        }
+        let candidates = version_files::candidates(&mut self.past, series, |_| true);
+        let in_root = names_in_root(&self.work_tree);
+        let paths: BTreeSet<&String> = in_root.iter().chain(&candidates).chain(member_manifests).collect();
+
+        let mut entries = Vec::new();
+        for path in paths {
+            let Some(current) = self.current_version(path) else {
+                continue;
+            };
+            if version_files::follows(&mut self.past, series, path, &current) {
+                let entry = Entry::new(path, format!("Had the version of {}.", series.newest.name));
+                entries.push(entry.reopened_like(&current));
+            } else if in_root.contains(path) {
+                self.report_unrelated_manifest(path, &current, series);
+            }
+        }
+
+        let stamped = self.stamped(&entries, Versioning::WholeRepository)?;
+        let lines = version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, &stamped);
+        entries.extend(lines);
+        Ok(entries)
+    }
+
+    /// The other tool may write a file only for its build, and never commit it.
+    fn drop_imported_files_that_stayed(&mut self, last: &PastTag) {
+        let has_version = |path: &str| {
+            Glob::has_wildcards(path)
+                || self
+                    .past
+                    .text(last.commit, path)
+                    .is_some_and(|text| text.contains(&last.text))
+        };
+        for path in self.outline.remove_by_path("[[file]]", has_version) {
+            self.outline.differs(format!(
+                "{path} is left out: at {}, it doesn't have that version",
+                last.name
+            ));
+        }
+        for path in self
+            .outline
+            .remove_by_path("[changelog]", |path| self.past.text(last.commit, path).is_some())
+        {
+            self.outline.differs(format!(
+                "the changelog {path} is left out: {} doesn't have that file",
+                last.name
+            ));
+        }
+    }
+
+    fn report_lines_left_out(&mut self, series: &Series, entries: &[Entry]) -> Result<()> {
+        let Some(head) = self.project.repo.head()? else {
+            return Ok(());
+        };
+        let stamped = self.stamped(entries, Versioning::WholeRepository)?;
+        let places = version_files::lines_left_out(&mut self.past, &mut self.work_tree, series, head, &stamped);
+        if !places.is_empty() {
+            self.outline.differs(format!(
+                "left out, since the releases don't show that they always take the version: {}",
+                text::some_of(places)
+            ));
+        }
+        Ok(())
+    }
+
+    fn write_files(&mut self, mut entries: Vec<Entry>) {
+        entries.retain(|entry| !self.outline.lists_file(&entry.path));
+        for entry in file_globs::with_globs(&mut self.work_tree, entries) {
+            let table = self.outline.table("[[file]]").comment(&entry.source);
+            for (key, value) in entry.keys() {
+                table.set(key, value);
+            }
+        }
+    }
+
+    fn write_changelog(&mut self, series: Option<&Series>) {
+        let mut changelog = self.changelogs.own(&mut self.work_tree, "", series);
+        if changelog.is_none()
+            && let Some(series) = series
+        {
+            let written = self
+                .changelogs
+                .written_by_last_release(&mut self.past, series, |_| true);
+            changelog = written.into_iter().next();
+        }
+
+        if let Some(path) = changelog {
+            let table = self.outline.table("[changelog]");
+            table
+                .comment("`nyx release` adds a section for each release.")
+                .set("path", &*path);
+            self.note_who_writes(&path, series);
+        } else if series.is_some_and(|series| series.releases.len() > 1) {
+            self.outline.remove_changelog_without_path();
+        }
+    }
+}
