@@ -23,21 +23,21 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     }
 
     let writer = settings.get("changelog");
-    let module = writer.as_ref().and_then(|writer| writer.items().first()?.take());
+    let module = writer.as_ref().and_then(|writer| writer.items().first()?.read());
     if module != Some("false") {
         draft.keep_changelog(None);
     }
     if let Some(writer) = writer
         && !matches!(module, Some("false" | "@changesets/cli/changelog"))
     {
-        writer.leave("nyx runs no JavaScript; see `changelog.template`");
+        writer.leave_out("nyx runs no JavaScript; see `changelog.template`");
     }
 
     // `nyx release` commits, whether changesets did or left that to the user.
     settings.switch("commit");
-    settings.leave_all("access", NO_PUBLISHING);
-    settings.leave_all("snapshot", "see `nyx describe`");
-    settings.ignore_all("prettier format");
+    settings.leave_out_keys("access", NO_PUBLISHING);
+    settings.leave_out_keys("snapshot", "see `nyx describe`");
+    settings.ignore_keys("prettier format");
     if draft.has(".changeset/pre.json") {
         draft
             .outline
@@ -88,7 +88,9 @@ fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     hints.package_prefix = Some("{name}@".into());
 
     for name in settings.get("ignore").iter().flat_map(Setting::items) {
-        hints.never_released.extend(name.glob());
+        if let Some(glob) = name.glob() {
+            hints.never_released.push(glob);
+        }
     }
     settings.expect(
         "privatePackages",
@@ -101,7 +103,7 @@ fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         for (index, list) in lists.iter().enumerate() {
             // Without one of its globs, such as a `!name`, the group would have other members.
             let Some(packages) = list.items().iter().map(Setting::glob).collect::<Option<Vec<_>>>() else {
-                list.leave("nyx has plain globs only; add a [[group]] entry");
+                list.leave_out("nyx has plain globs only; add a [[group]] entry");
                 continue;
             };
             let name = if lists.len() == 1 {

@@ -4,23 +4,23 @@ use super::Setting;
 use super::draft::{Draft, NO_PREFIX, plain_prefix};
 use super::tools::Tool;
 use crate::init::hints::PackageHint;
-use crate::manifest;
+use crate::manifest::{self, document::Node};
 
 pub(super) const TOOL: Tool = Tool {
     name: "cocogitto",
     places: &[("cog.toml", &[])],
-    makes_versions: |settings| {
-        let keys = "tag_prefix branch_whitelist pre_bump_hooks post_bump_hooks packages monorepo";
-        let mut values = keys.split(' ').filter_map(|key| settings.get(key));
-        // `cog init` writes empty lists and tables.
-        values.any(|value| {
-            value.text().is_some()
-                || !value.entries().is_empty()
-                || value.items().iter().any(|item| item.text().is_some())
-        })
-    },
+    makes_versions,
     import,
 };
+
+fn makes_versions(settings: &Node) -> bool {
+    let keys = "tag_prefix branch_whitelist pre_bump_hooks post_bump_hooks packages monorepo";
+    let mut values = keys.split(' ').filter_map(|key| settings.get(key));
+    // `cog init` writes empty lists and tables.
+    values.any(|value| {
+        value.text().is_some() || !value.entries().is_empty() || value.items().iter().any(|item| item.text().is_some())
+    })
+}
 
 const VARIABLES: [(&str, &str); 6] = [
     ("{{version}}", "${RELEASE_VERSION}"),
@@ -49,8 +49,8 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         draft.keep_changelog(changelog.as_ref().and_then(|changelog| changelog.get("path")));
     }
     if let Some(changelog) = changelog {
-        changelog.leave_all("remote owner repository", "nyx uses the remote's address");
-        changelog.leave_all(
+        changelog.leave_out_keys("remote owner repository", "nyx uses the remote's address");
+        changelog.leave_out_keys(
             "template package_template",
             "the templates differ; see `changelog.template`",
         );
@@ -62,12 +62,14 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     draft.suggest_hooks(settings.get("pre_bump_hooks"), &VARIABLES, "{{");
     for key in ["post_bump_hooks", "pre_package_bump_hooks", "post_package_bump_hooks"] {
         if let Some(hooks) = settings.get(key).filter(|hooks| !hooks.items().is_empty()) {
-            hooks.leave("nyx has one hook, before the commit; run these after `nyx release`, or add [[file]] entries");
+            hooks.leave_out(
+                "nyx has one hook, before the commit; run these after `nyx release`, or add [[file]] entries",
+            );
         }
     }
     settings.expect("ignore_merge_commits", "true", "`nyx check` accepts merge commits");
     settings.expect("disable_bump_commit", "false", "`nyx tag` tags without a commit");
-    settings.ignore_all("from_latest_tag");
+    settings.ignore_keys("from_latest_tag");
 }
 
 fn types(settings: &Setting<'_>, draft: &mut Draft<'_>) {
@@ -77,10 +79,12 @@ fn types(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         for (key, kinds) in [("bump_minor", &mut minor), ("bump_patch", &mut patch)] {
             if let Some(bumps) = options.switch(key) {
                 kinds.retain(|known| *known != kind);
-                kinds.extend(bumps.then_some(kind));
+                if bumps {
+                    kinds.push(kind);
+                }
             }
         }
-        options.leave_all("changelog_title omit_from_changelog order", "see `changelog.sections`");
+        options.leave_out_keys("changelog_title omit_from_changelog order", "see `changelog.sections`");
     }
     draft.type_rules(&minor, &patch);
 }
@@ -96,7 +100,7 @@ fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         .flat_map(Setting::entries)
     {
         let Some(folder) = package.text("path").and_then(|path| manifest::join("", path)) else {
-            package.leave("its path must be a folder in the repository");
+            package.leave_out("its path must be a folder in the repository");
             continue;
         };
         let prefix = draft
@@ -109,7 +113,7 @@ fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             name: name.into(),
             prefix,
         });
-        package.leave_all(
+        package.leave_out_keys(
             "include ignore",
             "list such paths, without globs, in the package's `include` and `exclude`",
         );

@@ -60,7 +60,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         "cz_conventional_commits",
         "describe this convention with [[bump.rule]] entries",
     );
-    settings.leave_all("customize", "describe this convention with [[bump.rule]] entries");
+    settings.leave_out_keys("customize", "describe this convention with [[bump.rule]] entries");
 
     draft.hints.prefix = match settings.get("tag_format") {
         Some(format) => format.convert(NO_PREFIX, |text| {
@@ -70,29 +70,27 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         }),
         None => Some(String::new()),
     };
-    settings.leave_all("legacy_tag_formats", "list their prefixes in `tag.also-read`");
-    settings.leave_all("ignored_tag_formats", "list globs for them in `tag.ignore`");
+    settings.leave_out_keys("legacy_tag_formats", "list their prefixes in `tag.also-read`");
+    settings.leave_out_keys("ignored_tag_formats", "list globs for them in `tag.ignore`");
     settings.expect("annotated_tag", "true", "set `tag.annotated`");
     if let Some(scheme) = settings.get("version_scheme").or_else(|| settings.get("version_type")) {
-        scheme.convert("pre-releases are spelled as `tag.style` says", |text| {
-            text.starts_with("semver").then_some(())
+        scheme.accept("pre-releases are spelled as `tag.style` says", |text| {
+            text.starts_with("semver")
         });
     }
 
     let current = provider(settings, draft);
     for item in settings.get("version_files").iter().flat_map(Setting::items) {
-        item.convert(NO_VERSION, |text| {
-            version_file(text, current.as_deref(), draft).then_some(())
-        });
+        item.accept(NO_VERSION, |text| version_file(text, current.as_deref(), draft));
     }
 
     if settings.switch("update_changelog_on_bump") == Some(true) {
         draft.keep_changelog(settings.get("changelog_file"));
     }
-    settings.ignore_all("changelog_incremental style use_shortcuts");
+    settings.ignore_keys("changelog_incremental style use_shortcuts");
     draft.commit_message(settings.get("bump_message"), &FIELDS);
     draft.suggest_hooks(settings.get("pre_bump_hooks"), &VARIABLES, "CZ_PRE_");
-    settings.leave_all("post_bump_hooks", "run these after `nyx release`");
+    settings.leave_out_keys("post_bump_hooks", "run these after `nyx release`");
 }
 
 /// Adds the file that commitizen reads the version from, and gives that version.

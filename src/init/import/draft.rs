@@ -64,10 +64,8 @@ impl<'a> Draft<'a> {
 
     /// Adds an entry for the branches that `setting` names by globs.
     pub(super) fn release_branches(&mut self, setting: Option<Setting<'_>>) {
-        let mut globs = Vec::new();
-        for item in setting.iter().flat_map(Setting::items) {
-            globs.extend(item.glob());
-        }
+        let items = setting.iter().flat_map(Setting::items);
+        let globs: Vec<String> = items.filter_map(|item| item.glob()).collect();
         if !globs.is_empty() {
             self.table("[[branch]]", "the branches that release")
                 .set("match", globs);
@@ -89,7 +87,11 @@ impl<'a> Draft<'a> {
                 .iter()
                 .fold(text.to_owned(), |rest, (theirs, _)| rest.replace(theirs, " "));
             let is_plain = !rest.contains(['{', '}', '$']) && !text.trim().is_empty();
-            is_plain.then(|| replace_all(text.trim(), fields))
+            if is_plain {
+                Some(replace_all(text.trim(), fields))
+            } else {
+                None
+            }
         };
         if let Some(message) = setting.and_then(|setting| setting.convert("it uses a value that nyx lacks", convert)) {
             self.table("[commit]", "the release commit's message")
@@ -97,17 +99,24 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Writes the commands as comments. `variables` pairs the tool's with ours, and `mark` shows one that is left.
+    /// Writes the commands as comments. `variables` pairs the tool's with ours. A command that still has `mark`
+    /// after that uses a variable that nyx lacks.
     pub(super) fn suggest_hooks(&mut self, setting: Option<Setting<'_>>, variables: &[(&str, &str)], mark: &str) {
         let convert = |text: &str| {
             let command = replace_all(text.trim(), variables);
-            (!command.contains(mark) && !has_quoted_variable(&command)).then_some(command)
+            if command.contains(mark) || has_quoted_variable(&command) {
+                return None;
+            }
+            Some(command)
         };
         let mut commands = Vec::new();
         for item in setting.iter().flat_map(Setting::items) {
-            commands.extend(item.convert("write it again with the RELEASE_* variables", convert));
+            if let Some(command) = item.convert("write it again with the RELEASE_* variables", convert)
+                && !command.is_empty()
+            {
+                commands.push(command);
+            }
         }
-        commands.retain(|command| !command.is_empty());
         if !commands.is_empty() {
             self.outline.suggest_hooks(self.tool, commands);
         }
@@ -135,7 +144,7 @@ impl<'a> Draft<'a> {
         if self.has(&glob) {
             return vec![glob];
         }
-        let Ok(glob) = globset::GlobBuilder::new(&glob).literal_separator(true).build() else {
+        let Ok(glob) = Glob::build(&glob, true) else {
             return Vec::new();
         };
         let matcher = glob.compile_matcher();
@@ -150,7 +159,7 @@ impl<'a> Draft<'a> {
         Entry::new(path, format!("From the settings of {}.", self.tool))
     }
 
-    /// This and the next two tell whether the file was fit to be added.
+    /// False if there is no such file, or it is no known manifest.
     pub(super) fn add_manifest(&mut self, path: &str) -> bool {
         let fits = manifest::is_known(manifest::split(path).1) && self.has(path);
         let is_listed = |entry: &Entry| entry.path == path && entry.key.is_none() && entry.pattern.is_none();
@@ -160,6 +169,7 @@ impl<'a> Draft<'a> {
         fits
     }
 
+    /// False if the file has no such key.
     pub(super) fn add_key(&mut self, path: &str, key: &str) -> bool {
         // As a known manifest, the file brings its lock file along.
         let is_usual = matches!(
@@ -182,6 +192,7 @@ impl<'a> Draft<'a> {
         true
     }
 
+    /// False if nothing in the file matches.
     pub(super) fn add_pattern(&mut self, path: &str, pattern: String) -> bool {
         let regex = config::compile(&format!("(?m){pattern}")).ok();
         let fits = regex
@@ -223,75 +234,17 @@ fn replace_all(text: &str, pairs: &[(&str, &str)]) -> String {
 pub(super) fn plain_prefix(text: &str) -> Option<String> {
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "-_./@".contains(c));
     let runs_on = text.trim_end_matches('.').ends_with(|c: char| c.is_ascii_digit());
-    (is_plain && !runs_on && !text.starts_with(['-', '/', '.'])).then(|| text.into())
+    if !is_plain || runs_on || text.starts_with(['-', '/', '.']) {
+        return None;
+    }
+    Some(text.into())
 }
 
 /// The text, if it can name a pre-release channel.
 pub(super) fn plain_channel(text: &str) -> Option<String> {
     let is_word = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
-    (is_word && text.starts_with(|c: char| c.is_ascii_alphabetic())).then(|| text.into())
-}
-
-impl<'a> Setting<'a> {
-    /// Makes the report name this table's keys one by one, even if none of them is read.
-    pub(super) fn open(&self) {
-        if !self.children().is_empty() {
-            self.file.marks.borrow_mut().insert(format!("{}.", self.path), None);
-        }
+    if !is_word || !text.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        return None;
     }
-
-    /// The table at `key`, opened.
-    pub(super) fn section(&self, key: &str) -> Option<Self> {
-        self.get(key).inspect(Self::open)
-    }
-
-    /// Keeps these keys, which stand between spaces, out of the report: they have no bearing on releases.
-    pub(super) fn ignore_all(&self, keys: &str) {
-        for setting in keys.split(' ').filter_map(|key| self.get(key)) {
-            setting.carry();
-        }
-    }
-
-    pub(super) fn as_switch(&self) -> Option<bool> {
-        self.convert("it is neither true nor false", |text| text.to_lowercase().parse().ok())
-    }
-
-    pub(super) fn switch(&self, key: &str) -> Option<bool> {
-        self.get(key)?.as_switch()
-    }
-
-    pub(super) fn texts(&self) -> Vec<&'a str> {
-        self.items().iter().filter_map(Self::take).collect()
-    }
-
-    pub(super) fn glob(&self) -> Option<String> {
-        self.convert("nyx has plain globs only", |text| {
-            let glob = Glob::try_from(text.replace("**", "*")).ok()?;
-            (!text.is_empty() && !text.contains(['(', '!'])).then_some(glob.source)
-        })
-    }
-
-    /// Globs for a regex over branch names. `anchor` goes in front of it.
-    pub(super) fn branch_globs(&self, anchor: &str, outline: &mut Outline) -> Option<Vec<String>> {
-        let globs = self.convert("no globs match the same names; add a [[branch]] entry", |regex| {
-            let anchor = if regex.starts_with('^') { "" } else { anchor };
-            let globs = super::globs::of_regex(&format!("{anchor}(?:{regex})"))?;
-            globs
-                .list
-                .iter()
-                .all(|glob| Glob::try_from(glob.clone()).is_ok())
-                .then_some(globs)
-        })?;
-        if !globs.exact {
-            outline.differs(format!("the globs for `{}` only come close to its regex", self.path));
-        }
-        Some(globs.list)
-    }
-
-    /// The regex, if ours can read it.
-    pub(super) fn regex(&self) -> Option<&'a str> {
-        self.convert("nyx can't read this regex; it has no look-around", |text| {
-            config::compile(text).is_ok().then_some(text)
-        })
-    }
+    Some(text.into())
 }

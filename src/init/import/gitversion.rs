@@ -70,7 +70,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         }
     }
 
-    settings.leave_all(
+    settings.leave_out_keys(
         "mode",
         "a pre-release's counter goes up with each tag; `nyx describe` counts commits",
     );
@@ -86,7 +86,7 @@ fn rules(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         .is_some_and(|mode| mode.eq_ignore_ascii_case("Disabled"))
     {
         for (key, _, _) in MESSAGES {
-            settings.ignore_all(key);
+            settings.ignore_keys(key);
         }
         return;
     }
@@ -109,9 +109,9 @@ fn rules(settings: &Setting<'_>, draft: &mut Draft<'_>) {
 fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     let workflow = settings.text("workflow").unwrap_or("GitFlow/v1");
     if !["GitFlow/v1", "GitHubFlow/v1"].contains(&workflow) {
-        settings.leave_all("workflow", "the branches are those of GitHubFlow; check them");
+        settings.leave_out_keys("workflow", "the branches are those of GitHubFlow; check them");
     }
-    let mut branches = usual_branches(workflow == "GitFlow/v1");
+    let mut branches = usual_branches(workflow);
 
     for (key, options) in settings.section("branches").iter().flat_map(Setting::entries) {
         options.open();
@@ -122,14 +122,14 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             _ => key,
         };
         if name == "pull-request" {
-            options.leave("a pull request's build is never released; see `nyx describe`");
+            options.leave_out("a pull request's build is never released; see `nyx describe`");
         } else if let Some(known) = branches.iter_mut().find(|branch| branch.name == name) {
             known.adjust(&options, draft);
         } else {
             let mut own = Branch::new(name, "", Some(BRANCH_NAME), None);
             own.adjust(&options, draft);
             if own.globs.is_empty() {
-                options.leave("no globs match the same names; add a [[branch]] entry");
+                options.leave_out("no globs match the same names; add a [[branch]] entry");
             } else {
                 // The last entry takes every other branch.
                 branches.insert(branches.len() - 1, own);
@@ -147,11 +147,13 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     }
 }
 
-fn usual_branches<'a>(is_git_flow: bool) -> Vec<Branch<'a>> {
+fn usual_branches<'a>(workflow: &str) -> Vec<Branch<'a>> {
+    let is_git_flow = workflow == "GitFlow/v1";
+    let release_at_least = if is_git_flow { Some("minor") } else { None };
     let release = "release/* release-* releases/* releases-*";
     let mut branches = vec![
         Branch::new("main", "main master", None, None),
-        Branch::new("release", release, Some("beta"), is_git_flow.then_some("minor")),
+        Branch::new("release", release, Some("beta"), release_at_least),
     ];
     if is_git_flow {
         branches.extend([
@@ -191,24 +193,27 @@ impl<'a> Branch<'a> {
         }
 
         if let Some(label) = options.get("label").or_else(|| options.get("tag")) {
-            let channel = label.convert("a channel is one word, or the branch's name", |text| match text {
-                "" => Some(None),
-                "useBranchName" | "{BranchName}" => Some(Some(BRANCH_NAME.into())),
-                _ => plain_channel(text).map(Some),
-            });
-            if let Some(channel) = channel {
-                self.channel = channel;
+            match label.read() {
+                Some("") => self.channel = None,
+                Some("useBranchName" | "{BranchName}") => self.channel = Some(BRANCH_NAME.into()),
+                _ => {
+                    if let Some(channel) = label.convert("a channel is one word, or the branch's name", plain_channel) {
+                        self.channel = Some(channel);
+                    }
+                }
             }
         }
 
         if let Some(increment) = options.get("increment") {
-            let at_least = increment.convert("any commit is at least a patch", |text| match &*text.to_lowercase() {
-                "major" => Some(Some("major")),
-                "minor" => Some(Some("minor")),
-                "patch" | "inherit" => Some(None),
-                _ => None,
-            });
-            self.at_least = at_least.flatten();
+            self.at_least = match &*increment.read().unwrap_or_default().to_lowercase() {
+                "major" => Some("major"),
+                "minor" => Some("minor"),
+                "patch" | "inherit" => None,
+                _ => {
+                    increment.leave_out("any commit is at least a patch");
+                    None
+                }
+            };
         }
     }
 }

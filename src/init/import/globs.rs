@@ -1,9 +1,9 @@
 //! The globs that come closest to a regex over names.
 
-use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::hir::{Class, Hir, HirKind, Look, Repetition};
 
 const MAX_GLOBS: usize = 200;
-/// Stand for `^` and `$` until the end.
+/// These stand for `^` and `$` while a regex is expanded.
 const START: char = '\u{1}';
 const END: char = '\u{2}';
 
@@ -26,26 +26,34 @@ pub(super) fn of_regex(regex: &str) -> Option<Globs> {
         .ok()?;
     let mut exact = true;
     let mut list: Vec<String> = Vec::new();
-    for glob in expand(&hir, true, &mut exact)? {
-        let glob = glob.strip_prefix(START).map_or(format!("*{glob}"), String::from);
-        let mut glob = glob
-            .strip_suffix(END)
-            .map_or(format!("{glob}*"), String::from)
-            .replace([START, END], "");
-        while glob.contains("**") {
-            glob = glob.replace("**", "*");
+    for expanded in expand(&hir, true, &mut exact)? {
+        let glob = without_anchors(&expanded);
+        if !glob.is_empty() && !list.contains(&glob) {
+            list.push(glob);
         }
-        list.extend((!glob.is_empty() && !list.contains(&glob)).then_some(glob));
     }
-    let covered = |glob: &String| {
-        list.iter()
-            .any(|other| other != glob && other.strip_suffix('*').is_some_and(|start| glob.starts_with(start)))
+
+    let covers = |wide: &String, glob: &String| {
+        wide != glob && wide.strip_suffix('*').is_some_and(|start| glob.starts_with(start))
     };
-    Some(Globs {
-        list: list.iter().filter(|glob| !covered(glob)).cloned().collect(),
-        exact,
-    })
-    .filter(|globs| !globs.list.is_empty())
+    let is_covered = |glob: &String| list.iter().any(|other| covers(other, glob));
+    let list: Vec<String> = list.iter().filter(|glob| !is_covered(glob)).cloned().collect();
+    if list.is_empty() {
+        None
+    } else {
+        Some(Globs { list, exact })
+    }
+}
+
+/// A glob always matches the whole name, so it gets a `*` at each end where the regex has no anchor.
+fn without_anchors(expanded: &str) -> String {
+    let start = if expanded.starts_with(START) { "" } else { "*" };
+    let end = if expanded.ends_with(END) { "" } else { "*" };
+    let mut glob = format!("{start}{expanded}{end}").replace([START, END], "");
+    while glob.contains("**") {
+        glob = glob.replace("**", "*");
+    }
+    glob
 }
 
 /// `leading` tells that nothing but an anchor stands before.
@@ -63,35 +71,43 @@ fn expand(hir: &Hir, leading: bool, exact: &mut bool) -> Option<Vec<String>> {
             .map(|option| expand(option, leading, exact))
             .collect::<Option<Vec<_>>>()?
             .concat(),
-        HirKind::Concat(parts) => parts.iter().try_fold(vec![String::new()], |starts, part| {
-            let ends = expand(
-                part,
-                leading && starts.iter().all(|start| start.trim_matches(START).is_empty()),
-                exact,
-            )?;
-            (starts.len() * ends.len() <= MAX_GLOBS).then(|| {
-                starts
-                    .iter()
-                    .flat_map(|start| ends.iter().map(move |end| format!("{start}{end}")))
-                    .collect()
-            })
-        })?,
-        HirKind::Repetition(repeat) => {
-            let mut sub_exact = true;
-            let once = expand(&repeat.sub, leading, &mut sub_exact)?;
-            let anything = sub_exact && once == ["?"];
-            *exact &= sub_exact && (repeat.max == Some(1) || anything && repeat.max.is_none() && repeat.min <= 1);
-            match (repeat.min, repeat.max) {
-                (0, Some(1)) => [vec![String::new()], once].concat(),
-                // A leading `*` would let any branch in. Such a run of letters is there for a `v`.
-                (0, _) if leading && !anything => vec![String::new(), "v".into()],
-                (0, _) => vec!["*".into()],
-                _ if once == ["?"] => vec!["*".into()],
-                _ => once.iter().map(|glob| format!("{glob}*")).collect(),
-            }
-        }
+        HirKind::Concat(parts) => sequence_globs(parts, leading, exact)?,
+        HirKind::Repetition(repetition) => repetition_globs(repetition, leading, exact)?,
     };
-    (globs.len() <= MAX_GLOBS).then_some(globs)
+    if globs.len() > MAX_GLOBS { None } else { Some(globs) }
+}
+
+fn sequence_globs(parts: &[Hir], leading: bool, exact: &mut bool) -> Option<Vec<String>> {
+    let mut globs = vec![String::new()];
+    for part in parts {
+        let is_leading = leading && globs.iter().all(|glob| glob.trim_matches(START).is_empty());
+        let ends = expand(part, is_leading, exact)?;
+        if globs.len() * ends.len() > MAX_GLOBS {
+            return None;
+        }
+        for start in std::mem::take(&mut globs) {
+            globs.extend(ends.iter().map(|end| format!("{start}{end}")));
+        }
+    }
+    Some(globs)
+}
+
+fn repetition_globs(repetition: &Repetition, leading: bool, exact: &mut bool) -> Option<Vec<String>> {
+    let Repetition { min, max, .. } = *repetition;
+    let mut once_is_exact = true;
+    let once = expand(&repetition.sub, leading, &mut once_is_exact)?;
+    let is_any_character = once_is_exact && once == ["?"];
+    let is_any_text = is_any_character && max.is_none() && min <= 1;
+    *exact &= once_is_exact && (max == Some(1) || is_any_text);
+
+    Some(match (min, max) {
+        (0, Some(1)) => [vec![String::new()], once].concat(),
+        // A leading `*` would let any branch in. Such a run of letters is there for a `v`.
+        (0, _) if leading && !is_any_character => vec![String::new(), "v".into()],
+        (0, _) => vec!["*".into()],
+        _ if once == ["?"] => vec!["*".into()],
+        _ => once.iter().map(|glob| format!("{glob}*")).collect(),
+    })
 }
 
 fn class_globs(class: &Class, exact: &mut bool) -> Vec<String> {
@@ -110,7 +126,7 @@ fn class_globs(class: &Class, exact: &mut bool) -> Vec<String> {
         10 if others.len() <= 2 && others.chars().all(|c| c.is_ascii_alphabetic()) => vec![format!("[0-9{others}]")],
         _ if members.len() <= 4 => members.iter().map(|c| globset::escape(&c.to_string())).collect(),
         _ => {
-            *exact &= members.len() == 94;
+            *exact &= members.len() == ('!'..='~').count();
             vec!["?".into()]
         }
     }

@@ -23,22 +23,24 @@ impl<'a> Options<'a> {
         let mut found = self.0.iter().filter_map(|table| table.get(key));
         let first = found.next();
         for overridden in found {
-            overridden.carry();
+            overridden.mark_imported();
         }
         first
     }
 
     fn text(&self, key: &str) -> Option<&'a str> {
-        self.get(key)?.take()
+        self.get(key)?.read()
     }
 }
 
 fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     let mut options = Options(Vec::new());
     if let Some(commands) = settings.section("command") {
-        options.0.extend(commands.section("version"));
-        options.0.extend(commands.section("publish"));
-        commands.ignore_all("add bootstrap clean create exec init link list run");
+        options.0 = ["version", "publish"]
+            .iter()
+            .filter_map(|command| commands.section(command))
+            .collect();
+        commands.ignore_keys("add bootstrap clean create exec init link list run");
     }
     options.0.push(settings.clone());
 
@@ -61,30 +63,30 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     draft.commit_message(options.get("message"), &[("%s", "{{ tag }}"), ("%v", "{{ version }}")]);
     if let Some(forge) = options
         .get("createRelease")
-        .filter(|forge| forge.take() != Some("false"))
+        .filter(|forge| forge.read() != Some("false"))
     {
-        let known = |name| ["github", "gitlab"].contains(&name).then_some(name);
-        if let Some(name) = forge.convert("it names no forge that lerna knows", known) {
+        let is_known = |name: &str| matches!(name, "github" | "gitlab");
+        if let Some(name) = forge.accept("it names no forge that lerna knows", is_known) {
             draft.table("[publish]", "each release gets a page").set("forge", name);
         }
     }
 
     for table in &options.0 {
-        table.ignore_all("lerna npmClient npmClientArgs useNx useWorkspaces loglevel stream concurrency yes");
-        table.leave_all("registry access distTag preDistTag verifyAccess", NO_PUBLISHING);
-        table.leave_all(
+        table.ignore_keys("lerna npmClient npmClientArgs useNx useWorkspaces loglevel stream concurrency yes");
+        table.leave_out_keys("registry access distTag preDistTag verifyAccess", NO_PUBLISHING);
+        table.leave_out_keys(
             "ignoreChanges",
             "list such paths, without globs, in a package's `exclude`",
         );
-        table.leave_all("gitRemote", "set `remote`");
+        table.leave_out_keys("gitRemote", "set `remote`");
     }
 }
 
 fn versions(settings: &Setting<'_>, options: &Options<'_>, draft: &mut Draft<'_>) {
     let affix = |key: &str, usual: &str| match options.get(key) {
-        Some(setting) => setting.convert(NO_PREFIX, |text| {
-            plain_prefix(&format!("v{text}")).map(|_| text.to_owned())
-        }),
+        Some(setting) => setting
+            .accept(NO_PREFIX, |text| plain_prefix(&format!("v{text}")).is_some())
+            .map(String::from),
         None => Some(usual.to_owned()),
     };
     if settings.text("version") == Some("independent") {
@@ -96,13 +98,10 @@ fn versions(settings: &Setting<'_>, options: &Options<'_>, draft: &mut Draft<'_>
     draft.add_key("lerna.json", "version");
     let forced = options
         .get("forcePublish")
-        .filter(|forced| forced.take() != Some("false"));
-    let all = forced.and_then(|forced| {
-        forced.convert("a group releases all members, or the changed ones", |text| {
-            ["true", "*"].contains(&text).then_some(Members::All)
-        })
-    });
-    if all.is_none() {
+        .filter(|forced| forced.read() != Some("false"));
+    let why = "a group releases all members, or the changed ones";
+    let forces_all = forced.is_some_and(|forced| forced.accept(why, |text| matches!(text, "true" | "*")).is_some());
+    if !forces_all {
         draft
             .outline
             .differs("lerna releases unchanged packages too for a breaking change; see a group's `members`");
@@ -110,7 +109,7 @@ fn versions(settings: &Setting<'_>, options: &Options<'_>, draft: &mut Draft<'_>
     draft.hints.groups.push(GroupHint {
         name: "packages".into(),
         packages: vec!["*".into()],
-        members: all.unwrap_or(Members::Changed),
+        members: if forces_all { Members::All } else { Members::Changed },
     });
 }
 

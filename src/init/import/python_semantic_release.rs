@@ -43,21 +43,21 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             .find_map(|table| table.get("changelog_file")),
     );
     if let Some(changelog) = changelog {
-        changelog.leave_all(
+        changelog.leave_out_keys(
             "template_dir environment",
             "the templates differ; see `changelog.template`",
         );
-        changelog.leave_all("exclude_commit_patterns", "see `changelog.sections`");
+        changelog.leave_out_keys("exclude_commit_patterns", "see `changelog.sections`");
         changelog.expect("mode", "update", "nyx adds a section, and leaves the rest of the file");
     }
 
     draft.commit_message(settings.get("commit_message"), &[("{version}", "{{ version }}")]);
     let build = settings
         .get("build_command")
-        .filter(|command| command.take() != Some("false"));
+        .filter(|command| command.read() != Some("false"));
     draft.suggest_hooks(build, &VARIABLES, "$PACKAGE_NAME");
     publish(settings, draft);
-    settings.ignore_all("logging_use_named_masks");
+    settings.ignore_keys("logging_use_named_masks");
 }
 
 fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
@@ -73,8 +73,8 @@ fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     }
 
     let parser = settings.get("commit_parser").and_then(|parser| {
-        parser.convert("describe this convention with [[bump.rule]] entries", |name| {
-            ["conventional", "angular", "emoji"].contains(&name).then_some(name)
+        parser.accept("describe this convention with [[bump.rule]] entries", |name| {
+            matches!(name, "conventional" | "angular" | "emoji")
         })
     });
     let options = settings.section("commit_parser_options");
@@ -102,7 +102,7 @@ fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             "false",
             "a pull request's title in a merge commit counts",
         );
-        options.leave_all("allowed_tags other_allowed_tags", "nyx reads any type");
+        options.leave_out_keys("allowed_tags other_allowed_tags", "nyx reads any type");
     }
 }
 
@@ -122,7 +122,7 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             None => Some(vec!["main".into(), "master".into()]),
         };
         let Some(globs) = globs else {
-            branch.leave("no globs match the same names; add a [[branch]] entry");
+            branch.leave_out("no globs match the same names; add a [[branch]] entry");
             continue;
         };
 
@@ -133,29 +133,29 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         draft
             .table("[[branch]]", &format!("the branches `{name}`"))
             .set("match", globs)
-            .set_optional(
-                "prerelease",
-                is_prerelease.then(|| token.unwrap_or_else(|| "rc".into())),
-            );
+            .set_if(is_prerelease, "prerelease", token.as_deref().unwrap_or("rc"));
     }
 }
 
 fn files(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     for item in settings.get("version_toml").iter().flat_map(Setting::items) {
-        item.convert(NO_VERSION, |text| {
+        item.accept(NO_VERSION, |text| {
             let mut parts = text.split(':');
-            draft.add_key(&repo_path(parts.next()?)?, parts.next()?).then_some(())
+            match (parts.next().and_then(repo_path), parts.next()) {
+                (Some(path), Some(key)) => draft.add_key(&path, key),
+                _ => false,
+            }
         });
     }
 
     let variables = ["version_variables", "version_variable"].map(|key| settings.get(key));
     for item in variables.iter().flatten().flat_map(Setting::items) {
-        item.convert(NO_VERSION, |text| {
+        item.accept(NO_VERSION, |text| {
             let mut complete = true;
             for variable in text.split(',') {
                 complete &= add_variable(variable.trim(), draft) == Some(true);
             }
-            complete.then_some(())
+            complete
         });
     }
 }
@@ -184,14 +184,14 @@ fn publish(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         .as_ref()
         .and_then(|publish| publish.switch("upload_to_vcs_release"));
     if asks.or(settings.switch("upload_to_release")) != Some(true) {
-        settings.leave_all("remote", "add [publish] for release pages");
+        settings.leave_out_keys("remote", "add [publish] for release pages");
         return;
     }
 
     let remote = settings.section("remote");
     let forge = remote.and_then(|remote| remote.get("type")).and_then(|forge| {
-        forge.convert("nyx makes no release pages there", |name| {
-            ["github", "gitlab", "gitea"].contains(&name).then_some(name)
+        forge.accept("nyx makes no release pages there", |name| {
+            matches!(name, "github" | "gitlab" | "gitea")
         })
     });
     let globs = publish.and_then(|publish| publish.get("dist_glob_patterns"));
@@ -199,7 +199,7 @@ fn publish(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         Some(globs) => globs
             .items()
             .iter()
-            .filter_map(|glob| glob.convert("an asset is a plain glob", plain_asset))
+            .filter_map(|glob| glob.accept("an asset is a plain glob", is_plain_asset))
             .collect(),
         None => vec!["dist/*"],
     };
@@ -213,6 +213,6 @@ fn publish(settings: &Setting<'_>, draft: &mut Draft<'_>) {
 }
 
 /// An asset is a template here, so braces could change its meaning.
-fn plain_asset(glob: &str) -> Option<&str> {
-    (!glob.contains('{')).then_some(glob)
+fn is_plain_asset(glob: &str) -> bool {
+    !glob.contains('{')
 }

@@ -1,11 +1,11 @@
 //! The importer for release-please.
 
+use super::changelog_sections::Sections;
 use super::draft::{Draft, PATCH_TYPES, plain_prefix};
 use super::tools::Tool;
 use super::{Setting, release_please_files};
 use crate::config::Members;
 use crate::init::hints::{GroupHint, PackageHint};
-use crate::init::outline::inline;
 use crate::manifest::{self, document::Node};
 use crate::version::Version;
 
@@ -33,8 +33,9 @@ impl<'a> Package<'a> {
     }
 
     pub(super) fn text(&self, key: &str) -> Option<&'a str> {
+        // A default counts as imported even where a package overrides it.
         self.defaults.text(key);
-        self.get(key)?.take()
+        self.get(key)?.read()
     }
 
     pub(super) fn release_type(&self) -> &'a str {
@@ -91,7 +92,7 @@ impl<'a> Package<'a> {
 fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     let packages = packages(settings);
     for package in &packages {
-        describe(package, packages.len() == 1, draft);
+        add_hint(package, &packages, draft);
         release_please_files::add(package, draft);
     }
 
@@ -99,28 +100,13 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     initial_version(&packages, draft);
     plugins(settings, draft);
 
-    let mut keeps_changelog = false;
-    for package in packages
-        .iter()
-        .filter(|package| package.text("skip-changelog") != Some("true"))
-    {
-        draft.keep_changelog(package.get("changelog-path"));
-        keeps_changelog = true;
+    for package in &packages {
+        if package.text("skip-changelog") != Some("true") {
+            draft.keep_changelog(package.get("changelog-path"));
+        }
     }
-    sections(&packages, keeps_changelog, draft);
-
-    let is_draft = shared_switch(&packages, "draft", draft) == Some(true);
-    let skips_pages = shared_switch(&packages, "skip-github-release", draft);
-    if skips_pages == Some(false) || is_draft && skips_pages.is_none() {
-        draft
-            .table("[publish]", "each release gets a page")
-            .set("forge", "github")
-            .set_if(is_draft, "draft", true);
-    } else if skips_pages.is_none() {
-        draft
-            .outline
-            .differs("release-please makes a release page on GitHub; for that, add [publish]");
-    }
+    sections(&packages, draft);
+    publish(&packages, draft);
 
     for table in packages.iter().map(|package| &package.own).chain([settings]) {
         table.expect(
@@ -129,13 +115,27 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             "describe it with [[bump.rule]] entries, or a `prerelease` channel",
         );
         table.expect("prerelease", "false", "give the branch a `prerelease` channel");
-        table.leave_all("release-as", "pass --release-as");
-        table.leave_all("exclude-paths", "set the package's `exclude`");
-        table.leave_all("bootstrap-sha last-release-sha", "nyx starts at the last release tag");
-        table.leave_all(
+        table.leave_out_keys("release-as", "pass --release-as");
+        table.leave_out_keys("exclude-paths", "set the package's `exclude`");
+        table.leave_out_keys("bootstrap-sha last-release-sha", "nyx starts at the last release tag");
+        table.leave_out_keys(
             "separate-pull-requests pull-request-title-pattern group-pull-request-title-pattern pull-request-header pull-request-footer draft-pull-request label release-label",
             "release pull requests are set up anew",
         );
+    }
+}
+
+fn publish(packages: &[Package<'_>], draft: &mut Draft<'_>) {
+    let is_draft = shared_switch(packages, "draft", draft) == Some(true);
+    match shared_switch(packages, "skip-github-release", draft) {
+        Some(true) => {}
+        None if !is_draft => draft
+            .outline
+            .differs("release-please makes a release page on GitHub; for that, add [publish]"),
+        _ => {
+            let table = draft.table("[publish]", "each release gets a page");
+            table.set("forge", "github").set_if(is_draft, "draft", true);
+        }
     }
 }
 
@@ -154,13 +154,14 @@ fn packages<'a>(settings: &Setting<'a>) -> Vec<Package<'a>> {
                 own,
                 defaults: settings.clone(),
             }),
-            None => own.leave("its path must be a folder in the repository"),
+            None => own.leave_out("its path must be a folder in the repository"),
         }
     }
     packages
 }
 
-fn describe(package: &Package<'_>, is_alone: bool, draft: &mut Draft<'_>) {
+fn add_hint(package: &Package<'_>, all: &[Package<'_>], draft: &mut Draft<'_>) {
+    let is_alone = all.len() == 1;
     let component = package.component(draft);
     let prefix = package.prefix(&component);
     if prefix.is_none() {
@@ -196,8 +197,8 @@ fn shared<'a>(packages: &[Package<'a>], key: &str, draft: &mut Draft<'_>) -> Opt
     for other in others.iter().map(|package| package.get(key)) {
         match (&chosen, other) {
             (Some(chosen), Some(other)) if chosen.path == other.path => {}
-            (Some(chosen), Some(other)) if is_same(chosen.node, other.node) => other.carry(),
-            (_, Some(other)) => other.leave("nyx has one value for all packages, and takes the first package's"),
+            (Some(chosen), Some(other)) if is_same(chosen.node, other.node) => other.mark_imported(),
+            (_, Some(other)) => other.leave_out("nyx has one value for all packages, and takes the first package's"),
             (Some(_), None) => draft
                 .outline
                 .differs(format!("the first package's `{key}` holds for all packages")),
@@ -243,13 +244,8 @@ fn before_stable(packages: &[Package<'_>], draft: &mut Draft<'_>) {
 
 fn initial_version(packages: &[Package<'_>], draft: &mut Draft<'_>) {
     let stable = |text: &str| {
-        Some(
-            Version::parse(text)
-                .ok()
-                .filter(Version::is_stable)?
-                .to_stable()
-                .to_string(),
-        )
+        let version = Version::parse(text).ok().filter(Version::is_stable)?;
+        Some(version.to_stable().to_string())
     };
     let own = shared(packages, "initial-version", draft).and_then(|own| own.convert("it is no stable version", stable));
 
@@ -266,13 +262,15 @@ fn initial_version(packages: &[Package<'_>], draft: &mut Draft<'_>) {
     let starts_at_zero =
         |package: &Package<'_>| ["python", "rust", "terraform-module"].contains(&package.release_type());
     let starts_at_one = !packages.iter().all(is_released) && !packages.iter().any(starts_at_zero);
-    if let Some(version) = own.or(starts_at_one.then(|| "1.0.0".into())) {
-        draft.table("", "the first release").set("initial-version", version);
+    if own.is_some() || starts_at_one {
+        draft
+            .table("", "the first release")
+            .set("initial-version", own.as_deref().unwrap_or("1.0.0"));
     }
 }
 
 /// A type that shows in the changelog asks for at least a patch.
-fn sections(packages: &[Package<'_>], keeps_changelog: bool, draft: &mut Draft<'_>) {
+fn sections(packages: &[Package<'_>], draft: &mut Draft<'_>) {
     let Some(list) = shared(packages, "changelog-sections", draft) else {
         let mut shown = PATCH_TYPES.to_vec();
         if packages
@@ -286,36 +284,31 @@ fn sections(packages: &[Package<'_>], keeps_changelog: bool, draft: &mut Draft<'
     };
 
     let mut shown = Vec::new();
-    let mut sections: Vec<(&str, Vec<&str>)> = Vec::new();
+    let mut sections = Sections::default();
     for item in list.items() {
         let (kind, title, hidden) = (item.text("type"), item.text("section"), item.switch("hidden"));
-        let Some(kind) = kind.filter(|kind| hidden != Some(true) && !shown.contains(kind)) else {
-            continue;
-        };
-        shown.push(kind);
-        let title = title.unwrap_or(kind);
-        match sections.iter_mut().find(|(known, _)| *known == title) {
-            Some((_, kinds)) => kinds.push(kind),
-            None => sections.push((title, vec![kind])),
+        if let Some(kind) = kind
+            && hidden != Some(true)
+            && !shown.contains(&kind)
+        {
+            shown.push(kind);
+            sections.add(title.unwrap_or(kind), kind);
         }
     }
 
     draft.type_rules(&["feat"], &shown);
-    if keeps_changelog {
-        let tables = sections
-            .into_iter()
-            .map(|(title, kinds)| inline([("title", title.into()), ("types", kinds.into())]));
+    if draft.outline.has_table("[changelog]") {
         draft
             .outline
             .table("[changelog]")
-            .set_list("sections", tables.collect());
+            .set_list("sections", sections.into_tables());
     }
 }
 
 fn plugins(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     let mut bumps_dependents = false;
     for plugin in settings.get("plugins").iter().flat_map(Setting::items) {
-        match plugin.take().or_else(|| plugin.text("type")) {
+        match plugin.read().or_else(|| plugin.text("type")) {
             Some("node-workspace" | "cargo-workspace" | "maven-workspace") => bumps_dependents = true,
             // Despite the plugin's name, all members are released together.
             Some("linked-versions") => {
@@ -331,7 +324,7 @@ fn plugins(settings: &Setting<'_>, draft: &mut Draft<'_>) {
                     members: Members::All,
                 });
             }
-            _ => plugin.leave("nyx has no equivalent of this plugin"),
+            _ => plugin.leave_out("nyx has no equivalent of this plugin"),
         }
     }
     if !bumps_dependents && draft.hints.packages.len() > 1 {

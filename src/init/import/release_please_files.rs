@@ -10,9 +10,9 @@ pub(super) fn add(package: &Package<'_>, draft: &mut Draft<'_>) {
     of_release_type(package, draft);
 
     for item in package.get("extra-files").iter().flat_map(Setting::items) {
-        item.ignore_all("glob type jsonpath xpath");
+        item.ignore_keys("glob type jsonpath xpath");
         let glob = item
-            .take()
+            .read()
             .or_else(|| item.text("path"))
             .and_then(|path| package.path(path));
         let mut found = false;
@@ -20,17 +20,18 @@ pub(super) fn add(package: &Package<'_>, draft: &mut Draft<'_>) {
             found |= extra_file(&item, &path, draft);
         }
         if !found {
-            item.leave(NO_VERSION);
+            item.leave_out(NO_VERSION);
         }
     }
 }
 
 fn of_release_type(package: &Package<'_>, draft: &mut Draft<'_>) {
     if let Some(own) = package.get("version-file") {
-        own.convert(NO_VERSION, |name| {
-            let path = package.path(name)?;
+        own.accept(NO_VERSION, |name| {
             let pattern = format!(r#"(?:\A|(?i:version)\s*=\s*["']){VERSION}"#);
-            (draft.add_manifest(&path) || draft.add_pattern(&path, pattern)).then_some(())
+            package
+                .path(name)
+                .is_some_and(|path| draft.add_manifest(&path) || draft.add_pattern(&path, pattern))
         });
         return;
     }

@@ -20,7 +20,45 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     let shared = |key: &str| workspace.as_ref()?.get(key);
     let switch = |key: &str| shared(key)?.as_switch();
 
-    let features_are_minor = switch("features_always_increment_minor") == Some(true);
+    bump(workspace.as_ref(), draft);
+    prefixes(shared("git_tag_name"), draft);
+    crates(&packages, switch("release") != Some(false), draft);
+
+    // nyx has one [changelog] and one [publish], so any package that asks for them turns them on.
+    let is_on = |key: &str, usual: bool| {
+        let for_all = switch(key).unwrap_or(usual);
+        let mut for_any = for_all;
+        for own in packages.iter().filter_map(|package| package.get(key)) {
+            let value = own.as_switch();
+            for_any |= value == Some(true);
+            if value != Some(for_all) {
+                own.leave_out("nyx's setting holds for all packages");
+            }
+        }
+        for_any
+    };
+    if is_on("changelog_update", true) {
+        draft.keep_changelog(shared("changelog_path"));
+    }
+    if is_on("git_release_enable", false) {
+        let is_draft = is_on("git_release_draft", false);
+        draft
+            .table("[publish]", "each release gets a page")
+            .set_if(is_draft, "draft", true);
+    }
+
+    settings.leave_out_keys(
+        "changelog",
+        "the templates differ; see `changelog.template` and `changelog.sections`",
+    );
+    for table in workspace.iter().chain(&packages) {
+        leave_out_the_rest(table);
+    }
+}
+
+fn bump(workspace: Option<&Setting<'_>>, draft: &mut Draft<'_>) {
+    let shared = |key: &str| workspace?.get(key);
+    let features_are_minor = shared("features_always_increment_minor").and_then(|own| own.as_switch()) == Some(true);
     draft
         .table("[bump]", "any commit is at least a patch, and bumps are lowered in 0.x")
         .set("default", "patch")
@@ -46,10 +84,12 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     draft
         .outline
         .differs("a breaking change turns 0.0.x into 0.1.0, where release-plz gives a patch");
+}
 
+fn prefixes(tag_name: Option<Setting<'_>>, draft: &mut Draft<'_>) {
     draft.hints.prefix = Some("v".into());
     draft.hints.package_prefix = Some("{name}-v".into());
-    if let Some(prefix) = shared("git_tag_name").and_then(|name| tag_prefix(&name)) {
+    if let Some(prefix) = tag_name.and_then(|name| tag_prefix(&name)) {
         if prefix.contains("{name}") {
             draft.hints.prefix = draft
                 .value("Cargo.toml", "package.name")
@@ -59,58 +99,30 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             draft.hints.prefix = Some(prefix);
         }
     }
-    crates(&packages, switch("release") != Some(false), draft);
+}
 
-    // nyx has one [changelog] and one [publish], so any package that asks for them turns them on.
-    let is_on = |key: &str, usual: bool| {
-        let for_all = switch(key).unwrap_or(usual);
-        let mut for_any = for_all;
-        for own in packages.iter().filter_map(|package| package.get(key)) {
-            let value = own.as_switch();
-            for_any |= value == Some(true);
-            if value != Some(for_all) {
-                own.leave("nyx's setting holds for all packages");
-            }
-        }
-        for_any
-    };
-    if is_on("changelog_update", true) {
-        draft.keep_changelog(shared("changelog_path"));
-    }
-    if is_on("git_release_enable", false) {
-        let is_draft = is_on("git_release_draft", false);
-        draft
-            .table("[publish]", "each release gets a page")
-            .set_if(is_draft, "draft", true);
-    }
-
-    settings.leave_all(
-        "changelog",
-        "the templates differ; see `changelog.template` and `changelog.sections`",
+fn leave_out_the_rest(table: &Setting<'_>) {
+    table.leave_out_keys(
+        "publish publish_allow_dirty publish_no_verify publish_features publish_all_features publish_timeout",
+        NO_PUBLISHING,
     );
-    for table in workspace.iter().chain(&packages) {
-        table.leave_all(
-            "publish publish_allow_dirty publish_no_verify publish_features publish_all_features publish_timeout",
-            NO_PUBLISHING,
-        );
-        table.leave_all(
-            "changelog_config git_release_body",
-            "the templates differ; see `changelog.template`",
-        );
-        table.leave_all(
-            "pr_branch_prefix pr_draft pr_labels pr_name pr_body",
-            "release pull requests are set up anew",
-        );
-        table.leave_all("release_commits", "every commit asks for a release; see `bump.default`");
-        table.expect(
-            "git_tag_enable",
-            "true",
-            "every released package is tagged; a [[group]] can share one tag",
-        );
-        table.expect("semver_check", "false", "nyx runs no cargo-semver-checks");
-        table.expect("dependencies_update", "false", "nyx runs no `cargo update`");
-        table.expect("git_only", "true", "versions follow the tags");
-    }
+    table.leave_out_keys(
+        "changelog_config git_release_body",
+        "the templates differ; see `changelog.template`",
+    );
+    table.leave_out_keys(
+        "pr_branch_prefix pr_draft pr_labels pr_name pr_body",
+        "release pull requests are set up anew",
+    );
+    table.leave_out_keys("release_commits", "every commit asks for a release; see `bump.default`");
+    table.expect(
+        "git_tag_enable",
+        "true",
+        "every released package is tagged; a [[group]] can share one tag",
+    );
+    table.expect("semver_check", "false", "nyx runs no cargo-semver-checks");
+    table.expect("dependencies_update", "false", "nyx runs no `cargo update`");
+    table.expect("git_only", "true", "versions follow the tags");
 }
 
 /// What stands before the version, with `{name}` for the package.
@@ -151,7 +163,7 @@ fn crates(packages: &[Setting<'_>], released_by_default: bool, draft: &mut Draft
                     name: name.into(),
                     prefix: tag_prefix(&template).map(|prefix| prefix.replace("{name}", name)),
                 }),
-                None => template.leave("no tracked Cargo.toml has this package"),
+                None => template.leave_out("no tracked Cargo.toml has this package"),
             }
         }
 
@@ -165,10 +177,10 @@ fn crates(packages: &[Setting<'_>], released_by_default: bool, draft: &mut Draft
                 }),
             }
         }
-        package.leave_all(
+        package.leave_out_keys(
             "changelog_path",
             "the changelog is found from the history; check its path",
         );
-        package.leave_all("changelog_include", "see a package's `include`");
+        package.leave_out_keys("changelog_include", "see a package's `include`");
     }
 }

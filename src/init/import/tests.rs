@@ -36,7 +36,9 @@ fn summary(imported: &Imported) -> String {
             .iter()
             .map(|prefix| format!("package prefix <{prefix}>")),
     );
-    lines.extend(hints.lists_every_member.then(|| "every member".into()));
+    if hints.lists_every_member {
+        lines.push("every member".into());
+    }
     lines.extend(hints.never_released.iter().map(|name| format!("never {name}")));
     for package in &hints.packages {
         let prefix = package.prefix.as_deref().unwrap_or("?");

@@ -94,7 +94,7 @@ impl Found {
         let makes_versions = self.makes_versions();
         let file = self.settings?;
         let settings = file.root();
-        settings.ignore_all("$schema");
+        settings.ignore_keys("$schema");
 
         let mut draft = Draft::new(self.tool.name, root, tracked);
         (self.tool.import)(&settings, &mut draft);

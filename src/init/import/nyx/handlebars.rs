@@ -7,17 +7,26 @@ enum Piece {
     Expression(String),
 }
 
-/// None if the template uses something that has no equivalent. `prefix` is the tag prefix, and
-/// `of_release` tells whether the version is known when the template is rendered.
-pub(super) fn to_jinja(template: &str, prefix: &str, of_release: bool) -> Option<String> {
-    let write = |piece: Piece| match piece {
-        Piece::Text(text) => (!text.contains("{%") && !text.contains("{#")).then_some(text),
-        Piece::Expression(expression) => Some(format!("{{{{ {expression} }}}}")),
-    };
-    pieces(template, prefix, of_release, 0)?
-        .into_iter()
-        .map(write)
-        .collect()
+/// Which values are known when a template is rendered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Known {
+    /// The branch and the commit, as when the version is still being inferred.
+    Checkout,
+    /// Also the version.
+    Release,
+}
+
+/// None if the template uses something that has no equivalent. `prefix` is the tag prefix.
+pub(super) fn to_jinja(template: &str, prefix: &str, known: Known) -> Option<String> {
+    let mut jinja = String::new();
+    for piece in pieces(template, prefix, known, 0)? {
+        match piece {
+            Piece::Text(text) if text.contains("{%") || text.contains("{#") => return None,
+            Piece::Text(text) => jinja += &text,
+            Piece::Expression(expression) => jinja += &format!("{{{{ {expression} }}}}"),
+        }
+    }
+    Some(jinja)
 }
 
 /// The name in `{{#environmentVariable}}NAME{{/environmentVariable}}`.
@@ -33,35 +42,40 @@ fn is_word(text: &str) -> bool {
     text.starts_with(|c: char| !c.is_ascii_digit()) && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
 
-fn pieces(mut rest: &str, prefix: &str, of_release: bool, depth: usize) -> Option<Vec<Piece>> {
+fn pieces(mut rest: &str, prefix: &str, known: Known, depth: usize) -> Option<Vec<Piece>> {
     let mut found = Vec::new();
     while let Some((text, tag)) = rest.split_once("{{") {
-        found.extend((!text.is_empty()).then(|| Piece::Text(text.into())));
-        let (name, after) = tag
-            .strip_prefix('{')
-            .map_or_else(|| tag.split_once("}}"), |raw| raw.split_once("}}}"))?;
+        if !text.is_empty() {
+            found.push(Piece::Text(text.into()));
+        }
+        let (name, after) = match tag.strip_prefix('{') {
+            Some(unescaped) => unescaped.split_once("}}}")?,
+            None => tag.split_once("}}")?,
+        };
         rest = after;
         found.push(match name.trim().strip_prefix('#') {
             Some(helper) if depth < MAX_DEPTH => {
                 let inner;
                 (inner, rest) = rest.split_once(&format!("{{{{/{helper}}}}}"))?;
-                Piece::Expression(apply(helper, &pieces(inner, prefix, of_release, depth + 1)?)?)
+                Piece::Expression(apply(helper, &pieces(inner, prefix, known, depth + 1)?)?)
             }
             Some(_) => return None,
             None if name.trim() == "configuration.releasePrefix" => Piece::Text(prefix.into()),
-            None => Piece::Expression(value(name.trim(), of_release)?.into()),
+            None => Piece::Expression(value(name.trim(), known)?.into()),
         });
     }
-    found.extend((!rest.is_empty()).then(|| Piece::Text(rest.into())));
+    if !rest.is_empty() {
+        found.push(Piece::Text(rest.into()));
+    }
     Some(found)
 }
 
-fn value(name: &str, of_release: bool) -> Option<&'static str> {
+fn value(name: &str, known: Known) -> Option<&'static str> {
     Some(match name {
         "branch" => "branch",
         "releaseScope.finalCommit" | "releaseScope.finalCommit.sha" | "releaseScope.finalCommit.SHA" => "commit",
-        _ if !of_release => return None,
-        // There, the version carries its prefix.
+        _ if known == Known::Checkout => return None,
+        // In Nyx, the version carries its prefix.
         "version" => "tag",
         "versionMajorNumber" => "major",
         "versionMinorNumber" => "minor",

@@ -1,0 +1,130 @@
+//! The importer for semantic-release.
+
+mod plugins;
+mod rules;
+mod templates;
+
+use std::path::Path;
+
+use super::draft::NO_PREFIX;
+use super::{File, Setting};
+use crate::config::Glob;
+use crate::init::outline::Outline;
+use crate::range::Range;
+
+/// The extended glob that its documentation gives for maintenance branches.
+const THEIR_MAINTENANCE_GLOB: &str = "+([0-9])?(.{+([0-9]),x}).x";
+const MAINTENANCE_GLOB: &str = "[0-9]*.x";
+const BRANCH_SLUG: &str = "{{ branch | slug }}";
+
+pub(super) fn import(root: &Path, file: &File) -> Outline {
+    let (settings, mut outline) = (file.root(), Outline::default());
+    outline
+        .table("")
+        .comment("As in semantic-release: the first release is 1.0.0, and 0.x is no special case.")
+        .set("initial-version", "1.0.0");
+    outline.table("[bump]").set("before-stable", "major");
+    tag_format(&settings, &mut outline);
+    match settings.get("branches").or_else(|| settings.get("branch")) {
+        Some(listed) => branches(&listed, &mut outline),
+        None => default_branches(&mut outline),
+    }
+    plugins::import(root, &settings, &mut outline);
+
+    if let Some(extends) = settings.get("extends") {
+        extends.leave_out("a shared configuration is a Node package, which nyx can't read");
+        outline.differs("whatever the shared configuration in `extends` sets is missing");
+    }
+    settings.leave_out_keys("repositoryUrl", "nyx uses the remote's address");
+    settings.leave_out_keys("ci debug dryRun", "nyx runs anywhere; see --dry-run and --explain");
+    outline.differs("`!` marks a breaking change, and a `revert:` is a patch, under every preset; pull-request titles in merge commits count");
+    outline.differs("a pre-release's channel is read from its tag, not from git notes; `nyx replay` compares the rules with your history");
+    file.report(&mut outline);
+    outline
+}
+
+fn tag_format(settings: &Setting<'_>, outline: &mut Outline) {
+    let prefix = match settings.get("tagFormat") {
+        Some(format) => format.convert(NO_PREFIX, |text| {
+            text.strip_suffix("${version}").filter(|prefix| !prefix.contains("${"))
+        }),
+        None => Some("v"),
+    };
+    if let Some(prefix) = prefix {
+        outline.table("[tag]").set("prefix", prefix).set("strict", true);
+    } else {
+        outline.differs("the existing tags may not be read, since `tagFormat` is left out; check `nyx list --tags`");
+    }
+}
+
+fn default_branches(outline: &mut Outline) {
+    outline
+        .table("[[branch]]")
+        .comment("The default branches of semantic-release.")
+        .set("match", vec!["main", "master", "next", "next-major"]);
+    outline
+        .table("[[branch]]")
+        .set("match", MAINTENANCE_GLOB)
+        .set("range", "from-branch");
+    outline
+        .table("[[branch]]")
+        .set("match", vec!["alpha", "beta"])
+        .set("prerelease", "{{ branch }}");
+}
+
+fn branches(listed: &Setting<'_>, outline: &mut Outline) {
+    for branch in listed.items() {
+        let name = branch.get("name").unwrap_or(branch.clone());
+        let Some(glob) = name.convert("nyx has plain globs only", branch_glob) else {
+            branch.leave_out("its name is an extended glob, and nyx has plain ones only");
+            continue;
+        };
+        let range = branch
+            .get("range")
+            .and_then(|range| range.accept("it is no npm range", |text| text.parse::<Range>().is_ok()));
+        branch.leave_out_keys("channel", "distribution channels belong to the package registry");
+        outline
+            .table("[[branch]]")
+            .set("match", &*glob)
+            .set_optional("range", range)
+            .set_if(range.is_none() && is_maintenance(&glob), "range", "from-branch")
+            .set_optional("prerelease", channel(&branch));
+    }
+    if !outline.has_table("[[branch]]") {
+        outline
+            .table("[[branch]]")
+            .comment("None of the branches could be imported.")
+            .set("match", vec!["main", "master"]);
+    }
+}
+
+fn branch_glob(name: &str) -> Option<String> {
+    match name {
+        THEIR_MAINTENANCE_GLOB | "+([0-9]).x" | "+([0-9]).+([0-9]).x" => Some(MAINTENANCE_GLOB.into()),
+        _ if name.contains(['(', '!']) => None,
+        _ => Some(Glob::try_from(name.replace("**", "*")).ok()?.source),
+    }
+}
+
+/// Whether the branches have names such as `1.x` and `1.2.x`.
+fn is_maintenance(glob: &str) -> bool {
+    let is_range = glob.ends_with(".x") && glob.split('.').all(|part| part == "x" || part.parse::<u64>().is_ok());
+    is_range || glob == MAINTENANCE_GLOB
+}
+
+fn channel(branch: &Setting<'_>) -> Option<String> {
+    let setting = branch.get("prerelease")?;
+    let channel = match setting.read() {
+        Some("false") => return None,
+        Some("true") => None,
+        _ => setting.convert("the branch's slug stands in for it", |text| {
+            let channel = text.replace("${name}", BRANCH_SLUG);
+            if channel.contains("${") || channel.contains('.') {
+                None
+            } else {
+                Some(channel)
+            }
+        }),
+    };
+    Some(channel.unwrap_or_else(|| BRANCH_SLUG.into()))
+}
