@@ -3,27 +3,9 @@
 use std::collections::HashMap;
 
 use super::past_files::PastFiles;
-use super::patterns;
 use super::series::{PastTag, Series};
 use crate::manifest::{self, PendingEdits};
 use crate::outline::{Markup, Outline, SectionKind};
-
-const NAMES: [&str; 8] = [
-    "changelog",
-    "changes",
-    "history",
-    "news",
-    "release-notes",
-    "release_notes",
-    "releasenotes",
-    "releases",
-];
-
-pub(crate) fn is_changelog(path: &str) -> bool {
-    let name = manifest::split(path).1.to_ascii_lowercase();
-    let (stem, extension) = name.rsplit_once('.').unwrap_or((&name, ""));
-    NAMES.contains(&stem) && ["", "md", "markdown", "rst", "txt"].contains(&extension)
-}
 
 /// The changelogs of the work tree, by folder.
 pub(super) struct Changelogs(HashMap<String, Vec<String>>);
@@ -31,7 +13,7 @@ pub(super) struct Changelogs(HashMap<String, Vec<String>>);
 impl Changelogs {
     pub(super) fn among(work_tree: &PendingEdits<'_>, paths: &[String]) -> Self {
         let mut by_folder: HashMap<String, Vec<String>> = HashMap::new();
-        for path in paths.iter().filter(|path| is_changelog(path)) {
+        for path in paths.iter().filter(|path| manifest::is_usual_changelog(path)) {
             // A link belongs to the folder that it leads to.
             if manifest::inside(work_tree.root(), path).is_ok_and(|real| real == *path) && work_tree.exists(path) {
                 by_folder
@@ -58,7 +40,8 @@ impl Changelogs {
         let mut unused = None;
         for path in self.in_folder(folder) {
             let text = work_tree.text(path).ok().flatten().unwrap_or_default();
-            if recent.iter().any(|release| has_section(&text, path, release)) {
+            let headings = headings(&text, path);
+            if recent.iter().any(|release| count_naming(&headings, release) > 0) {
                 return Some(path.clone());
             }
             // After three releases without a section, the file is no longer kept.
@@ -88,13 +71,13 @@ impl Changelogs {
         for path in past
             .changed_by(last.commit)
             .iter()
-            .filter(|path| is_changelog(path) && is_free(path))
+            .filter(|path| manifest::is_usual_changelog(path) && is_free(path))
         {
-            let mut headings = |commit| {
+            let mut count = |commit| {
                 past.text(commit, path)
-                    .map_or(0, |text| count_headings(&text, path, last))
+                    .map_or(0, |text| count_naming(&headings(&text, path), last))
             };
-            if self.in_folder(manifest::split(path).0).contains(path) && headings(last.commit) > headings(parent) {
+            if self.in_folder(manifest::split(path).0).contains(path) && count(last.commit) > count(parent) {
                 written.push(path.clone());
             }
         }
@@ -128,17 +111,16 @@ pub(super) fn is_written_by_people(
     })
 }
 
-fn has_section(text: &str, path: &str, release: &PastTag) -> bool {
-    count_headings(text, path, release) > 0
+/// The text of each heading. Any level counts: a changelog for several packages may have one for each under a date.
+fn headings<'t>(text: &'t str, path: &str) -> Vec<&'t str> {
+    let outline = Outline::read(text, Markup::of(path));
+    let headings = outline.blocks.iter().filter_map(|block| block.heading());
+    headings.map(|heading| &text[heading.title.clone()]).collect()
 }
 
-/// Any heading counts, at any level: a changelog for several packages may have one for each under a date.
-fn count_headings(text: &str, path: &str, release: &PastTag) -> usize {
-    let is_underline = |line: &str| line.len() > 2 && line.trim_end().chars().all(|c| "=-~^*+#".contains(c));
-    let is_heading = |place: &std::ops::Range<usize>| {
-        let start = text[..place.start].rfind('\n').map_or(0, |at| at + 1);
-        let is_markdown = matches!(Markup::of(path), Markup::Markdown) && text[start..].starts_with('#');
-        is_markdown || text[place.end..].lines().nth(1).is_some_and(is_underline)
-    };
-    patterns::places(text, &release.text).filter(is_heading).count()
+fn count_naming(headings: &[&str], release: &PastTag) -> usize {
+    headings
+        .iter()
+        .filter(|heading| manifest::mentions(heading, &release.text))
+        .count()
 }

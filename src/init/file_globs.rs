@@ -96,7 +96,7 @@ fn is_same_as(work_tree: &mut PendingEdits<'_>, glob: &str, entries: &[Entry]) -
     let Some(regex) = entries[0]
         .pattern
         .as_deref()
-        .and_then(|source| patterns::compile(source).ok())
+        .and_then(|source| manifest::compile_pattern(source).ok())
     else {
         return others.next().is_none();
     };

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use crate::manifest;
+use crate::manifest::{self, compile_pattern};
 
 const VERSION: &str = "(?<version>[0-9][0-9A-Za-z.+-]*)";
 const OTHER_VERSION: &str = "[0-9][0-9A-Za-z.+-]*";
@@ -61,7 +61,7 @@ pub(super) fn learn(evidence: &Evidence<'_>) -> Vec<Pattern> {
     let mut covered: Vec<Range<usize>> = Vec::new();
     let mut tried: Vec<String> = Vec::new();
 
-    for place in places(text, version) {
+    for place in manifest::occurrences(text, version) {
         let line = &text[line_around(text, &place)];
         let is_stamped = evidence.today.contains(line) && !evidence.stamped.contains(line);
         if is_stamped || is_historical(line) || line.len() > MAX_LINE || covered.contains(&place) {
@@ -72,7 +72,7 @@ pub(super) fn learn(evidence: &Evidence<'_>) -> Vec<Pattern> {
                 continue;
             }
             tried.push(source.clone());
-            let Ok(regex) = compile(&source) else {
+            let Ok(regex) = compile_pattern(&source) else {
                 continue;
             };
             let found: Vec<Range<usize>> = spans(&regex, text).collect();
@@ -87,10 +87,6 @@ pub(super) fn learn(evidence: &Evidence<'_>) -> Vec<Pattern> {
         }
     }
     patterns
-}
-
-pub(super) fn compile(source: &str) -> Result<Regex, regex::Error> {
-    Regex::new(&format!("(?m){source}"))
 }
 
 /// The versions that a pattern finds.
@@ -186,18 +182,6 @@ fn is_historical(line: &str) -> bool {
 
 fn is_patch(version: &str) -> bool {
     !version.ends_with(".0")
-}
-
-/// Where the version stands as a whole, and not as part of a longer one.
-pub(super) fn places<'a>(text: &'a str, version: &'a str) -> impl Iterator<Item = Range<usize>> + 'a {
-    let is_digit = |c: char| c.is_ascii_digit();
-    text.match_indices(version)
-        .map(|(start, found)| start..start + found.len())
-        .filter(move |place| {
-            let (before, after) = (&text[..place.start], &text[place.end..]);
-            !before.strip_suffix('.').unwrap_or(before).ends_with(is_digit)
-                && !after.strip_prefix('.').unwrap_or(after).starts_with(is_digit)
-        })
 }
 
 fn line_around(text: &str, place: &Range<usize>) -> Range<usize> {
@@ -299,7 +283,7 @@ fn literal(text: &str) -> String {
 pub(crate) fn check_learned_patterns(template: &str) {
     let [old, new] = ["1.0.0", "1.1.0"].map(|version| template.replace('@', version));
     for pattern in learn_from_two_releases(&old, &new) {
-        let versions = compile(&pattern.source)
+        let versions = compile_pattern(&pattern.source)
             .map(|regex| found(&regex, &new))
             .unwrap_or_default();
         assert!(!versions.is_empty() && versions.iter().all(|version| *version == "1.1.0"));
@@ -334,7 +318,7 @@ mod tests {
         let [old, new] = ["1.0.0", "1.1.0"].map(|version| template.replace('@', version));
         let mut text = new.clone();
         for pattern in learn_from_two_releases(&old, &new) {
-            let places: Vec<_> = spans(&compile(&pattern.source).unwrap(), &text).collect();
+            let places: Vec<_> = spans(&compile_pattern(&pattern.source).unwrap(), &text).collect();
             for place in places.into_iter().rev() {
                 text.replace_range(place, "2.0.0-rc.1");
             }

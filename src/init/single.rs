@@ -85,7 +85,7 @@ impl Discovery<'_> {
 
     /// The version in the work tree's file, if that is a known manifest and has one.
     fn current_version(&mut self, path: &str) -> Option<String> {
-        if !manifest::is_known(manifest::split(path).1) {
+        if !manifest::is_manifest(path) {
             return None;
         }
         manifest::stated_in_manifest(&mut self.work_tree, path)

@@ -38,11 +38,11 @@ pub(super) fn candidates(past: &mut PastFiles<'_>, series: &Series, owns: impl F
     let changed = past.changed_between(previous.commit, last.commit);
     let has_version = |path: &&String| {
         past.text(last.commit, path)
-            .is_some_and(|text| patterns::places(&text, &last.text).next().is_some())
+            .is_some_and(|text| manifest::mentions(&text, &last.text))
     };
     changed
         .iter()
-        .filter(|path| owns(path) && !super::changelogs::is_changelog(path))
+        .filter(|path| owns(path) && !manifest::is_changelog(path))
         .filter(has_version)
         .cloned()
         .collect()
@@ -121,8 +121,7 @@ fn may_be_a_dependency(path: &str, pattern: &Pattern, has_release_commit: bool) 
         .next()
         .unwrap_or_default()
         .to_ascii_lowercase();
-    let is_requirement =
-        manifest::is_known(manifest::split(path).1) && (!key.contains("version") || key.contains("\\n"));
+    let is_requirement = manifest::is_manifest(path) && (!key.contains("version") || key.contains("\\n"));
     is_requirement || (has_release_commit && !pattern.was_replaced)
 }
 
@@ -130,7 +129,7 @@ fn may_be_a_dependency(path: &str, pattern: &Pattern, has_release_commit: bool) 
 fn is_version_key(path: &str, text: &str, pattern: &Pattern) -> bool {
     let tree = Format::of(path).and_then(|format| format.parse(text).ok());
     let span = tree.and_then(|tree| tree.get("version")?.span());
-    let (Some(span), Ok(regex)) = (span, patterns::compile(&pattern.source)) else {
+    let (Some(span), Ok(regex)) = (span, manifest::compile_pattern(&pattern.source)) else {
         return false;
     };
     patterns::spans(&regex, text).all(|found| span.start <= found.start && found.end <= span.end)
@@ -152,7 +151,7 @@ pub(super) fn lines_left_out(
     for path in past
         .changed_between(previous.commit, head)
         .iter()
-        .filter(|path| !super::changelogs::is_changelog(path) && !is_lock_file(path))
+        .filter(|path| !manifest::is_changelog(path) && !manifest::is_lock_file(path))
     {
         let Some(today) = work_tree
             .text(path)
@@ -166,7 +165,7 @@ pub(super) fn lines_left_out(
         let old_lines: BTreeSet<&str> = before.lines().collect();
         for (index, line) in stamped.get(path).map_or(&*today, String::as_str).lines().enumerate() {
             let has_moved_from = |older: &PastTag| old_lines.contains(&*line.replace(&last.text, &older.text));
-            if patterns::places(line, &last.text).next().is_some()
+            if manifest::mentions(line, &last.text)
                 && !old_lines.contains(line)
                 && series.releases[1..].iter().take(2 * RECENT).any(has_moved_from)
             {
@@ -175,8 +174,4 @@ pub(super) fn lines_left_out(
         }
     }
     places
-}
-
-fn is_lock_file(path: &str) -> bool {
-    manifest::split(path).1.split(['.', '-']).any(|word| word == "lock")
 }

@@ -149,7 +149,7 @@ fn no_version(entry: &File) -> Error {
 }
 
 /// Compiles a pattern that has a group named `version`. `^` and `$` match at each line.
-pub(super) fn compile(source: &str) -> Result<Regex> {
+pub(crate) fn compile(source: &str) -> Result<Regex> {
     let pattern = config::compile(&format!("(?m){source}")).map_err(Error::usage)?;
     if pattern.capture_names().flatten().all(|name| name != "version") {
         return Err(Error::usage("the pattern has no group named `version`")

@@ -143,6 +143,12 @@ fn notes_that_people_write_are_not_generated() {
 }
 
 #[test]
+fn a_comment_in_a_code_block_is_no_heading_of_a_changelog() {
+    let repo = shipped(&[("NEWS.md", "```sh\n# installs @\n```\n")]);
+    assert!(!repo.nyx("init --dry-run").exits(0).out.contains("[changelog]"));
+}
+
+#[test]
 fn a_workspace_in_lock_step_has_one_version() {
     let repo = Repo::init("");
     for name in ["a", "b", "c"] {

@@ -51,6 +51,20 @@ fn an_equal_line_that_the_release_left_is_wrongly_changed() {
 }
 
 #[test]
+fn a_longer_version_that_ends_alike_is_no_version_line() {
+    let trial = shipped("deps.txt", "left 11.0.0\n", "left 11.1.0\n").json("replay --files --last 1");
+    assert_eq!(trial["version_lines"], 0);
+}
+
+#[test]
+fn source_code_is_no_changelog_whatever_its_name() {
+    differs(
+        &shipped("history.py", "V = '1.0.0'\n", "V = '1.1.0'\n"),
+        "not covered: history.py:1",
+    );
+}
+
+#[test]
 fn a_stamp_that_fails_is_a_difference() {
     differs(kite().configure("[[file]]\npath = 'package.json'"), "would fail: ");
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{File, Setting, repo_path};
-use crate::config::{self, Glob, Source};
+use crate::config::{Glob, Source};
 use crate::init::entry::Entry;
 use crate::init::hints::Hints;
 use crate::init::outline::{Outline, Table};
@@ -161,7 +161,7 @@ impl<'a> Draft<'a> {
 
     /// False if there is no such file, or it is no known manifest.
     pub(super) fn add_manifest(&mut self, path: &str) -> bool {
-        let fits = manifest::is_known(manifest::split(path).1) && self.has(path);
+        let fits = manifest::is_manifest(path) && self.has(path);
         let is_listed = |entry: &Entry| entry.path == path && entry.key.is_none() && entry.pattern.is_none();
         if fits && !self.hints.files.iter().any(is_listed) {
             self.hints.files.push(self.entry(path));
@@ -194,7 +194,7 @@ impl<'a> Draft<'a> {
 
     /// False if nothing in the file matches.
     pub(super) fn add_pattern(&mut self, path: &str, pattern: String) -> bool {
-        let regex = config::compile(&format!("(?m){pattern}")).ok();
+        let regex = manifest::compile_pattern(&pattern).ok();
         let fits = regex
             .zip(self.text(path))
             .is_some_and(|(regex, text)| regex.is_match(&text));

@@ -127,7 +127,7 @@ pub(in crate::release) fn find(
         };
         real.stamped.retain(|path, lines| {
             // What a manifest still holds after its stamp is a requirement that is meant to stay.
-            let is_stamped_manifest = planned.contains_key(path.as_str()) && is_manifest(path);
+            let is_stamped_manifest = planned.contains_key(path.as_str()) && manifest::is_manifest(path);
             if is_stamped_manifest || Role::of(config, path) != Role::Other {
                 return false;
             }
@@ -198,7 +198,7 @@ fn stamped_lines(
     for (path, lines) in &real.stamped {
         let is_ours = match owner(config, path) {
             Some(owner) if owner == package => !is_shared || !config[package].path.is_empty(),
-            Some(_) => !is_shared && !is_manifest(path),
+            Some(_) => !is_shared && !manifest::is_manifest(path),
             None => !is_shared,
         };
         let mut by_text: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
@@ -220,10 +220,6 @@ fn stamped_lines(
         }
     }
     Ok(found)
-}
-
-fn is_manifest(path: &str) -> bool {
-    manifest::is_known(manifest::split(path).1)
 }
 
 /// The package with the deepest folder that holds the file.

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use regex::Regex;
 use similar::{Algorithm, DiffTag};
 
+use crate::manifest::mentions;
+
 /// After this time, a comparison settles for larger blocks of changed lines.
 const DIFF_TIME_LIMIT: Duration = Duration::from_secs(2);
 
@@ -24,8 +26,12 @@ fn shape(line: &str) -> Vec<&str> {
     VERSION.iter().flat_map(|pattern| pattern.split(line)).collect()
 }
 
+/// A fourth number of zero, as in a .NET assembly's version, still names the version.
 pub(super) fn names_any(text: &str, versions: &[String]) -> bool {
-    versions.iter().any(|version| text.contains(version.as_str()))
+    let is_named = |version: &String| {
+        text.contains(version) && (mentions(text, version) || mentions(text, &format!("{version}.0")))
+    };
+    versions.iter().any(is_named)
 }
 
 #[derive(Clone)]

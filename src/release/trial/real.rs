@@ -24,24 +24,15 @@ pub(super) enum Role {
 
 impl Role {
     pub(super) fn of(config: &Config, path: &str) -> Self {
-        let name = manifest::split(path).1.to_lowercase();
-        let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem);
-        let is_lock = |name: &str| name.ends_with(".lock") || name.ends_with("-lock");
-        let letters = name.replace(['-', '_', ' ', '.'], "");
-        let is_usual_changelog = !name.starts_with('.')
-            && ["change", "history", "news", "releasenote"]
-                .iter()
-                .any(|start| letters.starts_with(start));
         let mut changelogs = config
             .packages
             .iter()
             .flat_map(|package| config.changelogs_of(package.id));
-
-        if name.ends_with(".release-please-manifest.json") {
+        if path.ends_with(".release-please-manifest.json") {
             Self::ToolState
-        } else if is_lock(&name) || is_lock(stem) {
+        } else if manifest::is_lock_file(path) {
             Self::LockFile
-        } else if is_usual_changelog || changelogs.any(|changelog| changelog == path) {
+        } else if manifest::is_changelog(path) || changelogs.any(|changelog| changelog == path) {
             Self::Changelog
         } else {
             Self::Other
