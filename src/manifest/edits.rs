@@ -49,6 +49,8 @@ pub(crate) struct PendingEdits<'a> {
     remembered: HashMap<(TypeId, String), Rc<dyn Any>>,
     /// If set, a requirement that still fits is rewritten only in these folders.
     released_folders: Option<HashSet<String>>,
+    /// The paths and globs of the entries that need not match a file.
+    optional_entries: HashSet<String>,
 }
 
 impl<'a> PendingEdits<'a> {
@@ -92,6 +94,7 @@ impl<'a> PendingEdits<'a> {
             tracked: None,
             remembered: HashMap::new(),
             released_folders: None,
+            optional_entries: HashSet::new(),
         }
     }
 
@@ -99,6 +102,15 @@ impl<'a> PendingEdits<'a> {
     /// peer range that fits never.
     pub(crate) fn keep_fitting_requirements(&mut self, released_folders: impl IntoIterator<Item = String>) {
         self.released_folders = Some(released_folders.into_iter().collect());
+    }
+
+    /// From now on, it is no error if the entry with this path or glob matches no file.
+    pub(crate) fn make_optional(&mut self, glob: &str) {
+        self.optional_entries.insert(glob.into());
+    }
+
+    pub(super) fn is_optional(&self, glob: &str) -> bool {
+        self.optional_entries.contains(glob)
     }
 
     /// Whether a requirement of `manifest` is to stay as it is. `fits` tells if it accepts the new version.

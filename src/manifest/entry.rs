@@ -87,6 +87,9 @@ pub(crate) fn stamp(
     let glob = &entry.path.0;
     let paths = edits.matching(glob)?;
     if paths.is_empty() {
+        if edits.is_optional(glob) {
+            return Ok(());
+        }
         return Err(Error::blocked(format!("the file entry `{glob}` matches no file"))
             .hint("paths start at the repository's root, and a glob finds only tracked files"));
     }

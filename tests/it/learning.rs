@@ -237,6 +237,21 @@ fn init_ends_with_a_trial_of_the_last_release() {
 }
 
 #[test]
+fn the_trial_passes_over_a_member_that_was_added_since() {
+    let repo = Repo::init("");
+    for version in ["1.0.0", "1.1.0"] {
+        npm(&repo, "a", version, "");
+        repo.play(&format!("save; tag v{version}"));
+    }
+    npm(&repo, "b", "1.1.0", "");
+    repo.play("save")
+        .is("init", "")
+        .says("the same tag, and its version line");
+    assert!(repo.read("release.toml").contains("p/b/package.json"));
+    assert_eq!(repo.json("replay --files --last 1")["agrees"], true);
+}
+
+#[test]
 fn the_trial_names_a_line_for_which_the_evidence_is_too_thin() {
     let repo = Repo::init("");
     repo.write("about.txt", "name\nkite 0.9.0\n").play("save");

@@ -39,7 +39,7 @@ pub(super) struct BeforeRelease<'a> {
 
 impl BeforeRelease<'_> {
     pub(super) fn remake(&self, reader: &mut HistoryReader<'_>, objects: &mut Objects) -> Result<Remade> {
-        let Project { repo, config, .. } = self.project;
+        let config = &self.project.config;
         let mut change_files = Vec::new();
         if config.settings.bump.reads_change_files() {
             change_files = reader.change_file_paths(self.start)?;
@@ -53,12 +53,28 @@ impl BeforeRelease<'_> {
 
         let due: Vec<&Decision> = decisions.iter().filter(|decision| decision.is_due()).collect();
 
-        let files = PendingEdits::at_commit_without_fetching(repo, self.start)?;
+        let files = self.files(&due)?;
         Ok(Remade {
             tags,
             edits: planner::release_edits(self.project, files, &due, None, &mut Vec::new()),
             used_change_files: used_up(change_files, &decisions),
         })
+    }
+
+    /// The files before the release. An entry for a file that was added since, such as a new member's, is passed over.
+    fn files(&self, due: &[&Decision]) -> Result<PendingEdits<'_>> {
+        let Project { repo, config, .. } = self.project;
+        let mut then = PendingEdits::at_commit_without_fetching(repo, self.start)?;
+        let mut today = PendingEdits::at_commit_without_fetching(repo, repo.head()?.unwrap_or(self.start))?;
+        for entry in due.iter().flat_map(|decision| config.files_of(decision.package_id())) {
+            let glob = &entry.path.0;
+            if then.matching(glob).is_ok_and(|paths| paths.is_empty())
+                && today.matching(glob).is_ok_and(|paths| !paths.is_empty())
+            {
+                then.make_optional(glob);
+            }
+        }
+        Ok(then)
     }
 
     /// Reading the history would fetch each change file that a partial clone lacks.
