@@ -65,6 +65,17 @@ fn source_code_is_no_changelog_whatever_its_name() {
 }
 
 #[test]
+fn build_metadata_is_stamped_only_if_the_real_release_did_so() {
+    for version in ["1.1.0", "1.1.0+5"] {
+        let repo = Repo::new("write about.txt kite 1.0.0; save; tag v1.0.0+4");
+        repo.play(&format!("write about.txt kite {version}; save; tag v1.1.0+5"));
+        let trial = repo.configure(ENTRY).json("replay --files --last 1");
+        assert_eq!(trial["agrees"], true, "{trial}");
+        assert_eq!(trial["version_lines"], 1, "{trial}");
+    }
+}
+
+#[test]
 fn a_stamp_that_fails_is_a_difference() {
     differs(kite().configure("[[file]]\npath = 'package.json'"), "would fail: ");
 }

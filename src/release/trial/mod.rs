@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::compare::Comparison;
 use self::real::RealCommit;
-use self::remake::{BeforeRelease, RealReleases};
+use self::remake::{BeforeRelease, RealReleases, without_build};
 pub(crate) use self::report::Trial;
 use crate::error::{Kind, Result};
 use crate::git::{Id, Tag};
@@ -71,6 +71,7 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
             packages: &packages,
             released: &released,
             untagged: &untagged,
+            real: &real,
             start: match real.parent {
                 Some(parent) if real.is_release_commit() => parent,
                 _ => commit,
@@ -117,10 +118,14 @@ fn version_tags_on(commit: Id, tags: &[Tag]) -> BTreeSet<String> {
         .collect()
 }
 
-/// The versions as the tags spell them, and as nyx does.
+/// The versions as the tags spell them, and as nyx does without their build metadata.
 fn versions_of(tags: &BTreeSet<String>, released: &RealReleases<'_>) -> Vec<String> {
     let spelled = tags.iter().filter_map(|tag| lines::versions_in(tag).last());
     let mut versions: BTreeSet<String> = spelled.map(String::from).collect();
-    versions.extend(released.values().map(|release| release.version.to_string()));
+    versions.extend(
+        released
+            .values()
+            .map(|release| without_build(&release.version).to_string()),
+    );
     versions.into_iter().collect()
 }

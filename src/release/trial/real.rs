@@ -134,6 +134,14 @@ impl RealCommit {
             .collect()
     }
 
+    /// Whether any version line has this text.
+    pub(super) fn has_stamped(&self, version: &str) -> bool {
+        self.stamped
+            .values()
+            .flatten()
+            .any(|line| line.new.text.contains(version))
+    }
+
     /// Whether the commit was made for the release. A tag on any other commit releases that commit as it is.
     pub(super) fn is_release_commit(&self) -> bool {
         !self.stamped.is_empty() || !self.headings.is_empty() || !self.deleted_change_files().is_empty()

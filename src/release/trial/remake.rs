@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::real::tree_of;
+use super::real::{RealCommit, tree_of};
 use crate::config::{Members, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Id, Objects};
@@ -14,6 +14,7 @@ use crate::infer::{self, Decision, Policy, Request, Status};
 use crate::manifest::{Edit, PendingEdits};
 use crate::project::Project;
 use crate::release::planner;
+use crate::version::Version;
 
 /// The highest release of each package that is on one commit.
 pub(super) type RealReleases<'a> = BTreeMap<PackageId, &'a Release>;
@@ -33,6 +34,7 @@ pub(super) struct BeforeRelease<'a> {
     pub(super) released: &'a RealReleases<'a>,
     /// The commits of this release and of later ones, whose tags didn't exist yet.
     pub(super) untagged: &'a FxHashSet<Id>,
+    pub(super) real: &'a RealCommit,
     /// The commit that the release is made from.
     pub(super) start: Id,
 }
@@ -178,6 +180,10 @@ impl BeforeRelease<'_> {
                 let tag = name(decision, &request);
                 tags.insert(tag.clone());
                 decision.status = Status::Due { tag };
+                // Build metadata is often for the tag alone, and no stamp of a later release would write it.
+                if release.version.build().is_some() && !self.real.has_stamped(&release.version.to_string()) {
+                    decision.version = without_build(&release.version);
+                }
             } else {
                 if has_new_version && is_of_all_packages {
                     tags.insert(name(decision, &Request::default()));
@@ -203,4 +209,8 @@ fn used_up(mut change_files: Vec<String>, decisions: &[Decision]) -> Vec<String>
     }
     change_files.retain(|path| !still_needed.contains(path));
     change_files
+}
+
+pub(super) fn without_build(version: &Version) -> Version {
+    version.with_build("").unwrap_or_else(|_| version.clone())
 }
