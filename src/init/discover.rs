@@ -95,6 +95,25 @@ fn all_members(work_tree: &mut PendingEdits<'_>, paths: &[String], outline: &mut
 }
 
 impl Discovery<'_> {
+    /// The first version for a package without tags, if the other tool has a release of it on record.
+    pub(super) fn version_after_untagged_release(&mut self, folder: &str) -> Option<String> {
+        let last = self.hints.last_versions.get(folder)?;
+        let next = if last.is_stable() {
+            last.bump_patch().ok()?
+        } else {
+            last.to_stable()
+        };
+        let place = if folder.is_empty() {
+            String::new()
+        } else {
+            format!(" of {folder}")
+        };
+        self.outline.differs(format!(
+            "the release {last}{place} has no tag here, so the next is {next} whatever the commits ask for; fetch or make that tag"
+        ));
+        Some(next.to_string())
+    }
+
     pub(super) fn report_unrelated_manifest(&mut self, path: &str, version: &str, series: &Series) {
         self.outline.differs(format!(
             "{path} is left out: its version, {}, doesn't follow tags such as {}",

@@ -1,7 +1,10 @@
 //! What another tool's settings say about packages and files. Where the tags show otherwise, they win.
 
+use std::collections::HashMap;
+
 use super::entry::Entry;
 use crate::config::{Glob, Members};
+use crate::version::Version;
 
 #[derive(Default)]
 pub(crate) struct Hints {
@@ -15,6 +18,8 @@ pub(crate) struct Hints {
     pub(crate) groups: Vec<GroupHint>,
     /// Paths start at the root. Each goes to the package whose folder holds it.
     pub(crate) files: Vec<Entry>,
+    /// The last version that the other tool has on record, by the package's folder.
+    pub(crate) last_versions: HashMap<String, Version>,
     /// Whether change files name the packages, so that every member must be listed.
     pub(crate) lists_every_member: bool,
 }

@@ -94,7 +94,7 @@ pub(super) fn choose(
     hints: &Hints,
     has_changelog: impl Fn(&str) -> bool,
 ) -> Layout {
-    add_hinted_members(&mut members, hints);
+    add_hinted_members(&mut members, all_series, hints);
     let later_majors = take_later_go_majors(&mut members);
 
     let own = own_series(&members, all_series, hints);
@@ -342,11 +342,18 @@ fn give_to_root(packages: &mut Vec<Package>, main: &Series, all_series: &[Series
     }
 }
 
-fn add_hinted_members(members: &mut Vec<Member>, hints: &Hints) {
+fn add_hinted_members(members: &mut Vec<Member>, all_series: &[Series], hints: &Hints) {
     for hint in &hints.packages {
         match members.iter_mut().find(|member| member.folder == hint.folder) {
             Some(member) => member.is_declared = true,
-            None => members.push(Member::named(&hint.name, &hint.folder)),
+            None => {
+                let mut member = Member::named(&hint.name, &hint.folder);
+                // Without any tags, only the other tool's record shows that the folder has a version of its own.
+                if all_series.is_empty() {
+                    member.version = hints.last_versions.get(&hint.folder).map(Version::to_string);
+                }
+                members.push(member);
+            }
         }
     }
 }

@@ -145,9 +145,20 @@ impl Discovery<'_> {
         let package = findings.package;
         let entries = file_globs::with_globs(&mut self.work_tree, findings.files.clone());
 
+        // A later major version of a Go module has tags, under the first one's prefix.
+        let has_no_tag = matches!(package.tags, Tags::New(_)) && package.member.range.is_none();
+        let next_version = if has_no_tag {
+            self.version_after_untagged_release(&package.member.folder)
+        } else {
+            None
+        };
+
         let table = self.outline.table("[[package]]");
         write_tags_and_dependencies(table, package, listed);
-        if matches!(package.tags, Tags::New(_)) {
+        if let Some(version) = next_version {
+            table.comment("Has no tag, so it starts after the last version that the other tool released.");
+            table.replace("initial-version", version);
+        } else if matches!(package.tags, Tags::New(_)) {
             table.set_optional(
                 "initial-version",
                 members::first_go_version(&mut self.work_tree, &package.member.folder),

@@ -159,6 +159,12 @@ impl Table {
         self
     }
 
+    /// Sets a key, in place of any value that it has.
+    pub(crate) fn replace(&mut self, key: &'static str, value: impl Into<Value>) {
+        self.lines.retain(|line| line.key != key);
+        self.set(key, value);
+    }
+
     /// Sets a key, unless it is set already, with a remark at the end of its line.
     pub(crate) fn set_with_comment(&mut self, key: &'static str, value: impl Into<Value>, comment: String) {
         self.add(Line {

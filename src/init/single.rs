@@ -71,6 +71,15 @@ impl Discovery<'_> {
     }
 
     fn write_initial_version(&mut self) {
+        if let Some(version) = self.version_after_untagged_release("") {
+            let comment =
+                "There is no release tag, and this version follows the last one that the other tool released.";
+            self.outline
+                .table("")
+                .comment(comment)
+                .replace("initial-version", version);
+            return;
+        }
         if let Some(version) = members::first_go_version(&mut self.work_tree, "") {
             let comment = "There is no release tag yet, and the module's path in go.mod needs this major version.";
             self.outline.table("").comment(comment).set("initial-version", version);

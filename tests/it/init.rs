@@ -186,3 +186,19 @@ fn a_package_keeps_the_tags_with_its_own_name() {
         .is("init", "")
         .says("now gives app 0.4.0, @acme/core 1.0.0, core 5.0.0");
 }
+
+#[test]
+fn a_version_that_release_please_released_without_a_tag_is_not_released_again() {
+    for folder in [".", "p/kite"] {
+        let repo = Repo::init("");
+        let settings = format!(r#"{{"initial-version": "1.0.0", "packages": {{"{folder}": {{}}}}}}"#);
+        repo.write("release-please-config.json", settings)
+            .write(".release-please-manifest.json", format!(r#"{{"{folder}": "1.4.0"}}"#))
+            .write(
+                &format!("{folder}/package.json"),
+                r#"{"name": "kite", "version": "1.4.0"}"#,
+            );
+        repo.play("save").is("init", "").says("has no tag here");
+        repo.play("save").is("release", "kite-v1.4.1");
+    }
+}

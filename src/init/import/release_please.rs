@@ -50,6 +50,13 @@ impl<'a> Package<'a> {
         }
     }
 
+    /// Its version in release-please's manifest, where 0.0.0 means that there has been no release.
+    fn last_version(&self, draft: &Draft<'_>) -> Option<Version> {
+        let key = if self.folder.is_empty() { "." } else { &self.folder };
+        let text = draft.value(".release-please-manifest.json", key)?;
+        manifest::read_leniently(&text).filter(|version| *version != Version::ZERO)
+    }
+
     /// What its tags call it. Often empty.
     fn component(&self, draft: &Draft<'_>) -> String {
         let in_manifest = || {
@@ -249,19 +256,16 @@ fn initial_version(packages: &[Package<'_>], draft: &mut Draft<'_>) {
     };
     let own = shared(packages, "initial-version", draft).and_then(|own| own.convert("it is no stable version", stable));
 
-    let is_released = |package: &Package<'_>| {
-        let key = if package.folder.is_empty() {
-            "."
-        } else {
-            &package.folder
-        };
-        draft
-            .value(".release-please-manifest.json", key)
-            .is_some_and(|version| version != "0.0.0")
-    };
+    let mut all_are_released = true;
+    for package in packages {
+        match package.last_version(draft) {
+            Some(version) => _ = draft.hints.last_versions.insert(package.folder.clone(), version),
+            None => all_are_released = false,
+        }
+    }
     let starts_at_zero =
         |package: &Package<'_>| ["python", "rust", "terraform-module"].contains(&package.release_type());
-    let starts_at_one = !packages.iter().all(is_released) && !packages.iter().any(starts_at_zero);
+    let starts_at_one = !all_are_released && !packages.iter().any(starts_at_zero);
     if own.is_some() || starts_at_one {
         draft
             .table("", "the first release")
