@@ -50,7 +50,7 @@ impl Error {
 
     /// A failure to `verb` the file at `path`.
     pub(crate) fn io(verb: &str, path: &Path, cause: &std::io::Error) -> Self {
-        Self::blocked(format!("can't {verb} {}: {cause}", path.display()))
+        Self::blocked(format!("can't {verb} {}: {cause}", dunce::simplified(path).display()))
     }
 
     pub(crate) fn detail(mut self, detail: impl fmt::Display) -> Self {

@@ -45,7 +45,7 @@ impl Assets {
             Some(other) if other.path == asset.path => {}
             Some(other) => {
                 return Err(Error::blocked(format!("two assets would have the name {}", asset.name))
-                    .list([other.path.display(), asset.path.display()])
+                    .list([&other.path, &asset.path].map(|path| dunce::simplified(path).display()))
                     .hint("rename one: a release has no folders"));
             }
             None => self.files.push(asset),

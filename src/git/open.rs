@@ -7,7 +7,7 @@ use super::{MAX_OBJECT, causes, failed};
 use crate::error::{Error, Kind, Result};
 
 pub(super) fn open(dir: &Path) -> Result<gix::Repository> {
-    let dir = dir.canonicalize().map_err(|cause| Error::io("find", dir, &cause))?;
+    let dir = dunce::canonicalize(dir).map_err(|cause| Error::io("find", dir, &cause))?;
     match attempt(&dir, false) {
         // Git also takes `safe.directory` from its environment, so it has the last word.
         Err(cause) if is_distrust(&cause) && git_accepts(&dir) => attempt(&dir, true),

@@ -159,7 +159,8 @@ fn package_at(project: &Project, dir: &Path) -> Result<Vec<String>, Error> {
         .max_by_key(|package| package.path.len())
         .and_then(|package| package.name.clone());
     name.map(|name| vec![name]).ok_or_else(|| {
-        Error::usage(format!("no [[package]] holds {}", dir.display())).hint("name one with `Build::package`")
+        Error::usage(format!("no [[package]] holds {}", dunce::simplified(&dir).display()))
+            .hint("name one with `Build::package`")
     })
 }
 
