@@ -22,9 +22,17 @@ impl Env {
                     value.to_string_lossy().into_owned(),
                 )
             });
+        let mut variables: BTreeMap<String, String> = variables.collect();
+        if cfg!(windows) {
+            // Windows ignores the case of a name, so each is also known in capitals.
+            for (name, value) in variables.clone() {
+                variables.insert(name.to_ascii_uppercase(), value);
+            }
+        }
+
         let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         Self {
-            variables: variables.collect(),
+            variables,
             now: i64::try_from(elapsed.as_secs()).unwrap_or(i64::MAX),
         }
     }
@@ -43,8 +51,34 @@ impl Env {
         }
     }
 
+    /// The home folder, as git finds it.
+    #[cfg(feature = "publish")]
+    pub(crate) fn home(&self) -> Option<&str> {
+        match self.get("HOME") {
+            None if cfg!(windows) => self.get("USERPROFILE"),
+            home => home,
+        }
+    }
+
     /// A variable's value. An empty variable is unset.
     pub(crate) fn get(&self, name: &str) -> Option<&str> {
         self.variables.get(name).map(String::as_str)
+    }
+}
+
+#[cfg(all(test, feature = "publish"))]
+mod tests {
+    use super::Env;
+
+    #[test]
+    fn the_user_profile_stands_in_for_home_on_windows() {
+        let mut env = Env {
+            variables: [("USERPROFILE".into(), "profile".into())].into(),
+            now: 0,
+        };
+        assert_eq!(env.home(), cfg!(windows).then_some("profile"));
+
+        env.variables.insert("HOME".into(), "home".into());
+        assert_eq!(env.home(), Some("home"));
     }
 }

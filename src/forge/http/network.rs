@@ -132,7 +132,7 @@ fn ca_files(project: &Project, site: &Site) -> Vec<(String, String)> {
 /// A path as git reads it: from the home folder after `~/`, else from the repository's root.
 fn resolve(project: &Project, path: &str) -> PathBuf {
     if let Some(rest) = path.strip_prefix("~/")
-        && let Some(home) = project.env.get("HOME")
+        && let Some(home) = project.env.home()
     {
         return Path::new(home).join(rest);
     }
