@@ -21,6 +21,7 @@ pub(crate) fn blocks(page: &str, info: &str) -> Vec<String> {
         .collect()
 }
 
+#[cfg(unix)]
 fn compare(page: &str, fresh: &str) {
     if std::env::var_os("UPDATE_DOCS").is_some() && project_file(page) != fresh {
         std::fs::write(Path::new(env!("CARGO_MANIFEST_DIR")).join(page), fresh).unwrap();

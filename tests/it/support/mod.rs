@@ -16,6 +16,8 @@ use tempfile::TempDir;
 pub(crate) const NYX: &str = env!("CARGO_BIN_EXE_nyx");
 const GIT_CONFIG: &str = "[user]\nname = Dev\nemail = dev@example.com\n[init]\ndefaultBranch = main\n\
     [protocol \"file\"]\nallow = always\n[uploadpack]\nallowFilter = true\n[maintenance]\nauto = false\n[gc]\nauto = 0\n";
+/// Programs on Windows need these to find the system's libraries, other programs, and a temporary folder.
+const WINDOWS_VARIABLES: [&str; 5] = ["SystemRoot", "ComSpec", "PATHEXT", "TEMP", "TMP"];
 
 /// A file of this project.
 pub(crate) fn project_file(path: &str) -> String {
@@ -212,6 +214,11 @@ impl Repo {
             .env_clear()
             .env("PATH", std::env::var_os("PATH").unwrap())
             .env("HOME", self.home.path());
+        if cfg!(windows) {
+            for name in WINDOWS_VARIABLES {
+                command.envs(std::env::var_os(name).map(|value| (name, value)));
+            }
+        }
         command
             .env("GIT_CONFIG_NOSYSTEM", "1")
             .env("GIT_CEILING_DIRECTORIES", self.home.path().parent().unwrap());
@@ -230,11 +237,9 @@ impl Repo {
 
     /// Runs a shell script, with `nyx` on the path.
     pub(crate) fn shell(&self, script: &str) -> Run {
-        let path = format!(
-            "{}:{}",
-            Path::new(NYX).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let mut folders = vec![Path::new(NYX).parent().unwrap().to_owned()];
+        folders.extend(std::env::split_paths(&std::env::var_os("PATH").unwrap()));
+        let path = std::env::join_paths(folders).unwrap();
         Run::of(
             self.command("bash")
                 .env("PATH", path)
