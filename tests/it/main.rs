@@ -47,6 +47,8 @@ mod toolbox;
 mod trials;
 #[cfg(unix)]
 mod user_work;
+#[cfg(windows)]
+mod windows;
 #[cfg(unix)]
 mod workflows;
 mod workspaces;
