@@ -105,7 +105,8 @@ fn a_damaged_object_is_an_error() {
     let repo = Repo::new("release v1.0.0; feat: a; fix: b");
     let id = repo.git("rev-parse HEAD~");
     let path = format!(".git/objects/{}/{}", &id[..2], &id[2..]);
-    std::fs::remove_file(repo.dir.join(&path)).unwrap();
+    // Objects are read-only, and Wine refuses to remove such a file.
+    std::fs::rename(repo.dir.join(&path), repo.at("lost").dir).unwrap();
     repo.refuses("infer", 3, &format!("{id} is missing"));
     repo.write(&path, "garbage")
         .refuses("infer", 3, &format!("{id} is corrupt"));
