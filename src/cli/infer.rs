@@ -6,6 +6,7 @@ use super::ui::Ui;
 use super::{Answer, Context, explain};
 use crate::config::Config;
 use crate::error::Result;
+use crate::history::Detail;
 use crate::infer::Request;
 use crate::project::{Fields, Inference, Project, Scope};
 
@@ -70,7 +71,7 @@ impl InferFlags {
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let (mut project, scope, mut request) = args.common.open(context)?;
-    request.wants_only_versions = true;
+    request.detail = Detail::Versions;
     let inference = context.ask(&mut project, args.common.target.fetch, |project| {
         project.infer(&scope, &request)
     })?;

@@ -7,13 +7,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::HistoryReader;
 use super::change_files::ChangeFile;
 use super::classify::{Body, Classification};
 use super::graph::{KEPT_MESSAGE, Node};
 use super::merges::Merges;
 use super::message::Message;
 use super::owners::Trees;
+use super::{Detail, HistoryReader};
 use crate::config::{Lineage, Package, PackageId};
 use crate::error::Result;
 use crate::git::Id;
@@ -240,7 +240,7 @@ impl HistoryReader<'_> {
         if !merged_commits_count || !changes.iter().any(|(_, change)| change.commit.is_merge) {
             return;
         }
-        if !self.tells_merges
+        if self.detail == Detail::Versions
             && !changes
                 .iter()
                 .any(|(_, change)| change.commit.classification.revert.is_some())
@@ -312,7 +312,7 @@ impl HistoryReader<'_> {
             }
             None => self.classify_long_message(self.graph[node].id, is_merge)?,
         };
-        if !self.tells_merges {
+        if self.detail == Detail::Versions {
             message = message[..message.len() - Message::split(&message).body.len()].into();
         }
         let commit = Rc::new(Commit {

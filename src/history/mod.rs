@@ -166,10 +166,18 @@ pub(crate) struct Question<'a> {
     pub(crate) without: Option<&'a Release>,
 }
 
+/// How much of each commit is kept.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Detail {
+    /// Leaves out message bodies and [`Change::merged_by`], which cost memory and a pass over the commits.
+    Versions,
+    #[default]
+    VersionsAndNotes,
+}
+
 /// Answers questions about history, and reads no commit twice.
 pub(crate) struct HistoryReader<'r> {
-    /// Whether to fill in [`Change::merged_by`], which only changelogs need, and which costs a pass over the commits.
-    pub(crate) tells_merges: bool,
+    pub(crate) detail: Detail,
     config: &'r Config,
     graph: Graph<'r>,
     classifier: Classifier<'r>,
@@ -195,7 +203,7 @@ impl<'r> HistoryReader<'r> {
             graph = graph.keeping_trees();
         }
         Ok(Self {
-            tells_merges: true,
+            detail: Detail::default(),
             config,
             graph,
             classifier: Classifier::new(config),

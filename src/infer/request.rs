@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::config::PackageId;
 use crate::env::Env;
 use crate::error::{Error, Result};
+use crate::history::Detail;
 use crate::version::{Level, Version};
 
 /// What the user asks for on this run.
@@ -15,8 +16,7 @@ pub(crate) struct Request {
     pub(crate) release_as: Option<Version>,
     /// That version as it was given, whose spelling the tag takes.
     pub(crate) release_as_text: Option<String>,
-    /// Whether no changelog will be written from the answer.
-    pub(crate) wants_only_versions: bool,
+    pub(crate) detail: Detail,
     pub(crate) pre_attrs: Vec<String>,
     pub(crate) build_attrs: Vec<String>,
     pub(crate) stage: Stage,

@@ -6,7 +6,7 @@ use super::{Project, Purpose, Scope};
 use crate::doubt::Doubt;
 use crate::error::{Remark, Result};
 use crate::git::Id;
-use crate::history::{Current, HistoryReader, PackageReleases};
+use crate::history::{Current, Detail, HistoryReader, PackageReleases};
 use crate::infer::{self, Checkout, Decision, Described, Policy, Request};
 use crate::text;
 use crate::version::Version;
@@ -49,7 +49,7 @@ impl Project {
     pub(crate) fn describe(&self, scope: &Scope, request: &Request) -> Result<Vec<CommitVersion>> {
         let mut position = self.position(scope)?;
         let (head, checkout) = (position.head, position.checkout.clone());
-        position.reader.tells_merges = false;
+        position.reader.detail = Detail::Versions;
         let is_dirty = self.is_dirty(head)?;
         let mut policy = Policy::for_description(&self.config, request, &checkout, &self.env);
 

@@ -55,7 +55,7 @@ impl Project {
 
         let mut policy = Policy::new(&self.config, request, &checkout, head, &self.env)?;
         let (mut reader, mut remarks) = self.reader(head, &packages)?;
-        reader.tells_merges = !request.wants_only_versions;
+        reader.detail = request.detail;
         let mut decisions = match &tag_build {
             Some(build) => {
                 let TagBuild { release, .. } = build;
