@@ -52,7 +52,7 @@ pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};
 #[cfg(feature = "cli")]
 pub(crate) use push::{Pushed, RefUpdate};
-pub(crate) use refs::{Tag, is_branch_name};
+pub(crate) use refs::{Tag, TagName, is_branch_name};
 #[cfg(feature = "cli")]
 pub(crate) use remote::{Remote, RemoteTags};
 #[cfg(feature = "cli")]

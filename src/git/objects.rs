@@ -24,7 +24,7 @@ const PIECE: usize = 1 << 20;
 /// Memory for the objects that others are stored as changes to.
 const DELTA_CACHE: usize = 16 << 20;
 /// After this many commits, a walk is likely to go on for long enough to pay for a second thread.
-const LONG_WALK: usize = 3000;
+const LONG_WALK: usize = 2000;
 
 /// A reader of objects, for one thread.
 pub(crate) struct Objects {
@@ -33,7 +33,8 @@ pub(crate) struct Objects {
     pub(super) layout: Arc<ObjectLayout>,
     packs: Option<RefCell<Packs>>,
     pub(super) folders: RefCell<Folders>,
-    commits_read: usize,
+    /// How many commits in a row were read without help from `read_ahead`.
+    read_alone: usize,
     read_ahead: Option<ReadAhead>,
 }
 
@@ -60,7 +61,7 @@ impl Repo {
             packs: layout.packs.clone().map(|packs| RefCell::new(Packs::new(packs))),
             layout,
             folders: RefCell::default(),
-            commits_read: 0,
+            read_alone: 0,
             read_ahead: None,
         })
     }
@@ -174,29 +175,29 @@ impl Objects {
         self.packs.as_ref()?.borrow_mut().read(id, buffer)
     }
 
-    /// Has another thread read these commits, until [`Objects::use_read_ahead`] wants them.
-    pub(crate) fn start_reading(&self, commits: &[Id]) -> Option<ReadAhead> {
-        ReadAhead::of_list(self.layout.packs.clone()?, commits.to_vec())
-    }
-
-    pub(crate) fn use_read_ahead(&mut self, read_ahead: Option<ReadAhead>) {
-        self.read_ahead = read_ahead;
+    /// For before hundreds of scattered reads.
+    pub(crate) fn expect_many_reads(&self) {
+        for pack in self.layout.packs.as_deref().unwrap_or_default() {
+            pack.expect_many_reads();
+        }
     }
 
     /// Reads an object that should be a commit into the buffer, if that can be done without gix.
     fn read_packed_commit(&mut self, id: Id) -> Option<Kind> {
-        self.commits_read += 1;
-        if self.commits_read == LONG_WALK {
-            self.read_ahead = ReadAhead::of_history(self.layout.packs.clone()?, id);
-        }
-        if self
-            .read_ahead
-            .as_mut()
-            .is_some_and(|ahead| ahead.take(id, &mut self.buffer))
-        {
+        let packs = self.packs.as_mut()?.get_mut();
+        let (place, hash) = (packs.find(id)?, id.0.kind());
+        if let Some(content) = self.read_ahead.as_mut().and_then(|ahead| ahead.commit(place)) {
+            content.clone_into(&mut self.buffer);
+            self.read_alone = 0;
             return Some(Kind::Commit);
         }
-        self.packs.as_mut()?.get_mut().read(id, &mut self.buffer)
+
+        self.read_alone += 1;
+        if self.read_alone == LONG_WALK {
+            self.read_alone = 0;
+            self.read_ahead = ReadAhead::start(self.layout.packs.clone()?, place, hash);
+        }
+        packs.read_at(place, hash, &mut self.buffer).map(|(kind, _)| kind)
     }
 
     pub(crate) fn is_commit(&self, id: Id) -> Result<bool> {

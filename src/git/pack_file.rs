@@ -41,6 +41,14 @@ impl Pack {
         packs.into()
     }
 
+    /// Has the files mapped at their next use, if the pack has been used at all.
+    pub(super) fn expect_many_reads(&self) {
+        if let Some(Some(index)) = self.index.get() {
+            index.mapped.hurry();
+            self.mapped.hurry();
+        }
+    }
+
     /// Where the object starts.
     pub(super) fn offset(&self, id: Id) -> Option<u64> {
         let index = self.index.get_or_init(|| Index::open(self.index_path.clone()));
@@ -82,6 +90,10 @@ impl<T> Default for LateMap<T> {
 }
 
 impl<T> LateMap<T> {
+    fn hurry(&self) {
+        self.reads.store(LONG_WALK, Ordering::Relaxed);
+    }
+
     pub(super) fn get(&self, map: impl FnOnce() -> Option<T>) -> Option<&T> {
         if self.mapped.get().is_none() && self.reads.fetch_add(1, Ordering::Relaxed) < LONG_WALK {
             return None;

@@ -19,7 +19,7 @@ pub(super) struct Index {
     path: PathBuf,
     file: File,
     header: [u8; HEADER],
-    mapped: LateMap<gix::odb::pack::index::File>,
+    pub(super) mapped: LateMap<gix::odb::pack::index::File>,
 }
 
 impl Index {

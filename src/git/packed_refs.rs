@@ -6,13 +6,12 @@
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
-use std::rc::Rc;
 
 use memchr::{memchr_iter, memrchr};
 use rustc_hash::FxHashSet;
 
 use super::refs::TAGS;
-use super::{Id, Tag};
+use super::{Id, Tag, TagName};
 use crate::error::{Error, Result};
 
 const PIECE: usize = 32 * 1024;
@@ -25,7 +24,7 @@ const RESERVED_FOR: u64 = 1 << 26;
 pub(super) struct PackedTags<'a> {
     pub(super) tags: &'a mut Vec<Tag>,
     /// The names of the loose tags, which hide packed ones.
-    pub(super) hidden: FxHashSet<Rc<str>>,
+    pub(super) hidden: FxHashSet<TagName>,
     /// The length of an id, in digits.
     pub(super) id_length: usize,
 }

@@ -7,6 +7,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use gix::hash::Kind as Hash;
 use gix::object::Kind;
 use gix::odb::pack::data::Entry;
 use gix::odb::pack::data::entry::Header;
@@ -47,9 +48,9 @@ pub(super) struct Packs {
 
 /// An entry of a pack.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Place {
-    pack: usize,
-    offset: u64,
+pub(super) struct Place {
+    pub(super) pack: usize,
+    pub(super) offset: u64,
 }
 
 #[derive(Default)]
@@ -80,53 +81,66 @@ impl Packs {
         }
     }
 
-    /// Reads the object into `out`. None if it isn't here, or is too large.
-    pub(super) fn read(&mut self, id: Id, out: &mut Vec<u8>) -> Option<Kind> {
-        let mut order = (self.last..self.packs.len()).chain(0..self.last);
-        let (pack, offset) = order.find_map(|pack| Some((pack, self.packs[pack].offset(id)?)))?;
-        self.last = pack;
-
-        let kind = self.read_base(Place { pack, offset }, id, out)?;
-        while let Some((offset, start)) = self.chain.pop() {
-            apply(out, &self.deltas[start..], &mut self.result)?;
-            self.deltas.truncate(start);
-            std::mem::swap(out, &mut self.result);
-            self.remember(Place { pack, offset }, kind, out);
-        }
-        Some(kind)
-    }
-
-    /// Follows changes back to a whole object, which it puts into `out`, and keeps them in `chain`.
-    fn read_base(&mut self, mut place: Place, id: Id, out: &mut Vec<u8>) -> Option<Kind> {
-        self.chain.clear();
-        self.deltas.clear();
-        while self.chain.len() < LONGEST_CHAIN && self.deltas.len() < GENERATION_BYTES {
-            if let Some((kind, known)) = self.newer.get(place).or_else(|| self.older.get(place)) {
-                known.clone_into(out);
-                return Some(kind);
-            }
-
-            let start = self.deltas.len();
-            match self.inflate_entry(place, id)? {
-                Header::OfsDelta { base_distance } => {
-                    self.chain.push((place.offset, start));
-                    place.offset = place.offset.checked_sub(base_distance)?;
-                }
-                header => {
-                    let kind = header.as_kind()?;
-                    self.deltas[start..].clone_into(out);
-                    self.deltas.truncate(start);
-                    self.remember(place, kind, out);
-                    return Some(kind);
-                }
+    pub(super) fn find(&mut self, id: Id) -> Option<Place> {
+        for pack in (self.last..self.packs.len()).chain(0..self.last) {
+            if let Some(offset) = self.packs[pack].offset(id) {
+                self.last = pack;
+                return Some(Place { pack, offset });
             }
         }
         None
     }
 
-    /// Appends the entry's content to `deltas`. `id` tells how long ids are.
-    fn inflate_entry(&mut self, place: Place, id: Id) -> Option<Header> {
-        let (pack, hash) = (&self.packs[place.pack], id.0.kind());
+    /// Reads the object into `out`. None if it isn't here, or is too large.
+    pub(super) fn read(&mut self, id: Id, out: &mut Vec<u8>) -> Option<Kind> {
+        let place = self.find(id)?;
+        self.read_at(place, id.0.kind(), out).map(|(kind, _)| kind)
+    }
+
+    /// Also gives the offset at which the entry ends, unless the object was remembered.
+    pub(super) fn read_at(&mut self, place: Place, hash: Hash, out: &mut Vec<u8>) -> Option<(Kind, Option<u64>)> {
+        let (kind, end) = self.read_base(place, hash, out)?;
+        while let Some((offset, start)) = self.chain.pop() {
+            apply(out, &self.deltas[start..], &mut self.result)?;
+            self.deltas.truncate(start);
+            std::mem::swap(out, &mut self.result);
+            self.remember(Place { offset, ..place }, kind, out);
+        }
+        Some((kind, end))
+    }
+
+    /// Follows changes back to a whole object, which it puts into `out`, and keeps them in `chain`.
+    fn read_base(&mut self, mut place: Place, hash: Hash, out: &mut Vec<u8>) -> Option<(Kind, Option<u64>)> {
+        self.chain.clear();
+        self.deltas.clear();
+        let mut first_end = None;
+        while self.chain.len() < LONGEST_CHAIN && self.deltas.len() < GENERATION_BYTES {
+            if let Some((kind, known)) = self.newer.get(place).or_else(|| self.older.get(place)) {
+                known.clone_into(out);
+                return Some((kind, first_end));
+            }
+
+            let start = self.deltas.len();
+            let (header, end) = self.inflate_entry(place, hash)?;
+            first_end.get_or_insert(end);
+            if let Header::OfsDelta { base_distance } = header {
+                self.chain.push((place.offset, start));
+                place.offset = place.offset.checked_sub(base_distance)?;
+                continue;
+            }
+
+            let kind = header.as_kind()?;
+            self.deltas[start..].clone_into(out);
+            self.deltas.truncate(start);
+            self.remember(place, kind, out);
+            return Some((kind, first_end));
+        }
+        None
+    }
+
+    /// Appends the entry's content to `deltas`. Gives its header, and the offset at which it ends.
+    fn inflate_entry(&mut self, place: Place, hash: Hash) -> Option<(Header, u64)> {
+        let pack = &self.packs[place.pack];
         let mut bytes = pack.bytes(place.offset, FIRST_READ, hash, &mut self.compressed)?;
         let entry = Entry::from_bytes(bytes, place.offset, hash).ok()?;
         let size = usize::try_from(entry.decompressed_size)
@@ -145,9 +159,9 @@ impl Packs {
         let inflate = self.inflate.get_or_insert_default();
         inflate.reset();
         let input = bytes.get(header_size..)?;
-        let (status, _, written) = inflate.once(input, &mut self.deltas[start..]).ok()?;
+        let (status, consumed, written) = inflate.once(input, &mut self.deltas[start..]).ok()?;
         self.deltas.truncate(start + size);
-        (status == Status::StreamEnd && written == size).then_some(entry.header)
+        (status == Status::StreamEnd && written == size).then_some((entry.header, entry.data_offset + consumed as u64))
     }
 
     fn remember(&mut self, place: Place, kind: Kind, object: &[u8]) {

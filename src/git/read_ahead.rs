@@ -1,140 +1,105 @@
-//! A second thread that reads commits before they are asked for.
+//! A second thread that unpacks commits before they are asked for.
 //!
-//! Finding and inflating a commit is about half of what it costs. This only saves time: a commit that the thread
-//! can't read, or doesn't foresee, is read as usual.
+//! Git packs commits newest first, which is the order of a walk. So the thread just goes through the pack, and needs
+//! no ids. This only saves time: a commit that it hasn't got is read as usual.
 
-use std::collections::BinaryHeap;
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use gix::object::Kind;
-use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Id;
-use super::header::Header;
 use super::pack_file::Pack;
-use super::packs::Packs;
+use super::packs::{Packs, Place};
 
-/// A batch ends at either of these.
-const BATCH_COMMITS: usize = 64;
+/// A batch ends once it has this many bytes.
 const BATCH_BYTES: usize = 64 * 1024;
 /// How many batches the thread may be ahead.
-const QUEUED_BATCHES: usize = 16;
-/// Once this many commits wait in vain, the thread has gone another way than the walk, and isn't waited for.
-const MAX_WAITING: usize = 512;
+const QUEUED_BATCHES: usize = 6;
+/// How many batches are kept for a walk that takes commits in a slightly different order.
+const KEPT_BATCHES: usize = 6;
+/// A commit that lies more bytes than this past the last batch isn't waited for.
+const NEAR: u64 = 16 * 1024;
 
-pub(crate) struct ReadAhead {
-    batches: Receiver<Batch>,
-    waiting: FxHashMap<Id, (Arc<Vec<u8>>, Range<usize>)>,
+pub(super) struct ReadAhead {
+    incoming: Receiver<Batch>,
+    kept: VecDeque<Batch>,
+    /// Where the next batch starts.
+    next: Place,
 }
 
+/// Commits that follow each other in the pack.
 #[derive(Default)]
 struct Batch {
-    commits: Vec<(Id, Range<usize>)>,
+    /// Each one's offset in the pack, and its part of `bytes`.
+    commits: Vec<(u64, Range<usize>)>,
     bytes: Vec<u8>,
-}
-
-/// The thread's end. Its methods give none once nobody listens any more.
-struct Worker {
-    packs: Packs,
-    content: Vec<u8>,
-    batch: Batch,
-    batches: SyncSender<Batch>,
+    /// The offset of the entry after the last.
+    end: u64,
 }
 
 impl ReadAhead {
-    /// Reads just these commits.
-    pub(super) fn of_list(packs: Arc<[Pack]>, commits: Vec<Id>) -> Option<Self> {
-        Self::start(packs, move |worker| {
-            for id in commits {
-                worker.read(id)?;
-            }
-            Some(())
-        })
-    }
-
-    /// Reads what lies behind `start`, newest first, as the walks do.
-    pub(super) fn of_history(packs: Arc<[Pack]>, start: Id) -> Option<Self> {
+    /// None if there is no second core, or no thread to be had.
+    pub(super) fn start(packs: Arc<[Pack]>, start: Place, hash: gix::hash::Kind) -> Option<Self> {
         if std::thread::available_parallelism().is_ok_and(|cores| cores.get() < 2) {
             return None;
         }
-        Self::start(packs, move |worker| {
-            // Each entry is a commit's date, and its parents.
-            let mut queue = BinaryHeap::from([(0, vec![start])]);
-            let mut seen = FxHashSet::default();
-            while let Some((_, parents)) = queue.pop() {
-                // Of two ids that start alike, one is left to the walk itself.
-                for id in parents.into_iter().filter(|id| seen.insert(id.start())) {
-                    if let Some(header) = Header::read(worker.read(id)?) {
-                        queue.push((header.time, header.parents));
-                    }
-                }
-            }
-            Some(())
-        })
-    }
-
-    fn start(packs: Arc<[Pack]>, work: impl FnOnce(&mut Worker) -> Option<()> + Send + 'static) -> Option<Self> {
-        let (sender, batches) = mpsc::sync_channel(QUEUED_BATCHES);
-        let run = move || {
-            let mut worker = Worker {
-                packs: Packs::new(packs),
-                content: Vec::new(),
-                batch: Batch::default(),
-                batches: sender,
-            };
-            work(&mut worker)?;
-            worker.send()
-        };
-        std::thread::Builder::new().spawn(run).ok()?;
+        let (sender, incoming) = mpsc::sync_channel(QUEUED_BATCHES);
+        let work = move || unpack(Packs::new(packs), start, hash, &sender);
+        std::thread::Builder::new().spawn(work).ok()?;
         Some(Self {
-            batches,
-            waiting: FxHashMap::default(),
+            incoming,
+            kept: VecDeque::new(),
+            next: start,
         })
     }
 
-    /// Moves the commit into `out`, and tells whether it could.
-    pub(super) fn take(&mut self, id: Id, out: &mut Vec<u8>) -> bool {
-        loop {
-            if let Some((bytes, range)) = self.waiting.remove(&id) {
-                bytes[range].clone_into(out);
-                return true;
-            }
-            if self.waiting.len() >= MAX_WAITING {
-                return false;
-            }
-            let Ok(Batch { commits, bytes }) = self.batches.recv() else {
-                return false;
-            };
-            let bytes = Arc::new(bytes);
-            for (id, range) in commits {
-                self.waiting.insert(id, (Arc::clone(&bytes), range));
-            }
+    /// The content of the commit at this place.
+    pub(super) fn commit(&mut self, place: Place) -> Option<&[u8]> {
+        if place.pack != self.next.pack {
+            return None;
         }
+        while (self.next.offset..self.next.offset + NEAR).contains(&place.offset) {
+            let batch = self.incoming.recv().ok()?;
+            self.next.offset = batch.end;
+            if self.kept.len() == KEPT_BATCHES {
+                self.kept.pop_front();
+            }
+            self.kept.push_back(batch);
+        }
+
+        let batch = self.kept.iter().find(|batch| place.offset < batch.end)?;
+        let index = batch
+            .commits
+            .binary_search_by_key(&place.offset, |(offset, _)| *offset)
+            .ok()?;
+        Some(&batch.bytes[batch.commits[index].1.clone()])
     }
 }
 
-impl Worker {
-    /// Adds the commit to the batch, and gives its content. That is empty if it can't be read.
-    fn read(&mut self, id: Id) -> Option<&[u8]> {
-        if self.packs.read(id, &mut self.content) != Some(Kind::Commit) {
-            return Some(&[]);
-        }
-        let Batch { commits, bytes } = &mut self.batch;
-        commits.push((id, bytes.len()..bytes.len() + self.content.len()));
-        bytes.extend_from_slice(&self.content);
-        if commits.len() == BATCH_COMMITS || bytes.len() >= BATCH_BYTES {
-            self.send()?;
-        }
-        Some(&self.content)
-    }
+/// Ends after the pack's commits, at an entry that it can't read, or once nobody listens.
+fn unpack(mut packs: Packs, mut place: Place, hash: gix::hash::Kind, batches: &SyncSender<Batch>) {
+    let mut batch = Batch::default();
+    let mut content = Vec::new();
+    while let Some((Kind::Commit, Some(end))) = packs.read_at(place, hash, &mut content) {
+        let start = batch.bytes.len();
+        batch.bytes.extend_from_slice(&content);
+        batch.commits.push((place.offset, start..batch.bytes.len()));
+        (batch.end, place.offset) = (end, end);
 
-    fn send(&mut self) -> Option<()> {
-        let next = Batch {
-            commits: Vec::with_capacity(BATCH_COMMITS),
-            bytes: Vec::with_capacity(self.batch.bytes.capacity()),
-        };
-        self.batches.send(std::mem::replace(&mut self.batch, next)).ok()
+        if batch.bytes.len() >= BATCH_BYTES {
+            let empty = Batch {
+                commits: Vec::with_capacity(batch.commits.capacity()),
+                bytes: Vec::with_capacity(batch.bytes.len() + content.len()),
+                end,
+            };
+            if batches.send(std::mem::replace(&mut batch, empty)).is_err() {
+                return;
+            }
+        }
+    }
+    if !batch.commits.is_empty() {
+        batches.send(batch).ok();
     }
 }

@@ -1,7 +1,5 @@
 //! HEAD, revisions and the list of tags.
 
-use std::rc::Rc;
-
 use gix::refs::Target;
 use rustc_hash::FxHashSet;
 
@@ -12,9 +10,12 @@ use crate::error::{Error, Result};
 pub(super) const TAGS: &str = "refs/tags/";
 const HEADS: &str = "refs/heads/";
 
+/// Holds a name of the usual length in place, so that thousands of tags need no allocation each.
+pub(crate) type TagName = smol_str::SmolStr;
+
 #[derive(Clone)]
 pub(crate) struct Tag {
-    pub(crate) name: Rc<str>,
+    pub(crate) name: TagName,
     /// What lies behind any tag objects. Not checked to be a commit, which would cost a look-up each.
     pub(crate) target: Id,
 }
@@ -241,8 +242,8 @@ impl Repo {
 
     /// Adds the packed tags that no loose one hides, and tells whether their targets are peeled.
     fn add_packed_tags(&self, tags: &mut Vec<Tag>, damaged_names: &[String]) -> Result<bool> {
-        let mut hidden: FxHashSet<Rc<str>> = tags.iter().map(|tag| Rc::clone(&tag.name)).collect();
-        hidden.extend(damaged_names.iter().map(|name| Rc::from(name.as_str())));
+        let mut hidden: FxHashSet<TagName> = tags.iter().map(|tag| tag.name.clone()).collect();
+        hidden.extend(damaged_names.iter().map(TagName::from));
         let id_length = self.inner.object_hash().len_in_hex();
         PackedTags {
             tags,

@@ -2,14 +2,13 @@
 //!
 //! All of it comes from the names of tags and from commits that the walk has read anyway.
 
-use std::rc::Rc;
-
 use super::graph::{Node, NodeMap};
 use super::ranges::Ranges;
 use super::search::{Found, Search};
 use super::shallow::Unproven;
 use super::{HistoryReader, PackageReleases, Release, Skipped};
 use crate::error::Result;
+use crate::git::TagName;
 use crate::version::parse::split_digits;
 use crate::version::{Level, Version, sanitize, spelling};
 
@@ -26,7 +25,7 @@ pub(crate) struct Evidence {
 
 /// A tag on an unreleased commit that looks like a later release than the base.
 pub(crate) struct UnreadTag {
-    pub(crate) name: Rc<str>,
+    pub(crate) name: TagName,
     /// Its prefix, if that is why it isn't read.
     pub(crate) other_prefix: Option<String>,
     numbers: Vec<u64>,
@@ -34,12 +33,12 @@ pub(crate) struct UnreadTag {
 
 /// Why the base may not be this project's last release. Each has the tag of a lower release.
 pub(crate) enum OddBase {
-    FollowedByLower(Rc<str>),
-    UnrelatedTo(Rc<str>),
+    FollowedByLower(TagName),
+    UnrelatedTo(TagName),
     /// The base skips versions, and the lower one is on the same commit.
-    Beside(Rc<str>),
+    Beside(TagName),
     /// The base looks like a date, and the lower one doesn't.
-    DateAbove(Rc<str>),
+    DateAbove(TagName),
 }
 
 /// What lies behind an unreleased commit.
@@ -92,7 +91,7 @@ impl HistoryReader<'_> {
                 && base.is_none_or(|base| is_above(&numbers, &base.version))
             {
                 unread.push(UnreadTag {
-                    name: Rc::clone(&tag.name),
+                    name: tag.name.clone(),
                     other_prefix,
                     numbers,
                 });
@@ -140,10 +139,10 @@ impl HistoryReader<'_> {
             for (release, node) in later {
                 let ancestry = ancestries.get(&node).copied().unwrap_or_default();
                 if ancestry.has_base {
-                    return Ok(Some(OddBase::FollowedByLower(Rc::clone(&release.tag))));
+                    return Ok(Some(OddBase::FollowedByLower(release.tag.clone())));
                 }
                 if !ancestry.has_released_commit {
-                    return Ok(Some(OddBase::UnrelatedTo(Rc::clone(&release.tag))));
+                    return Ok(Some(OddBase::UnrelatedTo(release.tag.clone())));
                 }
             }
         }
@@ -155,7 +154,7 @@ impl HistoryReader<'_> {
             && !looks_like_a_date(&base.version)
             && !is_next_after(&base.version, &twin.version)
         {
-            return Ok(Some(OddBase::Beside(Rc::clone(&twin.tag))));
+            return Ok(Some(OddBase::Beside(twin.tag.clone())));
         }
 
         if !looks_like_a_date(&base.version) || self.config[releases.package].calendar.is_some() {
@@ -194,7 +193,7 @@ impl HistoryReader<'_> {
             let nodes = [last_version.commit, dates[0].commit].map(|commit| self.graph.node(commit));
             has_moved = self.graph.try_load(nodes[0])? <= self.graph.try_load(nodes[1])?;
         }
-        Ok((!has_moved).then(|| OddBase::DateAbove(Rc::clone(&last_version.tag))))
+        Ok((!has_moved).then(|| OddBase::DateAbove(last_version.tag.clone())))
     }
 }
 

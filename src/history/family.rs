@@ -1,7 +1,5 @@
 //! Reading one tag's name as a release of a package.
 
-use std::rc::Rc;
-
 use super::Release;
 use crate::config::{Glob, Package};
 use crate::git::Tag;
@@ -98,7 +96,7 @@ impl Family {
             let prefix_length = u16::try_from(name.len() - rest.len()).map_err(|_| Skipped::NoVersion)?;
             return Ok(Release {
                 version: self.padded_as_written(version, rest),
-                tag: Rc::clone(&tag.name),
+                tag: tag.name.clone(),
                 commit: tag.target,
                 prefix_length,
                 spelling,
@@ -125,7 +123,7 @@ impl Family {
         let has_v = tag.name.starts_with('v');
         Some(Release {
             version: parse::plain_core(&tag.name[usize::from(has_v)..])?.into(),
-            tag: Rc::clone(&tag.name),
+            tag: tag.name.clone(),
             commit: tag.target,
             prefix_length: has_v.into(),
             spelling: Spelling::SemVer,

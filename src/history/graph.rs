@@ -42,8 +42,8 @@ impl Hasher for NodeHasher {
 /// Longer messages are not kept, but read again when they are classified.
 pub(super) const KEPT_MESSAGE: usize = 64 * 1024;
 
-/// Fewer commits than this don't pay for a thread.
-const COMMITS_FOR_A_THREAD: usize = 100;
+/// Fewer commits than this don't pay for mapping the packs.
+const MANY_COMMITS: usize = 200;
 const LONG_WALK: usize = 30_000;
 
 pub(super) struct Graph<'r> {
@@ -112,25 +112,13 @@ impl<'r> Graph<'r> {
         self.nodes[node as usize].message.take()
     }
 
-    /// Loads commits that are all known to be needed, half of them on another thread if they are many.
-    /// A commit that can't be read is left for whatever needs it to report.
-    pub(super) fn load_all(&mut self, commits: &[Id]) {
-        if commits.len() < COMMITS_FOR_A_THREAD {
-            return;
-        }
-        let (own, other) = commits.split_at(commits.len() / 2);
-        self.nodes.reserve(commits.len() * 3);
-        self.by_id.reserve(commits.len() * 3);
-        let read_ahead = self.objects.start_reading(other);
-        self.load_each(own);
-        self.objects.use_read_ahead(read_ahead);
-        self.load_each(other);
-    }
-
-    fn load_each(&mut self, commits: &[Id]) {
-        for id in commits {
-            let node = self.node(*id);
-            self.try_load(node).ok();
+    /// Says that this many commits are about to be loaded.
+    pub(super) fn expect(&mut self, commits: usize) {
+        if commits >= MANY_COMMITS {
+            // Each comes with a parent or two.
+            self.nodes.reserve(commits * 3);
+            self.by_id.reserve(commits * 3);
+            self.objects.expect_many_reads();
         }
     }
 

@@ -3,16 +3,14 @@
 //! This goes by names, so that thousands of tags cost no reading of commits. A tag that is no release is kept with
 //! the reason, for `--explain`.
 
+use rustc_hash::FxHashSet;
 use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
-use std::rc::Rc;
-
-use rustc_hash::FxHashSet;
 
 use super::family::{Family, Skipped, exact_prefixes, prefix_of};
 use crate::config::{self, Package, PackageId};
 use crate::error::{Error, Result};
-use crate::git::{Id, Tag};
+use crate::git::{Id, Tag, TagName};
 use crate::text;
 use crate::version::prefix::is_generic;
 use crate::version::spelling::Spelling;
@@ -22,7 +20,7 @@ use crate::version::{Version, order};
 #[derive(Clone)]
 pub(crate) struct Release {
     pub(crate) version: Version,
-    pub(crate) tag: Rc<str>,
+    pub(crate) tag: TagName,
     pub(crate) commit: Id,
     pub(super) prefix_length: u16,
     pub(crate) spelling: Spelling,
@@ -90,7 +88,7 @@ impl PackageReleases {
 
         let mut own = starting_with(tags, &package.also_read);
         let shared = self.list.iter().map(|release| Tag {
-            name: Rc::clone(&release.tag),
+            name: release.tag.clone(),
             target: release.commit,
         });
         own.extend(shared.filter(|tag| !package.also_read.iter().any(|prefix| tag.name.starts_with(prefix))));
@@ -187,7 +185,7 @@ impl PackageReleases {
                 return true;
             };
             let tag = Tag {
-                name: Rc::clone(&release.tag),
+                name: release.tag.clone(),
                 target: release.commit,
             };
             self.skipped.push((tag, why));

@@ -220,7 +220,7 @@ fn find_base_by_dates<'a>(
     let mut found = Found::default();
     for (index, release) in releases.list.iter().enumerate().rev() {
         if found.base.is_none() && found.upper.len() == MANY_HIGHER {
-            load_down_to_known_release(graph, reach, &releases.list[..=index], query);
+            expect_reads_down_to_base(graph, reach, &releases.list[..=index], query);
         }
         if found.base.is_some_and(|base| {
             release.version.core() != base.version.core() || release.version.prerelease() != base.version.prerelease()
@@ -254,15 +254,14 @@ fn find_base_by_dates<'a>(
     Ok(found)
 }
 
-/// On a maintenance branch, the walk has often met the base already. All releases above that are then read in one go.
-fn load_down_to_known_release(graph: &mut Graph<'_>, reach: &Reach, releases: &[Release], query: Query<'_>) {
+/// On a maintenance branch, the walk has often met the base already. That tells how many releases are left to read.
+fn expect_reads_down_to_base(graph: &mut Graph<'_>, reach: &Reach, releases: &[Release], query: Query<'_>) {
     let is_base = |release: &Release| {
         let node = graph.find(release.commit);
         node.is_some_and(|node| reach.has(node) && query.can_be_base(release, node, Reachability::Reachable))
     };
     if let Some(base) = releases.iter().rposition(is_base) {
-        let commits: Vec<_> = releases[base..].iter().rev().map(|release| release.commit).collect();
-        graph.load_all(&commits);
+        graph.expect(releases.len() - base);
     }
 }
 

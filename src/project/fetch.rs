@@ -1,13 +1,11 @@
 //! `--fetch`: the remote's tags, and as much history as the answer needs.
 
-use std::collections::{BTreeSet, HashSet};
-use std::rc::Rc;
-
 use super::{Project, Scope};
 use crate::error::{Error, Kind, Remark, Result};
-use crate::git::{Id, RemoteTags, Tag};
+use crate::git::{Id, RemoteTags, Tag, TagName};
 use crate::history::PackageReleases;
 use crate::text;
+use std::collections::{BTreeSet, HashSet};
 
 /// The first step of deepening, in commits. Each further step is twice as long.
 const FIRST_STEP: u32 = 16;
@@ -15,7 +13,7 @@ const LONGEST_STEP: u32 = 1 << 24;
 
 /// A tag that leads to one commit here, and to another at the remote.
 struct DivergedTag {
-    name: Rc<str>,
+    name: TagName,
     local: Id,
     remote: Id,
 }
@@ -153,7 +151,7 @@ fn diverged_tags(local_tags: &[Tag], remote_tags: &RemoteTags) -> Vec<DivergedTa
             && remote.target != local.target
         {
             diverged.push(DivergedTag {
-                name: Rc::clone(&local.name),
+                name: local.name.clone(),
                 local: local.target,
                 remote: remote.target,
             });

@@ -358,7 +358,7 @@ fn a_new_tag_reads_back_as_its_version_and_above_the_last_in_every_spelling() {
     }
 }
 
-/// Long walks map the pack and read ahead on a second thread, and so does a branch with many releases above it.
+/// A long walk maps the pack, and so does a branch with many releases above it.
 #[test]
 fn a_long_packed_history_is_read_as_git_reads_it() {
     let (mut stream, mut random) = (String::new(), Random(7));
@@ -394,4 +394,31 @@ fn a_long_packed_history_is_read_as_git_reads_it() {
         );
     }
     assert_eq!(repo.nyx("list").out.lines().count(), repo.git("tag").lines().count());
+}
+
+/// The thread that reads ahead goes through one pack, with the commits of all branches.
+#[test]
+fn a_long_walk_takes_only_its_own_commits_from_several_packs() {
+    let mut stream = String::new();
+    let (mut main, mut other, mut on_main) = (1, 1, 0);
+    commit(&mut stream, 1, 1, "start", &[]);
+    for mark in 2..=9000 {
+        // The other branch has every fifth commit, and a long stretch to itself.
+        if mark % 5 == 1 || (5000..6000).contains(&mark) {
+            commit(&mut stream, mark, mark, &format!("feat!: other {mark}"), &[other]);
+            other = mark;
+        } else {
+            commit(&mut stream, mark, mark, &format!("fix: change {mark}"), &[main]);
+            (main, on_main) = (mark, on_main + 1);
+        }
+    }
+    let repo = import(&stream);
+    let keep_older = "echo c3000 | git pack-objects -q --revs --delta-base-offset .git/objects/pack/pack";
+    repo.shell(&format!("touch .git/objects/pack/pack-$({keep_older}).keep"))
+        .exits(0);
+    repo.play("git tag v1.0.0 c1; git repack -adfq");
+    assert!(repo.git("count-objects -v").contains("\npacks: 2\n"));
+
+    let question = format!("infer --at c{main} --format '{{{{ version }}}} {{{{ commits }}}}'");
+    repo.is(&question, &format!("1.0.1 {on_main}"));
 }
