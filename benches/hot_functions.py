@@ -2,7 +2,7 @@
 """hot_functions.py NYX REPOSITORY...: prints the linker script packaging/hot-functions.ld.
 
 A short run spends much of its time in page faults on its own code. The script puts the functions that such a run
-calls next to each other. NYX is a release build that has its symbols, and valgrind tells which functions it calls.
+calls next to each other. NYX is built like packaging/build's, but keeps its symbols. Valgrind tells which functions it calls.
 """
 
 import re
@@ -20,14 +20,12 @@ def called_functions(nyx: Path, arguments: list[str], repository: Path) -> set[s
     with tempfile.NamedTemporaryFile("r") as profile:
         options = ["--tool=callgrind", "--demangle=no", "--compress-strings=no", f"--callgrind-out-file={profile.name}"]
         subprocess.run(["valgrind", *options, nyx, *arguments], cwd=repository, capture_output=True, check=True)
-        return set(re.findall(r"^fn=(_ZN[\w$.]+|_R[\w.]+)", profile.read(), re.MULTILINE))
+        return set(re.findall(r"^fn=(_R\w+)", profile.read(), re.MULTILINE))
 
 
 def pattern(symbol: str) -> str:
-    """A symbol's hashes change with each version of the compiler and of its crate, so they become wildcards."""
-    if symbol.startswith("_ZN"):
-        return re.sub(r"17h[0-9a-f]{16}E.*", "17h*", symbol)
-    return re.sub(r"(Cs|B)[0-9A-Za-z]*_", r"\1*_", symbol.split(".")[0]) + "*"
+    """A crate's hash changes with its version and the compiler's, and so do back references. Both become wildcards."""
+    return re.sub(r"(Cs[0-9A-Za-z]{9,11}|B[0-9A-Za-z]{0,2})_", lambda found: found[0][0] + "*_", symbol) + "*"
 
 
 def main() -> None:
