@@ -6,7 +6,7 @@ use super::{Answer, Context};
 use crate::config::{self, Config, Source};
 use crate::error::{Error, Result};
 use crate::git::Repo;
-use crate::infer::{Decision, Request};
+use crate::infer::{Decision, Request, Status};
 use crate::init::outline::Outline;
 use crate::init::{self, Learned, import};
 use crate::manifest;
@@ -78,13 +78,17 @@ fn next_versions(project: &Project) -> String {
         Some(name) => format!("{name} {}", decision.version),
         None => decision.version.to_string(),
     };
-    match project.infer(&Scope::default(), &Request::default()) {
-        Ok(inference) => format!(
-            "`nyx infer` now gives {}",
-            text::some_of(inference.decisions.iter().map(version))
-        ),
-        Err(error) => format!("`nyx infer` has no answer yet: {}", project.with_clone_fix(error)),
+    let decisions = match project.infer(&Scope::default(), &Request::default()) {
+        Ok(inference) => inference.decisions,
+        Err(error) => return format!("`nyx infer` has no answer yet: {}", project.with_clone_fix(error)),
+    };
+
+    let mut line = format!("`nyx infer` now gives {}", text::some_of(decisions.iter().map(version)));
+    let is_withheld = |decision: &Decision| matches!(decision.status, Status::Withheld(_));
+    if decisions.iter().any(is_withheld) {
+        line.push_str(", since this branch makes no releases");
     }
+    line
 }
 
 /// The name and the path of the file to write. A `release.toml` of cargo-release's is left alone.

@@ -2,6 +2,14 @@
 
 use crate::support::{Repo, encodings, project_file};
 
+#[test]
+fn a_version_on_a_branch_that_does_not_release_is_explained() {
+    let repo = Repo::new("release v1.0.0; switch setup; fix: a");
+    repo.is("init", "")
+        .says("now gives 1.0.1-0.dev.1+g")
+        .says(", since this branch makes no releases");
+}
+
 /// The written file without comments and blank lines.
 fn settings(repo: &Repo) -> String {
     repo.read("release.toml")

@@ -140,7 +140,7 @@ impl Trial {
     fn share(&self, total: usize, lacking: DifferenceKind, noun: &str) -> String {
         match (total, self.count(lacking)) {
             (1, 0) => format!("its {noun}"),
-            (_, 0) => format!("all its {}", text::count(total, noun)),
+            (_, 0) => format!("each of its {}", text::count(total, noun)),
             (_, lacking) => format!("{} of its {}", total - lacking, text::count(total, noun)),
         }
     }
