@@ -60,7 +60,7 @@ impl ReadAhead {
         if place.pack != self.next.pack {
             return None;
         }
-        while (self.next.offset..self.next.offset + NEAR).contains(&place.offset) {
+        while place.offset >= self.next.offset && place.offset - self.next.offset < NEAR {
             let batch = self.incoming.recv().ok()?;
             self.next.offset = batch.end;
             if self.kept.len() == KEPT_BATCHES {

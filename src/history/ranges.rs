@@ -77,7 +77,13 @@ impl Ranges {
 
         let mut unproven = walk.ranges.find_unproven(graph, stops);
         if !unproven.is_empty() {
-            walk.continue_past_oldest(graph)?;
+            // Either an unrelated history was merged, or wrong dates have kept the walk from seeing how it is related.
+            let is_root = |commit: &Unproven| graph.parents(commit.node).is_empty() && !graph[commit.node].cut;
+            if unproven.iter().any(is_root) {
+                walk.continue_to_end(graph)?;
+            } else {
+                walk.continue_past_oldest(graph)?;
+            }
             unproven = walk.ranges.find_unproven(graph, stops);
         }
 
@@ -343,6 +349,13 @@ impl Walk {
         let node = self.ranges.nodes[slot];
         for index in 0..graph.parents(node).len() {
             self.visit(graph, graph.parents(node)[index], Some(slot))?;
+        }
+        Ok(())
+    }
+
+    fn continue_to_end(&mut self, graph: &mut Graph<'_>) -> Result<()> {
+        while !self.queue.is_empty() {
+            self.step(graph)?;
         }
         Ok(())
     }

@@ -422,3 +422,21 @@ fn a_long_walk_takes_only_its_own_commits_from_several_packs() {
     let question = format!("infer --at c{main} --format '{{{{ version }}}} {{{{ commits }}}}'");
     repo.is(&question, &format!("1.0.1 {on_main}"));
 }
+
+#[test]
+fn many_commits_dated_before_the_first_hide_no_released_ones() {
+    let mut stream = String::new();
+    for mark in 1..=200 {
+        let time = if (21..200).contains(&mark) { mark } else { 10_000 + mark };
+        commit(&mut stream, mark, time, "feat: old", &Vec::from_iter((1..mark).last()));
+    }
+    commit(&mut stream, 201, 10_201, "fix: forked early", &[20]);
+    commit(&mut stream, 202, 10_202, "Merge branch 'side'", &[200, 201]);
+    let repo = import(&stream);
+    repo.play("git tag v1.0.0 c1; git tag v1.1.0 c200");
+
+    let answer = repo.json("infer --at c202");
+    assert_eq!(answer["version"], "1.1.1");
+    assert_eq!(answer["commits"], 2);
+    assert_eq!(answer["doubts"], serde_json::json!([]));
+}
