@@ -29,8 +29,9 @@ impl Discovery<'_> {
 
         let hinted = self.hinted_files(&entries, series, |_| true)?;
         entries.extend(hinted);
-        if let Some(series) = series {
-            self.report_lines_left_out(series, &entries)?;
+        match series {
+            Some(series) if series.releases.len() > 1 => self.report_lines_left_out(series, &entries)?,
+            _ => self.report_lines_that_may_follow(series, &entries)?,
         }
         self.write_files(entries);
         self.write_changelog(series);
@@ -174,6 +175,28 @@ impl Discovery<'_> {
         if !places.is_empty() {
             self.outline.differs(format!(
                 "left out, since the releases don't show that they always take the version: {}",
+                text::some_of(places)
+            ));
+        }
+        Ok(())
+    }
+
+    /// It takes two releases to see which lines follow them. Until then, the likely ones are only named.
+    fn report_lines_that_may_follow(&mut self, series: Option<&Series>, entries: &[Entry]) -> Result<()> {
+        let in_manifest = entries.iter().find_map(|entry| self.current_version(&entry.path));
+        let Some(version) = in_manifest.or(series.map(|series| series.newest.text.clone())) else {
+            return Ok(());
+        };
+        let stamped = self.stamped(entries, Versioning::WholeRepository)?;
+        let mut places = version_files::lines_that_may_follow(&mut self.work_tree, &version, &stamped);
+        places.retain(|place| {
+            !place
+                .rsplit_once(':')
+                .is_some_and(|(path, _)| self.outline.lists_file(path))
+        });
+        if !places.is_empty() {
+            self.outline.differs(format!(
+                "{version} is also in {}; add a [[file]] for each that should follow the releases",
                 text::some_of(places)
             ));
         }

@@ -13,6 +13,9 @@ use crate::version::Version;
 
 /// A dependency may have the project's version twice by chance, but hardly this often.
 const BEYOND_CHANCE: usize = 3;
+/// Where there is no past to learn from, this many files near the root are searched, if they are no larger.
+const SEARCHED_FILES: usize = 1000;
+const SEARCHED_SIZE: u64 = 256 * 1024;
 
 /// Whether a known manifest took the version of the series' last release, and didn't have it at the one before.
 pub(super) fn follows(past: &mut PastFiles<'_>, series: &Series, path: &str, current: &str) -> bool {
@@ -169,6 +172,35 @@ pub(super) fn lines_left_out(
                 && !old_lines.contains(line)
                 && series.releases[1..].iter().take(2 * RECENT).any(has_moved_from)
             {
+                places.push(format!("{path}:{}", index + 1));
+            }
+        }
+    }
+    places
+}
+
+/// The places, as `path:line`, that seem to state this version, and that `stamped` leaves as they are.
+pub(super) fn lines_that_may_follow(
+    work_tree: &mut PendingEdits<'_>,
+    version: &str,
+    stamped: &HashMap<String, String>,
+) -> Vec<String> {
+    let mut paths = work_tree.matching("**/*").unwrap_or_default();
+    paths.retain(|path| !manifest::is_changelog(path) && !manifest::is_lock_file(path));
+    paths.sort_by_key(|path| path.matches('/').count());
+    paths.truncate(SEARCHED_FILES);
+
+    let mut places = Vec::new();
+    for path in paths {
+        let size = work_tree.root().join(&path).metadata().map(|file| file.len());
+        if !size.is_ok_and(|size| size <= SEARCHED_SIZE) {
+            continue;
+        }
+        let Ok(Some(today)) = work_tree.text(&path) else {
+            continue;
+        };
+        for (index, line) in stamped.get(&path).map_or(&*today, String::as_str).lines().enumerate() {
+            if manifest::mentions(line, version) && line.to_lowercase().contains("version") {
                 places.push(format!("{path}:{}", index + 1));
             }
         }

@@ -1,6 +1,6 @@
 //! A plan in words, for `--dry-run`.
 
-use super::plan::{Committed, Plan, Proposal, Publish, ReleaseCommit, Target, Work};
+use super::plan::{Committed, Plan, PlannedFile, Proposal, Publish, ReleaseCommit, Target, Work};
 use crate::git::TagKind;
 use crate::manifest::Edit;
 use crate::text;
@@ -16,8 +16,13 @@ pub(super) fn plan(plan: &Plan) -> String {
     match &plan.work {
         Work::None => {}
         Work::Commit(commit) => {
-            describe_commit(commit, &mut steps);
-            new_release = "the release commit".into();
+            describe_files(commit, &mut steps);
+            if may_change_something(commit) {
+                steps.push(format!("would commit what changed: {}", commit.message));
+                new_release = "the release commit".into();
+            } else {
+                steps.push("would make no release commit, unless these files differ from HEAD's".into());
+            }
         }
         Work::RebuildAssets(hooks) => {
             for hook in &hooks.commands {
@@ -68,7 +73,16 @@ pub(super) fn plan(plan: &Plan) -> String {
     steps.iter().map(|step| format!("{}\n", step.trim_end())).collect()
 }
 
-fn describe_commit(commit: &ReleaseCommit, steps: &mut Vec<String>) {
+fn may_change_something(commit: &ReleaseCommit) -> bool {
+    let changes = |file: &PlannedFile| match file.committed {
+        Committed::AsWritten => file.edit.changes_something(),
+        Committed::No => false,
+        Committed::WithoutUserEdits(_) => true,
+    };
+    commit.files.iter().any(changes) || !commit.deletions.is_empty() || !commit.hooks.commands.is_empty()
+}
+
+fn describe_files(commit: &ReleaseCommit, steps: &mut Vec<String>) {
     for file in &commit.files {
         let path = &file.edit.path;
         if file.edit.changes_something() {
@@ -85,7 +99,6 @@ fn describe_commit(commit: &ReleaseCommit, steps: &mut Vec<String>) {
         steps.push(format!("would delete {}", text::printable(&deletion.path, 200)));
     }
     steps.extend(commit.hooks.commands.iter().map(|hook| format!("would run: {hook}")));
-    steps.push(format!("would commit what changed: {}", commit.message));
 }
 
 fn describe_proposal(proposal: &Proposal, steps: &mut Vec<String>) {

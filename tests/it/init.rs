@@ -10,6 +10,33 @@ fn a_version_on_a_branch_that_does_not_release_is_explained() {
         .says(", since this branch makes no releases");
 }
 
+#[test]
+fn before_a_second_release_other_lines_with_the_version_are_named() {
+    for history in ["save", "save; tag v0.1.0"] {
+        let repo = Repo::new("fix: a");
+        repo.write("pyproject.toml", "[project]\nname = 'demo'\nversion = '0.1.0'\n")
+            .write("src/demo/__init__.py", "STEP = '0.1.0'\n__version__ = '0.1.0'\n")
+            .write("CHANGELOG.md", "## Version 0.1.0\n")
+            .play(history);
+        repo.is("init", "")
+            .says("0.1.0 is also in src/demo/__init__.py:2; add a [[file]]");
+    }
+}
+
+#[test]
+fn the_dry_run_of_a_first_release_promises_no_needless_commit() {
+    let repo = Repo::new("fix: a");
+    repo.write("package.json", r#"{ "version": "0.1.0" }"#).play("save");
+    repo.is("init", "");
+    let head = repo.play("save").git("rev-parse --short=7 HEAD");
+    let plan = repo.nyx("release --dry-run");
+    plan.exits(0)
+        .says("would make no release commit")
+        .says(&format!("would tag {head} as v0.1.0"));
+    repo.is("release", "v0.1.0");
+    assert_eq!(repo.git("rev-parse --short=7 HEAD"), head);
+}
+
 /// The written file without comments and blank lines.
 fn settings(repo: &Repo) -> String {
     repo.read("release.toml")
