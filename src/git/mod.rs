@@ -179,11 +179,9 @@ impl Repo {
 }
 
 fn causes(error: &gix::Error) -> String {
-    error
-        .iter_errors()
-        .map(ToString::to_string)
-        .collect::<Vec<_>>()
-        .join(": ")
+    let mut causes: Vec<String> = error.iter_errors().map(ToString::to_string).collect();
+    causes.dedup();
+    causes.join(": ")
 }
 
 fn failed(what: impl std::fmt::Display, cause: &gix::Error) -> Error {

@@ -195,7 +195,7 @@ impl Site {
             .map(|api| api.trim_end_matches('/'));
         let unknown = |key: &str| {
             let message = format!(
-                "the address of the remote `{}` doesn't tell the forge's {key}",
+                "the address of the remote `{}` doesn't tell which `{key}` to use",
                 settings.remote
             );
             Error::usage(message).hint(format!("set `{key}` under [publish]"))
