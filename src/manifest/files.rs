@@ -28,6 +28,7 @@ pub(super) trait Files {
     fn read(&self, real_path: &str) -> io::Result<Option<Vec<u8>>>;
 }
 
+#[derive(Clone)]
 pub(super) struct WorkTree<'a> {
     repo: &'a Repo,
     pub(super) root: PathBuf,

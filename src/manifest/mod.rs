@@ -41,4 +41,4 @@ pub(crate) use names::{is_changelog, is_lock_file, is_manifest, is_usual_changel
 pub(crate) use paths::{folders_above, join, split};
 pub(crate) use requirement::apply_dependents_setting;
 pub(crate) use search::{mentions, occurrences};
-pub(crate) use stated::{read_leniently, stated_in_manifest, versions_in_files};
+pub(crate) use stated::{StatedVersions, read_leniently, stated_in_manifest};

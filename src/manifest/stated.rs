@@ -11,44 +11,60 @@ use crate::config::{Config, PackageId};
 use crate::git::Repo;
 use crate::version::Version;
 
-/// Each path of the package's entries, with each different version that a stamp would replace there. What can't
-/// be read is left out.
-pub(crate) fn versions_in_files(repo: &Repo, config: &Config, package: PackageId) -> Vec<(String, Version)> {
-    let entries = &config[package].files;
-    if entries.is_empty() {
-        return Vec::new();
+/// Reads the work tree for one package after another.
+pub(crate) struct StatedVersions<'a> {
+    repo: &'a Repo,
+    /// Kept between packages, so that a file in which each has a key is parsed once.
+    shared: Option<PendingEdits<'a>>,
+}
+
+impl<'a> StatedVersions<'a> {
+    pub(crate) fn new(repo: &'a Repo) -> Self {
+        Self { repo, shared: None }
     }
-    let Ok(work_tree) = WorkTree::as_checked_out(repo) else {
-        return Vec::new();
-    };
-    let mut edits = PendingEdits::in_work_tree(work_tree, BTreeMap::new());
 
-    let mut found = Vec::new();
-    let mut seen = HashSet::new();
-    for entry in entries {
-        let (Ok(locator), Ok(paths)) = (Locator::of(entry), edits.matching(&entry.path.0)) else {
-            continue;
+    /// Each path of the package's entries, with each different version that a stamp would replace there. What can't
+    /// be read is left out.
+    pub(crate) fn of(&mut self, config: &Config, package: PackageId) -> Vec<(String, Version)> {
+        let Ok(work_tree) = WorkTree::as_checked_out(self.repo) else {
+            return Vec::new();
         };
-        for path in paths {
-            let stamp = Stamp {
-                path: &path,
-                version: &Version::ZERO,
-                versioning: Versioning::of(config),
-                followers: Followers::Skip,
-            };
-            // A stamp that fails halfway has still found the places before that.
-            locator.stamp(&mut edits, stamp).ok();
+        let start = || PendingEdits::in_work_tree(work_tree.clone(), BTreeMap::new());
+        let shared = self.shared.get_or_insert_with(start);
+        let mut own = start();
 
-            for text in edits.take_replaced(&path).unwrap_or_default() {
-                if let Some(version) = read_leniently(&text)
-                    && seen.insert((path.clone(), version.clone()))
-                {
-                    found.push((path.clone(), version));
+        let mut found = Vec::new();
+        let mut seen = HashSet::new();
+        for entry in &config[package].files {
+            let (Ok(locator), Ok(paths)) = (Locator::of(entry), shared.matching(&entry.path.0)) else {
+                continue;
+            };
+            // A known manifest may leave edits in other files, which the next package must not find.
+            let edits = match locator {
+                Locator::KnownManifest => &mut own,
+                Locator::Key(_) | Locator::Pattern(_) => &mut *shared,
+            };
+            for path in paths {
+                let stamp = Stamp {
+                    path: &path,
+                    version: &Version::ZERO,
+                    versioning: Versioning::of(config),
+                    followers: Followers::Skip,
+                };
+                // A stamp that fails halfway has still found the places before that.
+                locator.stamp(edits, stamp).ok();
+
+                for text in edits.take_replaced(&path).unwrap_or_default() {
+                    if let Some(version) = read_leniently(&text)
+                        && seen.insert((path.clone(), version.clone()))
+                    {
+                        found.push((path.clone(), version));
+                    }
                 }
             }
         }
+        found
     }
-    found
 }
 
 /// The version that a known manifest has of its own, as it is written. `edits` is left without edits of that file.
@@ -134,7 +150,7 @@ mod tests {
             { path = 'pyproject.toml' }, { path = 'notes', pattern = 'at (?<version>.+)' }]";
         let config = config::parse(&Source::new("release.toml", settings.as_bytes()).unwrap()).unwrap();
 
-        let found = versions_in_files(&Repo::open(folder.path()).unwrap(), &config, PackageId(0));
+        let found = StatedVersions::new(&Repo::open(folder.path()).unwrap()).of(&config, PackageId(0));
         let found: Vec<String> = found
             .iter()
             .map(|(path, version)| format!("{path} {version}"))

@@ -6,6 +6,8 @@ use crate::doubt::{Doubt, DoubtKind};
 use crate::error::{Error, Remark, Result};
 use crate::history::{History, PackageReleases, Release};
 use crate::infer::{Checkout, Decision, Request};
+#[cfg(feature = "cli")]
+use crate::manifest::StatedVersions;
 use crate::text;
 
 /// What an answer is used for.
@@ -54,26 +56,34 @@ impl Project {
         Ok(())
     }
 
-    /// Adds the doubts about a decision that history alone can't show.
-    pub(super) fn add_doubts(&self, decision: &mut Decision, checkout: &Checkout, request: &Request) {
-        // In the build of a release tag, the tag is the answer whatever else the clone has.
-        if checkout.tag.is_some() && checkout.tag.as_deref() == decision.tag() {
-            return;
-        }
-        let is_new = decision.tag().is_none() || decision.is_due();
+    /// Adds the doubts that history alone can't show.
+    #[cfg_attr(not(feature = "cli"), allow(unused_variables))]
+    pub(super) fn add_doubts(&self, decisions: &mut [Decision], checkout: &Checkout, request: &Request) {
+        // Without the command, nothing writes version files.
+        #[cfg(feature = "cli")]
+        let mut stated = StatedVersions::new(&self.repo);
 
-        let History { releases, base, .. } = &decision.history;
-        let mut doubts = vec![self.stale_tags(releases)];
-        if let Some(base) = base {
-            doubts.push(self.local_base(releases, base));
-        }
-        if is_new {
-            doubts.push(self.go_major(decision));
-            if request.release_as.is_none() {
-                doubts.push(self.file_ahead(decision));
+        for decision in decisions {
+            // In the build of a release tag, the tag is the answer whatever else the clone has.
+            if checkout.tag.is_some() && checkout.tag.as_deref() == decision.tag() {
+                continue;
             }
+            let is_new = decision.tag().is_none() || decision.is_due();
+
+            let History { releases, base, .. } = &decision.history;
+            let mut doubts = vec![self.stale_tags(releases)];
+            if let Some(base) = base {
+                doubts.push(self.local_base(releases, base));
+            }
+            if is_new {
+                doubts.push(self.go_major(decision));
+                #[cfg(feature = "cli")]
+                if request.release_as.is_none() {
+                    doubts.push(self.file_ahead(decision, &mut stated));
+                }
+            }
+            decision.doubts.extend(doubts.into_iter().flatten());
         }
-        decision.doubts.extend(doubts.into_iter().flatten());
     }
 
     pub(super) fn stale_tags(&self, releases: &PackageReleases) -> Option<Doubt> {
@@ -177,7 +187,7 @@ impl Project {
 
     /// A release would lower this file. Whatever can't be read here is for the release itself to report.
     #[cfg(feature = "cli")]
-    fn file_ahead(&self, decision: &Decision) -> Option<Doubt> {
+    fn file_ahead(&self, decision: &Decision, stated: &mut StatedVersions<'_>) -> Option<Doubt> {
         let package = &self.config[decision.package_id()];
         if package.files.is_empty() || !self.repo.has_checked_out(decision.history.head).ok()? {
             return None;
@@ -185,7 +195,8 @@ impl Project {
 
         let core = decision.version.to_stable();
         let is_first = decision.history.base.is_none();
-        let (path, version) = crate::manifest::versions_in_files(&self.repo, &self.config, package.id)
+        let (path, version) = stated
+            .of(&self.config, package.id)
             .into_iter()
             .filter(|(_, version)| version.to_stable() > core && (is_first || version.is_stable()))
             .max_by(|(_, left), (_, right)| left.cmp(right))?;
@@ -203,11 +214,5 @@ impl Project {
             self.config.file
         );
         Some(Doubt::new(DoubtKind::FileAhead, evidence, cure).stopping_release(true))
-    }
-
-    /// Without the command, nothing writes version files.
-    #[cfg(not(feature = "cli"))]
-    fn file_ahead(&self, _decision: &Decision) -> Option<Doubt> {
-        None
     }
 }

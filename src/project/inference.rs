@@ -86,9 +86,7 @@ impl Project {
         };
         decisions.retain(|decision| chosen.binary_search(&decision.package_id()).is_ok());
 
-        for decision in &mut decisions {
-            self.add_doubts(decision, &checkout, request);
-        }
+        self.add_doubts(&mut decisions, &checkout, request);
         let mut bases = decisions.iter().filter_map(|decision| decision.history.base.as_ref());
         if let Some(warning) = bases.find_map(|base| self.floating_tag_warning(base)) {
             remarks.push(warning);

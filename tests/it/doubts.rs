@@ -301,3 +301,23 @@ fn a_third_number_after_a_hyphen_is_named() {
     assert_eq!(repo.is("tag --release-as 0.0.3", "0.0.3").err, "");
     assert_eq!(repo.play("fix: b").is("infer", "0.0.4").err, "");
 }
+
+#[test]
+fn of_packages_with_keys_in_one_file_only_the_one_ahead_is_doubted() {
+    let repo = Repo::new("write a/f 1; write b/f 1; save; tag a-v1.0.0; tag b-v1.0.0");
+    let package = |name: &str| {
+        format!(
+            "[[package]]\nname = '{name}'\npath = '{name}'\nfiles = [{{ path = 'versions.json', key = '{name}' }}]\n"
+        )
+    };
+    repo.configure(&(package("a") + &package("b")))
+        .write("versions.json", r#"{ "a": "3.0.0", "b": "1.0.0" }"#)
+        .play("save");
+    let run = repo
+        .nyx("infer --bump patch")
+        .exits(0)
+        .says("versions.json holds 3.0.0")
+        .says("-p a");
+    assert_eq!(run.err.matches("file-ahead").count(), 1, "{}", run.err);
+    assert!(!run.err.contains("a, b") && !run.err.contains("-p b"), "{}", run.err);
+}
