@@ -172,7 +172,9 @@ def release(workspace: Workspace) -> Job:
 
 def replay(releases: int) -> Job:
     history = [Commit("fix: a", tags=[f"v0.1.{patch}"]) for patch in range(releases)]
-    return Job(history, ["replay"], lambda _, run: run.stdout.replace(",", "").startswith(f"{releases} of {releases} releases agree"))
+    # The first release has no base, so it isn't replayed.
+    expected = f"{releases - 1} of {releases - 1} releases agree"
+    return Job(history, ["replay"], lambda _, run: run.stdout.replace(",", "").startswith(expected))
 
 
 def changelog(length: int) -> Job:
