@@ -1,6 +1,6 @@
 //! A plan in words, for `--dry-run`.
 
-use super::plan::{Committed, Plan, PlannedFile, Proposal, Publish, ReleaseCommit, Target, Work};
+use super::plan::{Committed, Plan, Proposal, Publish, ReleaseCommit, Target, Work};
 use crate::git::TagKind;
 use crate::manifest::Edit;
 use crate::text;
@@ -17,11 +17,11 @@ pub(super) fn plan(plan: &Plan) -> String {
         Work::None => {}
         Work::Commit(commit) => {
             describe_files(commit, &mut steps);
-            if may_change_something(commit) {
+            if commit.differs_from_head || !commit.hooks.commands.is_empty() {
                 steps.push(format!("would commit what changed: {}", commit.message));
                 new_release = "the release commit".into();
             } else {
-                steps.push("would make no release commit, unless these files differ from HEAD's".into());
+                steps.push("would make no release commit, since nothing differs from HEAD".into());
             }
         }
         Work::RebuildAssets(hooks) => {
@@ -71,15 +71,6 @@ pub(super) fn plan(plan: &Plan) -> String {
     }
 
     steps.iter().map(|step| format!("{}\n", step.trim_end())).collect()
-}
-
-fn may_change_something(commit: &ReleaseCommit) -> bool {
-    let changes = |file: &PlannedFile| match file.committed {
-        Committed::AsWritten => file.edit.changes_something(),
-        Committed::No => false,
-        Committed::WithoutUserEdits(_) => true,
-    };
-    commit.files.iter().any(changes) || !commit.deletions.is_empty() || !commit.hooks.commands.is_empty()
 }
 
 fn describe_files(commit: &ReleaseCommit, steps: &mut Vec<String>) {

@@ -41,6 +41,8 @@ pub(super) enum Work {
 pub(super) struct ReleaseCommit {
     pub(super) files: Vec<PlannedFile>,
     pub(super) deletions: Vec<Deletion>,
+    /// False if the files and deletions leave HEAD's tree as it is. Then only a hook can give it content.
+    pub(super) differs_from_head: bool,
     pub(super) hooks: Hooks,
     pub(super) message: String,
 }

@@ -47,6 +47,7 @@ impl Reopening {
         let make_edits = |pending: PendingEdits<'_>, _: &mut _| self.edits(pending);
         let commit = ReleaseCommit {
             deletions: Vec::new(),
+            differs_from_head: true,
             files: files::plan(repo, &repo.status()?, &BTreeSet::new(), &mut Vec::new(), make_edits)?,
             hooks: Hooks::default(),
             message: self.message.clone(),

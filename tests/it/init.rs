@@ -37,6 +37,18 @@ fn the_dry_run_of_a_first_release_promises_no_needless_commit() {
     assert_eq!(repo.git("rev-parse --short=7 HEAD"), head);
 }
 
+#[test]
+fn the_dry_run_after_a_stamp_promises_its_commit() {
+    let repo = Repo::init("");
+    repo.configure("file = [{ path = 'VERSION' }]")
+        .write("VERSION", "1.0.0\n")
+        .play("save; tag v1.0.0; fix: a");
+    repo.nyx("stamp").exits(0);
+    repo.nyx("release --dry-run")
+        .exits(0)
+        .says("would tag the release commit as v1.0.1");
+}
+
 /// The written file without comments and blank lines.
 fn settings(repo: &Repo) -> String {
     repo.read("release.toml")

@@ -44,7 +44,8 @@ impl Planner<'_> {
 
         let deletions = self.deletions(used_change_files, &status)?;
         let message = self.commit_message()?;
-        if deletions.is_empty() && !changes_head(&files, &status) && self.head_is_untagged_release_commit()? {
+        let differs_from_head = !deletions.is_empty() || changes_head(&files, &status);
+        if !differs_from_head && self.head_is_untagged_release_commit()? {
             return Ok(Work::None);
         }
         let hooks = self.hooks(Fields::of_inference(self.inference))?;
@@ -52,6 +53,7 @@ impl Planner<'_> {
         Ok(Work::Commit(ReleaseCommit {
             files,
             deletions,
+            differs_from_head,
             hooks,
             message,
         }))
