@@ -188,12 +188,8 @@ impl Discovery<'_> {
             return Ok(());
         };
         let stamped = self.stamped(entries, Versioning::WholeRepository)?;
-        let mut places = version_files::lines_that_may_follow(&mut self.work_tree, &version, &stamped);
-        places.retain(|place| {
-            !place
-                .rsplit_once(':')
-                .is_some_and(|(path, _)| self.outline.lists_file(path))
-        });
+        let is_listed = |path: &str| self.outline.lists_file(path);
+        let places = version_files::lines_that_may_follow(&mut self.work_tree, &version, &stamped, is_listed);
         if !places.is_empty() {
             self.outline.differs(format!(
                 "{version} is also in {}; add a [[file]] for each that should follow the releases",

@@ -184,6 +184,7 @@ pub(super) fn lines_that_may_follow(
     work_tree: &mut PendingEdits<'_>,
     version: &str,
     stamped: &HashMap<String, String>,
+    is_listed: impl Fn(&str) -> bool,
 ) -> Vec<String> {
     let mut paths = work_tree.matching("**/*").unwrap_or_default();
     paths.retain(|path| !manifest::is_changelog(path) && !manifest::is_lock_file(path));
@@ -193,7 +194,7 @@ pub(super) fn lines_that_may_follow(
     let mut places = Vec::new();
     for path in paths {
         let size = work_tree.root().join(&path).metadata().map(|file| file.len());
-        if !size.is_ok_and(|size| size <= SEARCHED_SIZE) {
+        if is_listed(&path) || !size.is_ok_and(|size| size <= SEARCHED_SIZE) {
             continue;
         }
         let Ok(Some(today)) = work_tree.text(&path) else {

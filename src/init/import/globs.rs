@@ -1,6 +1,8 @@
-//! The globs that come closest to a regex over names.
+//! Our globs for other tools' patterns over names: their globs, and the closest ones to their regexes.
 
 use regex_syntax::hir::{Class, Hir, HirKind, Look, Repetition};
+
+use crate::config::Glob;
 
 const MAX_GLOBS: usize = 200;
 /// These stand for `^` and `$` while a regex is expanded.
@@ -11,6 +13,14 @@ pub(super) struct Globs {
     pub(super) list: Vec<String>,
     /// Whether they match just the names that the regex does.
     pub(super) exact: bool,
+}
+
+/// None for an extended or a negated glob.
+pub(super) fn of_plain_glob(glob: &str) -> Option<String> {
+    if glob.contains(['(', '!']) {
+        return None;
+    }
+    Some(Glob::try_from(glob.replace("**", "*")).ok()?.source)
 }
 
 /// None if the regex has no such form.

@@ -156,10 +156,10 @@ impl<'a> Setting<'a> {
 
     pub(super) fn glob(&self) -> Option<String> {
         self.convert("nyx has plain globs only", |text| {
-            if text.is_empty() || text.contains(['(', '!']) {
+            if text.is_empty() {
                 return None;
             }
-            Some(Glob::try_from(text.replace("**", "*")).ok()?.source)
+            super::globs::of_plain_glob(text)
         })
     }
 

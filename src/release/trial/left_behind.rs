@@ -94,10 +94,10 @@ pub(in crate::release) fn find(
     plan: &Plan,
 ) -> Result<Vec<(LeftBehind, Doubt)>> {
     let Project { repo, config, .. } = project;
-    let mut by_commit: BTreeMap<String, Vec<DuePackage<'_>>> = BTreeMap::new();
+    let mut by_commit: BTreeMap<Id, Vec<DuePackage<'_>>> = BTreeMap::new();
     for decision in inference.decisions.iter().filter(|decision| decision.is_due()) {
         if let Some(last) = decision.history.last_release() {
-            let packages = by_commit.entry(last.commit.to_string()).or_default();
+            let packages = by_commit.entry(last.commit).or_default();
             packages.push(DuePackage { decision, last });
         }
     }
@@ -112,8 +112,7 @@ pub(in crate::release) fn find(
     let mut found = Vec::new();
     // Read when first needed, since it costs a pass over all tags.
     let mut not_due = None;
-    for packages in by_commit.values() {
-        let commit = packages[0].last.commit;
+    for (&commit, packages) in &by_commit {
         let versions: BTreeSet<String> = packages.iter().flat_map(|due| spellings(due.last)).collect();
         let versions: Vec<String> = versions.into_iter().collect();
         // A partial clone may lack the trees of the past, and a doubt is no reason to fetch them.

@@ -7,8 +7,7 @@ mod templates;
 use std::path::Path;
 
 use super::draft::NO_PREFIX;
-use super::{File, Setting};
-use crate::config::Glob;
+use super::{File, Setting, globs};
 use crate::init::outline::Outline;
 use crate::range::Range;
 
@@ -101,8 +100,7 @@ fn branches(listed: &Setting<'_>, outline: &mut Outline) {
 fn branch_glob(name: &str) -> Option<String> {
     match name {
         THEIR_MAINTENANCE_GLOB | "+([0-9]).x" | "+([0-9]).+([0-9]).x" => Some(MAINTENANCE_GLOB.into()),
-        _ if name.contains(['(', '!']) => None,
-        _ => Some(Glob::try_from(name.replace("**", "*")).ok()?.source),
+        _ => globs::of_plain_glob(name),
     }
 }
 
