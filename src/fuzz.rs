@@ -7,14 +7,16 @@
 
 use std::path::Path;
 
-use crate::changelog::{Changelog, NewSection, Subject};
+use crate::changelog_file::Markup;
 use crate::config::{self, Config, File, RepoPath, Source};
+use crate::ecosystem::{self};
 use crate::env::Env;
+use crate::files::PendingEdits;
+use crate::files::document::Format;
 use crate::git::{Id, Repo, Tag};
-use crate::history::{Change, Classifier, Commit, History, PackageReleases, Via, change_files};
-use crate::manifest::document::Format;
-use crate::manifest::{self, PendingEdits};
-use crate::outline::Markup;
+use crate::history::{Change, Commit, History, PackageReleases, Via, change_files};
+use crate::message::Classifier;
+use crate::notes::{Changelog, NewSection, Subject};
 use crate::project::Project;
 use crate::range::{Dialect, Range};
 use crate::scheme::flutter::FlutterVersion;
@@ -43,7 +45,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
         "change-file" => change_file(data),
         "config" => configuration(data, scratch),
         "version-lines" => crate::init::check_learned_patterns(&text),
-        "github-event" => drop(crate::project::github_event::parse(data, None)),
+        "github-event" => drop(crate::ci::github_event::parse(data, None)),
         "no-proxy" => assert!(
             crate::forge::no_proxy::covers(&format!("{first},*"), rest),
             "an entry hides those after it"
@@ -60,7 +62,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
 
 /// Three texts between form feeds: a changelog, and two edits of it.
 fn proposal(text: &str) {
-    let defused = crate::release::proposal::body::defuse(text);
+    let defused = crate::release_pr::body::defuse(text);
     assert_eq!(defused.replace('\u{200B}', ""), text.replace('\u{200B}', ""));
     assert!(
         !defused
@@ -71,10 +73,10 @@ fn proposal(text: &str) {
     let mut texts = text.split('\u{c}').chain(["", ""]);
     let [base, ours, theirs] = [(); 3].map(|()| texts.next().unwrap());
     for markup in [Markup::Markdown, Markup::ReStructuredText] {
-        crate::changelog::merge(base, ours, theirs, markup);
-        assert_eq!(crate::changelog::merge(base, ours, base, markup).as_deref(), Some(ours));
+        crate::notes::merge(base, ours, theirs, markup);
+        assert_eq!(crate::notes::merge(base, ours, base, markup).as_deref(), Some(ours));
     }
-    assert!(crate::outline::marker::remove(text).len() <= text.len());
+    assert!(crate::changelog_file::marker::remove(text).len() <= text.len());
 }
 
 fn id(number: usize) -> Id {
@@ -100,7 +102,7 @@ fn settings(text: &str) -> Config {
 }
 
 fn version(text: &str, name: &str) {
-    let stated = manifest::read_leniently(text);
+    let stated = ecosystem::read_leniently(text);
     assert!(!Version::is_valid(text) || stated == Version::parse(text).ok());
     assert_eq!(
         Version::is_valid(text),
@@ -242,7 +244,7 @@ fn release_commit(text: &str) {
     let (subject, template) = text.split_once('\n').unwrap_or((text, ""));
     let mut config = Config::default();
     config.settings.commit.message = template.into();
-    let marked = crate::history::mark_release_commit(&config, subject.into());
+    let marked = crate::message::mark_release_commit(&config, subject.into());
     let is_blank = subject.trim_start_matches('\u{FEFF}').trim().is_empty();
     assert!(
         is_blank || Classifier::new(&config).decide(&marked).is_release_commit,
@@ -252,7 +254,7 @@ fn release_commit(text: &str) {
 
 /// `name` chooses the editor.
 fn file(name: &str, content: &[u8], scratch: &Path) {
-    if !manifest::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md", "CHANGES.rst"].contains(&name)
+    if !ecosystem::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md", "CHANGES.rst"].contains(&name)
         || name.contains(['/', '\0'])
         || name.len() > 30
     {
@@ -298,7 +300,7 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
                     .unwrap()
                     .add_sections(&mut edits, &section, &mut Vec::new())
             }
-            _ => manifest::stamp(&mut edits, &entry, &version, manifest::Versioning::WholeRepository),
+            _ => ecosystem::stamp(&mut edits, &entry, &version, ecosystem::Versioning::WholeRepository),
         };
         done.ok().and_then(|()| edits.into_edits().pop()).map(|edit| edit.after)
     };

@@ -11,14 +11,18 @@
 // Without the command, some of what history and inference tell has no reader.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-#[cfg(feature = "cli")]
-mod changelog;
+mod changelog_file;
+mod ci;
 #[cfg(feature = "cli")]
 mod cli;
 mod config;
 mod doubt;
+#[cfg(feature = "cli")]
+mod ecosystem;
 mod env;
 mod error;
+#[cfg(feature = "cli")]
+mod files;
 #[cfg(feature = "cli")]
 mod forge;
 #[cfg(all(feature = "cli", any(fuzzing, test)))]
@@ -29,19 +33,25 @@ mod history;
 mod infer;
 #[cfg(feature = "cli")]
 mod init;
+mod message;
 #[cfg(feature = "cli")]
-mod manifest;
-mod outline;
+mod notes;
 mod project;
 pub mod range;
 #[cfg(feature = "cli")]
 mod release;
+#[cfg(feature = "cli")]
+mod release_pr;
+#[cfg(feature = "cli")]
+mod replay;
 #[cfg(feature = "cli")]
 mod reporter;
 pub mod scheme;
 mod template;
 mod text;
 pub mod version;
+#[cfg(feature = "cli")]
+mod version_lines;
 
 /// The `nyx` command's entry point. It is no part of the library's interface.
 #[cfg(feature = "cli")]

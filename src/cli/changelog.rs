@@ -2,7 +2,7 @@
 
 use super::infer::InferFlags;
 use super::{Answer, Context};
-use crate::changelog::Changelog;
+use crate::notes::Changelog;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -9,8 +9,7 @@ use super::{Answer, Context};
 use crate::config::{self, Config, Convention};
 use crate::error::{Error, Kind, Result};
 use crate::git::Repo;
-use crate::history::Classifier;
-use crate::history::message::Message;
+use crate::message::{Classifier, Message};
 use crate::text::{self, Encoding};
 
 /// The header is at the start, so the rest of an enormous file need not be read.
@@ -35,7 +34,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let mut project = context.open()?;
     let commits = context.ask(&mut project, fetch, |project| project.unconventional_commits(&scope))?;
     let target_tip = project.proposal_target_tip(&scope, fetch)?;
-    let stale = project.proving(fetch, |project| project.staleness(&scope, target_tip))?;
+    let stale = project.retry_with_more_history(fetch, |project| project.staleness(&scope, target_tip))?;
 
     let faults: Vec<String> = commits.iter().map(|commit| commit.label()).collect();
     let conforms = report_messages(&project.config, &faults, context)?;

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::config::Config;
-use crate::history::{BaseRule, BumpReason, Change, History, Reachability, Skipped, Via};
+use crate::history::{BaseRule, Change, History, Reachability, Skipped, Via};
 use crate::infer::{Decision, Status};
+use crate::message::BumpReason;
 use crate::project::{CommitVersion, Inference};
 use crate::text::{count, some_of};
 use crate::version::Level;
@@ -60,7 +61,7 @@ pub(super) fn commit_versions(answers: &[CommitVersion]) -> String {
 }
 
 fn base(history: &History) -> String {
-    let family = &history.releases.family;
+    let family = &history.releases.tag_format;
     let mut prefixes = Vec::new();
     if family.generic {
         prefixes.push("a generic prefix".to_owned());

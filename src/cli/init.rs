@@ -9,11 +9,9 @@ use crate::git::Repo;
 use crate::infer::{Decision, Request, Status};
 use crate::init::outline::Outline;
 use crate::init::{self, Learned, import};
-use crate::manifest;
 use crate::project::{Project, Scope};
-use crate::release::trial;
 use crate::reporter::Reporter;
-use crate::text;
+use crate::{files, replay, text};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -47,7 +45,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     if args.dry_run {
         context.ui.answer(&text)?;
     } else {
-        manifest::store(&path, Some(text.as_bytes()))?;
+        files::store(&path, Some(text.as_bytes()))?;
         context.ui.inform(&match &source {
             Some(source) => format!("wrote {name}, from {source}"),
             None => format!("wrote {name}"),
@@ -62,7 +60,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     }
     context.ui.inform(&report(source.as_deref(), &outline));
     context.ui.inform(&next_versions(&project));
-    match trial::last_release(&project) {
+    match replay::last_release(&project) {
         Ok(Some(trial)) => context.ui.inform(&trial.summary()),
         Ok(None) => {}
         Err(error) => context.ui.note(format!(
@@ -84,7 +82,7 @@ fn next_versions(project: &Project) -> String {
     };
 
     let mut line = format!("`nyx infer` now gives {}", text::some_of(decisions.iter().map(version)));
-    let is_withheld = |decision: &Decision| matches!(decision.status, Status::Withheld(_));
+    let is_withheld = |decision: &Decision| matches!(decision.status, Status::NotAllowedHere(_));
     if decisions.iter().any(is_withheld) {
         line.push_str(", since this branch makes no releases");
     }

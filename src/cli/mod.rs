@@ -148,7 +148,7 @@ impl Context {
             project.fetch_tags()?;
             self.report(project);
         }
-        project.proving(fetch, question)
+        project.retry_with_more_history(fetch, question)
     }
 
     fn report(&mut self, project: &mut Project) {

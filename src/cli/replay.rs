@@ -6,8 +6,7 @@ use serde_json::json;
 
 use super::flags::TargetFlags;
 use super::{Answer, Context};
-use crate::project::Replayed;
-use crate::release::trial::{self, Trial};
+use crate::replay::{self, Replayed, Trial};
 use crate::text;
 
 #[derive(clap::Args)]
@@ -31,7 +30,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let last = args.last.map(NonZeroUsize::get);
     if args.files {
         let trials = context.ask(&mut project, args.target.fetch, |project| {
-            trial::past_releases(project, &scope, last)
+            replay::past_releases(project, &scope, last)
         })?;
         let lines = if args.json {
             trials.iter().map(|trial| trial.to_json().to_string()).collect()

@@ -11,14 +11,14 @@ use super::gitea::Gitea;
 use super::github::Github;
 use super::gitlab::Gitlab;
 use super::http::{Client, Outcome};
-use super::{Asset, Publication, PullRequest, Route};
+use super::{Asset, PullRequest, ReleasePage, Route};
 use crate::config::Forge;
 use crate::error::{Error, Result};
 use crate::reporter::Reporter;
 
 pub(super) trait ForgeApi {
     /// Asks whether the token and the assets will do, and changes nothing.
-    fn check(&self, publications: &[Publication]) -> Outcome<()>;
+    fn check(&self, publications: &[ReleasePage]) -> Outcome<()>;
 
     /// The page that the forge gives for a tag, in one request. This may miss a draft.
     fn find_page(&self, tag: &str) -> Outcome<Option<Page>>;
@@ -34,23 +34,23 @@ pub(super) trait ForgeApi {
     }
 
     /// Makes a page. It is either complete, or a draft that awaits its assets, so nobody sees it half done.
-    fn create_page(&self, publication: &Publication, reporter: &mut dyn Reporter) -> Outcome<Page>;
+    fn create_page(&self, publication: &ReleasePage, reporter: &mut dyn Reporter) -> Outcome<Page>;
 
     /// Gives a page the publication's notes, name and flags. This is what publishes a draft.
-    fn update_page(&self, page: &Page, publication: &Publication) -> Outcome<()>;
+    fn update_page(&self, page: &Page, publication: &ReleasePage) -> Outcome<()>;
 
-    fn attachments(&self, page: &Page, publication: &Publication) -> Outcome<Vec<Attachment>>;
+    fn attachments(&self, page: &Page, publication: &ReleasePage) -> Outcome<Vec<Attachment>>;
 
     /// Takes an attachment off its page, which frees its name.
     fn detach(&self, page: &Page, attachment: &Attachment) -> Outcome<()>;
 
-    fn attach(&self, page: &Page, publication: &Publication, asset: &Asset, reporter: &mut dyn Reporter)
+    fn attach(&self, page: &Page, publication: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter)
     -> Outcome<()>;
 
     fn replace(
         &self,
         page: &Page,
-        publication: &Publication,
+        publication: &ReleasePage,
         old: &Attachment,
         asset: &Asset,
         reporter: &mut dyn Reporter,

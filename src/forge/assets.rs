@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::config::{Forge, Glob, RepoPath};
 use crate::error::{Error, Result};
-use crate::manifest;
+use crate::files;
 
 #[derive(Clone)]
 pub(crate) struct Asset {
@@ -70,13 +70,13 @@ pub(super) fn find(root: &Path, patterns: &[String], forge: Forge) -> Result<Ass
 }
 
 fn describe(root: &Path, relative: &str, forge: Forge) -> Result<Asset> {
-    let path = root.join(manifest::inside(root, relative)?);
+    let path = root.join(files::inside(root, relative)?);
     let size = File::open(&path)
         .and_then(|file| file.metadata())
         .map_err(|cause| Error::io("read", &path, &cause))?
         .len();
 
-    let file_name = manifest::split(relative).1.to_owned();
+    let file_name = files::split(relative).1.to_owned();
     let name = name_on(forge, &file_name);
     if name.is_empty() {
         return Err(

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::api::{Attachment, Content, ForgeApi, OpenRequest, Page};
 use super::http::{Client, Encoding, Outcome, RepositoryUrl};
-use super::{Asset, Publication, PullRequest, Route, github_style};
+use super::{Asset, PullRequest, ReleasePage, Route, github_style};
 use crate::error::Error;
-use crate::project::encode_segment;
+use crate::forge::encode_segment;
 use crate::reporter::Reporter;
 
 /// The notes are kept in a column that holds this many bytes on MySQL.
@@ -36,9 +36,9 @@ impl<'a> Gitea<'a> {
 }
 
 impl ForgeApi for Gitea<'_> {
-    fn check(&self, publications: &[Publication]) -> Outcome<()> {
+    fn check(&self, publications: &[ReleasePage]) -> Outcome<()> {
         github_style::check_repository(self.client)?;
-        if !publications.iter().any(Publication::has_assets) {
+        if !publications.iter().any(ReleasePage::has_assets) {
             return Ok(());
         }
 
@@ -66,7 +66,7 @@ impl ForgeApi for Gitea<'_> {
         Ok(github_style::oldest_page(drafts, tag))
     }
 
-    fn create_page(&self, publication: &Publication, _: &mut dyn Reporter) -> Outcome<Page> {
+    fn create_page(&self, publication: &ReleasePage, _: &mut dyn Reporter) -> Outcome<Page> {
         let fields = github_style::page_fields(publication, MAX_NOTES, github_style::starts_as_draft(publication));
         let release = self.client.send("POST", &self.releases_url()?, &fields)?;
         Ok(github_style::page(release))
@@ -74,13 +74,13 @@ impl ForgeApi for Gitea<'_> {
 
     /// Gitea handles a pushed tag in the background, and publishes any draft that it then finds for it.
     /// So even a draft that is to stay one needs this.
-    fn update_page(&self, page: &Page, publication: &Publication) -> Outcome<()> {
+    fn update_page(&self, page: &Page, publication: &ReleasePage) -> Outcome<()> {
         let fields = github_style::page_fields(publication, MAX_NOTES, publication.draft);
         self.client.send("PATCH", &self.page_url(page)?, &fields)?;
         Ok(())
     }
 
-    fn attachments(&self, page: &Page, _: &Publication) -> Outcome<Vec<Attachment>> {
+    fn attachments(&self, page: &Page, _: &ReleasePage) -> Outcome<Vec<Attachment>> {
         let assets = self.client.list(&format!("{}/assets", self.page_url(page)?))?;
         Ok(assets
             .iter()
@@ -93,7 +93,7 @@ impl ForgeApi for Gitea<'_> {
             .delete(&format!("{}/assets/{}", self.page_url(page)?, attachment.id))
     }
 
-    fn attach(&self, page: &Page, _: &Publication, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<()> {
+    fn attach(&self, page: &Page, _: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<()> {
         let url = format!("{}/assets?name={}", self.page_url(page)?, encode_segment(&asset.name));
         self.client
             .upload("POST", &url, asset, Encoding::Form { field: "attachment" }, reporter)

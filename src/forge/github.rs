@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::api::{Attachment, Content, ForgeApi, OpenRequest, Page};
 use super::http::{Client, Encoding, Outcome};
-use super::{Asset, Publication, PullRequest, Route, github_style};
+use super::{Asset, PullRequest, ReleasePage, Route, github_style};
 use crate::error::{Error, Result};
-use crate::project::encode_segment;
+use crate::forge::encode_segment;
 use crate::reporter::Reporter;
 
 const MAX_NOTES: usize = 125_000;
@@ -39,7 +39,7 @@ impl<'a> Github<'a> {
 }
 
 impl ForgeApi for Github<'_> {
-    fn check(&self, publications: &[Publication]) -> Outcome<()> {
+    fn check(&self, publications: &[ReleasePage]) -> Outcome<()> {
         github_style::check_repository(self.client)?;
         for publication in publications {
             check_limits(&publication.assets.files)?;
@@ -60,7 +60,7 @@ impl ForgeApi for Github<'_> {
         Ok(github_style::oldest_page(releases, tag))
     }
 
-    fn create_page(&self, publication: &Publication, _: &mut dyn Reporter) -> Outcome<Page> {
+    fn create_page(&self, publication: &ReleasePage, _: &mut dyn Reporter) -> Outcome<Page> {
         let draft = github_style::starts_as_draft(publication);
         let ours = github_style::page(
             self.client
@@ -78,7 +78,7 @@ impl ForgeApi for Github<'_> {
         Ok(ours)
     }
 
-    fn update_page(&self, page: &Page, publication: &Publication) -> Outcome<()> {
+    fn update_page(&self, page: &Page, publication: &ReleasePage) -> Outcome<()> {
         self.client.send(
             "PATCH",
             &self.page_url(page),
@@ -87,7 +87,7 @@ impl ForgeApi for Github<'_> {
         Ok(())
     }
 
-    fn attachments(&self, page: &Page, _: &Publication) -> Outcome<Vec<Attachment>> {
+    fn attachments(&self, page: &Page, _: &ReleasePage) -> Outcome<Vec<Attachment>> {
         let assets = self
             .client
             .list(&format!("{}/assets?per_page=100", self.page_url(page)))?;
@@ -102,7 +102,7 @@ impl ForgeApi for Github<'_> {
             .delete(&format!("{}/assets/{}", self.releases, attachment.id))
     }
 
-    fn attach(&self, page: &Page, _: &Publication, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<()> {
+    fn attach(&self, page: &Page, _: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<()> {
         let Some(template) = page.fields["upload_url"].as_str() else {
             return Err(Error::blocked("the forge named no address for uploads")
                 .hint("is `forge` right?")
@@ -171,7 +171,7 @@ fn check_limits(assets: &[Asset]) -> Result<()> {
     Ok(())
 }
 
-fn page_fields(publication: &Publication, draft: bool) -> Value {
+fn page_fields(publication: &ReleasePage, draft: bool) -> Value {
     let mut fields = github_style::page_fields(publication, MAX_NOTES, draft);
     let is_latest = !draft && publication.version.is_stable() && publication.below.is_none();
     fields["make_latest"] = is_latest.to_string().into();

@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::api::{OpenRequest, Page};
 use super::http::{Client, Outcome};
-use super::{Publication, Route};
+use super::{ReleasePage, Route};
 use crate::error::Error;
-use crate::project::{encode_path, encode_segment};
+use crate::forge::{encode_path, encode_segment};
 
 pub(super) fn repository_url(client: &Client<'_>) -> String {
     format!("{}/repos/{}", client.site.api, encode_path(&client.site.repository))
@@ -53,11 +53,11 @@ pub(super) fn oldest_page(releases: Vec<Value>, tag: &str) -> Option<Page> {
 }
 
 /// A new page is a draft until it has its assets.
-pub(super) fn starts_as_draft(publication: &Publication) -> bool {
+pub(super) fn starts_as_draft(publication: &ReleasePage) -> bool {
     publication.draft || publication.has_assets()
 }
 
-pub(super) fn page_fields(publication: &Publication, max_notes: usize, draft: bool) -> Value {
+pub(super) fn page_fields(publication: &ReleasePage, max_notes: usize, draft: bool) -> Value {
     json!({
         "tag_name": publication.tag,
         "name": publication.tag,

@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 
 use super::api::{Attachment, Comparison, Content, ForgeApi, OpenRequest, Page};
 use super::http::{Client, Encoding, Failure, Outcome, RepositoryUrl};
-use super::{Asset, Publication, PullRequest, Route};
+use super::{Asset, PullRequest, ReleasePage, Route};
 use crate::error::Error;
-use crate::project::encode_segment;
+use crate::forge::encode_segment;
 use crate::reporter::Reporter;
 
 const MAX_NOTES: usize = 1_000_000;
@@ -55,7 +55,7 @@ impl<'a> Gitlab<'a> {
         Ok(())
     }
 
-    fn page_fields(&self, publication: &Publication) -> Outcome<Value> {
+    fn page_fields(&self, publication: &ReleasePage) -> Outcome<Value> {
         let mut fields = json!({
             "tag_name": publication.tag,
             "name": publication.tag,
@@ -72,7 +72,7 @@ impl<'a> Gitlab<'a> {
     }
 
     /// What the registry holds under an asset's name. A package outlives its release, so that may be an old file.
-    fn stored_content(&self, publication: &Publication, name: &str) -> Outcome<Content> {
+    fn stored_content(&self, publication: &ReleasePage, name: &str) -> Outcome<Content> {
         let stored = match self.stored.get() {
             Some(stored) => stored,
             None => {
@@ -86,7 +86,7 @@ impl<'a> Gitlab<'a> {
         })
     }
 
-    fn list_stored(&self, publication: &Publication) -> Outcome<Option<BTreeMap<String, Content>>> {
+    fn list_stored(&self, publication: &ReleasePage) -> Outcome<Option<BTreeMap<String, Content>>> {
         let (name, version) = (package_name(publication), publication.version.to_string());
         let packages_url = format!("{}/packages", self.project.for_reading());
         let search = format!(
@@ -120,7 +120,7 @@ impl<'a> Gitlab<'a> {
     }
 
     /// Uploads an asset unless the registry is known to have it, and gives the link to it.
-    fn store(&self, publication: &Publication, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<Value> {
+    fn store(&self, publication: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<Value> {
         let url = format!("{}{}", self.project.for_writing()?, file_path(publication, &asset.name));
         let stored = self.stored_content(publication, &asset.name)?;
         if stored.compare(asset)? != Comparison::Same {
@@ -146,7 +146,7 @@ impl<'a> Gitlab<'a> {
 }
 
 impl ForgeApi for Gitlab<'_> {
-    fn check(&self, publications: &[Publication]) -> Outcome<()> {
+    fn check(&self, publications: &[ReleasePage]) -> Outcome<()> {
         if publications.iter().any(|publication| publication.draft) {
             return Err(Error::usage("GitLab has no draft releases")
                 .hint("remove `draft` from [publish]")
@@ -169,7 +169,7 @@ impl ForgeApi for Gitlab<'_> {
                 .hint("use a token with the Developer role or higher, and the `api` scope")
                 .into());
         }
-        if project["packages_enabled"] == false && publications.iter().any(Publication::has_assets) {
+        if project["packages_enabled"] == false && publications.iter().any(ReleasePage::has_assets) {
             return Err(
                 Error::blocked("the project's package registry, which holds the assets, is off")
                     .hint("turn it on in the project's settings")
@@ -193,7 +193,7 @@ impl ForgeApi for Gitlab<'_> {
         Ok(None)
     }
 
-    fn create_page(&self, publication: &Publication, reporter: &mut dyn Reporter) -> Outcome<Page> {
+    fn create_page(&self, publication: &ReleasePage, reporter: &mut dyn Reporter) -> Outcome<Page> {
         let mut links = Vec::new();
         for asset in &publication.assets.files {
             links.push(self.store(publication, asset, reporter)?);
@@ -207,13 +207,13 @@ impl ForgeApi for Gitlab<'_> {
         Ok(page(&publication.tag, release))
     }
 
-    fn update_page(&self, page: &Page, publication: &Publication) -> Outcome<()> {
+    fn update_page(&self, page: &Page, publication: &ReleasePage) -> Outcome<()> {
         self.client
             .send("PUT", &self.page_url(page)?, &self.page_fields(publication)?)?;
         Ok(())
     }
 
-    fn attachments(&self, page: &Page, publication: &Publication) -> Outcome<Vec<Attachment>> {
+    fn attachments(&self, page: &Page, publication: &ReleasePage) -> Outcome<Vec<Attachment>> {
         let mut attachments = Vec::new();
         for link in page.fields["assets"]["links"].as_array().into_iter().flatten() {
             let mut attachment = Attachment::new(link, Content::Unknown);
@@ -234,7 +234,7 @@ impl ForgeApi for Gitlab<'_> {
     fn replace(
         &self,
         page: &Page,
-        publication: &Publication,
+        publication: &ReleasePage,
         old: &Attachment,
         asset: &Asset,
         reporter: &mut dyn Reporter,
@@ -247,7 +247,7 @@ impl ForgeApi for Gitlab<'_> {
     fn attach(
         &self,
         page: &Page,
-        publication: &Publication,
+        publication: &ReleasePage,
         asset: &Asset,
         reporter: &mut dyn Reporter,
     ) -> Outcome<()> {
@@ -337,7 +337,7 @@ fn second_before(page: &Page) -> Option<Timestamp> {
 }
 
 /// The name of the registry's package that holds a release's assets.
-fn package_name(publication: &Publication) -> String {
+fn package_name(publication: &ReleasePage) -> String {
     let name = publication.package.as_deref().unwrap_or("release");
     name.replace(|c: char| !c.is_ascii_alphanumeric(), "-")
         .trim_matches('-')
@@ -345,7 +345,7 @@ fn package_name(publication: &Publication) -> String {
 }
 
 /// Where an asset is stored, from the project's address on.
-fn file_path(publication: &Publication, name: &str) -> String {
+fn file_path(publication: &ReleasePage, name: &str) -> String {
     format!(
         "/packages/generic/{}/{}/{}",
         package_name(publication),

@@ -24,6 +24,7 @@ pub(crate) mod no_proxy;
 mod publish;
 #[cfg(feature = "publish")]
 mod pulls;
+mod site;
 mod token;
 
 use std::cell::RefCell;
@@ -32,16 +33,19 @@ use std::path::Path;
 
 #[cfg_attr(not(feature = "publish"), allow(unused_imports))]
 pub(crate) use assets::{Asset, Assets};
+#[cfg(feature = "publish")]
+use site::encode_segment;
+pub(crate) use site::{Site, encode_path};
 use token::Token;
 
 use crate::config::Publish;
 use crate::error::Result;
-use crate::project::{Project, Site};
+use crate::project::Project;
 use crate::version::Version;
 
 /// One release page, as it should be.
 #[derive(Clone)]
-pub(crate) struct Publication {
+pub(crate) struct ReleasePage {
     pub(crate) package: Option<String>,
     pub(crate) version: Version,
     pub(crate) tag: String,
@@ -60,7 +64,7 @@ pub(crate) enum Tagged {
     Earlier,
 }
 
-impl Publication {
+impl ReleasePage {
     fn notes_within(&self, limit: usize) -> String {
         cut(&self.notes, limit, "The rest is too long for this page.")
     }
@@ -99,7 +103,7 @@ fn cut(text: &str, limit: usize, notice: &str) -> String {
 }
 
 /// A forge, and the token for it.
-pub(crate) struct Publisher {
+pub(crate) struct ForgeClient {
     pub(crate) site: Site,
     token: Token,
     #[cfg(feature = "publish")]
@@ -108,7 +112,7 @@ pub(crate) struct Publisher {
     remarked: RefCell<BTreeSet<String>>,
 }
 
-impl Publisher {
+impl ForgeClient {
     pub(crate) fn new(project: &Project, publish: &Publish) -> Result<Self> {
         let site = Site::for_publishing(project)?;
         let token = Token::find(&project.env, publish, &site)?;
@@ -129,12 +133,12 @@ impl Publisher {
 
 #[cfg(not(feature = "publish"))]
 mod without_http {
-    use super::{Publication, Publisher, PullRequest, Route};
+    use super::{ForgeClient, PullRequest, ReleasePage, Route};
     use crate::error::{Error, Result};
     use crate::reporter::Reporter;
 
-    impl Publisher {
-        pub(crate) fn check(&self, _: &[Publication], _: &mut dyn Reporter) -> Result<()> {
+    impl ForgeClient {
+        pub(crate) fn check(&self, _: &[ReleasePage], _: &mut dyn Reporter) -> Result<()> {
             Err(missing_feature())
         }
 
@@ -142,7 +146,7 @@ mod without_http {
             Err(missing_feature())
         }
 
-        pub(crate) fn publish(&self, _: &Publication, _: &mut dyn Reporter) -> Result<bool> {
+        pub(crate) fn publish(&self, _: &ReleasePage, _: &mut dyn Reporter) -> Result<bool> {
             Err(missing_feature())
         }
 

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use super::api::{self, Attachment, Comparison, ForgeApi, Page};
 use super::http::{Client, Outcome, retrying};
-use super::{Asset, Publication, Publisher, Tagged};
+use super::{Asset, ForgeClient, ReleasePage, Tagged};
 use crate::error::{Error, Remark, Result};
 use crate::reporter::Reporter;
 use crate::text;
 
-impl Publisher {
+impl ForgeClient {
     /// Asks the forge whether the token and the assets will do, and changes nothing.
-    pub(crate) fn check(&self, publications: &[Publication], reporter: &mut dyn Reporter) -> Result<()> {
+    pub(crate) fn check(&self, publications: &[ReleasePage], reporter: &mut dyn Reporter) -> Result<()> {
         self.note_changed_names(publications, reporter);
         let client = self.client(reporter);
         retrying(reporter, |_| api::of(&client).check(publications))
@@ -30,7 +30,7 @@ impl Publisher {
     }
 
     /// Makes or completes the release page, and tells whether anything was missing or changed.
-    pub(crate) fn publish(&self, publication: &Publication, reporter: &mut dyn Reporter) -> Result<bool> {
+    pub(crate) fn publish(&self, publication: &ReleasePage, reporter: &mut dyn Reporter) -> Result<bool> {
         self.note_changed_names(std::slice::from_ref(publication), reporter);
         let client = self.client(reporter);
         let mut uploaded = BTreeSet::new();
@@ -53,7 +53,7 @@ impl Publisher {
         Client::new(self)
     }
 
-    fn note_changed_names(&self, publications: &[Publication], reporter: &mut dyn Reporter) {
+    fn note_changed_names(&self, publications: &[ReleasePage], reporter: &mut dyn Reporter) {
         for asset in publications.iter().flat_map(|publication| &publication.assets.files) {
             if asset.name != asset.file_name {
                 let note = format!(
@@ -86,7 +86,7 @@ enum Standing {
 /// One try at publishing a page.
 struct Attempt<'a> {
     forge: &'a dyn ForgeApi,
-    publication: &'a Publication,
+    publication: &'a ReleasePage,
     /// The names of the assets that this attempt or an earlier one of this run has uploaded.
     uploaded: &'a mut BTreeSet<String>,
     reporter: &'a mut dyn Reporter,

@@ -2,13 +2,13 @@
 
 use super::api::{self, OpenRequest};
 use super::http::{Client, retrying};
-use super::{Publisher, PullRequest, Route};
+use super::{ForgeClient, PullRequest, Route};
 use crate::config::Forge;
 use crate::error::{Error, Remark, Result};
 use crate::reporter::Reporter;
 use crate::text;
 
-impl Publisher {
+impl ForgeClient {
     /// Asks the forge whether the token can see pull requests, and changes nothing. Gives the open one's address.
     pub(crate) fn find_request(&self, route: Route<'_>, reporter: &mut dyn Reporter) -> Result<Option<String>> {
         if self.site.forge == Forge::Gitlab && self.token.is_for_job {

@@ -3,7 +3,7 @@
 use crate::config::{Forge, Publish};
 use crate::env::Env;
 use crate::error::{Error, Result};
-use crate::project::Site;
+use crate::forge::Site;
 
 const GITLAB_JOB_VARIABLE: &str = "CI_JOB_TOKEN";
 

@@ -9,22 +9,8 @@ use super::graph::{Node, NodeMap};
 use super::search::Found;
 use super::{HistoryReader, PackageReleases, Reachability, Release};
 use crate::error::Result;
-use crate::git::Id;
 
 impl HistoryReader<'_> {
-    /// False also if the object is no commit.
-    pub(crate) fn is_release_commit(&mut self, commit: Id) -> Result<bool> {
-        let node = self.graph.node(commit);
-        Ok(self.graph.try_load(node)?.is_some() && self.classified(node)?.classification.is_release_commit)
-    }
-
-    /// Whether `commit` tops an unbroken chain of one or more release commits that starts at `head`. Each
-    /// of them has only one parent.
-    pub(crate) fn is_release_commit_above(&mut self, commit: Id, head: Id) -> Result<bool> {
-        let (node, head) = (self.graph.node(commit), self.graph.node(head));
-        self.chain_leads_to(head, node, &mut NodeMap::default())
-    }
-
     /// The releases above the base that lie on such a chain, highest first. `known` is for this `head` only.
     pub(super) fn released_above(
         &mut self,
@@ -38,7 +24,7 @@ impl HistoryReader<'_> {
                 .base
                 .is_none_or(|base| release.version.cmp_precedence(&base.version).is_gt());
             let node = self.graph.node(release.commit);
-            if is_higher && self.chain_leads_to(head, node, known)? {
+            if is_higher && self.graph.chain_leads_to(&self.classifier, head, node, known)? {
                 releases.push(release.clone());
             }
         }
@@ -56,7 +42,7 @@ impl HistoryReader<'_> {
         for releases in packages {
             for release in releases.list.iter().rev().filter(|release| release.version.is_stable()) {
                 let node = self.graph.node(release.commit);
-                if !self.chain_leads_to(head, node, known)? {
+                if !self.graph.chain_leads_to(&self.classifier, head, node, known)? {
                     break;
                 }
                 commits.push(node);
@@ -65,35 +51,6 @@ impl HistoryReader<'_> {
         commits.sort_unstable();
         commits.dedup();
         Ok(commits)
-    }
-
-    /// Follows release commits down from `top`. `known` keeps the answers, so that a long chain is followed once.
-    fn chain_leads_to(&mut self, head: Node, top: Node, known: &mut NodeMap<bool>) -> Result<bool> {
-        let mut chain = Vec::new();
-        let mut node = top;
-        let leads_to_head = loop {
-            if node == head {
-                break node != top;
-            }
-            if let Some(answer) = known.get(&node) {
-                break *answer;
-            }
-            if !self.is_release_commit(self.graph[node].id)? || self.graph[node].cut {
-                break false;
-            }
-            let &[parent] = self.graph.parents(node) else {
-                break false;
-            };
-            // Noting it now also ends a cycle, which grafts can make.
-            known.insert(node, false);
-            chain.push(node);
-            node = parent;
-        };
-
-        for node in chain {
-            known.insert(node, leads_to_head);
-        }
-        Ok(leads_to_head)
     }
 }
 
@@ -177,7 +134,17 @@ mod tests {
             .unwrap();
         assert!(without[0].released_above.is_empty());
 
-        assert!(reader.is_release_commit_above(id("v1.2.0"), id("head")).unwrap());
-        assert!(!reader.is_release_commit_above(id("v1.1.0"), id("v1.1.0")).unwrap());
+        assert!(
+            reader
+                .graph
+                .is_release_commit_above(&reader.classifier, id("v1.2.0"), id("head"))
+                .unwrap()
+        );
+        assert!(
+            !reader
+                .graph
+                .is_release_commit_above(&reader.classifier, id("v1.1.0"), id("v1.1.0"))
+                .unwrap()
+        );
     }
 }

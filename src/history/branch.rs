@@ -2,7 +2,7 @@
 
 use super::HistoryReader;
 use super::graph::Node;
-use super::ranges::Ranges;
+use super::graph::ranges::Ranges;
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::git::Id;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::graph::Node;
-use super::ranges::Ranges;
+use super::graph::ranges::Ranges;
 use super::search::{Query, Search};
 use super::{Evidence, HistoryReader, PackageReleases, Reachability, Release};
 use crate::error::Result;

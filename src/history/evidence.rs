@@ -2,10 +2,10 @@
 //!
 //! All of it comes from the names of tags and from commits that the walk has read anyway.
 
+use super::graph::ranges::Ranges;
+use super::graph::shallow::Unproven;
 use super::graph::{Node, NodeMap};
-use super::ranges::Ranges;
 use super::search::{Found, Search};
-use super::shallow::Unproven;
 use super::{HistoryReader, PackageReleases, Release, Skipped};
 use crate::error::Result;
 use crate::git::TagName;
@@ -79,7 +79,7 @@ impl HistoryReader<'_> {
                 continue;
             }
 
-            let candidate = match releases.family.after_prefix(&tag.name).next() {
+            let candidate = match releases.tag_format.after_prefix(&tag.name).next() {
                 // PEP 440 puts an epoch, as in `1!2.0`, above every version that has none.
                 Some(rest) if rest.contains('!') => Some((None, vec![u64::MAX, 0])),
                 Some(rest) if *why != Skipped::Stray => Some((None, leading_numbers(rest))),

@@ -7,64 +7,47 @@ mod above;
 #[cfg(feature = "cli")]
 mod branch;
 pub(crate) mod change_files;
-mod changes;
-mod cherry_picks;
-mod classify;
+pub(crate) mod changes;
 mod currents;
 mod evidence;
-mod family;
-mod gitmoji;
-mod graph;
+pub(crate) mod graph;
 mod merged;
-mod merges;
-pub(crate) mod message;
-mod near_miss;
 #[cfg(feature = "cli")]
 mod newest;
-mod owners;
 #[cfg(feature = "cli")]
 mod past;
 mod prepared;
-pub(crate) mod quoted;
-mod ranges;
-mod reach;
-mod release_commit;
-mod releases;
 #[cfg(feature = "cli")]
 mod replay;
-mod reverts;
 mod search;
-mod shallow;
-pub(crate) mod squash;
-mod template_parts;
+pub(crate) mod tags;
 
 use std::rc::Rc;
 
-pub(crate) use changes::{Change, Commit, Via};
-pub(crate) use classify::{BumpReason, Classifier};
+pub(crate) use self::changes::reverts::cancel_reverts_again;
+pub(crate) use self::changes::{Change, Commit, Via};
+pub(crate) use self::tags::format::Skipped;
+pub(crate) use self::tags::{PackageReleases, Release};
 pub(crate) use currents::Current;
 pub(crate) use evidence::{Evidence, OddBase, UnreadTag};
-pub(crate) use family::Skipped;
+pub(crate) use graph::CommitGraph;
 pub(crate) use merged::union;
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
-pub(crate) use prepared::Prepared;
-pub(crate) use release_commit::{add_trailer, mark_release_commit};
-pub(crate) use releases::{PackageReleases, Release};
-pub(crate) use reverts::cancel_reverts_again;
+pub(crate) use prepared::{Prepared, changes_after, may_have_late_changes};
 use rustc_hash::FxHashMap;
 pub(crate) use search::{BaseRule, Reachability};
 
 use self::change_files::Tense;
-use self::graph::{Graph, Node, NodeMap};
-use self::owners::{Owners, PathId};
-use self::ranges::Ranges;
-use self::reach::{Dates, Reach};
-use self::reverts::cancel_reverts;
+use self::changes::owners::{Owners, PathId};
+use self::changes::reverts::cancel_reverts;
+use self::graph::ranges::Ranges;
+use self::graph::{Node, NodeMap};
 use self::search::{Query, Search};
 use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
 use crate::git::{Id, Repo};
+use crate::message::Classifier;
 use crate::version::Version;
 
 /// All that inference needs to know about one package at one commit.
@@ -179,7 +162,7 @@ pub(crate) enum Detail {
 pub(crate) struct HistoryReader<'r> {
     pub(crate) detail: Detail,
     config: &'r Config,
-    graph: Graph<'r>,
+    pub(crate) graph: CommitGraph<'r>,
     classifier: Classifier<'r>,
     /// The commits that have been classified, indexed by node.
     commits: Vec<Option<Rc<Commit>>>,
@@ -195,7 +178,7 @@ pub(crate) struct HistoryReader<'r> {
 impl<'r> HistoryReader<'r> {
     /// A reader that can answer for these packages.
     pub(crate) fn new(repo: &'r Repo, config: &'r Config, packages: &[Rc<PackageReleases>]) -> Result<Self> {
-        let (mut graph, mut owners) = (Graph::new(repo)?, None);
+        let (mut graph, mut owners) = (CommitGraph::new(repo)?, None);
         if config.is_monorepo() {
             let mut wanted: Vec<PackageId> = packages.iter().map(|releases| releases.package).collect();
             wanted.extend(Package::upstream(&config.packages, &wanted));
@@ -213,23 +196,6 @@ impl<'r> HistoryReader<'r> {
             picked_from: NodeMap::default(),
             change_files: change_files::Cache::new(repo, config),
         })
-    }
-
-    /// Whether `commit` is `head` or lies behind it.
-    pub(crate) fn is_behind(&mut self, commit: Id, head: Id) -> Result<bool> {
-        let (target, tip) = (self.graph.node(commit), self.graph.node(head));
-        self.graph.load(target)?;
-        Reach::new(&mut self.graph, tip)?.seek(&mut self.graph, target, Dates::MayBeSkewed)
-    }
-
-    /// Whether the object is a commit that has this file or folder.
-    pub(crate) fn has_path(&mut self, commit: Id, path: &str) -> Result<bool> {
-        let node = self.graph.node(commit);
-        if self.graph.try_load(node)?.is_none() {
-            return Ok(false);
-        }
-        let tree = self.graph.tree(node)?;
-        Ok(self.graph.objects.find(tree, path)?.is_some())
     }
 
     /// The history of each package at `head`.

@@ -6,9 +6,9 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use super::change_files::Tense;
+use super::changes::reverts::cancel_reverts;
+use super::graph::ranges::Ranges;
 use super::graph::{Node, NodeMap};
-use super::ranges::Ranges;
-use super::reverts::cancel_reverts;
 use super::{Change, Commit, HistoryReader, PackageReleases, Release};
 use crate::error::Result;
 use crate::git::Id;

@@ -2,13 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::classify::BumpReason;
-use super::graph::Node;
 use super::merged::union;
-use super::ranges::Ranges;
-use super::{Change, History, HistoryReader, cancel_reverts_again};
+use super::{Change, CommitGraph, History, cancel_reverts_again, change_files};
+use crate::config::Config;
 use crate::error::Result;
 use crate::git::Id;
+use crate::message::{BumpReason, Classifier};
 use crate::version::Version;
 
 /// A version that has its section in the changelog, and awaits its tag.
@@ -47,78 +46,51 @@ impl History {
     }
 }
 
-impl HistoryReader<'_> {
-    /// The commits behind `tip` that none of `others` contains, parents first, each with its parents.
-    ///
-    /// Git's answer could differ in a shallow clone, since it stops at a shallow mark even if the parents are there.
-    pub(crate) fn commits_only_in(&mut self, tip: Id, others: &[Id]) -> Result<Vec<(Id, Vec<Id>)>> {
-        let tip = self.graph.node(tip);
-        let stops: Vec<_> = others.iter().map(|other| self.graph.node(*other)).collect();
-        let ranges = Ranges::walk_beside(&mut self.graph, tip, &stops)?;
-        ranges.check_has_no_cut(&self.graph, 0, Some("the release pull request was made"))?;
+fn commits_after(graph: &mut CommitGraph<'_>, covers: Id, head: Id) -> Result<FxHashSet<Id>> {
+    let commits = graph.commits_only_in(head, &[covers])?;
+    Ok(commits.into_iter().map(|(id, _)| id).collect())
+}
 
-        let id = |node: &Node| self.graph[*node].id;
-        let with_parents = |node: &Node| (id(node), self.graph.parents(*node).iter().map(id).collect());
-        Ok(ranges.order.iter().rev().map(with_parents).collect())
-    }
-
-    /// The newest commit that both contain. None if there is no single one.
-    pub(crate) fn merge_base(&mut self, branch: Id, head: Id) -> Result<Option<Id>> {
-        let commits = self.commits_only_in(branch, &[head])?;
-        let own: FxHashSet<Id> = commits.iter().map(|(id, _)| *id).collect();
-        let mut newest = None;
-        for parent in commits
-            .into_iter()
-            .flat_map(|(_, parents)| parents)
-            .filter(|parent| !own.contains(parent))
+/// Whether any package may have late changes at `head`. This needs no history behind `covers`.
+pub(crate) fn may_have_late_changes(
+    graph: &mut CommitGraph<'_>,
+    config: &Config,
+    covers: Id,
+    head: Id,
+) -> Result<bool> {
+    let classifier = Classifier::new(config);
+    for commit in commits_after(graph, covers, head)? {
+        if let Some(message) = graph.classify(&classifier, commit)?
+            && (message.level.is_some() || message.release_as.is_some())
         {
-            newest = match newest {
-                Some(other) if self.is_behind(parent, other)? => Some(other),
-                Some(other) if !self.is_behind(other, parent)? => return Ok(None),
-                _ => Some(parent),
-            };
+            return Ok(true);
         }
-        Ok(newest)
     }
+    Ok(covers != head && config.settings.bump.reads_change_files())
+}
 
-    fn commits_after(&mut self, covers: Id, head: Id) -> Result<FxHashSet<Id>> {
-        Ok(self
-            .commits_only_in(head, &[covers])?
-            .into_iter()
-            .map(|(id, _)| id)
-            .collect())
-    }
-
-    /// Whether any package may have late changes at `head`. This needs no history behind `covers`.
-    pub(crate) fn may_have_late_changes(&mut self, covers: Id, head: Id) -> Result<bool> {
-        for commit in self.commits_after(covers, head)? {
-            let node = self.graph.node(commit);
-            let classification = &self.classified(node)?.classification;
-            if classification.level.is_some() || classification.release_as.is_some() {
-                return Ok(true);
-            }
+/// Those of `changes` that came after `covers` and ask for a bump. If that commit is unknown, all came after it.
+pub(crate) fn changes_after(
+    graph: &mut CommitGraph<'_>,
+    covers: Option<Id>,
+    head: Id,
+    changes: &[Change],
+) -> Result<Vec<Change>> {
+    let mut later = changes.to_vec();
+    if let Some(covers) = covers {
+        let commits = commits_after(graph, covers, head)?;
+        let mut covered_files = Vec::new();
+        if changes.iter().any(|change| change.file().is_some()) {
+            covered_files = change_files::paths(graph, covers)?;
         }
-        Ok(covers != head && self.config.settings.bump.reads_change_files())
+        later.retain(|change| match change.file() {
+            Some(file) => covered_files.binary_search(&file.path).is_err(),
+            None => commits.contains(&change.commit.id),
+        });
     }
 
-    /// Those of `changes` that came after `covers` and ask for a bump. If that commit is unknown, all came after it.
-    pub(crate) fn changes_after(&mut self, covers: Option<Id>, head: Id, changes: &[Change]) -> Result<Vec<Change>> {
-        let mut later = changes.to_vec();
-        if let Some(covers) = covers {
-            let commits = self.commits_after(covers, head)?;
-            let mut covered_files = Vec::new();
-            if changes.iter().any(|change| change.file().is_some()) {
-                covered_files = self.change_file_paths(covers)?;
-            }
-            later.retain(|change| match change.file() {
-                Some(file) => covered_files.binary_search(&file.path).is_err(),
-                None => commits.contains(&change.commit.id),
-            });
-        }
-
-        // The notes list what a late revert takes back, so that revert is a change of its own.
-        let mut later = cancel_reverts_again(&later);
-        later.retain(Change::asks_for_release);
-        Ok(later)
-    }
+    // The notes list what a late revert takes back, so that revert is a change of its own.
+    let mut later = cancel_reverts_again(&later);
+    later.retain(Change::asks_for_release);
+    Ok(later)
 }

@@ -6,8 +6,8 @@
 
 use std::rc::Rc;
 
-use super::graph::{Graph, Node, NodeMap, NodeSet};
-use super::ranges::Ranges;
+use super::graph::ranges::Ranges;
+use super::graph::{CommitGraph, Node, NodeMap, NodeSet};
 use super::{History, HistoryReader, PackageReleases, Question, Reachability, Release};
 use crate::error::Result;
 
@@ -40,7 +40,7 @@ pub(crate) struct Timeline {
 
 impl Timeline {
     /// The highest releases that `release` came after: those behind its commit, and lower ones on it.
-    fn before(&mut self, graph: &mut Graph<'_>, release: &Release, node: Node) -> Result<Highest> {
+    fn before(&mut self, graph: &mut CommitGraph<'_>, release: &Release, node: Node) -> Result<Highest> {
         self.explore(graph, node)?;
         let on_commit = self.on_commit.get(&node).map_or(&[][..], Vec::as_slice);
         let is_lower = |index: &usize| {
@@ -54,7 +54,7 @@ impl Timeline {
     }
 
     /// Fills in `reached` for `start` and all that lies behind it, parents first.
-    fn explore(&mut self, graph: &mut Graph<'_>, start: Node) -> Result<()> {
+    fn explore(&mut self, graph: &mut CommitGraph<'_>, start: Node) -> Result<()> {
         let mut stack = vec![start];
         while let Some(&node) = stack.last() {
             if self.reached.contains_key(&node) {
@@ -79,7 +79,7 @@ impl Timeline {
         Ok(())
     }
 
-    fn behind(&self, graph: &Graph<'_>, node: Node) -> Highest {
+    fn behind(&self, graph: &CommitGraph<'_>, node: Node) -> Highest {
         let of_parents = graph.parents(node).iter().filter_map(|parent| self.reached.get(parent));
         of_parents.copied().fold(Highest::default(), Highest::max)
     }
@@ -133,7 +133,7 @@ impl HistoryReader<'_> {
         let base_tags = PackageReleases {
             package: all.package,
             list: all.holding(&all.list[base].version).cloned().collect(),
-            family: all.family.clone(),
+            tag_format: all.tag_format.clone(),
             skipped: Vec::new(),
         };
         let mut history = self.history_among(Rc::new(base_tags), release)?;

@@ -5,10 +5,10 @@
 
 use std::rc::Rc;
 
-use super::graph::{Graph, Node};
-use super::ranges::Ranges;
-use super::reach::{Dates, Reach};
-use super::releases::{PackageReleases, Release};
+use super::graph::ranges::Ranges;
+use super::graph::reach::{Dates, Reach};
+use super::graph::{CommitGraph, Node};
+use super::tags::{PackageReleases, Release};
 use crate::error::Result;
 use crate::range::Range;
 
@@ -118,12 +118,12 @@ impl<'a> Found<'a> {
     }
 
     /// The date of the newest commit that has the base's version.
-    pub(super) fn base_time(&self, graph: &Graph<'_>) -> Option<i64> {
+    pub(super) fn base_time(&self, graph: &CommitGraph<'_>) -> Option<i64> {
         self.base_commits.iter().map(|commit| graph[*commit].time).max()
     }
 
     /// The reachable commits at which the unreleased ones end.
-    fn stops(&mut self, graph: &mut Graph<'_>, reach: &Reach, head: Node) -> Result<Vec<Node>> {
+    fn stops(&mut self, graph: &mut CommitGraph<'_>, reach: &Reach, head: Node) -> Result<Vec<Node>> {
         if self.base_commits.iter().all(|commit| reach.has(*commit)) {
             return Ok(self.base_commits.clone());
         }
@@ -131,7 +131,7 @@ impl<'a> Found<'a> {
         Ok(self.beside_base.insert(ranges).boundary(graph, head))
     }
 
-    fn mark_abandoned(&mut self, graph: &mut Graph<'_>, is_unreleased: impl Fn(Node) -> bool) {
+    fn mark_abandoned(&mut self, graph: &mut CommitGraph<'_>, is_unreleased: impl Fn(Node) -> bool) {
         for (release, reachability) in &mut self.upper {
             let node = graph.node(release.commit);
             let is_behind_base = !is_unreleased(node) && !self.base_commits.contains(&node);
@@ -153,7 +153,7 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn run(
-        graph: &mut Graph<'_>,
+        graph: &mut CommitGraph<'_>,
         head: Node,
         packages: &'a [Rc<PackageReleases>],
         query: Query<'_>,
@@ -197,7 +197,7 @@ impl<'a> Search<'a> {
 }
 
 fn find_base<'a>(
-    graph: &mut Graph<'_>,
+    graph: &mut CommitGraph<'_>,
     reach: &mut Reach,
     releases: &'a PackageReleases,
     query: Query<'_>,
@@ -212,7 +212,7 @@ fn find_base<'a>(
 
 /// Goes down the releases until one is reachable. Each is looked for only as far back as its own date.
 fn find_base_by_dates<'a>(
-    graph: &mut Graph<'_>,
+    graph: &mut CommitGraph<'_>,
     reach: &mut Reach,
     releases: &'a PackageReleases,
     query: Query<'_>,
@@ -255,7 +255,7 @@ fn find_base_by_dates<'a>(
 }
 
 /// On a maintenance branch, the walk has often met the base already. That tells how many releases are left to read.
-fn expect_reads_down_to_base(graph: &mut Graph<'_>, reach: &Reach, releases: &[Release], query: Query<'_>) {
+fn expect_reads_down_to_base(graph: &mut CommitGraph<'_>, reach: &Reach, releases: &[Release], query: Query<'_>) {
     let is_base = |release: &Release| {
         let node = graph.find(release.commit);
         node.is_some_and(|node| reach.has(node) && query.can_be_base(release, node, Reachability::Reachable))
@@ -266,7 +266,7 @@ fn expect_reads_down_to_base(graph: &mut Graph<'_>, reach: &Reach, releases: &[R
 }
 
 /// Whether a release that seemed to be elsewhere is reachable after all, past a commit with a wrong date.
-fn reaches_a_higher_release(graph: &mut Graph<'_>, reach: &mut Reach, found: &Found<'_>) -> Result<bool> {
+fn reaches_a_higher_release(graph: &mut CommitGraph<'_>, reach: &mut Reach, found: &Found<'_>) -> Result<bool> {
     for release in found.releases(Reachability::Elsewhere) {
         let node = graph.node(release.commit);
         if reach.seek(graph, node, Dates::MayBeSkewed)? {

@@ -33,9 +33,9 @@ pub(crate) enum Status {
     /// An earlier run released HEAD, and put this tag on a release commit above it.
     ReleasedAbove(Release),
     /// The version is left for a later run. A tag elsewhere may have it already.
-    Postponed(Option<Release>),
+    Deferred(Option<Release>),
     /// The branch or the kind of build allows no release, and no pushing or publishing. A tag may have the version.
-    Withheld(Option<Release>),
+    NotAllowedHere(Option<Release>),
 }
 
 impl Decision {
@@ -44,7 +44,7 @@ impl Decision {
         Self {
             package: config[history.releases.package].name.clone(),
             version: history.base.as_ref().map_or(Version::ZERO, |base| base.version.clone()),
-            status: Status::Postponed(None),
+            status: Status::Deferred(None),
             preparation: Preparation::None,
             reasons: Vec::new(),
             cause: String::new(),
@@ -74,7 +74,9 @@ impl Decision {
         match &self.status {
             Status::Due { tag } => Some(tag),
             Status::Tagged(release) | Status::ReleasedAbove(release) => Some(&release.tag),
-            Status::Postponed(release) | Status::Withheld(release) => release.as_ref().map(|release| &*release.tag),
+            Status::Deferred(release) | Status::NotAllowedHere(release) => {
+                release.as_ref().map(|release| &*release.tag)
+            }
         }
     }
 
@@ -102,15 +104,15 @@ impl Decision {
             .find(|release| release.version.cmp_precedence(&self.version).is_eq())
     }
 
-    /// Sets [`Status::Postponed`], and tells the user why.
-    pub(crate) fn postpone(&mut self, reason: String) {
-        self.status = Status::Postponed(self.release_of_version().cloned());
+    /// Sets [`Status::Deferred`], and tells the user why.
+    pub(crate) fn defer(&mut self, reason: String) {
+        self.status = Status::Deferred(self.release_of_version().cloned());
         self.note(reason);
     }
 
-    /// Sets [`Status::Withheld`], and tells the user why.
+    /// Sets [`Status::NotAllowedHere`], and tells the user why.
     pub(crate) fn withhold(&mut self, reason: String) {
-        self.status = Status::Withheld(self.release_of_version().cloned());
+        self.status = Status::NotAllowedHere(self.release_of_version().cloned());
         self.note(reason);
     }
 

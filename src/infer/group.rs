@@ -37,7 +37,7 @@ pub(crate) fn decide_group(
         ),
     );
     let taking_part = match whole.preparation {
-        Preparation::Stands => prepared_members(config, group, &histories, policy),
+        Preparation::Valid => prepared_members(config, group, &histories, policy),
         _ => taking_part(config, group, &histories, policy, is_chosen),
     };
 

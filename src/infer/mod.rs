@@ -73,9 +73,9 @@ fn choose_candidate(decision: &mut Decision, config: &Config, policy: &Policy<'_
         let version = config[decision.package_id()].pad(version.clone());
         if let Some(prepared) = &decision.history.prepared {
             decision.preparation = if prepared.version == version {
-                Preparation::Stands
+                Preparation::Valid
             } else {
-                Preparation::Outgrown
+                Preparation::TooLow
             };
         }
         decision.cause = "--release-as asks for it".into();
@@ -91,7 +91,7 @@ fn choose_candidate(decision: &mut Decision, config: &Config, policy: &Policy<'_
 fn set_existing(decision: &mut Decision, policy: &Policy<'_>, release: Release) {
     decision.version = release.version.clone();
     decision.status = match policy.withheld {
-        Some(_) => Status::Withheld(Some(release)),
+        Some(_) => Status::NotAllowedHere(Some(release)),
         None => Status::Tagged(release),
     };
 }
@@ -107,7 +107,7 @@ fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &
         );
         match policy.withheld {
             Some(_) => decision.withhold(reason),
-            None => decision.postpone(reason),
+            None => decision.defer(reason),
         }
         return Ok(());
     }
@@ -117,8 +117,8 @@ fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &
         return Ok(());
     }
 
-    if policy.request.stage == Stage::Finish && decision.preparation != Preparation::Stands {
-        decision.status = Status::Postponed(decision.release_of_version().cloned());
+    if policy.request.stage == Stage::Finish && decision.preparation != Preparation::Valid {
+        decision.status = Status::Deferred(decision.release_of_version().cloned());
         return Ok(());
     }
 

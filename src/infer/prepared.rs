@@ -13,9 +13,9 @@ use crate::version::Version;
 pub(crate) enum Preparation {
     None,
     /// The version is the one in its heading.
-    Stands,
+    Valid,
     /// Late changes, or a flag, ask for another version.
-    Outgrown,
+    TooLow,
 }
 
 /// The prepared version, if there is one and it is still high enough.
@@ -41,7 +41,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
     if !is_calendar && (policy.request.bump.is_some() || !late.is_empty()) {
         let needed = core_for(late.clone(), decision, config, policy)?;
         if needed.version.core() > version.core() {
-            decision.preparation = Preparation::Outgrown;
+            decision.preparation = Preparation::TooLow;
             decision.warn(format!(
                 "{path} prepares {version}, which is too low now: {}",
                 needed.cause
@@ -50,7 +50,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
         }
     }
 
-    decision.preparation = Preparation::Stands;
+    decision.preparation = Preparation::Valid;
     decision.cause = format!("a release pull request has prepared it in {path}");
     decision.reasons.push(format!("{}: {version}", decision.cause));
     if !late.is_empty() {

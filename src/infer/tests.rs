@@ -6,7 +6,8 @@ use super::{Checkout, Policy, Request, Status, decide};
 use crate::config::{self, Source};
 use crate::env::Env;
 use crate::git::{Id, Tag};
-use crate::history::{Change, Classifier, Commit, History, PackageReleases, Reachability, Via};
+use crate::history::{Change, Commit, History, PackageReleases, Reachability, Via};
+use crate::message::Classifier;
 use crate::version::Level;
 
 fn id(number: usize) -> Id {

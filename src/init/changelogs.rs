@@ -4,8 +4,10 @@ use std::collections::HashMap;
 
 use super::past_files::PastFiles;
 use super::series::{PastTag, Series};
-use crate::manifest::{self, PendingEdits};
-use crate::outline::{Markup, Outline, SectionKind};
+use crate::changelog_file::{Markup, Outline, SectionKind};
+use crate::ecosystem::{self};
+use crate::files;
+use crate::files::PendingEdits;
 
 /// The changelogs of the work tree, by folder.
 pub(super) struct Changelogs(HashMap<String, Vec<String>>);
@@ -13,11 +15,11 @@ pub(super) struct Changelogs(HashMap<String, Vec<String>>);
 impl Changelogs {
     pub(super) fn among(work_tree: &PendingEdits<'_>, paths: &[String]) -> Self {
         let mut by_folder: HashMap<String, Vec<String>> = HashMap::new();
-        for path in paths.iter().filter(|path| manifest::is_usual_changelog(path)) {
+        for path in paths.iter().filter(|path| ecosystem::is_usual_changelog(path)) {
             // A link belongs to the folder that it leads to.
-            if manifest::inside(work_tree.root(), path).is_ok_and(|real| real == *path) && work_tree.exists(path) {
+            if files::inside(work_tree.root(), path).is_ok_and(|real| real == *path) && work_tree.exists(path) {
                 by_folder
-                    .entry(manifest::split(path).0.into())
+                    .entry(files::split(path).0.into())
                     .or_default()
                     .push(path.clone());
             }
@@ -46,7 +48,7 @@ impl Changelogs {
             }
             // After three releases without a section, the file is no longer kept.
             let is_given_up = recent.len() > 2;
-            if manifest::split(path).1 == "CHANGELOG.md" && !is_given_up {
+            if files::split(path).1 == "CHANGELOG.md" && !is_given_up {
                 unused = Some(path.clone());
             }
         }
@@ -71,13 +73,13 @@ impl Changelogs {
         for path in past
             .changed_by(last.commit)
             .iter()
-            .filter(|path| manifest::is_usual_changelog(path) && is_free(path))
+            .filter(|path| ecosystem::is_usual_changelog(path) && is_free(path))
         {
             let mut count = |commit| {
                 past.text(commit, path)
                     .map_or(0, |text| count_naming(&headings(&text, path), last))
             };
-            if self.in_folder(manifest::split(path).0).contains(path) && count(last.commit) > count(parent) {
+            if self.in_folder(files::split(path).0).contains(path) && count(last.commit) > count(parent) {
                 written.push(path.clone());
             }
         }
@@ -121,6 +123,6 @@ fn headings<'t>(text: &'t str, path: &str) -> Vec<&'t str> {
 fn count_naming(headings: &[&str], release: &PastTag) -> usize {
     headings
         .iter()
-        .filter(|heading| manifest::mentions(heading, &release.text))
+        .filter(|heading| ecosystem::mentions(heading, &release.text))
         .count()
 }

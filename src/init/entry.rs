@@ -3,7 +3,8 @@
 use toml::Value;
 
 use crate::config::{File, RepoPath};
-use crate::manifest::{self, PendingEdits, Versioning};
+use crate::ecosystem::{self, Versioning};
+use crate::files::PendingEdits;
 use crate::version::Version;
 
 #[derive(Clone)]
@@ -56,6 +57,6 @@ impl Entry {
             pattern: self.pattern.clone(),
             reopen: None,
         };
-        manifest::stamp(edits, &file, version, versioning).is_ok()
+        ecosystem::stamp(edits, &file, version, versioning).is_ok()
     }
 }

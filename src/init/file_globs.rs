@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::entry::Entry;
 use super::patterns;
-use crate::manifest::{self, PendingEdits};
+use crate::ecosystem::{self};
+use crate::files;
+use crate::files::PendingEdits;
 
 /// So many like entries become a glob.
 const ENOUGH_FOR_A_GLOB: usize = 3;
@@ -21,7 +23,7 @@ struct Likeness {
 
 impl Likeness {
     fn of(entry: &Entry) -> Self {
-        let name = manifest::split(&entry.path).1;
+        let name = files::split(&entry.path).1;
         Self {
             pattern: entry.pattern.clone(),
             key: entry.key.clone(),
@@ -80,7 +82,7 @@ fn as_one_glob(work_tree: &mut PendingEdits<'_>, name: &str, entries: &[Entry]) 
 /// With a final slash, unless it is the root.
 fn common_folder(entries: &[Entry]) -> String {
     let holds_all = |start: &String| entries.iter().all(|entry| entry.path.starts_with(start));
-    let mut starts = manifest::folders_above(&entries[0].path).map(|folder| format!("{folder}/"));
+    let mut starts = files::folders_above(&entries[0].path).map(|folder| format!("{folder}/"));
     starts.find(holds_all).unwrap_or_default()
 }
 
@@ -96,7 +98,7 @@ fn is_same_as(work_tree: &mut PendingEdits<'_>, glob: &str, entries: &[Entry]) -
     let Some(regex) = entries[0]
         .pattern
         .as_deref()
-        .and_then(|source| manifest::compile_pattern(source).ok())
+        .and_then(|source| ecosystem::compile_pattern(source).ok())
     else {
         return others.next().is_none();
     };

@@ -10,9 +10,9 @@ use super::prefixes::{PrefixStyle, own_series};
 use super::series::Series;
 use super::version_files;
 use crate::config::Members;
-use crate::manifest;
 use crate::version::Version;
 use crate::version::prefix::is_generic;
+use crate::{ecosystem, files};
 
 pub(super) enum Layout {
     /// The whole repository has one version. There is no series before the first release.
@@ -201,7 +201,7 @@ fn take_later_go_majors(members: &mut Vec<Member>) -> Vec<Member> {
     let modules = members.iter().filter(|member| member.is_go_module());
     let go_folders: HashSet<String> = modules.map(|member| member.folder.clone()).collect();
     let is_later_major = |member: &mut Member| {
-        let (parent, last) = manifest::split(&member.folder);
+        let (parent, last) = files::split(&member.folder);
         member.is_go_module() && go_major(last).is_some() && go_folders.contains(parent)
     };
     members.extract_if(.., is_later_major).collect()
@@ -210,7 +210,7 @@ fn take_later_go_majors(members: &mut Vec<Member>) -> Vec<Member> {
 /// The Go modules in `x` and `x/v2` share the prefix `x/v`, and each reads its own major versions.
 fn add_go_majors(packages: &mut Vec<Package>, later_majors: Vec<Member>) {
     for mut member in later_majors {
-        let (parent, last) = manifest::split(&member.folder);
+        let (parent, last) = files::split(&member.folder);
         if let Some(major) = go_major(last)
             && let Some(first) = packages.iter_mut().find(|package| package.member.folder == parent)
             && let Tags::Own(series) = &first.tags
@@ -264,7 +264,7 @@ fn is_abandoned(own: &Series, main: &Series) -> bool {
 }
 
 fn has_version_of(member: &Member, series: &Series) -> bool {
-    let version = member.version.as_deref().and_then(manifest::read_leniently);
+    let version = member.version.as_deref().and_then(ecosystem::read_leniently);
     version.is_none_or(|version| version.core() == series.newest.version.core())
 }
 
@@ -275,7 +275,7 @@ fn follows(past: &mut PastFiles<'_>, member: &Member, main: &Series) -> Followin
     if version_files::follows(past, main, path, text) {
         return Following::LastRelease;
     }
-    let version = manifest::read_leniently(text);
+    let version = ecosystem::read_leniently(text);
     for pair in main
         .releases
         .windows(2)

@@ -2,8 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::manifest::document::{Format, Node};
-use crate::manifest::{self, PendingEdits, pep440};
+use crate::ecosystem::pep440;
+use crate::files;
+use crate::files::PendingEdits;
+use crate::files::document::{Format, Node};
 use crate::version::{Version, parse};
 
 pub(super) struct Member {
@@ -27,7 +29,7 @@ impl Member {
     pub(super) fn is_go_module(&self) -> bool {
         self.manifest
             .as_deref()
-            .is_some_and(|path| manifest::split(path).1 == "go.mod")
+            .is_some_and(|path| files::split(path).1 == "go.mod")
     }
 
     /// A member that has no manifest.
@@ -67,7 +69,7 @@ const READERS: [(&str, Reader); 4] = [
 pub(super) fn by_manifest_name(work_tree: &mut PendingEdits<'_>, tracked: &[String]) -> Vec<Member> {
     let mut found = Vec::new();
     for path in tracked {
-        let (folder, file) = manifest::split(path);
+        let (folder, file) = files::split(path);
         if let Some((_, read)) = READERS.iter().find(|(name, _)| *name == file)
             && let Ok(Some(text)) = work_tree.text(path)
             && let Some(stated) = read(&text)
@@ -100,7 +102,7 @@ pub(super) fn by_manifest_name(work_tree: &mut PendingEdits<'_>, tracked: &[Stri
             .filter(|other| seen.insert(other));
         members.push(Member {
             depends_on: depends_on.cloned().collect(),
-            folder: manifest::split(path).0.into(),
+            folder: files::split(path).0.into(),
             manifest: Some(path.clone()),
             version: stated.version,
             is_private: stated.is_private,
@@ -135,8 +137,8 @@ pub(super) fn go_major(part: &str) -> Option<u64> {
 
 /// The first version that Go accepts for the module in this folder, if its path ends in a major version.
 pub(super) fn first_go_version(work_tree: &mut PendingEdits<'_>, folder: &str) -> Option<String> {
-    let text = work_tree.text(&manifest::join(folder, "go.mod")?).ok()??;
-    let major = go_major(manifest::split(&go(&text)?.id).1)?;
+    let text = work_tree.text(&files::join(folder, "go.mod")?).ok()??;
+    let major = go_major(files::split(&go(&text)?.id).1)?;
     Some(format!("{major}.0.0"))
 }
 

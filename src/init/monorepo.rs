@@ -11,9 +11,9 @@ use super::outline::{Table, inline};
 use super::series::Series;
 use super::{calendar, file_globs, version_files};
 use crate::config::Members;
+use crate::ecosystem::Versioning;
 use crate::error::Result;
-use crate::manifest::{self, Versioning};
-use crate::text;
+use crate::{files, text};
 
 /// A package, and what has been found for its table.
 struct Findings<'a> {
@@ -214,7 +214,7 @@ impl Discovery<'_> {
     fn write_changelog_table(&mut self, all: &[Findings<'_>]) -> Option<String> {
         let mut counts = BTreeMap::new();
         for findings in all {
-            if let Some((folder, name)) = findings.changelogs.first().map(|path| manifest::split(path))
+            if let Some((folder, name)) = findings.changelogs.first().map(|path| files::split(path))
                 && folder == findings.package.member.folder
             {
                 *counts.entry(name).or_insert(0) += 1;
@@ -293,7 +293,7 @@ impl<'a> Folders<'a> {
     }
 
     fn owner(&self, path: &str) -> Option<usize> {
-        manifest::folders_above(path).find_map(|folder| self.0.get(folder).copied())
+        files::folders_above(path).find_map(|folder| self.0.get(folder).copied())
     }
 
     fn is_root(&self, package: usize) -> bool {
@@ -379,7 +379,7 @@ fn write_tags_and_dependencies(table: &mut Table, package: &Package, listed: &Ha
 
 /// `usual` is the name that `[changelog]` gives a package's own file.
 fn write_changelogs(table: &mut Table, package: &Package, paths: &[String], usual: Option<&str>) {
-    let by_default = usual.and_then(|name| manifest::join(&package.member.folder, name));
+    let by_default = usual.and_then(|name| files::join(&package.member.folder, name));
     match paths {
         [] if usual.is_none() || matches!(package.tags, Tags::New(_)) => {}
         [] => {

@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
+use crate::ecosystem::{self};
+use crate::files::PendingEdits;
 use crate::git::{Id, Repo};
-use crate::manifest::{self, PendingEdits};
 use crate::text;
 use crate::version::Version;
 
@@ -64,6 +65,6 @@ impl<'a> PastFiles<'a> {
     pub(super) fn stated_version(&mut self, commit: Id, path: &str) -> Option<Version> {
         let open = || PendingEdits::at_commit(self.repo, commit).ok();
         let edits = self.manifests.entry(commit).or_insert_with(open).as_mut()?;
-        manifest::read_leniently(&manifest::stated_in_manifest(edits, path)?)
+        ecosystem::read_leniently(&ecosystem::stated_in_manifest(edits, path)?)
     }
 }

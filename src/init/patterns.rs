@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use crate::manifest::{self, compile_pattern};
+use crate::ecosystem::{self, compile_pattern};
 
 const VERSION: &str = "(?<version>[0-9][0-9A-Za-z.+-]*)";
 const OTHER_VERSION: &str = "[0-9][0-9A-Za-z.+-]*";
@@ -61,7 +61,7 @@ pub(super) fn learn(evidence: &Evidence<'_>) -> Vec<Pattern> {
     let mut covered: Vec<Range<usize>> = Vec::new();
     let mut tried: Vec<String> = Vec::new();
 
-    for place in manifest::occurrences(text, version) {
+    for place in ecosystem::occurrences(text, version) {
         let line = &text[line_around(text, &place)];
         let is_stamped = evidence.today.contains(line) && !evidence.stamped.contains(line);
         if is_stamped || is_historical(line) || line.len() > MAX_LINE || covered.contains(&place) {
@@ -116,7 +116,7 @@ fn check(evidence: &Evidence<'_>, source: String, regex: &Regex) -> Option<Patte
     // Today it must hold the last version or one that leads to the next, and no manifest's stamp may change it.
     let today = found(regex, evidence.today);
     let first = *today.first()?;
-    let is_current = manifest::read_leniently(first)?.to_stable() >= manifest::read_leniently(evidence.last.version)?;
+    let is_current = ecosystem::read_leniently(first)?.to_stable() >= ecosystem::read_leniently(evidence.last.version)?;
     if !is_current || today.iter().any(|version| *version != first) || today != found(regex, evidence.stamped) {
         return None;
     }

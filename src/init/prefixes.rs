@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::hints::Hints;
 use super::members::{Member, go_major};
 use super::series::Series;
-use crate::manifest;
+use crate::files;
 
 /// What may stand between a package's name and the version in a tag.
 const ENDINGS: [&str; 7] = ["-v", "@", "@v", "-", "/v", "/", "_v"];
@@ -51,10 +51,10 @@ pub(super) fn own_series<'a>(members: &[Member], all: &'a [Series], hints: &Hint
 /// What a member's tags may start with.
 pub(super) fn stems(member: &Member) -> [&str; 4] {
     let (name, folder) = (member.name.as_str(), member.folder.as_str());
-    let (parent, last) = manifest::split(folder);
+    let (parent, last) = files::split(folder);
     // The tags of the Go module in `x/v2` start with `x/`.
     let folder = if go_major(last).is_some() { parent } else { folder };
-    [name, manifest::split(name).1, folder, manifest::split(folder).1]
+    [name, files::split(name).1, folder, files::split(folder).1]
 }
 
 /// How a prefix is made from a member.
@@ -79,7 +79,7 @@ impl PrefixStyle {
         let mut counts: BTreeMap<Form, usize> = BTreeMap::new();
         let mut parents = HashSet::new();
         for (member, series) in tagged {
-            parents.insert(manifest::split(&member.folder).0.to_owned());
+            parents.insert(files::split(&member.folder).0.to_owned());
             for (stem, text) in stems(member).into_iter().enumerate() {
                 if let Some(ending) = series.prefix.strip_prefix(text)
                     && ENDINGS.contains(&ending)
@@ -100,7 +100,7 @@ impl PrefixStyle {
     }
 
     pub(super) fn is_beside_a_package(&self, member: &Member) -> bool {
-        self.parents.contains(manifest::split(&member.folder).0)
+        self.parents.contains(files::split(&member.folder).0)
     }
 
     pub(super) fn prefix_for(&self, member: &Member) -> Option<String> {

@@ -2,7 +2,8 @@
 
 use super::outline::Outline;
 use crate::config::{Ask, BeforeStable, Bump};
-use crate::project::{Project, Replayed, Scope};
+use crate::project::{Project, Scope};
+use crate::replay::Replayed;
 use crate::text;
 
 const RELEASES: usize = 12;

@@ -8,8 +8,8 @@ use super::members::{self, first_release};
 use super::series::{PastTag, Series};
 use super::{calendar, file_globs, version_files};
 use crate::config::Glob;
+use crate::ecosystem::{self, Versioning};
 use crate::error::Result;
-use crate::manifest::{self, Versioning};
 use crate::project::Scope;
 use crate::text;
 
@@ -95,10 +95,10 @@ impl Discovery<'_> {
 
     /// The version in the work tree's file, if that is a known manifest and has one.
     fn current_version(&mut self, path: &str) -> Option<String> {
-        if !manifest::is_manifest(path) {
+        if !ecosystem::is_manifest(path) {
             return None;
         }
-        manifest::stated_in_manifest(&mut self.work_tree, path)
+        ecosystem::stated_in_manifest(&mut self.work_tree, path)
     }
 
     fn manifests_in_root(&mut self) -> Vec<Entry> {

@@ -6,9 +6,10 @@ use super::entry::Entry;
 use super::past_files::PastFiles;
 use super::patterns::{self, Evidence, Pattern, Sample};
 use super::series::{PastTag, RECENT, Series};
+use crate::ecosystem::{self};
+use crate::files::PendingEdits;
+use crate::files::document::Format;
 use crate::git::Id;
-use crate::manifest::document::Format;
-use crate::manifest::{self, PendingEdits};
 use crate::version::Version;
 
 /// A dependency may have the project's version twice by chance, but hardly this often.
@@ -19,7 +20,7 @@ const SEARCHED_SIZE: u64 = 256 * 1024;
 
 /// Whether a known manifest took the version of the series' last release, and didn't have it at the one before.
 pub(super) fn follows(past: &mut PastFiles<'_>, series: &Series, path: &str, current: &str) -> bool {
-    let current = manifest::read_leniently(current);
+    let current = ecosystem::read_leniently(current);
     let Some(last) = series.releases.first() else {
         return current.is_some_and(|version| version.core() == series.newest.version.core());
     };
@@ -41,11 +42,11 @@ pub(super) fn candidates(past: &mut PastFiles<'_>, series: &Series, owns: impl F
     let changed = past.changed_between(previous.commit, last.commit);
     let has_version = |path: &&String| {
         past.text(last.commit, path)
-            .is_some_and(|text| manifest::mentions(&text, &last.text))
+            .is_some_and(|text| ecosystem::mentions(&text, &last.text))
     };
     changed
         .iter()
-        .filter(|path| owns(path) && !manifest::is_changelog(path))
+        .filter(|path| owns(path) && !ecosystem::is_changelog(path))
         .filter(has_version)
         .cloned()
         .collect()
@@ -124,7 +125,7 @@ fn may_be_a_dependency(path: &str, pattern: &Pattern, has_release_commit: bool) 
         .next()
         .unwrap_or_default()
         .to_ascii_lowercase();
-    let is_requirement = manifest::is_manifest(path) && (!key.contains("version") || key.contains("\\n"));
+    let is_requirement = ecosystem::is_manifest(path) && (!key.contains("version") || key.contains("\\n"));
     is_requirement || (has_release_commit && !pattern.was_replaced)
 }
 
@@ -132,7 +133,7 @@ fn may_be_a_dependency(path: &str, pattern: &Pattern, has_release_commit: bool) 
 fn is_version_key(path: &str, text: &str, pattern: &Pattern) -> bool {
     let tree = Format::of(path).and_then(|format| format.parse(text).ok());
     let span = tree.and_then(|tree| tree.get("version")?.span());
-    let (Some(span), Ok(regex)) = (span, manifest::compile_pattern(&pattern.source)) else {
+    let (Some(span), Ok(regex)) = (span, ecosystem::compile_pattern(&pattern.source)) else {
         return false;
     };
     patterns::spans(&regex, text).all(|found| span.start <= found.start && found.end <= span.end)
@@ -154,7 +155,7 @@ pub(super) fn lines_left_out(
     for path in past
         .changed_between(previous.commit, head)
         .iter()
-        .filter(|path| !manifest::is_changelog(path) && !manifest::is_lock_file(path))
+        .filter(|path| !ecosystem::is_changelog(path) && !ecosystem::is_lock_file(path))
     {
         let Some(today) = work_tree
             .text(path)
@@ -168,7 +169,7 @@ pub(super) fn lines_left_out(
         let old_lines: BTreeSet<&str> = before.lines().collect();
         for (index, line) in stamped.get(path).map_or(&*today, String::as_str).lines().enumerate() {
             let has_moved_from = |older: &PastTag| old_lines.contains(&*line.replace(&last.text, &older.text));
-            if manifest::mentions(line, &last.text)
+            if ecosystem::mentions(line, &last.text)
                 && !old_lines.contains(line)
                 && series.releases[1..].iter().take(2 * RECENT).any(has_moved_from)
             {
@@ -187,7 +188,7 @@ pub(super) fn lines_that_may_follow(
     is_listed: impl Fn(&str) -> bool,
 ) -> Vec<String> {
     let mut paths = work_tree.matching("**/*").unwrap_or_default();
-    paths.retain(|path| !manifest::is_changelog(path) && !manifest::is_lock_file(path));
+    paths.retain(|path| !ecosystem::is_changelog(path) && !ecosystem::is_lock_file(path));
     paths.sort_by_key(|path| path.matches('/').count());
     paths.truncate(SEARCHED_FILES);
 
@@ -201,7 +202,7 @@ pub(super) fn lines_that_may_follow(
             continue;
         };
         for (index, line) in stamped.get(&path).map_or(&*today, String::as_str).lines().enumerate() {
-            if manifest::mentions(line, version) && line.to_lowercase().contains("version") {
+            if ecosystem::mentions(line, version) && line.to_lowercase().contains("version") {
                 places.push(format!("{path}:{}", index + 1));
             }
         }

@@ -4,9 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use super::members::{Member, first_release};
 use super::outline::Outline;
+use crate::ecosystem::{cargo, npm};
 use crate::error::Result;
-use crate::manifest::document::Value;
-use crate::manifest::{self, PendingEdits, cargo, npm};
+use crate::files;
+use crate::files::PendingEdits;
+use crate::files::document::Value;
 
 /// The crates that inherit the workspace's version are one package, at its root.
 pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> Result<Vec<Member>> {
@@ -46,7 +48,7 @@ pub(super) fn of_cargo(edits: &mut PendingEdits<'_>, outline: &mut Outline) -> R
         if index == packages.len() {
             packages.push(Member {
                 name: name.clone(),
-                folder: manifest::split(&member.path).0.into(),
+                folder: files::split(&member.path).0.into(),
                 manifest: Some(member.path.clone()),
                 is_private: member.name() == Some(&name) && is_unpublished(member),
                 is_declared: true,
@@ -97,7 +99,7 @@ pub(super) fn of_npm(edits: &mut PendingEdits<'_>) -> Result<Vec<Member>> {
         if let Some(name) = member.name() {
             packages.push(Member {
                 name: name.into(),
-                folder: manifest::split(&member.path).0.into(),
+                folder: files::split(&member.path).0.into(),
                 manifest: Some(member.path.clone()),
                 is_private: member.is_private(),
                 is_declared: true,

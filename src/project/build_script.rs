@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::ci;
 use crate::config::FILE_NAMES;
 use crate::env::Env;
 use crate::error::{Error, Kind, Remark};
 use crate::infer::Request;
-use crate::project::ci;
 use crate::project::{Project, Scope};
 use crate::version::Version;
 

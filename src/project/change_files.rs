@@ -18,7 +18,7 @@ impl Project {
         if uncommitted.is_empty() || !self.repo.has_checked_out(head)? {
             return Ok(None);
         }
-        let committed = reader.change_file_paths(head)?;
+        let committed = crate::history::change_files::paths(&mut reader.graph, head)?;
         uncommitted.retain(|path| committed.binary_search(path).is_err());
         if uncommitted.is_empty() {
             return Ok(None);
@@ -47,7 +47,7 @@ impl Project {
         };
         let paths = match root {
             Some(_) => self.change_files_in_work_tree(),
-            None => reader.change_file_paths(head).ok()?,
+            None => crate::history::change_files::paths(&mut reader.graph, head).ok()?,
         };
         paths.into_iter().find(|path| {
             let content = match root {

@@ -1,11 +1,12 @@
 //! Finding the branch, and whether this is the build of a pull request or a tag.
 
-use super::ci::{Subject, System};
-use super::{Project, Scope, github_event};
+use super::{Project, Scope};
+use crate::ci::{Subject, System, github_event};
 use crate::error::Result;
 use crate::git::Id;
-use crate::history::HistoryReader;
+use crate::history::CommitGraph;
 use crate::infer::Checkout;
+use crate::message::Classifier;
 use crate::text;
 
 /// How the branches of GitHub's merge queue start, whichever system builds them.
@@ -42,7 +43,7 @@ impl Project {
         let head = self.repo.head()?;
         let is_on_branch = match head {
             Some(head) if head == commit => true,
-            Some(head) => HistoryReader::new(&self.repo, &self.config, &[])?.is_behind(commit, head)?,
+            Some(head) => CommitGraph::new(&self.repo)?.is_ancestor(commit, head)?,
             None => false,
         };
         if is_on_branch && let Some(branch) = self.repo.head_branch()? {
@@ -163,7 +164,7 @@ impl Project {
         }
 
         // An earlier step of the job may have released.
-        if HistoryReader::new(&self.repo, &self.config, &[])?.is_release_commit_above(head, commit)? {
+        if CommitGraph::new(&self.repo)?.is_release_commit_above(&Classifier::new(&self.config), head, commit)? {
             return Ok(None);
         }
         Ok(Some(format!(

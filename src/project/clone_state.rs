@@ -1,6 +1,7 @@
 //! What a shallow or tagless clone can't show, and how to get it.
 
-use super::{Project, ci};
+use super::Project;
+use crate::ci;
 use crate::error::{Error, Kind, Remark, Result};
 use crate::history::{Evidence, Release};
 

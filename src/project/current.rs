@@ -62,7 +62,7 @@ impl Project {
             .map(|(releases, _)| Rc::clone(releases))
             .collect();
         let mut histories = position.reader.histories(head, &untagged, &policy.question()?)?;
-        self.find_prepared(&mut position.reader, &mut histories)?;
+        self.find_prepared(&mut position.reader.graph, &mut histories)?;
         policy.is_default_branch = self.expects_highest_release(&histories, scope, &checkout);
         let next_of_groups = self.next_of_groups(head, &untagged, &policy)?;
         let mut histories = histories.into_iter().peekable();

@@ -1,14 +1,14 @@
 //! The doubts that need a look at the clone or at files, and what becomes of every doubt.
 
-use super::{Project, ci};
+use super::Project;
 use crate::config::DoubtLevel;
 use crate::doubt::{Doubt, DoubtKind};
+#[cfg(feature = "cli")]
+use crate::ecosystem::StatedVersions;
 use crate::error::{Error, Remark, Result};
 use crate::history::{History, PackageReleases, Release};
 use crate::infer::{Checkout, Decision, Request};
-#[cfg(feature = "cli")]
-use crate::manifest::StatedVersions;
-use crate::text;
+use crate::{ci, text};
 
 /// What an answer is used for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,7 +47,7 @@ impl Project {
     }
 
     /// Settles a decision's doubts, and adds their warnings to its remarks.
-    pub(crate) fn settle_decision(&self, decision: &mut Decision, purpose: Purpose) -> Result<()> {
+    pub(crate) fn apply_doubt_levels_to(&self, decision: &mut Decision, purpose: Purpose) -> Result<()> {
         let purpose = if decision.is_due() { purpose } else { Purpose::Print };
         let warnings = self.settle(&mut decision.doubts, purpose);
         decision

@@ -81,7 +81,7 @@ impl Project {
             };
             if packages
                 .iter()
-                .any(|package| package.family.read(&tag).is_ok_and(|release| release.full))
+                .any(|package| package.tag_format.read(&tag).is_ok_and(|release| release.full))
             {
                 missing_releases.push(name);
             }
@@ -100,7 +100,11 @@ impl Project {
 
     /// Runs `attempt`, which fails if its answer may lie behind the end of a shallow clone.
     /// With `deepen`, it is tried again with more and more history. Without, the error names the fix.
-    pub(crate) fn proving<T>(&mut self, deepen: bool, attempt: impl Fn(&Self) -> Result<T>) -> Result<T> {
+    pub(crate) fn retry_with_more_history<T>(
+        &mut self,
+        deepen: bool,
+        attempt: impl Fn(&Self) -> Result<T>,
+    ) -> Result<T> {
         self.deepens = deepen;
         let mut outcome = attempt(self);
         let mut step = FIRST_STEP;
@@ -166,7 +170,7 @@ fn is_release(package: &PackageReleases, tag_name: &str) -> bool {
 
 /// Whether this is a floating tag of the package, which the remote's value would not move to a lower release.
 fn should_follow(package: &PackageReleases, tag: &DivergedTag) -> bool {
-    if !package.family.may_float(&tag.name) || is_release(package, &tag.name) {
+    if !package.tag_format.may_float(&tag.name) || is_release(package, &tag.name) {
         return false;
     }
     let highest_release_on = |commit| package.list.iter().rposition(|release| release.commit == commit);

@@ -38,7 +38,7 @@ impl Project {
     pub(crate) fn infer(&self, scope: &Scope, request: &Request) -> Result<Inference> {
         let mut inference = self.infer_with_open_doubts(scope, request)?;
         for decision in &mut inference.decisions {
-            self.settle_decision(decision, Purpose::Print)?;
+            self.apply_doubt_levels_to(decision, Purpose::Print)?;
         }
         Ok(inference)
     }
@@ -75,7 +75,7 @@ impl Project {
             }
             None => {
                 let mut histories = reader.histories(head, &packages, &policy.question()?)?;
-                remarks.extend(self.find_prepared(&mut reader, &mut histories)?);
+                remarks.extend(self.find_prepared(&mut reader.graph, &mut histories)?);
                 add_chosen_versions(&mut histories, request);
                 if policy.withheld.is_none() {
                     policy.withheld = self.reason_to_await_merge(&histories, &checkout, request)?;
@@ -298,8 +298,8 @@ impl Project {
         let mut decisions = self.decide(reader, others, policy, chosen)?;
         for decision in &mut decisions {
             // Their releases on this commit may still be pushed and published.
-            if let Status::Withheld(release) = &mut decision.status {
-                decision.status = Status::Postponed(release.take());
+            if let Status::NotAllowedHere(release) = &mut decision.status {
+                decision.status = Status::Deferred(release.take());
             }
         }
         decisions.extend(built.into_iter().map(answer));

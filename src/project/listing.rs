@@ -6,8 +6,8 @@ use std::rc::Rc;
 use super::{Project, Scope};
 use crate::config::PackageId;
 use crate::error::Result;
-use crate::history::message::Message;
-use crate::history::{Classifier, Commit, HistoryReader, Question, Release};
+use crate::history::{Commit, HistoryReader, Question, Release};
+use crate::message::{Classifier, Message};
 
 /// One package's releases, in ascending order.
 pub(crate) struct ReleaseList {

@@ -6,10 +6,10 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Project;
+use crate::changelog_file::{Markup, Outline, Section, SectionKind, marker};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::git::Id;
-use crate::outline::{Markup, Outline, Section, SectionKind, marker};
 use crate::text;
 use crate::version::Version;
 

@@ -3,7 +3,6 @@
 mod build_script;
 mod change_files;
 mod checkout;
-mod ci;
 mod clone_state;
 mod current;
 mod doubts;
@@ -11,7 +10,6 @@ mod doubts;
 mod fetch;
 #[cfg(feature = "cli")]
 mod fields;
-pub(crate) mod github_event;
 mod inference;
 #[cfg(feature = "cli")]
 mod listing;
@@ -19,16 +17,10 @@ mod marked;
 #[cfg(feature = "cli")]
 mod new_change;
 mod prepared;
-#[cfg(feature = "cli")]
-mod proposal;
 mod proposal_branch;
 mod related;
 #[cfg(feature = "cli")]
 mod release_as;
-#[cfg(feature = "cli")]
-mod replay;
-#[cfg(feature = "cli")]
-mod site;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -43,12 +35,6 @@ pub(crate) use inference::Inference;
 pub(crate) use marked::{MarkedSection, MarkedSections};
 #[cfg(feature = "cli")]
 pub(crate) use new_change::NewChange;
-#[cfg(feature = "cli")]
-pub(crate) use replay::Replayed;
-#[cfg(feature = "publish")]
-pub(crate) use site::encode_segment;
-#[cfg(feature = "cli")]
-pub(crate) use site::{Site, encode_path};
 
 use crate::config::{self, Config, NYX_FILES, Package, PackageId, Source};
 use crate::env::Env;
@@ -191,7 +177,7 @@ impl Project {
         self.releases_of(tags, &self.packages(scope)?)
     }
 
-    fn releases_of(&self, mut tags: Vec<Tag>, packages: &[PackageId]) -> Result<Vec<Rc<PackageReleases>>> {
+    pub(crate) fn releases_of(&self, mut tags: Vec<Tag>, packages: &[PackageId]) -> Result<Vec<Rc<PackageReleases>>> {
         if self.config.is_monorepo() {
             tags.sort_by(|left, right| left.name.cmp(&right.name));
         }
@@ -243,12 +229,12 @@ impl Project {
     /// because a slip in its path would hide every change.
     fn check_folder(&self, reader: &mut HistoryReader<'_>, package: &Package, head: Id) -> Result<Option<Remark>> {
         let path = &package.path;
-        if path.is_empty() || reader.has_path(head, path)? {
+        if path.is_empty() || reader.graph.has_path(head, path)? {
             return Ok(None);
         }
         // A package may be younger than the commit that --at names.
         if let Some(checked_out) = self.repo.head()?
-            && reader.has_path(checked_out, path).unwrap_or(false)
+            && reader.graph.has_path(checked_out, path).unwrap_or(false)
         {
             return Ok(None);
         }
@@ -260,7 +246,7 @@ impl Project {
         );
         for releases in self.releases_of(self.repo.tags()?, &[package.id])? {
             let mut newest_first = releases.list.iter().rev();
-            if newest_first.any(|release| reader.has_path(release.commit, path).unwrap_or(false)) {
+            if newest_first.any(|release| reader.graph.has_path(release.commit, path).unwrap_or(false)) {
                 return Ok(Some(Remark::Warning(format!(
                     "{fault}; if it has moved, change `path`"
                 ))));

@@ -8,7 +8,7 @@ use crate::history::HistoryReader;
 use crate::history::change_files::names::PackageNames;
 use crate::history::change_files::{FOLDER, format};
 use crate::version::Level;
-use crate::{manifest, text};
+use crate::{files, text};
 
 /// How much of the text goes into the file's name.
 const WORDS_IN_NAME: usize = 5;
@@ -44,13 +44,13 @@ impl Project {
 
         let path = self.path_for(text, &content)?;
         let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
-        let full = root.join(manifest::inside(&root, &path)?);
+        let full = root.join(files::inside(&root, &path)?);
         if full.exists() && text::read_at_most(&full, format::MAX_SIZE).ok().as_deref() != Some(content.as_bytes()) {
             return Err(
                 Error::blocked(format!("{path} exists, and has been edited")).hint("edit it, or delete it first")
             );
         }
-        manifest::store(&full, Some(content.as_bytes()))?;
+        files::store(&full, Some(content.as_bytes()))?;
 
         let mut remarks = vec![Remark::Note(format!(
             "it asks for {level} of {}, and counts once it is committed",

@@ -6,16 +6,12 @@ use super::{MarkedSection, MarkedSections, Project};
 use crate::config::Dependents;
 use crate::error::{Remark, Result};
 use crate::git::Id;
-use crate::history::{Change, History, HistoryReader, Prepared};
+use crate::history::{Change, CommitGraph, History, Prepared};
 use crate::version::Version;
 
 impl Project {
     /// Tells each history whether its package is prepared. Gives remarks on what can't be checked.
-    pub(super) fn find_prepared(
-        &self,
-        reader: &mut HistoryReader<'_>,
-        histories: &mut [History],
-    ) -> Result<Vec<Remark>> {
+    pub(super) fn find_prepared(&self, graph: &mut CommitGraph<'_>, histories: &mut [History]) -> Result<Vec<Remark>> {
         let Some(head) = histories.first().map(|history| history.head) else {
             return Ok(Vec::new());
         };
@@ -38,7 +34,7 @@ impl Project {
                 )));
             }
 
-            let mut late = self.changes_after(reader, &section.covers, head, history.changes_since_last_release())?;
+            let mut late = self.changes_after(graph, &section.covers, head, history.changes_since_last_release())?;
             merges.extend(self.take_merges(&mut late, &section)?);
             history.prepared = Some(Prepared {
                 version: self.config[package].pad(section.version),
@@ -58,24 +54,24 @@ impl Project {
     /// Those of `changes` that ask for a bump, and that `section` doesn't account for.
     pub(crate) fn late_changes(
         &self,
-        reader: &mut HistoryReader<'_>,
+        graph: &mut CommitGraph<'_>,
         section: &MarkedSection,
         head: Id,
         changes: &[Change],
     ) -> Result<Vec<Change>> {
-        let mut late = self.changes_after(reader, &section.covers, head, changes)?;
+        let mut late = self.changes_after(graph, &section.covers, head, changes)?;
         self.take_merges(&mut late, section)?;
         Ok(late)
     }
 
     fn changes_after(
         &self,
-        reader: &mut HistoryReader<'_>,
+        graph: &mut CommitGraph<'_>,
         covers: &str,
         head: Id,
         changes: &[Change],
     ) -> Result<Vec<Change>> {
-        let mut later = reader.changes_after(self.commit_with_id(covers, head)?, head, changes)?;
+        let mut later = crate::history::changes_after(graph, self.commit_with_id(covers, head)?, head, changes)?;
         if self.config.settings.bump.dependents == Dependents::OutOfRange {
             later.retain(Change::is_own);
         }
@@ -108,7 +104,7 @@ impl Project {
     /// A section is known by its marker, since people may edit all the rest.
     pub(crate) fn has_section(&self, commit: Id, section: &MarkedSection) -> Result<bool> {
         let text = self.changelog_at(commit, &section.path)?.unwrap_or_default();
-        let mut ids = text.lines().filter_map(crate::outline::marker::read);
+        let mut ids = text.lines().filter_map(crate::changelog_file::marker::read);
         Ok(ids.any(|id| id.eq_ignore_ascii_case(&section.covers)))
     }
 }

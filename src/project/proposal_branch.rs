@@ -29,7 +29,7 @@ impl Project {
     }
 
     /// If `branch` is that of a release pull request: the branch that it goes into, as far as its name tells.
-    pub(super) fn proposal_target(&self, branch: &str) -> Result<Option<String>> {
+    pub(crate) fn proposal_target(&self, branch: &str) -> Result<Option<String>> {
         let pattern = self.render_proposal_branch(ANY_BRANCH)?;
         let Some((start, end)) = pattern.split_once(ANY_BRANCH) else {
             // A name without `branch` in it serves the default branch.

@@ -18,7 +18,7 @@ type Decisions = BTreeMap<PackageId, Decision>;
 
 impl Project {
     /// The chosen packages, and all that their versions depend on.
-    pub(super) fn with_related(&self, chosen: &[PackageId], request: &Request) -> Vec<PackageId> {
+    pub(crate) fn with_related(&self, chosen: &[PackageId], request: &Request) -> Vec<PackageId> {
         let config = &self.config;
         let mut all: BTreeSet<PackageId> = chosen.iter().copied().collect();
         loop {
@@ -86,7 +86,7 @@ impl Project {
         let members = self.releases_of(self.repo.tags()?, &members)?;
         let mut reader = HistoryReader::new(&self.repo, config, &members)?;
         let mut histories = reader.histories(head, &members, &policy.question()?)?;
-        self.find_prepared(&mut reader, &mut histories)?;
+        self.find_prepared(&mut reader.graph, &mut histories)?;
         for history in &histories {
             self.check_proven(&history.evidence)?;
         }
@@ -229,7 +229,7 @@ fn is_from(change: &Change, dependency: &Decision) -> bool {
 struct Requirements<'a> {
     project: &'a Project,
     #[cfg(feature = "cli")]
-    reader: crate::manifest::RequirementReader<'a>,
+    reader: crate::ecosystem::RequirementReader<'a>,
 }
 
 impl<'a> Requirements<'a> {
@@ -237,7 +237,7 @@ impl<'a> Requirements<'a> {
         Self {
             project,
             #[cfg(feature = "cli")]
-            reader: crate::manifest::RequirementReader::new(&project.repo, &project.config),
+            reader: crate::ecosystem::RequirementReader::new(&project.repo, &project.config),
         }
     }
 
@@ -259,7 +259,7 @@ impl<'a> Requirements<'a> {
         dependency: &Decision,
         cause: String,
     ) -> Result<Option<String>> {
-        use crate::manifest::Fit;
+        use crate::ecosystem::Fit;
 
         let Some(released) = dependent.history.last_release() else {
             return Ok(Some(cause));
@@ -269,7 +269,7 @@ impl<'a> Requirements<'a> {
         Ok(
             match self.reader.fit(released.commit, from, to, old, &dependency.version)? {
                 Fit::Fits => None,
-                Fit::Outgrown { path, requirement } => Some(format!("{cause}, outside `{requirement}` in {path}")),
+                Fit::OutOfRange { path, requirement } => Some(format!("{cause}, outside `{requirement}` in {path}")),
                 Fit::Unstated if dependency.has_new_version() || dependent.history.last_prerelease.is_none() => {
                     Some(format!("{cause}, and no manifest says which versions fit"))
                 }

@@ -47,7 +47,7 @@ impl Project {
         }
         if !self.config.is_monorepo() {
             for releases in self.releases(scope)? {
-                for rest in releases.family.after_prefix(tag) {
+                for rest in releases.tag_format.after_prefix(tag) {
                     fitting.push((&self.config[releases.package], rest));
                 }
             }

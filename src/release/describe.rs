@@ -1,8 +1,8 @@
 //! A plan in words, for `--dry-run`.
 
 use super::plan::{Committed, Plan, Proposal, Publish, ReleaseCommit, Target, Work};
+use crate::files::Edit;
 use crate::git::TagKind;
-use crate::manifest::Edit;
 use crate::text;
 
 /// The steps, with a diff for each file.

@@ -6,9 +6,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::plan::{Committed, PlannedFile, SeparateContents};
+use crate::ecosystem::{self};
 use crate::error::{Remark, Result};
+use crate::files;
+use crate::files::{Edit, PendingEdits};
 use crate::git::{Blob, Entries, Repo, Status};
-use crate::manifest::{self, Edit, PendingEdits};
 
 /// Edits by path.
 pub(super) type Edits = BTreeMap<String, Edit>;
@@ -101,7 +103,7 @@ fn stored_contents(
 ) -> Result<Contents> {
     let mut contents = Contents::new();
     for (path, entries) in &status.modified {
-        let is_read = written.contains_key(path) || manifest::is_known(manifest::split(path).1);
+        let is_read = written.contains_key(path) || ecosystem::is_known(files::split(path).1);
         if is_read && let Some(blob) = choose(entries) {
             contents.insert(path.clone(), repo.checked_out_content(path, blob.id)?);
         }

@@ -7,24 +7,14 @@
 //! - Once the release commit is made, nothing needs remembering: what is left to do can be read from
 //!   the tags, the remote and the forge, so the run after an interrupted one plans just the rest.
 
+pub(crate) mod apply;
 mod describe;
-mod execute;
 mod files;
-mod hooks;
-mod journal;
-mod lock;
-mod plan;
-mod planner;
-pub(crate) mod proposal;
-mod push;
-mod recover;
+pub(crate) mod plan;
+pub(crate) mod planner;
 mod reopen;
 mod run;
-mod snapshot;
 mod stamp;
-pub(crate) mod trial;
-mod undo;
-mod work_tree;
 
 pub(crate) use run::{Command, Options, Outcome, Planned, Proposed, Run};
 pub(crate) use stamp::Stamp;

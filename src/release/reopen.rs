@@ -5,18 +5,19 @@
 
 use std::collections::BTreeSet;
 
+use super::apply::journal::Journal;
+use super::apply::work_tree::WorkTree;
 use super::files::{self, Edits};
-use super::journal::Journal;
 use super::plan::{Hooks, ReleaseCommit};
-use super::work_tree::WorkTree;
 use crate::config::File;
+use crate::ecosystem::{self, Versioning};
 use crate::error::Result;
+use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, Repo};
-use crate::manifest::{self, Edit, PendingEdits, Versioning};
 use crate::reporter::Reporter;
 use crate::version::Version;
 
-pub(super) struct Reopening {
+pub(crate) struct Reopening {
     pub(super) files: Vec<ReopenedFile>,
     pub(super) versioning: Versioning,
     pub(super) message: String,
@@ -32,7 +33,7 @@ pub(super) struct ReopenedFile {
 impl Reopening {
     pub(super) fn edits(&self, mut pending: PendingEdits<'_>) -> Result<Edits> {
         let entries = self.files.iter().map(|file| (&file.entry, &file.version));
-        manifest::stamp_entries(&mut pending, entries, self.versioning)?;
+        ecosystem::stamp_entries(&mut pending, entries, self.versioning)?;
         Ok(files::by_path(pending))
     }
 

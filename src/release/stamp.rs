@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use super::describe;
+use crate::ecosystem::{self};
 use crate::error::{Error, Result};
-use crate::manifest::{self, Edit, PendingEdits};
+use crate::files;
+use crate::files::{Edit, PendingEdits};
 use crate::project::{Inference, Project};
 
 /// The files that don't hold their version yet.
@@ -35,9 +37,9 @@ impl Stamp {
     pub(crate) fn plan(project: &Project, inference: &Inference) -> Result<Self> {
         let mut edits = PendingEdits::new(&project.repo)?;
         let due = inference.decisions.iter().filter(|decision| decision.is_due());
-        manifest::apply_dependents_setting(&mut edits, &project.config, due.map(|decision| decision.package_id()))?;
+        ecosystem::apply_dependents_setting(&mut edits, &project.config, due.map(|decision| decision.package_id()))?;
         for decision in &inference.decisions {
-            manifest::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
+            ecosystem::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
         }
         let root = edits.root().to_owned();
         Ok(Self {
@@ -58,9 +60,9 @@ impl Stamp {
     /// Writes all the files or none.
     pub(crate) fn write(&self) -> Result<()> {
         for (written, edit) in self.edits.iter().enumerate() {
-            if let Err(error) = manifest::store(&self.root.join(&edit.path), Some(&edit.after)) {
+            if let Err(error) = files::store(&self.root.join(&edit.path), Some(&edit.after)) {
                 for edit in &self.edits[..written] {
-                    manifest::store(&self.root.join(&edit.path), edit.before.as_deref())?;
+                    files::store(&self.root.join(&edit.path), edit.before.as_deref())?;
                 }
                 return Err(error);
             }

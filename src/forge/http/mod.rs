@@ -20,11 +20,11 @@ use ureq::http::{Request, Uri, request};
 use ureq::tls::TlsConfig;
 use ureq::{Agent, AsSendBody};
 
-use super::Publisher;
+use super::ForgeClient;
 use super::token::Token;
 use crate::config::Forge;
 use crate::error::{Error, Result};
-use crate::project::Site;
+use crate::forge::Site;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
 /// For each read and write, so that a large upload has all the time that it needs while it moves.
@@ -69,7 +69,7 @@ impl Origin {
 }
 
 impl<'a> Client<'a> {
-    pub(super) fn new(publisher: &'a Publisher) -> Self {
+    pub(super) fn new(publisher: &'a ForgeClient) -> Self {
         #[allow(
             deprecated,
             reason = "ring lacks post-quantum key exchange, but builds quickly and on every platform"

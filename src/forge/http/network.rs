@@ -9,8 +9,8 @@ use ureq::{Proxy, ProxyProtocol};
 
 use super::Origin;
 use crate::env::Env;
-use crate::forge::no_proxy;
-use crate::project::{Project, Site};
+use crate::forge::{Site, no_proxy};
+use crate::project::Project;
 use crate::text;
 
 const MAX_CA_FILE: usize = 16 << 20;

@@ -12,12 +12,12 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::names::PackageNames;
-use super::classify::{BumpReason, Classification};
-use super::graph::Node;
-use super::{Change, Commit, HistoryReader, Via};
 use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
-use crate::git::{Id, Repo, entries};
+use crate::git::{Id, Objects, Repo, entries};
+use crate::history::graph::{CommitGraph, Node};
+use crate::history::{Change, Commit, HistoryReader, Via};
+use crate::message::classify::{BumpReason, Classification};
 use crate::text;
 use crate::version::Level;
 
@@ -96,14 +96,6 @@ impl StoredFile {
 }
 
 impl HistoryReader<'_> {
-    /// The paths of a commit's change files, in order.
-    pub(crate) fn change_file_paths(&mut self, commit: Id) -> Result<Vec<String>> {
-        let node = self.graph.node(commit);
-        let mut paths: Vec<String> = self.listing(node)?.keys().map(|name| path_of(name)).collect();
-        paths.sort();
-        Ok(paths)
-    }
-
     /// The files that may count at `tip`, apart from those that earlier commits deleted.
     pub(super) fn files_at(&mut self, tip: Node, tense: Tense) -> Result<Vec<StoredFile>> {
         if !self.config.settings.bump.reads_change_files() {
@@ -169,17 +161,7 @@ impl HistoryReader<'_> {
             return Ok(Rc::clone(known));
         }
 
-        let mut data = Vec::new();
-        objects.tree(tree, &mut data)?;
-        let mut listing = Listing::default();
-        for entry in entries(&data, tree) {
-            let entry = entry?;
-            let name = String::from_utf8_lossy(entry.name);
-            if !entry.is_tree() && format::is_change_file(&name) {
-                listing.insert(name.into(), entry.id);
-            }
-        }
-        let listing = Rc::new(listing);
+        let listing = Rc::new(read_listing(objects, tree)?);
         self.change_files.listings.insert(tree, Rc::clone(&listing));
         Ok(listing)
     }
@@ -295,6 +277,35 @@ impl HistoryReader<'_> {
             bumps,
         }))
     }
+}
+
+/// The paths of a commit's change files, in order.
+pub(crate) fn paths(graph: &mut CommitGraph<'_>, commit: Id) -> Result<Vec<String>> {
+    let node = graph.node(commit);
+    let root = graph.tree(node)?;
+    let Some(tree) = graph.objects.subfolder(root, FOLDER)? else {
+        return Ok(Vec::new());
+    };
+    let mut paths: Vec<String> = read_listing(&graph.objects, tree)?
+        .keys()
+        .map(|name| path_of(name))
+        .collect();
+    paths.sort();
+    Ok(paths)
+}
+
+fn read_listing(objects: &Objects, tree: Id) -> Result<Listing> {
+    let mut data = Vec::new();
+    objects.tree(tree, &mut data)?;
+    let mut listing = Listing::default();
+    for entry in entries(&data, tree) {
+        let entry = entry?;
+        let name = String::from_utf8_lossy(entry.name);
+        if !entry.is_tree() && format::is_change_file(&name) {
+            listing.insert(name.into(), entry.id);
+        }
+    }
+    Ok(listing)
 }
 
 fn path_of(name: &str) -> String {

@@ -3,8 +3,9 @@
 use super::Setting;
 use super::draft::{Draft, NO_PREFIX, plain_prefix};
 use super::tools::Tool;
+use crate::files;
+use crate::files::document::Node;
 use crate::init::hints::PackageHint;
-use crate::manifest::{self, document::Node};
 
 pub(super) const TOOL: Tool = Tool {
     name: "cocogitto",
@@ -99,7 +100,7 @@ fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         .iter()
         .flat_map(Setting::entries)
     {
-        let Some(folder) = package.text("path").and_then(|path| manifest::join("", path)) else {
+        let Some(folder) = package.text("path").and_then(|path| files::join("", path)) else {
             package.leave_out("its path must be a folder in the repository");
             continue;
         };

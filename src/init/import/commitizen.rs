@@ -3,8 +3,8 @@
 use super::Setting;
 use super::draft::{Draft, NO_PREFIX, NO_VERSION, VERSION, plain_prefix};
 use super::tools::Tool;
-use crate::config;
-use crate::manifest::{self, document::Format};
+use crate::files::document::Format;
+use crate::{config, ecosystem};
 
 pub(super) const TOOL: Tool = Tool {
     name: "commitizen",
@@ -172,7 +172,7 @@ fn line_patterns(text: &str, lines: &str, current: Option<&str>) -> Option<Vec<S
     }
 
     for pattern in &patterns {
-        let regex = manifest::compile_pattern(pattern).ok()?;
+        let regex = ecosystem::compile_pattern(pattern).ok()?;
         if regex
             .captures_iter(text)
             .any(|groups| groups.name("version").map(|found| found.as_str()) != current)

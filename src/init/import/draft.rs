@@ -7,7 +7,7 @@ use crate::config::{Glob, Source};
 use crate::init::entry::Entry;
 use crate::init::hints::Hints;
 use crate::init::outline::{Outline, Table};
-use crate::manifest;
+use crate::{ecosystem, files};
 
 /// A regex for a version in SemVer's spelling or in Python's.
 pub(super) const VERSION: &str = r"(?<version>[0-9]+\.[0-9]+\.[0-9]+(?:-[0-9A-Za-z.]+|(?:a|b|rc|\.dev)[0-9]+)?)";
@@ -161,7 +161,7 @@ impl<'a> Draft<'a> {
 
     /// False if there is no such file, or it is no known manifest.
     pub(super) fn add_manifest(&mut self, path: &str) -> bool {
-        let fits = manifest::is_manifest(path) && self.has(path);
+        let fits = ecosystem::is_manifest(path) && self.has(path);
         let is_listed = |entry: &Entry| entry.path == path && entry.key.is_none() && entry.pattern.is_none();
         if fits && !self.hints.files.iter().any(is_listed) {
             self.hints.files.push(self.entry(path));
@@ -173,7 +173,7 @@ impl<'a> Draft<'a> {
     pub(super) fn add_key(&mut self, path: &str, key: &str) -> bool {
         // As a known manifest, the file brings its lock file along.
         let is_usual = matches!(
-            (manifest::split(path).1, key),
+            (files::split(path).1, key),
             ("package.json", "version")
                 | ("Cargo.toml", "package.version" | "workspace.package.version")
                 | ("pyproject.toml", "project.version" | "tool.poetry.version")
@@ -194,7 +194,7 @@ impl<'a> Draft<'a> {
 
     /// False if nothing in the file matches.
     pub(super) fn add_pattern(&mut self, path: &str, pattern: String) -> bool {
-        let regex = manifest::compile_pattern(&pattern).ok();
+        let regex = ecosystem::compile_pattern(&pattern).ok();
         let fits = regex
             .zip(self.text(path))
             .is_some_and(|(regex, text)| regex.is_match(&text));

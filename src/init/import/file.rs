@@ -7,8 +7,8 @@ use std::path::Path;
 use super::Setting;
 use crate::config::Source;
 use crate::error::{Error, Result};
+use crate::files::document::{Format, Node, Value};
 use crate::init::outline::Outline;
-use crate::manifest::document::{Format, Node, Value};
 
 pub(super) struct File {
     pub(super) name: String,

@@ -4,8 +4,8 @@ use super::Setting;
 use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, plain_prefix};
 use super::tools::Tool;
 use crate::config::Members;
+use crate::files;
 use crate::init::hints::{GroupHint, PackageHint};
-use crate::manifest;
 
 pub(super) const TOOL: Tool = Tool {
     name: "lerna",
@@ -127,7 +127,7 @@ fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         if draft.value(&path, "private").as_deref() != Some("true")
             && let Some(name) = draft.value(&path, "name")
         {
-            let folder = manifest::split(&path).0.into();
+            let folder = files::split(&path).0.into();
             draft.hints.packages.push(PackageHint {
                 folder,
                 name,

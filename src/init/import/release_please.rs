@@ -5,9 +5,10 @@ use super::draft::{Draft, PATCH_TYPES, plain_prefix};
 use super::tools::Tool;
 use super::{Setting, release_please_files};
 use crate::config::Members;
+use crate::files::document::Node;
 use crate::init::hints::{GroupHint, PackageHint};
-use crate::manifest::{self, document::Node};
 use crate::version::Version;
+use crate::{ecosystem, files};
 
 pub(super) const TOOL: Tool = Tool {
     name: "release-please",
@@ -45,8 +46,8 @@ impl<'a> Package<'a> {
     /// The path from the root. One with a leading `/` starts there already.
     pub(super) fn path(&self, relative: &str) -> Option<String> {
         match relative.strip_prefix('/') {
-            Some(path) => manifest::join("", path),
-            None => manifest::join(&self.folder, relative),
+            Some(path) => files::join("", path),
+            None => files::join(&self.folder, relative),
         }
     }
 
@@ -54,7 +55,7 @@ impl<'a> Package<'a> {
     fn last_version(&self, draft: &Draft<'_>) -> Option<Version> {
         let key = if self.folder.is_empty() { "." } else { &self.folder };
         let text = draft.value(".release-please-manifest.json", key)?;
-        manifest::read_leniently(&text).filter(|version| *version != Version::ZERO)
+        ecosystem::read_leniently(&text).filter(|version| *version != Version::ZERO)
     }
 
     /// What its tags call it. Often empty.
@@ -75,7 +76,7 @@ impl<'a> Package<'a> {
             .or_else(in_manifest)
             .unwrap_or_default();
         let unscoped = if name.starts_with('@') {
-            manifest::split(&name).1
+            files::split(&name).1
         } else {
             &name
         };
@@ -155,7 +156,7 @@ fn packages<'a>(settings: &Setting<'a>) -> Vec<Package<'a>> {
     let mut packages = Vec::new();
     for (path, own) in entries {
         own.open();
-        match manifest::join("", path) {
+        match files::join("", path) {
             Some(folder) => packages.push(Package {
                 folder,
                 own,
@@ -189,7 +190,7 @@ fn add_hint(package: &Package<'_>, all: &[Package<'_>], draft: &mut Draft<'_>) {
             .differs("release-please counts every commit for the package at the root; see its `include`");
     }
 
-    let names = [component.as_str(), manifest::split(&package.folder).1];
+    let names = [component.as_str(), files::split(&package.folder).1];
     draft.hints.packages.push(PackageHint {
         folder: package.folder.clone(),
         name: names.into_iter().find(|name| !name.is_empty()).unwrap_or("root").into(),
@@ -220,7 +221,7 @@ fn shared_switch(packages: &[Package<'_>], key: &str, draft: &mut Draft<'_>) -> 
 }
 
 fn is_same(left: &Node, right: &Node) -> bool {
-    use crate::manifest::document::Value::List;
+    use crate::files::document::Value::List;
     if let (List(left), List(right)) = (&left.value, &right.value) {
         return left.len() == right.len() && left.iter().zip(right).all(|(left, right)| is_same(left, right));
     }

@@ -4,7 +4,7 @@ use super::Setting;
 use super::draft::{Draft, NO_VERSION, VERSION};
 use super::release_please::Package;
 use crate::config;
-use crate::manifest::document::Format;
+use crate::files::document::Format;
 
 pub(super) fn add(package: &Package<'_>, draft: &mut Draft<'_>) {
     of_release_type(package, draft);

@@ -4,8 +4,8 @@ use super::Setting;
 use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, plain_prefix};
 use super::tools::Tool;
 use crate::config::Members;
+use crate::files;
 use crate::init::hints::{GroupHint, PackageHint};
-use crate::manifest;
 
 pub(super) const TOOL: Tool = Tool {
     name: "release-plz",
@@ -139,7 +139,7 @@ fn crates(packages: &[Setting<'_>], released_by_default: bool, draft: &mut Draft
     let mut folders = Vec::new();
     for path in draft.matching("**/Cargo.toml") {
         if let Some(name) = draft.value(&path, "package.name") {
-            folders.push((name, manifest::split(&path).0.to_owned()));
+            folders.push((name, files::split(&path).0.to_owned()));
         }
     }
 

@@ -2,8 +2,8 @@
 
 use super::file::{File, Mark};
 use crate::config::{self, Glob};
+use crate::files::document::{Node, Value};
 use crate::init::outline::Outline;
-use crate::manifest::document::{Node, Value};
 
 #[derive(Clone)]
 pub(super) struct Setting<'a> {

@@ -8,7 +8,7 @@ use super::{
     release_please, release_plz,
 };
 use crate::error::Result;
-use crate::manifest::document::Node;
+use crate::files::document::Node;
 
 pub(super) struct Tool {
     pub(super) name: &'static str,

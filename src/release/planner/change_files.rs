@@ -45,7 +45,7 @@ impl Planner<'_> {
             }
         }
 
-        let mut used = reader.change_file_paths(self.inference.head)?;
+        let mut used = crate::history::change_files::paths(&mut reader.graph, self.inference.head)?;
         used.retain(|path| !waiting.contains(path));
         Ok(used)
     }

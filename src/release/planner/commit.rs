@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use super::Planner;
 use crate::error::{Error, Remark, Result};
 use crate::git::{Id, Status};
-use crate::history::{self, HistoryReader};
+use crate::history::CommitGraph;
+use crate::message::Classifier;
 use crate::project::{Fields, Project};
 use crate::release::Command;
-use crate::release::journal::Journal;
+use crate::release::apply::journal::Journal;
 use crate::release::plan::{Committed, Hooks, PlannedFile, ReleaseCommit, Work};
-use crate::{manifest, template, text};
+use crate::{files, template, text};
 
 impl Planner<'_> {
     /// The release commit, if one may come about. Also refuses modified files.
@@ -151,11 +152,11 @@ impl Planner<'_> {
         if message.trim().is_empty() {
             return Err(Error::usage("`commit.message` gives an empty message"));
         }
-        Ok(history::mark_release_commit(config, message))
+        Ok(crate::message::mark_release_commit(config, message))
     }
 
     pub(super) fn is_release_commit(&self, commit: Id) -> Result<bool> {
-        HistoryReader::new(&self.project.repo, &self.project.config, &[])?.is_release_commit(commit)
+        CommitGraph::new(&self.project.repo)?.is_release_commit(&Classifier::new(&self.project.config), commit)
     }
 
     /// Whether a run made HEAD, and was stopped before it made the tags that are due.
@@ -177,7 +178,7 @@ impl Planner<'_> {
     fn warn_of_other_lock_files(&mut self, files: &[PlannedFile], hooks: &Hooks) {
         let stamps_npm = files
             .iter()
-            .any(|file| manifest::split(&file.edit.path).1 == "package.json");
+            .any(|file| files::split(&file.edit.path).1 == "package.json");
         if self.project.config.is_monorepo()
             && stamps_npm
             && hooks.commands.is_empty()

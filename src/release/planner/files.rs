@@ -3,17 +3,18 @@
 use std::collections::BTreeSet;
 
 use super::Planner;
-use crate::changelog::{Changelog, Coverage, NewSection};
+use crate::ecosystem::{self};
 use crate::error::{Error, Remark, Result};
+use crate::files::{Edit, PendingEdits};
 use crate::git::Status;
 use crate::infer::Decision;
-use crate::manifest::{self, Edit, PendingEdits};
+use crate::notes::{Changelog, Coverage, NewSection};
 use crate::project::Project;
 use crate::release::files::{self, Edits};
 use crate::release::plan::PlannedFile;
 
 /// The stamps and the changelog sections of the `due` releases, by path.
-pub(in crate::release) fn release_edits(
+pub(crate) fn release_edits(
     project: &Project,
     mut edits: PendingEdits<'_>,
     due: &[&Decision],
@@ -22,12 +23,12 @@ pub(in crate::release) fn release_edits(
 ) -> Result<Edits> {
     let config = &project.config;
     let released = due.iter().map(|decision| decision.package_id());
-    manifest::apply_dependents_setting(&mut edits, config, released)?;
+    ecosystem::apply_dependents_setting(&mut edits, config, released)?;
     let changelog = Changelog::new(project)?;
 
     let mut sections = Vec::new();
     for decision in due {
-        manifest::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
+        ecosystem::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
         sections.push(NewSection {
             history: &decision.history,
             version: &decision.version,
@@ -40,7 +41,7 @@ pub(in crate::release) fn release_edits(
 }
 
 impl Planner<'_> {
-    pub(super) fn files(&mut self, status: &Status) -> Result<Vec<PlannedFile>> {
+    pub(crate) fn files(&mut self, status: &Status) -> Result<Vec<PlannedFile>> {
         let (repo, named, mut remarks) = (&self.project.repo, self.named_files(), Vec::new());
         let files = files::plan(repo, status, &named, &mut remarks, |files, remarks| {
             self.edits(files, remarks)

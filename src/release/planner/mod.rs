@@ -13,17 +13,18 @@ mod tags;
 use std::collections::HashSet;
 use std::rc::Rc;
 
-pub(super) use self::files::release_edits;
-use super::plan::{Plan, Work};
-use super::proposal::branch::{Branches, Unmerged};
-use super::{Command, Options};
-use crate::changelog::{Amendment, Coverage};
+pub(crate) use self::files::release_edits;
 use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
 use crate::git::{FALLBACK_IDENTITY, Id, RemoteTags, TagKind};
-use crate::history::{HistoryReader, Release};
+use crate::history::{CommitGraph, Release};
 use crate::infer::{Decision, Stage, Status};
+use crate::message::Classifier;
+use crate::notes::{Amendment, Coverage};
 use crate::project::{Fields, Inference, MarkedSections, Project};
+use crate::release::plan::{Plan, Work};
+use crate::release::{Command, Options};
+use crate::release_pr::branch::{Branches, Unmerged};
 use crate::version::Version;
 
 /// A release that this run makes, or whose remaining steps it sees to.
@@ -58,7 +59,7 @@ struct Planner<'a> {
 }
 
 /// Plans the pull request for what is due.
-pub(super) fn plan_proposal(
+pub(crate) fn plan_proposal(
     project: &Project,
     inference: &Inference,
     options: &Options,
@@ -73,7 +74,7 @@ pub(super) fn plan_proposal(
 }
 
 /// Plans the run. With `remote_tags`, it pushes.
-pub(super) fn plan(
+pub(crate) fn plan(
     project: &Project,
     inference: &Inference,
     options: &Options,
@@ -136,10 +137,10 @@ impl<'a> PlannedRelease<'a> {
                     state: State::Due,
                 });
             }
-            Status::Withheld(_) => return None,
+            Status::NotAllowedHere(_) => return None,
             Status::ReleasedAbove(release) => release,
             Status::Tagged(release) if release.commit == decision.history.head => release,
-            Status::Tagged(_) | Status::Postponed(_) => decision.release_on_head()?,
+            Status::Tagged(_) | Status::Deferred(_) => decision.release_on_head()?,
         };
         Some(Self {
             decision,
@@ -246,12 +247,13 @@ impl<'a> Planner<'a> {
 
     /// The newest release commit that an earlier run made above HEAD, as a retried job finds it.
     fn release_commit_above(&self) -> Result<Option<Id>> {
-        let mut reader = HistoryReader::new(&self.project.repo, &self.project.config, &[])?;
+        let mut graph = CommitGraph::new(&self.project.repo)?;
+        let classifier = Classifier::new(&self.project.config);
         let mut newest: Option<Id> = None;
         for decision in &self.inference.decisions {
             if let Status::ReleasedAbove(release) = &decision.status
                 && newest != Some(release.commit)
-                && reader.is_release_commit_above(release.commit, newest.unwrap_or(self.inference.head))?
+                && graph.is_release_commit_above(&classifier, release.commit, newest.unwrap_or(self.inference.head))?
             {
                 newest = Some(release.commit);
             }

@@ -4,17 +4,16 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::{PlannedRelease, Planner, State};
-use crate::changelog::{self, Changelog, Subject, TaggedVersion};
-use crate::config;
 use crate::error::{Remark, Result};
-use crate::forge::{Publication, Publisher, Tagged};
+use crate::forge::{ForgeClient, ReleasePage, Tagged};
 use crate::git::RemoteTags;
 use crate::history::{History, Release};
 use crate::infer::{Decision, Status};
+use crate::notes::{self, Changelog, Subject, TaggedVersion};
 use crate::project::Fields;
 use crate::release::Command;
 use crate::release::plan::{Page, Publish, Work};
-use crate::template;
+use crate::{config, template};
 
 impl<'a> Planner<'a> {
     /// Plans the pages. If their assets must be built again, `work` becomes that.
@@ -23,7 +22,7 @@ impl<'a> Planner<'a> {
         let (Some(settings), Command::Release) = (&project.config.settings.publish, self.options.command) else {
             return Ok(None);
         };
-        let publisher = match Publisher::new(project, settings) {
+        let publisher = match ForgeClient::new(project, settings) {
             Ok(publisher) => publisher,
             Err(_) if self.releases.is_empty() => return Ok(None),
             Err(error) => return Err(error),
@@ -102,7 +101,7 @@ impl<'a> Planner<'a> {
     /// `decision` is the one that led to the release, in this run or an earlier one.
     fn page(
         &self,
-        publisher: &Publisher,
+        publisher: &ForgeClient,
         settings: &config::Publish,
         changelog: &Changelog<'_>,
         release: &PlannedRelease<'_>,
@@ -125,9 +124,9 @@ impl<'a> Planner<'a> {
                 version: release.version,
                 tag: release.tag,
             }),
-            changelog::today(&self.project.env),
+            notes::today(&self.project.env),
         );
-        let publication = Publication {
+        let publication = ReleasePage {
             package: decision.package.clone(),
             version: release.version.clone(),
             tag: release.tag.into(),
@@ -154,7 +153,7 @@ impl<'a> Planner<'a> {
     /// A publication that failed is not forgotten when HEAD moves on.
     fn add_last_release_without_page(
         &mut self,
-        publisher: &Publisher,
+        publisher: &ForgeClient,
         settings: &config::Publish,
         remote_tags: &RemoteTags,
     ) -> Result<()> {
@@ -204,7 +203,7 @@ impl<'a> Planner<'a> {
             let Some(release) = decision.history.reachable().next() else {
                 continue;
             };
-            if matches!(decision.status, Status::Withheld(_)) || !remote_tags.contains_key(&*release.tag) {
+            if matches!(decision.status, Status::NotAllowedHere(_)) || !remote_tags.contains_key(&*release.tag) {
                 continue;
             }
 

@@ -3,15 +3,15 @@
 use std::rc::Rc;
 
 use super::{Planner, skip_markers};
-use crate::changelog::{self, Amendment, Coverage};
 use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
-use crate::forge::Publisher;
-use crate::history::{self, HistoryReader};
+use crate::forge::ForgeClient;
+use crate::history::CommitGraph;
 use crate::infer::Decision;
+use crate::notes::{self, Amendment, Coverage};
 use crate::project::{MarkedSections, Project};
 use crate::release::plan::{Plan, Proposal, ProposedRelease, Work};
-use crate::release::proposal::branch::{self, Branches, Unmerged};
+use crate::release_pr::branch::{self, Branches, Unmerged};
 use crate::template;
 use crate::version::Version;
 
@@ -34,7 +34,7 @@ impl<'a> Planner<'a> {
             let is_request_current = kept_coverage.is_some();
             self.coverage = Some(kept_coverage.unwrap_or(Coverage {
                 covers: self.inference.head.to_string(),
-                date: changelog::today(&project.env),
+                date: notes::today(&project.env),
             }));
             self.amendments = self.amendments()?;
             plan.work = self.release_commit()?;
@@ -52,7 +52,7 @@ impl<'a> Planner<'a> {
             branches: branches.clone(),
             unmerged: Rc::clone(unmerged),
             address: self.push_addresses()?.first,
-            publisher: publish.map(|publish| Publisher::new(project, publish)).transpose()?,
+            publisher: publish.map(|publish| ForgeClient::new(project, publish)).transpose()?,
             release,
         });
         Ok(plan)
@@ -95,7 +95,7 @@ impl<'a> Planner<'a> {
             }
         }
 
-        let mut reader = HistoryReader::new(repo, config, &[])?;
+        let mut graph = CommitGraph::new(repo)?;
         let mut first = None;
         for decision in self.due_packages() {
             let package = decision.package_id();
@@ -112,13 +112,13 @@ impl<'a> Planner<'a> {
             let changes = decision.history.changes_since_last_release();
             let late = self
                 .project
-                .late_changes(&mut reader, section, self.inference.head, changes)?;
+                .late_changes(&mut graph, section, self.inference.head, changes)?;
             if !late.is_empty() {
                 return Ok(None);
             }
         }
 
-        let today = changelog::today(&self.project.env);
+        let today = notes::today(&self.project.env);
         Ok(first.map(|section| Coverage {
             covers: section.covers.clone(),
             date: section.date.clone().unwrap_or(today),
@@ -128,7 +128,7 @@ impl<'a> Planner<'a> {
     /// The late changes that each package's last release shipped.
     fn amendments(&self) -> Result<Vec<Amendment<'a>>> {
         let project = self.project;
-        let mut reader = HistoryReader::new(&project.repo, &project.config, &[])?;
+        let mut graph = CommitGraph::new(&project.repo)?;
         let mut sections = MarkedSections::at(project, self.inference.head);
 
         let mut amendments = Vec::new();
@@ -141,7 +141,9 @@ impl<'a> Planner<'a> {
                 continue;
             };
             let may_have_late_changes = match project.commit_with_id(&section.covers, release.commit)? {
-                Some(covers) => reader.may_have_late_changes(covers, release.commit)?,
+                Some(covers) => {
+                    crate::history::may_have_late_changes(&mut graph, &project.config, covers, release.commit)?
+                }
                 // A shallow clone may end at the release.
                 None => project.repo.is_shallow(),
             };
@@ -151,7 +153,7 @@ impl<'a> Planner<'a> {
 
             let past = project.decision_of(decision, release)?;
             let changes = past.history.changes_since_last_release();
-            let late = project.late_changes(&mut reader, &section, release.commit, changes)?;
+            let late = project.late_changes(&mut graph, &section, release.commit, changes)?;
             if !late.is_empty() {
                 amendments.push(Amendment { package, release, late });
             }
@@ -166,7 +168,7 @@ impl<'a> Planner<'a> {
                 "the release changes no file, so there is nothing to propose",
             ));
         };
-        let mut message = history::mark_release_commit(config, self.without_skip_markers(&commit.message));
+        let mut message = crate::message::mark_release_commit(config, self.without_skip_markers(&commit.message));
         let title = self.title(&message)?;
 
         let request = &self.options.request;
@@ -181,7 +183,7 @@ impl<'a> Planner<'a> {
             let follows_choice = chosen.is_some_and(|chosen| chosen.core() == version.core());
             if has_flag || keeps_channel || follows_choice {
                 // The next run has no flags, and would not come to this version from the changes alone.
-                message = history::add_trailer(&message, &branch::chosen_trailer(config, package, version));
+                message = crate::message::add_trailer(&message, &branch::chosen_trailer(config, package, version));
                 keeps_versions &= chosen.is_some();
             } else if let Some(chosen) = chosen {
                 self.warn_of_overruled_version(decision, chosen);

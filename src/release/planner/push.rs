@@ -52,7 +52,7 @@ impl<'a> Planner<'a> {
         let head = self.inference.head;
         let mut lacking: Vec<(&Decision, &Release)> = Vec::new();
         for decision in &self.inference.decisions {
-            if matches!(decision.status, Status::Withheld(_)) {
+            if matches!(decision.status, Status::NotAllowedHere(_)) {
                 continue;
             }
             for release in &decision.history.releases.list {

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{PlannedRelease, Planner, skip_markers};
+use crate::ecosystem::Versioning;
 use crate::error::{Error, Result};
+use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, RemoteTags};
-use crate::history;
-use crate::manifest::{Edit, PendingEdits, Versioning};
 use crate::release::plan::{Plan, PushedRef, RefValue, Work};
 use crate::release::reopen::{ReopenedFile, Reopening};
 use crate::version::Version;
@@ -120,7 +120,7 @@ impl Planner<'_> {
         if let Some(marker) = skip_markers::find(template) {
             message += &format!(" {}", &template[marker]);
         }
-        history::mark_release_commit(config, message)
+        crate::message::mark_release_commit(config, message)
     }
 
     /// The commit that an earlier run made to reopen `release`; or else `release` itself.

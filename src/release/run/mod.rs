@@ -6,18 +6,19 @@ use std::collections::HashSet;
 use std::fs::File;
 
 pub(crate) use self::proposal::Proposed;
-use super::journal::Journal;
-use super::plan::Plan;
-use super::proposal::branch::{Branches, Position};
-use super::proposal::finish::postpone_unless_ready;
-use super::trial::left_behind;
-use super::{describe, execute, lock, planner, recover};
 use crate::config::DoubtLevel;
 use crate::doubt::DoubtKind;
 use crate::error::{Remark, Result};
 use crate::infer::{Decision, Preparation, Request, Stage, Status};
 use crate::project::{Inference, Project, Purpose, Scope};
+use crate::release::apply::journal::Journal;
+use crate::release::apply::{self, lock, recover};
+use crate::release::plan::Plan;
+use crate::release::{describe, planner};
+use crate::release_pr::branch::{Branches, Position};
+use crate::release_pr::finish::postpone_unless_ready;
 use crate::reporter::Reporter;
+use crate::version_lines::left_behind;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Command {
@@ -81,7 +82,7 @@ impl Planned {
 
     /// False in the build of a tag or a pull request, and on a branch that doesn't release.
     fn may_release(&self) -> bool {
-        let is_withheld = |decision: &Decision| matches!(decision.status, Status::Withheld(_));
+        let is_withheld = |decision: &Decision| matches!(decision.status, Status::NotAllowedHere(_));
         self.inference.checkout.tag.is_none() && !self.inference.decisions.iter().any(is_withheld)
     }
 
@@ -141,7 +142,7 @@ impl<'a> Run<'a> {
             remote_tags = None;
         }
         let stage = options.request.stage;
-        let mut planned = self.project.proving(fetch, |project| {
+        let mut planned = self.project.retry_with_more_history(fetch, |project| {
             let mut inference = project.infer_with_open_doubts(&options.scope, &options.request)?;
             if stage == Stage::Finish {
                 postpone_unless_ready(project, &mut inference)?;
@@ -177,7 +178,7 @@ impl<'a> Run<'a> {
         }
 
         let stage = self.options.request.stage;
-        let mut outcome = execute::execute(&mut self.project, plan, stage, &mut self.journal, reporter)?;
+        let mut outcome = apply::execute(&mut self.project, plan, stage, &mut self.journal, reporter)?;
         if self.options.command == Command::Tag {
             outcome.completed.clear();
         }
@@ -220,7 +221,7 @@ fn settle_doubts(project: &Project, inference: &mut Inference, plan: &Plan) -> R
         {
             decision.doubts.push(doubt);
         }
-        project.settle_decision(decision, Purpose::Release)?;
+        project.apply_doubt_levels_to(decision, Purpose::Release)?;
     }
     Ok(())
 }

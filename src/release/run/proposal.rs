@@ -6,9 +6,9 @@ use super::{Planned, Run, look_for_left_behind};
 use crate::error::{Error, Remark, Result};
 use crate::infer::{Request, Stage};
 use crate::project::{Inference, Project};
-use crate::release::proposal::Update;
-use crate::release::proposal::branch::{Branches, Position, Unmerged};
-use crate::release::{describe, execute, planner};
+use crate::release::{apply, describe, planner};
+use crate::release_pr::Update;
+use crate::release_pr::branch::{Branches, Position, Unmerged};
 use crate::reporter::Reporter;
 
 /// How often a proposal is planned, if others keep pushing to its branch.
@@ -109,7 +109,7 @@ impl Run<'_> {
                 .or_else(|| unmerged.channel(&finished.inference)),
             ..options.request.clone()
         };
-        let planned = self.project.proving(true, |project| {
+        let planned = self.project.retry_with_more_history(true, |project| {
             let mut inference = project.infer_with_open_doubts(&options.scope, &request)?;
             let (mut plan, remarks) = planner::plan_proposal(project, &inference, options, &branches, &unmerged)?;
             look_for_left_behind(project, &mut inference, &mut plan)?;
@@ -135,6 +135,6 @@ impl Run<'_> {
             reporter.inform(&describe::plan(plan));
             return Ok(Update::Done { pull_request });
         }
-        execute::execute_proposal(&self.project, inference, plan, proposal, &mut self.journal, reporter)
+        apply::execute_proposal(&self.project, inference, plan, proposal, &mut self.journal, reporter)
     }
 }

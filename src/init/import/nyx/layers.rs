@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::files::document::Format;
 use crate::init::import::{File, Setting, repo_path};
-use crate::manifest::document::Format;
 
 const SHARED_FILES: [&str; 3] = [".nyx-shared.yml", ".nyx-shared.yaml", ".nyx-shared.json"];
 /// The name that a preset has as a [`File`].

@@ -3,9 +3,9 @@
 use super::handlebars::{self, Known};
 use super::layers::Layers;
 use super::release_types;
+use crate::files;
 use crate::init::import::Setting;
 use crate::init::outline::Outline;
-use crate::manifest;
 
 pub(super) fn import(layers: &Layers<'_>, outline: &mut Outline) {
     let Some(service) = first_service(layers) else {
@@ -69,7 +69,7 @@ fn assets(layers: &Layers<'_>) -> Vec<String> {
         {
             paths.push(path);
         }
-        let file_name = manifest::split(asset.node.text_at(&["path"]).unwrap_or_default()).1;
+        let file_name = files::split(asset.node.text_at(&["path"]).unwrap_or_default()).1;
         asset.expect("fileName", file_name, "an asset keeps its file's name");
         asset.leave_out_keys("description type", "assets have no label or media type");
     }

@@ -2,9 +2,9 @@
 
 use super::layers::{Enabled, Layers};
 use crate::config::compile;
+use crate::files;
 use crate::init::import::{Setting, repo_path};
 use crate::init::outline::Outline;
-use crate::manifest;
 
 /// The substitutions that the extended preset defines.
 const MANIFESTS: [(&str, &str); 8] = [
@@ -32,7 +32,7 @@ fn of_preset(name: &str, entry: &Setting<'_>, tracked: &[String], outline: &mut 
         entry.leave_out("no substitution has this name");
         return;
     };
-    if tracked.iter().any(|path| manifest::split(path).1 == *file_name) {
+    if tracked.iter().any(|path| files::split(path).1 == *file_name) {
         outline.table("[[file]]").set("path", format!("**/{file_name}"));
     } else {
         entry.leave_out("the repository has no such file");

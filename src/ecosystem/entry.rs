@@ -1,0 +1,202 @@
+//! One `[[file]]` entry: the files that it names, and the key, pattern or manifest that finds their version.
+
+use regex::Regex;
+
+use super::known;
+use crate::config::{self, Config, File, PackageId};
+use crate::error::{Error, Result};
+use crate::files::PendingEdits;
+use crate::files::document::Format;
+use crate::version::Version;
+
+/// How many versions a repository has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Versioning {
+    WholeRepository,
+    PerPackage,
+}
+
+impl Versioning {
+    pub(crate) fn of(config: &Config) -> Self {
+        if config.is_monorepo() {
+            Self::PerPackage
+        } else {
+            Self::WholeRepository
+        }
+    }
+}
+
+/// Whether a stamp also updates what repeats the version: requirements, lock files and child modules.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Followers {
+    Update,
+    /// Their files aren't even read.
+    Skip,
+}
+
+/// A version, and the file to write it into.
+#[derive(Clone, Copy)]
+pub(super) struct Stamp<'a> {
+    pub(super) path: &'a str,
+    pub(super) version: &'a Version,
+    pub(super) versioning: Versioning,
+    pub(super) followers: Followers,
+}
+
+/// What came of stamping one file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Stamped,
+    /// The file has no version to replace.
+    NoVersion,
+}
+
+/// Plans the edits for every entry of the package.
+pub(crate) fn stamp_package(
+    edits: &mut PendingEdits<'_>,
+    config: &Config,
+    package: PackageId,
+    version: &Version,
+) -> Result<()> {
+    let entries = config.files_of(package).map(|entry| (entry, version));
+    stamp_entries(edits, entries, Versioning::of(config))
+}
+
+/// Plans the edits for entries, each with its version.
+pub(crate) fn stamp_entries<'a>(
+    edits: &mut PendingEdits<'_>,
+    entries: impl Iterator<Item = (&'a File, &'a Version)>,
+    versioning: Versioning,
+) -> Result<()> {
+    // A gemspec may take its version from another entry's file, so it goes last.
+    let mut entries: Vec<_> = entries.collect();
+    entries.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
+
+    for (entry, version) in entries {
+        stamp(edits, entry, version, versioning)?;
+    }
+    Ok(())
+}
+
+/// Plans the edits for one entry. At least one of its files must hold a version.
+pub(crate) fn stamp(
+    edits: &mut PendingEdits<'_>,
+    entry: &File,
+    version: &Version,
+    versioning: Versioning,
+) -> Result<()> {
+    let glob = &entry.path.0;
+    let paths = edits.matching(glob)?;
+    if paths.is_empty() {
+        if edits.is_optional(glob) {
+            return Ok(());
+        }
+        return Err(Error::blocked(format!("the file entry `{glob}` matches no file"))
+            .hint("paths start at the repository's root, and a glob finds only tracked files"));
+    }
+    let locator = Locator::of(entry)?;
+
+    let mut found = false;
+    for path in &paths {
+        let stamp = Stamp {
+            path,
+            version,
+            versioning,
+            followers: Followers::Update,
+        };
+        found |= locator.stamp(edits, stamp)? == Outcome::Stamped;
+    }
+    if found { Ok(()) } else { Err(no_version(entry)) }
+}
+
+/// How an entry finds the version in each of its files.
+pub(super) enum Locator<'a> {
+    Key(&'a str),
+    Pattern(Regex),
+    KnownManifest,
+}
+
+impl<'a> Locator<'a> {
+    pub(super) fn of(entry: &'a File) -> Result<Self> {
+        let pattern = match &entry.pattern {
+            Some(source) => Some(compile(source).map_err(|error| error.about(Some(&entry.path.0)))?),
+            None => None,
+        };
+        Ok(match (&entry.key, pattern) {
+            (Some(key), _) => Self::Key(key),
+            (None, Some(pattern)) => Self::Pattern(pattern),
+            (None, None) => Self::KnownManifest,
+        })
+    }
+
+    pub(super) fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
+        match self {
+            Self::Key(key) => by_key(edits, stamp, key),
+            Self::Pattern(pattern) => by_pattern(edits, stamp, pattern),
+            Self::KnownManifest => known::stamp(edits, stamp),
+        }
+    }
+}
+
+fn no_version(entry: &File) -> Error {
+    let path = &entry.path.0;
+    match (&entry.key, &entry.pattern) {
+        (Some(key), _) => {
+            Error::blocked(format!("{path} has no key `{key}`")).hint("add it to the file, or correct `key`")
+        }
+        (None, Some(pattern)) => Error::blocked(format!("nothing in {path} matches the pattern")).detail(pattern),
+        (None, None) if path.ends_with(".gemspec") => Error::blocked(format!("{path} holds no version of its own"))
+            .hint("also list the `version.rb` that it takes the version from"),
+        (None, None) => Error::blocked(format!("{path} holds no version of its own"))
+            .hint("add one; or list the manifest that it inherits from; or say where it is, with `key` or `pattern`"),
+    }
+}
+
+/// Compiles a pattern that has a group named `version`. `^` and `$` match at each line.
+pub(crate) fn compile(source: &str) -> Result<Regex> {
+    let pattern = config::compile(&format!("(?m){source}")).map_err(Error::usage)?;
+    if pattern.capture_names().flatten().all(|name| name != "version") {
+        return Err(Error::usage("the pattern has no group named `version`")
+            .hint("put `(?<version>…)` around what is to be replaced"));
+    }
+    Ok(pattern)
+}
+
+pub(super) fn by_pattern(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>, pattern: &Regex) -> Result<Outcome> {
+    let text = edits.text(stamp.path)?.unwrap_or_default();
+    let mut outcome = Outcome::NoVersion;
+    for old in pattern.captures_iter(&text).filter_map(|groups| groups.name("version")) {
+        // A group such as `[^\n]+` takes the carriage return of a CRLF file with it.
+        let end = old.start() + old.as_str().trim_end_matches('\r').len();
+        edits.replace(stamp.path, old.start()..end, &stamp.version.to_string())?;
+        outcome = Outcome::Stamped;
+    }
+    Ok(outcome)
+}
+
+fn by_key(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>, key: &str) -> Result<Outcome> {
+    let Stamp { path, version, .. } = stamp;
+    let Some(format) = Format::of(path) else {
+        let message = format!("`key` needs a TOML, JSON or YAML file, and the name {path} shows none of these");
+        return Err(Error::usage(message).hint("use `pattern`"));
+    };
+    // `list[1]` and `table["key"]` mean the same as `list.1` and `table.key`.
+    let dotted = key.replace('[', ".").replace([']', '"', '\''], "");
+
+    let mut outcome = Outcome::NoVersion;
+    for document in edits.documents(path, format)? {
+        if let Some(node) = document.find(key).or_else(|| document.find(&dotted)) {
+            edits.set(path, node, &spelled_like(node.text().unwrap_or_default(), version))?;
+            outcome = Outcome::Stamped;
+        }
+    }
+    Ok(outcome)
+}
+
+/// The version, with a `v` if the old one has it.
+pub(super) fn spelled_like(old: &str, version: &Version) -> String {
+    match old.strip_prefix('v') {
+        Some(rest) if rest.starts_with(|c: char| c.is_ascii_digit()) => format!("v{version}"),
+        _ => version.to_string(),
+    }
+}

@@ -1,0 +1,206 @@
+//! Whether a package's requirement on another still fits that one's next version.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::requirement::{Question, Role, Stated};
+use super::{cargo, dart, go, maven, npm, python};
+use crate::config::{Config, PackageId};
+use crate::error::Result;
+use crate::files::{PendingEdits, join};
+use crate::git::{Id, Repo};
+use crate::version::Version;
+
+type Reader = fn(&mut PendingEdits<'_>, Question<'_>) -> Result<Vec<Stated>>;
+
+/// The manifests that can require a sibling, and how each is read.
+const MANIFESTS: [(&str, Reader); 6] = [
+    ("Cargo.toml", cargo::stated),
+    ("package.json", npm::stated),
+    ("pyproject.toml", python::stated),
+    ("pubspec.yaml", dart::stated),
+    ("pom.xml", maven::stated),
+    ("go.mod", go::stated),
+];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Fit {
+    Fits,
+    /// The file at `path` has this requirement, which leaves the new version out.
+    OutOfRange {
+        path: String,
+        requirement: String,
+    },
+    /// No manifest says which versions will do.
+    Unstated,
+}
+
+/// Reads requirements from commits. Each file of a commit is read once.
+pub(crate) struct RequirementReader<'a> {
+    repo: &'a Repo,
+    config: &'a Config,
+    commits: HashMap<Id, PendingEdits<'a>>,
+}
+
+impl<'a> RequirementReader<'a> {
+    pub(crate) fn new(repo: &'a Repo, config: &'a Config) -> Self {
+        Self {
+            repo,
+            config,
+            commits: HashMap::new(),
+        }
+    }
+
+    /// Whether `dependent`, as it is in the commit `at`, accepts `new`. `old` is the dependency's version back then.
+    pub(crate) fn fit(
+        &mut self,
+        at: Id,
+        dependent: PackageId,
+        dependency: PackageId,
+        old: Option<&Version>,
+        new: &Version,
+    ) -> Result<Fit> {
+        let files = match self.commits.entry(at) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unread) => unread.insert(PendingEdits::at_commit(self.repo, at)?),
+        };
+        let (old, new) = (old.map(Version::unpadded), new.unpadded());
+
+        let mut stated = Vec::new();
+        for (name, read) in MANIFESTS {
+            if let Some(dependent) = join(&self.config[dependent].path, name)
+                && let Some(dependency) = join(&self.config[dependency].path, name)
+                && files.exists(&dependent)
+                && files.exists(&dependency)
+            {
+                let question = Question {
+                    dependent: &dependent,
+                    dependency: &dependency,
+                    old: old.as_ref(),
+                    new: &new,
+                };
+                stated.extend(read(files, question)?);
+            }
+        }
+        Ok(verdict(stated))
+    }
+}
+
+fn verdict(stated: Vec<Stated>) -> Fit {
+    let mut verdict = if stated.is_empty() { Fit::Unstated } else { Fit::Fits };
+    for stated in stated.into_iter().filter(|stated| stated.role != Role::Dev) {
+        match stated.fits {
+            Some(true) => {}
+            None => verdict = Fit::Unstated,
+            Some(false) => {
+                return Fit::OutOfRange {
+                    path: stated.path,
+                    requirement: stated.text,
+                };
+            }
+        }
+    }
+    verdict
+}
+
+#[cfg(test)]
+#[allow(clippy::unwrap_used)]
+mod tests {
+    use std::process::Command;
+
+    use super::*;
+    use crate::config::{self, Source};
+
+    const DEPENDENCY: [(&str, &str); 7] = [
+        (
+            "Cargo.toml",
+            "[workspace.dependencies]\nx = { path = 'a', version = '~1.0' }",
+        ),
+        ("a/Cargo.toml", "package.name = 'a'"),
+        ("a/package.json", r#"{"name": "@s/a", "version": "1.0.0"}"#),
+        ("a/pyproject.toml", "project.name = 'A_a'"),
+        ("a/pubspec.yaml", "name: a"),
+        ("a/pom.xml", "<project><artifactId>a</artifactId></project>"),
+        ("a/go.mod", "module x.org/a\n"),
+    ];
+
+    /// A manifest, and which of 1.0.1, 1.1.0 and 2.0.0 it Fits, has Outgrown, or leaves Unstated.
+    const DEPENDENTS: [(&str, &str, &str); 15] = [
+        ("Cargo.toml", "dependencies.a = { path = '../a', version = '1' }", "FFO"),
+        ("Cargo.toml", "dependencies.x.workspace = true", "FOO"),
+        ("Cargo.toml", "dependencies.a.path = '../a'", "UUU"),
+        (
+            "Cargo.toml",
+            "dev-dependencies.a = { path = '../a', version = '=1.0.0' }",
+            "FFF",
+        ),
+        ("package.json", r#"{"dependencies": {"@s/a": "workspace:*"}}"#, "OOO"),
+        ("package.json", r#"{"dependencies": {"@s/a": "workspace:~"}}"#, "FOO"),
+        ("package.json", r#"{"dependencies": {"x": "workspace:@s/a@^"}}"#, "FFO"),
+        ("package.json", r#"{"peerDependencies": {"@s/a": ">=1"}}"#, "FFF"),
+        ("package.json", "{}", "UUU"),
+        ("pyproject.toml", "project.dependencies = ['a-a~=1.0']", "FFO"),
+        ("pyproject.toml", "dependency-groups.dev = ['a-a==1.0']", "FFF"),
+        ("pubspec.yaml", "dependencies: {a: '>=1.0.0 <1.1.0'}", "FOO"),
+        (
+            "pom.xml",
+            "<project><properties><v>[1,2)</v></properties><dependencies><dependency>\
+             <artifactId>a</artifactId><version>${v}</version></dependency></dependencies></project>",
+            "FFO",
+        ),
+        ("go.mod", "module x.org/b\nrequire x.org/a v1.0.0\n", "FFO"),
+        ("go.mod", "module x.org/b\n", "UUU"),
+    ];
+
+    #[test]
+    fn requirements_are_read_from_a_commit() {
+        let folder = tempfile::tempdir().unwrap();
+        let write = |path: &str, text: &str| {
+            let path = folder.path().join(path);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        };
+        let mut settings = "[[package]]\nname = 'a'\npath = 'a'\n".to_owned();
+        for (path, text) in DEPENDENCY {
+            write(path, text);
+        }
+        for (index, (name, text, _)) in DEPENDENTS.iter().enumerate() {
+            write(&format!("b{index}/{name}"), text);
+            settings += &format!("[[package]]\nname = 'b{index}'\npath = 'b{index}'\n");
+        }
+        #[cfg(unix)]
+        for (target, link) in [("a", "link"), ("../out", "out"), ("loop", "loop")] {
+            std::os::unix::fs::symlink(target, folder.path().join(link)).unwrap();
+        }
+        for line in [
+            "init -q",
+            "add -A",
+            "-c user.name=a -c user.email=a@b commit -qm a",
+            "rm -qr .",
+        ] {
+            let mut git = Command::new("git");
+            git.env_remove("GIT_DIR").current_dir(folder.path());
+            assert!(git.args(line.split(' ')).status().unwrap().success());
+        }
+
+        let repo = Repo::open(folder.path()).unwrap();
+        let config = config::parse(&Source::new("release.toml", settings.as_bytes()).unwrap()).unwrap();
+        let (head, old) = (repo.head().unwrap().unwrap(), Version::new(1, 0, 0));
+        let mut reader = RequirementReader::new(&repo, &config);
+        for (index, (_, text, expected)) in DEPENDENTS.iter().enumerate() {
+            let mut found = String::new();
+            for new in [Version::new(1, 0, 1), Version::new(1, 1, 0), Version::new(2, 0, 0)] {
+                let fit = reader.fit(head, PackageId(index + 1), PackageId(0), Some(&old), &new);
+                found += &format!("{:?}", fit.unwrap())[..1];
+            }
+            assert_eq!(found, *expected, "{text}");
+        }
+
+        let mut files = PendingEdits::at_commit(&repo, head).unwrap();
+        assert_eq!(files.matching("*/pom.xml").unwrap(), ["a/pom.xml", "b12/pom.xml"]);
+        if cfg!(unix) {
+            assert_eq!(files.text("link/pubspec.yaml").unwrap().as_deref(), Some("name: a"));
+            assert!(files.text("out").is_err() && files.text("loop").is_err());
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! What a file's name tells about it.
+
+use super::is_known;
+use crate::files::split;
+
+/// The usual names of a changelog, in lower case and without an extension.
+const CHANGELOG_NAMES: [&str; 8] = [
+    "changelog",
+    "changes",
+    "history",
+    "news",
+    "release-notes",
+    "release_notes",
+    "releasenotes",
+    "releases",
+];
+/// The extensions of the changelogs that nyx can write into.
+const WRITABLE_EXTENSIONS: [&str; 5] = ["", "md", "markdown", "rst", "txt"];
+const OTHER_CHANGELOG_EXTENSIONS: [&str; 11] = [
+    "adoc", "asciidoc", "html", "json", "mdx", "org", "rdoc", "textile", "xml", "yaml", "yml",
+];
+
+/// The file's name in lower case, split at its last dot.
+fn stem_and_extension(path: &str) -> (String, String) {
+    let name = split(path).1.to_ascii_lowercase();
+    let (stem, extension) = name.rsplit_once('.').unwrap_or((&name, ""));
+    (stem.into(), extension.into())
+}
+
+/// Whether the file has a usual changelog's name, and a markup that nyx can write.
+pub(crate) fn is_usual_changelog(path: &str) -> bool {
+    let (stem, extension) = stem_and_extension(path);
+    CHANGELOG_NAMES.contains(&&*stem) && WRITABLE_EXTENSIONS.contains(&&*extension)
+}
+
+/// Whether the file is any kind of changelog, such as `CHANGES.adoc` or `CHANGELOG-1.x.md`.
+pub(crate) fn is_changelog(path: &str) -> bool {
+    let (stem, extension) = stem_and_extension(path);
+    let letters = stem.replace(['-', '_', ' '], "");
+    let has_name = ["change", "history", "news", "releasenote"]
+        .iter()
+        .any(|start| letters.starts_with(start));
+    let is_document = WRITABLE_EXTENSIONS.contains(&&*extension) || OTHER_CHANGELOG_EXTENSIONS.contains(&&*extension);
+    (has_name && is_document) || is_usual_changelog(path)
+}
+
+pub(crate) fn is_lock_file(path: &str) -> bool {
+    let (stem, extension) = stem_and_extension(path);
+    extension == "lock" || stem.ends_with("-lock") || stem.ends_with(".lock")
+}
+
+/// Whether the file is a manifest that needs no `key` or `pattern`.
+pub(crate) fn is_manifest(path: &str) -> bool {
+    is_known(split(path).1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn changelogs() {
+        for path in ["CHANGELOG.md", "docs/News", "a/RELEASES.rst"] {
+            assert!(is_changelog(path) && is_usual_changelog(path), "{path}");
+        }
+        for path in ["CHANGES.adoc", "CHANGELOG-1.x.md", "Release Notes.txt"] {
+            assert!(is_changelog(path) && !is_usual_changelog(path), "{path}");
+        }
+        for path in ["history.py", "src/changelog.rs", ".changelog.yml", "news/a.md"] {
+            assert!(!is_changelog(path), "{path}");
+        }
+    }
+
+    #[test]
+    fn lock_files() {
+        for path in ["Cargo.lock", "a/package-lock.json", "packages.lock.json"] {
+            assert!(is_lock_file(path), "{path}");
+        }
+        for path in ["src/lock.rs", "block.txt"] {
+            assert!(!is_lock_file(path), "{path}");
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! What stands after a dependency's name in `package.json`.
+
+use crate::ecosystem::requirement::{follow, holds};
+use crate::range::Dialect;
+use crate::version::Version;
+
+/// A dependency's value: `^1.2.0`, `workspace:^1.2.0`, or an alias such as `npm:name@^1.2.0` or `workspace:name@*`.
+pub(super) struct Specifier<'a> {
+    /// The package that is meant.
+    pub(super) name: &'a str,
+    /// All that stands before the range.
+    pub(super) start: &'a str,
+    pub(super) range: &'a str,
+}
+
+impl<'a> Specifier<'a> {
+    pub(super) fn parse(key: &'a str, text: &'a str) -> Self {
+        let (name, range) = match text.split_once(':') {
+            Some((protocol @ ("npm" | "workspace"), rest)) => match rest.rsplit_once('@') {
+                Some((name, range)) if !name.is_empty() => (name, range),
+                _ if protocol == "npm" => (rest, ""),
+                _ => (key, rest),
+            },
+            _ => (key, text),
+        };
+        let start = &text[..text.len() - range.len()];
+        Self { name, start, range }
+    }
+
+    /// Whether the package manager fills in the version when it publishes.
+    fn is_filled_in(&self) -> bool {
+        self.start.starts_with("workspace:") && matches!(self.range, "" | "*" | "^" | "~")
+    }
+
+    /// Whether it accepts `new`, if it was published when the package's version was `old`.
+    pub(super) fn accepts(&self, old: Option<&Version>, new: &Version) -> Option<bool> {
+        if !self.is_filled_in() {
+            return holds(self.range, new, Dialect::Npm);
+        }
+        let Some(old) = old else {
+            return Some(false);
+        };
+        holds(&format!("{}{old}", self.range.trim_matches('*')), new, Dialect::Npm)
+    }
+
+    /// The whole value after the package became `version`; none if it stays.
+    pub(super) fn follow(&self, version: &Version) -> Option<String> {
+        if self.is_filled_in() {
+            return None;
+        }
+        Some(format!("{}{}", self.start, follow(self.range, version, Dialect::Npm)?))
+    }
+}

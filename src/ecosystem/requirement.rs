@@ -1,0 +1,152 @@
+//! How a requirement on a package of the same workspace follows that package's new version.
+
+use crate::config::{Config, Dependents, PackageId};
+use crate::error::{Error, Result};
+use crate::files::{PendingEdits, split};
+use crate::range::{Dialect, Range};
+use crate::version::Version;
+use crate::version::parse::is_numeric;
+
+/// Who needs a dependency.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// The package's users get it too.
+    Shipped,
+    /// The package's users must bring it.
+    Peer,
+    /// Only those who work on the package.
+    Dev,
+}
+
+/// Asks what one manifest requires of another's package, and whether that accepts its next version.
+#[derive(Clone, Copy)]
+pub(super) struct Question<'a> {
+    pub(super) dependent: &'a str,
+    pub(super) dependency: &'a str,
+    pub(super) old: Option<&'a Version>,
+    pub(super) new: &'a Version,
+}
+
+/// One requirement that answers a [`Question`].
+pub(super) struct Stated {
+    pub(super) path: String,
+    pub(super) text: String,
+    pub(super) role: Role,
+    /// None if it names no versions, as with a bare path.
+    pub(super) fits: Option<bool>,
+}
+
+impl Question<'_> {
+    /// A requirement that stands in the dependent's own manifest.
+    pub(super) fn answer(&self, text: &str, role: Role, fits: Option<bool>) -> Stated {
+        Stated {
+            path: self.dependent.into(),
+            text: text.into(),
+            role,
+            fits,
+        }
+    }
+}
+
+/// Sets `edits` up for `bump.dependents`, in a run that releases these packages.
+pub(crate) fn apply_dependents_setting(
+    edits: &mut PendingEdits<'_>,
+    config: &Config,
+    released: impl Iterator<Item = PackageId>,
+) -> Result<()> {
+    if config.settings.bump.dependents == Dependents::Always {
+        return Ok(());
+    }
+    let mut folders = Vec::new();
+    for package in released.map(|id| &config[id]) {
+        folders.push(package.path.clone());
+        for entry in &package.files {
+            if entry.key.is_none() && entry.pattern.is_none() {
+                for manifest in edits.matching(&entry.path.0)? {
+                    folders.push(split(&manifest).0.to_owned());
+                }
+            }
+        }
+    }
+    edits.keep_fitting_requirements(folders);
+    Ok(())
+}
+
+pub(super) fn unreadable(manifest: &str, requirement: &str) -> Error {
+    let shown = crate::text::printable(requirement, 80);
+    Error::blocked(format!(
+        "{manifest}: the requirement `{shown}` can't be read, so it can't follow the new version"
+    ))
+    .hint("correct it, or write it as one version")
+}
+
+/// Whether the requirement accepts the version; none if it is no range.
+pub(super) fn holds(requirement: &str, version: &Version, dialect: Dialect) -> Option<bool> {
+    // Within a workspace, these accept a pre-release too.
+    if dialect == Dialect::Npm && matches!(requirement, "*" | "") {
+        return Some(true);
+    }
+    Some(Range::parse(requirement, dialect).ok()?.contains(version))
+}
+
+/// The requirement after its package became `version`; none if it stays.
+/// One version with an operator follows. Anything wider changes only if it no longer fits.
+pub(super) fn follow(requirement: &str, version: &Version, dialect: Dialect) -> Option<String> {
+    let version = version.with_build("").ok()?;
+    if let Some(operator) = operator_of_single_version(requirement, dialect) {
+        // `0.1` names a line of releases, and stays as long as the version is of that line.
+        let number = &requirement[operator.len()..];
+        let is_same_line = version.is_stable() && version.to_string().starts_with(&format!("{number}."));
+        if is_same_line {
+            return None;
+        }
+        return Some(format!("{operator}{version}"));
+    }
+
+    if holds(requirement, &version, dialect)? {
+        return None;
+    }
+    let operator = if dialect == Dialect::Npm { "^" } else { "" };
+    Some(format!("{operator}{version}"))
+}
+
+/// What stands before the version, if the requirement names just one: the `^` of `^1.2.3`.
+fn operator_of_single_version(requirement: &str, dialect: Dialect) -> Option<&str> {
+    let number = match requirement.strip_prefix(">=") {
+        Some(rest) => rest.trim_start(),
+        None => requirement.trim_start_matches(['^', '~', '=', ' ']),
+    };
+    let core = number.split(['-', '+']).next().unwrap_or_default();
+    if !core.split('.').all(is_numeric) || number.contains([' ', ',', '|']) {
+        return None;
+    }
+
+    let operator = requirement.strip_suffix(number)?;
+    // To npm, a bare `1.2` is a wildcard, which a whole version would turn into a pin.
+    if dialect == Dialect::Npm && operator.is_empty() && !Version::is_valid(number) {
+        return None;
+    }
+    Some(operator)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn requirements_after_a_major_release() {
+        for (dialect, old, new) in [
+            (Dialect::Cargo, "1.2", Some("2.0.0")),
+            (Dialect::Cargo, "2.0", None),
+            (Dialect::Cargo, "= 1.2.0", Some("= 2.0.0")),
+            (Dialect::Cargo, ">=1, <3", None),
+            (Dialect::Cargo, ">=1, <2", Some("2.0.0")),
+            (Dialect::Npm, ">= 1.2.0", Some(">= 2.0.0")),
+            (Dialect::Npm, "1.2", Some("^2.0.0")),
+            (Dialect::Npm, "*", None),
+            (Dialect::Npm, "file:../a", None),
+        ] {
+            assert_eq!(follow(old, &Version::new(2, 0, 0), dialect).as_deref(), new, "{old}");
+        }
+    }
+}

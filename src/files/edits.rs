@@ -1,0 +1,312 @@
+//! A repository's files, with the edits that are planned for them held in memory.
+
+use std::any::{Any, TypeId};
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::loaded_file::LoadedFile;
+use super::view::{Files, WorkTree};
+use super::{join, split};
+use crate::config::Glob;
+use crate::ecosystem::requirement::Role;
+use crate::error::{Error, Result};
+use crate::files::commit::CommitFiles;
+use crate::files::document::{Format, Node};
+use crate::git::{Id, Repo};
+use crate::text;
+
+/// A file's planned content.
+pub(crate) struct Edit {
+    /// From the root, after symbolic links.
+    pub(crate) path: String,
+    /// What is there now.
+    pub(crate) before: Option<Vec<u8>>,
+    pub(crate) after: Vec<u8>,
+}
+
+impl Edit {
+    pub(crate) fn changes_something(&self) -> bool {
+        self.before.as_ref() != Some(&self.after)
+    }
+}
+
+/// Every reader sees a file as it was before any edit, so the order of edits doesn't matter.
+pub(crate) struct PendingEdits<'a> {
+    files: Box<dyn Files + 'a>,
+    root: PathBuf,
+    /// The files whose edits start from this content, and not from what is on disk.
+    starting_contents: BTreeMap<String, Vec<u8>>,
+    /// The files that have been read, by their real paths.
+    loaded: BTreeMap<String, LoadedFile>,
+    /// The real path of each path that has been asked for.
+    real_paths: HashMap<String, String>,
+    /// The tracked paths in order, once a glob has needed them.
+    tracked: Option<Rc<[String]>>,
+    /// The results of [`PendingEdits::read_once`], by their type and path.
+    remembered: HashMap<(TypeId, String), Rc<dyn Any>>,
+    /// If set, a requirement that still fits is rewritten only in these folders.
+    released_folders: Option<HashSet<String>>,
+    /// The paths and globs of the entries that need not match a file.
+    optional_entries: HashSet<String>,
+}
+
+impl<'a> PendingEdits<'a> {
+    pub(crate) fn new(repo: &'a Repo) -> Result<Self> {
+        Self::starting_from(repo, BTreeMap::new())
+    }
+
+    /// Reads the files in `contents` from there, and all others from the work tree.
+    pub(crate) fn starting_from(repo: &'a Repo, contents: BTreeMap<String, Vec<u8>>) -> Result<Self> {
+        Ok(Self::in_work_tree(WorkTree::of(repo)?, contents))
+    }
+
+    pub(crate) fn in_work_tree(work_tree: WorkTree<'a>, contents: BTreeMap<String, Vec<u8>>) -> Self {
+        Self::of(work_tree.root.clone(), Box::new(work_tree), contents)
+    }
+
+    /// Reads all files from a commit. Git runs only if a partial clone must fetch one.
+    pub(crate) fn at_commit(repo: &'a Repo, commit: Id) -> Result<Self> {
+        let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
+        Ok(Self::of(
+            root,
+            Box::new(CommitFiles::of(repo, commit)?),
+            BTreeMap::new(),
+        ))
+    }
+
+    /// As [`PendingEdits::at_commit`], but a file that a partial clone lacks can't be read.
+    pub(crate) fn at_commit_without_fetching(repo: &'a Repo, commit: Id) -> Result<Self> {
+        let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
+        let files = CommitFiles::of(repo, commit)?.without_fetching();
+        Ok(Self::of(root, Box::new(files), BTreeMap::new()))
+    }
+
+    fn of(root: PathBuf, files: Box<dyn Files + 'a>, contents: BTreeMap<String, Vec<u8>>) -> Self {
+        Self {
+            root,
+            files,
+            starting_contents: contents,
+            loaded: BTreeMap::new(),
+            real_paths: HashMap::new(),
+            tracked: None,
+            remembered: HashMap::new(),
+            released_folders: None,
+            optional_entries: HashSet::new(),
+        }
+    }
+
+    /// From now on, a requirement that still fits is rewritten only in the manifests of these folders, and a
+    /// peer range that fits never.
+    pub(crate) fn keep_fitting_requirements(&mut self, released_folders: impl IntoIterator<Item = String>) {
+        self.released_folders = Some(released_folders.into_iter().collect());
+    }
+
+    /// From now on, it is no error if the entry with this path or glob matches no file.
+    pub(crate) fn make_optional(&mut self, glob: &str) {
+        self.optional_entries.insert(glob.into());
+    }
+
+    pub(crate) fn is_optional(&self, glob: &str) -> bool {
+        self.optional_entries.contains(glob)
+    }
+
+    /// Whether a requirement of `manifest` is to stay as it is. `fits` tells if it accepts the new version.
+    pub(crate) fn keeps(&self, manifest: &str, role: Role, fits: bool) -> bool {
+        let Some(released) = &self.released_folders else {
+            return false;
+        };
+        fits && (role == Role::Peer || !released.contains(split(manifest).0))
+    }
+
+    /// The files in `folder`, at any depth, that have edits so far.
+    pub(crate) fn edited_under(&self, folder: &str) -> impl Iterator<Item = &str> {
+        let start = if folder.is_empty() {
+            String::new()
+        } else {
+            format!("{folder}/")
+        };
+        self.loaded
+            .range(start.clone()..)
+            .take_while(move |(path, _)| path.starts_with(&start))
+            .filter(|(_, file)| file.has_edits())
+            .map(|(path, _)| path.as_str())
+    }
+
+    /// The files called `name` in the folders that `globs` choose, starting from `folder`.
+    pub(crate) fn manifests_in<'g>(
+        &mut self,
+        folder: &str,
+        globs: impl Iterator<Item = &'g str>,
+        name: &str,
+    ) -> Result<Vec<String>> {
+        let mut paths = Vec::new();
+        for glob in globs.filter_map(|glob| join(folder, &format!("{glob}/{name}"))) {
+            paths.extend(self.matching(&glob)?);
+        }
+        Ok(paths)
+    }
+
+    /// The folder that the edits are to be written under.
+    pub(crate) fn root(&self) -> &Path {
+        &self.root
+    }
+
+    pub(crate) fn exists(&self, path: &str) -> bool {
+        self.files.exists(path)
+    }
+
+    /// The tracked files that fit a glob, in order; or the one file that a plain path names.
+    pub(crate) fn matching(&mut self, glob: &str) -> Result<Vec<String>> {
+        if self.exists(glob) {
+            return Ok(vec![glob.into()]);
+        }
+        if !Glob::has_wildcards(glob) {
+            // A broken link is listed, so that reading it tells what is wrong.
+            let is_link = self.files.is_link(glob);
+            return Ok(if is_link { vec![glob.into()] } else { Vec::new() });
+        }
+        let matcher = Glob::build(glob, true)
+            .map_err(|fault| Error::usage(format!("`{glob}`: {fault}")))?
+            .compile_matcher();
+
+        // Only paths that start as the glob does are tried, so a glob per package doesn't scan all packages.
+        let start = glob.split(['*', '?', '[', '{', '\\']).next().unwrap_or_default();
+        let tracked = self.tracked()?;
+        let first = tracked.partition_point(|path| path.as_str() < start);
+        let candidates = tracked[first..].iter().take_while(|path| path.starts_with(start));
+        Ok(candidates
+            .filter(|path| matcher.is_match(path) && self.exists(path))
+            .cloned()
+            .collect())
+    }
+
+    fn tracked(&mut self) -> Result<Rc<[String]>> {
+        if let Some(tracked) = &self.tracked {
+            return Ok(Rc::clone(tracked));
+        }
+        let mut paths = self.files.tracked()?;
+        paths.sort();
+        paths.dedup();
+        Ok(Rc::clone(self.tracked.insert(paths.into())))
+    }
+
+    /// What `read` makes of the file at `path`, such as a workspace. Later calls for that type share the result.
+    pub(crate) fn read_once<T: Any>(
+        &mut self,
+        path: &str,
+        read: impl FnOnce(&mut Self, &str) -> Result<T>,
+    ) -> Result<Rc<T>> {
+        let key = (TypeId::of::<T>(), path.to_owned());
+        if let Some(known) = self.remembered.get(&key)
+            && let Ok(known) = Rc::clone(known).downcast()
+        {
+            return Ok(known);
+        }
+        let value = Rc::new(read(self, path)?);
+        self.remembered.insert(key, value.clone());
+        Ok(value)
+    }
+
+    fn load(&mut self, path: &str) -> Result<&mut LoadedFile> {
+        if !self.real_paths.contains_key(path) {
+            self.real_paths.insert(path.into(), self.files.real_path(path)?);
+        }
+        let real_path = &self.real_paths[path];
+
+        match self.loaded.entry(real_path.clone()) {
+            Entry::Occupied(known) => Ok(known.into_mut()),
+            Entry::Vacant(unread) => {
+                let on_disk = self
+                    .files
+                    .read(real_path)
+                    .map_err(|cause| Error::io("read", Path::new(path), &cause))?;
+                let starting_content = self.starting_contents.remove(real_path);
+                Ok(unread.insert(LoadedFile::new(path, on_disk, starting_content)?))
+            }
+        }
+    }
+
+    /// A file's text before the edits; none if it doesn't exist.
+    pub(crate) fn text(&mut self, path: &str) -> Result<Option<Rc<str>>> {
+        Ok(self.load(path)?.text.clone())
+    }
+
+    /// A file's text as it is in the work tree, modified or not.
+    pub(crate) fn text_on_disk(&mut self, path: &str) -> Result<Option<String>> {
+        let Some(bytes) = &self.load(path)?.on_disk else {
+            return Ok(None);
+        };
+        Ok(text::decode(bytes).ok().map(|(text, _)| text))
+    }
+
+    /// Drops a file's edits, and gives the texts that they would have replaced.
+    pub(crate) fn take_replaced(&mut self, path: &str) -> Result<Vec<String>> {
+        Ok(self.load(path)?.take_replaced())
+    }
+
+    /// Each document in a file. Only YAML can have more, or fewer, than one.
+    pub(crate) fn documents(&mut self, path: &str, format: Format) -> Result<Vec<Rc<Node>>> {
+        self.load(path)?.documents(path, format)
+    }
+
+    /// The first document in a file.
+    pub(crate) fn tree(&mut self, path: &str, format: Format) -> Result<Rc<Node>> {
+        let first = self.documents(path, format)?.into_iter().next();
+        Ok(first.unwrap_or_else(|| Rc::new(Node::EMPTY)))
+    }
+
+    /// Replaces a string that was read from the file at `path`.
+    pub(crate) fn set(&mut self, path: &str, node: &Node, value: &str) -> Result<()> {
+        if let Some(span) = node.span() {
+            return self.replace(path, span, value);
+        }
+        let text = self.text(path)?.unwrap_or_default();
+        let line = text.get(..node.start).unwrap_or_default().matches('\n').count() + 1;
+        Err(
+            Error::blocked(format!("{path}, line {line}: the version can't be written here"))
+                .hint("make the value a plain string on one line, with no escape or alias"),
+        )
+    }
+
+    /// Replaces a part of a string. Only what follows that part may have escapes.
+    pub(crate) fn set_part(&mut self, path: &str, node: &Node, part: Range<usize>, value: &str) -> Result<()> {
+        let (file, old) = (self.text(path)?.unwrap_or_default(), node.text().unwrap_or_default());
+        let unquoted = file
+            .get(node.start..)
+            .unwrap_or_default()
+            .trim_start_matches(['"', '\'']);
+        if unquoted.starts_with(&old[..part.end]) {
+            let start = file.len() - unquoted.len();
+            return self.replace(path, start + part.start..start + part.end, value);
+        }
+        self.set(
+            path,
+            node,
+            &format!("{}{value}{}", &old[..part.start], &old[part.end..]),
+        )
+    }
+
+    /// Replaces these bytes of a file's text. Different texts that are inserted at one point are all kept.
+    pub(crate) fn replace(&mut self, path: &str, span: Range<usize>, value: &str) -> Result<()> {
+        self.load(path)?.replace(path, span, value)
+    }
+
+    /// Every file that was written to, even if its content stays the same.
+    pub(crate) fn into_edits(self) -> Vec<Edit> {
+        let mut edits = Vec::new();
+        for (path, file) in self.loaded {
+            if file.has_edits() {
+                let after = file.edited_content();
+                edits.push(Edit {
+                    path,
+                    before: file.on_disk,
+                    after,
+                });
+            }
+        }
+        edits
+    }
+}

@@ -1,0 +1,56 @@
+//! Paths from the repository's root, with forward slashes. The root itself is empty.
+
+use crate::config::RepoPath;
+
+/// The folder and the name of a path.
+pub(crate) fn split(path: &str) -> (&str, &str) {
+    path.rsplit_once('/').unwrap_or(("", path))
+}
+
+/// A path that is relative to `folder`, from the root; none if it leaves the repository.
+pub(crate) fn join(folder: &str, relative: &str) -> Option<String> {
+    if relative.starts_with('/') {
+        return None;
+    }
+    let path = RepoPath::try_from(format!("./{folder}/{relative}")).ok()?;
+    Some(path.0)
+}
+
+/// The way from the folder `from` to the folder `to`. Empty if they are the same.
+pub(crate) fn relative(from: &str, to: &str) -> String {
+    let from: Vec<&str> = from.split_terminator('/').collect();
+    let to: Vec<&str> = to.split_terminator('/').collect();
+    let shared = from.iter().zip(&to).take_while(|(left, right)| left == right).count();
+
+    let mut steps = vec![".."; from.len() - shared];
+    steps.extend(&to[shared..]);
+    steps.join("/")
+}
+
+/// Each folder that holds `path`, from the nearest up to the root.
+pub(crate) fn folders_above(path: &str) -> impl Iterator<Item = &str> {
+    let nearest = split(path).0;
+    std::iter::successors(Some(nearest), |folder| (!folder.is_empty()).then(|| split(folder).0))
+}
+
+/// The file `name` beside `path`, and in each folder above.
+pub(crate) fn upwards(path: &str, name: &str) -> impl Iterator<Item = String> {
+    folders_above(path).filter_map(move |folder| join(folder, name))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_way_between_folders() {
+        for (from, to, way) in [
+            ("", "", ""),
+            ("", "a/b", "a/b"),
+            ("a", "a", ""),
+            ("a", "a/b", "b"),
+            ("a", "ab", "../ab"),
+            ("a/b", "", "../.."),
+        ] {
+            assert_eq!(super::relative(from, to), way, "from {from} to {to}");
+        }
+    }
+}

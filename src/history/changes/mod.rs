@@ -1,0 +1,336 @@
+//! The commits of a range that concern one package, classified.
+//!
+//! Trees are compared once for all packages, and a message is classified only when some package needs it.
+
+pub(crate) mod cherry_picks;
+pub(crate) mod merges;
+pub(crate) mod owners;
+pub(crate) mod reverts;
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use self::merges::Merges;
+use self::owners::Trees;
+use crate::config::{Lineage, Package, PackageId};
+use crate::error::Result;
+use crate::git::Id;
+use crate::history::change_files::ChangeFile;
+use crate::history::graph::Node;
+use crate::history::{Detail, HistoryReader};
+use crate::message::Message;
+use crate::message::classify::Classification;
+use crate::text;
+use crate::version::Level;
+
+/// A commit, or a change file. A file has no message, and the id of the commit that has it or that deleted it.
+#[derive(Clone)]
+pub(crate) struct Commit {
+    pub(crate) id: Id,
+    pub(crate) is_merge: bool,
+    /// Of a very long message only the start, and no body unless notes are wanted. The classification covers all of it.
+    pub(crate) message: Rc<str>,
+    pub(crate) classification: Classification,
+}
+
+impl Commit {
+    /// The short id and the header, for messages.
+    pub(crate) fn label(&self) -> String {
+        match &self.classification.file {
+            Some(file) => format!(
+                "{} {}",
+                text::printable(&file.path, 200),
+                text::printable(file.headline(), 72)
+            ),
+            None => format!("{} {}", self.id.short(), self.headline()),
+        }
+    }
+
+    /// The same, for the middle of a sentence.
+    pub(crate) fn mention(&self) -> String {
+        match &self.classification.file {
+            Some(file) => format!("the change file {}", text::printable(&file.path, 200)),
+            None => format!("commit {} \"{}\"", self.id.short(), self.headline()),
+        }
+    }
+
+    fn headline(&self) -> String {
+        let message = Message::split(&self.message);
+        let line = if message.header.is_empty() {
+            message.subject
+        } else {
+            message.header
+        };
+        text::printable(line, 72)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Change {
+    pub(crate) commit: Rc<Commit>,
+    pub(crate) via: Via,
+    /// Whether it reverts, or is reverted by, another commit of the same range.
+    pub(crate) cancelled: bool,
+    /// The nearest merge among the same changes that brought it in.
+    pub(crate) merged_by: Option<Rc<Id>>,
+}
+
+/// Why a change concerns a package.
+#[derive(Clone)]
+pub(crate) enum Via {
+    /// The package is the whole repository.
+    Everything,
+    /// It changes a file under this configured path.
+    Path(Rc<str>),
+    /// It is a change file that names the package.
+    Named,
+    /// It changes the package of this name, on which this one depends.
+    Dependency(Rc<str>),
+}
+
+impl Change {
+    /// The change file, if it is one.
+    pub(crate) fn file(&self) -> Option<&ChangeFile> {
+        self.commit.classification.file.as_deref()
+    }
+
+    pub(crate) fn is_own(&self) -> bool {
+        !matches!(self.via, Via::Dependency(_))
+    }
+
+    /// The classification, to be changed for this package and range alone.
+    pub(super) fn own_classification(&mut self) -> &mut Classification {
+        &mut Rc::make_mut(&mut self.commit).classification
+    }
+
+    /// Whether it asks for a bump, or for a version.
+    pub(crate) fn asks_for_release(&self) -> bool {
+        let has_release_as = self.is_own() && !self.cancelled && self.commit.classification.release_as.is_some();
+        self.level().is_some() || has_release_as
+    }
+
+    /// The bump that it asks of this package.
+    pub(crate) fn level(&self) -> Option<Level> {
+        if self.cancelled {
+            return None;
+        }
+        let level = self.commit.classification.level?;
+        Some(if self.is_own() { level } else { Level::Patch })
+    }
+}
+
+/// A list of commits, and the packages that each of them changes.
+pub(super) struct ChangedPackages {
+    /// Children first.
+    commits: Vec<Node>,
+    /// Indexed by package, and in the order of `commits`. Empty for a single project.
+    by_package: Vec<Vec<PathChange>>,
+    /// Found when they are first needed.
+    merges: OnceCell<Rc<Merges>>,
+}
+
+#[cfg(feature = "cli")]
+impl ChangedPackages {
+    /// The packages that are changed by a commit that `keep` accepts.
+    pub(super) fn packages(&self, keep: impl Fn(Node) -> bool) -> Vec<PackageId> {
+        let is_kept = |change: &PathChange| keep(self.commits[change.commit]);
+        let all = (0..self.by_package.len()).map(PackageId);
+        all.filter(|package| self.by_package[package.0].iter().any(is_kept))
+            .collect()
+    }
+}
+
+/// A commit's change under one of a package's paths.
+#[derive(Clone)]
+struct PathChange {
+    /// An index into [`ChangedPackages::commits`].
+    commit: usize,
+    path: Rc<str>,
+}
+
+impl HistoryReader<'_> {
+    /// The commits that `bump.history` lets count. `order` has children first, and starts with the tip.
+    pub(super) fn counted(&self, order: &[Node]) -> Vec<Node> {
+        if self.config.settings.bump.history == Lineage::All {
+            return order.to_vec();
+        }
+        let mut first_parents = Vec::new();
+        let mut next = order.first();
+        for node in order {
+            if next == Some(node) {
+                first_parents.push(*node);
+                next = self.graph.parents(*node).first();
+            }
+        }
+        first_parents
+    }
+
+    /// Finds the packages that each commit changes.
+    pub(super) fn changed_packages(&mut self, order: &[Node]) -> Result<ChangedPackages> {
+        let commits = self.counted(order);
+        let mut by_package = vec![Vec::new(); self.config.packages.len()];
+        let Some(owners) = &self.owners else {
+            return Ok(ChangedPackages {
+                commits,
+                by_package,
+                merges: OnceCell::new(),
+            });
+        };
+
+        let mut uncompared = commits.clone();
+        uncompared.retain(|node| !self.changed_paths.contains_key(node));
+        let mut trees = Vec::with_capacity(uncompared.len());
+        for node in &uncompared {
+            let first_parent = self.graph.parents(*node).first().copied();
+            trees.push(Trees {
+                old: first_parent.map(|parent| self.graph.tree(parent)).transpose()?,
+                new: self.graph.tree(*node)?,
+            });
+        }
+        let paths = owners.changed_paths(self.graph.repo, &trees)?;
+        self.changed_paths.extend(uncompared.into_iter().zip(paths));
+
+        for (commit, node) in commits.iter().enumerate() {
+            for path in self.changed_paths.get(node).into_iter().flatten() {
+                for owner in owners.of(*path) {
+                    let path = Rc::clone(&owner.path);
+                    by_package[owner.package.0].push(PathChange { commit, path });
+                }
+            }
+        }
+        Ok(ChangedPackages {
+            commits,
+            by_package,
+            merges: OnceCell::new(),
+        })
+    }
+
+    /// The commits that concern the package and that `keep` accepts, before reverts are cancelled.
+    pub(super) fn changes_of(
+        &mut self,
+        package: PackageId,
+        changed: &ChangedPackages,
+        keep: impl Fn(Node) -> bool,
+    ) -> Result<Vec<(Node, Change)>> {
+        let mut changes = Vec::new();
+        if self.config.is_monorepo() {
+            for (node, via) in self.commits_of_package(package, changed, keep) {
+                changes.push((node, self.change(node, via)?));
+            }
+        } else {
+            changes.reserve_exact(changed.commits.len());
+            for &node in changed.commits.iter().filter(|node| keep(**node)) {
+                changes.push((node, self.change(node, Via::Everything)?));
+            }
+        }
+        self.link_to_merges(changed, &mut changes);
+        Ok(changes)
+    }
+
+    fn change(&mut self, node: Node, via: Via) -> Result<Change> {
+        Ok(Change {
+            commit: self.classified(node)?,
+            via,
+            cancelled: false,
+            merged_by: None,
+        })
+    }
+
+    /// Tells each change its merge, and lets reverts cancel what a merge brought, in any part of these changes and
+    /// without the graph.
+    fn link_to_merges(&self, changed: &ChangedPackages, changes: &mut [(Node, Change)]) {
+        let merged_commits_count = self.config.settings.bump.history == Lineage::All;
+        if !merged_commits_count || !changes.iter().any(|(_, change)| change.commit.is_merge) {
+            return;
+        }
+        if self.detail == Detail::Versions
+            && !changes
+                .iter()
+                .any(|(_, change)| change.commit.classification.revert.is_some())
+        {
+            return;
+        }
+        let find_merges = || Rc::new(Merges::of(&self.graph, &changed.commits));
+        let merges = changed.merges.get_or_init(find_merges);
+        let ids = changes.iter().map(|(_, change)| change.commit.id);
+        let merged_by = merges.nearest_among(ids);
+        for (_, change) in changes {
+            change.merged_by = merged_by.get(&change.commit.id).copied().map(Rc::new);
+            if change.commit.classification.revert.is_some()
+                && let Some(revert) = &mut change.own_classification().revert
+            {
+                revert.merges = Some(Rc::clone(merges));
+            }
+        }
+    }
+
+    /// The commits that change the package or one that it depends on, children first. Where a commit
+    /// does several of these, the package's own path is the reason, and else the nearest dependency.
+    fn commits_of_package(
+        &self,
+        package: PackageId,
+        changed: &ChangedPackages,
+        keep: impl Fn(Node) -> bool,
+    ) -> Vec<(Node, Via)> {
+        let mut reasons: FxHashMap<usize, Via> = FxHashMap::default();
+        let kept = |change: &&PathChange| keep(changed.commits[change.commit]);
+
+        for change in changed.by_package[package.0].iter().filter(kept) {
+            reasons
+                .entry(change.commit)
+                .or_insert_with(|| Via::Path(Rc::clone(&change.path)));
+        }
+        // Where the package has a part in every commit itself, its dependencies can add none.
+        if reasons.len() < changed.commits.len() {
+            for dependency in Package::upstream(&self.config.packages, &[package]) {
+                let mut name: Option<Rc<str>> = None;
+                let read_name = || self.config[dependency].name.as_deref().unwrap_or_default().into();
+                for change in changed.by_package[dependency.0].iter().filter(kept) {
+                    let via = || Via::Dependency(Rc::clone(name.get_or_insert_with(read_name)));
+                    reasons.entry(change.commit).or_insert_with(via);
+                }
+            }
+        }
+
+        let mut reasons = Vec::from_iter(reasons);
+        reasons.sort_unstable_by_key(|(commit, _)| *commit);
+        reasons
+            .into_iter()
+            .map(|(commit, via)| (changed.commits[commit], via))
+            .collect()
+    }
+
+    /// A loaded commit with its classification, which is made once.
+    pub(super) fn classified(&mut self, node: Node) -> Result<Rc<Commit>> {
+        let index = node as usize;
+        if let Some(Some(known)) = self.commits.get(index) {
+            return Ok(Rc::clone(known));
+        }
+
+        let is_merge = self.graph.parents(node).len() > 1;
+        let (mut message, classification) = match self.graph.take_message(node) {
+            Some(message) => {
+                let classification = self.classifier.decide_commit(&message, is_merge);
+                (message, classification)
+            }
+            None => self.graph.read_and_classify(node, &self.classifier)?,
+        };
+        if self.detail == Detail::Versions {
+            message = message[..message.len() - Message::split(&message).body.len()].into();
+        }
+        let commit = Rc::new(Commit {
+            id: self.graph[node].id,
+            is_merge,
+            message,
+            classification,
+        });
+
+        if self.commits.len() <= index {
+            self.commits.resize(index + 1, None);
+        }
+        self.commits[index] = Some(Rc::clone(&commit));
+        Ok(commit)
+    }
+}

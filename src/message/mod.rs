@@ -1,0 +1,14 @@
+//! What a commit message asks for. Nothing here reads a repository.
+
+pub(crate) mod classify;
+mod gitmoji;
+mod near_miss;
+mod parts;
+pub(crate) mod quoted;
+mod release_commit;
+pub(crate) mod squash;
+mod template_parts;
+
+pub(crate) use classify::{BumpReason, Classifier};
+pub(crate) use parts::*;
+pub(crate) use release_commit::{add_trailer, mark_release_commit};

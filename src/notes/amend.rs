@@ -1,0 +1,171 @@
+//! Adding late changes to a section that a release pull request wrote. Whatever people made of the section stays.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::form::{self, Form};
+use super::section::{self, Entry, Group};
+use super::{Changelog, Subject, TaggedVersion, join_paragraphs, notes};
+use crate::changelog_file::blocks::Block;
+use crate::changelog_file::{Markup, Outline, Section, marker};
+use crate::config::PackageId;
+use crate::error::Result;
+use crate::files::PendingEdits;
+use crate::history::{self, Change, Release};
+
+/// The changes that a release shipped, and that its section doesn't list.
+pub(crate) struct Amendment<'a> {
+    pub(crate) package: PackageId,
+    pub(crate) release: &'a Release,
+    pub(crate) late: Vec<Change>,
+}
+
+impl Changelog<'_> {
+    /// Completes the sections of releases that have been made.
+    pub(crate) fn amend_released(&self, edits: &mut PendingEdits<'_>, amendments: &[Amendment<'_>]) -> Result<()> {
+        let config = &self.project.config;
+        // The members of a group with one tag have one section in a file that they share.
+        let mut by_path: BTreeMap<String, BTreeMap<&str, Vec<&Amendment<'_>>>> = BTreeMap::new();
+        for amendment in amendments {
+            for path in config.changelogs_of(amendment.package) {
+                let by_tag = by_path.entry(path).or_default();
+                by_tag.entry(&amendment.release.tag).or_default().push(amendment);
+            }
+        }
+
+        for (path, by_tag) in by_path {
+            let text = edits.text(&path)?.unwrap_or_default();
+            let outline = Outline::read(&text, Markup::of(&path));
+            for members in by_tag.values() {
+                let Amendment { package, release, .. } = members[0];
+                let subject = Subject {
+                    package: config.release_name(*package),
+                    labelled: self.is_shared(&path),
+                    release: Some(TaggedVersion::of(release)),
+                    previous_tag: None,
+                    date: super::today(&self.project.env),
+                    changes: &history::union(members.iter().map(|member| member.late.as_slice())),
+                };
+                let mut own = outline.sections_of(subject.label());
+                if let Some(section) = own.find(|section| section.is_of(&release.version) && section.marker.is_some()) {
+                    let body = self.marked_body(&outline, section, &subject, &release.commit.to_string())? + "\n";
+                    edits.replace(
+                        &path,
+                        marked_range(&outline, section),
+                        &body.replace('\n', outline.line_end()),
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The new text of a section's [`marked_range`]: a marker for the commit `covers`, and the body with the `late`
+    /// changes added.
+    pub(super) fn marked_body(
+        &self,
+        outline: &Outline<'_>,
+        section: &Section,
+        late: &Subject<'_>,
+        covers: &str,
+    ) -> Result<String> {
+        let body = self.amended_body(outline, section, &self.for_file(late))?;
+        Ok(join_paragraphs([&*marker::write(outline.markup, covers), &body]))
+    }
+
+    /// A section's body without its marker, and with entries for the `late` changes. Its lines end in `\n`.
+    pub(super) fn amended_body(&self, outline: &Outline<'_>, section: &Section, late: &Subject<'_>) -> Result<String> {
+        let body = notes::body_of(outline, section);
+        let written = &outline.text[body.clone()];
+        let mut groups = section::groups(&self.project.config, self.site.as_ref(), late.changes);
+        for group in &mut groups {
+            group.entries.retain(|entry| !is_listed(entry, written));
+        }
+        groups.retain(|group| !group.entries.is_empty());
+
+        let from_here_down = outline
+            .sections
+            .iter()
+            .filter(|other| other.range.start >= section.range.start);
+        let form = Form::for_package(outline, from_here_down.collect(), late.label());
+
+        // An entry joins its group's list. A group that the section lacks goes above or below the others.
+        let (mut insertions, mut above, mut below) = (Vec::new(), String::new(), String::new());
+        if self.template.is_some() && !groups.is_empty() {
+            below = self.draft(outline, &form, late)?.entries;
+            groups.clear();
+        }
+        for group in groups {
+            if let Some(list) = list_under(outline, section, &group) {
+                let at = list.range.end - body.start;
+                insertions.push((at..at, more_items(outline, list, &group.entries)));
+            } else if group.title == section::BREAKING {
+                above = form.groups(&[group]);
+            } else {
+                below = join_paragraphs([below.as_str(), &form.groups(&[group])]);
+            }
+        }
+
+        // What people wrote ahead of the first subheading stays ahead.
+        let mut subheadings = outline
+            .blocks_of(section)
+            .iter()
+            .filter(|block| block.heading().is_some());
+        match subheadings.next() {
+            Some(first) if !above.is_empty() => {
+                let at = first.range.start - body.start;
+                insertions.push((at..at, above + "\n\n"));
+            }
+            _ => below = join_paragraphs([above.as_str(), &below]),
+        }
+        let amended = marker::remove(&form::splice(written, insertions)).replace("\r\n", "\n");
+        Ok(join_paragraphs([amended.as_str(), &below]))
+    }
+}
+
+/// A section's marker and its body.
+pub(super) fn marked_range(outline: &Outline<'_>, section: &Section) -> Range<usize> {
+    let body = notes::body_of(outline, section);
+    let marker_start = section.marker.as_ref().map_or(body.start, |marker| marker.range.start);
+    marker_start.min(body.start)..body.end
+}
+
+/// People may have added the entry by hand, or the section may have it from before a rewrite of history.
+fn is_listed(entry: &Entry, body: &str) -> bool {
+    match &entry.short_commit {
+        Some(id) => body.contains(id),
+        None => {
+            let first_line = entry.text.lines().next().unwrap_or_default();
+            let mut items = body
+                .lines()
+                .map(|line| line.trim().trim_start_matches(['-', '*', '+', ' ']));
+            items.any(|item| item == first_line)
+        }
+    }
+}
+
+/// The last list under the group's subheading.
+fn list_under<'a>(outline: &'a Outline<'_>, section: &Section, group: &Group) -> Option<&'a Block> {
+    let is_its_heading = |block: &Block| {
+        let title = block.heading().map(|heading| &outline.text[heading.title.clone()]);
+        title.is_some_and(|title| title.eq_ignore_ascii_case(&group.title))
+    };
+    let blocks = outline.blocks_of(section).iter();
+    let below = blocks.skip_while(|block| !is_its_heading(block)).skip(1);
+    below
+        .take_while(|block| block.heading().is_none())
+        .filter(|block| form::bullet(outline.text, block).is_some())
+        .last()
+}
+
+fn more_items(outline: &Outline<'_>, list: &Block, entries: &[Entry]) -> String {
+    let bullet = form::bullet(outline.text, list).unwrap_or("- ");
+    let mut items = String::new();
+    if !outline.text[list.range.clone()].ends_with('\n') {
+        items.push('\n');
+    }
+    for entry in entries {
+        items += &form::list_item(entry, bullet, outline.markup);
+    }
+    items.trim_end().to_owned() + "\n"
+}

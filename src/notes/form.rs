@@ -1,0 +1,388 @@
+//! The look of a file's sections, learned from the newest one, and a new section in that look.
+
+use std::ops::Range;
+
+use super::section::{Entry, Group};
+use super::{Subject, link, links, rst};
+use crate::changelog_file::blocks::{Adornment, Block, Heading, Markup, after_blank_lines};
+use crate::changelog_file::date::WrittenDate;
+use crate::changelog_file::title::{Title, find_version};
+use crate::changelog_file::{Outline, Section};
+use crate::version::Version;
+
+/// How many of the newest sections are asked for what the newest one doesn't show.
+const EXAMPLES: usize = 10;
+
+pub(super) struct Form<'a> {
+    outline: &'a Outline<'a>,
+    /// Released sections, the newest first.
+    examples: Vec<&'a Section>,
+}
+
+impl<'a> Form<'a> {
+    /// `releases` are the sections to learn from. In a shared file, the package's own come first.
+    pub(super) fn for_package(outline: &'a Outline<'a>, mut releases: Vec<&'a Section>, package: Option<&str>) -> Self {
+        if let Some(package) = package
+            && releases.iter().any(|section| section.names(package))
+        {
+            releases.retain(|section| section.names(package));
+        }
+        releases.truncate(EXAMPLES);
+        Self {
+            outline,
+            examples: releases,
+        }
+    }
+
+    pub(super) fn examples(&self) -> &[&'a Section] {
+        &self.examples
+    }
+
+    fn text(&self, range: &Range<usize>) -> &'a str {
+        &self.outline.text[range.clone()]
+    }
+
+    /// All that comes before the notes and the entries, with the blank line after it if the file has one there.
+    pub(super) fn head(&self, subject: &Subject<'_>, version: &Version, compare_url: Option<&String>) -> String {
+        let Some(newest) = self.examples.first() else {
+            let label = subject.label().map(|name| format!("{name} ")).unwrap_or_default();
+            let url = if self.is_markdown() { compare_url } else { None };
+            let name = link(&version.to_string(), url);
+            return self.write_heading(&self.first_heading(), &format!("{label}{name} - {}", subject.date)) + "\n";
+        };
+
+        let new = self.spell(newest, subject, version);
+        let mut head = self.above(newest, &new, &subject.date);
+        let title = self.title(newest, subject, &new, compare_url);
+        head += &self.write_heading(&self.example_for(version, newest).style, &title);
+        head += &self.blank_lines(newest.heading.end, usize::from(newest.body.is_empty()));
+        if let Some(line) = self.date_line(&subject.date) {
+            head += &format!("{line}\n\n");
+        }
+        head
+    }
+
+    fn is_markdown(&self) -> bool {
+        self.outline.markup == Markup::Markdown
+    }
+
+    /// The style for the first release in a file: that of "Unreleased", or the one below the file's title.
+    fn first_heading(&self) -> Heading {
+        let style = self.outline.sections.first().map(|section| section.style.clone());
+        style.unwrap_or_else(|| self.style_of_level(2))
+    }
+
+    fn style_of_level(&self, level: usize) -> Heading {
+        let headings = || self.outline.blocks.iter().filter_map(Block::heading);
+        let adornment = if self.is_markdown() {
+            Adornment::Hashes
+        } else if let Some(known) = headings().find(|heading| heading.level == level) {
+            known.adornment
+        } else {
+            let levels = headings().map(|heading| heading.level).max().unwrap_or(1);
+            let marks = "-~^\"'+".chars().map(Adornment::Underline);
+            let mut unused = marks.filter(|mark| headings().all(|heading| heading.adornment != *mark));
+            unused
+                .nth(level.saturating_sub(levels + 1))
+                .unwrap_or(Adornment::Underline('.'))
+        };
+        Heading {
+            title: 0..0,
+            level,
+            adornment,
+        }
+    }
+
+    /// The newest section, unless the file gives patches one size of heading and other releases another.
+    fn example_for(&self, version: &Version, newest: &'a Section) -> &'a Section {
+        let is_patch = |version: &Version| version.patch() > 0;
+        let is_alike = |section: &&Section| section.version().map(is_patch) == Some(is_patch(version));
+        let (alike, others): (Vec<&Section>, Vec<&Section>) = self.examples.iter().copied().partition(is_alike);
+        match alike.first() {
+            Some(first)
+                if alike.iter().all(|section| section.style.level == first.style.level)
+                    && others.iter().all(|section| section.style.level != first.style.level) =>
+            {
+                first
+            }
+            _ => newest,
+        }
+    }
+
+    /// The new version, spelled as its tag is, or with two numbers where the file does so.
+    pub(super) fn spell(&self, example: &Section, subject: &Subject<'_>, version: &Version) -> String {
+        let (old, new) = (self.outline.version_text_of(example), version.to_string());
+        let is_plain = |text: &str| text.chars().all(|c| c.is_ascii_digit() || c == '.');
+        let tag = subject.tag().unwrap_or_default();
+        let in_tag = find_version(tag).filter(|(_, read)| read.cmp_precedence(version).is_eq());
+        match (in_tag, new.strip_suffix(".0")) {
+            (Some((range, _)), _) if version.is_prerelease() || !is_plain(old) => tag[range].into(),
+            (_, Some(short)) if is_plain(&new) && is_plain(old) && old.matches('.').count() == 1 => short.into(),
+            _ => new,
+        }
+    }
+
+    /// The anchor, or the heading with the date, that stands above the example's own heading.
+    fn above(&self, example: &Section, new: &str, date: &str) -> String {
+        let above = self
+            .text(&(example.range.start..example.heading.start))
+            .replace('\r', "");
+        let line = above.lines().next().unwrap_or_default();
+        let old = self.outline.version_text_of(example);
+        for separator in [".", "-", "_"] {
+            if line.contains(&old.replace('.', separator)) {
+                return above.replace(&old.replace('.', separator), &new.replace('.', separator));
+            }
+        }
+        match WrittenDate::find(line) {
+            Some(old) if line.starts_with('#') => {
+                format!("{}\n\n", splice(line, vec![(old.range.clone(), old.imitate(date))]))
+            }
+            _ => String::new(),
+        }
+    }
+
+    /// The example's title with the new version, date and link, and without what was said of that release alone.
+    fn title(&self, example: &Section, subject: &Subject<'_>, new: &str, compare_url: Option<&String>) -> String {
+        let (text, title) = (self.outline.title_of(example), &example.title);
+        let Some((old, _)) = &title.version else {
+            return new.into();
+        };
+
+        // Of "1.2.0/0.5.0", only the first version is known.
+        let mut old = old.clone();
+        if text[old.end..].starts_with('/') {
+            let rest = text[old.end..].trim_start_matches(|c: char| "/.0123456789".contains(c));
+            old.end = text.len() - rest.len();
+        }
+
+        // A first release has nothing to be compared with, so it doesn't show that headings have links.
+        let links_commits = self.examples.len() == 1 && self.text(&example.body).contains("/commit/");
+        let gains_link = links_commits && self.is_markdown() && !text.contains('[');
+        let new_link = if gains_link { compare_url } else { None };
+        let mut changes = vec![(old.clone(), link(new, new_link))];
+
+        if let Some(date) = &title.date {
+            changes.push((date.range.clone(), date.imitate(&subject.date)));
+        }
+        if let Some(range) = &title.url {
+            let url = &text[range.clone()];
+            let followed = links::follow(url, self.outline.version_text_of(example), new, subject);
+            changes.push((range.clone(), followed.or(compare_url.cloned()).unwrap_or(url.into())));
+        }
+
+        let remark = self.remark(example);
+        let recurs = self.examples.get(1).is_some_and(|older| self.remark(older) == remark);
+        if !recurs && remark.contains(char::is_alphanumeric) {
+            changes.push(((text.len() - remark.len()).max(old.end)..text.len(), String::new()));
+        }
+
+        if let Some(label) = subject.label()
+            && !example.names(label)
+        {
+            changes.push(relabel(&text[..old.start], title, label));
+        }
+        let own_anchor = &text[..old.start];
+        if own_anchor.contains("<a ")
+            && let Some(at) = own_anchor.find(self.outline.version_text_of(example))
+        {
+            changes.push((at..at + self.outline.version_text_of(example).len(), new.into()));
+        }
+        splice(text, changes)
+    }
+
+    /// What a title says after its version, link and date, such as a code name or "[YANKED]".
+    fn remark(&self, section: &Section) -> &'a str {
+        let Title { version, date, url, .. } = &section.title;
+        let ends = [
+            version.as_ref().map(|(range, _)| range.end),
+            date.as_ref().map(|date| date.range.end),
+            url.as_ref().map(|range| range.end),
+        ];
+        let rest = &self.outline.title_of(section)[ends.into_iter().flatten().max().unwrap_or(0)..];
+        let rest = rest.trim_start_matches([']', ')', '*', '_', '`', '>']);
+        if rest.starts_with("</") { "" } else { rest }
+    }
+
+    /// `YYYY-MM-DD` in the file's format.
+    pub(super) fn date(&self, day: &str) -> String {
+        let example = self.examples.first().and_then(|newest| newest.title.date.as_ref());
+        example.map_or(day.into(), |example| example.imitate(day))
+    }
+
+    /// The line with the date, in a file that has it below the heading: "Released 2024-01-31".
+    pub(super) fn date_line(&self, day: &str) -> Option<String> {
+        let (line, date) = date_line(self.outline, self.examples.first()?)?;
+        Some(splice(line, vec![(date.range.clone(), date.imitate(day))]))
+    }
+
+    /// A heading in the style of another, with its line end.
+    pub(super) fn write_heading(&self, style: &Heading, title: &str) -> String {
+        // reStructuredText wants a line as wide as the title, in which an emoji takes two columns.
+        let width = |text: &str| text.chars().map(|c| if c >= '\u{2E80}' { 2 } else { 1 }).sum::<usize>();
+        // A style that no heading of the file has yet has no lines to imitate.
+        let (mut rest_of_line, mut old_line) = ("", "");
+        if !style.title.is_empty() {
+            let mut lines = self.outline.text[style.title.end..].lines();
+            rest_of_line = lines.next().unwrap_or_default();
+            old_line = lines.next().unwrap_or_default().trim();
+        }
+        let fits_title = old_line.len().abs_diff(width(self.text(&style.title))) < 2;
+        let length = match (fits_title, self.is_markdown()) {
+            (true, _) => width(title).max(3),
+            (false, true) => old_line.len(),
+            (false, false) => old_line.len().max(width(title)),
+        };
+
+        let line = |mark: char| mark.to_string().repeat(length);
+        match style.adornment {
+            Adornment::Hashes => format!(
+                "{} {title}{}\n",
+                "#".repeat(style.level.min(6)),
+                rest_of_line.trim_end()
+            ),
+            Adornment::Underline(mark) => format!("{title}\n{}\n", line(mark)),
+            Adornment::OverAndUnderline(mark) => format!("{0}\n{title}\n{0}\n", line(mark)),
+        }
+    }
+
+    fn blank_lines(&self, at: usize, at_least: usize) -> String {
+        let lines = self
+            .text(&(at..after_blank_lines(self.outline.text, at)))
+            .lines()
+            .count();
+        "\n".repeat(lines.clamp(at_least, 2))
+    }
+
+    /// What stands between one section's last line and the next section.
+    pub(super) fn separator(&self) -> String {
+        match self.examples[..] {
+            [newest, _, ..] if newest.range.end > newest.body.end => {
+                self.text(&(newest.body.end..newest.range.end)).replace('\r', "")
+            }
+            _ => "\n".into(),
+        }
+    }
+
+    /// The generated entries, under their subheadings.
+    pub(super) fn groups(&self, groups: &[Group]) -> String {
+        let blocks = || self.examples.iter().flat_map(|example| self.outline.blocks_of(example));
+        let level = self
+            .examples
+            .first()
+            .map_or(self.first_heading().level, |newest| newest.style.level);
+        let subheading = blocks().find_map(|block| Some((block, block.heading()?)));
+        let (style, gap) = match subheading.filter(|(_, heading)| heading.level >= level) {
+            Some((block, heading)) => (heading.clone(), self.blank_lines(block.range.end, 0)),
+            None => (self.style_of_level(level + 1), "\n".into()),
+        };
+        let bullet = blocks()
+            .find_map(|block| bullet(self.outline.text, block))
+            .unwrap_or("- ");
+
+        let mut written = Vec::new();
+        for group in groups {
+            let mut text = self.write_heading(&style, &group.title) + &gap;
+            for entry in &group.entries {
+                text += &list_item(entry, bullet, self.outline.markup);
+            }
+            written.push(text.trim_end().to_owned());
+        }
+        written.join("\n\n")
+    }
+}
+
+/// The change to a title that puts `label` in the place of another package's name, or else before all.
+fn relabel(before_version: &str, title: &Title, label: &str) -> (Range<usize>, String) {
+    if let Some(name) = title.lead.last()
+        && let Some(at) = before_version.rfind(name)
+    {
+        let start = before_version[..at].strip_suffix('@').map_or(at, str::len);
+        return (start..at + name.len(), label.into());
+    }
+    (0..0, format!("{label} "))
+}
+
+/// The first line of a section's body, if it gives the date that the heading lacks.
+pub(super) fn date_line<'a>(outline: &Outline<'a>, section: &Section) -> Option<(&'a str, WrittenDate)> {
+    if section.title.date.is_some() {
+        return None;
+    }
+    let block = outline.blocks_of(section).first()?;
+    let line = outline.text[block.range.clone()].trim_end();
+    let title = Title::read(line);
+    let is_only_date = title.lead.len() < 3 && title.version.is_none() && title.url.is_none() && !line.contains('\n');
+    let is_paragraph = block.heading().is_none() && bullet(outline.text, block).is_none();
+    if !is_only_date || !is_paragraph {
+        return None;
+    }
+    Some((line, title.date?))
+}
+
+/// The marker that starts a list, with the spaces around it.
+pub(super) fn bullet<'a>(text: &'a str, block: &Block) -> Option<&'a str> {
+    let source = &text[block.range.clone()];
+    let item = source
+        .trim_start_matches(' ')
+        .strip_prefix(['-', '*', '+'])?
+        .strip_prefix(' ')?;
+    let item = item.trim_start_matches(' ');
+    let marker = &source[..source.len() - item.len()];
+    let is_rule = item.starts_with("- -") || item.starts_with("* *");
+    if marker.len() >= 6 || is_rule {
+        return None;
+    }
+    Some(marker)
+}
+
+pub(super) fn list_item(entry: &Entry, bullet: &str, markup: Markup) -> String {
+    let mut text = entry
+        .scope
+        .as_ref()
+        .map(|scope| format!("**{scope}:** "))
+        .unwrap_or_default()
+        + &entry.text;
+    let references = [
+        (&entry.pull_request, &entry.pull_request_url),
+        (&entry.short_commit, &entry.commit_url),
+    ];
+    let references: Vec<String> = references
+        .into_iter()
+        .filter_map(|(name, url)| Some(link(name.as_ref()?, url.as_ref())))
+        .collect();
+    if !references.is_empty() {
+        text += &format!(" ({})", references.join(", "));
+    }
+    if let Some(note) = &entry.note {
+        text += &format!("\n\n{note}");
+    }
+    if markup == Markup::ReStructuredText {
+        text = rst::from_markdown(&text);
+    }
+
+    let (mut item, indent) = (bullet.to_owned(), " ".repeat(bullet.len()));
+    for (index, line) in text.split('\n').enumerate() {
+        if index > 0 && !line.is_empty() {
+            item += &indent;
+        }
+        item += line;
+        item.push('\n');
+    }
+    if entry.note.is_some() {
+        item.push('\n');
+    }
+    item
+}
+
+/// `text` with each range replaced.
+pub(super) fn splice(text: &str, mut changes: Vec<(Range<usize>, String)>) -> String {
+    changes.sort_by_key(|(range, _)| (range.start, range.end));
+    let (mut new, mut copied) = (String::new(), 0);
+    for (range, replacement) in changes {
+        if range.start >= copied {
+            new.extend([&text[copied..range.start], &replacement]);
+            copied = range.end;
+        }
+    }
+    new + &text[copied..]
+}

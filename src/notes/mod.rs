@@ -1,0 +1,339 @@
+//! The changelog: a section for each release, in the form that its file has.
+
+mod amend;
+mod breaking_note;
+mod command;
+mod file_update;
+mod form;
+mod links;
+mod markdown;
+mod merge;
+mod notes;
+mod page;
+mod pull_requests;
+mod rst;
+mod section;
+mod update;
+
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+pub(crate) use self::amend::Amendment;
+use self::form::Form;
+pub(crate) use self::markdown::escape;
+pub(crate) use self::merge::merge;
+use self::section::Group;
+pub(crate) use self::update::{Coverage, NewSection};
+use crate::changelog_file::{Markup, Outline, blocks};
+use crate::config::Source;
+use crate::env::Env;
+use crate::error::{Error, Result};
+use crate::forge::Site;
+use crate::history::{Change, History, PastRelease, Release};
+use crate::project::Project;
+use crate::text::{self, Encoding};
+use crate::version::{Version, calendar};
+use crate::{files, template};
+
+/// A version, and the tag that it has or will have.
+#[derive(Clone, Copy)]
+pub(crate) struct TaggedVersion<'a> {
+    pub(crate) version: &'a Version,
+    pub(crate) tag: &'a str,
+}
+
+impl<'a> TaggedVersion<'a> {
+    fn of(release: &'a Release) -> Self {
+        Self {
+            version: &release.version,
+            tag: &release.tag,
+        }
+    }
+}
+
+/// What a section is about.
+#[derive(Clone)]
+pub(crate) struct Subject<'a> {
+    pub(crate) package: Option<&'a str>,
+    /// Whether the heading names the package.
+    pub(crate) labelled: bool,
+    /// None for changes that make no release.
+    pub(crate) release: Option<TaggedVersion<'a>>,
+    pub(crate) previous_tag: Option<&'a str>,
+    pub(crate) date: String,
+    pub(crate) changes: &'a [Change],
+}
+
+impl<'a> Subject<'a> {
+    /// The changes that `history` leads up to. A stable release tells all since the last stable one;
+    /// a pre-release only those since the one before it.
+    pub(crate) fn new(
+        history: &'a History,
+        package: Option<&'a str>,
+        release: Option<TaggedVersion<'a>>,
+        date: String,
+    ) -> Self {
+        let continues = |last: &Version| {
+            release.is_none_or(|TaggedVersion { version, .. }| version.is_prerelease() && version.core() == last.core())
+        };
+        let (previous, changes) = match &history.last_prerelease {
+            Some((last, since)) if continues(&last.version) => (Some(last), since),
+            _ => (history.base.as_ref(), &history.changes),
+        };
+        Self {
+            package,
+            labelled: false,
+            release,
+            previous_tag: previous.map(|release| &*release.tag),
+            date,
+            changes,
+        }
+    }
+
+    /// The package's name, if the heading has it.
+    fn label(&self) -> Option<&'a str> {
+        if self.labelled { self.package } else { None }
+    }
+
+    fn version(&self) -> Option<&'a Version> {
+        self.release.map(|release| release.version)
+    }
+
+    fn tag(&self) -> Option<&'a str> {
+        self.release.map(|release| release.tag)
+    }
+
+    fn of_past_release(past: &'a PastRelease, package: Option<&'a str>) -> Self {
+        Self {
+            package,
+            labelled: false,
+            release: Some(TaggedVersion::of(&past.release)),
+            previous_tag: past.previous.as_ref().map(|release| &*release.tag),
+            date: date(past.time),
+            changes: &past.changes,
+        }
+    }
+}
+
+/// What a template can use, beside `env`.
+#[derive(Serialize)]
+struct Values<'a> {
+    package: Option<&'a str>,
+    version: Option<&'a Version>,
+    tag: Option<&'a str>,
+    previous_tag: Option<&'a str>,
+    date: &'a str,
+    compare_url: Option<String>,
+    groups: Vec<Group>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layout {
+    /// With a heading.
+    Section,
+    /// A release page has a title of its own, and ends in the link to all changes.
+    Page,
+}
+
+/// A section for a file, before people's notes go between its two parts.
+struct Draft {
+    head: String,
+    entries: String,
+}
+
+impl Draft {
+    fn with_notes(&self, notes: &str) -> String {
+        let text = format!("{}{}", self.head, join_paragraphs([notes, &self.entries]));
+        text.trim().into()
+    }
+}
+
+pub(crate) struct Changelog<'a> {
+    project: &'a Project,
+    site: Option<Site>,
+    /// The name and the text of the configured template.
+    template: Option<(&'a str, String)>,
+    shared_paths: FxHashSet<String>,
+}
+
+/// The day, in UTC, of a time in seconds since 1970, as `YYYY-MM-DD`.
+fn date(seconds: i64) -> String {
+    calendar::day_of(seconds).to_string()
+}
+
+/// Today, or the day that `SOURCE_DATE_EPOCH` names.
+pub(crate) fn today(env: &Env) -> String {
+    date(env.release_time().unwrap_or(env.now))
+}
+
+impl<'a> Changelog<'a> {
+    pub(crate) fn new(project: &'a Project) -> Result<Self> {
+        let mut template = None;
+        if let Some(settings) = &project.config.settings.changelog
+            && let Some(path) = &settings.template
+        {
+            template = Some((path.0.as_str(), read_template(project, &path.0)?));
+        }
+        Ok(Self {
+            project,
+            site: Site::of(project).ok(),
+            template,
+            shared_paths: project.config.shared_changelogs(),
+        })
+    }
+
+    /// The whole section. It is empty if there is neither a release nor an entry.
+    pub(crate) fn section(&self, subject: &Subject<'_>) -> Result<String> {
+        self.render(subject, Layout::Section)
+    }
+
+    /// Whether files and pages list the commits.
+    fn generates(&self) -> bool {
+        let settings = self.project.config.settings.changelog.as_ref();
+        settings.is_none_or(|settings| settings.generate)
+    }
+
+    /// People write change files too, and a release deletes them. So where there are any, entries are always listed.
+    fn lists_changes(&self, subject: &Subject<'_>) -> bool {
+        self.generates() || subject.changes.iter().any(|change| change.file().is_some())
+    }
+
+    /// `subject` with the changes that files and pages list.
+    fn for_file<'s>(&self, subject: &Subject<'s>) -> Subject<'s> {
+        Subject {
+            changes: if self.lists_changes(subject) {
+                subject.changes
+            } else {
+                &[]
+            },
+            ..subject.clone()
+        }
+    }
+
+    /// A release's section as the template writes it, or else in the file's own form.
+    fn draft(&self, outline: &Outline<'_>, form: &Form<'_>, subject: &Subject<'_>) -> Result<Draft> {
+        let subject = self.for_file(subject);
+        if self.template.is_none()
+            && let Some(version) = subject.version()
+        {
+            let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
+            return Ok(Draft {
+                head: form.head(&subject, version, self.compare_url(&subject).as_ref()),
+                entries: form.groups(&groups),
+            });
+        }
+
+        let text = self.section(&subject)?;
+        let first_line = || text.split_at(text.find('\n').map_or(0, |end| blocks::after_blank_lines(&text, end)));
+        let (head, entries) = split_head(&text, outline.markup).unwrap_or_else(first_line);
+        Ok(Draft {
+            head: head.into(),
+            entries: entries.into(),
+        })
+    }
+
+    fn compare_url(&self, subject: &Subject<'_>) -> Option<String> {
+        let tag = subject.tag().unwrap_or("HEAD");
+        self.site.as_ref()?.compare_url(subject.previous_tag?, tag)
+    }
+
+    fn render(&self, subject: &Subject<'_>, layout: Layout) -> Result<String> {
+        let compare_url = self.compare_url(subject);
+        let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
+        if subject.release.is_none() && groups.is_empty() {
+            return Ok(String::new());
+        }
+        let values = Values {
+            package: subject.package,
+            version: subject.version(),
+            tag: subject.tag(),
+            previous_tag: subject.previous_tag,
+            date: &subject.date,
+            compare_url,
+            groups,
+        };
+        let text = match &self.template {
+            Some((name, source)) => {
+                let fuel = template::FUEL + 500 * subject.changes.len() as u64;
+                template::render_with_fuel(name, source, &values, &self.project.env, fuel)?
+            }
+            None => built_in(&values, subject.label(), layout),
+        };
+        Ok(format!("{}\n", text.trim()))
+    }
+
+    /// Whether several packages have this file.
+    fn is_shared(&self, path: &str) -> bool {
+        self.shared_paths.contains(path)
+    }
+}
+
+/// A rendered section's heading with the blank lines after it, and the rest.
+fn split_head(text: &str, markup: Markup) -> Option<(&str, &str)> {
+    let heading = Outline::read(text, markup).sections.into_iter().next()?.heading;
+    Some(text.split_at(blocks::after_blank_lines(text, heading.end)))
+}
+
+/// The parts that aren't empty, with a blank line between them.
+fn join_paragraphs<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
+    let parts = parts.into_iter().map(|part| part.trim_start_matches('\n').trim_end());
+    parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n\n")
+}
+
+/// The template's text, from the work tree or, in a bare repository, from HEAD.
+fn read_template(project: &Project, path: &str) -> Result<String> {
+    let repo = &project.repo;
+    let bytes = match (repo.work_dir(), repo.head()?) {
+        (Some(root), _) if root.join(path).exists() || !repo.is_incomplete_checkout() => {
+            let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
+            let full = root.join(files::inside(&root, path)?);
+            match text::read_at_most(&full, Source::MAX_SIZE) {
+                Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => None,
+                read => Some(read.map_err(|cause| Error::io("read", Path::new(path), &cause))?),
+            }
+        }
+        (_, Some(head)) => repo.file_at(head, path)?,
+        (_, None) => None,
+    };
+
+    let bytes = bytes.ok_or_else(|| Error::usage(format!("the changelog template {path} doesn't exist")))?;
+    match text::decode(&bytes) {
+        Ok((_, Encoding::Legacy)) => {
+            Err(Error::usage(format!("{path} is not UTF-8, so its encoding is unknown")).hint("save the file as UTF-8"))
+        }
+        Ok((text, _)) => Ok(text.replace("\r\n", "\n")),
+        Err(cause) => Err(Error::blocked(format!("can't read {path}: {cause}"))),
+    }
+}
+
+fn link(text: &str, url: Option<&String>) -> String {
+    url.map_or_else(|| text.into(), |url| format!("[{text}]({url})"))
+}
+
+/// The section where no template is configured. `label` is the package's name, if the heading is to have it.
+fn built_in(values: &Values<'_>, label: Option<&str>, layout: Layout) -> String {
+    let mut text = String::new();
+    if layout == Layout::Section {
+        let label = label.map(|name| format!("{name} ")).unwrap_or_default();
+        let (name, date) = match values.version {
+            Some(version) => (version.to_string(), format!(" - {}", values.date)),
+            None => ("Unreleased".into(), String::new()),
+        };
+        text = format!("## {label}{}{date}\n", link(&name, values.compare_url.as_ref()));
+    }
+    for group in &values.groups {
+        let mut list = format!("### {}\n\n", group.title);
+        for entry in &group.entries {
+            list += &form::list_item(entry, "- ", Markup::Markdown);
+        }
+        text = join_paragraphs([text.as_str(), &list]);
+    }
+    if layout == Layout::Page
+        && let Some(url) = &values.compare_url
+    {
+        text = join_paragraphs([text.as_str(), &link("All changes", Some(url))]);
+    }
+    text
+}

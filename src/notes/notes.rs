@@ -1,0 +1,191 @@
+//! What people wrote in a changelog: the notes under "Unreleased", and those in a release's section.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::form::{self, Form};
+use super::{Changelog, Subject};
+use crate::changelog_file::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
+use crate::changelog_file::{Outline, Section, SectionKind, marker};
+use crate::error::Result;
+use crate::history;
+
+/// What people write under "Unreleased" while there is nothing to tell.
+const PLACEHOLDERS: [&str; 7] = [
+    "n/a",
+    "no changes",
+    "no changes yet",
+    "none",
+    "none yet",
+    "nothing",
+    "nothing yet",
+];
+
+/// The notes under an "Unreleased" heading.
+#[derive(Default)]
+pub(super) struct Unreleased {
+    pub(super) text: String,
+    /// What leaves the old place. Comments stay, and so do the subheadings that have a comment or nothing below them.
+    pub(super) taken: Vec<Range<usize>>,
+}
+
+impl Unreleased {
+    pub(super) fn section<'a>(outline: &'a Outline<'_>, package: Option<&'a str>) -> Option<&'a Section> {
+        outline
+            .sections_of(package)
+            .find(|section| section.kind == SectionKind::Unreleased)
+    }
+
+    pub(super) fn read(outline: &Outline<'_>, section: &Section) -> Self {
+        let blocks = outline.blocks_of(section);
+        let is_note = |block: &Block| match block.kind {
+            BlockKind::Content => !is_placeholder(&outline.text[block.range.clone()]),
+            BlockKind::Rule => block.range.end < section.body.end,
+            _ => false,
+        };
+
+        let mut notes = Self::default();
+        for (index, block) in blocks.iter().enumerate() {
+            let (moves, stays) = match block.heading() {
+                Some(heading) => {
+                    let is_below = |next: &&Block| next.heading().is_none_or(|next| next.level > heading.level);
+                    let next = blocks.get(index + 1);
+                    let has_comment = next.is_some_and(|next| matches!(next.kind, BlockKind::Comment));
+                    (
+                        blocks[index + 1..].iter().take_while(is_below).any(is_note),
+                        has_comment,
+                    )
+                }
+                None => (is_note(block), false),
+            };
+            if moves {
+                let range = block.range.start..after_blank_lines(outline.text, block.range.end);
+                notes.text += &outline.text[range.clone()];
+                if !stays {
+                    notes.taken.push(range);
+                }
+            }
+        }
+        notes.text = notes.text.replace("\r\n", "\n").trim_end().into();
+        notes
+    }
+}
+
+fn is_placeholder(block: &str) -> bool {
+    let words = block.trim_matches(|c: char| c.is_whitespace() || "-*+_.()".contains(c));
+    let is_instruction = words.starts_with("\\[") && words.ends_with("\\]") && words.matches('[').count() == 1;
+    is_instruction || PLACEHOLDERS.iter().any(|known| known.eq_ignore_ascii_case(words))
+}
+
+impl Changelog<'_> {
+    /// If nyx wrote this section, maybe before the newest commits came: the notes ahead of its entries.
+    pub(super) fn notes_if_generated(
+        &self,
+        outline: &Outline<'_>,
+        form: &Form<'_>,
+        section: &Section,
+        subject: &Subject<'_>,
+    ) -> Result<Option<String>> {
+        let (text, changes) = (outline.text, subject.changes);
+        let SectionKind::Release(version) = &section.kind else {
+            return Ok(None);
+        };
+
+        // It was written for an untagged release commit, or else just after the newest commit that it lists.
+        let body = body_of(outline, section);
+        let words: HashSet<&str> = text[body.clone()].split(|c: char| !c.is_ascii_alphanumeric()).collect();
+        let newest_listed = changes
+            .iter()
+            .position(|change| words.contains(change.commit.id.short().as_str()));
+        let release_commit = changes
+            .iter()
+            .position(|change| change.commit.classification.is_release_commit);
+        let was_committed = release_commit.is_some_and(|at| changes[at].commit.message.contains(&version.to_string()));
+
+        // Each is an index into `changes`, from which on they may be the ones that the section lists.
+        let mut starts: Vec<usize> = [newest_listed, release_commit].into_iter().flatten().collect();
+        if subject.version().is_some_and(|new| section.is_of(new)) {
+            starts.insert(0, 0);
+        }
+
+        let written = entries(&text[body.clone()]);
+        for start in starts {
+            let then = history::cancel_reverts_again(&changes[start..]);
+            let subject = Subject {
+                changes: &then,
+                ..subject.clone()
+            };
+            let generated = self.draft(outline, form, &subject)?.entries;
+            let generated = entries(&generated);
+            if !written.ends_with(&generated) {
+                continue;
+            }
+
+            let notes_end = match generated.first() {
+                Some(_) => {
+                    let first = written[written.len() - generated.len()];
+                    blocks::line_start(text, first.as_ptr().addr() - text.as_ptr().addr())
+                }
+                None if written.is_empty() || was_committed => body.end,
+                None => continue,
+            };
+            return Ok(Some(plain(&text[body.start..notes_end])));
+        }
+        Ok(None)
+    }
+}
+
+/// A section's body, without the line that gives its date, and without a marker at its start.
+pub(super) fn body_of(outline: &Outline<'_>, section: &Section) -> Range<usize> {
+    let mut body = section.body.clone();
+    if form::date_line(outline, section).is_some()
+        && let Some(line) = outline.blocks_of(section).first()
+    {
+        body.start = after_blank_lines(outline.text, line.range.end).min(body.end);
+    }
+    if let Some(marker) = &section.marker
+        && marker.range.start == body.start
+    {
+        body.start = after_blank_lines(outline.text, marker.range.end).min(body.end);
+    }
+    body
+}
+
+/// Part of a section without its marker and the blank lines at its end, and with `\n` for line ends.
+pub(super) fn plain(text: &str) -> String {
+    marker::remove(text).replace("\r\n", "\n").trim_end().into()
+}
+
+/// The words of a section's body, without the commit ids, which a rebase changes.
+fn entries(body: &str) -> Vec<&str> {
+    let is_id = |word: &str| [7, 40, 64].contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let words = body.split(|c: char| c.is_whitespace() || "()[]/`<>".contains(c));
+    words.filter(|word| !word.is_empty() && !is_id(word)).collect()
+}
+
+/// Notes from this file as Markdown that stands alone.
+pub(super) fn for_page(outline: &Outline<'_>, notes: &str) -> String {
+    let mut page = notes.to_owned();
+    if outline.markup == Markup::ReStructuredText {
+        let (blocks, _) = blocks::read(notes, outline.markup);
+        for block in blocks.iter().rev() {
+            if let Some(heading) = block.heading() {
+                page.replace_range(block.range.clone(), &format!("### {}\n", &notes[heading.title.clone()]));
+            }
+        }
+        if let Ok(link) = regex::Regex::new("`([^`<]+) <([^`>]+)>`__?") {
+            page = link.replace_all(&page, "[$1]($2)").into_owned();
+        }
+        return page;
+    }
+
+    let (lower_case, mut separator) = (notes.to_lowercase(), "\n\n");
+    for Definition { label, range, .. } in &outline.definitions {
+        let line = outline.text[range.clone()].trim();
+        if lower_case.contains(&format!("[{}]", label.to_lowercase())) && !notes.contains(line) {
+            page.extend([separator, line]);
+            separator = "\n";
+        }
+    }
+    page
+}

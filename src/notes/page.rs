@@ -1,0 +1,168 @@
+//! The text of a release page: what people wrote in the changelog, then the generated entries.
+
+use super::form::Form;
+use super::notes::{self, Unreleased};
+use super::{Changelog, Layout, Subject, join_paragraphs, split_head};
+use crate::changelog_file::blocks::Markup;
+use crate::changelog_file::title::find_version;
+use crate::changelog_file::{Outline, Section, SectionKind};
+use crate::config::PackageId;
+use crate::error::Result;
+use crate::files::PendingEdits;
+use crate::git::Id;
+use crate::history::CommitGraph;
+use crate::project::{MarkedSection, Project};
+use crate::version::Version;
+
+impl Changelog<'_> {
+    /// The section for a forge's release page, which has a title of its own. `tagged` is the commit of a release
+    /// that an earlier run made.
+    pub(crate) fn notes(&self, subject: &Subject<'_>, package: PackageId, tagged: Option<Id>) -> Result<String> {
+        let generated = self.render(&self.for_file(subject), Layout::Page)?;
+        let (Some(path), Some(version)) = (self.file_for_page(package), subject.version()) else {
+            return Ok(generated);
+        };
+        let text = self.text_for_page(&path, tagged)?;
+        let outline = Outline::read(&text, Markup::of(&path));
+        let subject = Subject {
+            labelled: self.is_shared(&path),
+            ..subject.clone()
+        };
+
+        if let Some(notes) = self.marked_notes(&outline, &path, &subject, tagged)? {
+            return Ok(self.with_compare_link(&notes::for_page(&outline, &notes), &subject));
+        }
+
+        // Sections above the last release are for this one, or were left by a run that didn't finish.
+        let previous = subject.previous_tag.and_then(find_version);
+        let is_new = |other: &Version| {
+            let is_skipped = other.is_stable() && previous.as_ref().is_none_or(|(_, previous)| other > previous);
+            other.cmp_precedence(version).is_eq() || other < version && is_skipped
+        };
+        let own = outline.sections_of(subject.label());
+        let new: Vec<_> = own.filter(|section| section.version().is_some_and(is_new)).collect();
+        let is_old = |section: &&Section| new.iter().all(|new| new.heading != section.heading);
+        let releases = outline
+            .sections
+            .iter()
+            .filter(|section| matches!(section.kind, SectionKind::Release(_)));
+        let form = Form::for_package(&outline, releases.filter(is_old).collect(), subject.label());
+
+        let mut written = Vec::new();
+        for section in new.iter().filter(|section| tagged.is_none() || section.is_of(version)) {
+            match self.notes_if_generated(&outline, &form, section, &subject)? {
+                Some(notes) => written.push(notes),
+                None if section.is_of(version) && !section.body.is_empty() => {
+                    let body = text[notes::body_of(&outline, section)].replace("\r\n", "\n");
+                    return Ok(self.with_compare_link(&notes::for_page(&outline, body.trim_end()), &subject));
+                }
+                None => {}
+            }
+        }
+        if tagged.is_none()
+            && let Some(unreleased) = Unreleased::section(&outline, subject.label())
+        {
+            written.push(Unreleased::read(&outline, unreleased).text);
+        }
+
+        let written = notes::for_page(&outline, &join_paragraphs(written.iter().map(String::as_str)));
+        if written.is_empty() {
+            return Ok(generated);
+        }
+        // A template writes a heading on the page too, and that stays first.
+        if self.template.is_some()
+            && let Some((head, entries)) = split_head(&generated, Markup::Markdown)
+        {
+            return Ok(join_paragraphs([head, &written, entries]) + "\n");
+        }
+        Ok(join_paragraphs([written.as_str(), &generated]) + "\n")
+    }
+
+    fn with_compare_link(&self, notes: &str, subject: &Subject<'_>) -> String {
+        let link = self.compare_url(subject).map(|url| format!("[All changes]({url})"));
+        join_paragraphs([notes, &link.unwrap_or_default()]) + "\n"
+    }
+
+    /// If a release pull request wrote the release's section: that as people left it, with the late changes.
+    fn marked_notes(
+        &self,
+        outline: &Outline<'_>,
+        path: &str,
+        subject: &Subject<'_>,
+        tagged: Option<Id>,
+    ) -> Result<Option<String>> {
+        let Project { repo, .. } = self.project;
+        let (Some(version), Some(head)) = (subject.version(), tagged.or(repo.head()?)) else {
+            return Ok(None);
+        };
+        let mut own = outline.sections_of(subject.label());
+        let found = own.find_map(|section| Some((section, MarkedSection::read(section, path)?)));
+        let Some((section, marked)) = found else {
+            return Ok(None);
+        };
+        // A section for a version that has become too low is replaced, and its notes are kept.
+        let is_released = subject
+            .previous_tag
+            .and_then(find_version)
+            .is_some_and(|(_, previous)| marked.version <= previous);
+        if !section.is_of(version) && (tagged.is_some() || is_released || marked.version.is_prerelease()) {
+            return Ok(None);
+        }
+
+        let mut graph = CommitGraph::new(repo)?;
+        let late = self.project.late_changes(&mut graph, &marked, head, subject.changes)?;
+        let late = Subject {
+            changes: &late,
+            ..subject.clone()
+        };
+        self.amended_body(outline, section, &late).map(Some)
+    }
+
+    /// What the section for a version says in a commit, as Markdown that stands alone.
+    pub(crate) fn written_notes(&self, package: PackageId, version: &Version, commit: Id) -> Result<String> {
+        let config = &self.project.config;
+        let Some(path) = config.changelogs_of(package).into_iter().next() else {
+            return Ok(String::new());
+        };
+        let text = self.project.changelog_at(commit, &path)?.unwrap_or_default();
+        let outline = Outline::read(&text, Markup::of(&path));
+        let label = if self.is_shared(&path) {
+            config.release_name(package)
+        } else {
+            None
+        };
+        let Some(section) = outline.sections_of(label).find(|section| section.is_of(version)) else {
+            return Ok(String::new());
+        };
+        let body = notes::plain(&text[notes::body_of(&outline, section)]);
+        Ok(notes::for_page(&outline, &body))
+    }
+
+    /// A group's page can come only from a file that all its members write into.
+    fn file_for_page(&self, package: PackageId) -> Option<String> {
+        let config = &self.project.config;
+        let members = config
+            .group_with_one_tag(package)
+            .map_or(&[][..], |group| &group.members);
+        let is_common = |path: &String| {
+            members
+                .iter()
+                .all(|member| config.changelogs_of(*member).contains(path))
+        };
+        config.changelogs_of(package).into_iter().find(is_common)
+    }
+
+    /// The file at `commit` or HEAD; or in the work tree, if git doesn't have it.
+    fn text_for_page(&self, path: &str, commit: Option<Id>) -> Result<String> {
+        let repo = &self.project.repo;
+        if let Some(commit) = commit.or(repo.head()?)
+            && let Some(text) = self.project.changelog_at(commit, path)?
+        {
+            return Ok(text);
+        }
+        if repo.work_dir().is_none() {
+            return Ok(String::new());
+        }
+        Ok(PendingEdits::new(repo)?.text_on_disk(path)?.unwrap_or_default())
+    }
+}

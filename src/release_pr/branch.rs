@@ -1,0 +1,242 @@
+//! What the remote holds for a release pull request: the branch to be released, and the request's own.
+//!
+//! nyx's commit on that branch has trailers. They tell it from other people's commits, and are read nowhere else:
+//!
+//! - `Nyx-Proposal: BASE FINGERPRINT` names the commit that it was made on, and what it changed. If the changes are
+//!   different now, somebody has amended it.
+//! - `Nyx-Chosen: VERSION [PACKAGE]` keeps a version that people chose.
+
+use std::collections::BTreeMap;
+
+use crate::config::{Config, PackageId};
+use crate::error::{Error, Result};
+use crate::git::{Id, ListedCommit, Repo};
+use crate::history::CommitGraph;
+use crate::infer::{Checkout, Preparation, channel_of};
+use crate::project::{Inference, MarkedSection, MarkedSections, Project};
+use crate::version::Version;
+
+const PROPOSAL_TRAILER: &str = "Nyx-Proposal: ";
+const CHOSEN_TRAILER: &str = "Nyx-Chosen: ";
+
+/// The two branches of a release pull request.
+#[derive(Clone)]
+pub(crate) struct Branches {
+    /// The branch to be released.
+    pub(crate) target: String,
+    pub(crate) position: Position,
+    pub(crate) proposal: String,
+    /// The remote's value of `proposal`.
+    pub(crate) tip: Option<Id>,
+}
+
+/// Where HEAD stands to the remote's target branch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Position {
+    AtTip,
+    Behind,
+    /// HEAD has commits that the remote's branch lacks.
+    Unpushed,
+}
+
+/// What is on the request's branch, and not merged yet.
+#[derive(Default)]
+pub(crate) struct Unmerged {
+    /// Each package's section, as nyx proposed it.
+    pub(crate) sections: BTreeMap<PackageId, MarkedSection>,
+    /// The versions that people chose, in a heading or with a flag.
+    pub(crate) chosen: BTreeMap<PackageId, Version>,
+    /// Other people's commits, oldest first.
+    pub(crate) commits: Vec<ListedCommit>,
+}
+
+/// The release commit that nyx made on the request's branch.
+struct OwnCommit<'a> {
+    commit: &'a ListedCommit,
+    /// The commit of the target branch that it was made on.
+    base: Id,
+}
+
+/// The values of a `Nyx-Proposal` trailer.
+struct ProposalTrailer<'a> {
+    base: Id,
+    fingerprint: &'a str,
+}
+
+impl<'a> OwnCommit<'a> {
+    fn newest_of(repo: &Repo, commits: &'a [ListedCommit]) -> Result<Option<Self>> {
+        let own = commits.iter().filter_map(|commit| {
+            let base = proposal_trailer(commit)?.base;
+            Some(Self { commit, base })
+        });
+        let Some(mut own) = own.max_by_key(|own| own.commit.time) else {
+            return Ok(None);
+        };
+
+        // The forge may have rebased the branch, and then the clone need not have the base.
+        if let Some(parent) = own.commit.parents.first()
+            && !repo.objects()?.exists(own.base)
+        {
+            own.base = *parent;
+        }
+        Ok(Some(own))
+    }
+}
+
+impl Branches {
+    pub(crate) fn read(project: &mut Project, checkout: &Checkout, head: Id) -> Result<Self> {
+        let Some(target) = checkout.branch.clone() else {
+            return Err(
+                Error::blocked("HEAD is on no branch, so the pull request has none to go into")
+                    .hint("name the branch with --branch"),
+            );
+        };
+        let proposal = project.proposal_branch(&target)?;
+        let refs = project.repo.remote(&project.config.settings.remote)?.refs()?;
+        let [target_tip, tip] = [&target, &proposal].map(|name| refs.get(&format!("refs/heads/{name}")).copied());
+
+        let mut position = Position::Unpushed;
+        if target_tip == Some(head) {
+            position = Position::AtTip;
+        } else if let Some(target_tip) = target_tip {
+            project.fetch_branch(&target, target_tip)?;
+            if CommitGraph::new(&project.repo)?.is_ancestor(head, target_tip)? {
+                position = Position::Behind;
+            }
+        }
+        Ok(Self {
+            target,
+            position,
+            proposal,
+            tip,
+        })
+    }
+}
+
+impl Unmerged {
+    pub(crate) fn fetch(project: &mut Project, branches: &Branches, head: Id) -> Result<Self> {
+        let Some(tip) = branches.tip else {
+            return Ok(Self::default());
+        };
+        project.fetch_branch(&branches.proposal, tip)?;
+        project.retry_with_more_history(true, |project| Self::read(project, tip, head))
+    }
+
+    fn read(project: &Project, tip: Id, head: Id) -> Result<Self> {
+        let repo = &project.repo;
+        let mut graph = CommitGraph::new(repo)?;
+        let commits = repo.read_commits(graph.commits_only_in(tip, &[head])?)?;
+        let Some(own) = OwnCommit::newest_of(repo, &commits)? else {
+            return Ok(Self {
+                commits,
+                ..Self::default()
+            });
+        };
+        // This also has a shallow clone reach back to the base, so that no merge of the branch goes unseen.
+        let since_base = graph.commits_only_in(head, &[own.base])?;
+
+        // What lies behind the base is the target's, even if a force-push has taken it off that.
+        let mut unmerged = Self::default();
+        for commit in repo.read_commits(graph.commits_only_in(tip, &[head, own.base])?)? {
+            if !is_as_proposed(repo, &commit)? {
+                unmerged.commits.push(commit);
+            }
+        }
+        let is_amended = unmerged.commits.iter().any(|commit| commit.id == own.commit.id);
+
+        let mut before = MarkedSections::at(project, own.base);
+        let mut proposed = MarkedSections::at(project, own.commit.id);
+        let mut now = MarkedSections::at(project, tip);
+        for package in project.config.packages.iter().map(|package| package.id) {
+            let Some(section) = proposed.newest(package)? else {
+                continue;
+            };
+            if before.all(package)?.contains(&section) {
+                continue;
+            }
+            if project.has_section(head, &section)? {
+                return unmerged.after_merge(project, &repo.read_commits(since_base)?, &section);
+            }
+
+            for edited in now.all(package)? {
+                if edited.covers != section.covers || before.has_version(package, &edited.version)? {
+                    continue;
+                }
+                let trailer = chosen_trailer(&project.config, package, &edited.version);
+                let was_chosen_earlier = own.commit.message.lines().any(|line| line == trailer);
+                if edited.version != section.version || is_amended || was_chosen_earlier {
+                    unmerged.chosen.entry(package).or_insert(edited.version);
+                }
+            }
+            unmerged.sections.insert(package, section);
+        }
+        Ok(unmerged)
+    }
+
+    /// The channel that people chose for all of the open request, or else for a merged one that is to be replaced.
+    pub(crate) fn channel(&self, merged: &Inference) -> Option<String> {
+        let mut versions: Vec<&Version> = self.chosen.values().collect();
+        if versions.is_empty() {
+            let untagged = merged
+                .decisions
+                .iter()
+                .filter(|decision| !decision.is_due() && decision.preparation != Preparation::None);
+            versions.extend(untagged.filter_map(|decision| Some(&decision.history.prepared.as_ref()?.version)));
+        } else if versions.len() < self.sections.len() {
+            return None;
+        }
+        let channel = channel_of(versions.first()?)?;
+        if versions.iter().any(|version| channel_of(version) != Some(channel)) {
+            return None;
+        }
+        Some(channel.into())
+    }
+
+    /// A squash or a rebase leaves the branch as it was. Only what was committed to it later is not merged.
+    fn after_merge(self, project: &Project, since_base: &[ListedCommit], section: &MarkedSection) -> Result<Self> {
+        let mut merged_at = i64::MIN;
+        for commit in since_base {
+            if project.brings_section(commit.id, section)? {
+                merged_at = commit.time;
+                break;
+            }
+        }
+        let mut commits = self.commits;
+        commits.retain(|commit| commit.time > merged_at);
+        Ok(Self {
+            commits,
+            ..Self::default()
+        })
+    }
+}
+
+/// Whether nyx made the commit, and nobody has amended it.
+fn is_as_proposed(repo: &Repo, commit: &ListedCommit) -> Result<bool> {
+    match (proposal_trailer(commit), &commit.parents[..]) {
+        (Some(trailer), [parent]) => Ok(repo.fingerprint(*parent, commit.id)? == trailer.fingerprint),
+        _ => Ok(false),
+    }
+}
+
+fn proposal_trailer(commit: &ListedCommit) -> Option<ProposalTrailer<'_>> {
+    let value = commit
+        .message
+        .lines()
+        .find_map(|line| line.strip_prefix(PROPOSAL_TRAILER))?;
+    let (base, fingerprint) = value.trim().split_once(' ')?;
+    let base = Id::from_hex(base)?;
+    Some(ProposalTrailer { base, fingerprint })
+}
+
+pub(crate) fn chosen_trailer(config: &Config, package: PackageId, version: &Version) -> String {
+    match &config[package].name {
+        Some(name) => format!("{CHOSEN_TRAILER}{version} {name}"),
+        None => format!("{CHOSEN_TRAILER}{version}"),
+    }
+}
+
+/// Commits the release's `tree` on `base`, and on no branch.
+pub(crate) fn commit(repo: &Repo, base: Id, tree: Id, message: &str) -> Result<Id> {
+    let trailer = format!("{PROPOSAL_TRAILER}{base} {}", repo.fingerprint(base, tree)?);
+    repo.commit_tree(tree, base, &crate::message::add_trailer(message, &trailer), None)
+}

@@ -1,0 +1,131 @@
+//! Trials: a past release is made again in memory, and compared with the real one.
+//!
+//! All tags on one commit are one release. `real` reads what that commit changed, `remake` plans the release as
+//! `nyx release` does, and `compare` names the differences.
+
+mod compare;
+mod remake;
+mod report;
+mod versions;
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::compare::Comparison;
+use self::remake::{BeforeRelease, RealReleases, without_build};
+pub(crate) use self::report::Trial;
+pub(crate) use self::versions::Replayed;
+use crate::error::{Kind, Result};
+use crate::git::{Id, Tag};
+use crate::history::HistoryReader;
+use crate::project::{Project, Scope};
+use crate::version_lines::lines;
+use crate::version_lines::real::RealCommit;
+
+/// Tries the newest release in HEAD's history. None if there is none.
+pub(crate) fn last_release(project: &Project) -> Result<Option<Trial>> {
+    if project.repo.head()?.is_none() {
+        return Ok(None);
+    }
+    Ok(past_releases(project, &Scope::default(), Some(1))?.pop())
+}
+
+/// Tries the releases in the history that have a tag of a package in scope, newest first.
+pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize>) -> Result<Vec<Trial>> {
+    let Project { repo, config, .. } = project;
+    let all_tags = repo.tags()?;
+    let packages = project.releases_among(all_tags.clone(), &Scope::default())?;
+    let chosen = project.packages(scope)?;
+
+    let mut by_commit: FxHashMap<Id, RealReleases<'_>> = FxHashMap::default();
+    let mut tagged = FxHashSet::default();
+    for releases in &packages {
+        let is_chosen = chosen.contains(&releases.package);
+        for release in &releases.list {
+            let released = by_commit.entry(release.commit).or_default();
+            released.insert(releases.package, release);
+            if is_chosen {
+                tagged.insert(release.commit);
+            }
+        }
+    }
+    if tagged.is_empty() {
+        project.check_tags_were_fetched()?;
+        return Ok(Vec::new());
+    }
+
+    let mut reader = HistoryReader::new(repo, config, &packages)?;
+    let mut objects = repo.objects()?;
+    let mut untagged = FxHashSet::default();
+    let mut trials = Vec::new();
+    for commit in reader.newest_of(project.head(scope)?, &tagged, last)? {
+        untagged.insert(commit);
+        let released = by_commit.remove(&commit).unwrap_or_default();
+        let tags = version_tags_on(commit, &all_tags);
+        let versions = versions_of(&tags, &released);
+        let real = RealCommit::read(repo, &mut objects, config, commit, &versions)?;
+
+        let before_release = BeforeRelease {
+            project,
+            packages: &packages,
+            released: &released,
+            untagged: &untagged,
+            real: &real,
+            start: match real.parent {
+                Some(parent) if real.is_release_commit() => parent,
+                _ => commit,
+            },
+        };
+        let remade = match before_release.remake(&mut reader, &mut objects) {
+            Err(error) if matches!(error.report().kind, Kind::Shallow(_)) => return Err(error),
+            remade => remade,
+        };
+
+        let comparison = Comparison {
+            config,
+            objects: &objects,
+            real: &real,
+            tags: &tags,
+            versions: &versions,
+        };
+        trials.push(Trial {
+            commit,
+            has_compared_tags: remade.is_ok(),
+            differences: comparison.differences(remade)?,
+            version_lines: real.stamped.values().map(Vec::len).sum(),
+            headings: real.headings.len(),
+            tags: tags.into_iter().collect(),
+        });
+    }
+    Ok(trials)
+}
+
+/// The tags that hold a version, whether a package reads them or not. Floating ones such as `v1.2` are left out.
+fn version_tags_on(commit: Id, tags: &[Tag]) -> BTreeSet<String> {
+    let on_commit = tags.iter().filter(|tag| tag.target == commit).map(|tag| &*tag.name);
+    let names: Vec<&str> = on_commit
+        .filter(|name| lines::versions_in(name).next().is_some())
+        .collect();
+    let floats = |name: &str| {
+        let mut rests = names.iter().filter_map(|other| other.strip_prefix(name));
+        rests.any(|rest| rest.starts_with('.'))
+    };
+    names
+        .iter()
+        .filter(|name| !floats(name))
+        .map(|name| (*name).into())
+        .collect()
+}
+
+/// The versions as the tags spell them, and as nyx does without their build metadata.
+fn versions_of(tags: &BTreeSet<String>, released: &RealReleases<'_>) -> Vec<String> {
+    let spelled = tags.iter().filter_map(|tag| lines::versions_in(tag).last());
+    let mut versions: BTreeSet<String> = spelled.map(String::from).collect();
+    versions.extend(
+        released
+            .values()
+            .map(|release| without_build(&release.version).to_string()),
+    );
+    versions.into_iter().collect()
+}

@@ -1,0 +1,183 @@
+//! Past releases, beside what today's rules would have chosen.
+
+use std::collections::hash_map::Entry;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::config::{Group, PackageId};
+use crate::error::Result;
+use crate::git::Id;
+use crate::history::{HistoryReader, PackageReleases, Question, Release};
+use crate::infer::{self, Policy, Request};
+use crate::project::{Project, Scope};
+use crate::version::Version;
+
+pub(crate) struct Replayed {
+    pub(crate) package: Option<String>,
+    pub(crate) release: Release,
+    pub(crate) inferred: Version,
+    /// What asked for `inferred`: a commit, as a rule.
+    pub(crate) cause: String,
+}
+
+impl Replayed {
+    pub(crate) fn agrees(&self) -> bool {
+        self.inferred.cmp_precedence(&self.release.version).is_eq()
+    }
+}
+
+/// A version that the rules choose, and what asked for it.
+#[derive(Clone)]
+struct Inferred {
+    version: Version,
+    cause: String,
+}
+
+impl Project {
+    /// Infers at each full stable tag that has an earlier release behind it.
+    ///
+    /// `last` keeps only the newest releases in the history. For that, all tags on one commit are one release.
+    pub(crate) fn replay(&self, scope: &Scope, last: Option<usize>) -> Result<Vec<Replayed>> {
+        let request = Request::default();
+        let in_scope = self.packages(scope)?;
+        let related = self.releases_of(self.repo.tags()?, &self.with_related(&in_scope, &request))?;
+        let mut packages = related.clone();
+        packages.retain(|releases| in_scope.binary_search(&releases.package).is_ok());
+        if packages.iter().all(|releases| releases.list.is_empty()) {
+            self.check_tags_were_fetched()?;
+        }
+        let mut reader = HistoryReader::new(&self.repo, &self.config, &related)?;
+        let mut policy = Policy::hypothetical(&request, &self.env);
+        let chosen = self.releases_to_replay(&mut reader, &packages, scope, last)?;
+
+        let mut replayed = Vec::new();
+        let mut of_groups = FxHashMap::default();
+        for (releases, chosen) in packages.iter().zip(chosen).filter(|(_, chosen)| !chosen.is_empty()) {
+            let package = &self.config[releases.package];
+            let mut timeline = reader.timeline(releases);
+            for release in chosen {
+                if package.calendar.is_some() {
+                    policy.past_time = self.repo.release_time(&release.tag)?;
+                }
+
+                let inferred = if let Some(group) = package.group.map(|group| &self.config[group]) {
+                    let key = (&group.name, release.commit, release.version.core());
+                    let members = match of_groups.entry(key) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(new) => {
+                            new.insert(self.replay_group(&mut reader, &policy, group, &related, &release)?)
+                        }
+                    };
+                    members.get(&package.id).cloned()
+                } else if let Some(history) = reader.history_before(&mut timeline, &release)? {
+                    let decision = infer::decide(&self.config, &policy, history)?;
+                    Some(Inferred {
+                        version: decision.version,
+                        cause: decision.cause,
+                    })
+                } else {
+                    None
+                };
+                if let Some(Inferred { version, cause }) = inferred {
+                    replayed.push(Replayed {
+                        package: package.name.clone(),
+                        release,
+                        inferred: version,
+                        cause,
+                    });
+                }
+            }
+        }
+        Ok(replayed)
+    }
+
+    /// For each package, in ascending order.
+    fn releases_to_replay(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        packages: &[Rc<PackageReleases>],
+        scope: &Scope,
+        last: Option<usize>,
+    ) -> Result<Vec<Vec<Release>>> {
+        let mut chosen = if scope.at.is_some() && last.is_none() {
+            reader.reachable(self.head(scope)?, packages)?
+        } else {
+            packages.iter().map(|releases| releases.list.clone()).collect()
+        };
+        for releases in &mut chosen {
+            releases.retain(|release| release.full && release.version.is_stable());
+        }
+
+        let tagged: FxHashSet<Id> = chosen.iter().flatten().map(|release| release.commit).collect();
+        if last.is_some() && !tagged.is_empty() {
+            let newest: FxHashSet<Id> = reader
+                .newest_of(self.head(scope)?, &tagged, last)?
+                .into_iter()
+                .collect();
+            for releases in &mut chosen {
+                releases.retain(|release| newest.contains(&release.commit));
+            }
+        }
+        Ok(chosen)
+    }
+
+    /// Decides for the members that existed at `release`. Empty if it was the group's first.
+    fn replay_group(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        policy: &Policy<'_>,
+        group: &Group,
+        packages: &[Rc<PackageReleases>],
+        release: &Release,
+    ) -> Result<FxHashMap<PackageId, Inferred>> {
+        let mut members = Vec::new();
+        for releases in packages
+            .iter()
+            .filter(|releases| group.members.contains(&releases.package))
+        {
+            if reader
+                .graph
+                .has_path(release.commit, &self.config[releases.package].path)?
+            {
+                // Later releases would only make the search for the base longer.
+                let earlier = releases.list.iter().filter(|other| other.version <= release.version);
+                members.push(Rc::new(PackageReleases {
+                    package: releases.package,
+                    list: earlier.cloned().collect(),
+                    tag_format: releases.tag_format.clone(),
+                    skipped: Vec::new(),
+                }));
+            }
+        }
+        let mut inferred = FxHashMap::default();
+        if members.is_empty() {
+            return Ok(inferred);
+        }
+        let question = Question {
+            without: Some(release),
+            ..Question::default()
+        };
+        let histories = reader.histories(release.commit, &members, &question)?;
+        if histories.iter().all(|history| history.base.is_none()) {
+            return Ok(inferred);
+        }
+
+        let decisions = self.decide_together(histories, policy, &group.members)?;
+        // One tag is also the version of the members that were left unchanged.
+        let highest = decisions.iter().map(|decision| decision.version.clone()).max();
+        let shared = if group.has_one_tag { highest } else { None };
+        for decision in decisions {
+            let id = decision.package_id();
+            let version = shared.clone().unwrap_or(decision.version);
+            inferred.insert(
+                id,
+                Inferred {
+                    version,
+                    cause: decision.cause,
+                },
+            );
+        }
+        Ok(inferred)
+    }
+}
