@@ -43,7 +43,7 @@ impl Changelog<'_> {
                     labelled: self.is_shared(&path),
                     release: Some(TaggedVersion::of(release)),
                     previous_tag: None,
-                    date: super::today(&self.project.env),
+                    date: super::release_date(&self.project.env)?,
                     changes: &history::union(members.iter().map(|member| member.late.as_slice())),
                 };
                 let mut own = outline.sections_of(subject.label());

@@ -24,7 +24,7 @@ impl Changelog<'_> {
                 .transpose()?;
             let subject = Subject {
                 labelled,
-                ..self.subject_of(past.as_ref().unwrap_or(decision))
+                ..self.subject_of(past.as_ref().unwrap_or(decision))?
             };
             sections.push(match (decision.preparation, &subject.release) {
                 (Preparation::Valid, Some(_)) => self.prepared_section(&subject, decision)?,
@@ -55,7 +55,7 @@ impl Changelog<'_> {
                 labelled,
                 changes: &history.changes,
                 previous_tag,
-                ..self.subject_of(decision)
+                ..self.subject_of(decision)?
             };
             sections.push(self.section(&next)?);
 
@@ -78,7 +78,7 @@ impl Changelog<'_> {
         Ok(join_paragraphs([heading.as_str(), &notes]) + "\n")
     }
 
-    fn subject_of<'d>(&self, decision: &'d Decision) -> Subject<'d> {
+    fn subject_of<'d>(&self, decision: &'d Decision) -> Result<Subject<'d>> {
         let release = match &decision.status {
             Status::Due { tag } => Some(TaggedVersion {
                 version: &decision.version,
@@ -86,11 +86,12 @@ impl Changelog<'_> {
             }),
             _ => None,
         };
-        Subject::new(
+        let date = super::release_date(&self.project.env)?;
+        Ok(Subject::new(
             &decision.history,
             decision.package.as_deref(),
             release,
-            super::today(&self.project.env),
-        )
+            date,
+        ))
     }
 }

@@ -164,6 +164,11 @@ fn date(seconds: i64) -> String {
 }
 
 /// Today, or the day that `SOURCE_DATE_EPOCH` names.
+pub(crate) fn release_date(env: &Env) -> Result<String> {
+    env.release_time().map(date)
+}
+
+// FORWARD: use release_date
 pub(crate) fn today(env: &Env) -> String {
     date(env.release_time().unwrap_or(env.now))
 }

@@ -122,7 +122,7 @@ impl Changelog<'_> {
         let (path, outline, version) = (update.path, update.outline, release.version);
         let subject = Subject {
             labelled: update.is_shared,
-            ..self.subject_of_new(release)
+            ..self.subject_of_new(release)?
         };
 
         let is_open = |section: &&Section| {
@@ -174,7 +174,7 @@ impl Changelog<'_> {
         Ok(())
     }
 
-    fn subject_of_new<'s>(&'s self, release: NewSection<'s>) -> Subject<'s> {
+    fn subject_of_new<'s>(&'s self, release: NewSection<'s>) -> Result<Subject<'s>> {
         let NewSection {
             history,
             version,
@@ -184,9 +184,14 @@ impl Changelog<'_> {
         let package = self.project.config.release_name(history.releases.package);
         let date = match coverage {
             Some(coverage) => coverage.date.clone(),
-            None => super::today(&self.project.env),
+            None => super::release_date(&self.project.env)?,
         };
-        Subject::new(history, package, Some(TaggedVersion { version, tag }), date)
+        Ok(Subject::new(
+            history,
+            package,
+            Some(TaggedVersion { version, tag }),
+            date,
+        ))
     }
 
     /// Finds out who wrote each of the sections for versions that aren't released.

@@ -288,3 +288,12 @@ fn notes_under_a_second_unreleased_heading_are_named() {
     .configure("[changelog]");
     repo.play("save").is("release", "v1.1.0").says("\"b Unreleased\" stay");
 }
+
+#[test]
+fn a_bad_source_date_is_refused() {
+    let repo = with_file("CHANGELOG.md", "## 1.0.0\n", "").with("SOURCE_DATE_EPOCH=yesterday");
+    for command in ["changelog", "release"] {
+        repo.refuses(command, 2, "SOURCE_DATE_EPOCH is `yesterday`");
+    }
+    assert_eq!(repo.read("CHANGELOG.md"), "## 1.0.0\n");
+}
