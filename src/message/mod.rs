@@ -1,6 +1,7 @@
 //! What a commit message asks for. Nothing here reads a repository.
 
 pub(crate) mod classify;
+pub(crate) mod fence;
 mod gitmoji;
 mod near_miss;
 mod parts;

@@ -5,19 +5,15 @@
 
 use std::borrow::Cow;
 
+use super::fence::{self, Fences};
+
 const ELEMENTS: [&str; 2] = ["details", "blockquote"];
 
 /// What is open at some point of a message. An enormous one is read piece by piece.
 #[derive(Default)]
 pub(super) struct Quotes {
-    fence: Option<Fence>,
+    fences: Fences,
     open_elements: usize,
-}
-
-#[derive(Clone, Copy)]
-struct Fence {
-    mark: char,
-    length: usize,
 }
 
 /// A tag of one of [`ELEMENTS`], and where it lies in its line.
@@ -40,7 +36,7 @@ pub(crate) fn starts_element(line: &str) -> bool {
 impl Quotes {
     /// As [`unquoted`], for the next whole lines of a message.
     pub(super) fn remove_from<'a>(&mut self, text: &'a str) -> Cow<'a, str> {
-        let is_inside = self.fence.is_some() || self.open_elements > 0;
+        let is_inside = self.fences.is_open() || self.open_elements > 0;
         let has_mark = text
             .bytes()
             .fold(false, |found, byte| found | matches!(byte, b'>' | b'<' | b'`' | b'~'));
@@ -67,18 +63,12 @@ impl Quotes {
         if self.open_elements > 0 {
             return false;
         }
-        let line = line.trim();
-        match (self.fence, fence(line)) {
-            (None, None) => return line.starts_with('>'),
-            (None, opened) => self.fence = opened,
-            (Some(open), Some(found)) => {
-                if found.mark == open.mark && found.length >= open.length && found.length == line.len() {
-                    self.fence = None;
-                }
-            }
-            (Some(_), None) => {}
+        // `~~~ Notes ~~~` is an ornament, and must not hide the footers below it.
+        let is_ornament = fence::info_string(line).is_some_and(|info| info.contains('~'));
+        if is_ornament && !self.fences.is_open() {
+            return false;
         }
-        true
+        self.fences.holds(line) || line.trim_start().starts_with('>')
     }
 
     fn push_outside_elements(&mut self, line: &str, is_closed_later: bool, own: &mut String) {
@@ -107,15 +97,7 @@ impl Quotes {
 
 fn may_start_quote(line: &str) -> bool {
     let line = line.trim_start();
-    line.starts_with('>') || fence(line).is_some() || tags(line).next().is_some()
-}
-
-fn fence(line: &str) -> Option<Fence> {
-    let mark = line.chars().next().filter(|mark| matches!(mark, '`' | '~'))?;
-    let rest = line.trim_start_matches(mark);
-    let length = line.len() - rest.len();
-    // More marks on the same line make it inline code.
-    (length >= 3 && !rest.contains(mark)).then_some(Fence { mark, length })
+    line.starts_with('>') || fence::info_string(line).is_some() || tags(line).next().is_some()
 }
 
 fn tags(line: &str) -> impl Iterator<Item = Tag> {
@@ -146,6 +128,7 @@ mod tests {
             ("```sh\na\n```\r\nb", "\n\n\nb"),
             ("````\n```\na\n````\nb", "\n\n\n\nb"),
             ("~~~\n<details>\n~~~\nb", "\n\n\nb"),
+            ("~~~ a ~~~\nb", "~~~ a ~~~\nb"),
             ("```a```\nb", "```a```\nb"),
             ("<DETAILS open>\n<details>\n</details>\na\n</details>\nb", "\n\n\n\n\nb"),
             ("<details>\n```\n</details>\nb", "\n\n\nb"),

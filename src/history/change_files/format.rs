@@ -98,21 +98,13 @@ fn unquoted(word: &str) -> &str {
 #[cfg(feature = "cli")]
 pub(crate) fn list_item(text: &str) -> String {
     let mut lines = Vec::new();
-    let mut open_fence: Option<String> = None;
+    let mut fences = crate::message::fence::Fences::default();
     for line in text.lines() {
         let line = line.replace(|c: char| c.is_control() && c != '\t', " ");
-        let content = line.trim();
-
-        if let Some(fence) = &open_fence {
-            if content.starts_with(fence) && content.trim_start_matches(['`', '~']).is_empty() {
-                open_fence = None;
-            }
-            lines.push(line);
-        } else if let Some(fence) = opening_fence(content) {
-            open_fence = Some(fence.into());
+        if fences.holds(&line) {
             lines.push(line);
         } else {
-            let line = match heading(content) {
+            let line = match heading(line.trim()) {
                 Some(title) if lines.is_empty() => title.into(),
                 Some(title) => format!("**{title}**"),
                 None => line,
@@ -120,17 +112,9 @@ pub(crate) fn list_item(text: &str) -> String {
             lines.push(line.replace("<!--", "&lt;!--"));
         }
     }
-    lines.extend(open_fence);
+    lines.extend(fences.closing_line());
 
     lines.join("\n")
-}
-
-#[cfg(feature = "cli")]
-fn opening_fence(line: &str) -> Option<&str> {
-    let mark = line.chars().next().filter(|mark| matches!(mark, '`' | '~'))?;
-    let info = line.trim_start_matches(mark);
-    let fence = &line[..line.len() - info.len()];
-    (fence.len() >= 3 && !info.contains('`')).then_some(fence)
 }
 
 /// The title, if the line is a heading.
