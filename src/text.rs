@@ -1,5 +1,6 @@
 //! Text as people save it, and wording that messages share.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -79,8 +80,50 @@ pub(crate) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Whether the character embeds, overrides or isolates a direction of writing, so that text is shown in another
+/// order than it has. The marks that right-to-left languages need, U+200E and U+200F, are not among these.
+fn is_direction_override(c: char) -> bool {
+    matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` without the characters that would show it in another order than it has.
+pub(crate) fn without_direction_overrides(text: &str) -> Cow<'_, str> {
+    if text.contains(is_direction_override) {
+        Cow::Owned(text.replace(is_direction_override, ""))
+    } else {
+        Cow::Borrowed(text)
+    }
+}
+
+/// `word` as one argument of a command that the user may paste into a POSIX shell. A plain word stays as it is.
+///
+/// A word with a character that messages don't show is written as `$'…'`, which names that character by its bytes.
+pub(crate) fn shell_quote(word: &str) -> Cow<'_, str> {
+    let is_plain = |c: char| c.is_alphanumeric() || "-_./:@+,=%".contains(c);
+    let is_hidden = |c: char| c.is_control() || is_direction_override(c);
+    if !word.is_empty() && word.chars().all(is_plain) && !word.starts_with('=') {
+        return Cow::Borrowed(word);
+    }
+    if !word.contains(is_hidden) {
+        return Cow::Owned(format!("'{}'", word.replace('\'', r"'\''")));
+    }
+
+    let mut quoted = String::from("$'");
+    for c in word.chars() {
+        if is_hidden(c) || matches!(c, '\'' | '\\') {
+            for byte in c.encode_utf8(&mut [0; 4]).bytes() {
+                quoted.push_str(&format!("\\{byte:03o}"));
+            }
+        } else {
+            quoted.push(c);
+        }
+    }
+    Cow::Owned(quoted + "'")
+}
+
 /// `text` without the characters that steer a terminal, cut to `width` characters.
 pub(crate) fn printable(text: &str, width: usize) -> String {
+    let text = without_direction_overrides(text);
     let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
     let mut shown: String = characters.by_ref().take(width).collect();
     if characters.next().is_some() {
@@ -115,5 +158,29 @@ pub(crate) fn some_of(items: impl IntoIterator<Item = impl ToString>) -> String 
     match items.count() {
         0 => shown,
         more => format!("{shown} and {more} more"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn how_a_word_is_quoted() {
+        for (word, quoted) in [
+            ("@acme/café-v1.0.0+7", "@acme/café-v1.0.0+7"),
+            ("", "''"),
+            ("a b;$(c)", "'a b;$(c)'"),
+            ("it's", r"'it'\''s'"),
+            ("~a", "'~a'"),
+            ("a\n'\u{202E}", r"$'a\012\047\342\200\256'"),
+        ] {
+            assert_eq!(shell_quote(word), quoted);
+        }
+    }
+
+    #[test]
+    fn overrides_go_and_marks_stay() {
+        assert_eq!(without_direction_overrides("a\u{202E}b\u{2066}\u{200F}"), "ab\u{200F}");
     }
 }
