@@ -17,11 +17,9 @@ mod ci;
 mod cli;
 mod config;
 mod doubt;
-#[cfg(feature = "cli")]
 mod ecosystem;
 mod env;
 mod error;
-#[cfg(feature = "cli")]
 mod files;
 #[cfg(feature = "cli")]
 mod forge;

@@ -88,19 +88,46 @@ impl Module {
         }
         Ok(module)
     }
+}
 
-    /// From version 2 on, the name must end in the major number.
-    fn can_have(&self, version: &Version) -> bool {
-        let last = split(&self.name).1;
-        let ending = if self.name.starts_with("gopkg.in/") {
-            last.rsplit('.').next().unwrap_or(last)
-        } else {
-            last
-        };
-        match ending.strip_prefix('v').and_then(|number| number.parse::<u64>().ok()) {
-            Some(major) => major == version.major(),
-            None => version.major() < 2,
+/// A module's path, such as `example.com/kite/v2`. From version 2 on, it must end in the major number.
+#[derive(Default)]
+pub(crate) struct ModulePath(pub(crate) String);
+
+impl ModulePath {
+    /// What the `module` line in the text of a `go.mod` names.
+    pub(crate) fn in_manifest(text: &str) -> Option<Self> {
+        let line = directives(text)
+            .into_iter()
+            .find(|line| line.verb == "module" && !line.arguments.is_empty())?;
+        Some(Self(line.arguments[0].into()))
+    }
+
+    fn separator(&self) -> &'static str {
+        if self.0.starts_with("gopkg.in/") { ".v" } else { "/v" }
+    }
+
+    /// The major number that it ends in: 2 for `example.com/kite/v2`, and 3 for `gopkg.in/kite.v3`.
+    pub(crate) fn major(&self) -> Option<u64> {
+        self.0.rsplit_once(self.separator())?.1.parse().ok()
+    }
+
+    /// The path without its major number.
+    fn stem(&self) -> &str {
+        match self.0.rsplit_once(self.separator()) {
+            Some((stem, _)) if self.major().is_some() => stem,
+            _ => &self.0,
         }
+    }
+
+    /// The path that the module needs for versions of this major number, from 2 on.
+    pub(crate) fn with_major(&self, major: u64) -> String {
+        format!("{}{}{major}", self.stem(), self.separator())
+    }
+
+    /// Whether Go accepts this version for the module.
+    pub(crate) fn can_have(&self, version: &Version) -> bool {
+        self.major().unwrap_or(1).max(1) == version.major().max(1)
     }
 }
 
@@ -108,7 +135,8 @@ impl Requirement {
     /// Go's requirements are minimums.
     fn fits(&self, module: &Module, version: &Version) -> bool {
         let minimum = Version::parse(self.version.trim_start_matches('v'));
-        module.can_have(version) && minimum.is_ok_and(|minimum| minimum.cmp_precedence(version).is_le())
+        ModulePath(module.name.clone()).can_have(version)
+            && minimum.is_ok_and(|minimum| minimum.cmp_precedence(version).is_le())
     }
 }
 
@@ -170,7 +198,7 @@ pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Ou
             continue;
         }
 
-        if !module.can_have(version) {
+        if !ModulePath(module.name.clone()).can_have(version) {
             return Err(Error::blocked(format!(
                 "{path} can't require {name} at {new}, since Go wants the major number in the name"
             ))

@@ -9,7 +9,7 @@ mod dart;
 mod dotnet;
 mod entry;
 mod fit;
-mod go;
+pub(crate) mod go;
 mod gradle;
 mod known;
 mod maven;

@@ -1,106 +1,72 @@
 //! The files of a commit. A folder is read when a path first leads into it.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
-use std::io;
-use std::rc::Rc;
+use std::path::Path;
 
 use super::split;
-use super::view::{Files, MAX_FILE};
+use super::view::Files;
 use crate::error::{Error, Result};
-use crate::git::{self, Id, Objects, Repo};
+use crate::git::{Child, ChildKind, Id, IfMissing, Repo};
 
 /// How many symbolic links one path may lead through.
 const MAX_LINKS: usize = 40;
-
-#[derive(Clone, Copy)]
-enum Item {
-    File(Id),
-    Link(Id),
-    Folder(Id),
-    Submodule,
-}
-
-type Folder = HashMap<String, Item>;
+/// How many bytes a link's target may have.
+const MAX_TARGET: usize = 4096;
 
 /// Contents are as git stores them, before line-end conversion and filters.
+///
+/// One is cheap to make, since the repository remembers the folders that were read.
+#[derive(Clone, Copy)]
 pub(crate) struct CommitFiles<'a> {
     repo: &'a Repo,
-    objects: Objects,
     root: Id,
-    may_fetch: bool,
-    folders: RefCell<HashMap<Id, Rc<Folder>>>,
+    if_missing: IfMissing,
 }
 
 impl<'a> CommitFiles<'a> {
     pub(crate) fn of(repo: &'a Repo, commit: Id) -> Result<Self> {
-        let mut objects = repo.objects()?;
-        let Some(root) = objects.commit(repo, commit)?.map(|commit| commit.tree) else {
+        let Some(root) = repo.root_folder(commit)? else {
             return Err(Error::blocked(format!("this clone lacks commit {}", commit.short())).hint("pass --fetch"));
         };
         Ok(Self {
             repo,
-            objects,
             root,
-            may_fetch: true,
-            folders: RefCell::default(),
+            if_missing: IfMissing::Fetch,
         })
     }
 
+    /// Reading what a partial clone lacks is then an error.
     pub(crate) fn without_fetching(mut self) -> Self {
-        self.may_fetch = false;
+        self.if_missing = IfMissing::Fail;
         self
     }
 
-    fn content(&self, blob: Id) -> Result<Vec<u8>> {
-        if !self.may_fetch && !self.objects.exists(blob) {
-            return Err(Error::blocked("this clone lacks its content"));
-        }
-        self.repo.blob_content(blob)
-    }
-
-    fn folder(&self, tree: Id) -> Result<Rc<Folder>> {
-        if let Some(known) = self.folders.borrow().get(&tree) {
-            return Ok(Rc::clone(known));
-        }
-        let mut buffer = Vec::new();
-        self.objects.tree(tree, &mut buffer)?;
-
-        let mut folder = Folder::new();
-        for entry in git::entries(&buffer, tree) {
-            let entry = entry?;
-            let item = if entry.is_tree() {
-                Item::Folder(entry.id)
-            } else if entry.is_link() {
-                Item::Link(entry.id)
-            } else if entry.is_submodule() {
-                Item::Submodule
-            } else {
-                Item::File(entry.id)
-            };
-            folder.insert(String::from_utf8_lossy(entry.name).into(), item);
-        }
-
-        let folder = Rc::new(folder);
-        self.folders.borrow_mut().insert(tree, Rc::clone(&folder));
-        Ok(folder)
-    }
-
     /// What is at `path`, without following links.
-    fn item(&self, path: &str) -> Result<Option<Item>> {
-        let mut item = Some(Item::Folder(self.root));
+    fn item(&self, path: &str) -> Result<Option<Child>> {
+        let mut item = Some(Child {
+            id: self.root,
+            kind: ChildKind::Folder,
+        });
         for name in path.split_terminator('/') {
-            let Some(Item::Folder(tree)) = item else {
+            let Some(folder) = item.filter(|item| item.kind == ChildKind::Folder) else {
                 return Ok(None);
             };
-            item = self.folder(tree)?.get(name).copied();
+            item = self
+                .repo
+                .read_folder(folder.id, self.if_missing)?
+                .get(name.as_bytes())
+                .copied();
         }
         Ok(item)
+    }
+
+    fn is(&self, path: &str, kind: ChildKind) -> bool {
+        matches!(self.item(path), Ok(Some(item)) if item.kind == kind)
     }
 
     /// Where `path` leads after symbolic links, or why it can't be used.
     fn resolve(&self, path: &str) -> Result<Result<String, &'static str>> {
         const OUTSIDE: &str = "leads outside the repository";
+        const NOWHERE: &str = "is a symbolic link that leads nowhere";
         let mut waiting: Vec<String> = path.rsplit('/').map(String::from).collect();
         let mut real: Vec<String> = Vec::new();
         let mut links = 0;
@@ -112,11 +78,14 @@ impl<'a> CommitFiles<'a> {
                 ".." => _ = real.pop(),
                 _ => real.push(name),
             }
-            match self.item(&real.join("/"))? {
-                Some(Item::Submodule) => return Ok(Err("belongs to a submodule")),
-                Some(Item::Link(_)) if links == MAX_LINKS => return Ok(Err("is a symbolic link that leads nowhere")),
-                Some(Item::Link(blob)) => {
-                    let target = String::from_utf8_lossy(&self.content(blob)?).into_owned();
+            match self.item(&real.join("/"))?.map(|item| (item.kind, item.id)) {
+                Some((ChildKind::Submodule, _)) => return Ok(Err("belongs to a submodule")),
+                Some((ChildKind::Link, _)) if links == MAX_LINKS => return Ok(Err(NOWHERE)),
+                Some((ChildKind::Link, blob)) => {
+                    let Some(target) = self.repo.read_blob(blob, MAX_TARGET, self.if_missing)? else {
+                        return Ok(Err(NOWHERE));
+                    };
+                    let target = String::from_utf8_lossy(&target);
                     if target.starts_with('/') {
                         return Ok(Err(OUTSIDE));
                     }
@@ -135,7 +104,7 @@ impl Files for CommitFiles<'_> {
     /// A path whose folder can't be read counts as existing, so that reading it tells what is wrong.
     fn exists(&self, path: &str) -> bool {
         match self.resolve(path) {
-            Ok(Ok(real)) => matches!(self.item(&real), Ok(Some(Item::File(_)))),
+            Ok(Ok(real)) => self.is(&real, ChildKind::File),
             Ok(Err(_)) => false,
             Err(_) => true,
         }
@@ -147,18 +116,19 @@ impl Files for CommitFiles<'_> {
             return false;
         };
         let path = format!("{folder}/{name}");
-        matches!(self.item(path.trim_start_matches('/')), Ok(Some(Item::Link(_))))
+        self.is(path.trim_start_matches('/'), ChildKind::Link)
     }
 
     fn tracked(&self) -> Result<Vec<String>> {
         let mut paths = Vec::new();
         let mut waiting = vec![(String::new(), self.root)];
         while let Some((start, tree)) = waiting.pop() {
-            for (name, item) in self.folder(tree)?.iter() {
-                match item {
-                    Item::Folder(tree) => waiting.push((format!("{start}{name}/"), *tree)),
-                    Item::File(_) | Item::Link(_) => paths.push(format!("{start}{name}")),
-                    Item::Submodule => {}
+            for (name, item) in self.repo.read_folder(tree, self.if_missing)?.iter() {
+                let name = String::from_utf8_lossy(name);
+                match item.kind {
+                    ChildKind::Folder => waiting.push((format!("{start}{name}/"), item.id)),
+                    ChildKind::File | ChildKind::Link => paths.push(format!("{start}{name}")),
+                    ChildKind::Submodule => {}
                 }
             }
         }
@@ -170,18 +140,17 @@ impl Files for CommitFiles<'_> {
             .map_err(|why| Error::blocked(format!("{path} {why}")).hint("nyx only uses files of this repository"))
     }
 
-    fn read(&self, real_path: &str) -> io::Result<Option<Vec<u8>>> {
-        let failed = |error: Error| io::Error::other(error.to_string());
-        let Some(Item::File(blob)) = self.item(real_path).map_err(failed)? else {
+    fn read(&self, real_path: &str, limit: usize) -> Result<Option<Vec<u8>>> {
+        let failed = |cause: String| Error::io("read", Path::new(real_path), &std::io::Error::other(cause));
+        let item = self.item(real_path).map_err(|error| failed(error.to_string()))?;
+        let Some(file) = item.filter(|item| item.kind == ChildKind::File) else {
             return Ok(None);
         };
-        let content = self.content(blob).map_err(failed)?;
-        if content.len() > MAX_FILE {
-            return Err(io::Error::other(format!(
-                "it is over the limit of {} MiB",
-                MAX_FILE >> 20
-            )));
+        match self.repo.read_blob(file.id, limit, self.if_missing) {
+            Ok(Some(content)) => Ok(Some(content)),
+            Ok(None) if limit < 1 << 20 => Err(failed(format!("it is over the limit of {} KiB", limit >> 10))),
+            Ok(None) => Err(failed(format!("it is over the limit of {} MiB", limit >> 20))),
+            Err(error) => Err(failed(error.to_string())),
         }
-        Ok(Some(content))
     }
 }

@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::loaded_file::LoadedFile;
-use super::view::{Files, WorkTree};
+use super::view::{Files, MAX_FILE, WorkTree};
 use super::{join, split};
 use crate::config::Glob;
 use crate::ecosystem::requirement::Role;
 use crate::error::{Error, Result};
-use crate::files::commit::CommitFiles;
+use crate::files::CommitFiles;
 use crate::files::document::{Format, Node};
 use crate::git::{Id, Repo};
 use crate::text;
@@ -219,10 +219,7 @@ impl<'a> PendingEdits<'a> {
         match self.loaded.entry(real_path.clone()) {
             Entry::Occupied(known) => Ok(known.into_mut()),
             Entry::Vacant(unread) => {
-                let on_disk = self
-                    .files
-                    .read(real_path)
-                    .map_err(|cause| Error::io("read", Path::new(path), &cause))?;
+                let on_disk = self.files.read(real_path, MAX_FILE)?;
                 let starting_content = self.starting_contents.remove(real_path);
                 Ok(unread.insert(LoadedFile::new(path, on_disk, starting_content)?))
             }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::view::decode;
 use crate::error::{Error, Result};
 use crate::files::document::{Format, Node};
-use crate::text::{self, Encoding};
+use crate::text::Encoding;
 
 /// A file that has been read, and its edits so far.
 pub(crate) struct LoadedFile {
@@ -29,8 +30,7 @@ impl LoadedFile {
     pub(crate) fn new(path: &str, on_disk: Option<Vec<u8>>, starting_content: Option<Vec<u8>>) -> Result<Self> {
         let (text, encoding) = match starting_content.as_ref().or(on_disk.as_ref()) {
             Some(bytes) => {
-                let (text, encoding) =
-                    text::decode(bytes).map_err(|cause| Error::blocked(format!("can't read {path}: {cause}")))?;
+                let (text, encoding) = decode(path, bytes)?;
                 (Some(text.into()), encoding)
             }
             None => (None, Encoding::Utf8),

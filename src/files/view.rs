@@ -1,14 +1,15 @@
-//! Where planning reads its files from.
+//! The one way to read a repository's files, and its form for the work tree.
 
 use std::collections::BTreeSet;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::git::Repo;
-use crate::text;
+use crate::text::{self, Encoding};
 
-pub(crate) const MAX_FILE: usize = 64 << 20;
+/// How many bytes a file may have, unless the reader sets a lower limit.
+pub(super) const MAX_FILE: usize = 64 << 20;
 
 /// The files of a repository at one moment. Paths start at its root.
 pub(crate) trait Files {
@@ -24,8 +25,36 @@ pub(crate) trait Files {
     /// Where `path` leads after symbolic links. A file that must not be used, or can't be, is an error.
     fn real_path(&self, path: &str) -> Result<String>;
 
-    /// The content at a real path; none if there is no such file.
-    fn read(&self, real_path: &str) -> io::Result<Option<Vec<u8>>>;
+    /// The content at a real path; none if there is no such file. More than `limit` bytes are an error.
+    fn read(&self, real_path: &str, limit: usize) -> Result<Option<Vec<u8>>>;
+
+    /// The content of the file that `path` leads to; none if there is no such file.
+    fn bytes(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        self.bytes_within(path, MAX_FILE)
+    }
+
+    /// As [`Files::bytes`], and more than `limit` bytes are an error.
+    fn bytes_within(&self, path: &str, limit: usize) -> Result<Option<Vec<u8>>> {
+        self.read(&self.real_path(path)?, limit)
+    }
+
+    /// The decoded text of the file that `path` leads to; none if there is no such file. Line ends stay.
+    fn text(&self, path: &str) -> Result<Option<String>> {
+        self.text_within(path, MAX_FILE)
+    }
+
+    /// As [`Files::text`], and more than `limit` bytes are an error.
+    fn text_within(&self, path: &str, limit: usize) -> Result<Option<String>> {
+        match self.bytes_within(path, limit)? {
+            Some(bytes) => Ok(Some(decode(path, &bytes)?.0)),
+            None => Ok(None),
+        }
+    }
+}
+
+/// `path` is for errors.
+pub(super) fn decode(path: &str, bytes: &[u8]) -> Result<(String, Encoding)> {
+    text::decode(bytes).map_err(|cause| Error::blocked(format!("can't read {path}: {cause}")))
 }
 
 #[derive(Clone)]
@@ -81,10 +110,11 @@ impl Files for WorkTree<'_> {
         inside(&self.root, path)
     }
 
-    fn read(&self, real_path: &str) -> io::Result<Option<Vec<u8>>> {
-        match text::read_at_most(&self.root.join(real_path), MAX_FILE) {
+    fn read(&self, real_path: &str, limit: usize) -> Result<Option<Vec<u8>>> {
+        match text::read_at_most(&self.root.join(real_path), limit) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
-            read => read.map(Some),
+            Err(cause) => Err(Error::io("read", Path::new(real_path), &cause)),
+            Ok(content) => Ok(Some(content)),
         }
     }
 }

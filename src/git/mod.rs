@@ -50,6 +50,7 @@ pub(crate) use blobs::Blob;
 pub(crate) use commit::{NewEntries, SAVED_REF, ScratchIndex};
 pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};
+pub(crate) use paths::{Child, ChildKind, IfMissing};
 #[cfg(feature = "cli")]
 pub(crate) use push::{Pushed, RefUpdate};
 pub(crate) use refs::{Tag, TagName, is_branch_name};

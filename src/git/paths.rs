@@ -1,11 +1,13 @@
 //! Finding files and folders in commits.
 
+use std::sync::Arc;
+
 use gix::object::Kind;
-use gix::objs::Find;
+use gix::objs::{Find, FindHeader};
 use rustc_hash::FxHashMap;
 
 use super::{Id, Objects, Repo, entries, failed};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// How many entries of trees [`Objects::find`] remembers before it starts afresh.
 const REMEMBERED_ENTRIES: usize = 100_000;
@@ -13,15 +15,33 @@ const REMEMBERED_ENTRIES: usize = 100_000;
 /// The trees that paths have led through. Without them, finding each of many packages would read its siblings again.
 #[derive(Default)]
 pub(super) struct Folders {
-    by_tree: FxHashMap<Id, FxHashMap<Box<[u8]>, Child>>,
+    by_tree: FxHashMap<Id, Arc<Folder>>,
     entry_count: usize,
 }
 
-/// A file or folder in a tree.
+/// A tree's entries, by name.
+pub(crate) type Folder = FxHashMap<Box<[u8]>, Child>;
+
+/// An entry of a tree.
 #[derive(Clone, Copy)]
-struct Child {
-    id: Id,
-    is_tree: bool,
+pub(crate) struct Child {
+    pub(crate) id: Id,
+    pub(crate) kind: ChildKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ChildKind {
+    File,
+    Link,
+    Folder,
+    Submodule,
+}
+
+/// What to do about an object that a partial clone lacks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum IfMissing {
+    Fetch,
+    Fail,
 }
 
 impl Objects {
@@ -29,10 +49,10 @@ impl Objects {
     pub(crate) fn find(&self, tree: Id, path: &str) -> Result<Option<Id>> {
         let mut at = Child {
             id: tree,
-            is_tree: true,
+            kind: ChildKind::Folder,
         };
         for name in path.split('/').filter(|name| !name.is_empty()) {
-            if !at.is_tree {
+            if at.kind != ChildKind::Folder {
                 return Ok(None);
             }
             match self.child(at.id, name)? {
@@ -47,44 +67,106 @@ impl Objects {
     pub(crate) fn subfolder(&self, tree: Id, name: &str) -> Result<Option<Id>> {
         Ok(self
             .child(tree, name)?
-            .filter(|child| child.is_tree)
+            .filter(|child| child.kind == ChildKind::Folder)
             .map(|child| child.id))
     }
 
     fn child(&self, tree: Id, name: &str) -> Result<Option<Child>> {
+        let folder = self.folder(tree, |buffer| self.tree(tree, buffer))?;
+        Ok(folder.get(name.as_bytes()).copied())
+    }
+
+    /// `read` gives the tree's bytes, unless it is remembered.
+    fn folder(&self, tree: Id, read: impl FnOnce(&mut Vec<u8>) -> Result<()>) -> Result<Arc<Folder>> {
         let mut folders = self.folders.borrow_mut();
-        if let Some(children) = folders.by_tree.get(&tree) {
-            return Ok(children.get(name.as_bytes()).copied());
+        if let Some(folder) = folders.by_tree.get(&tree) {
+            return Ok(Arc::clone(folder));
         }
 
         let mut buffer = Vec::new();
-        self.tree(tree, &mut buffer)?;
-        let mut children = FxHashMap::<Box<[u8]>, Child>::default();
+        read(&mut buffer)?;
+        let mut folder = Folder::default();
         for entry in entries(&buffer, tree) {
             let entry = entry?;
-            children.entry(entry.name.into()).or_insert(Child {
-                id: entry.id,
-                is_tree: entry.is_tree(),
-            });
+            let kind = if entry.is_tree() {
+                ChildKind::Folder
+            } else if entry.is_link() {
+                ChildKind::Link
+            } else if entry.is_submodule() {
+                ChildKind::Submodule
+            } else {
+                ChildKind::File
+            };
+            folder.entry(entry.name.into()).or_insert(Child { id: entry.id, kind });
         }
-        let found = children.get(name.as_bytes()).copied();
 
         if folders.entry_count > REMEMBERED_ENTRIES {
             *folders = Folders::default();
         }
-        folders.entry_count += children.len();
-        folders.by_tree.insert(tree, children);
-        Ok(found)
+        folders.entry_count += folder.len();
+        let folder = Arc::new(folder);
+        folders.by_tree.insert(tree, Arc::clone(&folder));
+        Ok(folder)
     }
 }
 
 impl Repo {
-    /// The content of the file at `path` in a commit.
+    /// A commit's tree. None if the clone lacks the commit.
+    pub(crate) fn root_folder(&self, commit: Id) -> Result<Option<Id>> {
+        self.with_file_reader(|objects| Ok(objects.commit(self, commit)?.map(|commit| commit.tree)))
+    }
+
+    /// A tree's entries. Commits that share the tree share the result.
+    pub(crate) fn read_folder(&self, tree: Id, if_missing: IfMissing) -> Result<Arc<Folder>> {
+        self.with_file_reader(|objects| {
+            objects.folder(tree, |buffer| {
+                if objects.layout.partial && !tree.is_empty_tree() && !objects.exists(tree) {
+                    *buffer = self.read_missing("tree", tree, if_missing)?;
+                    return Ok(());
+                }
+                objects.tree(tree, buffer)
+            })
+        })
+    }
+
+    /// A blob's bytes. None if it has more than `limit`.
+    pub(crate) fn read_blob(&self, blob: Id, limit: usize, if_missing: IfMissing) -> Result<Option<Vec<u8>>> {
+        self.with_file_reader(|objects| {
+            let header = objects.store.try_header(&blob.0);
+            let Some(header) = header.map_err(|cause| failed(format!("can't read object {blob}"), &cause))? else {
+                let content = self.read_missing("blob", blob, if_missing)?;
+                return Ok((content.len() <= limit).then_some(content));
+            };
+            if header.size > limit as u64 {
+                return Ok(None);
+            }
+            let mut content = Vec::new();
+            if objects.read_packed(blob, &mut content) == Some(Kind::Blob) {
+                return Ok(Some(content));
+            }
+            match objects.store.try_find(&blob.0, &mut content) {
+                Ok(Some(object)) if object.kind == Kind::Blob => Ok(Some(object.data.to_vec())),
+                // It is too large for gix, or damaged, which git words better.
+                _ => self.read_missing("blob", blob, IfMissing::Fetch).map(Some),
+            }
+        })
+    }
+
+    /// Git fetches what a partial clone lacks.
+    fn read_missing(&self, kind: &str, id: Id, if_missing: IfMissing) -> Result<Vec<u8>> {
+        if if_missing == IfMissing::Fail {
+            return Err(Error::blocked("this clone lacks its content"));
+        }
+        self.git(format!("read the {kind} {id}"), &["cat-file", kind, &id.to_string()])
+            .bytes()
+    }
+
+    // FORWARD: use files::CommitFiles::of(repo, commit)?.bytes(path), or .text(path)
     pub(crate) fn file_at(&self, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
         self.with_file_reader(|objects| self.read_file(objects, commit, path))
     }
 
-    /// The content of a file in a commit, unless it is larger than `limit`. Nothing is fetched for it.
+    // FORWARD: use files::CommitFiles::of(repo, commit)?.without_fetching().text_within(path, limit)
     #[cfg(feature = "cli")]
     pub(crate) fn small_file_at(&self, commit: Id, path: &str, limit: usize) -> Option<Vec<u8>> {
         let read = |objects: &mut Objects| {
