@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Id, Repo, failed};
+use super::{Entry, Id, Repo, failed};
 use crate::error::{Error, Result};
 
 /// A file's content and mode, as an entry of a tree or of the index has them.
@@ -24,6 +24,19 @@ impl Blob {
 
     /// No mode of git's: it marks an index entry that `git add --intent-to-add` made.
     pub(super) const INTENT_TO_ADD: u32 = 1;
+
+    pub(super) fn of(entry: &Entry<'_>) -> Self {
+        let mode = if entry.is_submodule() {
+            Self::SUBMODULE
+        } else if entry.is_link() {
+            Self::SYMLINK
+        } else if entry.is_executable() {
+            Self::EXECUTABLE
+        } else {
+            Self::FILE
+        };
+        Self { mode, id: entry.id }
+    }
 
     /// Reads a mode and an id as git prints them. Mode zero means that there is no file.
     pub(super) fn parse(mode: &str, id: &str) -> Option<Self> {

@@ -8,6 +8,8 @@ mod blobs;
 #[cfg(feature = "cli")]
 mod commit;
 #[cfg(feature = "cli")]
+mod diff;
+#[cfg(feature = "cli")]
 mod fetch;
 mod header;
 mod id;
@@ -48,6 +50,8 @@ use std::sync::Arc;
 pub(crate) use blobs::Blob;
 #[cfg(feature = "cli")]
 pub(crate) use commit::{NewEntries, SAVED_REF, ScratchIndex};
+#[cfg(feature = "cli")]
+pub(crate) use diff::{Difference, Differences, compare_trees};
 pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};
 pub(crate) use paths::{Child, ChildKind, IfMissing};
@@ -62,7 +66,7 @@ pub(crate) use rewrite::ListedCommit;
 pub(crate) use tagging::{FALLBACK_IDENTITY, NewTag, TagChange, TagKind, TagNames};
 pub(crate) use tree::{Entry, entries, equal_entries};
 #[cfg(feature = "cli")]
-pub(crate) use worktree::{Difference, Entries, Status};
+pub(crate) use worktree::{Entries, Status};
 
 use crate::error::{Error, Result};
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Blob, Id, Repo};
+use super::{Blob, Difference, Id, Repo};
 use crate::error::Result;
 
 /// What differs from HEAD.
@@ -31,12 +31,6 @@ impl Entries {
     pub(crate) fn has_staged_changes(&self) -> bool {
         self.head != self.staged
     }
-}
-
-/// How one file differs between two trees.
-pub(crate) struct Difference {
-    pub(crate) old: Option<Blob>,
-    pub(crate) new: Option<Blob>,
 }
 
 impl Status {
@@ -117,32 +111,6 @@ impl Repo {
             .records()?;
         let flagged = records.iter().filter(|record| record.starts_with(['h', 's', 'S']));
         Ok(flagged.filter_map(|record| record.get(2..)).map(String::from).collect())
-    }
-
-    /// The files that differ between two commits or trees.
-    pub(crate) fn differences(&self, old: Id, new: Id) -> Result<BTreeMap<String, Difference>> {
-        let mut differences = BTreeMap::new();
-        if old == new {
-            return Ok(differences);
-        }
-
-        let arguments = [
-            "diff-tree",
-            "-r",
-            "-z",
-            "--no-renames",
-            &old.to_string(),
-            &new.to_string(),
-        ];
-        // Each file has two records: `:<old mode> <new mode> <old id> <new id> <letter>`, and its path.
-        for [summary, path] in self.git("compare two trees", &arguments).records()?.as_chunks::<2>().0 {
-            let fields: Vec<&str> = summary.trim_start_matches(':').split(' ').collect();
-            if let [old_mode, new_mode, old_id, new_id, _] = fields[..] {
-                let (old, new) = (Blob::parse(old_mode, old_id), Blob::parse(new_mode, new_id));
-                differences.insert(path.clone(), Difference { old, new });
-            }
-        }
-        Ok(differences)
     }
 
     /// A file of nyx's own in this work tree's git folder.
