@@ -8,12 +8,36 @@ use crate::error::{Error, Kind, Result};
 
 pub(super) fn open(dir: &Path) -> Result<gix::Repository> {
     let dir = dunce::canonicalize(dir).map_err(|cause| Error::io("find", dir, &cause))?;
+    if finds_repository_at_ceiling(&dir) {
+        return Err(no_repository(&dir).detail("GIT_CEILING_DIRECTORIES ends the search below one"));
+    }
     match attempt(&dir, false) {
         // Git also takes `safe.directory` from its environment, so it has the last word.
         Err(cause) if is_distrust(&cause) && git_accepts(&dir) => attempt(&dir, true),
         opened => opened,
     }
     .map_err(|cause| not_opened(&dir, &cause))
+}
+
+/// Git stops below a folder of `GIT_CEILING_DIRECTORIES`, where gix still looks into that folder itself.
+fn finds_repository_at_ceiling(dir: &Path) -> bool {
+    if std::env::var_os("GIT_DIR").is_some() {
+        return false;
+    }
+    let ceilings = gix::discover::upwards::Options::default()
+        .apply_environment()
+        .ceiling_dirs;
+    let is_ceiling = |folder: &&Path| ceilings.iter().any(|ceiling| dunce::simplified(ceiling) == *folder);
+    let Some(ceiling) = dir.ancestors().skip(1).find(is_ceiling) else {
+        return false;
+    };
+
+    let is_repository = |folder: &Path| {
+        let dot_git = folder.join(".git");
+        dot_git.is_file() || gix::discover::is_git(&dot_git).is_ok() || gix::discover::is_git(folder).is_ok()
+    };
+    let mut below = dir.ancestors().take_while(|folder| *folder != ceiling);
+    is_repository(ceiling) && !below.any(is_repository)
 }
 
 fn attempt(dir: &Path, trusted: bool) -> gix::Result<gix::Repository> {
@@ -96,12 +120,16 @@ fn not_opened(dir: &Path, cause: &gix::Error) -> Error {
             "if you do, run `git config --global --add safe.directory {root}`"
         ))
     } else if cause.is_not_found() && !dir.join(".git").exists() {
-        Error::new(
-            Kind::NoRepository,
-            format!("there is no Git repository in or above {}", dir.display()),
-        )
-        .hint("run nyx inside a repository, or name one with `-C DIR`")
+        no_repository(dir)
     } else {
         failed("can't open the repository", cause)
     }
+}
+
+fn no_repository(dir: &Path) -> Error {
+    Error::new(
+        Kind::NoRepository,
+        format!("there is no Git repository in or above {}", dir.display()),
+    )
+    .hint("run nyx inside a repository, or name one with `-C DIR`")
 }

@@ -220,3 +220,20 @@ fn the_extension_for_submodule_paths_is_accepted() {
     repo.write(".git/config", config + "[extensions]\nsubmodulePathConfig = true\n")
         .is("infer", "1.0.1");
 }
+
+#[test]
+fn the_search_for_a_repository_stops_below_a_ceiling() {
+    let repo = Repo::new("start @ a/b/f; tag v1.0.0");
+    let from = |folder: &str, ceiling: &str| {
+        let ceiling = repo.at(ceiling).dir;
+        repo.at(folder)
+            .with(&format!("'GIT_CEILING_DIRECTORIES={}'", ceiling.display()))
+    };
+    for (folder, ceiling) in [("repo/a", "repo"), ("repo/a/b", "repo/"), ("repo/a/b", "repo/a")] {
+        from(folder, ceiling).refuses("current", 3, "no Git repository");
+    }
+    // The folder in which the search starts is no ceiling.
+    for (folder, ceiling) in [("repo", "repo"), ("repo/a", "repo/a"), ("repo/a", "")] {
+        from(folder, ceiling).is("current", "1.0.0");
+    }
+}
