@@ -132,10 +132,16 @@ impl Git {
     }
 
     /// Standard output, or nothing if git says no with exit code 1.
-    pub(super) fn optional(mut self) -> Result<Option<String>> {
+    pub(super) fn optional(self) -> Result<Option<String>> {
+        Ok(self
+            .optional_bytes()?
+            .map(|bytes| String::from_utf8_lossy(&bytes).into()))
+    }
+
+    pub(super) fn optional_bytes(mut self) -> Result<Option<Vec<u8>>> {
         let output = self.output()?;
         match output.status.code() {
-            Some(0) => Ok(Some(String::from_utf8_lossy(&output.stdout).trim_end().into())),
+            Some(0) => Ok(Some(output.stdout.trim_ascii_end().into())),
             Some(1) => Ok(None),
             _ => Err(self.failure(&output)),
         }

@@ -1,5 +1,6 @@
 //! HEAD, revisions and the list of tags.
 
+use gix::bstr::{BString, ByteSlice};
 use gix::refs::Target;
 use rustc_hash::FxHashSet;
 
@@ -70,17 +71,26 @@ impl Repo {
             .is_ok_and(|value| value.is_some())
     }
 
+    /// The name of the ref that this one points to.
     fn symbolic(&self, name: &str) -> Result<Option<String>> {
-        if self.reftable {
-            return self
-                .git(format!("read {name}"), &["symbolic-ref", "--quiet", name])
-                .optional();
-        }
-        let found = self
-            .inner
-            .try_find_reference(name)
-            .map_err(|cause| failed(format!("can't read {name}"), &cause))?;
-        Ok(found.and_then(|found| found.target().try_name().map(|name| name.as_bstr().to_string())))
+        let target = if self.reftable {
+            self.git(format!("read {name}"), &["symbolic-ref", "--quiet", name])
+                .optional_bytes()?
+        } else {
+            let found = self
+                .inner
+                .try_find_reference(name)
+                .map_err(|cause| failed(format!("can't read {name}"), &cause))?;
+            found.and_then(|found| found.target().try_name().map(|name| name.as_bstr().to_vec()))
+        };
+
+        // With its odd bytes replaced, it would be the name of another branch.
+        target.map(String::from_utf8).transpose().map_err(|cause| {
+            let shown = cause.as_bytes().escape_ascii().to_string();
+            let branch = shown.strip_prefix(HEADS).unwrap_or(&shown);
+            Error::blocked(format!("the name of the branch `{branch}` isn't UTF-8"))
+                .hint("rename it with `git branch -m NEW-NAME`")
+        })
     }
 
     /// What a ref holds, without looking behind tag objects.
@@ -89,17 +99,17 @@ impl Repo {
             return self.ask_git(name);
         }
         let fail = |cause: gix::Error| failed(format!("can't read {name}"), &cause);
-        let mut name = name.to_owned();
+        let mut name = BString::from(name);
         // Git follows five symbolic refs at most.
         for _ in 0..=5 {
             match self
                 .inner
-                .try_find_reference(name.as_str())
+                .try_find_reference(name.as_bstr())
                 .map_err(fail)?
                 .map(|found| found.detach().target)
             {
                 Some(Target::Object(id)) => return Ok(Some(Id(id))),
-                Some(Target::Symbolic(next)) => name = next.as_bstr().to_string(),
+                Some(Target::Symbolic(next)) => name = next.as_bstr().to_owned(),
                 None => break,
             }
         }

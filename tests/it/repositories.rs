@@ -237,3 +237,13 @@ fn the_search_for_a_repository_stops_below_a_ceiling() {
         from(folder, ceiling).is("current", "1.0.0");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_branch_name_that_is_not_utf8_is_refused_with_its_cure() {
+    let repo = Repo::new("release v1.0.0; fix: a");
+    repo.shell(r"git branch -m $'caf\xe9'").exits(0);
+    repo.refuses("infer", 3, r"the name of the branch `caf\xe9` isn't UTF-8")
+        .says("git branch -m");
+    repo.play("git branch -m main").is("infer", "1.0.1");
+}
