@@ -284,3 +284,21 @@ fn an_edit_of_a_killed_hooks_file_can_be_had_by_the_command_that_is_named() {
     repo.shell(run.err.rsplit('`').nth(1).unwrap()).exits(0);
     assert_eq!(repo.read("docs"), "mine");
 }
+
+#[test]
+fn all_of_a_hooks_output_reaches_a_slow_reader() {
+    let (repo, _) = project("hooks.before-commit = ['seq 20000']");
+    let run = repo
+        .shell("nyx release 2>&1 >/dev/null | (sleep 1.5; grep -E '^[0-9]+$')")
+        .exits(0);
+    assert_eq!(run.out.lines().count(), 20000);
+}
+
+#[test]
+fn a_daemon_holds_back_neither_the_release_nor_a_hooks_last_words() {
+    // Each daemon ends with nyx.
+    for daemon in ["while kill -0 $PPID; do sleep 0.1; done", "yes $(seq 300)"] {
+        let (repo, _) = project(&format!("hooks.before-commit = ['printf %s- last words; {daemon} &']"));
+        repo.is("release", "v1.0.1").says("last-words-");
+    }
+}

@@ -1,6 +1,6 @@
 //! Running the user's shell commands.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
@@ -10,8 +10,14 @@ use crate::error::{Error, Result};
 use crate::reporter::Reporter;
 
 /// How long output is awaited after the command has ended. A daemon that it started may never close the pipe.
+/// Only the time without output counts, and not the time that our own reader takes.
 const GRACE: Duration = Duration::from_millis(500);
-const LONGEST_LINE: u64 = 1 << 20;
+/// How much is passed on after the command has ended, since a daemon may never stop writing either.
+/// It is more than the largest pipe and the queue hold together, so the command's own output is all in it.
+const MOST_AFTER_END: usize = 2 << 20;
+const PIECE: usize = 8 << 10;
+const QUEUED_PIECES: usize = 16;
+const LONGEST_LINE: usize = 1 << 20;
 
 /// Runs `command` as it is written. Values reach it only through `variables`.
 pub(crate) fn run(
@@ -43,30 +49,52 @@ fn relay(
         .stdout(writer.try_clone()?)
         .stderr(writer)
         .spawn()?;
-    let (sender, lines) = mpsc::sync_channel(64);
-    std::thread::spawn(move || send_lines(reader, &sender));
+    let (sender, pieces) = mpsc::sync_channel(QUEUED_PIECES);
+    std::thread::spawn(move || send_pieces(reader, &sender));
 
-    let mut ended: Option<Instant> = None;
-    while ended.is_none_or(|ended| ended.elapsed() < GRACE) {
-        match lines.recv_timeout(GRACE / 10) {
-            Ok(line) => reporter.relay(String::from_utf8_lossy(&line).trim_end()),
+    let mut line = Vec::new();
+    let (mut waited_after_end, mut read_after_end) = (Duration::ZERO, 0);
+    while waited_after_end < GRACE && read_after_end < MOST_AFTER_END {
+        let has_ended = child.try_wait()?.is_some();
+        let asked = Instant::now();
+        let piece = match pieces.recv_timeout(GRACE / 10) {
+            Ok(piece) => piece,
+            Err(RecvTimeoutError::Timeout) => Vec::new(),
             Err(RecvTimeoutError::Disconnected) => break,
-            Err(RecvTimeoutError::Timeout) => {}
+        };
+        if has_ended {
+            waited_after_end += asked.elapsed();
+            read_after_end += piece.len();
         }
-        if ended.is_none() && child.try_wait()?.is_some() {
-            ended = Some(Instant::now());
+
+        for part in piece.split_inclusive(|byte| *byte == b'\n') {
+            line.extend(part);
+            if line.ends_with(b"\n") || line.len() >= LONGEST_LINE {
+                relay_line(&mut line, reporter);
+            }
         }
+    }
+    if !line.is_empty() {
+        relay_line(&mut line, reporter);
     }
     child.wait()
 }
 
-/// Sends each line until the output ends, or nobody listens any more.
-fn send_lines(output: impl Read, sender: &SyncSender<Vec<u8>>) {
-    let mut output = BufReader::new(output);
+fn relay_line(line: &mut Vec<u8>, reporter: &mut dyn Reporter) {
+    reporter.relay(String::from_utf8_lossy(line).trim_end());
+    line.clear();
+}
+
+/// Sends the output as it comes, until it ends or nobody listens any more.
+fn send_pieces(mut output: impl Read, sender: &SyncSender<Vec<u8>>) {
+    let mut buffer = [0; PIECE];
     loop {
-        let mut line = Vec::new();
-        let read = output.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
-        if read.is_err() || line.is_empty() || sender.send(line).is_err() {
+        let length = match output.read(&mut buffer) {
+            Err(cause) if cause.kind() == ErrorKind::Interrupted => continue,
+            Ok(0) | Err(_) => return,
+            Ok(length) => length,
+        };
+        if sender.send(buffer[..length].to_vec()).is_err() {
             return;
         }
     }
