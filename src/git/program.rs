@@ -65,6 +65,22 @@ impl Git {
         self.envs(repo.identity_variables())
     }
 
+    /// Runs it in a submodule, where the variables that name this repository must not hold.
+    #[cfg(feature = "cli")]
+    pub(super) fn in_submodule(mut self, folder: &std::path::Path) -> Self {
+        self.command.current_dir(folder);
+        for name in [
+            "GIT_DIR",
+            "GIT_WORK_TREE",
+            "GIT_INDEX_FILE",
+            "GIT_COMMON_DIR",
+            "GIT_OBJECT_DIRECTORY",
+        ] {
+            self.command.env_remove(name);
+        }
+        self
+    }
+
     pub(super) fn input(mut self, input: impl Into<Vec<u8>>) -> Self {
         self.input = input.into();
         self

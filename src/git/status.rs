@@ -1,4 +1,8 @@
-//! Which tracked files differ from HEAD.
+//! Which tracked files differ from HEAD: the one meaning of "dirty", which is that of `git status -uno`.
+//!
+//! `describe` and `tag` must work without the `git` program, and in milliseconds, so gix answers where it can.
+//! A release commit also needs each file's entries and the untracked files, so it asks git for a whole `Status`.
+//! That lists the same paths as modified, which the tests check against git.
 
 use gix::status::index_worktree::Item as Unstaged;
 use gix::status::plumbing::index_as_worktree::EntryStatus;
@@ -17,9 +21,13 @@ impl Repo {
         // gix can't compare a sparse index, nor find HEAD in a reftable.
         let scanned = if self.reftable { None } else { self.scan().ok() };
         let from_git = || self.modified_as_git_lists();
+        let may_be_submodule = |path: &String| {
+            let path = root.join(path);
+            path.is_dir() || !path.exists() && root.join(".gitmodules").exists()
+        };
         let mut paths = match scanned {
             // Git knows which changes in a submodule its settings ignore.
-            Some(paths) if paths.iter().any(|path| root.join(path).is_dir()) => from_git().unwrap_or(paths),
+            Some(paths) if paths.iter().any(may_be_submodule) => from_git().unwrap_or(paths),
             Some(paths) => paths,
             None => from_git()?,
         };

@@ -1,23 +1,39 @@
 //! The state of the work tree and the index, as the `git` program sees it.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::program::Git;
 use super::{Blob, Difference, Id, Repo};
 use crate::error::Result;
+
+const STATUS: [&str; 6] = [
+    "status",
+    "--porcelain=v2",
+    "-z",
+    "--no-renames",
+    "--untracked-files=all",
+    "--ignored=matching",
+];
 
 /// What differs from HEAD.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Status {
-    /// The tracked files with changes, staged or not.
+    /// The tracked files with changes, staged or not. With `unmerged`, they are those of [`Repo::modified`].
     pub(crate) modified: BTreeMap<String, Entries>,
     /// The files with a conflict that is not resolved.
     pub(crate) unmerged: BTreeSet<String>,
     pub(crate) untracked: BTreeSet<String>,
     /// Files, and folders with a final slash.
     ignored: BTreeSet<String>,
+    /// The tracked files that differ from the index.
+    #[serde(skip)]
+    pub(crate) unstaged: BTreeSet<String>,
+    /// The submodules with changes of any kind, and whether each is at another commit than the index has.
+    #[serde(skip)]
+    submodules: BTreeMap<String, bool>,
 }
 
 /// What git has of one file.
@@ -34,6 +50,14 @@ impl Entries {
 }
 
 impl Status {
+    fn read(git: Git) -> Result<Self> {
+        let mut status = Self::default();
+        for record in git.records()? {
+            status.add(&record);
+        }
+        Ok(status)
+    }
+
     /// Whether git ignores this file, or a folder that holds it.
     pub(crate) fn is_ignored(&self, path: &str) -> bool {
         let mut folders = path.match_indices('/').map(|(end, _)| &path[..=end]);
@@ -51,7 +75,17 @@ impl Status {
             "u" => self.unmerged.extend(rest.splitn(10, ' ').last().map(String::from)),
             "1" => {
                 let fields: Vec<&str> = rest.splitn(8, ' ').collect();
-                if let [_, _, head_mode, staged_mode, _, head_id, staged_id, path] = fields[..] {
+                if let [letters, submodule, head_mode, staged_mode, _, head_id, staged_id, path] = fields[..] {
+                    if submodule.starts_with('S') {
+                        self.submodules.insert(path.into(), submodule.starts_with("SC"));
+                    }
+                    // Untracked files make nothing dirty, in a submodule either.
+                    if (letters, submodule) == (".M", "S..U") {
+                        return;
+                    }
+                    if !letters.ends_with('.') {
+                        self.unstaged.insert(path.into());
+                    }
                     let (head, staged) = (Blob::parse(head_mode, head_id), Blob::parse(staged_mode, staged_id));
                     self.modified.insert(path.into(), Entries { head, staged });
                 }
@@ -63,19 +97,39 @@ impl Status {
 
 impl Repo {
     pub(crate) fn status(&self) -> Result<Status> {
-        let arguments = [
-            "status",
-            "--porcelain=v2",
-            "-z",
-            "--no-renames",
-            "--untracked-files=all",
-            "--ignored=matching",
-        ];
-        let mut status = Status::default();
-        for record in self.git("list the modified files", &arguments).records()? {
-            status.add(&record);
+        Status::read(self.git("list the modified files", &STATUS))
+    }
+
+    /// What is changed or untracked in the submodules of `status`, at any depth, by its path from the root.
+    /// The id is that of a file's bytes, or of the commit that a submodule has moved to. None is no file.
+    pub(crate) fn changes_in_submodules(&self, status: &Status) -> Result<BTreeMap<String, Option<Id>>> {
+        let mut changes = BTreeMap::new();
+        let mut waiting: Vec<(String, bool)> = status.submodules.clone().into_iter().collect();
+        while let Some((folder, has_moved)) = waiting.pop() {
+            let full = self.work_dir().unwrap_or(Path::new(".")).join(&folder);
+            if !full.join(".git").exists() {
+                changes.insert(folder, None);
+                continue;
+            }
+            let git = |arguments: &[&str]| self.git(format!("look into {folder}"), arguments).in_submodule(&full);
+
+            let inner = Status::read(git(&STATUS))?;
+            for path in inner.modified.keys().chain(&inner.untracked) {
+                if !inner.submodules.contains_key(path) {
+                    let path = format!("{folder}/{path}");
+                    let id = self.hash_file(&path)?.map(|blob| blob.id);
+                    changes.insert(path, id);
+                }
+            }
+            for (path, has_moved) in inner.submodules {
+                waiting.push((format!("{folder}/{path}"), has_moved));
+            }
+            if has_moved {
+                let commit = git(&["rev-parse", "HEAD"]).id().ok();
+                changes.insert(folder, commit);
+            }
         }
-        Ok(status)
+        Ok(changes)
     }
 
     /// The entries of the index.

@@ -247,3 +247,45 @@ fn a_branch_name_that_is_not_utf8_is_refused_with_its_cure() {
         .says("git branch -m");
     repo.play("git branch -m main").is("infer", "1.0.1");
 }
+
+#[test]
+#[cfg(unix)]
+fn tag_release_and_describe_agree_with_git_on_what_is_dirty() {
+    let inner = Repo::new("start @ f");
+    let template = Repo::init("");
+    template
+        .configure("file = [{ path = 'VERSION' }]")
+        .write("VERSION", "1.0.0\n")
+        .write("f", "a\n");
+    template.git(&format!("submodule -q add '{}' inner", inner.dir.display()));
+    template.play("save; tag v1.0.0; fix: a");
+
+    for (script, is_dirty) in [
+        ("touch new", false),
+        ("touch inner/new", false),
+        ("echo >inner/f", true),
+        ("echo >inner/f; git config diff.ignoreSubmodules dirty", false),
+        ("git -C inner commit -q --allow-empty -m b", true),
+        ("rm -r inner", true),
+        ("rm -r inner; git config submodule.inner.ignore all", false),
+        ("touch new; git add -N new", true),
+        ("git rm -q --cached f", true),
+        ("echo b >f; git add f; echo a >f", true),
+        ("echo b >f; git update-index --assume-unchanged f", false),
+        ("chmod +x f; git config core.fileMode false", false),
+    ] {
+        template
+            .at("")
+            .shell(&format!("rm -rf copy; cp -a repo copy; cd copy; {script}"))
+            .exits(0);
+        let repo = template.at("copy");
+        let refuses = |command: &str| repo.nyx(command).err.contains("tracked files are modified");
+        let answers = [
+            !repo.git("status --porcelain -uno").is_empty(),
+            repo.nyx("describe").exits(0).out.ends_with(".dirty"),
+            refuses("tag --dry-run"),
+            refuses("release --dry-run"),
+        ];
+        assert_eq!(answers, [is_dirty; 4], "{script}");
+    }
+}
