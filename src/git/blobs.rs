@@ -5,6 +5,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use similar::TextMerge;
 
 use super::{Entry, Id, Repo, failed};
 use crate::error::{Error, Result};
@@ -164,23 +165,26 @@ impl Repo {
             .id()
     }
 
-    /// `target` with the edit that turned `before` into `after`. None if the two touch the same lines.
+    // FORWARD: use git::apply_edit
     pub(crate) fn apply_edit(&self, target: &[u8], before: &[u8], after: &[u8]) -> Result<Option<Vec<u8>>> {
-        let names = ["target", "before", "after"].map(|name| self.own_file(&format!("merge-{name}")));
-        for (path, content) in names.iter().zip([target, before, after]) {
-            fs::write(path, content).map_err(|cause| Error::io("write", path, &cause))?;
-        }
-        let output = self
-            .git("merge a hook's edit", &["merge-file", "--stdout"])
-            .args(&names)
-            .output();
-        for path in &names {
-            fs::remove_file(path).ok();
-        }
-
-        let output = output?;
-        Ok(output.status.success().then_some(output.stdout))
+        Ok(apply_edit(target, before, after))
     }
+}
+
+/// `target` with the edit that turned `before` into `after`.
+/// As in git, there is none if the two touch the same or neighbouring lines, or if a file is binary.
+pub(crate) fn apply_edit(target: &[u8], before: &[u8], after: &[u8]) -> Option<Vec<u8>> {
+    if [target, before, after].iter().any(|content| content.contains(&0)) {
+        return None;
+    }
+    // Each byte stands for itself, so the encoding doesn't matter.
+    let [target, before, after] =
+        [target, before, after].map(|content| content.iter().copied().map(char::from).collect::<String>());
+    let merge = TextMerge::from_lines(before.as_str(), target.as_str(), after.as_str());
+    if merge.is_conflicted() {
+        return None;
+    }
+    Some(merge.to_string().chars().map(|c| c as u8).collect())
 }
 
 fn mode_of(metadata: &Metadata) -> u32 {
@@ -201,4 +205,24 @@ fn is_executable(metadata: &Metadata) -> bool {
 #[cfg(not(unix))]
 fn is_executable(_metadata: &Metadata) -> bool {
     false
+}
+
+#[cfg(test)]
+mod tests {
+    use super::apply_edit;
+
+    /// The results are those of `git merge-file`.
+    #[test]
+    fn an_edit_is_applied_as_git_merges_it() {
+        let merge = |target: &[u8], after: &[u8]| apply_edit(target, b"a\nb\nc", after);
+        assert_eq!(merge(b"A\nb\nc", b"a\nb\nC").unwrap(), b"A\nb\nC");
+        assert_eq!(merge(b"A\nb\nc", b"A\nb\nc").unwrap(), b"A\nb\nc");
+        assert_eq!(
+            merge(b"\xe9\r\nb\nc", b"a\nb\n\xc3\xa9\n").unwrap(),
+            b"\xe9\r\nb\n\xc3\xa9\n"
+        );
+        assert_eq!(merge(b"A\nb\nc", b"X\nb\nc"), None);
+        assert_eq!(merge(b"A\nb\nc", b"a\nB\nc"), None);
+        assert_eq!(merge(b"\0\nb\nc", b"a\nb\nC"), None);
+    }
 }

@@ -47,7 +47,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[cfg(feature = "cli")]
-pub(crate) use blobs::Blob;
+pub(crate) use blobs::{Blob, apply_edit};
 #[cfg(feature = "cli")]
 pub(crate) use commit::{NewEntries, SAVED_REF, ScratchIndex};
 #[cfg(feature = "cli")]

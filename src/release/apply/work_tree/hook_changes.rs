@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Contents, WorkTree};
 use crate::error::{Error, Remark, Result};
-use crate::git::{Entries, Id, SAVED_REF};
+use crate::git::{self, Entries, Id, SAVED_REF};
 use crate::release::apply::journal::{Changes, Content, FileChange, Step};
 use crate::release::apply::snapshot::Snapshot;
 use crate::release::apply::{hooks, undo};
@@ -160,7 +160,7 @@ impl WorkTree<'_> {
         let before = self.repo.blob_content(before)?;
         let after = std::fs::read(self.root().join(path)).map_err(|_| conflict())?;
         for content in std::iter::once(&mut separate.committed).chain(&mut separate.staged) {
-            *content = self.repo.apply_edit(content, &before, &after)?.ok_or_else(conflict)?;
+            *content = git::apply_edit(content, &before, &after).ok_or_else(conflict)?;
         }
         contents.separate.insert(path.into(), separate);
         Ok(())
