@@ -326,7 +326,7 @@ fn configuration(data: &[u8], scratch: &Path) {
     for name in names.split(' ') {
         std::fs::write(scratch.join(name), data).unwrap();
         if let Ok(imported) = crate::init::import::import(scratch, &[]) {
-            let text = imported.outline.text();
+            let text = imported.config.text();
             assert!(toml::de::DeTable::parse(&text).is_ok(), "{text}");
         }
         std::fs::remove_file(scratch.join(name)).unwrap();

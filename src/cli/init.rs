@@ -7,7 +7,7 @@ use crate::config::{self, Config, Source};
 use crate::error::{Error, Result};
 use crate::git::Repo;
 use crate::infer::{Decision, Request, Status};
-use crate::init::outline::Outline;
+use crate::init::config_draft::ConfigDraft;
 use crate::init::{self, Learned, import};
 use crate::project::{Project, Scope};
 use crate::reporter::Reporter;
@@ -40,8 +40,8 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         return Err(Error::usage(format!("{name} exists already"))
             .hint("see a fresh one with --dry-run, or replace it with --force"));
     }
-    let Learned { source, outline } = init::learn(&mut project, &root, &name)?;
-    let text = outline.text();
+    let Learned { source, config } = init::learn(&mut project, &root, &name)?;
+    let text = config.text();
     if args.dry_run {
         context.ui.answer(&text)?;
     } else {
@@ -58,7 +58,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
             "{script} is a program, so it was not imported; to import its settings, save them as .releaserc.json"
         ));
     }
-    context.ui.inform(&report(source.as_deref(), &outline));
+    context.ui.inform(&report(source.as_deref(), &config));
     context.ui.inform(&next_versions(&project));
     match replay::last_release(&project) {
         Ok(Some(trial)) => context.ui.inform(&trial.summary()),
@@ -104,24 +104,24 @@ fn target(root: &Path, context: &Context) -> Result<(String, PathBuf)> {
     Ok((name.into(), root.join(name)))
 }
 
-fn report(source: Option<&str>, outline: &Outline) -> String {
+fn report(source: Option<&str>, config: &ConfigDraft) -> String {
     let mut text = String::new();
-    if !outline.dropped.is_empty() {
+    if !config.dropped.is_empty() {
         text += &format!("\nNot carried over from {}:\n", source.unwrap_or_default());
     }
-    for (why, paths) in &outline.dropped {
+    for (why, paths) in &config.dropped {
         text += &match &paths[..] {
             [path] => format!("  {path}: {why}\n"),
             _ => format!("  {why}:\n    {}\n", paths.join("\n    ")),
         };
     }
-    if !outline.differences.is_empty() {
+    if !config.differences.is_empty() {
         text += if source.is_some() {
             "\nWhere the answer may differ:\n"
         } else {
             "\nTo check:\n"
         };
     }
-    text.extend(outline.differences.iter().map(|difference| format!("  {difference}\n")));
+    text.extend(config.differences.iter().map(|difference| format!("  {difference}\n")));
     text
 }

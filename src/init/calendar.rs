@@ -1,13 +1,13 @@
 //! Recognising calendar versions, by comparing the recent versions with the dates of their commits.
 
-use super::series::{PastTag, RECENT, Series};
+use super::tags_by_prefix::{PastTag, RECENT, TagsByPrefix};
 use crate::version::calendar::Calendar;
 
 /// The positions of these numbers in a calendar version.
 const MONTH: usize = 1;
 const DAY: usize = 2;
 
-pub(super) fn of(series: &Series) -> Option<Calendar> {
+pub(super) fn of(series: &TagsByPrefix) -> Option<Calendar> {
     let recent = series.recent();
     // A tag may follow its commit by some days, and a fix may keep its release's month.
     let mostly = |fits: fn(&PastTag) -> bool| recent.iter().filter(|tag| fits(tag)).count() * 2 > recent.len();
@@ -46,7 +46,7 @@ fn patch_is_day(tag: &PastTag) -> bool {
 }
 
 /// Numbers from 10 up don't show padding, so if `part` has no smaller ones, the `other` part decides.
-fn is_padded(series: &Series, part: usize, other: usize) -> bool {
+fn is_padded(series: &TagsByPrefix, part: usize, other: usize) -> bool {
     let has_leading_zero = |part| {
         let mut numbers = series.releases.iter().take(4 * RECENT).map(|tag| digits(tag, part));
         numbers.any(|number| number.len() > 1 && number.starts_with('0'))

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::past_files::PastFiles;
-use super::series::{PastTag, Series};
+use super::tags_by_prefix::{PastTag, TagsByPrefix};
 use crate::changelog_file::{Markup, Outline, SectionKind};
 use crate::ecosystem::{self};
 use crate::files;
@@ -36,9 +36,9 @@ impl Changelogs {
         &self,
         work_tree: &mut PendingEdits<'_>,
         folder: &str,
-        series: Option<&Series>,
+        series: Option<&TagsByPrefix>,
     ) -> Option<String> {
-        let recent = series.map_or(&[][..], Series::recent);
+        let recent = series.map_or(&[][..], TagsByPrefix::recent);
         let mut unused = None;
         for path in self.in_folder(folder) {
             let text = work_tree.text(path).ok().flatten().unwrap_or_default();
@@ -59,7 +59,7 @@ impl Changelogs {
     pub(super) fn written_by_last_release(
         &self,
         past: &mut PastFiles<'_>,
-        series: &Series,
+        series: &TagsByPrefix,
         is_free: impl Fn(&str) -> bool,
     ) -> Vec<String> {
         let Some(last) = series.releases.first() else {
@@ -92,7 +92,7 @@ pub(super) fn is_written_by_people(
     past: &mut PastFiles<'_>,
     work_tree: &mut PendingEdits<'_>,
     path: &str,
-    series: Option<&Series>,
+    series: Option<&TagsByPrefix>,
 ) -> bool {
     let before_last = series.and_then(|series| past.parent(series.releases.first()?.commit));
     let texts = [

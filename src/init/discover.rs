@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::changelogs::{self, Changelogs};
-use super::entry::Entry;
+use super::config_draft::ConfigDraft;
+use super::file_entry::FileEntry;
 use super::hints::Hints;
 use super::layout::{self, Layout};
 use super::members::{self, Member};
-use super::outline::Outline;
 use super::past_files::PastFiles;
-use super::series::Series;
+use super::tags_by_prefix::TagsByPrefix;
 use super::workspaces;
 use crate::ecosystem::Versioning;
 use crate::error::Result;
@@ -24,14 +24,14 @@ const PROBE: Version = Version::new(0, 987_654, 0);
 pub(super) struct Discovery<'a> {
     pub(super) project: &'a Project,
     pub(super) hints: &'a Hints,
-    pub(super) outline: &'a mut Outline,
+    pub(super) config: &'a mut ConfigDraft,
     pub(super) work_tree: PendingEdits<'a>,
     pub(super) past: PastFiles<'a>,
     pub(super) changelogs: Changelogs,
 }
 
-/// Adds to `outline` what it doesn't say yet. `project` has the default configuration.
-pub(super) fn complete(project: &Project, hints: &Hints, outline: &mut Outline) -> Result<()> {
+/// Adds to `config` what it doesn't say yet. `project` has the default configuration.
+pub(super) fn complete(project: &Project, hints: &Hints, config: &mut ConfigDraft) -> Result<()> {
     let repo = &project.repo;
     let mut work_tree = PendingEdits::new(repo)?;
     let mut paths = repo.tracked()?;
@@ -40,10 +40,10 @@ pub(super) fn complete(project: &Project, hints: &Hints, outline: &mut Outline) 
     paths.dedup();
 
     let all_series = match repo.head()? {
-        Some(head) => Series::all(repo, head)?,
+        Some(head) => TagsByPrefix::all(repo, head)?,
         None => Vec::new(),
     };
-    let members = all_members(&mut work_tree, &paths, outline)?;
+    let members = all_members(&mut work_tree, &paths, config)?;
     let manifests: Vec<String> = members
         .iter()
         .filter(|member| member.is_declared)
@@ -57,13 +57,13 @@ pub(super) fn complete(project: &Project, hints: &Hints, outline: &mut Outline) 
     let mut discovery = Discovery {
         project,
         hints,
-        outline,
+        config,
         work_tree,
         past,
         changelogs,
     };
     match layout {
-        Layout::Packages { packages, groups } if !discovery.outline.describes_one_project() => {
+        Layout::Packages { packages, groups } if !discovery.config.describes_one_project() => {
             discovery.packages(&packages, &groups)?
         }
         Layout::Packages { .. } => discovery.single(None, &manifests)?,
@@ -83,8 +83,8 @@ pub(super) fn names_in_root(work_tree: &PendingEdits<'_>) -> Vec<String> {
 }
 
 /// Where several have the same folder or the same name, only the first is kept.
-fn all_members(work_tree: &mut PendingEdits<'_>, paths: &[String], outline: &mut Outline) -> Result<Vec<Member>> {
-    let mut members = workspaces::of_cargo(work_tree, outline)?;
+fn all_members(work_tree: &mut PendingEdits<'_>, paths: &[String], config: &mut ConfigDraft) -> Result<Vec<Member>> {
+    let mut members = workspaces::of_cargo(work_tree, config)?;
     members.extend(workspaces::of_npm(work_tree)?);
     members.extend(members::by_manifest_name(work_tree, paths));
 
@@ -109,34 +109,31 @@ impl Discovery<'_> {
         } else {
             format!(" of {folder}")
         };
-        self.outline.differs(format!(
+        self.config.differs(format!(
             "the release {last}{place} has no tag here, so the next is {next} whatever the commits ask for; fetch or make that tag"
         ));
         Some(next.to_string())
     }
 
-    pub(super) fn report_unrelated_manifest(&mut self, path: &str, version: &str, series: &Series) {
-        self.outline.differs(format!(
+    pub(super) fn report_unrelated_manifest(&mut self, path: &str, version: &str, series: &TagsByPrefix) {
+        self.config.differs(format!(
             "{path} is left out: its version, {}, doesn't follow tags such as {}",
             text::printable(version, 40),
             series.newest.name
         ));
     }
 
-    pub(super) fn note_who_writes(&mut self, path: &str, series: Option<&Series>) {
+    pub(super) fn note_who_writes(&mut self, path: &str, series: Option<&TagsByPrefix>) {
         if changelogs::is_written_by_people(&mut self.past, &mut self.work_tree, path, series) {
             let comment = format!(
                 "People write notes under \"Unreleased\" in {path}, and a release moves them into its section."
             );
-            self.outline
-                .table("[changelog]")
-                .comment(comment)
-                .set("generate", false);
+            self.config.table("[changelog]").comment(comment).set("generate", false);
         }
     }
 
     /// The text of each file that these entries change, after stamping [`PROBE`].
-    pub(super) fn stamped(&self, entries: &[Entry], versioning: Versioning) -> Result<HashMap<String, String>> {
+    pub(super) fn stamped(&self, entries: &[FileEntry], versioning: Versioning) -> Result<HashMap<String, String>> {
         let mut edits = PendingEdits::new(&self.project.repo)?;
         for entry in entries {
             entry.stamp(&mut edits, &PROBE, versioning);
@@ -151,14 +148,15 @@ impl Discovery<'_> {
     /// The files that the other tool stamps, where there are too few releases to learn from.
     pub(super) fn hinted_files(
         &mut self,
-        learned: &[Entry],
-        series: Option<&Series>,
+        learned: &[FileEntry],
+        series: Option<&TagsByPrefix>,
         owns: impl Fn(&str) -> bool,
-    ) -> Result<Vec<Entry>> {
+    ) -> Result<Vec<FileEntry>> {
         let mut entries = Vec::new();
         for entry in self.hints.files.iter().filter(|entry| owns(&entry.path)) {
-            let is_learned =
-                |known: &Entry| known.path == entry.path && known.key == entry.key && known.pattern == entry.pattern;
+            let is_learned = |known: &FileEntry| {
+                known.path == entry.path && known.key == entry.key && known.pattern == entry.pattern
+            };
             if learned.iter().any(is_learned) {
                 continue;
             }
@@ -167,7 +165,7 @@ impl Discovery<'_> {
                 .is_some_and(|previous| self.past.text(previous.commit, &entry.path).is_some());
             if has_past {
                 if learned.iter().all(|known| known.path != entry.path) {
-                    self.outline.differs(format!(
+                    self.config.differs(format!(
                         "{} is left out: it didn't take the version in the last releases",
                         entry.path
                     ));
@@ -179,7 +177,7 @@ impl Discovery<'_> {
             if entry.stamp(&mut edits, &PROBE, Versioning::WholeRepository) {
                 entries.push(entry.clone());
             } else {
-                self.outline
+                self.config
                     .differs(format!("{} is left out: no version was found in it", entry.path));
             }
         }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::entry::Entry;
+use super::file_entry::FileEntry;
 use super::patterns;
 use crate::ecosystem::{self};
 use crate::files;
@@ -22,7 +22,7 @@ struct Likeness {
 }
 
 impl Likeness {
-    fn of(entry: &Entry) -> Self {
+    fn of(entry: &FileEntry) -> Self {
         let name = files::split(&entry.path).1;
         Self {
             pattern: entry.pattern.clone(),
@@ -37,8 +37,8 @@ impl Likeness {
 }
 
 /// Replaces like entries by a glob, where that would change nothing else.
-pub(super) fn with_globs(work_tree: &mut PendingEdits<'_>, entries: Vec<Entry>) -> Vec<Entry> {
-    let mut alike: BTreeMap<Likeness, Vec<Entry>> = BTreeMap::new();
+pub(super) fn with_globs(work_tree: &mut PendingEdits<'_>, entries: Vec<FileEntry>) -> Vec<FileEntry> {
+    let mut alike: BTreeMap<Likeness, Vec<FileEntry>> = BTreeMap::new();
     for entry in entries {
         alike.entry(Likeness::of(&entry)).or_default().push(entry);
     }
@@ -49,7 +49,7 @@ pub(super) fn with_globs(work_tree: &mut PendingEdits<'_>, entries: Vec<Entry>) 
             result.push(entry);
             continue;
         }
-        let mut by_top_folder: BTreeMap<String, Vec<Entry>> = BTreeMap::new();
+        let mut by_top_folder: BTreeMap<String, Vec<FileEntry>> = BTreeMap::new();
         for entry in entries {
             let top = entry.path.split('/').next().unwrap_or_default();
             by_top_folder.entry(top.into()).or_default().push(entry);
@@ -66,28 +66,28 @@ pub(super) fn with_globs(work_tree: &mut PendingEdits<'_>, entries: Vec<Entry>) 
 }
 
 /// `name` is the files' name, or a glob for it.
-fn as_one_glob(work_tree: &mut PendingEdits<'_>, name: &str, entries: &[Entry]) -> Option<Entry> {
+fn as_one_glob(work_tree: &mut PendingEdits<'_>, name: &str, entries: &[FileEntry]) -> Option<FileEntry> {
     if entries.len() < ENOUGH_FOR_A_GLOB {
         return None;
     }
     let folder = globset::escape(&common_folder(entries));
     let globs = ["", "*/", "**/"].map(|between| format!("{folder}{between}{name}"));
     let path = globs.into_iter().find(|glob| is_same_as(work_tree, glob, entries))?;
-    Some(Entry {
+    Some(FileEntry {
         path,
         ..entries[0].clone()
     })
 }
 
 /// With a final slash, unless it is the root.
-fn common_folder(entries: &[Entry]) -> String {
+fn common_folder(entries: &[FileEntry]) -> String {
     let holds_all = |start: &String| entries.iter().all(|entry| entry.path.starts_with(start));
     let mut starts = files::folders_above(&entries[0].path).map(|folder| format!("{folder}/"));
     starts.find(holds_all).unwrap_or_default()
 }
 
 /// Whether the glob covers these entries' files, and any other that it finds has the same version there or none.
-fn is_same_as(work_tree: &mut PendingEdits<'_>, glob: &str, entries: &[Entry]) -> bool {
+fn is_same_as(work_tree: &mut PendingEdits<'_>, glob: &str, entries: &[FileEntry]) -> bool {
     let listed: BTreeSet<&String> = entries.iter().map(|entry| &entry.path).collect();
     let paths = work_tree.matching(glob).unwrap_or_default();
     if paths.iter().filter(|path| listed.contains(path)).count() < listed.len() {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::hints::{Hints, is_named_in};
 use super::layout::{Package, Tags};
 use super::prefixes::stems;
-use super::series::Series;
+use super::tags_by_prefix::TagsByPrefix;
 use crate::config::Members;
 
 pub(super) struct Group {
@@ -14,7 +14,7 @@ pub(super) struct Group {
     pub(super) packages: Vec<usize>,
     pub(super) members: Members,
     /// The one tag, if it has one.
-    pub(super) series: Option<Series>,
+    pub(super) series: Option<TagsByPrefix>,
     /// Where it came from, as a sentence.
     pub(super) source: String,
 }
@@ -48,7 +48,7 @@ pub(super) fn add_hinted(packages: &[Package], hints: &Hints, groups: &mut Vec<G
 
 /// Groups the packages whose recent releases had the same versions on the same commits.
 pub(super) fn add_those_that_move_together(packages: &[Package], groups: &mut Vec<Group>) {
-    let mut by_last_release: BTreeMap<_, Vec<(usize, &Series)>> = BTreeMap::new();
+    let mut by_last_release: BTreeMap<_, Vec<(usize, &TagsByPrefix)>> = BTreeMap::new();
     for (index, package) in packages.iter().enumerate() {
         if let Tags::Own(series) = &package.tags
             && let Some(last) = series.releases.first()

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::entry::Entry;
+use super::file_entry::FileEntry;
 use crate::config::{Glob, Members};
 use crate::version::Version;
 
@@ -17,7 +17,7 @@ pub(crate) struct Hints {
     pub(crate) never_released: Vec<String>,
     pub(crate) groups: Vec<GroupHint>,
     /// Paths start at the root. Each goes to the package whose folder holds it.
-    pub(crate) files: Vec<Entry>,
+    pub(crate) files: Vec<FileEntry>,
     /// The last version that the other tool has on record, by the package's folder.
     pub(crate) last_versions: HashMap<String, Version>,
     /// Whether change files name the packages, so that every member must be listed.

@@ -7,7 +7,7 @@ use super::hints::{Hints, is_named_in};
 use super::members::{Member, go_major};
 use super::past_files::PastFiles;
 use super::prefixes::{PrefixStyle, own_series};
-use super::series::Series;
+use super::tags_by_prefix::TagsByPrefix;
 use super::version_files;
 use crate::config::Members;
 use crate::version::Version;
@@ -16,7 +16,7 @@ use crate::{ecosystem, files};
 
 pub(super) enum Layout {
     /// The whole repository has one version. There is no series before the first release.
-    Single(Option<Box<Series>>),
+    Single(Option<Box<TagsByPrefix>>),
     Packages {
         packages: Vec<Package>,
         groups: Vec<Group>,
@@ -33,7 +33,7 @@ impl Package {
         !matches!(self.tags, Tags::Never(_))
     }
 
-    pub(super) fn series(&self) -> Option<&Series> {
+    pub(super) fn series(&self) -> Option<&TagsByPrefix> {
         match &self.tags {
             Tags::Own(series) => Some(series),
             _ => None,
@@ -51,7 +51,7 @@ impl Package {
 
 /// How a package is tagged.
 pub(super) enum Tags {
-    Own(Box<Series>),
+    Own(Box<TagsByPrefix>),
     /// By its group's one tag.
     Shared,
     /// Not yet. Its first tag will have this prefix, or else the default one.
@@ -70,10 +70,10 @@ enum Following {
 }
 
 /// A member, and what the tags show about it.
-struct Candidate<'a> {
+struct PackageCandidate<'a> {
     member: Member,
     /// The tags that name it, if it still uses them.
-    own: Option<&'a Series>,
+    own: Option<&'a TagsByPrefix>,
     following: Following,
 }
 
@@ -90,7 +90,7 @@ struct Followers {
 pub(super) fn choose(
     past: &mut PastFiles<'_>,
     mut members: Vec<Member>,
-    all_series: &[Series],
+    all_series: &[TagsByPrefix],
     hints: &Hints,
     has_changelog: impl Fn(&str) -> bool,
 ) -> Layout {
@@ -101,7 +101,7 @@ pub(super) fn choose(
     let mut candidates = Vec::new();
     for (member, own) in members.into_iter().zip(own) {
         let following = Following::No;
-        candidates.push(Candidate { member, own, following });
+        candidates.push(PackageCandidate { member, own, following });
     }
     let main = main_series(all_series, &candidates);
     if let Some(main) = main {
@@ -134,11 +134,11 @@ pub(super) fn choose(
     Layout::Packages { packages, groups }
 }
 
-impl Candidate<'_> {
+impl PackageCandidate<'_> {
     /// Finds out whether the member follows the main series, and drops its own series if that is no longer used.
-    fn compare_with(&mut self, past: &mut PastFiles<'_>, main: &Series) {
+    fn compare_with(&mut self, past: &mut PastFiles<'_>, main: &TagsByPrefix) {
         let is_main = self.own.is_some_and(|own| own.prefix == main.prefix);
-        let is_outdated = |own: &Series| main.newest.age < own.newest.age && !has_version_of(&self.member, own);
+        let is_outdated = |own: &TagsByPrefix| main.newest.age < own.newest.age && !has_version_of(&self.member, own);
         if is_main || self.own.is_none_or(is_outdated) {
             self.following = follows(past, &self.member, main);
         }
@@ -151,8 +151,8 @@ impl Candidate<'_> {
 /// A candidate is no package if nothing declares it, and no tag names it or a neighbour.
 fn packages_among(
     past: &mut PastFiles<'_>,
-    candidates: Vec<Candidate<'_>>,
-    all_series: &[Series],
+    candidates: Vec<PackageCandidate<'_>>,
+    all_series: &[TagsByPrefix],
     hints: &Hints,
 ) -> (Vec<Package>, Followers) {
     let tagged = candidates
@@ -162,7 +162,7 @@ fn packages_among(
 
     let mut packages = Vec::new();
     let mut followers = Followers::default();
-    for Candidate { member, own, following } in candidates {
+    for PackageCandidate { member, own, following } in candidates {
         let tags = if is_named_in(&hints.never_released, &member.name) {
             Tags::Never("the other tool's settings say so")
         } else if let Some(series) = own {
@@ -182,7 +182,7 @@ fn packages_among(
 }
 
 impl Followers {
-    fn into_group(self, main: &Series) -> Group {
+    fn into_group(self, main: &TagsByPrefix) -> Group {
         Group {
             name: "all".into(),
             packages: self.indexes,
@@ -224,14 +224,14 @@ fn add_go_majors(packages: &mut Vec<Package>, later_majors: Vec<Member>) {
 }
 
 /// The newest series that names no member, unless that is one stray tag and an older series has several.
-fn main_series<'a>(all: &'a [Series], candidates: &[Candidate<'_>]) -> Option<&'a Series> {
-    let is_claimed = |series: &Series| {
+fn main_series<'a>(all: &'a [TagsByPrefix], candidates: &[PackageCandidate<'_>]) -> Option<&'a TagsByPrefix> {
+    let is_claimed = |series: &TagsByPrefix| {
         let mut below_root = candidates
             .iter()
             .filter(|candidate| !candidate.member.folder.is_empty());
         below_root.any(|candidate| candidate.own.is_some_and(|own| own.prefix == series.prefix))
     };
-    let free: Vec<&Series> = all.iter().filter(|series| !is_claimed(series)).collect();
+    let free: Vec<&TagsByPrefix> = all.iter().filter(|series| !is_claimed(series)).collect();
     let mut free = free.into_iter();
     let mut newest = free.next()?;
     if newest.releases.len() == 1
@@ -243,7 +243,7 @@ fn main_series<'a>(all: &'a [Series], candidates: &[Candidate<'_>]) -> Option<&'
 
     // Tags such as `v1.2.3` win if at least as many of them were made since that series began.
     let first_age = newest.releases.last().map_or(newest.newest.age, |first| first.age);
-    let since = |series: &Series| series.releases.iter().filter(|release| release.age < first_age).count();
+    let since = |series: &TagsByPrefix| series.releases.iter().filter(|release| release.age < first_age).count();
     let generic = free.find(|series| is_generic(&series.prefix) && since(series) > 0 && since(series) >= since(newest));
     Some(generic.unwrap_or(newest))
 }
@@ -254,7 +254,7 @@ fn could_follow(new: &Version, old: &Version) -> bool {
 }
 
 /// Whether the project has made many releases since this series' last.
-fn is_abandoned(own: &Series, main: &Series) -> bool {
+fn is_abandoned(own: &TagsByPrefix, main: &TagsByPrefix) -> bool {
     const RELEASES_SINCE: usize = 10;
     own.releases.len() < 2
         && main
@@ -263,12 +263,12 @@ fn is_abandoned(own: &Series, main: &Series) -> bool {
             .is_some_and(|release| release.age < own.newest.age)
 }
 
-fn has_version_of(member: &Member, series: &Series) -> bool {
+fn has_version_of(member: &Member, series: &TagsByPrefix) -> bool {
     let version = member.version.as_deref().and_then(ecosystem::read_leniently);
     version.is_none_or(|version| version.core() == series.newest.version.core())
 }
 
-fn follows(past: &mut PastFiles<'_>, member: &Member, main: &Series) -> Following {
+fn follows(past: &mut PastFiles<'_>, member: &Member, main: &TagsByPrefix) -> Following {
     let (Some(path), Some(text)) = (&member.manifest, &member.version) else {
         return Following::No;
     };
@@ -295,7 +295,7 @@ fn follows(past: &mut PastFiles<'_>, member: &Member, main: &Series) -> Followin
 fn untagged(
     past: &mut PastFiles<'_>,
     member: &Member,
-    all_series: &[Series],
+    all_series: &[TagsByPrefix],
     style: &PrefixStyle,
     hints: &Hints,
 ) -> Tags {
@@ -323,7 +323,7 @@ fn untagged(
 }
 
 /// The root's package takes the tags that name no member, if they are still being made.
-fn give_to_root(packages: &mut Vec<Package>, main: &Series, all_series: &[Series]) {
+fn give_to_root(packages: &mut Vec<Package>, main: &TagsByPrefix, all_series: &[TagsByPrefix]) {
     let is_live = all_series.iter().any(|other| {
         other.prefix != main.prefix && other.releases.get(1).unwrap_or(&other.newest).age >= main.newest.age
     });
@@ -342,7 +342,7 @@ fn give_to_root(packages: &mut Vec<Package>, main: &Series, all_series: &[Series
     }
 }
 
-fn add_hinted_members(members: &mut Vec<Member>, all_series: &[Series], hints: &Hints) {
+fn add_hinted_members(members: &mut Vec<Member>, all_series: &[TagsByPrefix], hints: &Hints) {
     for hint in &hints.packages {
         match members.iter_mut().find(|member| member.folder == hint.folder) {
             Some(member) => member.is_declared = true,

@@ -5,8 +5,9 @@
 
 mod calendar;
 mod changelogs;
+pub(crate) mod config_draft;
 mod discover;
-mod entry;
+mod file_entry;
 mod file_globs;
 mod groups;
 mod hints;
@@ -14,20 +15,24 @@ pub(crate) mod import;
 mod layout;
 mod members;
 mod monorepo;
-pub(crate) mod outline;
 mod past_files;
 mod patterns;
 mod prefixes;
 mod rules;
-mod series;
 mod single;
+mod tags_by_prefix;
 mod version_files;
 mod workspaces;
 
+// FORWARD: use config_draft::ConfigDraft
+mod outline {
+    pub(super) use super::config_draft::ConfigDraft as Outline;
+}
+
 use std::path::Path;
 
+use self::config_draft::ConfigDraft;
 use self::import::Imported;
-use self::outline::Outline;
 #[cfg(any(fuzzing, test))]
 pub(crate) use self::patterns::check_learned_patterns;
 use crate::config::{self, Source};
@@ -38,40 +43,40 @@ use crate::project::Project;
 pub(crate) struct Learned {
     /// The other tool's file that they come from, in part.
     pub(crate) source: Option<String>,
-    pub(crate) outline: Outline,
+    pub(crate) config: ConfigDraft,
 }
 
 /// Also gives `project` the settings, as if it had read them from the file `name`.
 pub(crate) fn learn(project: &mut Project, root: &Path, name: &str) -> Result<Learned> {
     let Imported {
         source,
-        mut outline,
+        mut config,
         hints,
     } = import::import(root, &project.repo.tracked()?)?;
-    discover::complete(project, &hints, &mut outline)?;
-    if !outline.has_table("[[branch]]") {
-        add_default_branch(project, &mut outline)?;
+    discover::complete(project, &hints, &mut config)?;
+    if !config.has_table("[[branch]]") {
+        add_default_branch(project, &mut config)?;
     }
 
     let unfit = |error: Error| {
         let source = source.as_deref().unwrap_or("the repository's tags and manifests");
         error.detail(format!("this comes from {source}, so nothing was written"))
     };
-    project.config = config::parse(&Source::new(name, outline.text().as_bytes())?).map_err(unfit)?;
+    project.config = config::parse(&Source::new(name, config.text().as_bytes())?).map_err(unfit)?;
     if source.is_none() {
-        rules::learn(project, &mut outline);
+        rules::learn(project, &mut config);
     }
-    rules::name_other_numbers(project, &mut outline);
-    Ok(Learned { source, outline })
+    rules::name_other_numbers(project, &mut config);
+    Ok(Learned { source, config })
 }
 
-fn add_default_branch(project: &Project, outline: &mut Outline) -> Result<()> {
+fn add_default_branch(project: &Project, config: &mut ConfigDraft) -> Result<()> {
     let repo = &project.repo;
     let branch = repo
         .default_branch(&project.config.settings.remote)
         .or(repo.head_branch()?);
     let comment = "Only this branch releases. Add entries for channels (`prerelease`) and maintenance lines (`range`).";
-    outline
+    config
         .table("[[branch]]")
         .comment(comment)
         .set("match", globset::escape(branch.as_deref().unwrap_or("main")));

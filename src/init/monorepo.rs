@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use super::config_draft::{Table, inline};
 use super::discover::Discovery;
-use super::entry::Entry;
+use super::file_entry::FileEntry;
 use super::groups::Group;
 use super::layout::{Package, Tags};
 use super::members::{self, Member, first_release};
-use super::outline::{Table, inline};
-use super::series::Series;
+use super::tags_by_prefix::TagsByPrefix;
 use super::{calendar, file_globs, version_files};
 use crate::config::Members;
 use crate::ecosystem::Versioning;
@@ -19,13 +19,13 @@ use crate::{files, text};
 struct Findings<'a> {
     package: &'a Package,
     group: Option<&'a Group>,
-    files: Vec<Entry>,
+    files: Vec<FileEntry>,
     changelogs: Vec<String>,
 }
 
 impl<'a> Findings<'a> {
     /// The package's own tags, or else its group's.
-    fn series(&self) -> Option<&'a Series> {
+    fn series(&self) -> Option<&'a TagsByPrefix> {
         self.package.series().or_else(|| self.group?.series.as_ref())
     }
 }
@@ -47,7 +47,7 @@ impl Discovery<'_> {
             }
         }
 
-        let manifests: Vec<Entry> = all.iter().flat_map(|findings| findings.files.clone()).collect();
+        let manifests: Vec<FileEntry> = all.iter().flat_map(|findings| findings.files.clone()).collect();
         let stamped = self.stamped(&manifests, Versioning::PerPackage)?;
         let folders = Folders::of(packages);
         for (index, findings) in all.iter_mut().enumerate() {
@@ -69,11 +69,11 @@ impl Discovery<'_> {
         self.name_the_unlisted(packages, &listed);
 
         if let Some(example) = dependent_that_stayed(&all) {
-            let table = self.outline.table("[bump]");
+            let table = self.config.table("[bump]");
             table.set_with_comment("dependents", "out-of-range", example);
         }
         if let Some(suffix) = packages.iter().find_map(|package| package.series()?.suffix.as_deref()) {
-            let table = self.outline.table("[tag]");
+            let table = self.config.table("[tag]");
             table.comment("The newest tags end in this.").set("suffix", suffix);
         }
         Ok(())
@@ -95,14 +95,14 @@ impl Discovery<'_> {
     }
 
     /// The package's manifest, unless its version doesn't follow the tags.
-    fn manifest_of(&mut self, package: &Package) -> Option<Entry> {
+    fn manifest_of(&mut self, package: &Package) -> Option<FileEntry> {
         if !package.is_released() {
             return None;
         }
         let path = package.member.manifest.as_deref()?;
         // A go.mod has no version, but its entry updates the other modules' requirements.
         if package.member.is_go_module() {
-            return Some(Entry::new(path, ""));
+            return Some(FileEntry::new(path, ""));
         }
 
         let current = package.member.version.as_deref()?;
@@ -117,7 +117,7 @@ impl Discovery<'_> {
                 return None;
             }
         }
-        Some(Entry::new(path, "").reopened_like(current))
+        Some(FileEntry::new(path, "").reopened_like(current))
     }
 
     /// Adds the changelogs of the package at `index`, and its version files other than the manifest.
@@ -153,7 +153,7 @@ impl Discovery<'_> {
             None
         };
 
-        let table = self.outline.table("[[package]]");
+        let table = self.config.table("[[package]]");
         write_tags_and_dependencies(table, package, listed);
         if let Some(version) = next_version {
             table.comment("Has no tag, so it starts after the last version that the other tool released.");
@@ -173,11 +173,11 @@ impl Discovery<'_> {
     /// The learned lines in the folders of these packages, and in those of no package.
     fn lines(
         &mut self,
-        series: &Series,
+        series: &TagsByPrefix,
         owners: &[usize],
         folders: &Folders<'_>,
         stamped: &HashMap<String, String>,
-    ) -> Vec<Entry> {
+    ) -> Vec<FileEntry> {
         let in_release_commit = series
             .releases
             .first()
@@ -195,7 +195,12 @@ impl Discovery<'_> {
         version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, stamped)
     }
 
-    fn changelogs_of(&mut self, package: &Package, series: Option<&Series>, folders: &Folders<'_>) -> Vec<String> {
+    fn changelogs_of(
+        &mut self,
+        package: &Package,
+        series: Option<&TagsByPrefix>,
+        folders: &Folders<'_>,
+    ) -> Vec<String> {
         let mut paths = Vec::from_iter(self.changelogs.own(&mut self.work_tree, &package.member.folder, series));
         if let Some(series) = series {
             let is_free = |path: &str| {
@@ -222,11 +227,11 @@ impl Discovery<'_> {
         }
         let name = match counts.into_iter().max_by_key(|(_, count)| *count) {
             Some((commonest, _)) => commonest,
-            None if self.outline.has_table("[changelog]") => "CHANGELOG.md",
+            None if self.config.has_table("[changelog]") => "CHANGELOG.md",
             None => return None,
         };
 
-        let table = self.outline.table("[changelog]");
+        let table = self.config.table("[changelog]");
         if !table.holds("generate", false) {
             table.comment("`nyx release` adds a section to this file in each released package's folder.");
         }
@@ -255,7 +260,7 @@ impl Discovery<'_> {
             .iter()
             .map(|index| globset::escape(&packages[*index].member.name))
             .collect();
-        let table = self.outline.table("[[group]]").comment(&group.source);
+        let table = self.config.table("[[group]]").comment(&group.source);
         table.set("name", &*group.name);
         table.set_list("packages", if is_all { vec!["*".into()] } else { names });
         table.set_if(group.members == Members::Changed, "members", "changed");
@@ -273,7 +278,7 @@ impl Discovery<'_> {
             }
         }
         for (why, names) in by_reason {
-            self.outline
+            self.config
                 .differs(format!("never released, since {why}: {}", text::some_of(names)));
         }
     }
@@ -303,7 +308,7 @@ impl<'a> Folders<'a> {
 
 /// If most dependents were not released with their dependencies' last releases: an example, as a sentence.
 fn dependent_that_stayed(all: &[Findings<'_>]) -> Option<String> {
-    let mut series_of: HashMap<&str, &Series> = HashMap::new();
+    let mut series_of: HashMap<&str, &TagsByPrefix> = HashMap::new();
     for findings in all {
         if let Some(series) = findings.series() {
             series_of.insert(&findings.package.member.name, series);

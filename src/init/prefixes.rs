@@ -5,15 +5,19 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::hints::Hints;
 use super::members::{Member, go_major};
-use super::series::Series;
+use super::tags_by_prefix::TagsByPrefix;
 use crate::files;
 
 /// What may stand between a package's name and the version in a tag.
 const ENDINGS: [&str; 7] = ["-v", "@", "@v", "-", "/v", "/", "_v"];
 
 /// For each member, the newest series that spells its name or folder.
-pub(super) fn own_series<'a>(members: &[Member], all: &'a [Series], hints: &Hints) -> Vec<Option<&'a Series>> {
-    let by_prefix: HashMap<&str, &Series> = all.iter().map(|series| (series.prefix.as_str(), series)).collect();
+pub(super) fn own_series<'a>(
+    members: &[Member],
+    all: &'a [TagsByPrefix],
+    hints: &Hints,
+) -> Vec<Option<&'a TagsByPrefix>> {
+    let by_prefix: HashMap<&str, &TagsByPrefix> = all.iter().map(|series| (series.prefix.as_str(), series)).collect();
     let names: HashSet<&str> = members.iter().map(|member| member.name.as_str()).collect();
     let hinted: HashMap<&str, &String> = hints
         .packages
@@ -59,7 +63,7 @@ pub(super) fn stems(member: &Member) -> [&str; 4] {
 
 /// How a prefix is made from a member.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Form {
+struct PrefixForm {
     /// An index into the member's [`stems`].
     stem: usize,
     ending: String,
@@ -67,7 +71,7 @@ struct Form {
 
 /// How the tagged members are named and placed, for a new one to take after.
 pub(super) struct PrefixStyle {
-    commonest: Option<Form>,
+    commonest: Option<PrefixForm>,
     /// The other tool's prefix, with `{name}` in it.
     template: Option<String>,
     /// The folders that hold tagged members.
@@ -75,8 +79,8 @@ pub(super) struct PrefixStyle {
 }
 
 impl PrefixStyle {
-    pub(super) fn of<'a>(tagged: impl Iterator<Item = (&'a Member, &'a Series)>, hints: &Hints) -> Self {
-        let mut counts: BTreeMap<Form, usize> = BTreeMap::new();
+    pub(super) fn of<'a>(tagged: impl Iterator<Item = (&'a Member, &'a TagsByPrefix)>, hints: &Hints) -> Self {
+        let mut counts: BTreeMap<PrefixForm, usize> = BTreeMap::new();
         let mut parents = HashSet::new();
         for (member, series) in tagged {
             parents.insert(files::split(&member.folder).0.to_owned());
@@ -85,7 +89,7 @@ impl PrefixStyle {
                     && ENDINGS.contains(&ending)
                 {
                     let ending = ending.into();
-                    *counts.entry(Form { stem, ending }).or_default() += 1;
+                    *counts.entry(PrefixForm { stem, ending }).or_default() += 1;
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! The bump rules under which the project's recent releases come out as they did.
 
-use super::outline::Outline;
+use super::config_draft::ConfigDraft;
 use crate::config::{Ask, BeforeStable, Bump};
 use crate::project::{Project, Scope};
 use crate::replay::Replayed;
@@ -12,7 +12,7 @@ const CLEARLY_MORE: usize = 3;
 
 /// Sets `bump.default` and `bump.before-stable` where another value replays clearly better. `project` has the
 /// configuration so far, and keeps the values that were chosen.
-pub(super) fn learn(project: &mut Project, outline: &mut Outline) {
+pub(super) fn learn(project: &mut Project, config: &mut ConfigDraft) {
     let Some(by_default) = agreement(project) else {
         return;
     };
@@ -23,7 +23,7 @@ pub(super) fn learn(project: &mut Project, outline: &mut Outline) {
     let before_stable = try_values(project, &mut best, &lowerings, |bump| &mut bump.before_stable);
 
     if default.is_some() || before_stable.is_some() {
-        let table = outline.table("[bump]").comment(format!(
+        let table = config.table("[bump]").comment(format!(
             "These rules give {} of the last {} releases their real numbers, and the defaults {}.",
             best.agreeing, by_default.tried, by_default.agreeing
         ));
@@ -77,14 +77,14 @@ fn agreement(project: &Project) -> Option<Agreement> {
 }
 
 /// Tells where the rules would have chosen another number than the last release got.
-pub(super) fn name_other_numbers(project: &Project, outline: &mut Outline) {
+pub(super) fn name_other_numbers(project: &Project, config: &mut ConfigDraft) {
     let mut replayed = replay(project, 1).unwrap_or_default();
     replayed.retain(|release| !release.agrees());
     if !replayed.is_empty() {
         let numbers = replayed
             .iter()
             .map(|other| format!("{} for {}", other.inferred, other.release.tag));
-        outline.differs(format!(
+        config.differs(format!(
             "the bump rules would have given {}; `nyx replay` tells why",
             text::some_of(numbers)
         ));

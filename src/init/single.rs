@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::discover::{Discovery, names_in_root};
-use super::entry::Entry;
+use super::file_entry::FileEntry;
 use super::members::{self, first_release};
-use super::series::{PastTag, Series};
+use super::tags_by_prefix::{PastTag, TagsByPrefix};
 use super::{calendar, file_globs, version_files};
 use crate::config::Glob;
 use crate::ecosystem::{self, Versioning};
@@ -15,7 +15,7 @@ use crate::text;
 
 impl Discovery<'_> {
     /// There is no series before the first release.
-    pub(super) fn single(&mut self, series: Option<&Series>, member_manifests: &[String]) -> Result<()> {
+    pub(super) fn single(&mut self, series: Option<&TagsByPrefix>, member_manifests: &[String]) -> Result<()> {
         let mut entries = match series {
             Some(series) => {
                 self.write_tag_style(series);
@@ -38,9 +38,9 @@ impl Discovery<'_> {
         Ok(())
     }
 
-    fn write_tag_style(&mut self, series: &Series) {
+    fn write_tag_style(&mut self, series: &TagsByPrefix) {
         let newest = &series.newest.name;
-        let table = self.outline.table("[tag]");
+        let table = self.config.table("[tag]");
         table.comment(format!("New tags look like {newest}, the newest in this history."));
         table
             .set("prefix", &*series.prefix)
@@ -48,7 +48,7 @@ impl Discovery<'_> {
 
         if let Some(calendar) = calendar::of(series) {
             let comment = format!("The last releases, up to {newest}, are numbered by their dates.");
-            self.outline
+            self.config
                 .table("")
                 .comment(comment)
                 .set("calendar", calendar.to_string());
@@ -63,7 +63,7 @@ impl Discovery<'_> {
         // Tags with two numbers, or on other branches, still show the prefix.
         let highest = releases.iter().find_map(|releases| releases.list.last());
         let prefix = highest.map(|release| release.prefix()).or(self.hints.prefix.as_deref());
-        let table = self.outline.table("[tag]").comment("What new tags start with.");
+        let table = self.config.table("[tag]").comment("What new tags start with.");
         table.set("prefix", prefix.unwrap_or("v"));
 
         if highest.is_none() {
@@ -75,7 +75,7 @@ impl Discovery<'_> {
         if let Some(version) = self.version_after_untagged_release("") {
             let comment =
                 "There is no release tag, and this version follows the last one that the other tool released.";
-            self.outline
+            self.config
                 .table("")
                 .comment(comment)
                 .replace("initial-version", version);
@@ -83,12 +83,12 @@ impl Discovery<'_> {
         }
         if let Some(version) = members::first_go_version(&mut self.work_tree, "") {
             let comment = "There is no release tag yet, and the module's path in go.mod needs this major version.";
-            self.outline.table("").comment(comment).set("initial-version", version);
+            self.config.table("").comment(comment).set("initial-version", version);
         }
         for path in names_in_root(&self.work_tree) {
             if let Some(version) = first_release(self.current_version(&path).as_deref()) {
                 let comment = "There is no release tag yet, so the manifest's version is the first.";
-                self.outline.table("").comment(comment).set("initial-version", version);
+                self.config.table("").comment(comment).set("initial-version", version);
             }
         }
     }
@@ -101,11 +101,11 @@ impl Discovery<'_> {
         ecosystem::stated_in_manifest(&mut self.work_tree, path)
     }
 
-    fn manifests_in_root(&mut self) -> Vec<Entry> {
+    fn manifests_in_root(&mut self) -> Vec<FileEntry> {
         let mut entries = Vec::new();
         for path in names_in_root(&self.work_tree) {
             if let Some(current) = self.current_version(&path) {
-                let entry = Entry::new(path, "`nyx release` and `nyx stamp` write the version here.");
+                let entry = FileEntry::new(path, "`nyx release` and `nyx stamp` write the version here.");
                 entries.push(entry.reopened_like(&current));
             }
         }
@@ -113,7 +113,7 @@ impl Discovery<'_> {
     }
 
     /// The manifests, and then the other lines, that took the versions of the past releases.
-    fn files_that_follow(&mut self, series: &Series, member_manifests: &[String]) -> Result<Vec<Entry>> {
+    fn files_that_follow(&mut self, series: &TagsByPrefix, member_manifests: &[String]) -> Result<Vec<FileEntry>> {
         if let [last, _, ..] = series.recent() {
             self.drop_imported_files_that_stayed(last);
         }
@@ -127,7 +127,7 @@ impl Discovery<'_> {
                 continue;
             };
             if version_files::follows(&mut self.past, series, path, &current) {
-                let entry = Entry::new(path, format!("Had the version of {}.", series.newest.name));
+                let entry = FileEntry::new(path, format!("Had the version of {}.", series.newest.name));
                 entries.push(entry.reopened_like(&current));
             } else if in_root.contains(path) {
                 self.report_unrelated_manifest(path, &current, series);
@@ -149,31 +149,31 @@ impl Discovery<'_> {
                     .text(last.commit, path)
                     .is_some_and(|text| text.contains(&last.text))
         };
-        for path in self.outline.remove_by_path("[[file]]", has_version) {
-            self.outline.differs(format!(
+        for path in self.config.remove_by_path("[[file]]", has_version) {
+            self.config.differs(format!(
                 "{path} is left out: at {}, it doesn't have that version",
                 last.name
             ));
         }
         for path in self
-            .outline
+            .config
             .remove_by_path("[changelog]", |path| self.past.text(last.commit, path).is_some())
         {
-            self.outline.differs(format!(
+            self.config.differs(format!(
                 "the changelog {path} is left out: {} doesn't have that file",
                 last.name
             ));
         }
     }
 
-    fn report_lines_left_out(&mut self, series: &Series, entries: &[Entry]) -> Result<()> {
+    fn report_lines_left_out(&mut self, series: &TagsByPrefix, entries: &[FileEntry]) -> Result<()> {
         let Some(head) = self.project.repo.head()? else {
             return Ok(());
         };
         let stamped = self.stamped(entries, Versioning::WholeRepository)?;
         let places = version_files::lines_left_out(&mut self.past, &mut self.work_tree, series, head, &stamped);
         if !places.is_empty() {
-            self.outline.differs(format!(
+            self.config.differs(format!(
                 "left out, since the releases don't show that they always take the version: {}",
                 text::some_of(places)
             ));
@@ -182,16 +182,16 @@ impl Discovery<'_> {
     }
 
     /// It takes two releases to see which lines follow them. Until then, the likely ones are only named.
-    fn report_lines_that_may_follow(&mut self, series: Option<&Series>, entries: &[Entry]) -> Result<()> {
+    fn report_lines_that_may_follow(&mut self, series: Option<&TagsByPrefix>, entries: &[FileEntry]) -> Result<()> {
         let in_manifest = entries.iter().find_map(|entry| self.current_version(&entry.path));
         let Some(version) = in_manifest.or(series.map(|series| series.newest.text.clone())) else {
             return Ok(());
         };
         let stamped = self.stamped(entries, Versioning::WholeRepository)?;
-        let is_listed = |path: &str| self.outline.lists_file(path);
+        let is_listed = |path: &str| self.config.lists_file(path);
         let places = version_files::lines_that_may_follow(&mut self.work_tree, &version, &stamped, is_listed);
         if !places.is_empty() {
-            self.outline.differs(format!(
+            self.config.differs(format!(
                 "{version} is also in {}; add a [[file]] for each that should follow the releases",
                 text::some_of(places)
             ));
@@ -199,17 +199,17 @@ impl Discovery<'_> {
         Ok(())
     }
 
-    fn write_files(&mut self, mut entries: Vec<Entry>) {
-        entries.retain(|entry| !self.outline.lists_file(&entry.path));
+    fn write_files(&mut self, mut entries: Vec<FileEntry>) {
+        entries.retain(|entry| !self.config.lists_file(&entry.path));
         for entry in file_globs::with_globs(&mut self.work_tree, entries) {
-            let table = self.outline.table("[[file]]").comment(&entry.source);
+            let table = self.config.table("[[file]]").comment(&entry.source);
             for (key, value) in entry.keys() {
                 table.set(key, value);
             }
         }
     }
 
-    fn write_changelog(&mut self, series: Option<&Series>) {
+    fn write_changelog(&mut self, series: Option<&TagsByPrefix>) {
         let mut changelog = self.changelogs.own(&mut self.work_tree, "", series);
         if changelog.is_none()
             && let Some(series) = series
@@ -221,13 +221,13 @@ impl Discovery<'_> {
         }
 
         if let Some(path) = changelog {
-            let table = self.outline.table("[changelog]");
+            let table = self.config.table("[changelog]");
             table
                 .comment("`nyx release` adds a section for each release.")
                 .set("path", &*path);
             self.note_who_writes(&path, series);
         } else if series.is_some_and(|series| series.releases.len() > 1) {
-            self.outline.remove_changelog_without_path();
+            self.config.remove_changelog_without_path();
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::entry::Entry;
+use super::file_entry::FileEntry;
 use super::past_files::PastFiles;
 use super::patterns::{self, Evidence, Pattern, Sample};
-use super::series::{PastTag, RECENT, Series};
+use super::tags_by_prefix::{PastTag, RECENT, TagsByPrefix};
 use crate::ecosystem::{self};
 use crate::files::PendingEdits;
 use crate::files::document::Format;
@@ -19,7 +19,7 @@ const SEARCHED_FILES: usize = 1000;
 const SEARCHED_SIZE: u64 = 256 * 1024;
 
 /// Whether a known manifest took the version of the series' last release, and didn't have it at the one before.
-pub(super) fn follows(past: &mut PastFiles<'_>, series: &Series, path: &str, current: &str) -> bool {
+pub(super) fn follows(past: &mut PastFiles<'_>, series: &TagsByPrefix, path: &str, current: &str) -> bool {
     let current = ecosystem::read_leniently(current);
     let Some(last) = series.releases.first() else {
         return current.is_some_and(|version| version.core() == series.newest.version.core());
@@ -34,7 +34,7 @@ pub(super) fn follows(past: &mut PastFiles<'_>, series: &Series, path: &str, cur
 }
 
 /// The files that the last release may have given its version.
-pub(super) fn candidates(past: &mut PastFiles<'_>, series: &Series, owns: impl Fn(&str) -> bool) -> Vec<String> {
+pub(super) fn candidates(past: &mut PastFiles<'_>, series: &TagsByPrefix, owns: impl Fn(&str) -> bool) -> Vec<String> {
     let [last, previous, ..] = series.recent() else {
         return Vec::new();
     };
@@ -56,10 +56,10 @@ pub(super) fn candidates(past: &mut PastFiles<'_>, series: &Series, owns: impl F
 pub(super) fn learn_lines(
     past: &mut PastFiles<'_>,
     work_tree: &mut PendingEdits<'_>,
-    series: &Series,
+    series: &TagsByPrefix,
     paths: &[String],
     stamped: &HashMap<String, String>,
-) -> Vec<Entry> {
+) -> Vec<FileEntry> {
     let [last, previous, ..] = series.recent() else {
         return Vec::new();
     };
@@ -105,7 +105,7 @@ pub(super) fn learn_lines(
                 pattern.releases,
                 texts.len()
             );
-            let mut entry = Entry::new(path, source).reopened_like(&pattern.today);
+            let mut entry = FileEntry::new(path, source).reopened_like(&pattern.today);
             if is_version_key(path, &today, &pattern) {
                 entry.key = Some("version".into());
             } else {
@@ -144,7 +144,7 @@ fn is_version_key(path: &str, text: &str, pattern: &Pattern) -> bool {
 pub(super) fn lines_left_out(
     past: &mut PastFiles<'_>,
     work_tree: &mut PendingEdits<'_>,
-    series: &Series,
+    series: &TagsByPrefix,
     head: Id,
     stamped: &HashMap<String, String>,
 ) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use crate::init::outline::inline;
+use crate::init::config_draft::inline;
 
 #[derive(Default)]
 pub(super) struct Sections(Vec<Section>);

@@ -40,7 +40,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     settings.ignore_keys("prettier format");
     if draft.has(".changeset/pre.json") {
         draft
-            .outline
+            .config
             .differs("pre mode is not read; leave it, and give the branch a `prerelease` channel");
     }
 }
@@ -77,7 +77,7 @@ fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         "every requirement on a member follows",
     );
     draft
-        .outline
+        .config
         .differs("a package gets a patch for a peer dependency's release, where changesets 2 gives a major");
 }
 

@@ -119,7 +119,7 @@ fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             "list such paths, without globs, in the package's `include` and `exclude`",
         );
         draft
-            .outline
+            .config
             .differs("packages get their own tags, and there is no further tag for the whole repository");
     }
 }

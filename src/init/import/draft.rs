@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::{File, Setting, repo_path};
 use crate::config::{Glob, Source};
-use crate::init::entry::Entry;
+use crate::init::config_draft::{ConfigDraft, Table};
+use crate::init::file_entry::FileEntry;
 use crate::init::hints::Hints;
-use crate::init::outline::{Outline, Table};
 use crate::{ecosystem, files};
 
 /// A regex for a version in SemVer's spelling or in Python's.
@@ -22,7 +22,7 @@ pub(super) struct Draft<'a> {
     tool: &'static str,
     root: &'a Path,
     tracked: &'a [String],
-    pub(super) outline: Outline,
+    pub(super) config: ConfigDraft,
     pub(super) hints: Hints,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Draft<'a> {
             tool,
             root,
             tracked,
-            outline: Outline::default(),
+            config: ConfigDraft::default(),
             hints: Hints::default(),
         }
     }
@@ -40,7 +40,7 @@ impl<'a> Draft<'a> {
     /// The table, under a comment that names the tool and says `why`.
     pub(super) fn table(&mut self, header: &'static str, why: &str) -> &mut Table {
         let comment = format!("From {}: {why}.", self.tool);
-        self.outline.table(header).comment(comment)
+        self.config.table(header).comment(comment)
     }
 
     /// Adds the rules that make just these types ask for a bump.
@@ -118,7 +118,7 @@ impl<'a> Draft<'a> {
             }
         }
         if !commands.is_empty() {
-            self.outline.suggest_hooks(self.tool, commands);
+            self.config.suggest_hooks(self.tool, commands);
         }
     }
 
@@ -155,14 +155,14 @@ impl<'a> Draft<'a> {
             .collect()
     }
 
-    fn entry(&self, path: &str) -> Entry {
-        Entry::new(path, format!("From the settings of {}.", self.tool))
+    fn entry(&self, path: &str) -> FileEntry {
+        FileEntry::new(path, format!("From the settings of {}.", self.tool))
     }
 
     /// False if there is no such file, or it is no known manifest.
     pub(super) fn add_manifest(&mut self, path: &str) -> bool {
         let fits = ecosystem::is_manifest(path) && self.has(path);
-        let is_listed = |entry: &Entry| entry.path == path && entry.key.is_none() && entry.pattern.is_none();
+        let is_listed = |entry: &FileEntry| entry.path == path && entry.key.is_none() && entry.pattern.is_none();
         if fits && !self.hints.files.iter().any(is_listed) {
             self.hints.files.push(self.entry(path));
         }
@@ -185,7 +185,7 @@ impl<'a> Draft<'a> {
             return self.add_manifest(path);
         }
         let key = Some(key.into());
-        self.hints.files.push(Entry {
+        self.hints.files.push(FileEntry {
             key,
             ..self.entry(path)
         });
@@ -200,7 +200,7 @@ impl<'a> Draft<'a> {
             .is_some_and(|(regex, text)| regex.is_match(&text));
         if fits {
             let pattern = Some(pattern);
-            self.hints.files.push(Entry {
+            self.hints.files.push(FileEntry {
                 pattern,
                 ..self.entry(path)
             });

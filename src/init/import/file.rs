@@ -8,7 +8,7 @@ use super::Setting;
 use crate::config::Source;
 use crate::error::{Error, Result};
 use crate::files::document::{Format, Node, Value};
-use crate::init::outline::Outline;
+use crate::init::config_draft::ConfigDraft;
 
 pub(super) struct File {
     pub(super) name: String,
@@ -68,7 +68,7 @@ impl File {
     }
 
     /// Adds a line for each setting that wasn't imported. Values are left out, since some are credentials.
-    pub(super) fn report(&self, outline: &mut Outline) {
+    pub(super) fn report(&self, config: &mut ConfigDraft) {
         let marks = self.marks.borrow();
         let mut by_reason: Vec<(String, Vec<String>)> = Vec::new();
         let mut stack = self.root().children();
@@ -92,7 +92,7 @@ impl File {
                 None => by_reason.push((why.into(), vec![setting.path])),
             }
         }
-        outline.dropped.extend(by_reason);
+        config.dropped.extend(by_reason);
     }
 }
 

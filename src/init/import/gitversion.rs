@@ -65,7 +65,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
                 .table("", "`next-version`")
                 .set("initial-version", version.to_stable().to_string());
             draft
-                .outline
+                .config
                 .differs("`next-version` holds only for a first release; later, pass --release-as");
         }
     }
@@ -75,7 +75,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         "a pre-release's counter goes up with each tag; `nyx describe` counts commits",
     );
     draft
-        .outline
+        .config
         .differs("a version in a branch's name is not read; pass --release-as");
 }
 
@@ -187,7 +187,7 @@ impl<'a> Branch<'a> {
     fn adjust(&mut self, options: &Setting<'_>, draft: &mut Draft<'_>) {
         if let Some(globs) = options
             .get("regex")
-            .and_then(|regex| regex.branch_globs("", &mut draft.outline))
+            .and_then(|regex| regex.branch_globs("", &mut draft.config))
         {
             self.globs = globs;
         }

@@ -51,7 +51,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         .set_if(is_cargo_like, "before-stable", "cargo");
     if options.text("conventionalCommits") != Some("true") {
         draft
-            .outline
+            .config
             .differs("lerna asks for each bump, and nyx reads it from Conventional Commits or --bump");
     } else if options.text("changelog") != Some("false") {
         draft.keep_changelog(None);
@@ -103,7 +103,7 @@ fn versions(settings: &Setting<'_>, options: &Options<'_>, draft: &mut Draft<'_>
     let forces_all = forced.is_some_and(|forced| forced.accept(why, |text| matches!(text, "true" | "*")).is_some());
     if !forces_all {
         draft
-            .outline
+            .config
             .differs("lerna releases unchanged packages too for a breaking change; see a group's `members`");
     }
     draft.hints.groups.push(GroupHint {

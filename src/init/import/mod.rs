@@ -27,8 +27,8 @@ use std::path::Path;
 
 use self::file::File;
 use self::setting::Setting;
+use super::config_draft::ConfigDraft;
 use super::hints::Hints;
-use super::outline::Outline;
 use crate::config::{NYX_FILES, RepoPath};
 use crate::error::Result;
 
@@ -47,17 +47,17 @@ pub(crate) const SCRIPTS: [&str; 6] = [
 pub(crate) struct Imported {
     /// The file that they come from.
     pub(crate) source: Option<String>,
-    pub(crate) outline: Outline,
+    pub(crate) config: ConfigDraft,
     pub(crate) hints: Hints,
 }
 
 /// Imports the settings of the tool that makes the versions in `root`, and names any others.
 pub(crate) fn import(root: &Path, tracked: &[String]) -> Result<Imported> {
     let mut found = tools::find(root, tracked).into_iter();
-    let mut imported = if let Some((source, outline)) = whole_outline(root, tracked)? {
+    let mut imported = if let Some((source, config)) = whole_outline(root, tracked)? {
         Imported {
             source: Some(source),
-            outline,
+            config,
             hints: Hints::default(),
         }
     } else if let Some(chosen) = found.next() {
@@ -67,13 +67,13 @@ pub(crate) fn import(root: &Path, tracked: &[String]) -> Result<Imported> {
     };
 
     for other in found {
-        imported.outline.differs(other.passed_over());
+        imported.config.differs(other.passed_over());
     }
     Ok(imported)
 }
 
-/// The file's name and the outline, for the two tools whose settings need no hints.
-fn whole_outline(root: &Path, tracked: &[String]) -> Result<Option<(String, Outline)>> {
+/// The file's name and the config, for the two tools whose settings need no hints.
+fn whole_outline(root: &Path, tracked: &[String]) -> Result<Option<(String, ConfigDraft)>> {
     if let Some(file) = File::read_first(root, &NYX_FILES)? {
         return Ok(Some((file.name.clone(), nyx::import(root, file, tracked)?)));
     }

@@ -68,7 +68,7 @@ fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             .table("", "the first release is 1.0.0")
             .set("initial-version", "1.0.0");
         draft
-            .outline
+            .config
             .differs("only a breaking change turns 0.x into 1.0.0, where any release does since version 10");
     }
 
@@ -87,7 +87,7 @@ fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         .set_if(squashed != Some(false), "squashed", true);
     if parser == Some("emoji") {
         draft
-            .outline
+            .config
             .differs("each emoji asks for gitmoji's own bump; add [[bump.rule]] entries for others");
         return;
     }
@@ -118,7 +118,7 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     for (name, branch) in entries {
         let globs = match branch.get("match") {
             // Python's `re.match` looks only at the start of the name.
-            Some(regex) => regex.branch_globs("^", &mut draft.outline),
+            Some(regex) => regex.branch_globs("^", &mut draft.config),
             None => Some(vec!["main".into(), "master".into()]),
         };
         let Some(globs) = globs else {
@@ -208,7 +208,7 @@ fn publish(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         .set_optional("forge", forge)
         .set_list("assets", assets);
     draft
-        .outline
+        .config
         .differs("build the files in `publish.assets` before `nyx release --push`, or in a hook");
 }
 

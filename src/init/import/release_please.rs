@@ -138,7 +138,7 @@ fn publish(packages: &[Package<'_>], draft: &mut Draft<'_>) {
     match shared_switch(packages, "skip-github-release", draft) {
         Some(true) => {}
         None if !is_draft => draft
-            .outline
+            .config
             .differs("release-please makes a release page on GitHub; for that, add [publish]"),
         _ => {
             let table = draft.table("[publish]", "each release gets a page");
@@ -173,7 +173,7 @@ fn add_hint(package: &Package<'_>, all: &[Package<'_>], draft: &mut Draft<'_>) {
     let component = package.component(draft);
     let prefix = package.prefix(&component);
     if prefix.is_none() {
-        draft.outline.differs(format!(
+        draft.config.differs(format!(
             "no tag can start with the component of `{}`; check its prefix",
             package.own.path
         ));
@@ -186,7 +186,7 @@ fn add_hint(package: &Package<'_>, all: &[Package<'_>], draft: &mut Draft<'_>) {
     }
     if package.folder.is_empty() {
         draft
-            .outline
+            .config
             .differs("release-please counts every commit for the package at the root; see its `include`");
     }
 
@@ -208,7 +208,7 @@ fn shared<'a>(packages: &[Package<'a>], key: &str, draft: &mut Draft<'_>) -> Opt
             (Some(chosen), Some(other)) if is_same(chosen.node, other.node) => other.mark_imported(),
             (_, Some(other)) => other.leave_out("nyx has one value for all packages, and takes the first package's"),
             (Some(_), None) => draft
-                .outline
+                .config
                 .differs(format!("the first package's `{key}` holds for all packages")),
             (None, None) => {}
         }
@@ -239,7 +239,7 @@ fn before_stable(packages: &[Package<'_>], draft: &mut Draft<'_>) {
         (true, false) => "minor",
         (false, true) => {
             draft
-                .outline
+                .config
                 .differs("in 0.x a breaking change is minor, where release-please gives 1.0.0");
             "cargo"
         }
@@ -302,9 +302,9 @@ fn sections(packages: &[Package<'_>], draft: &mut Draft<'_>) {
     }
 
     draft.type_rules(&["feat"], &shown);
-    if draft.outline.has_table("[changelog]") {
+    if draft.config.has_table("[changelog]") {
         draft
-            .outline
+            .config
             .table("[changelog]")
             .set_list("sections", sections.into_tables());
     }
@@ -334,7 +334,7 @@ fn plugins(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     }
     if !bumps_dependents && draft.hints.packages.len() > 1 {
         draft
-            .outline
+            .config
             .differs("a package is due when one in its `depends-on` is; release-please needs a plugin for that");
     }
 }

@@ -56,7 +56,7 @@ fn of_release_type(package: &Package<'_>, draft: &mut Draft<'_>) {
         "elixir" => &["mix.exs"],
         "go" => &[],
         other => {
-            draft.outline.differs(format!(
+            draft.config.differs(format!(
                 "the files of the release type `{other}` are not known; check the entries"
             ));
             &[]
@@ -126,7 +126,7 @@ fn markers(path: &str, draft: &mut Draft<'_>) -> bool {
         "start-patch",
     ];
     if counts.iter().any(|count| *count != 1) || others.iter().any(is_other_marker) {
-        draft.outline.differs(format!(
+        draft.config.differs(format!(
             "check the patterns for {path}: only whole versions, and one to a block, carry over"
         ));
     }

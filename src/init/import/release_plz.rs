@@ -74,15 +74,15 @@ fn bump(workspace: Option<&Setting<'_>>, draft: &mut Draft<'_>) {
                 .set("breaking", false)
                 .set("bump", bump);
             draft
-                .outline
+                .config
                 .differs("a rule's regex is looked for in the whole message, not just in the commit's type");
         }
     }
     draft
-        .outline
+        .config
         .differs("versions follow the tags, not the registry; nyx runs no cargo-semver-checks");
     draft
-        .outline
+        .config
         .differs("a breaking change turns 0.0.x into 0.1.0, where release-plz gives a patch");
 }
 

@@ -3,7 +3,7 @@
 use super::file::{File, Mark};
 use crate::config::{self, Glob};
 use crate::files::document::{Node, Value};
-use crate::init::outline::Outline;
+use crate::init::config_draft::ConfigDraft;
 
 #[derive(Clone)]
 pub(super) struct Setting<'a> {
@@ -164,14 +164,14 @@ impl<'a> Setting<'a> {
     }
 
     /// Globs for a regex over branch names. `anchor` goes in front of it.
-    pub(super) fn branch_globs(&self, anchor: &str, outline: &mut Outline) -> Option<Vec<String>> {
+    pub(super) fn branch_globs(&self, anchor: &str, config: &mut ConfigDraft) -> Option<Vec<String>> {
         let globs = self.convert("no globs match the same names; add a [[branch]] entry", |regex| {
             let anchor = if regex.starts_with('^') { "" } else { anchor };
             let is_valid = |glob: &String| Glob::try_from(glob.clone()).is_ok();
             super::globs::of_regex(&format!("{anchor}(?:{regex})")).filter(|globs| globs.list.iter().all(is_valid))
         })?;
         if !globs.exact {
-            outline.differs(format!("the globs for `{}` only come close to its regex", self.path));
+            config.differs(format!("the globs for `{}` only come close to its regex", self.path));
         }
         Some(globs.list)
     }

@@ -17,10 +17,10 @@ fn import_from(files: Files<'_>) -> Result<Imported> {
     import(folder.path(), &tracked)
 }
 
-/// The outline on one line and without comments, then a line for each hint and each dropped setting.
+/// The config on one line and without comments, then a line for each hint and each dropped setting.
 fn summary(imported: &Imported) -> String {
-    let Imported { outline, hints, .. } = imported;
-    let text = outline.text();
+    let Imported { config, hints, .. } = imported;
+    let text = config.text();
     let fault = config::parse(&Source::new("release.toml", text.as_bytes()).unwrap()).err();
     assert_eq!(fault.map(|error| error.to_string()), None, "{text}");
 
@@ -64,7 +64,7 @@ fn summary(imported: &Imported) -> String {
             locator.replace(super::draft::VERSION, "V")
         ));
     }
-    let dropped = outline.dropped.iter().flat_map(|(_, paths)| paths);
+    let dropped = config.dropped.iter().flat_map(|(_, paths)| paths);
     lines.extend(dropped.map(|path| format!("dropped {path}")));
     lines.join("\n")
 }
@@ -443,7 +443,7 @@ fn hooks_are_comments_that_work_once_turned_on() {
             "a",
         ),
     ] {
-        let text = import_from(&[file]).unwrap().outline.text();
+        let text = import_from(&[file]).unwrap().config.text();
         let settings = |text: &str| {
             config::parse(&Source::new("release.toml", text.as_bytes()).unwrap())
                 .unwrap()
@@ -476,7 +476,7 @@ fn the_tool_that_makes_versions_is_chosen_and_the_other_is_named() {
         let imported = import_from(&[chosen, other]).unwrap();
         assert_eq!(imported.source.as_deref(), Some(chosen.0));
         assert!(
-            imported.outline.differences.iter().any(|text| text.contains(other.0)),
+            imported.config.differences.iter().any(|text| text.contains(other.0)),
             "{}",
             other.0
         );

@@ -100,16 +100,16 @@ impl Found {
         (self.tool.import)(&settings, &mut draft);
         if !makes_versions {
             let name = self.tool.name;
-            draft.outline.differs(format!(
+            draft.config.differs(format!(
                 "nothing in {} shows that {name} makes the versions; check [bump]",
                 self.path
             ));
         }
 
-        file.report(&mut draft.outline);
+        file.report(&mut draft.config);
         Ok(Imported {
             source: Some(self.path),
-            outline: draft.outline,
+            config: draft.config,
             hints: draft.hints,
         })
     }

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use super::layers::{Enabled, Layers};
 use crate::config::compile;
+use crate::init::config_draft::ConfigDraft;
 use crate::init::import::Setting;
-use crate::init::outline::Outline;
 use crate::version::Level;
 
 /// One of a convention's `bumpExpressions`.
@@ -15,17 +15,17 @@ struct Rule<'a> {
     regex: String,
 }
 
-pub(super) fn import(layers: &Layers<'_>, outline: &mut Outline) {
+pub(super) fn import(layers: &Layers<'_>, config: &mut ConfigDraft) {
     let (mut built_in, mut rules) = (Vec::new(), Vec::new());
     for Enabled { name, entry, item } in layers.enabled("commitMessageConventions") {
         match (item, name) {
-            (Some(item), _) => rules.extend(rules_of(name, &item, outline)),
+            (Some(item), _) => rules.extend(rules_of(name, &item, config)),
             (None, "gitmoji") => built_in.push("gitmoji"),
             (None, "conventionalCommits" | "conventionalCommitsForMerge") => {
                 if !built_in.contains(&"conventional") {
                     built_in.push("conventional");
                 }
-                outline
+                config
                     .table("[bump]")
                     .set_if(name.ends_with("ForMerge"), "squashed", true);
             }
@@ -35,15 +35,15 @@ pub(super) fn import(layers: &Layers<'_>, outline: &mut Outline) {
 
     let has_built_in = !built_in.is_empty();
     if !has_built_in {
-        outline.table("[bump]").set("convention", "none");
+        config.table("[bump]").set("convention", "none");
     } else if built_in != ["conventional"] {
-        outline.table("[bump]").set("convention", built_in);
+        config.table("[bump]").set("convention", built_in);
     }
 
     // The first rule that fits decides, so a lower one must not hide a breaking change.
     rules.sort_by_key(|rule| Reverse(rule.level));
     for rule in rules {
-        outline
+        config
             .table("[[bump.rule]]")
             .comment(format!("From the convention {}.", rule.convention))
             .set("message", rule.regex)
@@ -52,18 +52,18 @@ pub(super) fn import(layers: &Layers<'_>, outline: &mut Outline) {
     }
 
     if has_built_in {
-        outline
+        config
             .table("[[bump.rule]]")
             .comment("In Nyx, these ask for no bump.")
             .set("type", vec!["perf", "revert"])
             .set("bump", "none");
-        outline
+        config
             .differs("only a message's first line is its header, unless `bump.squashed`; Nyx reads every line as one");
-        outline.differs("types count in any letter case and with any scope; a revert cancels its target; [skip release] and Release-As are obeyed");
+        config.differs("types count in any letter case and with any scope; a revert cancels its target; [skip release] and Release-As are obeyed");
     }
 }
 
-fn rules_of<'a>(convention: &'a str, item: &Setting<'_>, outline: &mut Outline) -> Vec<Rule<'a>> {
+fn rules_of<'a>(convention: &'a str, item: &Setting<'_>, config: &mut ConfigDraft) -> Vec<Rule<'a>> {
     item.leave_out_keys(
         "expression",
         "a rule has one regex, so the bump expressions alone decide",
@@ -79,7 +79,7 @@ fn rules_of<'a>(convention: &'a str, item: &Setting<'_>, outline: &mut Outline) 
             continue;
         };
         if setting.node.text() != Some(&regex) {
-            outline.differs(format!(
+            config.differs(format!(
                 "{} lost its negative look-ahead; the rules are tried from major to patch instead",
                 setting.path
             ));

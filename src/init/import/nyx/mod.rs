@@ -13,10 +13,10 @@ use self::layers::Layers;
 use super::changelog_sections::Sections;
 use super::{File, Setting, globs, repo_path};
 use crate::error::Result;
-use crate::init::outline::Outline;
+use crate::init::config_draft::ConfigDraft;
 use crate::version::Version;
 
-pub(super) fn import(root: &Path, main: File, tracked: &[String]) -> Result<Outline> {
+pub(super) fn import(root: &Path, main: File, tracked: &[String]) -> Result<ConfigDraft> {
     let mut files = layers::read_files(root, main)?;
     let own_files = files.len();
     if let Some(preset) = layers::read_preset(&files)? {
@@ -24,52 +24,51 @@ pub(super) fn import(root: &Path, main: File, tracked: &[String]) -> Result<Outl
     }
     let layers = Layers::new(&files);
 
-    let mut outline = Outline::default();
-    versions_and_tags(&layers, &mut outline);
-    remote(&layers, &mut outline);
+    let mut config = ConfigDraft::default();
+    versions_and_tags(&layers, &mut config);
+    remote(&layers, &mut config);
     leave_out_run_options(&layers);
-    conventions::import(&layers, &mut outline);
-    release_types::import(&layers, &mut outline);
-    changelog(&layers, &mut outline);
-    substitutions::import(&layers, tracked, &mut outline);
-    service::import(&layers, &mut outline);
+    conventions::import(&layers, &mut config);
+    release_types::import(&layers, &mut config);
+    changelog(&layers, &mut config);
+    substitutions::import(&layers, tracked, &mut config);
+    service::import(&layers, &mut config);
 
     for file in &files[..own_files] {
-        file.report(&mut outline);
+        file.report(&mut config);
     }
-    Ok(outline)
+    Ok(config)
 }
 
-fn versions_and_tags(layers: &Layers<'_>, outline: &mut Outline) {
+fn versions_and_tags(layers: &Layers<'_>, config: &mut ConfigDraft) {
     if let Some(setting) = layers.get(&["initialVersion"])
         && let Some(version) = setting.convert("it must be a plain X.Y.Z", |text| Version::parse_core(text).ok())
         && version != Version::DEFAULT_INITIAL
     {
-        outline.table("").set("initial-version", version.to_string());
+        config.table("").set("initial-version", version.to_string());
     }
-    outline.differs("the first release is the initial version itself; Nyx bumps it first");
+    config.differs("the first release is the initial version itself; Nyx bumps it first");
 
     let strict = layers.get(&["releaseLenient"]).and_then(|lenient| lenient.read()) == Some("false");
-    outline
+    config
         .table("[tag]")
         .set("prefix", layers.prefix)
         .set_if(strict, "strict", true);
     if !strict {
-        outline.differs(
+        config.differs(
             "Nyx reads tags with any prefix; add those that are not generic, such as \"app-\", to `tag.also-read`",
         );
     }
 
-    outline
+    config
         .table("[bump]")
         .comment("As in Nyx: only first parents count, and 0.x is no special case.")
         .set("history", "first-parent")
         .set("before-stable", "major");
-    outline
-        .differs("the base is the highest release behind any parent; Nyx takes the nearest on the first-parent line");
+    config.differs("the base is the highest release behind any parent; Nyx takes the nearest on the first-parent line");
 }
 
-fn remote(layers: &Layers<'_>, outline: &mut Outline) {
+fn remote(layers: &Layers<'_>, config: &mut ConfigDraft) {
     const ONLY_ONE: &str = "nyx pushes to one remote";
 
     let remotes = layers.items(&["releaseTypes", "remoteRepositories"]);
@@ -79,7 +78,7 @@ fn remote(layers: &Layers<'_>, outline: &mut Outline) {
     if let Some(name) = first.convert(ONLY_ONE, Some)
         && name != "origin"
     {
-        outline.table("").set("remote", name);
+        config.table("").set("remote", name);
     }
     for other in others {
         other.leave_out(ONLY_ONE);
@@ -103,7 +102,7 @@ fn leave_out_run_options(layers: &Layers<'_>) {
     }
 }
 
-fn changelog(layers: &Layers<'_>, outline: &mut Outline) {
+fn changelog(layers: &Layers<'_>, config: &mut ConfigDraft) {
     let path = layers.get(&["changelog", "path"]);
     let Some(path) = path.and_then(|path| path.convert("it must be a plain path in the repository", repo_path)) else {
         return;
@@ -117,11 +116,11 @@ fn changelog(layers: &Layers<'_>, outline: &mut Outline) {
             sections.add(title, &kind);
         }
     }
-    outline
+    config
         .table("[changelog]")
         .set("path", path)
         .set_list("sections", sections.into_tables());
-    outline.differs("`nyx release` keeps the changelog's old sections and commits it, unless git ignores the file");
+    config.differs("`nyx release` keeps the changelog's old sections and commits it, unless git ignores the file");
 
     for changelog in layers.roots().filter_map(|root| root.get("changelog")) {
         changelog.expect("append", "head", "a new section always goes first");

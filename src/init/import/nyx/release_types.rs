@@ -2,9 +2,9 @@
 
 use super::handlebars::{Known, to_jinja};
 use super::layers::{Enabled, Layers, PRESET};
+use crate::init::config_draft::ConfigDraft;
 use crate::init::import::Setting;
 use crate::init::import::globs::{self, Globs};
-use crate::init::outline::Outline;
 
 const NO_TEMPLATE: &str = "its template uses a value or helper that nyx lacks";
 
@@ -26,19 +26,19 @@ pub(super) fn wants_draft(layers: &Layers<'_>) -> bool {
     first.is_some_and(|kind| is_on(&kind, "publishDraft"))
 }
 
-pub(super) fn import(layers: &Layers<'_>, outline: &mut Outline) {
+pub(super) fn import(layers: &Layers<'_>, config: &mut ConfigDraft) {
     for Enabled { name, entry, item } in layers.enabled("releaseTypes") {
         match item {
-            Some(kind) => branch(name, &kind, layers.prefix, outline),
+            Some(kind) => branch(name, &kind, layers.prefix, config),
             None => entry.leave_out("no release type has this name"),
         }
     }
 }
 
-fn branch(name: &str, kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
+fn branch(name: &str, kind: &Setting<'_>, prefix: &str, config: &mut ConfigDraft) {
     let Some(mut globs) = branch_globs(kind, prefix) else {
         kind.leave_out("its `matchBranches` can't be written as globs");
-        outline.differs(format!(
+        config.differs(format!(
             "the release type {name} is left out, so its branches fall to a later entry"
         ));
         return;
@@ -48,7 +48,7 @@ fn branch(name: &str, kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
         narrow_to_ranges(&mut globs);
     }
     if !globs.exact {
-        outline.differs(format!(
+        config.differs(format!(
             "the globs for the release type {name} come close to its regex, but don't match quite the same branches"
         ));
     }
@@ -56,14 +56,14 @@ fn branch(name: &str, kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
     let channel = channel(kind, prefix);
     let attributes = attributes(kind, prefix, channel.as_deref());
     if channel.is_some() {
-        outline.differs("a pre-release counter goes on from the highest tag of its version and channel, on any branch");
+        config.differs("a pre-release counter goes on from the highest tag of its version and channel, on any branch");
     }
     if kind.file.name == PRESET && name == "internal" {
-        outline.differs("internal versions carry no +timestamp; `nyx describe` gives a version unique to the commit");
+        config.differs("internal versions carry no +timestamp; `nyx describe` gives a version unique to the commit");
     }
 
     let is_tagged = is_on(kind, "gitTag");
-    outline
+    config
         .table("[[branch]]")
         .comment(format!("From the release type {name}."))
         .set("match", globs.list)
@@ -73,10 +73,10 @@ fn branch(name: &str, kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
         .set_list("build-attrs", attributes.build)
         .set_if(!is_tagged, "release", false);
     if is_tagged {
-        messages(kind, prefix, outline);
-        floating_tags(kind, prefix, outline);
+        messages(kind, prefix, config);
+        floating_tags(kind, prefix, config);
     }
-    report_the_rest(kind, outline);
+    report_the_rest(kind, config);
 }
 
 fn branch_globs(kind: &Setting<'_>, prefix: &str) -> Option<Globs> {
@@ -113,11 +113,11 @@ fn channel(kind: &Setting<'_>, prefix: &str) -> Option<String> {
     }
 }
 
-fn report_the_rest(kind: &Setting<'_>, outline: &mut Outline) {
+fn report_the_rest(kind: &Setting<'_>, config: &mut ConfigDraft) {
     if let Some(variables) = kind.get("matchEnvironmentVariables")
         && !variables.children().is_empty()
     {
-        outline.differs(
+        config.differs(
             "entries are chosen by branch alone, so one that needed a variable such as CI also applies without it",
         );
     }
@@ -179,13 +179,13 @@ fn attributes(kind: &Setting<'_>, prefix: &str, channel: Option<&str>) -> Attrib
 }
 
 /// Messages are set once for all branches, so the first type that has them gives them.
-fn messages(kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
+fn messages(kind: &Setting<'_>, prefix: &str, config: &mut ConfigDraft) {
     let convert = |text: &str| to_jinja(text, prefix, Known::Release).filter(|text| !text.trim().is_empty());
     for (key, header) in [("gitTagMessage", "[tag]"), ("gitCommitMessage", "[commit]")] {
         if let Some(setting) = kind.get(key)
             && let Some(message) = setting.convert(NO_TEMPLATE, convert)
         {
-            let table = outline.table(header).set("message", message.as_str());
+            let table = config.table(header).set("message", message.as_str());
             if !table.holds("message", message) {
                 setting.leave_out("there is one message for all branches");
             }
@@ -193,7 +193,7 @@ fn messages(kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
     }
 }
 
-fn floating_tags(kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
+fn floating_tags(kind: &Setting<'_>, prefix: &str, config: &mut ConfigDraft) {
     let mut floating = Vec::new();
     for name in kind.get("gitTagNames").iter().flat_map(Setting::items) {
         let template = name.read().and_then(|text| to_jinja(text, prefix, Known::Release));
@@ -205,5 +205,5 @@ fn floating_tags(kind: &Setting<'_>, prefix: &str, outline: &mut Outline) {
             _ => name.leave_out("beside the version, only its major and minor numbers can be tags"),
         }
     }
-    outline.table("[tag]").set_list("floating", floating);
+    config.table("[tag]").set_list("floating", floating);
 }

@@ -4,10 +4,10 @@ use super::handlebars::{self, Known};
 use super::layers::Layers;
 use super::release_types;
 use crate::files;
+use crate::init::config_draft::ConfigDraft;
 use crate::init::import::Setting;
-use crate::init::outline::Outline;
 
-pub(super) fn import(layers: &Layers<'_>, outline: &mut Outline) {
+pub(super) fn import(layers: &Layers<'_>, config: &mut ConfigDraft) {
     let Some(service) = first_service(layers) else {
         return;
     };
@@ -32,7 +32,7 @@ pub(super) fn import(layers: &Layers<'_>, outline: &mut Outline) {
     });
     let is_draft = forge == "github" && release_types::wants_draft(layers);
 
-    outline
+    config
         .table("[publish]")
         .set("forge", forge)
         .set_optional("api-url", api_url)

@@ -3,8 +3,8 @@
 use super::layers::{Enabled, Layers};
 use crate::config::compile;
 use crate::files;
+use crate::init::config_draft::ConfigDraft;
 use crate::init::import::{Setting, repo_path};
-use crate::init::outline::Outline;
 
 /// The substitutions that the extended preset defines.
 const MANIFESTS: [(&str, &str); 8] = [
@@ -18,38 +18,38 @@ const MANIFESTS: [(&str, &str); 8] = [
     ("text_version", "version.txt"),
 ];
 
-pub(super) fn import(layers: &Layers<'_>, tracked: &[String], outline: &mut Outline) {
+pub(super) fn import(layers: &Layers<'_>, tracked: &[String], config: &mut ConfigDraft) {
     for Enabled { name, entry, item } in layers.enabled("substitutions") {
         match item {
-            Some(item) => custom(name, &item, layers.prefix, outline),
-            None => of_preset(name, &entry, tracked, outline),
+            Some(item) => custom(name, &item, layers.prefix, config),
+            None => of_preset(name, &entry, tracked, config),
         }
     }
 }
 
-fn of_preset(name: &str, entry: &Setting<'_>, tracked: &[String], outline: &mut Outline) {
+fn of_preset(name: &str, entry: &Setting<'_>, tracked: &[String], config: &mut ConfigDraft) {
     let Some((_, file_name)) = MANIFESTS.iter().find(|(known, _)| *known == name) else {
         entry.leave_out("no substitution has this name");
         return;
     };
     if tracked.iter().any(|path| files::split(path).1 == *file_name) {
-        outline.table("[[file]]").set("path", format!("**/{file_name}"));
+        config.table("[[file]]").set("path", format!("**/{file_name}"));
     } else {
         entry.leave_out("the repository has no such file");
     }
 }
 
-fn custom(name: &str, item: &Setting<'_>, prefix: &str, outline: &mut Outline) {
+fn custom(name: &str, item: &Setting<'_>, prefix: &str, config: &mut ConfigDraft) {
     let (Some(path), Some(pattern)) = (item.text("files").and_then(repo_path), pattern(item, prefix)) else {
         item.leave_out("only a replacement that holds {{version}} once can become a pattern");
         return;
     };
-    outline
+    config
         .table("[[file]]")
         .comment(format!("From the substitution {name}."))
         .set("path", path)
         .set("pattern", pattern);
-    outline.differs("a substitution's pattern is made from its `replace` text, and writes no prefix; check it with `nyx stamp --dry-run`");
+    config.differs("a substitution's pattern is made from its `replace` text, and writes no prefix; check it with `nyx stamp --dry-run`");
 }
 
 /// A pattern for the text that the substitution writes.

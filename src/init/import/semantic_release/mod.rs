@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::draft::NO_PREFIX;
 use super::{File, Setting, globs};
-use crate::init::outline::Outline;
+use crate::init::config_draft::ConfigDraft;
 use crate::range::Range;
 
 /// The extended glob that its documentation gives for maintenance branches.
@@ -16,33 +16,33 @@ const THEIR_MAINTENANCE_GLOB: &str = "+([0-9])?(.{+([0-9]),x}).x";
 const MAINTENANCE_GLOB: &str = "[0-9]*.x";
 const BRANCH_SLUG: &str = "{{ branch | slug }}";
 
-pub(super) fn import(root: &Path, file: &File) -> Outline {
-    let (settings, mut outline) = (file.root(), Outline::default());
-    outline
+pub(super) fn import(root: &Path, file: &File) -> ConfigDraft {
+    let (settings, mut config) = (file.root(), ConfigDraft::default());
+    config
         .table("")
         .comment("As in semantic-release: the first release is 1.0.0, and 0.x is no special case.")
         .set("initial-version", "1.0.0");
-    outline.table("[bump]").set("before-stable", "major");
-    tag_format(&settings, &mut outline);
+    config.table("[bump]").set("before-stable", "major");
+    tag_format(&settings, &mut config);
     match settings.get("branches").or_else(|| settings.get("branch")) {
-        Some(listed) => branches(&listed, &mut outline),
-        None => default_branches(&mut outline),
+        Some(listed) => branches(&listed, &mut config),
+        None => default_branches(&mut config),
     }
-    plugins::import(root, &settings, &mut outline);
+    plugins::import(root, &settings, &mut config);
 
     if let Some(extends) = settings.get("extends") {
         extends.leave_out("a shared configuration is a Node package, which nyx can't read");
-        outline.differs("whatever the shared configuration in `extends` sets is missing");
+        config.differs("whatever the shared configuration in `extends` sets is missing");
     }
     settings.leave_out_keys("repositoryUrl", "nyx uses the remote's address");
     settings.leave_out_keys("ci debug dryRun", "nyx runs anywhere; see --dry-run and --explain");
-    outline.differs("`!` marks a breaking change, and a `revert:` is a patch, under every preset; pull-request titles in merge commits count");
-    outline.differs("a pre-release's channel is read from its tag, not from git notes; `nyx replay` compares the rules with your history");
-    file.report(&mut outline);
-    outline
+    config.differs("`!` marks a breaking change, and a `revert:` is a patch, under every preset; pull-request titles in merge commits count");
+    config.differs("a pre-release's channel is read from its tag, not from git notes; `nyx replay` compares the rules with your history");
+    file.report(&mut config);
+    config
 }
 
-fn tag_format(settings: &Setting<'_>, outline: &mut Outline) {
+fn tag_format(settings: &Setting<'_>, config: &mut ConfigDraft) {
     let prefix = match settings.get("tagFormat") {
         Some(format) => format.convert(NO_PREFIX, |text| {
             text.strip_suffix("${version}").filter(|prefix| !prefix.contains("${"))
@@ -50,28 +50,28 @@ fn tag_format(settings: &Setting<'_>, outline: &mut Outline) {
         None => Some("v"),
     };
     if let Some(prefix) = prefix {
-        outline.table("[tag]").set("prefix", prefix).set("strict", true);
+        config.table("[tag]").set("prefix", prefix).set("strict", true);
     } else {
-        outline.differs("the existing tags may not be read, since `tagFormat` is left out; check `nyx list --tags`");
+        config.differs("the existing tags may not be read, since `tagFormat` is left out; check `nyx list --tags`");
     }
 }
 
-fn default_branches(outline: &mut Outline) {
-    outline
+fn default_branches(config: &mut ConfigDraft) {
+    config
         .table("[[branch]]")
         .comment("The default branches of semantic-release.")
         .set("match", vec!["main", "master", "next", "next-major"]);
-    outline
+    config
         .table("[[branch]]")
         .set("match", MAINTENANCE_GLOB)
         .set("range", "from-branch");
-    outline
+    config
         .table("[[branch]]")
         .set("match", vec!["alpha", "beta"])
         .set("prerelease", "{{ branch }}");
 }
 
-fn branches(listed: &Setting<'_>, outline: &mut Outline) {
+fn branches(listed: &Setting<'_>, config: &mut ConfigDraft) {
     for branch in listed.items() {
         let name = branch.get("name").unwrap_or(branch.clone());
         let Some(glob) = name.convert("nyx has plain globs only", branch_glob) else {
@@ -82,15 +82,15 @@ fn branches(listed: &Setting<'_>, outline: &mut Outline) {
             .get("range")
             .and_then(|range| range.accept("it is no npm range", |text| text.parse::<Range>().is_ok()));
         branch.leave_out_keys("channel", "distribution channels belong to the package registry");
-        outline
+        config
             .table("[[branch]]")
             .set("match", &*glob)
             .set_optional("range", range)
             .set_if(range.is_none() && is_maintenance(&glob), "range", "from-branch")
             .set_optional("prerelease", channel(&branch));
     }
-    if !outline.has_table("[[branch]]") {
-        outline
+    if !config.has_table("[[branch]]") {
+        config
             .table("[[branch]]")
             .comment("None of the branches could be imported.")
             .set("match", vec!["main", "master"]);

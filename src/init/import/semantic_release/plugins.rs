@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::{rules, templates};
+use crate::init::config_draft::ConfigDraft;
 use crate::init::import::changelog_sections::Sections;
 use crate::init::import::{Setting, repo_path};
-use crate::init::outline::Outline;
 
 const DEFAULT_PLUGINS: [&str; 4] = ["commit-analyzer", "release-notes-generator", "npm", "github"];
 
@@ -30,14 +30,14 @@ impl<'a> Options<'a> {
     }
 }
 
-pub(super) fn import(root: &Path, settings: &Setting<'_>, outline: &mut Outline) {
+pub(super) fn import(root: &Path, settings: &Setting<'_>, config: &mut ConfigDraft) {
     let Some(listed) = settings.get("plugins") else {
         let options = Options {
             own: None,
             shared: settings.clone(),
         };
         for name in DEFAULT_PLUGINS {
-            plugin(root, name, &options, outline);
+            plugin(root, name, &options, config);
         }
         return;
     };
@@ -59,47 +59,47 @@ pub(super) fn import(root: &Path, settings: &Setting<'_>, outline: &mut Outline)
             own,
             shared: settings.clone(),
         };
-        if !plugin(root, short_name, &options, outline) {
+        if !plugin(root, short_name, &options, config) {
             entry.leave_out(&format!("nyx has no equivalent of the plugin {name}"));
         }
     }
 }
 
 /// Tells whether the plugin is known.
-fn plugin(root: &Path, name: &str, options: &Options<'_>, outline: &mut Outline) -> bool {
+fn plugin(root: &Path, name: &str, options: &Options<'_>, config: &mut ConfigDraft) -> bool {
     match name {
-        "commit-analyzer" => commit_analyzer(options, outline),
-        "release-notes-generator" => release_notes(options, outline),
-        "changelog" => changelog(options, outline),
-        "npm" => npm(root, options, outline),
-        "git" => git(options, outline),
-        "exec" => exec(options, outline),
-        "github" | "gitlab" | "gitea" => publish(name, options, outline),
+        "commit-analyzer" => commit_analyzer(options, config),
+        "release-notes-generator" => release_notes(options, config),
+        "changelog" => changelog(options, config),
+        "npm" => npm(root, options, config),
+        "git" => git(options, config),
+        "exec" => exec(options, config),
+        "github" | "gitlab" | "gitea" => publish(name, options, config),
         _ => return false,
     }
     true
 }
 
-fn check_preset(options: &Options<'_>, outline: &mut Outline) {
+fn check_preset(options: &Options<'_>, config: &mut ConfigDraft) {
     let is_known = |preset: &str| matches!(&*preset.to_lowercase(), "angular" | "conventionalcommits");
     if let Some(preset) = options.get("preset")
         && preset
             .accept("nyx reads Conventional Commits and gitmoji", is_known)
             .is_none()
     {
-        outline.differs("the commit preset is another convention; describe it with [[bump.rule]] entries");
+        config.differs("the commit preset is another convention; describe it with [[bump.rule]] entries");
     }
 }
 
-fn commit_analyzer(options: &Options<'_>, outline: &mut Outline) {
-    check_preset(options, outline);
+fn commit_analyzer(options: &Options<'_>, config: &mut ConfigDraft) {
+    check_preset(options, config);
     if let Some(list) = options.get("releaseRules") {
-        rules::import(&list, outline);
+        rules::import(&list, config);
     }
 }
 
-fn release_notes(options: &Options<'_>, outline: &mut Outline) {
-    check_preset(options, outline);
+fn release_notes(options: &Options<'_>, config: &mut ConfigDraft) {
+    check_preset(options, config);
 
     let mut sections = Sections::default();
     let types = options.get("presetConfig").and_then(|config| config.get("types"));
@@ -114,14 +114,14 @@ fn release_notes(options: &Options<'_>, outline: &mut Outline) {
 
     let tables = sections.into_tables();
     if !tables.is_empty() {
-        outline.differs("the sections stand under [changelog], which also makes `nyx release` keep a changelog file");
-        outline.table("[changelog]").set("sections", tables);
+        config.differs("the sections stand under [changelog], which also makes `nyx release` keep a changelog file");
+        config.table("[changelog]").set("sections", tables);
     }
 }
 
-fn changelog(options: &Options<'_>, outline: &mut Outline) {
+fn changelog(options: &Options<'_>, config: &mut ConfigDraft) {
     let path = options.convert("changelogFile", "it must be a plain path in the repository", repo_path);
-    outline
+    config
         .table("[changelog]")
         .set("path", path.as_deref().unwrap_or("CHANGELOG.md"));
     if let Some(title) = options.get("changelogTitle") {
@@ -129,52 +129,52 @@ fn changelog(options: &Options<'_>, outline: &mut Outline) {
     }
 }
 
-fn npm(root: &Path, options: &Options<'_>, outline: &mut Outline) {
+fn npm(root: &Path, options: &Options<'_>, config: &mut ConfigDraft) {
     let folder = options.text("pkgRoot").unwrap_or(".");
     if let Some(path) = repo_path(&format!("{folder}/package.json"))
         && root.join(&path).is_file()
     {
-        outline.table("[[file]]").set("path", path);
-        outline.differs("`nyx release` commits the new version in package.json; `nyx stamp` only writes it");
+        config.table("[[file]]").set("path", path);
+        config.differs("`nyx release` commits the new version in package.json; `nyx stamp` only writes it");
     }
     if options.text("npmPublish") != Some("false") {
         let why = "nyx publishes no packages; run `npm publish` after it";
-        outline.dropped.push((why.into(), vec!["@semantic-release/npm".into()]));
+        config.dropped.push((why.into(), vec!["@semantic-release/npm".into()]));
     }
 }
 
-fn git(options: &Options<'_>, outline: &mut Outline) {
+fn git(options: &Options<'_>, config: &mut ConfigDraft) {
     let message = options.convert("message", "it uses a value that nyx lacks", templates::commit_message);
     let message = message.as_deref().unwrap_or("chore(release): {{ version }} [skip ci]");
-    outline.table("[commit]").set("message", message);
-    outline
+    config.table("[commit]").set("message", message);
+    config
         .differs("the release commit holds the files that nyx or its hooks changed, and its message no release notes");
     if let Some(assets) = options.get("assets") {
         assets.leave_out("nyx commits every tracked file that it or a hook changed");
     }
 }
 
-fn exec(options: &Options<'_>, outline: &mut Outline) {
+fn exec(options: &Options<'_>, config: &mut ConfigDraft) {
     if let Some(setting) = options.get("prepareCmd")
         && let Some(command) = setting.convert("write it again with the RELEASE_* variables", templates::hook)
-        && !outline.suggest_hooks("semantic-release", vec![command])
+        && !config.suggest_hooks("semantic-release", vec![command])
     {
         setting.leave_out("add it to `hooks.before-commit`, after the first command");
     }
 }
 
-fn publish(forge: &str, options: &Options<'_>, outline: &mut Outline) {
+fn publish(forge: &str, options: &Options<'_>, config: &mut ConfigDraft) {
     let api_url = options.convert(&format!("{forge}Url"), "it must be a plain address", |url| {
         api_url(forge, url)
     });
     let is_draft = forge == "github" && options.text("draftRelease") == Some("true");
-    outline
+    config
         .table("[publish]")
         .set("forge", forge)
         .set_optional("api-url", api_url)
         .set_list("assets", assets(options))
         .set_if(is_draft, "draft", true);
-    outline.differs("nyx comments on no issue or pull request, and sets no label");
+    config.differs("nyx comments on no issue or pull request, and sets no label");
 }
 
 fn api_url(forge: &str, url: &str) -> Option<String> {

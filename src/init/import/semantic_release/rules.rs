@@ -1,7 +1,7 @@
 //! The `releaseRules` of semantic-release, as `[[bump.rule]]` entries.
 
+use crate::init::config_draft::ConfigDraft;
 use crate::init::import::Setting;
-use crate::init::outline::Outline;
 
 /// Each value of `release`, and its bump. In semantic-release, of several rules that fit, the one that is first here wins.
 const BUMPS: [(&str, &str); 4] = [
@@ -18,7 +18,7 @@ const MESSAGE_PARTS: [(&str, &str, &str); 3] = [
     ("message", r"(?s)\A", r"\z"),
 ];
 
-pub(super) fn import(list: &Setting<'_>, outline: &mut Outline) {
+pub(super) fn import(list: &Setting<'_>, config: &mut ConfigDraft) {
     let mut rules = Vec::new();
     for rule in list.items() {
         let has_bump = BUMPS.iter().any(|(release, _)| rule.text("release") == Some(release));
@@ -32,7 +32,7 @@ pub(super) fn import(list: &Setting<'_>, outline: &mut Outline) {
     // In nyx the first rule that fits wins, so they are written in the order of their bumps.
     for (release, bump) in BUMPS {
         for rule in rules.iter().filter(|rule| rule.text("release") == Some(release)) {
-            outline
+            config
                 .table("[[bump.rule]]")
                 .set_optional("type", rule.text("type"))
                 .set_if(
@@ -44,7 +44,7 @@ pub(super) fn import(list: &Setting<'_>, outline: &mut Outline) {
                 .set_optional("message", message_regex(rule))
                 .set_if(rule.get("breaking").is_some(), "breaking", true)
                 .set("bump", bump);
-            outline.differs(
+            config.differs(
                 "a rule that names a type never lowers a breaking change, and of several rules that fit, `none` wins",
             );
         }

@@ -26,7 +26,7 @@ const ORDER: [&str; 13] = [
 ];
 
 #[derive(Default)]
-pub(crate) struct Outline {
+pub(crate) struct ConfigDraft {
     tables: Vec<Table>,
     /// Each reason for leaving settings out, and those settings.
     pub(crate) dropped: Vec<(String, Vec<String>)>,
@@ -49,7 +49,7 @@ struct Line {
     is_commented_out: bool,
 }
 
-impl Outline {
+impl ConfigDraft {
     /// The table with this header; a new one each time for a list of tables. The top level's is empty.
     pub(crate) fn table(&mut self, header: &'static str) -> &mut Table {
         let is_list = header.starts_with("[[");

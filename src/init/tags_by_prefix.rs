@@ -25,9 +25,9 @@ pub(super) struct PastTag {
     pub(super) date: Date,
 }
 
-/// The tags under one prefix. The generic prefixes count as one.
+/// A series of tags: those under one prefix. The generic prefixes count as one.
 #[derive(Clone)]
-pub(super) struct Series {
+pub(super) struct TagsByPrefix {
     /// The newest tag's prefix.
     pub(super) prefix: String,
     /// A word that every recent tag ends in, though SemVer takes it for a pre-release.
@@ -37,7 +37,7 @@ pub(super) struct Series {
     pub(super) releases: Vec<PastTag>,
 }
 
-impl Series {
+impl TagsByPrefix {
     /// Every series in the history of `head`, newest first. Of equally new ones, the longer comes first.
     pub(super) fn all(repo: &Repo, head: Id) -> Result<Vec<Self>> {
         let tags = repo.tags()?;

@@ -8,7 +8,7 @@ use crate::files::PendingEdits;
 use crate::version::Version;
 
 #[derive(Clone)]
-pub(crate) struct Entry {
+pub(crate) struct FileEntry {
     pub(crate) path: String,
     pub(crate) key: Option<String>,
     pub(crate) pattern: Option<String>,
@@ -17,7 +17,7 @@ pub(crate) struct Entry {
     pub(crate) source: String,
 }
 
-impl Entry {
+impl FileEntry {
     /// A known manifest.
     pub(crate) fn new(path: impl Into<String>, source: impl Into<String>) -> Self {
         Self {
