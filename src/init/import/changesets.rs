@@ -4,6 +4,7 @@ use super::Setting;
 use super::draft::{Draft, NO_PUBLISHING};
 use super::tools::Tool;
 use crate::config::Members;
+use crate::error::Result;
 use crate::init::hints::GroupHint;
 
 pub(super) const TOOL: Tool = Tool {
@@ -13,7 +14,7 @@ pub(super) const TOOL: Tool = Tool {
     import,
 };
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     bump(settings, draft);
     packages(settings, draft);
 
@@ -43,6 +44,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             .config
             .differs("pre mode is not read; leave it, and give the branch a `prerelease` channel");
     }
+    Ok(())
 }
 
 fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {

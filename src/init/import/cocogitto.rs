@@ -3,6 +3,7 @@
 use super::Setting;
 use super::draft::{Draft, NO_PREFIX, plain_prefix};
 use super::tools::Tool;
+use crate::error::Result;
 use crate::files;
 use crate::files::document::Node;
 use crate::init::hints::PackageHint;
@@ -32,7 +33,7 @@ const VARIABLES: [(&str, &str); 6] = [
     ("{{ latest }}", "${RELEASE_PREVIOUS_VERSION}"),
 ];
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     draft
         .table("[bump]", "no commit turns 0.x into 1.0.0")
         .set("before-stable", "minor");
@@ -71,6 +72,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     settings.expect("ignore_merge_commits", "true", "`nyx check` accepts merge commits");
     settings.expect("disable_bump_commit", "false", "`nyx tag` tags without a commit");
     settings.ignore_keys("from_latest_tag");
+    Ok(())
 }
 
 fn types(settings: &Setting<'_>, draft: &mut Draft<'_>) {

@@ -3,6 +3,7 @@
 use super::Setting;
 use super::draft::{Draft, NO_PREFIX, NO_VERSION, VERSION, plain_prefix};
 use super::tools::Tool;
+use crate::error::Result;
 use crate::files::document::Format;
 use crate::{config, ecosystem};
 
@@ -49,7 +50,7 @@ const VARIABLES: [(&str, &str); 6] = [
     ("${CZ_PRE_CURRENT_VERSION}", "${RELEASE_PREVIOUS_VERSION}"),
 ];
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     let stays_zero = settings.switch("major_version_zero") == Some(true);
     draft
         .table("[bump]", "what a breaking change does in 0.x")
@@ -91,6 +92,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     draft.commit_message(settings.get("bump_message"), &FIELDS);
     draft.suggest_hooks(settings.get("pre_bump_hooks"), &VARIABLES, "CZ_PRE_");
     settings.leave_out_keys("post_bump_hooks", "run these after `nyx release`");
+    Ok(())
 }
 
 /// Adds the file that commitizen reads the version from, and gives that version.

@@ -20,8 +20,8 @@ pub(super) const NO_VERSION: &str = "nyx finds no version to replace there; add 
 
 pub(super) struct Draft<'a> {
     tool: &'static str,
-    root: &'a Path,
-    tracked: &'a [String],
+    pub(super) root: &'a Path,
+    pub(super) tracked: &'a [String],
     pub(super) config: ConfigDraft,
     pub(super) hints: Hints,
 }

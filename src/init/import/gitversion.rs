@@ -3,6 +3,7 @@
 use super::Setting;
 use super::draft::{Draft, plain_channel, plain_prefix};
 use super::tools::Tool;
+use crate::error::Result;
 use crate::version::Version;
 
 pub(super) const TOOL: Tool = Tool {
@@ -35,7 +36,7 @@ struct Branch<'a> {
     at_least: Option<&'static str>,
 }
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     draft
         .table(
             "[bump]",
@@ -77,6 +78,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     draft
         .config
         .differs("a version in a branch's name is not read; pass --release-as");
+    Ok(())
 }
 
 fn rules(settings: &Setting<'_>, draft: &mut Draft<'_>) {

@@ -4,6 +4,7 @@ use super::Setting;
 use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, plain_prefix};
 use super::tools::Tool;
 use crate::config::Members;
+use crate::error::Result;
 use crate::files;
 use crate::init::hints::{GroupHint, PackageHint};
 
@@ -33,7 +34,7 @@ impl<'a> Options<'a> {
     }
 }
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     let mut options = Options(Vec::new());
     if let Some(commands) = settings.section("command") {
         options.0 = ["version", "publish"]
@@ -80,6 +81,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
         );
         table.leave_out_keys("gitRemote", "set `remote`");
     }
+    Ok(())
 }
 
 fn versions(settings: &Setting<'_>, options: &Options<'_>, draft: &mut Draft<'_>) {

@@ -3,6 +3,7 @@
 use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, NO_VERSION, VERSION, plain_channel, plain_prefix};
 use super::tools::Tool;
 use super::{Setting, repo_path};
+use crate::error::Result;
 
 pub(super) const TOOL: Tool = Tool {
     name: "python-semantic-release",
@@ -20,7 +21,7 @@ const VARIABLES: [(&str, &str); 2] = [
     ("${NEW_VERSION}", "${RELEASE_VERSION}"),
 ];
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     bump(settings, draft);
     branches(settings, draft);
 
@@ -58,6 +59,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     draft.suggest_hooks(build, &VARIABLES, "$PACKAGE_NAME");
     publish(settings, draft);
     settings.ignore_keys("logging_use_named_masks");
+    Ok(())
 }
 
 fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {

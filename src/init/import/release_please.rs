@@ -5,6 +5,7 @@ use super::draft::{Draft, PATCH_TYPES, plain_prefix};
 use super::tools::Tool;
 use super::{Setting, release_please_files};
 use crate::config::Members;
+use crate::error::Result;
 use crate::files::document::Node;
 use crate::init::hints::{GroupHint, PackageHint};
 use crate::version::Version;
@@ -97,7 +98,7 @@ impl<'a> Package<'a> {
     }
 }
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     let packages = packages(settings);
     for package in &packages {
         add_hint(package, &packages, draft);
@@ -131,6 +132,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             "release pull requests are set up anew",
         );
     }
+    Ok(())
 }
 
 fn publish(packages: &[Package<'_>], draft: &mut Draft<'_>) {

@@ -4,6 +4,7 @@ use super::Setting;
 use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, plain_prefix};
 use super::tools::Tool;
 use crate::config::Members;
+use crate::error::Result;
 use crate::files;
 use crate::init::hints::{GroupHint, PackageHint};
 
@@ -14,7 +15,7 @@ pub(super) const TOOL: Tool = Tool {
     import,
 };
 
-fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     let workspace = settings.section("workspace");
     let packages: Vec<_> = settings.get("package").iter().flat_map(Setting::items).collect();
     let shared = |key: &str| workspace.as_ref()?.get(key);
@@ -54,6 +55,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     for table in workspace.iter().chain(&packages) {
         leave_out_the_rest(table);
     }
+    Ok(())
 }
 
 fn bump(workspace: Option<&Setting<'_>>, draft: &mut Draft<'_>) {

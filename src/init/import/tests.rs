@@ -1,4 +1,4 @@
-use super::tools::TOOLS;
+use super::tools::{SHARED_FILES, TOOLS};
 use super::{Imported, import};
 use crate::config::{self, Members, Source};
 use crate::error::Result;
@@ -17,7 +17,7 @@ fn import_from(files: Files<'_>) -> Result<Imported> {
     import(folder.path(), &tracked)
 }
 
-/// The config on one line and without comments, then a line for each hint and each dropped setting.
+/// The settings on one line and without comments, then a line for each hint and each dropped setting.
 fn summary(imported: &Imported) -> String {
     let Imported { config, hints, .. } = imported;
     let text = config.text();
@@ -464,6 +464,7 @@ fn the_tool_that_makes_versions_is_chosen_and_the_other_is_named() {
         ((".changeset/config.json", "{}"), lerna),
         ((".changeset/config.json", "{}"), ("lerna.json", "{")),
         ((".releaserc", "{}"), ("release-plz.toml", "")),
+        ((".nyx.yml", "{}"), (".releaserc", "{}")),
         (
             ("cog.toml", "tag_prefix = 'v'"),
             ("pyproject.toml", "tool.commitizen.name = 'cz_conventional_commits'"),
@@ -487,14 +488,21 @@ fn the_tool_that_makes_versions_is_chosen_and_the_other_is_named() {
 fn a_broken_file_is_an_error_only_if_it_is_the_chosen_tools_own() {
     for (path, _) in TOOLS.iter().flat_map(|tool| tool.places) {
         match import_from(&[(path, "{[")]) {
-            Ok(imported) => assert_eq!((*path, imported.source), ("pyproject.toml", None)),
-            Err(error) => assert!(*path != "pyproject.toml" && error.to_string().contains(path), "{error}"),
+            Ok(imported) => assert!(SHARED_FILES.contains(path) && imported.source.is_none(), "{path}"),
+            Err(error) => assert!(
+                !SHARED_FILES.contains(path) && error.to_string().contains(path),
+                "{error}"
+            ),
         }
     }
 }
 
 #[test]
 fn without_a_tool_nothing_is_imported() {
-    let imported = import_from(&[("pyproject.toml", "[tool.black]")]).unwrap();
+    let files = [
+        ("pyproject.toml", "[tool.black]"),
+        ("package.json", r#"{"release": "stable"}"#),
+    ];
+    let imported = import_from(&files).unwrap();
     assert_eq!((summary(&imported), imported.source), (String::new(), None));
 }

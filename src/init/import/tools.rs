@@ -1,11 +1,11 @@
-//! The tools whose importers give hints: where each keeps its settings, and which one is chosen.
+//! The tools that have an importer: where each keeps its settings, and which one is chosen.
 
 use std::path::Path;
 
 use super::draft::Draft;
 use super::{
-    File, Imported, Setting, changesets, cocogitto, commitizen, gitversion, lerna, python_semantic_release,
-    release_please, release_plz,
+    File, Imported, Setting, changesets, cocogitto, commitizen, gitversion, lerna, nyx, python_semantic_release,
+    release_please, release_plz, semantic_release,
 };
 use crate::error::Result;
 use crate::files::document::Node;
@@ -16,11 +16,13 @@ pub(super) struct Tool {
     pub(super) places: &'static [(&'static str, &'static [&'static str])],
     /// Whether these settings show that the tool makes the versions, and doesn't just check commits or run tasks.
     pub(super) makes_versions: fn(&Node) -> bool,
-    pub(super) import: fn(&Setting<'_>, &mut Draft<'_>),
+    pub(super) import: fn(&Setting<'_>, &mut Draft<'_>) -> Result<()>,
 }
 
 /// Of several that make versions, the first is chosen.
-pub(super) const TOOLS: [&Tool; 8] = [
+pub(super) const TOOLS: [&Tool; 10] = [
+    &nyx::TOOL,
+    &semantic_release::TOOL,
     &release_please::TOOL,
     &changesets::TOOL,
     &release_plz::TOOL,
@@ -31,8 +33,8 @@ pub(super) const TOOLS: [&Tool; 8] = [
     &cocogitto::TOOL,
 ];
 
-/// Many programs share this file, so a fault in it says nothing about any one of them.
-const SHARED_FILE: &str = "pyproject.toml";
+/// Many programs share these files, so a fault in one says nothing about any of them.
+pub(super) const SHARED_FILES: [&str; 2] = ["pyproject.toml", "package.json"];
 
 /// A tool that the repository has settings for.
 pub(super) struct Found {
@@ -44,11 +46,10 @@ pub(super) struct Found {
 /// The best choice comes first.
 pub(super) fn find(root: &Path, tracked: &[String]) -> Vec<Found> {
     let mut found: Vec<Found> = TOOLS.into_iter().filter_map(|tool| locate(root, tool)).collect();
-    found.sort_by_key(|found| !found.makes_versions());
 
     // release-plz needs no settings, so its workflow may be the only sign of it.
     let is_workflow = |path: &&String| path.starts_with(".github/workflows/release-plz.");
-    if !found.iter().any(Found::makes_versions)
+    if found.iter().all(|found| found.tool.name != release_plz::TOOL.name)
         && let Some(path) = tracked.iter().find(is_workflow)
     {
         let by_workflow = Found {
@@ -56,8 +57,9 @@ pub(super) fn find(root: &Path, tracked: &[String]) -> Vec<Found> {
             path: path.clone(),
             settings: Ok(File::new(path, Node::EMPTY)),
         };
-        found.insert(0, by_workflow);
+        found.push(by_workflow);
     }
+    found.sort_by_key(|found| !found.makes_versions());
     found
 }
 
@@ -65,10 +67,12 @@ fn locate(root: &Path, tool: &'static Tool) -> Option<Found> {
     for (path, keys) in tool.places {
         let settings = match File::read(root, path) {
             Ok(file) => match file.as_ref().and_then(|file| file.tree.at(keys)) {
+                // A manifest may use the key for something else.
+                Some(tree) if *path == "package.json" && tree.entries().is_empty() => continue,
                 Some(tree) => Ok(File::new(path, tree.clone())),
                 None => continue,
             },
-            Err(_) if *path == SHARED_FILE => continue,
+            Err(_) if SHARED_FILES.contains(path) => continue,
             Err(error) => Err(error),
         };
         let path = (*path).to_owned();
@@ -97,7 +101,7 @@ impl Found {
         settings.ignore_keys("$schema");
 
         let mut draft = Draft::new(self.tool.name, root, tracked);
-        (self.tool.import)(&settings, &mut draft);
+        (self.tool.import)(&settings, &mut draft)?;
         if !makes_versions {
             let name = self.tool.name;
             draft.config.differs(format!(

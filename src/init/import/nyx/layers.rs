@@ -10,15 +10,13 @@ const SHARED_FILES: [&str; 3] = [".nyx-shared.yml", ".nyx-shared.yaml", ".nyx-sh
 /// The name that a preset has as a [`File`].
 pub(super) const PRESET: &str = "the preset";
 
-/// The main file, those that it names and the shared one, in the order of their priority.
-pub(super) fn read_files(root: &Path, main: File) -> Result<Vec<File>> {
-    let custom = read_named(root, &main, "configurationFile")?;
-    let named_shared = read_named(root, &main, "sharedConfigurationFile")?;
-    let shared = File::read_first(root, &SHARED_FILES)?;
-    Ok([custom, Some(main), named_shared, shared]
-        .into_iter()
-        .flatten()
-        .collect())
+/// The custom and the shared file that `main` names, and the shared one with the usual name.
+pub(super) fn read_others(root: &Path, main: &File) -> Result<[Option<File>; 3]> {
+    Ok([
+        read_named(root, main, "configurationFile")?,
+        read_named(root, main, "sharedConfigurationFile")?,
+        File::read_first(root, &SHARED_FILES)?,
+    ])
 }
 
 /// The other file that `key` names.
@@ -36,7 +34,7 @@ fn read_named(root: &Path, main: &File, key: &str) -> Result<Option<File>> {
 }
 
 /// The preset that the files choose.
-pub(super) fn read_preset(files: &[File]) -> Result<Option<File>> {
+pub(super) fn read_preset(files: &[&File]) -> Result<Option<File>> {
     let name = files
         .iter()
         .find_map(|file| file.root().text("preset"))
@@ -56,7 +54,7 @@ pub(super) fn read_preset(files: &[File]) -> Result<Option<File>> {
 
 pub(super) struct Layers<'a> {
     /// In the order of their priority, with the preset last.
-    files: &'a [File],
+    files: &'a [&'a File],
     /// What tags start with.
     pub(super) prefix: &'a str,
 }
@@ -71,7 +69,7 @@ pub(super) struct Enabled<'a> {
 }
 
 impl<'a> Layers<'a> {
-    pub(super) fn new(files: &'a [File]) -> Self {
+    pub(super) fn new(files: &'a [&'a File]) -> Self {
         let mut layers = Self { files, prefix: "" };
         if let Some(prefix) = layers.get(&["releasePrefix"]).and_then(|prefix| prefix.read()) {
             layers.prefix = prefix;
@@ -80,7 +78,7 @@ impl<'a> Layers<'a> {
     }
 
     pub(super) fn roots(&self) -> impl Iterator<Item = Setting<'a>> {
-        self.files.iter().map(File::root)
+        self.files.iter().map(|file| file.root())
     }
 
     /// The setting in the first layer that has it. A named item comes whole from one layer.

@@ -7,37 +7,46 @@ mod release_types;
 mod service;
 mod substitutions;
 
-use std::path::Path;
-
 use self::layers::Layers;
 use super::changelog_sections::Sections;
-use super::{File, Setting, globs, repo_path};
+use super::draft::Draft;
+use super::tools::Tool;
+use super::{Setting, globs, repo_path};
+use crate::config::NYX_FILES;
 use crate::error::Result;
 use crate::init::config_draft::ConfigDraft;
 use crate::version::Version;
 
-pub(super) fn import(root: &Path, main: File, tracked: &[String]) -> Result<ConfigDraft> {
-    let mut files = layers::read_files(root, main)?;
-    let own_files = files.len();
-    if let Some(preset) = layers::read_preset(&files)? {
-        files.push(preset);
-    }
+pub(super) const TOOL: Tool = Tool {
+    name: "mooltiverse/nyx",
+    places: &[(NYX_FILES[0], &[]), (NYX_FILES[1], &[]), (NYX_FILES[2], &[])],
+    makes_versions: |_| true,
+    import,
+};
+
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
+    let main = settings.file;
+    let [custom, named_shared, shared] = layers::read_others(draft.root, main)?;
+    let own = [custom.as_ref(), Some(main), named_shared.as_ref(), shared.as_ref()];
+    let mut files: Vec<_> = own.into_iter().flatten().collect();
+    let preset = layers::read_preset(&files)?;
+    files.extend(&preset);
     let layers = Layers::new(&files);
 
-    let mut config = ConfigDraft::default();
-    versions_and_tags(&layers, &mut config);
-    remote(&layers, &mut config);
+    let config = &mut draft.config;
+    versions_and_tags(&layers, config);
+    remote(&layers, config);
     leave_out_run_options(&layers);
-    conventions::import(&layers, &mut config);
-    release_types::import(&layers, &mut config);
-    changelog(&layers, &mut config);
-    substitutions::import(&layers, tracked, &mut config);
-    service::import(&layers, &mut config);
+    conventions::import(&layers, config);
+    release_types::import(&layers, config);
+    changelog(&layers, config);
+    substitutions::import(&layers, draft.tracked, config);
+    service::import(&layers, config);
 
-    for file in &files[..own_files] {
-        file.report(&mut config);
+    for file in [&custom, &named_shared, &shared].into_iter().flatten() {
+        file.report(config);
     }
-    Ok(config)
+    Ok(())
 }
 
 fn versions_and_tags(layers: &Layers<'_>, config: &mut ConfigDraft) {

@@ -4,10 +4,10 @@ mod plugins;
 mod rules;
 mod templates;
 
-use std::path::Path;
-
-use super::draft::NO_PREFIX;
-use super::{File, Setting, globs};
+use super::draft::{Draft, NO_PREFIX};
+use super::tools::Tool;
+use super::{Setting, globs};
+use crate::error::Result;
 use crate::init::config_draft::ConfigDraft;
 use crate::range::Range;
 
@@ -16,19 +16,32 @@ const THEIR_MAINTENANCE_GLOB: &str = "+([0-9])?(.{+([0-9]),x}).x";
 const MAINTENANCE_GLOB: &str = "[0-9]*.x";
 const BRANCH_SLUG: &str = "{{ branch | slug }}";
 
-pub(super) fn import(root: &Path, file: &File) -> ConfigDraft {
-    let (settings, mut config) = (file.root(), ConfigDraft::default());
+pub(super) const TOOL: Tool = Tool {
+    name: "semantic-release",
+    places: &[
+        (".releaserc", &[]),
+        (".releaserc.json", &[]),
+        (".releaserc.yaml", &[]),
+        (".releaserc.yml", &[]),
+        ("package.json", &["release"]),
+    ],
+    makes_versions: |_| true,
+    import,
+};
+
+fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
+    let config = &mut draft.config;
     config
         .table("")
         .comment("As in semantic-release: the first release is 1.0.0, and 0.x is no special case.")
         .set("initial-version", "1.0.0");
     config.table("[bump]").set("before-stable", "major");
-    tag_format(&settings, &mut config);
+    tag_format(settings, config);
     match settings.get("branches").or_else(|| settings.get("branch")) {
-        Some(listed) => branches(&listed, &mut config),
-        None => default_branches(&mut config),
+        Some(listed) => branches(&listed, config),
+        None => default_branches(config),
     }
-    plugins::import(root, &settings, &mut config);
+    plugins::import(draft.root, settings, config);
 
     if let Some(extends) = settings.get("extends") {
         extends.leave_out("a shared configuration is a Node package, which nyx can't read");
@@ -38,8 +51,7 @@ pub(super) fn import(root: &Path, file: &File) -> ConfigDraft {
     settings.leave_out_keys("ci debug dryRun", "nyx runs anywhere; see --dry-run and --explain");
     config.differs("`!` marks a breaking change, and a `revert:` is a patch, under every preset; pull-request titles in merge commits count");
     config.differs("a pre-release's channel is read from its tag, not from git notes; `nyx replay` compares the rules with your history");
-    file.report(&mut config);
-    config
+    Ok(())
 }
 
 fn tag_format(settings: &Setting<'_>, config: &mut ConfigDraft) {
