@@ -17,18 +17,20 @@ fn import_from(files: Files<'_>) -> Result<Imported> {
     import(folder.path(), &tracked)
 }
 
-/// The settings on one line and without comments, then a line for each hint and each dropped setting.
-fn summary(imported: &Imported) -> String {
+/// All that was imported: a line for each table, without comments, for each hint and for each dropped setting.
+fn summary(imported: &Imported) -> Vec<String> {
     let Imported { config, hints, .. } = imported;
     let text = config.text();
     let fault = config::parse(&Source::new("release.toml", text.as_bytes()).unwrap()).err();
     assert_eq!(fault.map(|error| error.to_string()), None, "{text}");
 
-    let settings: Vec<_> = text
-        .lines()
-        .filter(|line| !line.is_empty() && !line.starts_with('#'))
-        .collect();
-    let mut lines = vec![settings.join(" ").replace('"', "'")];
+    let mut lines = Vec::new();
+    for table in text.split("\n\n") {
+        let settings: Vec<_> = table.lines().filter(|line| !line.starts_with('#')).collect();
+        if !settings.is_empty() {
+            lines.push(settings.join(" ").replace('"', "'"));
+        }
+    }
     lines.extend(hints.prefix.iter().map(|prefix| format!("prefix <{prefix}>")));
     lines.extend(
         hints
@@ -66,19 +68,12 @@ fn summary(imported: &Imported) -> String {
     }
     let dropped = config.dropped.iter().flat_map(|(_, paths)| paths);
     lines.extend(dropped.map(|path| format!("dropped {path}")));
-    lines.join("\n")
+    lines
 }
 
-/// Each part must be in the summary; one that starts with `!` must not.
 #[track_caller]
-fn check(files: Files<'_>, parts: &[&str]) {
-    let summary = summary(&import_from(files).unwrap());
-    for part in parts {
-        match part.strip_prefix('!') {
-            Some(unwanted) => assert!(!summary.contains(unwanted), "{part} in\n{summary}"),
-            None => assert!(summary.contains(part), "no {part} in\n{summary}"),
-        }
-    }
+fn check(files: Files<'_>, expected: &[&str]) {
+    assert_eq!(summary(&import_from(files).unwrap()), expected);
 }
 
 #[test]
@@ -87,52 +82,84 @@ fn release_please_options() {
         (
             "",
             &[
-                "initial-version = '1.0.0' [bump] before-stable = 'major' [changelog]\n",
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major'",
+                "[changelog]",
                 "prefix <tool-v>",
                 "file package.json known",
-                "!dropped",
-                "![publish]",
             ],
         ),
-        (r#""bump-minor-pre-major": true"#, &["before-stable = 'minor'"]),
+        (
+            r#""bump-minor-pre-major": true"#,
+            &[
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'minor'",
+                "[changelog]",
+                "prefix <tool-v>",
+                "file package.json known",
+            ],
+        ),
         (
             r#""bump-minor-pre-major": true, "bump-patch-for-minor-pre-major": true"#,
-            &["before-stable = 'cargo'"],
+            &[
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'cargo'",
+                "[changelog]",
+                "prefix <tool-v>",
+                "file package.json known",
+            ],
         ),
         (
             r#""include-component-in-tag": false, "include-v-in-tag": false"#,
-            &["prefix <>"],
+            &[
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major'",
+                "[changelog]",
+                "prefix <>",
+                "file package.json known",
+            ],
         ),
         (
             r#""release-type": "python", "skip-changelog": true"#,
             &[
-                "type = ['deps', 'docs'] bump = 'patch'",
-                "!initial-version",
-                "![changelog]",
+                "[bump] before-stable = 'major'",
+                "[[bump.rule]] type = ['deps', 'docs'] bump = 'patch'",
+                "prefix <v>",
             ],
         ),
         (
             r#""draft": true, "novel": 1"#,
-            &["[publish] forge = 'github' draft = true", "dropped packages...novel"],
+            &[
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major'",
+                "[changelog]",
+                "[publish] forge = 'github' draft = true",
+                "prefix <tool-v>",
+                "file package.json known",
+                "dropped packages...novel",
+            ],
         ),
         (
             r#""changelog-sections": [{"type": "fix", "section": "Fixes"}, {"type": "docs", "section": "Fixes"}, {"type": "perf", "hidden": true}]"#,
             &[
-                "type = ['docs'] bump = 'patch'",
-                "type = ['perf', 'revert'] bump = 'none'",
-                "title = 'Fixes', types = ['fix', 'docs']",
-                "!dropped",
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major'",
+                "[[bump.rule]] type = ['docs'] bump = 'patch'",
+                "[[bump.rule]] type = ['perf', 'revert'] bump = 'none'",
+                "[changelog] sections = [{ title = 'Fixes', types = ['fix', 'docs'] }]",
+                "prefix <tool-v>",
+                "file package.json known",
             ],
         ),
     ];
-    for (options, parts) in cases {
+    for (options, expected) in cases {
         let settings = format!(r#"{{"packages": {{".": {{{options}}}}}}}"#);
         check(
             &[
                 ("release-please-config.json", &settings),
                 ("package.json", r#"{"name": "@acme/tool"}"#),
             ],
-            parts,
+            expected,
         );
     }
 }
@@ -151,9 +178,14 @@ fn release_please_packages_and_extra_files() {
             ("m.json", r#"{"list": [{"v": "1.2.3"}]}"#),
         ],
         &[
-            "package a in x/a <a/v>\npackage b in x/b <b/v>",
+            "initial-version = '1.0.0'",
+            "[bump] before-stable = 'major'",
+            "[changelog]",
+            "package a in x/a <a/v>",
+            "package b in x/b <b/v>",
             "group both: all of a b",
-            "file x/a/v.go ^.*?V.*x-release-please-version\nfile m.json list.0.v",
+            "file x/a/v.go ^.*?V.*x-release-please-version",
+            "file m.json list.0.v",
             "dropped plugins.0",
             "dropped packages.x/a.extra-files.1",
             "dropped packages.x/b.bump-minor-pre-major",
@@ -167,29 +199,41 @@ fn changesets() {
         (
             "{}",
             &[
-                "[bump] convention = 'changesets' before-stable = 'major' dependents = 'out-of-range' [changelog]\n",
+                "[bump] convention = 'changesets' before-stable = 'major' dependents = 'out-of-range'",
+                "[changelog]",
+                "prefix <v>",
                 "package prefix <{name}@>",
                 "every member",
-                "!dropped",
             ],
         ),
         (
             r#"{"fixed": [["a", "b-*"]], "linked": [["c", "d"], ["e*", "!ef"]], "ignore": ["site"]}"#,
             &[
+                "[bump] convention = 'changesets' before-stable = 'major' dependents = 'out-of-range'",
+                "[changelog]",
+                "prefix <v>",
+                "package prefix <{name}@>",
+                "every member",
+                "never site",
                 "group fixed: all of a b-*",
                 "group linked-1: changed of c d",
-                "!linked-2",
                 "dropped linked.1",
-                "never site",
             ],
         ),
         (
             r#"{"changelog": false, "baseBranch": "trunk", "access": "public"}"#,
-            &["![changelog]", "match = 'trunk'", "dropped access"],
+            &[
+                "[bump] convention = 'changesets' before-stable = 'major' dependents = 'out-of-range'",
+                "[[branch]] match = 'trunk'",
+                "prefix <v>",
+                "package prefix <{name}@>",
+                "every member",
+                "dropped access",
+            ],
         ),
     ];
-    for (settings, parts) in cases {
-        check(&[(".changeset/config.json", settings)], parts);
+    for (settings, expected) in cases {
+        check(&[(".changeset/config.json", settings)], expected);
     }
 }
 
@@ -199,35 +243,51 @@ fn release_plz() {
         (
             "",
             &[
-                "[bump] default = 'patch' before-stable = 'cargo' [changelog]\n",
+                "[bump] default = 'patch' before-stable = 'cargo'",
+                "[changelog]",
+                "prefix <v>",
                 "package prefix <{name}-v>",
             ],
         ),
         (
             "[workspace]\nfeatures_always_increment_minor = true\ngit_release_enable = true\nchangelog_update = false\ngit_tag_name = '{{ package }}/{{ version }}'",
             &[
-                "before-stable = 'minor' [publish]",
+                "[bump] default = 'patch' before-stable = 'minor'",
+                "[publish]",
                 "package prefix <{name}/>",
-                "!dropped",
             ],
         ),
         (
             "[workspace]\nrelease = false\n[[package]]\nname = 'a'\nrelease = true\ngit_tag_name = 'v{{version}}'\nversion_group = 'g'",
-            &["never b", "!never a", "package a in a <v>", "group g: changed of a"],
+            &[
+                "[bump] default = 'patch' before-stable = 'cargo'",
+                "[changelog]",
+                "prefix <v>",
+                "package prefix <{name}-v>",
+                "never b",
+                "package a in a <v>",
+                "group g: changed of a",
+            ],
         ),
         (
             "[workspace]\ngit_tag_name = '{{ version }}-x'",
-            &["dropped workspace.git_tag_name"],
+            &[
+                "[bump] default = 'patch' before-stable = 'cargo'",
+                "[changelog]",
+                "prefix <v>",
+                "package prefix <{name}-v>",
+                "dropped workspace.git_tag_name",
+            ],
         ),
     ];
-    for (settings, parts) in cases {
+    for (settings, expected) in cases {
         check(
             &[
                 ("release-plz.toml", settings),
                 ("a/Cargo.toml", "package.name = 'a'"),
                 ("b/Cargo.toml", "package.name = 'b'"),
             ],
-            parts,
+            expected,
         );
     }
 }
@@ -238,26 +298,28 @@ fn lerna() {
         (
             r#"{"version": "1.2.3"}"#,
             &[
-                "[bump] default = 'patch'\nprefix <v>",
+                "[bump] default = 'patch'",
+                "prefix <v>",
+                "group packages: changed of *",
                 "file lerna.json version",
-                "changed of *",
-                "!dropped",
             ],
         ),
         (
             r#"{"version": "independent", "packages": ["p/*"], "ignoreChanges": ["*.md"], "command": {"publish":
                 {"conventionalCommits": true, "allowBranch": "main", "message": "chore: %s", "createRelease": "gitlab"}}}"#,
             &[
-                "match = ['main'] [changelog] [commit] message = 'chore: {{ tag }}' [publish] forge = 'gitlab'",
-                "<{name}@>",
-                "package a in p/a",
-                "!package b",
-                "!group",
+                "[bump] default = 'patch'",
+                "[[branch]] match = ['main']",
+                "[changelog]",
+                "[commit] message = 'chore: {{ tag }}'",
+                "[publish] forge = 'gitlab'",
+                "package prefix <{name}@>",
+                "package a in p/a <?>",
                 "dropped ignoreChanges",
             ],
         ),
     ];
-    for (settings, parts) in cases {
+    for (settings, expected) in cases {
         let private = r#"{"name": "b", "private": true}"#;
         check(
             &[
@@ -265,7 +327,7 @@ fn lerna() {
                 ("p/a/package.json", r#"{"name": "a"}"#),
                 ("p/b/package.json", private),
             ],
-            parts,
+            expected,
         );
     }
 }
@@ -276,37 +338,56 @@ fn commitizen() {
         (
             "version = '1.2.3'",
             &[
-                "before-stable = 'major' [[bump.rule]] type = ['refactor'] bump = 'patch' [[bump.rule]] type = ['revert'] bump = 'none'\nprefix <>",
+                "[bump] before-stable = 'major'",
+                "[[bump.rule]] type = ['refactor'] bump = 'patch'",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "prefix <>",
                 "file pyproject.toml tool.commitizen.version",
             ],
         ),
         (
             "version_provider = 'uv'\ntag_format = 'v${version}'\nmajor_version_zero = true\nupdate_changelog_on_bump = true\nbump_message = 'bump: $new_version'",
             &[
-                "before-stable = 'minor'",
-                "[changelog] [commit] message = 'bump: {{ version }}'",
+                "[bump] before-stable = 'minor'",
+                "[[bump.rule]] type = ['refactor'] bump = 'patch'",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "[changelog]",
+                "[commit] message = 'bump: {{ version }}'",
                 "prefix <v>",
                 "file pyproject.toml known",
-                "!dropped",
             ],
         ),
         (
             "version = '1.2.3'\nversion_files = ['a.py:version', 'gone.py']",
-            &["file a.py ^version = 'V'", "!python", "dropped version_files.1"],
+            &[
+                "[bump] before-stable = 'major'",
+                "[[bump.rule]] type = ['refactor'] bump = 'patch'",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "prefix <>",
+                "file pyproject.toml tool.commitizen.version",
+                "file a.py ^version = 'V'",
+                "dropped version_files.1",
+            ],
         ),
         (
             "version_provider = 'scm'\nversion_files = ['a.py:version']",
-            &["!file a.py", "dropped version_files.0"],
+            &[
+                "[bump] before-stable = 'major'",
+                "[[bump.rule]] type = ['refactor'] bump = 'patch'",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "prefix <>",
+                "dropped version_files.0",
+            ],
         ),
     ];
-    for (settings, parts) in cases {
+    for (settings, expected) in cases {
         let project = format!("[project]\nversion = '1.2.3'\n[tool.commitizen]\n{settings}");
         check(
             &[
                 ("pyproject.toml", &project),
                 ("a.py", "version = '1.2.3'\r\npython_version = '3.9.0'\r\n"),
             ],
-            parts,
+            expected,
         );
     }
 }
@@ -317,47 +398,66 @@ fn python_semantic_release() {
         (
             "",
             &[
-                "initial-version = '1.0.0' [bump] before-stable = 'major' squashed = true",
-                "type = ['revert'] bump = 'none'",
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major' squashed = true",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "[changelog]",
                 "prefix <v>",
-                "![publish]",
-                "![[branch]]",
             ],
         ),
         (
             "allow_zero_version = true\nmajor_on_zero = false\ncommit_parser_options.patch_tags = ['fix', 'build']",
             &[
-                "!initial-version",
-                "before-stable = 'minor'",
-                "type = ['build'] bump = 'patch'",
-                "type = ['perf', 'revert'] bump = 'none'",
+                "[bump] before-stable = 'minor' squashed = true",
+                "[[bump.rule]] type = ['build'] bump = 'patch'",
+                "[[bump.rule]] type = ['perf', 'revert'] bump = 'none'",
+                "[changelog]",
+                "prefix <v>",
             ],
         ),
         (
             "version_toml = ['pyproject.toml:project.version']\nversion_variables = ['a.py:__version__', 'a.py:other']",
             &[
-                "file pyproject.toml known\nfile a.py ",
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major' squashed = true",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "[changelog]",
+                "prefix <v>",
+                "file pyproject.toml known",
+                r#"file a.py (?:^|[^\w.-])__version__["']?\s*(?::=|==|[:=@ ])\s*["']?V"#,
                 "dropped version_variables.1",
-                "!dropped version_variables.0",
             ],
         ),
         (
             "branches.z.match = '^main$'\nbranches.b = { match = 'next/.*', prerelease = true }\nbranches.c.match = '(?!main)'",
             &[
-                "[[branch]] match = ['main'] [[branch]] match = ['next/*'] prerelease = 'rc' [changelog]",
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major' squashed = true",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "[[branch]] match = ['main']",
+                "[[branch]] match = ['next/*'] prerelease = 'rc'",
+                "[changelog]",
+                "prefix <v>",
                 "dropped branches.c",
             ],
         ),
         (
             "remote.type = 'gitea'\npublish.upload_to_vcs_release = true",
-            &["[publish] forge = 'gitea' assets = ['dist/*']"],
+            &[
+                "initial-version = '1.0.0'",
+                "[bump] before-stable = 'major' squashed = true",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "[changelog]",
+                "[publish] forge = 'gitea' assets = ['dist/*']",
+                "prefix <v>",
+            ],
         ),
     ];
-    for (settings, parts) in cases {
+    for (settings, expected) in cases {
         let project = format!("[project]\nversion = '1.2.3'\n[tool.semantic_release]\n{settings}");
         check(
             &[("pyproject.toml", &project), ("a.py", "__version__ = \"1.2.3\"\n")],
-            parts,
+            expected,
         );
     }
 }
@@ -368,7 +468,10 @@ fn cocogitto() {
         (
             "post_bump_hooks = ['git push']",
             &[
-                "type = ['perf', 'revert'] bump = 'none'",
+                "[bump] before-stable = 'minor'",
+                "[[bump.rule]] type = ['perf', 'revert'] bump = 'none'",
+                "[changelog]",
+                "[commit] message = 'chore(version): {{ tag }}'",
                 "prefix <>",
                 "dropped post_bump_hooks",
             ],
@@ -376,19 +479,29 @@ fn cocogitto() {
         (
             "disable_changelog = true\nbranch_whitelist = ['release/**']\ncommit_types.perf.bump_minor = true",
             &[
-                "type = ['perf'] bump = 'minor'",
-                "match = ['release/*']",
-                "![changelog]",
-                "!dropped",
+                "[bump] before-stable = 'minor'",
+                "[[bump.rule]] type = ['perf'] bump = 'minor'",
+                "[[bump.rule]] type = ['revert'] bump = 'none'",
+                "[[branch]] match = ['release/*']",
+                "[commit] message = 'chore(version): {{ tag }}'",
+                "prefix <>",
             ],
         ),
         (
             "tag_prefix = 'v'\nmonorepo.packages.a.path = 'x/a'\nmonorepo.packages.b.path = '../b'",
-            &["package a in x/a <a-v>", "dropped monorepo.packages.b"],
+            &[
+                "[bump] before-stable = 'minor'",
+                "[[bump.rule]] type = ['perf', 'revert'] bump = 'none'",
+                "[changelog]",
+                "[commit] message = 'chore(version): {{ tag }}'",
+                "prefix <v>",
+                "package a in x/a <a-v>",
+                "dropped monorepo.packages.b",
+            ],
         ),
     ];
-    for (settings, parts) in cases {
-        check(&[("cog.toml", settings)], parts);
+    for (settings, expected) in cases {
+        check(&[("cog.toml", settings)], expected);
     }
 }
 
@@ -398,31 +511,71 @@ fn gitversion() {
         (
             "",
             &[
-                "convention = 'none' default = 'patch'",
-                r"\+semver:\s?(feature|minor)' bump = 'minor'",
-                "prerelease = 'alpha' base = 'highest' at-least = 'minor'",
-                "![changelog]",
+                "[bump] convention = 'none' default = 'patch' before-stable = 'major'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(breaking|major)' bump = 'major'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(feature|minor)' bump = 'minor'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(fix|patch)' bump = 'patch'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(none|skip)' bump = 'none'",
+                "[[branch]] match = ['main', 'master']",
+                "[[branch]] match = ['release/*', 'release-*', 'releases/*', 'releases-*'] prerelease = 'beta' at-least = 'minor'",
+                "[[branch]] match = ['develop', 'dev', 'development'] prerelease = 'alpha' base = 'highest' at-least = 'minor'",
+                "[[branch]] match = ['hotfix/*', 'hotfix-*', 'hotfixes/*', 'hotfixes-*'] prerelease = 'beta'",
+                "[[branch]] match = ['support/*', 'support-*']",
+                "[[branch]] match = ['feature/*', 'feature-*', 'features/*', 'features-*'] prerelease = '{{ branch | slug }}'",
+                "[[branch]] match = ['*'] prerelease = '{{ branch | slug }}'",
             ],
         ),
         (
             "workflow: GitHubFlow/v1\ncommit-message-incrementing: Disabled\nnext-version: 2.1",
-            &["initial-version = '2.1.0'", "!develop", "!semver", "!dropped"],
+            &[
+                "initial-version = '2.1.0'",
+                "[bump] convention = 'none' default = 'patch' before-stable = 'major'",
+                "[[branch]] match = ['main', 'master']",
+                "[[branch]] match = ['release/*', 'release-*', 'releases/*', 'releases-*'] prerelease = 'beta'",
+                "[[branch]] match = ['feature/*', 'feature-*', 'features/*', 'features-*'] prerelease = '{{ branch | slug }}'",
+                "[[branch]] match = ['*'] prerelease = '{{ branch | slug }}'",
+            ],
         ),
         (
             "tag-prefix: app-\nno-bump-message: '(?!a)'",
-            &["prefix <app->", "dropped no-bump-message"],
+            &[
+                "[bump] convention = 'none' default = 'patch' before-stable = 'major'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(breaking|major)' bump = 'major'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(feature|minor)' bump = 'minor'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(fix|patch)' bump = 'patch'",
+                "[[branch]] match = ['main', 'master']",
+                "[[branch]] match = ['release/*', 'release-*', 'releases/*', 'releases-*'] prerelease = 'beta' at-least = 'minor'",
+                "[[branch]] match = ['develop', 'dev', 'development'] prerelease = 'alpha' base = 'highest' at-least = 'minor'",
+                "[[branch]] match = ['hotfix/*', 'hotfix-*', 'hotfixes/*', 'hotfixes-*'] prerelease = 'beta'",
+                "[[branch]] match = ['support/*', 'support-*']",
+                "[[branch]] match = ['feature/*', 'feature-*', 'features/*', 'features-*'] prerelease = '{{ branch | slug }}'",
+                "[[branch]] match = ['*'] prerelease = '{{ branch | slug }}'",
+                "prefix <app->",
+                "dropped no-bump-message",
+            ],
         ),
         (
             "branches:\n  master: {increment: Minor}\n  edge: {regex: ^edge$, label: nightly, track-merge-target: true}",
             &[
-                "['main', 'master'] at-least = 'minor'",
-                "match = ['edge'] prerelease = 'nightly' [[branch]] match = ['*']",
+                "[bump] convention = 'none' default = 'patch' before-stable = 'major'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(breaking|major)' bump = 'major'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(feature|minor)' bump = 'minor'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(fix|patch)' bump = 'patch'",
+                r"[[bump.rule]] message = '(?i)\+semver:\s?(none|skip)' bump = 'none'",
+                "[[branch]] match = ['main', 'master'] at-least = 'minor'",
+                "[[branch]] match = ['release/*', 'release-*', 'releases/*', 'releases-*'] prerelease = 'beta' at-least = 'minor'",
+                "[[branch]] match = ['develop', 'dev', 'development'] prerelease = 'alpha' base = 'highest' at-least = 'minor'",
+                "[[branch]] match = ['hotfix/*', 'hotfix-*', 'hotfixes/*', 'hotfixes-*'] prerelease = 'beta'",
+                "[[branch]] match = ['support/*', 'support-*']",
+                "[[branch]] match = ['feature/*', 'feature-*', 'features/*', 'features-*'] prerelease = '{{ branch | slug }}'",
+                "[[branch]] match = ['edge'] prerelease = 'nightly'",
+                "[[branch]] match = ['*'] prerelease = '{{ branch | slug }}'",
                 "dropped branches.edge.track-merge-target",
             ],
         ),
     ];
-    for (settings, parts) in cases {
-        check(&[("GitVersion.yml", settings)], parts);
+    for (settings, expected) in cases {
+        check(&[("GitVersion.yml", settings)], expected);
     }
 }
 
@@ -504,5 +657,5 @@ fn without_a_tool_nothing_is_imported() {
         ("package.json", r#"{"release": "stable"}"#),
     ];
     let imported = import_from(&files).unwrap();
-    assert_eq!((summary(&imported), imported.source), (String::new(), None));
+    assert_eq!((summary(&imported), imported.source), (Vec::new(), None));
 }
