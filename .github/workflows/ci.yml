@@ -13,6 +13,8 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
+      # tests/real/run installs its programs with it.
+      - uses: mamba-org/setup-micromamba@v2
       - run: bash .ci/run
 
   test:
