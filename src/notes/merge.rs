@@ -13,7 +13,7 @@ use crate::changelog_file::{Markup, Outline, Section};
 
 /// `ours` with the edit that turned `base` into `theirs`. None if both change a line, and differently.
 pub(crate) fn merge(base: &str, ours: &str, theirs: &str, markup: Markup) -> Option<String> {
-    let [base, ours, theirs] = settle_headings([base, ours, theirs], markup);
+    let [base, ours, theirs] = align_headings([base, ours, theirs], markup);
     let [base, ours, theirs] = [&base, &ours, &theirs].map(|text| Vec::from_iter(text.split_inclusive('\n')));
 
     let our_hunks = changes(&base, &ours);
@@ -105,13 +105,16 @@ fn sparing_needed_subheadings<'a>(hunk: Hunk<'a>, base: &[&str], ours: &[Hunk<'_
 }
 
 /// Gives all three texts our marker for a proposed section, and the same heading where it is clear which one wins.
-fn settle_headings(texts: [&str; 3], markup: Markup) -> [String; 3] {
+fn align_headings(texts: [&str; 3], markup: Markup) -> [String; 3] {
     let outlines = texts.map(|text| Outline::read(text, markup));
     let [base_outline, our_outline, their_outline] = &outlines;
     let (mut in_base, mut in_ours, mut in_theirs) = (Vec::new(), Vec::new(), Vec::new());
     for section in &base_outline.sections {
-        let sides = outlines.each_ref().map(|outline| Proposed::like(outline, section));
-        let [Some(base), Some(ours), Some(theirs)] = sides else {
+        let [base, ours, theirs] = outlines.each_ref().map(|outline| Proposed::all_like(outline, section));
+        // An edit that missed the merge belongs to the section that is released by now, not to our new one.
+        let same_version = ours.iter().find(|ours| ours.section.version() == section.version());
+        let (Some(base), Some(ours), Some(theirs)) = (base.first(), same_version.or(ours.first()), theirs.first())
+        else {
             continue;
         };
         // An older section of the same package is released, and no part of the proposal.
@@ -123,7 +126,7 @@ fn settle_headings(texts: [&str; 3], markup: Markup) -> [String; 3] {
         in_base.push((base.marker.range.clone(), our_marker.to_owned()));
         in_theirs.push((theirs.marker.range.clone(), our_marker.to_owned()));
 
-        if let Some(winner) = winning_heading(&base, &ours, &theirs) {
+        if let Some(winner) = winning_heading(base, ours, theirs) {
             in_base.push((base.section.heading.clone(), winner.to_owned()));
             in_ours.push((ours.section.heading.clone(), winner.to_owned()));
             in_theirs.push((theirs.section.heading.clone(), winner.to_owned()));
@@ -165,13 +168,13 @@ struct Proposed<'a> {
 }
 
 impl<'a> Proposed<'a> {
-    /// The newest marked section of the same package as `other`.
-    fn like(outline: &'a Outline<'a>, other: &Section) -> Option<Self> {
-        let mut own = outline
+    /// The marked sections of the same package as `other`, the newest first.
+    fn all_like(outline: &'a Outline<'a>, other: &Section) -> Vec<Self> {
+        let own = outline
             .sections
             .iter()
             .filter(|section| section.title.lead == other.title.lead);
-        own.find_map(|section| {
+        own.filter_map(|section| {
             let marker = section.marker.as_ref()?;
             Some(Self {
                 outline,
@@ -179,6 +182,7 @@ impl<'a> Proposed<'a> {
                 marker,
             })
         })
+        .collect()
     }
 
     fn heading(&self) -> &'a str {

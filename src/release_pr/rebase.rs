@@ -2,7 +2,10 @@
 
 use std::collections::HashSet;
 
-use crate::changelog_file::Markup;
+use similar::{Algorithm, ChangeTag};
+
+use super::branch::Authorship;
+use crate::changelog_file::{Markup, marker};
 use crate::error::Result;
 use crate::git::{Blob, Difference, Id, ListedCommit, NewEntries, Repo};
 use crate::history::CommitGraph;
@@ -23,36 +26,122 @@ pub(crate) fn rebase(project: &Project, commits: &[ListedCommit], onto: Id) -> R
 
     let mut tip = onto;
     for commit in commits {
-        let label = format!(
-            "commit {} \"{}\"",
-            commit.id.short(),
-            text::printable(commit.subject(), 72)
-        );
+        let conflict = |why: &str| {
+            let subject = text::printable(commit.subject(), 72);
+            Ok(Err(Conflict(format!(
+                "commit {} \"{subject}\" {why}",
+                commit.id.short()
+            ))))
+        };
         let parent = match commit.parents[..] {
             [parent] => parent,
             // What it brought in is in the target branch, or among these commits.
-            [_, _, ..] if !repo.merge_has_own_changes(commit.id)? => continue,
-            _ => return Ok(Err(Conflict(format!("{label} has changes that can't be moved")))),
+            [first, second] if is_plain_merge(repo, commit.id, first, second)? => continue,
+            _ => return conflict("has changes that can't be moved"),
         };
-        match apply(project, parent, commit.id, tip, &changelogs)? {
+
+        // A release commit with people's edits in it can't be taken apart, and a copy would double its sections.
+        let is_release_commit = match Authorship::of(repo, commit)? {
+            Authorship::Nyx => continue,
+            Authorship::NyxUnlessReordered if have_same_order(repo, commit.id, onto, &changelogs)? => continue,
+            Authorship::NyxUnlessReordered | Authorship::Amended => true,
+            Authorship::People => adds_section(repo, parent, commit.id, &changelogs)?,
+        };
+        if is_release_commit {
+            if repo.differences(commit.id, tip)?.is_empty() {
+                continue;
+            }
+            return conflict("is a release commit that has been amended");
+        }
+
+        match apply(repo, parent, commit.id, tip, &changelogs)? {
             Ok(tree) => tip = repo.commit_tree(tree, tip, &commit.message, Some(&commit.author))?,
-            Err(Conflict(path)) => return Ok(Err(Conflict(format!("{label} changes the same lines of {path}")))),
+            Err(Conflict(path)) => return conflict(&format!("changes the same lines of {path}")),
         }
     }
     Ok(Ok(tip))
 }
 
-/// The tree that merging `branch` into `head` would give. None if that conflicts.
-pub(crate) fn merged_tree(project: &Project, branch: Id, head: Id) -> Result<Option<Id>> {
-    let Some(base) = CommitGraph::new(&project.repo)?.merge_base(branch, head)? else {
-        return Ok(None);
-    };
-    Ok(apply(project, base, branch, head, &HashSet::new())?.ok())
+/// Whether a merge has nothing but its parents' changes. One that leaves some of them out is somebody's work too.
+fn is_plain_merge(repo: &Repo, merge: Id, first: Id, second: Id) -> Result<bool> {
+    match merge_trees(repo, second, first)? {
+        Some(tree) => Ok(repo.differences(tree, merge)?.is_empty()),
+        None => Ok(!repo.merge_has_own_changes(merge)?),
+    }
 }
 
-/// The tree of `onto` with the changes from `old` to `new`. In `changelogs`, only changes to one line conflict.
-fn apply(project: &Project, old: Id, new: Id, onto: Id, changelogs: &HashSet<String>) -> Result<Result<Id, Conflict>> {
-    let repo = &project.repo;
+/// The old and the new text of each changelog that differs.
+fn changed_texts(repo: &Repo, old: Id, new: Id, changelogs: &HashSet<String>) -> Result<Vec<[String; 2]>> {
+    let text = |blob: Option<Blob>| -> Result<String> {
+        let content = blob.map(|blob| repo.blob_content(blob.id)).transpose()?;
+        Ok(text::decode(&content.unwrap_or_default()).unwrap_or_default().0)
+    };
+    let mut texts = Vec::new();
+    for (path, difference) in repo.differences(old, new)? {
+        if changelogs.contains(&path) {
+            texts.push([text(difference.old)?, text(difference.new)?]);
+        }
+    }
+    Ok(texts)
+}
+
+/// Whether the change adds a section with nyx's comment, as a release commit does whose message was replaced.
+fn adds_section(repo: &Repo, old: Id, new: Id, changelogs: &HashSet<String>) -> Result<bool> {
+    let markers = |text: &str| text.lines().filter_map(marker::read).count();
+    let texts = changed_texts(repo, old, new, changelogs)?;
+    Ok(texts.iter().any(|[old, new]| markers(new) > markers(old)))
+}
+
+/// The lines that a commit adds to changelogs, in order, without the blank ones.
+fn added_lines(repo: &Repo, commit: Id, changelogs: &HashSet<String>) -> Result<Vec<String>> {
+    let parent = repo.first_parent(commit).unwrap_or(commit);
+    let mut lines = Vec::new();
+    for [old, new] in changed_texts(repo, parent, commit, changelogs)? {
+        let [old, new] = [&old, &new].map(|text| Vec::from_iter(text.lines()));
+        let operations = similar::capture_diff_slices(Algorithm::Myers, &old, &new);
+        for change in operations
+            .iter()
+            .flat_map(|operation| operation.iter_changes(&old, &new))
+        {
+            if change.tag() == ChangeTag::Insert && !change.value().trim().is_empty() {
+                lines.push(change.value().to_owned());
+            }
+        }
+    }
+    Ok(lines)
+}
+
+/// Whether the lines that both release commits add to changelogs come in the same order.
+fn have_same_order(repo: &Repo, old: Id, new: Id, changelogs: &HashSet<String>) -> Result<bool> {
+    let (old, new) = (added_lines(repo, old, changelogs)?, added_lines(repo, new, changelogs)?);
+    let (mut rest, known): (_, HashSet<&String>) = (new.iter(), new.iter().collect());
+    let mut common = old.iter().filter(|line| known.contains(line));
+    Ok(common.all(|line| rest.any(|other| other == line)))
+}
+
+// FORWARD: use merge_trees
+pub(crate) fn merged_tree(project: &Project, branch: Id, head: Id) -> Result<Option<Id>> {
+    merge_trees(&project.repo, branch, head)
+}
+
+/// The tree that merging `branch` into `head` would give. None if that conflicts.
+pub(super) fn merge_trees(repo: &Repo, branch: Id, head: Id) -> Result<Option<Id>> {
+    match CommitGraph::new(repo)?.merge_base(branch, head)? {
+        Some(base) => tree_with_changes(repo, base, branch, head),
+        None => Ok(None),
+    }
+}
+
+/// The tree of `onto` with the changes from `old` to `new`. None if git would find a conflict.
+pub(super) fn tree_with_changes(repo: &Repo, old: Id, new: Id, onto: Id) -> Result<Option<Id>> {
+    if old == onto {
+        return repo.root_folder(new);
+    }
+    Ok(apply(repo, old, new, onto, &HashSet::new())?.ok())
+}
+
+/// As [`tree_with_changes`], but in `changelogs` only changes to one line conflict.
+fn apply(repo: &Repo, old: Id, new: Id, onto: Id, changelogs: &HashSet<String>) -> Result<Result<Id, Conflict>> {
     let ours = repo.differences(old, onto)?;
 
     let mut entries = NewEntries::new();

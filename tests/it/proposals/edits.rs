@@ -1,6 +1,68 @@
 //! Other people's commits on the request's branch.
 
 use super::{BRANCH, STYLES, Style, Team, assert_has};
+use crate::support::Repo;
+
+/// A request that adds "search" and "sort" to a changelog that was there before, and a clone of its branch.
+fn open_request() -> (Team, Repo) {
+    let team = Team::new("github", "");
+    team.repo.write("CHANGELOG.md", "# Changelog\n\n## 1.0.0\n\n- First.\n");
+    team.land("save; feat: sort @ sort");
+    team.run("");
+    let editor = team.new_clone(&format!("--branch {BRANCH}"));
+    (team, editor)
+}
+
+fn swap_entries(editor: &Repo) {
+    let text = editor.read("CHANGELOG.md");
+    let mut lines: Vec<&str> = text.split_inclusive('\n').collect();
+    let search = lines.iter().position(|line| line.starts_with("- search")).unwrap();
+    lines.swap(search, search + 1);
+    editor.write("CHANGELOG.md", lines.concat());
+}
+
+/// Gives nyx's commit the trailer that earlier versions wrote, with a hash of its sorted lines.
+fn use_old_trailer(editor: &Repo) {
+    let patch = editor.git("diff -U0 HEAD^ HEAD");
+    let is_change =
+        |line: &&str| line.starts_with(['+', '-']) && !line.starts_with("+++ ") && !line.starts_with("--- ");
+    let mut lines: Vec<&str> = patch.lines().filter(is_change).collect();
+    lines.sort_unstable();
+    editor.write(".git/lines", lines.join("\n"));
+    let (tree, hash) = (
+        editor.git("rev-parse HEAD^{tree}"),
+        editor.git("hash-object .git/lines"),
+    );
+    editor.write(
+        ".git/message",
+        editor.git("log -1 --format=%B").replace(&tree, &hash[..12]),
+    );
+    editor.play("git commit -q --amend -F .git/message; git push -qf");
+}
+
+/// The branch stays while it is current, and stops the run once it isn't. Deleting it, as the hint says, helps.
+#[track_caller]
+fn assert_is_left_alone(team: &Team) {
+    let tip = team.tip();
+    assert!(matches!(team.job().nyx("release --pr").code, Some(0 | 3)));
+    team.land("fix: leak @ leak");
+    team.job().refuses("release --pr", 3, "or delete the branch");
+    assert_eq!(team.tip(), tip);
+
+    team.origin.git(&format!("branch -D {BRANCH}"));
+    team.run("");
+    assert_has(&team.proposed("CHANGELOG.md"), &["- leak"]);
+}
+
+/// Releases the merged request, and gives the subjects of people's commits in the next one, the newest first.
+fn carried_to_next_request(team: &Team) -> String {
+    team.run("v1.1.0");
+    team.land("fix: leak @ leak");
+    team.run("");
+    team.origin.git(&format!(
+        "log --format=%s --invert-grep --grep=Nyx-Proposal main..{BRANCH}"
+    ))
+}
 
 #[test]
 fn edits_survive_each_update() {
@@ -193,4 +255,147 @@ fn a_channel_from_a_flag_stays() {
     team.job().is("release --pr --pre rc", "");
     team.run("").says("is up to date");
     assert_has(&team.proposed("CHANGELOG.md"), &["## 2.0.0-rc.2", "search", "more"]);
+}
+
+#[test]
+fn a_reordering_in_the_release_commit_is_never_overwritten() {
+    for rewrite in [
+        "git commit -qa --amend --no-edit",
+        "git commit -qa --amend -m Release",
+        "git commit -qa --fixup HEAD; git -c sequence.editor=true rebase -qi --autosquash origin/main",
+    ] {
+        let (team, editor) = open_request();
+        swap_entries(&editor);
+        editor.play(rewrite).git("push -qf");
+        assert_is_left_alone(&team);
+    }
+}
+
+#[test]
+fn a_change_that_is_amended_away_does_not_come_back() {
+    let team = Team::new("github", "hooks.before-commit = ['echo built >search']");
+    team.run("");
+    team.new_clone(&format!("--branch {BRANCH}"))
+        .play("git checkout -q HEAD^ search; git commit -q --amend --no-edit; git push -qf");
+    assert_is_left_alone(&team);
+}
+
+#[test]
+fn a_merge_that_leaves_a_file_out_is_never_overwritten() {
+    let (team, editor) = open_request();
+    team.land("docs: a guide @ guide");
+    editor.play("git fetch -q; git merge -q --no-edit -s ours origin/main; git push -q");
+    assert_is_left_alone(&team);
+}
+
+#[test]
+fn a_rebase_over_changes_to_the_same_file_is_no_edit() {
+    let (team, editor) = open_request();
+    team.repo
+        .write("CHANGELOG.md", team.repo.read("CHANGELOG.md") + "- Second.\n");
+    team.land("save; fix: leak @ leak");
+    editor.play("git fetch -q; git rebase -q origin/main; git push -qf");
+    team.run("");
+    assert_has(&team.proposed("CHANGELOG.md"), &["## 1.1.0", "- leak", "- Second."]);
+}
+
+#[test]
+fn a_commit_below_the_release_commit_is_kept() {
+    let (team, editor) = open_request();
+    team.land("fix: leak @ leak");
+    editor.play("git fetch -q; git reset -q --hard origin/main; docs: upgrade @ UPGRADING");
+    editor.play(&format!("git cherry-pick origin/{BRANCH}; git push -qf"));
+    team.run("");
+    assert_eq!(
+        team.origin.git(&format!("log --format=%s main..{BRANCH}")),
+        "docs: upgrade\nchore(release): v1.1.0"
+    );
+}
+
+#[test]
+fn a_request_from_an_earlier_nyx_is_renewed() {
+    let (team, editor) = open_request();
+    use_old_trailer(&editor);
+    team.edit("CHANGELOG.md", "- search", "- Search");
+    team.land("feat!: export @ export");
+    team.run("");
+    assert_has(&team.proposed("CHANGELOG.md"), &["## 2.0.0", "- Search", "- export"]);
+}
+
+#[test]
+fn a_reordering_in_a_request_from_an_earlier_nyx_is_never_overwritten() {
+    let (team, editor) = open_request();
+    use_old_trailer(&editor);
+    swap_entries(&editor);
+    editor.play("git commit -qa --amend --no-edit; git push -qf");
+    assert_is_left_alone(&team);
+}
+
+#[test]
+fn dates_do_not_decide_what_missed_the_merge() {
+    for style in [Style::Squash, Style::Rebase] {
+        let (team, editor) = open_request();
+        editor
+            .with("GIT_COMMITTER_DATE=2090-01-01T00:00:00Z")
+            .play("docs: merged @ merged; git push -q");
+        team.merge(style);
+        editor
+            .with("GIT_COMMITTER_DATE=2001-01-01T00:00:00Z")
+            .play("docs: missed @ missed; git push -q");
+        assert_eq!(carried_to_next_request(&team), "docs: missed", "{style:?}");
+    }
+}
+
+#[test]
+fn a_revert_that_missed_the_merge_comes_with_the_next_request() {
+    for style in [Style::Squash, Style::Rebase] {
+        let (team, editor) = open_request();
+        editor.play("docs: upgrade @ UPGRADING; git push -q");
+        team.merge(style);
+        editor.play("git revert --no-edit HEAD; git push -q");
+        assert_eq!(carried_to_next_request(&team), "Revert \"docs: upgrade\"", "{style:?}");
+    }
+}
+
+#[test]
+fn an_edit_that_was_reverted_before_the_merge_is_gone() {
+    for style in [Style::Squash, Style::Rebase] {
+        let (team, editor) = open_request();
+        editor.play("docs: upgrade @ UPGRADING; git revert --no-edit HEAD; git push -q");
+        team.merge(style);
+        assert_eq!(carried_to_next_request(&team), "", "{style:?}");
+    }
+}
+
+#[test]
+fn a_squash_with_changes_of_its_own_still_counts_as_the_merge() {
+    let (team, editor) = open_request();
+    editor.play("docs: merged @ merged; git push -q");
+    team.repo.write("extra", "x").git("add extra");
+    team.repo
+        .play(&format!("git fetch -q; git cherry-pick -n main..origin/{BRANCH}"));
+    team.land("git commit -qm Ship");
+    editor.play("docs: missed @ missed; git push -q");
+    assert_eq!(carried_to_next_request(&team), "docs: missed");
+}
+
+#[test]
+fn notes_that_missed_the_merge_go_into_their_own_section() {
+    let (team, _) = open_request();
+    team.merge(Style::Squash);
+    team.edit("CHANGELOG.md", "### Features", "A big one.\n\n### Features");
+    carried_to_next_request(&team);
+    assert_has(&team.proposed("CHANGELOG.md"), &["A big one.\n\n### Features"]);
+}
+
+#[test]
+fn a_release_commit_that_is_amended_after_the_merge_is_never_overwritten() {
+    for style in STYLES {
+        let (team, editor) = open_request();
+        team.merge(style);
+        swap_entries(&editor);
+        editor.play("git commit -qa --amend --no-edit; git push -qf");
+        team.run("v1.1.0");
+        assert_is_left_alone(&team);
+    }
 }

@@ -1,22 +1,24 @@
 //! What the remote holds for a release pull request: the branch to be released, and the request's own.
 //!
-//! nyx's commit on that branch has trailers. They tell it from other people's commits, and are read nowhere else:
-//!
-//! - `Nyx-Proposal: BASE FINGERPRINT` names the commit that it was made on, and what it changed. If the changes are
-//!   different now, somebody has amended it.
-//! - `Nyx-Chosen: VERSION [PACKAGE]` keeps a version that people chose.
+//! People's work there is never dropped: [`own_commit`] tells it from nyx's, and [`squash`] from what is merged.
+//! A version that people chose is kept in a trailer of nyx's commit, `Nyx-Chosen: VERSION [PACKAGE]`.
+
+mod own_commit;
+mod squash;
 
 use std::collections::BTreeMap;
 
+pub(super) use self::own_commit::Authorship;
+use self::own_commit::OwnCommit;
+pub(crate) use self::own_commit::commit;
 use crate::config::{Config, PackageId};
 use crate::error::{Error, Result};
-use crate::git::{Id, ListedCommit, Repo};
+use crate::git::{Id, ListedCommit};
 use crate::history::CommitGraph;
 use crate::infer::{Checkout, Preparation, channel_of};
 use crate::project::{Inference, MarkedSection, MarkedSections, Project};
 use crate::version::Version;
 
-const PROPOSAL_TRAILER: &str = "Nyx-Proposal: ";
 const CHOSEN_TRAILER: &str = "Nyx-Chosen: ";
 
 /// The two branches of a release pull request.
@@ -46,41 +48,8 @@ pub(crate) struct Unmerged {
     pub(crate) sections: BTreeMap<PackageId, MarkedSection>,
     /// The versions that people chose, in a heading or with a flag.
     pub(crate) chosen: BTreeMap<PackageId, Version>,
-    /// Other people's commits, oldest first.
+    /// The commits that have people's work, or may have, oldest first.
     pub(crate) commits: Vec<ListedCommit>,
-}
-
-/// The release commit that nyx made on the request's branch.
-struct OwnCommit<'a> {
-    commit: &'a ListedCommit,
-    /// The commit of the target branch that it was made on.
-    base: Id,
-}
-
-/// The values of a `Nyx-Proposal` trailer.
-struct ProposalTrailer<'a> {
-    base: Id,
-    fingerprint: &'a str,
-}
-
-impl<'a> OwnCommit<'a> {
-    fn newest_of(repo: &Repo, commits: &'a [ListedCommit]) -> Result<Option<Self>> {
-        let own = commits.iter().filter_map(|commit| {
-            let base = proposal_trailer(commit)?.base;
-            Some(Self { commit, base })
-        });
-        let Some(mut own) = own.max_by_key(|own| own.commit.time) else {
-            return Ok(None);
-        };
-
-        // The forge may have rebased the branch, and then the clone need not have the base.
-        if let Some(parent) = own.commit.parents.first()
-            && !repo.objects()?.exists(own.base)
-        {
-            own.base = *parent;
-        }
-        Ok(Some(own))
-    }
 }
 
 impl Branches {
@@ -126,7 +95,7 @@ impl Unmerged {
         let repo = &project.repo;
         let mut graph = CommitGraph::new(repo)?;
         let commits = repo.read_commits(graph.commits_only_in(tip, &[head])?)?;
-        let Some(own) = OwnCommit::newest_of(repo, &commits)? else {
+        let Some(own) = OwnCommit::newest_of(repo, &mut graph, &commits, head)? else {
             return Ok(Self {
                 commits,
                 ..Self::default()
@@ -136,13 +105,14 @@ impl Unmerged {
         let since_base = graph.commits_only_in(head, &[own.base])?;
 
         // What lies behind the base is the target's, even if a force-push has taken it off that.
-        let mut unmerged = Self::default();
+        let (mut unmerged, mut is_amended) = (Self::default(), false);
         for commit in repo.read_commits(graph.commits_only_in(tip, &[head, own.base])?)? {
-            if !is_as_proposed(repo, &commit)? {
+            let authorship = Authorship::of(repo, &commit)?;
+            is_amended |= commit.id == own.commit.id && authorship == Authorship::Amended;
+            if authorship != Authorship::Nyx {
                 unmerged.commits.push(commit);
             }
         }
-        let is_amended = unmerged.commits.iter().any(|commit| commit.id == own.commit.id);
 
         let mut before = MarkedSections::at(project, own.base);
         let mut proposed = MarkedSections::at(project, own.commit.id);
@@ -155,7 +125,7 @@ impl Unmerged {
                 continue;
             }
             if project.has_section(head, &section)? {
-                return unmerged.after_merge(project, &repo.read_commits(since_base)?, &section);
+                return unmerged.after_merge(project, &commits, &repo.read_commits(since_base)?, &section);
             }
 
             for edited in now.all(package)? {
@@ -192,40 +162,32 @@ impl Unmerged {
         Some(channel.into())
     }
 
-    /// A squash or a rebase leaves the branch as it was. Only what was committed to it later is not merged.
-    fn after_merge(self, project: &Project, since_base: &[ListedCommit], section: &MarkedSection) -> Result<Self> {
-        let mut merged_at = i64::MIN;
-        for commit in since_base {
-            if project.brings_section(commit.id, section)? {
-                merged_at = commit.time;
-                break;
+    /// A squash or a rebase leaves the branch as it was. Of its `commits`, this keeps those that missed the merge.
+    fn after_merge(
+        self,
+        project: &Project,
+        commits: &[ListedCommit],
+        since_base: &[ListedCommit],
+        section: &MarkedSection,
+    ) -> Result<Self> {
+        let (repo, mut missed) = (&project.repo, self.commits);
+        for (index, landed) in since_base.iter().enumerate() {
+            if missed.is_empty() || !project.brings_section(landed.id, section)? {
+                continue;
             }
+            if let Some(last) = squash::last_merged(repo, commits, &since_base[index..])? {
+                let merged = CommitGraph::new(repo)?.commits_only_in(last, &landed.parents[..1])?;
+                missed.retain(|commit| merged.iter().all(|(id, _)| *id != commit.id));
+            } else {
+                missed.drain(..squash::count_contained(repo, &missed, landed.id)?);
+            }
+            break;
         }
-        let mut commits = self.commits;
-        commits.retain(|commit| commit.time > merged_at);
         Ok(Self {
-            commits,
+            commits: missed,
             ..Self::default()
         })
     }
-}
-
-/// Whether nyx made the commit, and nobody has amended it.
-fn is_as_proposed(repo: &Repo, commit: &ListedCommit) -> Result<bool> {
-    match (proposal_trailer(commit), &commit.parents[..]) {
-        (Some(trailer), [parent]) => Ok(repo.fingerprint(*parent, commit.id)? == trailer.fingerprint),
-        _ => Ok(false),
-    }
-}
-
-fn proposal_trailer(commit: &ListedCommit) -> Option<ProposalTrailer<'_>> {
-    let value = commit
-        .message
-        .lines()
-        .find_map(|line| line.strip_prefix(PROPOSAL_TRAILER))?;
-    let (base, fingerprint) = value.trim().split_once(' ')?;
-    let base = Id::from_hex(base)?;
-    Some(ProposalTrailer { base, fingerprint })
 }
 
 pub(crate) fn chosen_trailer(config: &Config, package: PackageId, version: &Version) -> String {
@@ -233,10 +195,4 @@ pub(crate) fn chosen_trailer(config: &Config, package: PackageId, version: &Vers
         Some(name) => format!("{CHOSEN_TRAILER}{version} {name}"),
         None => format!("{CHOSEN_TRAILER}{version}"),
     }
-}
-
-/// Commits the release's `tree` on `base`, and on no branch.
-pub(crate) fn commit(repo: &Repo, base: Id, tree: Id, message: &str) -> Result<Id> {
-    let trailer = format!("{PROPOSAL_TRAILER}{base} {}", repo.fingerprint(base, tree)?);
-    repo.commit_tree(tree, base, &crate::message::add_trailer(message, &trailer), None)
 }
