@@ -229,7 +229,6 @@ fn message(text: &str, scratch: &Path) {
 }
 
 fn change_file(data: &[u8]) {
-    drop(change_files::names::name_in_json(&String::from_utf8_lossy(data)));
     if let Ok(parsed) = change_files::format::parse(data) {
         let item = change_files::format::list_item(&parsed.text);
         assert!(

@@ -3,8 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::entry::{Followers, Outcome, Stamp};
-use super::requirement::{Question, Role, Stated, unreadable};
+use super::file_entry::{Stamp, StampResult};
+use super::manifest::root_first;
+use super::requirement::{Requirement, Role, keeps, unreadable};
+use super::{Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
 use crate::files::document::{Format, Node};
 use crate::files::paths::upwards;
@@ -13,12 +15,86 @@ use crate::version::Version;
 
 const MANIFEST: &str = "pubspec.yaml";
 const TABLES: [(&str, Role); 3] = [
-    ("dependencies", Role::Shipped),
+    ("dependencies", Role::Normal),
     ("dev_dependencies", Role::Dev),
     ("dependency_overrides", Role::Dev),
 ];
 
-struct Requirement {
+pub(super) struct Dart;
+
+impl Ecosystem for Dart {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: &["pubspec.lock"],
+            needs_semver: true,
+            discovery: Discovery::AnyManifest,
+            ..Conventions::of(&[MANIFEST])
+        }
+    }
+
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        Ok(Vec::from_iter(files.tree(path, Format::Yaml)?.get("version").cloned()))
+    }
+
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let Stamp { path, version, .. } = stamp;
+        let tree = edits.tree(path, Format::Yaml)?;
+        let Some(node) = self.versions(edits, path)?.pop() else {
+            return Ok(StampResult::NoVersion);
+        };
+
+        // App stores count builds by the number after the `+`, so it must not vanish.
+        let written = match node.text().and_then(|old| old.split_once('+')) {
+            Some((_, build)) if version.build().is_none() => format!("{version}+{build}"),
+            _ => version.to_string(),
+        };
+        edits.set(path, &node, &written)?;
+
+        if let Some(name) = tree.text_at(&["name"])
+            && let Some(workspace) = Workspace::of(edits, path)?
+        {
+            for requirement in workspace.requirements.get(name).into_iter().flatten() {
+                follow(edits, requirement, version, &written)?;
+            }
+        }
+        Ok(StampResult::Stamped)
+    }
+
+    fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
+        let tree = files.tree(path, Format::Yaml)?;
+        Ok(Manifest {
+            is_private: tree.text_at(&["publish_to"]) == Some("none"),
+            ..Manifest::new(path, tree.text_at(&["name"]), &self.versions(files, path)?)
+        })
+    }
+
+    fn members(&self, files: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
+        Ok(root_first(root, &files.read_once(root, Workspace::read)?.members))
+    }
+
+    fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
+        let tree = files.tree(path, Format::Yaml)?;
+        let mut requirements = Vec::new();
+        for (table, role) in TABLES {
+            for (name, entry) in tree.entries_at(&[table]) {
+                requirements.push(Requirement::by_name(
+                    name,
+                    path,
+                    constraint_of(entry).and_then(Node::text),
+                    role,
+                ));
+            }
+        }
+        Ok(requirements)
+    }
+
+    fn accepts(&self, requirement: &Requirement, _old: Option<&Version>, new: &Version) -> Option<bool> {
+        holds(requirement.text.as_deref()?, new)
+    }
+}
+
+/// A constraint in a member's manifest.
+struct Dependency {
     manifest: String,
     role: Role,
     constraint: Node,
@@ -27,7 +103,7 @@ struct Requirement {
 struct Workspace {
     members: HashSet<String>,
     /// By the name of the package that is required.
-    requirements: HashMap<String, Vec<Requirement>>,
+    requirements: HashMap<String, Vec<Dependency>>,
 }
 
 impl Workspace {
@@ -53,7 +129,7 @@ impl Workspace {
         }
 
         let mut members = HashSet::new();
-        let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
+        let mut requirements: HashMap<String, Vec<Dependency>> = HashMap::new();
         while let Some(path) = waiting.pop() {
             if !edits.exists(&path) || !members.insert(path.clone()) {
                 continue;
@@ -64,7 +140,7 @@ impl Workspace {
             for (table, role) in TABLES {
                 for (name, dependency) in tree.entries_at(&[table]) {
                     if let Some(constraint) = constraint_of(dependency) {
-                        requirements.entry(name.clone()).or_default().push(Requirement {
+                        requirements.entry(name.clone()).or_default().push(Dependency {
                             manifest: path.clone(),
                             role,
                             constraint: constraint.clone(),
@@ -116,41 +192,16 @@ fn holds(constraint: &str, version: &Version) -> Option<bool> {
     Some(holds)
 }
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let Stamp { path, version, .. } = stamp;
-    let tree = edits.tree(path, Format::Yaml)?;
-    let Some(node) = tree.get("version") else {
-        return Ok(Outcome::NoVersion);
-    };
-
-    // App stores count builds by the number after the `+`, so it must not vanish.
-    let written = match node.text().and_then(|old| old.split_once('+')) {
-        Some((_, build)) if version.build().is_none() => format!("{version}+{build}"),
-        _ => version.to_string(),
-    };
-    edits.set(path, node, &written)?;
-
-    if stamp.followers == Followers::Update
-        && let Some(name) = tree.text_at(&["name"])
-        && let Some(workspace) = Workspace::of(edits, path)?
-    {
-        for requirement in workspace.requirements.get(name).into_iter().flatten() {
-            follow(edits, requirement, version, &written)?;
-        }
-    }
-    Ok(Outcome::Stamped)
-}
-
 /// `written` is the version with its build number, which a pin must repeat.
-fn follow(edits: &mut PendingEdits<'_>, requirement: &Requirement, version: &Version, written: &str) -> Result<()> {
-    let Requirement {
+fn follow(edits: &mut PendingEdits<'_>, requirement: &Dependency, version: &Version, written: &str) -> Result<()> {
+    let Dependency {
         manifest,
         role,
         constraint,
     } = requirement;
     let old = constraint.text().unwrap_or_default();
     let fits = holds(old, version).ok_or_else(|| unreadable(manifest, old))?;
-    if edits.keeps(manifest, *role, fits) {
+    if keeps(edits, manifest, *role, fits) {
         return Ok(());
     }
 
@@ -165,20 +216,4 @@ fn follow(edits: &mut PendingEdits<'_>, requirement: &Requirement, version: &Ver
         return Ok(());
     };
     edits.set(manifest, constraint, &new)
-}
-
-pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
-    let dependency = edits.tree(question.dependency, Format::Yaml)?;
-    let dependent = edits.tree(question.dependent, Format::Yaml)?;
-    let name = dependency.text_at(&["name"]).unwrap_or_default();
-
-    let mut stated = Vec::new();
-    for (table, role) in TABLES {
-        if let Some(entry) = dependent.at(&[table, name]) {
-            let text = constraint_of(entry).and_then(Node::text);
-            let fits = text.and_then(|text| holds(text, question.new));
-            stated.push(question.answer(text.unwrap_or_default(), role, fits));
-        }
-    }
-    Ok(stated)
 }

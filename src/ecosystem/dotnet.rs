@@ -1,24 +1,28 @@
 //! MSBuild's project files, and `*.props` files such as `Directory.Build.props`.
 
-use super::entry::{Outcome, Stamp};
+use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::files::document::{Format, Node};
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, Stamp { path, version, .. }: Stamp<'_>) -> Result<Outcome> {
-    let tree = edits.tree(path, Format::Xml)?;
-    let mut nodes = literal_values(&tree, "Version");
-    if nodes.is_empty() {
-        nodes = literal_values(&tree, "VersionPrefix");
-    }
-    if nodes.is_empty() {
-        return Ok(Outcome::NoVersion);
+pub(super) struct Dotnet;
+
+impl Ecosystem for Dotnet {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: &["packages.lock.json"],
+            ..Conventions::of(&["*.csproj", "*.fsproj", "*.vbproj", "*.props"])
+        }
     }
 
-    for node in nodes {
-        edits.set(path, node, &version.to_string())?;
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        let tree = files.tree(path, Format::Xml)?;
+        let mut nodes = literal_values(&tree, "Version");
+        if nodes.is_empty() {
+            nodes = literal_values(&tree, "VersionPrefix");
+        }
+        Ok(nodes.into_iter().cloned().collect())
     }
-    Ok(Outcome::Stamped)
 }
 
 /// The values of a property, without those computed from another, as `$(VersionPrefix)-beta` is.

@@ -3,25 +3,13 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::requirement::{Question, Role, Stated};
-use super::{cargo, dart, go, maven, npm, python};
+use super::ECOSYSTEMS;
+use super::requirement::Role;
 use crate::config::{Config, PackageId};
 use crate::error::Result;
-use crate::files::{PendingEdits, join};
+use crate::files::PendingEdits;
 use crate::git::{Id, Repo};
 use crate::version::Version;
-
-type Reader = fn(&mut PendingEdits<'_>, Question<'_>) -> Result<Vec<Stated>>;
-
-/// The manifests that can require a sibling, and how each is read.
-const MANIFESTS: [(&str, Reader); 6] = [
-    ("Cargo.toml", cargo::stated),
-    ("package.json", npm::stated),
-    ("pyproject.toml", python::stated),
-    ("pubspec.yaml", dart::stated),
-    ("pom.xml", maven::stated),
-    ("go.mod", go::stated),
-];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Fit {
@@ -66,41 +54,38 @@ impl<'a> RequirementReader<'a> {
         };
         let (old, new) = (old.map(Version::unpadded), new.unpadded());
 
-        let mut stated = Vec::new();
-        for (name, read) in MANIFESTS {
-            if let Some(dependent) = join(&self.config[dependent].path, name)
-                && let Some(dependency) = join(&self.config[dependency].path, name)
-                && files.exists(&dependent)
-                && files.exists(&dependency)
-            {
-                let question = Question {
-                    dependent: &dependent,
-                    dependency: &dependency,
-                    old: old.as_ref(),
-                    new: &new,
-                };
-                stated.extend(read(files, question)?);
+        let mut fit = None;
+        for ecosystem in ECOSYSTEMS {
+            let paths_of = |package: PackageId| ecosystem.conventions().paths_in(&self.config[package].path);
+            for (dependent, dependency) in paths_of(dependent).zip(paths_of(dependency)) {
+                if !files.exists(&dependent) || !files.exists(&dependency) {
+                    continue;
+                }
+                let requirements = files.read_once(&dependent, |files, path| ecosystem.requirements(files, path))?;
+                if requirements.is_empty() {
+                    continue;
+                }
+                let dependency = ecosystem.manifest(files, &dependency)?;
+                for requirement in requirements.iter().filter(|requirement| requirement.names(&dependency)) {
+                    let accepts = match requirement.role {
+                        Role::Dev => Some(true),
+                        _ => ecosystem.accepts(requirement, old.as_ref(), &new),
+                    };
+                    match accepts {
+                        Some(true) => fit = fit.or(Some(Fit::Fits)),
+                        None => fit = Some(Fit::Unstated),
+                        Some(false) => {
+                            return Ok(Fit::OutOfRange {
+                                path: requirement.written_in.clone(),
+                                requirement: requirement.text.clone().unwrap_or_default(),
+                            });
+                        }
+                    }
+                }
             }
         }
-        Ok(verdict(stated))
+        Ok(fit.unwrap_or(Fit::Unstated))
     }
-}
-
-fn verdict(stated: Vec<Stated>) -> Fit {
-    let mut verdict = if stated.is_empty() { Fit::Unstated } else { Fit::Fits };
-    for stated in stated.into_iter().filter(|stated| stated.role != Role::Dev) {
-        match stated.fits {
-            Some(true) => {}
-            None => verdict = Fit::Unstated,
-            Some(false) => {
-                return Fit::OutOfRange {
-                    path: stated.path,
-                    requirement: stated.text,
-                };
-            }
-        }
-    }
-    verdict
 }
 
 #[cfg(test)]
@@ -124,7 +109,7 @@ mod tests {
         ("a/go.mod", "module x.org/a\n"),
     ];
 
-    /// A manifest, and which of 1.0.1, 1.1.0 and 2.0.0 it Fits, has Outgrown, or leaves Unstated.
+    /// A manifest, and which of 1.0.1, 1.1.0 and 2.0.0 it Fits, has Out of range, or leaves Unstated.
     const DEPENDENTS: [(&str, &str, &str); 15] = [
         ("Cargo.toml", "dependencies.a = { path = '../a', version = '1' }", "FFO"),
         ("Cargo.toml", "dependencies.x.workspace = true", "FOO"),

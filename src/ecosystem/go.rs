@@ -1,26 +1,139 @@
 //! `go.mod`. A module's version is its tag, so only the other modules' `require` lines hold it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 
-use super::entry::{Followers, Outcome, Stamp};
-use super::requirement::{Question, Role, Stated};
+use super::file_entry::{Stamp, StampResult};
+use super::manifest::root_first;
+use super::requirement::{Requirement, Role, keeps};
+use super::{Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::{Error, Result};
+use crate::files::document::Node;
 use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
 use crate::version::Version;
+
+pub(crate) const MANIFEST: &str = "go.mod";
+const WORKSPACE: &str = "go.work";
+const SUMS: &str = "go.sum";
+
+pub(super) struct Go;
+
+impl Ecosystem for Go {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: &[SUMS],
+            needs_semver: true,
+            discovery: Discovery::AnyManifest,
+            ..Conventions::of(&[MANIFEST])
+        }
+    }
+
+    fn versions(&self, _files: &mut PendingEdits<'_>, _path: &str) -> Result<Vec<Node>> {
+        Ok(Vec::new())
+    }
+
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let module = edits.read_once(stamp.path, Module::read)?;
+        if module.path.0.is_empty() {
+            return Err(Error::blocked(format!("{} names no module", stamp.path)).hint("add a `module` line"));
+        }
+
+        let (name, version) = (&module.path.0, stamp.version);
+        let new = format!("v{}", version.with_build("").map_err(Error::usage)?);
+        let workspace = edits.read_once("", Workspace::read)?;
+        for path in workspace.dependents.get(name).into_iter().flatten() {
+            let dependent = edits.read_once(path, Module::read)?;
+            let requirement = &dependent.requirements[name];
+            if requirement.version == new
+                || keeps(
+                    edits,
+                    path,
+                    Role::Normal,
+                    module.path.fits(&requirement.version, version),
+                )
+            {
+                continue;
+            }
+
+            if !module.path.can_have(version) {
+                return Err(Error::blocked(format!(
+                    "{path} can't require {name} at {new}, since Go wants the major number in the name"
+                ))
+                .hint(format!(
+                    "rename the module in {}, and wherever it is required or imported",
+                    stamp.path
+                )));
+            }
+            if !requirement.is_replaced && is_downloaded(edits, path, stamp.path, name)? {
+                return Err(Error::blocked(format!(
+                    "{path} can't require {name} at {new}, since its go.sum would lack the checksum"
+                ))
+                .hint("add a `replace` line that leads to the module's folder, or use both modules in a go.work"));
+            }
+            for span in &requirement.spans {
+                edits.replace(path, span.clone(), &new)?;
+            }
+        }
+        Ok(StampResult::Stamped)
+    }
+
+    fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
+        Ok(Manifest::new(
+            path,
+            Some(&files.read_once(path, Module::read)?.path.0),
+            &[],
+        ))
+    }
+
+    fn members(&self, files: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
+        let Some(work) = join(split(root).0, WORKSPACE) else {
+            return Ok(Vec::new());
+        };
+        let used = files.read_once(&work, UsedFolders::read)?;
+        let paths: Vec<String> = used.0.iter().filter_map(|folder| join(folder, MANIFEST)).collect();
+        Ok(root_first(root, &paths))
+    }
+
+    fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
+        let mut requirements = Vec::new();
+        for (name, dependency) in &files.read_once(path, Module::read)?.requirements {
+            let role = if dependency.is_indirect {
+                Role::Indirect
+            } else {
+                Role::Normal
+            };
+            requirements.push(Requirement::by_name(name, path, Some(&dependency.version), role));
+        }
+        Ok(requirements)
+    }
+
+    fn accepts(&self, requirement: &Requirement, _old: Option<&Version>, new: &Version) -> Option<bool> {
+        Some(ModulePath(requirement.name().into()).fits(requirement.text.as_deref()?, new))
+    }
+
+    /// A module's path is an address, and its tags go by its folder.
+    fn package_name(&self, manifest: &Manifest) -> Option<String> {
+        let module = ModulePath(manifest.id.clone()?);
+        Some(match split(&manifest.path).0 {
+            "" => split(module.stem()).1.into(),
+            folder => folder.into(),
+        })
+    }
+}
 
 /// One line of a `go.mod` or a `go.work`. In a block, it has the block's verb.
 struct Directive<'a> {
     verb: &'a str,
     arguments: Vec<&'a str>,
+    comment: &'a str,
 }
 
 fn directives(text: &str) -> Vec<Directive<'_>> {
     let mut directives = Vec::new();
     let mut block = None;
     for line in text.lines() {
-        let code = line.split("//").next().unwrap_or_default();
+        let (code, comment) = line.split_once("//").unwrap_or((line, ""));
         let words = code.split([' ', '\t', '(', ')', '"', '`']);
         let mut arguments: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
 
@@ -34,7 +147,11 @@ fn directives(text: &str) -> Vec<Directive<'_>> {
             block = verb;
         }
         if let Some(verb) = verb {
-            directives.push(Directive { verb, arguments });
+            directives.push(Directive {
+                verb,
+                arguments,
+                comment,
+            });
         }
     }
     directives
@@ -42,17 +159,18 @@ fn directives(text: &str) -> Vec<Directive<'_>> {
 
 #[derive(Default)]
 struct Module {
-    name: String,
+    path: ModulePath,
     /// By the name of the module that is required.
-    requirements: HashMap<String, Requirement>,
+    requirements: BTreeMap<String, Dependency>,
 }
 
 #[derive(Default)]
-struct Requirement {
+struct Dependency {
     version: String,
     /// Where that version stands: in `require`, and on the left of a `replace`.
     spans: Vec<Range<usize>>,
     is_replaced: bool,
+    is_indirect: bool,
 }
 
 impl Module {
@@ -65,18 +183,24 @@ impl Module {
         let directives = directives(&text);
 
         let mut module = Self::default();
-        for Directive { verb, arguments } in &directives {
+        for Directive {
+            verb,
+            arguments,
+            comment,
+        } in &directives
+        {
             match (*verb, &arguments[..]) {
-                ("module", [name]) => module.name = (*name).into(),
+                ("module", [name]) => module.path = ModulePath((*name).into()),
                 ("require", [name, version]) => {
                     let requirement = module.requirements.entry((*name).into()).or_default();
                     requirement.version = (*version).into();
+                    requirement.is_indirect = comment.trim_start().starts_with("indirect");
                     requirement.spans.push(span_of(version));
                 }
                 _ => {}
             }
         }
-        for Directive { verb, arguments } in &directives {
+        for Directive { verb, arguments, .. } in &directives {
             if let ("replace", [name, second, ..]) = (*verb, &arguments[..])
                 && let Some(requirement) = module.requirements.get_mut(*name)
             {
@@ -129,14 +253,11 @@ impl ModulePath {
     pub(crate) fn can_have(&self, version: &Version) -> bool {
         self.major().unwrap_or(1).max(1) == version.major().max(1)
     }
-}
 
-impl Requirement {
-    /// Go's requirements are minimums.
-    fn fits(&self, module: &Module, version: &Version) -> bool {
-        let minimum = Version::parse(self.version.trim_start_matches('v'));
-        ModulePath(module.name.clone()).can_have(version)
-            && minimum.is_ok_and(|minimum| minimum.cmp_precedence(version).is_le())
+    /// Whether a requirement on the module accepts this version. Go's requirements are minimums.
+    fn fits(&self, minimum: &str, version: &Version) -> bool {
+        let minimum = Version::parse(minimum.trim_start_matches('v'));
+        self.can_have(version) && minimum.is_ok_and(|minimum| minimum.cmp_precedence(version).is_le())
     }
 }
 
@@ -149,7 +270,7 @@ struct Workspace {
 impl Workspace {
     fn read(edits: &mut PendingEdits<'_>, _root: &str) -> Result<Self> {
         let mut dependents: HashMap<String, Vec<String>> = HashMap::new();
-        for path in edits.matching("**/go.mod")? {
+        for path in edits.matching(&format!("**/{MANIFEST}"))? {
             if path.split('/').any(|folder| matches!(folder, "vendor" | "testdata")) {
                 continue;
             }
@@ -168,7 +289,7 @@ impl UsedFolders {
     fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
         let text = edits.text(path)?.unwrap_or_default();
         let mut folders = HashSet::new();
-        for Directive { verb, arguments } in directives(&text) {
+        for Directive { verb, arguments, .. } in directives(&text) {
             if let ("use", [folder]) = (verb, &arguments[..])
                 && let Some(folder) = join(split(path).0, folder)
             {
@@ -179,69 +300,18 @@ impl UsedFolders {
     }
 }
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let module = edits.read_once(stamp.path, Module::read)?;
-    if module.name.is_empty() {
-        return Err(Error::blocked(format!("{} names no module", stamp.path)).hint("add a `module` line"));
-    }
-    if stamp.followers == Followers::Skip {
-        return Ok(Outcome::Stamped);
-    }
-
-    let (name, version) = (&module.name, stamp.version);
-    let new = format!("v{}", version.with_build("").map_err(Error::usage)?);
-    let workspace = edits.read_once("", Workspace::read)?;
-    for path in workspace.dependents.get(name).into_iter().flatten() {
-        let dependent = edits.read_once(path, Module::read)?;
-        let requirement = &dependent.requirements[name];
-        if requirement.version == new || edits.keeps(path, Role::Shipped, requirement.fits(&module, version)) {
-            continue;
-        }
-
-        if !ModulePath(module.name.clone()).can_have(version) {
-            return Err(Error::blocked(format!(
-                "{path} can't require {name} at {new}, since Go wants the major number in the name"
-            ))
-            .hint(format!(
-                "rename the module in {}, and wherever it is required or imported",
-                stamp.path
-            )));
-        }
-        if !requirement.is_replaced && is_downloaded(edits, path, stamp.path, name)? {
-            return Err(Error::blocked(format!(
-                "{path} can't require {name} at {new}, since its go.sum would lack the checksum"
-            ))
-            .hint("add a `replace` line that leads to the module's folder, or use both modules in a go.work"));
-        }
-        for span in &requirement.spans {
-            edits.replace(path, span.clone(), &new)?;
-        }
-    }
-    Ok(Outcome::Stamped)
-}
-
 /// Whether the manifest `dependent` has a checksum for the module, and no `go.work` joins the two.
 fn is_downloaded(edits: &mut PendingEdits<'_>, dependent: &str, dependency: &str, name: &str) -> Result<bool> {
-    let work = upwards(dependent, "go.work").find(|path| edits.exists(path));
+    let work = upwards(dependent, WORKSPACE).find(|path| edits.exists(path));
     if let Some(work) = work {
         let used = edits.read_once(&work, UsedFolders::read)?;
         if used.0.contains(split(dependent).0) && used.0.contains(split(dependency).0) {
             return Ok(false);
         }
     }
-    let Some(sums) = join(split(dependent).0, "go.sum") else {
+    let Some(sums) = join(split(dependent).0, SUMS) else {
         return Ok(false);
     };
     let sums = edits.text(&sums)?.unwrap_or_default();
     Ok(sums.lines().any(|line| line.split(' ').next() == Some(name)))
-}
-
-pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
-    let module = edits.read_once(question.dependency, Module::read)?;
-    let dependent = edits.read_once(question.dependent, Module::read)?;
-    let Some(requirement) = dependent.requirements.get(&module.name) else {
-        return Ok(Vec::new());
-    };
-    let fits = requirement.fits(&module, question.new);
-    Ok(vec![question.answer(&requirement.version, Role::Shipped, Some(fits))])
 }

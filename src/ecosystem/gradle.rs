@@ -1,8 +1,10 @@
 //! `gradle.properties`, `build.gradle` and `build.gradle.kts`.
 
-use super::entry::{Outcome, Stamp, by_pattern, compile};
+use super::file_entry::{by_pattern, compile};
+use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;
+use crate::files::document::Node;
 
 /// The parts of a build script that tell where a `version` line stands.
 const TOKENS: [&str; 5] = [
@@ -13,21 +15,41 @@ const TOKENS: [&str; 5] = [
     r"(?<end>\})",
 ];
 
-/// `VERSION_NAME` counts only where there is no `version`.
-pub(super) fn stamp_properties(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    for key in ["version", "VERSION_NAME"] {
-        let line = compile(&format!(r"^[ \t]*{key}[ \t]*[=:][ \t]*(?<version>\S*)"))?;
-        if by_pattern(edits, stamp, &line)? == Outcome::Stamped {
-            return Ok(Outcome::Stamped);
+pub(super) struct Gradle;
+
+impl Ecosystem for Gradle {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: &["gradle.lockfile"],
+            ..Conventions::of(&["gradle.properties", "build.gradle", "build.gradle.kts"])
         }
     }
-    Ok(Outcome::NoVersion)
+
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        if path.ends_with(".properties") {
+            in_properties(files, path)
+        } else {
+            in_script(files, path)
+        }
+    }
+}
+
+/// `VERSION_NAME` counts only where there is no `version`.
+fn in_properties(files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+    for key in ["version", "VERSION_NAME"] {
+        let line = compile(&format!(r"^[ \t]*{key}[ \t]*[=:][ \t]*(?<version>\S*)"))?;
+        let places = by_pattern(files, path, &line)?;
+        if !places.is_empty() {
+            return Ok(places);
+        }
+    }
+    Ok(Vec::new())
 }
 
 /// A `version` in any block but `allprojects` and `subprojects` is that of a tool or a dependency.
-pub(super) fn stamp_script(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let text = edits.text(stamp.path)?.unwrap_or_default();
-    let mut outcome = Outcome::NoVersion;
+fn in_script(files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+    let text = files.text(path)?.unwrap_or_default();
+    let mut places = Vec::new();
     let mut blocks = Vec::new();
     for token in compile(&TOKENS.join("|"))?.captures_iter(&text) {
         if let Some(block) = token.name("block") {
@@ -37,9 +59,8 @@ pub(super) fn stamp_script(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Re
         } else if let Some(old) = token.name("version")
             && matches!(blocks[..], [] | ["allprojects" | "subprojects"])
         {
-            edits.replace(stamp.path, old.range(), &stamp.version.to_string())?;
-            outcome = Outcome::Stamped;
+            places.push(Node::slice(&text, old.range()));
         }
     }
-    Ok(outcome)
+    Ok(places)
 }

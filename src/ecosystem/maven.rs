@@ -3,8 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::entry::{Followers, Outcome, Stamp};
-use super::requirement::{Question, Role, Stated, unreadable};
+use super::file_entry::{Stamp, StampResult};
+use super::manifest::root_first;
+use super::requirement::{Requirement, Role, may_be_same, unreadable};
+use super::{Conventions, Ecosystem, Manifest};
 use crate::error::{Error, Result};
 use crate::files::document::{Format, Node};
 use crate::files::paths::upwards;
@@ -15,6 +17,105 @@ use crate::version::Version;
 const MANIFEST: &str = "pom.xml";
 /// How many parents, or properties that name another, are followed.
 const MAX_STEPS: usize = 32;
+
+pub(super) struct Maven;
+
+impl Ecosystem for Maven {
+    fn conventions(&self) -> Conventions {
+        Conventions::of(&[MANIFEST])
+    }
+
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        let tree = files.tree(path, Format::Xml)?;
+        let mut node = tree.at(&["project", "version"]);
+        // As in `${revision}`.
+        if let Some((property, rest)) = node.and_then(|node| node.text()?.strip_prefix("${")?.split_once('}')) {
+            let holds_the_version = rest.is_empty() || property == "revision";
+            node = tree
+                .at(&["project", "properties", property])
+                .filter(|_| holds_the_version);
+        }
+        Ok(Vec::from_iter(node.cloned()))
+    }
+
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let Some(node) = self.versions(edits, stamp.path)?.pop() else {
+            return Ok(StampResult::NoVersion);
+        };
+        edits.set(stamp.path, &node, &stamp.version.to_string())?;
+        let pom = Pom::read(edits, stamp.path)?;
+        update_references(edits, &pom, node.text().unwrap_or_default(), stamp.version)?;
+        Ok(StampResult::Stamped)
+    }
+
+    fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
+        let pom = Pom::read(files, path)?;
+        Ok(Manifest {
+            namespace: pom.group().map(String::from),
+            ..Manifest::new(path, Some(pom.artifact()), &self.versions(files, path)?)
+        })
+    }
+
+    fn members(&self, files: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
+        Ok(root_first(root, &files.read_once(root, Reactor::read)?.members))
+    }
+
+    fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
+        let dependent = Pom::read(files, path)?;
+        let lineage = dependent.lineage(files)?;
+        let mut elements = Vec::from_iter(dependent.tree.at(&["project", "parent"]));
+        let mut managed: HashMap<&str, Vec<&Node>> = HashMap::new();
+        for section in lineage.iter().flat_map(Pom::sections) {
+            elements.extend(section.entries_at(&["dependencies"]).iter().map(|(_, element)| element));
+            for (_, element) in section.entries_at(&["dependencyManagement", "dependencies"]) {
+                managed
+                    .entry(element.text_at(&["artifactId"]).unwrap_or_default())
+                    .or_default()
+                    .push(element);
+            }
+        }
+
+        let mut requirements = Vec::new();
+        for element in elements {
+            let Some(artifact) = element.text_at(&["artifactId"]) else {
+                continue;
+            };
+            let role = if element.text_at(&["scope"]) == Some("test") {
+                Role::Dev
+            } else {
+                Role::Normal
+            };
+            let mut requirement = Requirement::by_name(artifact, path, None, role);
+            requirement.namespace = group_in(element).map(String::from);
+
+            let mut same_name = managed.get(artifact).into_iter().flatten();
+            let managed = same_name.find(|other| may_be_same(group_in(other), group_in(element)));
+            if let Some(version) = element.get("version").or_else(|| managed?.get("version"))
+                && let Some(Literal { path, node }) = dependent.literal(files, version)?
+            {
+                requirement.written_in = path;
+                requirement.text = node.text().map(String::from);
+            }
+            requirements.push(requirement);
+        }
+        Ok(requirements)
+    }
+
+    /// A bare version counts as a pin, since it is the one that Maven takes.
+    fn accepts(&self, requirement: &Requirement, _old: Option<&Version>, new: &Version) -> Option<bool> {
+        let text = requirement.text.as_deref()?;
+        if is_range(text) {
+            Some(Range::parse(text, Dialect::Maven).ok()?.contains(new))
+        } else {
+            Some(text == new.to_string())
+        }
+    }
+}
+
+/// An element's `groupId`, unless Maven computes it.
+fn group_in(element: &Node) -> Option<&str> {
+    element.text_at(&["groupId"]).filter(|group| !group.contains("${"))
+}
 
 #[derive(Clone)]
 struct Pom {
@@ -41,15 +142,18 @@ impl Pom {
         self.tree.text_at(&["project", "artifactId"]).unwrap_or_default()
     }
 
+    fn group(&self) -> Option<&str> {
+        let project = self.tree.get("project")?;
+        group_in(if project.get("groupId").is_some() {
+            project
+        } else {
+            project.get("parent")?
+        })
+    }
+
     /// Whether a `<parent>`, `<dependency>` or `<plugin>` means this module.
     fn is_named_by(&self, reference: &Node) -> bool {
-        let own = self.tree.text_at(&["project", "groupId"]);
-        let group = own.or_else(|| self.tree.text_at(&["project", "parent", "groupId"]));
-        let is_same_group = match (group, reference.text_at(&["groupId"])) {
-            (Some(ours), Some(named)) => ours == named || ours.contains("${") || named.contains("${"),
-            _ => true,
-        };
-        is_same_group && reference.text_at(&["artifactId"]) == Some(self.artifact())
+        may_be_same(self.group(), group_in(reference)) && reference.text_at(&["artifactId"]) == Some(self.artifact())
     }
 
     /// The project and its profiles.
@@ -180,28 +284,6 @@ impl Reactor {
     }
 }
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let pom = Pom::read(edits, stamp.path)?;
-    let Some(mut node) = pom.tree.at(&["project", "version"]) else {
-        return Ok(Outcome::NoVersion);
-    };
-
-    // As in `${revision}`.
-    if let Some((property, rest)) = node.text().and_then(|text| text.strip_prefix("${")?.split_once('}')) {
-        let holds_the_version = rest.is_empty() || property == "revision";
-        match pom.tree.at(&["project", "properties", property]) {
-            Some(value) if holds_the_version => node = value,
-            _ => return Ok(Outcome::NoVersion),
-        }
-    }
-
-    edits.set(stamp.path, node, &stamp.version.to_string())?;
-    if stamp.followers == Followers::Update {
-        update_references(edits, &pom, node.text().unwrap_or_default(), stamp.version)?;
-    }
-    Ok(Outcome::Stamped)
-}
-
 /// A module that inherits its version passes the change on. A reference to another version means a published one.
 fn update_references(edits: &mut PendingEdits<'_>, stamped: &Pom, old: &str, new: &Version) -> Result<()> {
     let reactor = Reactor::of(edits, &stamped.path)?;
@@ -244,40 +326,4 @@ fn update_references(edits: &mut PendingEdits<'_>, stamped: &Pom, old: &str, new
 
 fn is_range(text: &str) -> bool {
     text.starts_with(['[', '('])
-}
-
-/// A bare version counts as a pin, since it is the one that Maven takes.
-pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
-    let dependency = Pom::read(edits, question.dependency)?;
-    let dependent = Pom::read(edits, question.dependent)?;
-    let lineage = dependent.lineage(edits)?;
-
-    let mut elements = Vec::from_iter(dependent.tree.at(&["project", "parent"]));
-    let mut managed = Vec::new();
-    for section in lineage.iter().flat_map(Pom::sections) {
-        elements.extend(section.entries_at(&["dependencies"]).iter().map(|(_, element)| element));
-        managed.extend(section.entries_at(&["dependencyManagement", "dependencies"]));
-    }
-    let managed = managed.into_iter().find(|(_, element)| dependency.is_named_by(element));
-
-    let mut stated = Vec::new();
-    for element in elements.into_iter().filter(|element| dependency.is_named_by(element)) {
-        let is_for_tests = element.text_at(&["scope"]) == Some("test");
-        let mut answer = question.answer("", if is_for_tests { Role::Dev } else { Role::Shipped }, None);
-        if let Some(version) = element.get("version").or_else(|| managed?.1.get("version"))
-            && let Some(Literal { path, node }) = dependent.literal(edits, version)?
-        {
-            let text = node.text().unwrap_or_default();
-            answer.fits = if is_range(text) {
-                Range::parse(text, Dialect::Maven)
-                    .ok()
-                    .map(|range| range.contains(question.new))
-            } else {
-                Some(text == question.new.to_string())
-            };
-            (answer.path, answer.text) = (path, text.into());
-        }
-        stated.push(answer);
-    }
-    Ok(stated)
 }

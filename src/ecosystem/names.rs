@@ -1,6 +1,6 @@
 //! What a file's name tells about it.
 
-use super::is_known;
+use super::ECOSYSTEMS;
 use crate::files::split;
 
 /// The usual names of a changelog, in lower case and without an extension.
@@ -44,14 +44,18 @@ pub(crate) fn is_changelog(path: &str) -> bool {
     (has_name && is_document) || is_usual_changelog(path)
 }
 
+/// Whether it is a known ecosystem's lock file, or is named as other tools name theirs.
 pub(crate) fn is_lock_file(path: &str) -> bool {
     let (stem, extension) = stem_and_extension(path);
-    extension == "lock" || stem.ends_with("-lock") || stem.ends_with(".lock")
+    let is_listed = ECOSYSTEMS
+        .iter()
+        .any(|ecosystem| ecosystem.conventions().lock_files.contains(&split(path).1));
+    is_listed || extension == "lock" || stem.ends_with("-lock") || stem.ends_with(".lock")
 }
 
 /// Whether the file is a manifest that needs no `key` or `pattern`.
 pub(crate) fn is_manifest(path: &str) -> bool {
-    is_known(split(path).1)
+    super::of(path).is_some()
 }
 
 #[cfg(test)]
@@ -73,7 +77,12 @@ mod tests {
 
     #[test]
     fn lock_files() {
-        for path in ["Cargo.lock", "a/package-lock.json", "packages.lock.json"] {
+        for path in [
+            "Cargo.lock",
+            "a/package-lock.json",
+            "packages.lock.json",
+            "npm-shrinkwrap.json",
+        ] {
             assert!(is_lock_file(path), "{path}");
         }
         for path in ["src/lock.rs", "block.txt"] {

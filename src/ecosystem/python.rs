@@ -1,4 +1,4 @@
-//! `pyproject.toml`, the requirements within its uv workspace, `uv.lock`, and `setup.cfg`.
+//! `pyproject.toml`, the requirements within its uv workspace, and `uv.lock`.
 //!
 //! All take the version in PEP 440's spelling.
 
@@ -6,9 +6,11 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::entry::{Followers, Outcome, Stamp, compile};
+use super::file_entry::{Stamp, StampResult};
+use super::manifest::root_first;
 use super::pep440;
-use super::requirement::{Question, Role, Stated, unreadable};
+use super::requirement::{Requirement, Role, keeps, unreadable};
+use super::{ChangeFileName, Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
 use crate::files::document::{Format, Node};
 use crate::files::paths::upwards;
@@ -16,30 +18,120 @@ use crate::files::{PendingEdits, join, split};
 use crate::version::{Version, style};
 
 const MANIFEST: &str = "pyproject.toml";
+const UV_LOCK: &str = "uv.lock";
 /// The kinds of `source` in the lock file that name a folder.
 const LOCAL_SOURCES: [&str; 3] = ["editable", "virtual", "directory"];
-/// A section's heading in `setup.cfg`, or a `version` that is neither `attr:` nor `file:`.
-const SECTION_OR_VERSION: &str = r"^\[(?<section>[^\]\n]*)\]|^version[ \t]*[=:][ \t]*(?<version>[0-9][^\s#;]*)";
 
-struct Requirement {
+pub(super) struct Python;
+
+impl Ecosystem for Python {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: &[UV_LOCK],
+            discovery: Discovery::AnyManifest,
+            change_file_name: ChangeFileName::InSingleProject,
+            ..Conventions::of(&[MANIFEST])
+        }
+    }
+
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        Ok(Vec::from_iter(
+            own_value(&*files.tree(path, Format::Toml)?, "version").cloned(),
+        ))
+    }
+
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let path = stamp.path;
+        let Some(node) = self.versions(edits, path)?.pop() else {
+            return Ok(StampResult::NoVersion);
+        };
+        edits.set(path, &node, &style::pep440(stamp.version))?;
+
+        let version = stamp.version.unpadded();
+        let lock_path = upwards(path, UV_LOCK).find(|lock| edits.exists(lock));
+        let lock = match lock_path {
+            Some(lock_path) => edits.read_once(&lock_path, UvLock::read)?,
+            None => Rc::default(),
+        };
+        for node in lock.versions.get(split(path).0).into_iter().flatten() {
+            edits.set(&lock.path, node, &style::pep440(&version))?;
+        }
+
+        let name = self.manifest(edits, path)?.id.unwrap_or_default();
+        let workspace = Workspace::of(edits, path)?;
+        for requirement in workspace.requirements.get(&name).into_iter().flatten() {
+            if let Some(new) = requirement.follow(edits, &version)? {
+                for copy in lock.copies(requirement) {
+                    edits.set(&lock.path, copy, &new.replace(' ', ""))?;
+                }
+            }
+        }
+        Ok(StampResult::Stamped)
+    }
+
+    fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
+        let tree = files.tree(path, Format::Toml)?;
+        let manifest = Manifest::new(
+            path,
+            own_value(&tree, "name").and_then(Node::text),
+            &self.versions(files, path)?,
+        );
+        Ok(Manifest {
+            id: manifest.name.as_deref().map(pep440::normalize),
+            is_private: tree
+                .texts_at(&["project", "classifiers"])
+                .any(|text| text.starts_with("Private ::")),
+            ..manifest
+        })
+    }
+
+    fn members(&self, files: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
+        Ok(root_first(root, &files.read_once(root, Workspace::read)?.members))
+    }
+
+    fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
+        let mut requirements = Vec::new();
+        for dependency in Dependency::all_in(path, &*files.tree(path, Format::Toml)?) {
+            requirements.push(Requirement::by_name(
+                &dependency.name,
+                path,
+                dependency.specifiers(),
+                dependency.role,
+            ));
+        }
+        Ok(requirements)
+    }
+
+    fn accepts(&self, requirement: &Requirement, _old: Option<&Version>, new: &Version) -> Option<bool> {
+        pep440::holds(requirement.text.as_deref()?, new)
+    }
+}
+
+/// A key of `[project]`, or else of Poetry's table.
+fn own_value<'a>(tree: &'a Node, key: &str) -> Option<&'a Node> {
+    tree.at(&["project", key]).or_else(|| tree.at(&["tool", "poetry", key]))
+}
+
+/// An item in a list of dependencies.
+struct Dependency {
     manifest: String,
     /// The normalized name of the package that is required.
     name: String,
     role: Role,
     node: Node,
-    /// Where the specifiers stand in the node's text.
-    span: Range<usize>,
+    /// Where the specifiers stand in the node's text. None if it gives an address instead.
+    span: Option<Range<usize>>,
 }
 
-impl Requirement {
+impl Dependency {
     fn all_in(manifest: &str, tree: &Node) -> Vec<Self> {
         let mut lists = vec![
-            (tree.items_at(&["project", "dependencies"]), Role::Shipped),
-            (tree.items_at(&["build-system", "requires"]), Role::Shipped),
+            (tree.items_at(&["project", "dependencies"]), Role::Normal),
+            (tree.items_at(&["build-system", "requires"]), Role::Normal),
             (tree.items_at(&["tool", "uv", "dev-dependencies"]), Role::Dev),
         ];
         for (_, extra) in tree.entries_at(&["project", "optional-dependencies"]) {
-            lists.push((extra.items(), Role::Shipped));
+            lists.push((extra.items(), Role::Normal));
         }
         for (_, group) in tree.entries_at(&["dependency-groups"]) {
             lists.push((group.items(), Role::Dev));
@@ -63,22 +155,24 @@ impl Requirement {
         requirements
     }
 
-    fn specifiers(&self) -> &str {
-        &self.node.text().unwrap_or_default()[self.span.clone()]
+    fn specifiers(&self) -> Option<&str> {
+        self.node.text()?.get(self.span.clone()?)
     }
 
     /// Rewrites the specifiers, and gives the new ones; none if they stay.
     fn follow(&self, edits: &mut PendingEdits<'_>, version: &Version) -> Result<Option<String>> {
-        let (text, old) = (self.node.text().unwrap_or_default(), self.specifiers());
+        let (Some(text), Some(old), Some(span)) = (self.node.text(), self.specifiers(), self.span.clone()) else {
+            return Ok(None);
+        };
         let fits = pep440::holds(old, version).ok_or_else(|| unreadable(&self.manifest, text))?;
-        if edits.keeps(&self.manifest, self.role, fits) {
+        if keeps(edits, &self.manifest, self.role, fits) {
             return Ok(None);
         }
         let Some(new) = pep440::follow(old, version) else {
             return Ok(None);
         };
         // The marker after the specifiers often has escaped quotes.
-        edits.set_part(&self.manifest, &self.node, self.span.clone(), &new)?;
+        edits.set_part(&self.manifest, &self.node, span, &new)?;
         Ok(Some(new))
     }
 }
@@ -87,7 +181,7 @@ impl Requirement {
 struct Workspace {
     members: BTreeSet<String>,
     /// By the name of the package that is required.
-    requirements: HashMap<String, Vec<Requirement>>,
+    requirements: HashMap<String, Vec<Dependency>>,
 }
 
 impl Workspace {
@@ -123,7 +217,7 @@ impl Workspace {
 
         for path in &workspace.members {
             let tree = edits.tree(path, Format::Toml)?;
-            for requirement in Requirement::all_in(path, &tree) {
+            for requirement in Dependency::all_in(path, &tree) {
                 workspace
                     .requirements
                     .entry(requirement.name.clone())
@@ -133,73 +227,6 @@ impl Workspace {
         }
         Ok(workspace)
     }
-}
-
-fn name_in(tree: &Node) -> String {
-    pep440::normalize(tree.text_at(&["project", "name"]).unwrap_or_default())
-}
-
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let path = stamp.path;
-    let tree = edits.tree(path, Format::Toml)?;
-    let Some(node) = tree
-        .find("project.version")
-        .or_else(|| tree.find("tool.poetry.version"))
-    else {
-        return Ok(Outcome::NoVersion);
-    };
-    edits.set(path, node, &style::pep440(stamp.version))?;
-    if stamp.followers == Followers::Skip {
-        return Ok(Outcome::Stamped);
-    }
-
-    let version = stamp.version.unpadded();
-    let lock_path = upwards(path, "uv.lock").find(|lock| edits.exists(lock));
-    let lock = match lock_path {
-        Some(lock_path) => edits.read_once(&lock_path, UvLock::read)?,
-        None => Rc::default(),
-    };
-    for node in lock.versions.get(split(path).0).into_iter().flatten() {
-        edits.set(&lock.path, node, &style::pep440(&version))?;
-    }
-
-    let workspace = Workspace::of(edits, path)?;
-    for requirement in workspace.requirements.get(&name_in(&tree)).into_iter().flatten() {
-        if let Some(new) = requirement.follow(edits, &version)? {
-            for copy in lock.copies(requirement) {
-                edits.set(&lock.path, copy, &new.replace(' ', ""))?;
-            }
-        }
-    }
-    Ok(Outcome::Stamped)
-}
-
-pub(super) fn stamp_setup_cfg(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let text = edits.text(stamp.path)?.unwrap_or_default();
-    let mut section = "";
-    for groups in compile(SECTION_OR_VERSION)?.captures_iter(&text) {
-        if let Some(heading) = groups.name("section") {
-            section = heading.as_str();
-        } else if let ("metadata", Some(old)) = (section, groups.name("version")) {
-            edits.replace(stamp.path, old.range(), &style::pep440(stamp.version))?;
-            return Ok(Outcome::Stamped);
-        }
-    }
-    Ok(Outcome::NoVersion)
-}
-
-pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
-    let name = name_in(&*edits.tree(question.dependency, Format::Toml)?);
-    let dependent = edits.tree(question.dependent, Format::Toml)?;
-
-    let mut stated = Vec::new();
-    for requirement in Requirement::all_in(question.dependent, &dependent) {
-        if requirement.name == name {
-            let text = requirement.specifiers();
-            stated.push(question.answer(text, requirement.role, pep440::holds(text, question.new)));
-        }
-    }
-    Ok(stated)
 }
 
 /// What `uv.lock` says of the packages that come from this repository.
@@ -247,10 +274,10 @@ impl UvLock {
     }
 
     /// Where it repeats a requirement's specifiers, which it sorts and writes without spaces.
-    fn copies(&self, requirement: &Requirement) -> Vec<&Node> {
+    fn copies(&self, requirement: &Dependency) -> Vec<&Node> {
         let clauses =
             |text: &str| -> BTreeSet<String> { text.split(',').map(|clause| clause.replace(' ', "")).collect() };
-        let wanted = clauses(requirement.specifiers());
+        let wanted = clauses(requirement.specifiers().unwrap_or_default());
         let key = (split(&requirement.manifest).0.to_owned(), requirement.name.clone());
         let nodes = self.specifiers.get(&key).into_iter().flatten();
         nodes

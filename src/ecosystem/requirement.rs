@@ -1,5 +1,6 @@
-//! How a requirement on a package of the same workspace follows that package's new version.
+//! A requirement on another package of the repository, and how it follows that package's new version.
 
+use super::Manifest;
 use crate::config::{Config, Dependents, PackageId};
 use crate::error::{Error, Result};
 use crate::files::{PendingEdits, split};
@@ -11,41 +12,68 @@ use crate::version::parse::is_numeric;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
     /// The package's users get it too.
-    Shipped,
+    Normal,
+    /// They get it through another dependency, and the manifest only records its version.
+    Indirect,
     /// The package's users must bring it.
     Peer,
     /// Only those who work on the package.
     Dev,
 }
 
-/// Asks what one manifest requires of another's package, and whether that accepts its next version.
-#[derive(Clone, Copy)]
-pub(super) struct Question<'a> {
-    pub(super) dependent: &'a str,
-    pub(super) dependency: &'a str,
-    pub(super) old: Option<&'a Version>,
-    pub(super) new: &'a Version,
+/// How a requirement tells which package it means.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) enum Target {
+    /// By its [`Manifest::id`].
+    Name(String),
+    /// By the path of its manifest.
+    Path(String),
 }
 
-/// One requirement that answers a [`Question`].
-pub(super) struct Stated {
-    pub(super) path: String,
-    pub(super) text: String,
-    pub(super) role: Role,
-    /// None if it names no versions, as with a bare path.
-    pub(super) fits: Option<bool>,
+pub(crate) struct Requirement {
+    pub(crate) target: Target,
+    /// The target's [`Manifest::namespace`], if it is given.
+    pub(crate) namespace: Option<String>,
+    /// The file that has the text, which is another manifest if the requirement is inherited.
+    pub(crate) written_in: String,
+    /// Which versions will do. None if it doesn't say, as with a bare path.
+    pub(crate) text: Option<String>,
+    pub(crate) role: Role,
 }
 
-impl Question<'_> {
-    /// A requirement that stands in the dependent's own manifest.
-    pub(super) fn answer(&self, text: &str, role: Role, fits: Option<bool>) -> Stated {
-        Stated {
-            path: self.dependent.into(),
-            text: text.into(),
+impl Requirement {
+    pub(super) fn by_name(name: &str, written_in: &str, text: Option<&str>, role: Role) -> Self {
+        Self {
+            target: Target::Name(name.into()),
+            namespace: None,
+            written_in: written_in.into(),
+            text: text.map(String::from),
             role,
-            fits,
         }
     }
+
+    /// The target's name; empty if it is given by its path.
+    pub(super) fn name(&self) -> &str {
+        match &self.target {
+            Target::Name(name) => name,
+            Target::Path(_) => "",
+        }
+    }
+
+    pub(super) fn names(&self, manifest: &Manifest) -> bool {
+        match &self.target {
+            Target::Path(path) => *path == manifest.path,
+            Target::Name(name) => {
+                manifest.id.as_ref() == Some(name)
+                    && may_be_same(self.namespace.as_deref(), manifest.namespace.as_deref())
+            }
+        }
+    }
+}
+
+/// A namespace that isn't known may be any.
+pub(super) fn may_be_same(left: Option<&str>, right: Option<&str>) -> bool {
+    left.is_none() || right.is_none() || left == right
 }
 
 /// Sets `edits` up for `bump.dependents`, in a run that releases these packages.
@@ -68,8 +96,18 @@ pub(crate) fn apply_dependents_setting(
             }
         }
     }
-    edits.keep_fitting_requirements(folders);
+    edits.set_released_folders(folders);
     Ok(())
+}
+
+/// Whether a requirement of `manifest` is to stay as it is. `fits` tells if it accepts the new version.
+///
+/// Unless `bump.dependents` is `always`, one that fits is rewritten only in a released package, and a peer range never.
+pub(super) fn keeps(edits: &PendingEdits<'_>, manifest: &str, role: Role, fits: bool) -> bool {
+    let Some(released) = edits.released_folders() else {
+        return false;
+    };
+    fits && (role == Role::Peer || !released.contains(split(manifest).0))
 }
 
 pub(super) fn unreadable(manifest: &str, requirement: &str) -> Error {

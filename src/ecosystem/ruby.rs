@@ -3,44 +3,62 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::entry::{Followers, Outcome, Stamp, by_pattern, compile};
+use super::file_entry::{Stamp, StampResult, by_pattern, compile, write_version};
+use super::plain::Plain;
+use super::{Conventions, Ecosystem};
 use crate::error::Result;
+use crate::files::document::Node;
 use crate::files::paths::upwards;
 use crate::files::{PendingEdits, split};
 
+const LOCK_FILE: &str = "Gemfile.lock";
 const GEMSPEC_VERSION: &str = r#"^[ \t]*[a-z_]+\.version[ \t]*=[ \t]*["'](?<version>[0-9][^"'#\r\n]*)["']"#;
 const CONSTANT: &str = r#"^[ \t]*(?:[A-Za-z0-9]+::)*VERSION[ \t]*=[ \t]*["'](?<version>[0-9][^"'#\r\n]*)["']"#;
 
-pub(super) fn stamp_constant(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    by_pattern(edits, stamp, &compile(CONSTANT)?)
-}
+pub(super) struct Ruby;
 
-/// A gemspec that computes its version needs the file that it reads to be stamped first.
-pub(super) fn stamp_gemspec(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let (folder, file_name) = split(stamp.path);
-    let is_version_file = |path: &str| path.ends_with(".rb") || matches!(split(path).1, "VERSION" | "version.txt");
-    if by_pattern(edits, stamp, &compile(GEMSPEC_VERSION)?)? == Outcome::NoVersion
-        && !edits.edited_under(folder).any(is_version_file)
-    {
-        return Ok(Outcome::NoVersion);
-    }
-    if stamp.followers == Followers::Skip {
-        return Ok(Outcome::Stamped);
-    }
-
-    let text = edits.text(stamp.path)?.unwrap_or_default();
-    let name = gem_name(&text).unwrap_or(file_name.trim_end_matches(".gemspec"));
-    // This is how RubyGems spells a pre-release.
-    let new = stamp.version.to_string().replace('-', ".pre.");
-    for path in upwards(stamp.path, "Gemfile.lock") {
-        if edits.exists(&path) {
-            let lock = edits.read_once(&path, Lock::read)?;
-            for span in lock.versions.get(name).into_iter().flatten() {
-                edits.replace(&path, span.clone(), &new)?;
-            }
+impl Ecosystem for Ruby {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: &[LOCK_FILE],
+            ..Conventions::of(&["*.gemspec", "version.rb"])
         }
     }
-    Ok(Outcome::Stamped)
+
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        let pattern = if path.ends_with(".gemspec") {
+            GEMSPEC_VERSION
+        } else {
+            CONSTANT
+        };
+        by_pattern(files, path, &compile(pattern)?)
+    }
+
+    /// A gemspec that computes its version needs the file that it reads to be stamped first.
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let places = self.versions(edits, stamp.path)?;
+        let result = write_version(edits, stamp.path, &places, &stamp.version.to_string())?;
+        let (folder, file_name) = split(stamp.path);
+        let is_version_file =
+            |path: &str| path.ends_with(".rb") || Plain.conventions().manifests.contains(&split(path).1);
+        if !file_name.ends_with(".gemspec") || (places.is_empty() && !edits.edited_under(folder).any(is_version_file)) {
+            return Ok(result);
+        }
+
+        let text = edits.text(stamp.path)?.unwrap_or_default();
+        let name = gem_name(&text).unwrap_or(file_name.trim_end_matches(".gemspec"));
+        // This is how RubyGems spells a pre-release.
+        let new = stamp.version.to_string().replace('-', ".pre.");
+        for path in upwards(stamp.path, LOCK_FILE) {
+            if edits.exists(&path) {
+                let lock = edits.read_once(&path, Lock::read)?;
+                for span in lock.versions.get(name).into_iter().flatten() {
+                    edits.replace(&path, span.clone(), &new)?;
+                }
+            }
+        }
+        Ok(StampResult::Stamped)
+    }
 }
 
 fn gem_name(gemspec: &str) -> Option<&str> {

@@ -1,13 +1,10 @@
 //! The versions that a package's files state now.
-//!
-//! They are found by planning a stamp and looking at what it would replace, so reading and writing can't disagree.
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::entry::{Followers, Locator, Stamp, Versioning};
+use super::file_entry::Locator;
 use crate::config::{Config, PackageId};
-use crate::files::PendingEdits;
-use crate::files::view::WorkTree;
+use crate::files::{PendingEdits, WorkTree};
 use crate::git::Repo;
 use crate::version::Version;
 
@@ -15,47 +12,34 @@ use crate::version::Version;
 pub(crate) struct StatedVersions<'a> {
     repo: &'a Repo,
     /// Kept between packages, so that a file in which each has a key is parsed once.
-    shared: Option<PendingEdits<'a>>,
+    files: Option<PendingEdits<'a>>,
 }
 
 impl<'a> StatedVersions<'a> {
     pub(crate) fn new(repo: &'a Repo) -> Self {
-        Self { repo, shared: None }
+        Self { repo, files: None }
     }
 
     /// Each path of the package's entries, with each different version that a stamp would replace there. What can't
     /// be read is left out.
     pub(crate) fn of(&mut self, config: &Config, package: PackageId) -> Vec<(String, Version)> {
-        let Ok(work_tree) = WorkTree::as_checked_out(self.repo) else {
+        if self.files.is_none() {
+            let work_tree = WorkTree::as_checked_out(self.repo).ok();
+            self.files = work_tree.map(|work_tree| PendingEdits::in_work_tree(work_tree, BTreeMap::new()));
+        }
+        let Some(files) = &mut self.files else {
             return Vec::new();
         };
-        let start = || PendingEdits::in_work_tree(work_tree.clone(), BTreeMap::new());
-        let shared = self.shared.get_or_insert_with(start);
-        let mut own = start();
 
         let mut found = Vec::new();
         let mut seen = HashSet::new();
         for entry in &config[package].files {
-            let (Ok(locator), Ok(paths)) = (Locator::of(entry), shared.matching(&entry.path.0)) else {
+            let (Ok(locator), Ok(paths)) = (Locator::of(entry), files.matching(&entry.path.0)) else {
                 continue;
             };
-            // A known manifest may leave edits in other files, which the next package must not find.
-            let edits = match locator {
-                Locator::KnownManifest => &mut own,
-                Locator::Key(_) | Locator::Pattern(_) => &mut *shared,
-            };
             for path in paths {
-                let stamp = Stamp {
-                    path: &path,
-                    version: &Version::ZERO,
-                    versioning: Versioning::of(config),
-                    followers: Followers::Skip,
-                };
-                // A stamp that fails halfway has still found the places before that.
-                locator.stamp(edits, stamp).ok();
-
-                for text in edits.take_replaced(&path).unwrap_or_default() {
-                    if let Some(version) = read_leniently(&text)
+                for place in locator.versions(files, &path).unwrap_or_default() {
+                    if let Some(version) = place.text().and_then(read_leniently)
                         && seen.insert((path.clone(), version.clone()))
                     {
                         found.push((path.clone(), version));
@@ -67,17 +51,13 @@ impl<'a> StatedVersions<'a> {
     }
 }
 
-/// The version that a known manifest has of its own, as it is written. `edits` is left without edits of that file.
-pub(crate) fn stated_in_manifest(edits: &mut PendingEdits<'_>, path: &str) -> Option<String> {
-    let stamp = Stamp {
-        path,
-        version: &Version::ZERO,
-        versioning: Versioning::WholeRepository,
-        followers: Followers::Skip,
-    };
-    let is_stamped = edits.exists(path) && Locator::KnownManifest.stamp(edits, stamp).is_ok();
-    let replaced = edits.take_replaced(path).ok()?;
-    if is_stamped { replaced.into_iter().next() } else { None }
+/// The version that a known manifest has of its own, as it is written.
+pub(crate) fn stated_in_manifest(files: &mut PendingEdits<'_>, path: &str) -> Option<String> {
+    if !files.exists(path) {
+        return None;
+    }
+    let places = super::of(path)?.versions(files, path).ok()?;
+    places.first()?.text().map(String::from)
 }
 
 /// Reads two or three numbers. An ending that is not SemVer, as in `1.2.3rc1`, gives the pre-release `0`.

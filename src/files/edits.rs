@@ -7,11 +7,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::join;
 use super::loaded_file::LoadedFile;
 use super::view::{Files, MAX_FILE, WorkTree};
-use super::{join, split};
 use crate::config::Glob;
-use crate::ecosystem::requirement::Role;
 use crate::error::{Error, Result};
 use crate::files::CommitFiles;
 use crate::files::document::{Format, Node};
@@ -47,7 +46,7 @@ pub(crate) struct PendingEdits<'a> {
     tracked: Option<Rc<[String]>>,
     /// The results of [`PendingEdits::read_once`], by their type and path.
     remembered: HashMap<(TypeId, String), Rc<dyn Any>>,
-    /// If set, a requirement that still fits is rewritten only in these folders.
+    /// The folders of the packages that these edits release, if the planner has named them.
     released_folders: Option<HashSet<String>>,
     /// The paths and globs of the entries that need not match a file.
     optional_entries: HashSet<String>,
@@ -98,9 +97,7 @@ impl<'a> PendingEdits<'a> {
         }
     }
 
-    /// From now on, a requirement that still fits is rewritten only in the manifests of these folders, and a
-    /// peer range that fits never.
-    pub(crate) fn keep_fitting_requirements(&mut self, released_folders: impl IntoIterator<Item = String>) {
+    pub(crate) fn set_released_folders(&mut self, released_folders: impl IntoIterator<Item = String>) {
         self.released_folders = Some(released_folders.into_iter().collect());
     }
 
@@ -113,12 +110,8 @@ impl<'a> PendingEdits<'a> {
         self.optional_entries.contains(glob)
     }
 
-    /// Whether a requirement of `manifest` is to stay as it is. `fits` tells if it accepts the new version.
-    pub(crate) fn keeps(&self, manifest: &str, role: Role, fits: bool) -> bool {
-        let Some(released) = &self.released_folders else {
-            return false;
-        };
-        fits && (role == Role::Peer || !released.contains(split(manifest).0))
+    pub(crate) fn released_folders(&self) -> Option<&HashSet<String>> {
+        self.released_folders.as_ref()
     }
 
     /// The files in `folder`, at any depth, that have edits so far.
@@ -193,7 +186,7 @@ impl<'a> PendingEdits<'a> {
         Ok(Rc::clone(self.tracked.insert(paths.into())))
     }
 
-    /// What `read` makes of the file at `path`, such as a workspace. Later calls for that type share the result.
+    /// What `read` makes of the file at `path`, such as an index. Later calls for that type share the result.
     pub(crate) fn read_once<T: Any>(
         &mut self,
         path: &str,
@@ -237,11 +230,6 @@ impl<'a> PendingEdits<'a> {
             return Ok(None);
         };
         Ok(text::decode(bytes).ok().map(|(text, _)| text))
-    }
-
-    /// Drops a file's edits, and gives the texts that they would have replaced.
-    pub(crate) fn take_replaced(&mut self, path: &str) -> Result<Vec<String>> {
-        Ok(self.load(path)?.take_replaced())
     }
 
     /// Each document in a file. Only YAML can have more, or fewer, than one.

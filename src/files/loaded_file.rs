@@ -92,16 +92,6 @@ impl LoadedFile {
         !self.replacements.is_empty()
     }
 
-    /// Drops the edits, and gives the texts that they would have replaced.
-    pub(crate) fn take_replaced(&mut self) -> Vec<String> {
-        let text = self.text.as_deref().unwrap_or_default();
-        let replacements = std::mem::take(&mut self.replacements).into_iter();
-        replacements
-            .filter_map(|(start, replacement)| text.get(start..replacement.end))
-            .map(String::from)
-            .collect()
-    }
-
     /// The content after the edits, in the file's own encoding.
     pub(crate) fn edited_content(&self) -> Vec<u8> {
         self.encoding.encode(&self.edited_text())

@@ -2,17 +2,13 @@
 
 use std::rc::Rc;
 
-use super::workspace::{Requirement, Workspace};
+use super::workspace::{Dependency, Workspace};
 use crate::ecosystem::requirement::Role;
 use crate::error::Result;
 use crate::files::document::{Format, Node};
 use crate::files::{PendingEdits, join, split};
 
-const LOCK_FILES: [(&str, Format); 3] = [
-    ("package-lock.json", Format::Json),
-    ("npm-shrinkwrap.json", Format::Json),
-    ("pnpm-lock.yaml", Format::Yaml),
-];
+pub(super) const LOCK_FILES: &[&str] = &["package-lock.json", "npm-shrinkwrap.json", "pnpm-lock.yaml"];
 
 pub(super) struct Lock {
     pub(super) path: String,
@@ -22,9 +18,10 @@ pub(super) struct Lock {
 impl Lock {
     pub(super) fn all_of(workspace: &Workspace, edits: &mut PendingEdits<'_>) -> Result<Vec<Self>> {
         let mut locks = Vec::new();
-        for (name, format) in LOCK_FILES {
+        for name in LOCK_FILES {
             if let Some(path) = join(split(&workspace.root().path).0, name)
                 && edits.exists(&path)
+                && let Some(format) = Format::of(name)
                 // pnpm may put a document about its own installation first.
                 && let Some(tree) = edits.documents(&path, format)?.pop()
             {
@@ -50,7 +47,7 @@ impl Lock {
     }
 
     /// Whether it shows that a requirement is met from a registry, which doesn't have the new version yet.
-    pub(super) fn downloads(&self, workspace: &Workspace, requirement: &Requirement) -> bool {
+    pub(super) fn downloads(&self, workspace: &Workspace, requirement: &Dependency) -> bool {
         let folder = workspace.folder_in_lock(&workspace.members[requirement.dependent]);
         let (key, specifier) = (&requirement.key, requirement.specifier());
         if let Some(importer) = self.importer(&folder) {
@@ -64,7 +61,7 @@ impl Lock {
     }
 
     /// Where it repeats a requirement.
-    pub(super) fn copies(&self, workspace: &Workspace, requirement: &Requirement) -> Vec<&Node> {
+    pub(super) fn copies(&self, workspace: &Workspace, requirement: &Dependency) -> Vec<&Node> {
         let name = requirement.key.as_str();
         let dependent = &workspace.members[requirement.dependent];
         let folder = workspace.folder_in_lock(dependent);

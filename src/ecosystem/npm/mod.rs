@@ -4,75 +4,121 @@ mod lock;
 mod specifier;
 mod workspace;
 
-use self::lock::Lock;
+use self::lock::{LOCK_FILES, Lock};
 use self::specifier::Specifier;
-pub(crate) use self::workspace::Workspace;
-use self::workspace::{Member, TABLES};
-use super::entry::{Followers, Outcome, Stamp};
-use super::requirement::{Question, Stated, holds};
+use self::workspace::{MANIFEST, Member, TABLES, Workspace};
+use super::file_entry::{Stamp, StampResult};
+use super::requirement::{Requirement, holds, keeps};
+use super::{ChangeFileName, Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
 use crate::files::PendingEdits;
+use crate::files::document::{Format, Node};
 use crate::range::Dialect;
+use crate::version::Version;
 
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let Stamp {
-        path,
-        version,
-        followers,
-        ..
-    } = stamp;
-    let member = Member::read(edits, path)?;
-    let Some(node) = member.tree.get("version") else {
-        return Ok(Outcome::NoVersion);
-    };
-    edits.set(path, node, &version.to_string())?;
-    if followers == Followers::Skip {
-        return Ok(Outcome::Stamped);
-    }
+pub(super) struct Npm;
 
-    let workspace = Workspace::of(edits, path)?;
-    let locks = Lock::all_of(&workspace, edits)?;
-    for lock in &locks {
-        for node in lock.versions(&workspace.folder_in_lock(&member)) {
-            edits.set(&lock.path, node, &version.to_string())?;
+impl Ecosystem for Npm {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: LOCK_FILES,
+            needs_semver: true,
+            discovery: Discovery::Workspace,
+            change_file_name: ChangeFileName::Always,
+            ..Conventions::of(&[MANIFEST])
         }
     }
 
-    for requirement in workspace.requirements_on(&member) {
-        let (manifest, specifier) = (&workspace.members[requirement.dependent].path, requirement.specifier());
-        let Some(new) = specifier.follow(version) else {
-            continue;
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        Ok(Vec::from_iter(files.tree(path, Format::Json)?.get("version").cloned()))
+    }
+
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let Stamp { path, version, .. } = stamp;
+        let member = Member::read(edits, path)?;
+        let Some(node) = self.versions(edits, path)?.pop() else {
+            return Ok(StampResult::NoVersion);
         };
-        let fits = holds(specifier.range, version, Dialect::Npm) == Some(true);
-        if edits.keeps(manifest, requirement.role, fits)
-            || locks.iter().any(|lock| lock.downloads(&workspace, requirement))
-        {
-            continue;
-        }
+        edits.set(path, &node, &version.to_string())?;
 
-        edits.set(manifest, &requirement.node, &new)?;
+        let workspace = Workspace::of(edits, path)?;
+        let locks = Lock::all_of(&workspace, edits)?;
         for lock in &locks {
-            for copy in lock.copies(&workspace, requirement) {
-                edits.set(&lock.path, copy, &new)?;
+            for node in lock.versions(&workspace.folder_in_lock(&member)) {
+                edits.set(&lock.path, node, &version.to_string())?;
             }
         }
+
+        for requirement in workspace.requirements_on(&member) {
+            let (manifest, specifier) = (&workspace.members[requirement.dependent].path, requirement.specifier());
+            let Some(new) = specifier.follow(version) else {
+                continue;
+            };
+            let fits = holds(specifier.range, version, Dialect::Npm) == Some(true);
+            if keeps(edits, manifest, requirement.role, fits)
+                || locks.iter().any(|lock| lock.downloads(&workspace, requirement))
+            {
+                continue;
+            }
+
+            edits.set(manifest, &requirement.node, &new)?;
+            for lock in &locks {
+                for copy in lock.copies(&workspace, requirement) {
+                    edits.set(&lock.path, copy, &new)?;
+                }
+            }
+        }
+        Ok(StampResult::Stamped)
     }
-    Ok(Outcome::Stamped)
+
+    fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
+        let member = Member::read(files, path)?;
+        Ok(Manifest {
+            is_private: member.is_private(),
+            ..Manifest::new(path, member.name(), &self.versions(files, path)?)
+        })
+    }
+
+    /// A root that is private, or has no version, only holds the workspace.
+    fn members(&self, files: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
+        if !Workspace::may_be_at(files, root) {
+            return Ok(Vec::new());
+        }
+        let workspace = Workspace::of(files, root)?;
+        let members = match &workspace.members[..] {
+            [] | [_] => &[],
+            [root, ..] if root.version().is_some() && !root.is_private() => &workspace.members[..],
+            [_, others @ ..] => others,
+        };
+        Ok(members.iter().map(|member| member.path.clone()).collect())
+    }
+
+    fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
+        let tree = files.tree(path, Format::Json)?;
+        let mut requirements = Vec::new();
+        for (table, role) in TABLES {
+            for (key, node) in tree.entries_at(&[table]) {
+                let text = node.text().unwrap_or_default();
+                requirements.push(Requirement::by_name(
+                    Specifier::parse(key, text).name,
+                    path,
+                    Some(text),
+                    role,
+                ));
+            }
+        }
+        Ok(requirements)
+    }
+
+    fn is_local(&self, requirement: &Requirement, sibling: &Manifest) -> bool {
+        specifier_of(requirement).is_met_by(sibling.version.as_deref())
+    }
+
+    fn accepts(&self, requirement: &Requirement, old: Option<&Version>, new: &Version) -> Option<bool> {
+        specifier_of(requirement).accepts(old, new)
+    }
 }
 
-pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
-    let dependency = Member::read(edits, question.dependency)?;
-    let dependent = Member::read(edits, question.dependent)?;
-
-    let mut stated = Vec::new();
-    for (table, role) in TABLES {
-        for (key, node) in dependent.tree.entries_at(&[table]) {
-            let text = node.text().unwrap_or_default();
-            let specifier = Specifier::parse(key, text);
-            if Some(specifier.name) == dependency.name() {
-                stated.push(question.answer(text, role, specifier.accepts(question.old, question.new)));
-            }
-        }
-    }
-    Ok(stated)
+fn specifier_of(requirement: &Requirement) -> Specifier<'_> {
+    Specifier::parse(requirement.name(), requirement.text.as_deref().unwrap_or_default())
 }

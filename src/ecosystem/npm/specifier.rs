@@ -1,7 +1,7 @@
 //! What stands after a dependency's name in `package.json`.
 
 use crate::ecosystem::requirement::{follow, holds};
-use crate::range::Dialect;
+use crate::range::{Dialect, Range};
 use crate::version::Version;
 
 /// A dependency's value: `^1.2.0`, `workspace:^1.2.0`, or an alias such as `npm:name@^1.2.0` or `workspace:name@*`.
@@ -25,6 +25,20 @@ impl<'a> Specifier<'a> {
         };
         let start = &text[..text.len() - range.len()];
         Self { name, start, range }
+    }
+
+    /// Whether it means the member of that name, which has this version, and not a package from a registry.
+    pub(super) fn is_met_by(&self, version: Option<&str>) -> bool {
+        let is_local = ["file:", "link:", "*"]
+            .iter()
+            .any(|start| self.range.starts_with(start));
+        if is_local || self.start.starts_with("workspace:") {
+            return true;
+        }
+        let Some(version) = version.and_then(|text| text.parse::<Version>().ok()) else {
+            return false;
+        };
+        self.range.parse::<Range>().is_ok_and(|range| range.contains(&version))
     }
 
     /// Whether the package manager fills in the version when it publishes.

@@ -9,20 +9,19 @@ use crate::error::Result;
 use crate::files::document::{Format, Node};
 use crate::files::paths::{relative, upwards};
 use crate::files::{PendingEdits, join, split};
-use crate::range::Range;
-use crate::version::Version;
 
-const MANIFEST: &str = "package.json";
+pub(super) const MANIFEST: &str = "package.json";
+const PNPM_WORKSPACE: &str = "pnpm-workspace.yaml";
 pub(super) const TABLES: [(&str, Role); 4] = [
-    ("dependencies", Role::Shipped),
-    ("optionalDependencies", Role::Shipped),
+    ("dependencies", Role::Normal),
+    ("optionalDependencies", Role::Normal),
     ("peerDependencies", Role::Peer),
     ("devDependencies", Role::Dev),
 ];
 
 /// A manifest of a workspace.
-pub(crate) struct Member {
-    pub(crate) path: String,
+pub(super) struct Member {
+    pub(super) path: String,
     pub(super) tree: Rc<Node>,
 }
 
@@ -35,38 +34,21 @@ impl Member {
         })
     }
 
-    pub(crate) fn name(&self) -> Option<&str> {
+    pub(super) fn name(&self) -> Option<&str> {
         self.tree.text_at(&["name"])
     }
 
-    pub(crate) fn version(&self) -> Option<&str> {
+    pub(super) fn version(&self) -> Option<&str> {
         self.tree.text_at(&["version"])
     }
 
-    pub(crate) fn is_private(&self) -> bool {
+    pub(super) fn is_private(&self) -> bool {
         self.tree.text_at(&["private"]) == Some("true")
-    }
-
-    /// Whether a requirement on its name means this member, and not a package from a registry.
-    fn is_meant_by(&self, specifier: &Specifier<'_>) -> bool {
-        let is_local = ["file:", "link:", "*"]
-            .iter()
-            .any(|start| specifier.range.starts_with(start));
-        if is_local || specifier.start.starts_with("workspace:") {
-            return true;
-        }
-        let Some(version) = self.version().and_then(|text| text.parse::<Version>().ok()) else {
-            return false;
-        };
-        specifier
-            .range
-            .parse::<Range>()
-            .is_ok_and(|range| range.contains(&version))
     }
 }
 
 /// One entry of a member's dependencies.
-pub(super) struct Requirement {
+pub(super) struct Dependency {
     /// The index of the member that has it.
     pub(super) dependent: usize,
     pub(super) table: &'static str,
@@ -76,7 +58,7 @@ pub(super) struct Requirement {
     pub(super) node: Node,
 }
 
-impl Requirement {
+impl Dependency {
     pub(super) fn specifier(&self) -> Specifier<'_> {
         Specifier::parse(&self.key, self.node.text().unwrap_or_default())
     }
@@ -119,7 +101,7 @@ impl MemberPaths {
 
 /// The globs for the members of a workspace whose root has this manifest.
 fn member_globs(edits: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
-    if let Some(path) = join(split(root).0, "pnpm-workspace.yaml")
+    if let Some(path) = join(split(root).0, PNPM_WORKSPACE)
         && edits.exists(&path)
     {
         let tree = edits.tree(&path, Format::Yaml)?;
@@ -136,16 +118,20 @@ fn member_globs(edits: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>>
 }
 
 /// A workspace, or a lone package as a workspace of one.
-pub(crate) struct Workspace {
+pub(super) struct Workspace {
     /// The root comes first.
-    pub(crate) members: Vec<Member>,
+    pub(super) members: Vec<Member>,
     /// By the name of the package that is required.
-    requirements: HashMap<String, Vec<Requirement>>,
+    requirements: HashMap<String, Vec<Dependency>>,
 }
 
 impl Workspace {
+    pub(super) fn may_be_at(files: &PendingEdits<'_>, root: &str) -> bool {
+        files.exists(root) || join(split(root).0, PNPM_WORKSPACE).is_some_and(|path| files.exists(&path))
+    }
+
     /// The workspace that the manifest at `path` belongs to.
-    pub(crate) fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
+    pub(super) fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
         for root in upwards(path, MANIFEST) {
             let paths = edits.read_once(&root, MemberPaths::read)?;
             let is_root = path == root && !paths.ranks.is_empty();
@@ -174,11 +160,11 @@ impl Workspace {
     }
 
     fn new(members: Vec<Member>) -> Self {
-        let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
+        let mut requirements: HashMap<String, Vec<Dependency>> = HashMap::new();
         for (dependent, member) in members.iter().enumerate() {
             for (table, role) in TABLES {
                 for (key, node) in member.tree.entries_at(&[table]) {
-                    let requirement = Requirement {
+                    let requirement = Dependency {
                         dependent,
                         table,
                         role,
@@ -198,26 +184,14 @@ impl Workspace {
     }
 
     /// The requirements that mean `member`.
-    pub(super) fn requirements_on(&self, member: &Member) -> Vec<&Requirement> {
+    pub(super) fn requirements_on(&self, member: &Member) -> Vec<&Dependency> {
         let Some(same_name) = member.name().and_then(|name| self.requirements.get(name)) else {
             return Vec::new();
         };
         same_name
             .iter()
-            .filter(|requirement| member.is_meant_by(&requirement.specifier()))
+            .filter(|requirement| requirement.specifier().is_met_by(member.version()))
             .collect()
-    }
-
-    /// The indexes of the members whose users need `member` too.
-    pub(crate) fn dependents_of(&self, member: &Member) -> Vec<usize> {
-        let mut indexes = Vec::new();
-        for requirement in self.requirements_on(member) {
-            if requirement.role != Role::Dev {
-                indexes.push(requirement.dependent);
-            }
-        }
-        indexes.dedup();
-        indexes
     }
 
     /// A member's folder as lock files name it: from the root, which is empty.

@@ -95,6 +95,14 @@ impl Node {
         start: 0,
     };
 
+    /// These bytes of a text that has no format, as a string that can be replaced.
+    pub(crate) fn slice(source: &str, span: Range<usize>) -> Self {
+        Self {
+            start: span.start,
+            value: Value::Text(source[span.clone()].into(), Some(span)),
+        }
+    }
+
     /// A string whose opening quotes, if any, stand at `start`.
     fn string(source: &str, start: usize, value: String) -> Self {
         let raw = source.get(start..).unwrap_or_default();

@@ -3,8 +3,10 @@
 use std::cell::OnceCell;
 
 use crate::config::{Config, Package, PackageId};
+use crate::ecosystem::{self, ChangeFileName, ECOSYSTEMS};
 use crate::error::{Error, Result};
-use crate::git::{Id, Repo};
+use crate::files::PendingEdits;
+use crate::git::Repo;
 use crate::text;
 
 /// What knope calls a single project.
@@ -85,24 +87,14 @@ impl<'r> PackageNames<'r> {
         // The configuration is today's, so its paths are those of HEAD, whichever commit is being read.
         let mut names = Vec::new();
         if let Some(head) = self.repo.head()? {
+            let mut files = PendingEdits::at_commit(self.repo, head)?;
             for package in &self.config.packages {
                 for path in manifest_paths(package) {
-                    names.extend(self.name_in(head, &path)?.map(|name| (name, package.id)));
+                    names.extend(name_in(&mut files, &path)?.map(|name| (name, package.id)));
                 }
             }
         }
         Ok(self.in_manifests.get_or_init(|| names))
-    }
-
-    fn name_in(&self, commit: Id, path: &str) -> Result<Option<String>> {
-        let read: fn(&str) -> Option<String> = match path.rsplit('/').next() {
-            Some("package.json") => name_in_json,
-            Some("Cargo.toml" | "pyproject.toml") => name_in_toml,
-            _ => return Ok(None),
-        };
-        let content = self.repo.file_at(commit, path)?;
-        let name = content.and_then(|bytes| read(&text::decode(&bytes).ok()?.0));
-        Ok(name.filter(|name| !name.is_empty()))
     }
 }
 
@@ -110,68 +102,29 @@ fn configured_name(package: &Package) -> &str {
     package.name.as_deref().unwrap_or(DEFAULT)
 }
 
+/// The manifests whose names count for the package, with the name that most tools know first.
 fn manifest_paths(package: &Package) -> Vec<String> {
-    if package.name.is_some() {
-        return vec![format!("{}/package.json", package.path).trim_start_matches('/').into()];
+    let mut paths = Vec::new();
+    for ecosystem in ECOSYSTEMS {
+        paths.extend(ecosystem.conventions().paths_in(&package.path));
     }
-    let mut paths = ["package.json", "Cargo.toml", "pyproject.toml"]
-        .map(String::from)
-        .to_vec();
-    paths.extend(package.files.iter().map(|file| file.path.0.clone()));
+    let naming = |path: &String| ecosystem::of(path).map(|ecosystem| ecosystem.conventions().change_file_name);
+    paths.sort_by_cached_key(naming);
+    if package.name.is_none() {
+        paths.extend(package.files.iter().map(|file| file.path.0.clone()));
+    }
+    paths.retain(|path| match naming(path) {
+        Some(ChangeFileName::Always) => true,
+        Some(ChangeFileName::InSingleProject) => package.name.is_none(),
+        Some(ChangeFileName::Never) | None => false,
+    });
     paths
 }
 
-fn name_in_toml(content: &str) -> Option<String> {
-    let table: toml::Table = content.parse().ok()?;
-    let poetry = table.get("tool").and_then(|tool| tool.get("poetry"));
-    let mut sections = [table.get("package"), table.get("project"), poetry]
-        .into_iter()
-        .flatten();
-    sections.find_map(|section| section.get("name")?.as_str().map(String::from))
-}
-
-/// The top-level `name`. A build script has no JSON parser, and one key needs none.
-pub(crate) fn name_in_json(content: &str) -> Option<String> {
-    let (mut depth, mut last_string, mut is_name) = (0_usize, String::new(), false);
-    let mut characters = content.chars();
-    while let Some(character) = characters.next() {
-        match character {
-            '{' | '[' => depth += 1,
-            '}' | ']' => depth = depth.checked_sub(1)?,
-            ':' => is_name = depth == 1 && last_string == "name",
-            ',' => is_name = false,
-            '"' => {
-                last_string.clear();
-                loop {
-                    match characters.next()? {
-                        '"' => break,
-                        '\\' => last_string.push(characters.next()?),
-                        other => last_string.push(other),
-                    }
-                }
-                if is_name && depth == 1 {
-                    return Some(last_string);
-                }
-            }
-            _ => {}
-        }
+/// A manifest that isn't valid has no name. One whose content can't be had is an error.
+fn name_in(files: &mut PendingEdits<'_>, path: &str) -> Result<Option<String>> {
+    if !files.exists(path) || files.text(path)?.is_none() {
+        return Ok(None);
     }
-    None
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_top_level_name_is_read() {
-        for (content, name) in [
-            (r#"{"author": {"name": "b"}, "name" : "@s\/a"}"#, Some("@s/a")),
-            (r#"{"a": "name", "b": "\"name\": {", "name": "c"}"#, Some("c")),
-            (r#"{"name": null, "a": "b"}"#, None),
-            (r#"{"name": "a"#, None),
-        ] {
-            assert_eq!(name_in_json(content).as_deref(), name, "{content}");
-        }
-    }
+    Ok(ecosystem::of(path).and_then(|ecosystem| ecosystem.manifest(files, path).ok()?.name))
 }

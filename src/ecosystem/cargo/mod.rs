@@ -1,26 +1,134 @@
 //! `Cargo.toml`, the requirements within its workspace, and `Cargo.lock`.
 
+mod lock;
+
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
-use super::entry::{Followers, Outcome, Stamp, Versioning};
-use super::requirement::{Question, Role, Stated, follow, holds, unreadable};
+use self::lock::Lock;
+use super::file_entry::{Stamp, StampResult, Versioning, write_version};
+use super::requirement::{Requirement, Role, Target, follow, holds, keeps, unreadable};
+use super::{ChangeFileName, Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
-use crate::files::document::{Format, Node};
+use crate::files::document::{Format, Node, Value};
 use crate::files::paths::{folders_above, upwards};
 use crate::files::{PendingEdits, join, split};
 use crate::range::Dialect;
 use crate::version::Version;
 
 const MANIFEST: &str = "Cargo.toml";
+const LOCK_FILE: &str = "Cargo.lock";
 /// The dependencies that a crate's users need too.
-const SHIPPED_TABLES: [&str; 3] = ["dependencies", "build-dependencies", "build_dependencies"];
+const NORMAL_TABLES: [&str; 3] = ["dependencies", "build-dependencies", "build_dependencies"];
 const DEV_TABLES: [&str; 2] = ["dev-dependencies", "dev_dependencies"];
 
+pub(super) struct Cargo;
+
+impl Ecosystem for Cargo {
+    fn conventions(&self) -> Conventions {
+        Conventions {
+            lock_files: &[LOCK_FILE],
+            needs_semver: true,
+            discovery: Discovery::Workspace,
+            change_file_name: ChangeFileName::InSingleProject,
+            ..Conventions::of(&[MANIFEST])
+        }
+    }
+
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        let member = Member::read(files, path)?;
+        Ok(Vec::from_iter(member.version().or(member.shared_version()).cloned()))
+    }
+
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let Stamp {
+            path,
+            version,
+            versioning,
+        } = stamp;
+        let manifest = Member::read(edits, path)?;
+        let (own, mut shared) = (manifest.version(), manifest.shared_version());
+        if let Some(own) = own {
+            // A root that has both keeps them apart, unless the whole repository has one version.
+            shared = shared.filter(|shared| versioning == Versioning::WholeRepository && shared.text() == own.text());
+        }
+        let places: Vec<Node> = own.into_iter().chain(shared).cloned().collect();
+        if write_version(edits, path, &places, &version.to_string())? == StampResult::NoVersion {
+            return Ok(StampResult::NoVersion);
+        }
+
+        let workspace = Workspace::of(edits, path)?;
+        if own.is_some() {
+            workspace.follow_member(edits, &manifest, version)?;
+        }
+        if shared.is_some() {
+            for member in workspace.members.iter().filter(|member| member.inherits_version()) {
+                workspace.follow_member(edits, member, version)?;
+            }
+        }
+        Ok(StampResult::Stamped)
+    }
+
+    fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
+        let member = Member::read(files, path)?;
+        Ok(Manifest {
+            inherits_version: member.inherits_version(),
+            shared_version: member.shared_version().and_then(Node::text).map(String::from),
+            is_private: member.is_private(),
+            ..Manifest::new(path, member.name(), member.version().cloned().as_slice())
+        })
+    }
+
+    fn members(&self, files: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
+        if !files.exists(root) {
+            return Ok(Vec::new());
+        }
+        let workspace = Workspace::of(files, root)?;
+        Ok(workspace.members.iter().map(|member| member.path.clone()).collect())
+    }
+
+    /// A dependency without a `path` comes from a registry, whatever its name.
+    fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
+        let dependent = Member::read(files, path)?;
+        let mut root = None;
+        for path in upwards(path, MANIFEST) {
+            if files.exists(&path) && files.tree(&path, Format::Toml)?.get("workspace").is_some() {
+                root = Some(Member::read(files, &path)?);
+                break;
+            }
+        }
+
+        let mut requirements = Vec::new();
+        for own in dependent.dependencies() {
+            let (holder, dependency) = if let Some(root) = &root
+                && let Some(inherited) = root.inherited_by(&own)
+            {
+                (root, inherited)
+            } else {
+                (&dependent, own.node)
+            };
+            if let Some(required) = holder.manifest_of(dependency) {
+                requirements.push(Requirement {
+                    target: Target::Path(required),
+                    namespace: None,
+                    written_in: holder.path.clone(),
+                    text: dependency.text_at(&["version"]).map(String::from),
+                    role: own.role,
+                });
+            }
+        }
+        Ok(requirements)
+    }
+
+    fn accepts(&self, requirement: &Requirement, _old: Option<&Version>, new: &Version) -> Option<bool> {
+        holds(requirement.text.as_deref()?, new, Dialect::Cargo)
+    }
+}
+
 /// A manifest of a workspace.
-pub(crate) struct Member {
-    pub(crate) path: String,
-    pub(crate) tree: Rc<Node>,
+struct Member {
+    path: String,
+    tree: Rc<Node>,
 }
 
 impl Member {
@@ -36,16 +144,30 @@ impl Member {
         split(&self.path).0
     }
 
-    pub(crate) fn name(&self) -> Option<&str> {
+    fn name(&self) -> Option<&str> {
         self.tree.text_at(&["package", "name"])
     }
 
     /// The version that it states itself.
-    pub(crate) fn version(&self) -> Option<&str> {
-        self.tree.text_at(&["package", "version"])
+    fn version(&self) -> Option<&Node> {
+        self.tree
+            .at(&["package", "version"])
+            .filter(|node| node.text().is_some())
     }
 
-    pub(crate) fn inherits_version(&self) -> bool {
+    /// The version that it offers to the workspace's members.
+    fn shared_version(&self) -> Option<&Node> {
+        self.tree.at(&["workspace", "package", "version"])
+    }
+
+    /// `publish = false`, or an empty list of registries.
+    fn is_private(&self) -> bool {
+        self.tree.at(&["package", "publish"]).is_some_and(|node| {
+            node.text() == Some("false") || matches!(&node.value, Value::List(items) if items.is_empty())
+        })
+    }
+
+    fn inherits_version(&self) -> bool {
         self.tree.text_at(&["package", "version", "workspace"]) == Some("true")
     }
 
@@ -62,7 +184,7 @@ impl Member {
     fn dependencies(&self) -> Vec<Dependency<'_>> {
         let mut dependencies = Vec::new();
         for section in self.sections() {
-            for (tables, role) in [(&SHIPPED_TABLES[..], Role::Shipped), (&DEV_TABLES[..], Role::Dev)] {
+            for (tables, role) in [(&NORMAL_TABLES[..], Role::Normal), (&DEV_TABLES[..], Role::Dev)] {
                 for (key, node) in tables.iter().flat_map(|table| section.entries_at(&[table])) {
                     dependencies.push(Dependency { key, node, role });
                 }
@@ -81,7 +203,7 @@ impl Member {
     fn all_dependencies(&self) -> Vec<&Node> {
         let mut dependencies = Vec::new();
         for section in self.sections().into_iter().chain(self.tree.get("workspace")) {
-            for table in SHIPPED_TABLES.iter().chain(&DEV_TABLES) {
+            for table in NORMAL_TABLES.iter().chain(&DEV_TABLES) {
                 dependencies.extend(section.entries_at(&[table]).iter().map(|(_, dependency)| dependency));
             }
         }
@@ -103,27 +225,27 @@ struct Dependency<'a> {
 }
 
 /// The `version` of a dependency that also has a `path`.
-struct Requirement {
+struct PathRequirement {
     /// The manifest that it stands in.
     manifest: String,
     node: Node,
 }
 
 /// A workspace, or a lone crate as a workspace of one.
-pub(crate) struct Workspace {
+struct Workspace {
     /// The root comes first.
-    pub(crate) members: Vec<Member>,
+    members: Vec<Member>,
     /// Each member's index, by its path.
     indexes: HashMap<String, usize>,
     /// By the path of the manifest that is required.
-    requirements: HashMap<String, Vec<Requirement>>,
+    requirements: HashMap<String, Vec<PathRequirement>>,
     /// The manifests that take a requirement from `[workspace.dependencies]`, by the path of the one that is required.
     inheritors: HashMap<String, Vec<String>>,
 }
 
 impl Workspace {
     /// The workspace that the manifest at `path` belongs to.
-    pub(crate) fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
+    fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
         for root in upwards(path, MANIFEST) {
             if !edits.exists(&root) || edits.tree(&root, Format::Toml)?.get("workspace").is_none() {
                 continue;
@@ -179,7 +301,7 @@ impl Workspace {
 
     fn new(members: Vec<Member>) -> Self {
         let mut indexes = HashMap::new();
-        let mut requirements: HashMap<String, Vec<Requirement>> = HashMap::new();
+        let mut requirements: HashMap<String, Vec<PathRequirement>> = HashMap::new();
         let mut inheritors: HashMap<String, Vec<String>> = HashMap::new();
         for (index, member) in members.iter().enumerate() {
             for dependency in member.dependencies() {
@@ -192,7 +314,7 @@ impl Workspace {
             indexes.insert(member.path.clone(), index);
             for dependency in member.all_dependencies() {
                 if let (Some(required), Some(node)) = (member.manifest_of(dependency), dependency.get("version")) {
-                    requirements.entry(required).or_default().push(Requirement {
+                    requirements.entry(required).or_default().push(PathRequirement {
                         manifest: member.path.clone(),
                         node: node.clone(),
                     });
@@ -207,33 +329,13 @@ impl Workspace {
         }
     }
 
-    pub(crate) fn root(&self) -> &Member {
+    fn root(&self) -> &Member {
         &self.members[0]
-    }
-
-    /// The members that the users of `member` need too, in the workspace's order.
-    pub(crate) fn needed_by(&self, member: &Member) -> Vec<&Member> {
-        let mut indexes = Vec::new();
-        for dependency in member.dependencies() {
-            let path = match self.root().inherited_by(&dependency) {
-                Some(inherited) => self.root().manifest_of(inherited),
-                None => member.manifest_of(dependency.node),
-            };
-            if dependency.role == Role::Shipped
-                && let Some(index) = path.and_then(|path| self.indexes.get(&path))
-            {
-                indexes.push(*index);
-            }
-        }
-
-        indexes.sort_unstable();
-        indexes.dedup();
-        indexes.into_iter().map(|index| &self.members[index]).collect()
     }
 
     /// Makes the requirements on `member`, and its entry in the lock file, follow its new version.
     fn follow_member(&self, edits: &mut PendingEdits<'_>, member: &Member, version: &Version) -> Result<()> {
-        for Requirement { manifest, node } in self.requirements.get(&member.path).into_iter().flatten() {
+        for PathRequirement { manifest, node } in self.requirements.get(&member.path).into_iter().flatten() {
             let old = node.text().unwrap_or_default();
             let fits = holds(old, version, Dialect::Cargo).ok_or_else(|| unreadable(manifest, old))?;
             let mut users = vec![manifest];
@@ -242,7 +344,7 @@ impl Workspace {
             {
                 users.extend(inheritors);
             }
-            if users.iter().all(|user| edits.keeps(user, Role::Shipped, fits)) {
+            if users.iter().all(|user| keeps(edits, user, Role::Normal, fits)) {
                 continue;
             }
             if let Some(new) = follow(old, version, Dialect::Cargo) {
@@ -251,128 +353,12 @@ impl Workspace {
         }
 
         if let Some(name) = member.name()
-            && let Some(lock_path) = join(self.root().folder(), "Cargo.lock")
+            && let Some(lock_path) = join(self.root().folder(), LOCK_FILE)
             && edits.exists(&lock_path)
         {
             edits
                 .read_once(&lock_path, Lock::read)?
                 .set_version(edits, name, version)?;
-        }
-        Ok(())
-    }
-}
-
-pub(super) fn stamp(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
-    let Stamp {
-        path,
-        version,
-        versioning,
-        followers,
-    } = stamp;
-    let manifest = Member::read(edits, path)?;
-    let own = manifest
-        .tree
-        .at(&["package", "version"])
-        .filter(|node| node.text().is_some());
-    let mut shared = manifest.tree.at(&["workspace", "package", "version"]);
-    if let Some(own) = own {
-        // A root that has both keeps them apart, unless the whole repository has one version.
-        shared = shared.filter(|shared| versioning == Versioning::WholeRepository && shared.text() == own.text());
-    } else if shared.is_none() {
-        return Ok(Outcome::NoVersion);
-    }
-    for node in own.into_iter().chain(shared) {
-        edits.set(path, node, &version.to_string())?;
-    }
-    if followers == Followers::Skip {
-        return Ok(Outcome::Stamped);
-    }
-
-    let workspace = Workspace::of(edits, path)?;
-    if own.is_some() {
-        workspace.follow_member(edits, &manifest, version)?;
-    }
-    if shared.is_some() {
-        for member in workspace.members.iter().filter(|member| member.inherits_version()) {
-            workspace.follow_member(edits, member, version)?;
-        }
-    }
-    Ok(Outcome::Stamped)
-}
-
-pub(super) fn stated(edits: &mut PendingEdits<'_>, question: Question<'_>) -> Result<Vec<Stated>> {
-    let dependent = Member::read(edits, question.dependent)?;
-    let mut root = None;
-    for path in upwards(question.dependent, MANIFEST) {
-        if edits.exists(&path) && edits.tree(&path, Format::Toml)?.get("workspace").is_some() {
-            root = Some(Member::read(edits, &path)?);
-            break;
-        }
-    }
-
-    let mut stated = Vec::new();
-    for own in dependent.dependencies() {
-        let (holder, dependency) = if let Some(root) = &root
-            && let Some(inherited) = root.inherited_by(&own)
-        {
-            (root, inherited)
-        } else {
-            (&dependent, own.node)
-        };
-        if holder.manifest_of(dependency).as_deref() == Some(question.dependency) {
-            let text = dependency.text_at(&["version"]);
-            stated.push(Stated {
-                path: holder.path.clone(),
-                text: text.unwrap_or_default().into(),
-                role: own.role,
-                fits: text.and_then(|text| holds(text, question.new, Dialect::Cargo)),
-            });
-        }
-    }
-    Ok(stated)
-}
-
-struct Lock {
-    path: String,
-    /// The versions of the workspace's own crates, which have no `source`, by name.
-    versions: HashMap<String, Node>,
-    /// The dependencies written as `name version`, as they are where two crates share a name, by that text.
-    references: HashMap<String, Vec<Node>>,
-}
-
-impl Lock {
-    fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
-        let tree = edits.tree(path, Format::Toml)?;
-        let mut versions = HashMap::new();
-        let mut references: HashMap<String, Vec<Node>> = HashMap::new();
-        for package in tree.items_at(&["package"]) {
-            if package.get("source").is_none()
-                && let (Some(name), Some(version)) = (package.text_at(&["name"]), package.get("version"))
-            {
-                versions.entry(name.to_owned()).or_insert_with(|| version.clone());
-            }
-            for reference in package.items_at(&["dependencies"]) {
-                if let Some(text) = reference.text().filter(|text| text.contains(' ')) {
-                    references.entry(text.into()).or_default().push(reference.clone());
-                }
-            }
-        }
-        Ok(Self {
-            path: path.into(),
-            versions,
-            references,
-        })
-    }
-
-    fn set_version(&self, edits: &mut PendingEdits<'_>, name: &str, version: &Version) -> Result<()> {
-        let Some(node) = self.versions.get(name) else {
-            return Ok(());
-        };
-        edits.set(&self.path, node, &version.to_string())?;
-
-        let old_reference = format!("{name} {}", node.text().unwrap_or_default());
-        for reference in self.references.get(&old_reference).into_iter().flatten() {
-            edits.set(&self.path, reference, &format!("{name} {version}"))?;
         }
         Ok(())
     }

@@ -2,11 +2,11 @@
 
 use regex::Regex;
 
-use super::known;
+use super::Ecosystem;
 use crate::config::{self, Config, File, PackageId};
 use crate::error::{Error, Result};
 use crate::files::PendingEdits;
-use crate::files::document::Format;
+use crate::files::document::{Format, Node};
 use crate::version::Version;
 
 /// How many versions a repository has.
@@ -26,26 +26,17 @@ impl Versioning {
     }
 }
 
-/// Whether a stamp also updates what repeats the version: requirements, lock files and child modules.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Followers {
-    Update,
-    /// Their files aren't even read.
-    Skip,
-}
-
 /// A version, and the file to write it into.
 #[derive(Clone, Copy)]
-pub(super) struct Stamp<'a> {
+pub(crate) struct Stamp<'a> {
     pub(super) path: &'a str,
     pub(super) version: &'a Version,
     pub(super) versioning: Versioning,
-    pub(super) followers: Followers,
 }
 
 /// What came of stamping one file.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Outcome {
+pub(crate) enum StampResult {
     Stamped,
     /// The file has no version to replace.
     NoVersion,
@@ -102,9 +93,8 @@ pub(crate) fn stamp(
             path,
             version,
             versioning,
-            followers: Followers::Update,
         };
-        found |= locator.stamp(edits, stamp)? == Outcome::Stamped;
+        found |= locator.stamp(edits, stamp)? == StampResult::Stamped;
     }
     if found { Ok(()) } else { Err(no_version(entry)) }
 }
@@ -129,13 +119,63 @@ impl<'a> Locator<'a> {
         })
     }
 
-    pub(super) fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<Outcome> {
+    /// The places that hold the version.
+    pub(super) fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
         match self {
-            Self::Key(key) => by_key(edits, stamp, key),
-            Self::Pattern(pattern) => by_pattern(edits, stamp, pattern),
-            Self::KnownManifest => known::stamp(edits, stamp),
+            Self::Key(key) => by_key(files, path, key),
+            Self::Pattern(pattern) => by_pattern(files, path, pattern),
+            Self::KnownManifest => ecosystem_of(path)?.versions(files, path),
         }
     }
+
+    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
+        let Stamp { path, version, .. } = stamp;
+        if let Self::KnownManifest = self {
+            let ecosystem = ecosystem_of(path)?;
+            let unpadded = version.unpadded();
+            let version = if ecosystem.conventions().needs_semver {
+                &unpadded
+            } else {
+                version
+            };
+            return ecosystem.stamp(edits, Stamp { version, ..stamp });
+        }
+
+        let mut result = StampResult::NoVersion;
+        for place in self.versions(edits, path)? {
+            let text = match self {
+                Self::Key(_) => spelled_like(place.text().unwrap_or_default(), version),
+                _ => version.to_string(),
+            };
+            edits.set(path, &place, &text)?;
+            result = StampResult::Stamped;
+        }
+        Ok(result)
+    }
+}
+
+fn ecosystem_of(path: &str) -> Result<&'static dyn Ecosystem> {
+    super::of(path).ok_or_else(|| {
+        Error::usage(format!("{path} is no known manifest"))
+            .hint("say where the version stands, with `key` or `pattern`")
+    })
+}
+
+/// Plans to write `text` to each of these places of a file.
+pub(super) fn write_version(
+    edits: &mut PendingEdits<'_>,
+    path: &str,
+    places: &[Node],
+    text: &str,
+) -> Result<StampResult> {
+    for place in places {
+        edits.set(path, place, text)?;
+    }
+    Ok(if places.is_empty() {
+        StampResult::NoVersion
+    } else {
+        StampResult::Stamped
+    })
 }
 
 fn no_version(entry: &File) -> Error {
@@ -162,20 +202,20 @@ pub(crate) fn compile(source: &str) -> Result<Regex> {
     Ok(pattern)
 }
 
-pub(super) fn by_pattern(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>, pattern: &Regex) -> Result<Outcome> {
-    let text = edits.text(stamp.path)?.unwrap_or_default();
-    let mut outcome = Outcome::NoVersion;
+/// What the group `version` takes in each match.
+pub(super) fn by_pattern(files: &mut PendingEdits<'_>, path: &str, pattern: &Regex) -> Result<Vec<Node>> {
+    let text = files.text(path)?.unwrap_or_default();
+    let mut places = Vec::new();
     for old in pattern.captures_iter(&text).filter_map(|groups| groups.name("version")) {
         // A group such as `[^\n]+` takes the carriage return of a CRLF file with it.
         let end = old.start() + old.as_str().trim_end_matches('\r').len();
-        edits.replace(stamp.path, old.start()..end, &stamp.version.to_string())?;
-        outcome = Outcome::Stamped;
+        places.push(Node::slice(&text, old.start()..end));
     }
-    Ok(outcome)
+    Ok(places)
 }
 
-fn by_key(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>, key: &str) -> Result<Outcome> {
-    let Stamp { path, version, .. } = stamp;
+/// The value of a dotted key, in each document of the file.
+pub(super) fn by_key(files: &mut PendingEdits<'_>, path: &str, key: &str) -> Result<Vec<Node>> {
     let Some(format) = Format::of(path) else {
         let message = format!("`key` needs a TOML, JSON or YAML file, and the name {path} shows none of these");
         return Err(Error::usage(message).hint("use `pattern`"));
@@ -183,14 +223,11 @@ fn by_key(edits: &mut PendingEdits<'_>, stamp: Stamp<'_>, key: &str) -> Result<O
     // `list[1]` and `table["key"]` mean the same as `list.1` and `table.key`.
     let dotted = key.replace('[', ".").replace([']', '"', '\''], "");
 
-    let mut outcome = Outcome::NoVersion;
-    for document in edits.documents(path, format)? {
-        if let Some(node) = document.find(key).or_else(|| document.find(&dotted)) {
-            edits.set(path, node, &spelled_like(node.text().unwrap_or_default(), version))?;
-            outcome = Outcome::Stamped;
-        }
+    let mut places = Vec::new();
+    for document in files.documents(path, format)? {
+        places.extend(document.find(key).or_else(|| document.find(&dotted)).cloned());
     }
-    Ok(outcome)
+    Ok(places)
 }
 
 /// The version, with a `v` if the old one has it.

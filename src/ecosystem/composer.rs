@@ -1,0 +1,19 @@
+//! `composer.json`, of PHP.
+
+use super::file_entry::by_key;
+use super::{Conventions, Ecosystem};
+use crate::error::Result;
+use crate::files::PendingEdits;
+use crate::files::document::Node;
+
+pub(super) struct Composer;
+
+impl Ecosystem for Composer {
+    fn conventions(&self) -> Conventions {
+        Conventions::of(&["composer.json"])
+    }
+
+    fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
+        by_key(files, path, "version")
+    }
+}
