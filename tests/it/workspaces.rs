@@ -209,3 +209,27 @@ fn out_of_range_keeps_what_fits() {
     assert_eq!(repo.read("c/package.json"), manifest("c", "1.0.0", "^1.0.0"));
     assert_eq!(repo.read("d/package.json"), manifest("d", "1.0.0", "~1.1.0"));
 }
+
+#[test]
+fn a_pin_in_a_python_extra_releases_its_package() {
+    let repo = Repo::init("");
+    let cli = "[project]\nname = 'cli'\nversion = '1.0.0'\noptional-dependencies.fast = ['core==1.0.0']\n";
+    repo.write("pyproject.toml", "[tool.uv.workspace]\nmembers = ['core', 'cli']\n")
+        .write("core/pyproject.toml", "[project]\nname = 'core'\nversion = '1.0.0'\n")
+        .write("cli/pyproject.toml", cli)
+        .play("save; tag core-v1.0.0 cli-v1.0.0");
+    repo.nyx("init").exits(0);
+    repo.play("save; feat: a @ core/a.py").nyx("release").exits(0);
+    assert_eq!(repo.git("tag --points-at HEAD"), "cli-v1.0.1\ncore-v1.1.0");
+    assert!(repo.read("cli/pyproject.toml").contains("core==1.1.0"));
+}
+
+#[test]
+fn a_go_module_starts_at_the_major_number_in_its_path() {
+    for line in ["module gopkg.in/kite.v3", "module\t\"example.com/kite/v3\" // ours"] {
+        let repo = Repo::init("");
+        repo.write("go.mod", format!("{line}\n")).play("save feat: a");
+        repo.nyx("init").exits(0);
+        repo.play("save").is("infer", "3.0.0");
+    }
+}
