@@ -36,12 +36,19 @@ pub(crate) fn is_usual_changelog(path: &str) -> bool {
 /// Whether the file is any kind of changelog, such as `CHANGES.adoc` or `CHANGELOG-1.x.md`.
 pub(crate) fn is_changelog(path: &str) -> bool {
     let (stem, extension) = stem_and_extension(path);
-    let letters = stem.replace(['-', '_', ' '], "");
-    let has_name = ["change", "history", "news", "releasenote"]
-        .iter()
-        .any(|start| letters.starts_with(start));
     let is_document = WRITABLE_EXTENSIONS.contains(&&*extension) || OTHER_CHANGELOG_EXTENSIONS.contains(&&*extension);
-    (has_name && is_document) || is_usual_changelog(path)
+    (names_a_changelog(&stem) && is_document) || is_usual_changelog(path)
+}
+
+/// `news` and its like are everyday words, so only a version, a language or a word for the past may follow them.
+fn names_a_changelog(stem: &str) -> bool {
+    let letters = stem.replace(['-', '_', ' '], "");
+    if letters.starts_with("changelog") || letters.starts_with("releasenote") {
+        return true;
+    }
+    let mut words = stem.split(|c: char| !c.is_alphabetic());
+    let is_qualifier = |word: &str| word.len() <= 2 || ["archive", "legacy", "old", "pre"].contains(&word);
+    matches!(words.next(), Some("change" | "changes" | "history" | "news")) && words.next().is_none_or(is_qualifier)
 }
 
 /// Whether it is a known ecosystem's lock file, or is named as other tools name theirs.
@@ -67,10 +74,25 @@ mod tests {
         for path in ["CHANGELOG.md", "docs/News", "a/RELEASES.rst"] {
             assert!(is_changelog(path) && is_usual_changelog(path), "{path}");
         }
-        for path in ["CHANGES.adoc", "CHANGELOG-1.x.md", "Release Notes.txt"] {
+        for path in [
+            "CHANGES.adoc",
+            "CHANGELOG-1.x.md",
+            "Release Notes.txt",
+            "HISTORY_v2.md",
+            "NEWS.old.md",
+            "changes.zh-CN.md",
+        ] {
             assert!(is_changelog(path) && !is_usual_changelog(path), "{path}");
         }
-        for path in ["history.py", "src/changelog.rs", ".changelog.yml", "news/a.md"] {
+        for path in [
+            "history.py",
+            "src/changelog.rs",
+            ".changelog.yml",
+            "news/a.md",
+            "newsletter.html",
+            "change-request.yml",
+            "history-api.md",
+        ] {
             assert!(!is_changelog(path), "{path}");
         }
     }

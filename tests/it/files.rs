@@ -311,3 +311,17 @@ fn cargo_lock_references_with_a_version_follow() {
         ],
     );
 }
+
+#[test]
+fn a_name_that_only_starts_like_a_changelogs_is_a_version_file() {
+    let repo = Repo::new("fix: a");
+    for version in ["1.0.0", "1.1.0", "1.2.0"] {
+        repo.write("newsletter.html", format!("<p>Get version {version} now</p>\n"))
+            .write("change-request.yml", format!("version: {version}\n"))
+            .play(&format!("feat: b; save chore: release {version}; tag v{version}"));
+    }
+    repo.nyx("init").exits(0);
+    repo.play("save; feat: c").is("stamp", "");
+    assert_eq!(repo.read("newsletter.html"), "<p>Get version 1.3.0 now</p>\n");
+    assert_eq!(repo.read("change-request.yml"), "version: 1.3.0\n");
+}
