@@ -325,3 +325,28 @@ fn a_name_that_only_starts_like_a_changelogs_is_a_version_file() {
     assert_eq!(repo.read("newsletter.html"), "<p>Get version 1.3.0 now</p>\n");
     assert_eq!(repo.read("change-request.yml"), "version: 1.3.0\n");
 }
+
+#[test]
+fn too_many_dotted_keys_are_refused() {
+    let keys: String = (0..4000)
+        .map(|index| format!("k{index}{} = 1\n", ".a".repeat(70)))
+        .collect();
+    let text = format!("[package]\nversion = '§'\n{keys}");
+    repo("file = [{ path = 'Cargo.toml' }]", &[("Cargo.toml", &text)]).refuses(
+        "stamp",
+        3,
+        "over the limit of 250000 tables, arrays and dots in keys",
+    );
+}
+
+#[test]
+fn dots_in_strings_and_comments_are_no_keys() {
+    let dots = ".".repeat(300_000);
+    stamps(
+        "",
+        &[(
+            "Cargo.toml",
+            &format!("[package]\nversion = '§'\ndescription = '{dots}' # {dots}\n"),
+        )],
+    );
+}

@@ -69,6 +69,9 @@ impl Format {
         {
             return Err(format!("it is over the limit of {MAX_VALUES} lines, commas or tags"));
         }
+        if self == Self::Toml {
+            toml::check_size(text)?;
+        }
         let (name, parsed) = match self {
             Self::Toml => ("TOML", toml::parse(text).map(|node| vec![node])),
             Self::Json => ("JSON", json::parse(text).map(|node| vec![node])),

@@ -2,8 +2,31 @@
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use toml_parser::lexer::TokenKind;
 
 use super::{Node, Value};
+
+/// How many tables and arrays a file may open. A table takes about a kilobyte, and two bytes of a dotted key open one.
+const MAX_TABLES: usize = 250_000;
+
+/// Counts before the parser builds anything.
+pub(super) fn check_size(text: &str) -> Result<(), String> {
+    if text.len() <= MAX_TABLES {
+        return Ok(());
+    }
+    let openers = [
+        TokenKind::Dot,
+        TokenKind::LeftCurlyBracket,
+        TokenKind::LeftSquareBracket,
+    ];
+    let tokens = toml_parser::Source::new(text).lex();
+    if tokens.filter(|token| openers.contains(&token.kind())).count() > MAX_TABLES {
+        return Err(format!(
+            "it is over the limit of {MAX_TABLES} tables, arrays and dots in keys"
+        ));
+    }
+    Ok(())
+}
 
 pub(super) fn parse(text: &str) -> Result<Node, String> {
     let table = DeTable::parse(text).map_err(|fault| {
