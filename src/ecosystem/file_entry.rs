@@ -204,7 +204,11 @@ pub(crate) fn compile(source: &str) -> Result<Regex> {
 
 /// What the group `version` takes in each match.
 pub(super) fn by_pattern(files: &mut PendingEdits<'_>, path: &str, pattern: &Regex) -> Result<Vec<Node>> {
-    let text = files.text(path)?.unwrap_or_default();
+    let mut text = files.lines(path)?;
+    if !pattern.is_match(&text) {
+        // The pattern may spell out a carriage return.
+        text = files.text(path)?.unwrap_or_default();
+    }
     let mut places = Vec::new();
     for old in pattern.captures_iter(&text).filter_map(|groups| groups.name("version")) {
         // A group such as `[^\n]+` takes the carriage return of a CRLF file with it.

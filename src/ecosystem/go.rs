@@ -175,7 +175,7 @@ struct Dependency {
 
 impl Module {
     fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
-        let text = edits.text(path)?.unwrap_or_default();
+        let text = edits.lines(path)?;
         let span_of = |word: &str| {
             let start = word.as_ptr().addr() - text.as_ptr().addr();
             start..start + word.len()
@@ -287,7 +287,7 @@ struct UsedFolders(HashSet<String>);
 
 impl UsedFolders {
     fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
-        let text = edits.text(path)?.unwrap_or_default();
+        let text = edits.lines(path)?;
         let mut folders = HashSet::new();
         for Directive { verb, arguments, .. } in directives(&text) {
             if let ("use", [folder]) = (verb, &arguments[..])
@@ -312,6 +312,6 @@ fn is_downloaded(edits: &mut PendingEdits<'_>, dependent: &str, dependency: &str
     let Some(sums) = join(split(dependent).0, SUMS) else {
         return Ok(false);
     };
-    let sums = edits.text(&sums)?.unwrap_or_default();
+    let sums = edits.lines(&sums)?;
     Ok(sums.lines().any(|line| line.split(' ').next() == Some(name)))
 }

@@ -48,7 +48,7 @@ fn in_properties(files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> 
 
 /// A `version` in any block but `allprojects` and `subprojects` is that of a tool or a dependency.
 fn in_script(files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
-    let text = files.text(path)?.unwrap_or_default();
+    let text = files.lines(path)?;
     let mut places = Vec::new();
     let mut blocks = Vec::new();
     for token in compile(&TOKENS.join("|"))?.captures_iter(&text) {

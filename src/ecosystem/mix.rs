@@ -22,7 +22,7 @@ impl Ecosystem for Mix {
 
     /// Only the first key counts: later ones are the versions of other things.
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
-        let text = files.text(path)?.unwrap_or_default();
+        let text = files.lines(path)?;
         let pattern = compile(COMMENT_OR_KEY)?;
         let first_key = pattern.captures_iter(&text).find(|groups| groups.name("key").is_some());
         let old = first_key.and_then(|groups| groups.name("version"));

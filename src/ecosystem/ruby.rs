@@ -45,7 +45,7 @@ impl Ecosystem for Ruby {
             return Ok(result);
         }
 
-        let text = edits.text(stamp.path)?.unwrap_or_default();
+        let text = edits.lines(stamp.path)?;
         let name = gem_name(&text).unwrap_or(file_name.trim_end_matches(".gemspec"));
         // This is how RubyGems spells a pre-release.
         let new = stamp.version.to_string().replace('-', ".pre.");
@@ -80,7 +80,7 @@ struct Lock {
 
 impl Lock {
     fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
-        let text = edits.text(path)?.unwrap_or_default();
+        let text = edits.lines(path)?;
         let mut versions: HashMap<String, Vec<Range<usize>>> = HashMap::new();
         let mut section = "";
         for line in text.lines() {

@@ -18,7 +18,7 @@ impl Ecosystem for Setuptools {
     }
 
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
-        let text = files.text(path)?.unwrap_or_default();
+        let text = files.lines(path)?;
         let mut section = "";
         for groups in compile(SECTION_OR_VERSION)?.captures_iter(&text) {
             if let Some(heading) = groups.name("section") {

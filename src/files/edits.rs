@@ -224,6 +224,11 @@ impl<'a> PendingEdits<'a> {
         Ok(self.load(path)?.text.clone())
     }
 
+    /// As [`PendingEdits::text`], but lines that end in CR alone end in LF, and no file gives an empty text.
+    pub(crate) fn lines(&mut self, path: &str) -> Result<Rc<str>> {
+        Ok(self.load(path)?.lines())
+    }
+
     /// A file's text as it is in the work tree, modified or not.
     pub(crate) fn text_on_disk(&mut self, path: &str) -> Result<Option<String>> {
         let Some(bytes) = &self.load(path)?.on_disk else {

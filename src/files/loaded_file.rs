@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::view::decode;
 use crate::error::{Error, Result};
-use crate::files::document::{Format, Node};
+use crate::files::document::{Format, Node, has_cr_line_ends};
 use crate::text::Encoding;
 
 /// A file that has been read, and its edits so far.
@@ -42,6 +42,14 @@ impl LoadedFile {
             parsed: None,
             replacements: BTreeMap::new(),
         })
+    }
+
+    /// The text for a reader of lines. Where they end in CR alone, that is LF, which moves no byte.
+    pub(crate) fn lines(&self) -> Rc<str> {
+        match &self.text {
+            Some(text) if has_cr_line_ends(text) => text.replace('\r', "\n").into(),
+            text => text.clone().unwrap_or_default(),
+        }
     }
 
     /// Each document in the file. `path` is for errors.

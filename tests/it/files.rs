@@ -350,3 +350,36 @@ fn dots_in_strings_and_comments_are_no_keys() {
         )],
     );
 }
+
+#[test]
+fn lines_may_end_in_cr_alone() {
+    for file in [
+        ("gradle.properties", "# a\rversion=§\rb=1.0.0\r"),
+        ("build.gradle", "// a\rversion = '§'\r"),
+        ("setup.cfg", "[metadata]\rversion = §\r"),
+        ("mix.exs", "# a\r[version: \"§\"]\r"),
+        ("version.rb", "module A\r  VERSION = '§'\rend\r"),
+        ("Chart.yaml", "# a\rname: a\rversion: §\r"),
+        ("package.json", "{\r\"version\": \"§\"\r}\r"),
+        ("pom.xml", "<project>\r<version>\r§\r</version>\r</project>\r"),
+        ("VERSION", "§\r"),
+    ] {
+        stamps("", &[file]);
+    }
+}
+
+#[test]
+fn a_pattern_stops_at_a_line_that_ends_in_cr_alone() {
+    for pattern in ["at (?<version>.+)", "^at (?<version>.+)$", r"at (?<version>[0-9.]+)\r"] {
+        stamps(&format!("pattern = '{pattern}'"), &[("notes", "first\rat §\rlast\r")]);
+    }
+}
+
+#[test]
+fn toml_with_cr_line_ends_is_refused_by_its_cause() {
+    repo(
+        "file = [{ path = 'Cargo.toml' }]",
+        &[("Cargo.toml", "[package]\rversion = '§'\r")],
+    )
+    .refuses("stamp", 3, "its lines end in CR alone");
+}

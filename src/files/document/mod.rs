@@ -63,13 +63,16 @@ impl Format {
 
     /// Each document in `text`: only YAML can have more, or fewer, than one.
     pub(crate) fn parse_all(self, text: &str) -> Result<Vec<Node>, String> {
-        if [',', '\n', '<']
+        if [',', '\n', '\r', '<']
             .into_iter()
             .any(|mark| text.matches(mark).count() > MAX_VALUES)
         {
             return Err(format!("it is over the limit of {MAX_VALUES} lines, commas or tags"));
         }
         if self == Self::Toml {
+            if has_cr_line_ends(text) {
+                return Err("its lines end in CR alone, which TOML forbids; save it with LF or CRLF".into());
+            }
             toml::check_size(text)?;
         }
         let (name, parsed) = match self {
@@ -85,6 +88,10 @@ impl Format {
     pub(crate) fn parse(self, text: &str) -> Result<Node, String> {
         Ok(self.parse_all(text)?.into_iter().next().unwrap_or(Node::EMPTY))
     }
+}
+
+pub(super) fn has_cr_line_ends(text: &str) -> bool {
+    !text.contains('\n') && text.contains('\r')
 }
 
 fn too_deep() -> String {
