@@ -302,3 +302,29 @@ fn a_daemon_holds_back_neither_the_release_nor_a_hooks_last_words() {
         repo.is("release", "v1.0.1").says("last-words-");
     }
 }
+
+#[test]
+fn a_rollback_names_what_it_leaves_in_a_submodule() {
+    let (repo, _) = project("hooks.before-commit = ['cd inner; echo new >docs; echo new >made; false']");
+    repo.play("git submodule -q add ../origin.git inner; save")
+        .write("inner/mine", "");
+    let run = repo.refuses("release", 3, "in a submodule: inner/docs, inner/made");
+    assert!(!run.err.contains("inner/mine"), "{}", run.err);
+    assert_eq!(repo.read("inner/docs"), "new\n");
+}
+
+#[test]
+fn a_rollback_names_an_untracked_file_that_a_hook_renamed() {
+    let (repo, _) = project("hooks.before-commit = ['mv idea plan; false']");
+    repo.write("idea", "mine")
+        .refuses("release", 3, "untracked or in a submodule: idea, plan");
+    assert_eq!(repo.read("plan"), "mine");
+}
+
+#[test]
+fn a_rollback_names_what_stays_staged() {
+    let (repo, origin) = project("");
+    refuse_push_after(&origin, "echo mine >>VERSION; git add VERSION; echo 1.0.1 >VERSION");
+    repo.refuses("release --push", 3, "stay as they are: VERSION");
+    assert_eq!(repo.git("show :VERSION"), "1.0.1\nmine");
+}

@@ -4,10 +4,13 @@
 //! something only if that still is as the step left it. So reversing a step that was never done
 //! changes nothing, and neither does it harm what somebody else has changed since.
 //!
+//! Tags and commits are the exception: they are recorded afterwards, and in memory. Only this run takes them
+//! back. After a kill they stay, and the next run finishes their release.
+//!
 //! Until the release commit is made, the journal is also kept in a file in the git folder. If the
-//! run is killed, the next one finds it there.
+//! run is killed, the next one finds it there. That may be a newer nyx, so a new field needs a default.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
@@ -54,6 +57,9 @@ pub(crate) enum Step {
 pub(crate) struct Changes {
     pub(crate) files: BTreeMap<String, FileChange>,
     pub(crate) index: BTreeMap<String, IndexChange>,
+    /// What changed too, and can only be named: files in submodules, and untracked files that are gone or renamed.
+    #[serde(default)]
+    pub(crate) irreversible: BTreeSet<String>,
 }
 
 /// A change to a file in the work tree.

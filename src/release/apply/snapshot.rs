@@ -15,6 +15,8 @@ pub(crate) struct Snapshot {
     pub(crate) status: Status,
     /// The stored bytes of the files that git can't give back: the modified ones, and those that nyx wrote.
     contents: BTreeMap<String, Option<Blob>>,
+    #[serde(default)]
+    in_submodules: BTreeMap<String, Option<Id>>,
 }
 
 impl Snapshot {
@@ -28,7 +30,13 @@ impl Snapshot {
             let content = repo.store_file(&path)?;
             contents.insert(path, content);
         }
-        Ok(Self { head, status, contents })
+        let in_submodules = repo.changes_in_submodules(&status)?;
+        Ok(Self {
+            head,
+            status,
+            contents,
+            in_submodules,
+        })
     }
 
     /// What differs now. Files that a commit has changed since are that commit's, and are left out.
@@ -47,18 +55,24 @@ impl Snapshot {
             }
         }
 
-        // If one of the user's untracked files is gone, what looks new may be that file under another name.
-        if !self.has_lost_untracked_file(repo, &now) {
-            for path in &now.untracked {
-                let is_new = !self.had_untracked(path) && !now.modified.contains_key(path);
-                if is_new && let Some(blob) = repo.hash_file(path)? {
+        changes.irreversible = self.changes_in_submodules(repo, &now)?;
+        let lost = self.lost_untracked_files(repo, &now);
+        for path in &now.untracked {
+            if self.had_untracked(path) || now.modified.contains_key(path) {
+                continue;
+            }
+            match repo.hash_file(path)? {
+                Some(blob) if lost.is_empty() => {
                     changes.files.entry(path.clone()).or_insert(FileChange {
                         before: Content::Absent,
                         after: Some(blob),
                     });
                 }
+                // What looks new may be a lost file under another name. Or it is no file, but a repository.
+                _ => _ = changes.irreversible.insert(path.clone()),
             }
         }
+        changes.irreversible.extend(lost);
 
         if let Some(head) = repo.head()? {
             let committed = repo.differences(self.head, head)?;
@@ -72,14 +86,18 @@ impl Snapshot {
     pub(crate) fn changes_by_git_hooks(&self, repo: &Repo, added: &BTreeMap<String, Difference>) -> Result<Changes> {
         let mut in_head: BTreeMap<String, Option<Blob>> =
             self.contents.keys().map(|path| (path.clone(), None)).collect();
-        for (path, entries) in repo.status()?.modified {
-            in_head.insert(path, entries.head);
+        let now = repo.status()?;
+        for (path, entries) in &now.modified {
+            in_head.insert(path.clone(), entries.head);
         }
         for (path, difference) in added {
             in_head.insert(path.clone(), difference.old);
         }
 
-        let mut changes = Changes::default();
+        let mut changes = Changes {
+            irreversible: self.changes_in_submodules(repo, &now)?,
+            ..Changes::default()
+        };
         for (path, blob) in in_head {
             if let Some(change) = self.file_change(repo, &path, blob)? {
                 changes.files.insert(path, change);
@@ -109,7 +127,17 @@ impl Snapshot {
         self.status.untracked.contains(path) || self.status.is_ignored(path)
     }
 
-    fn has_lost_untracked_file(&self, repo: &Repo, now: &Status) -> bool {
+    fn changes_in_submodules(&self, repo: &Repo, now: &Status) -> Result<BTreeSet<String>> {
+        let (before, after) = (&self.in_submodules, repo.changes_in_submodules(now)?);
+        let paths = before.keys().chain(after.keys());
+        Ok(paths
+            .filter(|path| before.get(*path) != after.get(*path))
+            .cloned()
+            .collect())
+    }
+
+    /// The untracked files that are gone, unless their bytes are stored.
+    fn lost_untracked_files(&self, repo: &Repo, now: &Status) -> Vec<String> {
         let exists = |path: &String| {
             repo.work_dir()
                 .is_some_and(|root| root.join(path).symlink_metadata().is_ok())
@@ -117,7 +145,9 @@ impl Snapshot {
         self.status
             .untracked
             .difference(&now.untracked)
-            .any(|path| !exists(path))
+            .filter(|path| !exists(path) && !self.contents.contains_key(*path))
+            .cloned()
+            .collect()
     }
 }
 

@@ -17,6 +17,9 @@ pub(crate) struct Undo<'a> {
     notes: Vec<String>,
     /// The files that somebody else has changed or committed since, and that stay as they are.
     left_alone: BTreeSet<String>,
+    /// The same for entries of the index.
+    left_staged: BTreeSet<String>,
+    irreversible: BTreeSet<String>,
     /// The last commit in which changes were saved.
     pub(crate) saved: Option<Id>,
 }
@@ -45,16 +48,25 @@ impl<'a> Undo<'a> {
             start,
             notes: Vec::new(),
             left_alone: BTreeSet::new(),
+            left_staged: BTreeSet::new(),
+            irreversible: BTreeSet::new(),
             saved: None,
         }
     }
 
     /// What was saved and what is left, a sentence each.
     pub(crate) fn report(mut self) -> Vec<String> {
+        self.left_alone.append(&mut self.left_staged);
         if !self.left_alone.is_empty() {
             let paths = text::some_of(&self.left_alone);
             self.notes.push(format!(
                 "these files were changed or committed meanwhile, and stay as they are: {paths}"
+            ));
+        }
+        if !self.irreversible.is_empty() {
+            let paths = text::some_of(&self.irreversible);
+            self.notes.push(format!(
+                "these changed while the hooks ran, and stay so, since they are untracked or in a submodule: {paths}"
             ));
         }
         self.notes
@@ -154,6 +166,7 @@ impl<'a> Undo<'a> {
 
     /// Those of the changes that nobody has changed or committed since.
     fn still_standing(&mut self, changes: &Changes) -> Result<Changes> {
+        self.irreversible.extend(changes.irreversible.iter().cloned());
         let mut standing = Changes::default();
         if changes.is_empty() {
             return Ok(standing);
@@ -165,7 +178,9 @@ impl<'a> Undo<'a> {
 
         for (path, change) in &changes.files {
             let now = self.repo.hash_file(path)?;
-            if Content::from(now) == change.before {
+            if Content::from(now) == change.before || now.map(Content::CheckedOut) == Some(change.before) {
+                // A later step may have named it, but nothing is left of any.
+                self.left_alone.remove(path);
                 continue;
             }
             if now == change.after && !committed.contains_key(path) {
@@ -178,8 +193,11 @@ impl<'a> Undo<'a> {
         if !changes.index.is_empty() {
             let staged = self.repo.staged()?;
             for (path, change) in &changes.index {
-                if staged.get(path).copied() == change.after && !committed.contains_key(path) {
+                let now = staged.get(path).copied();
+                if now == change.after && !committed.contains_key(path) {
                     standing.index.insert(path.clone(), *change);
+                } else if now != change.before {
+                    self.left_staged.insert(path.clone());
                 }
             }
         }

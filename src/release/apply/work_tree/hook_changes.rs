@@ -72,6 +72,7 @@ impl WorkTree<'_> {
     pub(in crate::release) fn rebuild_assets(&mut self, hooks: &Hooks) -> Result<()> {
         let mut changes = self.run_hooks(hooks, &[])?.changes;
         changes.files.retain(|_, change| change.before != Content::Absent);
+        changes.irreversible.clear();
 
         let mut undo = undo::Undo::new(self.repo, self.journal.start);
         undo.save_and_reverse(&changes)?;
