@@ -160,14 +160,14 @@ fn files_are_compared_as_git_compares_them() {
 
 #[test]
 fn what_gits_own_hook_rewrites_is_committed_or_taken_back() {
-    for end in ["exit 0", "exit 1"] {
+    for (end, code) in [("exit 0", 0), ("exit 1", 3)] {
         let (repo, origin) = project("");
         repo.script(
             ".git/hooks/pre-commit",
             &format!("echo tidy | tee -a CHANGELOG.md >>docs; git add -u; {end}"),
         );
         let before = state(&repo, &origin);
-        let run = repo.nyx("release");
+        let run = repo.nyx("release").exits(code);
         assert_eq!(repo.git("status --porcelain"), "", "{run:?}");
         assert_eq!(state(&repo, &origin) == before, end == "exit 1");
     }
@@ -327,4 +327,96 @@ fn a_rollback_names_what_stays_staged() {
     refuse_push_after(&origin, "echo mine >>VERSION; git add VERSION; echo 1.0.1 >VERSION");
     repo.refuses("release --push", 3, "stay as they are: VERSION");
     assert_eq!(repo.git("show :VERSION"), "1.0.1\nmine");
+}
+
+/// A project in which `nyx release FLAGS` was killed during its hook, after the user had run `script`.
+fn killed_in_hook(script: &str, flags: &str) -> (Repo, Repo) {
+    let (repo, origin) = project("hooks.before-commit = ['test -e ../killed || { touch ../killed; kill -9 $PPID; }']");
+    repo.write("CHANGELOG.md", "# Changelog\n\n## 1.0.0\n\n- First.\n")
+        .play("save; git push -q origin main");
+    repo.shell(script).exits(0);
+    assert_eq!(repo.nyx(&format!("release {flags}")).code, None);
+    (repo, origin)
+}
+
+#[test]
+fn cleaning_up_after_a_kill_does_not_revert_the_release() {
+    for clean_up in ["git checkout -q .", "git stash -q", "git reset -q --hard"] {
+        let (repo, _) = killed_in_hook("true", "--push");
+        repo.play(clean_up).is("release --push", "v1.0.1");
+        assert_eq!([repo.read("VERSION"), repo.git("status --porcelain")], ["1.0.1\n", ""]);
+    }
+}
+
+#[test]
+fn edits_that_were_cleaned_up_after_a_kill_stay_away_and_are_saved() {
+    let (repo, _) = killed_in_hook("echo staged >docs; git add docs; echo mine >docs", "--allow-dirty");
+    repo.play("git reset -q --hard")
+        .is("release", "v1.0.1")
+        .says("has them: docs");
+    assert_eq!(repo.git("status --porcelain"), "");
+    assert_eq!(
+        repo.git("show refs/nyx/saved:docs refs/nyx/saved~:docs"),
+        "mine\nstaged"
+    );
+}
+
+#[test]
+fn an_edit_after_a_kill_is_put_back_into_the_file_as_the_run_leaves_it() {
+    for (flags, version) in [("--push", "1.0.1"), ("--pr", "1.0.0")] {
+        for clean_up in ["true", "git checkout -q ."] {
+            let (repo, _) = killed_in_hook("true", flags);
+            repo.shell(&format!("{clean_up}; echo mine | tee -a VERSION >>CHANGELOG.md"))
+                .exits(0);
+            repo.nyx(&format!("release {flags}")).exits(0);
+            assert_eq!(repo.read("VERSION"), format!("{version}\nmine\n"), "{clean_up}");
+            assert_eq!(
+                repo.read("CHANGELOG.md"),
+                repo.git("show HEAD:CHANGELOG.md") + "\nmine\n",
+                "{clean_up}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_edit_of_the_new_section_after_a_kill_stays() {
+    for flags in ["--push", "--pr"] {
+        let (repo, _) = killed_in_hook("true", flags);
+        let edited = repo.read("CHANGELOG.md").replace("- a (", "- in my words (");
+        repo.write("CHANGELOG.md", &edited)
+            .nyx(&format!("release {flags}"))
+            .exits(0);
+        assert_eq!(repo.read("CHANGELOG.md"), edited, "{flags}");
+    }
+}
+
+#[test]
+fn the_journal_of_an_earlier_release_is_taken_back() {
+    let (repo, _) = project("");
+    let blob = |content: &str| {
+        let id = repo.write("VERSION", content).git("hash-object -w VERSION");
+        serde_json::json!({ "mode": 0o100_644, "id": id })
+    };
+    let (old, new, head) = (blob("1.0.0\n"), blob("7.0.0\n"), repo.git("rev-parse HEAD"));
+    let journal = serde_json::json!({
+        "start": head,
+        "steps": [
+            { "Change": { "files": { "VERSION": { "before": { "Exact": old }, "after": new } }, "index": {} } },
+            { "HooksStarted": {
+                "head": head,
+                "status": {
+                    "modified": { "VERSION": { "head": old, "staged": old } },
+                    "unmerged": [], "untracked": [], "ignored": [],
+                },
+                "contents": { "VERSION": new },
+            } },
+        ],
+        "set_aside": { "files": {}, "index": {} },
+        "set_aside_in": null,
+    });
+    repo.write(".git/nyx-journal", journal.to_string())
+        .is("release", "v1.0.1")
+        .says("taking back");
+    assert_eq!([repo.read("VERSION"), repo.git("status --porcelain")], ["1.0.1\n", ""]);
 }

@@ -33,6 +33,12 @@ pub(crate) struct Journal {
     pub(crate) set_aside: Changes,
     /// The commit that has those changes.
     pub(crate) set_aside_in: Option<Id>,
+    /// The files that are set aside, as this run found them once the killed one was taken back.
+    #[serde(default)]
+    pub(crate) found: BTreeMap<String, Option<Blob>>,
+    /// The files that were set aside, and that this run's hooks have given another content.
+    #[serde(skip)]
+    pub(crate) overwritten: BTreeSet<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -121,6 +127,8 @@ impl Journal {
             steps: Vec::new(),
             set_aside: Changes::default(),
             set_aside_in: None,
+            found: BTreeMap::new(),
+            overwritten: BTreeSet::new(),
         }
     }
 
@@ -144,6 +152,9 @@ impl Journal {
         if matches!(self.steps.last(), Some(Step::HooksStarted(_))) {
             self.steps.pop();
         }
+        if let Step::HooksChanged(changes) = &step {
+            self.leave_to_hooks(changes);
+        }
         self.steps.push(step);
         self.save(repo)
     }
@@ -152,9 +163,21 @@ impl Journal {
     pub(crate) fn end_round(&mut self) {
         for step in std::mem::take(&mut self.steps) {
             if let Step::HooksChanged(changes) = step {
-                self.set_aside.retain(|path| !changes.touches(path));
+                self.leave_to_hooks(&changes);
             }
         }
+    }
+
+    /// What hooks change again was theirs the first time too, so it is not to be put back.
+    fn leave_to_hooks(&mut self, by_hooks: &Changes) {
+        for (path, again) in &by_hooks.files {
+            if let Some(first) = self.set_aside.files.remove(path)
+                && first.before != Content::from(again.after)
+            {
+                self.overwritten.insert(path.clone());
+            }
+        }
+        self.set_aside.index.retain(|path, _| !by_hooks.touches(path));
     }
 
     pub(crate) fn save(&self, repo: &Repo) -> Result<()> {
@@ -171,6 +194,7 @@ impl Journal {
         Self {
             set_aside: self.set_aside.clone(),
             set_aside_in: self.set_aside_in,
+            found: self.found.clone(),
             ..Self::new(self.start)
         }
         .save(repo)

@@ -242,30 +242,6 @@ pub(crate) fn save(repo: &Repo, start: Id, changes: &Changes, message: &str) -> 
     Ok(commit)
 }
 
-/// The changes that lead from the present state back to that after `reversed`, whose blobs are stored.
-pub(crate) fn opposite(repo: &Repo, reversed: &Changes) -> Result<Changes> {
-    let mut opposite = Changes::default();
-    for (path, change) in &reversed.files {
-        opposite.files.insert(
-            path.clone(),
-            FileChange {
-                before: change.after.into(),
-                after: repo.hash_file(path)?,
-            },
-        );
-    }
-    for (path, change) in &reversed.index {
-        opposite.index.insert(
-            path.clone(),
-            IndexChange {
-                before: change.after,
-                after: change.before,
-            },
-        );
-    }
-    Ok(opposite)
-}
-
 /// Gives a file of the work tree this content.
 fn write(repo: &Repo, path: &str, content: Content) -> Result<()> {
     let full = repo.work_dir().unwrap_or(Path::new(".")).join(path);
