@@ -1,10 +1,38 @@
-//! A seeded property: whatever the user does beside a release, and wherever that is stopped, no work is lost and one
-//! more run finishes it.
+//! A seeded property: whatever the user does before, during and after a release, and wherever that is stopped, no work
+//! is lost and one more run ends as an undisturbed one does.
 
 use crate::support::{Random, Repo};
 
-const CONFIG: &str = "tag.floating = ['major']\nchangelog = {}\nfile = [{ path = 'VERSION' }]\n\
+const CONFIG: &str = "tag.floating = ['major']\nchangelog = {}\n\
     hooks.before-commit = ['sed s/two/$RELEASE_VERSION/ docs >../new; cat ../new >docs; git --version; echo built >made']";
+
+/// A way to release.
+struct Way {
+    flag: &'static str,
+    version_file: &'static str,
+    /// A script that prints what the remote has of the release.
+    released: &'static str,
+}
+
+const PUSH: Way = Way {
+    flag: "--push",
+    version_file: "{ path = 'VERSION' }",
+    released: "git tag; git rev-parse v1 v1.0.1^{} | uniq | wc -l; git merge-base --is-ancestor v1.0.1 main
+        git ls-tree --name-only v1.0.1 | grep -vx idea; git show v1.0.1:{VERSION,docs,CHANGELOG.md,staged,unstaged}
+        git show main:VERSION",
+};
+
+const REOPEN: Way = Way {
+    version_file: "{ path = 'VERSION', reopen = '-SNAPSHOT' }",
+    ..PUSH
+};
+
+const PULL_REQUEST: Way = Way {
+    flag: "--pr",
+    released: "git tag; git log --format=%s nyx/release/main; git ls-tree --name-only nyx/release/main
+        git show nyx/release/main:{VERSION,docs,CHANGELOG.md,staged,unstaged}",
+    ..PUSH
+};
 
 /// Stands in for git. Every step of a run begins or ends with a call of git, so this reaches each of them.
 const GIT: &str = r#"
@@ -44,94 +72,159 @@ const DURING: [&str; 4] = [
     "echo during >>notes; git commit -qm 'docs: mine' notes",
 ];
 
-fn project() -> Repo {
-    let repo = Repo::init("");
-    for file in ["unstaged", "staged", "notes"] {
-        repo.write(file, "old\n");
-    }
-    repo.configure(CONFIG)
-        .write("VERSION", "1.0.0\n")
-        .write("docs", "title\n\none\ntwo\n");
-    repo.play("save; tag v1.0.0; fix: a").with_origin();
-    repo.script("../bin/git", GIT);
-    repo
+/// Finds that text wherever nyx may keep it: an edit made while a hook runs is committed or saved with the hook's.
+const FIND_DURING: &str = "cat notes idea || true; git show :notes; git log -p main
+    git -C ../origin.git log -p --branches; git log -p $(git log -g --format=%H refs/nyx/saved) || true";
+
+/// What is done before the second run: a way to clean up, and a file that gets the text `after`. Either may be empty.
+const AFTER: [(&str, &str); 8] = [
+    ("", ""),
+    ("", ""),
+    ("git checkout -q .", ""),
+    ("git stash -q", ""),
+    ("git reset -q --hard", ""),
+    ("", "notes"),
+    ("", "VERSION"),
+    ("git checkout -q .", "VERSION"),
+];
+
+/// Prints the lines that the release writes, as the work tree has them.
+const WORK_TREE: &str = "head -n 1 VERSION; tail -n 1 docs; cat CHANGELOG.md || true";
+
+/// A project that is ready for its release, and how an undisturbed run ends there.
+struct Experiment {
+    way: Way,
+    template: Repo,
+    released: String,
+    work_tree: String,
 }
 
-/// What the remote has of the release.
-fn released(repo: &Repo) -> String {
-    let script = "git tag; git rev-parse v1 v1.0.1^{} | uniq | wc -l; git merge-base --is-ancestor v1.0.1 main
-        git ls-tree --name-only v1.0.1 | grep -vx idea; git show v1.0.1:{VERSION,docs,CHANGELOG.md,staged,unstaged}";
-    repo.at("origin.git").shell(script).exits(0).out
-}
-
-/// Gives whether the run came as far as step `stop_at`.
-fn disturb(template: &Repo, expected: &str, stop: &str, stop_at: usize) -> bool {
-    let mut random = Random(stop_at as u64 * 2 + u64::from(stop == "kill"));
-    let repo = Repo::nowhere();
-    repo.shell(&format!("cp -a {}/. .", template.at("").dir.display()))
+fn copy_of(template: &Repo) -> Repo {
+    let home = Repo::nowhere();
+    home.shell(&format!("cp -a {}/. .", template.at("").dir.display()))
         .exits(0);
-    let repo = repo.at("repo");
-
-    let before: Vec<usize> = (0..BEFORE.len()).filter(|_| random.below(2) == 0).collect();
-    for work in &before {
-        repo.shell(BEFORE[*work].0).exits(0);
-    }
-    let (during, work_at) = (random.pick(&DURING), 1 + random.below(stop_at));
-    repo.write("../during", during);
-
-    let first = repo.shell(&format!(
-        "echo $$ >../pid; REAL_PATH=$PATH PATH=$HOME/bin:$PATH STOP={stop} STOP_AT={stop_at} WORK_AT={work_at} \
-         exec nyx release --push --allow-dirty"
-    ));
-    if repo.read("../steps").len() < stop_at {
-        return false;
-    }
-    let second = repo.nyx("release --push --allow-dirty");
-    let case = format!(
-        "{stop} at {stop_at}, {before:?}, `{during}` at {work_at}\n{}\n---\n{}",
-        first.err, second.err
-    );
-
-    assert_eq!(second.code, Some(0), "{case}");
-    assert_eq!(released(&repo), expected, "{case}");
-    for work in before {
-        assert!(
-            repo.shell(BEFORE[work].1).out.contains(&format!("before-{work}")),
-            "{work} is lost: {case}"
-        );
-    }
-    let everywhere = "cat notes idea || true; git show :notes; git log -p main";
-    let saved = "git log -p $(git log -g --format=%H refs/nyx/saved) || true";
-    assert!(
-        repo.shell(&format!("{everywhere}; {saved}")).out.contains("during"),
-        "{case}"
-    );
-    true
+    home.at("repo")
 }
 
-fn stop_at_every_step(stop: &str) {
-    let undisturbed = project();
-    undisturbed.is("release --push", "v1.0.1");
-    let (template, expected) = (project(), released(&undisturbed));
+impl Experiment {
+    fn new(way: Way) -> Self {
+        let template = Repo::init("");
+        for file in ["unstaged", "staged", "notes"] {
+            template.write(file, "old\n");
+        }
+        template
+            .configure(&format!("{CONFIG}\nfile = [{}]", way.version_file))
+            .write("VERSION", "1.0.0\n")
+            .write("docs", "title\n\none\ntwo\n");
+        template.play("save; tag v1.0.0; fix: a").with_origin();
+        template.script("../bin/git", GIT);
 
-    // How many steps a run has depends on the work beside it, so it takes several misses to show the end.
-    let (mut last_reached, mut step) = (0, 0);
-    while step < last_reached + 6 {
-        step += 1;
-        if disturb(&template, &expected, stop, step) {
-            last_reached = step;
+        let undisturbed = copy_of(&template);
+        undisturbed.nyx(&format!("release {}", way.flag)).exits(0);
+        Self {
+            released: undisturbed.at("origin.git").shell(way.released).exits(0).out,
+            work_tree: undisturbed.shell(WORK_TREE).exits(0).out,
+            way,
+            template,
         }
     }
-    // A release commits, tags and pushes. Fewer steps mean that the stand-in for git isn't called.
-    assert!(last_reached >= 3, "only {last_reached} steps");
+
+    /// Gives whether the run came as far as step `stop_at`.
+    fn disturb(&self, stop: &str, stop_at: usize) -> bool {
+        let mut random = Random(stop_at as u64 * 2 + u64::from(stop == "kill"));
+        let repo = copy_of(&self.template);
+        let command = format!("release {} --allow-dirty", self.way.flag);
+        let is_pull_request = self.way.flag == PULL_REQUEST.flag;
+
+        // Each piece of work as its text, and the script that must print it.
+        let mut work = Vec::new();
+        let mut script = String::new();
+        for (number, (make, find)) in BEFORE.into_iter().enumerate() {
+            if random.below(2) == 0 {
+                script += &format!("{make}\n");
+                work.push((format!("before-{number}"), find));
+            }
+        }
+        // `--pr` refuses a commit that the remote lacks, which the last kind of work makes.
+        let during = random.pick(&DURING[..DURING.len() - usize::from(is_pull_request)]);
+        let work_at = 1 + random.below(stop_at);
+        repo.write("../during", during);
+        work.push(("during".into(), FIND_DURING));
+
+        let first = repo.shell(&format!(
+            "{script} echo $$ >../pid
+             REAL_PATH=$PATH PATH=$HOME/bin:$PATH STOP={stop} STOP_AT={stop_at} WORK_AT={work_at} exec nyx {command}"
+        ));
+        if repo.read("../steps").len() < stop_at {
+            return false;
+        }
+
+        let is_there = |(text, find): &(String, &str)| repo.shell(find).out.contains(text);
+        let (clean_up, edited) = random.pick(&AFTER);
+        let mut discarded = Vec::new();
+        if !clean_up.is_empty() {
+            repo.shell(clean_up).exits(0);
+            (work, discarded) = work.into_iter().partition(is_there);
+        }
+        if !edited.is_empty() {
+            repo.write(edited, repo.read(edited) + "after\n");
+            work.push(("after".into(), "cat notes VERSION"));
+        }
+
+        let second = repo.nyx(&command);
+        let case = format!(
+            "{stop} at {stop_at}\n{script}`{during}` at {work_at}, then `{clean_up}`, edit `{edited}`\n{}\n---\n{}",
+            first.err, second.err
+        );
+        assert_eq!(second.code, Some(0), "{case}");
+        assert_eq!(
+            repo.at("origin.git").shell(self.way.released).out,
+            self.released,
+            "{case}"
+        );
+        for piece in &work {
+            assert!(is_there(piece), "{} is lost: {case}", piece.0);
+        }
+        for piece in discarded.iter().filter(|(text, _)| text != "during") {
+            assert!(!is_there(piece), "{} is back: {case}", piece.0);
+        }
+        // A file that was edited since nyx wrote it is left with its stamp, and `--pr` writes no other.
+        if !(is_pull_request && second.err.contains("stay as they are: VERSION") && edited == "VERSION") {
+            assert_eq!(repo.shell(WORK_TREE).out, self.work_tree, "{case}");
+        }
+        true
+    }
+
+    fn stop_at_every_step(&self, stop: &str) {
+        // How many steps a run has depends on the work beside it, so it takes several misses to show the end.
+        let (mut last_reached, mut step) = (0, 0);
+        while step < last_reached + 6 {
+            step += 1;
+            if self.disturb(stop, step) {
+                last_reached = step;
+            }
+        }
+        // A release stages, commits and pushes. Fewer steps mean that the stand-in for git isn't called.
+        assert!(last_reached >= 3, "only {last_reached} steps");
+    }
 }
 
 #[test]
 fn no_work_is_lost_wherever_a_run_is_killed() {
-    stop_at_every_step("kill");
+    Experiment::new(PUSH).stop_at_every_step("kill");
 }
 
 #[test]
 fn no_work_is_lost_wherever_a_run_fails() {
-    stop_at_every_step("fail");
+    Experiment::new(PUSH).stop_at_every_step("fail");
+}
+
+#[test]
+fn no_work_is_lost_wherever_a_run_that_reopens_is_killed() {
+    Experiment::new(REOPEN).stop_at_every_step("kill");
+}
+
+#[test]
+fn no_work_is_lost_wherever_a_run_for_a_pull_request_is_killed() {
+    Experiment::new(PULL_REQUEST).stop_at_every_step("kill");
 }
