@@ -13,6 +13,8 @@ mod diff;
 mod fetch;
 mod header;
 mod id;
+#[cfg(feature = "cli")]
+mod index;
 mod junk;
 mod layout;
 mod objects;
@@ -34,6 +36,8 @@ mod remote;
 #[cfg(feature = "cli")]
 mod rewrite;
 #[cfg(feature = "cli")]
+mod scratch_index;
+#[cfg(feature = "cli")]
 mod shallow;
 mod status;
 #[cfg(feature = "cli")]
@@ -49,10 +53,12 @@ use std::sync::Arc;
 #[cfg(feature = "cli")]
 pub(crate) use blobs::{Blob, apply_edit};
 #[cfg(feature = "cli")]
-pub(crate) use commit::{NewEntries, SAVED_REF, ScratchIndex};
+pub(crate) use commit::SAVED_REF;
 #[cfg(feature = "cli")]
 pub(crate) use diff::{Difference, Differences, compare_trees};
 pub(crate) use id::Id;
+#[cfg(feature = "cli")]
+pub(crate) use index::NewEntries;
 pub(crate) use objects::{MAX_OBJECT, Objects};
 pub(crate) use paths::{Child, ChildKind, IfMissing};
 #[cfg(feature = "cli")]
@@ -62,6 +68,8 @@ pub(crate) use refs::{Tag, TagName, is_branch_name};
 pub(crate) use remote::{Remote, RemoteTags};
 #[cfg(feature = "cli")]
 pub(crate) use rewrite::ListedCommit;
+#[cfg(feature = "cli")]
+pub(crate) use scratch_index::ScratchIndex;
 #[cfg(feature = "cli")]
 pub(crate) use tagging::{FALLBACK_IDENTITY, NewTag, TagChange, TagKind, TagNames};
 pub(crate) use tree::{Entry, entries, equal_entries};

@@ -100,9 +100,48 @@ impl Repo {
         variables
     }
 
+    /// When a tag was made, or for a lightweight one its commit. In seconds since 1970.
+    pub(crate) fn release_time(&self, name: &str) -> Result<Option<i64>> {
+        let Some(object) = self.tag_value(name)?.and_then(|id| self.inner.find_object(id.0).ok()) else {
+            return Ok(None);
+        };
+        if let Ok(tag) = object.try_to_tag_ref()
+            && let Ok(Some(tagger)) = tag.tagger()
+        {
+            return Ok(Some(tagger.seconds()));
+        }
+        let time = object.peel_to_commit().ok().and_then(|commit| commit.time().ok());
+        Ok(time.map(|time| time.seconds))
+    }
+
+    pub(crate) fn tag_value(&self, name: &str) -> Result<Option<Id>> {
+        self.ref_value(&format!("refs/tags/{name}"))
+    }
+
+    pub(crate) fn tag_writer(&self) -> TagWriter<'_> {
+        TagWriter { repo: self }
+    }
+
+    // FORWARD: use tag_writer().create()
+    pub(crate) fn create_tags(&self, tags: &[NewTag], commit: Id) -> Result<Vec<TagChange>> {
+        self.tag_writer().create(tags, commit)
+    }
+
+    // FORWARD: use tag_writer().change()
+    pub(crate) fn change_tags(&self, changes: &[TagChange]) -> Result<()> {
+        self.tag_writer().change(changes)
+    }
+}
+
+/// Writes local tags: by itself where it can, and through git for a signature or a reftable.
+pub(crate) struct TagWriter<'a> {
+    repo: &'a Repo,
+}
+
+impl TagWriter<'_> {
     fn tagger(&self) -> gix::actor::Signature {
-        if self.has_identity()
-            && let Some(Ok(who)) = self.inner.committer()
+        if self.repo.has_identity()
+            && let Some(Ok(who)) = self.repo.inner.committer()
             && let Ok(known) = who.to_owned()
         {
             return known;
@@ -116,7 +155,7 @@ impl Repo {
     }
 
     /// Creates all the tags or none, and fails if one exists.
-    pub(crate) fn create_tags(&self, tags: &[NewTag], commit: Id) -> Result<Vec<TagChange>> {
+    pub(crate) fn create(&self, tags: &[NewTag], commit: Id) -> Result<Vec<TagChange>> {
         if tags.iter().any(|tag| tag.kind == TagKind::Signed) {
             return self.create_signed(tags, commit);
         }
@@ -133,7 +172,7 @@ impl Repo {
                 new: Some(value),
             });
         }
-        self.change_tags(&changes)?;
+        self.change(&changes)?;
         Ok(changes)
     }
 
@@ -146,7 +185,7 @@ impl Repo {
                     new: None,
                     ..change
                 });
-                self.change_tags(&removals.collect::<Vec<_>>())?;
+                self.change(&removals.collect::<Vec<_>>())?;
                 return Err(error.hint("check `user.signingKey` and `gpg.format` in git's configuration"));
             }
         }
@@ -164,18 +203,20 @@ impl Repo {
             &tag.name,
             &commit.to_string(),
         ];
-        self.git(&purpose, &arguments)
-            .with_identity(self)
+        self.repo
+            .git(&purpose, &arguments)
+            .with_identity(self.repo)
             .input(tag.message.as_str())
             .run()?;
         made.push(TagChange {
             name: tag.name.clone(),
             old: None,
-            new: self.tag_value(&tag.name)?,
+            new: self.repo.tag_value(&tag.name)?,
         });
 
         // Git 2.39 reports success, and leaves the tag unsigned, if the SSH key can't be loaded.
         let object = self
+            .repo
             .git(&purpose, &["cat-file", "tag", &format!("refs/tags/{}", tag.name)])
             .text()?;
         if !object
@@ -197,40 +238,22 @@ impl Repo {
             message: format!("{}\n", tag.message.trim_end()).into(),
             signature: None,
         };
-        let written = self.inner.write_object(&object);
+        let written = self.repo.inner.write_object(&object);
         written
             .map(|id| Id(id.detach()))
             .map_err(|cause| failed(format!("can't write the tag {}", tag.name), &cause))
     }
 
-    /// When a tag was made, or for a lightweight one its commit. In seconds since 1970.
-    pub(crate) fn release_time(&self, name: &str) -> Result<Option<i64>> {
-        let Some(object) = self.tag_value(name)?.and_then(|id| self.inner.find_object(id.0).ok()) else {
-            return Ok(None);
-        };
-        if let Ok(tag) = object.try_to_tag_ref()
-            && let Ok(Some(tagger)) = tag.tagger()
-        {
-            return Ok(Some(tagger.seconds()));
-        }
-        let time = object.peel_to_commit().ok().and_then(|commit| commit.time().ok());
-        Ok(time.map(|time| time.seconds))
-    }
-
-    pub(crate) fn tag_value(&self, name: &str) -> Result<Option<Id>> {
-        self.ref_value(&format!("refs/tags/{name}"))
-    }
-
     /// Makes all the changes in one transaction. Fails unless each tag still has its old value.
-    pub(crate) fn change_tags(&self, changes: &[TagChange]) -> Result<()> {
+    pub(crate) fn change(&self, changes: &[TagChange]) -> Result<()> {
         let changes: Vec<&TagChange> = changes.iter().filter(|change| change.old != change.new).collect();
         let Some(first) = changes.first() else {
             return Ok(());
         };
         let purpose = format!("write the tag {}", first.name);
 
-        if self.reftable {
-            let null = Id(self.inner.object_hash().null());
+        if self.repo.reftable {
+            let null = Id(self.repo.inner.object_hash().null());
             let mut commands = String::new();
             for TagChange { name, old, new } in changes {
                 commands += &format!(
@@ -240,8 +263,9 @@ impl Repo {
                 );
             }
             return self
+                .repo
                 .git(purpose, &["update-ref", "--stdin"])
-                .with_identity(self)
+                .with_identity(self.repo)
                 .input(commands)
                 .run();
         }
@@ -260,7 +284,10 @@ impl Repo {
             });
         }
         let (tagger, mut time) = (self.tagger(), gix::date::parse::TimeBuf::default());
-        let edited = self.inner.edit_references_as(edits, Some(tagger.to_ref(&mut time)));
+        let edited = self
+            .repo
+            .inner
+            .edit_references_as(edits, Some(tagger.to_ref(&mut time)));
         edited.map(drop).map_err(|cause| {
             failed(format!("can't {purpose}"), &cause)
                 .hint("if no git command is running, remove any `.lock` file named above")

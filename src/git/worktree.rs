@@ -1,6 +1,6 @@
-//! The state of the work tree and the index, as the `git` program sees it.
+//! The state of the work tree, as the `git` program sees it.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -132,41 +132,6 @@ impl Repo {
         Ok(changes)
     }
 
-    /// The entries of the index.
-    pub(crate) fn staged(&self) -> Result<HashMap<String, Blob>> {
-        let mut entries = HashMap::new();
-        // Each record is `<mode> <id> <stage>\t<path>`.
-        for record in self
-            .git("list the tracked files", &["ls-files", "--stage", "-z"])
-            .records()?
-        {
-            if let Some((entry, path)) = record.split_once('\t')
-                && let [mode, id, "0"] = entry.split(' ').collect::<Vec<_>>()[..]
-                && let Some(blob) = Blob::parse(mode, id)
-            {
-                entries.insert(path.into(), blob);
-            }
-        }
-
-        // An entry that is only meant to be added is listed like an empty file.
-        if entries.values().any(|blob: &Blob| blob.id.0.is_empty_blob()) {
-            let arguments = ["diff-files", "--name-only", "--diff-filter=A", "-z"];
-            for path in self.git("list the tracked files", &arguments).records()? {
-                entries.entry(path).and_modify(|blob| blob.mode = Blob::INTENT_TO_ADD);
-            }
-        }
-        Ok(entries)
-    }
-
-    /// The tracked files whose changes git is told to overlook, with `assume-unchanged` or `skip-worktree`.
-    pub(crate) fn overlooked(&self) -> Result<BTreeSet<String>> {
-        let records = self
-            .git("list the tracked files", &["ls-files", "-v", "-z"])
-            .records()?;
-        let flagged = records.iter().filter(|record| record.starts_with(['h', 's', 'S']));
-        Ok(flagged.filter_map(|record| record.get(2..)).map(String::from).collect())
-    }
-
     /// A file of nyx's own in this work tree's git folder.
     pub(crate) fn own_file(&self, name: &str) -> PathBuf {
         self.inner.git_dir().join(format!("nyx-{name}"))
@@ -231,9 +196,9 @@ impl Repo {
                 stamped.insert(path, new);
             }
         }
-        self.stage(&stamped)?;
+        self.index().set(&stamped)?;
 
-        self.refresh_index();
+        self.index().refresh();
         self.git(purpose, &["read-tree", "-m", "-u", &from.to_string(), &to.to_string()])
             .run()?;
         self.move_branch(self.head_branch()?.as_deref(), from, to, purpose)

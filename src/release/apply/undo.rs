@@ -109,7 +109,7 @@ impl<'a> Undo<'a> {
                 ));
             }
         }
-        self.repo.change_tags(&reversed)
+        self.repo.tag_writer().change(&reversed)
     }
 
     /// Moves the branch back only if the run's own commit is still its tip.
@@ -191,7 +191,7 @@ impl<'a> Undo<'a> {
         }
 
         if !changes.index.is_empty() {
-            let staged = self.repo.staged()?;
+            let staged = self.repo.index().entries()?;
             for (path, change) in &changes.index {
                 let now = staged.get(path).copied();
                 if now == change.after && !committed.contains_key(path) {
@@ -218,7 +218,7 @@ impl<'a> Undo<'a> {
             .iter()
             .map(|(path, change)| (path.clone(), change.before))
             .collect();
-        self.repo.stage(&entries)
+        self.repo.index().set(&entries)
     }
 }
 

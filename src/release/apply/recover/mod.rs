@@ -76,7 +76,7 @@ fn take_cleaned_up(repo: &Repo, changes: &mut Changes, were_untracked: &BTreeSet
     if changes.is_empty() {
         return Ok(cleaned_up);
     }
-    let (status, staged) = (repo.status()?, repo.staged()?);
+    let (status, staged) = (repo.status()?, repo.index().entries()?);
 
     for (path, change) in std::mem::take(&mut changes.index) {
         if status.modified.get(&path).is_some_and(Entries::has_staged_changes) {

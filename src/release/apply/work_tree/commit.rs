@@ -63,7 +63,7 @@ impl<'a> WorkTree<'a> {
         if entries.is_empty() {
             return Ok(());
         }
-        let staged = self.repo.staged()?;
+        let staged = self.repo.index().entries()?;
         let mut changes = Changes::default();
         for (path, after) in entries {
             changes.index.insert(
@@ -75,7 +75,7 @@ impl<'a> WorkTree<'a> {
             );
         }
         self.journal.record(self.repo, Step::Change(changes))?;
-        self.repo.stage(entries)
+        self.repo.index().set(entries)
     }
 
     /// Git's own hooks may rewrite the files and add others, and somebody else may commit meanwhile.
@@ -135,7 +135,7 @@ impl<'a> WorkTree<'a> {
         if differences.is_empty() {
             return Ok(());
         }
-        let staged = self.repo.staged()?;
+        let staged = self.repo.index().entries()?;
         let mut entries = NewEntries::new();
         for (path, difference) in differences {
             if staged.get(&path).copied() == difference.old {
