@@ -35,16 +35,25 @@ const PULL_REQUEST: Way = Way {
 };
 
 /// Stands in for git. Every step of a run begins or ends with a call of git, so this reaches each of them.
+///
+/// Any call may fail. Kills between the same two changes leave the same state, so one stands for them all: it comes
+/// after each call that writes, and before each call for which nyx has written the journal, a file or a tag.
 const GIT: &str = r#"
 step() {
-  echo >>"$HOME/steps"; n=$(wc -l <"$HOME/steps")
+  read -r n <"$HOME/steps"; n=$((n + 1)); echo $n >"$HOME/steps"
   [ "$n" != "$WORK_AT" ] || (unset GIT_INDEX_FILE; cd "$HOME/repo"; PATH=$REAL_PATH sh "$HOME/during") >/dev/null 2>&1 </dev/null
   [ "$n" = "$STOP_AT" ] || return 0
   [ "$STOP" = fail ] || kill -9 "$(cat "$HOME/pid")" $PPID
   echo "fatal: stopped" >&2; exit 128
 }
-step; PATH=$REAL_PATH git "$@"; code=$?
-[ "$STOP" = fail ] || step
+{ read -r journal <.git/nyx-journal; read -r version <VERSION; read -r seen <"$HOME/seen"; } 2>/dev/null
+state="${#journal} $version"; for tag in .git/refs/tags/v*; do state="$state $tag"; done
+echo "$state" >"$HOME/seen"
+[ "$STOP" = kill ] && [ "$state" = "$seen" ] || step
+PATH=$REAL_PATH git "$@"; code=$?
+case "$STOP ${GIT_INDEX_FILE:+scratch-}$1 $2" in
+  "kill update-index -z" | "kill scratch-commit "* | "kill update-ref "* | "kill push "*) step
+esac
 exit $code"#;
 
 /// Work that is there before the run: the script, and where its text `before-N` must be afterwards.
@@ -117,7 +126,7 @@ impl Experiment {
             .write("VERSION", "1.0.0\n")
             .write("docs", "title\n\none\ntwo\n");
         template.play("save; tag v1.0.0; fix: a").with_origin();
-        template.script("../bin/git", GIT);
+        template.script("../bin/git", GIT).write("../steps", "0\n");
 
         let undisturbed = copy_of(&template);
         undisturbed.nyx(&format!("release {}", way.flag)).exits(0);
@@ -130,8 +139,8 @@ impl Experiment {
     }
 
     /// Gives whether the run came as far as step `stop_at`.
-    fn disturb(&self, stop: &str, stop_at: usize) -> bool {
-        let mut random = Random(stop_at as u64 * 2 + u64::from(stop == "kill"));
+    fn disturb(&self, stop: &str, stop_at: usize, seed: u64) -> bool {
+        let mut random = Random(seed);
         let repo = copy_of(&self.template);
         let command = format!("release {} --allow-dirty", self.way.flag);
         let is_pull_request = self.way.flag == PULL_REQUEST.flag;
@@ -155,7 +164,7 @@ impl Experiment {
             "{script} echo $$ >../pid
              REAL_PATH=$PATH PATH=$HOME/bin:$PATH STOP={stop} STOP_AT={stop_at} WORK_AT={work_at} exec nyx {command}"
         ));
-        if repo.read("../steps").len() < stop_at {
+        if repo.read("../steps").trim().parse::<usize>().unwrap() < stop_at {
             return false;
         }
 
@@ -173,7 +182,7 @@ impl Experiment {
 
         let second = repo.nyx(&command);
         let case = format!(
-            "{stop} at {stop_at}\n{script}`{during}` at {work_at}, then `{clean_up}`, edit `{edited}`\n{}\n---\n{}",
+            "{stop} at {stop_at}, seed {seed}\n{script}`{during}` at {work_at}, then `{clean_up}`, edit `{edited}`\n{}\n---\n{}",
             first.err, second.err
         );
         assert_eq!(second.code, Some(0), "{case}");
@@ -195,13 +204,16 @@ impl Experiment {
         true
     }
 
-    fn stop_at_every_step(&self, stop: &str) {
-        // How many steps a run has depends on the work beside it, so it takes several misses to show the end.
+    /// Tries each step once for each of the `seeds`.
+    fn stop_at_every_step(&self, stop: &str, seeds: &[u64]) {
+        // How many steps a run has depends on the work beside it, so it takes more than one miss to show the end.
         let (mut last_reached, mut step) = (0, 0);
-        while step < last_reached + 6 {
+        while step < last_reached + 2 {
             step += 1;
-            if self.disturb(stop, step) {
-                last_reached = step;
+            for seed in seeds {
+                if self.disturb(stop, step, seed * 1000 + step as u64) {
+                    last_reached = step;
+                }
             }
         }
         // A release stages, commits and pushes. Fewer steps mean that the stand-in for git isn't called.
@@ -211,20 +223,20 @@ impl Experiment {
 
 #[test]
 fn no_work_is_lost_wherever_a_run_is_killed() {
-    Experiment::new(PUSH).stop_at_every_step("kill");
+    Experiment::new(PUSH).stop_at_every_step("kill", &[1, 2]);
 }
 
 #[test]
 fn no_work_is_lost_wherever_a_run_fails() {
-    Experiment::new(PUSH).stop_at_every_step("fail");
+    Experiment::new(PUSH).stop_at_every_step("fail", &[3]);
 }
 
 #[test]
 fn no_work_is_lost_wherever_a_run_that_reopens_is_killed() {
-    Experiment::new(REOPEN).stop_at_every_step("kill");
+    Experiment::new(REOPEN).stop_at_every_step("kill", &[4, 5]);
 }
 
 #[test]
 fn no_work_is_lost_wherever_a_run_for_a_pull_request_is_killed() {
-    Experiment::new(PULL_REQUEST).stop_at_every_step("kill");
+    Experiment::new(PULL_REQUEST).stop_at_every_step("kill", &[6, 7]);
 }
