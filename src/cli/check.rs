@@ -10,6 +10,7 @@ use crate::config::{self, Config, Convention};
 use crate::error::{Error, Kind, Result};
 use crate::git::Repo;
 use crate::message::{Classifier, Message};
+use crate::release_pr::staleness;
 use crate::text::{self, Encoding};
 
 /// The header is at the start, so the rest of an enormous file need not be read.
@@ -33,8 +34,8 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let (scope, fetch) = (args.target.scope(&context.env), args.target.fetch);
     let mut project = context.open()?;
     let commits = context.ask(&mut project, fetch, |project| project.unconventional_commits(&scope))?;
-    let target_tip = project.proposal_target_tip(&scope, fetch)?;
-    let stale = project.retry_with_more_history(fetch, |project| project.staleness(&scope, target_tip))?;
+    let target_tip = staleness::target_tip_of_request(&mut project, &scope, fetch)?;
+    let stale = project.retry_with_more_history(fetch, |project| staleness::check(project, &scope, target_tip))?;
 
     let faults: Vec<String> = commits.iter().map(|commit| commit.label()).collect();
     let conforms = report_messages(&project.config, &faults, context)?;

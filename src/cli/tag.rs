@@ -7,10 +7,11 @@ use super::output::Output;
 use super::ui::Ui;
 use super::{Answer, Context};
 use crate::env::Env;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remark, Result};
 use crate::infer::{Decision, Stage};
-use crate::project::{Fields, Project};
-use crate::release::{Command, Options, Outcome, Planned, Proposed, Run};
+use crate::project::{Fields, Inference, Project};
+use crate::release::{Goal, Options, Outcome, Planned, Push, RemoteUse, Run};
+use crate::release_pr::{self, Updated};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -48,31 +49,41 @@ pub(super) struct ReleaseArgs {
 }
 
 pub(super) fn tag(args: &Args, context: &mut Context) -> Answer {
-    run(args, Command::Tag, Stage::Direct, context)
+    run(args, Goal::Tags, context)
 }
 
 pub(super) fn release(release: &ReleaseArgs, context: &mut Context) -> Answer {
-    let stage = if release.pr { Stage::Finish } else { Stage::Direct };
-    run(&release.args, Command::Release, stage, context)
+    let goal = if release.pr {
+        Goal::TagsAndPages
+    } else {
+        Goal::CommitAndTags
+    };
+    run(&release.args, goal, context)
 }
 
-fn run(args: &Args, command: Command, stage: Stage, context: &mut Context) -> Answer {
+fn run(args: &Args, goal: Goal, context: &mut Context) -> Answer {
     let (project, scope, mut request) = args.common.open(context)?;
-    let by_pull_request = stage != Stage::Direct;
+    let by_pull_request = goal == Goal::TagsAndPages;
     if by_pull_request && !project.config.has_changelog() {
         return Err(
             Error::usage("--pr needs a changelog, which is where a pull request keeps its version")
                 .hint(format!("add a line with [changelog] to {}", project.config.file)),
         );
     }
-    request.stage = stage;
+    if by_pull_request {
+        request.stage = Stage::Finish;
+    }
+    let push = match (args.push || by_pull_request, args.dry_run) {
+        (false, _) => Push::No,
+        (true, true) => Push::Preview,
+        (true, false) => Push::Yes,
+    };
     let scope = project.with_whole_groups(scope)?;
     let options = Options {
-        command,
+        goal,
         scope,
         request,
-        fetch: args.common.target.fetch || by_pull_request,
-        push: args.push || by_pull_request,
+        remote: RemoteUse::new(args.common.target.fetch || by_pull_request, push),
         dry_run: args.dry_run,
         allow_dirty: args.allow_dirty,
         lightweight: args.lightweight,
@@ -81,62 +92,88 @@ fn run(args: &Args, command: Command, stage: Stage, context: &mut Context) -> An
     };
 
     let mut run = Run::start(project, &options, &mut context.ui)?;
-    let answer = plan_and_execute(&mut run, args, &options, context);
+    let answer = if by_pull_request {
+        release_by_pull_request(&mut run, args, context)
+    } else {
+        release_directly(&mut run, args, context)
+    };
     let finished = run.finish(&mut context.ui);
     answer.and_then(|satisfied| finished.map(|()| satisfied))
 }
 
-fn plan_and_execute(run: &mut Run<'_>, args: &Args, options: &Options, context: &mut Context) -> Answer {
-    let by_pull_request = options.request.stage != Stage::Direct;
+fn release_directly(run: &mut Run<'_>, args: &Args, context: &mut Context) -> Answer {
     let planned = run.plan(&mut context.ui)?;
-    if !planned.only_leads_to_proposal() {
+    args.common
+        .report(&mut context.ui, &run.project.config, &planned.inference);
+    let summary = execute(run, &planned, args, context)?;
+
+    let satisfied = args.common.check_requirement(context, planned.inference.is_due());
+    if satisfied {
+        note_if_idle(&summary, &planned, &[], context);
+    }
+    summary.print(context)?;
+    Ok(satisfied)
+}
+
+fn release_by_pull_request(run: &mut Run<'_>, args: &Args, context: &mut Context) -> Answer {
+    let tagging = release_pr::plan_tags(run, &mut context.ui)?;
+    let planned = &tagging.planned;
+    if !tagging.only_leads_to_update() {
         args.common
             .report(&mut context.ui, &run.project.config, &planned.inference);
     }
-    context.ui.tell_remarks(&planned.remarks);
+    let mut summary = execute(run, planned, args, context)?;
 
-    let mut summary = Summary {
-        output: &args.output,
-        names_packages: run.project.names_packages(&options.scope),
-        packages: Fields::of_inference(&planned.inference),
-        released: Vec::new(),
+    let report = |ui: &mut Ui, project: &Project, inference: &Inference, remarks: &[Remark]| {
+        args.common.report(ui, &project.config, inference);
+        ui.tell_remarks(remarks);
     };
-    if by_pull_request {
-        summary.set_pull_request(None);
-    }
-    // A fault in --format or --env must show before anything is changed.
-    summary.lines(&context.env)?;
-
-    let Outcome { created, completed } = run.execute(&planned, &mut context.ui)?;
-    summary.released = [completed, created].concat();
-
-    let report_proposal = |ui: &mut Ui, project: &Project, proposal: &Planned| {
-        args.common.report(ui, &project.config, &proposal.inference);
-        ui.tell_remarks(&proposal.remarks);
-    };
-    let proposed = match run.propose(&planned, &mut context.ui, report_proposal) {
-        Ok(proposed) => proposed,
+    let updated = match release_pr::update(run, &tagging, &mut context.ui, report) {
+        Ok(updated) => updated,
         // The tags are made, whatever becomes of the next request.
         Err(error) if !summary.released.is_empty() => return summary.print(context).and(Err(error)),
         Err(error) => return Err(error),
     };
 
-    let mut decisions: Vec<&Decision> = planned.inference.decisions.iter().collect();
-    if let Some(proposed) = &proposed {
-        summary.add_proposal(proposed);
-        decisions.extend(&proposed.inference.decisions);
-    }
-    let is_due = decisions.iter().any(|decision| decision.is_due());
+    let is_due = planned.inference.is_due() || updated.as_ref().is_some_and(|updated| updated.inference.is_due());
     let satisfied = args.common.check_requirement(context, is_due);
-
-    let did_something = is_due || !summary.released.is_empty() || planned.pushes_something();
-    let is_left_to_another_run = by_pull_request && proposed.is_none();
-    let is_explained = is_left_to_another_run || decisions.iter().any(|decision| !decision.remarks.is_empty());
-    if satisfied && !did_something && !is_explained {
-        context.ui.note("no release is due; --explain tells why");
+    if let Some(updated) = &updated {
+        summary.add_pull_request(updated);
+        if satisfied {
+            note_if_idle(&summary, planned, &updated.inference.decisions, context);
+        }
     }
     summary.print(context)?;
     Ok(satisfied)
+}
+
+/// Applies the plan, and gives what is to be printed of it.
+fn execute<'a>(run: &mut Run<'_>, planned: &Planned, args: &'a Args, context: &mut Context) -> Result<Summary<'a>> {
+    context.ui.tell_remarks(&planned.remarks);
+    let mut summary = Summary {
+        output: &args.output,
+        names_packages: run.project.names_packages(&run.options.scope),
+        packages: Fields::of_inference(&planned.inference),
+        released: Vec::new(),
+    };
+    if run.options.goal == Goal::TagsAndPages {
+        summary.set_pull_request(None);
+    }
+    // A fault in --format or --env must show before anything is changed.
+    summary.lines(&context.env)?;
+
+    let Outcome { created, completed } = run.execute(planned, &mut context.ui)?;
+    summary.released = [completed, created].concat();
+    Ok(summary)
+}
+
+/// Says that the run did nothing, unless a remark has told why. `later` has the decisions for a pull request.
+fn note_if_idle(summary: &Summary<'_>, planned: &Planned, later: &[Decision], context: &mut Context) {
+    let mut decisions = planned.inference.decisions.iter().chain(later);
+    let has_news = decisions.any(|decision| decision.is_due() || !decision.remarks.is_empty());
+    if !has_news && summary.released.is_empty() && !planned.plan.pushes_something() {
+        context.ui.note("no release is due; --explain tells why");
+    }
 }
 
 /// What the run prints on standard output.
@@ -149,15 +186,15 @@ struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    /// The packages that were not released show their proposed versions.
-    fn add_proposal(&mut self, proposed: &Proposed) {
+    /// The packages that were not released show their versions in the pull request.
+    fn add_pull_request(&mut self, updated: &Updated) {
         let released: HashSet<&String> = self.released.iter().collect();
-        for (fields, next) in self.packages.iter_mut().zip(Fields::of_inference(&proposed.inference)) {
+        for (fields, next) in self.packages.iter_mut().zip(Fields::of_inference(&updated.inference)) {
             if !released.contains(&fields.text("tag")) {
                 *fields = next;
             }
         }
-        self.set_pull_request(proposed.pull_request.as_deref());
+        self.set_pull_request(updated.pull_request.as_deref());
     }
 
     fn set_pull_request(&mut self, address: Option<&str>) {

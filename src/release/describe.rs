@@ -1,12 +1,13 @@
 //! A plan in words, for `--dry-run`.
 
-use super::plan::{Committed, Plan, Proposal, Publish, ReleaseCommit, Target, Work};
+use super::plan::{Committed, Page, Plan, ReleaseCommit, Target, Work};
 use crate::files::Edit;
+use crate::forge::Site;
 use crate::git::TagKind;
 use crate::text;
 
-/// The steps, with a diff for each file.
-pub(super) fn plan(plan: &Plan) -> String {
+/// The steps, with a diff for each file. `site` is where the pages go.
+pub(crate) fn plan(plan: &Plan, site: Option<&Site>) -> String {
     let mut steps = Vec::new();
     if let Some(commit) = plan.fast_forward {
         steps.push(format!("would move on to the release commit {}", commit.short()));
@@ -63,11 +64,8 @@ pub(super) fn plan(plan: &Plan) -> String {
             ));
         }
     }
-    if let Some(proposal) = &plan.proposal {
-        describe_proposal(proposal, &mut steps);
-    }
-    if let Some(publish) = &plan.publish {
-        describe_pages(publish, plan.hooks().is_some(), &mut steps);
+    if let Some(site) = site {
+        describe_pages(&plan.pages, site, plan.hooks().is_some(), &mut steps);
     }
 
     steps.iter().map(|step| format!("{}\n", step.trim_end())).collect()
@@ -92,43 +90,16 @@ fn describe_files(commit: &ReleaseCommit, steps: &mut Vec<String>) {
     steps.extend(commit.hooks.commands.iter().map(|hook| format!("would run: {hook}")));
 }
 
-fn describe_proposal(proposal: &Proposal, steps: &mut Vec<String>) {
-    let (name, target) = (&proposal.branches.proposal, &proposal.branches.target);
-    let Some(release) = &proposal.release else {
-        if proposal.publisher.is_some() {
-            steps.push(format!("would close the pull request from {name}, if one is open"));
-        }
-        return;
-    };
-
-    steps.push("would put the files here back as they were".into());
-    for commit in &proposal.unmerged.commits {
-        let subject = text::printable(commit.subject(), 72);
-        steps.push(format!("would keep commit {} {subject}", commit.id.short()));
-    }
-    steps.push(format!(
-        "would push that to {} as {name}, unless it has the same changes",
-        proposal.address
-    ));
-    if proposal.publisher.is_some() {
-        steps.push(format!(
-            "would open or update its pull request into {target}: {}",
-            release.title
-        ));
-    }
-}
-
-fn describe_pages(publish: &Publish, has_hooks: bool, steps: &mut Vec<String>) {
-    let site = &publish.publisher.site;
-    for page in &publish.pages {
-        let publication = &page.publication;
-        let state = if publication.draft { " as a draft" } else { "" };
+fn describe_pages(pages: &[Page], site: &Site, has_hooks: bool, steps: &mut Vec<String>) {
+    for page in pages {
+        let content = &page.content;
+        let state = if content.draft { " as a draft" } else { "" };
         steps.push(format!(
             "would publish {} in {} at {}{state}",
-            publication.tag, site.repository, site.api
+            content.tag, site.repository, site.api
         ));
 
-        for asset in &publication.assets.files {
+        for asset in &content.assets.files {
             steps.push(format!("  with {} ({} bytes)", asset.name, asset.size));
         }
         if has_hooks && !page.asset_patterns.is_empty() {

@@ -1,20 +1,26 @@
-//! A decision becomes a plan, which is data, and one executor applies it.
+//! Decisions become a plan, which is data, and one executor applies it. A `run` goes through these in order:
 //!
-//! - The `planner` decides every file and ref that the run will change, and makes every refusal that
-//!   can be known beforehand.
-//! - `execute` does the steps, and writes each into the `journal` first. `undo` reverses a journal.
-//! - With a pull request, a run has two such rounds. One tags what is merged, and one makes the `proposal`.
-//! - Once the release commit is made, nothing needs remembering: what is left to do can be read from
-//!   the tags, the remote and the forge, so the run after an interrupted one plans just the rest.
+//! - `remote` asks the remote and the forge what they have. The questions depend on the decisions, so this comes
+//!   after inference.
+//! - `plan` decides every file, ref and page that the run will change, and makes every refusal that can be known
+//!   beforehand. It uses no network.
+//! - `apply` does the steps. Those before the push are journalled, and undone if the run fails.
+//!
+//! Once the release commit is made, nothing needs remembering: what is left to do can be read from the tags, the
+//! remote and the forge, so the run after an interrupted one plans just the rest.
 
 pub(crate) mod apply;
-mod describe;
+pub(crate) mod describe;
 mod files;
+mod options;
 pub(crate) mod plan;
-pub(crate) mod planner;
+pub(crate) mod remote;
 mod reopen;
 mod run;
 mod stamp;
 
-pub(crate) use run::{Command, Options, Outcome, Planned, Proposed, Run};
+pub(crate) use options::{Goal, Options, Push, RemoteUse};
+// FORWARD: use plan
+pub(crate) use plan as planner;
+pub(crate) use run::{Outcome, Planned, Run, add_left_behind, apply_doubt_levels};
 pub(crate) use stamp::Stamp;

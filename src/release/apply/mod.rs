@@ -1,35 +1,39 @@
 //! Applying a plan. Until the remote has taken the release, a failure takes the run back.
+//!
+//! The steps after the push can't be undone, so each looks at what is there, and the next run resumes them. Pages come
+//! last.
 
 pub(crate) mod hooks;
 pub(crate) mod journal;
 pub(crate) mod lock;
+pub(super) mod pages;
 pub(crate) mod push;
 pub(crate) mod recover;
 pub(crate) mod snapshot;
 pub(crate) mod undo;
 pub(crate) mod work_tree;
 
-use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::collections::HashMap;
 
 use self::journal::{Journal, Step};
 use self::push::{Delivery, Made};
 use self::undo::Undo;
 use self::work_tree::WorkTree;
 use super::Outcome;
-use super::plan::{Plan, Proposal, Publish, Push, RefValue, Work};
+use super::plan::{Page, Plan, PlannedPush, RefValue, ReleaseCommit, Work};
 use crate::error::{Error, Remark, Result};
-use crate::forge::{ReleasePage, Tagged};
+use crate::forge::ForgeClient;
 use crate::git::{Id, Repo, TagChange};
 use crate::infer::Stage;
-use crate::project::{Inference, Project, Purpose};
-use crate::release_pr::{self, Update};
+use crate::project::{Project, Purpose};
 use crate::reporter::Reporter;
 use crate::text;
 
+/// `forge` is the client for the plan's pages.
 pub(super) fn execute(
     project: &mut Project,
     plan: &Plan,
+    forge: Option<&ForgeClient>,
     stage: Stage,
     journal: &mut Journal,
     reporter: &mut dyn Reporter,
@@ -39,7 +43,7 @@ pub(super) fn execute(
         check_out_release(repo, plan, commit, journal, reporter)?;
     }
 
-    let (made, publications) = match make_release(project, plan, journal, reporter) {
+    let (made, pages) = match make_release(project, plan, forge, journal, reporter) {
         Ok(made) => made,
         Err(error) => return Err(undo::take_back(repo, journal, error)),
     };
@@ -67,28 +71,22 @@ pub(super) fn execute(
 
     let (created, completed) = sent.into_iter().partition(|tag| made.tags.contains_key(tag));
     let mut outcome = Outcome { created, completed };
-    if let Some(publish) = &plan.publish {
-        publish_pages(publish, &publications, &mut outcome, reporter)?;
+    if let Some(forge) = forge {
+        pages::publish(forge, &pages, &mut outcome, reporter)?;
     }
     mirrored?;
     Ok(outcome)
 }
 
-/// Makes the release commit's tree as for any release, puts the work tree back, and updates the pull request.
-pub(super) fn execute_proposal(
+/// Makes the tree of the plan's release `commit`, hooks and all, and then puts the work tree back as it was.
+pub(crate) fn release_tree(
     project: &Project,
-    inference: &Inference,
     plan: &Plan,
-    proposal: &Proposal,
+    commit: &ReleaseCommit,
     journal: &mut Journal,
     reporter: &mut dyn Reporter,
-) -> Result<Update> {
+) -> Result<Id> {
     let repo = &project.repo;
-    let (Some(release), Work::Commit(commit)) = (&proposal.release, &plan.work) else {
-        release_pr::close(proposal, reporter)?;
-        return Ok(Update::Done { pull_request: None });
-    };
-
     let mut work_tree = WorkTree {
         repo,
         journal,
@@ -107,7 +105,7 @@ pub(super) fn execute_proposal(
     for note in undo.report() {
         reporter.remark(&Remark::Note(format!("the checkout is put back as it was; {note}")));
     }
-    release_pr::propose(project, inference, proposal, release, tree, reporter)
+    Ok(tree)
 }
 
 fn check_left_to_hooks(project: &Project, plan: &Plan, reporter: &mut dyn Reporter) -> Result<()> {
@@ -138,9 +136,10 @@ fn check_out_release(
 fn make_release(
     project: &Project,
     plan: &Plan,
+    forge: Option<&ForgeClient>,
     journal: &mut Journal,
     reporter: &mut dyn Reporter,
-) -> Result<(Made, Vec<ReleasePage>)> {
+) -> Result<(Made, Vec<Page>)> {
     let repo = &project.repo;
     let mut work_tree = WorkTree {
         repo,
@@ -155,7 +154,12 @@ fn make_release(
     }
 
     check_left_to_hooks(project, plan, work_tree.reporter)?;
-    let publications = find_assets_again(repo, plan, work_tree.reporter)?;
+    let mut pages = plan.pages.clone();
+    if let Some(forge) = forge
+        && plan.hooks().is_some()
+    {
+        pages::find_built_assets(repo, forge, &mut pages, work_tree.reporter)?;
+    }
 
     let commit = match pending {
         Some((contents, message)) => work_tree.commit(&contents, message)?,
@@ -166,26 +170,7 @@ fn make_release(
         Some(reopening) => reopening.commit(repo, plan.fast_forward.unwrap_or(commit), journal, reporter)?,
         None => commit,
     };
-    Ok((Made { commit, tip, tags }, publications))
-}
-
-fn find_assets_again(repo: &Repo, plan: &Plan, reporter: &mut dyn Reporter) -> Result<Vec<ReleasePage>> {
-    let Some(Publish { publisher, pages }) = &plan.publish else {
-        return Ok(Vec::new());
-    };
-    let mut publications: Vec<ReleasePage> = pages.iter().map(|page| page.publication.clone()).collect();
-    if plan.hooks().is_none() || pages.iter().all(|page| page.asset_patterns.is_empty()) {
-        return Ok(publications);
-    }
-
-    for (publication, page) in publications.iter_mut().zip(pages) {
-        publication.assets = publisher.find_assets(repo.work_dir().unwrap_or(Path::new(".")), &page.asset_patterns)?;
-        if matches!(publication.tagged, Tagged::ByThisRun) {
-            publication.assets.require_all()?;
-        }
-    }
-    publisher.check(&publications, reporter)?;
-    Ok(publications)
+    Ok((Made { commit, tip, tags }, pages))
 }
 
 /// Creates the release tags and moves the floating ones. Gives the release tags' values.
@@ -214,7 +199,7 @@ fn create_tags(repo: &Repo, plan: &Plan, commit: Id, journal: &mut Journal) -> R
     Ok(values)
 }
 
-fn report_push(push: &Push, sent: &[String], reporter: &mut dyn Reporter) {
+fn report_push(push: &PlannedPush, sent: &[String], reporter: &mut dyn Reporter) {
     let names = push.first.names();
     if sent.is_empty() && !push.first.releases.is_empty() {
         let tags = text::some_of(push.first.releases.iter().map(|tag| &tag.name));
@@ -229,7 +214,13 @@ fn report_push(push: &Push, sent: &[String], reporter: &mut dyn Reporter) {
 }
 
 /// Tries every further address, and fails if any of them did.
-fn push_to_mirrors(repo: &Repo, plan: &Plan, push: &Push, made: &Made, reporter: &mut dyn Reporter) -> Result<()> {
+fn push_to_mirrors(
+    repo: &Repo,
+    plan: &Plan,
+    push: &PlannedPush,
+    made: &Made,
+    reporter: &mut dyn Reporter,
+) -> Result<()> {
     if push.mirrors.is_empty() {
         return Ok(());
     }
@@ -264,36 +255,4 @@ fn push_to_mirrors(repo: &Repo, plan: &Plan, push: &Push, made: &Made, reporter:
         error = error.detail(&failure.report().message).list(&failure.report().details);
     }
     Err(error.hint("when that address takes it, run the same command again; it pushes what is missing"))
-}
-
-fn publish_pages(
-    publish: &Publish,
-    publications: &[ReleasePage],
-    outcome: &mut Outcome,
-    reporter: &mut dyn Reporter,
-) -> Result<()> {
-    let pushed: HashSet<String> = outcome.created.iter().chain(&outcome.completed).cloned().collect();
-    for publication in publications {
-        let tag = &publication.tag;
-        // The run that pushed the tag first also publishes it.
-        if matches!(publication.tagged, Tagged::ByThisRun) && !pushed.contains(tag) {
-            continue;
-        }
-
-        let has_changed = publish.publisher.publish(publication, reporter).map_err(|error| {
-            error.hint(format!(
-                "{tag} is tagged and pushed; run the same command again to finish its publication"
-            ))
-        })?;
-        if has_changed {
-            reporter.remark(&Remark::Note(format!(
-                "published {tag} in {}",
-                publish.publisher.site.repository
-            )));
-            if !pushed.contains(tag) {
-                outcome.completed.push(tag.clone());
-            }
-        }
-    }
-    Ok(())
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 const MARKERS: [&str; 5] = ["[skip ci]", "[ci skip]", "[no ci]", "[skip actions]", "[actions skip]"];
 
 /// Where `text` has a marker, in upper or lower case.
-pub(super) fn find(text: &str) -> Option<Range<usize>> {
+pub(crate) fn find(text: &str) -> Option<Range<usize>> {
     let text = text.to_ascii_lowercase();
     MARKERS.iter().find_map(|marker| {
         let start = text.find(marker)?;

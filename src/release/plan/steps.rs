@@ -1,14 +1,9 @@
 //! Everything that a run will do, in order.
 
-use std::rc::Rc;
-
-use super::reopen::Reopening;
-use crate::config::PackageId;
 use crate::files::Edit;
-use crate::forge::{ForgeClient, ReleasePage, Route};
+use crate::forge::ReleasePage;
 use crate::git::{Blob, Entries, Id, NewTag};
-use crate::release_pr::branch::{Branches, Unmerged};
-use crate::version::Version;
+use crate::release::reopen::Reopening;
 use crate::version_lines::left_behind::LeftBehind;
 
 pub(crate) struct Plan {
@@ -24,10 +19,9 @@ pub(crate) struct Plan {
     pub(crate) reopening: Option<Reopening>,
     /// The version lines that nothing stamps, unless a hook does.
     pub(crate) left_to_hooks: Vec<LeftBehind>,
-    pub(crate) push: Option<Push>,
-    pub(crate) publish: Option<Publish>,
-    /// With this, the commit of `work` goes into a pull request, and the work tree is put back.
-    pub(crate) proposal: Option<Proposal>,
+    pub(crate) push: Option<PlannedPush>,
+    /// They come last, so that whatever a page announces is there.
+    pub(crate) pages: Vec<Page>,
 }
 
 /// What happens in the work tree.
@@ -112,7 +106,7 @@ pub(crate) struct FloatingTag {
     pub(crate) target: Target,
 }
 
-pub(crate) struct Push {
+pub(crate) struct PlannedPush {
     /// The remote's name, or the address that stands for it.
     pub(crate) remote: String,
     /// The push to the first address makes the release.
@@ -169,45 +163,11 @@ impl Destination {
     }
 }
 
-pub(crate) struct Publish {
-    pub(crate) publisher: ForgeClient,
-    pub(crate) pages: Vec<Page>,
-}
-
+#[derive(Clone)]
 pub(crate) struct Page {
-    /// With the assets that existed when the plan was made.
-    pub(crate) publication: ReleasePage,
-    /// These are looked up again after the hooks.
+    pub(crate) content: ReleasePage,
+    /// The executor looks these up for `content`, before anything changes and again after the hooks.
     pub(crate) asset_patterns: Vec<String>,
-}
-
-/// What becomes of the release pull request.
-pub(crate) struct Proposal {
-    pub(crate) branches: Branches,
-    pub(crate) unmerged: Rc<Unmerged>,
-    /// What `git push` is given.
-    pub(crate) address: String,
-    /// Without a forge, people open and close the request.
-    pub(crate) publisher: Option<ForgeClient>,
-    /// The release to propose. Without one, the request is closed.
-    pub(crate) release: Option<ProposedRelease>,
-}
-
-pub(crate) struct ProposedRelease {
-    pub(crate) versions: Vec<(PackageId, Version)>,
-    pub(crate) message: String,
-    pub(crate) title: String,
-    /// Whether the open request has these versions already, and no change since it was made asks for a bump.
-    pub(crate) keeps_versions: bool,
-}
-
-impl Proposal {
-    pub(crate) fn route(&self) -> Route<'_> {
-        Route {
-            from: &self.branches.proposal,
-            into: &self.branches.target,
-        }
-    }
 }
 
 impl Plan {
@@ -222,8 +182,7 @@ impl Plan {
             reopening: None,
             left_to_hooks: Vec::new(),
             push: None,
-            publish: None,
-            proposal: None,
+            pages: Vec::new(),
         }
     }
 
@@ -234,6 +193,10 @@ impl Plan {
             }
             _ => None,
         }
+    }
+
+    pub(crate) fn pushes_something(&self) -> bool {
+        self.destinations().any(|destination| !destination.names().is_empty())
     }
 
     pub(crate) fn destinations(&self) -> impl Iterator<Item = &Destination> {

@@ -1,0 +1,96 @@
+//! The files that a release writes: its stamps and its changelog sections.
+
+use std::collections::BTreeSet;
+
+use super::{Inputs, PlannedFile};
+use crate::ecosystem::{self};
+use crate::error::{Error, Remark, Result};
+use crate::files::{Edit, PendingEdits};
+use crate::git::{Repo, Status};
+use crate::infer::Decision;
+use crate::notes::{Amendment, Changelog, Coverage, NewSection};
+use crate::project::Project;
+use crate::release::files::{self, Edits};
+
+/// What the changelogs get besides a plain section for each release.
+#[derive(Default)]
+pub(crate) struct ExtraNotes<'a> {
+    /// The commit and the date that the new sections are marked with.
+    pub(crate) coverage: Option<Coverage>,
+    /// Entries for the sections of earlier releases.
+    pub(crate) amendments: Vec<Amendment<'a>>,
+}
+
+/// The stamps and the changelog sections of the `due` releases, by path.
+pub(crate) fn release_edits(
+    project: &Project,
+    mut edits: PendingEdits<'_>,
+    due: &[&Decision],
+    coverage: Option<&Coverage>,
+    remarks: &mut Vec<Remark>,
+) -> Result<Edits> {
+    let config = &project.config;
+    let released = due.iter().map(|decision| decision.package_id());
+    ecosystem::apply_dependents_setting(&mut edits, config, released)?;
+    let changelog = Changelog::new(project)?;
+
+    let mut sections = Vec::new();
+    for decision in due {
+        ecosystem::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
+        sections.push(NewSection {
+            history: &decision.history,
+            version: &decision.version,
+            tag: decision.tag().unwrap_or_default(),
+            coverage,
+        });
+    }
+    changelog.add_sections(&mut edits, &sections, remarks)?;
+    Ok(files::by_path(edits))
+}
+
+/// The files of all due releases.
+pub(super) fn plan(
+    inputs: Inputs<'_>,
+    extra: &ExtraNotes<'_>,
+    status: &Status,
+    remarks: &mut Vec<Remark>,
+) -> Result<Vec<PlannedFile>> {
+    let project = inputs.project;
+    let due: Vec<&Decision> = inputs.due_packages().collect();
+    let make_edits = |mut edits: PendingEdits<'_>, remarks: &mut Vec<Remark>| {
+        if !extra.amendments.is_empty() {
+            Changelog::new(project)?.amend_released(&mut edits, &extra.amendments)?;
+        }
+        release_edits(project, edits, &due, extra.coverage.as_ref(), remarks)
+    };
+    let files = files::plan(&project.repo, status, &named_files(inputs), remarks, make_edits)?;
+    check_none_is_overlooked(&project.repo, &files)?;
+    Ok(files)
+}
+
+/// The files that the configuration names. They are committed even if git doesn't track them yet.
+fn named_files(inputs: Inputs<'_>) -> BTreeSet<String> {
+    let mut named = BTreeSet::new();
+    for package in inputs.due_packages().map(Decision::package_id) {
+        named.extend(inputs.project.config.files_of(package).map(|file| file.path.0.clone()));
+        named.extend(inputs.project.config.changelogs_of(package));
+    }
+    named
+}
+
+fn check_none_is_overlooked(repo: &Repo, files: &[PlannedFile]) -> Result<()> {
+    let overlooked = repo.overlooked()?;
+    let mut changed = files
+        .iter()
+        .map(|file| &file.edit)
+        .filter(|edit| edit.changes_something());
+    let Some(Edit { path, .. }) = changed.find(|edit| overlooked.contains(&edit.path)) else {
+        return Ok(());
+    };
+    Err(Error::blocked(format!(
+        "git is told to overlook changes to {path}, so the release would lack them"
+    ))
+    .hint(format!(
+        "run `git update-index --no-assume-unchanged {path}`, and the same with `--no-skip-worktree`"
+    )))
+}

@@ -1,0 +1,206 @@
+//! The release pages that a run makes or completes.
+
+use std::collections::BTreeMap;
+
+use super::releases::{self, PlannedRelease, State};
+use super::{Inputs, Page, Plan, Work, commit};
+use crate::config::{Config, Publish};
+use crate::error::{Remark, Result};
+use crate::forge::{Assets, ReleasePage, Tagged};
+use crate::git::RemoteTags;
+use crate::history::History;
+use crate::infer::{Decision, Status};
+use crate::notes::{self, Changelog, Subject, TaggedVersion};
+use crate::project::Fields;
+use crate::release::remote::{PageState, RemoteState};
+use crate::template;
+
+/// Adds the pages to the plan. If their assets must be built again, that becomes its work.
+pub(super) fn add(
+    inputs: Inputs<'_>,
+    releases: &[PlannedRelease<'_>],
+    remote: &RemoteState,
+    plan: &mut Plan,
+    remarks: &mut Vec<Remark>,
+) -> Result<()> {
+    let config = &inputs.project.config;
+    let (Some(settings), Some(states)) = (&config.settings.publish, &remote.pages) else {
+        return Ok(());
+    };
+    let mut earlier = Vec::new();
+    if releases.iter().all(PlannedRelease::is_due) {
+        earlier = last_releases_without_page(inputs, settings, &remote.refs.tags, states, remarks)?;
+    }
+
+    let changelog = Changelog::new(inputs.project)?;
+    let mut hook_fields = Vec::new();
+    for release in earlier.iter().chain(releases) {
+        match release.state {
+            // The files here belong to a later commit.
+            State::Unfinished(_) if !settings.assets.is_empty() => {
+                remarks.push(missing_page_warning(inputs, release, settings));
+                continue;
+            }
+            // The files here may be those from before the hooks.
+            State::Tagged(_) if states.get(release.tag) == Some(&PageState::Complete) => continue,
+            _ => {}
+        }
+
+        let past = decision_for_page(inputs, release)?;
+        let decision = past.as_ref().unwrap_or(release.decision);
+        plan.pages.push(page(inputs, settings, &changelog, release, decision)?);
+        hook_fields.push(Fields::of_decision(decision, inputs.inference));
+    }
+
+    let needs_assets = !plan.pages.is_empty() && hooks_build_assets(config);
+    if needs_assets && matches!(plan.work, Work::None) && inputs.is_checked_out()? {
+        plan.work = Work::RebuildAssets(commit::hooks(inputs, &hook_fields)?);
+    }
+    Ok(())
+}
+
+/// Whether the assets may be what the hooks make.
+pub(crate) fn hooks_build_assets(config: &Config) -> bool {
+    let publish = config.settings.publish.as_ref();
+    publish.is_some_and(|publish| !publish.assets.is_empty()) && !config.settings.hooks.before_commit.is_empty()
+}
+
+/// What led to the release, if that is not simply its decision in this run: an earlier run's, or a group's.
+fn decision_for_page(inputs: Inputs<'_>, release: &PlannedRelease<'_>) -> Result<Option<Decision>> {
+    let (project, config) = (inputs.project, &inputs.project.config);
+    let Some(group) = config.group_with_one_tag(release.decision.package_id()) else {
+        let past = release
+            .existing()
+            .map(|existing| project.decision_of(release.decision, existing));
+        return past.transpose();
+    };
+
+    let decisions = inputs.inference.decisions.iter();
+    let members: Vec<&Decision> = decisions
+        .filter(|decision| group.members.contains(&decision.package_id()))
+        .collect();
+    let mut past = Vec::new();
+    if let Some(existing) = release.existing() {
+        for member in &members {
+            past.push(project.decision_of(member, existing)?);
+        }
+    }
+    let histories: Vec<&History> = match release.existing() {
+        Some(_) => past.iter().map(|decision| &decision.history).collect(),
+        None => members.iter().map(|decision| &decision.history).collect(),
+    };
+    Ok(History::merged(&histories).map(|history| Decision {
+        package: Some(group.name.clone()),
+        version: release.version.clone(),
+        status: Status::Due {
+            tag: release.tag.into(),
+        },
+        ..Decision::new(config, history)
+    }))
+}
+
+/// `decision` is the one that led to the release, in this run or an earlier one.
+fn page(
+    inputs: Inputs<'_>,
+    settings: &Publish,
+    changelog: &Changelog<'_>,
+    release: &PlannedRelease<'_>,
+    decision: &Decision,
+) -> Result<Page> {
+    let fields = inputs.fields_of(decision);
+    let mut asset_patterns = Vec::new();
+    for template in settings.assets.iter() {
+        let pattern = template::render("`assets`", template, &fields, &inputs.project.env)?;
+        if !pattern.is_empty() {
+            asset_patterns.push(pattern);
+        }
+    }
+
+    let package = decision.package.as_deref();
+    let subject = Subject::new(
+        &decision.history,
+        package,
+        Some(TaggedVersion {
+            version: release.version,
+            tag: release.tag,
+        }),
+        notes::today(&inputs.project.env),
+    );
+    let content = ReleasePage {
+        package: decision.package.clone(),
+        version: release.version.clone(),
+        tag: release.tag.into(),
+        notes: changelog.notes(
+            &subject,
+            decision.package_id(),
+            release.existing().map(|made| made.commit),
+        )?,
+        draft: settings.draft,
+        below: release.higher_releases().next().map(|higher| higher.tag.to_string()),
+        assets: Assets::default(),
+        tagged: if release.is_due() {
+            Tagged::ByThisRun
+        } else {
+            Tagged::Earlier
+        },
+    };
+    Ok(Page {
+        content,
+        asset_patterns,
+    })
+}
+
+/// A publication that failed is not forgotten when HEAD moves on.
+fn last_releases_without_page<'a>(
+    inputs: Inputs<'a>,
+    settings: &Publish,
+    remote_tags: &RemoteTags,
+    states: &BTreeMap<String, PageState>,
+    remarks: &mut Vec<Remark>,
+) -> Result<Vec<PlannedRelease<'a>>> {
+    let mut missing = Vec::new();
+    for release in releases::last_pushed(inputs, remote_tags)? {
+        match states.get(release.tag) {
+            Some(PageState::Missing) => missing.push(release),
+            Some(PageState::Unknown(cause)) => {
+                remarks.push(Remark::Note(format!(
+                    "can't tell whether {} has its page: {cause}",
+                    release.tag
+                )));
+            }
+            Some(PageState::Complete) | None => {}
+        }
+    }
+
+    // A release that nyx didn't commit may be from before the project had pages.
+    let mut ours = Vec::new();
+    for release in missing {
+        if let Some(existing) = release.existing()
+            && (inputs.is_release_commit(existing.commit)? || releases::was_merged(inputs, release.decision, existing)?)
+        {
+            ours.push(release);
+        } else {
+            remarks.push(missing_page_warning(inputs, &release, settings));
+        }
+    }
+    Ok(ours)
+}
+
+fn missing_page_warning(inputs: Inputs<'_>, release: &PlannedRelease<'_>, settings: &Publish) -> Remark {
+    let PlannedRelease {
+        tag, version, decision, ..
+    } = release;
+    let mut command = format!("nyx release --push --release-as {version}");
+    if let Some(package) = &decision.package {
+        command += &format!(" -p {package}");
+    }
+    if let Some(branch) = &inputs.inference.checkout.branch {
+        command += &format!(" --branch {branch}");
+    }
+
+    Remark::Warning(if settings.assets.is_empty() {
+        format!("{tag} has no release page; `{command} --at {tag}` makes it")
+    } else {
+        format!("{tag} has no release page; to make it, check that tag out, build its assets, and run `{command}`")
+    })
+}

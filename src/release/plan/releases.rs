@@ -1,0 +1,216 @@
+//! Which releases a run sees to: those that are due, and those that an earlier run left unfinished.
+
+use std::collections::HashSet;
+
+use super::Inputs;
+use crate::config::PackageId;
+use crate::error::{Remark, Result};
+use crate::git::{Id, RemoteTags};
+use crate::history::Release;
+use crate::infer::{Decision, Status};
+use crate::project::{Inference, MarkedSections};
+use crate::release::Goal;
+use crate::text;
+use crate::version::Version;
+
+/// A release that this run makes, or whose remaining steps it sees to.
+#[derive(Clone, Copy)]
+pub(crate) struct PlannedRelease<'a> {
+    pub(crate) decision: &'a Decision,
+    pub(crate) version: &'a Version,
+    pub(crate) tag: &'a str,
+    pub(crate) state: State<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum State<'a> {
+    /// This run tags it.
+    Due,
+    /// An earlier run released the commit that this run is about.
+    Tagged(&'a Release),
+    /// An earlier run released an earlier commit, and didn't push it or didn't publish it.
+    Unfinished(&'a Release),
+}
+
+/// The members of a group with one tag make one release. Its first member stands for it.
+fn one_per_tag<'a>(releases: impl IntoIterator<Item = PlannedRelease<'a>>) -> Vec<PlannedRelease<'a>> {
+    let mut seen = HashSet::new();
+    releases
+        .into_iter()
+        .filter(|release| seen.insert(release.tag))
+        .collect()
+}
+
+impl<'a> PlannedRelease<'a> {
+    fn of(decision: &'a Decision) -> Option<Self> {
+        let release = match &decision.status {
+            Status::Due { tag } => {
+                return Some(Self {
+                    decision,
+                    version: &decision.version,
+                    tag,
+                    state: State::Due,
+                });
+            }
+            Status::NotAllowedHere(_) => return None,
+            Status::ReleasedAbove(release) => release,
+            Status::Tagged(release) if release.commit == decision.history.head => release,
+            Status::Tagged(_) | Status::Deferred(_) => decision.release_on_head()?,
+        };
+        Some(Self {
+            decision,
+            version: &release.version,
+            tag: &release.tag,
+            state: State::Tagged(release),
+        })
+    }
+
+    fn unfinished(decision: &'a Decision, release: &'a Release) -> Self {
+        Self {
+            decision,
+            version: &release.version,
+            tag: &release.tag,
+            state: State::Unfinished(release),
+        }
+    }
+
+    pub(crate) fn is_due(&self) -> bool {
+        matches!(self.state, State::Due)
+    }
+
+    /// The release, if an earlier run tagged it.
+    pub(super) fn existing(&self) -> Option<&'a Release> {
+        match self.state {
+            State::Due => None,
+            State::Tagged(release) | State::Unfinished(release) => Some(release),
+        }
+    }
+
+    /// The package's stable releases above this one.
+    pub(super) fn higher_releases(&self) -> impl Iterator<Item = &'a Release> {
+        let (version, history) = (self.version, &self.decision.history);
+        history
+            .anywhere()
+            .filter(move |other| other.version.is_stable() && other.version.cmp_precedence(version).is_gt())
+    }
+}
+
+/// The releases of the commit that the run is about, whether they are due or tagged.
+pub(crate) fn decided(inputs: Inputs<'_>) -> Vec<PlannedRelease<'_>> {
+    // A merged release above HEAD is left to the run for that release's own commit.
+    let is_own = |decision: &&Decision| {
+        inputs.options.goal != Goal::TagsAndPages || !matches!(decision.status, Status::ReleasedAbove(_))
+    };
+    let decisions = inputs.inference.decisions.iter().filter(is_own);
+    one_per_tag(decisions.filter_map(PlannedRelease::of))
+}
+
+pub(super) fn due<'r, 'a>(releases: &'r [PlannedRelease<'a>]) -> impl Iterator<Item = &'r PlannedRelease<'a>> {
+    releases.iter().filter(|release| release.is_due())
+}
+
+/// The releases of other commits whose tags the remote lacks, each with its package's decision.
+pub(crate) fn missing_at_remote<'a>(
+    inference: &'a Inference,
+    remote_tags: &RemoteTags,
+) -> Vec<(&'a Decision, &'a Release)> {
+    let mut missing = Vec::new();
+    for decision in &inference.decisions {
+        if matches!(decision.status, Status::NotAllowedHere(_)) {
+            continue;
+        }
+        for release in &decision.history.releases.list {
+            if release.commit != inference.head && !remote_tags.contains_key(&*release.tag) {
+                missing.push((decision, release));
+            }
+        }
+    }
+    missing
+}
+
+/// Whether the run tags merged releases, and this is one, as its changelog section shows.
+pub(super) fn was_merged(inputs: Inputs<'_>, decision: &Decision, release: &Release) -> Result<bool> {
+    if inputs.options.goal != Goal::TagsAndPages {
+        return Ok(false);
+    }
+    MarkedSections::at(inputs.project, release.commit).has_version(decision.package_id(), &release.version)
+}
+
+/// The packages that a release's tag stands for.
+pub(super) fn packages_of(inputs: Inputs<'_>, release: &PlannedRelease<'_>) -> Vec<PackageId> {
+    let own = release.decision.package_id();
+    let Some(group) = inputs.project.config.group_with_one_tag(own) else {
+        return vec![own];
+    };
+    let mut packages = Vec::new();
+    for decision in &inputs.inference.decisions {
+        let takes_part = decision.is_due() || release.existing().is_some();
+        if takes_part && group.members.contains(&decision.package_id()) {
+            packages.push(decision.package_id());
+        }
+    }
+    packages
+}
+
+/// The earlier releases that were made here and never pushed.
+///
+/// If the remote has a release's commit and not its tag, somebody may have deleted the tag there
+/// on purpose. So a pre-release only gets a warning, and the base is a doubt of its own.
+pub(crate) fn unpushed<'a>(
+    inputs: Inputs<'a>,
+    remote_tags: &RemoteTags,
+    unpushed_commits: &HashSet<Id>,
+    remarks: &mut Vec<Remark>,
+) -> Result<Vec<PlannedRelease<'a>>> {
+    let (mut unfinished, mut left) = (Vec::new(), Vec::new());
+    for (decision, release) in missing_at_remote(inputs.inference, remote_tags) {
+        let is_last = decision
+            .history
+            .reachable()
+            .next()
+            .is_some_and(|last| last.tag == release.tag);
+        if unpushed_commits.contains(&release.commit) || is_last && was_merged(inputs, decision, release)? {
+            unfinished.push(PlannedRelease::unfinished(decision, release));
+        } else if release.version.is_prerelease() && decision.history.reachable().any(|other| other.tag == release.tag)
+        {
+            left.push(&*release.tag);
+        }
+    }
+    left.sort_unstable();
+    left.dedup();
+
+    if !left.is_empty() {
+        let remote = &inputs.project.config.settings.remote;
+        remarks.push(Remark::Warning(format!(
+            "{remote} lacks the earlier release {}; send it with `git push {remote} {}`",
+            text::some_of(&left),
+            left.join(" ")
+        )));
+    }
+    Ok(one_per_tag(unfinished))
+}
+
+/// The pushed releases on the newest commit that has any.
+pub(crate) fn last_pushed<'a>(inputs: Inputs<'a>, remote_tags: &RemoteTags) -> Result<Vec<PlannedRelease<'a>>> {
+    let mut objects = inputs.project.repo.objects()?;
+    let (mut last, mut newest) = (Vec::new(), i64::MIN);
+    for decision in &inputs.inference.decisions {
+        let Some(release) = decision.history.reachable().next() else {
+            continue;
+        };
+        if matches!(decision.status, Status::NotAllowedHere(_)) || !remote_tags.contains_key(&*release.tag) {
+            continue;
+        }
+
+        let time = objects
+            .commit(&inputs.project.repo, release.commit)?
+            .map_or(i64::MIN, |commit| commit.time);
+        if time > newest {
+            (last, newest) = (Vec::new(), time);
+        }
+        if time == newest {
+            last.push(PlannedRelease::unfinished(decision, release));
+        }
+    }
+    Ok(one_per_tag(last))
+}

@@ -1,0 +1,143 @@
+//! Whether a release is followed by a commit that reopens its files, and to which versions.
+
+use std::collections::BTreeMap;
+
+use super::releases::{PlannedRelease, packages_of};
+use super::{Inputs, Plan, Work, commit, skip_markers};
+use crate::config::Config;
+use crate::ecosystem::Versioning;
+use crate::error::{Error, Result};
+use crate::files::{Edit, PendingEdits};
+use crate::git::{Id, RemoteTags, Repo};
+use crate::release::reopen::{ReopenedFile, Reopening};
+use crate::version::Version;
+
+/// The commit that follows the release in `plan`, if it would change a file.
+pub(super) fn plan(
+    inputs: Inputs<'_>,
+    releases: &[PlannedRelease<'_>],
+    plan: &Plan,
+    remote_tags: Option<&RemoteTags>,
+) -> Result<Option<Reopening>> {
+    let files = reopened_files(inputs, releases, plan, remote_tags)?;
+    if files.is_empty() || !inputs.may_commit() || !inputs.is_checked_out()? {
+        return Ok(None);
+    }
+
+    let config = &inputs.project.config;
+    let mut reopening = Reopening {
+        message: message(config, &files),
+        files,
+        versioning: Versioning::of(config),
+        preview: Vec::new(),
+    };
+    reopening.preview = preview(&inputs.project.repo, &reopening, plan)?;
+    if reopening.preview.is_empty() {
+        return Ok(None);
+    }
+    commit::check_can_commit(inputs)?;
+    Ok(Some(reopening))
+}
+
+fn reopened_files(
+    inputs: Inputs<'_>,
+    releases: &[PlannedRelease<'_>],
+    plan: &Plan,
+    remote_tags: Option<&RemoteTags>,
+) -> Result<Vec<ReopenedFile>> {
+    let mut files = Vec::new();
+    for release in releases {
+        let packages = packages_of(inputs, release).into_iter();
+        for entry in packages.flat_map(|package| inputs.project.config.files_of(package)) {
+            if let Some(suffix) = &entry.reopen
+                && is_to_be_reopened(inputs, release, plan, remote_tags)?
+            {
+                files.push(ReopenedFile {
+                    entry: entry.clone(),
+                    version: next_version(release.version, suffix)?,
+                });
+            }
+        }
+    }
+    Ok(files)
+}
+
+/// True for a new release, and for one whose run stopped after its tag.
+fn is_to_be_reopened(
+    inputs: Inputs<'_>,
+    release: &PlannedRelease<'_>,
+    plan: &Plan,
+    remote_tags: Option<&RemoteTags>,
+) -> Result<bool> {
+    let Some(existing) = release.existing() else {
+        return Ok(true);
+    };
+    if existing.commit != plan.fast_forward.unwrap_or(plan.head) || inputs.inference.checkout.tag.is_some() {
+        return Ok(false);
+    }
+    match remote_tags {
+        // The run that pushed the tag pushed the second commit too.
+        Some(tags) => Ok(!tags.contains_key(release.tag) && inputs.pushed_branch()?.is_some()),
+        None => Ok(plan.fast_forward.is_none() && inputs.project.repo.head_branch()?.is_some()),
+    }
+}
+
+/// The changes from the files as the release leaves them.
+fn preview(repo: &Repo, reopening: &Reopening, plan: &Plan) -> Result<Vec<Edit>> {
+    let mut released = BTreeMap::new();
+    if let Work::Commit(commit) = &plan.work {
+        for file in &commit.files {
+            released.insert(file.edit.path.clone(), file.edit.after.clone());
+        }
+    }
+    let files = if !plan.tags.is_empty() {
+        PendingEdits::starting_from(repo, released.clone())?
+    } else {
+        PendingEdits::at_commit(repo, plan.fast_forward.unwrap_or(plan.head))?
+    };
+
+    let mut edits: Vec<Edit> = reopening.edits(files)?.into_values().collect();
+    for edit in &mut edits {
+        if let Some(content) = released.remove(&edit.path) {
+            edit.before = Some(content);
+        }
+    }
+    edits.retain(Edit::changes_something);
+    Ok(edits)
+}
+
+fn message(config: &Config, files: &[ReopenedFile]) -> String {
+    let mut versions: Vec<String> = files.iter().map(|file| file.version.to_string()).collect();
+    versions.dedup();
+
+    let mut message = format!("chore(release): reopen as {}", versions.join(", "));
+    // CI systems look for a skip marker in the last commit of a push, so the release commit's is repeated.
+    let template = &config.settings.commit.message;
+    if let Some(marker) = skip_markers::find(template) {
+        message += &format!(" {}", &template[marker]);
+    }
+    crate::message::mark_release_commit(config, message)
+}
+
+/// The commit that an earlier run made to reopen `release`, if HEAD has one.
+pub(super) fn commit_after(inputs: Inputs<'_>, release: Id) -> Result<Option<Id>> {
+    let mut entries = inputs.project.config.packages.iter().flat_map(|package| &package.files);
+    if entries.any(|entry| entry.reopen.is_some())
+        && let Some(next) = inputs.project.repo.commits_since(release)?.first()
+        && next.parent == release
+        && inputs.is_release_commit(next.id)?
+    {
+        return Ok(Some(next.id));
+    }
+    Ok(None)
+}
+
+/// The next patch with the suffix. After a pre-release, its own core is still to come.
+fn next_version(released: &Version, suffix: &str) -> Result<Version> {
+    let mut core = released.to_stable();
+    if released.is_stable() {
+        core = core.with_patch(core.patch().saturating_add(1));
+    }
+    core.with_prerelease(suffix.strip_prefix('-').unwrap_or(suffix))
+        .map_err(Error::usage)
+}

@@ -1,0 +1,199 @@
+//! One run of `nyx tag` or `nyx release`: lock, fetch, infer, ask the remote, plan, and then act.
+
+use std::collections::HashSet;
+use std::fs::File;
+
+use super::apply::journal::Journal;
+use super::apply::{self, lock, recover};
+use super::plan::{self, Inputs, Plan};
+use super::{Goal, Options, Push, RemoteUse, describe, remote};
+use crate::config::DoubtLevel;
+use crate::doubt::DoubtKind;
+use crate::error::{Remark, Result};
+use crate::forge::ForgeClient;
+use crate::git::RemoteTags;
+use crate::project::{Inference, Project, Purpose};
+use crate::reporter::Reporter;
+use crate::version_lines::left_behind;
+
+/// What a run did, or in a dry run would do.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    /// The tags that it created, and that no other run pushed first.
+    pub(crate) created: Vec<String>,
+    /// The tags of an earlier run that it pushed or published.
+    pub(crate) completed: Vec<String>,
+}
+
+/// A run that holds the repository's lock. [`Run::finish`] must end it, whatever happened.
+pub(crate) struct Run<'a> {
+    pub(crate) project: Project,
+    pub(crate) options: &'a Options,
+    pub(crate) journal: Journal,
+    _lock: Option<File>,
+}
+
+/// The decisions and the plan. Nothing has been changed for them yet.
+pub(crate) struct Planned {
+    pub(crate) inference: Inference,
+    pub(crate) remarks: Vec<Remark>,
+    pub(crate) plan: Plan,
+    /// The client for the plan's pages, if it has any.
+    forge: Option<ForgeClient>,
+}
+
+impl<'a> Run<'a> {
+    /// Waits for other runs, and cleans up after a killed one.
+    pub(crate) fn start(project: Project, options: &'a Options, reporter: &mut dyn Reporter) -> Result<Self> {
+        let lock = if options.dry_run {
+            None
+        } else {
+            lock::lock(&project, reporter)?
+        };
+
+        let head = project.head(&options.scope)?;
+        let journal = match options.goal {
+            Goal::TagsAndPages | Goal::CommitAndTags if !options.dry_run => recover::recover(&project, head, reporter)?,
+            _ => Journal::new(head),
+        };
+        Ok(Self {
+            project,
+            options,
+            journal,
+            _lock: lock,
+        })
+    }
+
+    pub(crate) fn plan(&mut self, reporter: &mut dyn Reporter) -> Result<Planned> {
+        let Options { scope, request, .. } = self.options;
+        self.plan_for(|project| project.infer_with_open_doubts(scope, request), reporter)
+    }
+
+    /// Plans what `infer` decides. That is asked again whenever a shallow clone has to be deepened.
+    pub(crate) fn plan_for(
+        &mut self,
+        infer: impl Fn(&Project) -> Result<Inference>,
+        reporter: &mut dyn Reporter,
+    ) -> Result<Planned> {
+        let options = self.options;
+        let remote_tags = read_remote_tags(&mut self.project, options.remote)?;
+        for remark in std::mem::take(&mut self.project.remarks) {
+            reporter.remark(&remark);
+        }
+
+        let planned = self.project.retry_with_more_history(options.remote.fetch, |project| {
+            ask_and_plan(project, infer(project)?, options, remote_tags.clone())
+        })?;
+        self.journal.start = planned.plan.head;
+        Ok(planned)
+    }
+
+    /// Asks the forge whether the pages can be made, and then applies or describes the plan.
+    pub(crate) fn execute(&mut self, planned: &Planned, reporter: &mut dyn Reporter) -> Result<Outcome> {
+        let (plan, forge) = (&planned.plan, planned.forge.as_ref());
+        if let Some(forge) = forge {
+            apply::pages::check(forge, &plan.pages, reporter)?;
+        }
+
+        if self.options.dry_run {
+            reporter.inform(&describe::plan(plan, forge.map(|forge| &forge.site)));
+            return Ok(Outcome {
+                created: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
+                ..Outcome::default()
+            });
+        }
+
+        let stage = self.options.request.stage;
+        let mut outcome = apply::execute(&mut self.project, plan, forge, stage, &mut self.journal, reporter)?;
+        if self.options.goal == Goal::Tags {
+            outcome.completed.clear();
+        }
+        Ok(outcome)
+    }
+
+    /// Puts back any changes of the user's that were set aside, and lets go of the lock.
+    pub(crate) fn finish(mut self, reporter: &mut dyn Reporter) -> Result<()> {
+        recover::finish(&self.project, &mut self.journal, reporter)
+    }
+}
+
+/// Fetches, if the run does that. Gives the remote's tags if the plan is to have a push.
+fn read_remote_tags(project: &mut Project, remote: RemoteUse) -> Result<Option<RemoteTags>> {
+    match (remote.push, remote.fetch) {
+        (Push::No, false) => Ok(None),
+        (Push::No, true) => project.fetch_tags().map(|_| None),
+        (Push::Preview, false) => project.compare_tags().map(Some),
+        (Push::Preview, true) | (Push::Yes, _) => project.fetch_tags().map(Some),
+    }
+}
+
+fn ask_and_plan(
+    project: &Project,
+    mut inference: Inference,
+    options: &Options,
+    remote_tags: Option<RemoteTags>,
+) -> Result<Planned> {
+    let inputs = Inputs {
+        project,
+        inference: &inference,
+        options,
+    };
+    let mut remarks = Vec::new();
+    let asked = remote_tags.map(|tags| remote::read(inputs, tags, &mut remarks));
+    let (remote, forge) = asked.transpose()?.unzip();
+    let mut plan = plan::plan(inputs, remote.as_ref(), &mut remarks)?;
+
+    let forge = forge.flatten().filter(|_| !plan.pages.is_empty());
+    if let Some(forge) = &forge {
+        apply::pages::find_assets(&project.repo, forge, &mut plan.pages)?;
+        if plan.hooks().is_none() {
+            apply::pages::require_assets(&plan.pages)?;
+        }
+    }
+    if options.goal == Goal::CommitAndTags {
+        add_left_behind(project, &mut inference, &mut plan)?;
+    }
+    apply_doubt_levels(project, &mut inference, &plan)?;
+    Ok(Planned {
+        inference,
+        remarks,
+        plan,
+        forge,
+    })
+}
+
+/// Raises the doubt `left-behind`. With hooks, it waits in the plan until they have run.
+pub(crate) fn add_left_behind(project: &Project, inference: &mut Inference, plan: &mut Plan) -> Result<()> {
+    if project.config.settings.doubts.level(DoubtKind::LeftBehind) == Some(DoubtLevel::Allow) {
+        return Ok(());
+    }
+    for (left, doubt) in left_behind::find(project, inference, plan)? {
+        let mut decisions = inference.decisions.iter_mut();
+        if plan.hooks().is_some() {
+            plan.left_to_hooks.push(left);
+        } else if let Some(decision) = decisions.find(|decision| decision.package_id() == left.package) {
+            decision.doubts.push(doubt);
+        }
+    }
+    Ok(())
+}
+
+/// Adds the doubts that only a release has, and fails if a doubt is to stop the run.
+pub(crate) fn apply_doubt_levels(project: &Project, inference: &mut Inference, plan: &Plan) -> Result<()> {
+    let pushed: HashSet<&str> = plan.push.iter().flat_map(|push| push.first.names()).collect();
+    for decision in &mut inference.decisions {
+        // The remote may lack the base only because this run is still to push it.
+        if let Some(base) = &decision.history.base
+            && pushed.contains(&*base.tag)
+        {
+            decision.doubts.retain(|doubt| doubt.kind != DoubtKind::LocalBase);
+        }
+        if decision.is_due()
+            && let Some(doubt) = project.no_branch(&inference.checkout)?
+        {
+            decision.doubts.push(doubt);
+        }
+        project.apply_doubt_levels_to(decision, Purpose::Release)?;
+    }
+    Ok(())
+}
