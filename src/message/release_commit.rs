@@ -2,7 +2,7 @@
 //!
 //! A commit is a release commit if any of these holds:
 //!
-//! - its subject fits the first line of `commit.message`, perhaps followed by a forge's ` (#7)`;
+//! - its subject fits the first line of `commit.message`, perhaps followed by a forge's ` (#7)` or ` (!7)`;
 //! - its subject is `chore(release): ` and tags, as the default template writes it;
 //! - its last paragraph has the trailer `Released-by: nyx`.
 //!
@@ -74,7 +74,8 @@ impl<'a> ReleaseCommits<'a> {
     }
 
     pub(super) fn fits_subject(&self, subject: &str) -> bool {
-        self.fits(subject) || without_pull_request(subject).is_some_and(|title| self.fits(title))
+        let (title, number) = parts::split_number(subject);
+        self.fits(subject) || number.is_some() && self.fits(title)
     }
 
     fn fits(&self, subject: &str) -> bool {
@@ -108,16 +109,6 @@ pub(super) fn ends_with_trailer(body: &str) -> bool {
 /// The lines of the last paragraph, last first.
 fn last_paragraph(text: &str) -> impl Iterator<Item = &str> {
     text.trim_end().lines().rev().take_while(|line| !line.trim().is_empty())
-}
-
-/// The subject without the ` (#7)` that a forge adds when it squashes.
-fn without_pull_request(subject: &str) -> Option<&str> {
-    let before_bracket = subject.strip_suffix(')')?;
-    let before_number = before_bracket.trim_end_matches(|c: char| c.is_ascii_digit());
-    if before_number == before_bracket {
-        return None;
-    }
-    before_number.strip_suffix(" (#")
 }
 
 /// One word that has a dot between digits. [`Form::add_field`] says the same as a regex.

@@ -444,3 +444,15 @@ fn an_azure_work_item_is_a_ticket() {
     repo.commit(b"Merged PR 7: AB#12 feat: x");
     repo.is("infer", "1.1.0");
 }
+
+#[test]
+fn a_squashed_release_commit_ends_in_either_kind_of_number() {
+    each(
+        "commit.message = 'fix: ship {{ tag }}'",
+        &[
+            ("fix: ship v1.0.0 (#7)", "1.0.0"),
+            ("fix: ship v1.0.0 (!7)", "1.0.0"),
+            ("fix: ship v1.0.0 (7)", "1.0.1"),
+        ],
+    );
+}
