@@ -162,7 +162,8 @@ impl<'a> Classifier<'a> {
         let has_trailer = body
             .last_piece_has_trailer
             .unwrap_or_else(|| release_commit::ends_with_trailer(message.after_subject));
-        let is_release_commit = has_trailer || self.release_commits.fits_subject(message.subject);
+        let is_release_commit = self.release_commits.fits_subject(message.subject)
+            || has_trailer && self.release_commits.owns_trailer(message);
         let merges_release_commit =
             message.header != message.subject && self.release_commits.fits_subject(message.header);
         if is_release_commit || merges_release_commit {

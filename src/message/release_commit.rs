@@ -4,7 +4,7 @@
 //!
 //! - its subject fits the first line of `commit.message`, perhaps followed by a forge's ` (#7)` or ` (!7)`;
 //! - its subject is `chore(release): ` and tags, as the default template writes it;
-//! - its last paragraph has the trailer `Released-by: nyx`.
+//! - its last paragraph has the trailer `Released-by: nyx`, and that is not a squashed commit's.
 //!
 //! The values that the template was given are gone by the time a commit is read, so the template's source is
 //! translated into a pattern. To take someone's work for a release commit would lose a bump, so the translation
@@ -15,7 +15,8 @@ use std::cell::OnceCell;
 
 use regex::Regex;
 
-use super::parts::{self, Message};
+use super::parts::{self, Header, Message};
+use super::squash;
 use super::template_parts::{self, Field, Part};
 use crate::config::{self, Config};
 
@@ -44,10 +45,9 @@ pub(crate) fn mark_release_commit(config: &Config, rendered: String) -> String {
 /// Git reads trailers only in the last paragraph, so the message's own must stay there.
 pub(crate) fn add_trailer(message: &str, trailer: &str) -> String {
     let message = message.trim_end();
-    let is_trailer = |line: &str| line.split_once(": ").is_some_and(|(key, _)| !key.contains(' '));
+    let has_key = |line: &str| line.split_once(": ").is_some_and(|(key, _)| !key.contains(' '));
     let body = Message::split(message).after_subject;
-    let ends_with_trailers =
-        last_paragraph(body).all(is_trailer) && last_paragraph(body).count() < body.lines().count();
+    let ends_with_trailers = last_paragraph(body).all(has_key) && last_paragraph(body).count() < body.lines().count();
     let gap = if ends_with_trailers { "\n" } else { "\n\n" };
     format!("{message}{gap}{trailer}")
 }
@@ -70,7 +70,33 @@ impl<'a> ReleaseCommits<'a> {
 
     fn recognises(&self, text: &str) -> bool {
         let message = Message::split(text);
-        self.fits_subject(message.subject) || ends_with_trailer(message.after_subject)
+        self.fits_subject(message.subject) || ends_with_trailer(message.after_subject) && self.owns_trailer(&message)
+    }
+
+    /// Whether the trailer that ends a message is its own, and not that of the last commit that it lists.
+    ///
+    /// A squash merge repeats whole messages, so it ends as its last commit did. But a release commit may have a list
+    /// too, if the template writes one. The header tells them apart.
+    pub(super) fn owns_trailer(&self, message: &Message<'_>) -> bool {
+        let Some(last_listed) = squash::last_subject(message.body) else {
+            return true;
+        };
+        let (title, number) = parts::split_number(message.header);
+        if title == last_listed {
+            return true;
+        }
+
+        // With the trailer as proof, a form that ordinary messages fit will do.
+        let mut forms = all_forms_of(self.template);
+        forms.retain(|form| form.has_number || !form.longest_word.is_empty());
+        if forms.is_empty() {
+            // Any text may be the template's, so only what a forge wrote, or what would lose a bump, is not.
+            let header = Header::read(title, true);
+            let asks_for_bump =
+                header.is_breaking() || ["feat", "fix", "perf"].iter().any(|name| header.is_of_type(name));
+            return number.is_none() && message.pull_request.is_none() && !asks_for_bump;
+        }
+        regex_of(&forms).is_some_and(|regex| regex.is_match(title) || regex.is_match(message.header))
     }
 
     pub(super) fn fits_subject(&self, subject: &str) -> bool {
@@ -93,17 +119,18 @@ impl<'a> ReleaseCommits<'a> {
         if !forms.iter().any(|form| form.may_fit(subject)) {
             return false;
         }
-        let regex = self
-            .regex
-            .get_or_init(|| config::compile(&format!("^{}$", any_of(forms))).ok());
+        let regex = self.regex.get_or_init(|| regex_of(forms));
         regex.as_ref().is_some_and(|regex| regex.is_match(subject))
     }
 }
 
 /// Whether the last paragraph of a message's body has the trailer.
 pub(super) fn ends_with_trailer(body: &str) -> bool {
-    let is_trailer = |line: &str| line.trim_end().eq_ignore_ascii_case(TRAILER);
     parts::lines_with_colon(body).any(is_trailer) && last_paragraph(body).any(is_trailer)
+}
+
+pub(super) fn is_trailer(line: &str) -> bool {
+    line.trim_end().eq_ignore_ascii_case(TRAILER)
 }
 
 /// The lines of the last paragraph, last first.
@@ -189,9 +216,17 @@ impl Form {
 
 /// The forms of a template's first line that are safe to recognise.
 fn forms_of(template: &str) -> Vec<Form> {
-    let mut forms = extend(vec![Form::default()], &template_parts::parse(template)).unwrap_or_default();
+    let mut forms = all_forms_of(template);
     forms.retain(Form::is_distinctive);
     forms
+}
+
+fn all_forms_of(template: &str) -> Vec<Form> {
+    extend(vec![Form::default()], &template_parts::parse(template)).unwrap_or_default()
+}
+
+fn regex_of(forms: &[Form]) -> Option<Regex> {
+    config::compile(&format!("^{}$", any_of(forms))).ok()
 }
 
 /// The forms that come of adding `parts` to each of `forms`. None if that passes a limit.
@@ -261,136 +296,4 @@ fn any_of(forms: &[Form]) -> String {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    const LOOP: &str =
-        "Publish {% for r in releases %}{{ r.package }}@{{ r.version }}{% if not loop.last %}, {% endif %}{% endfor %}";
-    const CHOICE: &str =
-        "{% if prerelease %}Preview{% elif bump == 'major' %}Launch{% else %}Ship{% endif %} {{ tag }}";
-
-    fn config(template: &str) -> Config {
-        let mut config = Config::default();
-        config.settings.commit.message = template.into();
-        config
-    }
-
-    #[test]
-    fn which_messages_are_recognised() {
-        for (template, message, recognised) in [
-            ("Ship {{ tag }}", "chore(release): a-v1.0.0, b/v2.0.0-rc.1 (#7)", true),
-            ("Ship {{ tag }}", "chore(release): tidy up 1.0", false),
-            (
-                "Ship {{ tag }}",
-                "a\r\n\r\nreleased-by: nyx\r\nSigned-off-by: b\r\n",
-                true,
-            ),
-            ("Ship {{ tag }}", "a\n\nReleased-by: nyx\n\nfix: b", false),
-            ("Ship {{ tag }}", "Ship v1.0.0 (#7)\n\nnotes", true),
-            ("Ship {{ tag }}", "Ship v1.0.0 (#)", false),
-            ("Ship {{ tag }}", "Revert \"Ship v1.0.0\"", false),
-            ("chore: release {{ version }}", "chore: release 1.0.0, 2.0.0", true),
-            (
-                "chore: release {{ version }}",
-                "chore: release notes are now sorted",
-                false,
-            ),
-            ("chore: release {{ version }}", "chore: release 1.0.0 again", false),
-            ("{{ version }}", "1.0.0", true),
-            ("{{ version }}", "Typo", false),
-            ("v{{ major }}.{{ minor }} [skip ci]", "v1.2 [skip ci]", true),
-            ("v{{ major }}.{{ minor }} [skip ci]", "v1x2 s", false),
-            ("Ship {{ package }} {{ version }}", "Ship a, b 1.0.0, 2.0.0", true),
-            ("Ship {{ package }} {{ version }}", "Ship the new 1.0.0", false),
-            ("Ship {{ tag }} {{ env.NOTE }}", "Ship v1.0.0 at long last", true),
-            ("Ship {{ tag }} {{ env.NOTE }}", "Ship v1.0.0", true),
-            (
-                "\n Ship {{ tag }}\r\n\r\n{% raw %}{{ a }}{% endraw %}",
-                "Ship v1.0.0",
-                true,
-            ),
-            (CHOICE, "Launch v1.0.0", true),
-            (CHOICE, "Ship v1.0.0", true),
-            (CHOICE, "v1.0.0", false),
-            (LOOP, "Publish a@1.0.0, b@2.0.0", true),
-            (LOOP, "Publish the docs", false),
-            (
-                "Ship{% for r in releases %} {{ r.tag }}{% endfor %}",
-                "Ship a1.0 b2.0 c3.0",
-                true,
-            ),
-            (
-                "Ship {% for r in releases %}{{ r.tag }}\n{% endfor %}",
-                "Ship a1.0\nb2.0",
-                true,
-            ),
-            ("Ship \n {{- tag -}} \n !", "Shipv1.0.0!", true),
-            (
-                "Ship {# a #}\n  {% if tag %}\n{{ tag }}\n  {% endif %}\n",
-                "Ship v1.0.0",
-                true,
-            ),
-            ("Ship {% if tag +%}\n{{ tag }}{% endif %}", "Ship v1.0.0", false),
-            ("{% set t = tag %}\nShip {{ version }}", "Ship 1.0.0", true),
-            (
-                "{% if env.M %}{{ env.M }}{% else %}Ship {{ tag }}{% endif %}",
-                "Ship v1.0.0",
-                true,
-            ),
-            (
-                "{% if env.M %}{{ env.M }}{% else %}Ship {{ tag }}{% endif %}",
-                "fix: a",
-                false,
-            ),
-        ] {
-            let config = config(template);
-            assert_eq!(
-                ReleaseCommits::new(&config).recognises(message),
-                recognised,
-                "{template:?} {message:?}"
-            );
-        }
-    }
-
-    #[test]
-    fn templates_that_give_no_pattern() {
-        for template in [
-            "",
-            "{{ env.MSG }}",
-            "{{ env['MSG'] }} {{ version }}",
-            "chore: {{ env.MSG }} {{ tag }} [skip ci]",
-            "Release {{ package }}",
-            "Bump {{ package }} from {{ previous_version }} to {{ version }}",
-            "chore: update",
-            "{% filter upper %}Ship {{ tag }}{% endfilter %}",
-            "Ship {{ tag",
-            &format!("Ship {{{{ tag }}}}{}", "{% if a %}b{% endif %}".repeat(100)),
-            &format!("Ship {{{{ tag }}}}{}", "{% for a in b %}".repeat(10_000)),
-        ] {
-            assert!(forms_of(template).is_empty(), "{template:?}");
-        }
-    }
-
-    #[test]
-    fn an_ordinary_subject_builds_no_regex() {
-        let config = config("chore: release {{ version }}");
-        let commits = ReleaseCommits::new(&config);
-        assert!(!commits.recognises("chore: update a to 1.0.0"));
-        assert!(commits.regex.get().is_none());
-    }
-
-    #[test]
-    fn the_trailer_is_added_where_it_is_needed() {
-        for (rendered, marked) in [
-            ("Ship v1.0.0", "Ship v1.0.0"),
-            (" \n", " \n"),
-            ("fix: a\n", "fix: a\n\nReleased-by: nyx"),
-            ("fix: a\nRefs: b", "fix: a\nRefs: b\n\nReleased-by: nyx"),
-            ("a\n\nSome words", "a\n\nSome words\n\nReleased-by: nyx"),
-            ("a\n\nRefs: b\n", "a\n\nRefs: b\nReleased-by: nyx"),
-            ("a\n\nReleased-by: nyx", "a\n\nReleased-by: nyx"),
-        ] {
-            assert_eq!(mark_release_commit(&config("Ship {{ tag }}"), rendered.into()), marked);
-        }
-    }
-}
+mod tests;

@@ -3,6 +3,7 @@
 //! Forges write a bullet for each. `git merge --squash` writes a log, with each message indented.
 
 use super::parts::{self, Header};
+use super::release_commit;
 
 const INDENT: &str = "    ";
 
@@ -10,6 +11,7 @@ const INDENT: &str = "    ";
 pub(crate) struct Item<'a> {
     pub(crate) header: Header<'a>,
     has_skip_marker: bool,
+    has_release_trailer: bool,
     form: Form,
 }
 
@@ -32,7 +34,7 @@ enum Log {
 
 impl Item<'_> {
     pub(crate) fn is_silenced(&self) -> bool {
-        self.has_skip_marker && !self.header.is_breaking()
+        self.has_release_trailer || self.has_skip_marker && !self.header.is_breaking()
     }
 }
 
@@ -49,8 +51,18 @@ pub(crate) fn read_items<'a>(body: &'a str, with_gitmoji: bool, mut each: impl F
     let mut skips_commit = false;
     // A marker below a bullet is that item's if another bullet follows, and else a footer of the commit.
     let mut has_marker_below = false;
+    let mut follows_item = false;
 
     for line in body.lines().filter(|line| !line.trim().is_empty()) {
+        if release_commit::is_trailer(without_indent(line)) {
+            // A line with no header may be the release commit's subject, and is no item.
+            if let Some(item) = current.as_mut().filter(|item| item.form != Form::Bare || follows_item) {
+                item.has_release_trailer = true;
+            }
+            continue;
+        }
+        follows_item = false;
+
         let has_skip_marker = parts::skips_release(line);
         let (form, title) = match (log, line.strip_prefix(INDENT)) {
             _ if starts_log_entry(line) => {
@@ -92,11 +104,25 @@ pub(crate) fn read_items<'a>(body: &'a str, with_gitmoji: bool, mut each: impl F
         finish(current.replace(Item {
             header,
             has_skip_marker,
+            has_release_trailer: false,
             form,
         }));
+        follows_item = true;
     }
     finish(current);
     skips_commit || has_marker_below
+}
+
+/// The subject of the last commit that a body lists, other than in git's log.
+///
+/// Forges write `* SUBJECT`. People and templates write `-` lists too, and an interactive rebase writes no mark at
+/// all, so those lines need a header with a usual type. `Build: 7` is a trailer.
+pub(super) fn last_subject(body: &str) -> Option<&str> {
+    body.lines().rev().map(str::trim_end).find_map(|line| {
+        let title = bullet(line).unwrap_or(line);
+        let is_header = title.starts_with(char::is_lowercase) && Header::read_strictly(title, false).has_usual_type();
+        (line.starts_with("* ") || is_header).then_some(title)
+    })
 }
 
 /// The text of a bullet. One that is only a skip marker is no squashed commit.

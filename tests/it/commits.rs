@@ -456,3 +456,33 @@ fn a_squashed_release_commit_ends_in_either_kind_of_number() {
         ],
     );
 }
+
+#[test]
+fn a_squashed_commits_trailer_leaves_the_header_its_bump() {
+    let release = "chore: bump a to 2.0.0-rc.1\n\nReleased-by: nyx";
+    let entry = format!("commit {}\nAuthor: A\nDate:   today\n\n", "a".repeat(40));
+    let github = format!("feat!: a (#7)\n\n* feat!: a\n\n* {release}");
+    let co_authored = format!("{github}\n\n---------\n\nCo-authored-by: B <b@example.com>");
+    let gitlab = format!("feat!: a\n\n* wip\n\n* {release}\n");
+    let gitea = format!("feat!: a (!7)\n\n* {release}\nReviewed-on: https://example.com/a/b/pulls/7");
+    let merge = format!("Merge pull request 'feat!: a' (#7) from a into main\n\n* {release}");
+    let log = format!("feat!: a\n\n{entry}    chore: bump a to 2.0.0-rc.1\n\n    Released-by: nyx\n");
+    let rebased = format!("feat!: a\n\n{release}");
+    let messages = [&github, &co_authored, &gitlab, &gitea, &merge, &log, &rebased];
+    each(
+        "commit.message = 'chore: bump {{ package }} to {{ version }}'",
+        &messages.map(|message| (message.as_str(), "2.0.0")),
+    );
+}
+
+#[test]
+fn a_release_commit_in_a_squashs_list_asks_for_nothing() {
+    each(
+        "bump.squashed = true",
+        &[
+            ("Tidy (#7)\n\n* fix: a\n\n* feat: ship b\n\nReleased-by: nyx", "1.0.1"),
+            ("Tidy (#7)\n\n* feat: a\n\n* Ship b\n\nReleased-by: nyx", "1.1.0"),
+            ("Tidy\n\nfeat: a\n\nShip b\n\nReleased-by: nyx\n\nfix: c", "1.1.0"),
+        ],
+    );
+}
