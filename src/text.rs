@@ -67,6 +67,15 @@ impl Encoding {
     }
 }
 
+/// `text` with line ends that [`str::lines`] knows. That takes LF and CRLF, but not a CR alone.
+pub(crate) fn with_known_line_ends(text: &str) -> Cow<'_, str> {
+    let bytes = text.as_bytes();
+    if memchr::memchr_iter(b'\r', bytes).all(|at| bytes.get(at + 1) == Some(&b'\n')) {
+        return Cow::Borrowed(text);
+    }
+    Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
 /// Reads a file, unless it has more than `limit` bytes.
 pub(crate) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();

@@ -41,7 +41,7 @@ impl Source {
             text::decode(bytes).map_err(|cause| Error::usage(format!("can't read {name}: {cause}")))?;
         Ok(Self {
             name: name.into(),
-            text,
+            text: text::with_known_line_ends(&text).into(),
             encoding,
         })
     }

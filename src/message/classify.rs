@@ -114,6 +114,7 @@ impl<'a> Classifier<'a> {
     }
 
     pub(crate) fn decide_commit(&self, text: &str, is_merge: bool) -> Classification {
+        let text = &*crate::text::with_known_line_ends(text);
         let message = Message::split(text);
         let header = Header::read(message.header, self.gitmoji);
         let body = self.start_body(text, &message, &header, is_merge);
@@ -140,6 +141,7 @@ impl<'a> Classifier<'a> {
     /// Whether `nyx check` accepts a message that isn't exempt. It lets nothing come before a header.
     #[cfg(feature = "cli")]
     pub(crate) fn passes_check(&self, text: &str, classification: &Classification) -> bool {
+        let text = &*crate::text::with_known_line_ends(text);
         let message = Message::split(text);
         let header = Header::read_strictly(message.subject, self.gitmoji);
         let is_listed_header = |line: &str| {

@@ -2,7 +2,7 @@
 //!
 //! Every unreleased commit passes through here, so the parts borrow from the text and no regex is used.
 
-use memchr::{memchr, memchr_iter, memrchr};
+use memchr::{memchr, memchr_iter, memchr2, memrchr};
 
 use super::gitmoji;
 
@@ -158,7 +158,8 @@ fn number_after<'a>(start: &str, text: &'a str) -> Option<(&'a str, &'a str)> {
 /// The first line that isn't blank, and the rest.
 fn first_line(text: &str) -> (&str, &str) {
     let text = text.trim_start();
-    match memchr(b'\n', text.as_bytes()) {
+    match memchr2(b'\n', b'\r', text.as_bytes()) {
+        Some(end) if text[end..].starts_with("\r\n") => (text[..end].trim_end(), &text[end + 2..]),
         Some(end) => (text[..end].trim_end(), &text[end + 1..]),
         None => (text.trim_end(), ""),
     }

@@ -305,3 +305,11 @@ fn change_refuses_what_it_cannot_write() {
     repo.refuses("change patch -p a -m ' '", 2, "the text is empty");
     assert!(!repo.dir.join(".changeset").exists());
 }
+
+#[test]
+fn a_lone_cr_ends_a_line() {
+    single()
+        .write(".changeset/one.md", "---\rdefault: minor\r---\r\rOne.\r")
+        .play("save")
+        .is("infer", "1.1.0");
+}

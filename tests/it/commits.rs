@@ -486,3 +486,15 @@ fn a_release_commit_in_a_squashs_list_asks_for_nothing() {
         ],
     );
 }
+
+#[test]
+fn a_lone_cr_ends_a_line() {
+    each(
+        "",
+        &[
+            ("fix: a\r\rBREAKING CHANGE: b\r", "2.0.0"),
+            ("Merge pull request #7 from a/b\r\rfeat: a\r", "1.1.0"),
+            ("fix: a\r\rRelease-As: 3.0.0\rRefs: b", "3.0.0"),
+        ],
+    );
+}

@@ -175,3 +175,11 @@ fn a_wrong_word_in_capitals_keeps_its_line_and_its_hint() {
     repo.configure("[bump]\nDefault = 'patch'")
         .refuses("infer", 2, "unknown key `Default`");
 }
+
+#[test]
+fn a_lone_cr_ends_a_line() {
+    let repo = Repo::new("start");
+    repo.configure("# a\rinitial-version = '2.0.0'\r").is("infer", "2.0.0");
+    repo.configure("[tag]\rprefx = 'v'\r")
+        .refuses("infer", 2, "2 | prefx = 'v'");
+}

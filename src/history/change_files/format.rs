@@ -62,7 +62,7 @@ fn decode(bytes: &[u8]) -> Result<String> {
     }
     match text::decode(bytes) {
         Ok((_, Encoding::Legacy)) => Err(Error::usage("it is not UTF-8").hint("save it as UTF-8")),
-        Ok((content, _)) => Ok(content),
+        Ok((content, _)) => Ok(text::with_known_line_ends(&content).into()),
         Err(cause) => Err(Error::usage(cause).hint("save it as UTF-8")),
     }
 }
