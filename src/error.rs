@@ -1,7 +1,12 @@
 //! The error of everything that reads a repository: what happened, then what to do.
+//!
+//! The message, each detail and each hint is shown as one line, whatever names were put into it. So a file's name
+//! can't pass for a line of nyx's own, or for a command to the CI system that reads the log.
 
 use std::fmt;
 use std::path::Path;
+
+use crate::text::one_line;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -53,6 +58,7 @@ impl Error {
         Self::blocked(format!("can't {verb} {}: {cause}", dunce::simplified(path).display()))
     }
 
+    /// Adds each line of a text, such as another program's complaint. For names, use [`Error::list`].
     pub(crate) fn detail(mut self, detail: impl fmt::Display) -> Self {
         self.0.details.extend(
             detail
@@ -101,12 +107,12 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0.message)?;
+        out.write_str(&one_line(&self.0.message))?;
         for detail in &self.0.details {
-            write!(out, "\n  {detail}")?;
+            write!(out, "\n  {}", one_line(detail))?;
         }
         for hint in &self.0.hints {
-            write!(out, "\nhint: {hint}")?;
+            write!(out, "\nhint: {}", one_line(hint))?;
         }
         Ok(())
     }
@@ -122,6 +128,8 @@ impl fmt::Debug for Error {
 impl std::error::Error for Error {}
 
 /// Something that the user should know, and that doesn't stop the command.
+///
+/// Its further lines start with two spaces, or are an error's hints. Any other line end is shown as `\n`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Remark {
     Note(String),

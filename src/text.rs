@@ -104,6 +104,16 @@ pub(crate) fn without_direction_overrides(text: &str) -> Cow<'_, str> {
     }
 }
 
+/// `text` for one line of a message: a line end in it, as a file's name may have, is written as `\n`.
+pub(crate) fn one_line(text: &str) -> String {
+    for_terminal(&text.trim_end().replace('\n', "\\n"))
+}
+
+/// `text` without what steers a terminal. Line ends and tabs stay.
+pub(crate) fn for_terminal(text: &str) -> String {
+    without_direction_overrides(text).replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ")
+}
+
 /// `word` as one argument of a command that the user may paste into a POSIX shell. A plain word stays as it is.
 ///
 /// A word with a character that messages don't show is written as `$'…'`, which names that character by its bytes.

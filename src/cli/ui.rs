@@ -1,4 +1,6 @@
 //! All output. Standard output holds only the answer; everything else is scrubbed and goes to standard error.
+//!
+//! Messages hold the names of files, branches, tags and packages. They are made harmless here, so that no caller has to.
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
@@ -9,6 +11,7 @@ use clap::builder::styling::{AnsiColor, Style};
 use crate::cli::secrets::Secrets;
 use crate::error::{Error, Kind, Remark, Result};
 use crate::reporter::Reporter;
+use crate::text;
 
 const RED: Style = AnsiColor::Red.on_default().bold();
 const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
@@ -54,14 +57,32 @@ impl Ui {
         self.labelled(Style::new(), "", text);
     }
 
+    /// Prints lines of nyx's own.
     fn labelled(&mut self, style: Style, label: &str, text: &str) {
+        let text = text::for_terminal(&self.secrets.scrub(text.trim_end()));
+        let lines: Vec<String> = text.split('\n').map(without_ci_command).collect();
+        self.write(&format!("{style}{label}{style:#}{}\n", lines.join("\n")));
+    }
+
+    /// Secrets go first, since one of several lines would not be found afterwards.
+    fn one_line(&self, text: &str) -> String {
+        text::one_line(&self.secrets.scrub(text))
+    }
+
+    fn print_remark(&mut self, style: Style, label: &str, text: &str) {
+        let mut shown = String::new();
+        for (index, line) in self.secrets.scrub(text.trim_end()).split('\n').enumerate() {
+            if index > 0 {
+                let is_own_line = line.starts_with("  ") || line.starts_with("hint: ");
+                shown += if is_own_line { "\n" } else { "\\n" };
+            }
+            shown += line;
+        }
+        self.labelled(style, label, &shown);
+    }
+
+    fn write(&mut self, line: &str) {
         self.clear_progress();
-        // Commits, branches and servers must not steer the terminal.
-        let text = self
-            .secrets
-            .scrub(text.trim_end())
-            .replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
-        let line = format!("{style}{label}{style:#}{text}\n");
         // If standard error is closed, there is nowhere to say so.
         anstream::stderr().write_all(line.as_bytes()).ok();
     }
@@ -97,7 +118,7 @@ impl Ui {
         for remark in in_order {
             let label = match &packages[remark][..] {
                 [] => String::new(),
-                names => format!("{}: ", crate::text::some_of(names)),
+                names => format!("{}: ", text::some_of(names)),
             };
             self.remark(&match remark {
                 Remark::Note(text) => Remark::Note(format!("{label}{text}")),
@@ -109,12 +130,23 @@ impl Ui {
     /// Prints an error, and gives its exit code.
     pub(super) fn fail(&mut self, error: &Error) -> ExitCode {
         let report = error.report();
-        let details: String = report.details.iter().map(|detail| format!("\n  {detail}")).collect();
-        self.labelled(RED, "error: ", &format!("{}{details}", report.message));
+        let mut lines = vec![self.one_line(&report.message)];
+        lines.extend(report.details.iter().map(|detail| self.one_line(detail)));
+        self.labelled(RED, "error: ", &lines.join("\n  "));
         for hint in &report.hints {
-            self.labelled(CYAN, "hint: ", hint);
+            self.labelled(CYAN, "hint: ", &self.one_line(hint));
         }
         ExitCode::from(if report.kind == Kind::Usage { 2 } else { 3 })
+    }
+}
+
+/// GitHub's and Gitea's runners obey a line such as `::error::text`, GitHub's even if it is indented.
+fn without_ci_command(line: &str) -> String {
+    let text = line.trim_start();
+    if text.strip_prefix("::").is_some_and(|rest| rest.contains("::")) {
+        line.replacen("::", "\\::", 1)
+    } else {
+        line.into()
     }
 }
 
@@ -122,8 +154,8 @@ impl Reporter for Ui {
     fn remark(&mut self, remark: &Remark) {
         match remark {
             _ if self.quiet => {}
-            Remark::Note(text) => self.labelled(CYAN, "note: ", text),
-            Remark::Warning(text) => self.labelled(YELLOW, "warning: ", text),
+            Remark::Note(text) => self.print_remark(CYAN, "note: ", text),
+            Remark::Warning(text) => self.print_remark(YELLOW, "warning: ", text),
         }
     }
 
@@ -134,7 +166,9 @@ impl Reporter for Ui {
     }
 
     fn relay(&mut self, line: &str) {
-        self.tell(&anstream::adapter::strip_str(line).to_string());
+        // A hook is the user's own program, and may well give the CI system commands.
+        let line = anstream::adapter::strip_str(line).to_string();
+        self.write(&(text::for_terminal(&self.secrets.scrub(line.trim_end())) + "\n"));
     }
 
     fn progress(&mut self, name: &str, done: u64, total: u64) {
@@ -145,7 +179,8 @@ impl Reporter for Ui {
             self.shown = Some(percent);
             write!(
                 io::stderr(),
-                "\r\x1b[Kuploading {name}: {percent}% of {:.1} MB",
+                "\r\x1b[Kuploading {}: {percent}% of {:.1} MB",
+                self.one_line(name),
                 total as f64 / 1e6
             )
             .ok();

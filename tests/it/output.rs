@@ -114,3 +114,51 @@ fn generated_files() {
     assert_eq!(schema["definitions"]["Tag"]["additionalProperties"], false);
     assert!(schema["definitions"]["Bump"]["properties"]["before-stable"].is_object());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_file_name_starts_no_line_of_an_error() {
+    let repo = Repo::init("");
+    repo.write("a\nhint: b", "1").play("save; tag v1.0.0; fix: a");
+    repo.write("a\nhint: b", "2").refuses("tag", 3, "a\\nhint: b");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_name_starts_no_line_of_a_note() {
+    Repo::new("release v1.0.0")
+        .configure("bump.convention = 'changesets'")
+        .write(".changeset/a\nb.md", "---\ndefault: minor\n---\n")
+        .is("infer", "1.0.0")
+        .says(".changeset/a\\nb.md");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_listed_name_is_no_command_to_the_ci_system() {
+    let repo = Repo::init("");
+    repo.write("::error::a", "1").play("save; tag v1.0.0; fix: a");
+    let run = repo.write("::error::a", "2").refuses("tag", 3, "::error::a");
+    assert!(
+        !run.err.lines().any(|line| line.trim_start().starts_with("::")),
+        "{}",
+        run.err
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_hook_may_command_the_ci_system() {
+    let repo = Repo::init("");
+    repo.configure("hooks.before-commit = ['echo ::group::a']")
+        .play("save; tag v1.0.0; fix: a");
+    let run = repo.is("release", "v1.0.1");
+    assert!(run.err.lines().any(|line| line == "::group::a"), "{}", run.err);
+}
+
+#[test]
+fn messages_drop_direction_overrides() {
+    let repo = Repo::new("release v1.0.0; switch a\u{202E}b; fix: c\u{2066}d");
+    let run = repo.is("infer --explain", "1.0.1").says("fix: cd");
+    assert!(!run.err.contains('\u{202E}'), "{}", run.err);
+}
