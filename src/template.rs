@@ -5,6 +5,7 @@ use minijinja::value::{Serde, ValueKind};
 use minijinja::{Environment, ErrorKind, UndefinedBehavior, Value};
 use serde::Serialize;
 
+use crate::config::mask;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::text;
@@ -101,13 +102,13 @@ fn slug(text: &str) -> String {
 fn explain(what: &str, source: &str, fault: &minijinja::Error) -> Error {
     let cause = match (fault.kind(), fault.detail()) {
         (ErrorKind::OutOfFuel, _) => "it is over the limit for the work of one template".into(),
-        (kind, Some(detail)) => format!("{kind}: {detail}"),
+        (kind, Some(detail)) => format!("{kind}: {}", mask::message(detail)),
         (kind, None) => kind.to_string(),
     };
     let number = fault.line().unwrap_or(1);
-    let line = source.lines().nth(number.saturating_sub(1)).unwrap_or_default();
+    let line = mask::template_line(source.lines().nth(number.saturating_sub(1)).unwrap_or_default());
     let error = Error::usage(format!("can't render {what}: {cause}"));
-    let error = error.detail(format!("{number} | {}", text::printable(line, 160)));
+    let error = error.detail(format!("{number} | {}", text::printable(&line, 160)));
     if fault.kind() == ErrorKind::UndefinedError {
         return error.hint("check the name; for a variable that may be unset, write `env.NAME | default('0')`");
     }

@@ -197,11 +197,20 @@ fn wrong_text(source: &Source, fault: &toml::de::Error) -> Error {
         let valid: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
         let lower_case = word.to_ascii_lowercase();
         let nearest = text::nearest(&lower_case, valid.iter().copied()).unwrap_or_default();
-        // A value is shown only if it looks like a typo, since any other may be a secret.
-        let is_shown = noun == "key" || strsim::damerau_levenshtein(&text::printable(&lower_case, 100), nearest) <= 3;
-        let shown = if is_shown { word.into() } else { mask::unread(word) };
+        let is_typo = strsim::damerau_levenshtein(&text::printable(&lower_case, 100), nearest) <= 2;
+        let shown = if noun == "key" || is_typo {
+            word.into()
+        } else {
+            mask::refused(word)
+        };
+        // Any two short words are near each other.
+        let values = if noun == "key" && !(is_typo && word.len() > 4) {
+            Values::Unread
+        } else {
+            Values::Refused
+        };
         return source
-            .error(&format!("unknown {noun} `{shown}`"), fault.span(), Values::Unread)
+            .error(&format!("unknown {noun} `{shown}`"), fault.span(), values)
             .hint(format!(
                 "did you mean `{nearest}`? The {noun}s here are {}",
                 valid.join(", ")
@@ -218,7 +227,7 @@ fn wrong_text(source: &Source, fault: &toml::de::Error) -> Error {
         let message = message.replace("map,", "table,").replace("sequence", "list");
         let needs_brackets = message.contains("table, expected a list");
         return source
-            .error(&message, fault.span(), Values::Unread)
+            .error(&message, fault.span(), Values::Refused)
             .or_hint(needs_brackets.then_some("write a list of tables with double brackets: [[name]]"));
     }
 

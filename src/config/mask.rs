@@ -1,8 +1,9 @@
-//! Keeping pasted secrets out of the errors about a configuration file.
+//! Keeping pasted secrets out of the errors about a configuration file or a template.
 //!
 //! People paste tokens into configuration, and errors end up in public build logs. No list of token formats is
 //! complete, so a quoted line also loses whatever follows a word like `password`, and the longer words of a
-//! value that couldn't be read. The line's number is there to find the rest.
+//! value that may be anything. A wrong value of a known key keeps its ordinary words, or the error would help nobody.
+//! The line's number is there to find the rest.
 
 const MASK: &str = "***";
 /// A shorter word is no secret, unless its key says so.
@@ -39,12 +40,31 @@ const SECRET_NAMES: [&str; 9] = [
 pub(super) enum Values {
     /// They were read as what their keys take.
     Understood,
-    /// They may be anything: the key is unknown, or the type or the syntax is wrong.
+    /// The key is known, or a typo for one that is, but the value wasn't accepted.
+    Refused,
+    /// They may be anything: the key is unknown, or the syntax is wrong.
     Unread,
 }
 
+impl Values {
+    fn may_be_secret(self, word: &str) -> bool {
+        word.len() >= SHORTEST_SECRET
+            && match self {
+                Self::Understood => false,
+                Self::Refused => !is_ordinary(word),
+                Self::Unread => true,
+            }
+    }
+}
+
+/// Whether it is made of plain words and short numbers, as `conventionalCommits` and `v1.2.3-rc.1` are.
+fn is_ordinary(word: &str) -> bool {
+    let is_plain = |part: &str| part.len() <= 4 || part.chars().all(char::is_alphabetic);
+    word.split(['-', '_', '.', '/']).all(is_plain)
+}
+
 /// A message without the credentials of addresses, and without the words that look like tokens.
-pub(super) fn message(text: &str) -> String {
+pub(crate) fn message(text: &str) -> String {
     let text: String = text
         .split_inclusive(char::is_whitespace)
         .map(without_credentials)
@@ -52,9 +72,24 @@ pub(super) fn message(text: &str) -> String {
     mask_words(&text, |word, _| looks_like_token(word))
 }
 
-/// A value that couldn't be read, without its longer words.
-pub(super) fn unread(value: &str) -> String {
-    mask_words(value, |word, _| word.len() >= SHORTEST_SECRET)
+/// A value that a known key doesn't take, without the words that aren't ordinary.
+pub(super) fn refused(value: &str) -> String {
+    mask_words(value, |word, _| Values::Refused.may_be_secret(word))
+}
+
+/// A line of a template without anything that may be a secret. In an expression, `env.TOKEN` is only a name.
+pub(crate) fn template_line(text: &str) -> String {
+    let mut masked = String::new();
+    let mut is_expression = false;
+    for piece in message(text).split_inclusive(['{', '}']) {
+        if is_expression {
+            masked += piece;
+        } else {
+            masked += &line(piece, Values::Understood);
+        }
+        is_expression = piece.ends_with('{');
+    }
+    masked
 }
 
 /// A line of the file without anything that may be a secret. Its punctuation stays.
@@ -70,8 +105,7 @@ pub(super) fn line(text: &str, mut values: Values) -> String {
         let has_value = !matches!(assigned, "" | "=");
         let is_key = (is_first_word && has_value) || (is_table_header && rest.starts_with(']'));
         is_first_word = false;
-        let is_unread = values == Values::Unread && !is_key && word.len() >= SHORTEST_SECRET;
-        let is_secret = after_secret_name || is_unread;
+        let is_secret = after_secret_name || !is_key && values.may_be_secret(word);
 
         let lower_case = word.to_lowercase();
         after_secret_name |= SECRET_NAMES.iter().any(|name| lower_case.contains(name));
@@ -138,13 +172,15 @@ fn without_credentials(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::Values::{Understood, Unread};
+    use super::Values::{Refused, Understood, Unread};
     use super::*;
 
     #[test]
     fn what_a_line_keeps() {
         for (text, values, shown) in [
             ("prefx = 'v'", Unread, "prefx = 'v'"),
+            ("a = 'release-v1.2.3'", Refused, "a = 'release-v1.2.3'"),
+            ("a = 'hunter2' # swordfish", Refused, "a = '***' # ***"),
             ("[[pakcage]]", Unread, "[[pakcage]]"),
             ("message = \"Release {{ tag }}", Unread, "message = \"*** {{ tag }}"),
             ("password = 'a b c'", Unread, "password = '*** *** ***'"),

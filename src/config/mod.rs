@@ -7,7 +7,7 @@ mod declare;
 mod defaults;
 mod group;
 mod load;
-mod mask;
+pub(crate) mod mask;
 mod package;
 mod tables;
 mod values;

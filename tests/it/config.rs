@@ -183,3 +183,33 @@ fn a_lone_cr_ends_a_line() {
     repo.configure("[tag]\rprefx = 'v'\r")
         .refuses("infer", 2, "2 | prefx = 'v'");
 }
+
+#[test]
+fn an_error_shows_an_ordinary_value() {
+    let repo = Repo::new("start");
+    for line in [
+        "bump.convention = 'conventionalCommits'",
+        "tag.strict = 'always'",
+        "tag.prefx = 'release-'",
+    ] {
+        let run = repo.configure(line).refuses("infer", 2, line);
+        assert!(!run.err.contains("***"), "{}", run.err);
+    }
+}
+
+#[test]
+fn a_templates_error_masks_secrets_and_shows_the_rest() {
+    let repo = Repo::new("release v1.0.0; fix: a");
+    for (text, shown) in [
+        ("ghp_0123456789abcdefghij", "***"),
+        ("https://me:hunter2@example.com", "https://***@example.com"),
+        ("password: hunter2", "password: ***"),
+        (
+            "{{ env.TOKEN | default('') }} Release",
+            "{{ env.TOKEN | default('') }} Release",
+        ),
+    ] {
+        repo.configure(&format!("tag.message = \"{text} {{{{ tga }}}}\""))
+            .refuses("tag", 2, &format!("1 | {shown} {{{{ tga }}}}"));
+    }
+}
