@@ -11,5 +11,5 @@ pub(crate) mod squash;
 mod template_parts;
 
 pub(crate) use classify::{BumpReason, Classifier};
-pub(crate) use parts::*;
+pub(crate) use parts::{Header, Message, breaking_note, ids_after, split_number};
 pub(crate) use release_commit::{add_trailer, mark_release_commit};

@@ -188,7 +188,7 @@ impl<'a> Header<'a> {
     }
 
     /// Reads a header that starts where the line does.
-    pub(crate) fn read_strictly(line: &'a str, with_gitmoji: bool) -> Self {
+    pub(super) fn read_strictly(line: &'a str, with_gitmoji: bool) -> Self {
         if line.starts_with("Revert \"") || line.starts_with("Reapply \"") {
             return Self {
                 kind: Some("revert"),
@@ -254,11 +254,11 @@ impl<'a> Header<'a> {
     }
 
     /// Whether, in a body, it can be a squashed commit's. A hyphen marks a trailer, such as `Signed-off-by`.
-    pub(crate) fn can_be_listed(&self) -> bool {
+    pub(super) fn can_be_listed(&self) -> bool {
         self.kind.is_some_and(|kind| !kind.contains('-')) || self.gitmoji.is_some()
     }
 
-    pub(crate) fn has_usual_type(&self) -> bool {
+    pub(super) fn has_usual_type(&self) -> bool {
         let is_usual = |kind: &str| USUAL_TYPES.iter().any(|usual| usual.eq_ignore_ascii_case(kind));
         self.kind.is_some_and(is_usual)
     }
@@ -272,14 +272,14 @@ impl<'a> Header<'a> {
 }
 
 /// The text in the brackets that start `text`, and the rest.
-pub(crate) fn scope(text: &str) -> Option<(&str, &str)> {
+pub(super) fn scope(text: &str) -> Option<(&str, &str)> {
     let inside = text.strip_prefix('(')?;
     let (scope, rest) = inside.split_at(inside.bytes().position(|byte| matches!(byte, b'(' | b')'))?);
     Some((scope, rest.strip_prefix(')')?))
 }
 
 /// The lines that have a colon, as every footer and trailer does. Most lines have none, and this skips them quickly.
-pub(crate) fn lines_with_colon(text: &str) -> impl Iterator<Item = &str> {
+pub(super) fn lines_with_colon(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {
         let colon = memchr(b':', rest.as_bytes())?;
@@ -297,13 +297,13 @@ pub(crate) fn breaking_note(line: &str) -> Option<&str> {
 }
 
 /// The value of a `Release-As:` line.
-pub(crate) fn release_as(line: &str) -> Option<&str> {
+pub(super) fn release_as(line: &str) -> Option<&str> {
     let (key, value) = line.split_at_checked("Release-As:".len())?;
     key.eq_ignore_ascii_case("Release-As:").then(|| value.trim())
 }
 
 /// Whether the text has `[skip release]` or `[release skip]`, in any letter case.
-pub(crate) fn skips_release(text: &str) -> bool {
+pub(super) fn skips_release(text: &str) -> bool {
     for bracket in memchr_iter(b'[', text.as_bytes()) {
         let after_bracket = &text[bracket + 1..];
         for marker in ["skip release]", "release skip]"] {
