@@ -55,8 +55,8 @@ pub(crate) fn read_items<'a>(body: &'a str, with_gitmoji: bool, mut each: impl F
 
     for line in body.lines().filter(|line| !line.trim().is_empty()) {
         if release_commit::is_trailer(without_indent(line)) {
-            // A line with no header may be the release commit's subject, and is no item.
-            if let Some(item) = current.as_mut().filter(|item| item.form != Form::Bare || follows_item) {
+            // Text in between may be the subject of a release commit that has no header.
+            if follows_item && let Some(item) = &mut current {
                 item.has_release_trailer = true;
             }
             continue;
