@@ -123,14 +123,13 @@ fn a_file_name_starts_no_line_of_an_error() {
     repo.write("a\nhint: b", "2").refuses("tag", 3, "a\\nhint: b");
 }
 
-#[cfg(unix)]
 #[test]
-fn a_file_name_starts_no_line_of_a_note() {
-    Repo::new("release v1.0.0")
-        .configure("bump.convention = 'changesets'")
-        .write(".changeset/a\nb.md", "---\ndefault: minor\n---\n")
-        .is("infer", "1.0.0")
-        .says(".changeset/a\\nb.md");
+fn a_branch_name_starts_no_line_of_a_note() {
+    Repo::new("release v1.0.0; fix: a")
+        .configure("branch = [{ match = 'main' }]")
+        .nyx("infer --branch 'a\nb'")
+        .exits(0)
+        .says("fits a\\nb");
 }
 
 #[cfg(unix)]
