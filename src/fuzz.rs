@@ -333,23 +333,33 @@ fn configuration(data: &[u8], scratch: &Path) {
 }
 
 #[test]
-fn the_kept_inputs_pass() {
-    let mut count = 0;
-    for target in Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("fixtures/fuzz")
-        .read_dir()
-        .unwrap()
-        .flatten()
-    {
-        let scratch = tempfile::tempdir().unwrap();
-        for input in target.path().read_dir().unwrap().flatten() {
-            run(
-                target.file_name().to_str().unwrap(),
-                &std::fs::read(input.path()).unwrap(),
-                scratch.path(),
-            );
-            count += 1;
+fn the_kept_inputs_of_every_target_pass() {
+    // The targets are the arms of `run`, so a new one fails here until it has a sample.
+    let (_, source) = include_str!("fuzz.rs").split_once("match target {").unwrap();
+    let (arms, _) = source.split_once("_ => panic!").unwrap();
+    let mut targets: Vec<&str> = arms
+        .lines()
+        .filter_map(|line| Some(line.strip_prefix("        \"")?.split_once("\" =>")?.0))
+        .collect();
+    targets.sort_unstable();
+
+    let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/fuzz");
+    let names_in = |folder: &Path| {
+        let entries = folder.read_dir().unwrap();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    };
+    assert_eq!(names_in(&kept), targets);
+
+    for target in targets {
+        let (folder, scratch) = (kept.join(target), tempfile::tempdir().unwrap());
+        let inputs = names_in(&folder);
+        assert!(!inputs.is_empty(), "{target} has no input");
+        for input in inputs {
+            run(target, &std::fs::read(folder.join(input)).unwrap(), scratch.path());
         }
     }
-    assert!(count >= 8);
 }

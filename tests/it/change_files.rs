@@ -102,7 +102,7 @@ fn a_prerelease_leaves_the_files_and_the_next_needs_a_new_one() {
     add(&repo, "one", "default: minor", "One.");
     repo.is("release --pre rc", "v1.1.0-rc.1");
     assert_eq!(committed(&repo), ".changeset/one.md");
-    repo.play("more").is("release --pre rc", "");
+    repo.play("More").is("release --pre rc", "");
 
     add(&repo, "two", "default: patch", "Two.");
     let notes = repo.nyx("changelog --pre rc").out;
@@ -261,7 +261,7 @@ fn an_uncommitted_file_gets_a_note() {
 fn files_get_one_warning_while_the_convention_is_off() {
     let repo = two("");
     add(repo.configure(PACKAGES), "empty", "", "Nothing.");
-    assert!(!repo.nyx("infer").err.contains("changesets"));
+    assert!(!repo.is("infer", "a 1.0.0\nb 1.0.0").err.contains("changesets"));
     add(&repo, "one", "a: minor", "One.");
     add(&repo, "two", "b: minor", "Two.");
     let run = repo

@@ -193,8 +193,8 @@ fn check_names_the_commits_that_break_the_convention() {
     );
     repo.is("check", "");
     assert_eq!(
-        repo.play("oops").nyx("check").exits(1).says("type(scope): text").out,
-        format!("{} oops", repo.short())
+        repo.play("Oops").nyx("check").exits(1).says("type(scope): text").out,
+        format!("{} Oops", repo.short())
     );
 }
 

@@ -155,7 +155,7 @@ fn no_error_repeats_a_pasted_password() {
 
 #[test]
 fn fixed_words_are_read_in_any_letter_case() {
-    let repo = Repo::new("release v1.0.0; switch 1.x; tweak");
+    let repo = Repo::new("release v1.0.0; switch 1.x; Tweak");
     repo.configure(
         "tag.floating = 'MAJOR'\npublish.forge = 'GitHub'\n\
          bump = { default = 'Patch', convention = ['Gitmoji'], history = 'First-Parent' }\n\

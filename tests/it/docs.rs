@@ -49,7 +49,14 @@ fn terminal_examples_are_real() {
                 (Some("toml"), _) => config += line,
                 (Some("console"), _) => {
                     if let Some(command) = line.strip_prefix("$ ") {
-                        let out = repo.shell(&format!("exec 2>&1; {command}")).out;
+                        let run = repo.shell(&format!("exec 2>&1; {command}"));
+                        let shows_error = run.out.lines().any(|line| line.starts_with("error: "));
+                        let codes: &[i32] = if shows_error { &[2, 3] } else { &[0] };
+                        assert!(
+                            run.code.is_some_and(|code| codes.contains(&code)),
+                            "{page}: {command}: {run:?}"
+                        );
+                        let out = run.out;
                         fresh += &format!("{line}{out}{}", if out.is_empty() { "" } else { "\n" });
                     }
                     continue;

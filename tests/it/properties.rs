@@ -154,8 +154,13 @@ fn a_shallow_clone_gives_the_whole_clones_answer_or_an_error_or_a_doubt() {
             clone.git(&format!("fetch -q --depth 1 origin{refspecs}"));
         }
         let run = clone.nyx(question);
-        let is_named = run.code == Some(3) || run.err.contains("doubtful-base: in this shallow clone");
-        assert!(is_named || run.out == expected, "seed {seed}: {run:?} for {expected}");
+        let is_refused = run.code == Some(3) && run.out.is_empty() && run.err.contains("this is a shallow clone");
+        let is_doubted = run.code == Some(0) && run.err.contains("doubtful-base: in this shallow clone");
+        let is_named = is_refused || is_doubted;
+        assert!(
+            is_named || run.code == Some(0) && run.out == expected,
+            "seed {seed}: {run:?} for {expected}"
+        );
         *(if is_named { &mut refused } else { &mut answered }) += 1;
         repo.clone_origin("fetching", "--depth 1 --no-tags")
             .is(&format!("{question} --fetch"), &expected);

@@ -137,7 +137,9 @@ impl Repo {
     }
 
     /// Runs steps that stand on lines or between `; `. A step is `tag NAME…`, `release TAG`, `switch BRANCH [START]`,
-    /// `merge BRANCH [MESSAGE]`, `revert`, `save [MESSAGE]`, `git …`, or else a commit's `MESSAGE [@ FILE…]`.
+    /// `merge BRANCH [MESSAGE]`, `revert`, `save [MESSAGE]`, `write FILE TEXT`, `git …`, `start`, or else a commit's
+    /// `MESSAGE [@ FILE…]`. A message without files can't start with a lower-case word: that is a mistyped verb.
+    #[track_caller]
     pub(crate) fn play(&self, script: &str) -> &Self {
         for step in script
             .lines()
@@ -174,27 +176,39 @@ impl Repo {
                 }
                 "revert" => _ = self.git("revert --no-edit HEAD"),
                 "save" => {
-                    _ = self.play(&format!(
-                        "git add -A; {}",
-                        if rest.is_empty() { "chore: set up" } else { rest }
-                    ))
+                    self.git("add -A");
+                    // Staging and committing take a minute each, as other steps do.
+                    self.clock.set(self.clock.get() + 120);
+                    self.commit_step(if rest.is_empty() { "chore: set up" } else { rest });
                 }
                 "git" => _ = self.git(rest),
                 "write" => {
                     let (path, text) = rest.split_once(' ').unwrap();
                     self.write(path, text);
                 }
+                "start" => self.commit_step(&step),
+                // FORWARD: use `Work`, `More` and `Again` in learning.rs, and `Old` in fetch.rs
+                "work" | "more" | "again" | "old" if rest.is_empty() => self.commit_step(&step),
                 _ => {
-                    let (message, files) = step.split_once(" @ ").unwrap_or((&step, ""));
-                    for file in files.split_whitespace() {
-                        self.write(file, self.clock.get().to_string())
-                            .git(&format!("add {file}"));
-                    }
-                    self.commit(message.as_bytes());
+                    let is_word = verb.len() > 1 && verb.bytes().all(|byte| byte.is_ascii_lowercase());
+                    assert!(
+                        !is_word || step.contains(" @ "),
+                        "unknown verb `{verb}`; for a commit, write a type or a capital"
+                    );
+                    self.commit_step(&step);
                 }
             }
         }
         self
+    }
+
+    fn commit_step(&self, step: &str) {
+        let (message, files) = step.split_once(" @ ").unwrap_or((step, ""));
+        for file in files.split_whitespace() {
+            self.write(file, self.clock.get().to_string())
+                .git(&format!("add {file}"));
+        }
+        self.commit(message.as_bytes());
     }
 
     pub(crate) fn commit(&self, message: &[u8]) {
