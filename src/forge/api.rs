@@ -7,18 +7,14 @@ use std::path::Path;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::gitea::Gitea;
-use super::github::Github;
-use super::gitlab::Gitlab;
-use super::http::{Client, Outcome};
+use super::http::Outcome;
 use super::{Asset, PullRequest, ReleasePage, Route};
-use crate::config::Forge;
 use crate::error::{Error, Result};
 use crate::reporter::Reporter;
 
 pub(super) trait ForgeApi {
     /// Asks whether the token and the assets will do, and changes nothing.
-    fn check(&self, publications: &[ReleasePage]) -> Outcome<()>;
+    fn check(&self, wanted_pages: &[ReleasePage]) -> Outcome<()>;
 
     /// The page that the forge gives for a tag, in one request. This may miss a draft.
     fn find_page(&self, tag: &str) -> Outcome<Option<Page>>;
@@ -34,34 +30,38 @@ pub(super) trait ForgeApi {
     }
 
     /// Makes a page. It is either complete, or a draft that awaits its assets, so nobody sees it half done.
-    fn create_page(&self, publication: &ReleasePage, reporter: &mut dyn Reporter) -> Outcome<Page>;
+    fn create_page(&self, wanted: &ReleasePage, reporter: &mut dyn Reporter) -> Outcome<Page>;
 
-    /// Gives a page the publication's notes, name and flags. This is what publishes a draft.
-    fn update_page(&self, page: &Page, publication: &ReleasePage) -> Outcome<()>;
+    /// Gives a page the wanted notes, name and flags. This is what publishes a draft.
+    fn update_page(&self, page: &Page, wanted: &ReleasePage) -> Outcome<()>;
 
-    fn attachments(&self, page: &Page, publication: &ReleasePage) -> Outcome<Vec<Attachment>>;
+    fn attachments(&self, page: &Page, wanted: &ReleasePage) -> Outcome<Vec<Attachment>>;
 
     /// Takes an attachment off its page, which frees its name.
     fn detach(&self, page: &Page, attachment: &Attachment) -> Outcome<()>;
 
-    fn attach(&self, page: &Page, publication: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter)
-    -> Outcome<()>;
+    fn attach(&self, page: &Page, wanted: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<()>;
 
     fn replace(
         &self,
         page: &Page,
-        publication: &ReleasePage,
+        wanted: &ReleasePage,
         old: &Attachment,
         asset: &Asset,
         reporter: &mut dyn Reporter,
     ) -> Outcome<()> {
         self.detach(page, old)?;
-        self.attach(page, publication, asset, reporter)
+        self.attach(page, wanted, asset, reporter)
     }
 
     /// Whether a page can have two attachments of one name.
     fn allows_duplicate_names(&self) -> bool {
         false
+    }
+
+    /// Fails if the token is of a sort that can't work with pull requests. This sends nothing.
+    fn check_for_requests(&self) -> Result<()> {
+        Ok(())
     }
 
     /// The open pull request between two of the repository's own branches. A fork may have one of the same name.
@@ -76,14 +76,6 @@ pub(super) trait ForgeApi {
 
     /// Leaves its other labels alone. Gives those that the forge doesn't know, and doesn't create.
     fn add_labels(&self, open: &OpenRequest, labels: &[String]) -> Outcome<Vec<String>>;
-}
-
-pub(super) fn of<'a>(client: &'a Client<'a>) -> Box<dyn ForgeApi + 'a> {
-    match client.site.forge {
-        Forge::Github => Box::new(Github::new(client)),
-        Forge::Gitlab => Box::new(Gitlab::new(client)),
-        Forge::Gitea | Forge::Forgejo => Box::new(Gitea::new(client)),
-    }
 }
 
 /// A pull request that a forge has.

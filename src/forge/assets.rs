@@ -3,7 +3,10 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use crate::config::{Forge, Glob, RepoPath};
+use walkdir::WalkDir;
+
+use super::kind::Kind;
+use crate::config::{Glob, RepoPath};
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -54,7 +57,7 @@ impl Assets {
     }
 }
 
-pub(super) fn find(root: &Path, patterns: &[String], forge: Forge) -> Result<Assets> {
+pub(super) fn find(root: &Path, patterns: &[String], kind: &Kind) -> Result<Assets> {
     let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
     let mut assets = Assets::default();
     for pattern in patterns {
@@ -63,13 +66,13 @@ pub(super) fn find(root: &Path, patterns: &[String], forge: Forge) -> Result<Ass
             assets.unmatched = Some(pattern.clone());
         }
         for relative in paths {
-            assets.add(describe(&root, &relative, forge)?)?;
+            assets.add(describe(&root, &relative, kind)?)?;
         }
     }
     Ok(assets)
 }
 
-fn describe(root: &Path, relative: &str, forge: Forge) -> Result<Asset> {
+fn describe(root: &Path, relative: &str, kind: &Kind) -> Result<Asset> {
     let path = root.join(files::inside(root, relative)?);
     let size = File::open(&path)
         .and_then(|file| file.metadata())
@@ -77,7 +80,7 @@ fn describe(root: &Path, relative: &str, forge: Forge) -> Result<Asset> {
         .len();
 
     let file_name = files::split(relative).1.to_owned();
-    let name = name_on(forge, &file_name);
+    let name = (kind.asset_name)(&file_name);
     if name.is_empty() {
         return Err(
             Error::blocked(format!("the forge keeps nothing of the name of the asset {relative}"))
@@ -92,19 +95,10 @@ fn describe(root: &Path, relative: &str, forge: Forge) -> Result<Asset> {
     })
 }
 
-/// The name that a file can have on a forge. A run of characters that the forge rewrites or refuses becomes a dot.
-fn name_on(forge: Forge, file_name: &str) -> String {
-    let keep = |is_kept: fn(char) -> bool| {
-        let words = file_name.split(|c| !is_kept(c)).filter(|word| !word.is_empty());
-        words.collect::<Vec<_>>().join(".")
-    };
-    match forge {
-        Forge::Github => keep(|c| c.is_ascii_alphanumeric() || "_+-".contains(c)),
-        Forge::Gitlab => keep(|c| c.is_ascii_alphanumeric() || "_+-~@".contains(c))
-            .trim_matches(['~', '@', '.'])
-            .into(),
-        Forge::Gitea | Forge::Forgejo => keep(|c| !c.is_control()),
-    }
+/// `file_name` with a dot in place of each run of characters that a forge rewrites or refuses.
+pub(super) fn with_dots(file_name: &str, is_kept: fn(char) -> bool) -> String {
+    let words = file_name.split(|c| !is_kept(c)).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(".")
 }
 
 /// The files that a pattern matches, as sorted paths from `root`.
@@ -123,29 +117,29 @@ fn expand(root: &Path, pattern: &str) -> Result<Vec<String>> {
     let depth = if pattern.contains("**") {
         usize::MAX
     } else {
-        pattern.split('/').count()
+        pattern.split('/').count() - start.len()
     };
     let wants_hidden = pattern.contains("/.");
 
-    let mut folders = vec![start.join("/")];
+    let folder = root.join(start.join("/"));
+    if !folder.is_dir() {
+        return Ok(Vec::new());
+    }
+
     let mut found = Vec::new();
-    while let Some(folder) = folders.pop().filter(|folder| root.join(folder).is_dir()) {
-        let fail = |cause: std::io::Error| Error::io("list", &root.join(&folder), &cause);
-        for entry in root.join(&folder).read_dir().map_err(fail)? {
-            let entry = entry.map_err(fail)?;
-            let name = entry.file_name().to_string_lossy().into_owned();
-            let path = if folder.is_empty() {
-                name.clone()
-            } else {
-                format!("{folder}/{name}")
-            };
-            if entry.file_type().map_err(fail)?.is_dir() {
-                if name != ".git" && path.split('/').count() < depth {
-                    folders.push(path);
-                }
-            } else if glob.is_match(&path) && entry.path().is_file() && (wants_hidden || !name.starts_with('.')) {
-                found.push(path);
-            }
+    let entries = WalkDir::new(&folder).min_depth(1).max_depth(depth).into_iter();
+    for entry in entries.filter_entry(|entry| !(entry.file_type().is_dir() && entry.file_name() == ".git")) {
+        let entry = entry.map_err(|cause| {
+            let path = cause.path().unwrap_or(&folder).to_owned();
+            // Only a loop of links has no I/O error behind it, and links aren't followed.
+            let cause = cause.into_io_error().unwrap_or(std::io::ErrorKind::Other.into());
+            Error::io("list", &path, &cause)
+        })?;
+        let relative = entry.path().strip_prefix(root).unwrap_or(entry.path());
+        let path = relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        if glob.is_match(&path) && entry.path().is_file() && (wants_hidden || !is_hidden) {
+            found.push(path);
         }
     }
     found.sort();
@@ -154,7 +148,30 @@ fn expand(root: &Path, pattern: &str) -> Result<Vec<String>> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Forge, name_on};
+    use crate::forge::gitea::GITEA;
+    use crate::forge::github::GITHUB;
+    use crate::forge::gitlab::GITLAB;
+
+    #[test]
+    fn a_pattern_matches_files_but_not_hidden_ones() {
+        let root = tempfile::tempdir().unwrap();
+        for file in ["a.zip", ".git/b.zip", "dist/c.zip", "dist/.d.zip", "dist/x/e.zip"] {
+            let path = root.path().join(file);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, "").unwrap();
+        }
+        for (pattern, expected) in [
+            ("*.zip", "a.zip"),
+            ("dist/*", "dist/c.zip"),
+            ("dist/.*", "dist/.d.zip"),
+            ("*/*/*", "dist/x/e.zip"),
+            ("**/*.zip", "a.zip dist/c.zip dist/x/e.zip"),
+            ("dist", ""),
+            ("missing/*", ""),
+        ] {
+            assert_eq!(super::expand(root.path(), pattern).unwrap().join(" "), expected);
+        }
+    }
 
     #[test]
     fn a_name_changes_only_where_the_forge_needs_it() {
@@ -168,7 +185,7 @@ mod tests {
             ("@app.zip~", ["app.zip", "app.zip", "@app.zip~"]),
             ("a\r\nb", ["a.b"; 3]),
         ] {
-            let names = [Forge::Github, Forge::Gitlab, Forge::Gitea].map(|forge| name_on(forge, file));
+            let names = [GITHUB, GITLAB, GITEA].map(|kind| (kind.asset_name)(file));
             assert_eq!(names, expected);
         }
     }

@@ -53,16 +53,16 @@ pub(super) fn oldest_page(releases: Vec<Value>, tag: &str) -> Option<Page> {
 }
 
 /// A new page is a draft until it has its assets.
-pub(super) fn starts_as_draft(publication: &ReleasePage) -> bool {
-    publication.draft || publication.has_assets()
+pub(super) fn starts_as_draft(wanted: &ReleasePage) -> bool {
+    wanted.draft || wanted.has_assets()
 }
 
-pub(super) fn page_fields(publication: &ReleasePage, max_notes: usize, draft: bool) -> Value {
+pub(super) fn page_fields(wanted: &ReleasePage, max_notes: usize, draft: bool) -> Value {
     json!({
-        "tag_name": publication.tag,
-        "name": publication.tag,
-        "body": publication.notes_within(max_notes),
-        "prerelease": publication.version.is_prerelease(),
+        "tag_name": wanted.tag,
+        "name": wanted.tag,
+        "body": wanted.notes_within(max_notes),
+        "prerelease": wanted.version.is_prerelease(),
         "draft": draft,
     })
 }

@@ -1,355 +1,417 @@
 //! Release pages and merge requests on GitLab. Assets go to the generic package registry, and the page links to them.
 
-use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use std::time::Duration;
 
-use jiff::Timestamp;
-use serde_json::{Value, json};
+use super::assets::with_dots;
+use super::kind::{Advice, Kind, Links};
+use super::token::Token;
 
-use super::api::{Attachment, Comparison, Content, ForgeApi, OpenRequest, Page};
-use super::http::{Client, Encoding, Failure, Outcome, RepositoryUrl};
-use super::{Asset, PullRequest, ReleasePage, Route};
-use crate::error::Error;
-use crate::forge::encode_segment;
-use crate::reporter::Reporter;
+const JOB_VARIABLE: &str = "CI_JOB_TOKEN";
 
-const MAX_NOTES: usize = 1_000_000;
-const MAX_REQUEST_BODY: usize = 1_000_000;
-const DRAFT_MARK: &str = "Draft: ";
-/// The lowest role that may make releases.
-const DEVELOPER: u64 = 30;
-const MAX_DIRECT_PATH: usize = 128;
+pub(super) const GITLAB: Kind = Kind {
+    name: "GitLab",
 
-pub(super) struct Gitlab<'a> {
-    client: &'a Client<'a>,
-    project: RepositoryUrl<'a>,
-    /// The files of the release's package, by name. It holds none if the token may not list them.
-    stored: OnceCell<Option<BTreeMap<String, Content>>>,
+    public_servers: &["https://gitlab.com"],
+    customer_domains: &[],
+    web_host_of_ssh: |host| host.strip_prefix("altssh."),
+    api_path: "/api/v4",
+    api_subdomain: None,
+    upload_subdomain: None,
+    has_nested_groups: true,
+    pages_under_public_address: false,
+
+    links: Links {
+        commit: "-/commit",
+        compare: "-/compare",
+        pull_request: "-/merge_requests",
+    },
+    pull_request_mark: '!',
+
+    token_variables: &["GITLAB_TOKEN", "GL_TOKEN", JOB_VARIABLE],
+    is_job_token: |variable, _, _| variable == JOB_VARIABLE,
+    headers,
+    pull_request_permission: "write merge requests: under Settings > Access tokens, \
+                              it needs the `api` scope and the Developer role",
+    advice,
+
+    asset_name,
+    #[cfg(feature = "publish")]
+    api: |client| Box::new(api::Gitlab::new(client)),
+};
+
+fn headers(token: &Token) -> Vec<(&'static str, String)> {
+    let name = if token.is_for_job { "JOB-TOKEN" } else { "PRIVATE-TOKEN" };
+    vec![(name, token.value.clone())]
 }
 
-impl<'a> Gitlab<'a> {
-    pub(super) fn new(client: &'a Client<'a>) -> Self {
-        let url = format!(
-            "{}/projects/{}",
-            client.site.api,
-            encode_segment(&client.site.repository)
-        );
-        Self {
-            client,
-            project: RepositoryUrl::new(client, url),
-            stored: OnceCell::new(),
-        }
+fn advice(status: u16, reason: &str) -> Option<Advice> {
+    // GitLab may take half a minute to see a branch that was just pushed.
+    if status == 400 && reason.contains("source_branch") && reason.contains("does not exist") {
+        return Some(Advice::RetryAfter(Duration::from_secs(15)));
+    }
+    None
+}
+
+fn asset_name(file: &str) -> String {
+    let name = with_dots(file, |c| c.is_ascii_alphanumeric() || "_+-~@".contains(c));
+    name.trim_matches(['~', '@', '.']).into()
+}
+
+#[cfg(feature = "publish")]
+mod api {
+    use std::cell::OnceCell;
+    use std::collections::BTreeMap;
+
+    use jiff::Timestamp;
+    use serde_json::{Value, json};
+
+    use crate::error::{Error, Result};
+    use crate::forge::api::{Attachment, Comparison, Content, ForgeApi, OpenRequest, Page};
+    use crate::forge::http::{Client, Encoding, Failure, Outcome, RepositoryUrl};
+    use crate::forge::{Asset, PullRequest, ReleasePage, Route, encode_segment};
+    use crate::reporter::Reporter;
+
+    const MAX_NOTES: usize = 1_000_000;
+    const MAX_REQUEST_BODY: usize = 1_000_000;
+    const DRAFT_MARK: &str = "Draft: ";
+    /// The lowest role that may make releases.
+    const DEVELOPER: u64 = 30;
+    const MAX_DIRECT_PATH: usize = 128;
+
+    pub(super) struct Gitlab<'a> {
+        client: &'a Client<'a>,
+        project: RepositoryUrl<'a>,
+        /// The files of the release's package, by name. It holds none if the token may not list them.
+        stored: OnceCell<Option<BTreeMap<String, Content>>>,
     }
 
-    fn page_url(&self, page: &Page) -> Outcome<String> {
-        Ok(format!("{}/releases/{}", self.project.for_writing()?, page.id))
-    }
-
-    fn link_url(&self, page: &Page, link: &Attachment) -> Outcome<String> {
-        Ok(format!("{}/assets/links/{}", self.page_url(page)?, link.id))
-    }
-
-    fn change_request(&self, open: &OpenRequest, fields: &Value) -> Outcome<()> {
-        let url = format!("{}/merge_requests/{}", self.project.for_writing()?, open.number);
-        self.client.send("PUT", &url, fields)?;
-        Ok(())
-    }
-
-    fn page_fields(&self, publication: &ReleasePage) -> Outcome<Value> {
-        let mut fields = json!({
-            "tag_name": publication.tag,
-            "name": publication.tag,
-            "description": publication.notes_within(MAX_NOTES),
-        });
-        // To GitLab, the latest release is the one with the latest date.
-        if let Some(higher_tag) = &publication.below
-            && let Some(higher) = self.find_page(higher_tag)?
-            && let Some(date) = second_before(&higher)
-        {
-            fields["released_at"] = date.to_string().into();
-        }
-        Ok(fields)
-    }
-
-    /// What the registry holds under an asset's name. A package outlives its release, so that may be an old file.
-    fn stored_content(&self, publication: &ReleasePage, name: &str) -> Outcome<Content> {
-        let stored = match self.stored.get() {
-            Some(stored) => stored,
-            None => {
-                let stored = self.list_stored(publication)?;
-                self.stored.get_or_init(|| stored)
+    impl<'a> Gitlab<'a> {
+        pub(super) fn new(client: &'a Client<'a>) -> Self {
+            let url = format!(
+                "{}/projects/{}",
+                client.site.api,
+                encode_segment(&client.site.repository)
+            );
+            Self {
+                client,
+                project: RepositoryUrl::new(client, url),
+                stored: OnceCell::new(),
             }
-        };
-        Ok(match stored {
-            Some(files) => files.get(name).cloned().unwrap_or(Content::Missing),
-            None => Content::Unknown,
-        })
-    }
-
-    fn list_stored(&self, publication: &ReleasePage) -> Outcome<Option<BTreeMap<String, Content>>> {
-        let (name, version) = (package_name(publication), publication.version.to_string());
-        let packages_url = format!("{}/packages", self.project.for_reading());
-        let search = format!(
-            "{packages_url}?package_type=generic&package_name={name}&package_version={}&per_page=100",
-            encode_segment(&version)
-        );
-        let Some(packages) = self.client.list_if_allowed(&search)? else {
-            return Ok(None);
-        };
-
-        // The search also finds names that are only alike.
-        let Some(package) = packages
-            .iter()
-            .find(|package| package["name"] == name && package["version"] == version)
-        else {
-            return Ok(Some(BTreeMap::new()));
-        };
-        let files_url = format!("{packages_url}/{}/package_files?per_page=100", package["id"]);
-        let Some(mut files) = self.client.list_if_allowed(&files_url)? else {
-            return Ok(None);
-        };
-
-        // Of several files with one name, GitLab serves the newest.
-        files.sort_by_key(|file| file["id"].as_u64());
-        let mut stored = BTreeMap::new();
-        for file in &files {
-            let content = Content::new(file["file_sha256"].as_str(), file["size"].as_u64());
-            stored.insert(file["file_name"].as_str().unwrap_or_default().into(), content);
         }
-        Ok(Some(stored))
-    }
 
-    /// Uploads an asset unless the registry is known to have it, and gives the link to it.
-    fn store(&self, publication: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<Value> {
-        let url = format!("{}{}", self.project.for_writing()?, file_path(publication, &asset.name));
-        let stored = self.stored_content(publication, &asset.name)?;
-        if stored.compare(asset)? != Comparison::Same {
-            match self.client.upload("PUT", &url, asset, Encoding::Raw, reporter) {
-                Err(Failure::Permanent(error)) if !matches!(stored, Content::Missing) => {
-                    let hint = format!(
-                        "if the registry allows no duplicates, delete its package `{}` {}",
-                        package_name(publication),
-                        publication.version
-                    );
-                    return Err(error.hint(hint).into());
+        fn page_url(&self, page: &Page) -> Outcome<String> {
+            Ok(format!("{}/releases/{}", self.project.for_writing()?, page.id))
+        }
+
+        fn link_url(&self, page: &Page, link: &Attachment) -> Outcome<String> {
+            Ok(format!("{}/assets/links/{}", self.page_url(page)?, link.id))
+        }
+
+        fn change_request(&self, open: &OpenRequest, fields: &Value) -> Outcome<()> {
+            let url = format!("{}/merge_requests/{}", self.project.for_writing()?, open.number);
+            self.client.send("PUT", &url, fields)?;
+            Ok(())
+        }
+
+        fn page_fields(&self, wanted: &ReleasePage) -> Outcome<Value> {
+            let mut fields = json!({
+                "tag_name": wanted.tag,
+                "name": wanted.tag,
+                "description": wanted.notes_within(MAX_NOTES),
+            });
+            // To GitLab, the latest release is the one with the latest date.
+            if let Some(higher_tag) = &wanted.below
+                && let Some(higher) = self.find_page(higher_tag)?
+                && let Some(date) = second_before(&higher)
+            {
+                fields["released_at"] = date.to_string().into();
+            }
+            Ok(fields)
+        }
+
+        /// What the registry holds under an asset's name. A package outlives its release, so that may be an old file.
+        fn stored_content(&self, wanted: &ReleasePage, name: &str) -> Outcome<Content> {
+            let stored = match self.stored.get() {
+                Some(stored) => stored,
+                None => {
+                    let stored = self.list_stored(wanted)?;
+                    self.stored.get_or_init(|| stored)
                 }
-                outcome => outcome?,
+            };
+            Ok(match stored {
+                Some(files) => files.get(name).cloned().unwrap_or(Content::Missing),
+                None => Content::Unknown,
+            })
+        }
+
+        fn list_stored(&self, wanted: &ReleasePage) -> Outcome<Option<BTreeMap<String, Content>>> {
+            let (name, version) = (package_name(wanted), wanted.version.to_string());
+            let packages_url = format!("{}/packages", self.project.for_reading());
+            let search = format!(
+                "{packages_url}?package_type=generic&package_name={name}&package_version={}&per_page=100",
+                encode_segment(&version)
+            );
+            let Some(packages) = self.client.list_if_allowed(&search)? else {
+                return Ok(None);
+            };
+
+            // The search also finds names that are only alike.
+            let Some(package) = packages
+                .iter()
+                .find(|package| package["name"] == name && package["version"] == version)
+            else {
+                return Ok(Some(BTreeMap::new()));
+            };
+            let files_url = format!("{packages_url}/{}/package_files?per_page=100", package["id"]);
+            let Some(mut files) = self.client.list_if_allowed(&files_url)? else {
+                return Ok(None);
+            };
+
+            // Of several files with one name, GitLab serves the newest.
+            files.sort_by_key(|file| file["id"].as_u64());
+            let mut stored = BTreeMap::new();
+            for file in &files {
+                let content = Content::new(file["file_sha256"].as_str(), file["size"].as_u64());
+                stored.insert(file["file_name"].as_str().unwrap_or_default().into(), content);
             }
+            Ok(Some(stored))
         }
 
-        let mut link = json!({ "name": asset.name, "url": url, "link_type": "package" });
-        if can_have_direct_path(&asset.name) {
-            link["direct_asset_path"] = format!("/{}", asset.name).into();
+        /// Uploads an asset unless the registry is known to have it, and gives the link to it.
+        fn store(&self, wanted: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<Value> {
+            let url = format!("{}{}", self.project.for_writing()?, file_path(wanted, &asset.name));
+            let stored = self.stored_content(wanted, &asset.name)?;
+            if stored.compare(asset)? != Comparison::Same {
+                match self.client.upload("PUT", &url, asset, Encoding::Raw, reporter) {
+                    Err(Failure::Permanent(error)) if !matches!(stored, Content::Missing) => {
+                        let hint = format!(
+                            "if the registry allows no duplicates, delete its package `{}` {}",
+                            package_name(wanted),
+                            wanted.version
+                        );
+                        return Err(error.hint(hint).into());
+                    }
+                    outcome => outcome?,
+                }
+            }
+
+            let mut link = json!({ "name": asset.name, "url": url, "link_type": "package" });
+            if can_have_direct_path(&asset.name) {
+                link["direct_asset_path"] = format!("/{}", asset.name).into();
+            }
+            Ok(link)
         }
-        Ok(link)
     }
-}
 
-impl ForgeApi for Gitlab<'_> {
-    fn check(&self, publications: &[ReleasePage]) -> Outcome<()> {
-        if publications.iter().any(|publication| publication.draft) {
-            return Err(Error::usage("GitLab has no draft releases")
-                .hint("remove `draft` from [publish]")
-                .into());
+    impl ForgeApi for Gitlab<'_> {
+        fn check(&self, wanted_pages: &[ReleasePage]) -> Outcome<()> {
+            if wanted_pages.iter().any(|wanted| wanted.draft) {
+                return Err(Error::usage("GitLab has no draft releases")
+                    .hint("remove `draft` from [publish]")
+                    .into());
+            }
+            // A job's token can reach the releases, but not the project itself.
+            if self.client.token.is_for_job {
+                self.client
+                    .get(&format!("{}/releases?per_page=1", self.project.for_reading()))?;
+                return Ok(());
+            }
+
+            let project = self.client.get(self.project.for_reading())?;
+            if has_too_low_a_role(&project) {
+                let message = format!(
+                    "the token in {} can't make releases in {}",
+                    self.client.token.variable, self.client.site.repository
+                );
+                return Err(Error::blocked(message)
+                    .hint("use a token with the Developer role or higher, and the `api` scope")
+                    .into());
+            }
+            if project["packages_enabled"] == false && wanted_pages.iter().any(ReleasePage::has_assets) {
+                return Err(
+                    Error::blocked("the project's package registry, which holds the assets, is off")
+                        .hint("turn it on in the project's settings")
+                        .into(),
+                );
+            }
+            Ok(())
         }
-        // A job's token can reach the releases, but not the project itself.
-        if self.client.token.is_for_job {
+
+        fn find_page(&self, tag: &str) -> Outcome<Option<Page>> {
+            let release = self.client.find(&format!(
+                "{}/releases/{}",
+                self.project.for_reading(),
+                encode_segment(tag)
+            ))?;
+            Ok(release.map(|release| page(tag, release)))
+        }
+
+        /// GitLab has no drafts.
+        fn find_draft(&self, _: &str) -> Outcome<Option<Page>> {
+            Ok(None)
+        }
+
+        fn create_page(&self, wanted: &ReleasePage, reporter: &mut dyn Reporter) -> Outcome<Page> {
+            let mut links = Vec::new();
+            for asset in &wanted.assets.files {
+                links.push(self.store(wanted, asset, reporter)?);
+            }
+
+            let mut fields = self.page_fields(wanted)?;
+            fields["assets"] = json!({ "links": links });
+            let release = self
+                .client
+                .send("POST", &format!("{}/releases", self.project.for_writing()?), &fields)?;
+            Ok(page(&wanted.tag, release))
+        }
+
+        fn update_page(&self, page: &Page, wanted: &ReleasePage) -> Outcome<()> {
             self.client
-                .get(&format!("{}/releases?per_page=1", self.project.for_reading()))?;
-            return Ok(());
+                .send("PUT", &self.page_url(page)?, &self.page_fields(wanted)?)?;
+            Ok(())
         }
 
-        let project = self.client.get(self.project.for_reading())?;
-        if has_too_low_a_role(&project) {
-            let message = format!(
-                "the token in {} can't make releases in {}",
-                self.client.token.variable, self.client.site.repository
-            );
-            return Err(Error::blocked(message)
-                .hint("use a token with the Developer role or higher, and the `api` scope")
-                .into());
-        }
-        if project["packages_enabled"] == false && publications.iter().any(ReleasePage::has_assets) {
-            return Err(
-                Error::blocked("the project's package registry, which holds the assets, is off")
-                    .hint("turn it on in the project's settings")
-                    .into(),
-            );
-        }
-        Ok(())
-    }
-
-    fn find_page(&self, tag: &str) -> Outcome<Option<Page>> {
-        let release = self.client.find(&format!(
-            "{}/releases/{}",
-            self.project.for_reading(),
-            encode_segment(tag)
-        ))?;
-        Ok(release.map(|release| page(tag, release)))
-    }
-
-    /// GitLab has no drafts.
-    fn find_draft(&self, _: &str) -> Outcome<Option<Page>> {
-        Ok(None)
-    }
-
-    fn create_page(&self, publication: &ReleasePage, reporter: &mut dyn Reporter) -> Outcome<Page> {
-        let mut links = Vec::new();
-        for asset in &publication.assets.files {
-            links.push(self.store(publication, asset, reporter)?);
-        }
-
-        let mut fields = self.page_fields(publication)?;
-        fields["assets"] = json!({ "links": links });
-        let release = self
-            .client
-            .send("POST", &format!("{}/releases", self.project.for_writing()?), &fields)?;
-        Ok(page(&publication.tag, release))
-    }
-
-    fn update_page(&self, page: &Page, publication: &ReleasePage) -> Outcome<()> {
-        self.client
-            .send("PUT", &self.page_url(page)?, &self.page_fields(publication)?)?;
-        Ok(())
-    }
-
-    fn attachments(&self, page: &Page, publication: &ReleasePage) -> Outcome<Vec<Attachment>> {
-        let mut attachments = Vec::new();
-        for link in page.fields["assets"]["links"].as_array().into_iter().flatten() {
-            let mut attachment = Attachment::new(link, Content::Unknown);
-            let target = link["url"].as_str().unwrap_or_default();
-            if target.ends_with(&file_path(publication, &attachment.name)) {
-                attachment.content = self.stored_content(publication, &attachment.name)?;
+        fn attachments(&self, page: &Page, wanted: &ReleasePage) -> Outcome<Vec<Attachment>> {
+            let mut attachments = Vec::new();
+            for link in page.fields["assets"]["links"].as_array().into_iter().flatten() {
+                let mut attachment = Attachment::new(link, Content::Unknown);
+                let target = link["url"].as_str().unwrap_or_default();
+                if target.ends_with(&file_path(wanted, &attachment.name)) {
+                    attachment.content = self.stored_content(wanted, &attachment.name)?;
+                }
+                attachments.push(attachment);
             }
-            attachments.push(attachment);
+            Ok(attachments)
         }
-        Ok(attachments)
+
+        fn detach(&self, page: &Page, attachment: &Attachment) -> Outcome<()> {
+            self.client.delete(&self.link_url(page, attachment)?)
+        }
+
+        /// The old link stays until the new file is there.
+        fn replace(
+            &self,
+            page: &Page,
+            wanted: &ReleasePage,
+            old: &Attachment,
+            asset: &Asset,
+            reporter: &mut dyn Reporter,
+        ) -> Outcome<()> {
+            let link = self.store(wanted, asset, reporter)?;
+            self.client.send("PUT", &self.link_url(page, old)?, &link)?;
+            Ok(())
+        }
+
+        fn attach(&self, page: &Page, wanted: &ReleasePage, asset: &Asset, reporter: &mut dyn Reporter) -> Outcome<()> {
+            let link = self.store(wanted, asset, reporter)?;
+            self.client
+                .send("POST", &format!("{}/assets/links", self.page_url(page)?), &link)?;
+            Ok(())
+        }
+
+        fn check_for_requests(&self) -> Result<()> {
+            if self.client.token.is_for_job {
+                let hint = "make an access token with the `api` and `write_repository` scopes and the Developer role, \
+                            and put it in GITLAB_TOKEN under Settings > CI/CD > Variables";
+                return Err(Error::blocked("GitLab's CI_JOB_TOKEN can't open or change a merge request").hint(hint));
+            }
+            Ok(())
+        }
+
+        fn find_request(&self, route: Route<'_>) -> Outcome<Option<OpenRequest>> {
+            let requests = self.client.list(&format!(
+                "{}/merge_requests?state=opened&source_branch={}&target_branch={}&per_page=100",
+                self.project.for_reading(),
+                encode_segment(route.from),
+                encode_segment(route.into)
+            ))?;
+            let is_own = |request: &&Value| request["source_project_id"] == request["target_project_id"];
+            Ok(requests.iter().find(is_own).map(open_request))
+        }
+
+        fn create_request(&self, request: &PullRequest<'_>) -> Outcome<OpenRequest> {
+            let fields = json!({
+                "source_branch": request.branches.from,
+                "target_branch": request.branches.into,
+                "title": request.title_with(DRAFT_MARK, None),
+                "description": request.body_within(MAX_REQUEST_BODY),
+            });
+            let url = format!("{}/merge_requests", self.project.for_writing()?);
+            Ok(open_request(&self.client.send("POST", &url, &fields)?))
+        }
+
+        fn update_request(&self, open: &OpenRequest, request: &PullRequest<'_>) -> Outcome<()> {
+            let title = request.title_with(DRAFT_MARK, Some(open));
+            self.change_request(
+                open,
+                &json!({ "title": title, "description": request.body_within(MAX_REQUEST_BODY) }),
+            )
+        }
+
+        fn close_request(&self, open: &OpenRequest) -> Outcome<()> {
+            self.change_request(open, &json!({ "state_event": "close" }))
+        }
+
+        fn add_labels(&self, open: &OpenRequest, labels: &[String]) -> Outcome<Vec<String>> {
+            self.change_request(open, &json!({ "add_labels": labels.join(",") }))?;
+            Ok(Vec::new())
+        }
     }
 
-    fn detach(&self, page: &Page, attachment: &Attachment) -> Outcome<()> {
-        self.client.delete(&self.link_url(page, attachment)?)
+    fn open_request(fields: &Value) -> OpenRequest {
+        OpenRequest::new(fields, "iid", "web_url")
     }
 
-    /// The old link stays until the new file is there.
-    fn replace(
-        &self,
-        page: &Page,
-        publication: &ReleasePage,
-        old: &Attachment,
-        asset: &Asset,
-        reporter: &mut dyn Reporter,
-    ) -> Outcome<()> {
-        let link = self.store(publication, asset, reporter)?;
-        self.client.send("PUT", &self.link_url(page, old)?, &link)?;
-        Ok(())
+    fn page(tag: &str, release: Value) -> Page {
+        Page {
+            id: encode_segment(tag),
+            is_draft: false,
+            is_immutable: false,
+            fields: release,
+        }
     }
 
-    fn attach(
-        &self,
-        page: &Page,
-        publication: &ReleasePage,
-        asset: &Asset,
-        reporter: &mut dyn Reporter,
-    ) -> Outcome<()> {
-        let link = self.store(publication, asset, reporter)?;
-        self.client
-            .send("POST", &format!("{}/assets/links", self.page_url(page)?), &link)?;
-        Ok(())
+    fn has_too_low_a_role(project: &Value) -> bool {
+        // A role that comes through an invited group doesn't show among the permissions.
+        if project["shared_with_groups"]
+            .as_array()
+            .is_some_and(|groups| !groups.is_empty())
+        {
+            return false;
+        }
+        let role = |source: &str| project["permissions"][source]["access_level"].as_u64();
+        let highest = role("project_access").max(role("group_access"));
+        highest.is_some_and(|role| role < DEVELOPER)
     }
 
-    fn find_request(&self, route: Route<'_>) -> Outcome<Option<OpenRequest>> {
-        let requests = self.client.list(&format!(
-            "{}/merge_requests?state=opened&source_branch={}&target_branch={}&per_page=100",
-            self.project.for_reading(),
-            encode_segment(route.from),
-            encode_segment(route.into)
-        ))?;
-        let is_own = |request: &&Value| request["source_project_id"] == request["target_project_id"];
-        Ok(requests.iter().find(is_own).map(open_request))
+    /// Whether GitLab takes this name in a permanent address under the release.
+    fn can_have_direct_path(name: &str) -> bool {
+        name.len() < MAX_DIRECT_PATH
+            && !name.contains(['+', '~', '@'])
+            && name.ends_with(|c: char| c.is_ascii_alphanumeric())
     }
 
-    fn create_request(&self, request: &PullRequest<'_>) -> Outcome<OpenRequest> {
-        let fields = json!({
-            "source_branch": request.branches.from,
-            "target_branch": request.branches.into,
-            "title": request.title_with(DRAFT_MARK, None),
-            "description": request.body_within(MAX_REQUEST_BODY),
-        });
-        let url = format!("{}/merge_requests", self.project.for_writing()?);
-        Ok(open_request(&self.client.send("POST", &url, &fields)?))
+    /// The time one second before a page's release date.
+    fn second_before(page: &Page) -> Option<Timestamp> {
+        let date: Timestamp = page.fields["released_at"].as_str()?.parse().ok()?;
+        Timestamp::from_second(date.as_second() - 1).ok()
     }
 
-    fn update_request(&self, open: &OpenRequest, request: &PullRequest<'_>) -> Outcome<()> {
-        let title = request.title_with(DRAFT_MARK, Some(open));
-        self.change_request(
-            open,
-            &json!({ "title": title, "description": request.body_within(MAX_REQUEST_BODY) }),
+    /// The name of the registry's package that holds a release's assets.
+    fn package_name(wanted: &ReleasePage) -> String {
+        let name = wanted.package.as_deref().unwrap_or("release");
+        name.replace(|c: char| !c.is_ascii_alphanumeric(), "-")
+            .trim_matches('-')
+            .into()
+    }
+
+    /// Where an asset is stored, from the project's address on.
+    fn file_path(wanted: &ReleasePage, name: &str) -> String {
+        format!(
+            "/packages/generic/{}/{}/{}",
+            package_name(wanted),
+            encode_segment(&wanted.version.to_string()),
+            encode_segment(name)
         )
     }
-
-    fn close_request(&self, open: &OpenRequest) -> Outcome<()> {
-        self.change_request(open, &json!({ "state_event": "close" }))
-    }
-
-    fn add_labels(&self, open: &OpenRequest, labels: &[String]) -> Outcome<Vec<String>> {
-        self.change_request(open, &json!({ "add_labels": labels.join(",") }))?;
-        Ok(Vec::new())
-    }
-}
-
-fn open_request(fields: &Value) -> OpenRequest {
-    OpenRequest::new(fields, "iid", "web_url")
-}
-
-fn page(tag: &str, release: Value) -> Page {
-    Page {
-        id: encode_segment(tag),
-        is_draft: false,
-        is_immutable: false,
-        fields: release,
-    }
-}
-
-fn has_too_low_a_role(project: &Value) -> bool {
-    // A role that comes through an invited group doesn't show among the permissions.
-    if project["shared_with_groups"]
-        .as_array()
-        .is_some_and(|groups| !groups.is_empty())
-    {
-        return false;
-    }
-    let role = |source: &str| project["permissions"][source]["access_level"].as_u64();
-    let highest = role("project_access").max(role("group_access"));
-    highest.is_some_and(|role| role < DEVELOPER)
-}
-
-/// Whether GitLab takes this name in a permanent address under the release.
-fn can_have_direct_path(name: &str) -> bool {
-    name.len() < MAX_DIRECT_PATH
-        && !name.contains(['+', '~', '@'])
-        && name.ends_with(|c: char| c.is_ascii_alphanumeric())
-}
-
-/// The time one second before a page's release date.
-fn second_before(page: &Page) -> Option<Timestamp> {
-    let date: Timestamp = page.fields["released_at"].as_str()?.parse().ok()?;
-    Timestamp::from_second(date.as_second() - 1).ok()
-}
-
-/// The name of the registry's package that holds a release's assets.
-fn package_name(publication: &ReleasePage) -> String {
-    let name = publication.package.as_deref().unwrap_or("release");
-    name.replace(|c: char| !c.is_ascii_alphanumeric(), "-")
-        .trim_matches('-')
-        .into()
-}
-
-/// Where an asset is stored, from the project's address on.
-fn file_path(publication: &ReleasePage, name: &str) -> String {
-    format!(
-        "/packages/generic/{}/{}/{}",
-        package_name(publication),
-        encode_segment(&publication.version.to_string()),
-        encode_segment(name)
-    )
 }

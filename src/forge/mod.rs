@@ -2,6 +2,8 @@
 //!
 //! Publishing looks at what the forge has and adds what is missing, so it is safe to repeat.
 //! Repeating it from the start is also how a temporary failure is retried.
+//!
+//! Each forge has one file with all that is special about it, and a row in the table in `kind.rs`.
 
 // Without HTTP, nothing reads what a page should hold.
 #![cfg_attr(not(feature = "publish"), allow(dead_code))]
@@ -9,16 +11,14 @@
 #[cfg(feature = "publish")]
 mod api;
 mod assets;
-#[cfg(feature = "publish")]
 mod gitea;
-#[cfg(feature = "publish")]
 mod github;
 #[cfg(feature = "publish")]
 mod github_style;
-#[cfg(feature = "publish")]
 mod gitlab;
 #[cfg(feature = "publish")]
 mod http;
+mod kind;
 pub(crate) mod no_proxy;
 #[cfg(feature = "publish")]
 mod publish;
@@ -39,9 +39,42 @@ pub(crate) use site::{Site, encode_path};
 use token::Token;
 
 use crate::config::Publish;
+use crate::env::Env;
 use crate::error::Result;
+use crate::git::Repo;
 use crate::project::Project;
 use crate::version::Version;
+
+/// The remote that leads to the forge, and where git finds its settings for reaching it.
+#[derive(Clone, Copy)]
+pub(crate) struct GitRemote<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) repo: &'a Repo,
+    pub(crate) env: &'a Env,
+}
+
+impl<'a> GitRemote<'a> {
+    /// Where relative paths in git's settings start.
+    fn folder(self) -> &'a Path {
+        self.repo.work_dir().unwrap_or(self.repo.common_dir())
+    }
+}
+
+// FORWARD: use GitRemote { name, repo, env }
+fn remote_of(project: &Project) -> GitRemote<'_> {
+    GitRemote {
+        name: &project.config.settings.remote,
+        repo: &project.repo,
+        env: &project.env,
+    }
+}
+
+impl Site {
+    // FORWARD: use Site::for_links
+    pub(crate) fn of(project: &Project) -> Result<Self> {
+        Self::for_links(remote_of(project), project.config.settings.publish.as_ref())
+    }
+}
 
 /// One release page, as it should be.
 #[derive(Clone)]
@@ -113,12 +146,18 @@ pub(crate) struct ForgeClient {
 }
 
 impl ForgeClient {
+    // FORWARD: use ForgeClient::for_remote
     pub(crate) fn new(project: &Project, publish: &Publish) -> Result<Self> {
-        let site = Site::for_publishing(project)?;
-        let token = Token::find(&project.env, publish, &site)?;
+        Self::for_remote(remote_of(project), publish)
+    }
+
+    /// Finds the forge and the token. This sends nothing.
+    pub(crate) fn for_remote(remote: GitRemote<'_>, publish: &Publish) -> Result<Self> {
+        let site = Site::for_publishing(remote, publish)?;
+        let token = Token::find(remote.env, publish, &site)?;
         Ok(Self {
             #[cfg(feature = "publish")]
-            network: http::Network::of(project, &site),
+            network: http::Network::of(remote, &site),
             site,
             token,
             remarked: RefCell::default(),
@@ -127,7 +166,7 @@ impl ForgeClient {
 
     /// The files under `root` that the patterns match, as they are now.
     pub(crate) fn find_assets(&self, root: &Path, patterns: &[String]) -> Result<Assets> {
-        assets::find(root, patterns, self.site.forge)
+        assets::find(root, patterns, self.site.kind)
     }
 }
 

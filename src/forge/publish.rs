@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::api::{self, Attachment, Comparison, ForgeApi, Page};
+use super::api::{Attachment, Comparison, ForgeApi, Page};
 use super::http::{Client, Outcome, retrying};
 use super::{Asset, ForgeClient, ReleasePage, Tagged};
 use crate::error::{Error, Remark, Result};
@@ -11,17 +11,17 @@ use crate::text;
 
 impl ForgeClient {
     /// Asks the forge whether the token and the assets will do, and changes nothing.
-    pub(crate) fn check(&self, publications: &[ReleasePage], reporter: &mut dyn Reporter) -> Result<()> {
-        self.note_changed_names(publications, reporter);
+    pub(crate) fn check(&self, wanted_pages: &[ReleasePage], reporter: &mut dyn Reporter) -> Result<()> {
+        self.note_changed_names(wanted_pages, reporter);
         let client = self.client(reporter);
-        retrying(reporter, |_| api::of(&client).check(publications))
+        retrying(reporter, |_| client.api().check(wanted_pages))
     }
 
     /// Whether a tag has a release page. This changes nothing.
     pub(crate) fn has_page(&self, tag: &str, draft_counts: bool, reporter: &mut dyn Reporter) -> Result<bool> {
         let client = self.client(reporter);
         retrying(reporter, |_| {
-            let forge = api::of(&client);
+            let forge = client.api();
             if draft_counts {
                 return Ok(forge.find_page_or_draft(tag)?.is_some());
             }
@@ -30,14 +30,15 @@ impl ForgeClient {
     }
 
     /// Makes or completes the release page, and tells whether anything was missing or changed.
-    pub(crate) fn publish(&self, publication: &ReleasePage, reporter: &mut dyn Reporter) -> Result<bool> {
-        self.note_changed_names(std::slice::from_ref(publication), reporter);
+    pub(crate) fn publish(&self, wanted: &ReleasePage, reporter: &mut dyn Reporter) -> Result<bool> {
+        self.note_changed_names(std::slice::from_ref(wanted), reporter);
         let client = self.client(reporter);
         let mut uploaded = BTreeSet::new();
         retrying(reporter, |reporter| {
             let mut attempt = Attempt {
-                forge: &*api::of(&client),
-                publication,
+                forge: &*client.api(),
+                forge_name: self.site.kind.name,
+                wanted,
                 uploaded: &mut uploaded,
                 reporter,
             };
@@ -53,8 +54,8 @@ impl ForgeClient {
         Client::new(self)
     }
 
-    fn note_changed_names(&self, publications: &[ReleasePage], reporter: &mut dyn Reporter) {
-        for asset in publications.iter().flat_map(|publication| &publication.assets.files) {
+    fn note_changed_names(&self, wanted_pages: &[ReleasePage], reporter: &mut dyn Reporter) {
+        for asset in wanted_pages.iter().flat_map(|wanted| &wanted.assets.files) {
             if asset.name != asset.file_name {
                 let note = format!(
                     "the asset {} gets the name {}, since the forge doesn't keep its own; \
@@ -86,7 +87,8 @@ enum Standing {
 /// One try at publishing a page.
 struct Attempt<'a> {
     forge: &'a dyn ForgeApi,
-    publication: &'a ReleasePage,
+    forge_name: &'static str,
+    wanted: &'a ReleasePage,
     /// The names of the assets that this attempt or an earlier one of this run has uploaded.
     uploaded: &'a mut BTreeSet<String>,
     reporter: &'a mut dyn Reporter,
@@ -94,21 +96,21 @@ struct Attempt<'a> {
 
 impl Attempt<'_> {
     fn run(&mut self) -> Outcome<()> {
-        let publication = self.publication;
-        let Some(page) = self.forge.find_page_or_draft(&publication.tag)? else {
-            publication.assets.require_all()?;
-            let page = self.forge.create_page(publication, self.reporter)?;
+        let wanted = self.wanted;
+        let Some(page) = self.forge.find_page_or_draft(&wanted.tag)? else {
+            wanted.assets.require_all()?;
+            let page = self.forge.create_page(wanted, self.reporter)?;
             if page.is_draft {
                 self.complete(&page)?;
             }
             return Ok(());
         };
 
-        let is_unfinished = page.is_draft && !publication.draft;
-        if is_unfinished || publication.tagged == Tagged::ByThisRun {
-            publication.assets.require_all()?;
+        let is_unfinished = page.is_draft && !wanted.draft;
+        if is_unfinished || wanted.tagged == Tagged::ByThisRun {
+            wanted.assets.require_all()?;
             self.complete(&page)
-        } else if publication.has_assets() {
+        } else if wanted.has_assets() {
             self.update_assets(&page, Standing::Finished)
         } else {
             Ok(())
@@ -118,18 +120,18 @@ impl Attempt<'_> {
     /// The assets come first, because the update is what publishes a draft.
     fn complete(&mut self, page: &Page) -> Outcome<()> {
         self.update_assets(page, Standing::Ours)?;
-        self.forge.update_page(page, self.publication)
+        self.forge.update_page(page, self.wanted)
     }
 
     fn update_assets(&mut self, page: &Page, standing: Standing) -> Outcome<()> {
-        let attachments = self.forge.attachments(page, self.publication)?;
-        for asset in &self.publication.assets.files {
+        let attachments = self.forge.attachments(page, self.wanted)?;
+        for asset in &self.wanted.assets.files {
             match newest(&attachments, &asset.name) {
                 Some(attachment) => self.replace_if_needed(page, standing, attachment, asset)?,
                 None => self.add(page, asset)?,
             }
         }
-        if self.forge.allows_duplicate_names() && self.publication.has_assets() {
+        if self.forge.allows_duplicate_names() && self.wanted.has_assets() {
             self.remove_duplicates(page)?;
         }
 
@@ -142,7 +144,7 @@ impl Attempt<'_> {
         if standing == Standing::Ours && !others.is_empty() {
             let note = format!(
                 "the page of {} keeps assets that it had before: {}",
-                self.publication.tag,
+                self.wanted.tag,
                 text::some_of(others)
             );
             self.reporter.remark(&Remark::Note(note));
@@ -153,20 +155,20 @@ impl Attempt<'_> {
     fn add(&mut self, page: &Page, asset: &Asset) -> Outcome<()> {
         if page.is_immutable {
             let message = format!(
-                "the release {} lacks {}, and GitHub has made it immutable",
-                self.publication.tag, asset.name
+                "the release {} lacks {}, and {} has made it immutable",
+                self.wanted.tag, asset.name, self.forge_name
             );
             return Err(Error::blocked(message)
                 .hint("the asset can only come with the next release")
                 .into());
         }
-        self.forge.attach(page, self.publication, asset, self.reporter)?;
+        self.forge.attach(page, self.wanted, asset, self.reporter)?;
         self.uploaded.insert(asset.name.clone());
         Ok(())
     }
 
     fn replace_if_needed(&mut self, page: &Page, standing: Standing, old: &Attachment, asset: &Asset) -> Outcome<()> {
-        let (tag, name) = (&self.publication.tag, &asset.name);
+        let (tag, name) = (&self.wanted.tag, &asset.name);
         match old.content.compare(asset)? {
             Comparison::Same => {}
             Comparison::Unknown if self.uploaded.contains(name) => {}
@@ -175,12 +177,14 @@ impl Attempt<'_> {
                 self.reporter.remark(&Remark::Note(note));
             }
             _ if page.is_immutable => {
-                let warning =
-                    format!("{tag} keeps its {name} in place of the file here: GitHub has made the release immutable");
+                let warning = format!(
+                    "{tag} keeps its {name} in place of the file here: {} has made the release immutable",
+                    self.forge_name
+                );
                 self.reporter.remark(&Remark::Warning(warning));
             }
             Comparison::Different | Comparison::Unknown => {
-                self.forge.replace(page, self.publication, old, asset, self.reporter)?;
+                self.forge.replace(page, self.wanted, old, asset, self.reporter)?;
                 self.uploaded.insert(name.clone());
                 self.reporter
                     .remark(&Remark::Note(format!("replaced {name} on the page of {tag}")));
@@ -191,7 +195,7 @@ impl Attempt<'_> {
 
     /// An upload that was given up for lost may arrive after all, beside the one that repeated it.
     fn remove_duplicates(&self, page: &Page) -> Outcome<()> {
-        let attachments = self.forge.attachments(page, self.publication)?;
+        let attachments = self.forge.attachments(page, self.wanted)?;
         for attachment in &attachments {
             let has_newer = newest(&attachments, &attachment.name).is_some_and(|newest| newest.id != attachment.id);
             if has_newer && self.is_asset(&attachment.name) {
@@ -202,7 +206,7 @@ impl Attempt<'_> {
     }
 
     fn is_asset(&self, name: &str) -> bool {
-        self.publication.assets.files.iter().any(|asset| asset.name == name)
+        self.wanted.assets.files.iter().any(|asset| asset.name == name)
     }
 }
 

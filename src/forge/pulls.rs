@@ -1,33 +1,26 @@
 //! Keeping one release pull request open, on any forge. It is found by its branches, never by its text or labels.
 
-use super::api::{self, OpenRequest};
+use super::api::OpenRequest;
 use super::http::{Client, retrying};
 use super::{ForgeClient, PullRequest, Route};
-use crate::config::Forge;
-use crate::error::{Error, Remark, Result};
+use crate::error::{Remark, Result};
 use crate::reporter::Reporter;
 use crate::text;
 
 impl ForgeClient {
     /// Asks the forge whether the token can see pull requests, and changes nothing. Gives the open one's address.
     pub(crate) fn find_request(&self, route: Route<'_>, reporter: &mut dyn Reporter) -> Result<Option<String>> {
-        if self.site.forge == Forge::Gitlab && self.token.is_for_job {
-            return Err(
-                Error::blocked("GitLab's CI_JOB_TOKEN can't open or change a merge request").hint(
-                    "make an access token with the `api` and `write_repository` scopes and the Developer role, \
-                 and put it in GITLAB_TOKEN under Settings > CI/CD > Variables",
-                ),
-            );
-        }
         let client = self.client_for_requests(reporter);
-        let open = retrying(reporter, |_| api::of(&client).find_request(route))?;
+        let forge = client.api();
+        forge.check_for_requests()?;
+        let open = retrying(reporter, |_| forge.find_request(route))?;
         Ok(open.map(|open| open.address))
     }
 
     /// Gives the request's address. If two runs open it at once, the forge refuses one, which then finds the other's.
     pub(crate) fn open_or_update(&self, request: &PullRequest<'_>, reporter: &mut dyn Reporter) -> Result<String> {
         let client = self.client_for_requests(reporter);
-        let forge = api::of(&client);
+        let forge = client.api();
         let (open, verb) = retrying(reporter, |_| match forge.find_request(request.branches)? {
             Some(open) => forge.update_request(&open, request).map(|()| (open, "updated")),
             None => Ok((forge.create_request(request)?, "opened")),
@@ -50,7 +43,7 @@ impl ForgeClient {
     /// Gives the address of the request that it closed, if one was open.
     pub(crate) fn close(&self, route: Route<'_>, reporter: &mut dyn Reporter) -> Result<Option<String>> {
         let client = self.client_for_requests(reporter);
-        let forge = api::of(&client);
+        let forge = client.api();
         retrying(reporter, |_| {
             let Some(open) = forge.find_request(route)? else {
                 return Ok(None);
@@ -65,19 +58,7 @@ impl ForgeClient {
 
     fn client_for_requests(&self, reporter: &mut dyn Reporter) -> Client<'_> {
         let mut client = self.client(reporter);
-        client.permission = match self.site.forge {
-            Forge::Github => {
-                "write pull requests: in a workflow, set `pull-requests: write` under `permissions`; \
-                 give any other token \"Pull requests: Read and write\""
-            }
-            Forge::Gitlab => {
-                "write merge requests: under Settings > Access tokens, it needs the `api` scope and the Developer role"
-            }
-            Forge::Gitea | Forge::Forgejo => {
-                "write pull requests: under Settings > Applications, it needs `write:repository`, \
-                 and `write:issue` for labels"
-            }
-        };
+        client.permission = self.site.kind.pull_request_permission;
         client
     }
 }

@@ -1,11 +1,9 @@
 //! The token for a forge's API, from the environment.
 
-use crate::config::{Forge, Publish};
+use crate::config::Publish;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::forge::Site;
-
-const GITLAB_JOB_VARIABLE: &str = "CI_JOB_TOKEN";
 
 pub(super) struct Token {
     /// The name of the variable that holds it.
@@ -17,11 +15,9 @@ pub(super) struct Token {
 
 impl Token {
     pub(super) fn find(env: &Env, publish: &Publish, site: &Site) -> Result<Self> {
-        let variables = match (publish.token_env.as_deref(), site.forge) {
-            (Some(variable), _) => vec![variable],
-            (None, Forge::Github) => vec!["GITHUB_TOKEN", "GH_TOKEN"],
-            (None, Forge::Gitlab) => vec!["GITLAB_TOKEN", "GL_TOKEN", GITLAB_JOB_VARIABLE],
-            (None, Forge::Gitea | Forge::Forgejo) => vec!["GITEA_TOKEN", "FORGEJO_TOKEN"],
+        let variables = match publish.token_env.as_deref() {
+            Some(variable) => vec![variable],
+            None => site.kind.token_variables.to_vec(),
         };
         let found = variables.iter().find_map(|name| Some((*name, env.get(name)?.trim())));
         let Some((variable, value)) = found else {
@@ -34,15 +30,10 @@ impl Token {
             );
         }
 
-        let is_for_job = match site.forge {
-            Forge::Github => value.starts_with("ghs_"),
-            Forge::Gitlab => variable == GITLAB_JOB_VARIABLE,
-            Forge::Gitea | Forge::Forgejo => env.get("GITEA_ACTIONS").is_some() || env.get("FORGEJO_ACTIONS").is_some(),
-        };
         Ok(Self {
             variable: variable.into(),
             value: value.into(),
-            is_for_job,
+            is_for_job: (site.kind.is_job_token)(variable, value, env),
         })
     }
 }

@@ -44,6 +44,8 @@ mod status;
 mod tagging;
 mod tree;
 #[cfg(feature = "cli")]
+pub(crate) mod url;
+#[cfg(feature = "cli")]
 mod worktree;
 
 use std::cell::RefCell;

@@ -21,8 +21,8 @@ use ureq::tls::TlsConfig;
 use ureq::{Agent, AsSendBody};
 
 use super::ForgeClient;
+use super::api::ForgeApi;
 use super::token::Token;
-use crate::config::Forge;
 use crate::error::{Error, Result};
 use crate::forge::Site;
 
@@ -69,14 +69,14 @@ impl Origin {
 }
 
 impl<'a> Client<'a> {
-    pub(super) fn new(publisher: &'a ForgeClient) -> Self {
+    pub(super) fn new(forge: &'a ForgeClient) -> Self {
         #[allow(
             deprecated,
             reason = "ring lacks post-quantum key exchange, but builds quickly and on every platform"
         )]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let tls = TlsConfig::builder()
-            .root_certs(publisher.network.root_certs())
+            .root_certs(forge.network.root_certs())
             .unversioned_rustls_crypto_provider(provider)
             .build();
 
@@ -90,13 +90,18 @@ impl<'a> Client<'a> {
             .timeout_per_write(Some(STALL_TIMEOUT))
             .timeout_recv_body(Some(STALL_TIMEOUT * 4));
         Self {
-            site: &publisher.site,
-            token: &publisher.token,
+            site: &forge.site,
+            token: &forge.token,
             permission: "write releases",
-            network: &publisher.network,
+            network: &forge.network,
             agent: config.build().new_agent(),
             has_written: Cell::new(false),
         }
+    }
+
+    /// The forge's API, through this client.
+    pub(super) fn api(&self) -> Box<dyn ForgeApi + '_> {
+        (self.site.kind.api)(self)
     }
 
     /// Whether any request has changed something.
@@ -154,11 +159,12 @@ impl<'a> Client<'a> {
         Err(Error::blocked(format!("the list at {url} has over {MAX_PAGES} pages")).into())
     }
 
-    /// Gitea links to a list's next page under its public address, even if it is reached by another.
+    /// The link to a list's next page, under the address by which the forge is reached.
     fn on_own_address(&self, link: String, current: &str) -> String {
-        let is_gitea = matches!(self.site.forge, Forge::Gitea | Forge::Forgejo);
         match (current.split('?').next(), link.split_once('?')) {
-            (Some(address), Some((_, query))) if is_gitea => format!("{address}?{query}"),
+            (Some(address), Some((_, query))) if self.site.kind.pages_under_public_address => {
+                format!("{address}?{query}")
+            }
             _ => link,
         }
     }
@@ -195,7 +201,7 @@ impl<'a> Client<'a> {
             .into())
     }
 
-    /// Whether the token may go to `url`: the API's own origin, or GitHub's upload host beside it.
+    /// Whether the token may go to `url`: the API's own origin, or the forge's upload host beside it.
     fn trusts(&self, url: &str) -> bool {
         let (Some(api), Some(target)) = (Origin::of(&self.site.api), Origin::of(url)) else {
             return false;
@@ -203,8 +209,15 @@ impl<'a> Client<'a> {
         if target == api {
             return true;
         }
-        let host = format!("uploads.{}", api.host.strip_prefix("api.").unwrap_or(&api.host));
-        self.site.forge == Forge::Github && target == Origin { host, ..api }
+        let Some(uploads) = self.site.kind.upload_subdomain else {
+            return false;
+        };
+        let domain = match api.host.split_once('.') {
+            Some((label, domain)) if Some(label) == self.site.kind.api_subdomain => domain,
+            _ => &api.host,
+        };
+        let host = format!("{uploads}.{domain}");
+        target == Origin { host, ..api }
     }
 
     /// The start of a request, with the token.
@@ -213,17 +226,11 @@ impl<'a> Client<'a> {
             let message = format!("the forge points to {url}, and the token is not sent to another host");
             return Err(Error::blocked(message).hint("if the forge has moved there, set `api-url` under [publish]"));
         }
-        let request = Request::builder().method(method).uri(url);
-        let token = &self.token.value;
-        Ok(match self.site.forge {
-            Forge::Github => request
-                .header("Authorization", format!("Bearer {token}"))
-                .header("Accept", "application/vnd.github+json")
-                .header("X-GitHub-Api-Version", "2022-11-28"),
-            Forge::Gitlab if self.token.is_for_job => request.header("JOB-TOKEN", token),
-            Forge::Gitlab => request.header("PRIVATE-TOKEN", token),
-            Forge::Gitea | Forge::Forgejo => request.header("Authorization", format!("token {token}")),
-        })
+        let mut request = Request::builder().method(method).uri(url);
+        for (name, value) in (self.site.kind.headers)(self.token) {
+            request = request.header(name, value);
+        }
+        Ok(request)
     }
 
     /// Sends one request, and reads the reply.

@@ -9,8 +9,7 @@ use ureq::{Proxy, ProxyProtocol};
 
 use super::Origin;
 use crate::env::Env;
-use crate::forge::{Site, no_proxy};
-use crate::project::Project;
+use crate::forge::{GitRemote, Site, no_proxy};
 use crate::text;
 
 const MAX_CA_FILE: usize = 16 << 20;
@@ -26,19 +25,19 @@ pub(in crate::forge) struct Network {
 }
 
 impl Network {
-    pub(in crate::forge) fn of(project: &Project, site: &Site) -> Self {
+    pub(in crate::forge) fn of(remote: GitRemote<'_>, site: &Site) -> Self {
         let mut network = Self::default();
         let Some(api) = Origin::of(&site.api) else {
             return network;
         };
 
-        if let Some((_, list)) = first_set(&project.env, &["no_proxy", "NO_PROXY"]) {
+        if let Some((_, list)) = first_set(remote.env, &["no_proxy", "NO_PROXY"]) {
             network.no_proxy = list.into();
         }
-        network.choose_proxy(&project.env, &api);
+        network.choose_proxy(remote.env, &api);
         if api.scheme == "https" {
-            for (setting, path) in ca_files(project, site) {
-                network.add_authorities(&setting, &resolve(project, &path));
+            for (setting, path) in ca_files(remote, site) {
+                network.add_authorities(&setting, &resolve(remote, &path));
             }
         }
         network
@@ -117,9 +116,9 @@ fn first_set<'a>(env: &'a Env, names: &[&'a str]) -> Option<(&'a str, &'a str)> 
 /// The file of authorities that git would use, and the one that a GitLab runner provides.
 ///
 /// Each comes as the name of its setting, and its path.
-fn ca_files(project: &Project, site: &Site) -> Vec<(String, String)> {
-    let variable = |name: &str| Some((name.to_owned(), project.env.get(name)?.to_owned()));
-    let setting = |key: &str| Some((key.to_owned(), project.repo.setting(key)?));
+fn ca_files(remote: GitRemote<'_>, site: &Site) -> Vec<(String, String)> {
+    let variable = |name: &str| Some((name.to_owned(), remote.env.get(name)?.to_owned()));
+    let setting = |key: &str| Some((key.to_owned(), remote.repo.setting(key)?));
 
     let server = site.api.split('/').take(3).collect::<Vec<_>>().join("/");
     let for_git = variable("GIT_SSL_CAINFO")
@@ -130,11 +129,11 @@ fn ca_files(project: &Project, site: &Site) -> Vec<(String, String)> {
 }
 
 /// A path as git reads it: from the home folder after `~/`, else from the repository's root.
-fn resolve(project: &Project, path: &str) -> PathBuf {
+fn resolve(remote: GitRemote<'_>, path: &str) -> PathBuf {
     if let Some(rest) = path.strip_prefix("~/")
-        && let Some(home) = project.env.home()
+        && let Some(home) = remote.env.home()
     {
         return Path::new(home).join(rest);
     }
-    project.repo.work_dir().unwrap_or(project.repo.common_dir()).join(path)
+    remote.folder().join(path)
 }

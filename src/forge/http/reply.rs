@@ -8,9 +8,8 @@ use ureq::http::{HeaderMap, StatusCode};
 use super::Client;
 use super::retry::{Failure, LONGEST_PAUSE, Outcome};
 use crate::error::Error;
+use crate::forge::kind::Advice;
 use crate::text;
-
-const BRANCH_LAG: Duration = Duration::from_secs(15);
 
 pub(super) struct Reply {
     pub(super) method: &'static str,
@@ -72,9 +71,11 @@ impl Reply {
             // Another run was faster, and the next look will show what it made.
             409 => Some(Duration::ZERO),
             400 | 422 if reason.contains("already") => Some(Duration::ZERO),
-            // GitLab may take half a minute to see a branch that was just pushed.
-            400 if reason.contains("source_branch") && reason.contains("does not exist") => pause.or(Some(BRANCH_LAG)),
-            _ => return Err(Failure::Permanent(with_hint(error, status, &reason, client))),
+            _ => match (client.site.kind.advice)(status, &reason) {
+                Some(Advice::RetryAfter(usual)) => pause.or(Some(usual)),
+                Some(Advice::Hint(hint)) => return Err(Failure::Permanent(error.hint(hint))),
+                None => return Err(Failure::Permanent(with_hint(error, status, client))),
+            },
         };
         Err(Failure::Transient { error, pause })
     }
@@ -121,17 +122,13 @@ fn seconds(text: &str) -> Option<Duration> {
     text.trim().parse().ok().map(Duration::from_secs)
 }
 
-fn with_hint(error: Error, status: u16, reason: &str, client: &Client<'_>) -> Error {
+fn with_hint(error: Error, status: u16, client: &Client<'_>) -> Error {
     let (variable, permission) = (&client.token.variable, client.permission);
     match status {
         200..300 => error
             .detail("the answer is not JSON")
             .hint("check `api-url` under [publish]"),
         401 => error.hint(format!("the token in {variable} is wrong or has expired")),
-        403 if reason.contains("not permitted to create") => error.hint(
-            "under Settings > Actions > General, turn on \"Allow GitHub Actions to create and approve pull requests\"; \
-             if it is locked, turn it on in the organisation's settings first",
-        ),
         403 | 404 => error.hint(format!(
             "check `repository` and `api-url`, and that the token in {variable} may {permission}"
         )),

@@ -130,8 +130,8 @@ impl Read for AssetReader<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::config::Forge;
     use crate::error::Remark;
+    use crate::forge::github::GITHUB;
 
     struct Silent;
 
@@ -147,7 +147,7 @@ mod tests {
         for later in ["", "12", "1234567890"] {
             let folder = tempfile::tempdir().unwrap();
             std::fs::write(folder.path().join("a"), "12345").unwrap();
-            let assets = crate::forge::assets::find(folder.path(), &["a".into()], Forge::Github).unwrap();
+            let assets = crate::forge::assets::find(folder.path(), &["a".into()], &GITHUB).unwrap();
             let mut reporter = Silent;
             let mut reader = AssetReader::open(&assets.files[0], &mut reporter).unwrap();
 

@@ -3,13 +3,13 @@
 use std::process::{Command, Stdio};
 
 use crate::error::{Error, Result};
-use crate::project::Project;
+use crate::forge::{GitRemote, kind};
 
 /// The part of an SSH address that says where to connect.
 pub(super) struct Destination<'a> {
     pub(super) user: Option<&'a str>,
     pub(super) host: &'a str,
-    pub(super) port: Option<&'a str>,
+    pub(super) port: Option<u16>,
 }
 
 impl Destination<'_> {
@@ -21,8 +21,8 @@ impl Destination<'_> {
     }
 
     /// The name of the host that ssh would connect to. This asks ssh for its settings, and connects to nothing.
-    pub(super) fn resolve(&self, project: &Project) -> Result<String> {
-        let Some(settings) = self.ssh_settings(project) else {
+    pub(super) fn resolve(&self, remote: GitRemote<'_>) -> Result<String> {
+        let Some(settings) = self.ssh_settings(remote) else {
             return Err(self.unclear("`ssh -G`, which would tell, failed"));
         };
         let setting = |name: &str| {
@@ -36,7 +36,7 @@ impl Destination<'_> {
             return Err(self.unclear("`ssh -G` gives no host name for it"));
         };
 
-        if super::public_forge(&super::origin_beside(host)).is_some() {
+        if kind::of_public_server(&super::origin_beside(host)).is_some() {
             return Ok(host.into());
         }
         if setting("proxyjump").is_some() || setting("proxycommand").is_some() {
@@ -49,17 +49,17 @@ impl Destination<'_> {
         Ok(host.into())
     }
 
-    fn ssh_settings(&self, project: &Project) -> Option<String> {
-        let mut command = ssh_command(project);
+    fn ssh_settings(&self, remote: GitRemote<'_>) -> Option<String> {
+        let mut command = ssh_command(remote);
         command.arg("-G");
         if let Some(user) = self.user {
             command.args(["-l", user]);
         }
         if let Some(port) = self.port {
-            command.args(["-p", port]);
+            command.args(["-p", &port.to_string()]);
         }
         command.args(["--", self.host]);
-        command.current_dir(project.repo.work_dir().unwrap_or(project.repo.common_dir()));
+        command.current_dir(remote.folder());
 
         let output = command.stdin(Stdio::null()).output().ok()?;
         if !output.status.success() {
@@ -79,10 +79,10 @@ impl Destination<'_> {
 }
 
 /// The ssh that git would run.
-fn ssh_command(project: &Project) -> Command {
-    let from_variable = project.env.get("GIT_SSH_COMMAND").map(String::from);
-    let Some(line) = from_variable.or_else(|| project.repo.setting("core.sshCommand")) else {
-        return Command::new(project.env.get("GIT_SSH").unwrap_or("ssh"));
+fn ssh_command(remote: GitRemote<'_>) -> Command {
+    let from_variable = remote.env.get("GIT_SSH_COMMAND").map(String::from);
+    let Some(line) = from_variable.or_else(|| remote.repo.setting("core.sshCommand")) else {
+        return Command::new(remote.env.get("GIT_SSH").unwrap_or("ssh"));
     };
     let mut shell = Command::new("sh");
     shell.args(["-c", &format!("{line} \"$@\""), "ssh"]);
