@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::git::{Id, Repo};
 use crate::version::calendar;
 use crate::version::prefix::is_generic;
-use crate::version::{Version, sanitize, spelling};
+use crate::version::{Version, sanitize, spelling, suffix};
 
 /// How many of the newest releases show a project's style.
 pub(super) const RECENT: usize = 5;
@@ -116,21 +116,11 @@ fn numbers_of(text: &str) -> &str {
     text[..end].trim_end_matches('.')
 }
 
-/// The word that the newest tags all end in, if it is no usual channel's.
+/// The word that the two newest tags end in, if it means that they are stable.
 fn common_word(tags: &[PastTag]) -> Option<String> {
-    const CHANNELS: [&str; 9] = [
-        "alpha", "beta", "rc", "dev", "pre", "preview", "next", "snapshot", "nightly",
-    ];
     let [first, second, ..] = tags else {
         return None;
     };
-    let word = first
-        .version
-        .prerelease()
-        .filter(|word| second.version.prerelease() == Some(word))?;
-    let is_channel = CHANNELS.contains(&&*word.to_ascii_lowercase());
-    if is_channel || !word.bytes().all(|byte| byte.is_ascii_alphabetic()) {
-        return None;
-    }
-    Some(word.into())
+    let word = first.version.prerelease()?;
+    (suffix::means_stable(word) && second.version.prerelease() == Some(word)).then(|| word.into())
 }

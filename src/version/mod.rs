@@ -32,6 +32,7 @@ pub(crate) mod prefix;
 pub(crate) mod sanitize;
 pub(crate) mod spelling;
 pub(crate) mod style;
+pub(crate) mod suffix;
 
 use std::fmt;
 use std::str::FromStr;

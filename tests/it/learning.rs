@@ -127,6 +127,13 @@ fn a_suffix_is_learned() {
 }
 
 #[test]
+fn a_channel_is_no_suffix() {
+    let repo = Repo::new("release v1.0.0; feat: a; tag v1.1.0-canary; feat: b; tag v1.2.0-canary");
+    assert!(!adopt(&repo).read("release.toml").contains("suffix"));
+    repo.play("fix: c").is("tag", "v1.2.0");
+}
+
+#[test]
 fn bump_rules_are_learned_where_they_replay_clearly_better() {
     let repo = Repo::new("release v1.0.0; work; tag v1.1.0; more; tag v1.2.0; again; tag v1.3.0");
     adopt(&repo).is("infer", "1.4.0");
