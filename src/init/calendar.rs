@@ -1,7 +1,8 @@
 //! Recognising calendar versions, by comparing the recent versions with the dates of their commits.
 
-use super::tags_by_prefix::{PastTag, RECENT, TagsByPrefix};
+use super::tags_by_prefix::TagsByPrefix;
 use crate::version::calendar::Calendar;
+use crate::version_lines::past::{PastTag, RECENT};
 
 /// The positions of these numbers in a calendar version.
 const MONTH: usize = 1;

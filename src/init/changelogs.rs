@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::past_files::PastFiles;
-use super::tags_by_prefix::{PastTag, TagsByPrefix};
+use super::tags_by_prefix::TagsByPrefix;
 use crate::changelog_file::{Markup, Outline, SectionKind};
 use crate::ecosystem::{self};
 use crate::files;
 use crate::files::PendingEdits;
+use crate::version_lines::past::{PastFiles, PastTag};
 
 /// The changelogs of the work tree, by folder.
 pub(super) struct Changelogs(HashMap<String, Vec<String>>);
@@ -75,7 +75,7 @@ impl Changelogs {
             .iter()
             .filter(|path| ecosystem::is_usual_changelog(path) && is_free(path))
         {
-            let mut count = |commit| {
+            let count = |commit| {
                 past.text(commit, path)
                     .map_or(0, |text| count_naming(&headings(&text, path), last))
             };
@@ -96,7 +96,7 @@ pub(super) fn is_written_by_people(
 ) -> bool {
     let before_last = series.and_then(|series| past.parent(series.releases.first()?.commit));
     let texts = [
-        work_tree.text(path).ok().flatten(),
+        work_tree.text(path).ok().flatten().map(|text| text.to_string()),
         before_last.and_then(|commit| past.text(commit, path)),
     ];
     texts.into_iter().flatten().any(|text| {
@@ -121,8 +121,5 @@ fn headings<'t>(text: &'t str, path: &str) -> Vec<&'t str> {
 }
 
 fn count_naming(headings: &[&str], release: &PastTag) -> usize {
-    headings
-        .iter()
-        .filter(|heading| ecosystem::mentions(heading, &release.text))
-        .count()
+    headings.iter().filter(|heading| release.is_named_in(heading)).count()
 }

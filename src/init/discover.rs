@@ -8,7 +8,6 @@ use super::file_entry::FileEntry;
 use super::hints::Hints;
 use super::layout::{self, Layout};
 use super::members::{self, Member};
-use super::past_files::PastFiles;
 use super::tags_by_prefix::TagsByPrefix;
 use super::workspaces;
 use crate::ecosystem::Versioning;
@@ -17,6 +16,7 @@ use crate::files::PendingEdits;
 use crate::project::Project;
 use crate::text;
 use crate::version::Version;
+use crate::version_lines::past::PastFiles;
 
 /// No project has this version, so stamping it changes every line that follows a manifest.
 const PROBE: Version = Version::new(0, 987_654, 0);

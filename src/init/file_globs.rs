@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use regex::Regex;
+
 use super::file_entry::FileEntry;
 use super::patterns;
 use crate::ecosystem::{self};
@@ -105,11 +107,17 @@ fn is_same_as(work_tree: &mut PendingEdits<'_>, glob: &str, entries: &[FileEntry
     let Ok(Some(example)) = work_tree.text(&entries[0].path) else {
         return false;
     };
-    let version = patterns::found(&regex, &example).first().copied();
+    let version = found(&regex, &example).first().copied();
     others.all(|path| match work_tree.text(path) {
-        Ok(Some(text)) => patterns::found(&regex, &text)
-            .iter()
-            .all(|found| Some(*found) == version),
+        Ok(Some(text)) => found(&regex, &text).iter().all(|found| Some(*found) == version),
         _ => false,
     })
+}
+
+/// The versions that a pattern finds.
+fn found<'t>(regex: &Regex, text: &'t str) -> Vec<&'t str> {
+    patterns::spans(regex, text)
+        .into_iter()
+        .map(|span| &text[span])
+        .collect()
 }

@@ -5,14 +5,15 @@ use std::collections::HashSet;
 use super::groups::{self, Group};
 use super::hints::{Hints, is_named_in};
 use super::members::{Member, go_major};
-use super::past_files::PastFiles;
 use super::prefixes::{PrefixStyle, own_series};
 use super::tags_by_prefix::TagsByPrefix;
 use super::version_files;
 use crate::config::Members;
+use crate::files;
 use crate::version::Version;
+use crate::version::in_text::read_leniently;
 use crate::version::prefix::is_generic;
-use crate::{ecosystem, files};
+use crate::version_lines::past::PastFiles;
 
 pub(super) enum Layout {
     /// The whole repository has one version. There is no series before the first release.
@@ -264,7 +265,7 @@ fn is_abandoned(own: &TagsByPrefix, main: &TagsByPrefix) -> bool {
 }
 
 fn has_version_of(member: &Member, series: &TagsByPrefix) -> bool {
-    let version = member.version.as_deref().and_then(ecosystem::read_leniently);
+    let version = member.version.as_deref().and_then(read_leniently);
     version.is_none_or(|version| version.core() == series.newest.version.core())
 }
 
@@ -275,7 +276,7 @@ fn follows(past: &mut PastFiles<'_>, member: &Member, main: &TagsByPrefix) -> Fo
     if version_files::follows(past, main, path, text) {
         return Following::LastRelease;
     }
-    let version = ecosystem::read_leniently(text);
+    let version = read_leniently(text);
     for pair in main
         .releases
         .windows(2)

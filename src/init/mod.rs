@@ -1,7 +1,8 @@
 //! `nyx init`: the settings that fit a repository, from its past releases, its manifests and another tool's settings.
 //!
 //! The importers run first, for rules and branches. The tags then show what is released ([`layout`]), and the
-//! files at the last few tags show which lines follow the version ([`patterns`]).
+//! files at the last few tags show which lines follow the version ([`crate::version_lines`]), for which
+//! [`patterns`] writes the regexes.
 
 mod calendar;
 mod changelogs;
@@ -15,7 +16,6 @@ pub(crate) mod import;
 mod layout;
 mod members;
 mod monorepo;
-mod past_files;
 mod patterns;
 mod prefixes;
 mod rules;

@@ -191,7 +191,7 @@ impl Discovery<'_> {
         // A file that the manifests' stamps have cleared of this version needs no reading.
         let last = series.releases.first().map_or("", |last| last.text.as_str());
         let needs_reading = |path: &str| owns(path) && stamped.get(path).is_none_or(|text| text.contains(last));
-        let candidates = version_files::candidates(&mut self.past, series, needs_reading);
+        let candidates = self.past.files_with_last_version(&series.releases, needs_reading);
         version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, stamped)
     }
 

@@ -5,13 +5,15 @@ use std::collections::BTreeSet;
 use super::discover::{Discovery, names_in_root};
 use super::file_entry::FileEntry;
 use super::members::{self, first_release};
-use super::tags_by_prefix::{PastTag, TagsByPrefix};
+use super::tags_by_prefix::TagsByPrefix;
 use super::{calendar, file_globs, version_files};
 use crate::config::Glob;
 use crate::ecosystem::{self, Versioning};
 use crate::error::Result;
 use crate::project::Scope;
 use crate::text;
+use crate::version_lines::past::PastTag;
+use crate::version_lines::unproven;
 
 impl Discovery<'_> {
     /// There is no series before the first release.
@@ -117,7 +119,7 @@ impl Discovery<'_> {
         if let [last, _, ..] = series.recent() {
             self.drop_imported_files_that_stayed(last);
         }
-        let candidates = version_files::candidates(&mut self.past, series, |_| true);
+        let candidates = self.past.files_with_last_version(&series.releases, |_| true);
         let in_root = names_in_root(&self.work_tree);
         let paths: BTreeSet<&String> = in_root.iter().chain(&candidates).chain(member_manifests).collect();
 
@@ -171,7 +173,7 @@ impl Discovery<'_> {
             return Ok(());
         };
         let stamped = self.stamped(entries, Versioning::WholeRepository)?;
-        let places = version_files::lines_left_out(&mut self.past, &mut self.work_tree, series, head, &stamped);
+        let places = unproven::updated_by_hand(&mut self.past, &mut self.work_tree, &series.releases, head, &stamped);
         if !places.is_empty() {
             self.config.differs(format!(
                 "left out, since the releases don't show that they always take the version: {}",
@@ -189,7 +191,7 @@ impl Discovery<'_> {
         };
         let stamped = self.stamped(entries, Versioning::WholeRepository)?;
         let is_listed = |path: &str| self.config.lists_file(path);
-        let places = version_files::lines_that_may_follow(&mut self.work_tree, &version, &stamped, is_listed);
+        let places = unproven::stating(&mut self.work_tree, &version, &stamped, is_listed);
         if !places.is_empty() {
             self.config.differs(format!(
                 "{version} is also in {}; add a [[file]] for each that should follow the releases",

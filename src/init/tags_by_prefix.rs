@@ -2,28 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use jiff::civil::Date;
-
 use crate::error::Result;
 use crate::git::{Id, Repo};
 use crate::version::calendar;
 use crate::version::prefix::is_generic;
-use crate::version::{Version, sanitize, spelling, suffix};
-
-/// How many of the newest releases show a project's style.
-pub(super) const RECENT: usize = 5;
-
-#[derive(Clone)]
-pub(super) struct PastTag {
-    pub(super) name: String,
-    pub(super) version: Version,
-    /// The version as the tag has it, without a word such as `.RELEASE`.
-    pub(super) text: String,
-    pub(super) commit: Id,
-    /// How many commits of the history are newer.
-    pub(super) age: usize,
-    pub(super) date: Date,
-}
+use crate::version::{in_text, sanitize, spelling, suffix};
+use crate::version_lines::past::{self, PastTag};
 
 /// A series of tags: those under one prefix. The generic prefixes count as one.
 #[derive(Clone)]
@@ -57,7 +41,7 @@ impl TagsByPrefix {
             };
             let past = PastTag {
                 name: tag.name.to_string(),
-                text: numbers_of(&tag.name[prefix.len()..]).into(),
+                text: in_text::leading_numbers(&tag.name[prefix.len()..]).into(),
                 version,
                 commit: tag.target,
                 age,
@@ -94,7 +78,7 @@ impl TagsByPrefix {
     }
 
     pub(super) fn recent(&self) -> &[PastTag] {
-        &self.releases[..self.releases.len().min(RECENT)]
+        past::recent(&self.releases)
     }
 
     /// Whether the recent releases have the same versions on the same commits as the other's.
@@ -107,13 +91,6 @@ impl TagsByPrefix {
                 .count()
                 == compared
     }
-}
-
-fn numbers_of(text: &str) -> &str {
-    let end = text
-        .find(|c: char| !c.is_ascii_digit() && c != '.')
-        .unwrap_or(text.len());
-    text[..end].trim_end_matches('.')
 }
 
 /// The word that the two newest tags end in, if it means that they are stable.

@@ -7,20 +7,21 @@ use super::report::{Difference, DifferenceKind as Kind};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::files::Edit;
-use crate::git::Objects;
+use crate::git::Repo;
 use crate::version_lines::lines::{ChangedLines, Line, names_any};
-use crate::version_lines::real::{RealCommit, Role, decode};
+use crate::version_lines::real::{RealCommit, decode};
+use crate::version_lines::role::Role;
 
 pub(super) struct Comparison<'a> {
     pub(super) config: &'a Config,
-    pub(super) objects: &'a Objects,
+    pub(super) repo: &'a Repo,
     pub(super) real: &'a RealCommit,
     pub(super) tags: &'a BTreeSet<String>,
     pub(super) versions: &'a [String],
 }
 
 impl Comparison<'_> {
-    pub(super) fn differences(&self, remade: Result<Remade>) -> Result<Vec<Difference>> {
+    pub(super) fn differences(&self, remade: Result<Remade>) -> Vec<Difference> {
         let mut found = Vec::new();
         let failure = |error: Error| Difference::new(Kind::WouldFail, &error.report().message);
         let mut edits = BTreeMap::new();
@@ -43,7 +44,7 @@ impl Comparison<'_> {
         for (path, edit) in edits.iter().filter(|(_, edit)| edit.changes_something()) {
             let before = decode(edit.before.as_deref().unwrap_or_default());
             let changed = ChangedLines::between(&before, &decode(&edit.after));
-            found.extend(self.too_much(edit, &changed)?);
+            found.extend(self.too_much(edit, &changed));
             ours.insert(path.as_str(), changed);
         }
         found.extend(self.left_out(&ours));
@@ -51,7 +52,7 @@ impl Comparison<'_> {
         found.extend(unread.map(|path| Difference::new(Kind::NotCompared, path)));
 
         found.sort();
-        Ok(found)
+        found
     }
 
     /// The version lines and the sections that only the real release has.
@@ -72,7 +73,14 @@ impl Comparison<'_> {
 
         for (path, heading) in &self.real.headings {
             let ours = ours.get(path.as_str()).unwrap_or(&unchanged);
-            if ours.first_naming(self.versions).is_none() {
+            // A file may have both a version line and a changelog, as a README does.
+            let stamped = self.real.stamped.get(path).map_or(&[][..], Vec::as_slice);
+            let is_version_line = |line: &Line| stamped.iter().any(|real| real.new.text == line.text);
+            if !ours
+                .added
+                .iter()
+                .any(|line| names_any(&line.text, self.versions) && !is_version_line(line))
+            {
                 found.push(Difference::new(Kind::NoSection, path).at(heading.number));
             }
         }
@@ -80,35 +88,35 @@ impl Comparison<'_> {
     }
 
     /// What nyx would write into a file, and the real release didn't.
-    fn too_much(&self, edit: &Edit, ours: &ChangedLines) -> Result<Vec<Difference>> {
+    fn too_much(&self, edit: &Edit, ours: &ChangedLines) -> Vec<Difference> {
         let path = &edit.path;
-        let Some(real_text) = self.real.text(self.objects, path)? else {
-            return Ok(vec![Difference::new(Kind::WronglyMade, path)]);
+        let Some(real_text) = self.real.text(self.repo, path) else {
+            return vec![Difference::new(Kind::WronglyMade, path)];
         };
 
         if self.real.unread.contains(path) {
-            return Ok(Vec::new());
+            return Vec::new();
         }
 
-        let wrong = match Role::of(self.config, path) {
+        let wrong = match Role::under(self.config, path, &real_text) {
             Role::LockFile => Vec::new(),
             Role::Changelog if names_any(&real_text, self.versions) => Vec::new(),
             Role::Changelog => Vec::from_iter(ours.first_naming(self.versions)),
-            Role::ToolState | Role::Other => only_ours(ours, &self.real.changed_lines(self.objects, path), &real_text),
+            Role::ToolState | Role::Other => only_ours(ours, &self.real.changed_lines(self.repo, path), &real_text),
         };
         let difference = |line: &Line| Difference::new(Kind::WronglyChanged, path).at(line.number);
-        Ok(wrong.into_iter().map(difference).collect())
+        wrong.into_iter().map(difference).collect()
     }
 
     fn change_files(&self, used: &[String]) -> Vec<Difference> {
-        let ours: BTreeSet<&String> = used.iter().collect();
-        let real = self.real.deleted_change_files();
+        let ours: BTreeSet<String> = used.iter().cloned().collect();
+        let real = &self.real.deleted_change_files;
 
         let mut found = Vec::new();
         for path in real.difference(&ours) {
             found.push(Difference::new(Kind::NotUsedUp, path));
         }
-        for path in ours.difference(&real) {
+        for path in ours.difference(real) {
             found.push(Difference::new(Kind::WronglyUsedUp, path));
         }
         found

@@ -1,6 +1,6 @@
 //! Trials: a past release is made again in memory, and compared with the real one.
 //!
-//! All tags on one commit are one release. `real` reads what that commit changed, `remake` plans the release as
+//! All tags on one commit are one release. [`RealCommit`] reads what that commit changed, `remake` plans the release as
 //! `nyx release` does, and `compare` names the differences.
 
 mod compare;
@@ -20,7 +20,7 @@ use crate::error::{Kind, Result};
 use crate::git::{Id, Tag};
 use crate::history::HistoryReader;
 use crate::project::{Project, Scope};
-use crate::version_lines::lines;
+use crate::version::in_text;
 use crate::version_lines::real::RealCommit;
 
 /// Tries the newest release in HEAD's history. None if there is none.
@@ -84,7 +84,7 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
 
         let comparison = Comparison {
             config,
-            objects: &objects,
+            repo,
             real: &real,
             tags: &tags,
             versions: &versions,
@@ -92,7 +92,7 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
         trials.push(Trial {
             commit,
             has_compared_tags: remade.is_ok(),
-            differences: comparison.differences(remade)?,
+            differences: comparison.differences(remade),
             version_lines: real.stamped.values().map(Vec::len).sum(),
             headings: real.headings.len(),
             tags: tags.into_iter().collect(),
@@ -105,7 +105,7 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
 fn version_tags_on(commit: Id, tags: &[Tag]) -> BTreeSet<String> {
     let on_commit = tags.iter().filter(|tag| tag.target == commit).map(|tag| &*tag.name);
     let names: Vec<&str> = on_commit
-        .filter(|name| lines::versions_in(name).next().is_some())
+        .filter(|name| in_text::versions_in(name).next().is_some())
         .collect();
     let floats = |name: &str| {
         let mut rests = names.iter().filter_map(|other| other.strip_prefix(name));
@@ -120,7 +120,7 @@ fn version_tags_on(commit: Id, tags: &[Tag]) -> BTreeSet<String> {
 
 /// The versions as the tags spell them, and as nyx does without their build metadata.
 fn versions_of(tags: &BTreeSet<String>, released: &RealReleases<'_>) -> Vec<String> {
-    let spelled = tags.iter().filter_map(|tag| lines::versions_in(tag).last());
+    let spelled = tags.iter().filter_map(|tag| in_text::versions_in(tag).last());
     let mut versions: BTreeSet<String> = spelled.map(String::from).collect();
     versions.extend(
         released

@@ -25,6 +25,7 @@ mod attribute;
 pub(crate) mod calendar;
 mod error;
 mod identifiers;
+pub(crate) mod in_text;
 mod increment;
 pub(crate) mod order;
 pub(crate) mod parse;

@@ -4,16 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::lines::{VersionLine, versions_in};
-use super::real::{RealCommit, Role, decode, text_of, tree_of};
+use super::lines::VersionLine;
+use super::real::{RealCommit, decode, text_at};
+use super::role::Role;
 use crate::config::{Config, PackageId};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Result;
-use crate::git::{Id, Objects};
+use crate::files::{Files, WorkTree};
+use crate::git::{Id, Repo};
 use crate::history::Release;
 use crate::infer::Decision;
 use crate::project::{Inference, Project, Scope};
-use crate::release::plan::{Plan, Work};
+use crate::version::in_text::versions_in;
 use crate::version::{Version, spelling};
 use crate::{ecosystem, files, text};
 
@@ -49,10 +51,8 @@ impl StampedLine {
 impl LeftBehind {
     /// The doubt, if the work tree still has any of the lines once the hooks have run.
     pub(crate) fn after_hooks(&self, project: &Project) -> Option<Doubt> {
-        let root = project.repo.work_dir()?;
-        self.doubt(&project.config, |path| {
-            Some(decode(&std::fs::read(root.join(path)).ok()?))
-        })
+        let files = WorkTree::as_checked_out(&project.repo).ok()?;
+        self.doubt(&project.config, |path| Some(decode(&files.bytes(path).ok()??)))
     }
 
     fn doubt(&self, config: &Config, read: impl Fn(&str) -> Option<String>) -> Option<Doubt> {
@@ -87,8 +87,29 @@ struct DuePackage<'a> {
     last: &'a Release,
 }
 
-/// What the due packages leave behind, each with its doubt.
-pub(crate) fn find(project: &Project, inference: &Inference, plan: &Plan) -> Result<Vec<(LeftBehind, Doubt)>> {
+// FORWARD: use look_for
+pub(crate) fn find(
+    project: &Project,
+    inference: &Inference,
+    plan: &crate::release::plan::Plan,
+) -> Result<Vec<(LeftBehind, Doubt)>> {
+    let mut planned = PlannedFiles::default();
+    if let crate::release::plan::Work::Commit(commit) = &plan.work {
+        planned.extend(commit.files.iter().map(|file| (&*file.edit.path, &*file.edit.after)));
+    }
+    look_for(project, inference, plan.head, &planned)
+}
+
+/// The new content of each file that a release would write, by path.
+pub(crate) type PlannedFiles<'a> = FxHashMap<&'a str, &'a [u8]>;
+
+/// What the due packages leave behind if `planned` is committed on top of `head`, each with its doubt.
+pub(crate) fn look_for(
+    project: &Project,
+    inference: &Inference,
+    head: Id,
+    planned: &PlannedFiles<'_>,
+) -> Result<Vec<(LeftBehind, Doubt)>> {
     let Project { repo, config, .. } = project;
     let mut by_commit: BTreeMap<Id, Vec<DuePackage<'_>>> = BTreeMap::new();
     for decision in inference.decisions.iter().filter(|decision| decision.is_due()) {
@@ -98,13 +119,7 @@ pub(crate) fn find(project: &Project, inference: &Inference, plan: &Plan) -> Res
         }
     }
 
-    let mut planned: FxHashMap<&str, &[u8]> = FxHashMap::default();
-    if let Work::Commit(commit) = &plan.work {
-        planned.extend(commit.files.iter().map(|file| (&*file.edit.path, &*file.edit.after)));
-    }
     let mut objects = repo.objects()?;
-    let head_tree = tree_of(repo, &mut objects, plan.head)?;
-
     let mut found = Vec::new();
     // Read when first needed, since it costs a pass over all tags.
     let mut not_due = None;
@@ -118,16 +133,17 @@ pub(crate) fn find(project: &Project, inference: &Inference, plan: &Plan) -> Res
 
         let read = |path: &str| match planned.get(path) {
             Some(content) => Some(decode(content)),
-            None => text_of(&objects, objects.find(head_tree, path).ok()?),
+            None => text_at(repo, head, path).ok()?,
         };
         real.stamped.retain(|path, lines| {
             // What a manifest still holds after its stamp is a requirement that is meant to stay.
             let is_stamped_manifest = planned.contains_key(path.as_str()) && ecosystem::is_manifest(path);
-            if is_stamped_manifest || Role::of(config, path) != Role::Other {
+            if is_stamped_manifest {
                 return false;
             }
             let content = read(path).unwrap_or_default();
-            lines.iter().any(|line| content.contains(&line.new.text))
+            Role::under(config, path, &content) == Role::Other
+                && lines.iter().any(|line| content.contains(&line.new.text))
         });
         if real.stamped.is_empty() {
             continue;
@@ -139,7 +155,7 @@ pub(crate) fn find(project: &Project, inference: &Inference, plan: &Plan) -> Res
         };
         let mut claimed = BTreeSet::new();
         for due in packages {
-            let mut lines = stamped_lines(config, &objects, &real, due, not_due)?;
+            let mut lines = stamped_lines(config, repo, &real, due, not_due);
             lines.retain(|line| claimed.insert((line.path.clone(), line.text.clone())));
             let left = LeftBehind {
                 package: due.decision.package_id(),
@@ -177,11 +193,11 @@ fn releases_not_due(project: &Project, inference: &Inference) -> Result<Releases
 /// The lines that the package's last release gave its version.
 fn stamped_lines(
     config: &Config,
-    objects: &Objects,
+    repo: &Repo,
     real: &RealCommit,
     due: &DuePackage<'_>,
     not_due: &ReleasesNotDue,
-) -> Result<Vec<StampedLine>> {
+) -> Vec<StampedLine> {
     let DuePackage { decision, last } = due;
     let package = decision.package_id();
     // If another package took the same version in that commit, the lines outside this one's folder may be the other's.
@@ -204,7 +220,7 @@ fn stamped_lines(
         }
 
         for (text, numbers) in by_text {
-            let content = real.text(objects, path)?.unwrap_or_default();
+            let content = real.text(repo, path).unwrap_or_default();
             let equal = content.lines().filter(|line| *line == text).count();
             found.push(StampedLine {
                 path: path.clone(),
@@ -214,7 +230,7 @@ fn stamped_lines(
             });
         }
     }
-    Ok(found)
+    found
 }
 
 /// The package with the deepest folder that holds the file.

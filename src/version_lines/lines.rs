@@ -1,29 +1,26 @@
 //! The lines that an edit changes, and which of them took a version.
 
 use std::collections::HashMap;
-use std::sync::LazyLock;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use regex::Regex;
 use similar::{Algorithm, DiffTag};
 
-use crate::ecosystem::mentions;
+use crate::version::in_text::{mentions, without_versions};
 
 /// After this time, a comparison settles for larger blocks of changed lines.
 const DIFF_TIME_LIMIT: Duration = Duration::from_secs(2);
 
-static VERSION: LazyLock<Option<Regex>> =
-    LazyLock::new(|| Regex::new(r"[0-9]+\.[0-9]+(?:\.[0-9]+)?(?:[-.+]?[0-9A-Za-z]+)*").ok());
-
-/// All that looks like a version in a line or a tag's name, with any ending such as `-rc.1` or `.tar.gz`.
-pub(crate) fn versions_in(text: &str) -> impl Iterator<Item = &str> {
-    let found = VERSION.iter().flat_map(move |pattern| pattern.find_iter(text));
-    found.map(|version| version.as_str())
+/// The line that holds `place`, without its line break.
+pub(crate) fn line_around(text: &str, place: &Range<usize>) -> Range<usize> {
+    let start = text[..place.start].rfind('\n').map_or(0, |at| at + 1);
+    let length = text[place.end..].find(['\r', '\n']).unwrap_or(text.len() - place.end);
+    start..place.end + length
 }
 
-/// What is left of a line without its versions.
-fn shape(line: &str) -> Vec<&str> {
-    VERSION.iter().flat_map(|pattern| pattern.split(line)).collect()
+/// From 1.
+pub(super) fn line_number(text: &str, offset: usize) -> usize {
+    text[..offset].matches('\n').count() + 1
 }
 
 /// A fourth number of zero, as in a .NET assembly's version, still names the version.
@@ -93,12 +90,12 @@ impl ChangedLines {
     pub(crate) fn version_lines(&self, versions: &[String]) -> Vec<VersionLine> {
         let mut by_shape: HashMap<Vec<&str>, Vec<&Line>> = HashMap::new();
         for line in &self.removed {
-            by_shape.entry(shape(&line.text)).or_default().push(line);
+            by_shape.entry(without_versions(&line.text)).or_default().push(line);
         }
 
         let mut lines = Vec::new();
         for new in self.added.iter().filter(|line| names_any(&line.text, versions)) {
-            let Some(alike) = by_shape.get_mut(&shape(&new.text)) else {
+            let Some(alike) = by_shape.get_mut(&without_versions(&new.text)) else {
                 continue;
             };
             // The last one stays, for any further line of this shape.

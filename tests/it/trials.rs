@@ -77,7 +77,10 @@ fn build_metadata_is_stamped_only_if_the_real_release_did_so() {
 
 #[test]
 fn a_stamp_that_fails_is_a_difference() {
-    differs(kite().configure("[[file]]\npath = 'package.json'"), "would fail: ");
+    differs(
+        kite().configure("[[file]]\npath = 'package.json'"),
+        "would fail: the file entry `package.json` matches no file\n",
+    );
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! The importer for commitizen.
 
 use super::Setting;
-use super::draft::{Draft, NO_PREFIX, NO_VERSION, VERSION, plain_prefix};
+use super::draft::{Draft, NO_PREFIX, NO_VERSION, plain_prefix};
 use super::tools::Tool;
 use crate::error::Result;
 use crate::files::document::Format;
+use crate::version::in_text::EXACT_PATTERN;
 use crate::{config, ecosystem};
 
 pub(super) const TOOL: Tool = Tool {
@@ -149,7 +150,7 @@ fn line_patterns(text: &str, lines: &str, current: Option<&str>) -> Option<Vec<S
     /// Each costs a regex and a pass over the file.
     const MAX_PATTERNS: usize = 20;
 
-    let (lines, version) = (config::compile(lines).ok()?, config::compile(VERSION).ok()?);
+    let (lines, version) = (config::compile(lines).ok()?, config::compile(EXACT_PATTERN).ok()?);
     let mut current = current;
     let is_known = current.is_some();
     let mut patterns = Vec::new();
@@ -166,7 +167,11 @@ fn line_patterns(text: &str, lines: &str, current: Option<&str>) -> Option<Vec<S
             if before.contains(found.as_str()) || after.contains(found.as_str()) || patterns.len() == MAX_PATTERNS {
                 return None;
             }
-            let pattern = format!("^{}{VERSION}{}", regex::escape(before), regex::escape(after.trim_end()));
+            let pattern = format!(
+                "^{}{EXACT_PATTERN}{}",
+                regex::escape(before),
+                regex::escape(after.trim_end())
+            );
             if !patterns.contains(&pattern) {
                 patterns.push(pattern);
             }

@@ -9,8 +9,6 @@ use crate::init::file_entry::FileEntry;
 use crate::init::hints::Hints;
 use crate::{ecosystem, files};
 
-/// A regex for a version in SemVer's spelling or in Python's.
-pub(super) const VERSION: &str = r"(?<version>[0-9]+\.[0-9]+\.[0-9]+(?:-[0-9A-Za-z.]+|(?:a|b|rc|\.dev)[0-9]+)?)";
 /// The types that ask for a patch without any rule.
 pub(super) const PATCH_TYPES: [&str; 3] = ["fix", "perf", "revert"];
 

@@ -1,9 +1,10 @@
 //! The importer for python-semantic-release.
 
-use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, NO_VERSION, VERSION, plain_channel, plain_prefix};
+use super::draft::{Draft, NO_PREFIX, NO_PUBLISHING, NO_VERSION, plain_channel, plain_prefix};
 use super::tools::Tool;
 use super::{Setting, repo_path};
 use crate::error::Result;
+use crate::version::in_text::EXACT_PATTERN;
 
 pub(super) const TOOL: Tool = Tool {
     name: "python-semantic-release",
@@ -175,7 +176,7 @@ fn add_variable(variable: &str, draft: &mut Draft<'_>) -> Option<bool> {
         None => (name.trim_end_matches(":nf"), ""),
     };
     let (name, prefix) = (regex::escape(name), regex::escape(prefix));
-    let pattern = format!(r#"(?:^|[^\w.-]){name}["']?\s*(?::=|==|[:=@ ])\s*["']?{prefix}{VERSION}"#);
+    let pattern = format!(r#"(?:^|[^\w.-]){name}["']?\s*(?::=|==|[:=@ ])\s*["']?{prefix}{EXACT_PATTERN}"#);
     Some(draft.add_pattern(&path, pattern))
 }
 

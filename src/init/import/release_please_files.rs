@@ -1,10 +1,11 @@
 //! The files that release-please writes a package's version into.
 
 use super::Setting;
-use super::draft::{Draft, NO_VERSION, VERSION};
+use super::draft::{Draft, NO_VERSION};
 use super::release_please::Package;
 use crate::config;
 use crate::files::document::Format;
+use crate::version::in_text::EXACT_PATTERN;
 
 pub(super) fn add(package: &Package<'_>, draft: &mut Draft<'_>) {
     of_release_type(package, draft);
@@ -28,7 +29,7 @@ pub(super) fn add(package: &Package<'_>, draft: &mut Draft<'_>) {
 fn of_release_type(package: &Package<'_>, draft: &mut Draft<'_>) {
     if let Some(own) = package.get("version-file") {
         own.accept(NO_VERSION, |name| {
-            let pattern = format!(r#"(?:\A|(?i:version)\s*=\s*["']){VERSION}"#);
+            let pattern = format!(r#"(?:\A|(?i:version)\s*=\s*["']){EXACT_PATTERN}"#);
             package
                 .path(name)
                 .is_some_and(|path| draft.add_manifest(&path) || draft.add_pattern(&path, pattern))
@@ -65,7 +66,10 @@ fn of_release_type(package: &Package<'_>, draft: &mut Draft<'_>) {
     for glob in globs.iter().filter_map(|glob| package.path(glob)) {
         for path in draft.matching(&glob) {
             if path.ends_with(".py") {
-                draft.add_pattern(&path, format!(r#"^\s*(?:__version__|version)\s*=\s*["']{VERSION}"#));
+                draft.add_pattern(
+                    &path,
+                    format!(r#"^\s*(?:__version__|version)\s*=\s*["']{EXACT_PATTERN}"#),
+                );
             } else if !path.ends_with("setup.cfg") || draft.text(&path).is_some_and(|text| text.contains("\nversion")) {
                 draft.add_manifest(&path);
             }
@@ -99,10 +103,10 @@ fn extra_file(item: &Setting<'_>, path: &str, draft: &mut Draft<'_>) -> bool {
 fn markers(path: &str, draft: &mut Draft<'_>) -> bool {
     const START: &str = "x-release-please-start-version";
 
-    let (Some(text), Ok(version)) = (draft.text(path), config::compile(VERSION)) else {
+    let (Some(text), Ok(version)) = (draft.text(path), config::compile(EXACT_PATTERN)) else {
         return false;
     };
-    let mut found = draft.add_pattern(path, format!("^.*?{VERSION}.*x-release-please-version"));
+    let mut found = draft.add_pattern(path, format!("^.*?{EXACT_PATTERN}.*x-release-please-version"));
 
     let mut counts = Vec::new();
     for rest in text.split(START).skip(1) {
@@ -111,7 +115,7 @@ fn markers(path: &str, draft: &mut Draft<'_>) -> bool {
     }
     // From a block without a version, the pattern would run on to one that is not ours.
     if !counts.contains(&0) {
-        found |= draft.add_pattern(path, format!("{START}(?s:.*?){VERSION}"));
+        found |= draft.add_pattern(path, format!("{START}(?s:.*?){EXACT_PATTERN}"));
     }
 
     let is_other_marker = |part: &&str| text.contains(&format!("x-release-please-{part}"));

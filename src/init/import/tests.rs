@@ -63,7 +63,7 @@ fn summary(imported: &Imported) -> Vec<String> {
         lines.push(format!(
             "file {} {}",
             file.path,
-            locator.replace(super::draft::VERSION, "V")
+            locator.replace(crate::version::in_text::EXACT_PATTERN, "V")
         ));
     }
     let dropped = config.dropped.iter().flat_map(|(_, paths)| paths);

@@ -1,0 +1,116 @@
+//! A project's past releases, and the repository's files as they had them.
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use jiff::civil::Date;
+
+use super::role::Role;
+use crate::ecosystem;
+use crate::files::{CommitFiles, Files, PendingEdits};
+use crate::git::{Id, Repo};
+use crate::version::Version;
+use crate::version::in_text::{mentions, read_leniently};
+
+/// How many of the newest releases show a project's habits.
+pub(crate) const RECENT: usize = 5;
+/// Nobody keeps a version by hand in a larger file.
+const MAX_FILE: usize = 2 << 20;
+
+#[derive(Clone)]
+pub(crate) struct PastTag {
+    pub(crate) name: String,
+    pub(crate) version: Version,
+    /// The version as the tag has it, without a word such as `.RELEASE`.
+    pub(crate) text: String,
+    pub(crate) commit: Id,
+    /// How many commits of the history are newer.
+    pub(crate) age: usize,
+    pub(crate) date: Date,
+}
+
+impl PastTag {
+    /// The ways in which a file may write this version. The tag `v1.2` stands for `1.2.0` too.
+    pub(crate) fn spellings(&self) -> Vec<String> {
+        let mut spellings = vec![self.text.clone()];
+        if self.text.matches('.').count() == 1 {
+            spellings.push(format!("{}.0", self.text));
+        }
+        spellings
+    }
+
+    pub(crate) fn is_named_in(&self, text: &str) -> bool {
+        self.spellings().iter().any(|version| mentions(text, version))
+    }
+}
+
+/// The first few of releases that are newest first.
+pub(crate) fn recent(releases: &[PastTag]) -> &[PastTag] {
+    &releases[..releases.len().min(RECENT)]
+}
+
+/// What can't be read counts as absent: a partial clone may lack old files.
+pub(crate) struct PastFiles<'a> {
+    repo: &'a Repo,
+    changed: HashMap<(Id, Id), Rc<BTreeSet<String>>>,
+    manifests: HashMap<Id, Option<PendingEdits<'a>>>,
+}
+
+impl<'a> PastFiles<'a> {
+    pub(crate) fn new(repo: &'a Repo) -> Self {
+        Self {
+            repo,
+            changed: HashMap::new(),
+            manifests: HashMap::new(),
+        }
+    }
+
+    pub(crate) fn text(&self, commit: Id, path: &str) -> Option<String> {
+        let files = CommitFiles::of(self.repo, commit).ok()?.without_fetching();
+        files.text_within(path, MAX_FILE).ok()?
+    }
+
+    /// The files that `new` has, and `old` has otherwise or not at all.
+    pub(crate) fn changed_between(&mut self, old: Id, new: Id) -> Rc<BTreeSet<String>> {
+        let compare = || {
+            let mut differences = self.repo.differences(old, new).unwrap_or_default();
+            differences.retain(|_, difference| difference.new.is_some());
+            Rc::new(differences.into_keys().collect())
+        };
+        Rc::clone(self.changed.entry((old, new)).or_insert_with(compare))
+    }
+
+    pub(crate) fn parent(&self, commit: Id) -> Option<Id> {
+        self.repo.first_parent(commit)
+    }
+
+    pub(crate) fn changed_by(&mut self, commit: Id) -> Rc<BTreeSet<String>> {
+        self.parent(commit)
+            .map_or_else(Rc::default, |parent| self.changed_between(parent, commit))
+    }
+
+    /// The version that a known manifest states in a commit.
+    pub(crate) fn stated_version(&mut self, commit: Id, path: &str) -> Option<Version> {
+        let open = || PendingEdits::at_commit(self.repo, commit).ok();
+        let edits = self.manifests.entry(commit).or_insert_with(open).as_mut()?;
+        read_leniently(&ecosystem::stated_in_manifest(edits, path)?)
+    }
+
+    /// The files that the first of `releases` may have given its version, among those that the caller `owns`.
+    pub(crate) fn files_with_last_version(&mut self, releases: &[PastTag], owns: impl Fn(&str) -> bool) -> Vec<String> {
+        let [last, previous, ..] = releases else {
+            return Vec::new();
+        };
+        let mut paths = Vec::new();
+        // The version may have been set some commits before the tag.
+        for path in self.changed_between(previous.commit, last.commit).iter() {
+            if owns(path)
+                && Role::of(path, "").has_version_lines()
+                && self.text(last.commit, path).is_some_and(|text| last.is_named_in(&text))
+            {
+                paths.push(path.clone());
+            }
+        }
+        paths
+    }
+}
