@@ -57,12 +57,12 @@ impl Discovery<'_> {
         }
     }
 
-    /// The prefix and the first version, where HEAD's history has no tag with a full version.
+    /// The prefix and the first version, where HEAD's history has no release tag.
     fn write_first_tag(&mut self) {
         let Ok(releases) = self.project.releases(&Scope::default()) else {
             return;
         };
-        // Tags with two numbers, or on other branches, still show the prefix.
+        // Tags on other branches still show the prefix.
         let highest = releases.iter().find_map(|releases| releases.list.last());
         let prefix = highest.map(|release| release.prefix()).or(self.hints.prefix.as_deref());
         let table = self.config.table("[tag]").comment("What new tags start with.");

@@ -1,12 +1,11 @@
 //! The release tags in HEAD's history, sorted by prefix, and the style that they show.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use crate::error::Result;
 use crate::git::{Id, Repo};
-use crate::version::calendar;
-use crate::version::prefix::is_generic;
-use crate::version::{in_text, sanitize, spelling, suffix};
+use crate::history::tags::by_prefix;
+use crate::version::{calendar, in_text, suffix};
 use crate::version_lines::past::{self, PastTag};
 
 /// A series of tags: those under one prefix. The generic prefixes count as one.
@@ -31,27 +30,26 @@ impl TagsByPrefix {
         let commits = repo.dated_history(head)?;
         let ages: HashMap<Id, usize> = commits.iter().map(|(id, _)| *id).zip(0..).collect();
 
-        let mut by_prefix: BTreeMap<&str, Vec<(&str, PastTag)>> = BTreeMap::new();
-        for tag in &tags {
-            let (Some(&age), Ok((prefix, version))) = (
-                ages.get(&tag.target),
-                sanitize::split_with(&tag.name, spelling::read_full),
-            ) else {
-                continue;
-            };
-            let past = PastTag {
-                name: tag.name.to_string(),
-                text: in_text::leading_numbers(&tag.name[prefix.len()..]).into(),
-                version,
-                commit: tag.target,
-                age,
-                date: calendar::day_of(commits[age].1),
-            };
-            let family = if is_generic(prefix) { "v" } else { prefix };
-            by_prefix.entry(family).or_default().push((prefix, past));
+        let mut all = Vec::new();
+        for releases in by_prefix::releases(&tags) {
+            let mut in_history = Vec::new();
+            for release in &releases {
+                if let Some(&age) = ages.get(&release.commit) {
+                    let past = PastTag {
+                        name: release.tag.to_string(),
+                        text: in_text::leading_numbers(release.after_prefix()).into(),
+                        version: release.version.clone(),
+                        commit: release.commit,
+                        age,
+                        date: calendar::day_of(commits[age].1),
+                    };
+                    in_history.push((release.prefix(), past));
+                }
+            }
+            // Among tags of one version, the plainest comes last, and should win.
+            in_history.reverse();
+            all.extend(Self::of(in_history));
         }
-
-        let mut all: Vec<Self> = by_prefix.into_values().filter_map(Self::of).collect();
         all.sort_by_key(|series| (series.newest.age, std::cmp::Reverse(series.releases.len())));
         Ok(all)
     }

@@ -39,6 +39,19 @@ fn learned_lines_follow_release_after_release_and_others_stay() {
 }
 
 #[test]
+fn lines_are_learned_from_tags_with_two_numbers() {
+    for line in ["kite @\n", "kite @.0\n", "get v@/kite_@.zip\n"] {
+        let repo = Repo::init("");
+        for version in ["1.2", "1.3"] {
+            repo.write("about.txt", line.replace('@', version))
+                .play(&format!("save; tag v{version}"));
+        }
+        adopt(&repo).play("fix: a").is("release", "v1.3.1");
+        assert_eq!(repo.read("about.txt"), line.replace("@.0", "@").replace('@', "1.3.1"));
+    }
+}
+
+#[test]
 fn lines_are_learned_in_any_encoding() {
     let forms = |version: &str| encodings(&format!("name\nkite {version}\n"));
     for index in 0..forms("").len() {

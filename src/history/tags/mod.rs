@@ -3,6 +3,8 @@
 //! This goes by names, so that thousands of tags cost no reading of commits. A tag that is no release is kept with
 //! the reason, for `--explain`.
 
+#[cfg(feature = "cli")]
+pub(crate) mod by_prefix;
 pub(crate) mod format;
 
 use rustc_hash::FxHashSet;
