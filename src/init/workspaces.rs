@@ -2,13 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::config_draft::ConfigDraft;
 use super::members::{Member, first_release};
-use super::outline::Outline;
 use crate::ecosystem::{Discovery, ECOSYSTEMS, Ecosystem, Manifest, Siblings};
 use crate::error::Result;
 use crate::files::PendingEdits;
 
-pub(super) fn at_root(files: &mut PendingEdits<'_>, outline: &mut Outline) -> Result<Vec<Member>> {
+pub(super) fn at_root(files: &mut PendingEdits<'_>, config: &mut ConfigDraft) -> Result<Vec<Member>> {
     let mut packages = Vec::new();
     for ecosystem in ECOSYSTEMS {
         if ecosystem.conventions().discovery != Discovery::Workspace {
@@ -20,7 +20,7 @@ pub(super) fn at_root(files: &mut PendingEdits<'_>, outline: &mut Outline) -> Re
                 manifests.push(ecosystem.manifest(files, &path)?);
             }
         }
-        packages.extend(packages_of(*ecosystem, &manifests, files, outline)?);
+        packages.extend(packages_of(*ecosystem, &manifests, files, config)?);
     }
     Ok(packages)
 }
@@ -30,7 +30,7 @@ fn packages_of(
     ecosystem: &dyn Ecosystem,
     manifests: &[Manifest],
     files: &mut PendingEdits<'_>,
-    outline: &mut Outline,
+    config: &mut ConfigDraft,
 ) -> Result<Vec<Member>> {
     let sharing_root = manifests
         .first()
@@ -39,7 +39,7 @@ fn packages_of(
         && root.version.is_some()
         && root.version != root.shared_version
     {
-        outline.differs(format!(
+        config.differs(format!(
             "{} has a version of its own and another for the workspace, and only its own is stamped",
             root.path
         ));
