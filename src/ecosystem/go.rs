@@ -251,7 +251,10 @@ impl ModulePath {
 
     /// Whether Go accepts this version for the module.
     pub(crate) fn can_have(&self, version: &Version) -> bool {
-        self.major().unwrap_or(1).max(1) == version.major().max(1)
+        match self.major() {
+            Some(major) => major == version.major(),
+            None => version.major() < 2,
+        }
     }
 
     /// Whether a requirement on the module accepts this version. Go's requirements are minimums.

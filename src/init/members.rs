@@ -115,6 +115,6 @@ pub(super) fn go_major(part: &str) -> Option<u64> {
 /// The first version that Go accepts for the module in this folder, if its path ends in a major version.
 pub(super) fn first_go_version(work_tree: &mut PendingEdits<'_>, folder: &str) -> Option<String> {
     let text = work_tree.text(&files::join(folder, go::MANIFEST)?).ok()??;
-    let major = ModulePath::in_manifest(&text)?.major().filter(|major| *major >= 2)?;
+    let major = ModulePath::in_manifest(&text)?.major().filter(|major| *major > 0)?;
     Some(format!("{major}.0.0"))
 }

@@ -226,10 +226,14 @@ fn a_pin_in_a_python_extra_releases_its_package() {
 
 #[test]
 fn a_go_module_starts_at_the_major_number_in_its_path() {
-    for line in ["module gopkg.in/kite.v3", "module\t\"example.com/kite/v3\" // ours"] {
+    for (line, first) in [
+        ("module gopkg.in/kite.v3", "3.0.0"),
+        ("module gopkg.in/kite.v1", "1.0.0"),
+        ("module\t\"example.com/kite/v3\" // ours", "3.0.0"),
+    ] {
         let repo = Repo::init("");
         repo.write("go.mod", format!("{line}\n")).play("save feat: a");
         repo.nyx("init").exits(0);
-        repo.play("save").is("infer", "3.0.0");
+        repo.play("save").is("infer", first);
     }
 }
