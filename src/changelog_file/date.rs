@@ -18,18 +18,19 @@ pub(crate) struct WrittenDate {
 
 const ORDINAL: &str = "{th}";
 
-static DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {
+#[allow(clippy::expect_used)]
+static DATE: LazyLock<Regex> = LazyLock::new(|| {
     let month = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?";
     let day = r"\d\d?(st|nd|rd|th)?";
     let numbers = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}";
     let named = format!(r"{month} ({day},? )?\d{{4}}|{day}[ -]{month},?[ -]\d{{4}}|\d{{4}}-{month}-\d\d?");
     let time = r"[ T]\d\d?:\d\d(:\d\d)?( ?[A-Z]{1,4}\b| ?[+-]\d\d:?\d\d)?";
-    Regex::new(&format!(r"(?-u)((?i){numbers}|\b({named}))({time})?")).ok()
+    Regex::new(&format!(r"(?-u)((?i){numbers}|\b({named}))({time})?")).expect("the pattern is valid")
 });
 
 impl WrittenDate {
     pub(crate) fn find(text: &str) -> Option<Self> {
-        let found = DATE.as_ref()?.captures(text)?;
+        let found = DATE.captures(text)?;
         let written = found.get(1)?.as_str();
         let kind = |c: &u8| (c.is_ascii_digit(), c.is_ascii_alphabetic());
         let parts = written.as_bytes().chunk_by(|left, right| kind(left) == kind(right));

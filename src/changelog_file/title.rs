@@ -13,12 +13,13 @@ use crate::version::{Version, spelling};
 const MAX_LENGTH: usize = 1000;
 
 /// What people write where the date will be.
-static NO_DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {
+#[allow(clippy::expect_used)]
+static NO_DATE: LazyLock<Regex> = LazyLock::new(|| {
     let words = "unreleased|not (yet )?released( yet)?|tb[ad]|upcoming|planned|in (development|progress)|releasedate";
     Regex::new(&format!(
         r"(?i-u)\b({words})\b|(\d{{4}}|[xy?]{{4}})-(\d\d|[xm?]{{2}})-[xd?]{{2}}"
     ))
-    .ok()
+    .expect("the pattern is valid")
 });
 
 /// The parts of a heading's text, by their offsets in it.
@@ -64,7 +65,7 @@ impl Title {
 
         let no_date = match date {
             Some(_) => None,
-            None => NO_DATE.as_ref().and_then(|words| words.find(&text)),
+            None => NO_DATE.find(&text),
         };
         let words = text[..lead_end].split([' ', '[']);
         let words = words.map(|word| word.trim_matches(|c: char| !c.is_alphanumeric()));

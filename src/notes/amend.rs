@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::form::{self, Form};
-use super::section::{self, Entry, Group};
-use super::{Changelog, Subject, TaggedVersion, join_paragraphs, notes};
+use super::entries::{self, EntryGroup, NoteEntry};
+use super::style::{self, SectionStyle};
+use super::{Changelog, Subject, TaggedVersion, handwritten, join_paragraphs, render};
 use crate::changelog_file::blocks::Block;
 use crate::changelog_file::{Markup, Outline, Section, marker};
 use crate::config::PackageId;
@@ -75,9 +75,9 @@ impl Changelog<'_> {
 
     /// A section's body without its marker, and with entries for the `late` changes. Its lines end in `\n`.
     pub(super) fn amended_body(&self, outline: &Outline<'_>, section: &Section, late: &Subject<'_>) -> Result<String> {
-        let body = notes::body_of(outline, section);
+        let body = handwritten::body_of(outline, section);
         let written = &outline.text[body.clone()];
-        let mut groups = section::groups(&self.project.config, self.site.as_ref(), late.changes);
+        let mut groups = entries::groups(&self.project.config, late.changes);
         for group in &mut groups {
             group.entries.retain(|entry| !is_listed(entry, written));
         }
@@ -87,22 +87,29 @@ impl Changelog<'_> {
             .sections
             .iter()
             .filter(|other| other.range.start >= section.range.start);
-        let form = Form::for_package(outline, from_here_down.collect(), late.label());
+        let style = SectionStyle::for_package(outline, from_here_down.collect(), late.label());
 
         // An entry joins its group's list. A group that the section lacks goes above or below the others.
         let (mut insertions, mut above, mut below) = (Vec::new(), String::new(), String::new());
         if self.template.is_some() && !groups.is_empty() {
-            below = self.draft(outline, &form, late)?.entries;
+            below = self.draft(&style, late)?.entries;
             groups.clear();
         }
         for group in groups {
             if let Some(list) = list_under(outline, section, &group) {
                 let at = list.range.end - body.start;
-                insertions.push((at..at, more_items(outline, list, &group.entries)));
-            } else if group.title == section::BREAKING {
-                above = form.groups(&[group]);
+                let bullet = style::bullet(outline.text, list).unwrap_or("- ");
+                let items = self.renderer.list(&group.entries, bullet, outline.markup);
+                let line_end = if outline.text[list.range.clone()].ends_with('\n') {
+                    ""
+                } else {
+                    "\n"
+                };
+                insertions.push((at..at, format!("{line_end}{items}\n")));
+            } else if group.title == entries::BREAKING {
+                above = self.renderer.groups(&[group], &style);
             } else {
-                below = join_paragraphs([below.as_str(), &form.groups(&[group])]);
+                below = join_paragraphs([below.as_str(), &self.renderer.groups(&[group], &style)]);
             }
         }
 
@@ -118,24 +125,25 @@ impl Changelog<'_> {
             }
             _ => below = join_paragraphs([above.as_str(), &below]),
         }
-        let amended = marker::remove(&form::splice(written, insertions)).replace("\r\n", "\n");
+        let amended = marker::remove(&style::splice(written, insertions)).replace("\r\n", "\n");
         Ok(join_paragraphs([amended.as_str(), &below]))
     }
 }
 
 /// A section's marker and its body.
 pub(super) fn marked_range(outline: &Outline<'_>, section: &Section) -> Range<usize> {
-    let body = notes::body_of(outline, section);
+    let body = handwritten::body_of(outline, section);
     let marker_start = section.marker.as_ref().map_or(body.start, |marker| marker.range.start);
     marker_start.min(body.start)..body.end
 }
 
 /// People may have added the entry by hand, or the section may have it from before a rewrite of history.
-fn is_listed(entry: &Entry, body: &str) -> bool {
-    match &entry.short_commit {
-        Some(id) => body.contains(id),
+fn is_listed(entry: &NoteEntry, body: &str) -> bool {
+    match entry.commit {
+        Some(id) => body.contains(&id.short()),
         None => {
-            let first_line = entry.text.lines().next().unwrap_or_default();
+            let text = render::markdown_text(entry);
+            let first_line = text.lines().next().unwrap_or_default();
             let mut items = body
                 .lines()
                 .map(|line| line.trim().trim_start_matches(['-', '*', '+', ' ']));
@@ -145,7 +153,7 @@ fn is_listed(entry: &Entry, body: &str) -> bool {
 }
 
 /// The last list under the group's subheading.
-fn list_under<'a>(outline: &'a Outline<'_>, section: &Section, group: &Group) -> Option<&'a Block> {
+fn list_under<'a>(outline: &'a Outline<'_>, section: &Section, group: &EntryGroup) -> Option<&'a Block> {
     let is_its_heading = |block: &Block| {
         let title = block.heading().map(|heading| &outline.text[heading.title.clone()]);
         title.is_some_and(|title| title.eq_ignore_ascii_case(&group.title))
@@ -154,18 +162,6 @@ fn list_under<'a>(outline: &'a Outline<'_>, section: &Section, group: &Group) ->
     let below = blocks.skip_while(|block| !is_its_heading(block)).skip(1);
     below
         .take_while(|block| block.heading().is_none())
-        .filter(|block| form::bullet(outline.text, block).is_some())
+        .filter(|block| style::bullet(outline.text, block).is_some())
         .last()
-}
-
-fn more_items(outline: &Outline<'_>, list: &Block, entries: &[Entry]) -> String {
-    let bullet = form::bullet(outline.text, list).unwrap_or("- ");
-    let mut items = String::new();
-    if !outline.text[list.range.clone()].ends_with('\n') {
-        items.push('\n');
-    }
-    for entry in entries {
-        items += &form::list_item(entry, bullet, outline.markup);
-    }
-    items.trim_end().to_owned() + "\n"
 }

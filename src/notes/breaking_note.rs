@@ -1,17 +1,17 @@
 //! The text that follows `BREAKING CHANGE:` in a commit's body.
 
-use super::markdown::{Fence, escape_lines};
 use super::pull_requests::MERGE_REQUEST_LINE;
+use crate::message::fence::Fences;
 use crate::message::{self, quoted, squash};
 
 /// The trailers whose names have no hyphen.
 const TRAILER_WORDS: [&str; 4] = ["closes", "fixes", "refs", "resolves"];
 
-/// The text of every such footer that isn't quoted, each up to the next trailer. It is escaped for Markdown.
+/// The text of every such footer that isn't quoted, each up to the next trailer.
 pub(super) fn read(body: &str) -> Option<String> {
     let own_text = quoted::unquoted(body);
     let (mut lines, mut in_note, mut in_log) = (Vec::new(), false, false);
-    let mut fence = Fence::default();
+    let mut fence = Fences::default();
     for (line, own_part) in body.lines().zip(own_text.split('\n')) {
         in_log |= squash::starts_log_entry(own_part);
         let line = if in_log { squash::without_indent(line) } else { line };
@@ -29,8 +29,8 @@ pub(super) fn read(body: &str) -> Option<String> {
         }
     }
 
-    let note = escape_lines(lines.into_iter());
-    if note.is_empty() { None } else { Some(note) }
+    let note = lines.join("\n");
+    if note.trim().is_empty() { None } else { Some(note) }
 }
 
 fn ends_note(line: &str) -> bool {

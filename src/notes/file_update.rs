@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::Subject;
-use super::form::Form;
-use super::notes::{self, Unreleased};
+use super::handwritten::{self, Unreleased};
+use super::style::SectionStyle;
 use crate::changelog_file::{Markup, Outline, Section, SectionKind};
 use crate::error::{Remark, Result};
 use crate::files::PendingEdits;
@@ -45,7 +45,7 @@ impl<'a> FileUpdate<'a> {
     pub(super) fn keep(
         &mut self,
         section: &Section,
-        form: &Form<'_>,
+        style: &SectionStyle<'_>,
         subject: &Subject<'_>,
         remarks: &mut Vec<Remark>,
     ) {
@@ -55,15 +55,15 @@ impl<'a> FileUpdate<'a> {
             remarks.push(Remark::Note(text));
         } else if let Some(words) = &section.title.no_date {
             let mut title = self.outline.title_of(section).to_owned();
-            title.replace_range(words.clone(), &form.date(date));
-            self.replace(section.heading.clone(), form.write_heading(&section.style, &title));
+            title.replace_range(words.clone(), &style.date(date));
+            self.replace(section.heading.clone(), style.write_heading(&section.style, &title));
         } else {
             let line = self.outline.text[section.body.clone()]
                 .lines()
                 .next()
                 .unwrap_or_default();
             let range = section.body.start..section.body.start + line.len();
-            self.replace(range, form.date_line(date).unwrap_or_else(|| form.date(date)));
+            self.replace(range, style.date_line(date).unwrap_or_else(|| style.date(date)));
         }
     }
 
@@ -74,7 +74,7 @@ impl<'a> FileUpdate<'a> {
             return;
         }
         let has_line_for_date = matches!(section.kind, SectionKind::Planned(_)) && section.title.no_date.is_none();
-        let body = notes::body_of(self.outline, section);
+        let body = handwritten::body_of(self.outline, section);
         let above = match self.outline.blocks_of(section).first() {
             Some(line) if has_line_for_date || body.start > section.body.start => &line.range,
             _ => &section.heading,

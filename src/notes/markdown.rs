@@ -2,6 +2,8 @@
 
 use std::iter::Peekable;
 
+use crate::message::fence::Fences;
+
 /// One line of text, safe anywhere in a line of Markdown.
 pub(crate) fn escape(line: &str) -> String {
     let line = Line::new(line.trim());
@@ -22,6 +24,10 @@ pub(crate) fn escape(line: &str) -> String {
         }
     }
     escaped
+}
+
+pub(super) fn link(text: &str, url: Option<&String>) -> String {
+    url.map_or_else(|| text.into(), |url| format!("[{text}]({url})"))
 }
 
 /// A line of text, and what is known about it as a whole.
@@ -71,32 +77,9 @@ fn ends_an_entity(text: &str) -> bool {
         .starts_with(';')
 }
 
-/// Follows the code fences in a text, line by line.
-#[derive(Default)]
-pub(super) struct Fence {
-    /// The marks that opened the current block.
-    open: Option<String>,
-}
-
-impl Fence {
-    /// Whether the next line is a fence, or lies between two.
-    pub(super) fn holds(&mut self, line: &str) -> bool {
-        let line = line.trim();
-        let mark = if line.starts_with('~') { '~' } else { '`' };
-        let (marks, rest) = line.split_at(line.len() - line.trim_start_matches(mark).len());
-        match &self.open {
-            Some(open) if marks.starts_with(open.as_str()) && rest.is_empty() => self.open = None,
-            Some(_) => {}
-            None if marks.len() > 2 && !rest.contains('`') => self.open = Some(marks.into()),
-            None => return false,
-        }
-        true
-    }
-}
-
 /// Several lines of text. Paragraphs, bullets and code blocks stay.
-pub(super) fn escape_lines<'a>(lines: impl Iterator<Item = &'a str>) -> String {
-    let (mut lines, mut fence) = (lines.peekable(), Fence::default());
+pub(super) fn escape_lines(text: &str) -> String {
+    let (mut lines, mut fence) = (text.split('\n').peekable(), Fences::default());
     let (mut written, mut in_list) = (Vec::<String>::new(), false);
     while let Some(line) = lines.next() {
         let text = line.trim_start();
@@ -121,12 +104,12 @@ pub(super) fn escape_lines<'a>(lines: impl Iterator<Item = &'a str>) -> String {
 }
 
 /// The block that the line `opening` starts. This takes its lines, and the closing fence.
-fn fenced_code<'a>(opening: &str, lines: &mut impl Iterator<Item = &'a str>, fence: &mut Fence) -> String {
+fn fenced_code<'a>(opening: &str, lines: &mut impl Iterator<Item = &'a str>, fence: &mut Fences) -> String {
     let (indent, marks) = opening.split_at(opening.len() - opening.trim_start().len());
     let mut code = Vec::new();
     for line in lines {
         fence.holds(line);
-        if fence.open.is_none() {
+        if !fence.is_open() {
             break;
         }
         code.push(line.strip_prefix(indent).unwrap_or(line));

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use similar::{Algorithm, DiffTag};
 
-use super::form::splice;
+use super::style::splice;
 use crate::changelog_file::marker::Marker;
 use crate::changelog_file::{Markup, Outline, Section};
 

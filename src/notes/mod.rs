@@ -1,41 +1,43 @@
-//! The changelog: a section for each release, in the form that its file has.
+//! Release notes: a section for each release, in the style that its file has, and the text of its page.
+//!
+//! [`entries`] turns changes into data, [`style`] learns how a file looks, and [`render`] writes the one in the other.
+//! The rest fits that text in with what people wrote, which is never lost.
 
 mod amend;
 mod breaking_note;
 mod command;
+mod entries;
 mod file_update;
-mod form;
-mod links;
+mod handwritten;
+mod heading_links;
 mod markdown;
 mod merge;
-mod notes;
 mod page;
 mod pull_requests;
+mod render;
 mod rst;
-mod section;
+mod style;
 mod update;
 
-use std::path::Path;
-
 use rustc_hash::FxHashSet;
-use serde::Serialize;
 
 pub(crate) use self::amend::Amendment;
-use self::form::Form;
 pub(crate) use self::markdown::escape;
 pub(crate) use self::merge::merge;
-use self::section::Group;
+use self::render::{Renderer, Template};
+use self::style::SectionStyle;
 pub(crate) use self::update::{Coverage, NewSection};
 use crate::changelog_file::{Markup, Outline, blocks};
 use crate::config::Source;
 use crate::env::Env;
 use crate::error::{Error, Result};
+use crate::files::{CommitFiles, Files, WorkTree};
 use crate::forge::Site;
+use crate::git::Repo;
 use crate::history::{Change, History, PastRelease, Release};
 use crate::project::Project;
 use crate::text::{self, Encoding};
 use crate::version::{Version, calendar};
-use crate::{files, template};
 
 /// A version, and the tag that it has or will have.
 #[derive(Clone, Copy)]
@@ -117,18 +119,6 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// What a template can use, beside `env`.
-#[derive(Serialize)]
-struct Values<'a> {
-    package: Option<&'a str>,
-    version: Option<&'a Version>,
-    tag: Option<&'a str>,
-    previous_tag: Option<&'a str>,
-    date: &'a str,
-    compare_url: Option<String>,
-    groups: Vec<Group>,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Layout {
     /// With a heading.
@@ -152,9 +142,8 @@ impl Draft {
 
 pub(crate) struct Changelog<'a> {
     project: &'a Project,
-    site: Option<Site>,
-    /// The name and the text of the configured template.
-    template: Option<(&'a str, String)>,
+    renderer: Renderer,
+    template: Option<Template<'a>>,
     shared_paths: FxHashSet<String>,
 }
 
@@ -179,11 +168,16 @@ impl<'a> Changelog<'a> {
         if let Some(settings) = &project.config.settings.changelog
             && let Some(path) = &settings.template
         {
-            template = Some((path.0.as_str(), read_template(project, &path.0)?));
+            template = Some(Template {
+                path: &path.0,
+                source: read_template(&project.repo, &path.0)?,
+            });
         }
         Ok(Self {
             project,
-            site: Site::of(project).ok(),
+            renderer: Renderer {
+                site: Site::of(project).ok(),
+            },
             template,
             shared_paths: project.config.shared_changelogs(),
         })
@@ -217,56 +211,52 @@ impl<'a> Changelog<'a> {
         }
     }
 
-    /// A release's section as the template writes it, or else in the file's own form.
-    fn draft(&self, outline: &Outline<'_>, form: &Form<'_>, subject: &Subject<'_>) -> Result<Draft> {
+    /// A release's section as the template writes it, or else in the file's own style.
+    fn draft(&self, style: &SectionStyle<'_>, subject: &Subject<'_>) -> Result<Draft> {
         let subject = self.for_file(subject);
-        if self.template.is_none()
-            && let Some(version) = subject.version()
-        {
-            let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
+        if self.template.is_none() {
+            let groups = entries::groups(&self.project.config, subject.changes);
             return Ok(Draft {
-                head: form.head(&subject, version, self.compare_url(&subject).as_ref()),
-                entries: form.groups(&groups),
+                head: style.head(&subject, self.renderer.compare_url(&subject).as_ref()),
+                entries: self.renderer.groups(&groups, style),
             });
         }
 
         let text = self.section(&subject)?;
         let first_line = || text.split_at(text.find('\n').map_or(0, |end| blocks::after_blank_lines(&text, end)));
-        let (head, entries) = split_head(&text, outline.markup).unwrap_or_else(first_line);
+        let (head, entries) = split_head(&text, style.markup()).unwrap_or_else(first_line);
         Ok(Draft {
             head: head.into(),
             entries: entries.into(),
         })
     }
 
-    fn compare_url(&self, subject: &Subject<'_>) -> Option<String> {
-        let tag = subject.tag().unwrap_or("HEAD");
-        self.site.as_ref()?.compare_url(subject.previous_tag?, tag)
-    }
-
+    /// The text as the template writes it, or else in the style of an empty Markdown file.
     fn render(&self, subject: &Subject<'_>, layout: Layout) -> Result<String> {
-        let compare_url = self.compare_url(subject);
-        let groups = section::groups(&self.project.config, self.site.as_ref(), subject.changes);
+        let groups = entries::groups(&self.project.config, subject.changes);
         if subject.release.is_none() && groups.is_empty() {
             return Ok(String::new());
         }
-        let values = Values {
-            package: subject.package,
-            version: subject.version(),
-            tag: subject.tag(),
-            previous_tag: subject.previous_tag,
-            date: &subject.date,
-            compare_url,
-            groups,
-        };
-        let text = match &self.template {
-            Some((name, source)) => {
-                let fuel = template::FUEL + 500 * subject.changes.len() as u64;
-                template::render_with_fuel(name, source, &values, &self.project.env, fuel)?
+        let text = if let Some(template) = &self.template {
+            self.renderer.template(template, subject, &groups, &self.project.env)?
+        } else {
+            let empty_file = Outline::read("", Markup::Markdown);
+            let style = SectionStyle::for_package(&empty_file, Vec::new(), None);
+            let entries = self.renderer.groups(&groups, &style);
+            match layout {
+                Layout::Section => style.head(subject, self.renderer.compare_url(subject).as_ref()) + &entries,
+                Layout::Page => self.with_compare_link(&entries, subject),
             }
-            None => built_in(&values, subject.label(), layout),
         };
         Ok(format!("{}\n", text.trim()))
+    }
+
+    fn with_compare_link(&self, notes: &str, subject: &Subject<'_>) -> String {
+        let link = self
+            .renderer
+            .compare_url(subject)
+            .map(|url| format!("[All changes]({url})"));
+        join_paragraphs([notes, &link.unwrap_or_default()]) + "\n"
     }
 
     /// Whether several packages have this file.
@@ -288,18 +278,12 @@ fn join_paragraphs<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
 }
 
 /// The template's text, from the work tree or, in a bare repository, from HEAD.
-fn read_template(project: &Project, path: &str) -> Result<String> {
-    let repo = &project.repo;
+fn read_template(repo: &Repo, path: &str) -> Result<String> {
     let bytes = match (repo.work_dir(), repo.head()?) {
         (Some(root), _) if root.join(path).exists() || !repo.is_incomplete_checkout() => {
-            let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
-            let full = root.join(files::inside(&root, path)?);
-            match text::read_at_most(&full, Source::MAX_SIZE) {
-                Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => None,
-                read => Some(read.map_err(|cause| Error::io("read", Path::new(path), &cause))?),
-            }
+            WorkTree::as_checked_out(repo)?.bytes_within(path, Source::MAX_SIZE)?
         }
-        (_, Some(head)) => repo.file_at(head, path)?,
+        (_, Some(head)) => CommitFiles::of(repo, head)?.bytes_within(path, Source::MAX_SIZE)?,
         (_, None) => None,
     };
 
@@ -311,34 +295,4 @@ fn read_template(project: &Project, path: &str) -> Result<String> {
         Ok((text, _)) => Ok(text.replace("\r\n", "\n")),
         Err(cause) => Err(Error::blocked(format!("can't read {path}: {cause}"))),
     }
-}
-
-fn link(text: &str, url: Option<&String>) -> String {
-    url.map_or_else(|| text.into(), |url| format!("[{text}]({url})"))
-}
-
-/// The section where no template is configured. `label` is the package's name, if the heading is to have it.
-fn built_in(values: &Values<'_>, label: Option<&str>, layout: Layout) -> String {
-    let mut text = String::new();
-    if layout == Layout::Section {
-        let label = label.map(|name| format!("{name} ")).unwrap_or_default();
-        let (name, date) = match values.version {
-            Some(version) => (version.to_string(), format!(" - {}", values.date)),
-            None => ("Unreleased".into(), String::new()),
-        };
-        text = format!("## {label}{}{date}\n", link(&name, values.compare_url.as_ref()));
-    }
-    for group in &values.groups {
-        let mut list = format!("### {}\n\n", group.title);
-        for entry in &group.entries {
-            list += &form::list_item(entry, "- ", Markup::Markdown);
-        }
-        text = join_paragraphs([text.as_str(), &list]);
-    }
-    if layout == Layout::Page
-        && let Some(url) = &values.compare_url
-    {
-        text = join_paragraphs([text.as_str(), &link("All changes", Some(url))]);
-    }
-    text
 }

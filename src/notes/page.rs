@@ -1,7 +1,7 @@
 //! The text of a release page: what people wrote in the changelog, then the generated entries.
 
-use super::form::Form;
-use super::notes::{self, Unreleased};
+use super::handwritten::{self, Unreleased};
+use super::style::SectionStyle;
 use super::{Changelog, Layout, Subject, join_paragraphs, split_head};
 use crate::changelog_file::blocks::Markup;
 use crate::changelog_file::title::find_version;
@@ -30,7 +30,7 @@ impl Changelog<'_> {
         };
 
         if let Some(notes) = self.marked_notes(&outline, &path, &subject, tagged)? {
-            return Ok(self.with_compare_link(&notes::for_page(&outline, &notes), &subject));
+            return Ok(self.with_compare_link(&handwritten::for_page(&outline, &notes), &subject));
         }
 
         // Sections above the last release are for this one, or were left by a run that didn't finish.
@@ -46,15 +46,15 @@ impl Changelog<'_> {
             .sections
             .iter()
             .filter(|section| matches!(section.kind, SectionKind::Release(_)));
-        let form = Form::for_package(&outline, releases.filter(is_old).collect(), subject.label());
+        let style = SectionStyle::for_package(&outline, releases.filter(is_old).collect(), subject.label());
 
         let mut written = Vec::new();
         for section in new.iter().filter(|section| tagged.is_none() || section.is_of(version)) {
-            match self.notes_if_generated(&outline, &form, section, &subject)? {
+            match self.notes_if_generated(&outline, &style, section, &subject)? {
                 Some(notes) => written.push(notes),
                 None if section.is_of(version) && !section.body.is_empty() => {
-                    let body = text[notes::body_of(&outline, section)].replace("\r\n", "\n");
-                    return Ok(self.with_compare_link(&notes::for_page(&outline, body.trim_end()), &subject));
+                    let body = text[handwritten::body_of(&outline, section)].replace("\r\n", "\n");
+                    return Ok(self.with_compare_link(&handwritten::for_page(&outline, body.trim_end()), &subject));
                 }
                 None => {}
             }
@@ -65,7 +65,7 @@ impl Changelog<'_> {
             written.push(Unreleased::read(&outline, unreleased).text);
         }
 
-        let written = notes::for_page(&outline, &join_paragraphs(written.iter().map(String::as_str)));
+        let written = handwritten::for_page(&outline, &join_paragraphs(written.iter().map(String::as_str)));
         if written.is_empty() {
             return Ok(generated);
         }
@@ -76,11 +76,6 @@ impl Changelog<'_> {
             return Ok(join_paragraphs([head, &written, entries]) + "\n");
         }
         Ok(join_paragraphs([written.as_str(), &generated]) + "\n")
-    }
-
-    fn with_compare_link(&self, notes: &str, subject: &Subject<'_>) -> String {
-        let link = self.compare_url(subject).map(|url| format!("[All changes]({url})"));
-        join_paragraphs([notes, &link.unwrap_or_default()]) + "\n"
     }
 
     /// If a release pull request wrote the release's section: that as people left it, with the late changes.
@@ -134,8 +129,8 @@ impl Changelog<'_> {
         let Some(section) = outline.sections_of(label).find(|section| section.is_of(version)) else {
             return Ok(String::new());
         };
-        let body = notes::plain(&text[notes::body_of(&outline, section)]);
-        Ok(notes::for_page(&outline, &body))
+        let body = handwritten::plain(&text[handwritten::body_of(&outline, section)]);
+        Ok(handwritten::for_page(&outline, &body))
     }
 
     /// A group's page can come only from a file that all its members write into.

@@ -6,13 +6,13 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::file_update::FileUpdate;
-use super::form::{self, Form};
-use super::notes::Unreleased;
-use super::{Changelog, Subject, TaggedVersion, amend, join_paragraphs, links};
+use super::handwritten::Unreleased;
+use super::style::{self, SectionStyle};
+use super::{Changelog, Subject, TaggedVersion, amend, heading_links, join_paragraphs};
 use crate::changelog_file::blocks::Markup;
 use crate::changelog_file::{Outline, Section, SectionKind, marker};
 use crate::error::{Error, Remark, Result};
-use crate::files::PendingEdits;
+use crate::files::{CommitFiles, Files, PendingEdits};
 use crate::history::History;
 use crate::version::Version;
 
@@ -37,7 +37,7 @@ pub(crate) struct Coverage {
 struct WantedSection<'a> {
     release: NewSection<'a>,
     subject: Subject<'a>,
-    form: Form<'a>,
+    style: SectionStyle<'a>,
 }
 
 /// The sections that a file has for the new version, and for others that aren't released.
@@ -134,10 +134,14 @@ impl Changelog<'_> {
             _ => false,
         };
         let examples = outline.sections.iter().filter(is_example).collect();
-        let form = Form::for_package(outline, examples, subject.label());
-        update.separator = form.separator();
+        let style = SectionStyle::for_package(outline, examples, subject.label());
+        update.separator = style.separator();
 
-        let wanted = WantedSection { release, subject, form };
+        let wanted = WantedSection {
+            release,
+            subject,
+            style,
+        };
         let mut open = self.sort_open_sections(update, &wanted, &open)?;
         let unreleased = Unreleased::section(outline, wanted.subject.label());
         let notes = unreleased
@@ -150,7 +154,7 @@ impl Changelog<'_> {
                 open.to_remove.push(section);
             }
         } else if let Some(section) = open.handwritten {
-            update.keep(section, &wanted.form, &wanted.subject, remarks);
+            update.keep(section, &wanted.style, &wanted.subject, remarks);
             if let Some(marker) = release.marker(outline.markup) {
                 update.mark(section, &marker);
             }
@@ -165,7 +169,7 @@ impl Changelog<'_> {
         for section in open.to_remove {
             update.remove(section.range.clone());
             if !section.is_of(version)
-                && let Some(definition) = links::definition_of(outline, section)
+                && let Some(definition) = heading_links::definition_of(outline, section)
             {
                 update.remove(definition.range.clone());
             }
@@ -201,12 +205,16 @@ impl Changelog<'_> {
         wanted: &WantedSection<'_>,
         sections: &[&'s Section],
     ) -> Result<OpenSections<'s>> {
-        let WantedSection { release, subject, form } = wanted;
+        let WantedSection {
+            release,
+            subject,
+            style,
+        } = wanted;
         let mut open = OpenSections::default();
         for &section in sections {
             if release.history.prepared.is_some() && section.marker.is_some() && open.prepared.is_none() {
                 open.prepared = Some(section);
-            } else if let Some(notes) = self.notes_if_generated(update.outline, form, section, subject)? {
+            } else if let Some(notes) = self.notes_if_generated(update.outline, style, section, subject)? {
                 open.notes.push(notes);
                 open.to_remove.push(section);
             } else if section.is_of(release.version) {
@@ -232,7 +240,11 @@ impl Changelog<'_> {
         mut unreleased: Unreleased,
         remarks: &mut Vec<Remark>,
     ) -> Result<()> {
-        let WantedSection { release, subject, form } = wanted;
+        let WantedSection {
+            release,
+            subject,
+            style,
+        } = wanted;
         let (path, outline, version) = (update.path, update.outline, release.version);
 
         // A pre-release copies the notes, since the stable release must have them too.
@@ -246,7 +258,7 @@ impl Changelog<'_> {
             remarks.push(Remark::Warning(text));
         }
         let marker = release.marker(outline.markup).unwrap_or_default();
-        let new = self.dated_section(update, form, subject, &join_paragraphs([marker.as_str(), &notes]))?;
+        let new = self.dated_section(update, style, subject, &join_paragraphs([marker.as_str(), &notes]))?;
 
         let is_current = |section: &&Section| outline.text[section.range.clone()].replace('\r', "").trim() == new;
         if let Some(index) = open.to_remove.iter().position(is_current) {
@@ -274,7 +286,11 @@ impl Changelog<'_> {
         wanted: &WantedSection<'_>,
         section: &Section,
     ) -> Result<Option<String>> {
-        let WantedSection { release, subject, form } = wanted;
+        let WantedSection {
+            release,
+            subject,
+            style,
+        } = wanted;
         let outline = update.outline;
         let prepared = release.history.prepared.as_ref();
         let late = Subject {
@@ -288,7 +304,7 @@ impl Changelog<'_> {
         let body = self.marked_body(outline, section, &late, &covers)?;
 
         if !section.is_of(release.version) {
-            return Ok(Some(self.draft(outline, form, subject)?.head + &body));
+            return Ok(Some(self.draft(style, subject)?.head + &body));
         }
         if release.coverage.is_some() || !late.changes.is_empty() {
             update.replace(amend::marked_range(outline, section), body + "\n");
@@ -298,16 +314,21 @@ impl Changelog<'_> {
 
     /// Has the link of "Unreleased" start at the new tag, and defines the link of the new heading.
     fn plan_links(&self, update: &mut FileUpdate<'_>, wanted: &WantedSection<'_>, unreleased: Option<&Section>) {
-        let WantedSection { release, subject, form } = wanted;
+        let WantedSection {
+            release,
+            subject,
+            style,
+        } = wanted;
         let outline = update.outline;
         if let Some(section) = unreleased
-            && let Some((range, url)) = links::restart(outline, section, release.tag)
+            && let Some((range, url)) = heading_links::restart(outline, section, release.tag)
         {
             update.replace(range, url);
         }
-        let compare_url = self.compare_url(subject);
+        let compare_url = self.renderer.compare_url(subject);
         if self.template.is_none()
-            && let Some((at, line)) = links::new_definition(outline, form, subject, release.version, compare_url)
+            && let Some((at, line)) =
+                heading_links::new_definition(outline, style, subject, release.version, compare_url)
         {
             update.insert(at, line);
         }
@@ -317,7 +338,7 @@ impl Changelog<'_> {
     fn dated_section(
         &self,
         update: &FileUpdate<'_>,
-        form: &Form<'_>,
+        style: &SectionStyle<'_>,
         subject: &Subject<'_>,
         notes: &str,
     ) -> Result<String> {
@@ -328,25 +349,25 @@ impl Changelog<'_> {
                 .title
                 .date
                 .clone()
-                .or_else(|| Some(form::date_line(on_disk, written)?.1))
+                .or_else(|| Some(style::date_line(on_disk, written)?.1))
         {
             let subject = Subject {
                 date: date.date.to_string(),
                 ..subject.clone()
             };
-            let section = self.draft(update.outline, form, &subject)?.with_notes(notes);
+            let section = self.draft(style, &subject)?.with_notes(notes);
             if has_text(&on_disk.text[written.range.start..], &section) {
                 return Ok(section);
             }
         }
-        Ok(self.draft(update.outline, form, subject)?.with_notes(notes))
+        Ok(self.draft(style, subject)?.with_notes(notes))
     }
 
     /// Committing such a file would publish the notes of a version that never was.
     fn refuse_if_untracked(&self, path: &str, section: &Section) -> Result<()> {
         let repo = &self.project.repo;
         if let Some(head) = repo.head()?
-            && repo.file_at(head, path)?.is_some()
+            && CommitFiles::of(repo, head)?.exists(path)
         {
             return Ok(());
         }

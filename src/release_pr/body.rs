@@ -15,6 +15,7 @@ use crate::project::{Inference, Project};
 const ZERO_WIDTH_SPACE: char = '\u{200B}';
 
 /// Each pattern's first group ends where a forge must stop reading a mention, a reference or a command.
+#[allow(clippy::expect_used)]
 static ACTIVE_TEXT: LazyLock<Vec<Regex>> = LazyLock::new(|| {
     let keyword = r"(?:clos|fix|resolv|implement|reopen)[a-z]*";
     let reference = r"[^\sa-z0-9]*(?:\s+issues?)?[^a-z0-9]*?\S*?(?:[#!\[]|://|[a-z0-9_]-[0-9])";
@@ -25,7 +26,10 @@ static ACTIVE_TEXT: LazyLock<Vec<Regex>> = LazyLock::new(|| {
         r"(&)(?:commat|num|sol);".into(),
         r"(?m)((?:^|\r)[ \t]*)/".into(),
     ];
-    patterns.iter().filter_map(|pattern| Regex::new(pattern).ok()).collect()
+    patterns
+        .iter()
+        .map(|pattern| Regex::new(pattern).expect("the pattern is valid"))
+        .collect()
 });
 
 /// What matters most comes first, since a forge's limit cuts the end off. `commit` is the tip of the request's branch.

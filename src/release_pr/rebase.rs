@@ -7,7 +7,7 @@ use similar::{Algorithm, ChangeTag};
 use super::branch::Authorship;
 use crate::changelog_file::{Markup, marker};
 use crate::error::Result;
-use crate::git::{Blob, Difference, Id, ListedCommit, NewEntries, Repo};
+use crate::git::{self, Blob, Difference, Id, ListedCommit, NewEntries, Repo};
 use crate::history::CommitGraph;
 use crate::project::Project;
 use crate::{notes, text};
@@ -200,7 +200,7 @@ fn merge_file(repo: &Repo, sides: &Sides, markup: Option<Markup>) -> Result<Opti
     {
         notes::merge(&base, &ours, &theirs, markup).map(|merged| encoding.encode(&merged))
     } else {
-        repo.apply_edit(&ours, &base, &theirs)?
+        git::apply_edit(&ours, &base, &theirs)
     };
     let Some(merged) = merged else {
         return Ok(None);

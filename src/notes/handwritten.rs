@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::form::{self, Form};
+use super::style::{self, SectionStyle};
 use super::{Changelog, Subject};
 use crate::changelog_file::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
 use crate::changelog_file::{Outline, Section, SectionKind, marker};
@@ -82,7 +82,7 @@ impl Changelog<'_> {
     pub(super) fn notes_if_generated(
         &self,
         outline: &Outline<'_>,
-        form: &Form<'_>,
+        style: &SectionStyle<'_>,
         section: &Section,
         subject: &Subject<'_>,
     ) -> Result<Option<String>> {
@@ -115,7 +115,7 @@ impl Changelog<'_> {
                 changes: &then,
                 ..subject.clone()
             };
-            let generated = self.draft(outline, form, &subject)?.entries;
+            let generated = self.draft(style, &subject)?.entries;
             let generated = entries(&generated);
             if !written.ends_with(&generated) {
                 continue;
@@ -138,7 +138,7 @@ impl Changelog<'_> {
 /// A section's body, without the line that gives its date, and without a marker at its start.
 pub(super) fn body_of(outline: &Outline<'_>, section: &Section) -> Range<usize> {
     let mut body = section.body.clone();
-    if form::date_line(outline, section).is_some()
+    if style::date_line(outline, section).is_some()
         && let Some(line) = outline.blocks_of(section).first()
     {
         body.start = after_blank_lines(outline.text, line.range.end).min(body.end);
@@ -173,10 +173,9 @@ pub(super) fn for_page(outline: &Outline<'_>, notes: &str) -> String {
                 page.replace_range(block.range.clone(), &format!("### {}\n", &notes[heading.title.clone()]));
             }
         }
-        if let Ok(link) = regex::Regex::new("`([^`<]+) <([^`>]+)>`__?") {
-            page = link.replace_all(&page, "[$1]($2)").into_owned();
-        }
-        return page;
+        #[allow(clippy::expect_used)]
+        let link = regex::Regex::new("`([^`<]+) <([^`>]+)>`__?").expect("the pattern is valid");
+        return link.replace_all(&page, "[$1]($2)").into_owned();
     }
 
     let (lower_case, mut separator) = (notes.to_lowercase(), "\n\n");

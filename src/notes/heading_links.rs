@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Subject;
-use super::form::Form;
+use super::style::SectionStyle;
 use crate::changelog_file::blocks::Definition;
 use crate::changelog_file::{Outline, Section};
 use crate::forge::encode_path;
@@ -64,16 +64,16 @@ fn find<'a>(outline: &'a Outline<'_>, label: &str) -> Option<&'a Definition> {
 /// Where the definition for a new heading goes, and its line, if the newest heading has one.
 pub(super) fn new_definition(
     outline: &Outline<'_>,
-    form: &Form<'_>,
+    style: &SectionStyle<'_>,
     subject: &Subject<'_>,
     version: &Version,
     compare_url: Option<String>,
 ) -> Option<(usize, String)> {
-    let newest = form.examples().first()?;
+    let newest = style.examples().first()?;
     let example = definition_of(outline, newest)?;
-    let (old, new) = (outline.version_text_of(newest), form.spell(newest, subject, version));
+    let (old, new) = (outline.version_text_of(newest), style.spell(newest, subject, version));
 
-    let head = form.head(subject, version, None);
+    let head = style.head(subject, None);
     let label = head
         .split(['[', ']', '`'])
         .nth(1)
@@ -84,7 +84,7 @@ pub(super) fn new_definition(
 
     // A first release links to its tag, but "Unreleased" shows how to link to a comparison.
     let mut candidates = vec![example];
-    if form.examples().len() == 1 {
+    if style.examples().len() == 1 {
         let newest_two = outline.sections.iter().take(2);
         candidates.extend(newest_two.filter_map(|section| definition_of(outline, section)));
     }
@@ -99,7 +99,7 @@ pub(super) fn new_definition(
         start.trim_end_matches([' ', '<']).replacen(&example.label, label, 1)
     );
 
-    let older = form.examples().get(1).and_then(|older| definition_of(outline, older));
+    let older = style.examples().get(1).and_then(|older| definition_of(outline, older));
     if older.is_none_or(|older| older.range.start > example.range.start) {
         return Some((example.range.start, line));
     }

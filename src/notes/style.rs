@@ -1,9 +1,11 @@
-//! The look of a file's sections, learned from the newest one, and a new section in that look.
+//! The look of a file's sections, learned from the newest ones: headings, dates, bullets and blank lines.
 
 use std::ops::Range;
 
-use super::section::{Entry, Group};
-use super::{Subject, link, links, rst};
+use unicode_width::UnicodeWidthStr;
+
+use super::markdown::link;
+use super::{Subject, heading_links};
 use crate::changelog_file::blocks::{Adornment, Block, Heading, Markup, after_blank_lines};
 use crate::changelog_file::date::WrittenDate;
 use crate::changelog_file::title::{Title, find_version};
@@ -13,13 +15,13 @@ use crate::version::Version;
 /// How many of the newest sections are asked for what the newest one doesn't show.
 const EXAMPLES: usize = 10;
 
-pub(super) struct Form<'a> {
+pub(super) struct SectionStyle<'a> {
     outline: &'a Outline<'a>,
     /// Released sections, the newest first.
     examples: Vec<&'a Section>,
 }
 
-impl<'a> Form<'a> {
+impl<'a> SectionStyle<'a> {
     /// `releases` are the sections to learn from. In a shared file, the package's own come first.
     pub(super) fn for_package(outline: &'a Outline<'a>, mut releases: Vec<&'a Section>, package: Option<&str>) -> Self {
         if let Some(package) = package
@@ -43,12 +45,15 @@ impl<'a> Form<'a> {
     }
 
     /// All that comes before the notes and the entries, with the blank line after it if the file has one there.
-    pub(super) fn head(&self, subject: &Subject<'_>, version: &Version, compare_url: Option<&String>) -> String {
-        let Some(newest) = self.examples.first() else {
+    pub(super) fn head(&self, subject: &Subject<'_>, compare_url: Option<&String>) -> String {
+        let (Some(newest), Some(version)) = (self.examples.first(), subject.version()) else {
             let label = subject.label().map(|name| format!("{name} ")).unwrap_or_default();
             let url = if self.is_markdown() { compare_url } else { None };
-            let name = link(&version.to_string(), url);
-            return self.write_heading(&self.first_heading(), &format!("{label}{name} - {}", subject.date)) + "\n";
+            let title = match subject.version() {
+                Some(version) => format!("{label}{} - {}", link(&version.to_string(), url), subject.date),
+                None => format!("{label}{}", link("Unreleased", url)),
+            };
+            return self.write_heading(&self.first_heading(), &title) + "\n";
         };
 
         let new = self.spell(newest, subject, version);
@@ -60,6 +65,10 @@ impl<'a> Form<'a> {
             head += &format!("{line}\n\n");
         }
         head
+    }
+
+    pub(super) fn markup(&self) -> Markup {
+        self.outline.markup
     }
 
     fn is_markdown(&self) -> bool {
@@ -167,7 +176,7 @@ impl<'a> Form<'a> {
         }
         if let Some(range) = &title.url {
             let url = &text[range.clone()];
-            let followed = links::follow(url, self.outline.version_text_of(example), new, subject);
+            let followed = heading_links::follow(url, self.outline.version_text_of(example), new, subject);
             changes.push((range.clone(), followed.or(compare_url.cloned()).unwrap_or(url.into())));
         }
 
@@ -218,8 +227,6 @@ impl<'a> Form<'a> {
 
     /// A heading in the style of another, with its line end.
     pub(super) fn write_heading(&self, style: &Heading, title: &str) -> String {
-        // reStructuredText wants a line as wide as the title, in which an emoji takes two columns.
-        let width = |text: &str| text.chars().map(|c| if c >= '\u{2E80}' { 2 } else { 1 }).sum::<usize>();
         // A style that no heading of the file has yet has no lines to imitate.
         let (mut rest_of_line, mut old_line) = ("", "");
         if !style.title.is_empty() {
@@ -227,11 +234,12 @@ impl<'a> Form<'a> {
             rest_of_line = lines.next().unwrap_or_default();
             old_line = lines.next().unwrap_or_default().trim();
         }
-        let fits_title = old_line.len().abs_diff(width(self.text(&style.title))) < 2;
+        // reStructuredText wants a line as wide as the title, in which an emoji takes two columns.
+        let fits_title = old_line.len().abs_diff(self.text(&style.title).width()) < 2;
         let length = match (fits_title, self.is_markdown()) {
-            (true, _) => width(title).max(3),
+            (true, _) => title.width().max(3),
             (false, true) => old_line.len(),
-            (false, false) => old_line.len().max(width(title)),
+            (false, false) => old_line.len().max(title.width()),
         };
 
         let line = |mark: char| mark.to_string().repeat(length);
@@ -264,31 +272,25 @@ impl<'a> Form<'a> {
         }
     }
 
-    /// The generated entries, under their subheadings.
-    pub(super) fn groups(&self, groups: &[Group]) -> String {
-        let blocks = || self.examples.iter().flat_map(|example| self.outline.blocks_of(example));
-        let level = self
-            .examples
-            .first()
-            .map_or(self.first_heading().level, |newest| newest.style.level);
-        let subheading = blocks().find_map(|block| Some((block, block.heading()?)));
-        let (style, gap) = match subheading.filter(|(_, heading)| heading.level >= level) {
-            Some((block, heading)) => (heading.clone(), self.blank_lines(block.range.end, 0)),
-            None => (self.style_of_level(level + 1), "\n".into()),
-        };
-        let bullet = blocks()
-            .find_map(|block| bullet(self.outline.text, block))
-            .unwrap_or("- ");
+    fn example_blocks(&self) -> impl Iterator<Item = &Block> {
+        self.examples.iter().flat_map(|example| self.outline.blocks_of(example))
+    }
 
-        let mut written = Vec::new();
-        for group in groups {
-            let mut text = self.write_heading(&style, &group.title) + &gap;
-            for entry in &group.entries {
-                text += &list_item(entry, bullet, self.outline.markup);
+    /// The heading of a group of entries, with the blank lines below it.
+    pub(super) fn subheading(&self, title: &str) -> String {
+        let newest = self.examples.first();
+        let level = newest.map_or(self.first_heading().level, |newest| newest.style.level);
+        match self.example_blocks().find_map(|block| Some((block, block.heading()?))) {
+            Some((block, heading)) if heading.level >= level => {
+                self.write_heading(heading, title) + &self.blank_lines(block.range.end, 0)
             }
-            written.push(text.trim_end().to_owned());
+            _ => self.write_heading(&self.style_of_level(level + 1), title) + "\n",
         }
-        written.join("\n\n")
+    }
+
+    pub(super) fn bullet(&self) -> &'a str {
+        let found = self.example_blocks().find_map(|block| bullet(self.outline.text, block));
+        found.unwrap_or("- ")
     }
 }
 
@@ -333,45 +335,6 @@ pub(super) fn bullet<'a>(text: &'a str, block: &Block) -> Option<&'a str> {
         return None;
     }
     Some(marker)
-}
-
-pub(super) fn list_item(entry: &Entry, bullet: &str, markup: Markup) -> String {
-    let mut text = entry
-        .scope
-        .as_ref()
-        .map(|scope| format!("**{scope}:** "))
-        .unwrap_or_default()
-        + &entry.text;
-    let references = [
-        (&entry.pull_request, &entry.pull_request_url),
-        (&entry.short_commit, &entry.commit_url),
-    ];
-    let references: Vec<String> = references
-        .into_iter()
-        .filter_map(|(name, url)| Some(link(name.as_ref()?, url.as_ref())))
-        .collect();
-    if !references.is_empty() {
-        text += &format!(" ({})", references.join(", "));
-    }
-    if let Some(note) = &entry.note {
-        text += &format!("\n\n{note}");
-    }
-    if markup == Markup::ReStructuredText {
-        text = rst::from_markdown(&text);
-    }
-
-    let (mut item, indent) = (bullet.to_owned(), " ".repeat(bullet.len()));
-    for (index, line) in text.split('\n').enumerate() {
-        if index > 0 && !line.is_empty() {
-            item += &indent;
-        }
-        item += line;
-        item.push('\n');
-    }
-    if entry.note.is_some() {
-        item.push('\n');
-    }
-    item
 }
 
 /// `text` with each range replaced.

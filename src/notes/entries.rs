@@ -1,15 +1,12 @@
-//! One release's entries, in groups. Every text in here is already escaped for Markdown.
+//! One release's entries, in groups. They are plain data: markup, escapes and links are left to [`super::render`].
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use serde::Serialize;
-
 use super::breaking_note;
-use super::markdown::escape;
 use super::pull_requests::{self, PullRequests};
 use crate::config::{Config, Convention};
-use crate::forge::Site;
+use crate::git::Id;
 use crate::history::{Change, Via};
 use crate::message::{BumpReason, Header, Message, quoted, split_number, squash};
 use crate::version::Level;
@@ -23,39 +20,31 @@ const BUILT_IN: [(&str, &[&str]); 4] = [
     ("Reverts", &["revert", "rewind"]),
 ];
 
-#[derive(Serialize)]
-pub(super) struct Group {
+pub(super) struct EntryGroup {
     pub(super) title: String,
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<NoteEntry>,
 }
 
-#[derive(Default, Serialize)]
-pub(super) struct Entry {
+#[derive(Default)]
+pub(super) struct NoteEntry {
     pub(super) text: String,
-    #[serde(rename = "type")]
-    kind: Option<String>,
+    /// Whether `text` is Markdown, as a change file's is. All other text is plain, but for its code spans.
+    pub(super) is_markdown: bool,
+    /// The commit's type, in lower case.
+    pub(super) kind: Option<String>,
     pub(super) scope: Option<String>,
-    breaking: bool,
+    pub(super) breaking: bool,
     /// What follows `BREAKING CHANGE:`.
     pub(super) note: Option<String>,
-    commit: Option<String>,
-    pub(super) short_commit: Option<String>,
-    pub(super) commit_url: Option<String>,
+    pub(super) commit: Option<Id>,
+    /// The request's number.
     pub(super) pull_request: Option<String>,
-    pub(super) pull_request_url: Option<String>,
-}
-
-impl Entry {
-    fn set_pull_request(&mut self, number: &str, site: Option<&Site>) {
-        self.pull_request = Some(format!("{}{number}", site.map_or('#', Site::pull_request_mark)));
-        self.pull_request_url = site.and_then(|site| site.pull_request_url(number));
-    }
 }
 
 /// Sorts the changes into groups, breaking changes first and the oldest entry first in each.
-pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -> Vec<Group> {
+pub(super) fn groups(config: &Config, changes: &[Change]) -> Vec<EntryGroup> {
     let own: Vec<&Change> = changes.iter().rev().filter(|change| is_listed(change)).collect();
-    let mut grouping = Grouping::new(config, site);
+    let mut grouping = Grouping::new(config);
     for change in &own {
         grouping.add_change_file(change);
     }
@@ -75,7 +64,7 @@ pub(super) fn groups(config: &Config, site: Option<&Site>, changes: &[Change]) -
     let dependencies = dependencies(changes);
     if grouping.entries.is_empty() && dependencies.entries.is_empty() {
         for chore in &chores {
-            grouping.entries_of(GroupKey::Other).push(chore.entry(site));
+            grouping.entries_of(GroupKey::Other).push(chore.entry());
         }
     }
 
@@ -113,15 +102,14 @@ struct TypeGroup<'a> {
 /// The groups while entries are added to them.
 struct Grouping<'a> {
     config: &'a Config,
-    site: Option<&'a Site>,
     by_type: Vec<TypeGroup<'a>>,
     /// Whether `changelog.sections` gives the groups. Then commits of other types are left out.
     is_configured: bool,
-    entries: BTreeMap<GroupKey, Vec<Entry>>,
+    entries: BTreeMap<GroupKey, Vec<NoteEntry>>,
 }
 
 impl<'a> Grouping<'a> {
-    fn new(config: &'a Config, site: Option<&'a Site>) -> Self {
+    fn new(config: &'a Config) -> Self {
         let settings = config.settings.changelog.as_ref();
         let configured = settings.and_then(|settings| settings.sections.as_ref());
         let mut by_type = Vec::new();
@@ -143,14 +131,13 @@ impl<'a> Grouping<'a> {
         }
         Self {
             config,
-            site,
             by_type,
             is_configured: configured.is_some(),
             entries: BTreeMap::new(),
         }
     }
 
-    fn entries_of(&mut self, group: GroupKey) -> &mut Vec<Entry> {
+    fn entries_of(&mut self, group: GroupKey) -> &mut Vec<NoteEntry> {
         self.entries.entry(group).or_default()
     }
 
@@ -182,17 +169,18 @@ impl<'a> Grouping<'a> {
             let by_type = self.group_with(|name| name == kind);
             by_type.or_else(|| self.catch_all()).unwrap_or(GroupKey::Other)
         };
-        self.entries_of(group).push(Entry {
+        self.entries_of(group).push(NoteEntry {
             text,
+            is_markdown: true,
             kind: Some(kind.into()),
             breaking,
-            ..Entry::default()
+            ..NoteEntry::default()
         });
     }
 
     /// Adds the commits' entries. Gives the chores: the items that no group takes, and that ask for no bump.
     fn add_commits<'c>(&mut self, commits: &'c [CommitText<'c>], requests: &PullRequests<'_>) -> Vec<Item<'c>> {
-        let (config, site) = (self.config, self.site);
+        let config = self.config;
         let (mut indexes, mut chores) = (HashMap::new(), Vec::new());
         for item in commits.iter().flat_map(|commit| commit.items(config)) {
             let change = item.commit.change;
@@ -206,11 +194,11 @@ impl<'a> Grouping<'a> {
                 }
             };
 
-            let mut entry = item.entry(site);
+            let mut entry = item.entry();
             if entry.pull_request.is_none()
                 && let Some(number) = requests.numbers.get(&change.commit.id)
             {
-                entry.set_pull_request(number, site);
+                entry.pull_request = Some((*number).into());
             }
 
             // A merge may repeat the header of a commit. Then it only adds to that commit's entry.
@@ -219,8 +207,8 @@ impl<'a> Grouping<'a> {
             if change.commit.is_merge
                 && let Some(index) = indexes.remove(&key)
             {
-                let first: &mut Entry = &mut entries[index];
-                (first.pull_request, first.pull_request_url) = (entry.pull_request, entry.pull_request_url);
+                let first: &mut NoteEntry = &mut entries[index];
+                first.pull_request = entry.pull_request;
                 first.note = first.note.take().or(entry.note);
             } else {
                 indexes.insert(key, entries.len());
@@ -240,7 +228,7 @@ impl<'a> Grouping<'a> {
         }
     }
 
-    fn into_groups(self) -> Vec<Group> {
+    fn into_groups(self) -> Vec<EntryGroup> {
         let mut groups = Vec::new();
         for (key, entries) in self.entries {
             let title = match key {
@@ -248,7 +236,7 @@ impl<'a> Grouping<'a> {
                 GroupKey::ByType(index) => self.by_type[index].title,
                 GroupKey::Other => OTHER,
             };
-            groups.push(Group {
+            groups.push(EntryGroup {
                 title: title.into(),
                 entries,
             });
@@ -319,41 +307,31 @@ struct Item<'a> {
 }
 
 impl Item<'_> {
-    fn entry(&self, site: Option<&Site>) -> Entry {
+    fn entry(&self) -> NoteEntry {
         let (CommitText { change, message, .. }, header) = (self.commit, &self.header);
         let (text, number) = split_number(header.text);
-        let id = change.commit.id.to_string();
-        let mut entry = Entry {
-            text: escape(text),
-            kind: header.kind.or(header.gitmoji).map(str::to_ascii_lowercase),
-            scope: header.scope.map(escape_scope),
-            breaking: self.is_breaking,
-            short_commit: Some(change.commit.id.short()),
-            commit_url: site.and_then(|site| site.commit_url(&id)),
-            commit: Some(id),
-            ..Entry::default()
-        };
-        if self.is_breaking {
-            entry.note = breaking_note::read(message.body);
-        }
-
         let number = number
             .or(message.pull_request)
             .or_else(|| split_number(message.header).1)
             .or_else(|| pull_requests::merge_request(change, message));
-        if let Some(number) = number {
-            entry.set_pull_request(number, site);
+        NoteEntry {
+            text: text.into(),
+            is_markdown: false,
+            kind: header.kind.or(header.gitmoji).map(str::to_ascii_lowercase),
+            scope: header.scope.map(String::from),
+            breaking: self.is_breaking,
+            note: if self.is_breaking {
+                breaking_note::read(message.body)
+            } else {
+                None
+            },
+            commit: Some(change.commit.id),
+            pull_request: number.map(String::from),
         }
-        entry
     }
 }
 
-/// A scope is written between asterisks, so even a lone one in it must be escaped.
-fn escape_scope(scope: &str) -> String {
-    escape(scope).replace("\\*", "*").replace('*', "\\*")
-}
-
-fn dependencies(changes: &[Change]) -> Group {
+fn dependencies(changes: &[Change]) -> EntryGroup {
     let mut names = BTreeSet::new();
     for change in changes {
         if let Via::Dependency(name) = &change.via
@@ -362,11 +340,11 @@ fn dependencies(changes: &[Change]) -> Group {
             names.insert(&**name);
         }
     }
-    let entry = |name: &str| Entry {
-        text: format!("update {}", escape(name)),
-        ..Entry::default()
+    let entry = |name: &str| NoteEntry {
+        text: format!("update {name}"),
+        ..NoteEntry::default()
     };
-    Group {
+    EntryGroup {
         title: "Dependencies".into(),
         entries: names.into_iter().map(entry).collect(),
     }
