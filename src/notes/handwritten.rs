@@ -8,7 +8,7 @@ use super::{Changelog, Subject};
 use crate::changelog_file::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
 use crate::changelog_file::{Outline, Section, SectionKind, marker};
 use crate::error::Result;
-use crate::history;
+use crate::{history, text};
 
 /// What people write under "Unreleased" while there is nothing to tell.
 const PLACEHOLDERS: [&str; 7] = [
@@ -165,6 +165,7 @@ fn entries(body: &str) -> Vec<&str> {
 
 /// Notes from this file as Markdown that stands alone.
 pub(super) fn for_page(outline: &Outline<'_>, notes: &str) -> String {
+    let notes = &*text::without_direction_overrides(notes);
     let mut page = notes.to_owned();
     if outline.markup == Markup::ReStructuredText {
         let (blocks, _) = blocks::read(notes, outline.markup);

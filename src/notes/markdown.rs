@@ -3,9 +3,11 @@
 use std::iter::Peekable;
 
 use crate::message::fence::Fences;
+use crate::text::without_direction_overrides;
 
 /// One line of text, safe anywhere in a line of Markdown.
 pub(crate) fn escape(line: &str) -> String {
+    let line = without_direction_overrides(line);
     let line = Line::new(line.trim());
     let (mut escaped, mut in_code) = (String::with_capacity(line.text.len()), false);
     for (at, c) in line.text.char_indices() {
@@ -79,6 +81,7 @@ fn ends_an_entity(text: &str) -> bool {
 
 /// Several lines of text. Paragraphs, bullets and code blocks stay.
 pub(super) fn escape_lines(text: &str) -> String {
+    let text = without_direction_overrides(text);
     let (mut lines, mut fence) = (text.split('\n').peekable(), Fences::default());
     let (mut written, mut in_list) = (Vec::<String>::new(), false);
     while let Some(line) = lines.next() {

@@ -3,6 +3,8 @@
 //! Each entry is first written as Markdown. Templates are promised that form, change files come in it, and
 //! reStructuredText is translated from it. So an entry's new field is escaped and linked here, once, for all three.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 
 use super::entries::{EntryGroup, NoteEntry};
@@ -13,8 +15,9 @@ use crate::changelog_file::Markup;
 use crate::env::Env;
 use crate::error::Result;
 use crate::forge::Site;
-use crate::template;
+use crate::history::change_files;
 use crate::version::Version;
+use crate::{template, text};
 
 pub(super) struct Renderer {
     /// Where links lead. Without it, commits and pull requests are only named.
@@ -166,10 +169,13 @@ impl MarkdownEntry<'_> {
 }
 
 pub(super) fn markdown_text(entry: &NoteEntry) -> String {
-    if entry.is_markdown {
-        entry.text.clone()
-    } else {
-        escape(&entry.text)
+    if !entry.is_markdown {
+        return escape(&entry.text);
+    }
+    match text::without_direction_overrides(&entry.text) {
+        Cow::Borrowed(text) => text.into(),
+        // An override may have hidden a heading or a comment.
+        Cow::Owned(text) => change_files::format::list_item(&text),
     }
 }
 

@@ -297,3 +297,11 @@ fn a_bad_source_date_is_refused() {
     }
     assert_eq!(repo.read("CHANGELOG.md"), "## 1.0.0\n");
 }
+
+#[test]
+fn direction_overrides_are_dropped() {
+    let repo = Repo::new("release v1.0.0");
+    repo.commit("fix(u\u{2066}i)!: \u{202E}# a\n\nBREAKING CHANGE: b\u{202E}\n\n```\nc\u{202E}\n```\n".as_bytes());
+    let expected = "- **ui:** \\# a\n\n  b\n\n  ```\n  c\n  ```";
+    assert!(text(&repo, "").ends_with(expected), "{}", text(&repo, ""));
+}

@@ -399,3 +399,19 @@ fn a_release_commit_that_is_amended_after_the_merge_is_never_overwritten() {
         assert_is_left_alone(&team);
     }
 }
+
+#[test]
+fn the_description_and_the_page_have_no_direction_overrides() {
+    let team = Team::new("github", "");
+    team.run("");
+    team.edit("CHANGELOG.md", "- search", "- Sea\u{202E}rch");
+    team.land("feat!: ex\u{202E}port @ export");
+    team.run("");
+    let description = team.pull().body;
+    team.merge(Style::Squash);
+    team.run("v2.0.0");
+    for text in [description, team.page()] {
+        assert_has(&text, &["- Search", "- export"]);
+        assert!(!text.contains('\u{202E}'), "{text}");
+    }
+}
