@@ -265,6 +265,18 @@ impl<'a> Changelog<'a> {
     }
 }
 
+/// Refuses a changelog whose lines end in a lone CR, since its sections would go unseen. A stray CR does no harm.
+fn check_line_ends(path: &str, text: &str) -> Result<()> {
+    let lone_returns = text.matches('\r').count() - text.matches("\r\n").count();
+    if lone_returns <= text.matches('\n').count() {
+        return Ok(());
+    }
+    Err(
+        Error::blocked(format!("{path} has CR line ends, so its sections can't be read"))
+            .hint("save the file with LF or CRLF line ends, and commit it"),
+    )
+}
+
 /// A rendered section's heading with the blank lines after it, and the rest.
 fn split_head(text: &str, markup: Markup) -> Option<(&str, &str)> {
     let heading = Outline::read(text, markup).sections.into_iter().next()?.heading;

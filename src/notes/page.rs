@@ -23,6 +23,10 @@ impl Changelog<'_> {
             return Ok(generated);
         };
         let text = self.text_for_page(&path, tagged)?;
+        // A tagged commit can't be mended any more.
+        if tagged.is_none() {
+            super::check_line_ends(&path, &text)?;
+        }
         let outline = Outline::read(&text, Markup::of(&path));
         let subject = Subject {
             labelled: self.is_shared(&path),

@@ -81,6 +81,7 @@ impl Changelog<'_> {
 
         for (path, releases) in by_path {
             let text = edits.text(&path)?.unwrap_or_default();
+            super::check_line_ends(&path, &text)?;
             let on_disk = edits.text_on_disk(&path)?.unwrap_or_default();
             let outline = Outline::read(&text, Markup::of(&path));
             let other_on_disk;

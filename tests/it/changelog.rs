@@ -305,3 +305,23 @@ fn direction_overrides_are_dropped() {
     let expected = "- **ui:** \\# a\n\n  b\n\n  ```\n  c\n  ```";
     assert!(text(&repo, "").ends_with(expected), "{}", text(&repo, ""));
 }
+
+#[test]
+fn a_file_with_cr_line_ends_is_refused_until_it_is_converted() {
+    let old = "# Changelog\r\r## Unreleased\r\r- Ours.\r\r## 1.0.0\r";
+    let repo = with_file("CHANGELOG.md", old, "");
+    repo.refuses("release", 3, "CHANGELOG.md has CR line ends");
+    assert_eq!((repo.read("CHANGELOG.md"), repo.tags()), (old.into(), "v1.0.0".into()));
+
+    repo.write("CHANGELOG.md", old.replace('\r', "\n")).play("save");
+    repo.is("release", "v1.0.1");
+}
+
+#[test]
+fn a_stray_cr_stays() {
+    let old = "## 1.0.0\n\n- b\rc\n";
+    assert_eq!(
+        released("CHANGELOG.md", old),
+        format!("## 1.0.1\n\n### Bug fixes\n\n- a (id)\n\n{old}")
+    );
+}
