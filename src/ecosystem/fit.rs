@@ -1,10 +1,10 @@
-//! Whether a package's requirement on another still fits that one's next version.
+//! The requirements that a package was released with, and whether a dependency's next version still fits them.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::ECOSYSTEMS;
-use super::requirement::Role;
+use super::requirement::{Requirement, Role};
+use super::{ECOSYSTEMS, Ecosystem};
 use crate::config::{Config, PackageId};
 use crate::error::Result;
 use crate::files::PendingEdits;
@@ -23,6 +23,43 @@ pub(crate) enum Fit {
     Unstated,
 }
 
+/// A requirement, and the ecosystem that tells what it means.
+pub(crate) struct ReleasedRequirement(&'static dyn Ecosystem, Requirement);
+
+#[cfg(test)]
+impl ReleasedRequirement {
+    pub(crate) fn in_npm(range: &str) -> Self {
+        let requirement = Requirement::by_name("", "package.json", Some(range), Role::Normal);
+        Self(&super::npm::Npm, requirement)
+    }
+}
+
+/// Whether the requirements accept `new`. They were published while the dependency was at `old`.
+pub(crate) fn fit(requirements: &[ReleasedRequirement], old: Option<&Version>, new: &Version) -> Fit {
+    let (old, new) = (old.map(Version::unpadded), new.unpadded());
+    let mut fit = if requirements.is_empty() {
+        Fit::Unstated
+    } else {
+        Fit::Fits
+    };
+    for ReleasedRequirement(ecosystem, requirement) in requirements {
+        if requirement.role == Role::Dev {
+            continue;
+        }
+        match ecosystem.accepts(requirement, old.as_ref(), &new) {
+            Some(true) => {}
+            None => fit = Fit::Unstated,
+            Some(false) => {
+                return Fit::OutOfRange {
+                    path: requirement.written_in.clone(),
+                    requirement: requirement.text.clone().unwrap_or_default(),
+                };
+            }
+        }
+    }
+    fit
+}
+
 /// Reads requirements from commits. Each file of a commit is read once.
 pub(crate) struct RequirementReader<'a> {
     repo: &'a Repo,
@@ -39,23 +76,20 @@ impl<'a> RequirementReader<'a> {
         }
     }
 
-    /// Whether `dependent`, as it is in the commit `at`, accepts `new`. `old` is the dependency's version back then.
-    pub(crate) fn fit(
+    /// What `dependent` requires of `dependency` in the commit `at`.
+    pub(crate) fn read(
         &mut self,
         at: Id,
         dependent: PackageId,
         dependency: PackageId,
-        old: Option<&Version>,
-        new: &Version,
-    ) -> Result<Fit> {
+    ) -> Result<Vec<ReleasedRequirement>> {
         let files = match self.commits.entry(at) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unread) => unread.insert(PendingEdits::at_commit(self.repo, at)?),
         };
-        let (old, new) = (old.map(Version::unpadded), new.unpadded());
 
-        let mut fit = None;
-        for ecosystem in ECOSYSTEMS {
+        let mut found = Vec::new();
+        for &ecosystem in ECOSYSTEMS {
             let paths_of = |package: PackageId| ecosystem.conventions().paths_in(&self.config[package].path);
             for (dependent, dependency) in paths_of(dependent).zip(paths_of(dependency)) {
                 if !files.exists(&dependent) || !files.exists(&dependency) {
@@ -67,24 +101,11 @@ impl<'a> RequirementReader<'a> {
                 }
                 let dependency = ecosystem.manifest(files, &dependency)?;
                 for requirement in requirements.iter().filter(|requirement| requirement.names(&dependency)) {
-                    let accepts = match requirement.role {
-                        Role::Dev => Some(true),
-                        _ => ecosystem.accepts(requirement, old.as_ref(), &new),
-                    };
-                    match accepts {
-                        Some(true) => fit = fit.or(Some(Fit::Fits)),
-                        None => fit = Some(Fit::Unstated),
-                        Some(false) => {
-                            return Ok(Fit::OutOfRange {
-                                path: requirement.written_in.clone(),
-                                requirement: requirement.text.clone().unwrap_or_default(),
-                            });
-                        }
-                    }
+                    found.push(ReleasedRequirement(ecosystem, requirement.clone()));
                 }
             }
         }
-        Ok(fit.unwrap_or(Fit::Unstated))
+        Ok(found)
     }
 }
 
@@ -175,8 +196,8 @@ mod tests {
         for (index, (_, text, expected)) in DEPENDENTS.iter().enumerate() {
             let mut found = String::new();
             for new in [Version::new(1, 0, 1), Version::new(1, 1, 0), Version::new(2, 0, 0)] {
-                let fit = reader.fit(head, PackageId(index + 1), PackageId(0), Some(&old), &new);
-                found += &format!("{:?}", fit.unwrap())[..1];
+                let requirements = reader.read(head, PackageId(index + 1), PackageId(0)).unwrap();
+                found += &format!("{:?}", fit(&requirements, Some(&old), &new))[..1];
             }
             assert_eq!(found, *expected, "{text}");
         }

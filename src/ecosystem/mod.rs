@@ -30,7 +30,7 @@ mod stated;
 
 use file_entry::{Stamp, StampResult, write_version};
 pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_entries, stamp_package};
-pub(crate) use fit::{Fit, RequirementReader};
+pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
 pub(crate) use manifest::{Manifest, Siblings};
 pub(crate) use names::{is_changelog, is_lock_file, is_manifest, is_usual_changelog};
 // FORWARD: use is_manifest, which takes a path or a name

@@ -22,7 +22,7 @@ pub(crate) enum Role {
 }
 
 /// How a requirement tells which package it means.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Target {
     /// By its [`Manifest::id`].
     Name(String),
@@ -30,6 +30,7 @@ pub(crate) enum Target {
     Path(String),
 }
 
+#[derive(Clone)]
 pub(crate) struct Requirement {
     pub(crate) target: Target,
     /// The target's [`Manifest::namespace`], if it is given.

@@ -5,6 +5,7 @@
 
 #[cfg(feature = "cli")]
 mod blobs;
+mod branches;
 #[cfg(feature = "cli")]
 mod commit;
 #[cfg(feature = "cli")]

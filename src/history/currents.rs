@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::git::Id;
 
 /// The highest release on HEAD itself, or else the highest behind it. Pre-releases count, unless they are abandoned.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Current {
     pub(crate) release: Option<Release>,
     /// How many commits came since, whatever they change.

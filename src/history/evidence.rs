@@ -15,7 +15,7 @@ use crate::version::{Level, Version, sanitize, spelling};
 /// This many releases that look like dates show that a project has moved to dates.
 const DATES_OF_A_HABIT: usize = 3;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Evidence {
     /// Highest first.
     pub(crate) unread_tags: Vec<UnreadTag>,
@@ -24,6 +24,7 @@ pub(crate) struct Evidence {
 }
 
 /// A tag on an unreleased commit that looks like a later release than the base.
+#[derive(Clone)]
 pub(crate) struct UnreadTag {
     pub(crate) name: TagName,
     /// Its prefix, if that is why it isn't read.
@@ -32,6 +33,7 @@ pub(crate) struct UnreadTag {
 }
 
 /// Why the base may not be this project's last release. Each has the tag of a lower release.
+#[derive(Clone)]
 pub(crate) enum OddBase {
     FollowedByLower(TagName),
     UnrelatedTo(TagName),

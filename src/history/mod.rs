@@ -11,17 +11,18 @@ pub(crate) mod changes;
 mod currents;
 mod evidence;
 pub(crate) mod graph;
-mod merged;
+mod group;
+mod merged_request;
 #[cfg(feature = "cli")]
 mod newest;
 #[cfg(feature = "cli")]
 mod past;
-mod prepared;
 #[cfg(feature = "cli")]
 mod replay;
 mod search;
 pub(crate) mod tags;
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub(crate) use self::changes::reverts::cancel_reverts_again;
@@ -31,10 +32,10 @@ pub(crate) use self::tags::{PackageReleases, Release};
 pub(crate) use currents::Current;
 pub(crate) use evidence::{Evidence, OddBase, UnreadTag};
 pub(crate) use graph::CommitGraph;
-pub(crate) use merged::union;
+pub(crate) use group::union;
+pub(crate) use merged_request::{MarkedSection, MarkedSections, Prepared, late_changes, may_have_late_changes};
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
-pub(crate) use prepared::{Prepared, changes_after, may_have_late_changes};
 use rustc_hash::FxHashMap;
 pub(crate) use search::{BaseRule, Reachability};
 
@@ -51,6 +52,7 @@ use crate::message::Classifier;
 use crate::version::Version;
 
 /// All that inference needs to know about one package at one commit.
+#[derive(Clone)]
 pub(crate) struct History {
     pub(crate) head: Id,
     pub(crate) releases: Rc<PackageReleases>,
@@ -68,9 +70,7 @@ pub(crate) struct History {
     /// The releases above the base that are on release commits on top of HEAD, highest first. A retried CI job finds
     /// these. Empty for a history that leaves out a release.
     pub(crate) released_above: Vec<Release>,
-    /// Sentences about dependencies whose new versions ask for a patch. They are added once those are decided.
-    pub(crate) released_dependencies: Vec<String>,
-    /// What a merged release pull request has left to be tagged. It is added once the changelog is read.
+    /// What a merged release pull request has left to be tagged.
     pub(crate) prepared: Option<Prepared>,
     /// The version that people chose for the open release pull request.
     pub(crate) chosen: Option<Version>,
@@ -89,7 +89,6 @@ impl History {
             base_rule: BaseRule::InHistory,
             evidence: Evidence::default(),
             released_above: Vec::new(),
-            released_dependencies: Vec::new(),
             prepared: None,
             chosen: None,
         }
@@ -134,6 +133,16 @@ impl History {
         self.last_prerelease.as_ref().map_or(&self.changes, |(_, since)| since)
     }
 
+    /// The same history without the changes of the package's dependencies.
+    pub(crate) fn without_dependencies(&self) -> Self {
+        let mut history = self.clone();
+        history.changes.retain(Change::is_own);
+        if let Some((_, changes_since)) = &mut history.last_prerelease {
+            changes_since.retain(Change::is_own);
+        }
+        history
+    }
+
     pub(crate) fn own_changes(&self) -> impl Iterator<Item = &Change> {
         self.changes.iter().filter(|change| change.is_own())
     }
@@ -147,6 +156,8 @@ pub(crate) struct Question<'a> {
     pub(crate) base_rule: BaseRule,
     /// Leaves out this release, and higher ones on its commit.
     pub(crate) without: Option<&'a Release>,
+    /// With this, release pull requests are read too. It has the versions that people chose for the open one.
+    pub(crate) pull_requests: Option<&'a BTreeMap<PackageId, Version>>,
 }
 
 /// How much of each commit is kept.
@@ -209,6 +220,7 @@ impl<'r> HistoryReader<'r> {
             channel,
             ref base_rule,
             without,
+            pull_requests,
         } = *question;
         let tip = self.graph.node(head);
         let mut known_chains = NodeMap::default();
@@ -287,10 +299,17 @@ impl<'r> HistoryReader<'r> {
                 base_rule: base_rule.clone(),
                 evidence: std::mem::take(&mut evidence[range]),
                 released_above,
-                released_dependencies: Vec::new(),
                 prepared: None,
                 chosen: None,
             });
+        }
+
+        if let Some(chosen) = pull_requests {
+            self.read_merged_requests(head, &mut histories)?;
+            for history in &mut histories {
+                let version = chosen.get(&history.releases.package);
+                history.chosen = version.filter(|version| history.is_unreleased(version)).cloned();
+            }
         }
         Ok(histories)
     }

@@ -63,7 +63,7 @@ pub(super) fn first_release(decision: &mut Decision, policy: &Policy<'_>, calend
 /// The passing of time alone makes no new pre-release due.
 fn unchanged_prerelease(decision: &Decision, policy: &Policy<'_>) -> Option<Version> {
     let (last, changes_since) = decision.history.last_prerelease.as_ref()?;
-    let is_unchanged = channel::has_nothing_new(&decision.history, last, changes_since, policy.request);
+    let is_unchanged = channel::has_nothing_new(decision, last, changes_since, policy.request);
     if policy.channel.is_none() || !is_unchanged {
         return None;
     }

@@ -1,7 +1,8 @@
 //! Pre-release counters: the `2` in `1.3.0-rc.2`.
 
+use super::package::NextVersion;
 use super::tag_name::prerelease_example;
-use super::{Candidate, Decision, Request};
+use super::{Decision, Request};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Release};
@@ -15,15 +16,16 @@ pub(super) fn prerelease(
     core: &Version,
     channel: &str,
     request: &Request,
-) -> Result<Candidate> {
+) -> Result<NextVersion> {
     if let Some((last, changes_since)) = &decision.history.last_prerelease
         && last.version.core() == core.core()
-        && has_nothing_new(&decision.history, last, changes_since, request)
+        && has_nothing_new(decision, last, changes_since, request)
     {
+        let last = last.clone();
         decision
             .reasons
             .push(format!("no commit since {} asks for a bump", last.tag));
-        return Ok(Candidate::Existing(last.clone()));
+        return Ok(NextVersion::Existing(last));
     }
 
     let (counter, reason) = match highest_counter(&decision.history, core, channel) {
@@ -51,15 +53,20 @@ pub(super) fn prerelease(
     };
     let version = config[decision.package_id()].pad(version);
     decision.reasons.push(format!("{reason}: {version}"));
-    Ok(Candidate::New(version))
+    Ok(NextVersion::New(version))
 }
 
 /// Whether no change since the pre-release `last` asks for another.
-pub(super) fn has_nothing_new(history: &History, last: &Release, changes_since: &[Change], request: &Request) -> bool {
+pub(super) fn has_nothing_new(
+    decision: &Decision,
+    last: &Release,
+    changes_since: &[Change],
+    request: &Request,
+) -> bool {
     // With --bump, every commit counts as asking for a bump.
     match request.bump {
-        Some(_) => last.commit == history.head,
-        None => history.released_dependencies.is_empty() && !changes_since.iter().any(Change::asks_for_release),
+        Some(_) => last.commit == decision.history.head,
+        None => decision.follows.is_none() && !changes_since.iter().any(Change::asks_for_release),
     }
 }
 

@@ -1,5 +1,7 @@
 //! The next `X.Y.Z`: the base bumped, unless a `Release-As` line or a pre-release is higher.
 
+use std::rc::Rc;
+
 use super::{Decision, Policy, calendar, prepared};
 use crate::config::{BeforeStable, Config};
 use crate::error::{Error, Result};
@@ -15,11 +17,22 @@ pub(super) struct Core {
 
 /// Adds its steps to the decision's reasons.
 pub(super) fn next(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Core> {
+    let history = Rc::clone(&decision.history);
+    next_for(&history.changes, decision, config, policy)
+}
+
+/// The `X.Y.Z` that would be next if these were all the changes.
+pub(super) fn next_for(
+    changes: &[Change],
+    decision: &mut Decision,
+    config: &Config,
+    policy: &Policy<'_>,
+) -> Result<Core> {
     let forced = policy.request.bump;
-    let mut core = bumped_base(decision, config, policy)?;
+    let mut core = bumped_base(changes, decision, config, policy)?;
 
     let from_prerelease = core_of_prerelease(&decision.history);
-    let from_release_as = core_of_release_as(decision);
+    let from_release_as = core_of_release_as(changes, decision);
     let from_pull_request = prepared::lowest(decision, policy).map(|lowest| Core {
         version: lowest.version.to_stable(),
         ..lowest
@@ -66,19 +79,24 @@ fn first_release(decision: &mut Decision, config: &Config) -> Core {
 }
 
 /// The base, raised by the highest bump that is asked for. None before the first stable release.
-fn bumped_base(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Core>> {
+fn bumped_base(
+    changes: &[Change],
+    decision: &mut Decision,
+    config: &Config,
+    policy: &Policy<'_>,
+) -> Result<Option<Core>> {
     let Some(base) = &decision.history.base.as_ref().map(|base| base.version.clone()) else {
         return Ok(None);
     };
 
     let bump = match policy.request.bump {
         Some(level) => Some((level, format!("--bump asks for {level}"))),
-        None => bump_from_changes(&decision.history.changes, base, config, policy),
+        None => bump_from_changes(changes, base, config, policy),
     };
     // A dependency's new version is the nearer cause than the commits behind it.
     let has_own_cause =
-        policy.request.bump.is_some() || decision.history.own_changes().any(|change| change.level().is_some());
-    let bump = match decision.history.released_dependencies.first() {
+        policy.request.bump.is_some() || changes.iter().any(|change| change.is_own() && change.level().is_some());
+    let bump = match &decision.follows {
         Some(cause) if !has_own_cause => Some((
             effective_level(Level::Patch, base, config, policy),
             format!("{cause}, which asks for patch"),
@@ -161,11 +179,10 @@ fn core_of_prerelease(history: &History) -> Option<Core> {
 }
 
 /// The version in the newest `Release-As` line. If that can't apply, it gets a warning.
-fn core_of_release_as(decision: &mut Decision) -> Option<Core> {
-    let (change, text) = decision
-        .history
-        .own_changes()
-        .filter(|change| !change.cancelled)
+fn core_of_release_as(changes: &[Change], decision: &mut Decision) -> Option<Core> {
+    let (change, text) = changes
+        .iter()
+        .filter(|change| change.is_own() && !change.cancelled)
         .find_map(|change| Some((change, change.commit.classification.release_as.as_ref()?)))?;
 
     let base = decision.history.base.as_ref().map(|base| base.version.to_stable());

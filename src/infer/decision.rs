@@ -1,7 +1,9 @@
 //! The answer for one package.
 
+use std::rc::Rc;
+
 use super::Preparation;
-use crate::config::{Config, PackageId};
+use crate::config::{Config, Group, PackageId};
 use crate::doubt::Doubt;
 use crate::error::Remark;
 use crate::history::{History, Release};
@@ -19,7 +21,9 @@ pub(crate) struct Decision {
     pub(crate) cause: String,
     pub(crate) remarks: Vec<Remark>,
     pub(crate) doubts: Vec<Doubt>,
-    pub(crate) history: History,
+    pub(crate) history: Rc<History>,
+    /// A sentence about a dependency whose new version asks for a patch.
+    pub(crate) follows: Option<String>,
     /// False in a tag build whose clone is too shallow to show the base and the commits.
     pub(crate) complete: bool,
 }
@@ -40,7 +44,8 @@ pub(crate) enum Status {
 
 impl Decision {
     /// A decision that nothing is due, to be filled in.
-    pub(crate) fn new(config: &Config, history: History) -> Self {
+    pub(crate) fn new(config: &Config, history: impl Into<Rc<History>>) -> Self {
+        let history = history.into();
         Self {
             package: config[history.releases.package].name.clone(),
             version: history.base.as_ref().map_or(Version::ZERO, |base| base.version.clone()),
@@ -51,8 +56,19 @@ impl Decision {
             remarks: Vec::new(),
             doubts: Vec::new(),
             history,
+            follows: None,
             complete: true,
         }
+    }
+
+    /// A blank decision for a group, whose members count as one package. None if it has no members.
+    pub(super) fn of_group(config: &Config, group: &Group, members: &[&Self]) -> Option<Self> {
+        let histories: Vec<&History> = members.iter().map(|member| &*member.history).collect();
+        Some(Self {
+            package: Some(group.name.clone()),
+            follows: members.iter().find_map(|member| member.follows.clone()),
+            ..Self::new(config, History::merged(&histories)?)
+        })
     }
 
     pub(crate) fn package_id(&self) -> PackageId {

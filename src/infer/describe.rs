@@ -1,37 +1,143 @@
-//! A version that is unique to one commit, and that sorts between the releases around it.
+//! The version that a commit has: the current one, or a description.
+//!
+//! A description is unique to one commit, and sorts between the releases around it.
 
-use super::{Decision, Policy, core, prepared};
-use crate::config::{Config, PackageId};
-use crate::error::{Error, Result};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::{Decision, Inputs, Policy, Position, core, doubts, prepared};
+use crate::config::{Config, GroupId, PackageId};
+use crate::doubt::Doubt;
+use crate::error::{Error, Remark, Result};
 use crate::git::Id;
-use crate::history::{Current, History};
+use crate::history::History;
+use crate::text;
 use crate::version::{self, Version};
 
-/// One package at the commit that is described.
-pub(crate) struct Described<'a> {
-    pub(crate) package: PackageId,
+/// The current or the described version of one package.
+pub(crate) struct CommitVersion {
+    pub(crate) package: Option<String>,
     pub(crate) head: Id,
-    pub(crate) current: &'a Current,
-    pub(crate) is_dirty: bool,
-    /// What [`next_of_group`] gives, if the package is in a group.
-    pub(crate) next_of_group: Option<&'a Version>,
+    pub(crate) branch: Option<String>,
+    pub(crate) version: Version,
+    /// The tag that has `version`.
+    pub(crate) tag: Option<String>,
+    pub(crate) reasons: Vec<String>,
+    pub(crate) remarks: Vec<Remark>,
+    pub(crate) doubts: Vec<Doubt>,
+}
+
+/// The highest release on the commit or behind it, for each package that has a position.
+pub(crate) fn current(inputs: &Inputs<'_>) -> Vec<CommitVersion> {
+    let mut answers = Vec::new();
+    for position in inputs.positions.values() {
+        let mut answer = current_version(inputs, position);
+        answer.doubts = doubts::from_evidence(&position.current.evidence, position.current.release.as_ref());
+        answer.doubts.extend(doubts::about_current(inputs, position));
+        answers.push(answer);
+    }
+    answers
+}
+
+/// Describes the commit for each package that has a position. One that is tagged there needs no history.
+pub(crate) fn describe(inputs: &Inputs<'_>) -> Result<Vec<CommitVersion>> {
+    let next_of_groups = next_of_groups(inputs)?;
+    let histories: BTreeMap<PackageId, &Rc<History>> = inputs
+        .histories
+        .iter()
+        .map(|history| (history.releases.package, history))
+        .collect();
+
+    let mut answers = Vec::new();
+    for (package, position) in &inputs.positions {
+        let mut answer = current_version(inputs, position);
+        let version = match histories.get(package) {
+            Some(&history) if position.current.distance > 0 => {
+                let mut decision = Decision::new(inputs.config, Rc::clone(history));
+                decision.version = description(inputs, position, Some(&mut decision), &next_of_groups)?;
+                doubts::raise(&mut decision, inputs.config, &inputs.policy);
+                answer.reasons.extend(decision.reasons);
+                answer.remarks.extend(decision.remarks);
+                answer.doubts = decision.doubts;
+                decision.version
+            }
+            _ => description(inputs, position, None, &next_of_groups)?,
+        };
+        if position.is_dirty {
+            answer.reasons.push("tracked files are modified".into());
+        }
+        if version != answer.version {
+            (answer.version, answer.tag) = (version, None);
+        }
+        answer.doubts.extend(doubts::about_current(inputs, position));
+        answers.push(answer);
+    }
+    Ok(answers)
+}
+
+/// For each history a decision that has the commit's description as its version.
+pub(super) fn as_decisions(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision>> {
+    let next_of_groups = next_of_groups(inputs)?;
+    let mut decisions = Vec::new();
+    for history in histories {
+        let Some(position) = inputs.positions.get(&history.releases.package) else {
+            continue;
+        };
+        let mut decision = Decision::new(inputs.config, Rc::clone(history));
+        let next = if position.current.distance > 0 {
+            Some(&mut decision)
+        } else {
+            None
+        };
+        decision.version = description(inputs, position, next, &next_of_groups)?;
+        decisions.push(decision);
+    }
+    Ok(decisions)
+}
+
+fn current_version(inputs: &Inputs<'_>, position: &Position) -> CommitVersion {
+    let mut answer = CommitVersion {
+        package: inputs.config[position.releases.package].name.clone(),
+        head: inputs.head,
+        branch: inputs.policy.branch.map(String::from),
+        version: Version::ZERO,
+        tag: None,
+        reasons: Vec::new(),
+        remarks: Vec::new(),
+        doubts: Vec::new(),
+    };
+    let Some(release) = &position.current.release else {
+        let reason = "no release tag was found on this commit or behind it";
+        answer.reasons.push(reason.into());
+        answer.remarks.push(Remark::Note(reason.into()));
+        return answer;
+    };
+
+    answer.version = release.version.clone();
+    answer.tag = Some(release.tag.to_string());
+    answer.remarks.extend(inputs.clone_state.floating_tag_warning(release));
+    answer.reasons.push(match position.current.distance {
+        0 => format!("{} is on this commit", release.tag),
+        distance => format!(
+            "{} on {} is the highest release behind this commit, {} back",
+            release.tag,
+            release.commit.short(),
+            text::count(distance, "commit")
+        ),
+    });
+    answer
 }
 
 /// `decision` gives the next `X.Y.Z`; it is needed only when there are commits since the current version, or none is
 /// tagged.
-pub(crate) fn describe(
-    config: &Config,
-    policy: &Policy<'_>,
-    described: &Described<'_>,
+fn description(
+    inputs: &Inputs<'_>,
+    position: &Position,
     decision: Option<&mut Decision>,
+    next_of_groups: &BTreeMap<GroupId, Version>,
 ) -> Result<Version> {
-    let &Described {
-        package,
-        head,
-        current,
-        is_dirty,
-        next_of_group,
-    } = described;
+    let (config, policy, head) = (inputs.config, &inputs.policy, inputs.head);
+    let (package, current, is_dirty) = (position.releases.package, &position.current, position.is_dirty);
     let invalid = |fault| undescribable(head, &fault);
 
     let mut next = Version::ZERO;
@@ -43,7 +149,7 @@ pub(crate) fn describe(
     }
     if let Some(decision) = decision {
         next = next.max(next_core(decision, config, policy)?);
-        if let Some(shared) = next_of_group
+        if let Some(shared) = config[package].group.and_then(|group| next_of_groups.get(&group))
             && *shared > next
         {
             decision
@@ -67,15 +173,29 @@ pub(crate) fn describe(
         .map_err(invalid)
 }
 
-/// The lowest `X.Y.Z` that the next release of a group with these members can have.
-pub(crate) fn next_of_group(config: &Config, policy: &Policy<'_>, members: &[&History]) -> Result<Version> {
+/// The lowest `X.Y.Z` that each group's next release can have.
+fn next_of_groups(inputs: &Inputs<'_>) -> Result<BTreeMap<GroupId, Version>> {
+    let mut members: BTreeMap<GroupId, Vec<&History>> = BTreeMap::new();
+    for history in &inputs.histories {
+        if let Some(group) = inputs.config[history.releases.package].group {
+            members.entry(group).or_default().push(history);
+        }
+    }
+    let mut versions = BTreeMap::new();
+    for (group, members) in members {
+        versions.insert(group, next_of_group(inputs.config, &inputs.policy, &members)?);
+    }
+    Ok(versions)
+}
+
+fn next_of_group(config: &Config, policy: &Policy<'_>, members: &[&History]) -> Result<Version> {
     let Some(merged) = History::merged(members) else {
         return Ok(Version::ZERO);
     };
     let mut whole = Decision::new(config, merged);
     let next = next_core(&mut whole, config, policy)?;
 
-    let History { base, head, .. } = &whole.history;
+    let History { base, head, .. } = &*whole.history;
     let Some(base) = base else {
         return Ok(next);
     };

@@ -3,28 +3,19 @@
 //! The members' histories are merged, and the version is chosen for them as for one package. Each member that
 //! takes part then gets that version, with its own tag and status.
 
-use super::{
-    Candidate, Decision, Policy, Preparation, Status, attributes, channel, choose_candidate, doubts, set_existing,
-    set_status_of_new_version,
-};
+use super::package::{NextVersion, choose_next_version, set_existing, set_status_of_new_version};
+use super::{Decision, Inputs, Policy, Preparation, Status, attributes, channel, doubts};
 use crate::config::{Config, Group, Members, PackageId};
 use crate::error::Result;
 use crate::history::{Change, History};
 use crate::version::Version;
 
-/// Decides for all members of a group, in the order of `histories`. `is_chosen` tells those that the command is about.
-pub(crate) fn decide_group(
-    config: &Config,
-    policy: &Policy<'_>,
-    group: &Group,
-    histories: Vec<History>,
-    is_chosen: impl Fn(&History) -> bool,
-) -> Result<Vec<Decision>> {
-    let Some(merged) = History::merged(&histories.iter().collect::<Vec<_>>()) else {
+/// Fills in the blank decisions of all members of a group.
+pub(super) fn decide(inputs: &Inputs<'_>, group: &Group, members: Vec<Decision>) -> Result<Vec<Decision>> {
+    let (config, policy) = (inputs.config, &inputs.policy);
+    let Some(mut whole) = Decision::of_group(config, group, &Vec::from_iter(&members)) else {
         return Ok(Vec::new());
     };
-    let mut whole = Decision::new(config, merged);
-    whole.package = Some(group.name.clone());
     doubts::add_notes(&mut whole, config, policy);
     let version = next_version(&mut whole, config, policy).map_err(|error| error.about(Some(&group.name)))?;
 
@@ -37,13 +28,12 @@ pub(crate) fn decide_group(
         ),
     );
     let taking_part = match whole.preparation {
-        Preparation::Valid => prepared_members(config, group, &histories, policy),
-        _ => taking_part(config, group, &histories, policy, is_chosen),
+        Preparation::Valid => prepared_members(config, group, &members, policy),
+        _ => taking_part(inputs, group, &members),
     };
 
     let mut decisions: Vec<Decision> = Vec::new();
-    for (history, takes_part) in histories.into_iter().zip(taking_part) {
-        let mut decision = Decision::new(config, history);
+    for (mut decision, takes_part) in members.into_iter().zip(taking_part) {
         decision.reasons.clone_from(&whole.reasons);
         decision.cause.clone_from(&whole.cause);
         decision.preparation = whole.preparation;
@@ -71,39 +61,37 @@ pub(crate) fn decide_group(
 }
 
 /// For each member, whether a release of the group includes it.
-fn taking_part(
-    config: &Config,
-    group: &Group,
-    members: &[History],
-    policy: &Policy<'_>,
-    is_chosen: impl Fn(&History) -> bool,
-) -> Vec<bool> {
-    let is_forced = policy.request.bump.is_some() || policy.request.release_as.is_some();
+fn taking_part(inputs: &Inputs<'_>, group: &Group, members: &[Decision]) -> Vec<bool> {
+    let policy = &inputs.policy;
     // With --bump or --release-as, any commit is a change. Members that are singled out are released even without one.
-    let has_changed = |history: &History| !history.changes.is_empty() || has_news(history, policy);
-    let needs_a_change = members.iter().all(&is_chosen) && members.iter().any(has_changed);
+    let has_changed = |member: &Decision| !member.history.changes.is_empty() || has_news(member, policy);
+    let is_chosen = |member: &Decision| inputs.is_chosen(member.package_id());
+    let needs_a_change = members.iter().all(is_chosen) && members.iter().any(has_changed);
 
-    let takes_part = |history: &History| match group.released_members {
+    let takes_part = |member: &Decision| match group.released_members {
         Members::All => true,
-        Members::Changed if is_forced => is_chosen(history) && (has_changed(history) || !needs_a_change),
+        Members::Changed if policy.request.is_forced() => is_chosen(member) && (has_changed(member) || !needs_a_change),
         Members::Changed => {
-            has_news(history, policy)
+            let history = &member.history;
+            let has_pull_request = history.prepared.is_some() || history.chosen.is_some();
+            has_news(member, policy)
                 || group.has_one_tag && has_change_file(history)
-                || (history.prepared.is_some() || history.chosen.is_some()) && has_own_section(config, group, history)
+                || has_pull_request && has_own_section(inputs.config, group, history)
         }
     };
     members.iter().map(takes_part).collect()
 }
 
 /// For each member, whether the merged release pull request includes it.
-fn prepared_members(config: &Config, group: &Group, members: &[History], policy: &Policy<'_>) -> Vec<bool> {
+fn prepared_members(config: &Config, group: &Group, members: &[Decision], policy: &Policy<'_>) -> Vec<bool> {
     if group.released_members == Members::All {
         return vec![true; members.len()];
     }
 
     let mut prepared = Vec::new();
-    for history in members {
-        let has_news = has_news(history, policy) || has_change_file(history);
+    for member in members {
+        let history = &member.history;
+        let has_news = has_news(member, policy) || has_change_file(history);
         prepared.push(if has_own_section(config, group, history) {
             // The group's one tag would ship a member's late changes too.
             history.prepared.is_some() || group.has_one_tag && has_news
@@ -112,7 +100,7 @@ fn prepared_members(config: &Config, group: &Group, members: &[History], policy:
         });
     }
     if !prepared.contains(&true) {
-        return members.iter().map(|history| history.prepared.is_some()).collect();
+        return members.iter().map(|member| member.history.prepared.is_some()).collect();
     }
     prepared
 }
@@ -130,23 +118,27 @@ fn has_own_section(config: &Config, group: &Group, history: &History) -> bool {
 
 /// None if nothing has changed since the group's last release.
 fn next_version(whole: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Version>> {
-    match choose_candidate(whole, config, policy)? {
-        Candidate::New(version) => {
+    match choose_next_version(whole, config, policy)? {
+        NextVersion::New(version) => {
             attributes::apply(policy, &version, whole.package.as_deref(), whole.history.head).map(Some)
         }
-        Candidate::Given(version) => Ok(Some(version)),
-        Candidate::Existing(_) => Ok(None),
+        NextVersion::Given(version) => Ok(Some(version)),
+        NextVersion::Existing(_) => Ok(None),
     }
 }
 
 /// Whether the package would be due if it were in no group.
-fn has_news(history: &History, policy: &Policy<'_>) -> bool {
-    if let Some((last, changes_since)) = &history.last_prerelease {
-        return !channel::has_nothing_new(history, last, changes_since, policy.request);
+fn has_news(member: &Decision, policy: &Policy<'_>) -> bool {
+    match &member.history.last_prerelease {
+        Some((last, changes_since)) => !channel::has_nothing_new(member, last, changes_since, policy.request),
+        None => member.follows.is_some() || has_unreleased_work(&member.history),
     }
+}
+
+/// Whether the package's own history would make a stable release due.
+pub(super) fn has_unreleased_work(history: &History) -> bool {
     history.base.is_none()
         || history.reachable().any(|release| release.version.is_prerelease())
-        || !history.released_dependencies.is_empty()
         || history.changes.iter().any(Change::asks_for_release)
 }
 

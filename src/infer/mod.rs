@@ -1,16 +1,20 @@
-//! History and settings in; a decision, with its reasons, out. Nothing here reads or writes.
+//! Inputs in; decisions with their reasons and doubts out. Nothing here reads or writes.
 //!
-//! A version is chosen in three steps: the next `X.Y.Z` ([`core`]), its pre-release counter if the
-//! branch has a channel ([`channel`]), and whether it may be released here ([`policy`]).
+//! `project/` reads all that an answer may depend on into [`Inputs`], and [`infer`] is a function of that value. So
+//! every rule can be tested with a table, and the command and a build script can't disagree.
 
 mod attributes;
 mod calendar;
 mod channel;
 mod core;
 mod decision;
+mod dependents;
 mod describe;
 mod doubts;
 mod group;
+mod inputs;
+mod package;
+pub(crate) mod past;
 mod policy;
 mod prepared;
 mod request;
@@ -19,241 +23,95 @@ mod tag_name;
 #[cfg(feature = "cli")]
 mod tests;
 
+use std::rc::Rc;
+
 pub(crate) use decision::{Decision, Status};
-pub(crate) use describe::{Described, describe, next_of_group};
-pub(crate) use doubts::{from_evidence as doubts_from_evidence, raise as raise_doubts};
-pub(crate) use group::decide_group;
+pub(crate) use dependents::{may_get_new_versions, with_related};
+pub(crate) use describe::{CommitVersion, current, describe};
+pub(crate) use doubts::{Purpose, apply_doubt_levels};
+pub(crate) use inputs::{CloneState, Inputs, Manifests, Position, ReleasedRequirements, TagBuild};
 pub(crate) use policy::Policy;
 pub(crate) use prepared::{Preparation, channel_of};
 pub(crate) use request::{Checkout, Request, Stage};
 pub(crate) use tag_name::{tag_name, tag_prefix};
 
-use crate::config::Config;
-use crate::error::{Error, Result};
-use crate::history::{History, Reachability, Release};
-use crate::version::Version;
+use crate::error::{Remark, Result};
+use crate::history::History;
 
-/// The version that the commits and the flags lead to.
-enum Candidate {
-    New(Version),
-    /// A release pull request has spelled it out, with its attributes.
-    Given(Version),
-    /// Nothing has changed since this release.
-    Existing(Release),
+/// The decisions for the chosen packages, in their order.
+pub(crate) struct Decisions {
+    pub(crate) list: Vec<Decision>,
+    /// The remarks that belong to no one decision.
+    pub(crate) remarks: Vec<Remark>,
 }
 
-/// Decides the next version of one package.
-pub(crate) fn decide(config: &Config, policy: &Policy<'_>, history: History) -> Result<Decision> {
-    let mut decision = Decision::new(config, history);
-    doubts::add_notes(&mut decision, config, policy);
-    choose(&mut decision, config, policy).map_err(|error| error.about(decision.package.as_deref()))?;
-    doubts::raise(&mut decision, config, policy);
-    Ok(decision)
-}
-
-fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<()> {
-    match choose_candidate(decision, config, policy)? {
-        Candidate::Existing(release) => {
-            set_existing(decision, policy, release);
-            Ok(())
+/// Decides the next version of each chosen package. The doubts are raised, and not yet weighed.
+pub(crate) fn infer(inputs: &Inputs<'_>) -> Result<Decisions> {
+    let mut remarks = Vec::new();
+    let mut list = match &inputs.tag_build {
+        Some(build) => {
+            remarks.extend(build.warning(inputs.head));
+            decide_in_tag_build(inputs, build)?
         }
-        Candidate::Given(version) => {
-            decision.version = version;
-            set_status_of_new_version(decision, config, policy)
+        None => {
+            remarks.extend(prepared::missing_commit_warnings(&inputs.histories));
+            decide(inputs, &inputs.histories)?
         }
-        Candidate::New(version) => {
-            decision.version = attributes::apply(policy, &version, decision.package.as_deref(), decision.history.head)?;
-            set_status_of_new_version(decision, config, policy)
-        }
-    }
-}
-
-fn choose_candidate(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Candidate> {
-    if let Some(version) = &policy.request.release_as {
-        let version = config[decision.package_id()].pad(version.clone());
-        if let Some(prepared) = &decision.history.prepared {
-            decision.preparation = if prepared.version == version {
-                Preparation::Valid
-            } else {
-                Preparation::TooLow
-            };
-        }
-        decision.cause = "--release-as asks for it".into();
-        return from_release_as_flag(decision, policy, &version);
-    }
-    if let Some(version) = prepared::standing(decision, config, policy)? {
-        policy.check_range(&version.to_stable(), &decision.cause)?;
-        return Ok(Candidate::Given(version));
-    }
-    from_commits(decision, config, policy)
-}
-
-fn set_existing(decision: &mut Decision, policy: &Policy<'_>, release: Release) {
-    decision.version = release.version.clone();
-    decision.status = match policy.withheld {
-        Some(_) => Status::NotAllowedHere(Some(release)),
-        None => Status::Tagged(release),
     };
+    list.retain(|decision| inputs.is_chosen(decision.package_id()));
+
+    for decision in &mut list {
+        doubts::raise_from_surroundings(decision, inputs);
+    }
+    let mut bases = list.iter().filter_map(|decision| decision.history.base.as_ref());
+    remarks.extend(bases.find_map(|base| inputs.clone_state.floating_tag_warning(base)));
+    if let Some(faults) = &inputs.unready_files {
+        remarks.extend(prepared::tag_all_or_none(&mut list, faults));
+    }
+    Ok(Decisions { list, remarks })
 }
 
-fn set_status_of_new_version(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<()> {
-    // A retried job must not bump the same commit twice.
-    if policy.request.bump.is_some()
-        && let Some(release) = base_on_head(&decision.history)
-    {
-        let reason = format!(
-            "HEAD is already released as {}, so --bump makes nothing due; to tag it again, use --release-as",
-            release.tag
-        );
-        match policy.withheld {
-            Some(_) => decision.withhold(reason),
-            None => decision.defer(reason),
+fn decide(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision>> {
+    if !inputs.policy.unlisted {
+        return dependents::decide_in_rounds(inputs, histories);
+    }
+
+    // On a branch that no `[[branch]]` fits, the answer is what `nyx describe` gives.
+    let mut decisions = Vec::new();
+    for mut decision in describe::as_decisions(inputs, histories)? {
+        decision.withhold(inputs.policy.withheld.clone().unwrap_or_default());
+        doubts::raise(&mut decision, inputs.config, &inputs.policy);
+        decisions.push(decision);
+    }
+    Ok(decisions)
+}
+
+/// The tag is the answer for its package, and nothing is due for any other.
+fn decide_in_tag_build(inputs: &Inputs<'_>, build: &TagBuild) -> Result<Vec<Decision>> {
+    let (mut decisions, mut others) = (Vec::new(), Vec::new());
+    for history in &inputs.histories {
+        if !build.packages.contains(&history.releases.package) {
+            others.push(Rc::clone(history));
+            continue;
         }
-        return Ok(());
-    }
-
-    if let Some(reason) = &policy.withheld {
-        decision.withhold(reason.clone());
-        return Ok(());
-    }
-
-    if policy.request.stage == Stage::Finish && decision.preparation != Preparation::Valid {
-        decision.status = Status::Deferred(decision.release_of_version().cloned());
-        return Ok(());
-    }
-
-    if let Some(release) = released_by_earlier_run(decision, policy).cloned() {
-        decision.note(format!(
-            "this commit is already released as {}, with the release commit {}",
-            release.tag,
-            release.commit.short()
-        ));
-        decision.version = release.version.clone();
-        decision.status = Status::ReleasedAbove(release);
-        return Ok(());
-    }
-
-    if let Some(existing) = decision.release_of_version() {
-        return Err(already_taken(decision, existing));
-    }
-
-    if let Some(range) = &config[decision.package_id()].range
-        && !range.contains(&decision.version.to_stable())
-    {
-        let message = format!("version {} is outside the package's range, {range}", decision.version);
-        return Err(Error::blocked(message).detail(&decision.cause).hint(
-            "make that change in the package of the new version, or choose the version with --bump or --release-as",
-        ));
-    }
-
-    let tag = tag_name::tag_name(config, &decision.history, policy.request, &decision.version);
-    if decision.history.releases.ignores(&tag) {
-        return Err(Error::blocked(format!(
-            "the tag {tag} exists, and `tag.ignore` keeps it from being read"
-        ))
-        .hint("its name stays taken: choose another version with --release-as"));
-    }
-    decision.status = Status::Due { tag };
-    Ok(())
-}
-
-/// The release of HEAD that a retried job finds on a release commit above it, if it is the one that was asked for.
-fn released_by_earlier_run<'a>(decision: &'a Decision, policy: &Policy<'_>) -> Option<&'a Release> {
-    let (wanted, request) = (&decision.version, policy.request);
-    decision.history.released_above.iter().find(|release| {
-        let version = &release.version;
-        if request.release_as.is_some() {
-            return version.cmp_precedence(wanted).is_eq();
-        }
-        // A counter or an attribute may come out differently now.
-        let is_same_channel = match &policy.channel {
-            Some(channel) => release.is_in_channel(channel),
-            None => version.is_stable(),
-        };
-        is_same_channel && (request.bump.is_none() || version.core() == wanted.core())
-    })
-}
-
-/// A tag on HEAD itself that has the base's version.
-fn base_on_head(history: &History) -> Option<&Release> {
-    let base = history.base.as_ref()?;
-    history
-        .reachable()
-        .find(|release| release.commit == history.head && release.version.cmp_precedence(&base.version).is_eq())
-}
-
-fn already_taken(decision: &Decision, existing: &Release) -> Error {
-    let (version, tag) = (&decision.version, &existing.tag);
-    Error::blocked(format!("version {version} is already taken by the tag {tag}"))
-        .detail(format!(
-            "that tag is on commit {}, which is not in the history of {}",
-            existing.commit.short(),
-            decision.history.head.short()
-        ))
-        .hint(format!(
-            "merge {tag} into this branch, or choose a free version with --release-as"
-        ))
-        .hint(format!(
-            "if {tag} was never pushed, and a rebase left it behind, run `git tag -d {tag}`"
-        ))
-}
-
-fn from_release_as_flag(decision: &mut Decision, policy: &Policy<'_>, version: &Version) -> Result<Candidate> {
-    let history = &decision.history;
-
-    if let Some(release) = history
-        .releases
-        .holding(version)
-        .rfind(|release| release.commit == history.head)
-    {
+        let mut decision = Decision::new(inputs.config, Rc::clone(history));
+        decision.note(inputs.policy.withheld.clone().unwrap_or_default());
         decision
             .reasons
-            .push(format!("HEAD already holds {version}, which --release-as names"));
-        return Ok(Candidate::Existing(release.clone()));
+            .push(format!("the tag holds {}", build.release.version));
+        decision.version = build.release.version.clone();
+        decision.status = Status::Tagged(build.release.clone());
+        decision.complete = build.has_history;
+        decisions.push(decision);
     }
 
-    if let Some(base) = &history.base
-        && version.cmp_precedence(&base.version).is_le()
-    {
-        let message = format!("--release-as {version} is not above the last release, {}", base.tag);
-        return Err(Error::blocked(message).hint(format!(
-            "choose a version above {}; an older line is released from its own branch",
-            base.version
-        )));
+    for mut decision in decide(inputs, &others)? {
+        // Their releases on this commit may still be pushed and published.
+        if let Status::NotAllowedHere(release) = decision.status {
+            decision.status = Status::Deferred(release);
+        }
+        decisions.push(decision);
     }
-    let mut in_history = history
-        .reachable()
-        .chain(history.releases_that_are(Reachability::Abandoned));
-    if let Some(existing) = in_history.find(|release| release.version.cmp_precedence(version).is_eq()) {
-        let message = format!("version {version} is already taken by the tag {}", existing.tag);
-        return Err(Error::blocked(message).hint("choose a free version"));
-    }
-    policy.check_range(&version.to_stable(), "--release-as asks for it")?;
-
-    decision.reasons.push(format!("--release-as sets {version}"));
-    Ok(Candidate::New(version.clone()))
-}
-
-fn from_commits(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Candidate> {
-    let core = core::next(decision, config, policy)?;
-    decision.cause = core.cause;
-
-    if let Some(base) = &decision.history.base
-        && base.version.core() == core.version.core()
-    {
-        decision.reasons.push(format!("the version stays {}", base.version));
-        return Ok(Candidate::Existing(base.clone()));
-    }
-
-    let given = prepared::lowest(decision, policy).map(|lowest| lowest.version);
-    let given = given.filter(|given| given.is_prerelease() && given.core() == core.version.core());
-    let candidate = match (given, &policy.channel) {
-        (Some(prerelease), _) => Candidate::Given(prerelease),
-        (None, Some(channel)) => channel::prerelease(decision, config, &core.version, channel, policy.request)?,
-        (None, None) => Candidate::New(core.version.clone()),
-    };
-    if !matches!(candidate, Candidate::Existing(_)) {
-        policy.check_range(&core.version, &decision.cause)?;
-    }
-    Ok(candidate)
+    decisions.sort_by_key(Decision::package_id);
+    Ok(decisions)
 }

@@ -13,6 +13,7 @@ use crate::version::parse::{self, is_numeric};
 use crate::version::{Level, Version, calendar};
 use crate::{template, text};
 
+#[derive(Clone)]
 pub(crate) struct Policy<'a> {
     pub(crate) request: &'a Request,
     /// The pre-release channel, such as `rc`. None makes stable versions.
@@ -25,7 +26,7 @@ pub(crate) struct Policy<'a> {
     pub(crate) summary: String,
     /// Whether this is the tip of the default branch, where the highest release is expected to be.
     pub(crate) is_default_branch: bool,
-    branch: Option<&'a str>,
+    pub(super) branch: Option<&'a str>,
     /// The `[[branch]]` that fits.
     pub(super) rule: Option<&'a Branch>,
     /// When the release was made, if it is a past one. In seconds since 1970.
@@ -181,6 +182,7 @@ impl<'a> Policy<'a> {
             channel: self.channel.as_deref(),
             base_rule,
             without: None,
+            pull_requests: Some(&self.request.chosen),
         })
     }
 

@@ -1,10 +1,12 @@
 //! The versions that a release pull request brings: a prepared one once it is merged, and a chosen one before.
 
+use std::rc::Rc;
+
 use super::core::{self, Core};
-use super::{Decision, Policy, Stage};
+use super::{Decision, Policy, Stage, Status};
 use crate::config::Config;
-use crate::error::Result;
-use crate::history::{Change, Prepared};
+use crate::error::{Remark, Result};
+use crate::history::{Change, History, Prepared, Via};
 use crate::text;
 use crate::version::Version;
 
@@ -20,7 +22,10 @@ pub(crate) enum Preparation {
 
 /// The prepared version, if there is one and it is still high enough.
 pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Version>> {
-    let Some(Prepared { version, path, late }) = decision.history.prepared.clone() else {
+    let Some(Prepared {
+        version, path, late, ..
+    }) = decision.history.prepared.clone()
+    else {
         return Ok(None);
     };
     // For a new request, the prepared version is only the `lowest` that it may have.
@@ -39,7 +44,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
     // No bump is too large for a number that the date decides.
     let is_calendar = config[decision.package_id()].calendar.is_some();
     if !is_calendar && (policy.request.bump.is_some() || !late.is_empty()) {
-        let needed = core_for(late.clone(), decision, config, policy)?;
+        let needed = core_for(&late, decision, config, policy)?;
         if needed.version.core() > version.core() {
             decision.preparation = Preparation::TooLow;
             decision.warn(format!(
@@ -60,7 +65,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
         ));
     }
     if !is_calendar && decision.history.base.is_some() {
-        let asked = core_for(decision.history.changes.clone(), decision, config, policy)?;
+        let asked = core_for(&decision.history.changes, decision, config, policy)?;
         if asked.version.core() > version.core() {
             decision.warn(format!("{path} prepares {version}, although {}", asked.cause));
         }
@@ -69,15 +74,10 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
 }
 
 /// The `X.Y.Z` that would be next if these were all the changes.
-fn core_for(changes: Vec<Change>, decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Core> {
-    let all = std::mem::replace(&mut decision.history.changes, changes);
-    let (reasons, remarks) = (decision.reasons.len(), decision.remarks.len());
-    let core = core::next(decision, config, policy);
-
-    decision.history.changes = all;
-    decision.reasons.truncate(reasons);
-    decision.remarks.truncate(remarks);
-    core
+fn core_for(changes: &[Change], decision: &Decision, config: &Config, policy: &Policy<'_>) -> Result<Core> {
+    let mut scratch = Decision::new(config, Rc::clone(&decision.history));
+    scratch.follows.clone_from(&decision.follows);
+    core::next_for(changes, &mut scratch, config, policy)
 }
 
 /// The `rc` of `1.0.0-rc.1` and of `1.0.0-rc1`.
@@ -107,4 +107,62 @@ pub(super) fn lowest(decision: &Decision, policy: &Policy<'_>) -> Option<Core> {
         version: prepared.version.clone(),
         cause: format!("a merged release pull request has it in {}", prepared.path),
     })
+}
+
+pub(super) fn missing_commit_warnings(histories: &[Rc<History>]) -> Vec<Remark> {
+    let mut warnings = Vec::new();
+    for prepared in histories.iter().filter_map(|history| history.prepared.as_ref()) {
+        if let Some(commit) = &prepared.missing_commit {
+            warnings.push(Remark::Warning(format!(
+                "{} says that its section for {} covers commit {commit}, which this history lacks; \
+                 so every change counts as late",
+                prepared.path, prepared.version
+            )));
+        }
+    }
+    warnings
+}
+
+/// The packages of a pull request may require each other's new versions, so all are tagged or none. Gives the warning
+/// if it is none.
+pub(super) fn tag_all_or_none(decisions: &mut [Decision], unready_files: &[String]) -> Option<Remark> {
+    let mut faults = late_dependencies(decisions);
+    faults.extend_from_slice(unready_files);
+    if faults.is_empty()
+        && decisions
+            .iter()
+            .all(|decision| decision.preparation != Preparation::TooLow)
+    {
+        return None;
+    }
+
+    for decision in decisions.iter_mut().filter(|decision| decision.is_due()) {
+        decision.status = Status::Deferred(None);
+        decision.remarks.clear();
+    }
+    let details: String = faults.iter().map(|fault| format!("\n  {fault}")).collect();
+    Some(Remark::Warning(format!(
+        "nothing is tagged; a new pull request replaces the merged one{details}"
+    )))
+}
+
+/// A line for each due package whose dependency has changed since the pull request, and is not due itself.
+///
+/// The dependent's tag would count that change as released, so it would never follow the dependency's new version.
+fn late_dependencies(decisions: &[Decision]) -> Vec<String> {
+    let mut faults = Vec::new();
+    for dependent in decisions.iter().filter(|decision| decision.is_due()) {
+        for change in dependent.history.prepared.iter().flat_map(|prepared| &prepared.late) {
+            if let Via::Dependency(name) = &change.via
+                && decisions
+                    .iter()
+                    .any(|other| other.package.as_deref() == Some(name) && !other.is_due())
+            {
+                let dependent = dependent.package.as_deref().unwrap_or_default();
+                faults.push(format!("{dependent} depends on {name}, which has changed since"));
+            }
+        }
+    }
+    faults.dedup();
+    faults
 }

@@ -37,6 +37,11 @@ pub(crate) enum Stage {
 }
 
 impl Request {
+    /// Whether a flag overrules the commits.
+    pub(crate) fn is_forced(&self) -> bool {
+        self.bump.is_some() || self.release_as.is_some()
+    }
+
     /// What `NYX_BUMP` and `NYX_PRE` ask for. `bump` comes from a flag, and beats the variable.
     pub(crate) fn from_env(env: &Env, mut bump: Option<Level>) -> Result<Self> {
         if bump.is_none()

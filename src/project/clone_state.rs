@@ -2,8 +2,10 @@
 
 use super::Project;
 use crate::ci;
-use crate::error::{Error, Kind, Remark, Result};
-use crate::history::{Evidence, Release};
+use crate::error::{Error, Kind, Result};
+use crate::git::Tag;
+use crate::history::Evidence;
+use crate::infer::CloneState;
 
 impl Project {
     /// Fails if only dates support an answer, and deepening the clone can prove it.
@@ -26,18 +28,19 @@ impl Project {
         )
     }
 
-    /// A clone that may lack tags can't tell a release with two numbers from a floating tag.
-    pub(super) fn floating_tag_warning(&self, release: &Release) -> Option<Remark> {
-        if release.full || self.remote_tags.is_some() {
-            return None;
+    /// `tags` are all that the clone has.
+    pub(super) fn clone_state(&self, tags: &[Tag]) -> CloneState<'_> {
+        let remote = &self.config.settings.remote;
+        let mut ci_without_tags = None;
+        if tags.is_empty() && self.repo.setting(&format!("remote.{remote}.url")).is_some() {
+            ci_without_tags = ci::System::detect(&self.env).map(|system| system.name);
         }
-        if !self.repo.is_shallow() && !self.repo.omits_tags(&self.config.settings.remote) {
-            return None;
+        CloneState {
+            remote_tags: self.remote_tags.as_ref(),
+            is_shallow: self.repo.is_shallow(),
+            omits_tags: self.repo.omits_tags(remote),
+            ci_without_tags,
         }
-        Some(Remark::Warning(format!(
-            "{} may be a floating tag whose full tag this clone lacks; --fetch settles that",
-            release.tag
-        )))
     }
 
     /// Adds the fix to an error about a shallow clone.

@@ -33,7 +33,7 @@ impl Project {
 
         let diverged = diverged_tags(&local_tags, &remote_tags);
         if !diverged.is_empty() {
-            self.settle_diverged(&diverged)?;
+            self.update_floating_tags(&diverged)?;
         }
 
         self.remote_tags = Some(remote_tags.keys().cloned().collect());
@@ -41,7 +41,7 @@ impl Project {
     }
 
     /// Floating tags follow the remote. All others keep their local values, with a warning for releases.
-    fn settle_diverged(&mut self, diverged: &[DivergedTag]) -> Result<()> {
+    fn update_floating_tags(&mut self, diverged: &[DivergedTag]) -> Result<()> {
         let packages = self.releases(&Scope::default())?;
         let mut floating = Vec::new();
         let mut releases = Vec::new();
@@ -108,16 +108,16 @@ impl Project {
         self.deepens = deepen;
         let mut outcome = attempt(self);
         let mut step = FIRST_STEP;
-        let mut previous_cuts = Vec::new();
+        let mut previous_boundary = Vec::new();
 
-        while deepen && let Some(cuts) = blocking_cuts(&outcome) {
+        while deepen && let Some(boundary) = shallow_boundary(&outcome) {
             let remote = self.repo.remote(&self.config.settings.remote)?;
             // If the last step moved nothing, all that is left to try is the whole history.
-            let is_stuck = cuts == previous_cuts;
+            let is_stuck = boundary == previous_boundary;
             if is_stuck {
                 remote.unshallow()?;
             } else {
-                remote.deepen(&cuts, step)?;
+                remote.deepen(&boundary, step)?;
             }
             self.repo = self.repo.reopen()?;
 
@@ -126,7 +126,7 @@ impl Project {
             if is_stuck {
                 break;
             }
-            previous_cuts = cuts;
+            previous_boundary = boundary;
             step = (step * 2).min(LONGEST_STEP);
         }
         outcome.map_err(|error| self.with_clone_fix(error))
@@ -134,9 +134,9 @@ impl Project {
 }
 
 /// The commits at which a shallow clone ends, if that is why an attempt failed.
-fn blocking_cuts<T>(outcome: &Result<T>) -> Option<Vec<String>> {
+fn shallow_boundary<T>(outcome: &Result<T>) -> Option<Vec<String>> {
     match &outcome.as_ref().err()?.report().kind {
-        Kind::Shallow(cuts) => Some(cuts.clone()),
+        Kind::Shallow(boundary) => Some(boundary.clone()),
         _ => None,
     }
 }

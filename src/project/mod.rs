@@ -2,45 +2,46 @@
 
 mod build_script;
 mod change_files;
-mod checkout;
 mod clone_state;
-mod current;
 mod doubts;
 #[cfg(feature = "cli")]
 mod fetch;
 #[cfg(feature = "cli")]
 mod fields;
+mod forward;
 mod inference;
+mod inputs;
 #[cfg(feature = "cli")]
 mod listing;
-mod marked;
+mod merged_request;
 #[cfg(feature = "cli")]
 mod new_change;
-mod prepared;
-mod proposal_branch;
-mod related;
+pub(crate) mod past;
 #[cfg(feature = "cli")]
 mod release_as;
+pub(crate) mod request_branch;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::rc::Rc;
 
 pub use build_script::Build;
-pub(crate) use current::CommitVersion;
-pub(crate) use doubts::Purpose;
+// FORWARD: use infer:: and history::
+pub(crate) use crate::history::{MarkedSection, MarkedSections};
+pub(crate) use crate::infer::{CommitVersion, Purpose};
 #[cfg(feature = "cli")]
 pub(crate) use fields::Fields;
 pub(crate) use inference::Inference;
-pub(crate) use marked::{MarkedSection, MarkedSections};
 #[cfg(feature = "cli")]
 pub(crate) use new_change::NewChange;
 
+use crate::ci::BranchSources;
 use crate::config::{self, Config, NYX_FILES, Package, PackageId, Source};
 use crate::env::Env;
 use crate::error::{Error, Remark, Result};
 use crate::git::{Id, Repo, Tag};
 use crate::history::{HistoryReader, PackageReleases};
+use crate::infer::Checkout;
 use crate::text;
 
 pub(crate) struct Project {
@@ -101,6 +102,20 @@ impl Project {
         self.repo.head()?.ok_or_else(no_commit)
     }
 
+    /// The branch that `commit` is taken to be on, and what the CI system is building.
+    pub(crate) fn checkout(&self, scope: &Scope, commit: Id) -> Result<Checkout> {
+        let Self { repo, config, env, .. } = self;
+        let (branch, at) = (scope.branch.as_deref(), scope.at.as_deref());
+        BranchSources {
+            repo,
+            config,
+            env,
+            branch,
+            at,
+        }
+        .checkout(commit)
+    }
+
     /// Whether `head` is checked out, and tracked files are modified.
     pub(crate) fn is_dirty(&self, head: Id) -> Result<bool> {
         Ok(self.repo.has_checked_out(head)? && !self.repo.modified()?.is_empty())
@@ -138,6 +153,31 @@ impl Project {
         chosen.sort();
         chosen.dedup();
         Ok(chosen)
+    }
+
+    /// The scope with all members of the groups that are released only as a whole.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_whole_groups(&self, mut scope: Scope) -> Result<Scope> {
+        if scope.packages.is_empty() {
+            return Ok(scope);
+        }
+        let groups: std::collections::BTreeSet<_> = self
+            .packages(&scope)?
+            .iter()
+            .filter_map(|id| self.config[*id].group)
+            .collect();
+        for group in groups.into_iter().map(|group| &self.config[group]) {
+            if group.is_released_whole() {
+                let names = group
+                    .members
+                    .iter()
+                    .filter_map(|member| self.config[*member].name.clone());
+                scope.packages.extend(names);
+            }
+        }
+        scope.packages.sort();
+        scope.packages.dedup();
+        Ok(scope)
     }
 
     fn unknown_package(&self, name: &str) -> Error {

@@ -5,13 +5,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use crate::config::{Members, PackageId};
+use crate::config::PackageId;
 use crate::error::{Error, Result};
 use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, Objects};
-use crate::history::{Change, History, HistoryReader, PackageReleases, Question, Release};
-use crate::infer::{self, Decision, Policy, Request, Status};
-use crate::project::Project;
+use crate::history::{Change, HistoryReader, PackageReleases, Question, Release};
+use crate::infer::past::{Redecided, TaggedTogether, redecide};
+use crate::infer::{Decision, Policy, Request};
+use crate::project::{Project, past};
 use crate::release::planner;
 use crate::version::Version;
 use crate::version_lines::real::{RealCommit, tree_of};
@@ -50,8 +51,15 @@ impl BeforeRelease<'_> {
 
         let packages = self.concerned(reader, &change_files)?;
         let histories = reader.histories(self.start, &packages, &Question::default())?;
-        let mut decisions = self.decide(histories)?;
-        let tags = self.set_real_versions(&mut decisions);
+        let request = Request::default();
+        let inputs = past::inputs(
+            self.project,
+            Policy::hypothetical(&request, &self.project.env),
+            self.start,
+            histories,
+        )?;
+        let real = TaggedTogether(self.released.clone());
+        let Redecided { decisions, tags } = redecide(&inputs, &real, |version| self.version_in_files(version))?;
 
         let due: Vec<&Decision> = decisions.iter().filter(|decision| decision.is_due()).collect();
 
@@ -90,31 +98,16 @@ impl BeforeRelease<'_> {
         Ok(())
     }
 
-    /// Several stable tags on one commit suggest a run over all packages. Otherwise, someone chose the packages.
-    fn is_of_all_packages(&self) -> bool {
-        let tags: BTreeSet<&str> = self.released.values().map(|release| &*release.tag).collect();
-        tags.len() > 1 && self.released.values().all(|release| release.version.is_stable())
-    }
-
-    /// The package's own release, or else that of another member of its group.
-    fn release_for(&self, package: PackageId) -> Option<&Release> {
-        let config = &self.project.config;
-        let of_group = || {
-            let members = &config[config[package].group?].members;
-            members.iter().find_map(|member| self.released.get(member))
-        };
-        self.released.get(&package).or_else(of_group).copied()
-    }
-
     /// The packages whose histories matter, with the releases that they had then.
     fn concerned(&self, reader: &mut HistoryReader<'_>, change_files: &[String]) -> Result<Vec<Rc<PackageReleases>>> {
         let config = &self.project.config;
-        let needs_all = self.is_of_all_packages() || !change_files.is_empty();
+        let real = TaggedTogether(self.released.clone());
+        let needs_all = real.is_of_all_packages() || !change_files.is_empty();
 
         let mut concerned = Vec::new();
         for releases in self.packages {
             let id = releases.package;
-            let given = self.release_for(id);
+            let given = real.release_for(config, id);
             if given.is_none() && !needs_all {
                 continue;
             }
@@ -123,75 +116,20 @@ impl BeforeRelease<'_> {
                 continue;
             }
 
-            let is_earlier = |release: &&Release| {
+            let is_earlier = |release: &Release| {
                 !self.untagged.contains(&release.commit) && given.is_none_or(|given| release.version < given.version)
             };
-            concerned.push(Rc::new(PackageReleases {
-                package: id,
-                list: releases.list.iter().filter(is_earlier).cloned().collect(),
-                tag_format: releases.tag_format.clone(),
-                skipped: Vec::new(),
-            }));
+            concerned.push(Rc::new(releases.only(is_earlier)));
         }
         Ok(concerned)
     }
 
-    /// The bump rules only tell which packages are released together, so one package alone needs no inference.
-    fn decide(&self, histories: Vec<History>) -> Result<Vec<Decision>> {
-        let Project { config, env, .. } = self.project;
-        if histories.len() == 1 {
-            let undecided = histories.into_iter().map(|history| Decision::new(config, history));
-            return Ok(undecided.collect());
+    /// Build metadata is often for the tag alone, and no stamp of a later release would write it.
+    fn version_in_files(&self, version: &Version) -> Version {
+        if version.build().is_some() && !self.real.has_stamped(&version.to_string()) {
+            return without_build(version);
         }
-        let request = Request::default();
-        let chosen: Vec<PackageId> = histories.iter().map(|history| history.releases.package).collect();
-        self.project
-            .decide_together(histories, &Policy::hypothetical(&request, env), &chosen)
-    }
-
-    /// Makes the packages of the release due, with the real versions, and no others. Gives all tags that nyx would make.
-    fn set_real_versions(&self, decisions: &mut [Decision]) -> BTreeSet<String> {
-        let config = &self.project.config;
-        let is_of_all_packages = self.is_of_all_packages();
-        let with_new_version = decisions.iter().filter(|decision| decision.has_new_version());
-        let changed_groups: BTreeSet<_> = with_new_version
-            .filter_map(|decision| config[decision.package_id()].group)
-            .collect();
-
-        let mut tags = BTreeSet::new();
-        for decision in decisions {
-            let id = decision.package_id();
-            let has_new_version = decision.has_new_version();
-            let takes_part = match config[id].group {
-                Some(group) if config[group].released_members == Members::All => true,
-                Some(group) if config[group].has_one_tag => has_new_version || !changed_groups.contains(&group),
-                _ => self.released.contains_key(&id),
-            };
-            let name = |decision: &Decision, request: &Request| {
-                infer::tag_name(config, &decision.history, request, &decision.version)
-            };
-
-            if takes_part && let Some(release) = self.release_for(id) {
-                let request = Request {
-                    release_as_text: Some(release.after_prefix().into()),
-                    ..Request::default()
-                };
-                decision.version = release.version.clone();
-                let tag = name(decision, &request);
-                tags.insert(tag.clone());
-                decision.status = Status::Due { tag };
-                // Build metadata is often for the tag alone, and no stamp of a later release would write it.
-                if release.version.build().is_some() && !self.real.has_stamped(&release.version.to_string()) {
-                    decision.version = without_build(&release.version);
-                }
-            } else {
-                if has_new_version && is_of_all_packages {
-                    tags.insert(name(decision, &Request::default()));
-                }
-                decision.status = Status::Deferred(None);
-            }
-        }
-        tags
+        version.clone()
     }
 }
 

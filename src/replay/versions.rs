@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::git::Id;
 use crate::history::{HistoryReader, PackageReleases, Question, Release};
 use crate::infer::{self, Policy, Request};
-use crate::project::{Project, Scope};
+use crate::project::{Project, Scope, past};
 use crate::version::Version;
 
 pub(crate) struct Replayed {
@@ -41,7 +41,10 @@ impl Project {
     pub(crate) fn replay(&self, scope: &Scope, last: Option<usize>) -> Result<Vec<Replayed>> {
         let request = Request::default();
         let in_scope = self.packages(scope)?;
-        let related = self.releases_of(self.repo.tags()?, &self.with_related(&in_scope, &request))?;
+        let related = self.releases_of(
+            self.repo.tags()?,
+            &infer::with_related(&self.config, &in_scope, &request),
+        )?;
         let mut packages = related.clone();
         packages.retain(|releases| in_scope.binary_search(&releases.package).is_ok());
         if packages.iter().all(|releases| releases.list.is_empty()) {
@@ -71,8 +74,8 @@ impl Project {
                     };
                     members.get(&package.id).cloned()
                 } else if let Some(history) = reader.history_before(&mut timeline, &release)? {
-                    let decision = infer::decide(&self.config, &policy, history)?;
-                    Some(Inferred {
+                    let inputs = past::inputs(self, policy.clone(), release.commit, vec![history])?;
+                    infer::infer(&inputs)?.list.pop().map(|decision| Inferred {
                         version: decision.version,
                         cause: decision.cause,
                     })
@@ -141,13 +144,7 @@ impl Project {
                 .has_path(release.commit, &self.config[releases.package].path)?
             {
                 // Later releases would only make the search for the base longer.
-                let earlier = releases.list.iter().filter(|other| other.version <= release.version);
-                members.push(Rc::new(PackageReleases {
-                    package: releases.package,
-                    list: earlier.cloned().collect(),
-                    tag_format: releases.tag_format.clone(),
-                    skipped: Vec::new(),
-                }));
+                members.push(Rc::new(releases.only(|other| other.version <= release.version)));
             }
         }
         let mut inferred = FxHashMap::default();
@@ -163,7 +160,7 @@ impl Project {
             return Ok(inferred);
         }
 
-        let decisions = self.decide_together(histories, policy, &group.members)?;
+        let decisions = infer::infer(&past::inputs(self, policy.clone(), release.commit, histories)?)?.list;
         // One tag is also the version of the members that were left unchanged.
         let highest = decisions.iter().map(|decision| decision.version.clone()).max();
         let shared = if group.has_one_tag { highest } else { None };

@@ -9,6 +9,26 @@ use crate::error::Result;
 use crate::git::Id;
 
 impl CommitGraph<'_> {
+    /// The commit with this id, which may be shortened.
+    pub(crate) fn commit_with_id(&self, hex: &str, head: Id) -> Result<Option<Id>> {
+        let head_hex = head.to_string();
+        if hex == head_hex {
+            return Ok(Some(head));
+        }
+        if hex.len() > head_hex.len() || !hex.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Ok(None);
+        }
+
+        // Asking git for a missing commit would make a partial clone fetch it.
+        if hex.len() == head_hex.len()
+            && let Some(id) = Id::from_hex(hex)
+            && !self.objects.exists(id)
+        {
+            return Ok(None);
+        }
+        Ok(self.repo.resolve(hex).ok())
+    }
+
     /// Whether `commit` is `head` or one of its ancestors.
     pub(crate) fn is_ancestor(&mut self, commit: Id, head: Id) -> Result<bool> {
         let (target, tip) = (self.node(commit), self.node(head));

@@ -10,6 +10,7 @@ use crate::history::search::Search;
 use crate::history::{BaseRule, Reachability};
 
 /// Something that only dates tell, and that deepening the clone would prove.
+#[derive(Clone)]
 pub(crate) struct Unproven {
     /// As in "whether v2.0.0 is in this history".
     pub(crate) question: String,

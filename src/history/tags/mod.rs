@@ -84,6 +84,16 @@ pub(crate) struct PackageReleases {
 }
 
 impl PackageReleases {
+    /// Only some of the releases, as at an earlier time.
+    pub(crate) fn only(&self, keep: impl Fn(&Release) -> bool) -> Self {
+        Self {
+            package: self.package,
+            list: self.list.iter().filter(|release| keep(release)).cloned().collect(),
+            tag_format: self.tag_format.clone(),
+            skipped: Vec::new(),
+        }
+    }
+
     /// The same releases for another member of a group with one tag, beside those under its own prefixes.
     pub(crate) fn of_fellow_member(&self, tags: &[Tag], package: &Package) -> Self {
         let mut tag_format = self.tag_format.clone();

@@ -19,7 +19,7 @@ pub(crate) fn used_change_files(mut paths: Vec<String>, decisions: &[Decision], 
     }
     let others = decisions.iter().filter(|decision| !is_stable_release(decision));
     let mut waiting = BTreeSet::new();
-    for history in others.map(|decision| &decision.history).chain(left_out) {
+    for history in others.map(|decision| &*decision.history).chain(left_out) {
         waiting.extend(history.own_changes().filter_map(Change::file).map(|file| &file.path));
     }
     paths.retain(|path| !waiting.contains(path));

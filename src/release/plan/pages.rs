@@ -8,8 +8,7 @@ use crate::config::{Config, Publish};
 use crate::error::{Remark, Result};
 use crate::forge::{Assets, ReleasePage, Tagged};
 use crate::git::RemoteTags;
-use crate::history::History;
-use crate::infer::{Decision, Status};
+use crate::infer::Decision;
 use crate::notes::{self, Changelog, Subject, TaggedVersion};
 use crate::project::Fields;
 use crate::release::remote::{PageState, RemoteState};
@@ -85,18 +84,18 @@ fn decision_for_page(inputs: Inputs<'_>, release: &PlannedRelease<'_>) -> Result
             past.push(project.decision_of(member, existing)?);
         }
     }
-    let histories: Vec<&History> = match release.existing() {
-        Some(_) => past.iter().map(|decision| &decision.history).collect(),
-        None => members.iter().map(|decision| &decision.history).collect(),
+    let members = if past.is_empty() {
+        members
+    } else {
+        past.iter().collect()
     };
-    Ok(History::merged(&histories).map(|history| Decision {
-        package: Some(group.name.clone()),
-        version: release.version.clone(),
-        status: Status::Due {
-            tag: release.tag.into(),
-        },
-        ..Decision::new(config, history)
-    }))
+    Ok(crate::infer::past::of_group(
+        config,
+        group,
+        &members,
+        release.version,
+        release.tag,
+    ))
 }
 
 /// `decision` is the one that led to the release, in this run or an earlier one.

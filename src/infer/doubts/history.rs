@@ -2,11 +2,11 @@
 //!
 //! They are worked out from what the walk has already read.
 
-use super::{Decision, Policy, Status};
 use crate::config::{Ask, Config};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Remark;
 use crate::history::{Change, Evidence, History, OddBase, Reachability, Release, UnreadTag};
+use crate::infer::{Decision, Policy, Status};
 use crate::message::{BumpReason, Message};
 use crate::text;
 use crate::version::parse::is_numeric;
@@ -54,7 +54,7 @@ pub(crate) fn from_evidence(evidence: &Evidence, base: Option<&Release>) -> Vec<
 }
 
 /// Adds the notes that explain a surprising answer.
-pub(super) fn add_notes(decision: &mut Decision, config: &Config, policy: &Policy<'_>) {
+pub(crate) fn add_notes(decision: &mut Decision, config: &Config, policy: &Policy<'_>) {
     let history = &decision.history;
     if history.prepared.is_some() {
         return;
@@ -116,13 +116,13 @@ fn number_after_hyphen(history: &History, policy: &Policy<'_>) -> Option<Doubt> 
 }
 
 fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Option<Doubt> {
-    if policy.request.bump.is_some() || policy.request.release_as.is_some() {
+    if policy.request.is_forced() {
         return None;
     }
 
     // Levels are compared by what they would make of the base.
     let base = &history.base.as_ref()?.version;
-    let effect = |level: Level| super::core::effective_level(level, base, config, policy);
+    let effect = |level: Level| crate::infer::core::effective_level(level, base, config, policy);
     let asked = history.changes.iter().filter_map(Change::level).max().map(effect);
 
     let mut unread = Vec::new();
@@ -240,8 +240,7 @@ fn first_release(history: &History) -> Option<String> {
 
 fn no_convention(history: &History, config: &Config, policy: &Policy<'_>) -> Option<String> {
     let request = policy.request;
-    let commits_decide =
-        request.bump.is_none() && request.release_as.is_none() && config.settings.bump.default == Ask::None;
+    let commits_decide = !request.is_forced() && config.settings.bump.default == Ask::None;
     if !commits_decide || history.base.is_none() {
         return None;
     }

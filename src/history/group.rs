@@ -41,10 +41,6 @@ impl History {
             last_prerelease: last_prerelease.map(|release| (release.clone(), union(since_prereleases))),
             base_rule: lead.base_rule.clone(),
             evidence: Evidence::default(),
-            released_dependencies: members
-                .iter()
-                .flat_map(|history| history.released_dependencies.clone())
-                .collect(),
             prepared: Prepared::of_group(members),
             chosen: members.iter().filter_map(|history| history.chosen.clone()).max(),
             ..Self::unknown(lead.head, Rc::clone(&lead.releases))

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Project;
 use crate::changelog_file::{Markup, Outline, Section, SectionKind, marker};
-use crate::config::PackageId;
+use crate::config::{Config, PackageId};
 use crate::error::Result;
-use crate::git::Id;
+use crate::files::{CommitFiles, Files};
+use crate::git::{Id, Repo};
 use crate::text;
 use crate::version::Version;
 
@@ -26,16 +26,18 @@ pub(crate) struct MarkedSection {
 
 /// Reads each changelog once, and parses only those that have such a comment.
 pub(crate) struct MarkedSections<'a> {
-    project: &'a Project,
+    repo: &'a Repo,
+    config: &'a Config,
     commit: Id,
     files: FxHashMap<String, Rc<[Section]>>,
     shared_paths: OnceCell<FxHashSet<String>>,
 }
 
 impl<'a> MarkedSections<'a> {
-    pub(crate) fn at(project: &'a Project, commit: Id) -> Self {
+    pub(crate) fn new(repo: &'a Repo, config: &'a Config, commit: Id) -> Self {
         Self {
-            project,
+            repo,
+            config,
             commit,
             files: FxHashMap::default(),
             shared_paths: OnceCell::new(),
@@ -45,7 +47,7 @@ impl<'a> MarkedSections<'a> {
     /// The package's marked sections in all its changelogs, each file from the top.
     pub(crate) fn all(&mut self, package: PackageId) -> Result<Vec<MarkedSection>> {
         let mut marked = Vec::new();
-        for path in self.project.config.changelogs_of(package) {
+        for path in self.config.changelogs_of(package) {
             let sections = self.sections(&path)?;
             let own = self.own(&sections, &path, package);
             marked.extend(
@@ -59,7 +61,7 @@ impl<'a> MarkedSections<'a> {
     /// The package's newest section, if it is marked. Of several changelogs, the highest version counts.
     pub(crate) fn newest(&mut self, package: PackageId) -> Result<Option<MarkedSection>> {
         let mut highest: Option<MarkedSection> = None;
-        for path in self.project.config.changelogs_of(package) {
+        for path in self.config.changelogs_of(package) {
             let sections = self.sections(&path)?;
             let own = self.own(&sections, &path, package);
             let Some(marked) = own.iter().find_map(|section| MarkedSection::read(section, &path)) else {
@@ -88,7 +90,7 @@ impl<'a> MarkedSections<'a> {
 
     /// Those of a file's sections that are the package's. In a shared file, their headings name it.
     fn own<'s>(&self, sections: &'s [Section], path: &str, package: PackageId) -> Vec<&'s Section> {
-        let config = &self.project.config;
+        let config = self.config;
         let mut own: Vec<&Section> = sections.iter().collect();
         if !own.is_empty()
             && self
@@ -106,7 +108,7 @@ impl<'a> MarkedSections<'a> {
         if let Some(known) = self.files.get(path) {
             return Ok(Rc::clone(known));
         }
-        let text = self.project.changelog_at(self.commit, path)?.unwrap_or_default();
+        let text = changelog_at(self.repo, self.commit, path)?;
         let mut sections = Vec::new();
         if text.contains(marker::SIGN) {
             sections = Outline::read(&text, Markup::of(path)).sections;
@@ -126,28 +128,32 @@ impl MarkedSection {
             date: section.title.date.as_ref().map(|written| written.date.to_string()),
         })
     }
+
+    /// A section is known by its marker, since people may edit all the rest.
+    pub(crate) fn is_in(&self, repo: &Repo, commit: Id) -> Result<bool> {
+        let text = changelog_at(repo, commit, &self.path)?;
+        let mut ids = text.lines().filter_map(marker::read);
+        Ok(ids.any(|id| id.eq_ignore_ascii_case(&self.covers)))
+    }
+
+    /// Whether the commit has the section, and its first parent doesn't.
+    pub(crate) fn is_added_by(&self, repo: &Repo, commit: Id) -> Result<bool> {
+        if !self.is_in(repo, commit)? {
+            return Ok(false);
+        }
+        match repo.first_parent(commit) {
+            Some(parent) => Ok(!self.is_in(repo, parent)?),
+            None => Ok(false),
+        }
+    }
 }
 
-impl Project {
-    /// A changelog's text in a commit. A symbolic link is followed as the work tree has it.
-    pub(crate) fn changelog_at(&self, commit: Id, path: &str) -> Result<Option<String>> {
-        let mut content = self.repo.file_at(commit, path)?;
-
-        // What git stores for a link is one line, and for a path through a linked folder nothing.
-        if content.as_ref().is_none_or(|content| !content.contains(&b'\n'))
-            && let Some(real_path) = self.real_path(path).filter(|real_path| real_path != path)
-        {
-            content = self.repo.file_at(commit, &real_path)?;
-        }
-        Ok(content.map(|content| text::decode(&content).unwrap_or_default().0))
+/// Empty if the commit has no such text file. A release would refuse that file; a version doesn't depend on it.
+fn changelog_at(repo: &Repo, commit: Id, path: &str) -> Result<String> {
+    let files = CommitFiles::of(repo, commit)?;
+    if !files.exists(path) {
+        return Ok(String::new());
     }
-
-    /// Where a path of the work tree leads, from the root. None if that is nowhere, or outside.
-    pub(crate) fn real_path(&self, path: &str) -> Option<String> {
-        let root = self.repo.work_dir()?;
-        let full = root.join(path).canonicalize().ok()?;
-        let inside = full.strip_prefix(root.canonicalize().ok()?).ok()?;
-        let names: Option<Vec<&str>> = inside.iter().map(|name| name.to_str()).collect();
-        Some(names?.join("/"))
-    }
+    let content = files.bytes(path)?.unwrap_or_default();
+    Ok(text::decode(&content).unwrap_or_default().0)
 }

@@ -1,9 +1,10 @@
 //! Finding the branch, and whether this is the build of a pull request or a tag.
 
-use super::{Project, Scope};
-use crate::ci::{Subject, System, github_event};
+use super::{Subject, System, github_event};
+use crate::config::Config;
+use crate::env::Env;
 use crate::error::Result;
-use crate::git::Id;
+use crate::git::{Id, Repo};
 use crate::history::CommitGraph;
 use crate::infer::Checkout;
 use crate::message::Classifier;
@@ -12,9 +13,20 @@ use crate::text;
 /// How the branches of GitHub's merge queue start, whichever system builds them.
 const MERGE_QUEUE: &str = "gh-readonly-queue/";
 
-impl Project {
-    pub(crate) fn checkout(&self, scope: &Scope, commit: Id) -> Result<Checkout> {
-        let mut checkout = self.ask_each_source(scope, commit)?;
+/// All that can tell the branch.
+pub(crate) struct BranchSources<'a> {
+    pub(crate) repo: &'a Repo,
+    pub(crate) config: &'a Config,
+    pub(crate) env: &'a Env,
+    /// The value of `--branch`.
+    pub(crate) branch: Option<&'a str>,
+    /// The value of `--at`.
+    pub(crate) at: Option<&'a str>,
+}
+
+impl BranchSources<'_> {
+    pub(crate) fn checkout(&self, commit: Id) -> Result<Checkout> {
+        let mut checkout = self.ask_each_source(commit)?;
         if checkout
             .branch
             .as_ref()
@@ -26,14 +38,14 @@ impl Project {
     }
 
     /// The first source that names a branch wins: `--branch`, `--at`, HEAD, then the CI system.
-    fn ask_each_source(&self, scope: &Scope, commit: Id) -> Result<Checkout> {
+    fn ask_each_source(&self, commit: Id) -> Result<Checkout> {
         let mut checkout = Checkout::default();
-        if let Some(branch) = &scope.branch {
+        if let Some(branch) = self.branch {
             checkout.offer_branch(branch.strip_prefix("refs/heads/").unwrap_or(branch), "--branch");
             return Ok(checkout);
         }
 
-        if let Some(revision) = &scope.at
+        if let Some(revision) = self.at
             && let Some(branch) = self.repo.branch_named(revision, &self.config.settings.remote)
         {
             checkout.offer_branch(&branch, "--at");
@@ -43,14 +55,14 @@ impl Project {
         let head = self.repo.head()?;
         let is_on_branch = match head {
             Some(head) if head == commit => true,
-            Some(head) => CommitGraph::new(&self.repo)?.is_ancestor(commit, head)?,
+            Some(head) => CommitGraph::new(self.repo)?.is_ancestor(commit, head)?,
             None => false,
         };
         if is_on_branch && let Some(branch) = self.repo.head_branch()? {
             checkout.offer_branch(&branch, "HEAD");
         }
 
-        if let Some(system) = System::detect(&self.env) {
+        if let Some(system) = System::detect(self.env) {
             let relation = if head == Some(commit) {
                 Relation::Head
             } else if is_on_branch {
@@ -65,7 +77,7 @@ impl Project {
 
     fn ask_ci_system(&self, system: &System, relation: Relation, checkout: &mut Checkout) -> Result<()> {
         let is_on_branch = relation != Relation::Elsewhere;
-        let subject = system.subject(&self.env);
+        let subject = system.subject(self.env);
         let mut passed_over = Vec::new();
 
         if system.is_github() && matches!(subject, Subject::PullRequest(_)) {
@@ -87,7 +99,7 @@ impl Project {
             _ => {
                 mismatch.is_some()
                     && system.is_github()
-                    && github_event::may_hide_a_pull_request(&self.env)
+                    && github_event::may_hide_a_pull_request(self.env)
                     && self.repo.head_branch()?.is_none()
             }
         };
@@ -122,7 +134,7 @@ impl Project {
 
     /// Whether GitHub's pull request is merged, and its base branch is what is checked out.
     fn merged_into(&self, system: &System) -> Result<Merged> {
-        let merge = match github_event::merge(&self.env) {
+        let merge = match github_event::merge(self.env) {
             Ok(Some(merge)) => merge,
             Ok(None) => return Ok(Merged::No),
             Err(why) => return Ok(Merged::PassedOver(format!("GITHUB_EVENT_PATH is passed over: {why}"))),
@@ -154,7 +166,7 @@ impl Project {
         let (Some(named), Some(head)) = (named.filter(|named| *named != "HEAD"), self.repo.head()?) else {
             return Ok(None);
         };
-        let Some(commit) = self.commit_with_id(named, head)? else {
+        let Some(commit) = CommitGraph::new(self.repo)?.commit_with_id(named, head)? else {
             return Ok(Some(format!(
                 "{source} names a commit that this repository doesn't have"
             )));
@@ -164,33 +176,13 @@ impl Project {
         }
 
         // An earlier step of the job may have released.
-        if CommitGraph::new(&self.repo)?.is_release_commit_above(&Classifier::new(&self.config), head, commit)? {
+        if CommitGraph::new(self.repo)?.is_release_commit_above(&Classifier::new(self.config), head, commit)? {
             return Ok(None);
         }
         Ok(Some(format!(
             "{source} is {}, and HEAD is another commit",
             commit.short()
         )))
-    }
-
-    /// The commit with this id, which may be shortened.
-    pub(crate) fn commit_with_id(&self, hex: &str, head: Id) -> Result<Option<Id>> {
-        let head_hex = head.to_string();
-        if hex == head_hex {
-            return Ok(Some(head));
-        }
-        if hex.len() > head_hex.len() || !hex.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-            return Ok(None);
-        }
-
-        // Asking git for a missing commit would make a partial clone fetch it.
-        if hex.len() == head_hex.len()
-            && let Some(id) = Id::from_hex(hex)
-            && !self.repo.objects()?.exists(id)
-        {
-            return Ok(None);
-        }
-        Ok(self.repo.resolve(hex).ok())
     }
 }
 

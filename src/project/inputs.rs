@@ -1,0 +1,335 @@
+//! Reading what `infer` needs, and no more: most of a run's time is spent here.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::{Project, Scope, request_branch};
+use crate::config::{Config, Dependents, PackageId};
+use crate::ecosystem::go::ModulePath;
+use crate::ecosystem::{RequirementReader, StatedVersions};
+use crate::error::{Error, Kind, Remark, Result};
+use crate::files::{CommitFiles, Files, join};
+use crate::git::{Id, Tag};
+use crate::history::{Current, Detail, History, HistoryReader, PackageReleases, Reachability};
+use crate::infer::{self, Checkout, Inputs, Manifests, Policy, Position, Request, Stage, TagBuild};
+
+/// What a command asks about.
+pub(super) struct Reading<'a> {
+    pub(super) project: &'a Project,
+    pub(super) scope: &'a Scope,
+    pub(super) request: &'a Request,
+    pub(super) checkout: &'a Checkout,
+    pub(super) head: Id,
+}
+
+impl<'a> Reading<'a> {
+    /// Also gives remarks on folders that are gone, and on change files that don't count.
+    pub(super) fn for_next_versions(&self) -> Result<(Inputs<'a>, Vec<Remark>)> {
+        let &Self {
+            project, request, head, ..
+        } = self;
+        let config = &project.config;
+        let tags = project.repo.tags()?;
+        let clone_state = project.clone_state(&tags);
+        let mut tag_build = self.tag_build(&tags)?;
+        let chosen = project.packages(self.scope)?;
+        let packages = project.releases_of(tags, &infer::with_related(config, &chosen, request))?;
+        check_release_as(config, request, &chosen)?;
+
+        let mut policy = Policy::new(config, request, self.checkout, head, &project.env)?;
+        let (mut reader, remarks) = project.reader(head, &packages)?;
+        reader.detail = request.detail;
+        let mut question = policy.question()?;
+        if tag_build.is_some() {
+            question.pull_requests = None;
+        }
+        let histories = match (reader.histories(head, &packages, &question), &mut tag_build) {
+            (Err(error), Some(build))
+                if matches!(error.report().kind, Kind::Shallow(_))
+                    && chosen.iter().all(|package| build.packages.contains(package)) =>
+            {
+                build.has_history = false;
+                build.packages = packages.iter().map(|releases| releases.package).collect();
+                packages
+                    .iter()
+                    .map(|releases| History::unknown(head, Rc::clone(releases)))
+                    .collect()
+            }
+            (histories, _) => histories?,
+        };
+
+        let mut undecided = Vec::new();
+        for history in &histories {
+            if is_built(tag_build.as_ref(), history.releases.package) {
+                continue;
+            }
+            project.check_proven(&history.evidence)?;
+            if history.is_before_first_release() {
+                project.check_tags_were_fetched()?;
+            }
+            undecided.push(Rc::clone(&history.releases));
+        }
+
+        if let Some(TagBuild { release, .. }) = &tag_build {
+            policy.withheld = Some(format!(
+                "this is the build of the tag {}, so no release is due",
+                release.tag
+            ));
+        } else {
+            if policy.withheld.is_none() {
+                policy.withheld = self.reason_to_await_merge(&histories)?;
+            }
+            policy.is_default_branch = self.expects_highest_release(&histories);
+        }
+        let mut positions = BTreeMap::new();
+        if policy.unlisted {
+            let currents = reader.currents(head, &undecided)?;
+            positions = positions_of(undecided, currents, project.is_dirty(head)?);
+        }
+
+        let inputs = Inputs {
+            chosen,
+            positions,
+            tag_build,
+            clone_state,
+            ..Inputs::new(config, policy, head, histories)
+        };
+        Ok((inputs, remarks))
+    }
+
+    pub(super) fn for_current_versions(&self) -> Result<Inputs<'a>> {
+        let chosen = self.project.packages(self.scope)?;
+        Ok(self.with_positions(&chosen, &chosen, false)?.0)
+    }
+
+    pub(super) fn for_descriptions(&self) -> Result<Inputs<'a>> {
+        let (project, config) = (self.project, &self.project.config);
+        let chosen = project.packages(self.scope)?;
+        let (mut inputs, mut reader, mut packages) =
+            self.with_positions(&chosen, &with_groups(config, &chosen), project.is_dirty(self.head)?)?;
+
+        // A tagged commit needs no history, so it can be described in a clone of depth 1.
+        let mut untagged = chosen;
+        untagged.retain(|package| inputs.positions[package].current.distance > 0);
+        let needed = with_groups(config, &untagged);
+        packages.retain(|releases| needed.binary_search(&releases.package).is_ok());
+
+        reader.detail = Detail::Versions;
+        let histories = reader.histories(self.head, &packages, &inputs.policy.question()?)?;
+        for history in &histories {
+            project.check_proven(&history.evidence)?;
+        }
+        inputs.policy.is_default_branch = self.expects_highest_release(&histories);
+        inputs.histories = histories.into_iter().map(Rc::new).collect();
+        Ok(inputs)
+    }
+
+    /// Inputs with the positions of the `chosen` packages; and a reader for `all`, with their releases.
+    fn with_positions(
+        &self,
+        chosen: &[PackageId],
+        all: &[PackageId],
+        is_dirty: bool,
+    ) -> Result<(Inputs<'a>, HistoryReader<'a>, Vec<Rc<PackageReleases>>)> {
+        let &Self { project, head, .. } = self;
+        let tags = project.repo.tags()?;
+        let clone_state = project.clone_state(&tags);
+        let tag_build = self.tag_build(&tags)?.filter(|build| build.release.commit == head);
+        let packages = project.releases_of(tags, all)?;
+        let (mut reader, _) = project.reader(head, &packages)?;
+
+        // In the build of a tag, that tag is its package's version.
+        let (built, others): (Vec<_>, Vec<_>) = packages
+            .iter()
+            .filter(|releases| chosen.binary_search(&releases.package).is_ok())
+            .cloned()
+            .partition(|releases| is_built(tag_build.as_ref(), releases.package));
+        let mut currents = reader.currents(head, &others)?;
+        for current in &currents {
+            project.check_proven(&current.evidence)?;
+            if current.release.is_none() {
+                project.check_tags_were_fetched()?;
+            }
+        }
+        let of_tag = Current {
+            release: tag_build.map(|build| build.release),
+            ..Current::default()
+        };
+        currents.resize(others.len() + built.len(), of_tag);
+
+        let policy = Policy::for_description(&project.config, self.request, self.checkout, &project.env);
+        let inputs = Inputs {
+            chosen: chosen.into(),
+            positions: positions_of([others, built].concat(), currents, is_dirty),
+            clone_state,
+            ..Inputs::new(&project.config, policy, head, Vec::new())
+        };
+        Ok((inputs, reader, packages))
+    }
+
+    /// The branch of a release pull request has an untagged version too, and must not be tagged.
+    fn reason_to_await_merge(&self, histories: &[History]) -> Result<Option<String>> {
+        let may_be_request =
+            self.request.stage != Stage::Direct || histories.iter().any(|history| history.prepared.is_some());
+        if may_be_request
+            && let Some(branch) = &self.checkout.branch
+            && request_branch::target(self.project, branch)?.is_some()
+        {
+            return Ok(Some(format!(
+                "{branch} is the branch of a release pull request, so no release is due until that is merged"
+            )));
+        }
+        Ok(None)
+    }
+
+    /// Whether this is the tip of the default branch. That is looked up only if a release is outside its history.
+    fn expects_highest_release(&self, histories: &[History]) -> bool {
+        let Self { project, checkout, .. } = self;
+        let has_release_elsewhere =
+            |history: &History| history.releases_that_are(Reachability::Elsewhere).next().is_some();
+        let is_tip = self.scope.at.is_none() || self.scope.at == checkout.branch;
+        is_tip
+            && checkout.branch.is_some()
+            && checkout.pull_request.is_none()
+            && histories.iter().any(has_release_elsewhere)
+            && checkout.branch == project.repo.default_branch(&project.config.settings.remote)
+    }
+
+    fn tag_build(&self, tags: &[Tag]) -> Result<Option<TagBuild>> {
+        let Some(name) = self.checkout.tag.as_deref() else {
+            return Ok(None);
+        };
+
+        // Some systems check the commit out without its tag.
+        let mut tags = tags.to_vec();
+        if tags.iter().all(|tag| &*tag.name != name) {
+            tags.push(Tag {
+                name: name.into(),
+                target: self.head,
+            });
+        }
+
+        for releases in self.project.releases_among(tags, &Scope::default())? {
+            if let Some(release) = releases.list.iter().find(|release| &*release.tag == name) {
+                let packages = match self.project.config.group_with_one_tag(releases.package) {
+                    Some(group) => group.members.clone(),
+                    None => vec![releases.package],
+                };
+                return Ok(Some(TagBuild {
+                    packages,
+                    release: release.clone(),
+                    has_history: true,
+                }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn is_built(tag_build: Option<&TagBuild>, package: PackageId) -> bool {
+    tag_build.is_some_and(|build| build.packages.contains(&package))
+}
+
+fn positions_of(
+    packages: Vec<Rc<PackageReleases>>,
+    currents: Vec<Current>,
+    is_dirty: bool,
+) -> BTreeMap<PackageId, Position> {
+    let mut positions = BTreeMap::new();
+    for (releases, current) in packages.into_iter().zip(currents) {
+        positions.insert(
+            releases.package,
+            Position {
+                releases,
+                current,
+                is_dirty,
+            },
+        );
+    }
+    positions
+}
+
+/// These packages and the other members of their groups, in ascending order.
+fn with_groups(config: &Config, packages: &[PackageId]) -> Vec<PackageId> {
+    let groups: BTreeSet<_> = packages.iter().filter_map(|package| config[*package].group).collect();
+    let members = groups.into_iter().flat_map(|group| &config[group].members);
+    BTreeSet::from_iter(members.chain(packages).copied())
+        .into_iter()
+        .collect()
+}
+
+fn check_release_as(config: &Config, request: &Request, chosen: &[PackageId]) -> Result<()> {
+    if request.release_as.is_none() || chosen.len() < 2 {
+        return Ok(());
+    }
+    let group = config[chosen[0]].group;
+    if group.is_some() && chosen.iter().all(|package| config[*package].group == group) {
+        return Ok(());
+    }
+    Err(Error::usage("--release-as sets the version of one package or group").hint("choose it with --package"))
+}
+
+/// What the files say about the packages that may get a new version.
+pub(super) fn manifests(project: &Project, inputs: &Inputs<'_>) -> Result<Manifests> {
+    let Project { repo, config, .. } = project;
+    let mut manifests = Manifests {
+        released_requirements: released_requirements(project, inputs)?,
+        ..Manifests::default()
+    };
+
+    // These only lead to doubts. Whatever can't be read here is for the release itself to report.
+    let mut stated = StatedVersions::new(repo);
+    let may_be_new = infer::may_get_new_versions(inputs);
+    for history in &inputs.histories {
+        let package = &config[history.releases.package];
+        if !may_be_new.contains(&package.id) || inputs.chosen.binary_search(&package.id).is_err() {
+            continue;
+        }
+        let prefix = infer::tag_prefix(config, history);
+        if (prefix == "v" || prefix.ends_with("/v"))
+            && let Some(path) = join(&package.path, "go.mod")
+            && let Ok(Some(text)) = CommitFiles::of(repo, inputs.head).and_then(|files| files.text(&path))
+            && let Some(module) = ModulePath::in_manifest(&text)
+        {
+            manifests.go_modules.insert(package.id, (path, module));
+        }
+        if !package.files.is_empty() && repo.has_checked_out(inputs.head)? {
+            manifests
+                .stated_versions
+                .insert(package.id, stated.of(config, package.id));
+        }
+    }
+    Ok(manifests)
+}
+
+/// With `bump.dependents = "out-of-range"`, what counts is the requirement that a dependent was last released with.
+pub(super) fn released_requirements(project: &Project, inputs: &Inputs<'_>) -> Result<infer::ReleasedRequirements> {
+    let config = &project.config;
+    let mut requirements = BTreeMap::new();
+    if config.settings.bump.dependents != Dependents::OutOfRange || inputs.policy.request.is_forced() {
+        return Ok(requirements);
+    }
+
+    let may_be_new = infer::may_get_new_versions(inputs);
+    let mut reader = RequirementReader::new(&project.repo, config);
+    for history in &inputs.histories {
+        let dependent = history.releases.package;
+        let Some(released) = history.last_release() else {
+            continue;
+        };
+        // A dependency that was released alone has no new version, and its dependent may still have to follow.
+        let has_changed_dependency = history
+            .changes
+            .iter()
+            .any(|change| !change.is_own() && change.level().is_some());
+        for &dependency in &config[dependent].depends_on {
+            if has_changed_dependency || may_be_new.contains(&dependency) {
+                requirements.insert(
+                    (dependent, dependency),
+                    reader.read(released.commit, dependent, dependency)?,
+                );
+            }
+        }
+    }
+    Ok(requirements)
+}
