@@ -321,3 +321,11 @@ fn of_packages_with_keys_in_one_file_only_the_one_ahead_is_doubted() {
     assert_eq!(run.err.matches("file-ahead").count(), 1, "{}", run.err);
     assert!(!run.err.contains("a, b") && !run.err.contains("-p b"), "{}", run.err);
 }
+
+#[test]
+fn go_major_reads_a_module_line_with_a_tab() {
+    let repo = Repo::init("");
+    repo.write("go.mod", "module\texample.com/k\n")
+        .play("save; tag v1.0.0; feat!: a");
+    repo.is("infer", "2.0.0").says("go-major").says("example.com/k/v2,");
+}

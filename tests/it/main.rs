@@ -41,6 +41,8 @@ mod remote;
 #[cfg(unix)]
 mod reopen;
 mod repositories;
+#[cfg(unix)]
+mod request_branches;
 mod spellings;
 mod tags;
 mod toolbox;

@@ -1,0 +1,27 @@
+//! The branch of an open release pull request is never tagged.
+
+use crate::support::Repo;
+
+#[test]
+fn it_is_known_whatever_its_template() {
+    for (template, name) in [
+        ("release-{{ branch | upper }}", "release-MAIN"),
+        ("{{ branch }}-release-{{ branch }}", "main-release-main"),
+        ("to-{{ branch[:2] }}", "to-ma"),
+        ("{{ 'next' if branch == 'main' else 'other' }}", "next"),
+        ("release", "release"),
+    ] {
+        let repo = Repo::init("");
+        repo.configure(&format!("pull-request.branch = \"{template}\"\n[changelog]\n"));
+        repo.play("save; tag v1.0.0; feat: a @ f").with_origin();
+        repo.is("release --pr", "");
+
+        for (folder, options) in [("whole", ""), ("single", "--single-branch")] {
+            let clone = repo.clone_origin(folder, &format!("-b {name} {options}"));
+            for command in ["tag", "release --pr"] {
+                clone.is(command, "").says("no release is due until that is merged");
+            }
+            assert_eq!(clone.tags(), "v1.0.0", "{template}");
+        }
+    }
+}
