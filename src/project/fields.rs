@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use crate::doubt::Doubt;
 use crate::error::{Error, Result};
+use crate::history::History;
 use crate::infer::Decision;
 use crate::project::{CommitVersion, Inference};
 use crate::version::Version;
@@ -34,7 +35,7 @@ impl Fields {
             "previous_tag": base.map(|base| &*base.tag),
             "branch": inference.checkout.branch,
             "commit": history.head.to_string(),
-            "commits": if decision.complete { Some(history.own_changes().count()) } else { None },
+            "commits": if decision.complete { Some(own_commits(history)) } else { None },
         });
         Self::with_parts(fields, &decision.version, &decision.doubts)
     }
@@ -125,6 +126,11 @@ impl Fields {
         }
         Ok(variables)
     }
+}
+
+/// How many unreleased commits concern the package itself. A change file is no commit.
+fn own_commits(history: &History) -> usize {
+    history.own_changes().filter(|change| change.file().is_none()).count()
 }
 
 /// The value of the field `key`, with `_` for each character that it isn't expected to have.

@@ -88,3 +88,17 @@ fn a_treeless_clone_is_refused_with_the_fix() {
     repo.clone_origin("blobless", "--filter=blob:none")
         .is("infer -p util", "1.1.0");
 }
+
+#[test]
+fn change_files_are_not_counted_as_commits() {
+    let repo = Repo::new("release v1.0.0");
+    repo.configure("bump.convention = 'changesets'");
+    for name in ["a", "b", "c"] {
+        repo.write(
+            &format!(".changeset/{name}.md"),
+            "---\ndefault: patch\n---\n\nMend it.\n",
+        );
+    }
+    repo.play("save Mend three things");
+    assert_eq!(repo.json("infer")["commits"], 1);
+}
