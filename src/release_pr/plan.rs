@@ -57,7 +57,7 @@ pub(super) fn plan(
     let extra = ExtraNotes {
         coverage: Some(kept_coverage.unwrap_or(Coverage {
             covers: head.to_string(),
-            date: notes::today(&project.env),
+            date: notes::release_date(&project.env)?,
         })),
         amendments: amendments(inputs)?,
     };
@@ -130,7 +130,7 @@ fn coverage_that_still_holds(inputs: Inputs<'_>, unmerged: &Unmerged) -> Result<
         }
     }
 
-    let today = notes::today(&inputs.project.env);
+    let today = notes::release_date(&inputs.project.env)?;
     Ok(first.map(|section| Coverage {
         covers: section.covers.clone(),
         date: section.date.clone().unwrap_or(today),

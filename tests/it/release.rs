@@ -244,3 +244,14 @@ fn what_would_make_a_wrong_release_is_refused() {
     let (repo, _) = project("hooks.before-commit = ['nyx tag --allow-dirty']");
     repo.shell("nyx release").exits(3).says("a hook can't tag");
 }
+
+#[test]
+fn a_bad_source_date_stops_a_release_that_dates_a_changelog() {
+    for command in ["release --push", "release --pr"] {
+        let (repo, origin) = project("");
+        let before = state(&repo, &origin);
+        repo.with("SOURCE_DATE_EPOCH=yesterday")
+            .refuses(command, 2, "SOURCE_DATE_EPOCH is `yesterday`");
+        assert_eq!(state(&repo, &origin), before);
+    }
+}

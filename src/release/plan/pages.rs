@@ -123,7 +123,7 @@ fn page(
             version: release.version,
             tag: release.tag,
         }),
-        notes::today(&inputs.project.env),
+        notes::release_date(&inputs.project.env)?,
     );
     let content = ReleasePage {
         package: decision.package.clone(),
