@@ -255,3 +255,12 @@ fn a_bad_source_date_stops_a_release_that_dates_a_changelog() {
         assert_eq!(state(&repo, &origin), before);
     }
 }
+
+#[test]
+fn a_commit_on_one_branch_is_not_pushed_to_another() {
+    let (repo, origin) = project("");
+    let before = state(repo.play("switch topic"), &origin);
+    repo.refuses("release --push --at main", 2, "made on topic, and pushed to main");
+    assert_eq!(state(&repo, &origin), before);
+    repo.play("switch main").is("release --push --at main", "v1.0.1");
+}

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::git::{Id, RemoteTags, Repo};
 use crate::history::{CommitGraph, Release};
 use crate::release::remote::{Mirror, Refs, RemoteState};
+use crate::text;
 
 /// `plan` has the steps that come before the push.
 pub(super) fn plan(
@@ -18,6 +19,7 @@ pub(super) fn plan(
 ) -> Result<PlannedPush> {
     check_no_tag_differs(inputs, releases, &remote.refs.tags)?;
     check_branch_is_known(inputs, releases, &remote.refs.tags, &plan.work)?;
+    check_commits_stay_on_their_branch(inputs, plan)?;
 
     let destination = |address: &str, refs: &Refs| -> Result<Destination> {
         let tags = missing_release_tags(&inputs.project.repo, releases, &refs.tags)?;
@@ -80,6 +82,28 @@ fn check_branch_is_known(
             Error::blocked("HEAD is on no branch, so the release commit can't be pushed")
                 .hint("name the branch with --branch"),
         );
+    }
+    Ok(())
+}
+
+/// `--at` may name another branch that is at HEAD's commit. Only `--branch` says that HEAD stands for that branch.
+fn check_commits_stay_on_their_branch(inputs: Inputs<'_>, plan: &Plan) -> Result<()> {
+    let scope = &inputs.options.scope;
+    let commits = matches!(plan.work, Work::Commit(_)) || plan.reopening.is_some();
+    if commits
+        && scope.at.is_some()
+        && scope.branch.is_none()
+        && let Some(pushed) = inputs.pushed_branch()?
+        && let Some(checked_out) = inputs.project.repo.head_branch()?
+        && pushed != checked_out
+    {
+        return Err(Error::usage(format!(
+            "the release commit would be made on {checked_out}, and pushed to {pushed}"
+        ))
+        .hint(format!(
+            "run `git switch {}` first, or leave --at out",
+            text::shell_quote(pushed)
+        )));
     }
     Ok(())
 }
