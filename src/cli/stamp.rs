@@ -1,6 +1,7 @@
 //! `nyx stamp`
 
 use super::infer::InferFlags;
+use super::tag::is_dry_run;
 use super::{Answer, Context};
 use crate::release::Stamp;
 use crate::reporter::Reporter;
@@ -16,6 +17,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
+    let dry_run = is_dry_run(args.dry_run, &context.env)?;
     let (mut project, scope, request) = args.common.open(context)?;
     let inference = context.ask(&mut project, args.common.target.fetch, |project| {
         project.infer(&scope, &request)
@@ -27,7 +29,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     }
 
     let stamp = Stamp::plan(&project, &inference)?;
-    if args.dry_run {
+    if dry_run {
         context.ui.inform(&stamp.describe());
         return Ok(true);
     }

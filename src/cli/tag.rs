@@ -12,6 +12,7 @@ use crate::infer::{Decision, Stage};
 use crate::project::{Fields, Inference, Project};
 use crate::release::{Goal, Options, Outcome, Planned, Push, RemoteUse, Run};
 use crate::release_pr::{self, Updated};
+use crate::text;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -61,7 +62,21 @@ pub(super) fn release(release: &ReleaseArgs, context: &mut Context) -> Answer {
     run(&release.args, goal, context)
 }
 
+/// Whether `--dry-run` or `NYX_DRY_RUN` asks for a dry run. A value that may mean either must not release.
+pub(super) fn is_dry_run(flag: bool, env: &Env) -> Result<bool> {
+    match env.get("NYX_DRY_RUN") {
+        None => Ok(flag),
+        Some(value) if value.eq_ignore_ascii_case("false") => Ok(flag),
+        Some(value) if value.eq_ignore_ascii_case("true") => Ok(true),
+        Some(value) => {
+            Err(Error::usage(format!("NYX_DRY_RUN is `{}`", text::printable(value, 40)))
+                .hint("set it to true or false"))
+        }
+    }
+}
+
 fn run(args: &Args, goal: Goal, context: &mut Context) -> Answer {
+    let dry_run = is_dry_run(args.dry_run, &context.env)?;
     let (project, scope, mut request) = args.common.open(context)?;
     let by_pull_request = goal == Goal::TagsAndPages;
     if by_pull_request && !project.config.has_changelog() {
@@ -73,7 +88,7 @@ fn run(args: &Args, goal: Goal, context: &mut Context) -> Answer {
     if by_pull_request {
         request.stage = Stage::Finish;
     }
-    let push = match (args.push || by_pull_request, args.dry_run) {
+    let push = match (args.push || by_pull_request, dry_run) {
         (false, _) => Push::No,
         (true, true) => Push::Preview,
         (true, false) => Push::Yes,
@@ -84,7 +99,7 @@ fn run(args: &Args, goal: Goal, context: &mut Context) -> Answer {
         scope,
         request,
         remote: RemoteUse::new(args.common.target.fetch || by_pull_request, push),
-        dry_run: args.dry_run,
+        dry_run,
         allow_dirty: args.allow_dirty,
         lightweight: args.lightweight,
         sign: args.sign,

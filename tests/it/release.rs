@@ -264,3 +264,20 @@ fn a_commit_on_one_branch_is_not_pushed_to_another() {
     assert_eq!(state(&repo, &origin), before);
     repo.play("switch main").is("release --push --at main", "v1.0.1");
 }
+
+#[test]
+fn the_environment_can_ask_for_a_dry_run() {
+    let (repo, origin) = project("");
+    let before = state(&repo, &origin);
+    for command in ["tag --push", "release --push", "release --pr", "stamp"] {
+        repo.with("NYX_DRY_RUN=true").nyx(command).exits(0).says("would ");
+        repo.with("NYX_DRY_RUN=yes").refuses(command, 2, "true or false");
+        repo.with("NYX_DRY_RUN=false")
+            .nyx(&format!("{command} --dry-run"))
+            .exits(0)
+            .says("would ");
+        assert_eq!(state(&repo, &origin), before);
+    }
+    repo.with("NYX_DRY_RUN=false").is("release --push", "v1.0.1");
+    assert_eq!(origin.tags(), "v1 v1.0.0 v1.0.1");
+}
