@@ -7,7 +7,9 @@ use crate::ecosystem::{self};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::files::{Edit, PendingEdits};
+use crate::infer::Decision;
 use crate::project::{Inference, Project};
+use crate::version::Version;
 
 /// The files that don't hold their version yet.
 pub(crate) struct Stamp {
@@ -38,7 +40,7 @@ impl Stamp {
         let mut edits = PendingEdits::new(&project.repo)?;
         let due = inference.decisions.iter().filter(|decision| decision.is_due());
         ecosystem::apply_dependents_setting(&mut edits, &project.config, due.map(|decision| decision.package_id()))?;
-        for decision in &inference.decisions {
+        for decision in inference.decisions.iter().filter(|decision| has_version(decision)) {
             ecosystem::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
         }
         let root = edits.root().to_owned();
@@ -69,4 +71,9 @@ impl Stamp {
         }
         Ok(())
     }
+}
+
+/// False for a package that has no release and gets none now, such as a group's new member.
+fn has_version(decision: &Decision) -> bool {
+    decision.version != Version::ZERO || decision.tag().is_some()
 }

@@ -281,3 +281,21 @@ fn the_environment_can_ask_for_a_dry_run() {
     repo.with("NYX_DRY_RUN=false").is("release --push", "v1.0.1");
     assert_eq!(origin.tags(), "v1 v1.0.0 v1.0.1");
 }
+
+#[test]
+fn stamp_leaves_a_member_that_waits_for_its_first_release() {
+    let repo = Repo::init("");
+    let package = |name: &str| {
+        repo.write(&format!("{name}/VERSION"), "1.0.0\n");
+        format!("[[package]]\nname = '{name}'\npath = '{name}'\nfiles = [{{ path = '{name}/VERSION' }}]\n")
+    };
+    repo.configure(&format!(
+        "{}{}[[group]]\nname = 'all'\npackages = '*'\n",
+        package("a"),
+        package("b")
+    ));
+    repo.play("save; tag a-v1.0.0")
+        .is("stamp", "")
+        .says("waits for the group's next");
+    assert_eq!(repo.read("b/VERSION"), "1.0.0\n");
+}
