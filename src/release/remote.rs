@@ -83,9 +83,12 @@ pub(super) fn read(
     let mut releases = releases::unpushed(inputs, &tags, &unpushed_commits, &mut Vec::new())?;
     releases.extend(releases::decided(inputs));
 
-    let needs_tip = !releases.is_empty() && !releases.iter().any(PlannedRelease::is_due);
     let branch_tip = |address: &str| match branch {
-        Some(branch) if needs_tip => repo.remote_at(address).branch_tip(branch),
+        // A new release needs no answer: its push tells why the address can't be reached.
+        Some(branch) if releases.iter().any(PlannedRelease::is_due) => {
+            Ok(repo.remote_at(address).branch_tip(branch).unwrap_or(None))
+        }
+        Some(branch) if !releases.is_empty() => repo.remote_at(address).branch_tip(branch),
         _ => Ok(None),
     };
     let mirror_refs = |address: &str| {

@@ -152,3 +152,13 @@ fn tags_are_signed_as_git_is_told() {
         .is("tag", "v1.0.1");
     repo.git("verify-tag v1.0.1");
 }
+
+#[test]
+fn a_refused_push_without_a_release_commit_is_taken_back() {
+    for config in ["", "hooks.before-commit = ['true']"] {
+        let repo = Repo::new("release v1.0.0; fix: a");
+        repo.with_origin().script("hooks/pre-receive", "exit 1");
+        repo.configure(config).refuses("release --push", 3, "taken back");
+        assert_eq!(repo.tags(), "v1.0.0");
+    }
+}

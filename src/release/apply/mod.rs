@@ -54,6 +54,8 @@ pub(super) fn execute(
         });
     };
 
+    // Whether hooks give a commit any content shows only now.
+    let push = &push.clone().ending_on(made.tip);
     let sent = match push::deliver(repo, plan, &push.first, &made) {
         Ok(Delivery::Complete { sent }) => sent,
         Ok(Delivery::Unsettled(error)) => return Err(error),
@@ -163,11 +165,11 @@ fn make_release(
 
     let commit = match pending {
         Some((contents, message)) => work_tree.commit(&contents, message)?,
-        None => plan.head,
+        None => plan.fast_forward.unwrap_or(plan.head),
     };
     let tags = create_tags(repo, plan, commit, journal)?;
     let tip = match &plan.reopening {
-        Some(reopening) => reopening.commit(repo, plan.fast_forward.unwrap_or(commit), journal, reporter)?,
+        Some(reopening) => reopening.commit(repo, commit, journal, reporter)?,
         None => commit,
     };
     Ok((Made { commit, tip, tags }, pages))

@@ -26,6 +26,7 @@ pub(super) fn plan(
         Ok(Destination {
             address: address.into(),
             branch: branch(inputs, releases, plan, refs)?,
+            branch_tip: refs.branch_tip,
             releases: tags,
             floating: moved_floating_tags(floating, &refs.tags),
         })
@@ -34,10 +35,16 @@ pub(super) fn plan(
     for Mirror { address, refs } in &remote.mirrors {
         mirrors.push(destination(address, refs.as_ref().unwrap_or(&remote.refs))?);
     }
-    Ok(PlannedPush {
+    let push = PlannedPush {
         remote: inputs.project.config.settings.remote.clone(),
         first: destination(&remote.address, &remote.refs)?,
         mirrors,
+    };
+    let may_commit = matches!(plan.work, Work::Commit(_)) || plan.reopening.is_some();
+    Ok(if may_commit {
+        push
+    } else {
+        push.ending_on(plan.fast_forward.unwrap_or(plan.head))
     })
 }
 

@@ -106,6 +106,7 @@ pub(crate) struct FloatingTag {
     pub(crate) target: Target,
 }
 
+#[derive(Clone)]
 pub(crate) struct PlannedPush {
     /// The remote's name, or the address that stands for it.
     pub(crate) remote: String,
@@ -121,6 +122,8 @@ pub(crate) struct Destination {
     /// What `git push` is given: the remote's name, or one of several addresses.
     pub(crate) address: String,
     pub(crate) branch: Option<PushedRef>,
+    /// Where its branch was when the plan was made.
+    pub(crate) branch_tip: Option<Id>,
     pub(crate) releases: Vec<PushedRef>,
     pub(crate) floating: Vec<PushedRef>,
 }
@@ -152,6 +155,19 @@ impl From<Target> for RefValue {
             Target::NewRelease => Self::NewRelease,
             Target::Commit(commit) => Self::Existing(commit),
         }
+    }
+}
+
+impl PlannedPush {
+    /// Leaves out the branch wherever it is at `tip` already, which is the commit that the run ends on. After a
+    /// refused push it would pass for a ref that has arrived, and the run would not be taken back.
+    pub(crate) fn ending_on(mut self, tip: Id) -> Self {
+        for destination in std::iter::once(&mut self.first).chain(&mut self.mirrors) {
+            if destination.branch_tip == Some(tip) {
+                destination.branch = None;
+            }
+        }
+        self
     }
 }
 
