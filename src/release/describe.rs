@@ -25,7 +25,13 @@ pub(crate) fn plan(plan: &Plan, site: Option<&Site>) -> String {
                 steps.push("would make no release commit, since nothing differs from HEAD".into());
             }
         }
-        Work::RebuildAssets(hooks) => {
+        Work::RebuildAssets { hooks, as_released } => {
+            for file in &as_released.files {
+                steps.push(format!(
+                    "would have {} as it was released while the hooks run",
+                    text::printable(&file.edit.path, 200)
+                ));
+            }
             for hook in &hooks.commands {
                 steps.push(format!("would run again, for the assets: {hook}"));
             }

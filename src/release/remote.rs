@@ -80,8 +80,7 @@ pub(super) fn read(
         let remote = repo.remote(&config.settings.remote)?;
         unpushed_commits = remote.unpushed_commits(inputs.inference.head)?;
     }
-    let mut releases = releases::unpushed(inputs, &tags, &unpushed_commits, &mut Vec::new())?;
-    releases.extend(releases::decided(inputs));
+    let releases = releases::with_unpushed(inputs, &tags, &unpushed_commits, &mut Vec::new())?;
 
     let branch_tip = |address: &str| match branch {
         // A new release needs no answer: its push tells why the address can't be reached.
@@ -126,7 +125,7 @@ pub(super) fn read(
     state.pages = Some(if releases.iter().all(PlannedRelease::is_due) {
         pages_of_last_releases(inputs, &forge, settings, &state.refs.tags, remarks)?
     } else {
-        pages_with_built_assets(inputs, &forge, &releases, remarks)?
+        pages_of_tagged_releases(inputs, &forge, settings, &releases, remarks)?
     });
     Ok((state, Some(forge)))
 }
@@ -155,18 +154,25 @@ fn pages_of_last_releases(
     Ok(pages)
 }
 
-/// Hooks run again only for a page that is missing. Without hooks there is no need to ask: publishing adds only what
-/// a page lacks.
-fn pages_with_built_assets(
+/// A complete page is left alone if the assets here may not be the release's: before the hooks, or once the files are
+/// reopened. Otherwise there is no need to ask, since publishing adds only what a page lacks.
+fn pages_of_tagged_releases(
     inputs: Inputs<'_>,
     forge: &ForgeClient,
+    settings: &Publish,
     releases: &[PlannedRelease<'_>],
     remarks: &mut Vec<Remark>,
 ) -> Result<BTreeMap<String, PageState>> {
+    let builds_assets = pages::hooks_build_assets(&inputs.project.config);
     let mut pages = BTreeMap::new();
     for release in releases {
-        if matches!(release.state, State::Tagged(_)) && pages::hooks_build_assets(&inputs.project.config) {
-            let state = if forge.has_page(release.tag, false, remarks)? {
+        let must_ask = match release.state {
+            State::Tagged(_) => builds_assets,
+            State::Reopened(_) => !settings.assets.is_empty(),
+            State::Due | State::Unfinished(_) => false,
+        };
+        if must_ask {
+            let state = if forge.has_page(release.tag, settings.draft && !builds_assets, remarks)? {
                 PageState::Complete
             } else {
                 PageState::Missing

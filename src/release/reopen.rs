@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::apply::journal::Journal;
 use super::apply::work_tree::WorkTree;
 use super::files::{self, Edits};
-use super::plan::{Hooks, ReleaseCommit};
+use super::plan::ReleaseCommit;
 use crate::config::File;
 use crate::ecosystem::{self, Versioning};
 use crate::error::Result;
@@ -46,13 +46,8 @@ impl Reopening {
         reporter: &mut dyn Reporter,
     ) -> Result<Id> {
         let make_edits = |pending: PendingEdits<'_>, _: &mut _| self.edits(pending);
-        let commit = ReleaseCommit {
-            deletions: Vec::new(),
-            differs_from_head: true,
-            files: files::plan(repo, &repo.status()?, &BTreeSet::new(), &mut Vec::new(), make_edits)?,
-            hooks: Hooks::default(),
-            message: self.message.clone(),
-        };
+        let files = files::plan(repo, &repo.status()?, &BTreeSet::new(), &mut Vec::new(), make_edits)?;
+        let commit = ReleaseCommit::of_files(files, self.message.clone());
         let mut own = Journal {
             set_aside: journal.set_aside.clone(),
             set_aside_in: journal.set_aside_in,

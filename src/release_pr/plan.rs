@@ -41,7 +41,7 @@ pub(super) fn plan(
 ) -> Result<(Plan, Action)> {
     let (project, head) = (inputs.project, inputs.inference.head);
     let mut plan = Plan::empty(head);
-    let mut releases = releases::decided(inputs);
+    let mut releases = releases::decided(inputs)?;
     releases.retain(PlannedRelease::is_due);
     if releases.is_empty() {
         let is_ours_to_close = branches.tip.is_some() && inputs.options.scope.packages.is_empty();

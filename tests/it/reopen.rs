@@ -121,3 +121,40 @@ fn it_repeats_the_skip_marker_of_the_release_commit() {
         );
     }
 }
+
+#[test]
+fn a_mirror_that_refused_gets_the_release_on_the_retry() {
+    let repo = repo("");
+    repo.with_origin();
+    repo.play("git clone -q --bare . ../mirror.git; git remote set-url --add origin ../mirror.git");
+    let mirror = repo.at("mirror.git");
+    mirror.script("hooks/pre-receive", "exit 1");
+    repo.nyx("release --push").exits(3).says("same command again");
+    mirror.script("hooks/pre-receive", "exit 0");
+    repo.nyx("release --push").exits(0);
+    assert_reopened(&mirror);
+}
+
+#[cfg(all(unix, feature = "publish"))]
+#[test]
+fn a_missing_page_gets_assets_that_are_built_from_the_released_files() {
+    use crate::support::forge::{Forge, TOKEN};
+
+    let forge = Forge::start("github");
+    let repo = repo(&format!(
+        "[hooks]\nbefore-commit = ['cp gradle.properties app.bin']\n\
+         [publish]\nforge = 'github'\napi-url = '{}/api'\nrepository = 'acme/app'\nassets = ['app.bin']\n",
+        forge.origin
+    ))
+    .with(&format!("GITHUB_TOKEN={TOKEN}"));
+    repo.with_origin();
+    repo.shell("nyx release && git push -q origin main v1.1.0 && rm app.bin")
+        .exits(0);
+
+    repo.is("release --push", "v1.1.0");
+    assert_eq!(forge.assets(), ["app.bin=version=1.1.0\n"]);
+    assert_eq!(repo.git("status --porcelain"), "?? app.bin");
+
+    repo.write("app.bin", "from a later build").is("release --push", "");
+    assert_eq!(forge.assets(), ["app.bin=version=1.1.0\n"]);
+}

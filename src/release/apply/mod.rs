@@ -20,7 +20,7 @@ use self::push::{Delivery, Made};
 use self::undo::Undo;
 use self::work_tree::WorkTree;
 use super::Outcome;
-use super::plan::{Page, Plan, PlannedPush, RefValue, ReleaseCommit, Work};
+use super::plan::{Hooks, Page, Plan, PlannedPush, RefValue, ReleaseCommit, Work};
 use crate::error::{Error, Remark, Result};
 use crate::forge::ForgeClient;
 use crate::git::{Id, Repo, TagChange};
@@ -152,7 +152,7 @@ fn make_release(
     match &plan.work {
         Work::None => {}
         Work::Commit(commit) => pending = Some((work_tree.prepare(commit)?, &commit.message)),
-        Work::RebuildAssets(hooks) => work_tree.rebuild_assets(hooks)?,
+        Work::RebuildAssets { hooks, as_released } => rebuild_assets(&mut work_tree, hooks, as_released)?,
     }
 
     check_left_to_hooks(project, plan, work_tree.reporter)?;
@@ -173,6 +173,21 @@ fn make_release(
         None => commit,
     };
     Ok((Made { commit, tip, tags }, pages))
+}
+
+/// Runs the hooks with the files of `as_released` written, and then puts those back.
+fn rebuild_assets(work_tree: &mut WorkTree<'_>, hooks: &Hooks, as_released: &ReleaseCommit) -> Result<()> {
+    let first_step = work_tree.journal.steps.len();
+    work_tree.prepare(as_released)?;
+    let writing = first_step..work_tree.journal.steps.len();
+    work_tree.rebuild_assets(hooks)?;
+
+    let mut undo = Undo::new(work_tree.repo, work_tree.journal.start);
+    undo.reverse_all(&work_tree.journal.steps[writing])?;
+    for note in undo.report() {
+        work_tree.reporter.remark(&Remark::Warning(note));
+    }
+    Ok(())
 }
 
 /// Creates the release tags and moves the floating ones. Gives the release tags' values.

@@ -74,11 +74,10 @@ impl<'a> Inputs<'a> {
 
 /// Plans the run. With a `remote`, it pushes.
 pub(super) fn plan(inputs: Inputs<'_>, remote: Option<&RemoteState>, remarks: &mut Vec<Remark>) -> Result<Plan> {
-    let mut releases = Vec::new();
-    if let Some(remote) = remote {
-        releases = releases::unpushed(inputs, &remote.refs.tags, &remote.unpushed_commits, remarks)?;
-    }
-    releases.extend(releases::decided(inputs));
+    let releases = match remote {
+        Some(remote) => releases::with_unpushed(inputs, &remote.refs.tags, &remote.unpushed_commits, remarks)?,
+        None => releases::decided(inputs)?,
+    };
 
     let mut plan = Plan::empty(inputs.inference.head);
     plan.fast_forward = fast_forward(inputs, &releases)?;

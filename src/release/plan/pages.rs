@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::releases::{self, PlannedRelease, State};
-use super::{Inputs, Page, Plan, Work, commit};
+use super::{Inputs, Page, Plan, ReleaseCommit, Work, commit, reopen};
 use crate::config::{Config, Publish};
 use crate::error::{Remark, Result};
 use crate::forge::{Assets, ReleasePage, Tagged};
@@ -40,8 +40,8 @@ pub(super) fn add(
                 remarks.push(missing_page_warning(inputs, release, settings));
                 continue;
             }
-            // The files here may be those from before the hooks.
-            State::Tagged(_) if states.get(release.tag) == Some(&PageState::Complete) => continue,
+            // The assets here may not be the release's.
+            State::Tagged(_) | State::Reopened(_) if states.get(release.tag) == Some(&PageState::Complete) => continue,
             _ => {}
         }
 
@@ -53,7 +53,15 @@ pub(super) fn add(
 
     let needs_assets = !plan.pages.is_empty() && hooks_build_assets(config);
     if needs_assets && matches!(plan.work, Work::None) && inputs.is_checked_out()? {
-        plan.work = Work::RebuildAssets(commit::hooks(inputs, &hook_fields)?);
+        let reopened = releases.iter().find_map(|release| match release.state {
+            State::Reopened(release) => Some(release.commit),
+            _ => None,
+        });
+        let files = reopened.map(|commit| reopen::files_as_released(&inputs.project.repo, commit, plan.head));
+        plan.work = Work::RebuildAssets {
+            hooks: commit::hooks(inputs, &hook_fields)?,
+            as_released: ReleaseCommit::of_files(files.transpose()?.unwrap_or_default(), String::new()),
+        };
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Inputs;
+use super::{Inputs, reopen};
 use crate::config::PackageId;
 use crate::error::{Remark, Result};
 use crate::git::{Id, RemoteTags};
@@ -28,6 +28,8 @@ pub(crate) enum State<'a> {
     Due,
     /// An earlier run released the commit that this run is about.
     Tagged(&'a Release),
+    /// An earlier run released the parent of that commit, and made that commit to reopen the files.
+    Reopened(&'a Release),
     /// An earlier run released an earlier commit, and didn't push it or didn't publish it.
     Unfinished(&'a Release),
 }
@@ -65,6 +67,17 @@ impl<'a> PlannedRelease<'a> {
         })
     }
 
+    fn reopened(decision: &'a Decision, commit: Id) -> Option<Self> {
+        if matches!(decision.status, Status::NotAllowedHere(_)) {
+            return None;
+        }
+        let release = decision.history.reachable().find(|release| release.commit == commit)?;
+        Some(Self {
+            state: State::Reopened(release),
+            ..Self::unfinished(decision, release)
+        })
+    }
+
     fn unfinished(decision: &'a Decision, release: &'a Release) -> Self {
         Self {
             decision,
@@ -82,7 +95,7 @@ impl<'a> PlannedRelease<'a> {
     pub(super) fn existing(&self) -> Option<&'a Release> {
         match self.state {
             State::Due => None,
-            State::Tagged(release) | State::Unfinished(release) => Some(release),
+            State::Tagged(release) | State::Reopened(release) | State::Unfinished(release) => Some(release),
         }
     }
 
@@ -96,13 +109,21 @@ impl<'a> PlannedRelease<'a> {
 }
 
 /// The releases of the commit that the run is about, whether they are due or tagged.
-pub(crate) fn decided(inputs: Inputs<'_>) -> Vec<PlannedRelease<'_>> {
+pub(crate) fn decided(inputs: Inputs<'_>) -> Result<Vec<PlannedRelease<'_>>> {
     // A merged release above HEAD is left to the run for that release's own commit.
     let is_own = |decision: &&Decision| {
         inputs.options.goal != Goal::TagsAndPages || !matches!(decision.status, Status::ReleasedAbove(_))
     };
     let decisions = inputs.inference.decisions.iter().filter(is_own);
-    one_per_tag(decisions.filter_map(PlannedRelease::of))
+    let releases = one_per_tag(decisions.clone().filter_map(PlannedRelease::of));
+    if releases.is_empty()
+        && let Some(commit) = reopen::release_below_head(inputs)?
+    {
+        return Ok(one_per_tag(
+            decisions.filter_map(|decision| PlannedRelease::reopened(decision, commit)),
+        ));
+    }
+    Ok(releases)
 }
 
 pub(super) fn due<'r, 'a>(releases: &'r [PlannedRelease<'a>]) -> impl Iterator<Item = &'r PlannedRelease<'a>> {
@@ -152,18 +173,25 @@ pub(super) fn packages_of(inputs: Inputs<'_>, release: &PlannedRelease<'_>) -> V
     packages
 }
 
-/// The earlier releases that were made here and never pushed.
+/// The earlier releases that were made here and never pushed, and then those that are [`decided`].
 ///
 /// If the remote has a release's commit and not its tag, somebody may have deleted the tag there
 /// on purpose. So a pre-release only gets a warning, and the base is a doubt of its own.
-pub(crate) fn unpushed<'a>(
+pub(crate) fn with_unpushed<'a>(
     inputs: Inputs<'a>,
     remote_tags: &RemoteTags,
     unpushed_commits: &HashSet<Id>,
     remarks: &mut Vec<Remark>,
 ) -> Result<Vec<PlannedRelease<'a>>> {
+    let decided = decided(inputs)?;
     let (mut unfinished, mut left) = (Vec::new(), Vec::new());
     for (decision, release) in missing_at_remote(inputs.inference, remote_tags) {
+        if decided
+            .iter()
+            .any(|own| matches!(own.state, State::Reopened(_)) && *own.tag == *release.tag)
+        {
+            continue;
+        }
         let is_last = decision
             .history
             .reachable()
@@ -187,7 +215,7 @@ pub(crate) fn unpushed<'a>(
             left.join(" ")
         )));
     }
-    Ok(one_per_tag(unfinished))
+    Ok([one_per_tag(unfinished), decided].concat())
 }
 
 /// The pushed releases on the newest commit that has any.

@@ -1,14 +1,16 @@
 //! Whether a release is followed by a commit that reopens its files, and to which versions.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use super::releases::{PlannedRelease, packages_of};
-use super::{Inputs, Plan, Work, commit, skip_markers};
+use super::{Committed, Inputs, Plan, PlannedFile, Work, commit, skip_markers};
 use crate::config::Config;
 use crate::ecosystem::Versioning;
 use crate::error::{Error, Result};
 use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, RemoteTags, Repo};
+use crate::project::Inference;
 use crate::release::reopen::{ReopenedFile, Reopening};
 use crate::version::Version;
 
@@ -121,8 +123,7 @@ fn message(config: &Config, files: &[ReopenedFile]) -> String {
 
 /// The commit that an earlier run made to reopen `release`, if HEAD has one.
 pub(super) fn commit_after(inputs: Inputs<'_>, release: Id) -> Result<Option<Id>> {
-    let mut entries = inputs.project.config.packages.iter().flat_map(|package| &package.files);
-    if entries.any(|entry| entry.reopen.is_some())
+    if reopens_files(&inputs.project.config)
         && let Some(next) = inputs.project.repo.commits_since(release)?.first()
         && next.parent == release
         && inputs.is_release_commit(next.id)?
@@ -130,6 +131,47 @@ pub(super) fn commit_after(inputs: Inputs<'_>, release: Id) -> Result<Option<Id>
         return Ok(Some(next.id));
     }
     Ok(None)
+}
+
+/// The commit of the release that HEAD reopens, if an earlier run made HEAD for that.
+pub(super) fn release_below_head(inputs: Inputs<'_>) -> Result<Option<Id>> {
+    let Inference { head, checkout, .. } = inputs.inference;
+    if inputs.may_commit()
+        && checkout.tag.is_none()
+        && reopens_files(&inputs.project.config)
+        && inputs.is_release_commit(*head)?
+    {
+        return Ok(inputs.project.repo.first_parent(*head));
+    }
+    Ok(None)
+}
+
+/// The edits that give the work tree's reopened files the content that they have in `release`.
+pub(super) fn files_as_released(repo: &Repo, release: Id, head: Id) -> Result<Vec<PlannedFile>> {
+    let root = repo.work_dir().unwrap_or(Path::new("."));
+    let mut files = Vec::new();
+    for (path, difference) in repo.differences(release, head)? {
+        // A sparse checkout may lack the file.
+        if let Some(released) = difference.old
+            && let Ok(before) = std::fs::read(root.join(&path))
+        {
+            let after = repo.checked_out_content(&path, released.id)?;
+            files.push(PlannedFile {
+                edit: Edit {
+                    path,
+                    before: Some(before),
+                    after,
+                },
+                committed: Committed::No,
+            });
+        }
+    }
+    Ok(files)
+}
+
+fn reopens_files(config: &Config) -> bool {
+    let mut entries = config.packages.iter().flat_map(|package| &package.files);
+    entries.any(|entry| entry.reopen.is_some())
 }
 
 /// The next patch with the suffix. After a pre-release, its own core is still to come.

@@ -29,7 +29,12 @@ pub(crate) enum Work {
     None,
     Commit(ReleaseCommit),
     /// The release commit exists, and its page is still to be made. The hooks run again, since they may build assets.
-    RebuildAssets(Hooks),
+    RebuildAssets {
+        hooks: Hooks,
+        /// While the hooks run, reopened files are as they were released, so that the assets get the right version.
+        /// This is written and put back, and never committed.
+        as_released: ReleaseCommit,
+    },
 }
 
 pub(crate) struct ReleaseCommit {
@@ -39,6 +44,19 @@ pub(crate) struct ReleaseCommit {
     pub(crate) differs_from_head: bool,
     pub(crate) hooks: Hooks,
     pub(crate) message: String,
+}
+
+impl ReleaseCommit {
+    /// A commit of just these files, with no hooks.
+    pub(crate) fn of_files(files: Vec<PlannedFile>, message: String) -> Self {
+        Self {
+            files,
+            deletions: Vec::new(),
+            differs_from_head: true,
+            hooks: Hooks::default(),
+            message,
+        }
+    }
 }
 
 /// A file that the run writes.
@@ -204,7 +222,9 @@ impl Plan {
 
     pub(crate) fn hooks(&self) -> Option<&Hooks> {
         match &self.work {
-            Work::Commit(ReleaseCommit { hooks, .. }) | Work::RebuildAssets(hooks) if !hooks.commands.is_empty() => {
+            Work::Commit(ReleaseCommit { hooks, .. }) | Work::RebuildAssets { hooks, .. }
+                if !hooks.commands.is_empty() =>
+            {
                 Some(hooks)
             }
             _ => None,
