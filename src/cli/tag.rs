@@ -165,19 +165,28 @@ fn release_by_pull_request(run: &mut Run<'_>, args: &Args, context: &mut Context
 /// Applies the plan, and gives what is to be printed of it.
 fn execute<'a>(run: &mut Run<'_>, planned: &Planned, args: &'a Args, context: &mut Context) -> Result<Summary<'a>> {
     context.ui.tell_remarks(&planned.remarks);
+    let by_pull_request = run.options.goal == Goal::TagsAndPages;
     let mut summary = Summary {
         output: &args.output,
         names_packages: run.project.names_packages(&run.options.scope),
         packages: Fields::of_inference(&planned.inference),
         released: Vec::new(),
     };
-    if run.options.goal == Goal::TagsAndPages {
+    if by_pull_request {
         summary.set_pull_request(None);
     }
     // A fault in --format or --env must show before anything is changed.
-    summary.lines(&context.env)?;
+    let lines = args
+        .output
+        .lines(&summary.packages, summary.names_packages, &context.env)?;
 
     let Outcome { created, completed } = run.execute(planned, &mut context.ui)?;
+    if lines.is_some() {
+        summary.packages = run.fields(planned, &completed)?;
+        if by_pull_request {
+            summary.set_pull_request(None);
+        }
+    }
     summary.released = [completed, created].concat();
     Ok(summary)
 }

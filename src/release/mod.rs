@@ -11,6 +11,7 @@
 
 pub(crate) mod apply;
 pub(crate) mod describe;
+mod fields;
 mod files;
 mod options;
 pub(crate) mod plan;

@@ -6,13 +6,13 @@ use std::fs::File;
 use super::apply::journal::Journal;
 use super::apply::{self, lock, recover};
 use super::plan::{self, Inputs, Plan};
-use super::{Goal, Options, Push, RemoteUse, describe, remote};
+use super::{Goal, Options, Push, RemoteUse, describe, fields, remote};
 use crate::config::DoubtLevel;
 use crate::doubt::DoubtKind;
 use crate::error::{Remark, Result};
 use crate::forge::ForgeClient;
 use crate::git::RemoteTags;
-use crate::project::{Inference, Project, Purpose};
+use crate::project::{Fields, Inference, Project, Purpose};
 use crate::reporter::Reporter;
 use crate::version_lines::left_behind;
 
@@ -109,6 +109,22 @@ impl<'a> Run<'a> {
             outcome.completed.clear();
         }
         Ok(outcome)
+    }
+
+    /// Each package's output fields, as an undisturbed run would have them. `completed` is from the [`Outcome`].
+    pub(crate) fn fields(&mut self, planned: &Planned, completed: &[String]) -> Result<Vec<Fields>> {
+        let (inference, options) = (&planned.inference, self.options);
+        self.project.retry_with_more_history(options.remote.fetch, |project| {
+            fields::after_run(
+                Inputs {
+                    project,
+                    inference,
+                    options,
+                },
+                &planned.plan,
+                completed,
+            )
+        })
     }
 
     /// Puts back any changes of the user's that were set aside, and lets go of the lock.

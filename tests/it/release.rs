@@ -299,3 +299,18 @@ fn stamp_leaves_a_member_that_waits_for_its_first_release() {
         .says("waits for the group's next");
     assert_eq!(repo.read("b/VERSION"), "1.0.0\n");
 }
+
+#[test]
+fn the_run_that_finishes_a_release_prints_the_same_fields() {
+    let undisturbed = project("").0.json("release --push");
+    let interruptions = [
+        "nyx release",
+        "nyx release && git tag -d v1.0.1 v1",
+        "nyx release && git reset -q --hard HEAD~",
+    ];
+    for interruption in interruptions {
+        let (repo, _) = project("");
+        repo.shell(interruption).exits(0);
+        assert_eq!(repo.json("release --push"), undisturbed, "{interruption}");
+    }
+}

@@ -158,3 +158,12 @@ fn a_missing_page_gets_assets_that_are_built_from_the_released_files() {
     repo.write("app.bin", "from a later build").is("release --push", "");
     assert_eq!(forge.assets(), ["app.bin=version=1.1.0\n"]);
 }
+
+#[test]
+fn a_later_push_prints_the_fields_of_the_release() {
+    let [undisturbed, resumed] = [repo(""), repo("")];
+    undisturbed.with_origin();
+    resumed.with_origin();
+    resumed.is("release", "v1.1.0");
+    assert_eq!(resumed.json("release --push"), undisturbed.json("release --push"));
+}

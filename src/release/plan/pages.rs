@@ -10,7 +10,7 @@ use crate::forge::{Assets, ReleasePage, Tagged};
 use crate::git::RemoteTags;
 use crate::infer::Decision;
 use crate::notes::{self, Changelog, Subject, TaggedVersion};
-use crate::project::Fields;
+use crate::release::fields;
 use crate::release::remote::{PageState, RemoteState};
 use crate::template;
 
@@ -48,7 +48,7 @@ pub(super) fn add(
         let past = decision_for_page(inputs, release)?;
         let decision = past.as_ref().unwrap_or(release.decision);
         plan.pages.push(page(inputs, settings, &changelog, release, decision)?);
-        hook_fields.push(Fields::of_decision(decision, inputs.inference));
+        hook_fields.push(fields::before_release_commit(inputs, decision)?);
     }
 
     let needs_assets = !plan.pages.is_empty() && hooks_build_assets(config);
