@@ -8,7 +8,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::plan::{Committed, PlannedFile, SeparateContents};
 use crate::ecosystem::{self};
 use crate::error::{Remark, Result};
-use crate::files;
 use crate::files::{Edit, PendingEdits};
 use crate::git::{Blob, Entries, Repo, Status};
 
@@ -103,7 +102,7 @@ fn stored_contents(
 ) -> Result<Contents> {
     let mut contents = Contents::new();
     for (path, entries) in &status.modified {
-        let is_read = written.contains_key(path) || ecosystem::is_known(files::split(path).1);
+        let is_read = written.contains_key(path) || ecosystem::is_manifest(path);
         if is_read && let Some(blob) = choose(entries) {
             contents.insert(path.clone(), repo.checked_out_content(path, blob.id)?);
         }

@@ -103,7 +103,7 @@ pub(crate) fn release_tree(
     let mut undo = Undo::new(repo, journal.start);
     undo.reverse_all(&journal.steps)?;
     journal.clear_file(repo)?;
-    repo.refresh_index();
+    repo.index().refresh();
     for note in undo.report() {
         reporter.remark(&Remark::Note(format!("the checkout is put back as it was; {note}")));
     }
@@ -192,7 +192,7 @@ fn rebuild_assets(work_tree: &mut WorkTree<'_>, hooks: &Hooks, as_released: &Rel
 
 /// Creates the release tags and moves the floating ones. Gives the release tags' values.
 fn create_tags(repo: &Repo, plan: &Plan, commit: Id, journal: &mut Journal) -> Result<HashMap<String, Id>> {
-    let created = repo.create_tags(&plan.tags, commit)?;
+    let created = repo.tag_writer().create(&plan.tags, commit)?;
     let values = created
         .iter()
         .filter_map(|tag| Some((tag.name.clone(), tag.new?)))
@@ -210,7 +210,7 @@ fn create_tags(repo: &Repo, plan: &Plan, commit: Id, journal: &mut Journal) -> R
         });
     }
     if !moved.is_empty() {
-        repo.change_tags(&moved)?;
+        repo.tag_writer().change(&moved)?;
         journal.steps.push(Step::Tag(moved));
     }
     Ok(values)

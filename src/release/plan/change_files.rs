@@ -78,7 +78,7 @@ pub(super) fn deletions(
         return Ok(deletions);
     }
 
-    let overlooked = repo.overlooked()?;
+    let overlooked = repo.index().assume_unchanged_or_skipped()?;
     for path in paths {
         let before = repo.hash_file(&path)?;
         if status.modified.contains_key(&path) || before.is_some() && overlooked.contains(&path) {

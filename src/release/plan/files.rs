@@ -79,7 +79,7 @@ fn named_files(inputs: Inputs<'_>) -> BTreeSet<String> {
 }
 
 fn check_none_is_overlooked(repo: &Repo, files: &[PlannedFile]) -> Result<()> {
-    let overlooked = repo.overlooked()?;
+    let overlooked = repo.index().assume_unchanged_or_skipped()?;
     let mut changed = files
         .iter()
         .map(|file| &file.edit)
