@@ -75,21 +75,6 @@ impl Repo {
         Some(rewritten.map_or(url, |(_, url)| url))
     }
 
-    /// Whether `ancestor` is `commit` or lies behind it. A commit that this clone lacks is neither.
-    pub(crate) fn is_ancestor(&self, ancestor: Id, commit: Id) -> Result<bool> {
-        let objects = self.objects()?;
-        if !objects.exists(ancestor) || !objects.exists(commit) {
-            return Ok(false);
-        }
-        let arguments = [
-            "merge-base",
-            "--is-ancestor",
-            &ancestor.to_string(),
-            &commit.to_string(),
-        ];
-        Ok(self.git("compare two commits", &arguments).optional()?.is_some())
-    }
-
     /// Every remote address, for finding the credentials to keep out of messages.
     pub(crate) fn remote_urls(&self) -> impl Iterator<Item = String> {
         self.remote_settings("url").chain(self.remote_settings("pushurl"))

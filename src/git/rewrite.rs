@@ -6,8 +6,6 @@ use crate::error::Result;
 pub(crate) struct ListedCommit {
     pub(crate) id: Id,
     pub(crate) parents: Vec<Id>,
-    /// When it was committed, in seconds since 1970.
-    pub(crate) time: i64,
     pub(crate) author: Author,
     pub(crate) message: String,
 }
@@ -30,7 +28,7 @@ impl Repo {
         if commits.is_empty() {
             return Ok(Vec::new());
         }
-        let format = "--format=%x00%ct%x00%an%x00%ae%x00%ad%x00%B%x00";
+        let format = "--format=%x00%an%x00%ae%x00%ad%x00%B%x00";
         let arguments = [
             "rev-list",
             "--no-walk=unsorted",
@@ -46,11 +44,10 @@ impl Repo {
             .records()?;
 
         let mut listed = Vec::new();
-        for ((id, parents), [_, time, name, email, date, message]) in commits.into_iter().zip(records.as_chunks().0) {
+        for ((id, parents), [_, name, email, date, message]) in commits.into_iter().zip(records.as_chunks().0) {
             listed.push(ListedCommit {
                 id,
                 parents,
-                time: time.parse().unwrap_or_default(),
                 author: Author {
                     name: name.clone(),
                     email: email.clone(),

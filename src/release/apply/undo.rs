@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::journal::{Changes, Content, FileChange, IndexChange, Journal, Step};
+use super::journal::{Changes, Content, Journal, Step};
 use crate::error::{Error, Result};
 use crate::git::{Blob, Id, NewEntries, Repo, SAVED_REF, TagChange};
 use crate::{files, text};
