@@ -81,3 +81,52 @@ fn compare(old: Id, new: Id, read_tree: impl Fn(Id, &mut Vec<u8>) -> Result<()>)
     }
     Ok(differences)
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::process::Command;
+
+    use super::*;
+
+    const TWO_COMMITS: &str = "git init -q full; cd full; mkdir -p same a/b folder
+        touch same/f a/b/edited a/gone tool link file folder/f; git add .; git commit -qm old
+        echo new >a/b/edited; chmod +x tool; ln -sf tool link; rm -r a/gone file folder; mkdir file; touch file/f folder
+        git add .; git update-index --add --cacheinfo 160000,$(git rev-parse HEAD),module; git commit -qm new
+        git config uploadpack.allowFilter true; git clone -q --bare --filter=tree:0 file://$PWD ../treeless
+        git diff-tree -r --no-renames HEAD~ HEAD";
+
+    #[test]
+    fn the_differences_are_those_that_git_lists_even_in_a_treeless_clone() {
+        let home = tempfile::tempdir().unwrap();
+        std::fs::write(
+            home.path().join(".gitconfig"),
+            "[user]\nname = Dev\nemail = dev@example.com",
+        )
+        .unwrap();
+        let output = Command::new("sh")
+            .args(["-ec", TWO_COMMITS])
+            .current_dir(&home)
+            .env_clear()
+            .env("PATH", std::env::var_os("PATH").unwrap())
+            .env("HOME", home.path())
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{output:?}");
+
+        let mut expected = BTreeMap::new();
+        for line in str::from_utf8(&output.stdout).unwrap().lines() {
+            let fields: Vec<&str> = line[1..].split_whitespace().collect();
+            let sides = [Blob::parse(fields[0], fields[2]), Blob::parse(fields[1], fields[3])];
+            expected.insert(fields[5].to_owned(), sides);
+        }
+        assert_eq!(expected.len(), 9);
+
+        for name in ["full", "treeless"] {
+            let repo = Repo::open(&home.path().join(name)).unwrap();
+            let [old, new] = ["HEAD~", "HEAD"].map(|revision| repo.resolve(revision).unwrap());
+            let differences = repo.differences(old, new).unwrap().into_iter();
+            let found: BTreeMap<_, _> = differences.map(|(path, file)| (path, [file.old, file.new])).collect();
+            assert!(found == expected, "{name}: {:?}", found.keys());
+        }
+    }
+}
