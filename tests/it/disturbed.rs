@@ -10,6 +10,8 @@ const CONFIG: &str = "tag.floating = ['major']\nchangelog = {}\n\
 struct Way {
     flag: &'static str,
     version_file: &'static str,
+    /// Whether the user may commit during the run.
+    allows_commits: bool,
     /// A script that prints what the remote has of the release.
     released: &'static str,
 }
@@ -17,6 +19,7 @@ struct Way {
 const PUSH: Way = Way {
     flag: "--push",
     version_file: "{ path = 'VERSION' }",
+    allows_commits: true,
     released: "git tag; git rev-parse v1 v1.0.1^{} | uniq | wc -l; git merge-base --is-ancestor v1.0.1 main
         git ls-tree --name-only v1.0.1 | grep -vx idea; git show v1.0.1:{VERSION,docs,CHANGELOG.md,staged,unstaged}
         git show main:VERSION",
@@ -24,11 +27,15 @@ const PUSH: Way = Way {
 
 const REOPEN: Way = Way {
     version_file: "{ path = 'VERSION', reopen = '-SNAPSHOT' }",
+    // Files are reopened only right after the tagged commit, so a commit on top of that one prevents it.
+    allows_commits: false,
     ..PUSH
 };
 
 const PULL_REQUEST: Way = Way {
     flag: "--pr",
+    // It refuses a commit that the remote lacks.
+    allows_commits: false,
     released: "git tag; git log --format=%s nyx/release/main; git ls-tree --name-only nyx/release/main
         git show nyx/release/main:{VERSION,docs,CHANGELOG.md,staged,unstaged}",
     ..PUSH
@@ -154,8 +161,8 @@ impl Experiment {
                 work.push((format!("before-{number}"), find));
             }
         }
-        // `--pr` refuses a commit that the remote lacks, which the last kind of work makes.
-        let during = random.pick(&DURING[..DURING.len() - usize::from(is_pull_request)]);
+        // The last kind of work is a commit.
+        let during = random.pick(&DURING[..DURING.len() - usize::from(!self.way.allows_commits)]);
         let work_at = 1 + random.below(stop_at);
         repo.write("../during", during);
         work.push(("during".into(), FIND_DURING));
