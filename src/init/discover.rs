@@ -84,8 +84,7 @@ pub(super) fn names_in_root(work_tree: &PendingEdits<'_>) -> Vec<String> {
 
 /// Where several have the same folder or the same name, only the first is kept.
 fn all_members(work_tree: &mut PendingEdits<'_>, paths: &[String], config: &mut ConfigDraft) -> Result<Vec<Member>> {
-    let mut members = workspaces::of_cargo(work_tree, config)?;
-    members.extend(workspaces::of_npm(work_tree)?);
+    let mut members = workspaces::at_root(work_tree, config)?;
     members.extend(members::by_manifest_name(work_tree, paths));
 
     let (mut names, mut folders) = (HashSet::new(), HashSet::new());
