@@ -35,7 +35,9 @@ impl Discovery<'_> {
             Some(series) if series.releases.len() > 1 => self.report_lines_left_out(series, &entries)?,
             _ => self.report_lines_that_may_follow(series, &entries)?,
         }
+        let for_lock_files = self.manifests_for_lock_files(&entries)?;
         self.write_files(entries);
+        self.write_files(for_lock_files);
         self.write_changelog(series);
         Ok(())
     }
@@ -140,6 +142,31 @@ impl Discovery<'_> {
         let lines = version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, &stamped);
         entries.extend(lines);
         Ok(entries)
+    }
+
+    /// The manifests that take their version from one of `entries`, as a gemspec does, and bring a lock file along.
+    /// They must be listed after those entries.
+    fn manifests_for_lock_files(&mut self, entries: &[FileEntry]) -> Result<Vec<FileEntry>> {
+        let mut found = Vec::new();
+        for path in names_in_root(&self.work_tree) {
+            let is_listed = entries.iter().any(|entry| entry.path == path);
+            if is_listed || !ecosystem::is_manifest(&path) || self.current_version(&path).is_some() {
+                continue;
+            }
+            let entry = FileEntry::new(path, "Has no version of its own, and keeps its lock file in step.");
+            let without = self.stamped(entries, Versioning::WholeRepository)?;
+            let with = self.stamped(
+                &[entries, std::slice::from_ref(&entry)].concat(),
+                Versioning::WholeRepository,
+            )?;
+            if with
+                .keys()
+                .any(|path| ecosystem::is_lock_file(path) && !without.contains_key(path))
+            {
+                found.push(entry);
+            }
+        }
+        Ok(found)
     }
 
     /// The other tool may write a file only for its build, and never commit it.

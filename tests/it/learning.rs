@@ -136,6 +136,21 @@ fn a_lock_file_gets_no_pattern_and_is_named() {
 }
 
 #[test]
+fn a_gem_keeps_its_lock_file_through_its_gemspec() {
+    let lock = "PATH\n  remote: .\n  specs:\n    kite (@)\n\nGEM\n  specs:\n    rake (1.1.1)\n";
+    let repo = shipped(&[
+        (
+            "kite.gemspec",
+            "Gem::Specification.new do |s|\n  s.name = \"kite\"\n  s.version = Kite::VERSION\nend\n",
+        ),
+        ("lib/kite/version.rb", "module Kite\n  VERSION = \"@\"\nend\n"),
+        ("Gemfile.lock", lock),
+    ]);
+    adopt(&repo).play("fix: x").is("release", "v1.1.2");
+    assert_eq!(repo.read("Gemfile.lock"), lock.replace('@', "1.1.2"));
+}
+
+#[test]
 fn like_files_become_a_glob() {
     let line = "image: kite:@\n";
     let repo = shipped(&[
