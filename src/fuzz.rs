@@ -190,12 +190,7 @@ fn scheme(left: &str, right: &str) {
 fn message(text: &str, scratch: &Path) {
     let config = settings("[bump]\nconvention = ['conventional', 'gitmoji']\nsquashed = true\ndefault = 'patch'");
     let classification = Classifier::new(&config).decide(text);
-    let commit = Commit {
-        id: id(1),
-        is_merge: text.len().is_multiple_of(2),
-        message: text.into(),
-        classification,
-    };
+    let commit = Commit::new(id(1), text.len().is_multiple_of(2), text.into(), classification);
     let changes = [Change {
         commit: commit.into(),
         via: Via::Everything,

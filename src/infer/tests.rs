@@ -146,12 +146,7 @@ impl Case<'_> {
                 _ => continue,
             };
             let classification = Classifier::new(config).decide(message);
-            let commit = Commit {
-                id: id(number),
-                is_merge: false,
-                message: message.into(),
-                classification,
-            };
+            let commit = Commit::new(id(number), false, message.into(), classification);
             changes.push(Change {
                 commit: commit.into(),
                 via,

@@ -3,15 +3,12 @@
 //! A release commit asks for nothing. For any other, the rules are tried first, then the conventions, and
 //! `bump.default` takes the rest. Each answer keeps its reason, for `--explain`.
 
-use std::rc::Rc;
-
 use super::parts::{self, Header, Message};
 use super::quoted::Quotes;
 use super::release_commit::{self, ReleaseCommits};
+use super::revert::Revert;
 use super::{gitmoji, near_miss, squash};
 use crate::config::{Bump, Config, Convention, Lineage, Rule};
-use crate::history::change_files::ChangeFile;
-use crate::history::changes::reverts::Revert;
 use crate::version::Level;
 
 #[derive(Clone, Default)]
@@ -30,8 +27,6 @@ pub(crate) struct Classification {
     pub(crate) unread: Option<Level>,
     /// Some if its header is a revert.
     pub(crate) revert: Option<Box<Revert>>,
-    /// Some if a change file asks for the level, and no message does.
-    pub(crate) file: Option<Rc<ChangeFile>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

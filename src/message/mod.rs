@@ -7,9 +7,11 @@ mod near_miss;
 mod parts;
 pub(crate) mod quoted;
 mod release_commit;
+mod revert;
 pub(crate) mod squash;
 mod template_parts;
 
 pub(crate) use classify::{BumpReason, Classifier};
 pub(crate) use parts::{Header, Message, breaking_note, ids_after, split_number};
 pub(crate) use release_commit::{add_trailer, mark_release_commit};
+pub(crate) use revert::Revert;

@@ -318,16 +318,10 @@ fn change(file: &Rc<ChangeFile>, commit: Id, via: Via, level: Option<Level>) -> 
         reason: BumpReason::ChangeFile,
         breaking: level == Some(Level::Major),
         conforms: true,
-        file: Some(Rc::clone(file)),
         ..Classification::default()
     };
     Change {
-        commit: Rc::new(Commit {
-            id: commit,
-            is_merge: false,
-            message: "".into(),
-            classification,
-        }),
+        commit: Rc::new(Commit::of_change_file(commit, file, classification)),
         via,
         cancelled: false,
         merged_by: None,

@@ -33,12 +33,34 @@ pub(crate) struct Commit {
     /// Of a very long message only the start, and no body unless notes are wanted. The classification covers all of it.
     pub(crate) message: Rc<str>,
     pub(crate) classification: Classification,
+    /// Some if a change file asks for the level, and no message does.
+    pub(crate) file: Option<Rc<ChangeFile>>,
+    /// For a revert: the merges of the range in which it was found, if they matter.
+    merges: Option<Rc<Merges>>,
 }
 
 impl Commit {
+    pub(crate) fn new(id: Id, is_merge: bool, message: Rc<str>, classification: Classification) -> Self {
+        Self {
+            id,
+            is_merge,
+            message,
+            classification,
+            file: None,
+            merges: None,
+        }
+    }
+
+    pub(super) fn of_change_file(id: Id, file: &Rc<ChangeFile>, classification: Classification) -> Self {
+        Self {
+            file: Some(Rc::clone(file)),
+            ..Self::new(id, false, "".into(), classification)
+        }
+    }
+
     /// The short id and the header, for messages.
     pub(crate) fn label(&self) -> String {
-        match &self.classification.file {
+        match &self.file {
             Some(file) => format!(
                 "{} {}",
                 text::printable(&file.path, 200),
@@ -50,7 +72,7 @@ impl Commit {
 
     /// The same, for the middle of a sentence.
     pub(crate) fn mention(&self) -> String {
-        match &self.classification.file {
+        match &self.file {
             Some(file) => format!("the change file {}", text::printable(&file.path, 200)),
             None => format!("commit {} \"{}\"", self.id.short(), self.headline()),
         }
@@ -93,7 +115,7 @@ pub(crate) enum Via {
 impl Change {
     /// The change file, if it is one.
     pub(crate) fn file(&self) -> Option<&ChangeFile> {
-        self.commit.classification.file.as_deref()
+        self.commit.file.as_deref()
     }
 
     pub(crate) fn is_own(&self) -> bool {
@@ -258,10 +280,8 @@ impl HistoryReader<'_> {
         let merged_by = merges.nearest_among(ids);
         for (_, change) in changes {
             change.merged_by = merged_by.get(&change.commit.id).copied().map(Rc::new);
-            if change.commit.classification.revert.is_some()
-                && let Some(revert) = &mut change.own_classification().revert
-            {
-                revert.merges = Some(Rc::clone(merges));
+            if change.commit.classification.revert.is_some() {
+                Rc::make_mut(&mut change.commit).merges = Some(Rc::clone(merges));
             }
         }
     }
@@ -320,12 +340,7 @@ impl HistoryReader<'_> {
         if self.detail == Detail::Versions {
             message = message[..message.len() - Message::split(&message).body.len()].into();
         }
-        let commit = Rc::new(Commit {
-            id: self.graph[node].id,
-            is_merge,
-            message,
-            classification,
-        });
+        let commit = Rc::new(Commit::new(self.graph[node].id, is_merge, message, classification));
 
         if self.commits.len() <= index {
             self.commits.resize(index + 1, None);

@@ -5,7 +5,6 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,39 +12,7 @@ use super::Change;
 use super::merges::{Merge, Merges};
 use crate::git::Id;
 use crate::message::classify::BumpReason;
-use crate::message::{self, Header, Message};
-
-/// More targets than any real revert has would only cost memory.
-const MAX_TARGETS: usize = 10_000;
-
-/// What a revert says that it undoes.
-#[derive(Clone, Default)]
-pub(crate) struct Revert {
-    /// Perhaps abbreviated. Without any, the header's quote names the target.
-    ids: Vec<String>,
-    /// For a reverted merge, the parent whose side stays.
-    kept_parent: Option<String>,
-    /// The merges of the range in which it was found, if they matter.
-    pub(crate) merges: Option<Rc<Merges>>,
-}
-
-impl Revert {
-    /// Takes in the next unquoted lines of the message.
-    pub(crate) fn read(&mut self, text: &str) {
-        let room = MAX_TARGETS - self.ids.len();
-        self.ids
-            .extend(message::ids_after("This reverts commit ", text).take(room));
-        // Conventional Commits' own example names the targets in a footer.
-        if self.ids.is_empty()
-            && let Some(list) = text.lines().find_map(|line| line.strip_prefix("Refs:"))
-        {
-            self.ids.extend(message::ids_after(" ", list).take(room));
-        }
-        if self.kept_parent.is_none() {
-            self.kept_parent = message::ids_after("changes made to ", text).next();
-        }
-    }
-}
+use crate::message::{Header, Message, Revert};
 
 /// Marks the reverts and their targets in a range, which has children first.
 pub(crate) fn cancel_reverts(mut changes: Vec<Change>) -> Vec<Change> {
@@ -91,7 +58,7 @@ impl<'a> Canceller<'a> {
         Self {
             changes,
             cancelled: vec![false; changes.len()],
-            merges: changes.iter().find_map(|change| revert_of(change)?.merges.as_deref()),
+            merges: changes.iter().find_map(|change| change.commit.merges.as_deref()),
             emptied: FxHashMap::default(),
             by_id: changes.iter().map(|change| change.commit.id).zip(0..).collect(),
             by_hex: OnceCell::new(),

@@ -10,6 +10,7 @@ use crate::infer::{Decision, Policy, Status};
 use crate::message::{BumpReason, Message};
 use crate::text;
 use crate::version::parse::is_numeric;
+use crate::version::suffix::means_stable;
 use crate::version::{Level, Version};
 
 /// Adds the doubts about a decision whose version is chosen.
@@ -86,10 +87,7 @@ fn unread_tag(tags: &[UnreadTag]) -> Option<Doubt> {
 fn stable_suffix(history: &History) -> Option<Doubt> {
     let release = history.reachable().next()?;
     let word = release.version.prerelease()?;
-    let means_stable = ["stable", "final", "release", "ga"]
-        .iter()
-        .any(|known| known.eq_ignore_ascii_case(word));
-    if !means_stable {
+    if !means_stable(word) {
         return None;
     }
     let evidence = format!(
