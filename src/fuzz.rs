@@ -102,7 +102,7 @@ fn settings(text: &str) -> Config {
 }
 
 fn version(text: &str, name: &str) {
-    let stated = ecosystem::read_leniently(text);
+    let stated = crate::version::in_text::read_leniently(text);
     assert!(!Version::is_valid(text) || stated == Version::parse(text).ok());
     assert_eq!(
         Version::is_valid(text),
@@ -248,7 +248,7 @@ fn release_commit(text: &str) {
 
 /// `name` chooses the editor.
 fn file(name: &str, content: &[u8], scratch: &Path) {
-    if !ecosystem::is_known(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md", "CHANGES.rst"].contains(&name)
+    if !ecosystem::is_manifest(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md", "CHANGES.rst"].contains(&name)
         || name.contains(['/', '\0'])
         || name.len() > 30
     {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use crate::config::Config;
 use crate::history::{BaseRule, Change, History, Reachability, Skipped, Via};
-use crate::infer::{Decision, Status};
+use crate::infer::{CommitVersion, Decision, Status};
 use crate::message::BumpReason;
-use crate::project::{CommitVersion, Inference};
+use crate::project::Inference;
 use crate::text::{count, some_of};
 use crate::version::Level;
 

@@ -11,7 +11,7 @@ use crate::text;
 pub(super) struct Args {
     #[command(flatten)]
     common: InferFlags,
-    /// Show the diffs, and change nothing
+    /// Show the diffs, and change nothing [env: NYX_DRY_RUN]
     #[arg(long)]
     dry_run: bool,
 }

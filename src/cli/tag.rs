@@ -21,7 +21,7 @@ pub(super) struct Args {
     /// Push this release's refs, all or none; implies --fetch
     #[arg(long)]
     push: bool,
-    /// Show the plan, and change nothing
+    /// Show the plan, and change nothing [env: NYX_DRY_RUN]
     #[arg(long)]
     dry_run: bool,
     /// Go on although tracked files are modified
@@ -86,7 +86,7 @@ fn run(args: &Args, goal: Goal, context: &mut Context) -> Answer {
         );
     }
     if by_pull_request {
-        request.stage = Stage::Finish;
+        request.stage = Stage::TagMerged;
     }
     let push = match (args.push || by_pull_request, dry_run) {
         (false, _) => Push::No,

@@ -21,7 +21,6 @@ pub(crate) use load::{is_cargo_release, parse};
 pub(crate) use package::{Package, PackageId};
 pub(crate) use tables::*;
 pub(crate) use values::Glob;
-#[cfg(feature = "cli")]
 pub(crate) use values::RepoPath;
 pub(crate) use values::{BranchRange, compile};
 
@@ -49,7 +48,6 @@ impl Config {
     }
 
     /// The entries that a release of the package stamps: its own, and its group's.
-    #[cfg(feature = "cli")]
     pub(crate) fn files_of(&self, package: PackageId) -> impl Iterator<Item = &File> {
         let of_group = self[package].group.into_iter().flat_map(|group| &self[group].files);
         self[package].files.iter().chain(of_group)

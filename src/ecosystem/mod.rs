@@ -24,7 +24,6 @@ mod plain;
 mod python;
 mod requirement;
 mod ruby;
-mod search;
 mod setuptools;
 mod stated;
 
@@ -33,12 +32,9 @@ pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp
 pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
 pub(crate) use manifest::{Manifest, Siblings};
 pub(crate) use names::{is_changelog, is_lock_file, is_manifest, is_usual_changelog};
-// FORWARD: use is_manifest, which takes a path or a name
-pub(crate) use names::is_manifest as is_known;
 use requirement::Requirement;
 pub(crate) use requirement::apply_dependents_setting;
-pub(crate) use search::{mentions, occurrences};
-pub(crate) use stated::{StatedVersions, read_leniently, stated_in_manifest};
+pub(crate) use stated::{StatedVersions, stated_in_manifest};
 
 use crate::error::Result;
 use crate::files::document::Node;

@@ -51,13 +51,20 @@ fn names_a_changelog(stem: &str) -> bool {
     matches!(words.next(), Some("change" | "changes" | "history" | "news")) && words.next().is_none_or(is_qualifier)
 }
 
+/// The lock files of other ecosystems that have no "lock" at the end of their names.
+const OTHER_LOCK_FILES: [&str; 2] = ["Package.resolved", "pylock.toml"];
+
 /// Whether it is a known ecosystem's lock file, or is named as other tools name theirs.
 pub(crate) fn is_lock_file(path: &str) -> bool {
     let (stem, extension) = stem_and_extension(path);
     let is_listed = ECOSYSTEMS
         .iter()
         .any(|ecosystem| ecosystem.conventions().lock_files.contains(&split(path).1));
-    is_listed || extension == "lock" || stem.ends_with("-lock") || stem.ends_with(".lock")
+    is_listed
+        || OTHER_LOCK_FILES.contains(&split(path).1)
+        || extension == "lock"
+        || stem.ends_with("-lock")
+        || stem.ends_with(".lock")
 }
 
 /// Whether the file is a manifest that needs no `key` or `pattern`.

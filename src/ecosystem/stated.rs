@@ -7,6 +7,7 @@ use crate::config::{Config, PackageId};
 use crate::files::{PendingEdits, WorkTree};
 use crate::git::Repo;
 use crate::version::Version;
+use crate::version::in_text::read_leniently;
 
 /// Reads the work tree for one package after another.
 pub(crate) struct StatedVersions<'a> {
@@ -60,54 +61,11 @@ pub(crate) fn stated_in_manifest(files: &mut PendingEdits<'_>, path: &str) -> Op
     places.first()?.text().map(String::from)
 }
 
-/// Reads two or three numbers. An ending that is not SemVer, as in `1.2.3rc1`, gives the pre-release `0`.
-pub(crate) fn read_leniently(text: &str) -> Option<Version> {
-    let text = text.trim().trim_start_matches(['v', 'V']);
-    let is_number_or_dot = |c: char| c.is_ascii_digit() || c == '.';
-    let dotted = text.split(|c| !is_number_or_dot(c)).next()?.trim_end_matches('.');
-
-    let mut numbers = dotted.split('.');
-    let major = numbers.next()?.parse().ok()?;
-    let minor = numbers.next()?.parse().ok()?;
-    let patch = numbers.next().unwrap_or("0").parse().ok()?;
-    let core = Version::new(major, minor, patch);
-
-    let ending = &text[dotted.len()..];
-    if numbers.next().is_none()
-        && let Ok(version) = Version::parse(&format!("{core}{ending}"))
-    {
-        return Some(version);
-    }
-    core.with_prerelease("0").ok()
-}
-
 #[cfg(test)]
 #[allow(clippy::unwrap_used)]
 mod tests {
     use super::*;
     use crate::config::{self, Source};
-
-    #[test]
-    fn spellings() {
-        for (text, expected) in [
-            ("v1.2.3", Some("1.2.3")),
-            ("1.02", Some("1.2.0")),
-            ("1.2-SNAPSHOT", Some("1.2.0-SNAPSHOT")),
-            ("1.2.3+45", Some("1.2.3+45")),
-            ("1.2.3rc1", Some("1.2.3-0")),
-            ("1.2.3.dev0", Some("1.2.3-0")),
-            ("1.2.3.4", Some("1.2.3-0")),
-            ("7", None),
-            ("${revision}", None),
-            ("", None),
-        ] {
-            assert_eq!(
-                read_leniently(text).map(|version| version.to_string()).as_deref(),
-                expected,
-                "{text}"
-            );
-        }
-    }
 
     #[test]
     fn only_own_versions_are_found() {

@@ -38,11 +38,10 @@ use site::encode_segment;
 pub(crate) use site::{Site, encode_path};
 use token::Token;
 
-use crate::config::Publish;
+use crate::config::{Config, Publish};
 use crate::env::Env;
 use crate::error::Result;
 use crate::git::Repo;
-use crate::project::Project;
 use crate::version::Version;
 
 /// The remote that leads to the forge, and where git finds its settings for reaching it.
@@ -54,25 +53,14 @@ pub(crate) struct GitRemote<'a> {
 }
 
 impl<'a> GitRemote<'a> {
+    pub(crate) fn new(repo: &'a Repo, config: &'a Config, env: &'a Env) -> Self {
+        let name = &config.settings.remote;
+        Self { name, repo, env }
+    }
+
     /// Where relative paths in git's settings start.
     fn folder(self) -> &'a Path {
         self.repo.work_dir().unwrap_or(self.repo.common_dir())
-    }
-}
-
-// FORWARD: use GitRemote { name, repo, env }
-fn remote_of(project: &Project) -> GitRemote<'_> {
-    GitRemote {
-        name: &project.config.settings.remote,
-        repo: &project.repo,
-        env: &project.env,
-    }
-}
-
-impl Site {
-    // FORWARD: use Site::for_links
-    pub(crate) fn of(project: &Project) -> Result<Self> {
-        Self::for_links(remote_of(project), project.config.settings.publish.as_ref())
     }
 }
 
@@ -146,11 +134,6 @@ pub(crate) struct ForgeClient {
 }
 
 impl ForgeClient {
-    // FORWARD: use ForgeClient::for_remote
-    pub(crate) fn new(project: &Project, publish: &Publish) -> Result<Self> {
-        Self::for_remote(remote_of(project), publish)
-    }
-
     /// Finds the forge and the token. This sends nothing.
     pub(crate) fn for_remote(remote: GitRemote<'_>, publish: &Publish) -> Result<Self> {
         let site = Site::for_publishing(remote, publish)?;

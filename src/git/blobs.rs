@@ -164,11 +164,6 @@ impl Repo {
             .input(content)
             .id()
     }
-
-    // FORWARD: use git::apply_edit
-    pub(crate) fn apply_edit(&self, target: &[u8], before: &[u8], after: &[u8]) -> Result<Option<Vec<u8>>> {
-        Ok(apply_edit(target, before, after))
-    }
 }
 
 /// `target` with the edit that turned `before` into `after`.

@@ -55,7 +55,15 @@ impl<'a> Header<'a> {
         })
     }
 
+    /// With line ends that [`str::lines`] knows.
     pub(super) fn message(&self) -> Cow<'a, str> {
+        match self.decoded_message() {
+            Cow::Borrowed(text) => crate::text::with_known_line_ends(text),
+            Cow::Owned(text) => crate::text::with_known_line_ends(&text).into_owned().into(),
+        }
+    }
+
+    fn decoded_message(&self) -> Cow<'a, str> {
         if self.encoding.is_empty()
             && let Ok(text) = std::str::from_utf8(self.message)
         {

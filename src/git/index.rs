@@ -18,16 +18,6 @@ impl Repo {
     pub(crate) fn index(&self) -> Index<'_> {
         Index { repo: self }
     }
-
-    // FORWARD: use index().assume_unchanged_or_skipped()
-    pub(crate) fn overlooked(&self) -> Result<BTreeSet<String>> {
-        self.index().assume_unchanged_or_skipped()
-    }
-
-    // FORWARD: use index().refresh()
-    pub(crate) fn refresh_index(&self) {
-        self.index().refresh();
-    }
 }
 
 impl Index<'_> {

@@ -58,7 +58,7 @@ pub(crate) use blobs::{Blob, apply_edit};
 #[cfg(feature = "cli")]
 pub(crate) use commit::SAVED_REF;
 #[cfg(feature = "cli")]
-pub(crate) use diff::{Difference, Differences, compare_trees};
+pub(crate) use diff::{Difference, compare_trees};
 pub(crate) use id::Id;
 #[cfg(feature = "cli")]
 pub(crate) use index::NewEntries;

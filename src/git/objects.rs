@@ -43,7 +43,7 @@ pub(crate) struct Commit<'a> {
     /// The parents that are in this clone.
     pub(crate) parents: Vec<Id>,
     /// Whether the clone ends here, before another parent.
-    pub(crate) cut: bool,
+    pub(crate) is_shallow_boundary: bool,
     /// The committer's date, in seconds since 1970.
     pub(crate) time: i64,
     /// None if the commit is too large to hold: see [`Repo::stream_message`].
@@ -164,7 +164,7 @@ impl Objects {
         let message = whole.then(|| header.message());
         Ok(Some(Commit {
             tree: header.tree,
-            cut: parents.len() < all,
+            is_shallow_boundary: parents.len() < all,
             parents,
             time: header.time,
             message,
@@ -213,17 +213,6 @@ impl Objects {
 
     pub(crate) fn exists(&self, id: Id) -> bool {
         self.store.exists(&id.0)
-    }
-
-    /// A blob's bytes, unless the clone lacks it or it has more than `limit`. Nothing is fetched.
-    #[cfg(feature = "cli")]
-    pub(crate) fn stored_blob(&self, id: Id, limit: u64) -> Option<Vec<u8>> {
-        let header = self.store.try_header(&id.0).ok()??;
-        if header.kind != Kind::Blob || header.size > limit {
-            return None;
-        }
-        let mut buffer = Vec::new();
-        Some(self.store.try_find(&id.0, &mut buffer).ok()??.data.to_vec())
     }
 
     /// What lies behind any tag objects.

@@ -117,7 +117,8 @@ fn not_opened(dir: &Path, cause: &gix::Error) -> Error {
             "the repository at {root} belongs to another user, so git doesn't trust it"
         ))
         .hint(format!(
-            "if you do, run `git config --global --add safe.directory {root}`"
+            "if you do, run `git config --global --add safe.directory {}`",
+            crate::text::shell_quote(&root.to_string())
         ))
     } else if cause.is_not_found() && !dir.join(".git").exists() {
         no_repository(dir)

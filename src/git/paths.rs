@@ -161,21 +161,6 @@ impl Repo {
             .bytes()
     }
 
-    // FORWARD: use files::CommitFiles::of(repo, commit)?.bytes(path), or .text(path)
-    pub(crate) fn file_at(&self, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
-        self.with_file_reader(|objects| self.read_file(objects, commit, path))
-    }
-
-    // FORWARD: use files::CommitFiles::of(repo, commit)?.without_fetching().text_within(path, limit)
-    #[cfg(feature = "cli")]
-    pub(crate) fn small_file_at(&self, commit: Id, path: &str, limit: usize) -> Option<Vec<u8>> {
-        let read = |objects: &mut Objects| {
-            let tree = objects.commit(self, commit).ok()??.tree;
-            objects.stored_blob(objects.find(tree, path).ok()??, limit as u64)
-        };
-        self.with_file_reader(|objects| Ok(read(objects))).ok()?
-    }
-
     /// None also if the clone lacks the commit.
     pub(crate) fn first_parent(&self, commit: Id) -> Option<Id> {
         let parents = self.with_file_reader(|objects| Ok(objects.commit(self, commit)?.map(|commit| commit.parents)));
@@ -190,37 +175,5 @@ impl Repo {
         let result = read(&mut objects);
         self.file_reader.replace(Some(objects));
         result
-    }
-
-    fn read_file(&self, objects: &mut Objects, commit: Id, path: &str) -> Result<Option<Vec<u8>>> {
-        let Some(tree) = objects.commit(self, commit)?.map(|commit| commit.tree) else {
-            return Ok(None);
-        };
-        // A partial clone may lack the tree or the file, which git then fetches.
-        let ask_git = || {
-            let name = format!("{commit}:{path}");
-            let found = self
-                .git(format!("read {path}"), &["rev-parse", "--verify", "--quiet", &name])
-                .optional()?;
-            found
-                .map(|id| self.git(format!("read {path}"), &["cat-file", "blob", &id]).bytes())
-                .transpose()
-        };
-        if objects.layout.partial && !objects.exists(tree) {
-            return ask_git();
-        }
-        let Some(id) = objects.find(tree, path)? else {
-            return Ok(None);
-        };
-        let mut content = Vec::new();
-        if let Some(kind) = objects.read_packed(id, &mut content) {
-            return Ok((kind == Kind::Blob).then_some(content));
-        }
-        let found = objects.store.try_find(&id.0, &mut content);
-        match found.map_err(|cause| failed(format!("can't read {path}"), &cause))? {
-            Some(object) if object.kind == Kind::Blob => Ok(Some(object.data.to_vec())),
-            Some(_) => Ok(None),
-            None => ask_git(),
-        }
     }
 }

@@ -34,7 +34,7 @@ impl Repo {
             return Err(
                 Error::blocked(format!("this repository has no remote `{name}`")).hint(match names.first() {
                     Some(other) => format!("set `remote = \"{other}\"` in release.toml"),
-                    None => format!("add it with `git remote add {name} URL`"),
+                    None => format!("add it with `git remote add {} URL`", crate::text::shell_quote(name)),
                 }),
             );
         }

@@ -76,6 +76,8 @@ impl Repo {
     }
 
     /// A short hash of the lines that differ between two commits or trees. A rebase doesn't change it.
+    ///
+    /// It is only for reading the trailers of requests that earlier versions of nyx opened.
     pub(crate) fn fingerprint(&self, old: Id, new: Id) -> Result<String> {
         let arguments = [
             "diff-tree",

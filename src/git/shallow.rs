@@ -84,7 +84,7 @@ impl Repo {
         for id in added.iter().filter_map(Id::from_hex) {
             if objects.exists(id)
                 && let Some(commit) = objects.commit(&repo, id)?
-                && !commit.cut
+                && !commit.is_shallow_boundary
             {
                 needless.push(NeedlessMark {
                     id: id.to_string(),

@@ -121,16 +121,6 @@ impl Repo {
     pub(crate) fn tag_writer(&self) -> TagWriter<'_> {
         TagWriter { repo: self }
     }
-
-    // FORWARD: use tag_writer().create()
-    pub(crate) fn create_tags(&self, tags: &[NewTag], commit: Id) -> Result<Vec<TagChange>> {
-        self.tag_writer().create(tags, commit)
-    }
-
-    // FORWARD: use tag_writer().change()
-    pub(crate) fn change_tags(&self, changes: &[TagChange]) -> Result<()> {
-        self.tag_writer().change(changes)
-    }
 }
 
 /// Writes local tags: by itself where it can, and through git for a signature or a reftable.

@@ -62,7 +62,7 @@ mod tests {
     use super::*;
     use crate::config::Config;
     use crate::git::Repo;
-    use crate::history::Question;
+    use crate::history::HistoryQuery;
 
     /// Each commit's tag, its subject, and the numbers of its parents, counted from 1.
     const COMMITS: [(&str, &str, &[usize]); 7] = [
@@ -113,7 +113,7 @@ mod tests {
         let id = |name: &str| tags.iter().find(|tag| &*tag.name == name).unwrap().target;
 
         let above = reader
-            .histories(id("head"), &packages, &Question::default())
+            .histories(id("head"), &packages, &HistoryQuery::default())
             .unwrap()
             .remove(0)
             .released_above;
@@ -126,9 +126,9 @@ mod tests {
             .histories(
                 id("head"),
                 &packages,
-                &Question {
+                &HistoryQuery {
                     without: above.first(),
-                    ..Question::default()
+                    ..HistoryQuery::default()
                 },
             )
             .unwrap();

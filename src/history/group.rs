@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Change, Evidence, History, Prepared, Release};
+use super::{Change, Evidence, History, MergedRequest, Release};
 
 impl History {
     /// It has the highest base, and every member's unreleased changes. None if there is no member.
@@ -41,7 +41,7 @@ impl History {
             last_prerelease: last_prerelease.map(|release| (release.clone(), union(since_prereleases))),
             base_rule: lead.base_rule.clone(),
             evidence: Evidence::default(),
-            prepared: Prepared::of_group(members),
+            merged_request: MergedRequest::of_group(members),
             chosen: members.iter().filter_map(|history| history.chosen.clone()).max(),
             ..Self::unknown(lead.head, Rc::clone(&lead.releases))
         })

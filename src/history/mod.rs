@@ -33,7 +33,9 @@ pub(crate) use currents::Current;
 pub(crate) use evidence::{Evidence, OddBase, UnreadTag};
 pub(crate) use graph::CommitGraph;
 pub(crate) use group::union;
-pub(crate) use merged_request::{MarkedSection, MarkedSections, Prepared, late_changes, may_have_late_changes};
+pub(crate) use merged_request::{
+    MarkedSection, MarkedSections, MergedRequest, changelog_at, late_changes, may_have_late_changes,
+};
 #[cfg(feature = "cli")]
 pub(crate) use past::PastRelease;
 use rustc_hash::FxHashMap;
@@ -71,7 +73,7 @@ pub(crate) struct History {
     /// these. Empty for a history that leaves out a release.
     pub(crate) released_above: Vec<Release>,
     /// What a merged release pull request has left to be tagged.
-    pub(crate) prepared: Option<Prepared>,
+    pub(crate) merged_request: Option<MergedRequest>,
     /// The version that people chose for the open release pull request.
     pub(crate) chosen: Option<Version>,
 }
@@ -89,7 +91,7 @@ impl History {
             base_rule: BaseRule::InHistory,
             evidence: Evidence::default(),
             released_above: Vec::new(),
-            prepared: None,
+            merged_request: None,
             chosen: None,
         }
     }
@@ -150,7 +152,7 @@ impl History {
 
 /// What to read of a history.
 #[derive(Clone, Default)]
-pub(crate) struct Question<'a> {
+pub(crate) struct HistoryQuery<'a> {
     /// The channel whose last pre-release is wanted.
     pub(crate) channel: Option<&'a str>,
     pub(crate) base_rule: BaseRule,
@@ -214,9 +216,9 @@ impl<'r> HistoryReader<'r> {
         &mut self,
         head: Id,
         packages: &[Rc<PackageReleases>],
-        question: &Question<'_>,
+        question: &HistoryQuery<'_>,
     ) -> Result<Vec<History>> {
-        let Question {
+        let HistoryQuery {
             channel,
             ref base_rule,
             without,
@@ -299,7 +301,7 @@ impl<'r> HistoryReader<'r> {
                 base_rule: base_rule.clone(),
                 evidence: std::mem::take(&mut evidence[range]),
                 released_above,
-                prepared: None,
+                merged_request: None,
                 chosen: None,
             });
         }

@@ -24,7 +24,7 @@ impl HistoryReader<'_> {
             && let Some((_, index)) = queue.pop()
         {
             let node = nodes[index];
-            if self.graph[node].cut {
+            if self.graph[node].is_shallow_boundary {
                 return Err(self.graph.cut_off(&[node], "this command reads past releases".into()));
             }
             if tagged.contains(&self.graph[node].id) {

@@ -44,7 +44,12 @@ impl HistoryReader<'_> {
     fn whole_history(&mut self, head: Id) -> Result<Ranges> {
         let tip = self.graph.node(head);
         let all = Ranges::walk(&mut self.graph, tip, &[Vec::new()])?;
-        let cuts: Vec<Node> = all.order.iter().copied().filter(|node| self.graph[*node].cut).collect();
+        let cuts: Vec<Node> = all
+            .order
+            .iter()
+            .copied()
+            .filter(|node| self.graph[*node].is_shallow_boundary)
+            .collect();
         if !cuts.is_empty() {
             return Err(self.graph.cut_off(&cuts, "this command reads all of history".into()));
         }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::graph::ranges::Ranges;
 use super::graph::{CommitGraph, Node, NodeMap, NodeSet};
-use super::{History, HistoryReader, PackageReleases, Question, Reachability, Release};
+use super::{History, HistoryQuery, HistoryReader, PackageReleases, Reachability, Release};
 use crate::error::Result;
 
 /// The highest of some releases, as indexes into a package's list.
@@ -181,9 +181,9 @@ impl HistoryReader<'_> {
             .histories(
                 release.commit,
                 &[releases],
-                &Question {
+                &HistoryQuery {
                     without: Some(release),
-                    ..Question::default()
+                    ..HistoryQuery::default()
                 },
             )?
             .pop())

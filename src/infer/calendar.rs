@@ -36,7 +36,7 @@ pub(super) fn after(
         return Ok(version);
     }
     // A build that releases nothing still needs a version above the base.
-    if policy.withheld.is_some()
+    if policy.no_release_reason.is_some()
         && let Ok(version) = base.next_patch()
     {
         return Ok(calendar.pad(version));

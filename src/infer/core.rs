@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Decision, Policy, calendar, prepared};
+use super::{Decision, Policy, calendar, merged_request};
 use crate::config::{BeforeStable, Config};
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Via};
@@ -33,7 +33,7 @@ pub(super) fn next_for(
 
     let from_prerelease = core_of_prerelease(&decision.history);
     let from_release_as = core_of_release_as(changes, decision);
-    let from_pull_request = prepared::lowest(decision, policy).map(|lowest| Core {
+    let from_pull_request = merged_request::lowest(decision, policy).map(|lowest| Core {
         version: lowest.version.to_stable(),
         ..lowest
     });

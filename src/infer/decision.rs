@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Preparation;
+use super::MergedVersion;
 use crate::config::{Config, Group, PackageId};
 use crate::doubt::Doubt;
 use crate::error::Remark;
@@ -14,7 +14,7 @@ pub(crate) struct Decision {
     pub(crate) package: Option<String>,
     pub(crate) version: Version,
     pub(crate) status: Status,
-    pub(crate) preparation: Preparation,
+    pub(crate) merged_version: MergedVersion,
     /// How the version was reached, step by step.
     pub(crate) reasons: Vec<String>,
     /// What asked for the version's `X.Y.Z`.
@@ -50,7 +50,7 @@ impl Decision {
             package: config[history.releases.package].name.clone(),
             version: history.base.as_ref().map_or(Version::ZERO, |base| base.version.clone()),
             status: Status::Deferred(None),
-            preparation: Preparation::None,
+            merged_version: MergedVersion::None,
             reasons: Vec::new(),
             cause: String::new(),
             remarks: Vec::new(),
@@ -127,7 +127,7 @@ impl Decision {
     }
 
     /// Sets [`Status::NotAllowedHere`], and tells the user why.
-    pub(crate) fn withhold(&mut self, reason: String) {
+    pub(crate) fn forbid(&mut self, reason: String) {
         self.status = Status::NotAllowedHere(self.release_of_version().cloned());
         self.note(reason);
     }

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::{Decision, Inputs, Policy, Position, core, doubts, prepared};
+use super::{Decision, Inputs, Policy, Position, core, doubts, merged_request};
 use crate::config::{Config, GroupId, PackageId};
 use crate::doubt::Doubt;
 use crate::error::{Error, Remark, Result};
@@ -207,7 +207,7 @@ fn next_of_group(config: &Config, policy: &Policy<'_>, members: &[&History]) -> 
 }
 
 fn next_core(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Version> {
-    match prepared::standing(decision, config, policy)? {
+    match merged_request::valid_version(decision, config, policy)? {
         Some(version) => Ok(version.to_stable()),
         None => Ok(core::next(decision, config, policy)?.version),
     }

@@ -4,7 +4,7 @@
 //! takes part then gets that version, with its own tag and status.
 
 use super::package::{NextVersion, choose_next_version, set_existing, set_status_of_new_version};
-use super::{Decision, Inputs, Policy, Preparation, Status, attributes, channel, doubts};
+use super::{Decision, Inputs, MergedVersion, Policy, Status, attributes, channel, doubts};
 use crate::config::{Config, Group, Members, PackageId};
 use crate::error::Result;
 use crate::history::{Change, History};
@@ -27,8 +27,8 @@ pub(super) fn decide(inputs: &Inputs<'_>, group: &Group, members: Vec<Decision>)
             group.name
         ),
     );
-    let taking_part = match whole.preparation {
-        Preparation::Valid => prepared_members(config, group, &members, policy),
+    let taking_part = match whole.merged_version {
+        MergedVersion::Valid => merged_members(config, group, &members, policy),
         _ => taking_part(inputs, group, &members),
     };
 
@@ -36,7 +36,7 @@ pub(super) fn decide(inputs: &Inputs<'_>, group: &Group, members: Vec<Decision>)
     for (mut decision, takes_part) in members.into_iter().zip(taking_part) {
         decision.reasons.clone_from(&whole.reasons);
         decision.cause.clone_from(&whole.cause);
-        decision.preparation = whole.preparation;
+        decision.merged_version = whole.merged_version;
         // What concerns the group is said once.
         decision.remarks = std::mem::take(&mut whole.remarks);
 
@@ -73,7 +73,7 @@ fn taking_part(inputs: &Inputs<'_>, group: &Group, members: &[Decision]) -> Vec<
         Members::Changed if policy.request.is_forced() => is_chosen(member) && (has_changed(member) || !needs_a_change),
         Members::Changed => {
             let history = &member.history;
-            let has_pull_request = history.prepared.is_some() || history.chosen.is_some();
+            let has_pull_request = history.merged_request.is_some() || history.chosen.is_some();
             has_news(member, policy)
                 || group.has_one_tag && has_change_file(history)
                 || has_pull_request && has_own_section(inputs.config, group, history)
@@ -83,7 +83,7 @@ fn taking_part(inputs: &Inputs<'_>, group: &Group, members: &[Decision]) -> Vec<
 }
 
 /// For each member, whether the merged release pull request includes it.
-fn prepared_members(config: &Config, group: &Group, members: &[Decision], policy: &Policy<'_>) -> Vec<bool> {
+fn merged_members(config: &Config, group: &Group, members: &[Decision], policy: &Policy<'_>) -> Vec<bool> {
     if group.released_members == Members::All {
         return vec![true; members.len()];
     }
@@ -94,13 +94,16 @@ fn prepared_members(config: &Config, group: &Group, members: &[Decision], policy
         let has_news = has_news(member, policy) || has_change_file(history);
         prepared.push(if has_own_section(config, group, history) {
             // The group's one tag would ship a member's late changes too.
-            history.prepared.is_some() || group.has_one_tag && has_news
+            history.merged_request.is_some() || group.has_one_tag && has_news
         } else {
             has_news
         });
     }
     if !prepared.contains(&true) {
-        return members.iter().map(|member| member.history.prepared.is_some()).collect();
+        return members
+            .iter()
+            .map(|member| member.history.merged_request.is_some())
+            .collect();
     }
     prepared
 }

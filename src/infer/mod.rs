@@ -13,10 +13,10 @@ mod describe;
 mod doubts;
 mod group;
 mod inputs;
+mod merged_request;
 mod package;
 pub(crate) mod past;
 mod policy;
-mod prepared;
 mod request;
 mod tag_name;
 #[cfg(test)]
@@ -30,8 +30,8 @@ pub(crate) use dependents::{may_get_new_versions, with_related};
 pub(crate) use describe::{CommitVersion, current, describe};
 pub(crate) use doubts::{Purpose, apply_doubt_levels};
 pub(crate) use inputs::{CloneState, Inputs, Manifests, Position, ReleasedRequirements, TagBuild};
+pub(crate) use merged_request::{MergedVersion, channel_of};
 pub(crate) use policy::Policy;
-pub(crate) use prepared::{Preparation, channel_of};
 pub(crate) use request::{Checkout, Request, Stage};
 pub(crate) use tag_name::{tag_name, tag_prefix};
 
@@ -54,7 +54,7 @@ pub(crate) fn infer(inputs: &Inputs<'_>) -> Result<Decisions> {
             decide_in_tag_build(inputs, build)?
         }
         None => {
-            remarks.extend(prepared::missing_commit_warnings(&inputs.histories));
+            remarks.extend(merged_request::missing_commit_warnings(&inputs.histories));
             decide(inputs, &inputs.histories)?
         }
     };
@@ -66,7 +66,7 @@ pub(crate) fn infer(inputs: &Inputs<'_>) -> Result<Decisions> {
     let mut bases = list.iter().filter_map(|decision| decision.history.base.as_ref());
     remarks.extend(bases.find_map(|base| inputs.clone_state.floating_tag_warning(base)));
     if let Some(faults) = &inputs.unready_files {
-        remarks.extend(prepared::tag_all_or_none(&mut list, faults));
+        remarks.extend(merged_request::tag_all_or_none(&mut list, faults));
     }
     Ok(Decisions { list, remarks })
 }
@@ -79,7 +79,7 @@ fn decide(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision
     // On a branch that no `[[branch]]` fits, the answer is what `nyx describe` gives.
     let mut decisions = Vec::new();
     for mut decision in describe::as_decisions(inputs, histories)? {
-        decision.withhold(inputs.policy.withheld.clone().unwrap_or_default());
+        decision.forbid(inputs.policy.no_release_reason.clone().unwrap_or_default());
         doubts::raise(&mut decision, inputs.config, &inputs.policy);
         decisions.push(decision);
     }
@@ -95,7 +95,7 @@ fn decide_in_tag_build(inputs: &Inputs<'_>, build: &TagBuild) -> Result<Vec<Deci
             continue;
         }
         let mut decision = Decision::new(inputs.config, Rc::clone(history));
-        decision.note(inputs.policy.withheld.clone().unwrap_or_default());
+        decision.note(inputs.policy.no_release_reason.clone().unwrap_or_default());
         decision
             .reasons
             .push(format!("the tag holds {}", build.release.version));

@@ -3,7 +3,9 @@
 //! A version is chosen in three steps: the next `X.Y.Z` ([`core`]), its pre-release counter if the
 //! branch has a channel ([`channel`]), and whether it may be released here ([`Policy`]).
 
-use super::{Decision, Policy, Preparation, Stage, Status, attributes, channel, core, doubts, prepared, tag_name};
+use super::{
+    Decision, MergedVersion, Policy, Stage, Status, attributes, channel, core, doubts, merged_request, tag_name,
+};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history::{History, Reachability, Release};
@@ -50,17 +52,17 @@ pub(super) fn choose_next_version(
 ) -> Result<NextVersion> {
     if let Some(version) = &policy.request.release_as {
         let version = config[decision.package_id()].pad(version.clone());
-        if let Some(prepared) = &decision.history.prepared {
-            decision.preparation = if prepared.version == version {
-                Preparation::Valid
+        if let Some(prepared) = &decision.history.merged_request {
+            decision.merged_version = if prepared.version == version {
+                MergedVersion::Valid
             } else {
-                Preparation::TooLow
+                MergedVersion::TooLow
             };
         }
         decision.cause = "--release-as asks for it".into();
         return from_release_as_flag(decision, policy, &version);
     }
-    if let Some(version) = prepared::standing(decision, config, policy)? {
+    if let Some(version) = merged_request::valid_version(decision, config, policy)? {
         policy.check_range(&version.to_stable(), &decision.cause)?;
         return Ok(NextVersion::Given(version));
     }
@@ -69,7 +71,7 @@ pub(super) fn choose_next_version(
 
 pub(super) fn set_existing(decision: &mut Decision, policy: &Policy<'_>, release: Release) {
     decision.version = release.version.clone();
-    decision.status = match policy.withheld {
+    decision.status = match policy.no_release_reason {
         Some(_) => Status::NotAllowedHere(Some(release)),
         None => Status::Tagged(release),
     };
@@ -84,19 +86,19 @@ pub(super) fn set_status_of_new_version(decision: &mut Decision, config: &Config
             "HEAD is already released as {}, so --bump makes nothing due; to tag it again, use --release-as",
             release.tag
         );
-        match policy.withheld {
-            Some(_) => decision.withhold(reason),
+        match policy.no_release_reason {
+            Some(_) => decision.forbid(reason),
             None => decision.defer(reason),
         }
         return Ok(());
     }
 
-    if let Some(reason) = &policy.withheld {
-        decision.withhold(reason.clone());
+    if let Some(reason) = &policy.no_release_reason {
+        decision.forbid(reason.clone());
         return Ok(());
     }
 
-    if policy.request.stage == Stage::Finish && decision.preparation != Preparation::Valid {
+    if policy.request.stage == Stage::TagMerged && decision.merged_version != MergedVersion::Valid {
         decision.status = Status::Deferred(decision.release_of_version().cloned());
         return Ok(());
     }
@@ -173,7 +175,8 @@ fn already_taken(decision: &Decision, existing: &Release) -> Error {
             "merge {tag} into this branch, or choose a free version with --release-as"
         ))
         .hint(format!(
-            "if {tag} was never pushed, and a rebase left it behind, run `git tag -d {tag}`"
+            "if {tag} was never pushed, and a rebase left it behind, run `git tag -d {}`",
+            crate::text::shell_quote(tag)
         ))
 }
 
@@ -224,7 +227,7 @@ fn from_commits(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -
         return Ok(NextVersion::Existing(base.clone()));
     }
 
-    let given = prepared::lowest(decision, policy).map(|lowest| lowest.version);
+    let given = merged_request::lowest(decision, policy).map(|lowest| lowest.version);
     let given = given.filter(|given| given.is_prerelease() && given.core() == core.version.core());
     let candidate = match (given, &policy.channel) {
         (Some(prerelease), _) => NextVersion::Given(prerelease),

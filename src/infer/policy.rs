@@ -7,7 +7,7 @@ use crate::config::{Base, Branch, BranchRange, Config};
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::git::Id;
-use crate::history::{BaseRule, Question};
+use crate::history::{BaseRule, HistoryQuery};
 use crate::range::Range;
 use crate::version::parse::{self, is_numeric};
 use crate::version::{Level, Version, calendar};
@@ -19,7 +19,7 @@ pub(crate) struct Policy<'a> {
     /// The pre-release channel, such as `rc`. None makes stable versions.
     pub(crate) channel: Option<String>,
     /// Why no release can be due here.
-    pub(crate) withheld: Option<String>,
+    pub(crate) no_release_reason: Option<String>,
     /// Whether no `[[branch]]` fits, so that the answer is a description of the commit.
     pub(crate) unlisted: bool,
     /// The branch and the entry that fits it, for `--explain`.
@@ -48,7 +48,7 @@ impl<'a> Policy<'a> {
         Self {
             request,
             channel: request.pre.clone(),
-            withheld: Some("this is only a trial".into()),
+            no_release_reason: Some("this is only a trial".into()),
             unlisted: false,
             summary: String::new(),
             is_default_branch: false,
@@ -107,11 +107,11 @@ impl<'a> Policy<'a> {
         policy.check_channel()?;
         policy.check_attribute_flags()?;
 
-        policy.withheld = policy.reason_to_withhold(checkout);
+        policy.no_release_reason = policy.reason_to_forbid(checkout);
         Ok(policy)
     }
 
-    fn reason_to_withhold(&self, checkout: &Checkout) -> Option<String> {
+    fn reason_to_forbid(&self, checkout: &Checkout) -> Option<String> {
         if let Some(system) = checkout.pull_request {
             return Some(format!(
                 "{system} is building a pull request, so no release is due; --branch overrides this"
@@ -173,12 +173,12 @@ impl<'a> Policy<'a> {
     }
 
     /// What to read of the history for this branch.
-    pub(crate) fn question(&self) -> Result<Question<'_>> {
+    pub(crate) fn history_query(&self) -> Result<HistoryQuery<'_>> {
         let base_rule = match self.rule.map(|rule| rule.base) {
             Some(Base::Highest) => BaseRule::Highest(self.range()?),
             _ => BaseRule::InHistory,
         };
-        Ok(Question {
+        Ok(HistoryQuery {
             channel: self.channel.as_deref(),
             base_rule,
             without: None,

@@ -24,16 +24,16 @@ pub(crate) struct Request {
     pub(crate) chosen: BTreeMap<PackageId, Version>,
 }
 
-/// How a release comes about. `nyx release --pr` first finishes, and then proposes.
+/// How a release comes about. `nyx release --pr` first tags what is merged, and then opens a request.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Stage {
     /// Without a pull request.
     #[default]
     Direct,
     /// Only what a merged pull request has prepared is due.
-    Finish,
+    TagMerged,
     /// What is due goes into a pull request.
-    Propose,
+    OpenRequest,
 }
 
 impl Request {

@@ -7,7 +7,7 @@ use crate::config::{self, Config, Package, Source};
 use crate::ecosystem::ReleasedRequirement;
 use crate::env::Env;
 use crate::git::{Id, Tag};
-use crate::history::{Change, Commit, History, PackageReleases, Prepared, Reachability, Via};
+use crate::history::{Change, Commit, History, MergedRequest, PackageReleases, Reachability, Via};
 use crate::message::Classifier;
 use crate::version::Level;
 
@@ -116,7 +116,7 @@ impl Case<'_> {
         if let Some((_, version, covered)) = self.merged.iter().find(|(other, ..)| *other == name) {
             let mut late = self.changes(config, package, *covered);
             late.retain(Change::asks_for_release);
-            history.prepared = Some(Prepared {
+            history.merged_request = Some(MergedRequest {
                 version: version.parse().unwrap(),
                 path: "CHANGELOG.md".into(),
                 missing_commit: None,
@@ -332,12 +332,12 @@ fn a_dependent_follows_as_its_range_demands() {
 fn a_merged_pull_request_sets_the_version_unless_it_is_too_low() {
     let cases: [(&str, &[&str], Stage, &str); 7] = [
         ("1.1.0", &["feat: a"], Stage::Direct, "v1.1.0"),
-        ("5.0.0", &["feat: a"], Stage::Finish, "v5.0.0"),
-        ("1.0.1", &["feat: a"], Stage::Finish, "v1.0.1"),
+        ("5.0.0", &["feat: a"], Stage::TagMerged, "v5.0.0"),
+        ("1.0.1", &["feat: a"], Stage::TagMerged, "v1.0.1"),
         ("1.1.0", &["feat: a", "fix: late"], Stage::Direct, "v1.1.0"),
         ("1.1.0", &["feat: a", "feat!: late"], Stage::Direct, "v2.0.0"),
-        ("1.1.0", &["feat: a", "feat!: late"], Stage::Finish, "2.0.0, not due"),
-        ("5.0.0", &["feat: a", "feat!: late"], Stage::Propose, "v5.0.0"),
+        ("1.1.0", &["feat: a", "feat!: late"], Stage::TagMerged, "2.0.0, not due"),
+        ("5.0.0", &["feat: a", "feat!: late"], Stage::OpenRequest, "v5.0.0"),
     ];
     for (version, commits, stage, expected) in cases {
         let case = Case {
@@ -373,7 +373,7 @@ fn a_merged_pull_request_is_tagged_whole_or_not_at_all() {
             tags: TAGS,
             commits: &["feat: x @ b", "fix: y @ c", late],
             request: Request {
-                stage: Stage::Finish,
+                stage: Stage::TagMerged,
                 ..Request::default()
             },
             merged: &[("b", "2.1.0", 2), ("c", "3.0.1", 2), ("d", "4.0.1", 2)],

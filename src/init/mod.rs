@@ -24,11 +24,6 @@ mod tags_by_prefix;
 mod version_files;
 mod workspaces;
 
-// FORWARD: use config_draft::ConfigDraft
-mod outline {
-    pub(super) use super::config_draft::ConfigDraft as Outline;
-}
-
 use std::path::Path;
 
 use self::config_draft::ConfigDraft;

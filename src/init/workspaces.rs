@@ -81,11 +81,3 @@ fn packages_of(
     }
     Ok(packages)
 }
-
-// FORWARD: use at_root, once, in place of of_cargo and of_npm
-pub(super) use at_root as of_cargo;
-
-// FORWARD: use at_root
-pub(super) fn of_npm(_files: &mut PendingEdits<'_>) -> Result<Vec<Member>> {
-    Ok(Vec::new())
-}

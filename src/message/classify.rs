@@ -200,7 +200,6 @@ impl<'a> Classifier<'a> {
             release_as: body.release_as,
             unread: if unread > asked.level { unread } else { None },
             revert: body.revert,
-            file: None,
         };
         if body.has_skip_marker && !classification.breaking {
             classification.level = None;

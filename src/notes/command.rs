@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::{Changelog, Subject, TaggedVersion, join_paragraphs};
 use crate::error::Result;
 use crate::history::HistoryReader;
-use crate::infer::{Decision, Preparation, Status};
-use crate::project::Inference;
+use crate::infer::{Decision, MergedVersion, Status};
+use crate::project::{Inference, past};
 
 impl Changelog<'_> {
     /// The next section of each package. With `labelled`, headings name the package.
@@ -20,14 +20,14 @@ impl Changelog<'_> {
                 _ => None,
             };
             let past = made
-                .map(|release| self.project.decision_of(decision, release))
+                .map(|release| past::decision(self.project, decision, release))
                 .transpose()?;
             let subject = Subject {
                 labelled,
                 ..self.subject_of(past.as_ref().unwrap_or(decision))?
             };
-            sections.push(match (decision.preparation, &subject.release) {
-                (Preparation::Valid, Some(_)) => self.prepared_section(&subject, decision)?,
+            sections.push(match (decision.merged_version, &subject.release) {
+                (MergedVersion::Valid, Some(_)) => self.prepared_section(&subject, decision)?,
                 _ => self.section(&subject)?,
             });
         }

@@ -32,7 +32,7 @@ use crate::config::Source;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::files::{CommitFiles, Files, WorkTree};
-use crate::forge::Site;
+use crate::forge::{GitRemote, Site};
 use crate::git::Repo;
 use crate::history::{Change, History, PastRelease, Release};
 use crate::project::Project;
@@ -157,11 +157,6 @@ pub(crate) fn release_date(env: &Env) -> Result<String> {
     env.release_time().map(date)
 }
 
-// FORWARD: use release_date
-pub(crate) fn today(env: &Env) -> String {
-    date(env.release_time().unwrap_or(env.now))
-}
-
 impl<'a> Changelog<'a> {
     pub(crate) fn new(project: &'a Project) -> Result<Self> {
         let mut template = None;
@@ -176,7 +171,11 @@ impl<'a> Changelog<'a> {
         Ok(Self {
             project,
             renderer: Renderer {
-                site: Site::of(project).ok(),
+                site: Site::for_links(
+                    GitRemote::new(&project.repo, &project.config, &project.env),
+                    project.config.settings.publish.as_ref(),
+                )
+                .ok(),
             },
             template,
             shared_paths: project.config.shared_changelogs(),

@@ -8,10 +8,10 @@ use crate::changelog_file::title::find_version;
 use crate::changelog_file::{Outline, Section, SectionKind};
 use crate::config::PackageId;
 use crate::error::Result;
-use crate::files::PendingEdits;
+use crate::files::{CommitFiles, Files, PendingEdits};
 use crate::git::Id;
-use crate::history::CommitGraph;
-use crate::project::{MarkedSection, Project};
+use crate::history::{CommitGraph, MarkedSection, changelog_at, late_changes};
+use crate::project::Project;
 use crate::version::Version;
 
 impl Changelog<'_> {
@@ -109,7 +109,7 @@ impl Changelog<'_> {
         }
 
         let mut graph = CommitGraph::new(repo)?;
-        let late = self.project.late_changes(&mut graph, &marked, head, subject.changes)?;
+        let late = late_changes(&mut graph, &self.project.config, &marked, head, subject.changes)?;
         let late = Subject {
             changes: &late,
             ..subject.clone()
@@ -123,7 +123,7 @@ impl Changelog<'_> {
         let Some(path) = config.changelogs_of(package).into_iter().next() else {
             return Ok(String::new());
         };
-        let text = self.project.changelog_at(commit, &path)?.unwrap_or_default();
+        let text = changelog_at(&self.project.repo, commit, &path)?;
         let outline = Outline::read(&text, Markup::of(&path));
         let label = if self.is_shared(&path) {
             config.release_name(package)
@@ -155,9 +155,9 @@ impl Changelog<'_> {
     fn text_for_page(&self, path: &str, commit: Option<Id>) -> Result<String> {
         let repo = &self.project.repo;
         if let Some(commit) = commit.or(repo.head()?)
-            && let Some(text) = self.project.changelog_at(commit, path)?
+            && CommitFiles::of(repo, commit)?.exists(path)
         {
-            return Ok(text);
+            return changelog_at(repo, commit, path);
         }
         if repo.work_dir().is_none() {
             return Ok(String::new());

@@ -213,7 +213,7 @@ impl Changelog<'_> {
         } = wanted;
         let mut open = OpenSections::default();
         for &section in sections {
-            if release.history.prepared.is_some() && section.marker.is_some() && open.prepared.is_none() {
+            if release.history.merged_request.is_some() && section.marker.is_some() && open.prepared.is_none() {
                 open.prepared = Some(section);
             } else if let Some(notes) = self.notes_if_generated(update.outline, style, section, subject)? {
                 open.notes.push(notes);
@@ -293,7 +293,7 @@ impl Changelog<'_> {
             style,
         } = wanted;
         let outline = update.outline;
-        let prepared = release.history.prepared.as_ref();
+        let prepared = release.history.merged_request.as_ref();
         let late = Subject {
             changes: prepared.map_or(&[][..], |prepared| &prepared.late),
             ..subject.clone()

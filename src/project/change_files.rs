@@ -2,6 +2,7 @@
 
 use super::Project;
 use crate::error::{Remark, Result};
+use crate::files::{CommitFiles, Files};
 use crate::git::Id;
 use crate::history::HistoryReader;
 use crate::history::change_files::{FOLDER, format};
@@ -52,7 +53,10 @@ impl Project {
         paths.into_iter().find(|path| {
             let content = match root {
                 Some(root) => text::read_at_most(&root.join(path), format::MAX_SIZE).ok(),
-                None => self.repo.file_at(head, path).ok().flatten(),
+                None => CommitFiles::of(&self.repo, head)
+                    .and_then(|files| files.bytes(path))
+                    .ok()
+                    .flatten(),
             };
             let parsed = content.and_then(|content| format::parse(&content).ok());
             parsed.is_some_and(|parsed| parsed.bumps.iter().any(|(_, level)| level.is_some()))

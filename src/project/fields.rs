@@ -7,8 +7,8 @@ use serde_json::{Map, Value, json};
 use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::history::History;
-use crate::infer::Decision;
-use crate::project::{CommitVersion, Inference};
+use crate::infer::{CommitVersion, Decision};
+use crate::project::Inference;
 use crate::version::Version;
 
 #[derive(Clone, serde::Serialize)]

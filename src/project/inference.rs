@@ -48,7 +48,7 @@ impl Project {
         inputs.manifests = inputs::manifests(self, &inputs)?;
 
         let mut decisions = infer::infer(&inputs)?;
-        if request.stage == Stage::Finish {
+        if request.stage == Stage::TagMerged {
             // Which files to look at depends on the versions that would be tagged.
             let due = decisions.list.iter().filter(|decision| decision.is_due());
             let versions: Vec<_> = due

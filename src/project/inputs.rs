@@ -39,7 +39,7 @@ impl<'a> Reading<'a> {
         let mut policy = Policy::new(config, request, self.checkout, head, &project.env)?;
         let (mut reader, remarks) = project.reader(head, &packages)?;
         reader.detail = request.detail;
-        let mut question = policy.question()?;
+        let mut question = policy.history_query()?;
         if tag_build.is_some() {
             question.pull_requests = None;
         }
@@ -71,13 +71,13 @@ impl<'a> Reading<'a> {
         }
 
         if let Some(TagBuild { release, .. }) = &tag_build {
-            policy.withheld = Some(format!(
+            policy.no_release_reason = Some(format!(
                 "this is the build of the tag {}, so no release is due",
                 release.tag
             ));
         } else {
-            if policy.withheld.is_none() {
-                policy.withheld = self.reason_to_await_merge(&histories)?;
+            if policy.no_release_reason.is_none() {
+                policy.no_release_reason = self.reason_to_await_merge(&histories)?;
             }
             policy.is_default_branch = self.expects_highest_release(&histories);
         }
@@ -115,7 +115,7 @@ impl<'a> Reading<'a> {
         packages.retain(|releases| needed.binary_search(&releases.package).is_ok());
 
         reader.detail = Detail::Versions;
-        let histories = reader.histories(self.head, &packages, &inputs.policy.question()?)?;
+        let histories = reader.histories(self.head, &packages, &inputs.policy.history_query()?)?;
         for history in &histories {
             project.check_proven(&history.evidence)?;
         }
@@ -170,7 +170,7 @@ impl<'a> Reading<'a> {
     /// The branch of a release pull request has an untagged version too, and must not be tagged.
     fn reason_to_await_merge(&self, histories: &[History]) -> Result<Option<String>> {
         let may_be_request =
-            self.request.stage != Stage::Direct || histories.iter().any(|history| history.prepared.is_some());
+            self.request.stage != Stage::Direct || histories.iter().any(|history| history.merged_request.is_some());
         if may_be_request
             && let Some(branch) = &self.checkout.branch
             && request_branch::target(self.project, branch)?.is_some()

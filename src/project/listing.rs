@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{Project, Scope};
 use crate::config::PackageId;
 use crate::error::Result;
-use crate::history::{Commit, HistoryReader, Question, Release};
+use crate::history::{Commit, HistoryQuery, HistoryReader, Release};
 use crate::message::{Classifier, Message};
 
 /// One package's releases, in ascending order.
@@ -56,7 +56,7 @@ impl Project {
     pub(crate) fn unconventional_commits(&self, scope: &Scope) -> Result<Vec<Rc<Commit>>> {
         let (head, packages) = (self.head(scope)?, self.releases(scope)?);
         let (mut reader, _) = self.reader(head, &packages)?;
-        let histories = reader.histories(head, &packages, &Question::default())?;
+        let histories = reader.histories(head, &packages, &HistoryQuery::default())?;
         if histories.iter().any(|history| history.base.is_none()) {
             self.check_tags_were_fetched()?;
         }

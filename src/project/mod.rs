@@ -8,7 +8,6 @@ mod doubts;
 mod fetch;
 #[cfg(feature = "cli")]
 mod fields;
-mod forward;
 mod inference;
 mod inputs;
 #[cfg(feature = "cli")]
@@ -26,12 +25,10 @@ use std::path::Path;
 use std::rc::Rc;
 
 pub use build_script::Build;
-// FORWARD: use infer:: and history::
-pub(crate) use crate::history::{MarkedSection, MarkedSections};
-pub(crate) use crate::infer::{CommitVersion, Purpose};
 #[cfg(feature = "cli")]
 pub(crate) use fields::Fields;
 pub(crate) use inference::Inference;
+pub(crate) use merged_request::unready_files;
 #[cfg(feature = "cli")]
 pub(crate) use new_change::NewChange;
 
@@ -39,6 +36,7 @@ use crate::ci::BranchSources;
 use crate::config::{self, Config, NYX_FILES, Package, PackageId, Source};
 use crate::env::Env;
 use crate::error::{Error, Remark, Result};
+use crate::files::{CommitFiles, Files};
 use crate::git::{Id, Repo, Tag};
 use crate::history::{HistoryReader, PackageReleases};
 use crate::infer::Checkout;
@@ -308,7 +306,7 @@ fn root_file(repo: &Repo, name: &str) -> Result<Option<Source>> {
     }
     if repo.is_incomplete_checkout()
         && let Some(head) = repo.head()?
-        && let Some(bytes) = repo.file_at(head, name)?
+        && let Some(bytes) = CommitFiles::of(repo, head)?.bytes(name)?
     {
         return Source::new(name, &bytes).map(Some);
     }

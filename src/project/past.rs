@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Project, inputs};
 use crate::error::Result;
 use crate::git::Id;
-use crate::history::{History, HistoryReader, Question, Release};
+use crate::history::{History, HistoryQuery, HistoryReader, Release};
 use crate::infer::{self, Decision, Inputs, Policy};
 
 /// Inputs for deciding again from these histories of `head`. Today's clone and work tree have no part in them.
@@ -25,7 +25,7 @@ pub(crate) fn decision(project: &Project, package: &Decision, release: &Release)
     let releases = &package.history.releases;
     let packages = std::slice::from_ref(releases);
     let rank = release.spelling.rank(&release.version);
-    let question = Question {
+    let question = HistoryQuery {
         channel: rank.split('.').next().filter(|channel| !channel.is_empty()),
         base_rule: package.history.base_rule.clone(),
         without: Some(release),

@@ -9,7 +9,7 @@ use super::Goal;
 use super::plan::{Inputs, Plan, Work};
 use crate::error::Result;
 use crate::infer::Decision;
-use crate::project::Fields;
+use crate::project::{Fields, past};
 
 /// The fields of each package, after a run that applied `plan` and `completed` these tags of earlier runs.
 pub(super) fn after_run(inputs: Inputs<'_>, plan: &Plan, completed: &[String]) -> Result<Vec<Fields>> {
@@ -21,9 +21,11 @@ pub(super) fn after_run(inputs: Inputs<'_>, plan: &Plan, completed: &[String]) -
         let finished = releases.rfind(|release| completed.iter().any(|tag| **tag == *release.tag));
         all.push(match finished {
             Some(release) if !decision.is_due() => {
-                before_release_commit(inputs, &inputs.project.decision_of(decision, release)?)?
+                before_release_commit(inputs, &past::decision(inputs.project, decision, release)?)?
             }
-            _ if resumes_at_tags && decision.history.prepared.is_none() => before_release_commit(inputs, decision)?,
+            _ if resumes_at_tags && decision.history.merged_request.is_none() => {
+                before_release_commit(inputs, decision)?
+            }
             _ => Fields::of_decision(decision, inputs.inference),
         });
     }

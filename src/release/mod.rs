@@ -21,7 +21,5 @@ mod run;
 mod stamp;
 
 pub(crate) use options::{Goal, Options, Push, RemoteUse};
-// FORWARD: use plan
-pub(crate) use plan as planner;
 pub(crate) use run::{Outcome, Planned, Run, add_left_behind, apply_doubt_levels};
 pub(crate) use stamp::Stamp;

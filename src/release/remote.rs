@@ -9,7 +9,7 @@ use super::plan::releases::{self, PlannedRelease, State};
 use super::plan::{Inputs, pages};
 use crate::config::Publish;
 use crate::error::{Remark, Result};
-use crate::forge::ForgeClient;
+use crate::forge::{ForgeClient, GitRemote};
 use crate::git::{Id, RemoteTags};
 use crate::project::Project;
 
@@ -117,7 +117,10 @@ pub(super) fn read(
         Some(settings) if inputs.options.goal != Goal::Tags => settings,
         _ => return Ok((state, None)),
     };
-    let forge = match ForgeClient::new(inputs.project, settings) {
+    let forge = match ForgeClient::for_remote(
+        GitRemote::new(&inputs.project.repo, &inputs.project.config, &inputs.project.env),
+        settings,
+    ) {
         Ok(forge) => forge,
         Err(_) if releases.is_empty() => return Ok((state, None)),
         Err(error) => return Err(error),

@@ -12,7 +12,8 @@ use crate::doubt::DoubtKind;
 use crate::error::{Remark, Result};
 use crate::forge::ForgeClient;
 use crate::git::RemoteTags;
-use crate::project::{Fields, Inference, Project, Purpose};
+use crate::infer::Purpose;
+use crate::project::{Fields, Inference, Project};
 use crate::reporter::Reporter;
 use crate::version_lines::left_behind;
 
@@ -65,16 +66,6 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn plan(&mut self, reporter: &mut dyn Reporter) -> Result<Planned> {
-        let Options { scope, request, .. } = self.options;
-        self.plan_for(|project| project.infer_with_open_doubts(scope, request), reporter)
-    }
-
-    /// Plans what `infer` decides. That is asked again whenever a shallow clone has to be deepened.
-    pub(crate) fn plan_for(
-        &mut self,
-        infer: impl Fn(&Project) -> Result<Inference>,
-        reporter: &mut dyn Reporter,
-    ) -> Result<Planned> {
         let options = self.options;
         let remote_tags = read_remote_tags(&mut self.project, options.remote)?;
         for remark in std::mem::take(&mut self.project.remarks) {
@@ -82,7 +73,8 @@ impl<'a> Run<'a> {
         }
 
         let planned = self.project.retry_with_more_history(options.remote.fetch, |project| {
-            ask_and_plan(project, infer(project)?, options, remote_tags.clone())
+            let inference = project.infer_with_open_doubts(&options.scope, &options.request)?;
+            ask_and_plan(project, inference, options, remote_tags.clone())
         })?;
         self.journal.start = planned.plan.head;
         Ok(planned)
@@ -103,8 +95,14 @@ impl<'a> Run<'a> {
             });
         }
 
-        let stage = self.options.request.stage;
-        let mut outcome = apply::execute(&mut self.project, plan, forge, stage, &mut self.journal, reporter)?;
+        let mut outcome = apply::execute(
+            &mut self.project,
+            plan,
+            forge,
+            self.options.goal,
+            &mut self.journal,
+            reporter,
+        )?;
         if self.options.goal == Goal::Tags {
             outcome.completed.clear();
         }
@@ -183,7 +181,11 @@ pub(crate) fn add_left_behind(project: &Project, inference: &mut Inference, plan
     if project.config.settings.doubts.level(DoubtKind::LeftBehind) == Some(DoubtLevel::Allow) {
         return Ok(());
     }
-    for (left, doubt) in left_behind::find(project, inference, plan)? {
+    let mut planned = left_behind::PlannedFiles::default();
+    if let plan::Work::Commit(commit) = &plan.work {
+        planned.extend(commit.files.iter().map(|file| (&*file.edit.path, &*file.edit.after)));
+    }
+    for (left, doubt) in left_behind::look_for(project, inference, plan.head, &planned)? {
         let mut decisions = inference.decisions.iter_mut();
         if plan.hooks().is_some() {
             plan.left_to_hooks.push(left);

@@ -5,7 +5,6 @@
 
 pub(crate) mod body;
 pub(crate) mod branch;
-pub(crate) mod finish;
 mod plan;
 mod rebase;
 mod run;

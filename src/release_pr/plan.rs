@@ -3,10 +3,10 @@
 use super::branch::{self, Branches, Unmerged};
 use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
-use crate::history::CommitGraph;
+use crate::history::{CommitGraph, MarkedSections, late_changes};
 use crate::infer::Decision;
 use crate::notes::{self, Amendment, Coverage};
-use crate::project::{MarkedSections, Project};
+use crate::project::{Project, past};
 use crate::release::plan::releases::{self, PlannedRelease};
 use crate::release::plan::{self, ExtraNotes, Inputs, Plan, Work, commit, skip_markers, tags};
 use crate::template;
@@ -122,9 +122,13 @@ fn coverage_that_still_holds(inputs: Inputs<'_>, unmerged: &Unmerged) -> Result<
             return Ok(None);
         }
         let changes = decision.history.changes_since_last_release();
-        let late = inputs
-            .project
-            .late_changes(&mut graph, section, inputs.inference.head, changes)?;
+        let late = late_changes(
+            &mut graph,
+            &inputs.project.config,
+            section,
+            inputs.inference.head,
+            changes,
+        )?;
         if !late.is_empty() {
             return Ok(None);
         }
@@ -141,7 +145,7 @@ fn coverage_that_still_holds(inputs: Inputs<'_>, unmerged: &Unmerged) -> Result<
 fn amendments(inputs: Inputs<'_>) -> Result<Vec<Amendment<'_>>> {
     let project = inputs.project;
     let mut graph = CommitGraph::new(&project.repo)?;
-    let mut sections = MarkedSections::at(project, inputs.inference.head);
+    let mut sections = MarkedSections::new(&project.repo, &project.config, inputs.inference.head);
 
     let mut amendments = Vec::new();
     for decision in &inputs.inference.decisions {
@@ -152,7 +156,7 @@ fn amendments(inputs: Inputs<'_>) -> Result<Vec<Amendment<'_>>> {
         let Some(section) = sections.of_version(package, &release.version)?.into_iter().next() else {
             continue;
         };
-        let may_have_late_changes = match project.commit_with_id(&section.covers, release.commit)? {
+        let may_have_late_changes = match graph.commit_with_id(&section.covers, release.commit)? {
             Some(covers) => crate::history::may_have_late_changes(&mut graph, &project.config, covers, release.commit)?,
             // A shallow clone may end at the release.
             None => project.repo.is_shallow(),
@@ -161,9 +165,9 @@ fn amendments(inputs: Inputs<'_>) -> Result<Vec<Amendment<'_>>> {
             continue;
         }
 
-        let past = project.decision_of(decision, release)?;
+        let past = past::decision(project, decision, release)?;
         let changes = past.history.changes_since_last_release();
-        let late = project.late_changes(&mut graph, &section, release.commit, changes)?;
+        let late = late_changes(&mut graph, &project.config, &section, release.commit, changes)?;
         if !late.is_empty() {
             amendments.push(Amendment { package, release, late });
         }
@@ -194,7 +198,11 @@ fn content(
     for decision in inputs.due_packages() {
         let (package, version) = (decision.package_id(), &decision.version);
         let chosen = unmerged.chosen.get(&package);
-        let given = chosen.or(decision.history.prepared.as_ref().map(|prepared| &prepared.version));
+        let given = chosen.or(decision
+            .history
+            .merged_request
+            .as_ref()
+            .map(|prepared| &prepared.version));
         let keeps_channel = version.is_prerelease() && given.is_some_and(Version::is_prerelease);
         let follows_choice = chosen.is_some_and(|chosen| chosen.core() == version.core());
         if has_flag || keeps_channel || follows_choice {

@@ -7,6 +7,7 @@ use similar::{Algorithm, ChangeTag};
 use super::branch::Authorship;
 use crate::changelog_file::{Markup, marker};
 use crate::error::Result;
+use crate::files::{CommitFiles, Files};
 use crate::git::{self, Blob, Difference, Id, ListedCommit, NewEntries, Repo};
 use crate::history::CommitGraph;
 use crate::project::Project;
@@ -18,10 +19,11 @@ pub(crate) struct Conflict(pub(crate) String);
 /// Gives the last of the copies of `commits`, which keep their authors and messages.
 pub(crate) fn rebase(project: &Project, commits: &[ListedCommit], onto: Id) -> Result<Result<Id, Conflict>> {
     let repo = &project.repo;
+    let files = CommitFiles::of(repo, onto)?;
     let mut changelogs = HashSet::new();
     for package in &project.config.packages {
         let paths = project.config.changelogs_of(package.id).into_iter();
-        changelogs.extend(paths.map(|path| project.real_path(&path).unwrap_or(path)));
+        changelogs.extend(paths.map(|path| files.real_path(&path).unwrap_or(path)));
     }
 
     let mut tip = onto;
@@ -117,11 +119,6 @@ fn have_same_order(repo: &Repo, old: Id, new: Id, changelogs: &HashSet<String>) 
     let (mut rest, known): (_, HashSet<&String>) = (new.iter(), new.iter().collect());
     let mut common = old.iter().filter(|line| known.contains(line));
     Ok(common.all(|line| rest.any(|other| other == line)))
-}
-
-// FORWARD: use merge_trees
-pub(crate) fn merged_tree(project: &Project, branch: Id, head: Id) -> Result<Option<Id>> {
-    merge_trees(&project.repo, branch, head)
 }
 
 /// The tree that merging `branch` into `head` would give. None if that conflicts.

@@ -1,12 +1,11 @@
 //! The two rounds of `nyx release --pr`: one tags the merged request, and one opens or updates the next.
 
 use super::branch::{Branches, Position, Unmerged};
-use super::finish::postpone_unless_ready;
 use super::plan::{self, Action};
 use super::update::{self, RemoteRequest, Update};
 use crate::error::{Error, Remark, Result};
-use crate::forge::ForgeClient;
-use crate::infer::{Preparation, Request, Stage, Status};
+use crate::forge::{ForgeClient, GitRemote};
+use crate::infer::{MergedVersion, Request, Stage, Status};
 use crate::project::{Inference, Project};
 use crate::release::plan::{Inputs, Plan, Work};
 use crate::release::{self, Planned, Run, apply, describe, remote};
@@ -27,7 +26,7 @@ impl Tagging {
     pub(crate) fn only_leads_to_update(&self) -> bool {
         let is_at_tip = self.position.is_some_and(|position| position != Position::Behind);
         let mut decisions = self.planned.inference.decisions.iter();
-        is_at_tip && decisions.all(|decision| decision.preparation == Preparation::None)
+        is_at_tip && decisions.all(|decision| decision.merged_version == MergedVersion::None)
     }
 }
 
@@ -50,13 +49,7 @@ pub(crate) struct Updated {
 
 /// Plans the first round, which [`Run::execute`] applies.
 pub(crate) fn plan_tags(run: &mut Run<'_>, reporter: &mut dyn Reporter) -> Result<Tagging> {
-    let options = run.options;
-    let infer = |project: &Project| {
-        let mut inference = project.infer_with_open_doubts(&options.scope, &options.request)?;
-        postpone_unless_ready(project, &mut inference)?;
-        Ok(inference)
-    };
-    let mut planned = run.plan_for(infer, reporter)?;
+    let mut planned = run.plan(reporter)?;
 
     let mut position = None;
     if may_release(&planned.inference) {
@@ -149,7 +142,7 @@ fn plan_update(run: &mut Run<'_>, tagged: &Planned, reporter: &mut dyn Reporter)
 
     let unmerged = Unmerged::fetch(project, &branches, head)?;
     let request = Request {
-        stage: Stage::Propose,
+        stage: Stage::OpenRequest,
         chosen: unmerged.chosen.clone(),
         pre: options
             .request
@@ -183,7 +176,11 @@ fn plan_update(run: &mut Run<'_>, tagged: &Planned, reporter: &mut dyn Reporter)
             branches,
             unmerged,
             address: remote::push_addresses(project)?.first,
-            forge: publish.map(|publish| ForgeClient::new(project, publish)).transpose()?,
+            forge: publish
+                .map(|publish| {
+                    ForgeClient::for_remote(GitRemote::new(&project.repo, &project.config, &project.env), publish)
+                })
+                .transpose()?,
         });
     }
     Ok(Some(planned))

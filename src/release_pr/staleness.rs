@@ -1,14 +1,10 @@
 //! Whether a release pull request is fit to be merged or tagged.
 
-use crate::config::PackageId;
-use crate::ecosystem::{self};
 use crate::error::{Remark, Result};
-use crate::files::PendingEdits;
 use crate::git::Id;
-use crate::history::{Change, Question};
-use crate::infer::{Checkout, Preparation, Request, Stage};
-use crate::project::{MarkedSection, MarkedSections, Project, Scope};
-use crate::version::Version;
+use crate::history::{Change, HistoryQuery, MarkedSection, MarkedSections, late_changes};
+use crate::infer::{Checkout, MergedVersion, Request, Stage};
+use crate::project::{Project, Scope, request_branch, unready_files};
 
 /// What `nyx check` finds out about a release pull request.
 #[derive(Default)]
@@ -33,38 +29,6 @@ pub(crate) fn fetch_branch(project: &mut Project, name: &str, tip: Id) -> Result
         project.repo = project.repo.reopen()?;
     }
     fetched
-}
-
-/// A line for each file of the commit that doesn't fit these versions, as when people changed only a heading.
-pub(crate) fn why_unready(project: &Project, versions: &[(PackageId, Version)], commit: Id) -> Result<Vec<String>> {
-    let mut faults = Vec::new();
-    let mut sections = MarkedSections::at(project, commit);
-    let mut edits = PendingEdits::at_commit(&project.repo, commit)?;
-    ecosystem::apply_dependents_setting(
-        &mut edits,
-        &project.config,
-        versions.iter().map(|(package, _)| *package),
-    )?;
-
-    for (package, version) in versions {
-        let marked = sections.of_version(*package, version)?;
-        for path in project.config.changelogs_of(*package) {
-            if marked.iter().all(|section| section.path != path) {
-                faults.push(format!(
-                    "{path} has no section for {version} with the comment `nyx: covers`"
-                ));
-            }
-        }
-        ecosystem::stamp_package(&mut edits, &project.config, *package, version)?;
-    }
-    for edit in edits.into_edits().iter().filter(|edit| edit.changes_something()) {
-        faults.push(format!(
-            "{} has another version or requirement than the changelog asks for",
-            edit.path
-        ));
-    }
-    faults.dedup();
-    Ok(faults)
 }
 
 /// If a release pull request's branch is checked out: the tip of the branch that it goes into, as this clone
@@ -128,31 +92,31 @@ fn faults_at_head(
     is_on_request_branch: bool,
 ) -> Result<Vec<String>> {
     let request = Request {
-        stage: Stage::Finish,
+        stage: Stage::TagMerged,
         ..Request::default()
     };
     let inference = project.infer_with_open_doubts(scope, &request)?;
     let head = inference.head;
 
     let (mut faults, mut versions) = (Vec::new(), Vec::new());
-    let mut sections = MarkedSections::at(project, head);
+    let mut sections = MarkedSections::new(&project.repo, &project.config, head);
     for decision in &inference.decisions {
         let package = decision.package_id();
-        let (Some(prepared), Some(section)) = (&decision.history.prepared, sections.newest(package)?) else {
+        let (Some(prepared), Some(section)) = (&decision.history.merged_request, sections.newest(package)?) else {
             continue;
         };
         let is_open = is_on_request_branch || is_unmerged(project, checkout, head, &section)?;
-        let is_too_low = decision.preparation == Preparation::TooLow && checkout.pull_request.is_none();
+        let is_too_low = decision.merged_version == MergedVersion::TooLow && checkout.pull_request.is_none();
         if is_open || is_too_low {
             for late in &prepared.late {
                 faults.push(describe(late, &section.path));
             }
         }
-        if is_open && decision.preparation == Preparation::Valid {
+        if is_open && decision.merged_version == MergedVersion::Valid {
             versions.push((package, decision.version.clone()));
         }
     }
-    faults.extend(why_unready(project, &versions, head)?);
+    faults.extend(unready_files(project, &versions, head)?);
     Ok(faults)
 }
 
@@ -161,7 +125,7 @@ fn has_untagged_section(project: &Project, scope: &Scope, head: Id) -> Result<bo
     if !project.config.has_changelog() {
         return Ok(false);
     }
-    let mut sections = MarkedSections::at(project, head);
+    let mut sections = MarkedSections::new(&project.repo, &project.config, head);
     for releases in project.releases(scope)? {
         if let Some(section) = sections.newest(releases.package)?
             && releases.holding(&section.version).next().is_none()
@@ -176,14 +140,14 @@ fn has_untagged_section(project: &Project, scope: &Scope, head: Id) -> Result<bo
 fn late_on_target(project: &Project, scope: &Scope, head: Id, tip: Id) -> Result<Vec<String>> {
     let packages = project.releases(scope)?;
     let (mut reader, _) = project.reader(head, &packages)?;
-    let mut sections = MarkedSections::at(project, head);
+    let mut sections = MarkedSections::new(&project.repo, &project.config, head);
 
     let mut faults = Vec::new();
-    for history in reader.histories(tip, &packages, &Question::default())? {
+    for history in reader.histories(tip, &packages, &HistoryQuery::default())? {
         if let Some(section) = sections.newest(history.releases.package)?
             && history.releases.holding(&section.version).next().is_none()
         {
-            let late = project.late_changes(&mut reader.graph, &section, tip, &history.changes)?;
+            let late = late_changes(&mut reader.graph, &project.config, &section, tip, &history.changes)?;
             faults.extend(late.iter().map(|late| describe(late, &section.path)));
         }
     }
@@ -199,14 +163,14 @@ fn is_unmerged(project: &Project, checkout: &Checkout, head: Id, section: &Marke
         None => None,
     };
     match target {
-        Some(target) => Ok(!project.has_section(target, section)?),
+        Some(target) => Ok(!section.is_in(&project.repo, target)?),
         None => Ok(true),
     }
 }
 
 fn target_of(project: &Project, checkout: &Checkout) -> Result<Option<String>> {
     match &checkout.branch {
-        Some(branch) => project.proposal_target(branch),
+        Some(branch) => request_branch::target(project, branch),
         None => Ok(None),
     }
 }
@@ -222,16 +186,4 @@ fn tracking_tip(project: &Project, branch: &str) -> Option<Id> {
 
 fn describe(late: &Change, path: &str) -> String {
     format!("{} is not in {path}", late.commit.label())
-}
-
-impl Project {
-    // FORWARD: use staleness::fetch_branch
-    pub(crate) fn fetch_branch(&mut self, name: &str, tip: Id) -> Result<()> {
-        fetch_branch(self, name, tip)
-    }
-
-    // FORWARD: use staleness::why_unready
-    pub(crate) fn why_unready(&self, versions: &[(PackageId, Version)], commit: Id) -> Result<Vec<String>> {
-        why_unready(self, versions, commit)
-    }
 }

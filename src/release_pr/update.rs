@@ -5,11 +5,11 @@
 use super::branch::{self, Branches, Unmerged};
 use super::plan::{Action, RequestContent};
 use super::rebase::{self, Conflict};
-use super::{body, staleness};
+use super::body;
 use crate::error::{Error, Remark, Result};
 use crate::forge::{ForgeClient, PullRequest, Route};
 use crate::git::{Id, Pushed, RefUpdate};
-use crate::project::{Inference, Project};
+use crate::project::{Inference, Project, unready_files};
 use crate::reporter::Reporter;
 use crate::text;
 
@@ -26,7 +26,7 @@ pub(super) struct RemoteRequest {
 impl RemoteRequest {
     pub(super) fn route(&self) -> Route<'_> {
         Route {
-            from: &self.branches.proposal,
+            from: &self.branches.request,
             into: &self.branches.target,
         }
     }
@@ -61,18 +61,18 @@ pub(super) fn open_or_update(
     let (branches, remote) = (&request.branches, &project.config.settings.remote);
     let tip = wanted_tip(project, inference.head, request, content, tree)?;
     if branches.tip == Some(tip) {
-        reporter.remark(&Remark::Note(format!("{} is up to date", branches.proposal)));
+        reporter.remark(&Remark::Note(format!("{} is up to date", branches.request)));
     } else {
         if let Pushing::BranchMoved(error) = push(project, request, tip)? {
             return Ok(Update::BranchMoved(error));
         }
-        reporter.remark(&Remark::Note(format!("pushed {} to {remote}", branches.proposal)));
+        reporter.remark(&Remark::Note(format!("pushed {} to {remote}", branches.request)));
     }
 
     let Some(forge) = &request.forge else {
         reporter.remark(&Remark::Note(format!(
             "open a pull request from {} into {}, unless one is open; with [publish], nyx does that",
-            branches.proposal, branches.target
+            branches.request, branches.target
         )));
         return Ok(Update::Done { pull_request: None });
     };
@@ -87,7 +87,7 @@ pub(super) fn open_or_update(
     let address = forge.open_or_update(&wanted, reporter).map_err(|error| {
         error.hint(format!(
             "{} is pushed; run the same command again to open its pull request",
-            branches.proposal
+            branches.request
         ))
     })?;
     Ok(Update::Done {
@@ -105,7 +105,7 @@ pub(super) fn close(request: &RemoteRequest, reporter: &mut dyn Reporter) -> Res
         }
         None if !request.unmerged.sections.is_empty() => reporter.remark(&Remark::Note(format!(
             "no release is due any more; close the pull request from {}, if one is open",
-            request.branches.proposal
+            request.branches.request
         ))),
         None => {}
     }
@@ -114,7 +114,7 @@ pub(super) fn close(request: &RemoteRequest, reporter: &mut dyn Reporter) -> Res
 
 /// The commit that the request's branch is to have. That is its present one, if merging either gives the same files.
 fn wanted_tip(project: &Project, head: Id, request: &RemoteRequest, content: &RequestContent, tree: Id) -> Result<Id> {
-    let (repo, name) = (&project.repo, &request.branches.proposal);
+    let (repo, name) = (&project.repo, &request.branches.request);
     let own = branch::commit(repo, head, tree, &content.message)?;
     check_can_be_finished(project, content, own).map_err(|error| {
         error.hint(
@@ -161,7 +161,7 @@ fn present_branch(
 ) -> Result<Option<PresentBranch>> {
     if let Some(tip) = request.branches.tip
         && content.keeps_versions
-        && let Some(merged_tree) = rebase::merged_tree(project, tip, head)?
+        && let Some(merged_tree) = rebase::merge_trees(&project.repo, tip, head)?
     {
         return Ok(Some(PresentBranch { tip, merged_tree }));
     }
@@ -169,7 +169,7 @@ fn present_branch(
 }
 
 fn check_can_be_finished(project: &Project, content: &RequestContent, commit: Id) -> Result<()> {
-    let faults = staleness::why_unready(project, &content.versions, commit)?;
+    let faults = unready_files(project, &content.versions, commit)?;
     if faults.is_empty() {
         return Ok(());
     }
@@ -183,7 +183,7 @@ enum Pushing {
 
 /// Replaces the remote's branch, if that still is as it was read.
 fn push(project: &Project, request: &RemoteRequest, commit: Id) -> Result<Pushing> {
-    let name = &request.branches.proposal;
+    let name = &request.branches.request;
     let remote = project.repo.remote_at(&request.address);
     let update = RefUpdate {
         name: format!("refs/heads/{name}"),
@@ -209,7 +209,7 @@ fn push(project: &Project, request: &RemoteRequest, commit: Id) -> Result<Pushin
 
 /// The steps after the release commit, for `--dry-run`.
 pub(super) fn describe(request: &RemoteRequest, action: &Action) -> String {
-    let (name, target) = (&request.branches.proposal, &request.branches.target);
+    let (name, target) = (&request.branches.request, &request.branches.target);
     let mut steps: Vec<String> = Vec::new();
     let Action::OpenOrUpdate(content) = action else {
         return match request.forge {

@@ -9,11 +9,11 @@ use crate::config::PackageId;
 use crate::error::{Error, Result};
 use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, Objects};
-use crate::history::{Change, HistoryReader, PackageReleases, Question, Release};
+use crate::history::{HistoryQuery, HistoryReader, PackageReleases, Release};
 use crate::infer::past::{Redecided, TaggedTogether, redecide};
 use crate::infer::{Decision, Policy, Request};
 use crate::project::{Project, past};
-use crate::release::planner;
+use crate::release::plan;
 use crate::version::Version;
 use crate::version_lines::real::{RealCommit, tree_of};
 
@@ -50,7 +50,7 @@ impl BeforeRelease<'_> {
         }
 
         let packages = self.concerned(reader, &change_files)?;
-        let histories = reader.histories(self.start, &packages, &Question::default())?;
+        let histories = reader.histories(self.start, &packages, &HistoryQuery::default())?;
         let request = Request::default();
         let inputs = past::inputs(
             self.project,
@@ -66,8 +66,8 @@ impl BeforeRelease<'_> {
         let files = self.files(&due)?;
         Ok(Remade {
             tags,
-            edits: planner::release_edits(self.project, files, &due, None, &mut Vec::new()),
-            used_change_files: used_up(change_files, &decisions),
+            edits: plan::release_edits(self.project, files, &due, None, &mut Vec::new()),
+            used_change_files: plan::used_change_files(change_files, &decisions, &[]),
         })
     }
 
@@ -131,22 +131,6 @@ impl BeforeRelease<'_> {
         }
         version.clone()
     }
-}
-
-/// The change files that the release deletes: those that no package needs for a later stable release.
-fn used_up(mut change_files: Vec<String>, decisions: &[Decision]) -> Vec<String> {
-    let is_stable_release = |decision: &Decision| decision.is_due() && decision.version.is_stable();
-    if !decisions.iter().any(is_stable_release) {
-        return Vec::new();
-    }
-
-    let mut still_needed = BTreeSet::new();
-    for decision in decisions.iter().filter(|decision| !is_stable_release(decision)) {
-        let files = decision.history.own_changes().filter_map(Change::file);
-        still_needed.extend(files.map(|file| &file.path));
-    }
-    change_files.retain(|path| !still_needed.contains(path));
-    change_files
 }
 
 pub(super) fn without_build(version: &Version) -> Version {

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::config::{Group, PackageId};
 use crate::error::Result;
 use crate::git::Id;
-use crate::history::{HistoryReader, PackageReleases, Question, Release};
+use crate::history::{HistoryQuery, HistoryReader, PackageReleases, Release};
 use crate::infer::{self, Policy, Request};
 use crate::project::{Project, Scope, past};
 use crate::version::Version;
@@ -151,9 +151,9 @@ impl Project {
         if members.is_empty() {
             return Ok(inferred);
         }
-        let question = Question {
+        let question = HistoryQuery {
             without: Some(release),
-            ..Question::default()
+            ..HistoryQuery::default()
         };
         let histories = reader.histories(release.commit, &members, &question)?;
         if histories.iter().all(|history| history.base.is_none()) {

@@ -87,19 +87,6 @@ struct DuePackage<'a> {
     last: &'a Release,
 }
 
-// FORWARD: use look_for
-pub(crate) fn find(
-    project: &Project,
-    inference: &Inference,
-    plan: &crate::release::plan::Plan,
-) -> Result<Vec<(LeftBehind, Doubt)>> {
-    let mut planned = PlannedFiles::default();
-    if let crate::release::plan::Work::Commit(commit) = &plan.work {
-        planned.extend(commit.files.iter().map(|file| (&*file.edit.path, &*file.edit.after)));
-    }
-    look_for(project, inference, plan.head, &planned)
-}
-
 /// The new content of each file that a release would write, by path.
 pub(crate) type PlannedFiles<'a> = FxHashMap<&'a str, &'a [u8]>;
 

@@ -8,16 +8,8 @@ use std::path::Path;
 
 use crate::changelog_file::{Markup, Outline, SectionKind};
 use crate::config::Config;
-use crate::{ecosystem, files};
+use crate::ecosystem;
 
-/// Lock files with no "lock" at the end of their names.
-const OTHER_LOCK_FILES: [&str; 5] = [
-    "npm-shrinkwrap.json",
-    "go.sum",
-    "Package.resolved",
-    "gradle.lockfile",
-    "pylock.toml",
-];
 /// What package managers write near the top of a lock file.
 const LOCK_FILE_MARKS: [&str; 8] = [
     "\"lockfileVersion\":",
@@ -50,10 +42,7 @@ impl Role {
         let top = &text[..text.floor_char_boundary(TOP)];
         if path.ends_with(".release-please-manifest.json") {
             Self::ToolState
-        } else if ecosystem::is_lock_file(path)
-            || OTHER_LOCK_FILES.contains(&files::split(path).1)
-            || LOCK_FILE_MARKS.iter().any(|mark| top.contains(mark))
-        {
+        } else if ecosystem::is_lock_file(path) || LOCK_FILE_MARKS.iter().any(|mark| top.contains(mark)) {
             Self::LockFile
         } else if ecosystem::is_changelog(path) {
             Self::Changelog

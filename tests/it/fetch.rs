@@ -69,7 +69,7 @@ fn local_commits_can_be_merged_afterwards() {
 
 #[test]
 fn equal_dates_count_as_ahead() {
-    let before = format!("{}release v1.0.0", "old; ".repeat(20));
+    let before = format!("{}release v1.0.0", "Old; ".repeat(20));
     let clone = clone_between(&with_equal_dates(), &before, "--depth 1", "a; b; release v1.1.0");
     fetches(&clone, "current --fetch", "1.0.0");
     assert!(!has_commit(&clone, "v1.0.0~15"));
@@ -94,7 +94,7 @@ fn a_tag_on_a_branch_that_is_merged_later_is_connected() {
 fn a_merge_of_an_old_branch_is_connected_without_all_history() {
     let before = format!(
         "{}switch topic; a @ a; switch main; b; release v1.0.0",
-        "old; ".repeat(20)
+        "Old; ".repeat(20)
     );
     let clone = clone_between(&Repo::init(""), &before, "--depth 1", "c; merge topic; tag v1.1.0");
     fetches(&clone, "current --fetch", "1.0.0");
@@ -117,7 +117,7 @@ fn old_tags_bring_no_history() {
 
 #[test]
 fn connecting_a_tag_hides_nothing_that_the_clone_had() {
-    let before = format!("{}release v1.0.0", "old; ".repeat(12));
+    let before = format!("{}release v1.0.0", "Old; ".repeat(12));
     let clone = clone_between(&Repo::init(""), &before, "--depth 10", "a; release v1.1.0");
     fetches(&clone, "current --fetch", "1.0.0");
     pulls(&clone);
@@ -127,7 +127,7 @@ fn connecting_a_tag_hides_nothing_that_the_clone_had() {
 fn deepening_hides_nothing_that_another_branch_had() {
     let before = format!(
         "{}release v1.0.0; switch old; switch main; {}",
-        "old; ".repeat(20),
+        "Old; ".repeat(20),
         "fix: a; ".repeat(10)
     );
     let clone = clone_between(&Repo::init(""), &before, "--depth 1", "");

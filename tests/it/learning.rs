@@ -217,7 +217,7 @@ fn a_channel_is_no_suffix() {
 
 #[test]
 fn bump_rules_are_learned_where_they_replay_clearly_better() {
-    let repo = Repo::new("release v1.0.0; work; tag v1.1.0; more; tag v1.2.0; again; tag v1.3.0");
+    let repo = Repo::new("release v1.0.0; Work; tag v1.1.0; More; tag v1.2.0; Again; tag v1.3.0");
     adopt(&repo).is("infer", "1.4.0");
 }
 

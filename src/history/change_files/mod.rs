@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::names::PackageNames;
 use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
+use crate::files::{CommitFiles, Files};
 use crate::git::{Id, Objects, Repo, entries};
 use crate::history::graph::{CommitGraph, Node};
 use crate::history::{Change, Commit, HistoryReader, Via};
@@ -249,7 +250,9 @@ impl HistoryReader<'_> {
     }
 
     fn read_change_file(&self, stored: &StoredFile, path: String) -> Result<Option<ChangeFile>> {
-        let content = self.graph.repo.file_at(stored.commit, &path)?.unwrap_or_default();
+        let content = CommitFiles::of(self.graph.repo, stored.commit)?
+            .bytes(&path)?
+            .unwrap_or_default();
         let parsed = match format::parse(&content) {
             Err(_) if stored.tense == Tense::Past => return Ok(None),
             parsed => parsed?,

@@ -12,7 +12,7 @@ use super::Change;
 use super::merges::{Merge, Merges};
 use crate::git::Id;
 use crate::message::classify::BumpReason;
-use crate::message::{Header, Message, Revert};
+use crate::message::{self, Header, Message, Revert};
 
 /// Marks the reverts and their targets in a range, which has children first.
 pub(crate) fn cancel_reverts(mut changes: Vec<Change>) -> Vec<Change> {

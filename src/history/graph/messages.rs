@@ -57,7 +57,7 @@ impl CommitGraph<'_> {
             if let Some(answer) = known.get(&node) {
                 break *answer;
             }
-            if !self.is_release_commit(classifier, self[node].id)? || self[node].cut {
+            if !self.is_release_commit(classifier, self[node].id)? || self[node].is_shallow_boundary {
                 break false;
             }
             let &[parent] = self.parents(node) else {

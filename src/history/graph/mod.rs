@@ -58,7 +58,7 @@ pub(crate) struct CommitGraph<'r> {
     /// Keyed by the id's first four bytes or, if those are taken, the next free number.
     /// Small keys keep a long walk in the processor's cache.
     by_id: FxHashMap<u32, Node>,
-    nodes: Vec<Entry>,
+    nodes: Vec<GraphCommit>,
     /// The parents of all commits, end to end. An entry has the range of its own.
     parents: Vec<Node>,
     /// Each loaded commit's tree, by node. Only a walk that compares trees keeps them.
@@ -66,21 +66,21 @@ pub(crate) struct CommitGraph<'r> {
 }
 
 /// All but the id is blank until the commit is loaded.
-pub(crate) struct Entry {
+pub(crate) struct GraphCommit {
     pub(super) id: Id,
     loaded: bool,
     pub(super) time: i64,
     /// Whether a shallow clone ends here.
-    pub(super) cut: bool,
+    pub(super) is_shallow_boundary: bool,
     parents: Range<u32>,
     /// None if it is longer than [`KEPT_MESSAGE`], and once the commit is classified.
     pub(super) message: Option<Rc<str>>,
 }
 
 impl std::ops::Index<Node> for CommitGraph<'_> {
-    type Output = Entry;
+    type Output = GraphCommit;
 
-    fn index(&self, node: Node) -> &Entry {
+    fn index(&self, node: Node) -> &GraphCommit {
         &self.nodes[node as usize]
     }
 }
@@ -141,11 +141,11 @@ impl<'r> CommitGraph<'r> {
     pub(super) fn node(&mut self, id: Id) -> Node {
         self.look_up(id).unwrap_or_else(|free| {
             let node = self.nodes.len() as Node;
-            self.nodes.push(Entry {
+            self.nodes.push(GraphCommit {
                 id,
                 loaded: false,
                 time: 0,
-                cut: false,
+                is_shallow_boundary: false,
                 parents: 0..0,
                 message: None,
             });
@@ -182,7 +182,8 @@ impl<'r> CommitGraph<'r> {
                 .message
                 .filter(|message| message.len() <= KEPT_MESSAGE)
                 .map(Rc::from);
-            let (tree, time, cut, parents) = (commit.tree, commit.time, commit.cut, commit.parents);
+            let (tree, time, is_shallow_boundary, parents) =
+                (commit.tree, commit.time, commit.is_shallow_boundary, commit.parents);
             if let Some(trees) = &mut self.trees {
                 trees.resize(trees.len().max(node as usize + 1), tree);
                 trees[node as usize] = tree;
@@ -193,11 +194,11 @@ impl<'r> CommitGraph<'r> {
                 self.parents.push(parent);
             }
             let parents = start..self.parents.len() as u32;
-            self.nodes[node as usize] = Entry {
+            self.nodes[node as usize] = GraphCommit {
                 id,
                 loaded: true,
                 time,
-                cut,
+                is_shallow_boundary,
                 parents,
                 message,
             };

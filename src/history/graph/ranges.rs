@@ -78,7 +78,8 @@ impl Ranges {
         let mut unproven = walk.ranges.find_unproven(graph, stops);
         if !unproven.is_empty() {
             // Either an unrelated history was merged, or wrong dates have kept the walk from seeing how it is related.
-            let is_root = |commit: &Unproven| graph.parents(commit.node).is_empty() && !graph[commit.node].cut;
+            let is_root =
+                |commit: &Unproven| graph.parents(commit.node).is_empty() && !graph[commit.node].is_shallow_boundary;
             if unproven.iter().any(is_root) {
                 walk.continue_to_end(graph)?;
             } else {
@@ -293,7 +294,7 @@ impl Walk {
         self.ranges.slots.insert(node, slot);
         self.ranges.nodes.push(node);
         self.expanded.push(false);
-        if graph[node].cut {
+        if graph[node].is_shallow_boundary {
             self.ranges.cuts.push(node);
         }
 

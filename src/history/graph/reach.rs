@@ -54,7 +54,7 @@ impl Reach {
         if self.seen.insert(node) {
             let (time, arrival) = (graph.load(node)?, Reverse(self.seen.len()));
             self.queue.push(Queued { time, arrival, node });
-            if graph[node].cut {
+            if graph[node].is_shallow_boundary {
                 self.cuts.push(node);
             }
         }

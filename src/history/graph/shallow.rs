@@ -143,7 +143,7 @@ impl Descent {
                 self.known.insert(node, node == self.ancestor);
                 if node != self.ancestor {
                     graph.load(node)?;
-                    if graph[node].cut {
+                    if graph[node].is_shallow_boundary {
                         self.cuts.push(node);
                     }
                     stack.push((node, true));

@@ -6,7 +6,7 @@ mod sections;
 
 use rustc_hash::FxHashSet;
 
-pub(crate) use self::sections::{MarkedSection, MarkedSections};
+pub(crate) use self::sections::{MarkedSection, MarkedSections, changelog_at};
 use super::group::union;
 use super::{Change, CommitGraph, History, HistoryReader, cancel_reverts_again, change_files};
 use crate::config::{Config, Dependents};
@@ -17,7 +17,7 @@ use crate::version::Version;
 
 /// A version that has its section in the changelog, and awaits its tag.
 #[derive(Clone)]
-pub(crate) struct Prepared {
+pub(crate) struct MergedRequest {
     pub(crate) version: Version,
     /// The changelog that has the section.
     pub(crate) path: String,
@@ -27,10 +27,10 @@ pub(crate) struct Prepared {
     pub(crate) late: Vec<Change>,
 }
 
-impl Prepared {
+impl MergedRequest {
     /// The highest of the members' versions, with the late changes of all.
     pub(super) fn of_group(members: &[&History]) -> Option<Self> {
-        let all = || members.iter().filter_map(|history| history.prepared.as_ref());
+        let all = || members.iter().filter_map(|history| history.merged_request.as_ref());
         let highest = all().max_by_key(|prepared| &prepared.version)?;
         Some(Self {
             late: union(all().map(|prepared| prepared.late.as_slice())),
@@ -63,7 +63,7 @@ impl HistoryReader<'_> {
             )?;
             merges.extend(later.merges);
             let is_missing = self.graph.commit_with_id(&section.covers, head)?.is_none();
-            history.prepared = Some(Prepared {
+            history.merged_request = Some(MergedRequest {
                 version: config[package].pad(section.version),
                 path: section.path,
                 missing_commit: is_missing.then_some(section.covers),

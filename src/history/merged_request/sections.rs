@@ -149,7 +149,7 @@ impl MarkedSection {
 }
 
 /// Empty if the commit has no such text file. A release would refuse that file; a version doesn't depend on it.
-fn changelog_at(repo: &Repo, commit: Id, path: &str) -> Result<String> {
+pub(crate) fn changelog_at(repo: &Repo, commit: Id, path: &str) -> Result<String> {
     let files = CommitFiles::of(repo, commit)?;
     if !files.exists(path) {
         return Ok(String::new());

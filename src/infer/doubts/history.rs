@@ -57,7 +57,7 @@ pub(crate) fn from_evidence(evidence: &Evidence, base: Option<&Release>) -> Vec<
 /// Adds the notes that explain a surprising answer.
 pub(crate) fn add_notes(decision: &mut Decision, config: &Config, policy: &Policy<'_>) {
     let history = &decision.history;
-    if history.prepared.is_some() {
+    if history.merged_request.is_some() {
         return;
     }
     let notes = [first_release(history), no_convention(history, config, policy)];

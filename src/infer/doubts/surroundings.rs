@@ -64,11 +64,13 @@ fn local_base(inputs: &Inputs<'_>, releases: &PackageReleases, base: &Release) -
         return None;
     }
     let (remote, tag) = (&inputs.config.settings.remote, &base.tag);
+    let quoted = text::shell_quote(tag);
     Some(Doubt::new(
         DoubtKind::LocalBase,
         format!("{remote} lacks the last release, {tag}"),
         format!(
-            "if it was deleted there, run `git tag -d {tag}`; if it was never pushed, run `git push {remote} {tag}`"
+            "if it was deleted there, run `git tag -d {quoted}`; if it was never pushed, run `git push {} {quoted}`",
+            text::shell_quote(remote)
         ),
     ))
 }
@@ -111,7 +113,7 @@ fn file_ahead(decision: &Decision, inputs: &Inputs<'_>) -> Option<Doubt> {
 
     let mut flags = format!("--release-as {}", version.to_stable());
     if let Some(name) = &decision.package {
-        flags += &format!(" -p {name}");
+        flags += &format!(" -p {}", text::shell_quote(name));
     }
     let evidence = format!(
         "{path} holds {version}, which is above the next version, {}",

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::files::document::Node;
 use crate::init::hints::{GroupHint, PackageHint};
 use crate::version::Version;
-use crate::{ecosystem, files};
+use crate::files;
 
 pub(super) const TOOL: Tool = Tool {
     name: "release-please",
@@ -56,7 +56,7 @@ impl<'a> Package<'a> {
     fn last_version(&self, draft: &Draft<'_>) -> Option<Version> {
         let key = if self.folder.is_empty() { "." } else { &self.folder };
         let text = draft.value(".release-please-manifest.json", key)?;
-        ecosystem::read_leniently(&text).filter(|version| *version != Version::ZERO)
+        crate::version::in_text::read_leniently(&text).filter(|version| *version != Version::ZERO)
     }
 
     /// What its tags call it. Often empty.

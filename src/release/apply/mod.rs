@@ -24,8 +24,9 @@ use super::plan::{Hooks, Page, Plan, PlannedPush, RefValue, ReleaseCommit, Work}
 use crate::error::{Error, Remark, Result};
 use crate::forge::ForgeClient;
 use crate::git::{Id, Repo, TagChange};
-use crate::infer::Stage;
-use crate::project::{Project, Purpose};
+use crate::infer::{Purpose, apply_doubt_levels};
+use crate::project::Project;
+use crate::release::Goal;
 use crate::reporter::Reporter;
 use crate::text;
 
@@ -34,7 +35,7 @@ pub(super) fn execute(
     project: &mut Project,
     plan: &Plan,
     forge: Option<&ForgeClient>,
-    stage: Stage,
+    goal: Goal,
     journal: &mut Journal,
     reporter: &mut dyn Reporter,
 ) -> Result<Outcome> {
@@ -61,7 +62,7 @@ pub(super) fn execute(
         Ok(Delivery::Unsettled(error)) => return Err(error),
         Ok(Delivery::Nothing(error)) => {
             let error = undo::take_back(repo, journal, error);
-            let note = push::lost_race(project, plan, stage, &push.first, error)?;
+            let note = push::lost_race(project, plan, goal, &push.first, error)?;
             project.fetch_tags()?;
             reporter.remark(&Remark::Note(note));
             return Ok(Outcome::default());
@@ -112,7 +113,7 @@ pub(crate) fn release_tree(
 
 fn check_left_to_hooks(project: &Project, plan: &Plan, reporter: &mut dyn Reporter) -> Result<()> {
     let left_behind = plan.left_to_hooks.iter().filter_map(|left| left.after_hooks(project));
-    for warning in project.settle(&mut left_behind.collect(), Purpose::Release)? {
+    for warning in apply_doubt_levels(&project.config, &mut left_behind.collect(), Purpose::Release)? {
         reporter.remark(&warning);
     }
     Ok(())

@@ -5,9 +5,9 @@ use std::collections::{HashMap, HashSet};
 use crate::error::{Error, Result};
 use crate::git::{Id, Pushed, RefUpdate, Remote, Repo};
 use crate::history::CommitGraph;
-use crate::infer::Stage;
 use crate::message::Classifier;
 use crate::project::Project;
+use crate::release::Goal;
 use crate::release::plan::{Destination, Plan, PushedRef, RefValue};
 
 /// What the run has made here.
@@ -161,7 +161,7 @@ fn after_failure(remote: &Remote<'_>, all: &[RefUpdate], releases: &[RefUpdate],
 pub(crate) fn lost_race(
     project: &Project,
     plan: &Plan,
-    stage: Stage,
+    goal: Goal,
     destination: &Destination,
     refusal: Error,
 ) -> Result<String> {
@@ -176,7 +176,7 @@ pub(crate) fn lost_race(
             continue;
         };
         // Each run since the merge of a pull request may tag its release.
-        if stage == Stage::Direct && !releases_head(project, &remote, &tag.name, winner.target, plan.head) {
+        if goal != Goal::TagsAndPages && !releases_head(project, &remote, &tag.name, winner.target, plan.head) {
             return Err(refusal.hint(format!(
                 "another run released {} first, from commit {}; bring that commit in, and try again",
                 tag.name,
@@ -191,9 +191,9 @@ pub(crate) fn lost_race(
     }
     let names: Vec<&str> = destination.releases.iter().map(|tag| tag.name.as_str()).collect();
     let names = names.join(", ");
-    Ok(match stage {
-        Stage::Direct => format!("another run released this commit first, as {names}"),
-        _ => format!("another run released {names} first"),
+    Ok(match goal {
+        Goal::Tags | Goal::CommitAndTags => format!("another run released this commit first, as {names}"),
+        Goal::TagsAndPages => format!("another run released {names} first"),
     })
 }
 

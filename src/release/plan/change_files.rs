@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::Deletion;
 use crate::error::{Remark, Result};
 use crate::git::{Repo, Status};
-use crate::history::{Change, History, HistoryReader, PackageReleases, Question};
+use crate::history::{Change, History, HistoryQuery, HistoryReader, PackageReleases};
 use crate::infer::Decision;
 use crate::project::{Inference, Project, Scope};
 
@@ -44,9 +44,9 @@ pub(super) fn used_at_head(project: &Project, inference: &Inference) -> Result<V
     if !left_out.is_empty()
         && let Some(first) = inference.decisions.first()
     {
-        let question = Question {
+        let question = HistoryQuery {
             base_rule: first.history.base_rule.clone(),
-            ..Question::default()
+            ..HistoryQuery::default()
         };
         histories = reader.histories(inference.head, &left_out, &question)?;
     }

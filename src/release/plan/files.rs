@@ -91,6 +91,7 @@ fn check_none_is_overlooked(repo: &Repo, files: &[PlannedFile]) -> Result<()> {
         "git is told to overlook changes to {path}, so the release would lack them"
     ))
     .hint(format!(
-        "run `git update-index --no-assume-unchanged {path}`, and the same with `--no-skip-worktree`"
+        "run `git update-index --no-assume-unchanged {}`, and the same with `--no-skip-worktree`",
+        crate::text::shell_quote(path)
     )))
 }

@@ -10,6 +10,7 @@ use crate::forge::{Assets, ReleasePage, Tagged};
 use crate::git::RemoteTags;
 use crate::infer::Decision;
 use crate::notes::{self, Changelog, Subject, TaggedVersion};
+use crate::project::past;
 use crate::release::fields;
 use crate::release::remote::{PageState, RemoteState};
 use crate::template;
@@ -78,7 +79,7 @@ fn decision_for_page(inputs: Inputs<'_>, release: &PlannedRelease<'_>) -> Result
     let Some(group) = config.group_with_one_tag(release.decision.package_id()) else {
         let past = release
             .existing()
-            .map(|existing| project.decision_of(release.decision, existing));
+            .map(|existing| past::decision(project, release.decision, existing));
         return past.transpose();
     };
 
@@ -89,7 +90,7 @@ fn decision_for_page(inputs: Inputs<'_>, release: &PlannedRelease<'_>) -> Result
     let mut past = Vec::new();
     if let Some(existing) = release.existing() {
         for member in &members {
-            past.push(project.decision_of(member, existing)?);
+            past.push(past::decision(project, member, existing)?);
         }
     }
     let members = if past.is_empty() {
@@ -199,14 +200,17 @@ fn missing_page_warning(inputs: Inputs<'_>, release: &PlannedRelease<'_>, settin
     } = release;
     let mut command = format!("nyx release --push --release-as {version}");
     if let Some(package) = &decision.package {
-        command += &format!(" -p {package}");
+        command += &format!(" -p {}", crate::text::shell_quote(package));
     }
     if let Some(branch) = &inputs.inference.checkout.branch {
-        command += &format!(" --branch {branch}");
+        command += &format!(" --branch {}", crate::text::shell_quote(branch));
     }
 
     Remark::Warning(if settings.assets.is_empty() {
-        format!("{tag} has no release page; `{command} --at {tag}` makes it")
+        format!(
+            "{tag} has no release page; `{command} --at {}` makes it",
+            crate::text::shell_quote(tag)
+        )
     } else {
         format!("{tag} has no release page; to make it, check that tag out, build its assets, and run `{command}`")
     })

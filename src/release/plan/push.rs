@@ -55,7 +55,7 @@ fn check_no_tag_differs(inputs: Inputs<'_>, releases: &[PlannedRelease<'_>], rem
             && remote_tag.target != release.commit
         {
             let commit = release.commit.short();
-            let mut steps = format!("run `git tag -d {tag}`");
+            let mut steps = format!("run `git tag -d {}`", crate::text::shell_quote(tag));
             if inputs.is_release_commit(release.commit)? {
                 steps += &format!(", drop your release commit with `git rebase --onto {commit}^ {commit}`");
             }

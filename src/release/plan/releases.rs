@@ -6,9 +6,9 @@ use super::{Inputs, reopen};
 use crate::config::PackageId;
 use crate::error::{Remark, Result};
 use crate::git::{Id, RemoteTags};
-use crate::history::Release;
+use crate::history::{MarkedSections, Release};
 use crate::infer::{Decision, Status};
-use crate::project::{Inference, MarkedSections};
+use crate::project::Inference;
 use crate::release::Goal;
 use crate::text;
 use crate::version::Version;
@@ -154,7 +154,8 @@ pub(super) fn was_merged(inputs: Inputs<'_>, decision: &Decision, release: &Rele
     if inputs.options.goal != Goal::TagsAndPages {
         return Ok(false);
     }
-    MarkedSections::at(inputs.project, release.commit).has_version(decision.package_id(), &release.version)
+    MarkedSections::new(&inputs.project.repo, &inputs.project.config, release.commit)
+        .has_version(decision.package_id(), &release.version)
 }
 
 /// The packages that a release's tag stands for.
@@ -210,9 +211,10 @@ pub(crate) fn with_unpushed<'a>(
     if !left.is_empty() {
         let remote = &inputs.project.config.settings.remote;
         remarks.push(Remark::Warning(format!(
-            "{remote} lacks the earlier release {}; send it with `git push {remote} {}`",
+            "{remote} lacks the earlier release {}; send it with `git push {} {}`",
             text::some_of(&left),
-            left.join(" ")
+            text::shell_quote(remote),
+            Vec::from_iter(left.iter().map(|tag| text::shell_quote(tag))).join(" ")
         )));
     }
     Ok([one_per_tag(unfinished), decided].concat())

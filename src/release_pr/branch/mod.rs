@@ -14,9 +14,10 @@ pub(crate) use self::own_commit::commit;
 use crate::config::{Config, PackageId};
 use crate::error::{Error, Result};
 use crate::git::{Id, ListedCommit};
-use crate::history::CommitGraph;
-use crate::infer::{Checkout, Preparation, channel_of};
-use crate::project::{Inference, MarkedSection, MarkedSections, Project};
+use crate::history::{CommitGraph, MarkedSection, MarkedSections};
+use crate::infer::{Checkout, MergedVersion, channel_of};
+use crate::project::{Inference, Project, request_branch};
+use crate::release_pr::staleness::fetch_branch;
 use crate::version::Version;
 
 const CHOSEN_TRAILER: &str = "Nyx-Chosen: ";
@@ -27,8 +28,8 @@ pub(crate) struct Branches {
     /// The branch to be released.
     pub(crate) target: String,
     pub(crate) position: Position,
-    pub(crate) proposal: String,
-    /// The remote's value of `proposal`.
+    pub(crate) request: String,
+    /// The remote's value of `request`.
     pub(crate) tip: Option<Id>,
 }
 
@@ -60,15 +61,15 @@ impl Branches {
                     .hint("name the branch with --branch"),
             );
         };
-        let proposal = project.proposal_branch(&target)?;
+        let request = request_branch::name(project, &target)?;
         let refs = project.repo.remote(&project.config.settings.remote)?.refs()?;
-        let [target_tip, tip] = [&target, &proposal].map(|name| refs.get(&format!("refs/heads/{name}")).copied());
+        let [target_tip, tip] = [&target, &request].map(|name| refs.get(&format!("refs/heads/{name}")).copied());
 
         let mut position = Position::Unpushed;
         if target_tip == Some(head) {
             position = Position::AtTip;
         } else if let Some(target_tip) = target_tip {
-            project.fetch_branch(&target, target_tip)?;
+            fetch_branch(project, &target, target_tip)?;
             if CommitGraph::new(&project.repo)?.is_ancestor(head, target_tip)? {
                 position = Position::Behind;
             }
@@ -76,7 +77,7 @@ impl Branches {
         Ok(Self {
             target,
             position,
-            proposal,
+            request,
             tip,
         })
     }
@@ -87,7 +88,7 @@ impl Unmerged {
         let Some(tip) = branches.tip else {
             return Ok(Self::default());
         };
-        project.fetch_branch(&branches.proposal, tip)?;
+        fetch_branch(project, &branches.request, tip)?;
         project.retry_with_more_history(true, |project| Self::read(project, tip, head))
     }
 
@@ -114,9 +115,9 @@ impl Unmerged {
             }
         }
 
-        let mut before = MarkedSections::at(project, own.base);
-        let mut proposed = MarkedSections::at(project, own.commit.id);
-        let mut now = MarkedSections::at(project, tip);
+        let mut before = MarkedSections::new(&project.repo, &project.config, own.base);
+        let mut proposed = MarkedSections::new(&project.repo, &project.config, own.commit.id);
+        let mut now = MarkedSections::new(&project.repo, &project.config, tip);
         for package in project.config.packages.iter().map(|package| package.id) {
             let Some(section) = proposed.newest(package)? else {
                 continue;
@@ -124,7 +125,7 @@ impl Unmerged {
             if before.all(package)?.contains(&section) {
                 continue;
             }
-            if project.has_section(head, &section)? {
+            if section.is_in(&project.repo, head)? {
                 return unmerged.after_merge(project, &commits, &repo.read_commits(since_base)?, &section);
             }
 
@@ -150,8 +151,8 @@ impl Unmerged {
             let untagged = merged
                 .decisions
                 .iter()
-                .filter(|decision| !decision.is_due() && decision.preparation != Preparation::None);
-            versions.extend(untagged.filter_map(|decision| Some(&decision.history.prepared.as_ref()?.version)));
+                .filter(|decision| !decision.is_due() && decision.merged_version != MergedVersion::None);
+            versions.extend(untagged.filter_map(|decision| Some(&decision.history.merged_request.as_ref()?.version)));
         } else if versions.len() < self.sections.len() {
             return None;
         }
@@ -172,7 +173,7 @@ impl Unmerged {
     ) -> Result<Self> {
         let (repo, mut missed) = (&project.repo, self.commits);
         for (index, landed) in since_base.iter().enumerate() {
-            if missed.is_empty() || !project.brings_section(landed.id, section)? {
+            if missed.is_empty() || !section.is_added_by(&project.repo, landed.id)? {
                 continue;
             }
             if let Some(last) = squash::last_merged(repo, commits, &since_base[index..])? {

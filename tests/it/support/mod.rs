@@ -187,8 +187,6 @@ impl Repo {
                     self.write(path, text);
                 }
                 "start" => self.commit_step(&step),
-                // FORWARD: use `Work`, `More` and `Again` in learning.rs, and `Old` in fetch.rs
-                "work" | "more" | "again" | "old" if rest.is_empty() => self.commit_step(&step),
                 _ => {
                     let is_word = verb.len() > 1 && verb.bytes().all(|byte| byte.is_ascii_lowercase());
                     assert!(

@@ -6,13 +6,13 @@ use super::core::{self, Core};
 use super::{Decision, Policy, Stage, Status};
 use crate::config::Config;
 use crate::error::{Remark, Result};
-use crate::history::{Change, History, Prepared, Via};
+use crate::history::{Change, History, MergedRequest, Via};
 use crate::text;
 use crate::version::Version;
 
 /// What a merged release pull request means for a decision.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Preparation {
+pub(crate) enum MergedVersion {
     None,
     /// The version is the one in its heading.
     Valid,
@@ -21,15 +21,15 @@ pub(crate) enum Preparation {
 }
 
 /// The prepared version, if there is one and it is still high enough.
-pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Version>> {
-    let Some(Prepared {
+pub(super) fn valid_version(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Version>> {
+    let Some(MergedRequest {
         version, path, late, ..
-    }) = decision.history.prepared.clone()
+    }) = decision.history.merged_request.clone()
     else {
         return Ok(None);
     };
     // For a new request, the prepared version is only the `lowest` that it may have.
-    if policy.request.stage == Stage::Propose {
+    if policy.request.stage == Stage::OpenRequest {
         return Ok(None);
     }
     if let Some(channel) = &policy.channel
@@ -46,7 +46,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
     if !is_calendar && (policy.request.bump.is_some() || !late.is_empty()) {
         let needed = core_for(&late, decision, config, policy)?;
         if needed.version.core() > version.core() {
-            decision.preparation = Preparation::TooLow;
+            decision.merged_version = MergedVersion::TooLow;
             decision.warn(format!(
                 "{path} prepares {version}, which is too low now: {}",
                 needed.cause
@@ -55,7 +55,7 @@ pub(super) fn standing(decision: &mut Decision, config: &Config, policy: &Policy
         }
     }
 
-    decision.preparation = Preparation::Valid;
+    decision.merged_version = MergedVersion::Valid;
     decision.cause = format!("a release pull request has prepared it in {path}");
     decision.reasons.push(format!("{}: {version}", decision.cause));
     if !late.is_empty() {
@@ -93,7 +93,7 @@ pub(crate) fn channel_of(version: &Version) -> Option<&str> {
 
 /// The version that a new request takes unless the changes ask for more, and who set it.
 pub(super) fn lowest(decision: &Decision, policy: &Policy<'_>) -> Option<Core> {
-    if policy.request.stage != Stage::Propose {
+    if policy.request.stage != Stage::OpenRequest {
         return None;
     }
     if let Some(chosen) = &decision.history.chosen {
@@ -102,7 +102,7 @@ pub(super) fn lowest(decision: &Decision, policy: &Policy<'_>) -> Option<Core> {
             cause: "it was chosen for the release pull request".into(),
         });
     }
-    let prepared = decision.history.prepared.as_ref()?;
+    let prepared = decision.history.merged_request.as_ref()?;
     Some(Core {
         version: prepared.version.clone(),
         cause: format!("a merged release pull request has it in {}", prepared.path),
@@ -111,7 +111,7 @@ pub(super) fn lowest(decision: &Decision, policy: &Policy<'_>) -> Option<Core> {
 
 pub(super) fn missing_commit_warnings(histories: &[Rc<History>]) -> Vec<Remark> {
     let mut warnings = Vec::new();
-    for prepared in histories.iter().filter_map(|history| history.prepared.as_ref()) {
+    for prepared in histories.iter().filter_map(|history| history.merged_request.as_ref()) {
         if let Some(commit) = &prepared.missing_commit {
             warnings.push(Remark::Warning(format!(
                 "{} says that its section for {} covers commit {commit}, which this history lacks; \
@@ -131,7 +131,7 @@ pub(super) fn tag_all_or_none(decisions: &mut [Decision], unready_files: &[Strin
     if faults.is_empty()
         && decisions
             .iter()
-            .all(|decision| decision.preparation != Preparation::TooLow)
+            .all(|decision| decision.merged_version != MergedVersion::TooLow)
     {
         return None;
     }
@@ -152,7 +152,12 @@ pub(super) fn tag_all_or_none(decisions: &mut [Decision], unready_files: &[Strin
 fn late_dependencies(decisions: &[Decision]) -> Vec<String> {
     let mut faults = Vec::new();
     for dependent in decisions.iter().filter(|decision| decision.is_due()) {
-        for change in dependent.history.prepared.iter().flat_map(|prepared| &prepared.late) {
+        for change in dependent
+            .history
+            .merged_request
+            .iter()
+            .flat_map(|prepared| &prepared.late)
+        {
             if let Via::Dependency(name) = &change.via
                 && decisions
                     .iter()
