@@ -167,3 +167,15 @@ fn a_later_push_prints_the_fields_of_the_release() {
     resumed.is("release", "v1.1.0");
     assert_eq!(resumed.json("release --push"), undisturbed.json("release --push"));
 }
+
+#[test]
+fn a_commit_between_the_tag_and_the_rerun_gets_a_warning() {
+    let repo = repo("");
+    repo.play("tag v1.0.1").with_origin();
+    repo.configure(&CONFIG.replace("patch", "none")).play("save; fix: b");
+    repo.is("release", "v1.0.2");
+    repo.play("git reset -q --hard v1.0.2; docs: c");
+    repo.nyx("release --push")
+        .exits(0)
+        .says("gradle.properties was not reopened after v1.0.2; set its version to 1.0.3-SNAPSHOT");
+}

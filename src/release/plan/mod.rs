@@ -90,6 +90,7 @@ pub(super) fn plan(inputs: Inputs<'_>, remote: Option<&RemoteState>, remarks: &m
     }
     let floating = tags::floating_tags(inputs.project, &releases, &existing_tags, remarks)?;
     plan.reopening = reopen::plan(inputs, &releases, &plan, remote.map(|remote| &remote.refs.tags))?;
+    reopen::warn_if_skipped(inputs, &releases, remarks)?;
 
     if let Some(remote) = remote {
         plan.push = Some(push::plan(inputs, &releases, &plan, &floating, remote)?);

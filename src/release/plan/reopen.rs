@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::releases::{PlannedRelease, packages_of};
+use super::releases::{PlannedRelease, State, packages_of};
 use super::{Committed, Inputs, Plan, PlannedFile, Work, commit, skip_markers};
 use crate::config::Config;
 use crate::ecosystem::Versioning;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remark, Result};
 use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, RemoteTags, Repo};
 use crate::project::Inference;
@@ -62,6 +62,34 @@ fn reopened_files(
         }
     }
     Ok(files)
+}
+
+/// A run that was stopped after its tag may not have reopened the files. Once people have committed on top, they may
+/// also have chosen another version, so that is left to them.
+pub(super) fn warn_if_skipped(
+    inputs: Inputs<'_>,
+    releases: &[PlannedRelease<'_>],
+    remarks: &mut Vec<Remark>,
+) -> Result<()> {
+    for release in releases {
+        let State::Unfinished(existing) = release.state else {
+            continue;
+        };
+        if release.decision.is_due() || commit_after(inputs, existing.commit)?.is_some() {
+            continue;
+        }
+        for entry in inputs.project.config.files_of(release.decision.package_id()) {
+            if let Some(suffix) = &entry.reopen {
+                remarks.push(Remark::Warning(format!(
+                    "{} was not reopened after {}; set its version to {} by hand",
+                    entry.path.0,
+                    release.tag,
+                    next_version(release.version, suffix)?
+                )));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// True for a new release, and for one whose run stopped after its tag.
