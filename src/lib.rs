@@ -8,8 +8,6 @@
 //! With `default-features = false`, the crate builds without the command and its dependencies.
 
 #![forbid(unsafe_code)]
-// Without the command, some of what history and inference tell has no reader.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod changelog_file;
 mod ci;

@@ -36,6 +36,7 @@ pub(crate) enum Adornment {
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Heading {
     pub(crate) title: Range<usize>,
     /// From 1.
@@ -68,6 +69,7 @@ impl Block {
 }
 
 /// `[label]: url`, or `.. _label: url`.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Definition {
     pub(crate) label: String,
     pub(crate) url: String,

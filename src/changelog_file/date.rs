@@ -8,6 +8,7 @@ use regex::Regex;
 
 /// A date in a text, and the format that it has there.
 #[derive(Clone)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct WrittenDate {
     /// With any time of day after it, which a new date goes without.
     pub(crate) range: Range<usize>,
@@ -75,6 +76,7 @@ impl WrittenDate {
     }
 
     /// Another day, given as `YYYY-MM-DD`, in this format.
+    #[cfg(feature = "cli")]
     pub(crate) fn imitate(&self, day: &str) -> String {
         let Ok(date) = day.parse::<Date>() else {
             return day.into();

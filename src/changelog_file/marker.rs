@@ -5,6 +5,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
+#[cfg(feature = "cli")]
 use super::Markup;
 
 /// Every text that has a marker has this.
@@ -22,6 +23,7 @@ pub(crate) struct Marker {
 }
 
 /// The comment, without a line end.
+#[cfg(feature = "cli")]
 pub(crate) fn write(markup: Markup, covers: impl std::fmt::Display) -> String {
     match markup {
         Markup::Markdown => format!("<!-- {SIGN} {covers} -->"),
@@ -40,6 +42,7 @@ pub(crate) fn read(comment: &str) -> Option<&str> {
 }
 
 /// `text` without its markers, and without the blank line after each.
+#[cfg(feature = "cli")]
 pub(crate) fn remove(text: &str) -> String {
     let mut kept = String::new();
     let mut lines = text.split_inclusive('\n').peekable();

@@ -30,6 +30,7 @@ pub(crate) enum SectionKind {
 }
 
 /// Every range is of whole lines.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Section {
     pub(crate) kind: SectionKind,
     /// With an anchor above the heading, and the blank lines or the rule below the body.
@@ -54,6 +55,7 @@ impl Section {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn is_of(&self, version: &Version) -> bool {
         self.version().is_some_and(|own| own.cmp_precedence(version).is_eq())
     }
@@ -65,6 +67,7 @@ impl Section {
     }
 }
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Outline<'a> {
     /// From the top.
     pub(crate) sections: Vec<Section>,
@@ -257,26 +260,31 @@ impl<'a> Outline<'a> {
     }
 
     /// How the first line ends.
+    #[cfg(feature = "cli")]
     pub(crate) fn line_end(&self) -> &'static str {
         let first_line = self.text.split_inclusive('\n').next().unwrap_or_default();
         if first_line.ends_with("\r\n") { "\r\n" } else { "\n" }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn blocks_of(&self, section: &Section) -> &[Block] {
         &self.blocks[section.blocks.clone()]
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn title_of(&self, section: &Section) -> &'a str {
         &self.text[section.style.title.clone()]
     }
 
     /// The version as the heading spells it.
+    #[cfg(feature = "cli")]
     pub(crate) fn version_text_of(&self, section: &Section) -> &'a str {
         let range = section.title.version.as_ref().map_or(0..0, |(range, _)| range.clone());
         &self.title_of(section)[range]
     }
 
     /// All the sections; or, in a file that packages share, those that name the package.
+    #[cfg(feature = "cli")]
     pub(crate) fn sections_of(&self, package: Option<&str>) -> impl Iterator<Item = &Section> {
         let all = self.sections.iter();
         all.filter(move |section| package.is_none_or(|package| section.names(package)))

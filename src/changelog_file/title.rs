@@ -24,6 +24,7 @@ static NO_DATE: LazyLock<Regex> = LazyLock::new(|| {
 
 /// The parts of a heading's text, by their offsets in it.
 #[derive(Clone, Default)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Title {
     pub(crate) version: Option<(Range<usize>, Version)>,
     pub(crate) date: Option<WrittenDate>,

@@ -19,7 +19,6 @@ pub(crate) fn may_hide_a_pull_request(env: &Env) -> bool {
 }
 
 /// The merge, if this is a merged pull request's `closed` event. The error says why that can't be told.
-#[cfg(feature = "cli")]
 pub(crate) fn merge(env: &Env) -> Result<Option<Merge>, String> {
     const MAX_EVENT_SIZE: usize = 8 << 20;
 
@@ -37,22 +36,7 @@ pub(crate) fn merge(env: &Env) -> Result<Option<Merge>, String> {
     parse(&bytes, env.get("GITHUB_BASE_REF"))
 }
 
-/// With no JSON reader, the sign is that `GITHUB_REF` of a `pull_request` event is the base branch only once merged.
-#[cfg(not(feature = "cli"))]
-pub(crate) fn merge(env: &Env) -> Result<Option<Merge>, String> {
-    let is_pull_request = env.get("GITHUB_EVENT_NAME") == Some("pull_request");
-    let built = env.get("GITHUB_REF").and_then(|name| name.strip_prefix("refs/heads/"));
-    let base = env
-        .get("GITHUB_BASE_REF")
-        .filter(|base| is_pull_request && built == Some(*base));
-    Ok(base.map(|base| Merge {
-        base: base.into(),
-        commit: None,
-    }))
-}
-
 /// Reads an event's JSON. `known_base` serves if the event names no base branch.
-#[cfg(feature = "cli")]
 pub(crate) fn parse(bytes: &[u8], known_base: Option<&str>) -> Result<Option<Merge>, String> {
     let (text, _) = crate::text::decode(bytes)?;
     let event: serde_json::Value = serde_json::from_str(&text).map_err(|fault| fault.to_string())?;

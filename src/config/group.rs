@@ -63,6 +63,7 @@ impl Group {
     }
 
     /// Whether no member can be released without the others.
+    #[cfg(feature = "cli")]
     pub(crate) fn is_released_whole(&self) -> bool {
         self.has_one_tag || self.released_members == Members::All
     }

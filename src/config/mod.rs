@@ -20,9 +20,7 @@ pub(crate) use load::{FILE_NAMES, NYX_FILES, Source, load};
 pub(crate) use load::{is_cargo_release, parse};
 pub(crate) use package::{Package, PackageId};
 pub(crate) use tables::*;
-pub(crate) use values::Glob;
-pub(crate) use values::RepoPath;
-pub(crate) use values::{BranchRange, compile};
+pub(crate) use values::{BranchRange, Glob, RepoPath, compile};
 
 /// The settings, and the packages that they describe.
 pub(crate) struct Config {
@@ -64,6 +62,7 @@ impl Config {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn has_changelog(&self) -> bool {
         self.packages
             .iter()

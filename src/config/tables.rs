@@ -258,6 +258,7 @@ tables! {
     }
 
     #[serde(expecting = "a table with `title` and `types`")]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
     pub(crate) struct Section {
         pub(crate) title: String,
         /// Commit types and gitmoji codes; "*" takes every other commit.
@@ -293,6 +294,7 @@ tables! {
 
     /// Its presence makes `nyx release --push` publish a release on the forge.
     #[serde(expecting = "the table [publish]")]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
     pub(crate) struct Publish {
         /// Default: known from the remote's address for github.com, gitlab.com and codeberg.org.
         pub(crate) forge: Option<Forge>,
@@ -343,6 +345,7 @@ impl Doubts {
         self.0.get(kind.name()).or_else(|| self.0.get(Self::DEFAULT)).copied()
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn set_default(&mut self, level: DoubtLevel) {
         self.0.insert(Self::DEFAULT.into(), level);
     }

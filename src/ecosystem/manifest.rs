@@ -9,6 +9,7 @@ use crate::files::PendingEdits;
 use crate::files::document::Node;
 
 #[derive(Default)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Manifest {
     pub(crate) path: String,
     /// As it is written.
@@ -54,6 +55,7 @@ pub(crate) struct Siblings<'a> {
     indexes: HashMap<Target, Vec<usize>>,
 }
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command uses it"))]
 impl<'a> Siblings<'a> {
     pub(crate) fn new(ecosystem: &'a dyn Ecosystem, manifests: &'a [Manifest]) -> Self {
         let mut indexes: HashMap<Target, Vec<usize>> = HashMap::new();

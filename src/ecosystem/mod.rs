@@ -17,6 +17,7 @@ mod helm;
 mod manifest;
 mod maven;
 mod mix;
+#[cfg(feature = "cli")]
 mod names;
 mod npm;
 mod pep440;
@@ -27,14 +28,21 @@ mod ruby;
 mod setuptools;
 mod stated;
 
+pub(crate) use file_entry::stamp_package;
 use file_entry::{Stamp, StampResult, write_version};
-pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_entries, stamp_package};
+#[cfg(feature = "cli")]
+pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_entries};
 pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
-pub(crate) use manifest::{Manifest, Siblings};
+pub(crate) use manifest::Manifest;
+#[cfg(feature = "cli")]
+pub(crate) use manifest::Siblings;
+#[cfg(feature = "cli")]
 pub(crate) use names::{is_changelog, is_lock_file, is_manifest, is_usual_changelog};
 use requirement::Requirement;
 pub(crate) use requirement::apply_dependents_setting;
-pub(crate) use stated::{StatedVersions, stated_in_manifest};
+pub(crate) use stated::StatedVersions;
+#[cfg(feature = "cli")]
+pub(crate) use stated::stated_in_manifest;
 
 use crate::error::Result;
 use crate::files::document::Node;
@@ -63,6 +71,7 @@ pub(crate) const ECOSYSTEMS: &[&dyn Ecosystem] = &[
 /// One family of manifests. Each `path` is that of a file which has one of [`Conventions::manifests`] as its name.
 ///
 /// Only the first two methods are needed for a file that just holds a version.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command uses it"))]
 pub(crate) trait Ecosystem {
     fn conventions(&self) -> Conventions;
 
@@ -108,6 +117,7 @@ pub(crate) trait Ecosystem {
 
 /// What is known of an ecosystem without reading a file.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Conventions {
     /// The names of the files that need no `key` or `pattern`. A leading `*` stands for any text.
     pub(crate) manifests: &'static [&'static str],

@@ -53,6 +53,7 @@ impl<'a> StatedVersions<'a> {
 }
 
 /// The version that a known manifest has of its own, as it is written.
+#[cfg(feature = "cli")]
 pub(crate) fn stated_in_manifest(files: &mut PendingEdits<'_>, path: &str) -> Option<String> {
     if !files.exists(path) {
         return None;

@@ -35,6 +35,7 @@ impl<'a> CommitFiles<'a> {
     }
 
     /// Reading what a partial clone lacks is then an error.
+    #[cfg(feature = "cli")]
     pub(crate) fn without_fetching(mut self) -> Self {
         self.if_missing = IfMissing::Fail;
         self

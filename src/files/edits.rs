@@ -15,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::files::CommitFiles;
 use crate::files::document::{Format, Node};
 use crate::git::{Id, Repo};
+#[cfg(feature = "cli")]
 use crate::text;
 
 /// A file's planned content.
@@ -33,6 +34,7 @@ impl Edit {
 }
 
 /// Every reader sees a file as it was before any edit, so the order of edits doesn't matter.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct PendingEdits<'a> {
     files: Box<dyn Files + 'a>,
     root: PathBuf,
@@ -53,11 +55,13 @@ pub(crate) struct PendingEdits<'a> {
 }
 
 impl<'a> PendingEdits<'a> {
+    #[cfg(feature = "cli")]
     pub(crate) fn new(repo: &'a Repo) -> Result<Self> {
         Self::starting_from(repo, BTreeMap::new())
     }
 
     /// Reads the files in `contents` from there, and all others from the work tree.
+    #[cfg(feature = "cli")]
     pub(crate) fn starting_from(repo: &'a Repo, contents: BTreeMap<String, Vec<u8>>) -> Result<Self> {
         Ok(Self::in_work_tree(WorkTree::of(repo)?, contents))
     }
@@ -77,6 +81,7 @@ impl<'a> PendingEdits<'a> {
     }
 
     /// As [`PendingEdits::at_commit`], but a file that a partial clone lacks can't be read.
+    #[cfg(feature = "cli")]
     pub(crate) fn at_commit_without_fetching(repo: &'a Repo, commit: Id) -> Result<Self> {
         let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
         let files = CommitFiles::of(repo, commit)?.without_fetching();
@@ -102,6 +107,7 @@ impl<'a> PendingEdits<'a> {
     }
 
     /// From now on, it is no error if the entry with this path or glob matches no file.
+    #[cfg(feature = "cli")]
     pub(crate) fn make_optional(&mut self, glob: &str) {
         self.optional_entries.insert(glob.into());
     }
@@ -143,6 +149,7 @@ impl<'a> PendingEdits<'a> {
     }
 
     /// The folder that the edits are to be written under.
+    #[cfg(feature = "cli")]
     pub(crate) fn root(&self) -> &Path {
         &self.root
     }
@@ -230,6 +237,7 @@ impl<'a> PendingEdits<'a> {
     }
 
     /// A file's text as it is in the work tree, modified or not.
+    #[cfg(feature = "cli")]
     pub(crate) fn text_on_disk(&mut self, path: &str) -> Result<Option<String>> {
         let Some(bytes) = &self.load(path)?.on_disk else {
             return Ok(None);

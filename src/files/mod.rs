@@ -12,6 +12,7 @@
 //! To parse files once for many readers, or to change them, use [`PendingEdits`].
 
 mod commit;
+#[cfg(feature = "cli")]
 mod disk;
 pub(crate) mod document;
 pub(crate) mod edits;
@@ -20,7 +21,14 @@ pub(crate) mod paths;
 pub(crate) mod view;
 
 pub(crate) use commit::CommitFiles;
+#[cfg(feature = "cli")]
 pub(crate) use disk::store;
-pub(crate) use edits::{Edit, PendingEdits};
-pub(crate) use paths::{folders_above, join, split};
-pub(crate) use view::{Files, WorkTree, inside};
+#[cfg(feature = "cli")]
+pub(crate) use edits::Edit;
+pub(crate) use edits::PendingEdits;
+#[cfg(feature = "cli")]
+pub(crate) use paths::folders_above;
+pub(crate) use paths::{join, split};
+#[cfg(feature = "cli")]
+pub(crate) use view::inside;
+pub(crate) use view::{Files, WorkTree};

@@ -66,6 +66,7 @@ pub(crate) struct WorkTree<'a> {
 }
 
 impl<'a> WorkTree<'a> {
+    #[cfg(feature = "cli")]
     pub(crate) fn of(repo: &'a Repo) -> Result<Self> {
         let mut work_tree = Self::as_checked_out(repo)?;
         work_tree.left_out.extend(repo.left_out()?);

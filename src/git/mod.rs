@@ -3,19 +3,9 @@
 //! Reading, and writing a plain tag, need no `git` program. Remotes, commits, signatures and
 //! reftable refs go through it, so that they behave as the user's own git does.
 
-#[cfg(feature = "cli")]
-mod blobs;
 mod branches;
-#[cfg(feature = "cli")]
-mod commit;
-#[cfg(feature = "cli")]
-mod diff;
-#[cfg(feature = "cli")]
-mod fetch;
 mod header;
 mod id;
-#[cfg(feature = "cli")]
-mod index;
 mod junk;
 mod layout;
 mod objects;
@@ -24,60 +14,28 @@ mod pack_file;
 mod pack_index;
 pub(crate) mod packed_refs;
 pub(crate) mod packs;
-#[cfg(feature = "cli")]
-mod past;
 mod paths;
 mod program;
-#[cfg(feature = "cli")]
-mod push;
 mod read_ahead;
 mod refs;
 #[cfg(feature = "cli")]
-mod remote;
-#[cfg(feature = "cli")]
-mod rewrite;
-#[cfg(feature = "cli")]
-mod scratch_index;
-#[cfg(feature = "cli")]
-mod shallow;
+mod releasing;
 mod status;
-#[cfg(feature = "cli")]
-mod tagging;
 mod tree;
-#[cfg(feature = "cli")]
-pub(crate) mod url;
-#[cfg(feature = "cli")]
-mod worktree;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-#[cfg(feature = "cli")]
-pub(crate) use blobs::{Blob, apply_edit};
-#[cfg(feature = "cli")]
-pub(crate) use commit::SAVED_REF;
-#[cfg(feature = "cli")]
-pub(crate) use diff::{Difference, compare_trees};
 pub(crate) use id::Id;
-#[cfg(feature = "cli")]
-pub(crate) use index::NewEntries;
 pub(crate) use objects::{MAX_OBJECT, Objects};
 pub(crate) use paths::{Child, ChildKind, IfMissing};
 #[cfg(feature = "cli")]
-pub(crate) use push::{Pushed, RefUpdate};
-pub(crate) use refs::{Tag, TagName, is_branch_name};
+pub(crate) use refs::is_branch_name;
+pub(crate) use refs::{Tag, TagName};
 #[cfg(feature = "cli")]
-pub(crate) use remote::{Remote, RemoteTags};
-#[cfg(feature = "cli")]
-pub(crate) use rewrite::ListedCommit;
-#[cfg(feature = "cli")]
-pub(crate) use scratch_index::ScratchIndex;
-#[cfg(feature = "cli")]
-pub(crate) use tagging::{FALLBACK_IDENTITY, NewTag, TagChange, TagKind, TagNames};
+pub(crate) use releasing::*;
 pub(crate) use tree::{Entry, entries, equal_entries};
-#[cfg(feature = "cli")]
-pub(crate) use worktree::{Entries, Status};
 
 use crate::error::{Error, Result};
 
@@ -98,6 +56,7 @@ const KNOWN_EXTENSIONS: [&str; 10] = [
     "worktreeconfig",
 ];
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Repo {
     inner: gix::Repository,
     /// Where the search for it began.
@@ -127,6 +86,7 @@ impl Repo {
     }
 
     /// Opens it again, to see what the `git` program has changed.
+    #[cfg(feature = "cli")]
     pub(crate) fn reopen(&self) -> Result<Self> {
         Self::open(&self.start)
     }

@@ -1,10 +1,13 @@
 //! Running the `git` program.
 
+#[cfg(feature = "cli")]
 use std::ffi::OsStr;
 use std::io::{self, IsTerminal, Write};
 use std::process::{Child, Command, Output, Stdio};
 
-use super::{Id, Repo};
+#[cfg(feature = "cli")]
+use super::Id;
+use super::Repo;
 use crate::error::{Error, Result};
 
 /// One call of `git`, in the repository's root.
@@ -44,16 +47,19 @@ impl Repo {
 }
 
 impl Git {
+    #[cfg(feature = "cli")]
     pub(super) fn args(mut self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Self {
         self.command.args(arguments);
         self
     }
 
+    #[cfg(feature = "cli")]
     pub(super) fn envs<'a>(mut self, variables: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
         self.command.envs(variables);
         self
     }
 
+    #[cfg(feature = "cli")]
     pub(super) fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
         self.command.env(name, value);
         self
@@ -81,6 +87,7 @@ impl Git {
         self
     }
 
+    #[cfg(feature = "cli")]
     pub(super) fn input(mut self, input: impl Into<Vec<u8>>) -> Self {
         self.input = input.into();
         self
@@ -124,12 +131,14 @@ impl Git {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub(super) fn run(self) -> Result<()> {
         self.bytes()?;
         Ok(())
     }
 
     /// The one object id that git prints.
+    #[cfg(feature = "cli")]
     pub(super) fn id(self) -> Result<Id> {
         let purpose = self.purpose.clone();
         Id::from_hex(self.text()?).ok_or_else(|| Error::blocked(format!("can't {purpose}: git printed no id")))

@@ -264,6 +264,7 @@ impl Repo {
     }
 }
 
+#[cfg(feature = "cli")]
 pub(crate) fn is_branch_name(name: &str) -> bool {
     !name.starts_with('-') && gix::validate::reference::branch_name(format!("{HEADS}{name}").as_str().into()).is_ok()
 }

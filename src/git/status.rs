@@ -86,6 +86,7 @@ impl Repo {
     }
 
     /// The tracked paths that a sparse checkout leaves out.
+    #[cfg(feature = "cli")]
     pub(crate) fn left_out(&self) -> Result<Vec<String>> {
         if !self.is_on("core.sparseCheckout") {
             return Ok(Vec::new());

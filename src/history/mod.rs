@@ -4,21 +4,15 @@
 //! commit once, and goes no further back than the answer needs.
 
 mod above;
-#[cfg(feature = "cli")]
-mod branch;
 pub(crate) mod change_files;
 pub(crate) mod changes;
 mod currents;
+#[cfg(feature = "cli")]
+mod earlier;
 mod evidence;
 pub(crate) mod graph;
 mod group;
 mod merged_request;
-#[cfg(feature = "cli")]
-mod newest;
-#[cfg(feature = "cli")]
-mod past;
-#[cfg(feature = "cli")]
-mod replay;
 mod search;
 pub(crate) mod tags;
 
@@ -30,14 +24,15 @@ pub(crate) use self::changes::{Change, Commit, Via};
 pub(crate) use self::tags::format::Skipped;
 pub(crate) use self::tags::{PackageReleases, Release};
 pub(crate) use currents::Current;
+#[cfg(feature = "cli")]
+pub(crate) use earlier::*;
 pub(crate) use evidence::{Evidence, OddBase, UnreadTag};
 pub(crate) use graph::CommitGraph;
-pub(crate) use group::union;
-pub(crate) use merged_request::{
-    MarkedSection, MarkedSections, MergedRequest, changelog_at, late_changes, may_have_late_changes,
-};
 #[cfg(feature = "cli")]
-pub(crate) use past::PastRelease;
+pub(crate) use group::union;
+#[cfg(feature = "cli")]
+pub(crate) use merged_request::{MarkedSection, changelog_at, late_changes, may_have_late_changes};
+pub(crate) use merged_request::{MarkedSections, MergedRequest};
 use rustc_hash::FxHashMap;
 pub(crate) use search::{BaseRule, Reachability};
 

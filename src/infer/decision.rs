@@ -7,7 +7,9 @@ use crate::config::{Config, Group, PackageId};
 use crate::doubt::Doubt;
 use crate::error::Remark;
 use crate::history::{History, Release};
-use crate::version::{Level, Version};
+#[cfg(feature = "cli")]
+use crate::version::Level;
+use crate::version::Version;
 
 pub(crate) struct Decision {
     /// The package's name. A single project has none.
@@ -97,6 +99,7 @@ impl Decision {
     }
 
     /// The part in which a due version differs from the base.
+    #[cfg(feature = "cli")]
     pub(crate) fn bump(&self) -> Option<Level> {
         if !self.is_due() {
             return None;

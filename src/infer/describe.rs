@@ -15,6 +15,7 @@ use crate::text;
 use crate::version::{self, Version};
 
 /// The current or the described version of one package.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct CommitVersion {
     pub(crate) package: Option<String>,
     pub(crate) head: Id,

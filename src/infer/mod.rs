@@ -15,6 +15,7 @@ mod group;
 mod inputs;
 mod merged_request;
 mod package;
+#[cfg(feature = "cli")]
 pub(crate) mod past;
 mod policy;
 mod request;
@@ -30,7 +31,9 @@ pub(crate) use dependents::{may_get_new_versions, with_related};
 pub(crate) use describe::{CommitVersion, current, describe};
 pub(crate) use doubts::{Purpose, apply_doubt_levels};
 pub(crate) use inputs::{CloneState, Inputs, Manifests, Position, ReleasedRequirements, TagBuild};
-pub(crate) use merged_request::{MergedVersion, channel_of};
+pub(crate) use merged_request::MergedVersion;
+#[cfg(feature = "cli")]
+pub(crate) use merged_request::channel_of;
 pub(crate) use policy::Policy;
 pub(crate) use request::{Checkout, Request, Stage};
 pub(crate) use tag_name::{tag_name, tag_prefix};

@@ -104,6 +104,7 @@ impl<'a> Classifier<'a> {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn decide(&self, text: &str) -> Classification {
         self.decide_commit(text, false)
     }

@@ -29,6 +29,7 @@ pub(crate) fn unquoted(text: &str) -> Cow<'_, str> {
 }
 
 /// Whether the line starts with `<details>` or `<blockquote>`.
+#[cfg(feature = "cli")]
 pub(crate) fn starts_element(line: &str) -> bool {
     tag_at(line.trim_start(), 0).is_some_and(|tag| !tag.closes)
 }

@@ -34,6 +34,7 @@ const ORDINARY_WORDS: [&str; 24] = [
 ];
 
 /// The message for a new release commit: `rendered`, with the trailer if it would not be recognised otherwise.
+#[cfg(feature = "cli")]
 pub(crate) fn mark_release_commit(config: &Config, rendered: String) -> String {
     // An empty message stays empty, for the caller to refuse.
     if rendered.trim().is_empty() || ReleaseCommits::new(config).recognises(&rendered) {
@@ -43,6 +44,7 @@ pub(crate) fn mark_release_commit(config: &Config, rendered: String) -> String {
 }
 
 /// Git reads trailers only in the last paragraph, so the message's own must stay there.
+#[cfg(feature = "cli")]
 pub(crate) fn add_trailer(message: &str, trailer: &str) -> String {
     let message = message.trim_end();
     let has_key = |line: &str| line.split_once(": ").is_some_and(|(key, _)| !key.contains(' '));
@@ -68,6 +70,7 @@ impl<'a> ReleaseCommits<'a> {
         }
     }
 
+    #[cfg(feature = "cli")]
     fn recognises(&self, text: &str) -> bool {
         let message = Message::split(text);
         self.fits_subject(message.subject) || ends_with_trailer(message.after_subject) && self.owns_trailer(&message)

@@ -7,6 +7,7 @@ use crate::git::Id;
 use crate::infer::{self, Checkout, CommitVersion, Decision, Decisions, Inputs, Purpose, Request, Stage};
 
 /// The decisions for the packages in scope.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Inference {
     pub(crate) head: Id,
     pub(crate) checkout: Checkout,
@@ -18,6 +19,7 @@ pub(crate) struct Inference {
 }
 
 impl Inference {
+    #[cfg(feature = "cli")]
     pub(crate) fn is_due(&self) -> bool {
         self.decisions.iter().any(Decision::is_due)
     }
@@ -94,6 +96,16 @@ impl Project {
             head,
         };
         self.weigh_doubts(infer::describe(&reading.for_descriptions()?)?)
+    }
+
+    /// Weighs a decision's doubts, and adds their warnings to its remarks.
+    pub(crate) fn apply_doubt_levels_to(&self, decision: &mut Decision, purpose: Purpose) -> Result<()> {
+        let purpose = if decision.is_due() { purpose } else { Purpose::Print };
+        let warnings = infer::apply_doubt_levels(&self.config, &mut decision.doubts, purpose);
+        decision
+            .remarks
+            .extend(warnings.map_err(|error| error.about(decision.package.as_deref()))?);
+        Ok(())
     }
 
     fn weigh_doubts(&self, mut answers: Vec<CommitVersion>) -> Result<Vec<CommitVersion>> {

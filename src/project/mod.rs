@@ -3,21 +3,11 @@
 mod build_script;
 mod change_files;
 mod clone_state;
-mod doubts;
 #[cfg(feature = "cli")]
-mod fetch;
-#[cfg(feature = "cli")]
-mod fields;
+mod commands;
 mod inference;
 mod inputs;
-#[cfg(feature = "cli")]
-mod listing;
 mod merged_request;
-#[cfg(feature = "cli")]
-mod new_change;
-pub(crate) mod past;
-#[cfg(feature = "cli")]
-mod release_as;
 pub(crate) mod request_branch;
 
 use std::collections::{BTreeMap, HashSet};
@@ -26,11 +16,11 @@ use std::rc::Rc;
 
 pub use build_script::Build;
 #[cfg(feature = "cli")]
-pub(crate) use fields::Fields;
-pub(crate) use inference::Inference;
-pub(crate) use merged_request::unready_files;
+pub(crate) use commands::*;
 #[cfg(feature = "cli")]
-pub(crate) use new_change::NewChange;
+pub(crate) use inference::Inference;
+#[cfg(feature = "cli")]
+pub(crate) use merged_request::unready_files;
 
 use crate::ci::BranchSources;
 use crate::config::{self, Config, NYX_FILES, Package, PackageId, Source};
@@ -153,31 +143,6 @@ impl Project {
         Ok(chosen)
     }
 
-    /// The scope with all members of the groups that are released only as a whole.
-    #[cfg(feature = "cli")]
-    pub(crate) fn with_whole_groups(&self, mut scope: Scope) -> Result<Scope> {
-        if scope.packages.is_empty() {
-            return Ok(scope);
-        }
-        let groups: std::collections::BTreeSet<_> = self
-            .packages(&scope)?
-            .iter()
-            .filter_map(|id| self.config[*id].group)
-            .collect();
-        for group in groups.into_iter().map(|group| &self.config[group]) {
-            if group.is_released_whole() {
-                let names = group
-                    .members
-                    .iter()
-                    .filter_map(|member| self.config[*member].name.clone());
-                scope.packages.extend(names);
-            }
-        }
-        scope.packages.sort();
-        scope.packages.dedup();
-        Ok(scope)
-    }
-
     fn unknown_package(&self, name: &str) -> Error {
         let names: Vec<&str> = self
             .config
@@ -190,24 +155,6 @@ impl Project {
             None => format!("{} has no [[package]]; leave --package out", self.config.file),
         };
         Error::usage(format!("there is no package `{name}`")).hint(hint)
-    }
-
-    /// Whether output must say which package each line is about.
-    pub(crate) fn names_packages(&self, scope: &Scope) -> bool {
-        let is_one_package = match scope.packages.as_slice() {
-            [name] => self
-                .config
-                .packages
-                .iter()
-                .any(|package| package.name.as_ref() == Some(name)),
-            _ => false,
-        };
-        self.config.is_monorepo() && !is_one_package
-    }
-
-    /// The releases of each package in scope.
-    pub(crate) fn releases(&self, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
-        self.releases_among(self.repo.tags()?, scope)
     }
 
     /// The releases of each package in scope, if the repository had just these tags.

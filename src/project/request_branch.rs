@@ -3,8 +3,12 @@
 use serde::Serialize;
 
 use super::Project;
-use crate::error::{Error, Result};
-use crate::{template, text};
+#[cfg(feature = "cli")]
+use crate::error::Error;
+use crate::error::Result;
+use crate::template;
+#[cfg(feature = "cli")]
+use crate::text;
 
 /// Stands for any branch while the template is rendered. The usual filters change only its letter case.
 const ANY_BRANCH: &str = "0anybranch0";
@@ -15,6 +19,7 @@ struct TemplateValues<'a> {
 }
 
 /// The branch of the pull request into `target`.
+#[cfg(feature = "cli")]
 pub(crate) fn name(project: &Project, target: &str) -> Result<String> {
     let name = render(project, target)?;
     if name == target || !crate::git::is_branch_name(&name) {

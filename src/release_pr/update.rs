@@ -2,10 +2,10 @@
 //!
 //! Each step looks at what is there and changes only what differs. So the run after a killed one does just the rest.
 
+use super::body;
 use super::branch::{self, Branches, Unmerged};
 use super::plan::{Action, RequestContent};
 use super::rebase::{self, Conflict};
-use super::body;
 use crate::error::{Error, Remark, Result};
 use crate::forge::{ForgeClient, PullRequest, Route};
 use crate::git::{Id, Pushed, RefUpdate};

@@ -2,38 +2,49 @@
 //!
 //! Nothing there marks where a version ends, so each reader says how much of an ending it takes.
 
+#[cfg(feature = "cli")]
 use std::ops::Range;
+#[cfg(feature = "cli")]
 use std::sync::LazyLock;
 
+#[cfg(feature = "cli")]
 use regex::Regex;
 
 use super::Version;
 
 /// For a `[[file]]` pattern: a version in SemVer's spelling or in Python's, wherever it stands.
+#[cfg(feature = "cli")]
 pub(crate) const EXACT_PATTERN: &str = r"(?<version>[0-9]+\.[0-9]+\.[0-9]+(?:-[0-9A-Za-z.]+|(?:a|b|rc|\.dev)[0-9]+)?)";
 /// For a `[[file]]` pattern that shows where the version ends: any version at all.
+#[cfg(feature = "cli")]
 pub(crate) const LOOSE_PATTERN: &str = "[0-9][0-9A-Za-z.+-]*";
 
+#[cfg(feature = "cli")]
 static WITH_ANY_ENDING: LazyLock<Regex> =
     LazyLock::new(|| regex(r"[0-9]+\.[0-9]+(?:\.[0-9]+)?(?:[-.+]?[0-9A-Za-z]+)*"));
+#[cfg(feature = "cli")]
 static EXACT: LazyLock<Regex> = LazyLock::new(|| regex(EXACT_PATTERN));
 
 #[allow(clippy::expect_used)]
+#[cfg(feature = "cli")]
 fn regex(source: &str) -> Regex {
     Regex::new(source).expect("a built-in pattern is valid")
 }
 
 /// All that looks like a version, with any ending such as `-rc.1` or `.tar.gz`.
+#[cfg(feature = "cli")]
 pub(crate) fn versions_in(text: &str) -> impl Iterator<Item = &str> {
     WITH_ANY_ENDING.find_iter(text).map(|version| version.as_str())
 }
 
 /// What is left of a text without all that [`versions_in`] finds.
+#[cfg(feature = "cli")]
 pub(crate) fn without_versions(text: &str) -> Vec<&str> {
     WITH_ANY_ENDING.split(text).collect()
 }
 
 /// What is left of a text without `own` and the versions of three numbers. `python3.9` and `.tar.gz` stay.
+#[cfg(feature = "cli")]
 pub(crate) fn without_exact_versions<'t>(text: &'t str, own: &str) -> Vec<&'t str> {
     let mut parts = Vec::new();
     for part in EXACT.split(text) {
@@ -48,6 +59,7 @@ pub(crate) fn without_exact_versions<'t>(text: &'t str, own: &str) -> Vec<&'t st
 }
 
 /// Where the version stands as a whole, and not as part of a longer one.
+#[cfg(feature = "cli")]
 pub(crate) fn occurrences<'a>(text: &'a str, version: &'a str) -> impl Iterator<Item = Range<usize>> + 'a {
     let is_digit = |c: char| c.is_ascii_digit();
     text.match_indices(version)
@@ -59,6 +71,7 @@ pub(crate) fn occurrences<'a>(text: &'a str, version: &'a str) -> impl Iterator<
         })
 }
 
+#[cfg(feature = "cli")]
 pub(crate) fn mentions(text: &str, version: &str) -> bool {
     occurrences(text, version).next().is_some()
 }

@@ -6,6 +6,7 @@ use super::parse::is_numeric;
 /// A way to write a version.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) enum Style {
     /// 1.3.0-rc.1+b
     #[default]
@@ -21,6 +22,7 @@ pub(crate) enum Style {
 /// The longest tag that a container registry accepts.
 const DOCKER_LIMIT: usize = 128;
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command uses it"))]
 impl Style {
     /// The version's text in this style, or why it has none.
     pub(crate) fn write(self, version: &Version) -> Result<String, String> {

@@ -85,6 +85,7 @@ impl Format {
     }
 
     /// The first document in `text`.
+    #[cfg(feature = "cli")]
     pub(crate) fn parse(self, text: &str) -> Result<Node, String> {
         Ok(self.parse_all(text)?.into_iter().next().unwrap_or(Node::EMPTY))
     }

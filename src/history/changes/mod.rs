@@ -105,6 +105,7 @@ pub(crate) enum Via {
     /// The package is the whole repository.
     Everything,
     /// It changes a file under this configured path.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
     Path(Rc<str>),
     /// It is a change file that names the package.
     Named,

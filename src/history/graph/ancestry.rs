@@ -1,5 +1,6 @@
 //! Questions about single commits and their ancestors, by their ids.
 
+#[cfg(feature = "cli")]
 use rustc_hash::FxHashSet;
 
 use super::ranges::Ranges;
@@ -61,6 +62,7 @@ impl CommitGraph<'_> {
     }
 
     /// The newest commit that both contain. None if there is no single one.
+    #[cfg(feature = "cli")]
     pub(crate) fn merge_base(&mut self, branch: Id, head: Id) -> Result<Option<Id>> {
         let commits = self.commits_only_in(branch, &[head])?;
         let own: FxHashSet<Id> = commits.iter().map(|(id, _)| *id).collect();

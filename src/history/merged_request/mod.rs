@@ -6,13 +6,17 @@ mod sections;
 
 use rustc_hash::FxHashSet;
 
-pub(crate) use self::sections::{MarkedSection, MarkedSections, changelog_at};
+#[cfg(feature = "cli")]
+pub(crate) use self::sections::changelog_at;
+pub(crate) use self::sections::{MarkedSection, MarkedSections};
 use super::group::union;
 use super::{Change, CommitGraph, History, HistoryReader, cancel_reverts_again, change_files};
 use crate::config::{Config, Dependents};
 use crate::error::Result;
 use crate::git::Id;
-use crate::message::{BumpReason, Classifier};
+use crate::message::BumpReason;
+#[cfg(feature = "cli")]
+use crate::message::Classifier;
 use crate::version::Version;
 
 /// A version that has its section in the changelog, and awaits its tag.
@@ -107,6 +111,7 @@ fn commits_after(graph: &mut CommitGraph<'_>, covers: Id, head: Id) -> Result<Fx
 }
 
 /// Whether any package may have late changes at `head`. This needs no history behind `covers`.
+#[cfg(feature = "cli")]
 pub(crate) fn may_have_late_changes(
     graph: &mut CommitGraph<'_>,
     config: &Config,
@@ -125,6 +130,7 @@ pub(crate) fn may_have_late_changes(
 }
 
 /// Those of `changes` that ask for a bump, and that `section` doesn't account for.
+#[cfg(feature = "cli")]
 pub(crate) fn late_changes(
     graph: &mut CommitGraph<'_>,
     config: &Config,

@@ -84,6 +84,7 @@ impl<'a> MarkedSections<'a> {
         Ok(marked)
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn has_version(&mut self, package: PackageId, version: &Version) -> Result<bool> {
         Ok(!self.of_version(package, version)?.is_empty())
     }

@@ -147,6 +147,7 @@ impl TagFormat {
     }
 
     /// Whether `name` looks like a floating tag of this tag_format: a prefix, and one or two numbers.
+    #[cfg(feature = "cli")]
     pub(crate) fn may_float(&self, name: &str) -> bool {
         let numbers = |rest: &str| rest.split('.').count() <= 2 && rest.split('.').all(parse::is_numeric);
         self.after_prefix(name).any(numbers)

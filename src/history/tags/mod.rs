@@ -85,6 +85,7 @@ pub(crate) struct PackageReleases {
 
 impl PackageReleases {
     /// Only some of the releases, as at an earlier time.
+    #[cfg(feature = "cli")]
     pub(crate) fn only(&self, keep: impl Fn(&Release) -> bool) -> Self {
         Self {
             package: self.package,

@@ -6,10 +6,10 @@ use super::tools::Tool;
 use super::{Setting, release_please_files};
 use crate::config::Members;
 use crate::error::Result;
+use crate::files;
 use crate::files::document::Node;
 use crate::init::hints::{GroupHint, PackageHint};
 use crate::version::Version;
-use crate::files;
 
 pub(super) const TOOL: Tool = Tool {
     name: "release-please",

@@ -6,10 +6,10 @@
 
 use std::rc::Rc;
 
-use super::graph::ranges::Ranges;
-use super::graph::{CommitGraph, Node, NodeMap, NodeSet};
-use super::{History, HistoryQuery, HistoryReader, PackageReleases, Reachability, Release};
 use crate::error::Result;
+use crate::history::graph::ranges::Ranges;
+use crate::history::graph::{CommitGraph, Node, NodeMap, NodeSet};
+use crate::history::{History, HistoryQuery, HistoryReader, PackageReleases, Reachability, Release};
 
 /// The highest of some releases, as indexes into a package's list.
 #[derive(Clone, Copy, Default)]

@@ -5,9 +5,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::index::{SET_ENTRIES, index_info};
-use super::program::Git;
-use super::{Id, NewEntries, Repo};
 use crate::error::{Error, Result};
+use crate::git::program::Git;
+use crate::git::{Id, NewEntries, Repo};
 
 /// A second index, which is deleted when this is dropped.
 pub(crate) struct ScratchIndex<'a> {

@@ -1,12 +1,12 @@
 //! Writing a change file, for `nyx change`.
 
-use super::Project;
 use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
 use crate::git::Id;
 use crate::history::HistoryReader;
 use crate::history::change_files::names::PackageNames;
 use crate::history::change_files::{FOLDER, format};
+use crate::project::Project;
 use crate::version::Level;
 use crate::{files, text};
 
@@ -105,7 +105,7 @@ impl Project {
             .filter(|path| !is_in_folder(path))
             .collect();
 
-        let releases = self.releases_among(Vec::new(), &super::Scope::default())?;
+        let releases = self.releases_among(Vec::new(), &crate::project::Scope::default())?;
         let mut reader = HistoryReader::new(&self.repo, &self.config, &releases)?;
         let packages = reader.packages_changed_since(&default_tips, head, &uncommitted)?;
         if packages.is_empty() {

@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Blob, Id, Objects, Repo, entries};
 use crate::error::Result;
+use crate::git::{Blob, Id, Objects, Repo, entries};
 
 /// How one file differs between two trees. None is no file.
 pub(crate) struct Difference {
@@ -86,7 +86,7 @@ fn compare(old: Id, new: Id, read_tree: impl Fn(Id, &mut Vec<u8>) -> Result<()>)
 mod tests {
     use std::process::Command;
 
-    use super::*;
+    use crate::git::*;
 
     const TWO_COMMITS: &str = "git init -q full; cd full; mkdir -p same a/b folder
         touch same/f a/b/edited a/gone tool link file folder/f; git add .; git commit -qm old

@@ -8,10 +8,10 @@
 
 use std::collections::BTreeSet;
 
-use super::RemoteTags;
-use super::program::Git;
 use super::remote::Remote;
 use crate::error::Result;
+use crate::git::RemoteTags;
+use crate::git::program::Git;
 
 /// The first step from recent tags back towards the clone, in commits. Each further step is twice as long.
 const FIRST_STEP: u32 = 4;

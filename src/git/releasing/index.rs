@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::{Blob, Id, Repo};
 use crate::error::Result;
+use crate::git::{Blob, Id, Repo};
 
 /// New index entries by path. None removes the file.
 pub(crate) type NewEntries = BTreeMap<String, Option<Blob>>;
 
-pub(super) const SET_ENTRIES: [&str; 3] = ["update-index", "-z", "--index-info"];
+pub(in crate::git) const SET_ENTRIES: [&str; 3] = ["update-index", "-z", "--index-info"];
 
 pub(crate) struct Index<'a> {
     repo: &'a Repo,
@@ -100,7 +100,7 @@ impl Index<'_> {
 }
 
 /// The input for [`SET_ENTRIES`].
-pub(super) fn index_info(repo: &Repo, entries: &NewEntries) -> String {
+pub(in crate::git) fn index_info(repo: &Repo, entries: &NewEntries) -> String {
     let removal = Blob {
         mode: 0,
         id: Id(repo.inner.object_hash().null()),

@@ -1,9 +1,9 @@
 //! The value of `--release-as`: a version in any spelling, or the name of a tag.
 
-use super::{Project, Scope};
 use crate::config::Package;
 use crate::error::{Error, Result};
 use crate::infer::Request;
+use crate::project::{Project, Scope};
 use crate::version::Error::Overflow;
 use crate::version::{Part, Version, spelling};
 

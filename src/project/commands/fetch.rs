@@ -1,9 +1,9 @@
 //! `--fetch`: the remote's tags, and as much history as the answer needs.
 
-use super::{Project, Scope};
 use crate::error::{Error, Kind, Remark, Result};
 use crate::git::{Id, RemoteTags, Tag, TagName};
 use crate::history::PackageReleases;
+use crate::project::{Project, Scope};
 use crate::text;
 use std::collections::{BTreeSet, HashSet};
 

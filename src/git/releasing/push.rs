@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::Id;
-use super::program::Git;
 use super::remote::Remote;
 use crate::error::{Error, Result};
+use crate::git::Id;
+use crate::git::program::Git;
 
 /// One ref of a push.
 #[derive(Clone)]

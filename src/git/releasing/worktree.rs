@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::program::Git;
-use super::{Blob, Difference, Id, Repo};
 use crate::error::Result;
+use crate::git::program::Git;
+use crate::git::{Blob, Difference, Id, Repo};
 
 const STATUS: [&str; 6] = [
     "status",

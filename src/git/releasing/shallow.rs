@@ -5,14 +5,14 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Id, Repo};
 use crate::error::{Error, Result};
+use crate::git::{Id, Repo};
 
 /// A commit at which git sees a history end: a first commit, or one with a mark.
-pub(super) struct HistoryEnd {
+pub(in crate::git) struct HistoryEnd {
     id: String,
     /// The committer's date, in seconds since 1970.
-    pub(super) time: i64,
+    pub(in crate::git) time: i64,
 }
 
 /// A marked commit whose parents are all here.
@@ -23,13 +23,13 @@ struct NeedlessMark {
 
 impl Repo {
     /// The ids of the marked commits.
-    pub(super) fn shallow_marks(&self) -> Result<BTreeSet<String>> {
+    pub(in crate::git) fn shallow_marks(&self) -> Result<BTreeSet<String>> {
         let marks = self.id_lines("shallow")?.into_iter().flatten();
         Ok(marks.map(|id| id.to_string()).collect())
     }
 
     /// Where the histories of HEAD and of the local branches end.
-    pub(super) fn history_ends(&self) -> Result<Vec<HistoryEnd>> {
+    pub(in crate::git) fn history_ends(&self) -> Result<Vec<HistoryEnd>> {
         let arguments = [
             "rev-list",
             "--max-parents=0",
@@ -51,7 +51,11 @@ impl Repo {
     }
 
     /// The marks that aren't in `earlier`, aren't older than `since`, and aren't behind HEAD or a local branch.
-    pub(super) fn recent_marks_outside_history(&self, earlier: &BTreeSet<String>, since: i64) -> Result<Vec<String>> {
+    pub(in crate::git) fn recent_marks_outside_history(
+        &self,
+        earlier: &BTreeSet<String>,
+        since: i64,
+    ) -> Result<Vec<String>> {
         let mut marks = &self.shallow_marks()? - earlier;
         if marks.is_empty() {
             return Ok(Vec::new());
@@ -72,7 +76,7 @@ impl Repo {
     }
 
     /// Drops the marks that aren't in `earlier` and whose parents are here. Earlier ones are the user's.
-    pub(super) fn drop_needless_marks(&self, earlier: &BTreeSet<String>) -> Result<()> {
+    pub(in crate::git) fn drop_needless_marks(&self, earlier: &BTreeSet<String>) -> Result<()> {
         let added = &self.shallow_marks()? - earlier;
         if added.is_empty() {
             return Ok(());

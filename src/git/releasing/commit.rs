@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::{Id, Repo};
 use crate::error::Result;
+use crate::git::{Id, Repo};
 
 /// Where changes that were taken back are kept. Its reflog has the earlier ones.
 pub(crate) const SAVED_REF: &str = "refs/nyx/saved";

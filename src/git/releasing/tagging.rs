@@ -6,8 +6,8 @@ use std::ops::Bound;
 use gix::refs::transaction::{PreviousValue, RefEdit};
 use serde::{Deserialize, Serialize};
 
-use super::{Id, Repo, Tag, failed};
 use crate::error::{Error, Result};
+use crate::git::{Id, Repo, Tag, failed};
 
 /// The name and address that stand in when git has none.
 pub(crate) const FALLBACK_IDENTITY: (&str, &str) = ("nyx", "nyx@localhost");
@@ -87,7 +87,7 @@ impl Repo {
     }
 
     /// The variables that give the `git` program an identity where it has none.
-    pub(super) fn identity_variables(&self) -> Vec<(&'static str, &'static str)> {
+    pub(in crate::git) fn identity_variables(&self) -> Vec<(&'static str, &'static str)> {
         let (name, email) = FALLBACK_IDENTITY;
         let author = matches!(self.inner.author(), Some(Ok(who)) if !who.name.is_empty());
         let mut variables = Vec::new();

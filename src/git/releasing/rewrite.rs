@@ -1,7 +1,7 @@
 //! Reading and making commits that are on no local branch. The work tree and the index are not touched.
 
-use super::{Id, Repo};
 use crate::error::Result;
+use crate::git::{Id, Repo};
 
 pub(crate) struct ListedCommit {
     pub(crate) id: Id,

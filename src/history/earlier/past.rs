@@ -5,13 +5,13 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use super::change_files::Tense;
-use super::changes::reverts::cancel_reverts;
-use super::graph::ranges::Ranges;
-use super::graph::{Node, NodeMap};
-use super::{Change, Commit, HistoryReader, PackageReleases, Release};
 use crate::error::Result;
 use crate::git::Id;
+use crate::history::change_files::Tense;
+use crate::history::changes::reverts::cancel_reverts;
+use crate::history::graph::ranges::Ranges;
+use crate::history::graph::{Node, NodeMap};
+use crate::history::{Change, Commit, HistoryReader, PackageReleases, Release};
 
 /// A stable release, and the commits that it was the first to hold.
 pub(crate) struct PastRelease {

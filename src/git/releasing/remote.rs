@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::{Id, Repo};
 use crate::error::{Error, Result};
+use crate::git::{Id, Repo};
 
 pub(crate) struct Remote<'a> {
-    pub(super) repo: &'a Repo,
+    pub(in crate::git) repo: &'a Repo,
     /// A remote's name, or a URL.
-    pub(super) name: &'a str,
+    pub(in crate::git) name: &'a str,
 }
 
 /// The remote's tags by name.
@@ -102,7 +102,7 @@ impl Remote<'_> {
     }
 
     /// Whether this is a remote of git's configuration, and not an address.
-    pub(super) fn is_named(&self) -> bool {
+    pub(in crate::git) fn is_named(&self) -> bool {
         self.repo.setting(&format!("remote.{}.url", self.name)).is_some()
     }
 

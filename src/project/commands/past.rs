@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{Project, inputs};
 use crate::error::Result;
 use crate::git::Id;
 use crate::history::{History, HistoryQuery, HistoryReader, Release};
 use crate::infer::{self, Decision, Inputs, Policy};
+use crate::project::{Project, inputs};
 
 /// Inputs for deciding again from these histories of `head`. Today's clone and work tree have no part in them.
 pub(crate) fn inputs<'a>(

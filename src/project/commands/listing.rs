@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::{Project, Scope};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::history::{Commit, HistoryQuery, HistoryReader, Release};
 use crate::message::{Classifier, Message};
+use crate::project::{Project, Scope};
 
 /// One package's releases, in ascending order.
 pub(crate) struct ReleaseList {

@@ -4,10 +4,10 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::HistoryReader;
-use super::graph::NodeSet;
 use crate::error::Result;
 use crate::git::Id;
+use crate::history::HistoryReader;
+use crate::history::graph::NodeSet;
 
 impl HistoryReader<'_> {
     /// The `tagged` commits that are on `head` or behind it, newest first, and no more than `last` of them.

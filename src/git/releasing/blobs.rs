@@ -7,8 +7,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use similar::TextMerge;
 
-use super::{Entry, Id, Repo, failed};
 use crate::error::{Error, Result};
+use crate::git::{Entry, Id, Repo, failed};
 
 /// A file's content and mode, as an entry of a tree or of the index has them.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,9 +24,9 @@ impl Blob {
     pub(crate) const SUBMODULE: u32 = 0o160_000;
 
     /// No mode of git's: it marks an index entry that `git add --intent-to-add` made.
-    pub(super) const INTENT_TO_ADD: u32 = 1;
+    pub(in crate::git) const INTENT_TO_ADD: u32 = 1;
 
-    pub(super) fn of(entry: &Entry<'_>) -> Self {
+    pub(in crate::git) fn of(entry: &Entry<'_>) -> Self {
         let mode = if entry.is_submodule() {
             Self::SUBMODULE
         } else if entry.is_link() {
@@ -40,7 +40,7 @@ impl Blob {
     }
 
     /// Reads a mode and an id as git prints them. Mode zero means that there is no file.
-    pub(super) fn parse(mode: &str, id: &str) -> Option<Self> {
+    pub(in crate::git) fn parse(mode: &str, id: &str) -> Option<Self> {
         let mode = u32::from_str_radix(mode, 8).ok().filter(|mode| *mode != 0)?;
         Some(Self {
             mode,

@@ -1,11 +1,11 @@
 //! The packages that a branch changes.
 
-use super::HistoryReader;
-use super::graph::Node;
-use super::graph::ranges::Ranges;
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::git::Id;
+use crate::history::HistoryReader;
+use crate::history::graph::Node;
+use crate::history::graph::ranges::Ranges;
 
 impl HistoryReader<'_> {
     /// The packages that own one of `paths`, or that a commit behind `head` changes which none of `others` contains.

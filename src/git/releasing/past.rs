@@ -1,7 +1,7 @@
 //! The dates of all past commits.
 
-use super::{Id, Repo};
 use crate::error::Result;
+use crate::git::{Id, Repo};
 
 impl Repo {
     /// Every commit behind `head` with its time in seconds since 1970, newest first and none before its children.

@@ -1,0 +1,12 @@
+//! What only the command asks of a project.
+
+mod fetch;
+mod fields;
+mod listing;
+mod new_change;
+pub(crate) mod past;
+mod release_as;
+mod scope;
+
+pub(crate) use fields::Fields;
+pub(crate) use new_change::NewChange;
