@@ -420,3 +420,15 @@ fn the_journal_of_an_earlier_release_is_taken_back() {
         .says("taking back");
     assert_eq!([repo.read("VERSION"), repo.git("status --porcelain")], ["1.0.1\n", ""]);
 }
+
+#[test]
+fn a_new_changelog_that_was_cleaned_away_is_not_deleted_after_the_rerun() {
+    for clean_up in ["git stash -qu", "git reset -q --hard; git clean -qfd"] {
+        let repo = Repo::init("");
+        repo.configure("hooks.before-commit = ['if rm ../die; then kill -9 $PPID; fi']\n[changelog]");
+        repo.play("save; tag v1.0.0; feat: a").write("../die", "");
+        assert_eq!(repo.nyx("release").code, None);
+        repo.play(clean_up).is("release", "v1.1.0");
+        assert_eq!(repo.git("status --porcelain"), "", "{clean_up}");
+    }
+}

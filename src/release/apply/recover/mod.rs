@@ -31,7 +31,9 @@ pub(crate) fn recover(project: &Project, head: Id, reporter: &mut dyn Reporter) 
         let mut undo = Undo::new(repo, killed.start);
         if let Some(Step::HooksStarted(snapshot)) = killed.steps.pop_if(|step| matches!(step, Step::HooksStarted(_))) {
             let mut changes = without_untracked(snapshot.changes(repo)?);
-            let cleaned_up = take_cleaned_up(repo, &mut changes, &snapshot.status.untracked)?;
+            let mut users_untracked = snapshot.status.untracked.clone();
+            users_untracked.retain(|path| !was_created(&killed, path));
+            let cleaned_up = take_cleaned_up(repo, &mut changes, &users_untracked)?;
             save_discarded_edits(repo, &killed, &cleaned_up, reporter)?;
             journal.set_aside = set_aside::opposite(repo, &undo.save_and_reverse(&changes)?)?;
             journal.set_aside_in = undo.saved;
@@ -58,6 +60,17 @@ fn has_committed(project: &Project, start: Id) -> Result<bool> {
         }
         None => Ok(false),
     }
+}
+
+/// Whether the killed run itself made this file, as it does a first changelog.
+fn was_created(killed: &Journal, path: &str) -> bool {
+    killed.steps.iter().any(|step| match step {
+        Step::Change(changes) => changes
+            .files
+            .get(path)
+            .is_some_and(|change| change.before == Content::Absent),
+        _ => false,
+    })
 }
 
 /// Untracked files never get into the release commit, and may be assets, so they stay.
