@@ -169,17 +169,19 @@ impl<'a> Reading<'a> {
 
     /// The branch of a release pull request has an untagged version too, and must not be tagged.
     fn reason_to_await_merge(&self, histories: &[History]) -> Result<Option<String>> {
-        let may_be_request =
-            self.request.stage != Stage::Direct || histories.iter().any(|history| history.merged_request.is_some());
-        if may_be_request
+        let has_untagged = histories.iter().any(|history| history.merged_request.is_some());
+        let mut request = None;
+        if (has_untagged || self.request.stage != Stage::Direct)
             && let Some(branch) = &self.checkout.branch
             && request_branch::target(self.project, branch)?.is_some()
         {
-            return Ok(Some(format!(
-                "{branch} is the branch of a release pull request, so no release is due until that is merged"
-            )));
+            request = Some(branch.clone());
+        } else if has_untagged {
+            request = request_branch::unmerged_in(self.project, self.head, self.checkout.branch.as_deref())?;
         }
-        Ok(None)
+        Ok(request.map(|branch| {
+            format!("{branch} is the branch of a release pull request, so no release is due until that is merged")
+        }))
     }
 
     /// Whether this is the tip of the default branch. That is looked up only if a release is outside its history.

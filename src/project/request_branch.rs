@@ -3,9 +3,11 @@
 use serde::Serialize;
 
 use super::Project;
-#[cfg(feature = "cli")]
 use crate::error::Error;
 use crate::error::Result;
+#[cfg(feature = "cli")]
+use crate::git::Id;
+use crate::history::CommitGraph;
 use crate::template;
 #[cfg(feature = "cli")]
 use crate::text;
@@ -56,6 +58,39 @@ pub(crate) fn target(project: &Project, branch: &str) -> Result<Option<String>> 
     for name in usual {
         if name != branch && render(project, &name)? == branch {
             return Ok(Some(name));
+        }
+    }
+    Ok(None)
+}
+
+/// The branch of an unmerged request that `head` contains, where that is checked out under another name or none.
+pub(crate) fn unmerged_in(project: &Project, head: Id, checked_out: Option<&str>) -> Result<Option<String>> {
+    let (repo, remote) = (&project.repo, &project.config.settings.remote);
+    let tips = |name: &str| -> Result<Vec<Id>> {
+        let tracking = repo.ref_value(&format!("refs/remotes/{remote}/{name}"))?;
+        Ok(tracking
+            .into_iter()
+            .chain(repo.ref_value(&format!("refs/heads/{name}"))?)
+            .collect())
+    };
+
+    let names = repo.branch_names(remote)?;
+    let mut graph = CommitGraph::new(repo)?;
+    for target in names.iter().filter(|name| Some(name.as_str()) != checked_out) {
+        let request = render(project, target)?;
+        if request == *target || !names.contains(&request) {
+            continue;
+        }
+        for tip in tips(&request)? {
+            let mut is_merged = false;
+            for target_tip in tips(target)? {
+                is_merged |= graph.is_ancestor(tip, target_tip)?;
+            }
+            // A detached CI job for the merge commit may know only an older tip of the target.
+            let is_checked_out = tip == head || checked_out.is_some() && graph.is_ancestor(tip, head)?;
+            if is_checked_out && !is_merged {
+                return Ok(Some(request));
+            }
         }
     }
     Ok(None)

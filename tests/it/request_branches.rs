@@ -25,3 +25,19 @@ fn it_is_known_whatever_its_template() {
         }
     }
 }
+
+#[test]
+fn it_is_known_when_checked_out_under_another_name() {
+    let repo = Repo::init("");
+    repo.configure("[changelog]")
+        .play("save; tag v1.0.0; feat: a @ f")
+        .with_origin();
+    repo.is("release --pr", "");
+    for how in ["--detach", "-c review"] {
+        repo.play(&format!("git fetch -q; git switch -q {how} origin/nyx/release/main"));
+        repo.is("tag", "").says("no release is due until that is merged");
+    }
+
+    repo.play("switch main; git merge -q --ff-only review; git switch -q --detach");
+    repo.is("tag", "v1.1.0");
+}
