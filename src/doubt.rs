@@ -28,6 +28,8 @@ kinds! {
     DoubtfulBase = "doubtful-base",
     /// The version, or a higher one, is released outside this history.
     ReleasedElsewhere = "released-elsewhere",
+    /// An alpha or a beta sorts below an earlier pre-release of its version.
+    LowerPrerelease = "lower-prerelease",
     /// The clone may lack tags.
     StaleTags = "stale-tags",
     /// The remote lacks the base's tag.

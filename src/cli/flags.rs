@@ -47,8 +47,8 @@ pub(super) struct VersionFlags {
     /// Make a pre-release in this channel, such as rc [env: NYX_PRE]
     #[arg(long, value_name = "ID")]
     pre: Option<String>,
-    /// Set the whole version; or name the new tag, which also chooses its package
-    #[arg(long, value_name = "VERSION", conflicts_with_all = ["bump", "pre"])]
+    /// Set the version, or with --pre its X.Y.Z; or name the new tag, which also chooses its package
+    #[arg(long, value_name = "VERSION", conflicts_with = "bump")]
     pub(super) release_as: Option<String>,
     /// Set a pre-release attribute (repeatable)
     #[arg(long = "pre-attr", value_name = "NAME[=N]")]

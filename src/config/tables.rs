@@ -165,6 +165,8 @@ tables! {
         pub(crate) prerelease: Option<String>,
         /// An npm range that new versions must stay in, or "from-branch".
         pub(crate) range: Option<BranchRange>,
+        /// With "from-branch", a name such as release/3.0.0 gives the version, and so does that branch's merge.
+        pub(crate) version: Option<VersionSource>,
         /// Which release the next one follows. Default: "reachable", the highest in this branch's history.
         #[serde(default)]
         pub(crate) base: Base,
@@ -179,6 +181,11 @@ tables! {
         pub(crate) build_attrs: List<String>,
         /// With false, the version is inferred and never tagged.
         pub(crate) release: Option<bool>,
+    }
+
+    #[derive(Copy, PartialEq, Eq)]
+    pub(crate) enum VersionSource {
+        FromBranch,
     }
 
     #[derive(Copy, Default, PartialEq, Eq)]

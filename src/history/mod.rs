@@ -34,7 +34,7 @@ pub(crate) use group::union;
 pub(crate) use merged_request::{MarkedSection, changelog_at, late_changes, may_have_late_changes};
 pub(crate) use merged_request::{MarkedSections, MergedRequest};
 use rustc_hash::FxHashMap;
-pub(crate) use search::{BaseRule, Reachability};
+pub(crate) use search::{BaseRule, Candidates, Reachability};
 
 use self::change_files::Tense;
 use self::changes::owners::{Owners, PathId};

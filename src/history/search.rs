@@ -32,8 +32,16 @@ pub(crate) enum BaseRule {
     /// The highest stable one in HEAD's history.
     #[default]
     InHistory,
-    /// The highest stable one wherever it is, within the range if there is one.
-    Highest(Option<Range>),
+    /// The highest stable one wherever it is.
+    Highest(Candidates),
+}
+
+/// Which releases can be the highest.
+#[derive(Clone)]
+pub(crate) struct Candidates {
+    pub(crate) range: Option<Range>,
+    /// The channels of release branches. Their pre-releases count too, since such a branch has taken its version.
+    pub(crate) channels: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -66,15 +74,18 @@ impl Query<'_> {
     }
 
     fn can_be_base(&self, release: &Release, node: Node, reachability: Reachability) -> bool {
-        let is_candidate = match self.base_rule {
-            BaseRule::InHistory => reachability == Reachability::Reachable,
-            BaseRule::Highest(range) => {
-                reachability != Reachability::NoCommit
+        let is_of_kind = self.prerelease_can_be_base || release.version.is_stable();
+        match self.base_rule {
+            BaseRule::InHistory => is_of_kind && reachability == Reachability::Reachable,
+            BaseRule::Highest(Candidates { range, channels }) => {
+                (is_of_kind || channels.iter().any(|channel| release.is_in_channel(channel)))
+                    && reachability != Reachability::NoCommit
                     && !self.above_head.contains(&node)
-                    && range.as_ref().is_none_or(|range| range.contains(&release.version))
+                    && range
+                        .as_ref()
+                        .is_none_or(|range| range.contains(&release.version.to_stable()))
             }
-        };
-        is_candidate && (self.prerelease_can_be_base || release.version.is_stable())
+        }
     }
 }
 

@@ -20,7 +20,7 @@ pub(super) fn apply(policy: &Policy<'_>, version: &Version, package: Option<&str
         };
         // --release-as can name a stable version on a branch that has a channel.
         let pre = match &request.release_as {
-            Some(version) if version.is_stable() => Vec::new(),
+            Some(version) if version.is_stable() && request.pre.is_none() => Vec::new(),
             _ => render("`pre-attrs`", &rule.pre_attrs, &request.pre_attrs)?,
         };
         let build = render("`build-attrs`", &rule.build_attrs, &request.build_attrs)?;

@@ -1,8 +1,10 @@
 //! Pre-release counters: the `2` in `1.3.0-rc.2`.
 
+use std::rc::Rc;
+
 use super::package::NextVersion;
 use super::tag_name::prerelease_example;
-use super::{Decision, Request};
+use super::{Decision, Request, channel_of};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Release};
@@ -28,7 +30,10 @@ pub(super) fn prerelease(
         return Ok(NextVersion::Existing(last));
     }
 
-    let (counter, reason) = match highest_counter(&decision.history, core, channel) {
+    let history = Rc::clone(&decision.history);
+    let highest = highest_counter(&history, core, channel);
+    let last_in_channel = highest.map(|(_, release)| release);
+    let (counter, reason) = match highest {
         Some((counter, release)) => (
             counter.checked_add(1),
             format!(
@@ -44,6 +49,11 @@ pub(super) fn prerelease(
     let uncountable = |fault: String| Error::blocked(format!("can't count the pre-releases of {core}: {fault}"));
     let counter = counter.ok_or_else(|| uncountable(Overflow(Part::Prerelease).to_string()))?;
 
+    // In another letter case, the new pre-release could sort below the last.
+    let spelled = last_in_channel.and_then(|release| channel_of(&release.version));
+    let channel = spelled
+        .filter(|spelled| spelled.eq_ignore_ascii_case(channel))
+        .unwrap_or(channel);
     let example = prerelease_example(config, &decision.history, core, channel);
     let version = match example.and_then(|example| example.spelling.prerelease(core, channel, counter, example.text)) {
         Some(version) => version,
@@ -63,11 +73,11 @@ pub(super) fn has_nothing_new(
     changes_since: &[Change],
     request: &Request,
 ) -> bool {
-    // With --bump, every commit counts as asking for a bump.
-    match request.bump {
-        Some(_) => last.commit == decision.history.head,
-        None => decision.follows.is_none() && !changes_since.iter().any(Change::asks_for_release),
+    // With --bump or --release-as, every commit counts as asking for a bump.
+    if request.is_forced() {
+        return last.commit == decision.history.head;
     }
+    decision.follows.is_none() && !changes_since.iter().any(Change::asks_for_release)
 }
 
 /// The highest counter that a tag on any branch has for `core` in the channel, and that tag.

@@ -1,8 +1,8 @@
-//! The next `X.Y.Z`: the base bumped, unless a `Release-As` line or a pre-release is higher.
+//! The next `X.Y.Z`: the base bumped, unless a `Release-As` line, a merged branch or a pre-release is higher.
 
 use std::rc::Rc;
 
-use super::{Decision, Policy, calendar, merged_request};
+use super::{Decision, Policy, calendar, git_flow, merged_request, release_as};
 use crate::config::{BeforeStable, Config};
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Via};
@@ -18,7 +18,28 @@ pub(super) struct Core {
 /// Adds its steps to the decision's reasons.
 pub(super) fn next(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Core> {
     let history = Rc::clone(&decision.history);
-    next_for(&history.changes, decision, config, policy)
+    let mut core = next_for(&history.changes, decision, config, policy)?;
+    if policy.request.bump.is_none()
+        && let Some(named) = git_flow::of_branch(decision, config, policy)
+    {
+        let version = config[decision.package_id()].pad(named.version);
+        decision.reasons.push(format!("{}: {version}", named.cause));
+        if asks_for_more(&history, &version, config) {
+            decision.warn(format!("the branch's name sets {version}, although {}", core.cause));
+        }
+        core = Core { version, ..named };
+    }
+    release_as::warn_of_unheeded(&history.changes, decision, &core);
+    Ok(core)
+}
+
+/// Whether the commits themselves, without a branch's `at-least`, ask for a version above this one.
+fn asks_for_more(history: &History, version: &Version, config: &Config) -> bool {
+    let (Some(base), Some(level)) = (&history.base, history.changes.iter().filter_map(Change::level).max()) else {
+        return false;
+    };
+    let next = base.version.increment_core(lowered(level, &base.version, config));
+    next.is_ok_and(|next| next > *version)
 }
 
 /// The `X.Y.Z` that would be next if these were all the changes.
@@ -32,14 +53,15 @@ pub(super) fn next_for(
     let mut core = bumped_base(changes, decision, config, policy)?;
 
     let from_prerelease = core_of_prerelease(&decision.history);
-    let from_release_as = core_of_release_as(changes, decision);
+    let from_release_as = release_as::lowest(changes, decision);
+    let from_merge = git_flow::of_merges(changes, config);
     let from_pull_request = merged_request::lowest(decision, policy).map(|lowest| Core {
         version: lowest.version.to_stable(),
         ..lowest
     });
     let floors = match forced {
-        Some(_) => [from_prerelease, None, None],
-        None => [from_prerelease, from_release_as, from_pull_request],
+        Some(_) => [from_prerelease, None, None, None],
+        None => [from_prerelease, from_release_as, from_merge, from_pull_request],
     };
     for floor in floors.into_iter().flatten() {
         if core.as_ref().is_none_or(|core| core.version < floor.version) {
@@ -115,6 +137,7 @@ fn bumped_base(
     let version = match config[decision.package_id()].calendar {
         Some(format) => calendar::after(decision, policy, format, base, level)?,
         None => base
+            .to_stable()
             .increment_core(level)
             .map_err(|fault| Error::blocked(format!("can't bump {base}: {fault}")))?,
     };
@@ -176,37 +199,4 @@ fn core_of_prerelease(history: &History) -> Option<Core> {
         version: highest.version.to_stable(),
         cause: format!("the pre-release {} leads to it", highest.tag),
     })
-}
-
-/// The version in the newest `Release-As` line. If that can't apply, it gets a warning.
-fn core_of_release_as(changes: &[Change], decision: &mut Decision) -> Option<Core> {
-    let (change, text) = changes
-        .iter()
-        .filter(|change| change.is_own() && !change.cancelled)
-        .find_map(|change| Some((change, change.commit.classification.release_as.as_ref()?)))?;
-
-    let base = decision.history.base.as_ref().map(|base| base.version.to_stable());
-    match read_release_as(text, base.as_ref()) {
-        Ok(version) => Some(Core {
-            version,
-            cause: format!("{} has a Release-As line", change.commit.mention()),
-        }),
-        Err(fault) => {
-            let warning = format!(
-                "`Release-As: {text}` in commit {} is ignored: {fault}",
-                change.commit.id.short()
-            );
-            decision.warn(warning);
-            None
-        }
-    }
-}
-
-fn read_release_as(text: &str, base: Option<&Version>) -> Result<Version, String> {
-    let version =
-        Version::parse_core(text.strip_prefix(['v', 'V']).unwrap_or(text)).map_err(|fault| fault.to_string())?;
-    if base.is_some_and(|base| version <= *base) {
-        return Err("it is not above the last release".into());
-    }
-    Ok(version)
 }

@@ -33,7 +33,7 @@ pub(super) fn valid_version(decision: &mut Decision, config: &Config, policy: &P
         return Ok(None);
     }
     if let Some(channel) = &policy.channel
-        && channel_of(&version) != Some(channel)
+        && !channel_of(&version).is_some_and(|own| own.eq_ignore_ascii_case(channel))
     {
         decision.note(format!(
             "{path} prepares {version}, which is not for the channel {channel}"

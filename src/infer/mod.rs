@@ -11,6 +11,7 @@ mod decision;
 mod dependents;
 mod describe;
 mod doubts;
+mod git_flow;
 mod group;
 mod inputs;
 mod merged_request;
@@ -18,6 +19,7 @@ mod package;
 #[cfg(feature = "cli")]
 pub(crate) mod past;
 mod policy;
+mod release_as;
 mod request;
 mod tag_name;
 #[cfg(test)]

@@ -3,8 +3,12 @@
 //! A version is chosen in three steps: the next `X.Y.Z` ([`core`]), its pre-release counter if the
 //! branch has a channel ([`channel`]), and whether it may be released here ([`Policy`]).
 
+use std::rc::Rc;
+
+use super::core::Core;
 use super::{
-    Decision, MergedVersion, Policy, Stage, Status, attributes, channel, core, doubts, merged_request, tag_name,
+    Decision, MergedVersion, Policy, Stage, Status, attributes, channel, core, doubts, merged_request, release_as,
+    tag_name,
 };
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -52,15 +56,23 @@ pub(super) fn choose_next_version(
 ) -> Result<NextVersion> {
     if let Some(version) = &policy.request.release_as {
         let version = config[decision.package_id()].pad(version.clone());
-        if let Some(prepared) = &decision.history.merged_request {
-            decision.merged_version = if prepared.version == version {
+        decision.cause = "--release-as asks for it".into();
+        let chosen = Core {
+            version: version.to_stable(),
+            cause: decision.cause.clone(),
+        };
+        release_as::warn_of_unheeded(&Rc::clone(&decision.history).changes, decision, &chosen);
+
+        let next = from_release_as_flag(decision, config, policy, &version)?;
+        if let Some(merged) = &decision.history.merged_request {
+            let is_same = matches!(&next, NextVersion::New(next) if *next == merged.version);
+            decision.merged_version = if is_same {
                 MergedVersion::Valid
             } else {
                 MergedVersion::TooLow
             };
         }
-        decision.cause = "--release-as asks for it".into();
-        return from_release_as_flag(decision, policy, &version);
+        return Ok(next);
     }
     if let Some(version) = merged_request::valid_version(decision, config, policy)? {
         policy.check_range(&version.to_stable(), &decision.cause)?;
@@ -143,7 +155,7 @@ fn released_by_earlier_run<'a>(decision: &'a Decision, policy: &Policy<'_>) -> O
     let (wanted, request) = (&decision.version, policy.request);
     decision.history.released_above.iter().find(|release| {
         let version = &release.version;
-        if request.release_as.is_some() {
+        if request.release_as.is_some() && request.pre.is_none() {
             return version.cmp_precedence(wanted).is_eq();
         }
         // A counter or an attribute may come out differently now.
@@ -151,7 +163,7 @@ fn released_by_earlier_run<'a>(decision: &'a Decision, policy: &Policy<'_>) -> O
             Some(channel) => release.is_in_channel(channel),
             None => version.is_stable(),
         };
-        is_same_channel && (request.bump.is_none() || version.core() == wanted.core())
+        is_same_channel && (!request.is_forced() || version.core() == wanted.core())
     })
 }
 
@@ -180,8 +192,13 @@ fn already_taken(decision: &Decision, existing: &Release) -> Error {
         ))
 }
 
-fn from_release_as_flag(decision: &mut Decision, policy: &Policy<'_>, version: &Version) -> Result<NextVersion> {
-    let history = &decision.history;
+fn from_release_as_flag(
+    decision: &mut Decision,
+    config: &Config,
+    policy: &Policy<'_>,
+    version: &Version,
+) -> Result<NextVersion> {
+    let history = Rc::clone(&decision.history);
 
     if let Some(release) = history
         .releases
@@ -213,6 +230,9 @@ fn from_release_as_flag(decision: &mut Decision, policy: &Policy<'_>, version: &
     policy.check_range(&version.to_stable(), "--release-as asks for it")?;
 
     decision.reasons.push(format!("--release-as sets {version}"));
+    if let Some(channel) = &policy.request.pre {
+        return channel::prerelease(decision, config, version, channel, policy.request);
+    }
     Ok(NextVersion::New(version.clone()))
 }
 

@@ -2,12 +2,12 @@
 
 use serde::Serialize;
 
-use super::{Checkout, Request, attributes};
+use super::{Checkout, Request, attributes, git_flow};
 use crate::config::{Base, Branch, BranchRange, Config};
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::git::Id;
-use crate::history::{BaseRule, HistoryQuery};
+use crate::history::{BaseRule, Candidates, HistoryQuery};
 use crate::range::Range;
 use crate::version::parse::{self, is_numeric};
 use crate::version::{Level, Version, calendar};
@@ -29,6 +29,8 @@ pub(crate) struct Policy<'a> {
     pub(super) branch: Option<&'a str>,
     /// The `[[branch]]` that fits.
     pub(super) rule: Option<&'a Branch>,
+    /// The channels of the release branches whose versions this branch moves on from.
+    release_channels: Vec<String>,
     /// When the release was made, if it is a past one. In seconds since 1970.
     pub(crate) past_time: Option<i64>,
     env: &'a Env,
@@ -54,6 +56,7 @@ impl<'a> Policy<'a> {
             is_default_branch: false,
             branch: None,
             rule: None,
+            release_channels: Vec::new(),
             past_time: None,
             env,
         }
@@ -70,6 +73,9 @@ impl<'a> Policy<'a> {
         Self {
             branch: checkout.branch.as_deref(),
             rule,
+            release_channels: rule.map_or_else(Vec::new, |rule| {
+                git_flow::release_channels(&config.settings.branch, rule)
+            }),
             channel: None,
             ..Self::hypothetical(request, env)
         }
@@ -88,6 +94,7 @@ impl<'a> Policy<'a> {
         let mut policy = Self {
             branch: checkout.branch.as_deref(),
             rule,
+            release_channels: rule.map_or_else(Vec::new, |rule| git_flow::release_channels(rules, rule)),
             summary,
             unlisted: !rules.is_empty() && rule.is_none() && !version_is_chosen,
             ..Self::hypothetical(request, env)
@@ -103,6 +110,12 @@ impl<'a> Policy<'a> {
             } else {
                 channel
             });
+        }
+        if request.pre.is_some() && request.release_as.as_ref().is_some_and(Version::is_prerelease) {
+            return Err(
+                Error::usage("--release-as has a pre-release already, so --pre can't add one")
+                    .hint("give --release-as only X.Y.Z, or leave --pre out"),
+            );
         }
         policy.check_channel()?;
         policy.check_attribute_flags()?;
@@ -164,9 +177,9 @@ impl<'a> Policy<'a> {
     /// The flags are checked even when nothing is due, so that a slip shows before the day of the release.
     fn check_attribute_flags(&self) -> Result<()> {
         let sample = match (&self.request.release_as, &self.channel) {
-            (Some(version), _) => version.clone(),
-            (None, Some(channel)) => Version::ZERO.with_prerelease(channel).unwrap_or(Version::ZERO),
-            (None, None) => Version::ZERO,
+            (Some(version), _) if self.request.pre.is_none() => version.clone(),
+            (_, Some(channel)) => Version::ZERO.with_prerelease(channel).unwrap_or(Version::ZERO),
+            (_, None) => Version::ZERO,
         };
         attributes::set(sample, &self.request.pre_attrs, &self.request.build_attrs)?;
         Ok(())
@@ -175,7 +188,10 @@ impl<'a> Policy<'a> {
     /// What to read of the history for this branch.
     pub(crate) fn history_query(&self) -> Result<HistoryQuery<'_>> {
         let base_rule = match self.rule.map(|rule| rule.base) {
-            Some(Base::Highest) => BaseRule::Highest(self.range()?),
+            Some(Base::Highest) => BaseRule::Highest(Candidates {
+                range: self.range()?,
+                channels: self.release_channels.clone(),
+            }),
             _ => BaseRule::InHistory,
         };
         Ok(HistoryQuery {

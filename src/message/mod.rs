@@ -3,6 +3,7 @@
 pub(crate) mod classify;
 pub(crate) mod fence;
 mod gitmoji;
+mod merged_branch;
 mod near_miss;
 mod parts;
 pub(crate) mod quoted;
@@ -12,6 +13,7 @@ pub(crate) mod squash;
 mod template_parts;
 
 pub(crate) use classify::{BumpReason, Classifier};
+pub(crate) use merged_branch::merged_branch;
 #[cfg(feature = "cli")]
 pub(crate) use parts::breaking_note;
 pub(crate) use parts::{Header, Message, ids_after, split_number};

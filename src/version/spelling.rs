@@ -283,7 +283,7 @@ impl Spelling {
         let mut identifiers = rank.split('.');
 
         let first = identifiers.next()?;
-        let is_in = first == channel || self != Self::SemVer && first.eq_ignore_ascii_case(channel);
+        let is_in = first.eq_ignore_ascii_case(channel);
         is_in.then(|| identifiers.next().and_then(|counter| counter.parse().ok()))
     }
 

@@ -145,3 +145,9 @@ fn a_commit_of_another_branch_does_not_take_heads_rules() {
     repo.is("tag --at beta~0", "").says("--branch");
     repo.is("tag --at HEAD~", "v1.0.1");
 }
+
+#[test]
+fn letter_case_makes_no_other_channel() {
+    Repo::new("release v1.0.0; feat: a; tag v1.1.0-RC.1; fix: b").is("infer --pre rc", "1.1.0-RC.2");
+    Repo::new("release v1.0.0; feat: a; tag v1.1.0-rc.1; fix: b").is("infer --pre RC", "1.1.0-rc.2");
+}

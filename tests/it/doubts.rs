@@ -204,7 +204,7 @@ fn a_version_file_is_never_lowered_unasked() {
     repo.refuses("release", 3, "VERSION holds 3.0.0")
         .says("--release-as 3.0.0");
     is_sure(&repo, "--release-as 3.0.0", "3.0.0");
-    is_sure(repo.write("VERSION", "1.1.0-SNAPSHOT"), "", "1.0.1");
+    assert_eq!(doubts(repo.write("VERSION", "1.1.0-SNAPSHOT"), "infer"), "");
     repo.play("git tag -d v1.0.0")
         .refuses("tag --allow-dirty", 3, "file-ahead");
 }

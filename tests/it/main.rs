@@ -21,6 +21,7 @@ mod fetch;
 mod files;
 #[cfg(all(unix, feature = "publish"))]
 mod forges;
+mod git_flow;
 mod groups;
 mod init;
 mod learning;

@@ -6,7 +6,7 @@ use crate::config::{Ask, Config};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Remark;
 use crate::history::{Change, Evidence, History, OddBase, Reachability, Release, UnreadTag};
-use crate::infer::{Decision, Policy, Status};
+use crate::infer::{Decision, Policy, Status, channel_of};
 use crate::message::{BumpReason, Message};
 use crate::text;
 use crate::version::parse::is_numeric;
@@ -41,6 +41,7 @@ pub(crate) fn raise(decision: &mut Decision, config: &Config, policy: &Policy<'_
             number_after_hyphen(history, policy),
             unread_commit(history, config, policy),
             released_elsewhere(decision, policy),
+            lower_prerelease(decision),
         ]
         .into_iter()
         .flatten(),
@@ -221,6 +222,29 @@ fn released_elsewhere(decision: &Decision, policy: &Policy<'_>) -> Option<Doubt>
         Doubt::new(DoubtKind::ReleasedElsewhere, evidence, cure)
             .stopping_release(same_core.is_some() && version.is_prerelease()),
     )
+}
+
+/// Whoever has `1.1.0-rc.1` would not be offered a `1.1.0-beta.1` that came later.
+fn lower_prerelease(decision: &Decision) -> Option<Doubt> {
+    let version = &decision.version;
+    let channel = channel_of(version)?;
+    if !["alpha", "beta"].iter().any(|name| name.eq_ignore_ascii_case(channel)) || !decision.has_new_version() {
+        return None;
+    }
+    let is_higher = |release: &&Release| {
+        let other = &release.version;
+        other.is_prerelease() && other.core() == version.core() && other.cmp_precedence(version).is_gt()
+    };
+    let higher = decision.history.reachable().find(is_higher)?;
+    let evidence = format!(
+        "{version} sorts below the earlier {}, so its users won't get it",
+        higher.tag
+    );
+    let cure = format!(
+        "stay in that channel with `--pre {}`; or choose a higher version with --release-as",
+        channel_of(&higher.version)?
+    );
+    Some(Doubt::new(DoubtKind::LowerPrerelease, evidence, cure))
 }
 
 fn first_release(history: &History) -> Option<String> {

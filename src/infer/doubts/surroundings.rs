@@ -25,6 +25,30 @@ pub(crate) fn raise_from_surroundings(decision: &mut Decision, inputs: &Inputs<'
         }
     }
     decision.doubts.extend(doubts.into_iter().flatten());
+    if decision.is_due() && decision.history.base.is_some() {
+        warn_of_lowered_files(decision, inputs);
+    }
+}
+
+/// Someone who sets `2.0.0-SNAPSHOT` by hand may mean the next release to be 2.0.0.
+fn warn_of_lowered_files(decision: &mut Decision, inputs: &Inputs<'_>) {
+    let Some(stated) = inputs.manifests.stated_versions.get(&decision.package_id()) else {
+        return;
+    };
+    for (path, version) in stated {
+        let core = version.to_stable();
+        if version.is_prerelease() && core > decision.version.to_stable() {
+            // An ending that is no SemVer is read as `-0`.
+            let shown = match version.prerelease() {
+                Some("0") => format!("a development version of {core}"),
+                _ => version.to_string(),
+            };
+            decision.warn(format!(
+                "{path} holds {shown}, which a release lowers to {}; if {core} is next, pass `--release-as {core}`",
+                decision.version
+            ));
+        }
+    }
 }
 
 /// The doubts about the clone, for a current or a described version.

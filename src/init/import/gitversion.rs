@@ -34,6 +34,7 @@ struct Branch<'a> {
     globs: Vec<String>,
     channel: Option<String>,
     at_least: Option<&'static str>,
+    is_named_for_version: bool,
 }
 
 fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
@@ -75,9 +76,6 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
         "mode",
         "a pre-release's counter goes up with each tag; `nyx describe` counts commits",
     );
-    draft
-        .config
-        .differs("a version in a branch's name is not read; pass --release-as");
     Ok(())
 }
 
@@ -144,6 +142,7 @@ fn branches(settings: &Setting<'_>, draft: &mut Draft<'_>) {
             .table("[[branch]]", &format!("the branches `{}`", branch.name))
             .set("match", branch.globs)
             .set_optional("prerelease", branch.channel)
+            .set_if(branch.is_named_for_version, "version", "from-branch")
             .set_if(branch.name == "develop", "base", "highest")
             .set_optional("at-least", branch.at_least);
     }
@@ -183,6 +182,7 @@ impl<'a> Branch<'a> {
             globs: globs.split_whitespace().map(String::from).collect(),
             channel: channel.map(String::from),
             at_least,
+            is_named_for_version: matches!(name, "release" | "hotfix"),
         }
     }
 
@@ -204,6 +204,10 @@ impl<'a> Branch<'a> {
                     }
                 }
             }
+        }
+
+        if let Some(is_release_branch) = options.switch("is-release-branch") {
+            self.is_named_for_version = is_release_branch;
         }
 
         if let Some(increment) = options.get("increment") {
