@@ -1,5 +1,7 @@
 //! Jinja-style templates, within limits. Values are inserted as text and never evaluated.
 
+use std::sync::{Arc, Mutex};
+
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Serde, ValueKind};
 use minijinja::{Environment, ErrorKind, UndefinedBehavior, Value};
@@ -9,6 +11,7 @@ use crate::config::mask;
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::text;
+use crate::version::style::{self, Style};
 
 const MAX_LENGTH: usize = 64 * 1024;
 /// The engine recurses along a chain of operators, so one expression has a limit of its own.
@@ -29,6 +32,64 @@ pub(crate) fn render_with_fuel(
     values: impl Serialize,
     env: &Env,
     fuel: u64,
+) -> Result<String> {
+    render_with(what, source, values, env, fuel, &StyleFilters::default())
+}
+
+/// The filters that write a version in a style, as in `{{ version | pep440 }}`.
+#[derive(Clone, Default)]
+pub(crate) struct StyleFilters {
+    /// A text that `--style` wrote. It no longer tells the whole version, so the filters refuse it.
+    pub(crate) respelled: Option<String>,
+    warnings: Arc<Mutex<Vec<String>>>,
+}
+
+impl StyleFilters {
+    /// The warnings about the versions that the filters wrote.
+    #[cfg(feature = "cli")]
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().map(|all| all.clone()).unwrap_or_default()
+    }
+
+    fn apply(&self, name: &str, style: Style, value: &Value) -> Result<String, minijinja::Error> {
+        if value.is_undefined() {
+            return Err(ErrorKind::UndefinedError.into());
+        }
+        let refusal = |cause: String| minijinja::Error::new(ErrorKind::InvalidOperation, cause);
+        let Some(text) = value.as_str() else {
+            let kind = value.kind();
+            return Err(refusal(format!("the filter `{name}` needs a version, not {kind}")));
+        };
+        if self.respelled.as_deref() == Some(text) {
+            return Err(refusal(format!(
+                "--style has respelled the version before the filter `{name}`; drop --style, and use only filters"
+            )));
+        }
+
+        // The error has the template's line, but not the value, which may be a secret.
+        let version = style::read(text).map_err(|_| {
+            refusal(format!(
+                "the filter `{name}` needs a version such as 1.2.3, without a prefix"
+            ))
+        })?;
+        if let Some(warning) = style.warning(&version)
+            && let Ok(mut warnings) = self.warnings.lock()
+            && !warnings.contains(&warning)
+        {
+            warnings.push(warning);
+        }
+        style.write(&version).map_err(refusal)
+    }
+}
+
+/// As [`render`], with every choice left to the caller.
+pub(crate) fn render_with(
+    what: &str,
+    source: &str,
+    values: impl Serialize,
+    env: &Env,
+    fuel: u64,
+    filters: &StyleFilters,
 ) -> Result<String> {
     #[derive(Serialize)]
     struct Context<T, E> {
@@ -60,12 +121,12 @@ pub(crate) fn render_with_fuel(
         values,
         env: &env.variables,
     });
-    engine(fuel)
+    engine(fuel, filters)
         .and_then(|engine| engine.render_str(source, context))
         .map_err(|fault| explain(what, source, &fault))
 }
 
-fn engine(fuel: u64) -> Result<Environment<'static>, minijinja::Error> {
+fn engine(fuel: u64, filters: &StyleFilters) -> Result<Environment<'static>, minijinja::Error> {
     let mut engine = Environment::new();
     engine.set_syntax(
         SyntaxConfig::builder()
@@ -78,6 +139,10 @@ fn engine(fuel: u64) -> Result<Environment<'static>, minijinja::Error> {
     engine.set_fuel(Some(fuel));
     engine.set_recursion_limit(MAX_DEPTH);
     engine.add_filter("slug", |text: Option<&str>| slug(text.unwrap_or_default()));
+    for (name, style) in Style::FILTERS {
+        let filters = filters.clone();
+        engine.add_filter(name, move |value: Value| filters.apply(name, style, &value));
+    }
     engine.set_formatter(|out, state, value| match value.kind() {
         ValueKind::None => Ok(()),
         ValueKind::Bool => minijinja::escape_formatter(out, state, &Value::from(value.is_true().to_string())),

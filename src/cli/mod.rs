@@ -158,9 +158,13 @@ impl Context {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse_from(arguments::command_first(std::env::args_os().collect())) {
+    let words = arguments::command_first(std::env::args_os().collect());
+    let cli = match Cli::try_parse_from(&words) {
         Ok(cli) => cli,
         Err(outcome) => {
+            if let Some(error) = arguments::first_guess(&words, &outcome) {
+                return Ui::new(false, Secrets::of(&Env::read())).fail(&error);
+            }
             // Help and the version come this way too. A closed pipe is no error.
             outcome.print().ok();
             return ExitCode::from(if outcome.use_stderr() { 2 } else { 0 });
@@ -175,6 +179,7 @@ pub fn main() -> ExitCode {
     };
 
     let answer = enter(cli.dir.as_deref()).and_then(|()| run(cli.command, &mut context));
+    output::tell_warnings(&mut context.ui);
     match answer {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(1),

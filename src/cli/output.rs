@@ -1,12 +1,14 @@
 //! The forms that an answer can take.
 
+use std::sync::Mutex;
+
 use clap::Args;
 
 use super::ui::Ui;
 use crate::env::Env;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remark, Result};
 use crate::project::Fields;
-use crate::template;
+use crate::template::{self, StyleFilters};
 use crate::version::Version;
 use crate::version::style::Style;
 
@@ -43,7 +45,37 @@ impl StyleFlag {
     pub(super) fn apply(&self, mut fields: Fields, version: &Version) -> Result<Fields> {
         let too_long = |fault| Error::usage(fault).hint("shorten the channel or the attributes");
         fields.set("version", self.style.write(version).map_err(too_long)?);
+        warn(self.style.warning(version));
         Ok(fields)
+    }
+}
+
+/// The field `version`, if a style has left it with another ending than the fields `prerelease` and `build` give.
+fn respelled_version(fields: &Fields) -> Option<String> {
+    let mut ending = String::new();
+    for (mark, part) in [('-', fields.text("prerelease")), ('+', fields.text("build"))] {
+        if !part.is_empty() {
+            ending += &format!("{mark}{part}");
+        }
+    }
+    let version = fields.text("version");
+    let after_numbers = version.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    (after_numbers != ending).then_some(version)
+}
+
+// FORWARD: use the `&mut Ui` of the callers of `apply` and `lines`
+static WARNINGS: Mutex<Vec<Remark>> = Mutex::new(Vec::new());
+
+fn warn(warnings: impl IntoIterator<Item = String>) {
+    if let Ok(mut all) = WARNINGS.lock() {
+        all.extend(warnings.into_iter().map(Remark::Warning));
+    }
+}
+
+/// Prints the warnings about the versions that were written in a style.
+pub(super) fn tell_warnings(ui: &mut Ui) {
+    if let Ok(all) = WARNINGS.lock() {
+        ui.tell_remarks(&all);
     }
 }
 
@@ -51,10 +83,23 @@ impl Output {
     /// The lines in the form that a flag asks for, if one does. `named` tells that there are several packages.
     pub(super) fn lines(&self, all: &[Fields], named: bool, env: &Env) -> Result<Option<Vec<String>>> {
         Ok(Some(match &self.format {
-            Some(source) => all
-                .iter()
-                .map(|fields| template::render("--format", source, fields, env))
-                .collect::<Result<_>>()?,
+            Some(source) => {
+                let mut filters = StyleFilters::default();
+                let mut lines = Vec::new();
+                for fields in all {
+                    filters.respelled = respelled_version(fields);
+                    lines.push(template::render_with(
+                        "--format",
+                        source,
+                        fields,
+                        env,
+                        template::FUEL,
+                        &filters,
+                    )?);
+                }
+                warn(filters.warnings());
+                lines
+            }
             None if self.json => all.iter().map(Fields::json).collect(),
             None if self.env => Fields::variables(all, named)?
                 .into_iter()

@@ -45,6 +45,7 @@ mod repositories;
 #[cfg(unix)]
 mod request_branches;
 mod spellings;
+mod styles;
 mod tags;
 mod toolbox;
 mod trials;

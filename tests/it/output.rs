@@ -161,3 +161,28 @@ fn messages_drop_direction_overrides() {
     let run = repo.is("infer --explain", "1.0.1").says("fix: cd");
     assert!(!run.err.contains('\u{202E}'), "{}", run.err);
 }
+
+#[test]
+fn a_first_guess_points_to_the_right_command() {
+    let here = Repo::nowhere();
+    for (guess, command) in [
+        ("next", "nyx infer"),
+        ("-C . next minor", "nyx infer --bump minor"),
+        ("mark", "nyx tag"),
+        ("bump minor", "nyx release --bump minor"),
+        ("bump minor 1.2.3", "nyx version bump"),
+        ("patch", "nyx tag --bump patch"),
+        ("tag 1.5.0", "nyx tag --release-as 1.5.0"),
+        ("--branch main tag v1.5.0", "nyx tag --release-as v1.5.0"),
+        ("release --dry-run minor", "nyx release --bump minor"),
+        ("release rc", "nyx release --pre rc"),
+        ("version major", "nyx release --bump major"),
+    ] {
+        here.refuses(guess, 2, &format!("`{command}`"));
+    }
+}
+
+#[test]
+fn a_mistyped_flag_is_not_taken_for_a_first_guess() {
+    Repo::nowhere().refuses("tag --bumb minor", 2, "--bumb");
+}
