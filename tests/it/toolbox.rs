@@ -90,3 +90,26 @@ fn sort_reads_lines_and_is_stable() {
     });
     assert_eq!(sorted, lines.join("\n"));
 }
+
+#[test]
+fn the_highest_is_the_one_that_the_ecosystem_would_choose() {
+    let here = Repo::nowhere();
+    for (arguments, expected) in [
+        ("maven [1,2) 1.3.0-canary.1 1.3.0", "1.3.0-canary.1"),
+        ("maven [1,2) 1.3.0-SNAPSHOT 1.3.0-rc.1", "1.3.0-SNAPSHOT"),
+        ("ivy [1,2[ 1.3.0-dev.1 1.3.0-alpha.1", "1.3.0-alpha.1"),
+        ("rubygems >=1 1.3.0-rc10+b 1.3.0-rc9", "1.3.0-rc10+b"),
+        ("cocoapods >=1 1.3.0-rc10 1.3.0-rc9", "1.3.0-rc10"),
+        ("npm >=1.3.0-0 1.3.0-rc10 1.3.0-rc9", "1.3.0-rc9"),
+    ] {
+        here.is(&format!("version highest --dialect {arguments}"), expected);
+    }
+}
+
+#[test]
+fn a_bump_that_lowers_the_version_gets_a_note() {
+    let here = Repo::nowhere();
+    here.is("version bump rc 1.2.3", "1.2.3-rc.0")
+        .says("note: 1.2.3-rc.0 is lower than 1.2.3");
+    assert_eq!(here.is("version bump rc 1.2.3-rc.1", "1.2.3-rc.2").err, "");
+}

@@ -155,7 +155,7 @@ pub(super) fn run(command: Command, ui: &mut Ui) -> Answer {
         } => {
             return sort::with_input(&versions, |lines| ui.answer_lines(order.sort(lines, reverse)?)).map(|()| true);
         }
-        Command::Bump { id, version, scheme } => scheme.bump(&id, &version)?,
+        Command::Bump { id, version, scheme } => scheme.bump(&id, &version, ui)?,
         Command::Next { part, version } => changed(match part.as_str() {
             "major" => semver(&version)?.next_major(),
             "minor" => semver(&version)?.next_minor(),
@@ -193,7 +193,7 @@ pub(super) fn run(command: Command, ui: &mut Ui) -> Answer {
             let versions = sort::with_input(&versions, |lines| {
                 lines.iter().map(|line| semver(line)).collect::<Result<Vec<_>>>()
             })?;
-            let Some(highest) = range.highest(&versions) else {
+            let Some(highest) = sort::highest(&range, &versions)? else {
                 return Ok(false);
             };
             highest.to_string()

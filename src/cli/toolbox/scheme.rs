@@ -5,6 +5,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Value, json};
 
 use super::{invalid, semver};
+use crate::cli::ui::Ui;
 use crate::error::{Error, Result};
 use crate::scheme::flutter::FlutterVersion;
 use crate::scheme::mozilla::{MozillaVersion, Product};
@@ -53,12 +54,21 @@ pub(super) fn mozilla(text: &str, product: Product) -> Result<MozillaVersion> {
 }
 
 impl SchemeFlag {
-    pub(super) fn bump(&self, id: &str, text: &str) -> Result<String> {
+    pub(super) fn bump(&self, id: &str, text: &str, ui: &mut Ui) -> Result<String> {
         match self.scheme {
-            Scheme::Semver => Ok(semver(text)?
-                .bump(id)
-                .map_err(|fault| Error::usage(format!("can't bump `{id}` in {text}: {fault}")))?
-                .to_string()),
+            Scheme::Semver => {
+                let old = semver(text)?;
+                let new = old
+                    .bump(id)
+                    .map_err(|fault| Error::usage(format!("can't bump `{id}` in {text}: {fault}")))?;
+                if new.cmp_precedence(&old).is_lt() {
+                    ui.note(format!(
+                        "{new} is lower than {old}\n\
+                         hint: for a pre-release of a later version, run `nyx version increment patch {old} --pre {id}.1`"
+                    ));
+                }
+                Ok(new.to_string())
+            }
             Scheme::Mozilla(product) => Ok(mozilla(text, product)?
                 .bump(id.parse().map_err(Error::usage)?)
                 .map_err(Error::usage)?

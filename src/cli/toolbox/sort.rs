@@ -1,4 +1,4 @@
-//! `nyx version compare` and `nyx version sort`
+//! `nyx version compare`, `sort` and `highest`
 
 use std::cmp::Ordering;
 use std::io::Read;
@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 
 use super::scheme::{Reading, Scheme, flutter, mozilla};
 use crate::error::{Error, Result};
+use crate::range::{Dialect, Range};
 use crate::text::{self, Encoding};
 use crate::version::Version;
 
@@ -72,6 +73,32 @@ impl Order {
             Scheme::Mozilla(product) => sorted(lines, reverse, |line| mozilla(line, product), |_| 0, Ord::cmp),
         }
     }
+}
+
+/// The highest of the versions in the range, as the range's ecosystem orders them. SemVer breaks a tie.
+pub(super) fn highest<'a>(range: &Range, versions: &'a [Version]) -> Result<Option<&'a Version>> {
+    let dialect = range.dialect();
+    let at_least: fn(&Version) -> String = match dialect {
+        Dialect::Maven | Dialect::Ivy => |version| format!("[{version},)"),
+        Dialect::RubyGems | Dialect::CocoaPods => |version| {
+            let text = version.to_string();
+            format!(">= {}", text.split('+').next().unwrap_or(&text))
+        },
+        Dialect::Npm | Dialect::Cargo | Dialect::Simple => return Ok(range.highest(versions)),
+    };
+
+    let mut candidates: Vec<&Version> = versions.iter().filter(|version| range.contains(version)).collect();
+    candidates.sort();
+    let mut best: Option<(&Version, Range)> = None;
+    for version in candidates {
+        if best.as_ref().is_none_or(|(_, from_best)| from_best.contains(version)) {
+            best = Some((
+                version,
+                Range::parse(&at_least(version), dialect).map_err(Error::usage)?,
+            ));
+        }
+    }
+    Ok(best.map(|(version, _)| version))
 }
 
 /// A number that orders versions by their cores, as far as those fit in it.
