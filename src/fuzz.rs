@@ -46,6 +46,8 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
         "config" => configuration(data, scratch),
         "version-lines" => crate::init::check_learned_patterns(&text),
         "github-event" => drop(crate::ci::github_event::parse(data, None)),
+        "git-archival" => drop(crate::project::without_git::archival::Archival::parse(&text)),
+        "pkg-info" => drop(crate::project::without_git::pkg_info::PkgInfo::parse(&text)),
         "no-proxy" => assert!(
             crate::forge::no_proxy::covers(&format!("{first},*"), rest),
             "an entry hides those after it"

@@ -1,9 +1,13 @@
 //! `nyx current` and `nyx describe`
 
+use std::path::Path;
+
 use super::flags::{BumpFlag, DoubtsFlag, TargetFlags};
 use super::output::{Output, StyleFlag};
 use super::{Answer, Context, explain};
-use crate::project::Fields;
+use crate::error::Result;
+use crate::project::without_git::{Question, SourceTree};
+use crate::project::{Edits, Fields, Project};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -23,21 +27,34 @@ pub(super) struct Args {
 #[derive(clap::Args)]
 pub(super) struct DescribeArgs {
     #[command(flatten)]
-    pub(super) bump: BumpFlag,
+    bump: BumpFlag,
+    /// Describe the commit as it is, whatever files are modified
+    #[arg(long)]
+    ignore_dirty: bool,
     #[command(flatten)]
     pub(super) current: Args,
 }
 
 /// With `describe`, prints the described version.
-pub(super) fn run(args: &Args, describe: Option<&BumpFlag>, context: &mut Context) -> Answer {
-    let scope = args.target.scope(&context.env);
-    let request = describe.map(|bump| bump.request(&context.env)).transpose()?;
-    let mut project = context.open()?;
-    args.doubts.apply(&mut project);
-    let answers = context.ask(&mut project, args.target.fetch, |project| match &request {
-        Some(request) => project.describe(&scope, request),
-        None => project.current(&scope),
-    })?;
+pub(super) fn run(args: &Args, describe: Option<&DescribeArgs>, context: &mut Context) -> Answer {
+    let env = context.env.clone();
+    let scope = args.target.scope(&env);
+    let request = describe.map(|describe| describe.bump.request(&env)).transpose()?;
+    let (question, edits) = match describe {
+        Some(describe) if describe.ignore_dirty => (Question::Describe, Edits::None),
+        Some(_) => (Question::Describe, Edits::All),
+        None => (Question::Current, Edits::None),
+    };
+    let mut tree = open_source_tree(context, Context::open)?;
+    let answers = tree.versions(&scope, &env, question, |project, scope| {
+        args.doubts.apply(project);
+        context.ask(project, args.target.fetch, |project| match &request {
+            Some(request) => project.describe(scope, request, edits),
+            None => project.current(scope),
+        })
+    });
+    context.ui.tell_remarks(&tree.take_remarks());
+    let answers = answers?;
 
     if args.explain {
         context.ui.tell(&explain::commit_versions(&answers));
@@ -50,9 +67,37 @@ pub(super) fn run(args: &Args, describe: Option<&BumpFlag>, context: &mut Contex
 
     let mut all = Vec::new();
     for answer in &answers {
-        all.push(args.style.apply(Fields::of_commit_version(answer), &answer.version)?);
+        let fields = match question {
+            Question::Current => Fields::of_commit_version(answer),
+            Question::Describe => Fields::of_description(answer),
+        };
+        let mut fields = args.style.apply(fields, &answer.version)?;
+        if let Some(stated) = &answer.pep440
+            && is_pep440(&args.style, &fields)
+        {
+            fields.set("version", stated.as_str());
+        }
+        all.push(fields);
     }
     args.output
-        .print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
+        .print(&context.ui, &all, scope.names_packages(tree.config()), &env)?;
     Ok(true)
+}
+
+// FORWARD: use an accessor of `StyleFlag`
+fn is_pep440(style: &StyleFlag, fields: &Fields) -> bool {
+    let candidate = crate::version::Version::from_parts(1, 0, 0, "rc.1", "");
+    let spelled = candidate
+        .ok()
+        .and_then(|version| style.apply(fields.clone(), &version).ok());
+    spelled.is_some_and(|fields| fields.text("version") == "1.0.0rc1")
+}
+
+/// What the current folder takes its version from. `open_project` is called if that may be a repository.
+pub(super) fn open_source_tree(
+    context: &mut Context,
+    open_project: impl FnOnce(&mut Context) -> Result<Project>,
+) -> Result<SourceTree> {
+    let (config_file, env) = (context.config_file.clone(), context.env.clone());
+    SourceTree::open(Path::new("."), config_file.as_deref(), &env, || open_project(context))
 }

@@ -199,7 +199,7 @@ fn run(command: Command, context: &mut Context) -> Answer {
     match command {
         Command::Infer(args) => infer::run(&args, context),
         Command::Current(args) => current::run(&args, None, context),
-        Command::Describe(args) => current::run(&args.current, Some(&args.bump), context),
+        Command::Describe(args) => current::run(&args.current, Some(&args), context),
         Command::Tag(args) => tag::tag(&args, context),
         Command::Release(args) => tag::release(&args, context),
         Command::Changelog(args) => changelog::run(&args, context),

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::{Decision, Inputs, Policy, Position, core, doubts, merged_request};
-use crate::config::{Config, GroupId, PackageId};
+use crate::config::{Config, GroupId, Package, PackageId};
 use crate::doubt::Doubt;
 use crate::error::{Error, Remark, Result};
 use crate::git::Id;
@@ -18,14 +18,67 @@ use crate::version::{self, Version};
 #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct CommitVersion {
     pub(crate) package: Option<String>,
-    pub(crate) head: Id,
+    pub(crate) package_id: PackageId,
+    /// None if a variable or a source package states the version.
+    pub(crate) commit: Option<Id>,
+    /// How many commits follow the current release, if that is known.
+    pub(crate) distance: Option<usize>,
+    pub(crate) is_dirty: bool,
     pub(crate) branch: Option<String>,
     pub(crate) version: Version,
+    /// The version as it was stated in PEP 440, which has forms that SemVer lacks.
+    pub(crate) pep440: Option<String>,
     /// The tag that has `version`.
     pub(crate) tag: Option<String>,
     pub(crate) reasons: Vec<String>,
     pub(crate) remarks: Vec<Remark>,
     pub(crate) doubts: Vec<Doubt>,
+}
+
+impl CommitVersion {
+    pub(crate) fn new(package: &Package, version: Version) -> Self {
+        Self {
+            package: package.name.clone(),
+            package_id: package.id,
+            commit: None,
+            distance: None,
+            is_dirty: false,
+            branch: None,
+            version,
+            pep440: None,
+            tag: None,
+            reasons: Vec::new(),
+            remarks: Vec::new(),
+            doubts: Vec::new(),
+        }
+    }
+
+    /// A version that isn't read from history. `source` tells the user where it is from.
+    pub(crate) fn stated(package: &Package, version: Version, source: String) -> Self {
+        Self {
+            reasons: vec![source.clone()],
+            remarks: vec![Remark::Note(source)],
+            ..Self::new(package, package.pad(version))
+        }
+    }
+
+    /// The version of a commit that is `distance` commits past `released`, on the way to `next`.
+    pub(crate) fn development(
+        next: Version,
+        released: Option<&Version>,
+        distance: usize,
+        commit: Id,
+        is_dirty: bool,
+    ) -> Result<Version, version::Error> {
+        // After a pre-release of the same version, sort just above it. Otherwise `0` sorts below every channel.
+        let start = match released {
+            Some(released) if released.core() == next.core() => released.prerelease().unwrap_or("0"),
+            _ => "0",
+        };
+        let build = format!("g{}{}", commit.short(), if is_dirty { ".dirty" } else { "" });
+        next.with_prerelease(&format!("{start}.dev.{distance}"))?
+            .with_build(&build)
+    }
 }
 
 /// The highest release on the commit or behind it, for each package that has a position.
@@ -98,14 +151,11 @@ pub(super) fn as_decisions(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Re
 
 fn current_version(inputs: &Inputs<'_>, position: &Position) -> CommitVersion {
     let mut answer = CommitVersion {
-        package: inputs.config[position.releases.package].name.clone(),
-        head: inputs.head,
+        commit: Some(inputs.head),
+        distance: Some(position.current.distance),
+        is_dirty: position.is_dirty,
         branch: inputs.policy.branch.map(String::from),
-        version: Version::ZERO,
-        tag: None,
-        reasons: Vec::new(),
-        remarks: Vec::new(),
-        doubts: Vec::new(),
+        ..CommitVersion::new(&inputs.config[position.releases.package], Version::ZERO)
     };
     let Some(release) = &position.current.release else {
         let reason = "no release tag was found on this commit or behind it";
@@ -160,18 +210,8 @@ fn description(
         }
     }
 
-    // After a pre-release of the same version, sort just above it. Otherwise `0` sorts below every channel.
-    let start = match &current.release {
-        Some(release) if release.version.core() == next.core() => release.version.prerelease().unwrap_or("0"),
-        _ => "0",
-    };
-    let prerelease = format!("{start}.dev.{}", current.distance);
-    let build = format!("g{}{}", head.short(), if is_dirty { ".dirty" } else { "" });
-    config[package]
-        .pad(next)
-        .with_prerelease(&prerelease)
-        .and_then(|version| version.with_build(&build))
-        .map_err(invalid)
+    let released = current.release.as_ref().map(|release| &release.version);
+    CommitVersion::development(config[package].pad(next), released, current.distance, head, is_dirty).map_err(invalid)
 }
 
 /// The lowest `X.Y.Z` that each group's next release can have.

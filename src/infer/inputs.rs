@@ -56,7 +56,7 @@ impl<'a> Inputs<'a> {
 pub(crate) struct Position {
     pub(crate) releases: Rc<PackageReleases>,
     pub(crate) current: Current,
-    /// Whether the commit is checked out, and tracked files are modified.
+    /// Whether the commit is checked out, and tracked files of the package or of its dependencies are modified.
     pub(crate) is_dirty: bool,
 }
 

@@ -6,8 +6,9 @@ use crate::ci;
 use crate::config::FILE_NAMES;
 use crate::env::Env;
 use crate::error::{Error, Kind, Remark};
-use crate::infer::Request;
-use crate::project::{Project, Scope};
+use crate::infer::{CommitVersion, Request};
+use crate::project::without_git::{self, SourceTree, archival, pkg_info, pretend_variables};
+use crate::project::{Edits, Project, Scope};
 use crate::version::Version;
 
 /// Cargo leaves one of these in a packaged, downloaded or vendored crate. A repository around such a
@@ -16,7 +17,8 @@ const PACKAGED: [&str; 3] = [".cargo_vcs_info.json", ".cargo-checksum.json", "Ca
 
 /// Gives a `build.rs` the version of its crate, and tells Cargo when to run the script again.
 ///
-/// Each method gives `None` where the crate has no repository, as in a download from crates.io.
+/// `NYX_PRETEND_VERSION` overrules the repository, and a filled-in `.git_archival.txt` or a `PKG-INFO` stands in for
+/// one. Each method gives `None` where the crate has none of these, and in a download from crates.io.
 ///
 /// ```no_run
 /// // build.rs
@@ -83,38 +85,60 @@ impl Build {
         }
 
         let config_file = env.get("NYX_CONFIG").map(PathBuf::from);
-        let project = match Project::open(&dir, config_file.as_deref(), env) {
-            Err(error) if error.report().kind == Kind::NoRepository => return Ok(None),
+        // Cargo gives OUT_DIR to build scripts, and any other caller's output is its own.
+        let for_cargo = env.get("OUT_DIR").is_some();
+        let open_project = || Project::open(&dir, config_file.as_deref(), env.clone());
+        let mut tree = match SourceTree::open(&dir, config_file.as_deref(), &env, open_project) {
+            Err(error) if error.report().kind == Kind::NoRepository => {
+                if for_cargo {
+                    watch_variables(pretend_variables(self.package.as_deref()));
+                }
+                return Ok(None);
+            }
             opened => opened?,
         };
         let packages = match &self.package {
             Some(name) => vec![name.clone()],
-            None => package_at(&project, &dir)?,
+            None => package_at(&tree, &dir)?,
         };
         let scope = Scope {
             at: None,
-            branch: project.env.get("NYX_BRANCH").map(String::from),
+            branch: env.get("NYX_BRANCH").map(String::from),
             packages,
         };
-
-        // Cargo gives OUT_DIR to build scripts, and any other caller's output is its own.
-        let for_cargo = project.env.get("OUT_DIR").is_some();
         if for_cargo {
-            watch(&project, config_file, question);
+            watch(&tree, config_file, question);
+            watch_variables(pretend_variables(scope.packages.first().map(String::as_str)));
         }
 
-        let answer = question
-            .ask(&project, &scope)
-            .map_err(|error| project.with_clone_fix(error))?;
-        let Some((version, remarks)) = answer else {
+        let without_history = match question {
+            Question::Current => without_git::Question::Current,
+            Question::Describe | Question::Infer => without_git::Question::Describe,
+        };
+        let mut is_from_history = false;
+        let answers = tree.versions(&scope, &env, without_history, |project, scope| {
+            is_from_history = true;
+            question
+                .ask(project, scope)
+                .map_err(|error| project.with_clone_fix(error))
+        });
+        let answer = match answers {
+            Err(error) if error.report().kind == Kind::NoRepository => None,
+            answers => answers?.pop(),
+        };
+        let Some(answer) = answer else {
             return Ok(None);
         };
-        for remark in project.remarks.iter().chain(&remarks) {
-            if for_cargo && let Remark::Warning(text) = remark {
+
+        // Cargo shows only warnings, and a version that neither history nor a tag vouches for deserves one.
+        let shows_notes = !is_from_history && answer.tag.is_none();
+        for remark in tree.take_remarks().iter().chain(&answer.remarks) {
+            let (Remark::Warning(text) | Remark::Note(text)) = remark;
+            if for_cargo && (shows_notes || matches!(remark, Remark::Warning(_))) {
                 println!("cargo::warning={}", crate::text::printable(text, 1000));
             }
         }
-        Ok(Some(version.unpadded()))
+        Ok(Some(answer.version.unpadded()))
     }
 }
 
@@ -126,32 +150,37 @@ enum Question {
 }
 
 impl Question {
-    /// The version of the one package in scope, and the remarks about it.
-    fn ask(self, project: &Project, scope: &Scope) -> Result<Option<(Version, Vec<Remark>)>, Error> {
-        let mut answers = match self {
-            Self::Current => project.current(scope)?,
-            Self::Describe => project.describe(scope, &Request::from_env(&project.env, None)?)?,
+    /// The version of each package in scope, as history tells it.
+    fn ask(self, project: &Project, scope: &Scope) -> Result<Vec<CommitVersion>, Error> {
+        match self {
+            Self::Current => project.current(scope),
+            Self::Describe => project.describe(scope, &Request::from_env(&project.env, None)?, Edits::All),
             Self::Infer => {
-                let mut inference = project.infer(scope, &Request::from_env(&project.env, None)?)?;
-                return Ok(inference
-                    .decisions
-                    .pop()
-                    .map(|decision| (decision.version, decision.remarks)));
+                let inference = project.infer(scope, &Request::from_env(&project.env, None)?)?;
+                let answers = inference.decisions.into_iter().map(|decision| {
+                    let mut answer = CommitVersion::new(&project.config[decision.package_id()], decision.version);
+                    answer.remarks = decision.remarks;
+                    answer
+                });
+                Ok(answers.collect())
             }
-        };
-        Ok(answers.pop().map(|answer| (answer.version, answer.remarks)))
+        }
     }
 }
 
 /// The name of the package with the longest path that holds `dir`; none in a single project.
-fn package_at(project: &Project, dir: &Path) -> Result<Vec<String>, Error> {
-    if !project.config.is_monorepo() {
+fn package_at(tree: &SourceTree, dir: &Path) -> Result<Vec<String>, Error> {
+    if !tree.config().is_monorepo() {
         return Ok(Vec::new());
     }
     let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
-    let (dir, root) = (real(dir), project.repo.work_dir().map(real).unwrap_or_default());
-    let holders = project
-        .config
+    let root = match tree {
+        SourceTree::Repository(project) => project.repo.work_dir().map(real).unwrap_or_default(),
+        SourceTree::Folder(folder) => real(&folder.root),
+    };
+    let dir = real(dir);
+    let holders = tree
+        .config()
         .packages
         .iter()
         .filter(|package| dir.starts_with(root.join(&package.path)));
@@ -165,18 +194,26 @@ fn package_at(project: &Project, dir: &Path) -> Result<Vec<String>, Error> {
 }
 
 /// Tells Cargo which files and variables the answer depends on.
-fn watch(project: &Project, config_file: Option<PathBuf>, question: Question) {
-    let mut paths = project.repo.state_paths();
+fn watch(tree: &SourceTree, config_file: Option<PathBuf>, question: Question) {
+    let mut paths = Vec::new();
+    let mut names: Vec<String> = FILE_NAMES.map(String::from).into();
+    let root = match tree {
+        SourceTree::Repository(project) => {
+            paths = project.repo.state_paths();
+            if question != Question::Current {
+                names.extend(project.repo.tracked().unwrap_or_default());
+            }
+            project.repo.work_dir()
+        }
+        SourceTree::Folder(folder) => {
+            names.extend([archival::FILE_NAME, pkg_info::FILE_NAME].map(String::from));
+            Some(folder.root.as_path())
+        }
+    };
     paths.extend(config_file);
-    if let Some(root) = project.repo.work_dir() {
-        let tracked = if question != Question::Current {
-            project.repo.tracked().unwrap_or_default()
-        } else {
-            Vec::new()
-        };
+    if let Some(root) = root {
         // Cargo takes a missing file for a changed one, and would run the script on every build.
-        let names = tracked.iter().map(String::as_str).chain(FILE_NAMES);
-        paths.extend(names.map(|name| root.join(name)).filter(|path| path.is_file()));
+        paths.extend(names.iter().map(|name| root.join(name)).filter(|path| path.is_file()));
     }
     for path in paths
         .iter()
@@ -185,10 +222,12 @@ fn watch(project: &Project, config_file: Option<PathBuf>, question: Question) {
     {
         println!("cargo::rerun-if-changed={path}");
     }
-    for name in ["NYX_CONFIG", "NYX_BRANCH", "NYX_BUMP", "NYX_PRE"]
-        .into_iter()
-        .chain(ci::System::variables())
-    {
+    watch_variables(["NYX_CONFIG", "NYX_BRANCH", "NYX_BUMP", "NYX_PRE"]);
+    watch_variables(ci::System::variables());
+}
+
+fn watch_variables(names: impl IntoIterator<Item = impl std::fmt::Display>) {
+    for name in names {
         println!("cargo::rerun-if-env-changed={name}");
     }
 }

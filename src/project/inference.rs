@@ -1,7 +1,7 @@
 //! The three questions: the next, the current and the described version. Each reads its inputs, and asks `infer`.
 
 use super::inputs::{self, Reading};
-use super::{Project, Scope, merged_request};
+use super::{Edits, Project, Scope, merged_request};
 use crate::error::{Error, Remark, Result};
 use crate::git::Id;
 use crate::infer::{self, Checkout, CommitVersion, Decision, Decisions, Inputs, Purpose, Request, Stage};
@@ -85,7 +85,7 @@ impl Project {
         self.weigh_doubts(infer::current(&reading.for_current_versions()?))
     }
 
-    pub(crate) fn describe(&self, scope: &Scope, request: &Request) -> Result<Vec<CommitVersion>> {
+    pub(crate) fn describe(&self, scope: &Scope, request: &Request, edits: Edits<'_>) -> Result<Vec<CommitVersion>> {
         let head = self.head(scope)?;
         let checkout = &self.checkout(scope, head)?;
         let reading = Reading {
@@ -95,7 +95,7 @@ impl Project {
             checkout,
             head,
         };
-        self.weigh_doubts(infer::describe(&reading.for_descriptions()?)?)
+        self.weigh_doubts(infer::describe(&reading.for_descriptions(edits)?)?)
     }
 
     /// Weighs a decision's doubts, and adds their warnings to its remarks.

@@ -4,14 +4,25 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::{Project, Scope, request_branch};
-use crate::config::{Config, Dependents, PackageId};
+use crate::config::{Config, Dependents, Package, PackageId};
 use crate::ecosystem::go::ModulePath;
 use crate::ecosystem::{RequirementReader, StatedVersions};
 use crate::error::{Error, Kind, Remark, Result};
 use crate::files::{CommitFiles, Files, join};
 use crate::git::{Id, Tag};
+use crate::history::changes::owners::Owners;
 use crate::history::{Current, Detail, History, HistoryReader, PackageReleases, Reachability};
 use crate::infer::{self, Checkout, Inputs, Manifests, Policy, Position, Request, Stage, TagBuild};
+
+/// Which uncommitted edits make a description dirty.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command ignores edits"))]
+pub(crate) enum Edits<'a> {
+    All,
+    None,
+    /// All but those of these files.
+    Except(&'a BTreeSet<String>),
+}
 
 /// What a command asks about.
 pub(super) struct Reading<'a> {
@@ -84,7 +95,7 @@ impl<'a> Reading<'a> {
         let mut positions = BTreeMap::new();
         if policy.unlisted {
             let currents = reader.currents(head, &undecided)?;
-            positions = positions_of(undecided, currents, project.is_dirty(head)?);
+            positions = positions_of(undecided, currents, &self.dirty_packages(Edits::All)?);
         }
 
         let inputs = Inputs {
@@ -99,14 +110,14 @@ impl<'a> Reading<'a> {
 
     pub(super) fn for_current_versions(&self) -> Result<Inputs<'a>> {
         let chosen = self.project.packages(self.scope)?;
-        Ok(self.with_positions(&chosen, &chosen, false)?.0)
+        Ok(self.with_positions(&chosen, &chosen, Edits::None)?.0)
     }
 
-    pub(super) fn for_descriptions(&self) -> Result<Inputs<'a>> {
+    pub(super) fn for_descriptions(&self, edits: Edits<'_>) -> Result<Inputs<'a>> {
         let (project, config) = (self.project, &self.project.config);
         let chosen = project.packages(self.scope)?;
         let (mut inputs, mut reader, mut packages) =
-            self.with_positions(&chosen, &with_groups(config, &chosen), project.is_dirty(self.head)?)?;
+            self.with_positions(&chosen, &with_groups(config, &chosen), edits)?;
 
         // A tagged commit needs no history, so it can be described in a clone of depth 1.
         let mut untagged = chosen;
@@ -129,7 +140,7 @@ impl<'a> Reading<'a> {
         &self,
         chosen: &[PackageId],
         all: &[PackageId],
-        is_dirty: bool,
+        edits: Edits<'_>,
     ) -> Result<(Inputs<'a>, HistoryReader<'a>, Vec<Rc<PackageReleases>>)> {
         let &Self { project, head, .. } = self;
         let tags = project.repo.tags()?;
@@ -160,11 +171,40 @@ impl<'a> Reading<'a> {
         let policy = Policy::for_description(&project.config, self.request, self.checkout, &project.env);
         let inputs = Inputs {
             chosen: chosen.into(),
-            positions: positions_of([others, built].concat(), currents, is_dirty),
+            positions: positions_of([others, built].concat(), currents, &self.dirty_packages(edits)?),
             clone_state,
             ..Inputs::new(&project.config, policy, head, Vec::new())
         };
         Ok((inputs, reader, packages))
+    }
+
+    /// The packages that own a modified file, and all that depend on them. None unless the commit is checked out.
+    fn dirty_packages(&self, edits: Edits<'_>) -> Result<BTreeSet<PackageId>> {
+        let Project { repo, config, .. } = self.project;
+        let mut dirty = BTreeSet::new();
+        if matches!(edits, Edits::None) || !repo.has_checked_out(self.head)? {
+            return Ok(dirty);
+        }
+        let mut modified = repo.modified()?;
+        if let Edits::Except(ignored) = edits {
+            modified.retain(|path| !ignored.contains(path));
+        }
+        if modified.is_empty() {
+            return Ok(dirty);
+        }
+
+        let all = config.packages.iter().map(|package| package.id).collect();
+        let owners = Owners::new(&config.packages, &all);
+        for path in &modified {
+            dirty.extend(owners.of_file(path).iter().map(|owner| owner.package));
+        }
+        let has_dirty_dependency = |package: &PackageId| {
+            let dependencies = Package::upstream(&config.packages, &[*package]);
+            dependencies.iter().any(|dependency| dirty.contains(dependency))
+        };
+        let dependents: Vec<_> = all.into_iter().filter(has_dirty_dependency).collect();
+        dirty.extend(dependents);
+        Ok(dirty)
     }
 
     /// The branch of a release pull request has an untagged version too, and must not be tagged.
@@ -235,16 +275,16 @@ fn is_built(tag_build: Option<&TagBuild>, package: PackageId) -> bool {
 fn positions_of(
     packages: Vec<Rc<PackageReleases>>,
     currents: Vec<Current>,
-    is_dirty: bool,
+    dirty: &BTreeSet<PackageId>,
 ) -> BTreeMap<PackageId, Position> {
     let mut positions = BTreeMap::new();
     for (releases, current) in packages.into_iter().zip(currents) {
         positions.insert(
             releases.package,
             Position {
+                is_dirty: dirty.contains(&releases.package),
                 releases,
                 current,
-                is_dirty,
             },
         );
     }

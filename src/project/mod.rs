@@ -9,6 +9,7 @@ mod inference;
 mod inputs;
 mod merged_request;
 pub(crate) mod request_branch;
+pub(crate) mod without_git;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -19,6 +20,7 @@ pub use build_script::Build;
 pub(crate) use commands::*;
 #[cfg(feature = "cli")]
 pub(crate) use inference::Inference;
+pub(crate) use inputs::Edits;
 #[cfg(feature = "cli")]
 pub(crate) use merged_request::unready_files;
 
@@ -51,6 +53,74 @@ pub(crate) struct Scope {
     pub(crate) branch: Option<String>,
     /// The chosen packages. Empty means all of them.
     pub(crate) packages: Vec<String>,
+}
+
+impl Scope {
+    /// The packages in scope, in the order of the configuration.
+    pub(crate) fn packages_in(&self, config: &Config) -> Result<Vec<PackageId>> {
+        let all = &config.packages;
+        if self.packages.is_empty() {
+            return Ok(all
+                .iter()
+                .filter(|package| package.is_released)
+                .map(|package| package.id)
+                .collect());
+        }
+
+        let mut chosen = Vec::new();
+        for name in &self.packages {
+            let package = all.iter().find(|package| package.name.as_ref() == Some(name));
+            let group = config.groups.iter().find(|group| group.name == *name);
+            match (package, group) {
+                (Some(package), _) if package.is_released => chosen.push(package.id),
+                (Some(_), _) => {
+                    return Err(
+                        Error::usage(format!("the package `{name}` is never released")).hint(format!(
+                            "to give it versions, remove its `release = false` from {}",
+                            config.file
+                        )),
+                    );
+                }
+                (None, Some(group)) => chosen.extend(&group.members),
+                (None, None) => return Err(Self::unknown_package(config, name)),
+            }
+        }
+        chosen.sort();
+        chosen.dedup();
+        Ok(chosen)
+    }
+
+    fn unknown_package(config: &Config, name: &str) -> Error {
+        let names: Vec<&str> = config
+            .packages
+            .iter()
+            .filter_map(|package| package.name.as_deref())
+            .collect();
+        let hint = match text::nearest(name, names.iter().copied()) {
+            Some(nearest) => format!("did you mean `{nearest}`? The packages are {}", text::some_of(&names)),
+            None => format!("{} has no [[package]]; leave --package out", config.file),
+        };
+        Error::usage(format!("there is no package `{name}`")).hint(hint)
+    }
+
+    /// Whether output must say which package each line is about.
+    #[cfg(feature = "cli")]
+    pub(crate) fn names_packages(&self, config: &Config) -> bool {
+        let is_package = |name| {
+            config
+                .packages
+                .iter()
+                .any(|package| package.name.as_ref() == Some(name))
+        };
+        config.is_monorepo() && !matches!(self.packages.as_slice(), [name] if is_package(name))
+    }
+}
+
+/// A package's name as a part of a variable's.
+pub(crate) fn variable_word(package: &str) -> String {
+    package
+        .replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+        .to_ascii_uppercase()
 }
 
 impl Project {
@@ -104,57 +174,9 @@ impl Project {
         .checkout(commit)
     }
 
-    /// Whether `head` is checked out, and tracked files are modified.
-    pub(crate) fn is_dirty(&self, head: Id) -> Result<bool> {
-        Ok(self.repo.has_checked_out(head)? && !self.repo.modified()?.is_empty())
-    }
-
     /// The packages in scope, in the order of the configuration.
     pub(crate) fn packages(&self, scope: &Scope) -> Result<Vec<PackageId>> {
-        let all = &self.config.packages;
-        if scope.packages.is_empty() {
-            return Ok(all
-                .iter()
-                .filter(|package| package.is_released)
-                .map(|package| package.id)
-                .collect());
-        }
-
-        let mut chosen = Vec::new();
-        for name in &scope.packages {
-            let package = all.iter().find(|package| package.name.as_ref() == Some(name));
-            let group = self.config.groups.iter().find(|group| group.name == *name);
-            match (package, group) {
-                (Some(package), _) if package.is_released => chosen.push(package.id),
-                (Some(_), _) => {
-                    return Err(
-                        Error::usage(format!("the package `{name}` is never released")).hint(format!(
-                            "to give it versions, remove its `release = false` from {}",
-                            self.config.file
-                        )),
-                    );
-                }
-                (None, Some(group)) => chosen.extend(&group.members),
-                (None, None) => return Err(self.unknown_package(name)),
-            }
-        }
-        chosen.sort();
-        chosen.dedup();
-        Ok(chosen)
-    }
-
-    fn unknown_package(&self, name: &str) -> Error {
-        let names: Vec<&str> = self
-            .config
-            .packages
-            .iter()
-            .filter_map(|package| package.name.as_deref())
-            .collect();
-        let hint = match text::nearest(name, names.iter().copied()) {
-            Some(nearest) => format!("did you mean `{nearest}`? The packages are {}", text::some_of(&names)),
-            None => format!("{} has no [[package]]; leave --package out", self.config.file),
-        };
-        Error::usage(format!("there is no package `{name}`")).hint(hint)
+        scope.packages_in(&self.config)
     }
 
     /// The releases of each package in scope, if the repository had just these tags.

@@ -12,6 +12,7 @@ mod channels;
 mod ci;
 mod commits;
 mod config;
+mod describe;
 #[cfg(unix)]
 mod disturbed;
 mod docs;
@@ -53,6 +54,8 @@ mod trials;
 mod user_work;
 #[cfg(windows)]
 mod windows;
+#[cfg(unix)]
+mod without_git;
 #[cfg(unix)]
 mod workflows;
 mod workspaces;

@@ -8,7 +8,7 @@ use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::history::History;
 use crate::infer::{CommitVersion, Decision};
-use crate::project::Inference;
+use crate::project::{Inference, variable_word};
 use crate::version::Version;
 
 #[derive(Clone, serde::Serialize)]
@@ -46,9 +46,16 @@ impl Fields {
             "version": answer.version,
             "tag": answer.tag,
             "branch": answer.branch,
-            "commit": answer.head.to_string(),
+            "commit": answer.commit,
         });
         Self::with_parts(fields, &answer.version, &answer.doubts)
+    }
+
+    pub(crate) fn of_description(answer: &CommitVersion) -> Self {
+        let mut fields = Self::of_commit_version(answer);
+        fields.set("dirty", answer.is_dirty);
+        fields.set("distance", answer.distance);
+        fields
     }
 
     /// The members of the object `fields`, the parts of the version, and the names of the doubts.
@@ -98,7 +105,7 @@ impl Fields {
         let mut variables: Vec<(String, String)> = Vec::new();
         for fields in all {
             let package = fields.text("package");
-            let word = package.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+            let word = variable_word(&package);
             let start = if named {
                 format!("RELEASE_{word}")
             } else {
