@@ -134,7 +134,7 @@ impl<'a> Classifier<'a> {
         self.conclude(first_piece, &message, &Header::read(message.header, self.gitmoji), body)
     }
 
-    /// Whether `nyx check` accepts a message that isn't exempt. It lets nothing come before a header.
+    /// Whether `nyx check` accepts a message that isn't exempt. It skips nothing before a header, so `WIP:` is a type.
     #[cfg(feature = "cli")]
     pub(crate) fn passes_check(&self, text: &str, classification: &Classification) -> bool {
         let text = &*crate::text::with_known_line_ends(text);
@@ -184,7 +184,9 @@ impl<'a> Classifier<'a> {
             .by_rule(header, breaking, |_, rule| matches_message(rule, text))
             .unwrap_or_else(|| self.by_convention(header, breaking && recognised));
 
-        let is_unread = !recognised && asked.reason == BumpReason::Default && body.revert.is_none();
+        // `Draft: feat:text` has the type `Draft`, which says nothing of the change.
+        let is_draft = parts::after_draft_mark(message.header).is_some();
+        let is_unread = (!recognised || is_draft) && asked.reason == BumpReason::Default && body.revert.is_none();
         let unread = if is_unread {
             self.unread_level(message, &body)
         } else {

@@ -4,6 +4,7 @@ use super::parts::{self, Header};
 
 /// Reads a mistyped header, or a sound one behind a bracketed label: `(AB-1) feat: text`, `[core] fix: text`.
 pub(super) fn read(line: &str) -> Option<Header<'_>> {
+    let line = parts::after_draft_mark(line).unwrap_or(line);
     let after_label = line
         .strip_prefix(['(', '['])
         .and_then(|rest| rest.split_once([')', ']']));

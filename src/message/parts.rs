@@ -34,13 +34,16 @@ pub(crate) struct Header<'a> {
     pub(crate) by_git: bool,
 }
 
-const BREAKING: [&str; 3] = ["BREAKING CHANGE:", "BREAKING-CHANGE:", "BREAKING CHANGES:"];
+const BREAKING: [&str; 3] = ["BREAKING CHANGES", "BREAKING CHANGE", "BREAKING-CHANGE"];
+
+/// What forges put before the title of a pull request that isn't ready.
+const DRAFT_MARKS: [&str; 2] = ["Draft", "WIP"];
 
 const USUAL_TYPES: [&str; 11] = [
     "feat", "fix", "perf", "revert", "docs", "style", "refactor", "test", "build", "ci", "chore",
 ];
 
-/// How many tickets and emoji may come before a header.
+/// How many tickets, draft marks and emoji may come before a header.
 const MAX_PREFIXES: usize = 8;
 
 impl<'a> Message<'a> {
@@ -129,6 +132,20 @@ pub(crate) fn split_number(text: &str) -> (&str, Option<&str>) {
         .map_or((text, None), |(text, number)| (text, Some(number)))
 }
 
+/// What follows a leading `Draft:` or `WIP:`, in any letter case.
+pub(super) fn after_draft_mark(line: &str) -> Option<&str> {
+    DRAFT_MARKS.iter().find_map(|mark| {
+        let (start, rest) = line.split_at_checked(mark.len())?;
+        let rest = rest.strip_prefix(':')?;
+        start.eq_ignore_ascii_case(mark).then(|| rest.trim_start())
+    })
+}
+
+/// What follows a leading ticket or draft mark. Either can look like a type.
+fn after_label(line: &str) -> Option<&str> {
+    after_ticket(line).or_else(|| after_draft_mark(line))
+}
+
 /// What follows a leading `[ABC-12] `, `ABC-12: `, `ABC-12 `, `AB#12 ` or `#12 `.
 fn after_ticket(line: &str) -> Option<&str> {
     let rest = match line.strip_prefix('[') {
@@ -167,18 +184,18 @@ fn first_line(text: &str) -> (&str, &str) {
 
 impl<'a> Header<'a> {
     /// Reads what it can: a line that follows no convention is all text.
-    /// Leading tickets and emoji are skipped if a header follows them.
+    /// Leading tickets, draft marks and emoji are skipped if a header follows them.
     pub(crate) fn read(line: &'a str, with_gitmoji: bool) -> Self {
         let mut header = Self::read_strictly(line, with_gitmoji);
         let mut rest = line;
         for _ in 0..MAX_PREFIXES {
-            let Some(next) = after_ticket(rest).or_else(|| gitmoji::split(rest).map(|(_, rest)| rest)) else {
+            let Some(next) = after_label(rest).or_else(|| gitmoji::split(rest).map(|(_, rest)| rest)) else {
                 break;
             };
             rest = next;
 
             let found = Self::read_strictly(rest, with_gitmoji);
-            let has_type = found.kind.is_some() && after_ticket(rest).is_none();
+            let has_type = found.kind.is_some() && after_label(rest).is_none();
             if has_type || found.gitmoji.is_some() && header.gitmoji.is_none() {
                 let gitmoji = header.gitmoji.or(found.gitmoji);
                 header = Self { gitmoji, ..found };
@@ -291,9 +308,10 @@ pub(super) fn lines_with_colon(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// What follows the keyword, if the line starts a breaking change's note.
+/// What follows the keyword and any scope, if the line starts a breaking change's note.
 pub(crate) fn breaking_note(line: &str) -> Option<&str> {
-    BREAKING.iter().find_map(|keyword| line.strip_prefix(keyword))
+    let rest = BREAKING.iter().find_map(|keyword| line.strip_prefix(keyword))?;
+    scope(rest).map_or(rest, |(_, rest)| rest).strip_prefix(':')
 }
 
 /// The value of a `Release-As:` line.

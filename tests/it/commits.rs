@@ -498,3 +498,53 @@ fn a_lone_cr_ends_a_line() {
         ],
     );
 }
+
+#[test]
+fn a_breaking_footer_may_have_a_scope() {
+    each(
+        "",
+        &[
+            ("fix: a\n\nBREAKING CHANGE(api): b", "2.0.0"),
+            ("fix: a\n\nBREAKING-CHANGE(api): b", "2.0.0"),
+            ("fix: a\n\nBREAKING CHANGES(api): b", "2.0.0"),
+            ("fix: a\n\nBREAKING CHANGE(s) are listed at: b", "1.0.1"),
+            ("fix: a\n\n> BREAKING CHANGE(api): b", "1.0.1"),
+        ],
+    );
+}
+
+#[test]
+fn a_draft_mark_may_come_before_the_header() {
+    each(
+        "",
+        &[
+            ("Draft: feat: a", "1.1.0"),
+            ("wip: AB-1 fix(ui)!: a", "2.0.0"),
+            ("Merge branch 'a' into 'main'\n\nDraft: WIP: fix: a", "1.0.1"),
+            ("WIP: a feature", "1.0.0"),
+            ("Drafts: feat: a", "1.0.0"),
+        ],
+    );
+}
+
+#[test]
+fn notes_have_a_drafts_header_and_a_scoped_footers_text() {
+    let repo = Repo::new(r"release v1.0.0; Draft: feat: weave\n\nBREAKING CHANGE(api): the loom is gone");
+    let notes = changelog(&repo);
+    assert!(
+        notes.contains("- weave") && notes.contains("the loom is gone"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn a_mistyped_header_behind_a_draft_mark_is_named() {
+    let repo = Repo::new("release v1.0.0; Draft: feat:weave");
+    repo.is("infer", "1.0.0").says("unread-commit");
+}
+
+#[test]
+fn check_accepts_a_draft_with_a_scoped_footer() {
+    let repo = Repo::new(r"release v1.0.0; WIP: feat: a\n\nBREAKING CHANGE(api): b");
+    repo.nyx("check").exits(0);
+}
