@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::config::Config;
-use crate::history::{BaseRule, Change, History, Reachability, Skipped, Via};
+use crate::history::{BaseRule, Change, History, Reachability, ShippedAs, Skipped, Via};
 use crate::infer::{CommitVersion, Decision, Status};
 use crate::message::BumpReason;
 use crate::project::Inference;
@@ -172,7 +172,7 @@ fn bump_reason(config: &Config, change: &Change) -> String {
         BumpReason::Default if classification.conforms => "`bump.default`, for this type".into(),
         BumpReason::Default if change.commit.is_merge => "`bump.default`, for a merge".into(),
         BumpReason::Default => "`bump.default`: it follows no convention".into(),
-        BumpReason::Shipped => "already released as a cherry-pick".into(),
+        BumpReason::Shipped => shipped(change),
         BumpReason::ChangeFile => "a change file".into(),
         BumpReason::Silenced => "[skip release]".into(),
         BumpReason::ReleaseCommit => "a release commit".into(),
@@ -185,6 +185,18 @@ fn bump_reason(config: &Config, change: &Change) -> String {
         Via::Everything | Via::Named => text,
         Via::Path(path) => format!("{text}; changes {}", if path.is_empty() { "." } else { path }),
         Via::Dependency(name) => format!("{text} in the dependency {name}"),
+    }
+}
+
+fn shipped(change: &Change) -> String {
+    let Some(shipped) = &change.commit.shipped else {
+        return "already released".into();
+    };
+    let commit = shipped.commit.short();
+    match shipped.form {
+        ShippedAs::CherryPick => format!("already released as a cherry-pick, {commit}"),
+        ShippedAs::Copy => format!("already released as {commit}, which has its author, date and message"),
+        ShippedAs::Squash => format!("already released in the squash {commit}"),
     }
 }
 

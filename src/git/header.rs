@@ -11,6 +11,8 @@ pub(super) struct Header<'a> {
     pub(super) tree: Id,
     pub(super) parents: Vec<Id>,
     pub(super) time: i64,
+    /// The name, address and date.
+    pub(super) author: &'a [u8],
     encoding: &'a [u8],
     message: &'a [u8],
 }
@@ -27,21 +29,14 @@ impl<'a> Header<'a> {
         };
         let tree = Id::from_hex(line()?.strip_prefix(b"tree ")?)?;
         let (mut parents, mut time, mut encoding) = (Vec::new(), 0, &b""[..]);
+        let mut author = &b""[..];
         while let Some(line) = line() {
             if let Some(parent) = line.strip_prefix(b"parent ") {
                 parents.push(Id::from_hex(parent)?);
             } else if let Some(who) = line.strip_prefix(b"committer ") {
-                let date = who
-                    .rsplit(|byte| *byte == b'>')
-                    .next()
-                    .unwrap_or_default()
-                    .trim_ascii_start();
-                let mut digits = date.iter().take_while(|byte| byte.is_ascii_digit());
-                time = digits
-                    .try_fold(0_i64, |time, digit| {
-                        time.checked_mul(10)?.checked_add((digit - b'0').into())
-                    })
-                    .unwrap_or(0);
+                time = date_of(who);
+            } else if let Some(who) = line.strip_prefix(b"author ") {
+                author = who;
             } else if let Some(name) = line.strip_prefix(b"encoding ") {
                 encoding = name;
             }
@@ -50,6 +45,7 @@ impl<'a> Header<'a> {
             tree,
             parents,
             time,
+            author,
             encoding,
             message: rest,
         })
@@ -72,4 +68,19 @@ impl<'a> Header<'a> {
         let encoding = encoding_rs::Encoding::for_label_no_replacement(self.encoding).unwrap_or(encoding_rs::UTF_8);
         encoding.decode(self.message).0
     }
+}
+
+/// The date in an author's or committer's line, in seconds since 1970.
+pub(super) fn date_of(who: &[u8]) -> i64 {
+    let date = who
+        .rsplit(|byte| *byte == b'>')
+        .next()
+        .unwrap_or_default()
+        .trim_ascii_start();
+    let mut digits = date.iter().take_while(|byte| byte.is_ascii_digit());
+    digits
+        .try_fold(0_i64, |time, digit| {
+            time.checked_mul(10)?.checked_add((digit - b'0').into())
+        })
+        .unwrap_or(0)
 }

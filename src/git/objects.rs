@@ -9,7 +9,7 @@ use gix::object::Kind;
 use gix::objs::{Exists, Find, FindHeader};
 use gix::odb::pack::cache::lru::MemoryCappedHashmap;
 
-use super::header::Header;
+use super::header::{Header, date_of};
 use super::layout::ObjectLayout;
 use super::packs::Packs;
 use super::paths::Folders;
@@ -46,6 +46,9 @@ pub(crate) struct Commit<'a> {
     pub(crate) is_shallow_boundary: bool,
     /// The committer's date, in seconds since 1970.
     pub(crate) time: i64,
+    /// The author's name, address and date, as they are stored.
+    pub(crate) author: &'a [u8],
+    pub(crate) author_time: i64,
     /// None if the commit is too large to hold: see [`Repo::stream_message`].
     pub(crate) message: Option<Cow<'a, str>>,
 }
@@ -167,6 +170,8 @@ impl Objects {
             is_shallow_boundary: parents.len() < all,
             parents,
             time: header.time,
+            author: header.author,
+            author_time: date_of(header.author),
             message,
         }))
     }

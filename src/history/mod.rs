@@ -20,6 +20,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub(crate) use self::changes::reverts::cancel_reverts_again;
+#[cfg(feature = "cli")]
+pub(crate) use self::changes::shipped::ShippedAs;
 pub(crate) use self::changes::{Change, Commit, Via};
 pub(crate) use self::tags::format::Skipped;
 pub(crate) use self::tags::{PackageReleases, Release};
@@ -261,7 +263,12 @@ impl<'r> HistoryReader<'r> {
         for (range, (releases, found)) in packages.iter().zip(&search.found).enumerate() {
             let is_unreleased = |node: Node| search.ranges.contains(range, node);
             let mut changes = self.changes_of(releases.package, &changed, is_unreleased)?;
-            self.mark_shipped(&found.base_commits, &mut changes)?;
+            self.mark_shipped(releases.package, &found.base_commits, &mut changes)?;
+            if matches!(base_rule, BaseRule::Highest(_)) {
+                let mut unreleased = search.ranges.order.clone();
+                unreleased.retain(|node| is_unreleased(*node));
+                self.mark_squashed(&found.base_commits, &unreleased, &mut changes)?;
+            }
             let unreleased_files = files.iter().filter(|file| file.is_in(is_unreleased));
 
             let mut last_prerelease = None;

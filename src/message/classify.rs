@@ -45,7 +45,7 @@ pub(crate) enum BumpReason {
     Silenced,
     /// A release commit or another `chore(release)`, which must not make the next release due.
     ReleaseCommit,
-    /// A released commit is a cherry-pick of it.
+    /// A released commit has its work: a cherry-pick, a rebased copy or a squash.
     Shipped,
     ChangeFile,
 }

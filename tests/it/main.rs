@@ -45,6 +45,8 @@ mod reopen;
 mod repositories;
 #[cfg(unix)]
 mod request_branches;
+#[cfg(unix)]
+mod shipped;
 mod spellings;
 mod styles;
 mod tags;

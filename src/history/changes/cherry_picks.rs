@@ -1,64 +1,50 @@
-//! Unreleased commits that a release already holds as cherry-picks.
-//!
-//! `git cherry-pick -x` names the original in the copy. A copy is never older than its original, so only released
-//! commits since the oldest unreleased one are read. Usually all unreleased commits are newer, and nothing is.
+//! Cherry-picks that name their original, as `git cherry-pick -x` writes them.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::Change;
 use crate::error::Result;
 use crate::history::HistoryReader;
-use crate::history::graph::{Node, NodeSet};
-use crate::message::classify::BumpReason;
+use crate::history::graph::Node;
 use crate::message::{self, quoted};
 
-const PHRASE: &str = "(cherry picked from commit ";
+pub(super) const PHRASE: &str = "(cherry picked from commit ";
 
 impl HistoryReader<'_> {
-    /// Takes the bump from each change of which `base`, or a commit behind it, is a copy.
-    /// `base` has the commits that are tagged with the base's version, which may lie outside HEAD's history.
-    pub(crate) fn mark_shipped(&mut self, base: &[Node], changes: &mut [(Node, Change)]) -> Result<()> {
-        let Some(oldest) = changes.iter().map(|(node, _)| self.graph[*node].time).min() else {
-            return Ok(());
-        };
-        let originals = self.originals_since(base, oldest)?;
-        if originals.is_empty() {
-            return Ok(());
-        }
-
-        for (_, change) in changes {
-            let (short, id) = (change.commit.id.short(), change.commit.id);
-            let mut alike = originals
-                .range(short.clone()..)
-                .take_while(|original| original.starts_with(&short));
-            if alike.any(|original| id.to_string().starts_with(original)) {
-                let classification = change.own_classification();
-                classification.reason = BumpReason::Shipped;
-                classification.level = None;
-                classification.unread = None;
-                classification.release_as = None;
-                classification.from_body = false;
-            }
-        }
-        Ok(())
-    }
-
-    /// The ids, perhaps abbreviated, of what was cherry-picked into `base` at the time `oldest` or later.
-    fn originals_since(&mut self, base: &[Node], oldest: i64) -> Result<BTreeSet<String>> {
-        let mut originals = BTreeSet::new();
-        let (mut stack, mut seen) = (base.to_vec(), NodeSet::default());
-        while let Some(node) = stack.pop() {
-            if self.graph.load(node)? < oldest || !seen.insert(node) {
-                continue;
-            }
+    /// Pairs of an index into `changes` and a commit of `released` that names it.
+    pub(super) fn find_cherry_picks(
+        &mut self,
+        released: &[Node],
+        changes: &[(Node, Change)],
+    ) -> Result<Vec<(usize, Node)>> {
+        // The ids may be abbreviated.
+        let mut picks: BTreeMap<String, Vec<Node>> = BTreeMap::new();
+        for &node in released {
             if !self.picked_from.contains_key(&node) {
                 let ids = self.read_originals(node)?;
                 self.picked_from.insert(node, ids);
             }
-            originals.extend(self.picked_from.get(&node).into_iter().flatten().cloned());
-            stack.extend(self.graph.parents(node));
+            for original in self.picked_from.get(&node).into_iter().flatten() {
+                picks.entry(original.clone()).or_default().push(node);
+            }
         }
-        Ok(originals)
+
+        let mut pairs = Vec::new();
+        if picks.is_empty() {
+            return Ok(pairs);
+        }
+        for (index, (_, change)) in changes.iter().enumerate() {
+            let (short, id) = (change.commit.id.short(), change.commit.id);
+            let alike = picks
+                .range(short.clone()..)
+                .take_while(|(original, _)| original.starts_with(&short));
+            for (original, nodes) in alike {
+                if id.to_string().starts_with(original) {
+                    pairs.extend(nodes.iter().map(|node| (index, *node)));
+                }
+            }
+        }
+        Ok(pairs)
     }
 
     fn read_originals(&mut self, node: Node) -> Result<Box<[String]>> {

@@ -2,10 +2,13 @@
 //!
 //! Trees are compared once for all packages, and a message is classified only when some package needs it.
 
-pub(crate) mod cherry_picks;
+mod cherry_picks;
+mod copies;
 pub(crate) mod merges;
 pub(crate) mod owners;
 pub(crate) mod reverts;
+pub(crate) mod shipped;
+mod squashes;
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -14,6 +17,7 @@ use rustc_hash::FxHashMap;
 
 use self::merges::Merges;
 use self::owners::Trees;
+use self::shipped::Shipped;
 use crate::config::{Lineage, Package, PackageId};
 use crate::error::Result;
 use crate::git::Id;
@@ -35,6 +39,8 @@ pub(crate) struct Commit {
     pub(crate) classification: Classification,
     /// Some if a change file asks for the level, and no message does.
     pub(crate) file: Option<Rc<ChangeFile>>,
+    /// Some if a release already has its work.
+    pub(crate) shipped: Option<Box<Shipped>>,
     /// For a revert: the merges of the range in which it was found, if they matter.
     merges: Option<Rc<Merges>>,
 }
@@ -47,6 +53,7 @@ impl Commit {
             message,
             classification,
             file: None,
+            shipped: None,
             merges: None,
         }
     }

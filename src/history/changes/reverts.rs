@@ -143,7 +143,7 @@ impl<'a> Canceller<'a> {
         all_unreleased
     }
 
-    /// Cancels a commit unless it was released as a cherry-pick, and returns whether it did.
+    /// Cancels a commit unless it was released in another commit, and returns whether it did.
     fn cancel_one(&mut self, index: usize) -> bool {
         let is_unreleased = self.changes[index].commit.classification.reason != BumpReason::Shipped;
         self.cancelled[index] |= is_unreleased;

@@ -97,7 +97,7 @@ impl HistoryReader<'_> {
                     .previous
                     .as_ref()
                     .map(|previous| self.graph.node(previous.commit));
-                self.mark_shipped(base.as_slice(), &mut changes)?;
+                self.mark_shipped(releases.package, base.as_slice(), &mut changes)?;
                 let commits = cancel_reverts(changes.into_iter().map(|(_, change)| change).collect());
 
                 let tagged = self.graph.node(release.release.commit);

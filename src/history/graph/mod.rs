@@ -70,6 +70,8 @@ pub(crate) struct GraphCommit {
     pub(super) id: Id,
     loaded: bool,
     pub(super) time: i64,
+    /// The author's date, which a copy of the commit shares. Four bytes fit in the padding, and last until 2106.
+    pub(super) author_time: u32,
     /// Whether a shallow clone ends here.
     pub(super) is_shallow_boundary: bool,
     parents: Range<u32>,
@@ -145,6 +147,7 @@ impl<'r> CommitGraph<'r> {
                 id,
                 loaded: false,
                 time: 0,
+                author_time: 0,
                 is_shallow_boundary: false,
                 parents: 0..0,
                 message: None,
@@ -178,6 +181,7 @@ impl<'r> CommitGraph<'r> {
             let Some(commit) = self.objects.commit(self.repo, id)? else {
                 return Ok(None);
             };
+            let author_time = u32::try_from(commit.author_time).unwrap_or(u32::MAX);
             let message = commit
                 .message
                 .filter(|message| message.len() <= KEPT_MESSAGE)
@@ -198,6 +202,7 @@ impl<'r> CommitGraph<'r> {
                 id,
                 loaded: true,
                 time,
+                author_time,
                 is_shallow_boundary,
                 parents,
                 message,
