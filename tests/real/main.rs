@@ -10,5 +10,6 @@ mod programs;
 mod support;
 
 mod lock_files;
+mod ordering;
 mod release_pages;
 mod release_pull_requests;
