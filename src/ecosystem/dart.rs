@@ -12,6 +12,7 @@ use crate::files::document::{Format, Node};
 use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
 use crate::version::Version;
+use crate::version::style::Style;
 
 const MANIFEST: &str = "pubspec.yaml";
 const TABLES: [(&str, Role); 3] = [
@@ -28,6 +29,7 @@ impl Ecosystem for Dart {
             lock_files: &["pubspec.lock"],
             needs_semver: true,
             discovery: Discovery::AnyManifest,
+            development_style: Style::Package,
             ..Conventions::of(&[MANIFEST])
         }
     }

@@ -4,6 +4,7 @@ use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::files::document::{Format, Node};
+use crate::version::style::Style;
 
 pub(super) struct Dotnet;
 
@@ -11,6 +12,7 @@ impl Ecosystem for Dotnet {
     fn conventions(&self) -> Conventions {
         Conventions {
             lock_files: &["packages.lock.json"],
+            development_style: Style::Package,
             ..Conventions::of(&["*.csproj", "*.fsproj", "*.vbproj", "*.props"])
         }
     }

@@ -4,12 +4,16 @@ use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::files::document::{Format, Node};
+use crate::version::style::Style;
 
 pub(super) struct Expo;
 
 impl Ecosystem for Expo {
     fn conventions(&self) -> Conventions {
-        Conventions::of(&["app.json"])
+        Conventions {
+            development_style: Style::Numeric,
+            ..Conventions::of(&["app.json"])
+        }
     }
 
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {

@@ -8,6 +8,8 @@ use crate::error::{Error, Result};
 use crate::files::PendingEdits;
 use crate::files::document::{Format, Node};
 use crate::version::Version;
+#[cfg(feature = "cli")]
+use crate::version::style;
 
 /// How many versions a repository has.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,17 +55,58 @@ pub(crate) fn stamp_package(
     stamp_entries(edits, entries, Versioning::of(config))
 }
 
+/// As [`stamp_package`], for a version between releases: each file gets it in the style of its ecosystem.
+#[cfg(feature = "cli")]
+pub(crate) fn stamp_development(
+    edits: &mut PendingEdits<'_>,
+    config: &Config,
+    package: PackageId,
+    version: &Version,
+) -> Result<()> {
+    let entries = config.files_of(package).map(|entry| (entry, version));
+    for (entry, version) in in_stamping_order(entries) {
+        stamp_files(edits, entry, |locator, edits, path| {
+            let text = match super::of(path) {
+                Some(ecosystem) => ecosystem.development_version(version),
+                None if path.ends_with(".py") => style::pep440(version),
+                None => version.to_string(),
+            };
+            let is_python = text == style::pep440(version) && text != version.to_string();
+            if is_python && !matches!(locator, Locator::KnownManifest) {
+                let places = locator.versions(edits, path)?;
+                return write_version(edits, path, &places, &text);
+            }
+            // Python's manifests respell any version themselves. The other styles are SemVer still.
+            let version = if is_python {
+                version.clone()
+            } else {
+                style::read(&text).map_err(|fault| Error::usage(format!("{path} can't take {text}: {fault}")))?
+            };
+            let stamp = Stamp {
+                path,
+                version: &version,
+                versioning: Versioning::of(config),
+            };
+            locator.stamp(edits, stamp)
+        })?;
+    }
+    Ok(())
+}
+
+/// A gemspec may take its version from another entry's file, so it goes last.
+fn in_stamping_order<'a>(entries: impl Iterator<Item = (&'a File, &'a Version)>) -> Vec<(&'a File, &'a Version)> {
+    let mut entries: Vec<_> = entries.collect();
+    entries.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
+    entries
+}
+
 /// Plans the edits for entries, each with its version.
 pub(crate) fn stamp_entries<'a>(
     edits: &mut PendingEdits<'_>,
     entries: impl Iterator<Item = (&'a File, &'a Version)>,
     versioning: Versioning,
 ) -> Result<()> {
-    // A gemspec may take its version from another entry's file, so it goes last.
-    let mut entries: Vec<_> = entries.collect();
-    entries.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
-
-    for (entry, version) in entries {
+    for (entry, version) in in_stamping_order(entries) {
         stamp(edits, entry, version, versioning)?;
     }
     Ok(())
@@ -75,6 +118,22 @@ pub(crate) fn stamp(
     entry: &File,
     version: &Version,
     versioning: Versioning,
+) -> Result<()> {
+    stamp_files(edits, entry, |locator, edits, path| {
+        let stamp = Stamp {
+            path,
+            version,
+            versioning,
+        };
+        locator.stamp(edits, stamp)
+    })
+}
+
+/// Calls `stamp_file` with each path that the entry names.
+fn stamp_files(
+    edits: &mut PendingEdits<'_>,
+    entry: &File,
+    stamp_file: impl Fn(&Locator<'_>, &mut PendingEdits<'_>, &str) -> Result<StampResult>,
 ) -> Result<()> {
     let glob = &entry.path.0;
     let paths = edits.matching(glob)?;
@@ -89,12 +148,7 @@ pub(crate) fn stamp(
 
     let mut found = false;
     for path in &paths {
-        let stamp = Stamp {
-            path,
-            version,
-            versioning,
-        };
-        found |= locator.stamp(edits, stamp)? == StampResult::Stamped;
+        found |= stamp_file(&locator, edits, path)? == StampResult::Stamped;
     }
     if found { Ok(()) } else { Err(no_version(entry)) }
 }

@@ -12,6 +12,7 @@ use crate::files::document::Node;
 use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
 use crate::version::Version;
+use crate::version::style::Style;
 
 pub(crate) const MANIFEST: &str = "go.mod";
 const WORKSPACE: &str = "go.work";
@@ -25,6 +26,7 @@ impl Ecosystem for Go {
             lock_files: &[SUMS],
             needs_semver: true,
             discovery: Discovery::AnyManifest,
+            development_style: Style::Package,
             ..Conventions::of(&[MANIFEST])
         }
     }

@@ -5,6 +5,7 @@ use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::files::document::Node;
+use crate::version::style::Style;
 
 /// The parts of a build script that tell where a `version` line stands.
 const TOKENS: [&str; 5] = [
@@ -21,6 +22,7 @@ impl Ecosystem for Gradle {
     fn conventions(&self) -> Conventions {
         Conventions {
             lock_files: &["gradle.lockfile"],
+            development_style: Style::Maven,
             ..Conventions::of(&["gradle.properties", "build.gradle", "build.gradle.kts"])
         }
     }

@@ -5,6 +5,7 @@ use super::{Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::files::document::{Format, Node};
+use crate::version::style::Style;
 
 pub(super) struct Helm;
 
@@ -14,6 +15,7 @@ impl Ecosystem for Helm {
             lock_files: &["Chart.lock"],
             needs_semver: true,
             discovery: Discovery::AnyManifest,
+            development_style: Style::Package,
             ..Conventions::of(&["Chart.yaml"])
         }
     }

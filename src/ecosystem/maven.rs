@@ -13,6 +13,7 @@ use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
 use crate::range::{Dialect, Range};
 use crate::version::Version;
+use crate::version::style::Style;
 
 const MANIFEST: &str = "pom.xml";
 /// How many parents, or properties that name another, are followed.
@@ -22,7 +23,10 @@ pub(super) struct Maven;
 
 impl Ecosystem for Maven {
     fn conventions(&self) -> Conventions {
-        Conventions::of(&[MANIFEST])
+        Conventions {
+            development_style: Style::Maven,
+            ..Conventions::of(&[MANIFEST])
+        }
     }
 
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {

@@ -31,7 +31,7 @@ mod stated;
 pub(crate) use file_entry::stamp_package;
 use file_entry::{Stamp, StampResult, write_version};
 #[cfg(feature = "cli")]
-pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_entries};
+pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_development, stamp_entries};
 pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
 pub(crate) use manifest::Manifest;
 #[cfg(feature = "cli")]
@@ -48,6 +48,7 @@ use crate::error::Result;
 use crate::files::document::Node;
 use crate::files::{PendingEdits, join, split};
 use crate::version::Version;
+use crate::version::style::Style;
 
 /// Where one folder has the manifests of several, the first names the package.
 pub(crate) const ECOSYSTEMS: &[&dyn Ecosystem] = &[
@@ -82,6 +83,12 @@ pub(crate) trait Ecosystem {
     fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
         let places = self.versions(edits, stamp.path)?;
         write_version(edits, stamp.path, &places, &stamp.version.to_string())
+    }
+
+    /// The form that the manifest takes for a version between releases.
+    fn development_version(&self, version: &Version) -> String {
+        let style = self.conventions().development_style;
+        style.write(version).unwrap_or_else(|_| version.to_string())
     }
 
     /// What the manifest says of its own package.
@@ -124,6 +131,8 @@ pub(crate) struct Conventions {
     pub(crate) lock_files: &'static [&'static str],
     /// Whether it refuses the leading zeros of a calendar version.
     pub(crate) needs_semver: bool,
+    /// How it takes a version between releases.
+    pub(crate) development_style: Style,
     pub(crate) discovery: Discovery,
     pub(crate) change_file_name: ChangeFileName,
 }
@@ -152,6 +161,7 @@ impl Conventions {
             manifests,
             lock_files: &[],
             needs_semver: false,
+            development_style: Style::Semver,
             discovery: Discovery::None,
             change_file_name: ChangeFileName::Never,
         }

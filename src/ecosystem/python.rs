@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::files::document::{Format, Node};
 use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
+use crate::version::style::Style;
 use crate::version::{Version, style};
 
 const MANIFEST: &str = "pyproject.toml";
@@ -30,6 +31,7 @@ impl Ecosystem for Python {
             lock_files: &[UV_LOCK],
             discovery: Discovery::AnyManifest,
             change_file_name: ChangeFileName::InSingleProject,
+            development_style: Style::Pep440,
             ..Conventions::of(&[MANIFEST])
         }
     }

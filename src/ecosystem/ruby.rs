@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::files::document::Node;
 use crate::files::paths::upwards;
 use crate::files::{PendingEdits, split};
+use crate::version::style::Style;
 
 const LOCK_FILE: &str = "Gemfile.lock";
 const GEMSPEC_VERSION: &str = r#"^[ \t]*[a-z_]+\.version[ \t]*=[ \t]*["'](?<version>[0-9][^"'#\r\n]*)["']"#;
@@ -21,6 +22,7 @@ impl Ecosystem for Ruby {
     fn conventions(&self) -> Conventions {
         Conventions {
             lock_files: &[LOCK_FILE],
+            development_style: Style::Package,
             ..Conventions::of(&["*.gemspec", "version.rb"])
         }
     }

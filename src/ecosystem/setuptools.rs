@@ -5,7 +5,7 @@ use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::files::document::Node;
-use crate::version::style;
+use crate::version::style::{self, Style};
 
 /// A section's heading, or a `version` that is neither `attr:` nor `file:`.
 const SECTION_OR_VERSION: &str = r"^\[(?<section>[^\]\n]*)\]|^version[ \t]*[=:][ \t]*(?<version>[0-9][^\s#;]*)";
@@ -14,7 +14,10 @@ pub(super) struct Setuptools;
 
 impl Ecosystem for Setuptools {
     fn conventions(&self) -> Conventions {
-        Conventions::of(&["setup.cfg"])
+        Conventions {
+            development_style: Style::Pep440,
+            ..Conventions::of(&["setup.cfg"])
+        }
     }
 
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {

@@ -1,14 +1,17 @@
 //! `nyx stamp`: writing the version files, and nothing else.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::describe;
+use crate::config::Config;
 use crate::ecosystem::{self};
-use crate::error::{Error, Result};
+use crate::error::{Error, Remark, Result};
 use crate::files;
-use crate::files::{Edit, PendingEdits};
-use crate::infer::Decision;
-use crate::project::{Inference, Project};
+use crate::files::{CommitFiles, Edit, Files, PendingEdits};
+use crate::infer::{CommitVersion, Decision, Request};
+use crate::project::without_git::SourceTree;
+use crate::project::{Edits, Inference, Project, Scope};
 use crate::version::Version;
 
 /// The files that don't hold their version yet.
@@ -19,8 +22,7 @@ pub(crate) struct Stamp {
 
 impl Stamp {
     /// Refuses a configuration that has nothing to stamp.
-    pub(crate) fn check_configured(project: &Project) -> Result<()> {
-        let config = &project.config;
+    pub(crate) fn check_configured(config: &Config) -> Result<()> {
         if config
             .packages
             .iter()
@@ -43,11 +45,51 @@ impl Stamp {
         for decision in inference.decisions.iter().filter(|decision| has_version(decision)) {
             ecosystem::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
         }
-        let root = edits.root().to_owned();
-        Ok(Self {
-            root,
+        Ok(Self::of(edits))
+    }
+
+    /// A note for each version that [`Stamp::plan`] writes although it is released.
+    pub(crate) fn notes_on_released(inference: &Inference) -> Vec<Remark> {
+        let mut notes = Vec::new();
+        for decision in inference.decisions.iter().filter(|decision| !decision.is_due()) {
+            if let Some(tag) = decision.tag() {
+                notes.push(Remark::Note(format!(
+                    "{} is already released, as {tag}; `nyx stamp --describe` writes this commit's own version",
+                    decision.version
+                )));
+            }
+        }
+        notes
+    }
+
+    /// Plans to write the commit's descriptions.
+    pub(crate) fn plan_descriptions(tree: &SourceTree, descriptions: &[CommitVersion]) -> Result<Self> {
+        let mut edits = match tree {
+            SourceTree::Repository(project) => PendingEdits::new(&project.repo)?,
+            SourceTree::Folder(folder) => {
+                let message = format!("stamping needs a repository, and {} has none", folder.root.display());
+                return Err(Error::blocked(message).hint("stamp the files before you copy them"));
+            }
+        };
+        stamp_descriptions(&mut edits, tree.config(), descriptions)?;
+        Ok(Self::of(edits))
+    }
+
+    /// Describes the commit as it was before any stamping, so that a second run gives the same versions.
+    pub(crate) fn descriptions(project: &Project, scope: &Scope, request: &Request) -> Result<Vec<CommitVersion>> {
+        let descriptions = project.describe(scope, request, Edits::All)?;
+        if !descriptions.iter().any(|description| description.is_dirty) {
+            return Ok(descriptions);
+        }
+        let clean = project.describe(scope, request, Edits::None)?;
+        project.describe(scope, request, Edits::Except(&only_stamped(project, scope, &clean)?))
+    }
+
+    fn of(edits: PendingEdits<'_>) -> Self {
+        Self {
+            root: edits.root().to_owned(),
             edits: edits.into_edits().into_iter().filter(Edit::changes_something).collect(),
-        })
+        }
     }
 
     pub(crate) fn paths(&self) -> Vec<&str> {
@@ -71,6 +113,64 @@ impl Stamp {
         }
         Ok(())
     }
+}
+
+fn stamp_descriptions(edits: &mut PendingEdits<'_>, config: &Config, descriptions: &[CommitVersion]) -> Result<()> {
+    ecosystem::apply_dependents_setting(edits, config, descriptions.iter().map(|answer| answer.package_id))?;
+    for answer in descriptions {
+        if answer.tag.is_none() && is_development(&answer.version) {
+            ecosystem::stamp_development(edits, config, answer.package_id, &answer.version)?;
+        } else {
+            ecosystem::stamp_package(edits, config, answer.package_id, &answer.version)?;
+        }
+    }
+    Ok(())
+}
+
+/// A pretended version may be that of a release.
+fn is_development(version: &Version) -> bool {
+    version.prerelease_identifiers().any(|identifier| identifier == "dev")
+}
+
+/// The modified files that differ from the commit's only in what stamping writes: stamped, the two are the same.
+fn only_stamped(project: &Project, scope: &Scope, descriptions: &[CommitVersion]) -> Result<BTreeSet<String>> {
+    let Project { repo, config, .. } = project;
+    let stamped = |contents| -> Result<BTreeMap<String, Vec<u8>>> {
+        let mut edits = PendingEdits::starting_from(repo, contents)?;
+        stamp_descriptions(&mut edits, config, descriptions)?;
+        Ok(edits
+            .into_edits()
+            .into_iter()
+            .map(|edit| (edit.path, edit.after))
+            .collect())
+    };
+    let from_work_tree = stamped(BTreeMap::new())?;
+
+    let (commit, work_tree) = (CommitFiles::of(repo, project.head(scope)?)?, files::WorkTree::of(repo)?);
+    let mut committed = BTreeMap::new();
+    for path in repo.modified()? {
+        let may_be_stamped =
+            from_work_tree.contains_key(&path) || ecosystem::is_manifest(&path) || ecosystem::is_lock_file(&path);
+        if may_be_stamped && let Some(content) = commit.bytes(&path)? {
+            committed.insert(path, content);
+        }
+    }
+    // If the commit's files can't be stamped, the edits are what made that possible, and so they are the user's.
+    let from_commit = stamped(committed).unwrap_or_default();
+
+    // A checkout may have other line ends than the commit.
+    let without_returns = |content: &[u8]| Vec::from_iter(content.iter().copied().filter(|byte| *byte != b'\r'));
+    let mut paths = BTreeSet::new();
+    for (path, expected) in from_commit {
+        let actual = match from_work_tree.get(&path) {
+            Some(content) => content.clone(),
+            None => work_tree.bytes(&path)?.unwrap_or_default(),
+        };
+        if without_returns(&actual) == without_returns(&expected) {
+            paths.insert(path);
+        }
+    }
+    Ok(paths)
 }
 
 /// False for a package that has no release and gets none now, such as a group's new member.

@@ -15,6 +15,7 @@ use crate::files::PendingEdits;
 use crate::files::document::{Format, Node};
 use crate::range::Dialect;
 use crate::version::Version;
+use crate::version::style::Style;
 
 pub(super) struct Npm;
 
@@ -25,6 +26,7 @@ impl Ecosystem for Npm {
             needs_semver: true,
             discovery: Discovery::Workspace,
             change_file_name: ChangeFileName::Always,
+            development_style: Style::Package,
             ..Conventions::of(&[MANIFEST])
         }
     }
