@@ -11,5 +11,7 @@ mod support;
 
 mod lock_files;
 mod ordering;
+mod python;
+mod recipes;
 mod release_pages;
 mod release_pull_requests;

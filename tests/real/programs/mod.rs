@@ -2,11 +2,15 @@
 
 mod environment;
 mod gitea;
+mod python;
+mod recipe;
 
 use std::path::PathBuf;
 
 pub(crate) use environment::offline;
 pub(crate) use gitea::Gitea;
+pub(crate) use python::{built_wheel, with_wheels};
+pub(crate) use recipe::Recipe;
 
 use crate::support::{Repo, Run, words};
 
