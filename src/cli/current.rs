@@ -8,6 +8,7 @@ use super::{Answer, Context, explain};
 use crate::error::Result;
 use crate::project::without_git::{Question, SourceTree};
 use crate::project::{Edits, Fields, Project};
+use crate::version::style::Style;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -71,26 +72,17 @@ pub(super) fn run(args: &Args, describe: Option<&DescribeArgs>, context: &mut Co
             Question::Current => Fields::of_commit_version(answer),
             Question::Describe => Fields::of_description(answer),
         };
-        let mut fields = args.style.apply(fields, &answer.version)?;
+        let mut fields = args.style.apply(&mut context.ui, fields, &answer.version)?;
         if let Some(stated) = &answer.pep440
-            && is_pep440(&args.style, &fields)
+            && args.style.style == Style::Pep440
         {
             fields.set("version", stated.as_str());
         }
         all.push(fields);
     }
     args.output
-        .print(&context.ui, &all, scope.names_packages(tree.config()), &env)?;
+        .print(&mut context.ui, &all, scope.names_packages(tree.config()), &env)?;
     Ok(true)
-}
-
-// FORWARD: use an accessor of `StyleFlag`
-fn is_pep440(style: &StyleFlag, fields: &Fields) -> bool {
-    let candidate = crate::version::Version::from_parts(1, 0, 0, "rc.1", "");
-    let spelled = candidate
-        .ok()
-        .and_then(|version| style.apply(fields.clone(), &version).ok());
-    spelled.is_some_and(|fields| fields.text("version") == "1.0.0rc1")
 }
 
 /// What the current folder takes its version from. `open_project` is called if that may be a repository.

@@ -80,13 +80,14 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
 
     let mut all = Vec::new();
     for decision in &inference.decisions {
-        all.push(
-            args.style
-                .apply(Fields::of_decision(decision, &inference), &decision.version)?,
-        );
+        all.push(args.style.apply(
+            &mut context.ui,
+            Fields::of_decision(decision, &inference),
+            &decision.version,
+        )?);
     }
     args.output
-        .print(&context.ui, &all, project.names_packages(&scope), &context.env)?;
+        .print(&mut context.ui, &all, project.names_packages(&scope), &context.env)?;
 
     // The process ends now, and freeing a long history commit by commit would only delay that.
     std::mem::forget((project, inference));

@@ -179,7 +179,6 @@ pub fn main() -> ExitCode {
     };
 
     let answer = enter(cli.dir.as_deref()).and_then(|()| run(cli.command, &mut context));
-    output::tell_warnings(&mut context.ui);
     match answer {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(1),

@@ -1,7 +1,5 @@
 //! The forms that an answer can take.
 
-use std::sync::Mutex;
-
 use clap::Args;
 
 use super::ui::Ui;
@@ -37,15 +35,15 @@ pub(super) struct StyleFlag {
         hide_default_value = true,
         help_heading = "Output"
     )]
-    style: Style,
+    pub(super) style: Style,
 }
 
 impl StyleFlag {
     /// The fields, with `version` written in the chosen style.
-    pub(super) fn apply(&self, mut fields: Fields, version: &Version) -> Result<Fields> {
+    pub(super) fn apply(&self, ui: &mut Ui, mut fields: Fields, version: &Version) -> Result<Fields> {
         let too_long = |fault| Error::usage(fault).hint("shorten the channel or the attributes");
         fields.set("version", self.style.write(version).map_err(too_long)?);
-        warn(self.style.warning(version));
+        warn(ui, self.style.warning(version));
         Ok(fields)
     }
 }
@@ -63,25 +61,19 @@ fn respelled_version(fields: &Fields) -> Option<String> {
     (after_numbers != ending).then_some(version)
 }
 
-// FORWARD: use the `&mut Ui` of the callers of `apply` and `lines`
-static WARNINGS: Mutex<Vec<Remark>> = Mutex::new(Vec::new());
-
-fn warn(warnings: impl IntoIterator<Item = String>) {
-    if let Ok(mut all) = WARNINGS.lock() {
-        all.extend(warnings.into_iter().map(Remark::Warning));
-    }
-}
-
-/// Prints the warnings about the versions that were written in a style.
-pub(super) fn tell_warnings(ui: &mut Ui) {
-    if let Ok(all) = WARNINGS.lock() {
-        ui.tell_remarks(&all);
-    }
+pub(super) fn warn(ui: &mut Ui, warnings: impl IntoIterator<Item = String>) {
+    ui.tell_remarks(&Vec::from_iter(warnings.into_iter().map(Remark::Warning)));
 }
 
 impl Output {
     /// The lines in the form that a flag asks for, if one does. `named` tells that there are several packages.
-    pub(super) fn lines(&self, all: &[Fields], named: bool, env: &Env) -> Result<Option<Vec<String>>> {
+    pub(super) fn lines(
+        &self,
+        all: &[Fields],
+        named: bool,
+        env: &Env,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Vec<String>>> {
         Ok(Some(match &self.format {
             Some(source) => {
                 let mut filters = StyleFilters::default();
@@ -97,7 +89,7 @@ impl Output {
                         &filters,
                     )?);
                 }
-                warn(filters.warnings());
+                warnings.extend(filters.warnings());
                 lines
             }
             None if self.json => all.iter().map(Fields::json).collect(),
@@ -110,7 +102,7 @@ impl Output {
     }
 
     /// Prints the fields in that form, or else the versions.
-    pub(super) fn print(&self, ui: &Ui, all: &[Fields], named: bool, env: &Env) -> Result<()> {
+    pub(super) fn print(&self, ui: &mut Ui, all: &[Fields], named: bool, env: &Env) -> Result<()> {
         let plain = |fields: &Fields| {
             if named {
                 format!("{} {}", fields.text("package"), fields.text("version"))
@@ -118,9 +110,9 @@ impl Output {
                 fields.text("version")
             }
         };
-        ui.answer_lines(
-            self.lines(all, named, env)?
-                .unwrap_or_else(|| all.iter().map(plain).collect()),
-        )
+        let mut warnings = Vec::new();
+        let lines = self.lines(all, named, env, &mut warnings)?;
+        warn(ui, warnings);
+        ui.answer_lines(lines.unwrap_or_else(|| all.iter().map(plain).collect()))
     }
 }

@@ -178,7 +178,7 @@ fn execute<'a>(run: &mut Run<'_>, planned: &Planned, args: &'a Args, context: &m
     // A fault in --format or --env must show before anything is changed.
     let lines = args
         .output
-        .lines(&summary.packages, summary.names_packages, &context.env)?;
+        .lines(&summary.packages, summary.names_packages, &context.env, &mut Vec::new())?;
 
     let Outcome { created, completed } = run.execute(planned, &mut context.ui)?;
     if lines.is_some() {
@@ -227,17 +227,17 @@ impl Summary<'_> {
         }
     }
 
-    /// The lines in the form that a flag asks for, or else the tags.
-    fn lines(&self, env: &Env) -> Result<Vec<String>> {
-        let lines = self.output.lines(&self.packages, self.names_packages, env)?;
-        Ok(lines.unwrap_or_else(|| self.released.clone()))
-    }
-
-    fn print(mut self, context: &Context) -> Result<()> {
+    /// Prints the lines in the form that a flag asks for, or else the tags.
+    fn print(mut self, context: &mut Context) -> Result<()> {
         let released: HashSet<&String> = self.released.iter().collect();
         for fields in &mut self.packages {
             fields.set("release", released.contains(&fields.text("tag")));
         }
-        context.ui.answer_lines(self.lines(&context.env)?)
+        let mut warnings = Vec::new();
+        let lines = self
+            .output
+            .lines(&self.packages, self.names_packages, &context.env, &mut warnings)?;
+        super::output::warn(&mut context.ui, warnings);
+        context.ui.answer_lines(lines.unwrap_or(self.released))
     }
 }

@@ -3,7 +3,9 @@
 //! Reading, and writing a plain tag, need no `git` program. Remotes, commits, signatures and
 //! reftable refs go through it, so that they behave as the user's own git does.
 
+mod blob;
 mod branches;
+mod diff;
 mod header;
 mod id;
 mod junk;
@@ -27,6 +29,8 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use blob::Blob;
+pub(crate) use diff::{Difference, compare_trees};
 pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};
 pub(crate) use paths::{Child, ChildKind, IfMissing};

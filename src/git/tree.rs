@@ -28,7 +28,6 @@ impl Entry<'_> {
         self.mode == b"160000"
     }
 
-    #[cfg(feature = "cli")]
     pub(super) fn is_executable(&self) -> bool {
         // Old trees have modes such as 100775. Git goes by the owner's bit, and so by the parity of that digit.
         matches!(self.mode, [.., owner, _, _] if owner % 2 == 1)

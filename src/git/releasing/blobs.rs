@@ -4,40 +4,14 @@ use std::fs::{self, File, Metadata};
 use std::io::ErrorKind;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
 use similar::TextMerge;
 
 use crate::error::{Error, Result};
-use crate::git::{Entry, Id, Repo, failed};
-
-/// A file's content and mode, as an entry of a tree or of the index has them.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Blob {
-    pub(crate) mode: u32,
-    pub(crate) id: Id,
-}
+use crate::git::{Blob, Id, Repo, failed};
 
 impl Blob {
-    pub(crate) const FILE: u32 = 0o100_644;
-    pub(crate) const EXECUTABLE: u32 = 0o100_755;
-    pub(crate) const SYMLINK: u32 = 0o120_000;
-    pub(crate) const SUBMODULE: u32 = 0o160_000;
-
     /// No mode of git's: it marks an index entry that `git add --intent-to-add` made.
     pub(in crate::git) const INTENT_TO_ADD: u32 = 1;
-
-    pub(in crate::git) fn of(entry: &Entry<'_>) -> Self {
-        let mode = if entry.is_submodule() {
-            Self::SUBMODULE
-        } else if entry.is_link() {
-            Self::SYMLINK
-        } else if entry.is_executable() {
-            Self::EXECUTABLE
-        } else {
-            Self::FILE
-        };
-        Self { mode, id: entry.id }
-    }
 
     /// Reads a mode and an id as git prints them. Mode zero means that there is no file.
     pub(in crate::git) fn parse(mode: &str, id: &str) -> Option<Self> {

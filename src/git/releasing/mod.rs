@@ -2,7 +2,6 @@
 
 mod blobs;
 mod commit;
-mod diff;
 mod fetch;
 mod index;
 mod past;
@@ -15,9 +14,8 @@ mod tagging;
 pub(crate) mod url;
 mod worktree;
 
-pub(crate) use blobs::{Blob, apply_edit};
+pub(crate) use blobs::apply_edit;
 pub(crate) use commit::SAVED_REF;
-pub(crate) use diff::{Difference, compare_trees};
 pub(crate) use index::NewEntries;
 pub(crate) use push::{Pushed, RefUpdate};
 pub(crate) use remote::{Remote, RemoteTags};
