@@ -40,6 +40,16 @@ kinds! {
     GoMajor = "go-major",
     /// A version file is above the new version.
     FileAhead = "file-ahead",
+    /// The workspace has a package that the list lacks.
+    UnlistedPackage = "unlisted-package",
+    /// A manifest requires a sibling that `depends-on` lacks.
+    UnlistedDependency = "unlisted-dependency",
+    /// A commit changes no package, and looks as if it was meant to.
+    UnownedCommit = "unowned-commit",
+    /// A stable release requires a sibling's pre-release.
+    UnstableDependency = "unstable-dependency",
+    /// A lock file repeats a version or a requirement, and nyx can't write it.
+    StaleLock = "stale-lock",
     /// The last release stamped a line that this one leaves as it is.
     LeftBehind = "left-behind",
 }

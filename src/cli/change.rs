@@ -25,7 +25,9 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         packages: &args.packages,
         text: &args.message,
     };
-    let (path, remarks) = context.open()?.write_change_file(&change)?;
+    let (path, remarks) = context
+        .open(&crate::project::Scope::default())?
+        .write_change_file(&change)?;
     context.ui.answer_lines([path])?;
     context.ui.tell_remarks(&remarks);
     Ok(true)

@@ -32,7 +32,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     }
 
     let (scope, fetch) = (args.target.scope(&context.env), args.target.fetch);
-    let mut project = context.open()?;
+    let mut project = context.open(&scope)?;
     let commits = context.ask(&mut project, fetch, |project| project.unconventional_commits(&scope))?;
     let target_tip = staleness::target_tip_of_request(&mut project, &scope, fetch)?;
     let stale = project.retry_with_more_history(fetch, |project| staleness::check(project, &scope, target_tip))?;
@@ -81,7 +81,7 @@ fn report_messages(config: &Config, faults: &[String], context: &mut Context) ->
 
 /// The configuration, and the message's subject if it breaks the convention. This needs no repository.
 fn check_message_file(path: &Path, context: &mut Context) -> Result<(Config, Vec<String>)> {
-    let (config, repo) = match context.open() {
+    let (config, repo) = match context.open_without_packages() {
         Ok(project) => (project.config, Some(project.repo)),
         Err(error) if error.report().kind == Kind::NoRepository => {
             let config = config::load(context.config_file.as_deref(), |_| Ok(None), &mut Vec::new())?;

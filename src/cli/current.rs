@@ -46,7 +46,7 @@ pub(super) fn run(args: &Args, describe: Option<&DescribeArgs>, context: &mut Co
         Some(_) => (Question::Describe, Edits::All),
         None => (Question::Current, Edits::None),
     };
-    let mut tree = open_source_tree(context, Context::open)?;
+    let mut tree = open_source_tree(context, |context| context.open(&scope))?;
     let answers = tree.versions(&scope, &env, question, |project, scope| {
         args.doubts.apply(project);
         context.ask(project, args.target.fetch, |project| match &request {

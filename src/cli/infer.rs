@@ -41,7 +41,7 @@ impl InferFlags {
     /// Opens the project, and reads what the flags ask of it.
     pub(super) fn open(&self, context: &mut Context) -> Result<(Project, Scope, Request)> {
         let (mut scope, mut request) = (self.target.scope(&context.env), self.version.request(&context.env)?);
-        let mut project = context.open()?;
+        let mut project = context.open(&scope)?;
         self.doubts.apply(&mut project);
         if let Some(text) = &self.version.release_as {
             project.read_release_as(text, &mut scope, &mut request)?;

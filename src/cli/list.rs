@@ -35,7 +35,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let scope = args.target.scope(&context.env);
     let reachable_only = args.reachable || scope.at.is_some();
 
-    let mut project = context.open()?;
+    let mut project = context.open(&scope)?;
     let lists = context.ask(&mut project, args.target.fetch, |project| {
         project.list_releases(&scope, reachable_only)
     })?;

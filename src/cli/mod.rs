@@ -28,7 +28,7 @@ use self::ui::Ui;
 use crate::cli::secrets::Secrets;
 use crate::env::Env;
 use crate::error::{Error, Result};
-use crate::project::Project;
+use crate::project::{Project, Scope};
 
 /// A release build sets `NYX_BUILD_VERSION` from its tag; the manifest's version is the fallback.
 const VERSION: &str = match option_env!("NYX_BUILD_VERSION") {
@@ -127,8 +127,15 @@ struct Context {
 type Answer = Result<bool>;
 
 impl Context {
-    /// Opens the repository and its configuration.
-    fn open(&mut self) -> Result<Project> {
+    /// Opens the repository and its configuration, with the packages of the commit that `scope` is about.
+    fn open(&mut self, scope: &Scope) -> Result<Project> {
+        let mut project = self.open_without_packages()?;
+        project.read_packages(scope.at.as_deref())?;
+        Ok(project)
+    }
+
+    /// Reads no manifest, so that a damaged one is no obstacle.
+    fn open_without_packages(&mut self) -> Result<Project> {
         let mut project = Project::open(Path::new("."), self.config_file.as_deref(), self.env.clone())?;
         if let Some(publish) = &project.config.settings.publish
             && let Some(token) = publish.token_env.as_ref().and_then(|name| self.env.get(name))

@@ -26,7 +26,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let scope = args.target.scope(&context.env);
-    let mut project = context.open()?;
+    let mut project = context.open(&scope)?;
     let last = args.last.map(NonZeroUsize::get);
     if args.files {
         let trials = context.ask(&mut project, args.target.fetch, |project| {

@@ -9,7 +9,7 @@ use crate::text;
 use crate::version::Version;
 use crate::version::prefix::is_generic;
 
-const MAX_PACKAGES: usize = 5000;
+pub(super) const MAX_PACKAGES: usize = 5000;
 
 /// A wrong setting: the keys and list indexes that lead to it, what is wrong, and the fix.
 pub(super) struct Fault {
@@ -44,9 +44,12 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
         publish(table)?;
     }
     files("file", &settings.file)?;
-    group::check(settings)?;
-    if !settings.package.is_empty() {
-        packages(settings)?;
+    if settings.workspace.is_some() || !settings.package.is_empty() {
+        package_tables(settings)?;
+    }
+    // With [workspace], the rest waits until the manifests are read.
+    if settings.workspace.is_none() {
+        packages_together(settings)?;
     }
     Ok(())
 }
@@ -190,7 +193,8 @@ pub(super) fn files(path: &str, files: &[File]) -> Result<(), Fault> {
     }
 }
 
-fn packages(settings: &Settings) -> Result<(), Fault> {
+/// What can be said of each `[[package]]` alone.
+fn package_tables(settings: &Settings) -> Result<(), Fault> {
     if settings.package.len() > MAX_PACKAGES {
         refuse(
             "package",
@@ -228,10 +232,23 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
                 "rename one",
             )?;
         }
-        paths(&at, package)?;
+        if package.path.is_none() && settings.workspace.is_none() {
+            let hint = "give its folder; or add [workspace], so that the manifests tell it";
+            refuse(&at, "missing key `path`", hint)?;
+        }
+        if package.path.is_some() {
+            paths(&at, package)?;
+        }
         files(&format!("{at}.files"), &package.files)?;
     }
+    Ok(())
+}
+
+/// The rules that need the whole list of packages.
+pub(super) fn packages_together(settings: &Settings) -> Result<(), Fault> {
+    group::check(settings)?;
     tag_prefixes(settings)?;
+    let names: FxHashSet<&String> = settings.package.iter().map(|package| &package.name).collect();
     for (index, package) in settings.package.iter().enumerate() {
         if let Some(unknown) = package.depends_on.iter().find(|name| !names.contains(name)) {
             let message = format!("`{}` depends on `{unknown}`, which is no package", package.name);
@@ -248,7 +265,7 @@ fn packages(settings: &Settings) -> Result<(), Fault> {
 
 /// Who reads the tags under a prefix.
 struct Reader<'a> {
-    name: &'a str,
+    package: &'a PackageTable,
     range: Option<&'a PackageRange>,
     /// The name of its group, if that has one tag.
     group: Option<&'a str>,
@@ -260,7 +277,7 @@ impl Reader<'_> {
             .range
             .zip(other.range)
             .is_some_and(|(own, other)| PackageRange::lowest_in(&[own, other]).is_none());
-        self.name == other.name || self.group.is_some() && self.group == other.group || are_apart
+        self.package.name == other.package.name || self.group.is_some() && self.group == other.group || are_apart
     }
 }
 
@@ -298,13 +315,17 @@ fn tag_prefixes(settings: &Settings) -> Result<(), Fault> {
 
         for text in prefixes {
             let reader = Reader {
-                name: &package.name,
+                package,
                 range: package.range.as_ref(),
                 group: group.map(|group| group.name.as_str()),
             };
             let others = readers.entry(text.clone()).or_default();
             if let Some(other) = others.iter().find(|other| !reader.may_share_with(other)) {
-                let message = format!("`{}` and `{}` share the tag prefix `{text}`", other.name, reader.name);
+                let message = format!(
+                    "{} and {} share the tag prefix `{text}`",
+                    other.package.mention(),
+                    package.mention()
+                );
                 refuse(
                     &at,
                     message,
@@ -321,9 +342,9 @@ fn tag_prefixes(settings: &Settings) -> Result<(), Fault> {
     Ok(())
 }
 
-fn paths(at: &str, package: &PackageTable) -> Result<(), Fault> {
+pub(super) fn paths(at: &str, package: &PackageTable) -> Result<(), Fault> {
     for (key, paths) in [
-        ("path", std::slice::from_ref(&package.path)),
+        ("path", package.path.as_slice()),
         ("include", &package.include),
         ("exclude", &package.exclude),
     ] {
@@ -335,7 +356,7 @@ fn paths(at: &str, package: &PackageTable) -> Result<(), Fault> {
             )?;
         }
     }
-    let folder = format!("{}/", package.path.0);
+    let folder = format!("{}/", package.folder());
     let inside = |path: &str| folder == "/" || format!("{path}/").starts_with(&folder);
     match package.exclude.iter().find(|path| !inside(&path.0)) {
         Some(path) => refuse(

@@ -13,6 +13,7 @@ impl Default for Settings {
             bump: Bump::default(),
             doubts: Doubts::default(),
             branch: Vec::new(),
+            workspace: None,
             package: Vec::new(),
             group: Vec::new(),
             changelog: None,

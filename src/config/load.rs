@@ -122,7 +122,7 @@ impl Default for Config {
 
 /// Whether the file has one of cargo-release's keys, and none of ours.
 pub(crate) fn is_cargo_release(source: &Source) -> bool {
-    const OURS: &str = "initial-version calendar remote tag bump doubts branch package group changelog file commit hooks publish pull-request";
+    const OURS: &str = "initial-version calendar remote tag bump doubts branch workspace package group changelog file commit hooks publish pull-request";
     let Ok(table) = DeTable::parse(&source.text) else {
         return false;
     };

@@ -11,6 +11,9 @@ pub(crate) mod mask;
 mod package;
 mod tables;
 mod values;
+mod workspace;
+
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,20 +24,34 @@ pub(crate) use load::{is_cargo_release, parse};
 pub(crate) use package::{Package, PackageId};
 pub(crate) use tables::*;
 pub(crate) use values::{BranchRange, Glob, RepoPath, compile};
+pub(crate) use workspace::Member;
 
 /// The settings, and the packages that they describe.
 pub(crate) struct Config {
     pub(crate) settings: Settings,
-    /// In the file's order. A single project is one package without a name.
+    /// In the file's order, or with `[workspace]` by name. A single project is one package without a name.
     pub(crate) packages: Vec<Package>,
     pub(crate) groups: Vec<Group>,
     /// The name of the file that was read, for messages.
     pub(crate) file: String,
+    /// With `[workspace]`: the settings as the file has them, before the manifests' packages were added.
+    written: Option<Rc<Settings>>,
 }
 
 impl Config {
     /// `settings` must have passed their checks.
-    fn new(settings: Settings, file: String) -> Self {
+    ///
+    /// With `[workspace]`, there are no packages until [`Config::with_members`] adds them.
+    fn new(mut settings: Settings, file: String) -> Self {
+        let mut written = None;
+        if settings.workspace.is_some() {
+            written = Some(Rc::new(settings.clone()));
+            (settings.package, settings.group) = (Vec::new(), Vec::new());
+        }
+        Self::of(settings, file, written)
+    }
+
+    fn of(settings: Settings, file: String, written: Option<Rc<Settings>>) -> Self {
         let mut packages = Package::all(&settings);
         let groups = Group::all(&settings, &mut packages);
         Self {
@@ -42,6 +59,7 @@ impl Config {
             packages,
             groups,
             file,
+            written,
         }
     }
 
@@ -83,6 +101,18 @@ impl Config {
         shared
     }
 
+    /// How the package's bumps are lowered in 0.x. A group follows the first member that says.
+    pub(crate) fn before_stable(&self, package: PackageId) -> BeforeStable {
+        let own = match self[package].group {
+            Some(group) => self[group]
+                .members
+                .iter()
+                .find_map(|member| self[*member].before_stable),
+            None => self[package].before_stable,
+        };
+        own.unwrap_or(self.settings.bump.before_stable)
+    }
+
     /// The name that the package's tags stand for: its own, or that of its group.
     pub(crate) fn release_name(&self, package: PackageId) -> Option<&str> {
         let of_group = self.group_with_one_tag(package).map(|group| group.name.as_str());
@@ -95,7 +125,16 @@ impl Config {
         if group.has_one_tag { Some(group) } else { None }
     }
 
+    /// Changes a setting for this run, in a way that lasts when the packages are read again.
+    #[cfg(feature = "cli")]
+    pub(crate) fn set_default_doubt_level(&mut self, level: DoubtLevel) {
+        self.settings.doubts.set_default(level);
+        if let Some(written) = &mut self.written {
+            Rc::make_mut(written).doubts.set_default(level);
+        }
+    }
+
     pub(crate) fn is_monorepo(&self) -> bool {
-        !self.settings.package.is_empty()
+        self.settings.workspace.is_some() || !self.settings.package.is_empty()
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::values::{CoreVersion, PackageChangelog, PackageRange};
-use super::{File, GroupId, PackageTable, Settings};
+use super::{BeforeStable, File, GroupId, PackageTable, Settings};
 use crate::range::Range;
 use crate::version::Version;
 use crate::version::calendar::Calendar;
@@ -32,6 +32,14 @@ pub(crate) struct Package {
     pub(crate) include: Vec<String>,
     pub(crate) exclude: Vec<String>,
     pub(crate) depends_on: Vec<PackageId>,
+    /// With `[workspace]`: those of `depends_on` that its users must bring themselves.
+    pub(crate) peers: Vec<PackageId>,
+    /// With `[workspace]`: the manifests that describe it.
+    pub(crate) manifests: Vec<String>,
+    /// With `[workspace]`: whether its manifest forbids publishing it.
+    pub(crate) is_private: bool,
+    /// None if `bump.before-stable` decides.
+    pub(crate) before_stable: Option<BeforeStable>,
     pub(crate) initial_version: Version,
     /// Whether that is configured, and not the default.
     pub(crate) has_initial_version: bool,
@@ -63,6 +71,11 @@ impl PackageTable {
         Some(self.calendar.as_ref().or(settings.calendar.as_ref())?.0)
     }
 
+    /// Empty for the root.
+    pub(super) fn folder(&self) -> &str {
+        self.path.as_ref().map_or("", |path| &path.0)
+    }
+
     pub(super) fn prefix(&self) -> String {
         self.tag_prefix.clone().unwrap_or_else(|| format!("{}-v", self.name))
     }
@@ -70,7 +83,7 @@ impl PackageTable {
 
 impl Package {
     pub(super) fn all(settings: &Settings) -> Vec<Self> {
-        if settings.package.is_empty() {
+        if settings.package.is_empty() && settings.workspace.is_none() {
             return vec![Self::single_project(settings)];
         }
         let mut ids = FxHashMap::default();
@@ -95,6 +108,10 @@ impl Package {
             include: Vec::new(),
             exclude: Vec::new(),
             depends_on: Vec::new(),
+            peers: Vec::new(),
+            manifests: Vec::new(),
+            is_private: false,
+            before_stable: None,
             initial_version: initial_version(settings.initial_version.as_ref()),
             has_initial_version: settings.initial_version.is_some(),
             calendar: settings.calendar.as_ref().map(|format| format.0),
@@ -111,12 +128,16 @@ impl Package {
         Self {
             id: ids[&table.name],
             name: Some(table.name.clone()),
-            path: table.path.0.clone(),
+            path: table.folder().into(),
             prefix: Some(table.prefix()),
             also_read: table.also_read.to_vec(),
             include: table.include.iter().map(|path| path.0.clone()).collect(),
             exclude: table.exclude.iter().map(|path| path.0.clone()).collect(),
             depends_on: table.depends_on.iter().map(|name| ids[name]).collect(),
+            peers: table.found.peers.iter().map(|name| ids[name]).collect(),
+            manifests: table.found.manifests.clone(),
+            is_private: table.found.is_private,
+            before_stable: table.before_stable,
             initial_version: table.first_version(settings),
             has_initial_version: table.initial_version.is_some() || settings.initial_version.is_some(),
             calendar: table.calendar(settings),

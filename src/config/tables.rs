@@ -8,6 +8,7 @@ use super::declare::tables;
 use super::values::{
     BranchRange, CalendarFormat, CoreVersion, Glob, List, PackageChangelog, PackageRange, Pattern, RepoPath,
 };
+use super::workspace::FromManifests;
 use crate::doubt::DoubtKind;
 use crate::version::Level;
 
@@ -26,7 +27,8 @@ tables! {
         pub(crate) doubts: Doubts,
         /// Which branches release what. The first entry that fits applies; with none, every branch releases.
         pub(crate) branch: Vec<Branch>,
-        /// The packages of a monorepo.
+        pub(crate) workspace: Option<Workspace>,
+        /// The packages of a monorepo. Beside [workspace], only what differs from the manifests, or has none.
         pub(crate) package: Vec<PackageTable>,
         /// Packages that share one version.
         pub(crate) group: Vec<GroupTable>,
@@ -195,12 +197,34 @@ tables! {
         Highest,
     }
 
+    /// Its presence makes packages, their dependencies and their version files come from the manifests.
+    #[derive(Default)]
+    #[serde(default, expecting = "the table [workspace]")]
+    pub(crate) struct Workspace {
+        /// A template with `name` and `path`. Default: "{{ name }}-v".
+        pub(crate) tag_prefix: Option<String>,
+        /// Globs for the packages' folders, where no workspace file lists them.
+        pub(crate) members: List<RepoPath>,
+        /// Globs for folders whose manifests are no packages.
+        pub(crate) exclude: List<RepoPath>,
+        /// With "release", private packages get versions, changelogs and tags, but no page. Default: "skip".
+        pub(crate) private: Private,
+    }
+
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub(crate) enum Private {
+        #[default]
+        Skip,
+        Release,
+    }
+
+    #[derive(Default)]
     #[serde(expecting = "a [[package]] table")]
     #[cfg_attr(feature = "cli", schemars(rename = "Package"))]
     pub(crate) struct PackageTable {
         pub(crate) name: String,
-        /// The package's folder, from the repository's root.
-        pub(crate) path: RepoPath,
+        /// The package's folder, from the repository's root. With [workspace], its manifest tells it.
+        pub(crate) path: Option<RepoPath>,
         /// Default: the name, and "-v".
         pub(crate) tag_prefix: Option<String>,
         /// More exact prefixes to read.
@@ -216,6 +240,8 @@ tables! {
         #[serde(default)]
         pub(crate) depends_on: List<String>,
         pub(crate) initial_version: Option<CoreVersion>,
+        /// Default: `bump.before-stable`.
+        pub(crate) before_stable: Option<BeforeStable>,
         /// With false, it is never tagged and its version stays. Its requirements on others follow.
         pub(crate) release: Option<bool>,
         /// An npm range. The package reads and makes only these versions.
@@ -227,6 +253,8 @@ tables! {
         /// The files that hold this package's version.
         #[serde(default)]
         pub(crate) files: Vec<File>,
+        #[serde(skip)]
+        pub(crate) found: FromManifests,
     }
 
     #[serde(expecting = "a [[group]] table")]

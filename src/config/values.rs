@@ -356,3 +356,9 @@ impl TryFrom<String> for BranchRange {
             .map_err(|fault| format!("{fault}; expected an npm range or \"from-branch\""))
     }
 }
+
+impl<T> From<Vec<T>> for List<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self(items)
+    }
+}

@@ -115,6 +115,14 @@ impl Ecosystem for Go {
     }
 
     /// A module's path is an address, and its tags go by its folder.
+    fn version_files(&self, _files: &mut PendingEdits<'_>, manifest: &Manifest) -> Result<Vec<String>> {
+        Ok(vec![manifest.path.clone()])
+    }
+
+    fn tag_prefix(&self, manifest: &Manifest) -> Option<String> {
+        join(split(&manifest.path).0, "v")
+    }
+
     fn package_name(&self, manifest: &Manifest) -> Option<String> {
         let module = ModulePath(manifest.id.clone()?);
         Some(match split(&manifest.path).0 {

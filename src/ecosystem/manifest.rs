@@ -9,7 +9,6 @@ use crate::files::PendingEdits;
 use crate::files::document::Node;
 
 #[derive(Default)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Manifest {
     pub(crate) path: String,
     /// As it is written.
@@ -55,7 +54,6 @@ pub(crate) struct Siblings<'a> {
     indexes: HashMap<Target, Vec<usize>>,
 }
 
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command uses it"))]
 impl<'a> Siblings<'a> {
     pub(crate) fn new(ecosystem: &'a dyn Ecosystem, manifests: &'a [Manifest]) -> Self {
         let mut indexes: HashMap<Target, Vec<usize>> = HashMap::new();
@@ -77,6 +75,15 @@ impl<'a> Siblings<'a> {
 
     /// The indexes of those that the users of `dependent` need too: one for each requirement, in their order.
     pub(crate) fn needed_by(&self, files: &mut PendingEdits<'_>, dependent: &Manifest) -> Result<Vec<usize>> {
+        Ok(self
+            .with_roles(files, dependent)?
+            .into_iter()
+            .map(|(index, _)| index)
+            .collect())
+    }
+
+    /// The same, each with its requirement's role.
+    pub(super) fn with_roles(&self, files: &mut PendingEdits<'_>, dependent: &Manifest) -> Result<Vec<(usize, Role)>> {
         let mut needed = Vec::new();
         for requirement in self.ecosystem.requirements(files, &dependent.path)? {
             if !matches!(requirement.role, Role::Normal | Role::Peer) {
@@ -85,7 +92,7 @@ impl<'a> Siblings<'a> {
             for index in self.indexes.get(&requirement.target).into_iter().flatten() {
                 let sibling = &self.manifests[*index];
                 if requirement.names(sibling) && self.ecosystem.is_local(&requirement, sibling) {
-                    needed.push(*index);
+                    needed.push((*index, requirement.role));
                 }
             }
         }

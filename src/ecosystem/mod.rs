@@ -7,6 +7,7 @@
 mod cargo;
 mod composer;
 mod dart;
+pub(crate) mod discovery;
 mod dotnet;
 mod expo;
 mod file_entry;
@@ -34,12 +35,11 @@ use file_entry::{Stamp, StampResult, write_version};
 pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_development, stamp_entries};
 pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
 pub(crate) use manifest::Manifest;
-#[cfg(feature = "cli")]
 pub(crate) use manifest::Siblings;
 #[cfg(feature = "cli")]
 pub(crate) use names::{is_changelog, is_lock_file, is_manifest, is_usual_changelog};
 use requirement::Requirement;
-pub(crate) use requirement::apply_dependents_setting;
+pub(crate) use requirement::prepare_for_release;
 pub(crate) use stated::StatedVersions;
 #[cfg(feature = "cli")]
 pub(crate) use stated::stated_in_manifest;
@@ -72,7 +72,6 @@ pub(crate) const ECOSYSTEMS: &[&dyn Ecosystem] = &[
 /// One family of manifests. Each `path` is that of a file which has one of [`Conventions::manifests`] as its name.
 ///
 /// Only the first two methods are needed for a file that just holds a version.
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command uses it"))]
 pub(crate) trait Ecosystem {
     fn conventions(&self) -> Conventions;
 
@@ -113,6 +112,21 @@ pub(crate) trait Ecosystem {
 
     /// Whether the requirement accepts `new`, if it was published while its target was at `old`. None if it doesn't say.
     fn accepts(&self, _requirement: &Requirement, _old: Option<&Version>, _new: &Version) -> Option<bool> {
+        None
+    }
+
+    /// The files that a release of the manifest's package stamps.
+    fn version_files(&self, _files: &mut PendingEdits<'_>, manifest: &Manifest) -> Result<Vec<String>> {
+        let has_version = manifest.version.is_some() || manifest.shared_version.is_some();
+        Ok(if has_version {
+            vec![manifest.path.clone()]
+        } else {
+            Vec::new()
+        })
+    }
+
+    /// The only tag prefix under which the ecosystem finds the package's releases.
+    fn tag_prefix(&self, _manifest: &Manifest) -> Option<String> {
         None
     }
 

@@ -77,12 +77,15 @@ pub(super) fn may_be_same(left: Option<&str>, right: Option<&str>) -> bool {
     left.is_none() || right.is_none() || left == right
 }
 
-/// Sets `edits` up for `bump.dependents`, in a run that releases these packages.
-pub(crate) fn apply_dependents_setting(
+/// Tells `edits` where the packages are, and what `bump.dependents` means for a run that releases these.
+pub(crate) fn prepare_for_release(
     edits: &mut PendingEdits<'_>,
     config: &Config,
     released: impl Iterator<Item = PackageId>,
 ) -> Result<()> {
+    if config.is_monorepo() {
+        edits.set_package_folders(config.packages.iter().map(|package| package.path.clone()));
+    }
     if config.settings.bump.dependents == Dependents::Always {
         return Ok(());
     }

@@ -35,7 +35,6 @@ impl<'a> CommitFiles<'a> {
     }
 
     /// Reading what a partial clone lacks is then an error.
-    #[cfg(feature = "cli")]
     pub(crate) fn without_fetching(mut self) -> Self {
         self.if_missing = IfMissing::Fail;
         self
@@ -121,19 +120,30 @@ impl Files for CommitFiles<'_> {
     }
 
     fn tracked(&self) -> Result<Vec<String>> {
-        let mut paths = Vec::new();
-        let mut waiting = vec![(String::new(), self.root)];
-        while let Some((start, tree)) = waiting.pop() {
+        Ok(self.tracked_in("", usize::MAX)?.unwrap_or_default())
+    }
+
+    fn tracked_in(&self, folder: &str, depth: usize) -> Result<Option<Vec<String>>> {
+        let (mut paths, mut waiting) = (Vec::new(), Vec::new());
+        if let Some(top) = self.item(folder)?.filter(|item| item.kind == ChildKind::Folder) {
+            let start = if folder.is_empty() {
+                String::new()
+            } else {
+                format!("{folder}/")
+            };
+            waiting.push((start, top.id, depth));
+        }
+        while let Some((start, tree, depth)) = waiting.pop() {
             for (name, item) in self.repo.read_folder(tree, self.if_missing)?.iter() {
                 let name = String::from_utf8_lossy(name);
                 match item.kind {
-                    ChildKind::Folder => waiting.push((format!("{start}{name}/"), item.id)),
+                    ChildKind::Folder if depth > 1 => waiting.push((format!("{start}{name}/"), item.id, depth - 1)),
                     ChildKind::File | ChildKind::Link => paths.push(format!("{start}{name}")),
-                    ChildKind::Submodule => {}
+                    ChildKind::Folder | ChildKind::Submodule => {}
                 }
             }
         }
-        Ok(paths)
+        Ok(Some(paths))
     }
 
     fn real_path(&self, path: &str) -> Result<String> {

@@ -50,6 +50,10 @@ pub(crate) struct PendingEdits<'a> {
     remembered: HashMap<(TypeId, String), Rc<dyn Any>>,
     /// The folders of the packages that these edits release, if the planner has named them.
     released_folders: Option<HashSet<String>>,
+    /// The folders of all packages of a monorepo, released or not, if the planner has named them.
+    package_folders: Rc<[String]>,
+    /// The lock files that the edits leave out of date, each with the command that mends it.
+    stale_locks: BTreeMap<String, String>,
     /// The paths and globs of the entries that need not match a file.
     optional_entries: HashSet<String>,
 }
@@ -81,7 +85,6 @@ impl<'a> PendingEdits<'a> {
     }
 
     /// As [`PendingEdits::at_commit`], but a file that a partial clone lacks can't be read.
-    #[cfg(feature = "cli")]
     pub(crate) fn at_commit_without_fetching(repo: &'a Repo, commit: Id) -> Result<Self> {
         let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
         let files = CommitFiles::of(repo, commit)?.without_fetching();
@@ -98,6 +101,8 @@ impl<'a> PendingEdits<'a> {
             tracked: None,
             remembered: HashMap::new(),
             released_folders: None,
+            package_folders: Rc::default(),
+            stale_locks: BTreeMap::new(),
             optional_entries: HashSet::new(),
         }
     }
@@ -114,6 +119,24 @@ impl<'a> PendingEdits<'a> {
 
     pub(crate) fn is_optional(&self, glob: &str) -> bool {
         self.optional_entries.contains(glob)
+    }
+
+    pub(crate) fn set_package_folders(&mut self, folders: impl IntoIterator<Item = String>) {
+        self.package_folders = folders.into_iter().collect();
+    }
+
+    /// Where siblings are looked for, beside a workspace file's members.
+    pub(crate) fn package_folders(&self) -> Rc<[String]> {
+        Rc::clone(&self.package_folders)
+    }
+
+    /// Says that nyx can't update this lock file, and that `command`, run at the repository's root, does.
+    pub(crate) fn note_stale_lock(&mut self, path: &str, command: &str) {
+        self.stale_locks.insert(path.into(), command.into());
+    }
+
+    pub(crate) fn stale_locks(&self) -> &BTreeMap<String, String> {
+        &self.stale_locks
     }
 
     pub(crate) fn released_folders(&self) -> Option<&HashSet<String>> {
@@ -174,11 +197,44 @@ impl<'a> PendingEdits<'a> {
 
         // Only paths that start as the glob does are tried, so a glob per package doesn't scan all packages.
         let start = glob.split(['*', '?', '[', '{', '\\']).next().unwrap_or_default();
-        let tracked = self.tracked()?;
+        let folder = start.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let depth = if glob.contains("**") {
+            usize::MAX
+        } else {
+            glob[start.len()..].matches('/').count() + 1
+        };
+        let tracked = match self.files.tracked_in(folder, depth)? {
+            Some(mut paths) => {
+                paths.sort();
+                paths.into()
+            }
+            None => self.tracked()?,
+        };
         let first = tracked.partition_point(|path| path.as_str() < start);
         let candidates = tracked[first..].iter().take_while(|path| path.starts_with(start));
         Ok(candidates
             .filter(|path| matcher.is_match(path) && self.exists(path))
+            .cloned()
+            .collect())
+    }
+
+    /// The tracked files right in `folder`, in order.
+    pub(crate) fn files_in(&mut self, folder: &str) -> Result<Vec<String>> {
+        if let Some(mut paths) = self.files.tracked_in(folder, 1)? {
+            paths.sort();
+            return Ok(paths);
+        }
+        let start = if folder.is_empty() {
+            String::new()
+        } else {
+            format!("{folder}/")
+        };
+        let tracked = self.tracked()?;
+        let inside = tracked[tracked.partition_point(|path| *path < start)..]
+            .iter()
+            .take_while(|path| path.starts_with(&start));
+        Ok(inside
+            .filter(|path| !path[start.len()..].contains('/'))
             .cloned()
             .collect())
     }

@@ -22,6 +22,11 @@ pub(crate) trait Files {
     /// The paths that git tracks, in any order. Some may be there twice, or not exist.
     fn tracked(&self) -> Result<Vec<String>>;
 
+    /// Only those in `folder`, down to `depth` levels. None if that is no cheaper than [`Files::tracked`].
+    fn tracked_in(&self, _folder: &str, _depth: usize) -> Result<Option<Vec<String>>> {
+        Ok(None)
+    }
+
     /// Where `path` leads after symbolic links. A file that must not be used, or can't be, is an error.
     fn real_path(&self, path: &str) -> Result<String>;
 

@@ -38,7 +38,10 @@ fn asks_for_more(history: &History, version: &Version, config: &Config) -> bool 
     let (Some(base), Some(level)) = (&history.base, history.changes.iter().filter_map(Change::level).max()) else {
         return false;
     };
-    let next = base.version.increment_core(lowered(level, &base.version, config));
+    let before_stable = config.before_stable(history.releases.package);
+    let next = base
+        .version
+        .increment_core(lowered(level, &base.version, before_stable));
     next.is_ok_and(|next| next > *version)
 }
 
@@ -111,16 +114,17 @@ fn bumped_base(
         return Ok(None);
     };
 
+    let before_stable = config.before_stable(decision.package_id());
     let bump = match policy.request.bump {
         Some(level) => Some((level, format!("--bump asks for {level}"))),
-        None => bump_from_changes(changes, base, config, policy),
+        None => bump_from_changes(changes, base, before_stable, policy),
     };
     // A dependency's new version is the nearer cause than the commits behind it.
     let has_own_cause =
         policy.request.bump.is_some() || changes.iter().any(|change| change.is_own() && change.level().is_some());
     let bump = match &decision.follows {
         Some(cause) if !has_own_cause => Some((
-            effective_level(Level::Patch, base, config, policy),
+            effective_level(Level::Patch, base, before_stable, policy),
             format!("{cause}, which asks for patch"),
         )),
         _ => bump,
@@ -149,7 +153,7 @@ fn bumped_base(
 fn bump_from_changes(
     changes: &[Change],
     base: &Version,
-    config: &Config,
+    before_stable: BeforeStable,
     policy: &Policy<'_>,
 ) -> Option<(Level, String)> {
     // Of equal changes, the last is the oldest: the one that made the release due. The package's own come first.
@@ -162,8 +166,8 @@ fn bump_from_changes(
         _ => format!("{commit} asks for {asked}"),
     };
 
-    let level = effective_level(asked, base, config, policy);
-    if policy.at_least() == Some(level) && level != lowered(asked, base, config) {
+    let level = effective_level(asked, base, before_stable, policy);
+    if policy.at_least() == Some(level) && level != lowered(asked, base, before_stable) {
         cause += &format!(", which the branch's `at-least` raises to {level}");
     } else if level != asked {
         cause += &format!(", which `bump.before-stable` makes {level} in 0.x");
@@ -172,17 +176,17 @@ fn bump_from_changes(
 }
 
 /// The bump that comes of a commit's asking for `asked`.
-pub(super) fn effective_level(asked: Level, base: &Version, config: &Config, policy: &Policy<'_>) -> Level {
-    let level = lowered(asked, base, config);
+pub(super) fn effective_level(asked: Level, base: &Version, before_stable: BeforeStable, policy: &Policy<'_>) -> Level {
+    let level = lowered(asked, base, before_stable);
     policy.at_least().map_or(level, |least| level.max(least))
 }
 
 /// What a level means while the version is 0.x.
-fn lowered(level: Level, base: &Version, config: &Config) -> Level {
+fn lowered(level: Level, base: &Version, before_stable: BeforeStable) -> Level {
     if !base.is_initial_development() {
         return level;
     }
-    match (config.settings.bump.before_stable, level) {
+    match (before_stable, level) {
         (BeforeStable::Minor | BeforeStable::Cargo, Level::Major) => Level::Minor,
         (BeforeStable::Cargo, Level::Minor) => Level::Patch,
         _ => level,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
 use super::Policy;
-use crate::config::{Config, PackageId};
+use crate::config::{Config, Member, PackageId};
 use crate::ecosystem::ReleasedRequirement;
 use crate::ecosystem::go::ModulePath;
 use crate::error::Remark;
@@ -89,6 +89,8 @@ pub(crate) type ReleasedRequirements = BTreeMap<(PackageId, PackageId), Vec<Rele
 #[derive(Default)]
 pub(crate) struct Manifests {
     pub(crate) released_requirements: ReleasedRequirements,
+    /// Beside a written list of packages: those that the manifests describe.
+    pub(crate) members: Vec<Member>,
     /// Each `go.mod`'s path, and its module.
     pub(crate) go_modules: BTreeMap<PackageId, (String, ModulePath)>,
     /// Each version file's path, and a version that it has in the work tree.

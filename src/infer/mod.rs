@@ -68,6 +68,9 @@ pub(crate) fn infer(inputs: &Inputs<'_>) -> Result<Decisions> {
     for decision in &mut list {
         doubts::raise_from_surroundings(decision, inputs);
     }
+    if inputs.tag_build.is_none() {
+        doubts::raise_unlisted(&mut list, inputs);
+    }
     let mut bases = list.iter().filter_map(|decision| decision.history.base.as_ref());
     remarks.extend(bases.find_map(|base| inputs.clone_state.floating_tag_warning(base)));
     if let Some(faults) = &inputs.unready_files {

@@ -58,6 +58,7 @@ pub(crate) fn learn(project: &mut Project, root: &Path, name: &str) -> Result<Le
         error.detail(format!("this comes from {source}, so nothing was written"))
     };
     project.config = config::parse(&Source::new(name, config.text().as_bytes())?).map_err(unfit)?;
+    project.read_packages(None).map_err(unfit)?;
     if source.is_none() {
         rules::learn(project, &mut config);
     }

@@ -87,7 +87,11 @@ impl Build {
         let config_file = env.get("NYX_CONFIG").map(PathBuf::from);
         // Cargo gives OUT_DIR to build scripts, and any other caller's output is its own.
         let for_cargo = env.get("OUT_DIR").is_some();
-        let open_project = || Project::open(&dir, config_file.as_deref(), env.clone());
+        let open_project = || {
+            let mut project = Project::open(&dir, config_file.as_deref(), env.clone())?;
+            project.read_packages(None)?;
+            Ok(project)
+        };
         let mut tree = match SourceTree::open(&dir, config_file.as_deref(), &env, open_project) {
             Err(error) if error.report().kind == Kind::NoRepository => {
                 if for_cargo {

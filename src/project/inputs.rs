@@ -316,6 +316,7 @@ pub(super) fn manifests(project: &Project, inputs: &Inputs<'_>) -> Result<Manife
     let Project { repo, config, .. } = project;
     let mut manifests = Manifests {
         released_requirements: released_requirements(project, inputs)?,
+        members: super::workspace::beside_list(repo, config, inputs.head),
         ..Manifests::default()
     };
 

@@ -18,7 +18,7 @@ pub(crate) fn unready_files(project: &Project, versions: &[(PackageId, Version)]
     }
     let mut sections = MarkedSections::new(repo, config, commit);
     let mut edits = PendingEdits::at_commit(repo, commit)?;
-    ecosystem::apply_dependents_setting(&mut edits, config, versions.iter().map(|(package, _)| *package))?;
+    ecosystem::prepare_for_release(&mut edits, config, versions.iter().map(|(package, _)| *package))?;
 
     for (package, version) in versions {
         let marked = sections.of_version(*package, version)?;

@@ -10,6 +10,7 @@ mod inputs;
 mod merged_request;
 pub(crate) mod request_branch;
 pub(crate) mod without_git;
+pub(crate) mod workspace;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -44,6 +45,8 @@ pub(crate) struct Project {
     remote_tags: Option<HashSet<String>>,
     /// Whether a shallow clone is deepened when an answer needs that.
     deepens: bool,
+    /// The revision whose manifests give the packages of a `[workspace]`, if that is not HEAD.
+    packages_at: Option<String>,
 }
 
 /// Which commit and which packages a command is about.
@@ -124,6 +127,7 @@ pub(crate) fn variable_word(package: &str) -> String {
 }
 
 impl Project {
+    /// A `[workspace]` has no packages until [`Project::read_packages`] is called.
     pub(crate) fn open(dir: &Path, config_file: Option<&Path>, env: Env) -> Result<Self> {
         let repo = Repo::open(dir)?;
         let mut remarks = Vec::new();
@@ -147,7 +151,25 @@ impl Project {
             remarks,
             remote_tags: None,
             deepens: false,
+            packages_at: None,
         }
+    }
+
+    /// With `[workspace]`, takes the packages from the manifests of the revision `at`, or else of HEAD.
+    pub(crate) fn read_packages(&mut self, at: Option<&str>) -> Result<()> {
+        if self.config.settings.workspace.is_none() {
+            return Ok(());
+        }
+        // A revision that this clone lacks may still be fetched, and is an error later if it isn't.
+        let commit = match at.map(|revision| self.repo.resolve(revision)) {
+            Some(Ok(commit)) => commit,
+            Some(Err(_)) | None => self.head(&Scope::default())?,
+        };
+        self.packages_at = at.map(String::from);
+        if let Some(config) = workspace::config_at(&self.repo, &self.config, &self.env, commit)? {
+            self.config = config;
+        }
+        Ok(())
     }
 
     /// The commit that the command is about.

@@ -41,7 +41,7 @@ impl Stamp {
     pub(crate) fn plan(project: &Project, inference: &Inference) -> Result<Self> {
         let mut edits = PendingEdits::new(&project.repo)?;
         let due = inference.decisions.iter().filter(|decision| decision.is_due());
-        ecosystem::apply_dependents_setting(&mut edits, &project.config, due.map(|decision| decision.package_id()))?;
+        ecosystem::prepare_for_release(&mut edits, &project.config, due.map(|decision| decision.package_id()))?;
         for decision in inference.decisions.iter().filter(|decision| has_version(decision)) {
             ecosystem::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
         }
@@ -116,7 +116,7 @@ impl Stamp {
 }
 
 fn stamp_descriptions(edits: &mut PendingEdits<'_>, config: &Config, descriptions: &[CommitVersion]) -> Result<()> {
-    ecosystem::apply_dependents_setting(edits, config, descriptions.iter().map(|answer| answer.package_id))?;
+    ecosystem::prepare_for_release(edits, config, descriptions.iter().map(|answer| answer.package_id))?;
     for answer in descriptions {
         if answer.tag.is_none() && is_development(&answer.version) {
             ecosystem::stamp_development(edits, config, answer.package_id, &answer.version)?;

@@ -60,4 +60,5 @@ mod windows;
 mod without_git;
 #[cfg(unix)]
 mod workflows;
+mod workspace_table;
 mod workspaces;

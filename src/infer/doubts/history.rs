@@ -121,7 +121,9 @@ fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Opt
 
     // Levels are compared by what they would make of the base.
     let base = &history.base.as_ref()?.version;
-    let effect = |level: Level| crate::infer::core::effective_level(level, base, config, policy);
+    let effect = |level: Level| {
+        crate::infer::core::effective_level(level, base, config.before_stable(history.releases.package), policy)
+    };
     let asked = history.changes.iter().filter_map(Change::level).max().map(effect);
 
     let mut unread = Vec::new();

@@ -29,6 +29,9 @@ impl Project {
         if !missing.is_empty() {
             remote.fetch_tags(&missing, &remote_tags)?;
             self.repo = self.repo.reopen()?;
+            if let Some(revision) = self.packages_at.clone() {
+                self.read_packages(Some(&revision))?;
+            }
         }
 
         let diverged = diverged_tags(&local_tags, &remote_tags);

@@ -31,7 +31,7 @@ pub(crate) fn release_edits(
 ) -> Result<Edits> {
     let config = &project.config;
     let released = due.iter().map(|decision| decision.package_id());
-    ecosystem::apply_dependents_setting(&mut edits, config, released)?;
+    ecosystem::prepare_for_release(&mut edits, config, released)?;
     let changelog = Changelog::new(project)?;
 
     let mut sections = Vec::new();

@@ -1,0 +1,95 @@
+//! What a written list of packages has missed since it was copied from the manifests.
+
+use std::collections::HashMap;
+
+use crate::config::{Config, Glob, Member, Members, Package};
+use crate::doubt::{Doubt, DoubtKind};
+use crate::files::folders_above;
+use crate::infer::{Decision, Inputs};
+use crate::text;
+
+const CURE: &str = "or add [workspace], so that nyx reads the manifests at every run";
+
+pub(crate) fn raise_unlisted(decisions: &mut [Decision], inputs: &Inputs<'_>) {
+    let (config, members) = (inputs.config, &inputs.manifests.members);
+    let mut by_folder: HashMap<&str, &Package> = HashMap::new();
+    for package in &config.packages {
+        by_folder.entry(&package.path).or_insert(package);
+    }
+    let listed: HashMap<&str, &Package> = members
+        .iter()
+        .filter_map(|member| Some((member.name.as_str(), *by_folder.get(&*member.folder)?)))
+        .collect();
+
+    for member in members {
+        let Some(package) = listed.get(&*member.name) else {
+            continue;
+        };
+        let mut missing: Vec<&Package> = member
+            .depends_on
+            .iter()
+            .filter_map(|name| listed.get(&**name).copied())
+            .collect();
+        missing.retain(|other| other.is_released && !follows(config, package, other));
+        if !missing.is_empty()
+            && let Ok(index) = decisions.binary_search_by_key(&package.id, Decision::package_id)
+        {
+            let names = text::some_of(missing.iter().filter_map(|other| other.name.as_deref()));
+            decisions[index].doubts.push(Doubt::new(
+                DoubtKind::UnlistedDependency,
+                format!("its manifest requires {names}, which `depends-on` lacks, so it isn't released along"),
+                format!("add that to `depends-on`; {CURE}"),
+            ));
+        }
+    }
+
+    let unlisted = members
+        .iter()
+        .filter(|member| !member.is_private && !listed.contains_key(&*member.name));
+    let unlisted: Vec<&Member> = unlisted
+        .filter(|member| !is_part_of_a_package(config, member))
+        .collect();
+    if !unlisted.is_empty()
+        && let Some(first) = decisions.first_mut()
+    {
+        let manifests = text::some_of(unlisted.iter().filter_map(|member| member.manifests.first()));
+        first.doubts.push(Doubt::new(
+            DoubtKind::UnlistedPackage,
+            format!(
+                "the workspace has packages that {} lacks, so they are never released: {manifests}",
+                config.file
+            ),
+            format!("add a [[package]] for each, with `release = false` if that is meant; {CURE}"),
+        ));
+    }
+}
+
+/// Whether a change of `dependency` can make `package` due.
+fn follows(config: &Config, package: &Package, dependency: &Package) -> bool {
+    let is_released_together = package.group == dependency.group
+        && package
+            .group
+            .is_some_and(|group| config[group].released_members == Members::All);
+    package.id == dependency.id
+        || is_released_together
+        || package.depends_on.contains(&dependency.id)
+        || package.include.contains(&dependency.path)
+        || Package::upstream(&config.packages, &[package.id]).contains(&dependency.id)
+}
+
+/// Whether a listed package stamps the member's manifest, or counts its changes.
+fn is_part_of_a_package(config: &Config, member: &Member) -> bool {
+    let Some(manifest) = member.manifests.first() else {
+        return true;
+    };
+    let is_stamped = |path: &str| {
+        path == manifest
+            || Glob::has_wildcards(path) && {
+                Glob::build(path, true).is_ok_and(|glob| glob.compile_matcher().is_match(manifest))
+            }
+    };
+    config.packages.iter().any(|package| {
+        config.files_of(package.id).any(|entry| is_stamped(&entry.path.0))
+            || folders_above(manifest).any(|folder| package.include.iter().any(|included| included == folder))
+    })
+}

@@ -1,0 +1,168 @@
+//! `[workspace]`: packages that come from the manifests.
+
+use crate::support::Repo;
+
+fn package(repo: &Repo, folder: &str, name: &str, version: &str, more: &str) {
+    let manifest = format!("{{\n  \"name\": \"{name}\",{more}\n  \"version\": \"{version}\"\n}}\n");
+    repo.write(&format!("{folder}/package.json"), manifest);
+}
+
+/// reed 1.0.0 and loom 3.0.0 are released, and loom has these further members in its manifest.
+fn pair(config: &str, of_loom: &str) -> Repo {
+    let repo = Repo::init("");
+    repo.write("package.json", r#"{"private": true, "workspaces": ["packages/*"]}"#);
+    package(&repo, "packages/reed", "reed", "1.0.0", "");
+    package(&repo, "packages/loom", "loom", "3.0.0", of_loom);
+    repo.configure(&format!("[workspace]\ntag-prefix = '{{{{ name }}}}@'\n{config}"));
+    repo.play("save; tag reed@1.0.0 loom@3.0.0");
+    repo
+}
+
+const NEEDS_REED: &str = r#" "dependencies": {"reed": "1.0.0"},"#;
+
+#[test]
+fn packages_their_dependencies_and_their_files_need_no_list() {
+    let repo = pair("", NEEDS_REED);
+    repo.play("feat: a @ packages/reed/f")
+        .is("release", "loom@3.0.1\nreed@1.1.0");
+    assert!(repo.read("packages/loom/package.json").contains(r#""reed": "1.1.0""#));
+    assert!(
+        repo.read("packages/loom/package.json")
+            .contains(r#""version": "3.0.1""#)
+    );
+}
+
+#[test]
+fn manifests_are_read_at_the_commit_that_is_asked_about() {
+    let repo = pair("[[package]]\nname = 'wren'\nbefore-stable = 'major'", "");
+    repo.play("feat: a @ packages/reed/f; tag before");
+    package(&repo, "packages/loom", "loom", "3.0.0", NEEDS_REED);
+    package(&repo, "packages/wren", "wren", "0.4.0", "");
+    repo.play("save").is("infer", "loom 3.0.1\nreed 1.1.0\nwren 0.4.0");
+    repo.is("infer --at before", "loom 3.0.0\nreed 1.1.0");
+
+    repo.with_origin().is("infer", "loom 3.0.1\nreed 1.1.0\nwren 0.4.0");
+    let blobless = repo.clone_origin("blobless", "--filter=blob:none");
+    blobless.is("infer --at before", "loom 3.0.0\nreed 1.1.0");
+}
+
+#[test]
+fn a_table_says_only_what_differs() {
+    let tables = "[[package]]\nname = 'reed'\ntag-prefix = 'v'\nalso-read = 'reed@'\n\
+        [[package]]\nname = 'site'\npath = 'site'\ndepends-on = 'cloth'\n\
+        [[package]]\nname = 'cloth'\npath = 'packages/loom'\nalso-read = 'loom@'";
+    let repo = pair(tables, NEEDS_REED);
+    repo.play("docs: a @ site/f; tag site@5.0.0; fix: b @ packages/reed/f");
+    repo.is("release", "cloth@3.0.1\nv1.0.1\nsite@5.0.1");
+}
+
+#[test]
+fn a_package_has_its_own_rule_before_it_is_stable() {
+    let repo = pair("[[package]]\nname = 'wren'\nbefore-stable = 'major'", "");
+    package(&repo, "packages/wren", "wren", "0.4.0", "");
+    package(&repo, "packages/owl", "owl", "0.4.0", "");
+    repo.play("save; tag wren@0.4.0 owl@0.4.0; feat!: a @ packages/wren/f packages/owl/f");
+    repo.is("tag", "owl@0.5.0\nwren@1.0.0");
+}
+
+#[test]
+fn a_private_package_is_released_only_if_asked_for() {
+    let private = r#" "private": true, "dependencies": {"reed": "1.0.0"},"#;
+    for (config, tags) in [("", "reed@1.0.1"), ("private = 'release'", "loom@3.0.1\nreed@1.0.1")] {
+        let repo = pair(config, private);
+        repo.play("fix: a @ packages/reed/f").is("release", tags);
+        assert!(repo.read("packages/loom/package.json").contains(r#""reed": "1.0.1""#));
+    }
+}
+
+#[test]
+fn a_new_member_joins_the_group_that_fits_it() {
+    let repo = pair("[[group]]\nname = 'weave'\npackages = ['loom*']", "");
+    package(&repo, "packages/loom-dye", "loom-dye", "0.0.1", "");
+    repo.play("save feat: dye").is("tag", "loom@3.1.0\nloom-dye@3.1.0");
+}
+
+#[test]
+fn folders_can_be_named_and_left_out() {
+    let repo = Repo::init("");
+    for name in ["owl", "wren", "example"] {
+        repo.write(
+            &format!("charts/{name}/Chart.yaml"),
+            format!("name: {name}\nversion: 1.2.0\n"),
+        );
+    }
+    repo.configure("[workspace]").play("save");
+    repo.refuses("infer", 2, "`workspace.members`");
+    repo.configure("[workspace]\nmembers = ['charts/*']\nexclude = ['*/exam*']");
+    repo.is("infer", "owl 1.2.0\nwren 1.2.0");
+}
+
+#[test]
+fn crates_that_inherit_a_version_are_one_package() {
+    let repo = Repo::init("");
+    repo.write(
+        "Cargo.toml",
+        "[workspace]\nmembers = ['crates/*']\npackage.version = '2.0.0'\n",
+    );
+    for (name, version) in [
+        ("a", ".workspace = true"),
+        ("b", ".workspace = true"),
+        ("c", " = '0.3.0'"),
+    ] {
+        repo.write(
+            &format!("crates/{name}/Cargo.toml"),
+            format!("[package]\nname = '{name}'\nversion{version}\n"),
+        );
+    }
+    repo.configure("[workspace]")
+        .play("save; tag workspace-v2.0.0 c-v0.3.0; fix: x @ crates/b/f");
+    repo.is("release", "workspace-v2.0.1");
+    assert!(repo.read("Cargo.toml").contains("'2.0.1'"));
+}
+
+#[test]
+fn what_cannot_be_told_apart_or_read_is_refused_with_its_files() {
+    let repo = pair("", "");
+    package(&repo, "packages/copy", "reed", "1.0.0", "");
+    repo.play("save")
+        .refuses(
+            "release",
+            2,
+            "packages/copy/package.json and packages/reed/package.json",
+        )
+        .says("workspace.exclude");
+
+    repo.write("packages/copy/package.json", "{").play("save");
+    repo.refuses("release", 3, "packages/copy/package.json")
+        .says("commit a correction");
+    repo.write("message", "fix: the manifest")
+        .is("check --message-file message", "");
+
+    let repo = pair("[[package]]\nname = 'loom'\ntag-prefix = 'reed@'", "");
+    repo.refuses(
+        "release",
+        2,
+        "`loom` (packages/loom/package.json) and `reed` (packages/reed/package.json) share",
+    );
+    pair("[[package]]\nname = 'lom'", "").refuses("infer", 2, "did you mean `loom`?");
+}
+
+#[test]
+fn a_written_list_is_compared_with_the_manifests() {
+    let repo = pair("", NEEDS_REED);
+    let list = |of_loom: &str| {
+        format!(
+            "package = [{{ name = 'reed', path = 'packages/reed', tag-prefix = 'reed@' }}, \
+            {{ name = 'loom', path = 'packages/loom', tag-prefix = 'loom@'{of_loom} }}]"
+        )
+    };
+    repo.configure(&list(", depends-on = 'reed'"));
+    assert_eq!(repo.is("infer", "reed 1.0.0\nloom 3.0.0").err, "");
+
+    package(&repo, "packages/wren", "wren", "0.1.0", "");
+    repo.configure(&list("")).play("save");
+    repo.is("infer", "reed 1.0.0\nloom 3.0.0")
+        .says("unlisted-dependency: its manifest requires reed")
+        .says("unlisted-package")
+        .says("packages/wren/package.json");
+}
