@@ -8,7 +8,6 @@ use super::{Answer, Context, explain};
 use crate::error::Result;
 use crate::project::without_git::{Question, SourceTree};
 use crate::project::{Edits, Fields, Project};
-use crate::version::style::Style;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -74,7 +73,7 @@ pub(super) fn run(args: &Args, describe: Option<&DescribeArgs>, context: &mut Co
         };
         let mut fields = args.style.apply(&mut context.ui, fields, &answer.version)?;
         if let Some(stated) = &answer.pep440
-            && args.style.style == Style::Pep440
+            && args.style.is_pep440()
         {
             fields.set("version", stated.as_str());
         }

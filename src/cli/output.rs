@@ -35,10 +35,14 @@ pub(super) struct StyleFlag {
         hide_default_value = true,
         help_heading = "Output"
     )]
-    pub(super) style: Style,
+    style: Style,
 }
 
 impl StyleFlag {
+    pub(super) fn is_pep440(&self) -> bool {
+        self.style == Style::Pep440
+    }
+
     /// The fields, with `version` written in the chosen style.
     pub(super) fn apply(&self, ui: &mut Ui, mut fields: Fields, version: &Version) -> Result<Fields> {
         let too_long = |fault| Error::usage(fault).hint("shorten the channel or the attributes");

@@ -74,6 +74,14 @@ impl<'a> PendingEdits<'a> {
         Self::of(work_tree.root.clone(), Box::new(work_tree), contents)
     }
 
+    /// For a folder that is no repository.
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_folder(root: &Path) -> Result<Self> {
+        let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
+        let files = super::folder::FolderFiles { root: root.clone() };
+        Ok(Self::of(root, Box::new(files), BTreeMap::new()))
+    }
+
     /// Reads all files from a commit. Git runs only if a partial clone must fetch one.
     pub(crate) fn at_commit(repo: &'a Repo, commit: Id) -> Result<Self> {
         let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();

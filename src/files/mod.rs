@@ -16,6 +16,8 @@ mod commit;
 mod disk;
 pub(crate) mod document;
 pub(crate) mod edits;
+#[cfg(feature = "cli")]
+mod folder;
 pub(crate) mod loaded_file;
 pub(crate) mod paths;
 pub(crate) mod view;

@@ -66,10 +66,7 @@ impl Stamp {
     pub(crate) fn plan_descriptions(tree: &SourceTree, descriptions: &[CommitVersion]) -> Result<Self> {
         let mut edits = match tree {
             SourceTree::Repository(project) => PendingEdits::new(&project.repo)?,
-            SourceTree::Folder(folder) => {
-                let message = format!("stamping needs a repository, and {} has none", folder.root.display());
-                return Err(Error::blocked(message).hint("stamp the files before you copy them"));
-            }
+            SourceTree::Folder(folder) => PendingEdits::in_folder(&folder.root)?,
         };
         stamp_descriptions(&mut edits, tree.config(), descriptions)?;
         Ok(Self::of(edits))

@@ -159,3 +159,14 @@ fn a_build_script_reads_an_archive() {
     let version = nyx::Build::new().dir(archive.dir.join("a")).describe().unwrap();
     assert_eq!(version.unwrap().to_string(), "1.0.0");
 }
+
+#[test]
+fn a_folder_is_stamped_with_a_pretended_version() {
+    let folder = Repo::nowhere().with("NYX_PRETEND_VERSION=1.3.0-0.dev.4+g1a2b3c4");
+    folder.configure("file = [{ path = '**/gradle.properties' }]");
+    folder.write("lib/gradle.properties", "version=1.2.0\n");
+    folder.write("vendor/gradle.properties", "version=9.0.0\n");
+    folder.nyx("stamp --describe").exits(0);
+    assert_eq!(folder.read("lib/gradle.properties"), "version=1.3.0-SNAPSHOT\n");
+    assert_eq!(folder.read("vendor/gradle.properties"), "version=9.0.0\n");
+}

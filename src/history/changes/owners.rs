@@ -103,7 +103,6 @@ impl Owners {
     }
 
     /// The owners of a file, given its path from the root.
-    #[cfg(feature = "cli")]
     pub(crate) fn of_file(&self, file: &str) -> &[Owner] {
         let mut deepest = ROOT;
         for name in file.split('/') {

@@ -35,15 +35,7 @@ impl Project {
 
     /// Whether output must say which package each line is about.
     pub(crate) fn names_packages(&self, scope: &Scope) -> bool {
-        let is_one_package = match scope.packages.as_slice() {
-            [name] => self
-                .config
-                .packages
-                .iter()
-                .any(|package| package.name.as_ref() == Some(name)),
-            _ => false,
-        };
-        self.config.is_monorepo() && !is_one_package
+        scope.names_packages(&self.config)
     }
 
     /// The releases of each package in scope.
