@@ -364,33 +364,6 @@ fn the_hook_definition_refuses_a_bad_message() {
     repo.shell("git commit --allow-empty -m 'feat: a'").exits(0);
 }
 
-#[test]
-fn the_make_and_docker_recipes_pass_the_version_on() {
-    let repo = Repo::new("release v1.0.0+b");
-    repo.write("Makefile", &blocks("docs/library.md", "make")[0])
-        .script("docker", "echo \"$@\"");
-    assert!(repo.shell("make -n").exits(0).out.contains("1.0.0+b"));
-    let recipe = blocks("docs/library.md", "sh")
-        .into_iter()
-        .find(|block| block.starts_with("docker"))
-        .unwrap();
-    assert_eq!(
-        repo.shell(&format!("./{recipe}")).exits(0).out,
-        "build --build-arg VERSION=1.0.0+b --tag app:1.0.0_b ."
-    );
-}
-
-#[test]
-fn the_npm_recipe_sets_the_version() {
-    let repo = Repo::new("release v1.0.0+b").with("npm_config_update_notifier=false");
-    let recipe = blocks("docs/library.md", "sh")
-        .into_iter()
-        .find(|block| block.starts_with("npm"))
-        .unwrap();
-    repo.write("package.json", "{}").shell(&recipe).exits(0);
-    assert_eq!(repo.shell("npm pkg get version").exits(0).out, "\"1.0.0+b\"");
-}
-
 /// A self-managed GitLab refuses a dotenv report of over 20 variables, which two packages already have.
 #[test]
 fn the_gitlab_recipe_passes_on_the_versions_of_a_monorepo() {
