@@ -64,40 +64,30 @@ pub(crate) fn stamp_development(
     version: &Version,
 ) -> Result<()> {
     let entries = config.files_of(package).map(|entry| (entry, version));
-    for (entry, version) in in_stamping_order(entries) {
-        stamp_files(edits, entry, |locator, edits, path| {
-            let text = match super::of(path) {
-                Some(ecosystem) => ecosystem.development_version(version),
-                None if path.ends_with(".py") => style::pep440(version),
-                None => version.to_string(),
-            };
-            let is_python = text == style::pep440(version) && text != version.to_string();
-            if is_python && !matches!(locator, Locator::KnownManifest) {
-                let places = locator.versions(edits, path)?;
-                return write_version(edits, path, &places, &text);
-            }
-            // Python's manifests respell any version themselves. The other styles are SemVer still.
-            let version = if is_python {
-                version.clone()
-            } else {
-                style::read(&text).map_err(|fault| Error::usage(format!("{path} can't take {text}: {fault}")))?
-            };
-            let stamp = Stamp {
-                path,
-                version: &version,
-                versioning: Versioning::of(config),
-            };
-            locator.stamp(edits, stamp)
-        })?;
-    }
-    Ok(())
-}
-
-/// A gemspec may take its version from another entry's file, so it goes last.
-fn in_stamping_order<'a>(entries: impl Iterator<Item = (&'a File, &'a Version)>) -> Vec<(&'a File, &'a Version)> {
-    let mut entries: Vec<_> = entries.collect();
-    entries.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
-    entries
+    stamp_in_order(edits, entries, |locator, edits, path, version| {
+        let text = match super::of(path) {
+            Some(ecosystem) => ecosystem.development_version(version),
+            None if path.ends_with(".py") => style::pep440(version),
+            None => version.to_string(),
+        };
+        let is_python = text == style::pep440(version) && text != version.to_string();
+        if is_python && !matches!(locator, Locator::KnownManifest) {
+            let places = locator.versions(edits, path)?;
+            return write_version(edits, path, &places, &text);
+        }
+        // Python's manifests respell any version themselves. The other styles are SemVer still.
+        let version = if is_python {
+            version.clone()
+        } else {
+            style::read(&text).map_err(|fault| Error::usage(format!("{path} can't take {text}: {fault}")))?
+        };
+        let stamp = Stamp {
+            path,
+            version: &version,
+            versioning: Versioning::of(config),
+        };
+        locator.stamp(edits, stamp)
+    })
 }
 
 /// Plans the edits for entries, each with its version.
@@ -106,20 +96,7 @@ pub(crate) fn stamp_entries<'a>(
     entries: impl Iterator<Item = (&'a File, &'a Version)>,
     versioning: Versioning,
 ) -> Result<()> {
-    for (entry, version) in in_stamping_order(entries) {
-        stamp(edits, entry, version, versioning)?;
-    }
-    Ok(())
-}
-
-/// Plans the edits for one entry. At least one of its files must hold a version.
-pub(crate) fn stamp(
-    edits: &mut PendingEdits<'_>,
-    entry: &File,
-    version: &Version,
-    versioning: Versioning,
-) -> Result<()> {
-    stamp_files(edits, entry, |locator, edits, path| {
+    stamp_in_order(edits, entries, |locator, edits, path, version| {
         let stamp = Stamp {
             path,
             version,
@@ -127,6 +104,48 @@ pub(crate) fn stamp(
         };
         locator.stamp(edits, stamp)
     })
+}
+
+/// Calls `stamp_file` with each path that the entries name.
+///
+/// An entry for a lock file yields if one of the manifests has updated that file, since an ecosystem knows its lock
+/// file's spelling, and which of the equal numbers in it are ours.
+fn stamp_in_order<'a>(
+    edits: &mut PendingEdits<'_>,
+    entries: impl Iterator<Item = (&'a File, &'a Version)>,
+    stamp_file: impl Fn(&Locator<'_>, &mut PendingEdits<'_>, &str, &Version) -> Result<StampResult>,
+) -> Result<()> {
+    let (for_locks, mut others): (Vec<_>, Vec<_>) = entries.partition(|(entry, _)| super::is_lock_file(&entry.path.0));
+    // A gemspec may take its version from another entry's file.
+    others.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
+
+    let first_edit = edits.edit_count();
+    for (entry, version) in others {
+        stamp_files(edits, entry, |locator, edits, path| {
+            stamp_file(locator, edits, path, version)
+        })?;
+    }
+    let by_manifests = first_edit..edits.edit_count();
+    for (entry, version) in for_locks {
+        stamp_files(edits, entry, |locator, edits, path| {
+            if edits.last_edit(path).is_some_and(|edit| by_manifests.contains(&edit)) {
+                return Ok(StampResult::Stamped);
+            }
+            stamp_file(locator, edits, path, version)
+        })?;
+    }
+    Ok(())
+}
+
+/// Plans the edits for one entry. At least one of its files must hold a version.
+#[cfg(feature = "cli")]
+pub(crate) fn stamp(
+    edits: &mut PendingEdits<'_>,
+    entry: &File,
+    version: &Version,
+    versioning: Versioning,
+) -> Result<()> {
+    stamp_entries(edits, std::iter::once((entry, version)), versioning)
 }
 
 /// Calls `stamp_file` with each path that the entry names.

@@ -54,8 +54,11 @@ pub(crate) struct PendingEdits<'a> {
     package_folders: Rc<[String]>,
     /// The lock files that the edits leave out of date, each with the command that mends it.
     stale_locks: BTreeMap<String, String>,
+    /// Those that [`PendingEdits::take_stale_locks`] has given out.
+    taken_locks: HashSet<String>,
     /// The paths and globs of the entries that need not match a file.
     optional_entries: HashSet<String>,
+    edit_count: usize,
 }
 
 impl<'a> PendingEdits<'a> {
@@ -111,7 +114,9 @@ impl<'a> PendingEdits<'a> {
             released_folders: None,
             package_folders: Rc::default(),
             stale_locks: BTreeMap::new(),
+            taken_locks: HashSet::new(),
             optional_entries: HashSet::new(),
+            edit_count: 0,
         }
     }
 
@@ -143,8 +148,27 @@ impl<'a> PendingEdits<'a> {
         self.stale_locks.insert(path.into(), command.into());
     }
 
-    pub(crate) fn stale_locks(&self) -> &BTreeMap<String, String> {
-        &self.stale_locks
+    /// Those that were first noted since the last call.
+    #[cfg(feature = "cli")]
+    pub(crate) fn take_stale_locks(&mut self) -> Vec<super::StaleLock> {
+        let mut locks = Vec::new();
+        for (path, command) in std::mem::take(&mut self.stale_locks) {
+            if self.taken_locks.insert(path.clone()) {
+                let content = self.files.bytes(&path).ok().flatten();
+                locks.push(super::StaleLock { path, command, content });
+            }
+        }
+        locks
+    }
+
+    /// The number that the next edit gets.
+    pub(crate) fn edit_count(&self) -> usize {
+        self.edit_count
+    }
+
+    /// The number of the latest edit of a file.
+    pub(crate) fn last_edit(&self, path: &str) -> Option<usize> {
+        self.loaded.get(self.real_paths.get(path)?)?.last_edit
     }
 
     pub(crate) fn released_folders(&self) -> Option<&HashSet<String>> {
@@ -353,7 +377,11 @@ impl<'a> PendingEdits<'a> {
 
     /// Replaces these bytes of a file's text. Different texts that are inserted at one point are all kept.
     pub(crate) fn replace(&mut self, path: &str, span: Range<usize>, value: &str) -> Result<()> {
-        self.load(path)?.replace(path, span, value)
+        let number = self.edit_count;
+        self.edit_count += 1;
+        let file = self.load(path)?;
+        file.last_edit = Some(number);
+        file.replace(path, span, value)
     }
 
     /// Every file that was written to, even if its content stays the same.

@@ -18,6 +18,8 @@ pub(crate) struct LoadedFile {
     parsed: Option<(Format, Vec<Rc<Node>>)>,
     /// By where they start in `text`.
     replacements: BTreeMap<usize, Replacement>,
+    /// The number of its latest edit, among those of all files.
+    pub(super) last_edit: Option<usize>,
 }
 
 struct Replacement {
@@ -41,6 +43,7 @@ impl LoadedFile {
             encoding,
             parsed: None,
             replacements: BTreeMap::new(),
+            last_edit: None,
         })
     }
 

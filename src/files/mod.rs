@@ -20,6 +20,8 @@ pub(crate) mod edits;
 mod folder;
 pub(crate) mod loaded_file;
 pub(crate) mod paths;
+#[cfg(feature = "cli")]
+mod stale_lock;
 pub(crate) mod view;
 
 pub(crate) use commit::CommitFiles;
@@ -31,6 +33,8 @@ pub(crate) use edits::PendingEdits;
 #[cfg(feature = "cli")]
 pub(crate) use paths::folders_above;
 pub(crate) use paths::{join, split};
+#[cfg(feature = "cli")]
+pub(crate) use stale_lock::StaleLock;
 #[cfg(feature = "cli")]
 pub(crate) use view::inside;
 pub(crate) use view::{Files, WorkTree};

@@ -199,7 +199,18 @@ pub(crate) fn add_left_behind(project: &Project, inference: &mut Inference, plan
 /// Adds the doubts that only a release has, and fails if a doubt is to stop the run.
 pub(crate) fn apply_doubt_levels(project: &Project, inference: &mut Inference, plan: &Plan) -> Result<()> {
     let pushed: HashSet<&str> = plan.push.iter().flat_map(|push| push.first.names()).collect();
+    // With hooks, it shows only after them whether these are stale.
+    let stale_locks = if plan.hooks().is_some() {
+        &[]
+    } else {
+        plan.stale_locks()
+    };
     for decision in &mut inference.decisions {
+        for (package, lock) in stale_locks {
+            if *package == decision.package_id() {
+                decision.doubts.push(lock.doubt());
+            }
+        }
         // The remote may lack the base only because this run is still to push it.
         if let Some(base) = &decision.history.base
             && pushed.contains(&*base.tag)

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::describe;
-use crate::config::Config;
+use crate::config::{Config, DoubtLevel};
+use crate::doubt::DoubtKind;
 use crate::ecosystem::{self};
 use crate::error::{Error, Remark, Result};
 use crate::files;
@@ -18,6 +19,8 @@ use crate::version::Version;
 pub(crate) struct Stamp {
     root: PathBuf,
     edits: Vec<Edit>,
+    /// One for each lock file that stays out of date. They never stop `stamp`, which runs no hooks.
+    pub(crate) warnings: Vec<Remark>,
 }
 
 impl Stamp {
@@ -45,7 +48,7 @@ impl Stamp {
         for decision in inference.decisions.iter().filter(|decision| has_version(decision)) {
             ecosystem::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
         }
-        Ok(Self::of(edits))
+        Ok(Self::of(edits, &project.config))
     }
 
     /// A note for each version that [`Stamp::plan`] writes although it is released.
@@ -69,7 +72,7 @@ impl Stamp {
             SourceTree::Folder(folder) => PendingEdits::in_folder(&folder.root)?,
         };
         stamp_descriptions(&mut edits, tree.config(), descriptions)?;
-        Ok(Self::of(edits))
+        Ok(Self::of(edits, tree.config()))
     }
 
     /// Describes the commit as it was before any stamping, so that a second run gives the same versions.
@@ -82,8 +85,16 @@ impl Stamp {
         project.describe(scope, request, Edits::Except(&only_stamped(project, scope, &clean)?))
     }
 
-    fn of(edits: PendingEdits<'_>) -> Self {
+    fn of(mut edits: PendingEdits<'_>, config: &Config) -> Self {
+        let mut warnings = Vec::new();
+        if config.settings.doubts.level(DoubtKind::StaleLock) != Some(DoubtLevel::Allow) {
+            for lock in edits.take_stale_locks() {
+                let (name, evidence, command) = (DoubtKind::StaleLock.name(), lock.evidence(), lock.shown_command());
+                warnings.push(Remark::Warning(format!("{name}: {evidence}\n  run `{command}`")));
+            }
+        }
         Self {
+            warnings,
             root: edits.root().to_owned(),
             edits: edits.into_edits().into_iter().filter(Edit::changes_something).collect(),
         }

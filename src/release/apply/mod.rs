@@ -21,7 +21,9 @@ use self::undo::Undo;
 use self::work_tree::WorkTree;
 use super::Outcome;
 use super::plan::{Hooks, Page, Plan, PlannedPush, RefValue, ReleaseCommit, Work};
+use crate::doubt::Doubt;
 use crate::error::{Error, Remark, Result};
+use crate::files::{self, Files};
 use crate::forge::ForgeClient;
 use crate::git::{Id, Repo, TagChange};
 use crate::infer::{Purpose, apply_doubt_levels};
@@ -111,12 +113,34 @@ pub(crate) fn release_tree(
     Ok(tree)
 }
 
+/// Raises the doubts that waited for the hooks, where those didn't settle them.
 fn check_left_to_hooks(project: &Project, plan: &Plan, reporter: &mut dyn Reporter) -> Result<()> {
     let left_behind = plan.left_to_hooks.iter().filter_map(|left| left.after_hooks(project));
-    for warning in apply_doubt_levels(&project.config, &mut left_behind.collect(), Purpose::Release)? {
+    let mut doubts: Vec<Doubt> = left_behind.collect();
+    if let Work::Commit(commit) = &plan.work
+        && plan.hooks().is_some()
+    {
+        doubts.extend(locks_still_stale(&project.repo, commit)?);
+    }
+    for warning in apply_doubt_levels(&project.config, &mut doubts, Purpose::Release)? {
         reporter.remark(&warning);
     }
     Ok(())
+}
+
+/// nyx can't judge what such a lock file holds. It counts as updated if a hook changed it, or was the very command
+/// that updates it.
+fn locks_still_stale(repo: &Repo, commit: &ReleaseCommit) -> Result<Vec<Doubt>> {
+    let mut doubts = Vec::new();
+    for (_, lock) in &commit.stale_locks {
+        let planned = commit.files.iter().find(|file| file.edit.path == lock.path);
+        let before_hooks = planned.map(|file| &file.edit.after).or(lock.content.as_ref());
+        let after_hooks = files::WorkTree::as_checked_out(repo)?.bytes(&lock.path).ok().flatten();
+        if after_hooks.as_ref() == before_hooks && !commit.hooks.commands.contains(&lock.command) {
+            doubts.push(lock.doubt());
+        }
+    }
+    Ok(doubts)
 }
 
 /// The steps of a job that come after this one expect the release commit, with its stamped files.

@@ -9,7 +9,7 @@ use crate::git::Status;
 use crate::project::{Fields, Project};
 use crate::release::Goal;
 use crate::release::apply::journal::Journal;
-use crate::{files, template, text};
+use crate::{template, text};
 
 /// The release commit, if one may come about. Also refuses modified files.
 pub(crate) fn plan(
@@ -36,7 +36,7 @@ pub(crate) fn plan(
             .list(&status.unmerged)
             .hint("resolve them first"));
     }
-    let files = super::files::plan(inputs, extra, &status, remarks)?;
+    let (files, mut stale_locks) = super::files::plan(inputs, extra, &status, remarks)?;
 
     let edited = edited_by_user(inputs, &status, &files, remarks);
     check_clean(inputs, edited, remarks)?;
@@ -48,11 +48,20 @@ pub(crate) fn plan(
         return Ok(Work::None);
     }
     let hooks = hooks(inputs, &Fields::of_inference(inputs.inference))?;
-    warn_of_other_lock_files(inputs.project, &files, &hooks, remarks);
+    if !differs_from_head {
+        stale_locks.clear();
+    }
+    if inputs.options.dry_run && !hooks.commands.is_empty() && !stale_locks.is_empty() {
+        let paths = text::some_of(stale_locks.keys());
+        remarks.push(Remark::Note(format!(
+            "the hooks must update {paths}; a real run checks that they did"
+        )));
+    }
     Ok(Work::Commit(ReleaseCommit {
         files,
         deletions,
         differs_from_head,
+        stale_locks: stale_locks.into_values().collect(),
         hooks,
         message,
     }))
@@ -179,24 +188,6 @@ pub(super) fn hooks(inputs: Inputs<'_>, fields: &[Fields]) -> Result<Hooks> {
     }
     let variables = Fields::variables(fields, inputs.project.names_packages(&inputs.options.scope))?;
     Ok(Hooks { commands, variables })
-}
-
-fn warn_of_other_lock_files(project: &Project, files: &[PlannedFile], hooks: &Hooks, remarks: &mut Vec<Remark>) {
-    let stamps_npm = files
-        .iter()
-        .any(|file| files::split(&file.edit.path).1 == "package.json");
-    if project.config.is_monorepo()
-        && stamps_npm
-        && hooks.commands.is_empty()
-        && let Some(root) = project.repo.work_dir()
-        && let Some(lock) = ["yarn.lock", "bun.lock"]
-            .into_iter()
-            .find(|name| root.join(name).exists())
-    {
-        remarks.push(Remark::Warning(format!(
-            "{lock} is not updated; refresh it in `hooks.before-commit`"
-        )));
-    }
 }
 
 /// Whether committing these files would change anything.

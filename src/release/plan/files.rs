@@ -1,11 +1,13 @@
 //! The files that a release writes: its stamps and its changelog sections.
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Inputs, PlannedFile};
+use crate::config::PackageId;
 use crate::ecosystem::{self};
 use crate::error::{Error, Remark, Result};
-use crate::files::{Edit, PendingEdits};
+use crate::files::{Edit, PendingEdits, StaleLock};
 use crate::git::{Repo, Status};
 use crate::infer::Decision;
 use crate::notes::{Amendment, Changelog, Coverage, NewSection};
@@ -21,12 +23,26 @@ pub(crate) struct ExtraNotes<'a> {
     pub(crate) amendments: Vec<Amendment<'a>>,
 }
 
+/// By path, each with the first package that outdates it.
+type StaleLocks = BTreeMap<String, (PackageId, StaleLock)>;
+
 /// The stamps and the changelog sections of the `due` releases, by path.
 pub(crate) fn release_edits(
+    project: &Project,
+    edits: PendingEdits<'_>,
+    due: &[&Decision],
+    coverage: Option<&Coverage>,
+    remarks: &mut Vec<Remark>,
+) -> Result<Edits> {
+    edits_and_stale_locks(project, edits, due, coverage, &mut StaleLocks::new(), remarks)
+}
+
+fn edits_and_stale_locks(
     project: &Project,
     mut edits: PendingEdits<'_>,
     due: &[&Decision],
     coverage: Option<&Coverage>,
+    stale_locks: &mut StaleLocks,
     remarks: &mut Vec<Remark>,
 ) -> Result<Edits> {
     let config = &project.config;
@@ -37,6 +53,11 @@ pub(crate) fn release_edits(
     let mut sections = Vec::new();
     for decision in due {
         ecosystem::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
+        for lock in edits.take_stale_locks() {
+            stale_locks
+                .entry(lock.path.clone())
+                .or_insert((decision.package_id(), lock));
+        }
         sections.push(NewSection {
             history: &decision.history,
             version: &decision.version,
@@ -48,24 +69,26 @@ pub(crate) fn release_edits(
     Ok(files::by_path(edits))
 }
 
-/// The files of all due releases.
+/// The files of all due releases, and the lock files that they leave out of date.
 pub(super) fn plan(
     inputs: Inputs<'_>,
     extra: &ExtraNotes<'_>,
     status: &Status,
     remarks: &mut Vec<Remark>,
-) -> Result<Vec<PlannedFile>> {
+) -> Result<(Vec<PlannedFile>, StaleLocks)> {
     let project = inputs.project;
     let due: Vec<&Decision> = inputs.due_packages().collect();
+    let stale_locks = RefCell::default();
     let make_edits = |mut edits: PendingEdits<'_>, remarks: &mut Vec<Remark>| {
         if !extra.amendments.is_empty() {
             Changelog::new(project)?.amend_released(&mut edits, &extra.amendments)?;
         }
-        release_edits(project, edits, &due, extra.coverage.as_ref(), remarks)
+        let coverage = extra.coverage.as_ref();
+        edits_and_stale_locks(project, edits, &due, coverage, &mut stale_locks.borrow_mut(), remarks)
     };
     let files = files::plan(&project.repo, status, &named_files(inputs), remarks, make_edits)?;
     check_none_is_overlooked(&project.repo, &files)?;
-    Ok(files)
+    Ok((files, stale_locks.into_inner()))
 }
 
 /// The files that the configuration names. They are committed even if git doesn't track them yet.

@@ -1,6 +1,7 @@
 //! Everything that a run will do, in order.
 
-use crate::files::Edit;
+use crate::config::PackageId;
+use crate::files::{Edit, StaleLock};
 use crate::forge::ReleasePage;
 use crate::git::{Blob, Entries, Id, NewTag};
 use crate::release::reopen::Reopening;
@@ -42,6 +43,8 @@ pub(crate) struct ReleaseCommit {
     pub(crate) deletions: Vec<Deletion>,
     /// False if the files and deletions leave HEAD's tree as it is. Then only a hook can give it content.
     pub(crate) differs_from_head: bool,
+    /// The lock files that only a hook can update, each with the first package that outdates it.
+    pub(crate) stale_locks: Vec<(PackageId, StaleLock)>,
     pub(crate) hooks: Hooks,
     pub(crate) message: String,
 }
@@ -53,6 +56,7 @@ impl ReleaseCommit {
             files,
             deletions: Vec::new(),
             differs_from_head: true,
+            stale_locks: Vec::new(),
             hooks: Hooks::default(),
             message,
         }
@@ -228,6 +232,13 @@ impl Plan {
                 Some(hooks)
             }
             _ => None,
+        }
+    }
+
+    pub(crate) fn stale_locks(&self) -> &[(PackageId, StaleLock)] {
+        match &self.work {
+            Work::Commit(commit) => &commit.stale_locks,
+            Work::None | Work::RebuildAssets { .. } => &[],
         }
     }
 
