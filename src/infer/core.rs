@@ -29,6 +29,9 @@ pub(super) fn next(decision: &mut Decision, config: &Config, policy: &Policy<'_>
         }
         core = Core { version, ..named };
     }
+    if policy.makes_stable_releases() {
+        git_flow::check_merges(&history.changes, decision, config, &core);
+    }
     release_as::warn_of_unheeded(&history.changes, decision, &core);
     Ok(core)
 }
@@ -55,9 +58,13 @@ pub(super) fn next_for(
     let forced = policy.request.bump;
     let mut core = bumped_base(changes, decision, config, policy)?;
 
-    let from_prerelease = core_of_prerelease(&decision.history);
+    let mut from_prerelease = core_of_prerelease(&decision.history);
     let from_release_as = release_as::lowest(changes, decision);
-    let from_merge = git_flow::of_merges(changes, config);
+    let from_merge = git_flow::of_merges(changes, decision, config);
+    // A release branch may bring develop's alphas along, which are for the version after its own.
+    if from_merge.is_some() && policy.makes_stable_releases() {
+        from_prerelease = None;
+    }
     let from_pull_request = merged_request::lowest(decision, policy).map(|lowest| Core {
         version: lowest.version.to_stable(),
         ..lowest

@@ -27,14 +27,43 @@ pub(super) fn of_branch(decision: &mut Decision, config: &Config, policy: &Polic
         decision.note(reason);
         return None;
     }
+    warn_of_jump(decision, &version);
     Some(Core {
         version,
         cause: format!("the branch {branch} is named for it"),
     })
 }
 
-/// The highest version that a merged branch was named for.
-pub(super) fn of_merges(changes: &[Change], config: &Config) -> Option<Core> {
+/// Warns if a merged branch was named for another version than `chosen`, or for an unlikely one.
+pub(super) fn check_merges(changes: &[Change], decision: &mut Decision, config: &Config, chosen: &Core) {
+    let Some(Core { version, cause }) = of_merges(changes, decision, config) else {
+        return;
+    };
+    if version.core() == chosen.version.core() {
+        warn_of_jump(decision, &version);
+    } else {
+        decision.warn(format!(
+            "{cause}, but the version is {}, since {}; to release {version}, pass `--release-as {version}`",
+            chosen.version, chosen.cause
+        ));
+    }
+}
+
+/// A name such as `hotfix/openssl-3.0.7` ends in somebody else's version.
+fn warn_of_jump(decision: &mut Decision, version: &Version) {
+    if let Some(base) = &decision.history.base
+        && version.major() > base.version.major().saturating_add(1)
+    {
+        decision.warn(format!(
+            "a branch's name sets {version}, which skips a major version after {}; \
+             if that is not meant, choose the version with --bump or --release-as",
+            base.tag
+        ));
+    }
+}
+
+/// The highest version that a merged branch was named for, unless that is released.
+pub(super) fn of_merges(changes: &[Change], decision: &Decision, config: &Config) -> Option<Core> {
     if config.settings.branch.iter().all(|rule| rule.version.is_none()) || !has_one_version(config) {
         return None;
     }
@@ -45,6 +74,7 @@ pub(super) fn of_merges(changes: &[Change], config: &Config) -> Option<Core> {
     {
         if let Some(branch) = merged_branch(Message::split(&change.commit.message).subject)
             && let Some(version) = version_of(config, branch)
+            && decision.history.base.as_ref().is_none_or(|base| base.version < version)
             && highest.as_ref().is_none_or(|other| other.version < version)
         {
             let cause = format!("commit {} merges the branch {branch}", change.commit.id.short());

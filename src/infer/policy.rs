@@ -211,6 +211,11 @@ impl<'a> Policy<'a> {
         Ok(calendar::day_of(seconds))
     }
 
+    /// A description has no channel, even on a branch that makes pre-releases.
+    pub(super) fn makes_stable_releases(&self) -> bool {
+        self.channel.is_none() && self.rule.is_none_or(|rule| rule.prerelease.is_none())
+    }
+
     pub(super) fn at_least(&self) -> Option<Level> {
         self.rule?.at_least.level()
     }

@@ -18,6 +18,9 @@ pub(crate) fn merged_branch(subject: &str) -> Option<&str> {
         let name = subject.split_once(" from ")?.1.split(' ').next()?;
         return Some(name.split_once('/')?.1);
     }
+    if let ["Merge", name, "into", _] = subject.split(' ').collect::<Vec<_>>()[..] {
+        return Some(name);
+    }
     // Bitbucket Cloud.
     subject.strip_prefix("Merged in ")?.split(' ').next()
 }
@@ -39,6 +42,7 @@ mod tests {
                 Some("topic"),
             ),
             ("Merged in release/1.3.0 (pull request #7)", Some("release/1.3.0")),
+            ("Merge release/1.3.0 into main", Some("release/1.3.0")),
             ("Merge release/1.3.0", None),
         ] {
             assert_eq!(super::merged_branch(subject), name, "{subject}");

@@ -118,3 +118,23 @@ fn a_development_version_set_by_hand_is_not_lowered_in_silence() {
     repo.is("release", "v1.3.1")
         .says("gradle.properties holds 2.0.0-SNAPSHOT, which a release lowers to 1.3.1");
 }
+
+#[test]
+fn an_alpha_that_the_release_branch_brings_along_does_not_raise_the_release() {
+    let repo = repo("feat: b; switch release/1.3.0; tag v1.3.0-beta.1; switch develop; fix: c; tag v1.4.0-alpha.1");
+    repo.play("switch release/1.3.0; fix: d; merge develop; switch main; merge release/1.3.0");
+    repo.is("tag", "v1.3.0");
+}
+
+#[test]
+fn a_merge_whose_version_is_overruled_or_far_off_is_named() {
+    repo("switch hotfix/1.2.1; feat: b; switch main; merge hotfix/1.2.1")
+        .is("infer", "1.3.0")
+        .says("pass `--release-as 1.2.1`");
+    let far_off = repo("switch hotfix/openssl-3.0.7");
+    far_off.is("infer", "3.0.7-beta.1").says("skips a major version");
+    far_off
+        .play("switch main; merge hotfix/openssl-3.0.7")
+        .is("infer", "3.0.7")
+        .says("skips a major version");
+}
