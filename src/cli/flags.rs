@@ -100,7 +100,7 @@ pub(super) struct DoubtsFlag {
 impl DoubtsFlag {
     pub(super) fn apply(&self, project: &mut Project) {
         if let Some(level) = self.doubts {
-            project.config.set_default_doubt_level(level);
+            project.config.settings.doubts.set_default(level);
         }
     }
 }

@@ -125,15 +125,6 @@ impl Config {
         if group.has_one_tag { Some(group) } else { None }
     }
 
-    /// Changes a setting for this run, in a way that lasts when the packages are read again.
-    #[cfg(feature = "cli")]
-    pub(crate) fn set_default_doubt_level(&mut self, level: DoubtLevel) {
-        self.settings.doubts.set_default(level);
-        if let Some(written) = &mut self.written {
-            Rc::make_mut(written).doubts.set_default(level);
-        }
-    }
-
     pub(crate) fn is_monorepo(&self) -> bool {
         self.settings.workspace.is_some() || !self.settings.package.is_empty()
     }

@@ -36,6 +36,8 @@ pub(crate) struct Package {
     pub(crate) peers: Vec<PackageId>,
     /// With `[workspace]`: the manifests that describe it.
     pub(crate) manifests: Vec<String>,
+    /// With `[workspace]`: the version in its manifest, as it is written.
+    pub(crate) stated_version: Option<String>,
     /// With `[workspace]`: whether its manifest forbids publishing it.
     pub(crate) is_private: bool,
     /// None if `bump.before-stable` decides.
@@ -111,6 +113,7 @@ impl Package {
             peers: Vec::new(),
             manifests: Vec::new(),
             is_private: false,
+            stated_version: None,
             before_stable: None,
             initial_version: initial_version(settings.initial_version.as_ref()),
             has_initial_version: settings.initial_version.is_some(),
@@ -136,6 +139,7 @@ impl Package {
             depends_on: table.depends_on.iter().map(|name| ids[name]).collect(),
             peers: table.found.peers.iter().map(|name| ids[name]).collect(),
             manifests: table.found.manifests.clone(),
+            stated_version: table.found.version.clone(),
             is_private: table.found.is_private,
             before_stable: table.before_stable,
             initial_version: table.first_version(settings),

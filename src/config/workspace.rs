@@ -43,6 +43,7 @@ pub(crate) struct FromManifests {
     pub(super) manifests: Vec<String>,
     pub(super) peers: Vec<String>,
     pub(super) is_private: bool,
+    pub(super) version: Option<String>,
 }
 
 impl Member {
@@ -88,7 +89,13 @@ impl Config {
 
     fn merge(&self, members: &[Member], env: &Env, commit: Commit) -> Result<Self> {
         let written = self.written.clone().unwrap_or_else(|| Rc::new(self.settings.clone()));
-        let mut settings = Settings::clone(&written);
+        // A flag or a trial may have changed these since the file was read.
+        let (bump, doubts) = (self.settings.bump.clone(), self.settings.doubts.clone());
+        let mut settings = Settings {
+            bump,
+            doubts,
+            ..Settings::clone(&written)
+        };
         settings.package = tables(&written, members, env, commit).map_err(|error| error.about(Some(&self.file)))?;
         if commit == Commit::Past {
             forget_missing_packages(&mut settings);
@@ -195,6 +202,7 @@ fn add_member(
         manifests: member.manifests.clone(),
         peers: renamed(&member.peers),
         is_private: member.is_private,
+        version: member.version.clone(),
     };
 
     let mut depends_on = renamed(&member.depends_on);

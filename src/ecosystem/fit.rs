@@ -26,8 +26,24 @@ pub(crate) enum Fit {
 /// A requirement, and the ecosystem that tells what it means.
 pub(crate) struct ReleasedRequirement(&'static dyn Ecosystem, Requirement);
 
-#[cfg(test)]
 impl ReleasedRequirement {
+    pub(crate) fn is_peer(&self) -> bool {
+        self.1.role == Role::Peer
+    }
+
+    /// Whether users get a requirement on `version` itself, which its target's manifest has.
+    pub(crate) fn pins(&self, version: &Version) -> bool {
+        let names_it = |text: &str| text.contains(&version.to_stable().to_string());
+        let takes_it = |text: &str| text.starts_with("workspace:") && !text.contains(|c: char| c.is_ascii_digit());
+        self.1.role != Role::Dev
+            && self
+                .1
+                .text
+                .as_deref()
+                .is_some_and(|text| names_it(text) || takes_it(text))
+    }
+
+    #[cfg(test)]
     pub(crate) fn in_npm(range: &str) -> Self {
         let requirement = Requirement::by_name("", "package.json", Some(range), Role::Normal);
         Self(&super::npm::Npm, requirement)

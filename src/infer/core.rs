@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::decision::Follows;
 use super::{Decision, Policy, calendar, git_flow, merged_request, release_as};
 use crate::config::{BeforeStable, Config};
 use crate::error::{Error, Result};
@@ -129,11 +130,14 @@ fn bumped_base(
     // A dependency's new version is the nearer cause than the commits behind it.
     let has_own_cause =
         policy.request.bump.is_some() || changes.iter().any(|change| change.is_own() && change.level().is_some());
+    let asked = changes.iter().filter_map(Change::level).max();
     let bump = match &decision.follows {
-        Some(cause) if !has_own_cause => Some((
-            effective_level(Level::Patch, base, before_stable, policy),
-            format!("{cause}, which asks for patch"),
-        )),
+        Some(Follows { level, cause }) if !has_own_cause || policy.request.bump.is_none() && asked < Some(*level) => {
+            Some((
+                effective_level(*level, base, before_stable, policy),
+                format!("{cause}, which asks for {level}"),
+            ))
+        }
         _ => bump,
     };
     let Some((level, cause)) = bump else {

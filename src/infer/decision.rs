@@ -24,10 +24,18 @@ pub(crate) struct Decision {
     pub(crate) remarks: Vec<Remark>,
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) history: Rc<History>,
-    /// A sentence about a dependency whose new version asks for a patch.
-    pub(crate) follows: Option<String>,
+    pub(crate) follows: Option<Follows>,
     /// False in a tag build whose clone is too shallow to show the base and the commits.
     pub(crate) complete: bool,
+}
+
+/// What a dependency's new version asks of a package.
+#[derive(Clone)]
+pub(crate) struct Follows {
+    /// Major if a peer range must move, and else patch.
+    pub(crate) level: Level,
+    /// A sentence that names the dependency.
+    pub(crate) cause: String,
 }
 
 /// Where the release of a decision's version stands.
@@ -68,7 +76,11 @@ impl Decision {
         let histories: Vec<&History> = members.iter().map(|member| &*member.history).collect();
         Some(Self {
             package: Some(group.name.clone()),
-            follows: members.iter().find_map(|member| member.follows.clone()),
+            follows: members
+                .iter()
+                .rev()
+                .filter_map(|member| member.follows.clone())
+                .max_by_key(|follows| follows.level),
             ..Self::new(config, History::merged(&histories)?)
         })
     }
@@ -85,6 +97,17 @@ impl Decision {
     pub(crate) fn has_new_version(&self) -> bool {
         let mut releases = self.history.reachable().chain(&self.history.base);
         self.version != Version::ZERO && releases.all(|release| release.version != self.version)
+    }
+
+    /// Whether a release is due that caret ranges on the last one leave out.
+    pub(super) fn breaks_users(&self) -> bool {
+        let significant = |version: &Version| {
+            let core = version.core();
+            let first = core.iter().position(|number| *number != 0).unwrap_or(2);
+            (first, core[first])
+        };
+        let base = self.history.base.as_ref();
+        self.is_due() && base.is_none_or(|base| significant(&base.version) != significant(&self.version))
     }
 
     /// The tag to create, or else the one that has the version.

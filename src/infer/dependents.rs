@@ -6,11 +6,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::{Decision, Inputs, Request, group, package};
+use super::decision::Follows;
+use super::{Decision, Inputs, OTHER_PACKAGES_HINT, Request, group, package, siblings};
 use crate::config::{Config, Dependents, GroupId, Package, PackageId};
 use crate::ecosystem::{self, Fit};
-use crate::error::Result;
+use crate::error::{Kind, Result};
 use crate::history::{Change, History, Via};
+use crate::version::Level;
 
 /// The chosen packages, and all that their versions depend on.
 pub(crate) fn with_related(config: &Config, chosen: &[PackageId], request: &Request) -> Vec<PackageId> {
@@ -64,11 +66,21 @@ pub(crate) fn may_get_new_versions(inputs: &Inputs<'_>) -> BTreeSet<PackageId> {
 /// Whether the dependencies' commits alone can't tell if a dependent is due.
 fn follows_dependencies(config: &Config, request: &Request) -> bool {
     let by_range = config.settings.bump.dependents == Dependents::OutOfRange;
-    !request.is_forced() && (by_range || !config.groups.is_empty())
+    let has_peers = || config.packages.iter().any(|package| !package.peers.is_empty());
+    !request.is_forced() && (by_range || !config.groups.is_empty() || has_peers())
 }
 
 /// Decides for these histories, which cover whole groups. The result is in the order of the packages.
 pub(super) fn decide_in_rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision>> {
+    match rounds(inputs, histories) {
+        Err(error) if inputs.chosen.len() > 1 && error.report().kind == Kind::Blocked => {
+            Err(error.hint(OTHER_PACKAGES_HINT))
+        }
+        decisions => decisions,
+    }
+}
+
+fn rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision>> {
     let config = inputs.config;
     if !follows_dependencies(config, inputs.policy.request) {
         let blanks = histories
@@ -83,7 +95,7 @@ pub(super) fn decide_in_rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -
         .map(|history| (history.releases.package, history))
         .collect();
     // Why each package follows a dependency, once that is known.
-    let mut causes: BTreeMap<PackageId, String> = BTreeMap::new();
+    let mut causes: BTreeMap<PackageId, Follows> = BTreeMap::new();
     let mut decisions: BTreeMap<PackageId, Decision> = BTreeMap::new();
     let mut round: BTreeSet<PackageId> = histories.keys().copied().collect();
 
@@ -108,21 +120,19 @@ pub(super) fn decide_in_rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -
 
         let mut next_round = BTreeSet::new();
         for (package, dependent) in &decisions {
-            if causes.contains_key(package) {
-                continue;
-            }
             let decided = config[*package].depends_on.iter().filter(|other| round.contains(other));
-            let mut dependencies = decided.filter_map(|other| decisions.get(other));
-            let history = histories[package];
-            if let Some(cause) = dependencies.find_map(|dependency| reason_to_follow(inputs, history, dependency)) {
-                causes.insert(*package, cause);
-                if by_range || !dependent.has_new_version() {
-                    next_round.insert(*package);
-                    if let Some(group) = config[*package].group {
-                        next_round.extend(&config[group].members);
-                    }
+            let dependencies = decided.filter_map(|other| decisions.get(other));
+            let known = causes.get(package).map(|follows| follows.level);
+            let Some(follows) = stronger_reason(inputs, histories[package], dependencies, known) else {
+                continue;
+            };
+            if by_range || follows.level == Level::Major || !dependent.has_new_version() {
+                next_round.insert(*package);
+                if let Some(group) = config[*package].group {
+                    next_round.extend(&config[group].members);
                 }
             }
+            causes.insert(*package, follows);
         }
         round = next_round;
     }
@@ -144,6 +154,41 @@ fn decide_each(inputs: &Inputs<'_>, blanks: Vec<Decision>) -> Result<Vec<Decisio
     }
     decisions.sort_by_key(Decision::package_id);
     Ok(decisions)
+}
+
+/// The most that one of the dependencies asks of the dependent, if that is more than the `known` level.
+fn stronger_reason<'a>(
+    inputs: &Inputs<'_>,
+    dependent: &History,
+    dependencies: impl Iterator<Item = &'a Decision>,
+    known: Option<Level>,
+) -> Option<Follows> {
+    if known == Some(Level::Major) {
+        return None;
+    }
+    let package = &inputs.config[dependent.releases.package];
+    let mut found = None;
+    for dependency in dependencies {
+        // A group's members are installed together, and its version is the cause of the move and not its effect.
+        let is_same_group = package.group.is_some() && package.group == inputs.config[dependency.package_id()].group;
+        if package.peers.contains(&dependency.package_id())
+            && !is_same_group
+            && (dependency.has_new_version() || dependent.changes.iter().any(|change| is_from(change, dependency)))
+            && let Some(cause) = siblings::broken_peer(inputs, package.id, dependency)
+        {
+            return Some(Follows {
+                level: Level::Major,
+                cause,
+            });
+        }
+        if known.is_none() && found.is_none() {
+            found = reason_to_follow(inputs, dependent, dependency).map(|cause| Follows {
+                level: Level::Patch,
+                cause,
+            });
+        }
+    }
+    found
 }
 
 /// Why the dependency's version makes the dependent due. None if it doesn't.

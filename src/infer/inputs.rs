@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
-use super::Policy;
+use super::{Policy, Siblings};
 use crate::config::{Config, Member, PackageId};
 use crate::ecosystem::ReleasedRequirement;
 use crate::ecosystem::go::ModulePath;
@@ -24,6 +24,7 @@ pub(crate) struct Inputs<'a> {
     pub(crate) positions: BTreeMap<PackageId, Position>,
     pub(crate) tag_build: Option<TagBuild>,
     pub(crate) manifests: Manifests,
+    pub(crate) siblings: Siblings,
     pub(crate) clone_state: CloneState<'a>,
     /// For tagging a merged release pull request, which is done whole or not at all: a line for each file that doesn't
     /// have the request's versions.
@@ -42,9 +43,17 @@ impl<'a> Inputs<'a> {
             positions: BTreeMap::new(),
             tag_build: None,
             manifests: Manifests::default(),
+            siblings: Siblings::default(),
             clone_state: CloneState::default(),
             unready_files: None,
         }
+    }
+
+    pub(crate) fn history_of(&self, package: PackageId) -> Option<&History> {
+        let index = self
+            .histories
+            .binary_search_by_key(&package, |history| history.releases.package);
+        Some(&self.histories[index.ok()?])
     }
 
     pub(super) fn is_chosen(&self, package: PackageId) -> bool {

@@ -21,6 +21,7 @@ pub(crate) mod past;
 mod policy;
 mod release_as;
 mod request;
+mod siblings;
 mod tag_name;
 #[cfg(test)]
 #[cfg(feature = "cli")]
@@ -38,10 +39,14 @@ pub(crate) use merged_request::MergedVersion;
 pub(crate) use merged_request::channel_of;
 pub(crate) use policy::Policy;
 pub(crate) use request::{Checkout, Request, Stage};
+pub(crate) use siblings::{PeerRequirements, Siblings};
 pub(crate) use tag_name::{tag_name, tag_prefix};
 
 use crate::error::{Remark, Result};
 use crate::history::History;
+
+/// For an error about one package of several.
+pub(crate) const OTHER_PACKAGES_HINT: &str = "to go on with other packages, choose them with --package";
 
 /// The decisions for the chosen packages, in their order.
 pub(crate) struct Decisions {
@@ -70,6 +75,8 @@ pub(crate) fn infer(inputs: &Inputs<'_>) -> Result<Decisions> {
     }
     if inputs.tag_build.is_none() {
         doubts::raise_unlisted(&mut list, inputs);
+        siblings::warn_of_moved_peers(&mut list, inputs);
+        siblings::raise_unstable(&mut list, inputs);
     }
     let mut bases = list.iter().filter_map(|decision| decision.history.base.as_ref());
     remarks.extend(bases.find_map(|base| inputs.clone_state.floating_tag_warning(base)));

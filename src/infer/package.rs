@@ -247,6 +247,18 @@ fn from_commits(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -
         return Ok(NextVersion::Existing(base.clone()));
     }
 
+    // A maintenance branch of one package has the others' code too, at whatever versions they had then.
+    if let (Some(base), Some(range)) = (decision.history.base.clone(), policy.range()?)
+        && config.is_monorepo()
+        && !range.contains(&base.version.to_stable())
+        && !range.contains(&core.version)
+    {
+        decision.note(format!(
+            "left out, since its last release is outside this branch's range, {range}"
+        ));
+        return Ok(NextVersion::Existing(base));
+    }
+
     let given = merged_request::lowest(decision, policy).map(|lowest| lowest.version);
     let given = given.filter(|given| given.is_prerelease() && given.core() == core.version.core());
     let candidate = match (given, &policy.channel) {

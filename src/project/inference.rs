@@ -48,6 +48,7 @@ impl Project {
         };
         let (mut inputs, mut remarks) = reading.for_next_versions()?;
         inputs.manifests = inputs::manifests(self, &inputs)?;
+        inputs.siblings = super::siblings::read(self, &inputs)?;
 
         let mut decisions = infer::infer(&inputs)?;
         if request.stage == Stage::TagMerged {
@@ -101,7 +102,10 @@ impl Project {
     /// Weighs a decision's doubts, and adds their warnings to its remarks.
     pub(crate) fn apply_doubt_levels_to(&self, decision: &mut Decision, purpose: Purpose) -> Result<()> {
         let purpose = if decision.is_due() { purpose } else { Purpose::Print };
-        let warnings = infer::apply_doubt_levels(&self.config, &mut decision.doubts, purpose);
+        let mut warnings = infer::apply_doubt_levels(&self.config, &mut decision.doubts, purpose);
+        if self.config.packages.len() > 1 {
+            warnings = warnings.map_err(|error| error.hint(infer::OTHER_PACKAGES_HINT));
+        }
         decision
             .remarks
             .extend(warnings.map_err(|error| error.about(decision.package.as_deref()))?);

@@ -9,6 +9,7 @@ mod inference;
 mod inputs;
 mod merged_request;
 pub(crate) mod request_branch;
+mod siblings;
 pub(crate) mod without_git;
 pub(crate) mod workspace;
 

@@ -9,6 +9,7 @@ mod report;
 mod versions;
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,8 +19,8 @@ pub(crate) use self::report::Trial;
 pub(crate) use self::versions::Replayed;
 use crate::error::{Kind, Result};
 use crate::git::{Id, Tag};
-use crate::history::HistoryReader;
-use crate::project::{Project, Scope};
+use crate::history::{HistoryReader, PackageReleases};
+use crate::project::{Project, Scope, past};
 use crate::version::in_text;
 use crate::version_lines::real::RealCommit;
 
@@ -56,28 +57,72 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
     }
 
     let mut reader = HistoryReader::new(repo, config, &packages)?;
-    let mut objects = repo.objects()?;
     let mut untagged = FxHashSet::default();
     let mut trials = Vec::new();
     for commit in reader.newest_of(project.head(scope)?, &tagged, last)? {
         untagged.insert(commit);
         let released = by_commit.remove(&commit).unwrap_or_default();
-        let tags = version_tags_on(commit, &all_tags);
-        let versions = versions_of(&tags, &released);
+        let release = PastCommit {
+            commit,
+            all_tags: &all_tags,
+            untagged: &untagged,
+        };
+        let Some(then) = past::project_at(project, commit, &Vec::from_iter(released.keys().copied()))? else {
+            trials.push(release.try_with(project, &packages, &released, &mut reader)?);
+            continue;
+        };
+
+        let packages = then.releases_among(all_tags.clone(), &Scope::default())?;
+        let mut released = RealReleases::new();
+        for releases in &packages {
+            released.extend(
+                releases
+                    .list
+                    .iter()
+                    .rfind(|release| release.commit == commit)
+                    .map(|release| (releases.package, release)),
+            );
+        }
+        let mut reader = HistoryReader::new(&then.repo, &then.config, &packages)?;
+        trials.push(release.try_with(&then, &packages, &released, &mut reader)?);
+    }
+    Ok(trials)
+}
+
+/// The commit of a release that is tried.
+struct PastCommit<'a> {
+    commit: Id,
+    all_tags: &'a [Tag],
+    /// It, and the commits of later releases.
+    untagged: &'a FxHashSet<Id>,
+}
+
+impl PastCommit<'_> {
+    fn try_with(
+        &self,
+        project: &Project,
+        packages: &[Rc<PackageReleases>],
+        released: &RealReleases<'_>,
+        reader: &mut HistoryReader<'_>,
+    ) -> Result<Trial> {
+        let (Project { repo, config, .. }, commit) = (project, self.commit);
+        let mut objects = repo.objects()?;
+        let tags = version_tags_on(commit, self.all_tags);
+        let versions = versions_of(&tags, released);
         let real = RealCommit::read(repo, &mut objects, config, commit, &versions)?;
 
         let before_release = BeforeRelease {
             project,
-            packages: &packages,
-            released: &released,
-            untagged: &untagged,
+            packages,
+            released,
+            untagged: self.untagged,
             real: &real,
             start: match real.parent {
                 Some(parent) if real.is_release_commit() => parent,
                 _ => commit,
             },
         };
-        let remade = match before_release.remake(&mut reader, &mut objects) {
+        let remade = match before_release.remake(reader, &mut objects) {
             Err(error) if matches!(error.report().kind, Kind::Shallow(_)) => return Err(error),
             remade => remade,
         };
@@ -89,16 +134,15 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
             tags: &tags,
             versions: &versions,
         };
-        trials.push(Trial {
+        Ok(Trial {
             commit,
             has_compared_tags: remade.is_ok(),
             differences: comparison.differences(remade),
             version_lines: real.stamped.values().map(Vec::len).sum(),
             headings: real.headings.len(),
             tags: tags.into_iter().collect(),
-        });
+        })
     }
-    Ok(trials)
 }
 
 /// The tags that hold a version, whether a package reads them or not. Floating ones such as `v1.2` are left out.

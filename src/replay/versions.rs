@@ -1,5 +1,6 @@
 //! Past releases, beside what today's rules would have chosen.
 
+use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
@@ -34,30 +35,105 @@ struct Inferred {
     cause: String,
 }
 
+type ReleasesByName = BTreeMap<Option<String>, Vec<Release>>;
+
+/// Releases that were made with the same packages and dependencies.
+#[derive(Default)]
+struct Era {
+    /// None if those are today's.
+    project: Option<Project>,
+    releases: ReleasesByName,
+}
+
 impl Project {
     /// Infers at each full stable tag that has an earlier release behind it.
     ///
     /// `last` keeps only the newest releases in the history. For that, all tags on one commit are one release.
     pub(crate) fn replay(&self, scope: &Scope, last: Option<usize>) -> Result<Vec<Replayed>> {
+        let packages = self.releases(scope)?;
+        if packages.iter().all(|releases| releases.list.is_empty()) {
+            self.check_tags_were_fetched()?;
+        }
+        let mut reader = HistoryReader::new(&self.repo, &self.config, &packages)?;
+        let chosen = self.releases_to_replay(&mut reader, &packages, scope, last)?;
+        let mut by_commit: BTreeMap<Id, Vec<(PackageId, Release)>> = BTreeMap::new();
+        for (releases, chosen) in packages.iter().zip(chosen) {
+            for release in chosen {
+                by_commit
+                    .entry(release.commit)
+                    .or_default()
+                    .push((releases.package, release));
+            }
+        }
+
+        // The releases that were made with the same packages are replayed together.
+        let mut eras = vec![Era::default()];
+        for (commit, releases) in by_commit {
+            let released: Vec<PackageId> = releases.iter().map(|(package, _)| *package).collect();
+            let mut index = 0;
+            if let Some(then) = past::project_at(self, commit, &released)? {
+                let is_same = |era: &Era| {
+                    era.project
+                        .as_ref()
+                        .is_some_and(|known| past::has_same_packages(&known.config, &then.config))
+                };
+                index = eras.iter().position(is_same).unwrap_or(eras.len());
+                if index == eras.len() {
+                    eras.push(Era {
+                        project: Some(then),
+                        ..Era::default()
+                    });
+                }
+            }
+            for (package, release) in releases {
+                eras[index]
+                    .releases
+                    .entry(self.config[package].name.clone())
+                    .or_default()
+                    .push(release);
+            }
+        }
+
+        let mut replayed = Vec::new();
+        for era in eras {
+            replayed.extend(era.project.as_ref().unwrap_or(self).replay_releases(era.releases)?);
+        }
+        let order: FxHashMap<_, _> = self
+            .config
+            .packages
+            .iter()
+            .map(|package| (&package.name, package.id))
+            .collect();
+        replayed.sort_by(|left, right| {
+            let by_package = order.get(&left.package).cmp(&order.get(&right.package));
+            by_package.then_with(|| left.release.order(&right.release))
+        });
+        Ok(replayed)
+    }
+
+    fn replay_releases(&self, mut wanted: ReleasesByName) -> Result<Vec<Replayed>> {
         let request = Request::default();
-        let in_scope = self.packages(scope)?;
+        let in_scope = self
+            .config
+            .packages
+            .iter()
+            .filter(|package| wanted.contains_key(&package.name));
+        let in_scope: Vec<PackageId> = in_scope.map(|package| package.id).collect();
         let related = self.releases_of(
             self.repo.tags()?,
             &infer::with_related(&self.config, &in_scope, &request),
         )?;
-        let mut packages = related.clone();
-        packages.retain(|releases| in_scope.binary_search(&releases.package).is_ok());
-        if packages.iter().all(|releases| releases.list.is_empty()) {
-            self.check_tags_were_fetched()?;
-        }
         let mut reader = HistoryReader::new(&self.repo, &self.config, &related)?;
         let mut policy = Policy::hypothetical(&request, &self.env);
-        let chosen = self.releases_to_replay(&mut reader, &packages, scope, last)?;
 
         let mut replayed = Vec::new();
         let mut of_groups = FxHashMap::default();
-        for (releases, chosen) in packages.iter().zip(chosen).filter(|(_, chosen)| !chosen.is_empty()) {
+        for releases in &related {
             let package = &self.config[releases.package];
+            let Some(mut chosen) = wanted.remove(&package.name) else {
+                continue;
+            };
+            chosen.sort_by(Release::order);
             let mut timeline = reader.timeline(releases);
             for release in chosen {
                 if package.calendar.is_some() {

@@ -166,3 +166,94 @@ fn a_written_list_is_compared_with_the_manifests() {
         .says("unlisted-package")
         .says("packages/wren/package.json");
 }
+
+const PEER: &str = r#" "peerDependencies": {"reed": "^1.0.0"},"#;
+
+#[test]
+fn a_peer_range_that_must_move_is_a_breaking_change() {
+    pair("", PEER)
+        .play("feat: a @ packages/reed/f")
+        .is("infer", "loom 3.0.1\nreed 1.1.0");
+    pair("", PEER)
+        .play("feat: a @ packages/reed/f")
+        .is("infer --pre rc", "loom 3.0.1-rc.1\nreed 1.1.0-rc.1");
+
+    let repo = pair("", PEER);
+    repo.play("feat!: a @ packages/reed/f; feat: b @ packages/loom/f");
+    assert_eq!(repo.is("infer", "loom 4.0.0\nreed 2.0.0").err, "");
+    repo.is("release --pre rc", "loom@4.0.0-rc.1\nreed@2.0.0-rc.1");
+    repo.play("fix: c @ packages/reed/f")
+        .is("release --pre rc", "loom@4.0.0-rc.2\nreed@2.0.0-rc.2");
+    repo.is("release", "loom@4.0.0\nreed@2.0.0");
+}
+
+#[test]
+fn a_peer_that_was_released_alone_still_breaks_its_dependent() {
+    let repo = pair("", PEER);
+    repo.play("feat!: a @ packages/reed/f")
+        .is("release -p reed", "reed@2.0.0")
+        .says("give loom a major release");
+    repo.is("release", "loom@4.0.0");
+}
+
+#[test]
+fn a_peer_range_that_was_widened_by_hand_breaks_nothing() {
+    let repo = pair("", PEER);
+    package(
+        &repo,
+        "packages/loom",
+        "loom",
+        "3.0.0",
+        r#" "peerDependencies": {"reed": "^1.0.0 || ^2.0.0"},"#,
+    );
+    repo.play("save; feat!: a @ packages/reed/f")
+        .is("release", "loom@3.0.1\nreed@2.0.0");
+}
+
+#[test]
+fn with_a_written_list_a_peer_range_that_must_move_is_a_warning() {
+    let repo = pair("", PEER);
+    repo.configure(
+        "package = [{ name = 'reed', path = 'packages/reed', tag-prefix = 'reed@' }, \
+         { name = 'loom', path = 'packages/loom', tag-prefix = 'loom@', depends-on = 'reed' }]",
+    );
+    repo.play("feat!: a @ packages/reed/f")
+        .is("infer", "reed 2.0.0\nloom 3.0.1")
+        .says("outside the peer range `^1.0.0`");
+}
+
+#[test]
+fn a_stable_release_that_requires_a_prerelease_is_doubted() {
+    let repo = pair("", NEEDS_REED);
+    repo.play("feat: a @ packages/reed/f")
+        .is("release -p reed --pre rc", "reed@1.1.0-rc.1");
+    repo.is("infer -p loom", "3.0.1")
+        .says("unstable-dependency")
+        .says("reed 1.1.0");
+    assert_eq!(repo.is("infer", "loom 3.0.1\nreed 1.1.0").err, "");
+}
+
+#[test]
+fn a_maintenance_branch_leaves_out_the_packages_of_other_versions() {
+    let repo = pair("[[branch]]\nmatch = '*.x'\nrange = 'from-branch'", NEEDS_REED);
+    repo.play("switch 1.x; fix: a @ packages/reed/f")
+        .is("release", "reed@1.0.1")
+        .says("loom: left out");
+    repo.play("feat!: b @ packages/reed/f")
+        .refuses("release", 3, "outside the range")
+        .says("--package");
+}
+
+#[test]
+fn a_past_release_is_replayed_with_the_manifests_of_its_time() {
+    let repo = pair("", NEEDS_REED);
+    repo.play("feat: a @ packages/reed/f")
+        .is("release", "loom@3.0.1\nreed@1.1.0");
+    package(&repo, "packages/loom", "loom", "3.0.1", "");
+    repo.play("git mv packages/reed packages/cane; save");
+
+    let replayed = repo.nyx("replay --json").exits(0).out;
+    assert_eq!(replayed.matches(r#""agrees":true"#).count(), 2, "{replayed}");
+    let trial = repo.json("replay --files --last 1");
+    assert_eq!(trial["differences"], serde_json::json!([]));
+}

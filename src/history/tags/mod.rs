@@ -52,7 +52,7 @@ impl Release {
     /// By version, with counters and build numbers as numbers. Among tags of one version, the plainest name
     /// counts as the highest.
     #[inline]
-    pub(super) fn order(&self, other: &Self) -> Ordering {
+    pub(crate) fn order(&self, other: &Self) -> Ordering {
         let by_core = self.version.core().cmp(&other.version.core());
         by_core.then_with(|| self.order_within_core(other))
     }

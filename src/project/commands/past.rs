@@ -2,10 +2,12 @@
 
 use std::rc::Rc;
 
+use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
 use crate::git::Id;
 use crate::history::{History, HistoryQuery, HistoryReader, Release};
 use crate::infer::{self, Decision, Inputs, Policy};
+use crate::project::workspace;
 use crate::project::{Project, inputs};
 
 /// Inputs for deciding again from these histories of `head`. Today's clone and work tree have no part in them.
@@ -17,6 +19,7 @@ pub(crate) fn inputs<'a>(
 ) -> Result<Inputs<'a>> {
     let mut past = Inputs::new(&project.config, policy, head, histories);
     past.manifests.released_requirements = inputs::released_requirements(project, &past)?;
+    past.siblings = crate::project::siblings::read(project, &past)?;
     Ok(past)
 }
 
@@ -36,4 +39,38 @@ pub(crate) fn decision(project: &Project, package: &Decision, release: &Release)
     let history = reader.histories(release.commit, packages, &question)?.pop();
     let history = history.unwrap_or_else(|| History::unknown(release.commit, Rc::clone(releases)));
     Ok(infer::past::decision(&project.config, history, release))
+}
+
+/// With `[workspace]`: the project with the packages that it had at `commit`, if those differ from today's.
+///
+/// None also if that commit's manifests can't be read, or lack one of the packages that it `released`. Today's then
+/// stand in, since nobody can correct the past.
+pub(crate) fn project_at(project: &Project, commit: Id, released: &[PackageId]) -> Result<Option<Project>> {
+    let Project { repo, config, env, .. } = project;
+    let Ok(Some(then)) = workspace::config_at(repo, config, env, commit) else {
+        return Ok(None);
+    };
+    let is_released_then = |today: &PackageId| {
+        then.packages
+            .iter()
+            .any(|package| package.name == config[*today].name && package.is_released)
+    };
+    if has_same_packages(config, &then) || !released.iter().all(is_released_then) {
+        return Ok(None);
+    }
+    Ok(Some(Project::new(repo.reopen()?, then, env.clone(), Vec::new())))
+}
+
+pub(crate) fn has_same_packages(left: &Config, right: &Config) -> bool {
+    let is_same = |(left, right): (&Package, &Package)| {
+        (&left.name, &left.path, &left.depends_on, &left.peers, left.is_released)
+            == (
+                &right.name,
+                &right.path,
+                &right.depends_on,
+                &right.peers,
+                right.is_released,
+            )
+    };
+    left.packages.len() == right.packages.len() && left.packages.iter().zip(&right.packages).all(is_same)
 }
