@@ -40,14 +40,17 @@ pub(super) fn broken_peer(inputs: &Inputs<'_>, dependent: PackageId, dependency:
         // An earlier pre-release of this version has had its effect, which the dependent's own pre-release keeps.
         return None;
     }
-    let Fit::OutOfRange { requirement, .. } = ecosystem::fit(released, old.as_ref(), &new) else {
-        return None;
+    let outgrown = |requirements: &[ReleasedRequirement]| match ecosystem::fit(requirements, old.as_ref(), &new) {
+        Fit::OutOfRange { requirement, .. } => Some(requirement),
+        Fit::Fits | Fit::Unstated => None,
     };
-    // People may have widened the range by hand, so that it needn't move.
+    // Where today's range fits, either it has moved since the dependent's release, or people have widened it.
     let mut earlier = history.releases.list.iter().map(|release| &release.version);
-    if accepts(now, &new) && earlier.any(|version| accepts(released, version) && accepts(now, version)) {
-        return None;
-    }
+    let requirement = match outgrown(now) {
+        Some(requirement) => requirement,
+        None if earlier.any(|version| accepts(released, version) && accepts(now, version)) => return None,
+        None => outgrown(released)?,
+    };
     let name = dependency.package.as_deref().unwrap_or_default();
     Some(format!(
         "its peer {name} goes to {}, outside `{requirement}`",

@@ -9,6 +9,7 @@ mod programs;
 #[path = "../it/support/mod.rs"]
 mod support;
 
+mod changesets;
 mod lock_files;
 mod ordering;
 mod python;
