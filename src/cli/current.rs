@@ -68,8 +68,8 @@ pub(super) fn run(args: &Args, describe: Option<&DescribeArgs>, context: &mut Co
     let mut all = Vec::new();
     for answer in &answers {
         let fields = match question {
-            Question::Current => Fields::of_commit_version(answer),
-            Question::Describe => Fields::of_description(answer),
+            Question::Current => Fields::of_commit_version(tree.config(), answer),
+            Question::Describe => Fields::of_description(tree.config(), answer),
         };
         let mut fields = args.style.apply(&mut context.ui, fields, &answer.version)?;
         if let Some(stated) = &answer.pep440

@@ -82,7 +82,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     for decision in &inference.decisions {
         all.push(args.style.apply(
             &mut context.ui,
-            Fields::of_decision(decision, &inference),
+            Fields::of_next_version(&project.config, decision, &inference),
             &decision.version,
         )?);
     }

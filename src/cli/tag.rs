@@ -6,6 +6,7 @@ use super::infer::InferFlags;
 use super::output::Output;
 use super::ui::Ui;
 use super::{Answer, Context};
+use crate::config::Config;
 use crate::env::Env;
 use crate::error::{Error, Remark, Result};
 use crate::infer::{Decision, Stage};
@@ -153,7 +154,7 @@ fn release_by_pull_request(run: &mut Run<'_>, args: &Args, context: &mut Context
     let is_due = planned.inference.is_due() || updated.as_ref().is_some_and(|updated| updated.inference.is_due());
     let satisfied = args.common.check_requirement(context, is_due);
     if let Some(updated) = &updated {
-        summary.add_pull_request(updated);
+        summary.add_pull_request(&run.project.config, updated);
         if satisfied {
             note_if_idle(&summary, planned, &updated.inference.decisions, context);
         }
@@ -169,7 +170,7 @@ fn execute<'a>(run: &mut Run<'_>, planned: &Planned, args: &'a Args, context: &m
     let mut summary = Summary {
         output: &args.output,
         names_packages: run.project.names_packages(&run.options.scope),
-        packages: Fields::of_inference(&planned.inference),
+        packages: Fields::of_next_versions(&run.project.config, &planned.inference),
         released: Vec::new(),
     };
     if by_pull_request {
@@ -211,9 +212,13 @@ struct Summary<'a> {
 
 impl Summary<'_> {
     /// The packages that were not released show their versions in the pull request.
-    fn add_pull_request(&mut self, updated: &Updated) {
+    fn add_pull_request(&mut self, config: &Config, updated: &Updated) {
         let released: HashSet<&String> = self.released.iter().collect();
-        for (fields, next) in self.packages.iter_mut().zip(Fields::of_inference(&updated.inference)) {
+        for (fields, next) in self
+            .packages
+            .iter_mut()
+            .zip(Fields::of_next_versions(config, &updated.inference))
+        {
             if !released.contains(&fields.text("tag")) {
                 *fields = next;
             }

@@ -26,7 +26,7 @@ pub(super) fn after_run(inputs: Inputs<'_>, plan: &Plan, completed: &[String]) -
             _ if resumes_at_tags && decision.history.merged_request.is_none() => {
                 before_release_commit(inputs, decision)?
             }
-            _ => Fields::of_decision(decision, inputs.inference),
+            _ => Fields::of_next_version(&inputs.project.config, decision, inputs.inference),
         });
     }
     Ok(all)
@@ -34,7 +34,7 @@ pub(super) fn after_run(inputs: Inputs<'_>, plan: &Plan, completed: &[String]) -
 
 /// The fields of a decision. If it is about a release commit, they are as they were for the run that made that commit.
 pub(super) fn before_release_commit(inputs: Inputs<'_>, decision: &Decision) -> Result<Fields> {
-    let mut fields = Fields::of_decision(decision, inputs.inference);
+    let mut fields = Fields::of_next_version(&inputs.project.config, decision, inputs.inference);
     let head = decision.history.head;
     if inputs.options.goal == Goal::CommitAndTags
         && decision

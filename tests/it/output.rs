@@ -11,6 +11,7 @@ fn json_has_every_field() {
         "package": null, "version": "1.3.0-rc.1+b", "release": true, "tag": "v1.3.0-rc.1+b", "bump": "minor",
         "previous_version": "1.2.3", "previous_tag": "v1.2.3", "branch": "main", "commit": repo.git("rev-parse HEAD"),
         "commits": 2, "major": 1, "minor": 3, "patch": 0, "prerelease": "rc.1", "build": "b", "doubts": [],
+        "path": ".",
     });
     assert_eq!(repo.json("infer --pre rc --build-attr b"), expected);
     assert_eq!(repo.json("tag --pre rc --build-attr b"), expected);
@@ -185,4 +186,31 @@ fn a_first_guess_points_to_the_right_command() {
 #[test]
 fn a_mistyped_flag_is_not_taken_for_a_first_guess() {
     Repo::nowhere().refuses("tag --bumb minor", 2, "--bumb");
+}
+
+/// One package has the name of a variable.
+fn two_packages() -> Repo {
+    let repo = Repo::new("start @ libs/due/f b/f; tag due-v1.0.0 b-v1.0.0");
+    repo.configure("package = [{ name = 'due', path = 'libs/due' }, { name = 'b', path = 'b' }]");
+    repo
+}
+
+#[test]
+fn one_variable_tells_whether_any_package_is_due() {
+    let repo = two_packages();
+    let due = |command: &str| {
+        let out = repo.nyx(command).exits(0).out;
+        Vec::from_iter(out.lines().filter(|line| line.contains("DUE=")).map(String::from)).join(" ")
+    };
+    assert_eq!(due("infer --env"), "RELEASE_DUE_DUE=false RELEASE_B_DUE=false RELEASE_DUE=false");
+    repo.play("fix: a @ b/f");
+    assert_eq!(due("tag --env"), "RELEASE_DUE_DUE=false RELEASE_B_DUE=true RELEASE_DUE=true");
+    assert_eq!(due("current --env"), "");
+}
+
+#[test]
+fn a_package_has_its_path() {
+    for command in ["infer", "current", "describe", "tag"] {
+        two_packages().is(&format!("{command} --format {{{{path}}}}"), "libs/due\nb");
+    }
 }

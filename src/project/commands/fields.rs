@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 
+use crate::config::{Config, Package};
 use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::history::History;
@@ -15,6 +16,18 @@ use crate::version::Version;
 pub(crate) struct Fields(Map<String, Value>);
 
 impl Fields {
+    pub(crate) fn of_next_versions(config: &Config, inference: &Inference) -> Vec<Self> {
+        let decisions = inference.decisions.iter();
+        decisions
+            .map(|decision| Self::of_next_version(config, decision, inference))
+            .collect()
+    }
+
+    pub(crate) fn of_next_version(config: &Config, decision: &Decision, inference: &Inference) -> Self {
+        Self::of_decision(decision, inference).with_path(&config[decision.package_id()])
+    }
+
+    // FORWARD: use Fields::of_next_versions
     pub(crate) fn of_inference(inference: &Inference) -> Vec<Self> {
         inference
             .decisions
@@ -23,6 +36,7 @@ impl Fields {
             .collect()
     }
 
+    // FORWARD: use Fields::of_next_version, and make this private
     pub(crate) fn of_decision(decision: &Decision, inference: &Inference) -> Self {
         let (history, base) = (&decision.history, decision.history.base.as_ref());
         let fields = json!({
@@ -40,7 +54,7 @@ impl Fields {
         Self::with_parts(fields, &decision.version, &decision.doubts)
     }
 
-    pub(crate) fn of_commit_version(answer: &CommitVersion) -> Self {
+    pub(crate) fn of_commit_version(config: &Config, answer: &CommitVersion) -> Self {
         let fields = json!({
             "package": answer.package,
             "version": answer.version,
@@ -48,11 +62,11 @@ impl Fields {
             "branch": answer.branch,
             "commit": answer.commit,
         });
-        Self::with_parts(fields, &answer.version, &answer.doubts)
+        Self::with_parts(fields, &answer.version, &answer.doubts).with_path(&config[answer.package_id])
     }
 
-    pub(crate) fn of_description(answer: &CommitVersion) -> Self {
-        let mut fields = Self::of_commit_version(answer);
+    pub(crate) fn of_description(config: &Config, answer: &CommitVersion) -> Self {
+        let mut fields = Self::of_commit_version(config, answer);
         fields.set("dirty", answer.is_dirty);
         fields.set("distance", answer.distance);
         fields
@@ -70,6 +84,11 @@ impl Fields {
             doubts.iter().map(|doubt| doubt.kind.name()).collect::<Vec<_>>(),
         );
         fields
+    }
+
+    fn with_path(mut self, package: &Package) -> Self {
+        self.set("path", if package.path.is_empty() { "." } else { &package.path });
+        self
     }
 
     fn set_parts(&mut self, version: &Version) {
@@ -121,6 +140,12 @@ impl Fields {
                 }
                 variables.push((name, shell_word(key, &fields.text(key))));
             }
+        }
+
+        // No package can set this name: each of its own has a further `_`, even for a package called `due`.
+        if named && all.iter().any(|fields| fields.0.contains_key("release")) {
+            let is_due = all.iter().any(|fields| fields.text("release") == "true");
+            variables.push(("RELEASE_DUE".into(), is_due.to_string()));
         }
 
         // All packages share one pull request.
