@@ -117,6 +117,7 @@ pub(super) fn read(
         Some(settings) if inputs.options.goal != Goal::Tags => settings,
         _ => return Ok((state, None)),
     };
+    let releases = pages::with_pages(config, &releases);
     let forge = match ForgeClient::for_remote(
         GitRemote::new(&inputs.project.repo, &inputs.project.config, &inputs.project.env),
         settings,

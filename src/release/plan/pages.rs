@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::releases::{self, PlannedRelease, State};
 use super::{Inputs, Page, Plan, ReleaseCommit, Work, commit, reopen};
-use crate::config::{Config, Publish};
+use crate::config::{Config, PackageId, Private, Publish};
 use crate::error::{Remark, Result};
 use crate::forge::{Assets, ReleasePage, Tagged};
 use crate::git::RemoteTags;
@@ -27,6 +27,7 @@ pub(super) fn add(
     let (Some(settings), Some(states)) = (&config.settings.publish, &remote.pages) else {
         return Ok(());
     };
+    let releases = &with_pages(config, releases);
     let mut earlier = Vec::new();
     if releases.iter().all(PlannedRelease::is_due) {
         earlier = last_releases_without_page(inputs, settings, &remote.refs.tags, states, remarks)?;
@@ -65,6 +66,26 @@ pub(super) fn add(
         };
     }
     Ok(())
+}
+
+/// Whether the package's releases get pages, if the project has any. A group's one tag does unless all are private.
+pub(super) fn gets_pages(config: &Config, package: PackageId) -> bool {
+    let workspace = config.settings.workspace.as_ref();
+    // Otherwise a private package is released only if its own table asks for that, and then like any other.
+    if workspace.is_none_or(|workspace| workspace.private != Private::Release) {
+        return true;
+    }
+    match config.group_with_one_tag(package) {
+        Some(group) => group.members.iter().any(|member| !config[*member].is_private),
+        None => !config[package].is_private,
+    }
+}
+
+/// Those of the releases that get pages.
+pub(crate) fn with_pages<'a>(config: &Config, releases: &[PlannedRelease<'a>]) -> Vec<PlannedRelease<'a>> {
+    let mut releases = releases.to_vec();
+    releases.retain(|release| gets_pages(config, release.decision.package_id()));
+    releases
 }
 
 /// Whether the assets may be what the hooks make.

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Inputs, reopen};
+use super::{Inputs, pages, reopen};
 use crate::config::PackageId;
 use crate::error::{Remark, Result};
 use crate::git::{Id, RemoteTags};
@@ -220,11 +220,14 @@ pub(crate) fn with_unpushed<'a>(
     Ok([one_per_tag(unfinished), decided].concat())
 }
 
-/// The pushed releases on the newest commit that has any.
+/// Of the pushed releases that get pages, those on the newest commit that has any.
 pub(crate) fn last_pushed<'a>(inputs: Inputs<'a>, remote_tags: &RemoteTags) -> Result<Vec<PlannedRelease<'a>>> {
     let mut objects = inputs.project.repo.objects()?;
     let (mut last, mut newest) = (Vec::new(), i64::MIN);
     for decision in &inputs.inference.decisions {
+        if !pages::gets_pages(&inputs.project.config, decision.package_id()) {
+            continue;
+        }
         let Some(release) = decision.history.reachable().next() else {
             continue;
         };
