@@ -313,3 +313,38 @@ fn a_lone_cr_ends_a_line() {
         .play("save")
         .is("infer", "1.1.0");
 }
+
+const UNRECORDED: &str = "deletes .changeset/one.md, whose text is in no changelog and on no release page";
+
+#[test]
+fn deleting_a_text_that_goes_nowhere_gets_a_warning() {
+    let repo = two("");
+    add(&repo, "one", "a: patch", "One.");
+    repo.is("release", "a-v1.0.1").says(UNRECORDED).says("add [changelog]");
+}
+
+#[test]
+fn one_changelog_is_enough_for_a_text() {
+    let repo = two("changelog = 'b/NEWS.md'");
+    add(&repo, "one", "a: patch\nb: patch", "One.");
+    assert_eq!(repo.is("release -p b", "b-v1.0.1").err, "");
+    assert_eq!(repo.is("release", "a-v1.0.1").err, "");
+    assert_eq!(committed(&repo), "");
+}
+
+#[test]
+fn a_text_for_a_package_that_is_never_released_gets_a_warning() {
+    let repo = two("release = false\n[changelog]");
+    add(&repo, "one", "b: patch", "One.");
+    add(&repo, "two", "a: patch", "Two.");
+    repo.is("release", "a-v1.0.1").says(UNRECORDED).says("no package that is released");
+}
+
+#[test]
+fn a_text_that_was_only_tagged_gets_a_warning() {
+    let repo = single();
+    add(&repo, "one", "default: patch", "One.");
+    repo.is("tag", "v1.0.1");
+    add(&repo, "two", "default: patch", "Two.");
+    repo.is("release", "v1.0.2").says(UNRECORDED).says("an earlier release");
+}

@@ -1,14 +1,25 @@
 //! The change files that a release deletes: those for which no package is still waiting.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::Deletion;
+use super::{Deletion, pages};
 use crate::error::{Remark, Result};
+use crate::files::{CommitFiles, Files};
 use crate::git::{Repo, Status};
+use crate::history::change_files::format;
+use crate::history::change_files::names::PackageNames;
 use crate::history::{Change, History, HistoryQuery, HistoryReader, PackageReleases};
 use crate::infer::Decision;
 use crate::project::{Inference, Project, Scope};
+use crate::text;
+
+/// A change file that a run uses up.
+pub(super) struct UsedFile {
+    path: String,
+    /// Why its text is in no changelog and on no release page. None if it is, or has no text.
+    why_unrecorded: Option<String>,
+}
 
 /// Those of the change files at `paths` that a release with these `decisions` uses up.
 ///
@@ -30,8 +41,8 @@ fn is_stable_release(decision: &Decision) -> bool {
     decision.is_due() && decision.version.is_stable()
 }
 
-/// The paths of HEAD's change files that this run uses up.
-pub(super) fn used_at_head(project: &Project, inference: &Inference) -> Result<Vec<String>> {
+/// HEAD's change files that this run uses up.
+pub(super) fn used_at_head(project: &Project, inference: &Inference) -> Result<Vec<UsedFile>> {
     let Project { repo, config, .. } = project;
     if !config.settings.bump.reads_change_files() || !inference.decisions.iter().any(is_stable_release) {
         return Ok(Vec::new());
@@ -52,7 +63,71 @@ pub(super) fn used_at_head(project: &Project, inference: &Inference) -> Result<V
     }
 
     let paths = crate::history::change_files::paths(&mut reader.graph, inference.head)?;
-    Ok(used_change_files(paths, &inference.decisions, &histories))
+    let names = PackageNames::new(repo, config);
+    let mut used = Vec::new();
+    for path in used_change_files(paths, &inference.decisions, &histories) {
+        let why_unrecorded = why_unrecorded(project, inference, &names, &path)?;
+        used.push(UsedFile { path, why_unrecorded });
+    }
+    Ok(used)
+}
+
+/// One changelog or page is enough. A page counts without `--push` too, since the run that pushes reads deleted files.
+fn why_unrecorded(
+    project: &Project,
+    inference: &Inference,
+    names: &PackageNames<'_>,
+    path: &str,
+) -> Result<Option<String>> {
+    let Project { repo, config, .. } = project;
+    let files = CommitFiles::of(repo, inference.head)?;
+    // Inference has refused a malformed file, unless an earlier release has it.
+    let Ok(file) = format::parse(&files.bytes(path)?.unwrap_or_default()) else {
+        return Ok(Some("it is no valid change file".into()));
+    };
+    let Some(first_line) = file.text.lines().next() else {
+        return Ok(None);
+    };
+    let headline = first_line.trim_matches(['#', ' ']);
+
+    let mut why = "it names no package that is released".to_owned();
+    for (name, _) in &file.bumps {
+        let Some(package) = names.find(name)?.filter(|package| config[*package].is_released) else {
+            continue;
+        };
+        let changelogs = config.changelogs_of(package);
+        if config.settings.publish.is_some() && pages::gets_pages(config, package) {
+            return Ok(None);
+        }
+        if changelogs.is_empty() {
+            why = format!(
+                "its packages have neither; to keep such texts, add [changelog] to {}",
+                config.file
+            );
+            continue;
+        }
+
+        let mut released = inference
+            .decisions
+            .iter()
+            .filter(|decision| is_stable_release(decision));
+        if let Some(decision) = released.find(|decision| decision.package_id() == package)
+            && decision
+                .history
+                .own_changes()
+                .filter_map(Change::file)
+                .any(|own| own.path == path)
+        {
+            return Ok(None);
+        }
+        for changelog in &changelogs {
+            if files.text(changelog)?.is_some_and(|text| text.contains(headline)) {
+                return Ok(None);
+            }
+        }
+        why = "it belongs to an earlier release, whose notes lack it".into();
+    }
+    Ok(Some(why))
 }
 
 /// The releases of the packages that this run has no decision for.
@@ -69,24 +144,34 @@ fn packages_left_out(project: &Project, decisions: &[Decision]) -> Result<Vec<Rc
 /// A file with uncommitted edits stays. The new release has it, so it never counts again.
 pub(super) fn deletions(
     repo: &Repo,
-    paths: Vec<String>,
+    used: Vec<UsedFile>,
     status: &Status,
     remarks: &mut Vec<Remark>,
 ) -> Result<Vec<Deletion>> {
     let mut deletions = Vec::new();
-    if paths.is_empty() {
+    if used.is_empty() {
         return Ok(deletions);
     }
 
     let overlooked = repo.index().assume_unchanged_or_skipped()?;
-    for path in paths {
+    let mut unrecorded: BTreeMap<String, Vec<String>> = BTreeMap::new();
+    for UsedFile { path, why_unrecorded } in used {
         let before = repo.hash_file(&path)?;
         if status.modified.contains_key(&path) || before.is_some() && overlooked.contains(&path) {
             let note = format!("{path} is used up, but may hold edits of yours, so it is not deleted");
             remarks.push(Remark::Note(note));
         } else {
+            if let Some(why) = why_unrecorded {
+                unrecorded.entry(why).or_default().push(text::printable(&path, 200));
+            }
             deletions.push(Deletion { path, before });
         }
+    }
+    for (why, paths) in unrecorded {
+        remarks.push(Remark::Warning(format!(
+            "the release deletes {}, whose text is in no changelog and on no release page\n  {why}",
+            text::some_of(paths)
+        )));
     }
     Ok(deletions)
 }
