@@ -7,6 +7,7 @@
 //! Only the questions of a build come here. Nothing that tags or releases does, so these versions are never tagged.
 
 pub(crate) mod archival;
+pub(crate) mod packages;
 pub(crate) mod pkg_info;
 mod pretend;
 mod python_version;
@@ -67,11 +68,12 @@ impl SourceTree {
         };
 
         let mut remarks = Vec::new();
-        let root = config_root(folder, &origin);
+        let root = config_root(folder, &origin, env);
         let config = config::load(config_file, |name| Source::read(name, &root.join(name)), &mut remarks)?;
+        let config = with_packages(root, config.unwrap_or_default(), env, &mut remarks)?;
         Ok(Self::Folder(Box::new(Folder {
             root: root.into(),
-            config: config.unwrap_or_default(),
+            config,
             remarks,
             origin,
         })))
@@ -178,6 +180,20 @@ impl Folder {
     }
 }
 
+/// Adds the packages of a `[workspace]`. If the folder has none, a variable can still tell a version.
+fn with_packages(root: &Path, config: Config, env: &Env, remarks: &mut Vec<Remark>) -> Result<Config> {
+    let config = packages::config_in_folder(root, &config, env)?.unwrap_or(config);
+    if !config.packages.is_empty() {
+        return Ok(config);
+    }
+    let fault = format!("{} has [workspace], and {} has no package", config.file, root.display());
+    if !pretend::is_any_set(env) {
+        return Err(Error::usage(fault).hint(format!("copy the manifests too, or set {}", pretend::VARIABLE)));
+    }
+    remarks.push(Remark::Warning(format!("{fault}, so the file is not used")));
+    Ok(Config::default())
+}
+
 /// The archive or source package that `dir` is in, unless a repository is as near.
 fn nearest_origin<'a>(dir: &'a Path, env: &Env) -> Result<Option<(&'a Path, Origin)>> {
     for folder in dir.ancestors() {
@@ -224,14 +240,18 @@ fn read<T>(path: &Path, limit: usize, parse: impl Fn(&str) -> Result<T, String>)
 
 /// The folder whose configuration applies. One above an archive or a source package is some other project's, unless
 /// it has that folder as a package of the archive.
-fn config_root<'a>(folder: &'a Path, origin: &Origin) -> &'a Path {
+fn config_root<'a>(folder: &'a Path, origin: &Origin, env: &Env) -> &'a Path {
     let has_config = |folder: &&Path| FILE_NAMES.iter().any(|name| folder.join(name).is_file());
     let Some(root) = folder.ancestors().find(has_config) else {
         return folder;
     };
     let has_folder_as_package = || {
         let config = config::load(None, |name| Source::read(name, &root.join(name)), &mut Vec::new());
-        let packages = config.ok().flatten().map(|config| config.packages).unwrap_or_default();
+        let Ok(Some(config)) = config else {
+            return false;
+        };
+        let with_members = packages::config_in_folder(root, &config, env).ok().flatten();
+        let packages = with_members.unwrap_or(config).packages;
         packages.iter().any(|package| root.join(&package.path) == folder)
     };
     match origin {
