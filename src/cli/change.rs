@@ -3,7 +3,7 @@
 use clap::builder::PossibleValuesParser;
 
 use super::{Answer, Context};
-use crate::project::NewChange;
+use crate::project::{NewChange, read_packages_of_work_tree};
 use crate::version::Level;
 
 #[derive(clap::Args)]
@@ -25,9 +25,10 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         packages: &args.packages,
         text: &args.message,
     };
-    let (path, remarks) = context
-        .open(&crate::project::Scope::default())?
-        .write_change_file(&change)?;
+    let mut project = context.open_without_packages()?;
+    read_packages_of_work_tree(&mut project)?;
+    context.report(&mut project);
+    let (path, remarks) = project.write_change_file(&change)?;
     context.ui.answer_lines([path])?;
     context.ui.tell_remarks(&remarks);
     Ok(true)

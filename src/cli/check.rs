@@ -4,12 +4,15 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use clap::builder::NonEmptyStringValueParser as NonEmpty;
+
 use super::flags::TargetFlags;
 use super::{Answer, Context};
-use crate::config::{self, Config, Convention};
+use crate::config::{self, Config, Convention, PackageId};
 use crate::error::{Error, Kind, Result};
-use crate::git::Repo;
+use crate::git::{Id, Repo};
 use crate::message::{Classifier, Message};
+use crate::project::{Project, since};
 use crate::release_pr::staleness;
 use crate::text::{self, Encoding};
 
@@ -20,6 +23,9 @@ const READ_LIMIT: u64 = 16 << 20;
 pub(super) struct Args {
     #[command(flatten)]
     target: TargetFlags,
+    /// Check only the commits that REF lacks, and that they bring the change files they need
+    #[arg(long, value_name = "REF", value_parser = NonEmpty::new(), conflicts_with = "message_file")]
+    since: Option<String>,
     /// Check the message in this file instead, for a commit-msg hook; - is standard input
     #[arg(long, value_name = "FILE")]
     message_file: Option<PathBuf>,
@@ -33,12 +39,27 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
 
     let (scope, fetch) = (args.target.scope(&context.env), args.target.fetch);
     let mut project = context.open(&scope)?;
-    let commits = context.ask(&mut project, fetch, |project| project.unconventional_commits(&scope))?;
+    let found = match &args.since {
+        Some(revision) => {
+            let target = resolve_since(&mut project, revision, fetch)?;
+            context.ask(&mut project, fetch, |project| since::check(project, &scope, target))?
+        }
+        None => since::Faults {
+            commits: context.ask(&mut project, fetch, |project| project.unconventional_commits(&scope))?,
+            ..since::Faults::default()
+        },
+    };
     let target_tip = staleness::target_tip_of_request(&mut project, &scope, fetch)?;
     let stale = project.retry_with_more_history(fetch, |project| staleness::check(project, &scope, target_tip))?;
 
-    let faults: Vec<String> = commits.iter().map(|commit| commit.label()).collect();
-    let conforms = report_messages(&project.config, &faults, context)?;
+    context.ui.tell_remarks(&found.remarks);
+    let settings = &project.config.settings.bump;
+    let conforms = if args.since.is_some() && settings.reads_change_files() && !settings.has_convention() {
+        report_missing_change_files(&project.config, &found.without_change_file, context)?
+    } else {
+        let faults: Vec<String> = found.commits.iter().map(|commit| commit.label()).collect();
+        report_messages(&project.config, &faults, context)?
+    };
     context.ui.tell_remarks(&stale.remarks);
     if stale.faults.is_empty() {
         return Ok(conforms);
@@ -47,6 +68,51 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     context
         .ui
         .note("the release pull request is stale; `nyx release --pr` on the branch that it goes into renews it");
+    Ok(false)
+}
+
+/// With `fetch`, a branch of the remote is taken as the remote has it now, since a CI job's clone often lacks it.
+fn resolve_since(project: &mut Project, revision: &str, fetch: bool) -> Result<Id> {
+    let remote = project.config.settings.remote.clone();
+    let local = project.repo.resolve(revision).ok();
+    let remote_branch = revision.strip_prefix(&format!("{remote}/"));
+    let branch = remote_branch.unwrap_or(revision);
+    if fetch
+        && (local.is_none() || remote_branch.is_some())
+        && crate::git::is_branch_name(branch)
+        && let Some(tip) = project.repo.remote(&remote)?.branch_tip(branch)?
+    {
+        staleness::fetch_branch(project, branch, tip)?;
+        return Ok(tip);
+    }
+    local.ok_or_else(|| {
+        Error::blocked(format!("`{revision}` names no commit in this repository"))
+            .hint(format!(
+                "give --since the branch that the pull request goes into, such as {remote}/main"
+            ))
+            .or_hint((!fetch).then_some("if this clone lacks that branch, pass --fetch"))
+    })
+}
+
+/// Prints the packages that need a change file, and tells whether there are none.
+fn report_missing_change_files(config: &Config, packages: &[PackageId], context: &mut Context) -> Answer {
+    if packages.is_empty() {
+        return Ok(true);
+    }
+    let (mut lines, mut command) = (Vec::new(), "nyx change patch".to_owned());
+    for package in packages {
+        let name = config[*package].name.as_deref();
+        let shown = text::one_line(name.unwrap_or("the project"));
+        lines.push(format!("{shown} has changed, and no new change file names it"));
+        if let Some(name) = name {
+            command += &format!(" -p {}", text::shell_quote(name));
+        }
+    }
+    context.ui.answer_lines(lines)?;
+    context.ui.note(format!(
+        "run `{command} -m 'What changed.'`, and commit the file\n  \
+         for another bump, write minor or major; if no release is needed, write none"
+    ));
     Ok(false)
 }
 

@@ -15,6 +15,7 @@ mod output;
 mod replay;
 pub(crate) mod secrets;
 mod stamp;
+mod status;
 mod tag;
 mod toolbox;
 mod ui;
@@ -68,6 +69,9 @@ enum Command {
     /// Print a version unique to this commit, for builds
     #[command(after_help = "Example:\n  nyx describe --style docker")]
     Describe(current::DescribeArgs),
+    /// Show each package's last release and next version, the doubts, and what is unfinished
+    #[command(after_help = "Example:\n  nyx status --fetch")]
+    Status(status::Args),
     /// Tag the next version, if one is due
     #[command(after_help = "Example:\n  nyx tag --dry-run")]
     Tag(tag::Args),
@@ -206,6 +210,7 @@ fn run(command: Command, context: &mut Context) -> Answer {
         Command::Infer(args) => infer::run(&args, context),
         Command::Current(args) => current::run(&args, None, context),
         Command::Describe(args) => current::run(&args.current, Some(&args), context),
+        Command::Status(args) => status::run(&args, context),
         Command::Tag(args) => tag::tag(&args, context),
         Command::Release(args) => tag::release(&args, context),
         Command::Changelog(args) => changelog::run(&args, context),

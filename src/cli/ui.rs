@@ -14,8 +14,15 @@ use crate::reporter::Reporter;
 use crate::text;
 
 const RED: Style = AnsiColor::Red.on_default().bold();
-const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
+pub(super) const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
 const CYAN: Style = AnsiColor::Cyan.on_default().bold();
+pub(super) const GREEN: Style = AnsiColor::Green.on_default().bold();
+pub(super) const PLAIN: Style = Style::new();
+pub(super) const BOLD: Style = PLAIN.bold();
+pub(super) const DIM: Style = PLAIN.dimmed();
+
+/// The pieces of one line, each with its style.
+pub(super) type Line = Vec<(Style, String)>;
 
 pub(super) struct Ui {
     quiet: bool,
@@ -35,13 +42,20 @@ impl Ui {
 
     /// Prints the answer. A reader that has gone away, such as `head`, is no error.
     pub(super) fn answer(&self, text: impl AsRef<[u8]>) -> Result<()> {
-        let mut out = io::stdout().lock();
-        match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
-            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Error::blocked(format!("can't write the answer: {cause}")))
+        write_answer(io::stdout().lock(), text.as_ref())
+    }
+
+    /// Prints an answer that is for people, so it is made harmless as messages are. Only a terminal gets its styles.
+    pub(super) fn answer_in_colour(&self, lines: &[Line]) -> Result<()> {
+        let mut answer = String::new();
+        for line in lines {
+            for (style, piece) in line {
+                let piece = text::for_terminal(&self.secrets.scrub(piece).replace('\n', "\\n"));
+                answer += &format!("{style}{}{style:#}", without_ci_command(&piece));
             }
-            _ => Ok(()),
+            answer.push('\n');
         }
+        write_answer(anstream::stdout().lock(), answer.as_bytes())
     }
 
     pub(super) fn answer_lines(&self, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
@@ -65,7 +79,7 @@ impl Ui {
     }
 
     /// Secrets go first, since one of several lines would not be found afterwards.
-    fn one_line(&self, text: &str) -> String {
+    pub(super) fn one_line(&self, text: &str) -> String {
         text::one_line(&self.secrets.scrub(text))
     }
 
@@ -137,6 +151,15 @@ impl Ui {
             self.labelled(CYAN, "hint: ", &self.one_line(hint));
         }
         ExitCode::from(if report.kind == Kind::Usage { 2 } else { 3 })
+    }
+}
+
+fn write_answer(mut out: impl Write, answer: &[u8]) -> Result<()> {
+    match out.write_all(answer).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::blocked(format!("can't write the answer: {cause}")))
+        }
+        _ => Ok(()),
     }
 }
 

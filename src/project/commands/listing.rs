@@ -81,7 +81,7 @@ impl Project {
     }
 }
 
-fn breaks_convention(classifier: &Classifier<'_>, commit: &Commit) -> bool {
+pub(super) fn breaks_convention(classifier: &Classifier<'_>, commit: &Commit) -> bool {
     !commit.is_merge
         && !Message::split(&commit.message).is_exempt()
         && !classifier.passes_check(&commit.message, &commit.classification)

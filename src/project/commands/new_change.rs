@@ -2,13 +2,14 @@
 
 use crate::config::PackageId;
 use crate::error::{Error, Remark, Result};
-use crate::git::Id;
+use crate::git::{Id, Status};
 use crate::history::HistoryReader;
 use crate::history::change_files::names::PackageNames;
 use crate::history::change_files::{FOLDER, format};
 use crate::project::Project;
+use crate::project::without_git::packages::config_in_folder;
 use crate::version::Level;
-use crate::{files, text};
+use crate::{ecosystem, files, text};
 
 /// How much of the text goes into the file's name.
 const WORDS_IN_NAME: usize = 5;
@@ -19,6 +20,35 @@ pub(crate) struct NewChange<'a> {
     /// Empty means those that the branch changes.
     pub(crate) packages: &'a [String],
     pub(crate) text: &'a str,
+}
+
+/// With `[workspace]`, takes the packages from the work tree if it has uncommitted manifests, and else from HEAD. A new
+/// package and its change file can then go into one commit.
+pub(crate) fn read_packages_of_work_tree(project: &mut Project) -> Result<()> {
+    let Project { repo, config, env, .. } = &*project;
+    if config.settings.workspace.is_some()
+        && let Some(root) = repo.work_dir()
+        && !repo.is_incomplete_checkout()
+        && has_uncommitted_manifest(&repo.status()?)
+    {
+        match config_in_folder(root, config, env) {
+            Ok(Some(config)) if !config.packages.is_empty() => {
+                project.config = config;
+                return Ok(());
+            }
+            Ok(_) => {}
+            Err(error) => project.remarks.push(Remark::Warning(format!(
+                "only committed packages are known: {}",
+                error.report().message
+            ))),
+        }
+    }
+    project.read_packages(None)
+}
+
+fn has_uncommitted_manifest(status: &Status) -> bool {
+    let mut uncommitted = status.modified.keys().chain(&status.untracked);
+    uncommitted.any(|path| ecosystem::of(path).is_some())
 }
 
 impl Project {
@@ -128,6 +158,6 @@ impl Project {
     }
 }
 
-fn is_in_folder(path: &str) -> bool {
+pub(super) fn is_in_folder(path: &str) -> bool {
     path.split('/').next() == Some(FOLDER)
 }
