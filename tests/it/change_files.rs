@@ -337,7 +337,9 @@ fn a_text_for_a_package_that_is_never_released_gets_a_warning() {
     let repo = two("release = false\n[changelog]");
     add(&repo, "one", "b: patch", "One.");
     add(&repo, "two", "a: patch", "Two.");
-    repo.is("release", "a-v1.0.1").says(UNRECORDED).says("no package that is released");
+    repo.is("release", "a-v1.0.1")
+        .says(UNRECORDED)
+        .says("no package that is released");
 }
 
 #[test]

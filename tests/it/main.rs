@@ -47,7 +47,9 @@ mod repositories;
 mod request_branches;
 #[cfg(unix)]
 mod shipped;
+mod since;
 mod spellings;
+mod status;
 mod styles;
 mod tags;
 mod toolbox;
@@ -60,5 +62,6 @@ mod windows;
 mod without_git;
 #[cfg(unix)]
 mod workflows;
+mod workspace_members;
 mod workspace_table;
 mod workspaces;

@@ -202,9 +202,15 @@ fn one_variable_tells_whether_any_package_is_due() {
         let out = repo.nyx(command).exits(0).out;
         Vec::from_iter(out.lines().filter(|line| line.contains("DUE=")).map(String::from)).join(" ")
     };
-    assert_eq!(due("infer --env"), "RELEASE_DUE_DUE=false RELEASE_B_DUE=false RELEASE_DUE=false");
+    assert_eq!(
+        due("infer --env"),
+        "RELEASE_DUE_DUE=false RELEASE_B_DUE=false RELEASE_DUE=false"
+    );
     repo.play("fix: a @ b/f");
-    assert_eq!(due("tag --env"), "RELEASE_DUE_DUE=false RELEASE_B_DUE=true RELEASE_DUE=true");
+    assert_eq!(
+        due("tag --env"),
+        "RELEASE_DUE_DUE=false RELEASE_B_DUE=true RELEASE_DUE=true"
+    );
     assert_eq!(due("current --env"), "");
 }
 

@@ -10,7 +10,8 @@ const A_LACKS: &str = "a has changed, and no new change file names it";
 /// The packages a and b are released.
 fn packages(config: &str) -> Repo {
     let repo = Repo::new("start @ a/f b/f");
-    repo.configure(&format!("{PACKAGES}{config}")).play("save; tag a-v1.0.0 b-v1.0.0");
+    repo.configure(&format!("{PACKAGES}{config}"))
+        .play("save; tag a-v1.0.0 b-v1.0.0");
     repo
 }
 
@@ -19,7 +20,10 @@ fn only_the_branchs_own_messages_are_checked() {
     let repo = Repo::new("release v1.0.0; Old; switch topic; fix: a; switch main; Later; switch topic");
     repo.is("check --since main", "");
     repo.play("merge main; Mine");
-    assert_eq!(repo.nyx("check --since main").exits(1).out, format!("{} Mine", repo.short()));
+    assert_eq!(
+        repo.nyx("check --since main").exits(1).out,
+        format!("{} Mine", repo.short())
+    );
 }
 
 #[test]
@@ -32,11 +36,16 @@ fn a_chosen_package_has_only_its_own_messages() {
 #[test]
 fn the_suggested_command_mends_a_missing_change_file() {
     let repo = packages(FILES);
-    let run = repo.play("switch topic; Weave @ a/f README").nyx("check --since main").exits(1);
+    let run = repo
+        .play("switch topic; Weave @ a/f README")
+        .nyx("check --since main")
+        .exits(1);
     assert_eq!(run.out, A_LACKS);
     let command = run.err.split('`').nth(1).unwrap();
     repo.nyx(command.strip_prefix("nyx ").unwrap()).exits(0);
-    repo.nyx("check --since main").exits(1).says("only once it is committed");
+    repo.nyx("check --since main")
+        .exits(1)
+        .says("only once it is committed");
     repo.play("save").is("check --since main", "");
 }
 
@@ -84,14 +93,16 @@ fn a_release_commit_needs_no_file() {
 #[test]
 fn edits_in_a_release_pull_request_need_no_file() {
     let repo = packages(FILES);
-    repo.play("switch nyx/release/main; Polish the notes @ a/NEWS").is("check --since main", "");
+    repo.play("switch nyx/release/main; Polish the notes @ a/NEWS")
+        .is("check --since main", "");
 }
 
 #[cfg(unix)]
 #[test]
 fn a_shallow_clone_fetches_the_target() {
     let repo = packages(FILES);
-    repo.play("switch topic; Weave @ a/f; More @ a/f; switch main; Other @ b/f").with_origin();
+    repo.play("switch topic; Weave @ a/f; More @ a/f; switch main; Other @ b/f")
+        .with_origin();
     let job = repo.clone_origin("job", "--depth 1 --branch topic");
     job.refuses("check --since origin/main", 3, "--fetch");
     assert_eq!(job.nyx("check --since origin/main --fetch").exits(1).out, A_LACKS);

@@ -29,8 +29,10 @@ fn rows_are_aligned_and_what_is_due_comes_last() {
 
 #[test]
 fn a_single_project_has_no_name() {
-    Repo::new("release v1.0.0; docs: a")
-        .is("status", "last   next  why\n1.0.0  -     1 change, no bump\n\nNo release is due on main.");
+    Repo::new("release v1.0.0; docs: a").is(
+        "status",
+        "last   next  why\n1.0.0  -     1 change, no bump\n\nNo release is due on main.",
+    );
 }
 
 #[test]
@@ -46,7 +48,10 @@ fn colour_is_for_terminals() {
     let repo = Repo::new("release v1.0.0; fix: \u{1b}[2J");
     assert!(!status(&repo).contains('\u{1b}'));
     let coloured = status(&repo.with("CLICOLOR_FORCE=1"));
-    assert!(coloured.contains("\u{1b}[32m1.0.1") && !coloured.contains("\u{1b}[2J"), "{coloured:?}");
+    assert!(
+        coloured.contains("\u{1b}[32m1.0.1") && !coloured.contains("\u{1b}[2J"),
+        "{coloured:?}"
+    );
 }
 
 #[test]
@@ -105,5 +110,10 @@ fn fetching_shows_the_tags_that_the_remote_lacks() {
     repo.with_origin();
     repo.play("fix: a; tag v1.0.1");
     assert!(!status(&repo).contains("origin lacks"));
-    assert!(repo.nyx("status --fetch").exits(0).out.contains("Unfinished\n  origin lacks v1.0.1\n"));
+    assert!(
+        repo.nyx("status --fetch")
+            .exits(0)
+            .out
+            .contains("Unfinished\n  origin lacks v1.0.1\n")
+    );
 }

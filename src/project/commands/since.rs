@@ -47,11 +47,7 @@ pub(crate) fn check(project: &Project, scope: &Scope, target: Id) -> Result<Faul
         ..Faults::default()
     };
 
-    let parents: HashMap<Id, Vec<Id>> = reader
-        .graph
-        .commits_only_in(head, &[target])?
-        .into_iter()
-        .collect();
+    let parents: HashMap<Id, Vec<Id>> = reader.graph.commits_only_in(head, &[target])?.into_iter().collect();
     if parents.is_empty() {
         faults
             .remarks
@@ -61,7 +57,10 @@ pub(crate) fn check(project: &Project, scope: &Scope, target: Id) -> Result<Faul
 
     let classifier = Classifier::new(config);
     // The target itself may have moved on, and `outside` takes only commits behind HEAD.
-    let shared = parents.values().flatten().filter(|parent| !parents.contains_key(parent));
+    let shared = parents
+        .values()
+        .flatten()
+        .filter(|parent| !parents.contains_key(parent));
     for commit in reader.outside(head, BTreeSet::from_iter(shared.copied()).into_iter())? {
         let Some(parents) = parents.get(&commit.id) else {
             continue;
