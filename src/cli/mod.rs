@@ -70,7 +70,7 @@ enum Command {
     #[command(after_help = "Example:\n  nyx describe --style docker")]
     Describe(current::DescribeArgs),
     /// Show each package's last release and next version, the doubts, and what is unfinished
-    #[command(after_help = "Example:\n  nyx status --fetch")]
+    #[command(after_help = "Example:\n  nyx status")]
     Status(status::Args),
     /// Tag the next version, if one is due
     #[command(after_help = "Example:\n  nyx tag --dry-run")]
