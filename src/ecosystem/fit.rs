@@ -1,11 +1,11 @@
 //! The requirements that a package was released with, and whether a dependency's next version still fits them.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
 
 use super::requirement::{Requirement, Role};
 use super::{ECOSYSTEMS, Ecosystem};
-use crate::config::{Config, PackageId};
+use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::git::{Id, Repo};
@@ -106,24 +106,49 @@ impl<'a> RequirementReader<'a> {
 
         let mut found = Vec::new();
         for &ecosystem in ECOSYSTEMS {
-            let paths_of = |package: PackageId| ecosystem.conventions().paths_in(&self.config[package].path);
-            for (dependent, dependency) in paths_of(dependent).zip(paths_of(dependency)) {
-                if !files.exists(&dependent) || !files.exists(&dependency) {
-                    continue;
+            for path in manifests_of(files, ecosystem, &self.config[dependent])? {
+                let targets = manifests_of(files, ecosystem, &self.config[dependency])?;
+                if targets.is_empty() {
+                    break;
                 }
-                let requirements = files.read_once(&dependent, |files, path| ecosystem.requirements(files, path))?;
+                let requirements = files.read_once(&path, |files, path| ecosystem.requirements(files, path))?;
                 if requirements.is_empty() {
                     continue;
                 }
-                let dependency = ecosystem.manifest(files, &dependency)?;
-                for requirement in requirements.iter().filter(|requirement| requirement.names(&dependency)) {
-                    found.push(ReleasedRequirement(ecosystem, requirement.clone()));
+                for target in targets {
+                    let target = ecosystem.manifest(files, &target)?;
+                    for requirement in requirements.iter().filter(|requirement| requirement.names(&target)) {
+                        found.push(ReleasedRequirement(ecosystem, requirement.clone()));
+                    }
                 }
             }
         }
         Ok(found)
     }
 }
+
+/// The ecosystem's manifests in the package's folder, and those that share its version from other folders.
+fn manifests_of(
+    files: &mut PendingEdits<'_>,
+    ecosystem: &dyn Ecosystem,
+    package: &Package,
+) -> Result<BTreeSet<String>> {
+    let in_folder = files.read_once(&package.path, |files, folder| files.files_in(folder).map(Folder))?;
+    let paths = in_folder.0.iter().chain(&package.manifests);
+    let manifests = paths.filter(|path| ecosystem.conventions().has_manifest(path) && files.exists(path));
+    let mut manifests: BTreeSet<String> = manifests.cloned().collect();
+    // A folder that is a symbolic link lists nothing.
+    manifests.extend(
+        ecosystem
+            .conventions()
+            .paths_in(&package.path)
+            .filter(|path| files.exists(path)),
+    );
+    Ok(manifests)
+}
+
+/// The files right in a folder.
+struct Folder(Vec<String>);
 
 #[cfg(test)]
 #[allow(clippy::unwrap_used)]

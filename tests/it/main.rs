@@ -9,6 +9,7 @@ mod calendar;
 mod change_files;
 mod changelog;
 mod channels;
+mod charts;
 mod ci;
 mod commits;
 mod config;
@@ -16,12 +17,14 @@ mod describe;
 #[cfg(unix)]
 mod disturbed;
 mod docs;
+mod dotnet;
 mod doubts;
 #[cfg(unix)]
 mod fetch;
 mod files;
 #[cfg(all(unix, feature = "publish"))]
 mod forges;
+mod gems;
 mod git_flow;
 mod groups;
 mod init;

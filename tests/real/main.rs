@@ -9,7 +9,10 @@ mod programs;
 #[path = "../it/support/mod.rs"]
 mod support;
 
+mod bundler;
 mod changesets;
+mod dotnet;
+mod helm;
 mod lock_files;
 mod ordering;
 mod python;
