@@ -40,6 +40,7 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
             data.splitn(2, |byte| *byte == b'\n').nth(1).unwrap_or_default(),
             scratch,
         ),
+        "workspace" => workspace(&text, scratch),
         "packed-refs" => crate::git::packed_refs::check_pieces(data),
         "proposal" => proposal(&text),
         "change-file" => change_file(data),
@@ -246,6 +247,36 @@ fn release_commit(text: &str) {
         is_blank || Classifier::new(&config).decide(&marked).is_release_commit,
         "{marked}"
     );
+}
+
+/// Files between form feeds, each after a line with its name: manifests, solutions and lock files.
+fn workspace(text: &str, scratch: &Path) {
+    let folder = scratch.join("workspace");
+    std::fs::create_dir(&folder).unwrap();
+    let mut manifests = Vec::new();
+    for (name, content) in text.split('\u{c}').filter_map(|file| file.split_once('\n')) {
+        let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '.');
+        if is_plain && std::fs::write(folder.join(name), content).is_ok() && ecosystem::is_manifest(name) {
+            manifests.push(name);
+        }
+    }
+
+    let mut edits = PendingEdits::in_folder(&folder).unwrap();
+    drop(ecosystem::discovery::members(&mut edits, &Default::default()));
+    let version = Version::parse("9.8.7-rc.1").unwrap();
+    for name in manifests {
+        let entry: File = toml::from_str(&format!("path = '{name}'")).unwrap();
+        drop(ecosystem::stamp(
+            &mut edits,
+            &entry,
+            &version,
+            ecosystem::Versioning::PerPackage,
+        ));
+    }
+    for edit in edits.into_edits() {
+        assert!(crate::text::decode(&edit.after).is_ok(), "{}", edit.path);
+    }
+    std::fs::remove_dir_all(folder).unwrap();
 }
 
 /// `name` chooses the editor.
