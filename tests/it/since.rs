@@ -105,5 +105,8 @@ fn a_shallow_clone_fetches_the_target() {
         .with_origin();
     let job = repo.clone_origin("job", "--depth 1 --branch topic");
     job.refuses("check --since origin/main", 3, "--fetch");
+    job.git("fetch -q --depth 1 origin main:refs/remotes/origin/main");
+    job.refuses("check --since origin/main", 3, "this shallow clone ends")
+        .says("--fetch");
     assert_eq!(job.nyx("check --since origin/main --fetch").exits(1).out, A_LACKS);
 }

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::listing::breaks_convention;
 use super::new_change::is_in_folder;
 use crate::config::PackageId;
-use crate::error::{Error, Remark, Result};
+use crate::error::{Error, Kind, Remark, Result};
 use crate::files::{self, CommitFiles, Files};
 use crate::git::Id;
 use crate::history::change_files::names::PackageNames;
@@ -47,7 +47,7 @@ pub(crate) fn check(project: &Project, scope: &Scope, target: Id) -> Result<Faul
         ..Faults::default()
     };
 
-    let parents: HashMap<Id, Vec<Id>> = reader.graph.commits_only_in(head, &[target])?.into_iter().collect();
+    let parents = added_commits(&mut reader, head, target)?;
     if parents.is_empty() {
         faults
             .remarks
@@ -94,6 +94,18 @@ pub(crate) fn check(project: &Project, scope: &Scope, target: Id) -> Result<Faul
     let unnamed = changed.difference(&named).copied();
     faults.without_change_file = unnamed.filter(|package| chosen.contains(package)).collect();
     Ok(faults)
+}
+
+/// The commits behind `head` that `target` lacks, each with its parents.
+fn added_commits(reader: &mut HistoryReader<'_>, head: Id, target: Id) -> Result<HashMap<Id, Vec<Id>>> {
+    match reader.graph.commits_only_in(head, &[target]) {
+        Ok(commits) => Ok(commits.into_iter().collect()),
+        Err(error) if matches!(error.report().kind, Kind::Shallow(_)) => Err(Error::new(
+            error.report().kind.clone(),
+            "this shallow clone ends before the history meets the commit that --since names",
+        )),
+        Err(error) => Err(error),
+    }
 }
 
 fn is_release_request(project: &Project, scope: &Scope, head: Id) -> Result<bool> {
