@@ -39,12 +39,6 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     })?;
     unfinished.extend(interrupted_run(&project.repo));
 
-    let decisions = inference.decisions.iter();
-    context
-        .ui
-        .tell_package_remarks(decisions.map(|decision| (decision.package.as_deref(), &*decision.remarks)));
-    context.ui.tell_remarks(&inference.remarks);
-
     let width = context.env.get("COLUMNS").and_then(|columns| columns.parse().ok());
     let mut lines = table::lines(&inference.decisions, width.unwrap_or(USUAL_WIDTH), &context.ui);
     lines.extend([Line::new(), vec![(BOLD, summary(&inference))]]);
@@ -52,6 +46,13 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let unfinished = unfinished.into_iter().map(|item| (item.what, item.cure));
     lines.extend(section("Unfinished", unfinished.collect()));
     context.ui.answer_in_colour(&lines)?;
+
+    // Above a long table, these would scroll away.
+    let decisions = inference.decisions.iter();
+    context
+        .ui
+        .tell_package_remarks(decisions.map(|decision| (decision.package.as_deref(), &*decision.remarks)));
+    context.ui.tell_remarks(&inference.remarks);
     Ok(true)
 }
 
