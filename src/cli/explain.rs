@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::config::Config;
-use crate::history::{BaseRule, Change, History, Reachability, ShippedAs, Skipped, Via};
+use crate::history::{BaseRule, Change, History, Reachability, ShippedAs, Skipped, Unowned, Via};
 use crate::infer::{CommitVersion, Decision, Status};
 use crate::message::BumpReason;
 use crate::project::Inference;
@@ -46,6 +46,12 @@ pub(super) fn inference(config: &Config, inference: &Inference) -> String {
         }
         rows.add("steps", &decision.reasons);
         rows.add("result", [result(decision)]);
+    }
+    if let Some(decision) = inference.decisions.first()
+        && !decision.history.unowned.is_empty()
+    {
+        rows.0.push('\n');
+        rows.add("no package", unowned_commits(&decision.history.unowned));
     }
     rows.0
 }
@@ -155,6 +161,22 @@ fn commits(config: &Config, changes: &[Change]) -> Vec<String> {
         }
     }
     lines.insert(0, format!("{} unreleased: {}", changes.len(), tally.join(", ")));
+    lines
+}
+
+/// The newest of the commits that ask for a release and reach no package.
+fn unowned_commits(unowned: &[Unowned]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for Unowned { commit, .. } in unowned.iter().take(ALL_COMMITS) {
+        let level = commit.classification.level.map_or("none", Level::name);
+        lines.push(match &commit.classification.release_as {
+            Some(version) => format!("{level:<5}  {}  (Release-As: {version})", commit.label()),
+            None => format!("{level:<5}  {}", commit.label()),
+        });
+    }
+    if unowned.len() > ALL_COMMITS {
+        lines.push(format!("and {} more", unowned.len() - ALL_COMMITS));
+    }
     lines
 }
 

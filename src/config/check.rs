@@ -3,7 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::values::PackageRange;
-use super::{Bump, Convention, Doubts, File, Forge, PackageTable, Publish, Settings, Tag, TagStyle, group, mask};
+use super::{
+    Bump, Convention, Doubts, File, Forge, PackageTable, PathGlob, Publish, Settings, Tag, TagStyle, group, mask,
+};
 use crate::doubt::DoubtKind;
 use crate::text;
 use crate::version::Version;
@@ -343,21 +345,36 @@ fn tag_prefixes(settings: &Settings) -> Result<(), Fault> {
 }
 
 pub(super) fn paths(at: &str, package: &PackageTable) -> Result<(), Fault> {
-    for (key, paths) in [
-        ("path", package.path.as_slice()),
-        ("include", &package.include),
-        ("exclude", &package.exclude),
-    ] {
-        if let Some(path) = paths.iter().find(|path| path.0.contains(['*', '?'])) {
-            refuse(
-                format!("{at}.{key}"),
-                format!("`{}` is a glob", path.0),
-                "name a folder or a file; a folder holds all that is in it",
-            )?;
+    if PathGlob::is_one(package.folder()) {
+        refuse(
+            format!("{at}.path"),
+            format!("`{}` is a glob", package.folder()),
+            "name one folder; `include` and `workspace.members` take globs",
+        )?;
+    }
+    for (key, paths) in [("include", &package.include), ("exclude", &package.exclude)] {
+        for path in paths.iter().filter(|path| PathGlob::is_one(&path.0)) {
+            let glob = match key {
+                "include" => PathGlob::for_include(&path.0),
+                _ => PathGlob::for_exclude(&path.0, package.folder()),
+            };
+            if let Err(fault) = glob.check() {
+                refuse(
+                    format!("{at}.{key}"),
+                    format!("`{}`: {fault}", path.0),
+                    "in a glob, write `[[]` for a bracket and `[{]` for a brace",
+                )?;
+            }
         }
     }
+
     let folder = format!("{}/", package.folder());
-    let inside = |path: &str| folder == "/" || format!("{path}/").starts_with(&folder);
+    let inside = |path: &str| {
+        if PathGlob::is_one(path) {
+            return PathGlob::for_exclude(path, package.folder()).reaches_into(package.folder());
+        }
+        folder == "/" || format!("{path}/").starts_with(&folder)
+    };
     match package.exclude.iter().find(|path| !inside(&path.0)) {
         Some(path) => refuse(
             format!("{at}.exclude"),

@@ -9,6 +9,7 @@ mod group;
 mod load;
 pub(crate) mod mask;
 mod package;
+mod path_glob;
 mod tables;
 mod values;
 mod workspace;
@@ -22,6 +23,7 @@ pub(crate) use load::{FILE_NAMES, NYX_FILES, Source, load};
 #[cfg(feature = "cli")]
 pub(crate) use load::{is_cargo_release, parse};
 pub(crate) use package::{Package, PackageId};
+pub(crate) use path_glob::PathGlob;
 pub(crate) use tables::*;
 pub(crate) use values::{BranchRange, Glob, RepoPath, compile};
 pub(crate) use workspace::Member;

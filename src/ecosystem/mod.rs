@@ -15,6 +15,7 @@ mod fit;
 pub(crate) mod go;
 mod gradle;
 mod helm;
+mod inheritance;
 mod manifest;
 mod maven;
 mod mix;
@@ -34,6 +35,7 @@ use file_entry::{Stamp, StampResult, write_version};
 #[cfg(feature = "cli")]
 pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_development, stamp_entries};
 pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
+pub(crate) use inheritance::Inheritance;
 pub(crate) use manifest::Manifest;
 pub(crate) use manifest::Siblings;
 #[cfg(feature = "cli")]
@@ -127,6 +129,11 @@ pub(crate) trait Ecosystem {
 
     /// The only tag prefix under which the ecosystem finds the package's releases.
     fn tag_prefix(&self, _manifest: &Manifest) -> Option<String> {
+        None
+    }
+
+    /// How members take entries from the root of their workspace, if they can.
+    fn inheritance(&self) -> Option<Inheritance> {
         None
     }
 

@@ -43,6 +43,7 @@ impl History {
             evidence: Evidence::default(),
             merged_request: MergedRequest::of_group(members),
             chosen: members.iter().filter_map(|history| history.chosen.clone()).max(),
+            unowned: Rc::clone(&lead.unowned),
             ..Self::unknown(lead.head, Rc::clone(&lead.releases))
         })
     }

@@ -22,6 +22,7 @@ use std::rc::Rc;
 pub(crate) use self::changes::reverts::cancel_reverts_again;
 #[cfg(feature = "cli")]
 pub(crate) use self::changes::shipped::ShippedAs;
+pub(crate) use self::changes::unowned::{LeftInOldFolder, Unowned};
 pub(crate) use self::changes::{Change, Commit, Via};
 pub(crate) use self::tags::format::Skipped;
 pub(crate) use self::tags::{PackageReleases, Release};
@@ -73,6 +74,12 @@ pub(crate) struct History {
     pub(crate) merged_request: Option<MergedRequest>,
     /// The version that people chose for the open release pull request.
     pub(crate) chosen: Option<Version>,
+    /// Whether an unreleased commit adds the package's folder.
+    pub(crate) has_new_folder: bool,
+    /// Some if the package has moved since its base.
+    pub(crate) left_in_old_folder: Option<LeftInOldFolder>,
+    /// The latest commits that reach no package. All packages share them.
+    pub(crate) unowned: Rc<[Unowned]>,
 }
 
 impl History {
@@ -90,6 +97,9 @@ impl History {
             released_above: Vec::new(),
             merged_request: None,
             chosen: None,
+            has_new_folder: false,
+            left_in_old_folder: None,
+            unowned: Rc::default(),
         }
     }
 
@@ -180,6 +190,9 @@ pub(crate) struct HistoryReader<'r> {
     owners: Option<Owners>,
     /// The configured paths that a commit changes.
     changed_paths: FxHashMap<Node, Vec<PathId>>,
+    inherited: changes::inherited::Cache,
+    /// The commits that some package hasn't released, children first, as [`HistoryReader::histories`] last found them.
+    unreleased: Vec<Node>,
     /// The commits of which a released commit says that it is a cherry-pick.
     picked_from: NodeMap<Box<[String]>>,
     change_files: change_files::Cache<'r>,
@@ -188,11 +201,18 @@ pub(crate) struct HistoryReader<'r> {
 impl<'r> HistoryReader<'r> {
     /// A reader that can answer for these packages.
     pub(crate) fn new(repo: &'r Repo, config: &'r Config, packages: &[Rc<PackageReleases>]) -> Result<Self> {
-        let (mut graph, mut owners) = (CommitGraph::new(repo)?, None);
+        let mut owners = None;
         if config.is_monorepo() {
             let mut wanted: Vec<PackageId> = packages.iter().map(|releases| releases.package).collect();
             wanted.extend(Package::upstream(&config.packages, &wanted));
             owners = Some(Owners::new(&config.packages, &wanted.into_iter().collect()));
+        }
+        Self::of(repo, config, owners)
+    }
+
+    fn of(repo: &'r Repo, config: &'r Config, owners: Option<Owners>) -> Result<Self> {
+        let mut graph = CommitGraph::new(repo)?;
+        if owners.is_some() {
             graph = graph.keeping_trees();
         }
         Ok(Self {
@@ -203,6 +223,8 @@ impl<'r> HistoryReader<'r> {
             commits: Vec::new(),
             owners,
             changed_paths: FxHashMap::default(),
+            inherited: changes::inherited::Cache::default(),
+            unreleased: Vec::new(),
             picked_from: NodeMap::default(),
             change_files: change_files::Cache::new(repo, config),
         })
@@ -294,8 +316,6 @@ impl<'r> HistoryReader<'r> {
             };
 
             histories.push(History {
-                head,
-                releases: Rc::clone(releases),
                 base: found.base.cloned(),
                 upper: upper.collect(),
                 changes,
@@ -303,10 +323,11 @@ impl<'r> HistoryReader<'r> {
                 base_rule: base_rule.clone(),
                 evidence: std::mem::take(&mut evidence[range]),
                 released_above,
-                merged_request: None,
-                chosen: None,
+                has_new_folder: changed.adds_folder_of(releases.package, is_unreleased),
+                ..History::unknown(head, Rc::clone(releases))
             });
         }
+        self.unreleased = search.ranges.order;
 
         if let Some(chosen) = pull_requests {
             self.read_merged_requests(head, &mut histories)?;

@@ -77,6 +77,7 @@ pub(crate) fn infer(inputs: &Inputs<'_>) -> Result<Decisions> {
         doubts::raise_unlisted(&mut list, inputs);
         siblings::warn_of_moved_peers(&mut list, inputs);
         siblings::raise_unstable(&mut list, inputs);
+        doubts::raise_unowned(&mut list, inputs);
     }
     let mut bases = list.iter().filter_map(|decision| decision.history.base.as_ref());
     remarks.extend(bases.find_map(|base| inputs.clone_state.floating_tag_warning(base)));

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::{Project, Scope, request_branch};
+use super::{Project, Scope, old_folder, request_branch};
 use crate::config::{Config, Dependents, Package, PackageId};
 use crate::ecosystem::go::ModulePath;
 use crate::ecosystem::{RequirementReader, StatedVersions};
@@ -44,7 +44,7 @@ impl<'a> Reading<'a> {
         let clone_state = project.clone_state(&tags);
         let mut tag_build = self.tag_build(&tags)?;
         let chosen = project.packages(self.scope)?;
-        let packages = project.releases_of(tags, &infer::with_related(config, &chosen, request))?;
+        let packages = project.releases_of(tags.clone(), &infer::with_related(config, &chosen, request))?;
         check_release_as(config, request, &chosen)?;
 
         let mut policy = Policy::new(config, request, self.checkout, head, &project.env)?;
@@ -54,7 +54,7 @@ impl<'a> Reading<'a> {
         if tag_build.is_some() {
             question.pull_requests = None;
         }
-        let histories = match (reader.histories(head, &packages, &question), &mut tag_build) {
+        let mut histories = match (reader.histories(head, &packages, &question), &mut tag_build) {
             (Err(error), Some(build))
                 if matches!(error.report().kind, Kind::Shallow(_))
                     && chosen.iter().all(|package| build.packages.contains(package)) =>
@@ -91,6 +91,7 @@ impl<'a> Reading<'a> {
                 policy.no_release_reason = self.reason_to_await_merge(&histories)?;
             }
             policy.is_default_branch = self.expects_highest_release(&histories);
+            self.add_unowned_commits(&mut reader, &tags, &mut histories)?;
         }
         let mut positions = BTreeMap::new();
         if policy.unlisted {
@@ -106,6 +107,28 @@ impl<'a> Reading<'a> {
             ..Inputs::new(config, policy, head, histories)
         };
         Ok((inputs, remarks))
+    }
+
+    /// Adds the commits that reach no package, and those that a package has left in the folder that it moved from.
+    fn add_unowned_commits(
+        &self,
+        reader: &mut HistoryReader<'_>,
+        tags: &[Tag],
+        histories: &mut [History],
+    ) -> Result<()> {
+        let unowned: Rc<[_]> = reader.unowned_commits(tags)?.into();
+        for history in histories {
+            history.unowned = Rc::clone(&unowned);
+            let package = &self.project.config[history.releases.package];
+            if history.has_new_folder
+                && let Some(release) = history.base.as_ref().or(history.last_release())
+                && !reader.graph.has_path(release.commit, &package.path)?
+                && let Some(folder) = old_folder::find(self.project, package, release.commit)
+            {
+                history.left_in_old_folder = Some(reader.left_in_old_folder(history, release.commit, folder)?);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn for_current_versions(&self) -> Result<Inputs<'a>> {
@@ -196,7 +219,7 @@ impl<'a> Reading<'a> {
         let all = config.packages.iter().map(|package| package.id).collect();
         let owners = Owners::new(&config.packages, &all);
         for path in &modified {
-            dirty.extend(owners.of_file(path).iter().map(|owner| owner.package));
+            dirty.extend(owners.of_file(path));
         }
         let has_dirty_dependency = |package: &PackageId| {
             let dependencies = Package::upstream(&config.packages, &[*package]);

@@ -8,6 +8,7 @@ mod commands;
 mod inference;
 mod inputs;
 mod merged_request;
+mod old_folder;
 pub(crate) mod request_branch;
 mod siblings;
 pub(crate) mod without_git;

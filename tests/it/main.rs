@@ -32,6 +32,7 @@ mod learning;
 mod library;
 mod monorepo;
 mod output;
+mod ownership;
 #[cfg(unix)]
 mod packages;
 mod properties;

@@ -1,5 +1,6 @@
 //! `Cargo.toml`, the requirements within its workspace, and `Cargo.lock`.
 
+mod inherited;
 mod lock;
 
 use std::collections::{HashMap, HashSet, VecDeque};
@@ -33,6 +34,10 @@ impl Ecosystem for Cargo {
             change_file_name: ChangeFileName::InSingleProject,
             ..Conventions::of(&[MANIFEST])
         }
+    }
+
+    fn inheritance(&self) -> Option<super::Inheritance> {
+        Some(inherited::INHERITANCE)
     }
 
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {

@@ -1,5 +1,6 @@
 //! `package.json`, the requirements within its npm or pnpm workspace, and their lock files.
 
+mod inherited;
 mod lock;
 mod specifier;
 mod workspace;
@@ -29,6 +30,10 @@ impl Ecosystem for Npm {
             development_style: Style::Package,
             ..Conventions::of(&[MANIFEST])
         }
+    }
+
+    fn inheritance(&self) -> Option<super::Inheritance> {
+        Some(inherited::INHERITANCE)
     }
 
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {

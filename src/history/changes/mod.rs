@@ -4,11 +4,14 @@
 
 mod cherry_picks;
 mod copies;
+pub(super) mod inherited;
 pub(crate) mod merges;
 pub(crate) mod owners;
 pub(crate) mod reverts;
 pub(crate) mod shipped;
 mod squashes;
+mod tree_diff;
+pub(super) mod unowned;
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -16,8 +19,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use self::merges::Merges;
-use self::owners::Trees;
 use self::shipped::Shipped;
+use self::tree_diff::Trees;
 use crate::config::{Lineage, Package, PackageId};
 use crate::error::Result;
 use crate::git::Id;
@@ -111,7 +114,7 @@ pub(crate) struct Change {
 pub(crate) enum Via {
     /// The package is the whole repository.
     Everything,
-    /// It changes a file under this configured path.
+    /// It changes a file under this configured path, or these entries that the package inherits.
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
     Path(Rc<str>),
     /// It is a change file that names the package.
@@ -157,13 +160,31 @@ pub(super) struct ChangedPackages {
     commits: Vec<Node>,
     /// Indexed by package, and in the order of `commits`. Empty for a single project.
     by_package: Vec<Vec<PathChange>>,
+    /// Indexes into `commits`: those that may change what a package inherits.
+    of_root_files: Vec<usize>,
+    /// The commits that add a package's folder.
+    new_folders: Vec<(Node, PackageId)>,
     /// Found when they are first needed.
     merges: OnceCell<Rc<Merges>>,
 }
 
+impl ChangedPackages {
+    /// Whether a commit that `keep` accepts adds the package's folder.
+    pub(super) fn adds_folder_of(&self, package: PackageId, keep: impl Fn(Node) -> bool) -> bool {
+        self.new_folders
+            .iter()
+            .any(|(node, owner)| *owner == package && keep(*node))
+    }
+}
+
 #[cfg(feature = "cli")]
 impl ChangedPackages {
-    /// The packages that are changed by a commit that `keep` accepts.
+    /// The commits that may change what a package inherits.
+    pub(super) fn changing_root_files(&self) -> impl Iterator<Item = Node> {
+        self.of_root_files.iter().map(|commit| self.commits[*commit])
+    }
+
+    /// The packages with a file that is changed by a commit that `keep` accepts.
     pub(super) fn packages(&self, keep: impl Fn(Node) -> bool) -> Vec<PackageId> {
         let is_kept = |change: &PathChange| keep(self.commits[change.commit]);
         let all = (0..self.by_package.len()).map(PackageId);
@@ -199,12 +220,18 @@ impl HistoryReader<'_> {
 
     /// Finds the packages that each commit changes.
     pub(super) fn changed_packages(&mut self, order: &[Node]) -> Result<ChangedPackages> {
-        let commits = self.counted(order);
+        self.compare(self.counted(order))
+    }
+
+    /// The same for just these commits, whether `bump.history` lets them count or not.
+    fn compare(&mut self, commits: Vec<Node>) -> Result<ChangedPackages> {
         let mut by_package = vec![Vec::new(); self.config.packages.len()];
         let Some(owners) = &self.owners else {
             return Ok(ChangedPackages {
                 commits,
                 by_package,
+                of_root_files: Vec::new(),
+                new_folders: Vec::new(),
                 merges: OnceCell::new(),
             });
         };
@@ -219,20 +246,27 @@ impl HistoryReader<'_> {
                 new: self.graph.tree(*node)?,
             });
         }
-        let paths = owners.changed_paths(self.graph.repo, &trees)?;
+        let paths = tree_diff::changed_paths(&owners.paths, self.graph.repo, &trees)?;
         self.changed_paths.extend(uncompared.into_iter().zip(paths));
 
+        let (mut of_root_files, mut new_folders) = (Vec::new(), Vec::new());
         for (commit, node) in commits.iter().enumerate() {
             for path in self.changed_paths.get(node).into_iter().flatten() {
                 for owner in owners.of(*path) {
                     let path = Rc::clone(&owner.path);
                     by_package[owner.package.0].push(PathChange { commit, path });
                 }
+                new_folders.extend(owners.with_new_folder(*path).iter().map(|package| (*node, *package)));
+                if owners.root_file(*path).is_some() && of_root_files.last() != Some(&(commit, *node)) {
+                    of_root_files.push((commit, *node));
+                }
             }
         }
         Ok(ChangedPackages {
             commits,
             by_package,
+            of_root_files: self.worth_reading(of_root_files)?,
+            new_folders,
             merges: OnceCell::new(),
         })
     }
@@ -246,7 +280,7 @@ impl HistoryReader<'_> {
     ) -> Result<Vec<(Node, Change)>> {
         let mut changes = Vec::new();
         if self.config.is_monorepo() {
-            for (node, via) in self.commits_of_package(package, changed, keep) {
+            for (node, via) in self.commits_of_package(package, changed, keep)? {
                 changes.push((node, self.change(node, via)?));
             }
         } else {
@@ -297,11 +331,11 @@ impl HistoryReader<'_> {
     /// The commits that change the package or one that it depends on, children first. Where a commit
     /// does several of these, the package's own path is the reason, and else the nearest dependency.
     fn commits_of_package(
-        &self,
+        &mut self,
         package: PackageId,
         changed: &ChangedPackages,
         keep: impl Fn(Node) -> bool,
-    ) -> Vec<(Node, Via)> {
+    ) -> Result<Vec<(Node, Via)>> {
         let mut reasons: FxHashMap<usize, Via> = FxHashMap::default();
         let kept = |change: &&PathChange| keep(changed.commits[change.commit]);
 
@@ -310,24 +344,44 @@ impl HistoryReader<'_> {
                 .entry(change.commit)
                 .or_insert_with(|| Via::Path(Rc::clone(&change.path)));
         }
+        // The commits that change an entry of a root file, and that the package has no part in.
+        let mut of_others = Vec::new();
+        for &commit in &changed.of_root_files {
+            let node = changed.commits[commit];
+            if keep(node) && !reasons.contains_key(&commit) && self.changes_offered_entries(node)? {
+                match self.inherited_change(node, package)? {
+                    Some(entries) => _ = reasons.insert(commit, Via::Path(entries)),
+                    None => of_others.push(commit),
+                }
+            }
+        }
+
         // Where the package has a part in every commit itself, its dependencies can add none.
         if reasons.len() < changed.commits.len() {
-            for dependency in Package::upstream(&self.config.packages, &[package]) {
+            let config = self.config;
+            for dependency in Package::upstream(&config.packages, &[package]) {
                 let mut name: Option<Rc<str>> = None;
-                let read_name = || self.config[dependency].name.as_deref().unwrap_or_default().into();
+                let read_name = || config[dependency].name.as_deref().unwrap_or_default().into();
                 for change in changed.by_package[dependency.0].iter().filter(kept) {
                     let via = || Via::Dependency(Rc::clone(name.get_or_insert_with(read_name)));
                     reasons.entry(change.commit).or_insert_with(via);
+                }
+                for &commit in &of_others {
+                    if !reasons.contains_key(&commit)
+                        && self.inherited_change(changed.commits[commit], dependency)?.is_some()
+                    {
+                        reasons.insert(commit, Via::Dependency(read_name()));
+                    }
                 }
             }
         }
 
         let mut reasons = Vec::from_iter(reasons);
         reasons.sort_unstable_by_key(|(commit, _)| *commit);
-        reasons
+        Ok(reasons
             .into_iter()
             .map(|(commit, via)| (changed.commits[commit], via))
-            .collect()
+            .collect())
     }
 
     /// A loaded commit with its classification, which is made once.

@@ -1,39 +1,54 @@
-//! Which packages a commit changes.
+//! Which packages a file belongs to.
 //!
-//! Git gives an unchanged folder the same id, so it is enough to compare ids along the configured paths. No blob is
-//! read, and no folder below the deepest configured one.
+//! The configured paths form a tree, and a file has the owners of the deepest one above it. Where a glob has a say, the
+//! path has a [`Filter`] in place of that owner.
 
-use std::cmp::Ordering;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::config::{Package, PackageId};
-use crate::error::{Error, Result};
-use crate::git::{Entry, Id, Objects, Repo, entries};
+use crate::config::{Package, PackageId, PathGlob};
+use crate::ecosystem::Inheritance;
+use crate::files::{folders_above, join};
 
-/// Fewer commits than this don't pay for a thread.
-const COMMITS_PER_THREAD: usize = 400;
-const MAX_THREADS: usize = 4;
-
-/// The index of a configured path, or of a folder on the way to one. A path comes after its parent.
+/// The index of a configured path, or of a folder on the way to one. A path comes after its parent. After all paths
+/// come the numbers that stand for a filter that was passed, or for a folder that was added.
 pub(crate) type PathId = usize;
-const ROOT: PathId = 0;
+pub(super) const ROOT: PathId = 0;
 
 /// The configured paths as a tree, and the packages that they belong to.
 pub(crate) struct Owners {
-    paths: Vec<PathNode>,
-    /// Indexed by path: the packages that a file there belongs to, unless it lies under a deeper configured path.
-    owners: Vec<Vec<Owner>>,
+    pub(super) paths: Vec<PathNode>,
+    /// Indexed by [`PathId`].
+    meanings: Vec<Meaning>,
+    /// Whether every package is wanted.
+    pub(super) reports_all: bool,
 }
 
 #[derive(Default)]
-struct PathNode {
+pub(super) struct PathNode {
+    /// From the root.
+    pub(super) path: String,
     parent: Option<PathId>,
-    children: FxHashMap<Vec<u8>, PathId>,
-    is_owned: bool,
-    /// Whether this path or one under it has an owner.
-    leads_to_owner: bool,
+    pub(super) children: FxHashMap<Vec<u8>, PathId>,
+    /// Whether a change here matters, whatever the file's name.
+    pub(super) is_reported: bool,
+    /// Whether a change here or under it can matter.
+    pub(super) leads_to_report: bool,
+    /// For the files that lie under no deeper configured path.
+    pub(super) filters: Vec<Filter>,
+    /// What to report if this is a package's folder, and a commit adds it.
+    pub(super) when_added: Option<PathId>,
+}
+
+/// What it means that a [`PathId`] is reported.
+#[derive(Clone, Default)]
+struct Meaning {
+    owners: Vec<Owner>,
+    with_new_folder: Vec<PackageId>,
+    /// Some for a file that packages may inherit from.
+    inheritance: Option<Inheritance>,
 }
 
 #[derive(Clone)]
@@ -43,67 +58,168 @@ pub(crate) struct Owner {
     pub(crate) path: Rc<str>,
 }
 
+/// Gives a package the files that a glob of its `include` holds, or those that no glob of its `exclude` does.
+#[derive(Clone)]
+pub(super) struct Filter {
+    globs: Arc<[PathGlob]>,
+    is_include: bool,
+    pub(super) reported_as: PathId,
+}
+
+impl Filter {
+    /// None for a folder whose files may differ in that.
+    pub(super) fn passes(&self, path: &str, is_folder: bool) -> Option<bool> {
+        if self.globs.iter().any(|glob| glob.holds(path)) {
+            return Some(self.is_include);
+        }
+        let is_settled = !is_folder || self.globs.iter().all(|glob| glob.ends_above(path));
+        is_settled.then_some(!self.is_include)
+    }
+}
+
 /// The packages that name one path in their settings.
 #[derive(Default)]
 struct Claims {
-    as_path: Vec<Owner>,
+    /// Each with the globs of its `exclude`.
+    as_path: Vec<(Owner, Arc<[PathGlob]>)>,
     as_include: Vec<Owner>,
+    /// The globs that start in this folder.
+    as_include_glob: Vec<(Owner, Arc<[PathGlob]>)>,
     as_exclude: FxHashSet<PackageId>,
-}
-
-/// The root trees of a commit's first parent and of the commit.
-pub(crate) struct Trees {
-    pub(crate) old: Option<Id>,
-    pub(crate) new: Id,
 }
 
 impl Owners {
     /// Only the `wanted` packages are reported, but all of them claim their files.
     pub(crate) fn new(packages: &[Package], wanted: &FxHashSet<PackageId>) -> Self {
+        Self::in_folders(packages.iter().map(|package| (package, package.path.as_str())), wanted)
+    }
+
+    /// Reports only the package that has `moved`, as if it were still in `folder`.
+    pub(super) fn before_move(packages: &[Package], moved: PackageId, folder: &str) -> Self {
+        let placed = packages.iter().map(|package| {
+            (
+                package,
+                if package.id == moved {
+                    folder
+                } else {
+                    package.path.as_str()
+                },
+            )
+        });
+        Self::in_folders(placed, &FxHashSet::from_iter([moved]))
+    }
+
+    fn in_folders<'a>(packages: impl Iterator<Item = (&'a Package, &'a str)>, wanted: &FxHashSet<PackageId>) -> Self {
         let mut paths = vec![PathNode::default()];
         let mut claims: FxHashMap<PathId, Claims> = FxHashMap::default();
-        for package in packages {
-            let owner = |path: &str| Owner {
-                package: package.id,
-                path: path.into(),
-            };
-            let home = claims.entry(add_path(&mut paths, &package.path)).or_default();
-            home.as_path.push(owner(&package.path));
-            for path in &package.exclude {
-                let excluded = claims.entry(add_path(&mut paths, path)).or_default();
-                excluded.as_exclude.insert(package.id);
-            }
-            for path in &package.include {
-                let included = claims.entry(add_path(&mut paths, path)).or_default();
-                included.as_include.push(owner(path));
+        let mut folders_above_packages = FxHashSet::default();
+        let mut reports_all = true;
+        for (package, folder) in packages {
+            add_claims(&mut paths, &mut claims, package, folder);
+            if !wanted.contains(&package.id) {
+                reports_all = false;
+            } else if !folder.is_empty() {
+                folders_above_packages.extend(folders_above(folder));
             }
         }
 
-        // Children go first, so that `leads_to_owner` reaches the root.
-        let mut owners = vec![Vec::new(); paths.len()];
-        for path in (0..paths.len()).rev() {
-            let upward = std::iter::successors(Some(path), |path| paths[*path].parent);
-            let applying: Vec<&Claims> = upward.filter_map(|path| claims.get(&path)).collect();
-            owners[path] = owners_from(&applying, wanted);
+        // These folders are read anyway, on the way to a package.
+        let mut root_files = Vec::new();
+        for folder in folders_above_packages {
+            for inheritance in Inheritance::all() {
+                for path in inheritance.root_files.iter().filter_map(|name| join(folder, name)) {
+                    root_files.push((add_path(&mut paths, &path), inheritance));
+                }
+            }
+        }
+        let mut owners = Self {
+            meanings: vec![Meaning::default(); paths.len()],
+            paths,
+            reports_all,
+        };
+        for (path, inheritance) in root_files {
+            owners.meanings[path].inheritance = Some(inheritance);
+        }
 
-            let node = &mut paths[path];
-            node.is_owned = !owners[path].is_empty();
-            node.leads_to_owner |= node.is_owned;
-            if node.leads_to_owner
+        // Children go first, so that `leads_to_report` reaches the root.
+        for path in (0..owners.paths.len()).rev() {
+            let upward = std::iter::successors(Some(path), |path| owners.paths[*path].parent);
+            let applying: Vec<&Claims> = upward.filter_map(|path| claims.get(&path)).collect();
+            owners.settle(path, &applying, wanted);
+            if let Some(own) = claims.get(&path).filter(|own| !own.as_path.is_empty()) {
+                owners.paths[path].when_added = Some(owners.meanings.len());
+                owners.meanings.push(Meaning {
+                    with_new_folder: own.as_path.iter().map(|(owner, _)| owner.package).collect(),
+                    ..Meaning::default()
+                });
+            }
+
+            let (node, meaning) = (&mut owners.paths[path], &owners.meanings[path]);
+            node.is_reported = !meaning.owners.is_empty() || meaning.inheritance.is_some();
+            node.leads_to_report |= node.is_reported || !node.filters.is_empty();
+            if node.leads_to_report
                 && let Some(parent) = node.parent
             {
-                paths[parent].leads_to_owner = true;
+                owners.paths[parent].leads_to_report = true;
             }
         }
-        Self { paths, owners }
+        owners
+    }
+
+    /// Gives a path its owners and filters, from the claims on it and on the folders above it, nearest first. They are
+    /// the packages of the nearest package folder, unless they exclude the path, and all that include it.
+    fn settle(&mut self, path: PathId, claims: &[&Claims], wanted: &FxHashSet<PackageId>) {
+        let is_wanted = |owner: &Owner| wanted.contains(&owner.package);
+        let is_excluded = |owner: &Owner| claims.iter().any(|claim| claim.as_exclude.contains(&owner.package));
+        let nearest = claims.iter().find(|claim| !claim.as_path.is_empty());
+        for (owner, globs) in nearest.into_iter().flat_map(|claim| &claim.as_path) {
+            if !is_wanted(owner) || is_excluded(owner) {
+                continue;
+            }
+            if globs.is_empty() {
+                self.meanings[path].owners.push(owner.clone());
+            } else {
+                self.add_filter(path, owner, globs, false);
+            }
+        }
+
+        for claim in claims {
+            let including = claim.as_include.iter().filter(|owner| is_wanted(owner));
+            self.meanings[path].owners.extend(including.cloned());
+            for (owner, globs) in claim.as_include_glob.iter().filter(|(owner, _)| is_wanted(owner)) {
+                self.add_filter(path, owner, globs, true);
+            }
+        }
+    }
+
+    fn add_filter(&mut self, path: PathId, owner: &Owner, globs: &Arc<[PathGlob]>, is_include: bool) {
+        self.paths[path].filters.push(Filter {
+            globs: Arc::clone(globs),
+            is_include,
+            reported_as: self.meanings.len(),
+        });
+        self.meanings.push(Meaning {
+            owners: vec![owner.clone()],
+            ..Meaning::default()
+        });
     }
 
     pub(crate) fn of(&self, path: PathId) -> &[Owner] {
-        &self.owners[path]
+        &self.meanings[path].owners
+    }
+
+    pub(super) fn with_new_folder(&self, path: PathId) -> &[PackageId] {
+        &self.meanings[path].with_new_folder
+    }
+
+    /// The path from the root, if it is a file that packages may inherit from.
+    pub(super) fn root_file(&self, path: PathId) -> Option<(&str, Inheritance)> {
+        let inheritance = self.meanings[path].inheritance?;
+        Some((&self.paths[path].path, inheritance))
     }
 
     /// The owners of a file, given its path from the root.
-    pub(crate) fn of_file(&self, file: &str) -> &[Owner] {
+    pub(crate) fn of_file(&self, file: &str) -> Vec<PackageId> {
         let mut deepest = ROOT;
         for name in file.split('/') {
             match self.paths[deepest].children.get(name.as_bytes()) {
@@ -111,33 +227,42 @@ impl Owners {
                 None => break,
             }
         }
-        self.of(deepest)
+        let filters = self.paths[deepest].filters.iter();
+        let passed = filters.filter(|filter| filter.passes(file, false) == Some(true));
+        let reported = std::iter::once(deepest).chain(passed.map(|filter| filter.reported_as));
+        reported
+            .flat_map(|path| self.of(path))
+            .map(|owner| owner.package)
+            .collect()
     }
+}
 
-    /// For each commit, the paths with owners in which a file changed.
-    pub(crate) fn changed_paths(&self, repo: &Repo, commits: &[Trees]) -> Result<Vec<Vec<PathId>>> {
-        let paths = self.paths.as_slice();
-        let threads_worth_starting = commits.len() / COMMITS_PER_THREAD;
-        if threads_worth_starting < 2 {
-            return Differ::new(paths, repo.objects()?).compare_all(commits);
+fn add_claims(paths: &mut Vec<PathNode>, claims: &mut FxHashMap<PathId, Claims>, package: &Package, folder: &str) {
+    let owner = |path: &str| Owner {
+        package: package.id,
+        path: path.into(),
+    };
+    let mut excluded_globs = Vec::new();
+    for path in &package.exclude {
+        if PathGlob::is_one(path) {
+            excluded_globs.push(PathGlob::for_exclude(path, folder));
+        } else {
+            let excluded = claims.entry(add_path(paths, path)).or_default();
+            excluded.as_exclude.insert(package.id);
         }
+    }
+    let home = claims.entry(add_path(paths, folder)).or_default();
+    home.as_path.push((owner(folder), excluded_globs.into()));
 
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = threads_worth_starting.min(cores).min(MAX_THREADS);
-        std::thread::scope(|scope| {
-            let mut running = Vec::new();
-            for share in commits.chunks(commits.len().div_ceil(threads)) {
-                let mut differ = Differ::new(paths, repo.objects()?);
-                let started = std::thread::Builder::new().spawn_scoped(scope, move || differ.compare_all(share));
-                running.push(started.map_err(|cause| Error::blocked(format!("can't start a thread: {cause}")))?);
-            }
-
-            let mut all = Vec::with_capacity(commits.len());
-            for thread in running {
-                all.extend(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
-            }
-            Ok(all)
-        })
+    for path in &package.include {
+        if PathGlob::is_one(path) {
+            let glob = PathGlob::for_include(path);
+            let start = claims.entry(add_path(paths, &glob.folder)).or_default();
+            start.as_include_glob.push((owner(path), Arc::from([glob])));
+        } else {
+            let included = claims.entry(add_path(paths, path)).or_default();
+            included.as_include.push(owner(path));
+        }
     }
 }
 
@@ -148,7 +273,11 @@ fn add_path(paths: &mut Vec<PathNode>, path: &str) -> PathId {
         let unused = paths.len();
         let child = *paths[current].children.entry(name.into()).or_insert(unused);
         if child == unused {
+            let folder = &paths[current].path;
+            let slash = if folder.is_empty() { "" } else { "/" };
+            let path = format!("{folder}{slash}{name}");
             paths.push(PathNode {
+                path,
                 parent: Some(current),
                 ..PathNode::default()
             });
@@ -156,134 +285,4 @@ fn add_path(paths: &mut Vec<PathNode>, path: &str) -> PathId {
         current = child;
     }
     current
-}
-
-/// The owners of a path, given the claims on it and on the folders above it, nearest first. They are the
-/// packages of the nearest package folder, unless they exclude the path, and all that include it.
-fn owners_from(claims: &[&Claims], wanted: &FxHashSet<PackageId>) -> Vec<Owner> {
-    let is_excluded = |owner: &Owner| claims.iter().any(|claim| claim.as_exclude.contains(&owner.package));
-    let nearest = claims.iter().find(|claim| !claim.as_path.is_empty());
-    let by_path = nearest
-        .into_iter()
-        .flat_map(|claim| &claim.as_path)
-        .filter(|owner| !is_excluded(owner));
-    let by_include = claims.iter().flat_map(|claim| &claim.as_include);
-    by_path
-        .chain(by_include)
-        .filter(|owner| wanted.contains(&owner.package))
-        .cloned()
-        .collect()
-}
-
-/// The two trees last read at a path. Walking back, one commit's old tree is the next one's new tree.
-#[derive(Clone, Default)]
-struct LastRead {
-    old_id: Option<Id>,
-    old: Vec<u8>,
-    new: Vec<u8>,
-}
-
-/// Compares trees on one thread.
-struct Differ<'a> {
-    paths: &'a [PathNode],
-    objects: Objects,
-    /// Indexed by path.
-    last_read: Vec<LastRead>,
-}
-
-impl<'a> Differ<'a> {
-    fn new(paths: &'a [PathNode], objects: Objects) -> Self {
-        Self {
-            paths,
-            objects,
-            last_read: vec![LastRead::default(); paths.len()],
-        }
-    }
-
-    fn compare_all(&mut self, commits: &[Trees]) -> Result<Vec<Vec<PathId>>> {
-        let mut all = Vec::with_capacity(commits.len());
-        for trees in commits {
-            let mut changed = Vec::new();
-            self.compare(ROOT, trees.old, Some(trees.new), &mut changed)?;
-            all.push(changed);
-        }
-        Ok(all)
-    }
-
-    fn record(&self, path: PathId, changed: &mut Vec<PathId>) {
-        if self.paths[path].is_owned && changed.last() != Some(&path) {
-            changed.push(path);
-        }
-    }
-
-    /// Compares two versions of the folder at `path`.
-    fn compare(&mut self, path: PathId, old: Option<Id>, new: Option<Id>, changed: &mut Vec<PathId>) -> Result<()> {
-        let node = &self.paths[path];
-        let old = old.filter(|id| !id.is_empty_tree());
-        let new = new.filter(|id| !id.is_empty_tree());
-        let Some(either) = old.or(new) else {
-            return Ok(());
-        };
-        if old == new || !node.leads_to_owner {
-            return Ok(());
-        }
-        if node.children.is_empty() {
-            self.record(path, changed);
-            return Ok(());
-        }
-
-        let mut trees = std::mem::take(&mut self.last_read[path]);
-        if new.is_some() && new == trees.old_id {
-            std::mem::swap(&mut trees.old, &mut trees.new);
-        } else {
-            self.read(new, &mut trees.new)?;
-        }
-        self.read(old, &mut trees.old)?;
-        trees.old_id = old;
-
-        differences(&trees.old, &trees.new, either, |entry, old, new| {
-            match node.children.get(entry.name) {
-                Some(&child) if entry.is_tree() => self.compare(child, old, new, changed)?,
-                Some(&child) => self.record(child, changed),
-                None => self.record(path, changed),
-            }
-            Ok(())
-        })?;
-        self.last_read[path] = trees;
-        Ok(())
-    }
-
-    fn read(&self, tree: Option<Id>, buffer: &mut Vec<u8>) -> Result<()> {
-        buffer.clear();
-        tree.map_or(Ok(()), |id| self.objects.tree(id, buffer))
-    }
-}
-
-/// Calls `each` with every entry that was added, removed or changed, and its old and new ids.
-fn differences(
-    mut old: &[u8],
-    mut new: &[u8],
-    tree: Id,
-    mut each: impl FnMut(&Entry<'_>, Option<Id>, Option<Id>) -> Result<()>,
-) -> Result<()> {
-    while old != new {
-        let same = crate::git::equal_entries(old, new, tree);
-        (old, new) = (&old[same..], &new[same..]);
-
-        // Of two entries with different names, the one that sorts first is missing from the other tree.
-        let mut before = entries(old, tree).next().transpose()?;
-        let mut after = entries(new, tree).next().transpose()?;
-        match before.zip(after).map(|(before, after)| before.order(&after)) {
-            Some(Ordering::Less) => after = None,
-            Some(Ordering::Greater) => before = None,
-            Some(Ordering::Equal) | None => {}
-        }
-
-        if let Some(entry) = before.or(after) {
-            each(&entry, before.map(|entry| entry.id), after.map(|entry| entry.id))?;
-        }
-        old = &old[before.map_or(0, |entry| entry.length)..];
-        new = &new[after.map_or(0, |entry| entry.length)..];
-    }
-    Ok(())
 }

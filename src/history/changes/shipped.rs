@@ -101,7 +101,7 @@ impl HistoryReader<'_> {
             return Ok(true);
         }
         let changed = self.changed_packages(&[pick])?;
-        let reasons = self.commits_of_package(package, &changed, |_| true);
+        let reasons = self.commits_of_package(package, &changed, |_| true)?;
         let is_alike = |via: &Via| !original.is_own() || !matches!(via, Via::Dependency(_));
         Ok(reasons.iter().any(|(_, via)| is_alike(via)))
     }

@@ -18,9 +18,17 @@ impl HistoryReader<'_> {
         // A merge of the default branch brings in other people's changes.
         let changed = self.changed_packages(&ranges.order)?;
         let mut packages = changed.packages(|node| self.graph.parents(node).len() < 2);
+        let config = self.config;
+        for node in changed.changing_root_files() {
+            for package in &config.packages {
+                if self.graph.parents(node).len() < 2 && self.inherited_change(node, package.id)?.is_some() {
+                    packages.push(package.id);
+                }
+            }
+        }
         if let Some(owners) = &self.owners {
             for path in paths {
-                packages.extend(owners.of_file(path).iter().map(|owner| owner.package));
+                packages.extend(owners.of_file(path));
             }
         }
         Ok(packages)

@@ -3,10 +3,12 @@
 mod history;
 mod surroundings;
 mod unlisted;
+mod unowned;
 
 pub(super) use self::history::{add_notes, from_evidence, raise};
 pub(super) use self::surroundings::{about_current, raise_from_surroundings};
 pub(super) use self::unlisted::raise_unlisted;
+pub(super) use self::unowned::raise_unowned;
 use crate::config::{Config, DoubtLevel};
 use crate::doubt::Doubt;
 use crate::error::{Error, Remark, Result};
