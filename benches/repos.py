@@ -1,5 +1,6 @@
 """The benchmark's repositories. They are seeded, packed as a fresh clone is, and have no commit-graph."""
 
+import json
 import random
 import shutil
 import subprocess
@@ -87,6 +88,17 @@ def monorepo(commits: int, answers: dict[str, str]) -> Iterator[str]:
             patches[name] += 1
 
 
+def workspace(commits: int, answers: dict[str, str]) -> Iterator[str]:
+    """The monorepo as an npm workspace. Its manifests are in the first commit, which every release contains."""
+    files = {"package.json": '{"private": true, "workspaces": ["packages/*"]}'}
+    for name in (f"p{number:03}" for number in range(PACKAGES)):
+        manifest = {"name": name, "version": "1.0.0", "dependencies": {f"library-{number}": "^1.0.0" for number in range(10)}}
+        files[f"packages/{name}/package.json"] = json.dumps(manifest, indent=2)
+    pieces = monorepo(commits, answers)
+    yield next(pieces) + "".join(f"M 100644 inline {path}\ndata <<END\n{text}\nEND\n" for path, text in files.items())
+    yield from pieces
+
+
 def change_files(files: int, answers: dict[str, str]) -> Iterator[str]:
     """Each package is released once among the files, so every base has another `.changeset` folder."""
     stream, names = Stream(), [f"p{number:03}" for number in range(PACKAGES)]
@@ -138,6 +150,19 @@ def variant(path: Path, source: Path, branch: str, keep_tags: int | None = None)
         git(draft, "update-ref", "--stdin", feed="".join(f"delete refs/tags/{tag}\n" for tag in dropped))
 
     return once(path, make)
+
+
+def workspace_cases(folder: Path, commits: int) -> list[Case]:
+    """One repository, with `[workspace]` and with the list that says the same."""
+    answers: dict[str, str] = {}
+    found = imported(folder / f"workspace-{commits}", iter(list(workspace(commits, answers))))
+    listed = found.with_name(f"workspace-list-{commits}")
+    once(listed, lambda draft: shutil.copytree(found, draft))
+    (found / "release.toml").write_text("[workspace]\n")
+    tables = (f'{package_tables([name])}files = [{{ path = "packages/{name}/package.json" }}]\n' for name in answers)
+    (listed / "release.toml").write_text("".join(tables))
+    expected = "\n".join(f"{name} {answer}" for name, answer in answers.items())
+    return [Case("[workspace]", found, expected, []), Case("a written list", listed, expected, [])]
 
 
 def cases(folder: Path, scale: int) -> Iterator[Case]:
