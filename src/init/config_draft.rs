@@ -9,13 +9,14 @@ const MAX_COMMENT: usize = 200;
 const MAX_LIST_WIDTH: usize = 100;
 
 /// The order of the tables in the file.
-const ORDER: [&str; 13] = [
+const ORDER: [&str; 14] = [
     "",
     "[tag]",
     "[bump]",
     "[doubts]",
     "[[bump.rule]]",
     "[[branch]]",
+    "[workspace]",
     "[[package]]",
     "[[group]]",
     "[changelog]",
@@ -25,7 +26,7 @@ const ORDER: [&str; 13] = [
     "[publish]",
 ];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct ConfigDraft {
     tables: Vec<Table>,
     /// Each reason for leaving settings out, and those settings.
@@ -34,6 +35,7 @@ pub(crate) struct ConfigDraft {
     pub(crate) differences: Vec<String>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Table {
     header: &'static str,
     comment: String,
@@ -41,6 +43,7 @@ pub(crate) struct Table {
 }
 
 /// One `key = value`.
+#[derive(Clone)]
 struct Line {
     key: &'static str,
     value: Value,
@@ -112,6 +115,22 @@ impl ConfigDraft {
             ..Line::new(KEY, commands.clone())
         });
         table.holds(KEY, commands)
+    }
+
+    /// Makes change files count, beside whatever counts already.
+    pub(crate) fn read_change_files(&mut self) {
+        let table = self.table("[bump]");
+        let mut conventions = match table.get("convention") {
+            Some(Value::Array(list)) => list.clone(),
+            Some(one) => vec![one.clone()],
+            None => vec!["conventional".into()],
+        };
+        if !conventions.contains(&"changesets".into()) {
+            conventions.retain(|convention| convention.as_str() != Some("none"));
+            conventions.push("changesets".into());
+            table.lines.retain(|line| line.key != "convention");
+            table.set_with_comment("convention", conventions, "Change files are pending.".into());
+        }
     }
 
     /// Adds a line to the report, unless it is there already.

@@ -1,16 +1,17 @@
 //! The settings that fit a repository as it is: what its tags, manifests and past releases show.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::changelogs::{self, Changelogs};
 use super::config_draft::ConfigDraft;
 use super::file_entry::FileEntry;
 use super::hints::Hints;
 use super::layout::{self, Layout};
-use super::members::{self, Member};
+use super::liveness::Liveness;
+use super::members;
 use super::tags_by_prefix::TagsByPrefix;
-use super::workspaces;
 use crate::ecosystem::Versioning;
+use crate::ecosystem::discovery::{self, Search};
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::project::Project;
@@ -39,20 +40,29 @@ pub(super) fn complete(project: &Project, hints: &Hints, config: &mut ConfigDraf
     paths.sort();
     paths.dedup();
 
-    let all_series = match repo.head()? {
+    let head = repo.head()?;
+    let all_series = match head {
         Some(head) => TagsByPrefix::all(repo, head)?,
         None => Vec::new(),
     };
-    let members = all_members(&mut work_tree, &paths, config)?;
-    let manifests: Vec<String> = members
+    // Only a repository with several packages needs its workspaces, and reading those packages repeats the error.
+    let declared = discovery::members(&mut work_tree, &Search::default()).unwrap_or_else(|error| {
+        config.differs(format!("the workspace's members are not known: {error}"));
+        Vec::new()
+    });
+    members::report_second_versions(&mut work_tree, &declared, config);
+    let manifests: Vec<String> = declared
         .iter()
-        .filter(|member| member.is_declared)
-        .filter_map(|member| member.manifest.clone())
+        .filter_map(|member| member.manifests.first().cloned())
         .collect();
+
+    let members = members::candidates(&mut work_tree, &declared, &paths, &all_series);
     let (changelogs, mut past) = (Changelogs::among(&work_tree, &paths), PastFiles::new(repo));
-    let layout = layout::choose(&mut past, members, &all_series, hints, |folder| {
+    let liveness = Liveness::new(head, &all_series, &paths);
+    let layout = layout::choose(&mut past, members, &all_series, &liveness, hints, |folder| {
         !changelogs.in_folder(folder).is_empty()
     });
+    name_other_series(&mut past, &all_series, &layout, &liveness, config);
 
     let mut discovery = Discovery {
         project,
@@ -82,16 +92,34 @@ pub(super) fn names_in_root(work_tree: &PendingEdits<'_>) -> Vec<String> {
     names
 }
 
-/// Where several have the same folder or the same name, only the first is kept.
-fn all_members(work_tree: &mut PendingEdits<'_>, paths: &[String], config: &mut ConfigDraft) -> Result<Vec<Member>> {
-    let mut members = workspaces::at_root(work_tree, config)?;
-    members.extend(members::by_manifest_name(work_tree, paths));
-
-    let (mut names, mut folders) = (HashSet::new(), HashSet::new());
-    members.retain(|member| {
-        !folders.contains(&member.folder) && names.insert(member.name.clone()) && folders.insert(member.folder.clone())
-    });
-    Ok(members)
+/// Names the series that no release will go on with.
+fn name_other_series(
+    past: &mut PastFiles<'_>,
+    all_series: &[TagsByPrefix],
+    layout: &Layout,
+    liveness: &Liveness<'_>,
+    config: &mut ConfigDraft,
+) {
+    let (mut live, mut ended) = (Vec::new(), Vec::new());
+    for series in all_series.iter().filter(|series| !layout.continues(series)) {
+        if liveness.is_live(past, series) {
+            live.push(series.newest.name.as_str());
+        } else {
+            ended.push(series.newest.name.as_str());
+        }
+    }
+    if !live.is_empty() {
+        config.differs(format!(
+            "no package was found for the tags such as {}; add a [[package]] for each that is still released",
+            live.join(", ")
+        ));
+    }
+    if !ended.is_empty() && matches!(layout, Layout::Packages { .. }) {
+        config.differs(format!(
+            "these series of tags have ended, and get no package: {}",
+            text::some_of(ended)
+        ));
+    }
 }
 
 impl Discovery<'_> {

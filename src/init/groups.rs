@@ -55,7 +55,7 @@ pub(super) fn add_those_that_move_together(packages: &[Package], groups: &mut Ve
             && is_free(groups, index)
         {
             by_last_release
-                .entry((last.age, &last.version))
+                .entry((last.age, &last.version, &series.newest.version))
                 .or_default()
                 .push((index, series));
         }
@@ -71,7 +71,7 @@ pub(super) fn add_those_that_move_together(packages: &[Package], groups: &mut Ve
             .map(|(index, _)| *index)
             .collect();
         members.sort_unstable();
-        if members.len() > 1 {
+        if members.len() > 1 && !one_went_on_alone(packages, lead) {
             groups.push(Group {
                 name: format!("with-{}", packages[first].member.name),
                 packages: members,
@@ -84,4 +84,15 @@ pub(super) fn add_those_that_move_together(packages: &[Package], groups: &mut Ve
             });
         }
     }
+}
+
+/// Whether a package that shared the last two releases of `lead` has been released since, so that sharing was no rule.
+fn one_went_on_alone(packages: &[Package], lead: &TagsByPrefix) -> bool {
+    packages.iter().filter_map(Package::series).any(|series| {
+        let earlier = series.releases.get(1..).unwrap_or_default();
+        lead.releases.iter().take(2).all(|shared| {
+            let mut releases = earlier.iter();
+            releases.any(|release| release.commit == shared.commit && release.version == shared.version)
+        })
+    })
 }

@@ -20,8 +20,19 @@ pub(crate) struct Hints {
     pub(crate) files: Vec<FileEntry>,
     /// The last version that the other tool has on record, by the package's folder.
     pub(crate) last_versions: HashMap<String, Version>,
+    /// By the package's folder: its `before-stable`, where that isn't the one in `[bump]`.
+    pub(crate) before_stable: HashMap<String, &'static str>,
+    /// By the package's folder: the changelog that the settings name for it, or None if they say that it has none.
+    pub(crate) changelogs: HashMap<String, Option<String>>,
     /// Whether change files name the packages, so that every member must be listed.
     pub(crate) lists_every_member: bool,
+}
+
+impl Hints {
+    /// Whether the other tool gives each package its own version, unless its settings group them.
+    pub(super) fn tell_all_groups(&self) -> bool {
+        self.package_prefix.is_some() || self.packages.len() > 1
+    }
 }
 
 pub(crate) struct PackageHint {

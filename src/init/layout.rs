@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::groups::{self, Group};
 use super::hints::{Hints, is_named_in};
-use super::members::{Member, go_major};
+use super::liveness::Liveness;
+use super::members::{Member, Standing, go_major};
 use super::prefixes::{PrefixStyle, own_series};
 use super::tags_by_prefix::TagsByPrefix;
 use super::version_files;
@@ -22,6 +23,20 @@ pub(super) enum Layout {
         packages: Vec<Package>,
         groups: Vec<Group>,
     },
+}
+
+impl Layout {
+    /// Whether a package or a group goes on with this series.
+    pub(super) fn continues(&self, series: &TagsByPrefix) -> bool {
+        let is_same = |own: Option<&TagsByPrefix>| own.is_some_and(|own| own.prefix == series.prefix);
+        match self {
+            Self::Single(own) => is_same(own.as_deref()),
+            Self::Packages { packages, groups } => {
+                packages.iter().any(|package| is_same(package.series()))
+                    || groups.iter().any(|group| is_same(group.series.as_ref()))
+            }
+        }
+    }
 }
 
 pub(super) struct Package {
@@ -92,11 +107,15 @@ pub(super) fn choose(
     past: &mut PastFiles<'_>,
     mut members: Vec<Member>,
     all_series: &[TagsByPrefix],
+    liveness: &Liveness<'_>,
     hints: &Hints,
     has_changelog: impl Fn(&str) -> bool,
 ) -> Layout {
     add_hinted_members(&mut members, all_series, hints);
     let later_majors = take_later_go_majors(&mut members);
+    // A manifest at the root that no workspace counts is a package only if tags are left for it.
+    let is_stray_root = |member: &mut Member| member.folder.is_empty() && member.standing == Standing::Stray;
+    let stray_root = members.extract_if(.., is_stray_root).next();
 
     let own = own_series(&members, all_series, hints);
     let mut candidates = Vec::new();
@@ -104,7 +123,12 @@ pub(super) fn choose(
         let following = Following::No;
         candidates.push(PackageCandidate { member, own, following });
     }
-    let main = main_series(all_series, &candidates);
+    let main = main_series(unclaimed(past, all_series, &candidates, liveness));
+    for candidate in &mut candidates {
+        candidate.own = candidate
+            .own
+            .filter(|own| !has_given_up(&candidate.member, own, liveness));
+    }
     if let Some(main) = main {
         for candidate in &mut candidates {
             candidate.compare_with(past, main);
@@ -124,14 +148,16 @@ pub(super) fn choose(
     let mut groups = Vec::new();
     if let Some(main) = main {
         match followers.indexes[..] {
-            [] => give_to_root(&mut packages, main, all_series),
+            [] => give_to_root(&mut packages, stray_root, main, liveness.is_live(past, main)),
             [only] => packages[only].tags = Tags::Own(Box::new(main.clone())),
             _ => groups.push(followers.into_group(main)),
         }
     }
     add_go_majors(&mut packages, later_majors);
     groups::add_hinted(&packages, hints, &mut groups);
-    groups::add_those_that_move_together(&packages, &mut groups);
+    if !hints.tell_all_groups() {
+        groups::add_those_that_move_together(&packages, &mut groups);
+    }
     Layout::Packages { packages, groups }
 }
 
@@ -140,7 +166,8 @@ impl PackageCandidate<'_> {
     fn compare_with(&mut self, past: &mut PastFiles<'_>, main: &TagsByPrefix) {
         let is_main = self.own.is_some_and(|own| own.prefix == main.prefix);
         let is_outdated = |own: &TagsByPrefix| main.newest.age < own.newest.age && !has_version_of(&self.member, own);
-        if is_main || self.own.is_none_or(is_outdated) {
+        let may_follow = self.member.standing != Standing::Stray || self.own.is_some();
+        if may_follow && (is_main || self.own.is_none_or(is_outdated)) {
             self.following = follows(past, &self.member, main);
         }
         if is_main || self.following != Following::No || self.own.is_some_and(|own| is_abandoned(own, main)) {
@@ -172,7 +199,7 @@ fn packages_among(
             followers.indexes.push(packages.len());
             followers.some_lag |= following == Following::EarlierRelease;
             Tags::Shared
-        } else if member.is_declared || member.folder.is_empty() || style.is_beside_a_package(&member) {
+        } else if member.is_declared() || member.folder.is_empty() || style.is_beside_a_package(&member) {
             untagged(past, &member, all_series, &style, hints)
         } else {
             continue;
@@ -224,15 +251,38 @@ fn add_go_majors(packages: &mut Vec<Package>, later_majors: Vec<Member>) {
     }
 }
 
-/// The newest series that names no member, unless that is one stray tag and an older series has several.
-fn main_series<'a>(all: &'a [TagsByPrefix], candidates: &[PackageCandidate<'_>]) -> Option<&'a TagsByPrefix> {
-    let is_claimed = |series: &TagsByPrefix| {
-        let mut below_root = candidates
-            .iter()
-            .filter(|candidate| !candidate.member.folder.is_empty());
-        below_root.any(|candidate| candidate.own.is_some_and(|own| own.prefix == series.prefix))
-    };
-    let free: Vec<&TagsByPrefix> = all.iter().filter(|series| !is_claimed(series)).collect();
+/// The series that name no member below the root. Where others do, those of removed packages are left out.
+fn unclaimed<'a>(
+    past: &mut PastFiles<'_>,
+    all: &'a [TagsByPrefix],
+    candidates: &[PackageCandidate<'_>],
+    liveness: &Liveness<'_>,
+) -> Vec<&'a TagsByPrefix> {
+    let below_root = candidates
+        .iter()
+        .filter(|candidate| !candidate.member.folder.is_empty());
+    let claimed: HashSet<&String> = below_root
+        .filter_map(|candidate| Some(&candidate.own?.prefix))
+        .collect();
+    let mut free: Vec<&TagsByPrefix> = all.iter().filter(|series| !claimed.contains(&series.prefix)).collect();
+    if !claimed.is_empty() {
+        free.retain(|series| !liveness.lost_its_package(past, series));
+    }
+    free
+}
+
+/// Whether the tags that spell a member's name are a thing of the past, or were never about it.
+fn has_given_up(member: &Member, own: &TagsByPrefix, liveness: &Liveness<'_>) -> bool {
+    let is_unrelated = !member.is_declared() && !has_version_of(member, own);
+    if member.is_sample() && is_unrelated {
+        return true;
+    }
+    let is_doubtful = is_unrelated || member.is_private || (member.is_sample() && !member.is_declared());
+    is_doubtful && liveness.has_stopped(own)
+}
+
+/// The newest of these series, unless that is one stray tag and an older series has several.
+fn main_series(free: Vec<&TagsByPrefix>) -> Option<&TagsByPrefix> {
     let mut free = free.into_iter();
     let mut newest = free.next()?;
     if newest.releases.len() == 1
@@ -305,6 +355,10 @@ fn untagged(
         return Tags::Never("its manifest says that it is not published");
     }
 
+    if member.is_sample() && hint.is_none() && !style.is_beside_a_package(member) {
+        return Tags::Never("it is an example or a test, and has no tag");
+    }
+
     // A member that already existed two releases ago, and still has no tag, is not meant to be released.
     let mut releases: Vec<_> = all_series
         .iter()
@@ -323,30 +377,29 @@ fn untagged(
     )
 }
 
-/// The root's package takes the tags that name no member, if they are still being made.
-fn give_to_root(packages: &mut Vec<Package>, main: &TagsByPrefix, all_series: &[TagsByPrefix]) {
-    let is_live = all_series.iter().any(|other| {
-        other.prefix != main.prefix && other.releases.get(1).unwrap_or(&other.newest).age >= main.newest.age
-    });
-    let is_only = all_series.len() == 1;
+/// The root's package takes the tags that name no member, if they are live or its published manifest is at their version.
+fn give_to_root(packages: &mut Vec<Package>, stray_root: Option<Member>, main: &TagsByPrefix, is_live: bool) {
+    let takes_them = |root: &Member| {
+        let may_be_its_own = root.version.is_some() || root.is_go_module();
+        is_live || (!root.is_private && may_be_its_own && has_version_of(root, main))
+    };
+    let tags = Tags::Own(Box::new(main.clone()));
     match packages.iter_mut().find(|package| package.member.folder.is_empty()) {
-        Some(Package { tags: Tags::Own(_), .. }) => {}
-        Some(root) if is_live || is_only || !root.member.is_private => root.tags = Tags::Own(Box::new(main.clone())),
-        None if is_live || is_only => packages.insert(
-            0,
-            Package {
-                member: Member::named("root", ""),
-                tags: Tags::Own(Box::new(main.clone())),
-            },
-        ),
-        _ => {}
+        Some(root) if root.series().is_none() && takes_them(&root.member) => root.tags = tags,
+        Some(_) => {}
+        None => {
+            let member = stray_root.unwrap_or_else(|| Member::named("root", ""));
+            if takes_them(&member) {
+                packages.insert(0, Package { member, tags });
+            }
+        }
     }
 }
 
 fn add_hinted_members(members: &mut Vec<Member>, all_series: &[TagsByPrefix], hints: &Hints) {
     for hint in &hints.packages {
         match members.iter_mut().find(|member| member.folder == hint.folder) {
-            Some(member) => member.is_declared = true,
+            Some(member) => member.standing = Standing::Declared,
             None => {
                 let mut member = Member::named(&hint.name, &hint.folder);
                 // Without any tags, only the other tool's record shows that the folder has a version of its own.

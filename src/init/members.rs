@@ -1,11 +1,19 @@
-//! The folders that could be packages, from their manifests.
+//! The folders that could be packages: the members of the workspaces, and any other that has a manifest.
 
 use std::collections::HashSet;
 
+use super::config_draft::ConfigDraft;
+use super::prefixes::by_claim;
+use super::tags_by_prefix::TagsByPrefix;
+use crate::config;
 use crate::ecosystem::go::{self, ModulePath};
-use crate::ecosystem::{Discovery, ECOSYSTEMS, Manifest, Siblings};
+use crate::ecosystem::{self, Discovery, ECOSYSTEMS};
 use crate::files::{self, PendingEdits};
 use crate::version::{Version, parse};
+
+/// The names of folders whose manifests only show or test something.
+const SAMPLE_FOLDERS: &str = "example examples sample samples demo demos fixture fixtures __fixtures__ test tests \
+    __tests__ testdata template templates vendor node_modules third_party";
 
 pub(super) struct Member {
     pub(super) name: String,
@@ -17,27 +25,37 @@ pub(super) struct Member {
     pub(super) version: Option<String>,
     /// Whether its manifest forbids publishing it.
     pub(super) is_private: bool,
-    /// Whether a workspace or another tool lists it. Any other is a package only if tags show that.
-    pub(super) is_declared: bool,
-    pub(super) depends_on: Vec<String>,
+    pub(super) standing: Standing,
     /// The versions that it may have, where it shares its tag prefix with another.
     pub(super) range: Option<String>,
 }
 
+/// How much it takes to count a folder as a package, the least first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Standing {
+    /// A workspace or another tool lists it.
+    Declared,
+    /// Its ecosystem often has no workspace file, so a version that follows the project's tags is enough.
+    Undeclared,
+    /// Its ecosystem's packages are usually declared, so tags must name it or a neighbour.
+    Stray,
+}
+
 impl Member {
+    pub(super) fn is_declared(&self) -> bool {
+        self.standing == Standing::Declared
+    }
+
     pub(super) fn is_go_module(&self) -> bool {
         self.manifest
             .as_deref()
             .is_some_and(|path| files::split(path).1 == go::MANIFEST)
     }
 
-    pub(super) fn of(name: &str, manifest: &Manifest) -> Self {
-        Self {
-            manifest: Some(manifest.path.clone()),
-            version: manifest.version.clone(),
-            is_private: manifest.is_private,
-            ..Self::named(name, files::split(&manifest.path).0)
-        }
+    /// Whether it is in a folder of examples, fixtures or the like.
+    pub(super) fn is_sample(&self) -> bool {
+        let mut parts = self.folder.split('/');
+        parts.any(|part| SAMPLE_FOLDERS.split(' ').any(|name| name == part))
     }
 
     /// A member that has no manifest.
@@ -48,47 +66,92 @@ impl Member {
             manifest: None,
             version: None,
             is_private: false,
-            is_declared: true,
-            depends_on: Vec::new(),
+            standing: Standing::Declared,
             range: None,
         }
     }
+
+    /// What `[workspace]` knows of it.
+    pub(super) fn among<'a>(&self, found: &'a [config::Member]) -> Option<&'a config::Member> {
+        let manifest = self.manifest.as_ref()?;
+        found.iter().find(|other| other.manifests.contains(manifest))
+    }
 }
 
-/// The packages among the tracked files that no workspace has to list, in the files' order.
+/// The `declared` members, and then the others by path. Of several with one folder or name, the best claim is kept.
+pub(super) fn candidates(
+    work_tree: &mut PendingEdits<'_>,
+    declared: &[config::Member],
+    tracked: &[String],
+    all_series: &[TagsByPrefix],
+) -> Vec<Member> {
+    let mut members = Vec::new();
+    for member in declared {
+        members.push(Member {
+            manifest: member.manifests.first().cloned(),
+            version: member.version.clone(),
+            is_private: member.is_private,
+            ..Member::named(&member.name, &member.folder)
+        });
+    }
+    let taken: HashSet<&String> = declared.iter().flat_map(|member| &member.manifests).collect();
+    let others: Vec<&String> = tracked.iter().filter(|path| !taken.contains(path)).collect();
+    members.extend(undeclared(work_tree, &others));
+
+    let (mut names, mut folders) = (HashSet::new(), HashSet::new());
+    let mut is_kept = vec![false; members.len()];
+    for index in by_claim(&members, all_series) {
+        let Member { name, folder, .. } = &members[index];
+        is_kept[index] = !folders.contains(folder) && names.insert(name) && folders.insert(folder);
+    }
+    let mut is_kept = is_kept.into_iter();
+    members.retain(|_| is_kept.next() == Some(true));
+    members
+}
+
 /// A manifest that can't be read may be a test's, and is left out.
-pub(super) fn by_manifest_name(work_tree: &mut PendingEdits<'_>, tracked: &[String]) -> Vec<Member> {
+fn undeclared(work_tree: &mut PendingEdits<'_>, paths: &[&String]) -> Vec<Member> {
     let mut members = Vec::new();
     for ecosystem in ECOSYSTEMS {
         let conventions = ecosystem.conventions();
-        if conventions.discovery != Discovery::AnyManifest {
-            continue;
-        }
-        let (mut manifests, mut names) = (Vec::new(), Vec::new());
-        for path in tracked.iter().filter(|path| conventions.has_manifest(path)) {
+        let standing = match conventions.discovery {
+            Discovery::AnyManifest => Standing::Undeclared,
+            _ => Standing::Stray,
+        };
+        for path in paths.iter().filter(|path| conventions.has_manifest(path)) {
             if let Ok(manifest) = ecosystem.manifest(work_tree, path)
                 && let Some(name) = ecosystem.package_name(&manifest)
             {
-                names.push(name.replace(char::is_whitespace, "-"));
-                manifests.push(manifest);
+                members.push(Member {
+                    manifest: Some(manifest.path),
+                    version: manifest.version,
+                    is_private: manifest.is_private,
+                    standing,
+                    ..Member::named(&name.replace(char::is_whitespace, "-"), files::split(path).0)
+                });
             }
-        }
-
-        let siblings = Siblings::new(*ecosystem, &manifests);
-        for (name, manifest) in names.iter().zip(&manifests) {
-            let mut member = Member::of(name, manifest);
-            member.is_declared = false;
-            let mut seen = HashSet::from([name]);
-            for index in siblings.needed_by(work_tree, manifest).unwrap_or_default() {
-                if seen.insert(&names[index]) {
-                    member.depends_on.push(names[index].clone());
-                }
-            }
-            members.push(member);
         }
     }
-    members.sort_by(|left, right| left.manifest.cmp(&right.manifest));
+    members.sort_by(|left, right| left.folder.cmp(&right.folder));
     members
+}
+
+pub(super) fn report_second_versions(
+    work_tree: &mut PendingEdits<'_>,
+    declared: &[config::Member],
+    config: &mut ConfigDraft,
+) {
+    for member in declared {
+        if let [path, _, ..] = &member.manifests[..]
+            && let Some(Ok(root)) = ecosystem::of(path).map(|ecosystem| ecosystem.manifest(work_tree, path))
+            && let (Some(own), Some(shared)) = (root.version, root.shared_version)
+            && own != shared
+        {
+            config.differs(format!(
+                "{path} has a version of its own and another for the workspace, and only its own is stamped"
+            ));
+        }
+    }
 }
 
 /// The core of a manifest's version, unless that is a placeholder.

@@ -14,15 +14,18 @@ mod groups;
 mod hints;
 pub(crate) mod import;
 mod layout;
+mod liveness;
 mod members;
 mod monorepo;
+mod package_entry;
 mod patterns;
+mod prefix_template;
 mod prefixes;
 mod rules;
 mod single;
 mod tags_by_prefix;
 mod version_files;
-mod workspaces;
+mod workspace;
 
 use std::path::Path;
 
@@ -32,6 +35,8 @@ use self::import::Imported;
 pub(crate) use self::patterns::check_learned_patterns;
 use crate::config::{self, Source};
 use crate::error::{Error, Result};
+use crate::files;
+use crate::history::change_files;
 use crate::project::Project;
 
 /// The settings for a repository.
@@ -43,11 +48,16 @@ pub(crate) struct Learned {
 
 /// Also gives `project` the settings, as if it had read them from the file `name`.
 pub(crate) fn learn(project: &mut Project, root: &Path, name: &str) -> Result<Learned> {
+    let tracked = project.repo.tracked()?;
     let Imported {
         source,
         mut config,
-        hints,
-    } = import::import(root, &project.repo.tracked()?)?;
+        mut hints,
+    } = import::import(root, &tracked)?;
+    if tracked.iter().any(|path| is_change_file(path)) {
+        config.read_change_files();
+        hints.lists_every_member = true;
+    }
     discover::complete(project, &hints, &mut config)?;
     if !config.has_table("[[branch]]") {
         add_default_branch(project, &mut config)?;
@@ -57,13 +67,24 @@ pub(crate) fn learn(project: &mut Project, root: &Path, name: &str) -> Result<Le
         let source = source.as_deref().unwrap_or("the repository's tags and manifests");
         error.detail(format!("this comes from {source}, so nothing was written"))
     };
-    project.config = config::parse(&Source::new(name, config.text().as_bytes())?).map_err(unfit)?;
-    project.read_packages(None).map_err(unfit)?;
+    project.config.file = name.into();
+    configure(project, &config).map_err(unfit)?;
     if source.is_none() {
-        rules::learn(project, &mut config);
+        rules::learn(project, &mut config)?;
     }
     rules::name_other_numbers(project, &mut config);
     Ok(Learned { source, config })
+}
+
+/// Gives `project` the draft's settings, as if its file had them.
+fn configure(project: &mut Project, config: &ConfigDraft) -> Result<()> {
+    project.config = config::parse(&Source::new(&project.config.file, config.text().as_bytes())?)?;
+    project.read_packages(None)
+}
+
+fn is_change_file(path: &str) -> bool {
+    let (folder, name) = files::split(path);
+    folder == change_files::FOLDER && change_files::format::is_change_file(name)
 }
 
 fn add_default_branch(project: &Project, config: &mut ConfigDraft) -> Result<()> {

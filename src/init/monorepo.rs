@@ -1,18 +1,24 @@
-//! The `[[package]]` and `[[group]]` tables of a repository with several versions.
+//! The packages and groups of a repository with several versions.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
-use super::config_draft::{Table, inline};
+use toml::Value;
+
+use super::config_draft::inline;
 use super::discover::Discovery;
 use super::file_entry::FileEntry;
 use super::groups::Group;
 use super::layout::{Package, Tags};
-use super::members::{self, Member, first_release};
+use super::members::{self, first_release};
+use super::package_entry::PackageEntry;
 use super::tags_by_prefix::TagsByPrefix;
+use super::workspace::{self, Planned};
 use super::{calendar, file_globs, version_files};
-use crate::config::Members;
+use crate::config::{self, Members};
 use crate::ecosystem::Versioning;
+use crate::ecosystem::discovery::{self, Search};
 use crate::error::Result;
+use crate::version::in_text::read_leniently;
 use crate::{files, text};
 
 /// A package, and what has been found for its table.
@@ -21,6 +27,8 @@ struct Findings<'a> {
     group: Option<&'a Group>,
     files: Vec<FileEntry>,
     changelogs: Vec<String>,
+    /// The names of released packages.
+    depends_on: Vec<String>,
 }
 
 impl<'a> Findings<'a> {
@@ -32,13 +40,30 @@ impl<'a> Findings<'a> {
 
 impl Discovery<'_> {
     pub(super) fn packages(&mut self, packages: &[Package], groups: &[Group]) -> Result<()> {
+        let released = packages.iter().filter(|package| package.is_released());
+        let search = Search {
+            folders: released.map(|package| package.member.folder.as_str()).collect(),
+            ..Search::default()
+        };
+        let found = discovery::members(&mut self.work_tree, &search)?;
+        let mut names = HashMap::new();
+        for Package { member, .. } in packages.iter().filter(|package| package.is_released()) {
+            names.extend(member.among(&found).map(|found| (&found.name, &member.name)));
+        }
+
         let mut all = Vec::new();
         for package in packages {
+            let member = package.member.among(&found);
+            let dependencies = member.iter().flat_map(|member| &member.depends_on);
             all.push(Findings {
                 package,
                 group: None,
-                files: Vec::from_iter(self.manifest_of(package)),
+                files: self.manifests_of(package, member),
                 changelogs: Vec::new(),
+                depends_on: dependencies
+                    .filter_map(|name| Some((*names.get(name)?).clone()))
+                    .filter(|name| *name != package.member.name)
+                    .collect(),
             });
         }
         for group in groups {
@@ -50,6 +75,7 @@ impl Discovery<'_> {
         let manifests: Vec<FileEntry> = all.iter().flat_map(|findings| findings.files.clone()).collect();
         let stamped = self.stamped(&manifests, Versioning::PerPackage)?;
         let folders = Folders::of(packages);
+        let tool_keeps_changelogs = self.config.has_table("[changelog]");
         for (index, findings) in all.iter_mut().enumerate() {
             if findings.package.is_released() {
                 self.find_files(index, findings, &folders, &stamped)?;
@@ -57,16 +83,23 @@ impl Discovery<'_> {
         }
 
         let usual_changelog = self.write_changelog_table(&all);
-        let listed = self.names_to_list(packages);
+        let mut planned = Vec::new();
         for findings in &all {
-            if listed.contains(&*findings.package.member.name) {
-                self.write_package(findings, &listed, usual_changelog.as_deref());
+            let mut entry = self.entry_for(findings);
+            if findings.package.is_released() {
+                entry.changelog = self.changelog_key(findings, usual_changelog.as_deref(), tool_keeps_changelogs);
             }
+            planned.push(Planned {
+                package: findings.package,
+                entry,
+            });
         }
         for group in groups {
             self.write_group(group, packages, &folders, &stamped);
         }
-        self.name_the_unlisted(packages, &listed);
+        self.name_the_unreleased(packages);
+        self.name_those_without_changelog(&planned, usual_changelog.is_some());
+        self.write_packages(planned);
 
         if let Some(example) = dependent_that_stayed(&all) {
             let table = self.config.table("[bump]");
@@ -79,45 +112,58 @@ impl Discovery<'_> {
         Ok(())
     }
 
-    /// A package that is never released is listed only where its name or its folder matters.
-    fn names_to_list<'p>(&self, packages: &'p [Package]) -> HashSet<&'p str> {
-        let is_released_root = |package: &Package| package.member.folder.is_empty() && package.is_released();
-        let lists_all = self.hints.lists_every_member || packages.iter().any(is_released_root);
+    /// Writes `[workspace]` if that gives the same packages, or else a list.
+    fn write_packages(&mut self, planned: Vec<Planned<'_>>) {
+        // A package that is never released still keeps its changes from the root's, and change files may name it.
+        let is_released_root = |planned: &Planned<'_>| planned.folder().is_empty() && planned.package.is_released();
+        let needs_all = self.hints.lists_every_member || planned.iter().any(is_released_root);
 
-        let mut names = HashSet::new();
-        for package in packages {
+        match workspace::draft(self.project, &mut self.work_tree, self.config, &planned, needs_all) {
+            Ok(draft) => {
+                *self.config = draft;
+                return;
+            }
+            Err(why) => self.config.differs(format!(
+                "the packages are listed one by one, and not read through [workspace]: {why}"
+            )),
+        }
+        for Planned { package, mut entry } in planned {
             let member = &package.member;
-            if package.is_released() || (lists_all && member.is_declared && !member.folder.is_empty()) {
-                names.insert(member.name.as_str());
+            let matters = member.is_declared() && !member.folder.is_empty() && (needs_all || !member.is_private);
+            if package.is_released() || matters {
+                if entry.tag_prefix == Some(entry.default_prefix()) {
+                    entry.tag_prefix = None;
+                }
+                entry.write(self.config, &mut self.work_tree);
             }
         }
-        names
     }
 
-    /// The package's manifest, unless its version doesn't follow the tags.
-    fn manifest_of(&mut self, package: &Package) -> Option<FileEntry> {
-        if !package.is_released() {
-            return None;
-        }
-        let path = package.member.manifest.as_deref()?;
-        // A go.mod has no version, but its entry updates the other modules' requirements.
-        if package.member.is_go_module() {
-            return Some(FileEntry::new(path, ""));
-        }
+    /// The files that the package's manifests bring, unless its version doesn't follow the tags.
+    fn manifests_of(&mut self, package: &Package, found: Option<&config::Member>) -> Vec<FileEntry> {
+        let Some(path) = package.member.manifest.as_deref().filter(|_| package.is_released()) else {
+            return Vec::new();
+        };
+        let (current, paths) = match found {
+            Some(found) => (found.version.as_deref(), found.files.clone()),
+            None if package.member.version.is_some() => (package.member.version.as_deref(), vec![path.to_owned()]),
+            None => return Vec::new(),
+        };
 
-        let current = package.member.version.as_deref()?;
-        if let Some(series) = package.series()
+        if let (Some(series), Some(current)) = (package.series(), current)
             && !version_files::follows(&mut self.past, series, path, current)
+            && read_leniently(current).as_ref() != Some(&series.newest.version)
         {
             let followed_before = series.releases.get(1).is_some_and(|previous| {
                 self.past.stated_version(previous.commit, path).as_ref() == Some(&previous.version)
             });
             if !followed_before {
                 self.report_unrelated_manifest(path, current, series);
-                return None;
+                return Vec::new();
             }
         }
-        Some(FileEntry::new(path, "").reopened_like(current))
+        let entry = |path: String| FileEntry::new(path, "").reopened_like(current.unwrap_or_default());
+        paths.into_iter().map(entry).collect()
     }
 
     /// Adds the changelogs of the package at `index`, and its version files other than the manifest.
@@ -141,33 +187,45 @@ impl Discovery<'_> {
         Ok(())
     }
 
-    fn write_package(&mut self, findings: &Findings<'_>, listed: &HashSet<&str>, usual_changelog: Option<&str>) {
-        let package = findings.package;
-        let entries = file_globs::with_globs(&mut self.work_tree, findings.files.clone());
-
-        // A later major version of a Go module has tags, under the first one's prefix.
-        let has_no_tag = matches!(package.tags, Tags::New(_)) && package.member.range.is_none();
-        let next_version = if has_no_tag {
-            self.version_after_untagged_release(&package.member.folder)
-        } else {
-            None
+    /// The package's table in a written list, apart from its changelog.
+    fn entry_for(&mut self, findings: &Findings<'_>) -> PackageEntry {
+        let member = &findings.package.member;
+        let mut entry = PackageEntry {
+            name: member.name.clone(),
+            folder: Some(member.folder.clone()),
+            before_stable: self.hints.before_stable.get(&member.folder).copied(),
+            range: member.range.clone(),
+            depends_on: findings.depends_on.clone(),
+            files: findings.files.clone(),
+            ..PackageEntry::default()
         };
-
-        let table = self.config.table("[[package]]");
-        write_tags_and_dependencies(table, package, listed);
-        if let Some(version) = next_version {
-            table.comment("Has no tag, so it starts after the last version that the other tool released.");
-            table.replace("initial-version", version);
-        } else if matches!(package.tags, Tags::New(_)) {
-            table.set_optional(
-                "initial-version",
-                members::first_go_version(&mut self.work_tree, &package.member.folder),
-            );
+        match &findings.package.tags {
+            Tags::Own(series) => {
+                entry.source = format!("Last tagged as {}.", series.newest.name);
+                entry.tag_prefix = Some(series.prefix.clone());
+                entry.calendar = calendar::of(series).map(|calendar| calendar.to_string());
+            }
+            Tags::Shared => {}
+            Tags::New(prefix) => {
+                entry.tag_prefix.clone_from(prefix);
+                entry.initial_version = first_release(member.version.as_deref())
+                    .or_else(|| members::first_go_version(&mut self.work_tree, &member.folder));
+                if member.range.is_some() {
+                    entry.source = "A later major version of a Go module, which shares its tag prefix.".into();
+                } else if let Some(version) = self.version_after_untagged_release(&member.folder) {
+                    entry.source =
+                        "Has no tag, so it starts after the last version that the other tool released.".into();
+                    entry.initial_version = Some(version);
+                } else {
+                    entry.source = "Has no tag yet, so it starts at its manifest's version.".into();
+                }
+            }
+            Tags::Never(why) => {
+                entry.source = format!("Never released: {why}.");
+                entry.release = Some(false);
+            }
         }
-        table.set_list("files", entries.iter().map(|entry| inline(entry.keys())).collect());
-        if package.is_released() {
-            write_changelogs(table, package, &findings.changelogs, usual_changelog);
-        }
+        entry
     }
 
     /// The learned lines in the folders of these packages, and in those of no package.
@@ -239,6 +297,47 @@ impl Discovery<'_> {
         Some(name.into())
     }
 
+    /// None where the `usual` file in the package's folder, or without one no file, is right.
+    fn changelog_key(
+        &self,
+        findings: &Findings<'_>,
+        usual: Option<&str>,
+        tool_keeps_changelogs: bool,
+    ) -> Option<Value> {
+        let Package { member, tags } = findings.package;
+        let mut paths = findings.changelogs.clone();
+        let by_default = usual.and_then(|name| files::join(&member.folder, name));
+        if paths.is_empty() {
+            let has_none_yet = tool_keeps_changelogs && self.changelogs.in_folder(&member.folder).is_empty();
+            match self.hints.changelogs.get(&member.folder) {
+                Some(path) => paths.extend(path.clone()),
+                None if has_none_yet || matches!(tags, Tags::New(_)) => return None,
+                None => {}
+            }
+        }
+        match &paths[..] {
+            [] if usual.is_none() => None,
+            [] => Some(false.into()),
+            [path] if Some(path) == by_default.as_ref() => None,
+            [path] => Some(path.as_str().into()),
+            _ => Some(paths.into()),
+        }
+    }
+
+    fn name_those_without_changelog(&mut self, planned: &[Planned<'_>], has_usual: bool) {
+        let mut names = Vec::new();
+        for Planned { package, entry } in planned {
+            let has_one = entry.changelog.as_ref().map_or(has_usual, |key| !key.is_bool());
+            if package.is_released() && !has_one {
+                names.push(entry.name.as_str());
+            }
+        }
+        if !names.is_empty() {
+            self.config
+                .differs(format!("no changelog will be kept for {}", names.join(", ")));
+        }
+    }
+
     fn write_group(
         &mut self,
         group: &Group,
@@ -260,6 +359,12 @@ impl Discovery<'_> {
             .iter()
             .map(|index| globset::escape(&packages[*index].member.name))
             .collect();
+        let members = group.packages.iter().map(|index| &packages[*index].member.name);
+        self.config.differs(format!(
+            "the group `{}` gives one version to {}",
+            group.name,
+            text::some_of(members)
+        ));
         let table = self.config.table("[[group]]").comment(&group.source);
         table.set("name", &*group.name);
         table.set_list("packages", if is_all { vec!["*".into()] } else { names });
@@ -268,12 +373,10 @@ impl Discovery<'_> {
         table.set_list("files", entries.iter().map(|entry| inline(entry.keys())).collect());
     }
 
-    fn name_the_unlisted(&mut self, packages: &[Package], listed: &HashSet<&str>) {
+    fn name_the_unreleased(&mut self, packages: &[Package]) {
         let mut by_reason: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
         for Package { member, tags } in packages {
-            if let Tags::Never(why) = tags
-                && !listed.contains(&*member.name)
-            {
+            if let Tags::Never(why) = tags {
                 by_reason.entry(why).or_default().push(&member.name);
             }
         }
@@ -316,11 +419,15 @@ fn dependent_that_stayed(all: &[Findings<'_>]) -> Option<String> {
     }
 
     let (mut followed, mut stayed) = (0, Vec::new());
-    for member in all.iter().map(|findings| &findings.package.member) {
+    for findings in all {
+        let member = &findings.package.member;
         let Some(own) = series_of.get(&*member.name) else {
             continue;
         };
-        let dependencies = member.depends_on.iter().filter_map(|name| series_of.get(name.as_str()));
+        let dependencies = findings
+            .depends_on
+            .iter()
+            .filter_map(|name| series_of.get(name.as_str()));
         for release in dependencies
             .filter(|series| series.prefix != own.prefix)
             .filter_map(|series| series.releases.first())
@@ -339,63 +446,5 @@ fn dependent_that_stayed(all: &[Findings<'_>]) -> Option<String> {
         stayed.into_iter().next()
     } else {
         None
-    }
-}
-
-fn write_tags_and_dependencies(table: &mut Table, package: &Package, listed: &HashSet<&str>) {
-    let Member {
-        name, folder, version, ..
-    } = &package.member;
-    table
-        .set("name", &**name)
-        .set("path", if folder.is_empty() { "." } else { folder });
-    let default_prefix = format!("{name}-v");
-
-    match &package.tags {
-        Tags::Own(series) => {
-            table.comment(format!("Last tagged as {}.", series.newest.name));
-            table.set_if(series.prefix != default_prefix, "tag-prefix", &*series.prefix);
-            table.set_optional("calendar", calendar::of(series).map(|calendar| calendar.to_string()));
-        }
-        Tags::Shared => {}
-        Tags::New(prefix) => {
-            table.comment(match package.member.range {
-                Some(_) => "A later major version of a Go module, which shares its tag prefix.",
-                None => "Has no tag yet, so it starts at its manifest's version.",
-            });
-            table.set_optional(
-                "tag-prefix",
-                prefix.as_deref().filter(|prefix| *prefix != default_prefix),
-            );
-            table.set_optional("initial-version", first_release(version.as_deref()));
-        }
-        Tags::Never(why) => {
-            table.comment(format!("Never released: {why}.")).set("release", false);
-        }
-    }
-    table.set_optional("range", package.member.range.as_deref());
-    let dependencies = package
-        .member
-        .depends_on
-        .iter()
-        .filter(|other| listed.contains(other.as_str()));
-    table.set_list("depends-on", dependencies.cloned().collect());
-}
-
-/// `usual` is the name that `[changelog]` gives a package's own file.
-fn write_changelogs(table: &mut Table, package: &Package, paths: &[String], usual: Option<&str>) {
-    let by_default = usual.and_then(|name| files::join(&package.member.folder, name));
-    match paths {
-        [] if usual.is_none() || matches!(package.tags, Tags::New(_)) => {}
-        [] => {
-            table.set("changelog", false);
-        }
-        [path] if Some(path) == by_default.as_ref() => {}
-        [path] => {
-            table.set("changelog", &**path);
-        }
-        _ => {
-            table.set_list("changelog", paths.to_vec());
-        }
     }
 }

@@ -6,7 +6,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::hints::Hints;
 use super::members::{Member, go_major};
 use super::tags_by_prefix::TagsByPrefix;
-use crate::files;
+use crate::version::in_text::read_leniently;
+use crate::version::prefix::is_generic;
+use crate::{ecosystem, files};
 
 /// What may stand between a package's name and the version in a tag.
 const ENDINGS: [&str; 7] = ["-v", "@", "@v", "-", "/v", "/", "_v"];
@@ -26,8 +28,9 @@ pub(super) fn own_series<'a>(
         .collect();
 
     let mut taken = HashSet::new();
-    let mut own = Vec::new();
-    for member in members {
+    let mut own = vec![None; members.len()];
+    for index in by_claim(members, all) {
+        let member = &members[index];
         let mut prefixes = Vec::new();
         if let Some(prefix) = hinted.get(member.folder.as_str()) {
             prefixes.push((*prefix).clone());
@@ -47,9 +50,38 @@ pub(super) fn own_series<'a>(
         if let Some(series) = series {
             taken.insert(&series.prefix);
         }
-        own.push(series);
+        own[index] = series;
     }
     own
+}
+
+/// The members' indexes, in the order in which they get a name or a series that several could have.
+pub(super) fn by_claim(members: &[Member], all: &[TagsByPrefix]) -> Vec<usize> {
+    let mut indexes: Vec<usize> = (0..members.len()).collect();
+    indexes.sort_by_cached_key(|index| {
+        let member = &members[*index];
+        let version = member.version.as_deref().and_then(read_leniently);
+        let follows_tags = all.iter().any(|series| {
+            version
+                .as_ref()
+                .is_some_and(|version| version.core() == series.newest.version.core())
+                && (stems(member).contains(&stem_of(&series.prefix))
+                    || (is_generic(&series.prefix) && !member.is_sample()))
+        });
+        (
+            !member.is_declared(),
+            !follows_tags,
+            member.is_sample(),
+            member.standing,
+        )
+    });
+    indexes
+}
+
+/// The name in a tag prefix.
+pub(super) fn stem_of(prefix: &str) -> &str {
+    let stems = ENDINGS.iter().filter_map(|ending| prefix.strip_suffix(ending));
+    stems.min_by_key(|stem| stem.len()).unwrap_or(prefix)
 }
 
 /// What a member's tags may start with.
@@ -74,16 +106,35 @@ pub(super) struct PrefixStyle {
     commonest: Option<PrefixForm>,
     /// The other tool's prefix, with `{name}` in it.
     template: Option<String>,
-    /// The folders that hold tagged members.
-    parents: HashSet<String>,
+    /// Those of the tagged members.
+    places: HashSet<Place>,
+    /// Those of them where no list tells which folders are packages.
+    open_places: HashSet<Place>,
+}
+
+/// The folder that holds a member's folder, and the names of its ecosystem's manifests.
+#[derive(PartialEq, Eq, Hash)]
+struct Place(String, Option<&'static [&'static str]>);
+
+impl Place {
+    fn of(member: &Member) -> Self {
+        let ecosystem = member.manifest.as_deref().and_then(ecosystem::of);
+        Self(
+            files::split(&member.folder).0.into(),
+            ecosystem.map(|ecosystem| ecosystem.conventions().manifests),
+        )
+    }
 }
 
 impl PrefixStyle {
     pub(super) fn of<'a>(tagged: impl Iterator<Item = (&'a Member, &'a TagsByPrefix)>, hints: &Hints) -> Self {
         let mut counts: BTreeMap<PrefixForm, usize> = BTreeMap::new();
-        let mut parents = HashSet::new();
+        let (mut places, mut open_places) = (HashSet::new(), HashSet::new());
         for (member, series) in tagged {
-            parents.insert(files::split(&member.folder).0.to_owned());
+            places.insert(Place::of(member));
+            if !member.is_declared() {
+                open_places.insert(Place::of(member));
+            }
             for (stem, text) in stems(member).into_iter().enumerate() {
                 if let Some(ending) = series.prefix.strip_prefix(text)
                     && ENDINGS.contains(&ending)
@@ -99,12 +150,19 @@ impl PrefixStyle {
         Self {
             commonest: commonest.map(|(form, _)| form),
             template: hints.package_prefix.clone(),
-            parents,
+            places,
+            open_places,
         }
     }
 
+    /// What a workspace or another tool left out of its list doesn't count.
     pub(super) fn is_beside_a_package(&self, member: &Member) -> bool {
-        self.parents.contains(files::split(&member.folder).0)
+        let places = if member.is_declared() {
+            &self.places
+        } else {
+            &self.open_places
+        };
+        places.contains(&Place::of(member))
     }
 
     pub(super) fn prefix_for(&self, member: &Member) -> Option<String> {

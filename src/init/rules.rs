@@ -1,7 +1,8 @@
 //! The bump rules under which the project's recent releases come out as they did.
 
 use super::config_draft::ConfigDraft;
-use crate::config::{Ask, BeforeStable, Bump};
+use super::configure;
+use crate::error::Result;
 use crate::project::{Project, Scope};
 use crate::replay::Replayed;
 use crate::text;
@@ -12,53 +13,52 @@ const CLEARLY_MORE: usize = 3;
 
 /// Sets `bump.default` and `bump.before-stable` where another value replays clearly better. `project` has the
 /// configuration so far, and keeps the values that were chosen.
-pub(super) fn learn(project: &mut Project, config: &mut ConfigDraft) {
+pub(super) fn learn(project: &mut Project, config: &mut ConfigDraft) -> Result<()> {
     let Some(by_default) = agreement(project) else {
-        return;
+        return Ok(());
     };
     let mut best = by_default;
-    let defaults = [(Ask::Patch, "patch"), (Ask::Minor, "minor")];
-    let default = try_values(project, &mut best, &defaults, |bump| &mut bump.default);
-    let lowerings = [(BeforeStable::Cargo, "cargo"), (BeforeStable::Major, "major")];
-    let before_stable = try_values(project, &mut best, &lowerings, |bump| &mut bump.before_stable);
+    for (key, values) in [("default", ["patch", "minor"]), ("before-stable", ["cargo", "major"])] {
+        if let Some(value) = better_value(project, config, &mut best, key, &values)? {
+            config.table("[bump]").set(key, value);
+        }
+    }
 
-    if default.is_some() || before_stable.is_some() {
-        let table = config.table("[bump]").comment(format!(
+    if best.agreeing > by_default.agreeing {
+        config.table("[bump]").comment(format!(
             "These rules give {} of the last {} releases their real numbers, and the defaults {}.",
             best.agreeing, by_default.tried, by_default.agreeing
         ));
-        table
-            .set_optional("default", default)
-            .set_optional("before-stable", before_stable);
     }
+    configure(project, config)
 }
 
-/// Leaves the setting at the best of `values` if that is clearly better than `best`, and gives its name.
-fn try_values<T: Copy>(
+/// The best of `values` for a key of `[bump]`, if that is clearly better than `best`.
+fn better_value(
     project: &mut Project,
+    config: &ConfigDraft,
     best: &mut Agreement,
-    values: &[(T, &'static str)],
-    setting: impl Fn(&mut Bump) -> &mut T,
-) -> Option<&'static str> {
-    let mut kept = *setting(&mut project.config.settings.bump);
-    let mut kept_name = None;
+    key: &'static str,
+    values: &[&'static str],
+) -> Result<Option<&'static str>> {
+    let mut kept = None;
     let mut needed = best.agreeing + CLEARLY_MORE;
-    for &(value, name) in values {
+    for &value in values {
         if needed > best.tried {
             break;
         }
-        *setting(&mut project.config.settings.bump) = value;
+        let mut trial = config.clone();
+        trial.table("[bump]").set(key, value);
+        configure(project, &trial)?;
         if let Some(agreement) = agreement(project)
             && agreement.agreeing >= needed
         {
-            kept = value;
-            kept_name = Some(name);
+            kept = Some(value);
             *best = agreement;
             needed = agreement.agreeing + 1;
         }
     }
-    *setting(&mut project.config.settings.bump) = kept;
-    kept_name
+    Ok(kept)
 }
 
 /// How many of the recent releases get their real version from the rules.

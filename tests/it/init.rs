@@ -231,7 +231,7 @@ fn a_package_keeps_the_tags_with_its_own_name() {
         .write("Cargo.toml", "[package]\nname = 'app'\nversion = '0.4.0'");
     repo.play("save; tag @acme/core@1.0.0 core-v5.0.0 v0.4.0")
         .is("init", "")
-        .says("now gives app 0.4.0, @acme/core 1.0.0, core 5.0.0");
+        .says("now gives @acme/core 1.0.0, app 0.4.0, core 5.0.0");
 }
 
 #[test]

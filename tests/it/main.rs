@@ -28,6 +28,7 @@ mod gems;
 mod git_flow;
 mod groups;
 mod init;
+mod init_workspace;
 mod learning;
 mod library;
 mod monorepo;

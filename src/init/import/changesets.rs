@@ -80,7 +80,7 @@ fn bump(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     );
     draft
         .config
-        .differs("a package gets a patch for a peer dependency's release, where changesets 2 gives a major");
+        .differs("a peer dependency's release breaks a package only if its range must move; changesets 2 gives a major for any minor");
 }
 
 fn packages(settings: &Setting<'_>, draft: &mut Draft<'_>) {

@@ -3,7 +3,7 @@
 use super::changelog_sections::Sections;
 use super::draft::{Draft, PATCH_TYPES, plain_prefix};
 use super::tools::Tool;
-use super::{Setting, release_please_files};
+use super::{Setting, release_please_files, repo_path};
 use crate::config::Members;
 use crate::error::Result;
 use crate::files;
@@ -109,11 +109,7 @@ fn import(settings: &Setting<'_>, draft: &mut Draft<'_>) -> Result<()> {
     initial_version(&packages, draft);
     plugins(settings, draft);
 
-    for package in &packages {
-        if package.text("skip-changelog") != Some("true") {
-            draft.keep_changelog(package.get("changelog-path"));
-        }
-    }
+    changelogs(&packages, draft);
     sections(&packages, draft);
     publish(&packages, draft);
 
@@ -233,23 +229,57 @@ fn is_same(left: &Node, right: &Node) -> bool {
         && left.entries().iter().all(is_in_right)
 }
 
+/// The value that most packages have goes into `[bump]`.
 fn before_stable(packages: &[Package<'_>], draft: &mut Draft<'_>) {
-    let lowers_major = shared_switch(packages, "bump-minor-pre-major", draft) == Some(true);
-    let lowers_minor = shared_switch(packages, "bump-patch-for-minor-pre-major", draft) == Some(true);
-    let value = match (lowers_major, lowers_minor) {
-        (true, true) => "cargo",
-        (true, false) => "minor",
-        (false, true) => {
-            draft
-                .config
-                .differs("in 0.x a breaking change is minor, where release-please gives 1.0.0");
-            "cargo"
-        }
-        (false, false) => "major",
-    };
+    let mut values = Vec::new();
+    for package in packages {
+        let is_on = |key: &str| {
+            let default = package.defaults.switch(key);
+            package.own.switch(key).or(default) == Some(true)
+        };
+        values.push(
+            match (is_on("bump-minor-pre-major"), is_on("bump-patch-for-minor-pre-major")) {
+                (true, true) => "cargo",
+                (true, false) => "minor",
+                (false, true) => {
+                    draft
+                        .config
+                        .differs("in 0.x a breaking change is minor, where release-please gives 1.0.0");
+                    "cargo"
+                }
+                (false, false) => "major",
+            },
+        );
+    }
+
+    let count_others = |value: &&str| values.iter().filter(|other| *other != value).count();
+    let usual = values.iter().copied().min_by_key(count_others).unwrap_or("major");
     draft
         .table("[bump]", "how bumps are lowered in 0.x")
-        .set("before-stable", value);
+        .set("before-stable", usual);
+    for (package, value) in packages.iter().zip(values) {
+        if value != usual {
+            draft.hints.before_stable.insert(package.folder.clone(), value);
+        }
+    }
+}
+
+fn changelogs(packages: &[Package<'_>], draft: &mut Draft<'_>) {
+    for package in packages {
+        if package.text("skip-changelog") == Some("true") {
+            draft.hints.changelogs.insert(package.folder.clone(), None);
+        } else if packages.len() == 1 {
+            draft.keep_changelog(package.get("changelog-path"));
+        } else {
+            draft.keep_changelog(None);
+            let from_root = |text: &str| repo_path(&package.path(text)?);
+            if let Some(setting) = package.get("changelog-path")
+                && let Some(path) = setting.convert("it is no path in the repository", from_root)
+            {
+                draft.hints.changelogs.insert(package.folder.clone(), Some(path));
+            }
+        }
+    }
 }
 
 fn initial_version(packages: &[Package<'_>], draft: &mut Draft<'_>) {
@@ -337,6 +367,6 @@ fn plugins(settings: &Setting<'_>, draft: &mut Draft<'_>) {
     if !bumps_dependents && draft.hints.packages.len() > 1 {
         draft
             .config
-            .differs("a package is due when one in its `depends-on` is; release-please needs a plugin for that");
+            .differs("a package is due when one that it depends on is; release-please needs a plugin for that");
     }
 }

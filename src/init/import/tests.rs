@@ -188,7 +188,6 @@ fn release_please_packages_and_extra_files() {
             "file m.json list.0.v",
             "dropped plugins.0",
             "dropped packages.x/a.extra-files.1",
-            "dropped packages.x/b.bump-minor-pre-major",
         ],
     );
 }
