@@ -237,3 +237,198 @@ fn a_go_module_starts_at_the_major_number_in_its_path() {
         repo.play("save").is("infer", first);
     }
 }
+
+/// The packages `p/reed` and `p/loom` are released at 1.0.0, and reed has a breaking change since.
+fn npm_pair(config: &str, of_loom: &str, files: &[(&str, &str)]) -> Repo {
+    let repo = Repo::init("");
+    let loom = format!(r#"{{"name": "loom", "version": "1.0.0", "dependencies": {{{of_loom}}}}}"#);
+    repo.write("p/reed/package.json", r#"{"name": "reed", "version": "1.0.0"}"#)
+        .write("p/loom/package.json", loom);
+    for (path, text) in files {
+        repo.write(path, text);
+    }
+    repo.configure(&format!("[workspace]\n{config}"));
+    repo.play("save; tag reed-v1.0.0 loom-v1.0.0; feat!: a @ p/reed/f");
+    repo
+}
+
+const NPM_ROOT: (&str, &str) = ("package.json", r#"{"workspaces": ["p/*"]}"#);
+const NEEDS_REED: &str = r#""reed": "^1.0.0""#;
+const BOTH: &str = "loom-v1.0.1\nreed-v2.0.0";
+
+#[test]
+fn a_catalog_entry_is_the_requirement() {
+    for (value, path, text) in [
+        (
+            "catalog:",
+            "pnpm-workspace.yaml",
+            "packages: [p/*]\ncatalog:\n  reed: ^§\n",
+        ),
+        (
+            "catalog:",
+            "pnpm-workspace.yaml",
+            "packages: [p/*]\ncatalogs:\n  default: {reed: ~§}\n  old: {reed: ^0.1.0}\n",
+        ),
+        ("catalog:x", ".yarnrc.yml", "catalogs:\n  x:\n    reed: §\n"),
+        (
+            "catalog:",
+            "package.json",
+            r#"{"workspaces": {"packages": ["p/*"], "catalog": {"reed": "^§"}}}"#,
+        ),
+        (
+            "catalog:x",
+            "package.json",
+            r#"{"workspaces": ["p/*"], "catalogs": {"x": {"reed": "workspace:^§"}}}"#,
+        ),
+    ] {
+        let files = [NPM_ROOT, (path, &text.replace('§', "1.0.0"))];
+        let repo = npm_pair("", &format!(r#""reed": "{value}""#), &files);
+        repo.is("release", BOTH);
+        assert_eq!(repo.read(path), text.replace('§', "2.0.0"));
+    }
+}
+
+#[test]
+fn a_catalog_range_that_fits_releases_nobody() {
+    let catalog = ("pnpm-workspace.yaml", "packages: [p/*]\ncatalog: {reed: '>=1.0.0'}\n");
+    let repo = npm_pair(
+        "[bump]\ndependents = 'out-of-range'",
+        r#""reed": "catalog:""#,
+        &[catalog],
+    );
+    repo.is("release", "reed-v2.0.0");
+    assert_eq!(repo.read(catalog.0), catalog.1);
+}
+
+#[test]
+fn a_path_names_a_sibling_whatever_the_dependency_is_called() {
+    for protocol in ["file:", "link:", "portal:", "workspace:", ""] {
+        npm_pair("", &format!(r#""x": "{protocol}../reed""#), &[NPM_ROOT]).is("release", BOTH);
+    }
+    npm_pair("", r#""reed": "file:../../vendor/reed""#, &[NPM_ROOT]).is("release", "reed-v2.0.0");
+}
+
+#[test]
+fn npm_requirements_follow_without_a_workspace_file() {
+    let repo = npm_pair("members = ['p/*']", NEEDS_REED, &[]);
+    repo.is("release", BOTH);
+    assert!(repo.read("p/loom/package.json").contains("^2.0.0"));
+}
+
+#[test]
+fn a_sibling_that_is_installed_from_a_registry_keeps_its_range() {
+    let lock = r#"{"packages": {"": {"dependencies": {"reed": "^1.0.0"}}, "node_modules/reed": {"version": "1.0.0"}}}"#;
+    let repo = npm_pair("members = ['p/*']", NEEDS_REED, &[("p/loom/package-lock.json", lock)]);
+    repo.nyx("release").exits(0);
+    assert!(repo.read("p/loom/package.json").contains(NEEDS_REED));
+}
+
+#[test]
+fn lerna_lists_members() {
+    let lerna = ("lerna.json", "{\"packages\": [\"p/*\"], // all\n}");
+    npm_pair("", NEEDS_REED, &[lerna]).is("release", BOTH);
+}
+
+#[test]
+fn a_negated_glob_leaves_members_out() {
+    for root in [
+        ("package.json", r#"{"workspaces": ["p/*", "!p/loom"]}"#),
+        ("pnpm-workspace.yaml", "packages: ['!**/loom/**', './p/*']"),
+    ] {
+        npm_pair("", NEEDS_REED, &[root]).is("release", "reed-v2.0.0");
+    }
+}
+
+const BINARY_LOCK: (&str, &str) = ("bun.lockb", "\0\u{1}");
+
+#[test]
+fn a_lock_file_that_nyx_cannot_write_raises_a_doubt() {
+    for (lock, hook) in [
+        (BINARY_LOCK, "`bun install --lockfile-only`"),
+        (
+            ("bun.lock", r#"{"lockfileVersion": 99,}"#),
+            "`bun install --lockfile-only`",
+        ),
+        (
+            ("package-lock.json", r#"{"lockfileVersion": 99}"#),
+            "`npm install --package-lock-only`",
+        ),
+        (
+            ("pnpm-lock.yaml", "lockfileVersion: '99.0'"),
+            "`pnpm install --lockfile-only`",
+        ),
+        (
+            ("yarn.lock", "__metadata:\n  version: 99\n"),
+            "`yarn install --mode=update-lockfile`",
+        ),
+        (
+            ("demo/yarn.lock", "\"reed@file:../p/reed\":\n  version \"1.0.0\"\n"),
+            "`cd demo && yarn install`",
+        ),
+    ] {
+        let repo = npm_pair("", NEEDS_REED, &[NPM_ROOT, lock]);
+        for command in ["release --dry-run", "release"] {
+            repo.nyx(command)
+                .exits(0)
+                .says(&format!("stale-lock: {}", lock.0))
+                .says(hook);
+        }
+        assert_eq!(repo.read(lock.0), lock.1);
+    }
+}
+
+#[test]
+fn a_lock_file_that_repeats_nothing_raises_no_doubt() {
+    for lock in [
+        ("yarn.lock", "# yarn lockfile v1\n"),
+        ("yarn.lock", "__metadata:\n  version: 6\n"),
+    ] {
+        npm_pair(
+            "[doubts]\nstale-lock = 'stop'",
+            r#""reed": "workspace:*""#,
+            &[NPM_ROOT, lock],
+        )
+        .is("release", BOTH);
+    }
+    let files = [("package.json", r#"{"version": "§"}"#), BINARY_LOCK];
+    repo("doubts.stale-lock = 'stop'\nfile = [{ path = 'package.json' }]", &files).is("release", "v1.1.0");
+}
+
+#[test]
+fn a_stale_lock_can_stop_the_release() {
+    let repo = npm_pair("[doubts]\nstale-lock = 'stop'", NEEDS_REED, &[NPM_ROOT, BINARY_LOCK]);
+    repo.refuses("release", 3, "stale-lock: bun.lockb");
+}
+
+#[test]
+fn a_stale_lock_waits_for_the_hooks() {
+    let with_hook = |hook: &str| {
+        let config = format!("[doubts]\nstale-lock = 'stop'\n[hooks]\nbefore-commit = ['{hook}']");
+        npm_pair(&config, NEEDS_REED, &[NPM_ROOT, BINARY_LOCK])
+    };
+    with_hook("echo new > bun.lockb").is("release", BOTH);
+
+    let repo = with_hook("echo nothing");
+    repo.nyx("release --dry-run")
+        .exits(0)
+        .says("the hooks must update bun.lockb");
+    repo.nyx("release").exits(3).says("stale-lock: bun.lockb");
+    assert_eq!(repo.git("status --porcelain") + &repo.git("tag --points-at HEAD"), "");
+}
+
+#[test]
+fn a_pattern_on_a_lock_file_yields_to_the_manifest() {
+    let lock = r#"{"version": "§", "packages": {"": {"version": "§"}, "node_modules/x": {"version": "1.0.0"}}}"#;
+    stamps(
+        "pattern = '\"version\": \"(?<version>[^\"]+)'\n[[file]]\npath = 'package.json'",
+        &[("package-lock.json", lock), ("package.json", r#"{"version": "§"}"#)],
+    );
+}
+
+#[test]
+fn a_pattern_on_a_lock_file_that_no_manifest_updates_still_counts() {
+    stamps(
+        "pattern = 'ours (?<version>.+)'\n[[file]]\npath = 'package.json'",
+        &[("other.lock", "ours §\n"), ("package.json", r#"{"version": "§"}"#)],
+    );
+}

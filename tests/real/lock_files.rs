@@ -72,3 +72,135 @@ fn cargo_accepts_a_released_workspace() {
         .write("app/src/lib.rs", "");
     assert_lock_file_follows(&repo, "Cargo.toml", "cargo generate-lockfile", "cargo check --locked");
 }
+
+/// A workspace whose members require `core` in many ways. `ranges` are the tool's own, and get a member each.
+fn workspace_of_many_ranges(root: &str, ranges: &[&str]) -> Repo {
+    let repo = Repo::init("");
+    let member = |name: &str, tables: &str| {
+        let folder = name.trim_start_matches("@acme/");
+        let manifest = format!(r#"{{"name": "{name}", "version": "1.0.0"{tables}}}"#);
+        repo.write(&format!("p/{folder}/package.json"), manifest);
+    };
+    member("core", "");
+    member("@acme/pin", r#", "dependencies": {"core": "1.0.0"}"#);
+    member("peer", r#", "peerDependencies": {"core": "^1.0.0"}"#);
+    member(
+        "both",
+        r#", "peerDependencies": {"core": ">=1.0.0 <2"}, "devDependencies": {"core": "~1.0.0"}"#,
+    );
+    member(
+        "same",
+        r#", "peerDependencies": {"core": "^1.0.0"}, "devDependencies": {"core": "^1.0.0"}"#,
+    );
+    member(
+        "dev",
+        r#", "devDependencies": {"core": "^1.0.0"}, "optionalDependencies": {"@acme/pin": "^1.0.0"}"#,
+    );
+    for (number, range) in [">=1.0.0", "1.x", ">=1.0.0 <2"].iter().chain(ranges).enumerate() {
+        member(
+            &format!("user{number}"),
+            &format!(r#", "dependencies": {{"core": "{range}"}}"#),
+        );
+    }
+    let manifest = format!(r#"{{"name": "root", "private": true, "devDependencies": {{"core": "^1.0.0"}}, {root}}}"#);
+    repo.write("package.json", manifest)
+        .write(".gitignore", "node_modules\n.yarn\n.pnp.*\n");
+    repo
+}
+
+/// After a patch, a major and a pre-release of `core`, `update` in each folder changes no lock file.
+#[track_caller]
+fn assert_update_changes_nothing(repo: &Repo, dependents: &str, update: &str, folders: &[&str]) {
+    let update_all = || {
+        for folder in folders {
+            let mut project = repo.clone();
+            project.dir = repo.dir.join(folder);
+            accepts(&project, update);
+        }
+    };
+    repo.configure(&format!(
+        "bump.dependents = '{dependents}'\ndoubts.stale-lock = 'stop'\n[workspace]\ntag-prefix = '{{{{ name }}}}@'"
+    ));
+    update_all();
+    repo.play("save");
+    for manifest in repo.git("ls-files p").lines() {
+        let name = manifest.split('/').nth(1).unwrap().replace("pin", "@acme/pin");
+        repo.git(&format!("tag {name}@1.0.0"));
+    }
+
+    for (commit, command, tag) in [
+        ("fix: a", "release", "core@1.0.1"),
+        ("feat!: b", "release", "core@2.0.0"),
+        ("feat: c", "release --pre rc", "core@2.1.0-rc.1"),
+    ] {
+        let run = repo.play(&format!("{commit} @ p/core/f")).nyx(command).exits(0);
+        assert!(run.out.lines().any(|line| line == tag), "{}", run.out);
+        update_all();
+        assert_eq!(repo.git("diff HEAD -- *lock*"), "", "after {tag}");
+        // Yarn also lays the manifests out anew.
+        repo.git("checkout .");
+    }
+}
+
+const MEMBERS: &str = r#""workspaces": ["p/*"]"#;
+
+#[test]
+fn npm_changes_nothing_after_releases() {
+    let repo = workspace_of_many_ranges(MEMBERS, &["*", "file:../core"]);
+    repo.write(
+        "demo/package.json",
+        r#"{"dependencies": {"x": "file:../p/pin", "core": "file:../p/core"}}"#,
+    );
+    assert_update_changes_nothing(&repo, "always", "npm install --package-lock-only", &["", "demo"]);
+}
+
+#[test]
+fn pnpm_changes_nothing_after_releases() {
+    let ranges = [
+        "workspace:*",
+        "workspace:^1.0.0",
+        "link:../core",
+        "catalog:",
+        "catalog:wide",
+    ];
+    let repo = workspace_of_many_ranges(MEMBERS, &ranges);
+    repo.write(
+        "pnpm-workspace.yaml",
+        "packages: [p/*]\nlinkWorkspacePackages: true\ncatalog:\n  core: ^1.0.0\ncatalogs:\n  wide:\n    core: '>=1.0.0 <2'\n",
+    );
+    assert_update_changes_nothing(&repo, "always", "pnpm install --resolution-only", &[""]);
+}
+
+#[test]
+fn yarn_changes_nothing_after_releases() {
+    for dependents in ["always", "out-of-range"] {
+        let ranges = [
+            "workspace:*",
+            "workspace:^",
+            "workspace:^1.0.0",
+            "portal:../core",
+            "catalog:",
+            "catalog:pin",
+        ];
+        let repo = workspace_of_many_ranges(MEMBERS, &ranges);
+        repo.write(
+            ".yarnrc.yml",
+            "catalog:\n  core: ^1.0.0\ncatalogs:\n  pin:\n    core: 1.0.0\n",
+        )
+        .write("yarn.lock", "")
+        .write("demo/package.json", r#"{"dependencies": {"both": "portal:../p/peer"}}"#)
+        .write("demo/yarn.lock", "");
+        assert_update_changes_nothing(&repo, dependents, "yarn install --mode=update-lockfile", &["", "demo"]);
+    }
+}
+
+#[test]
+fn bun_changes_nothing_after_releases() {
+    let root = r#""workspaces": {"packages": ["p/*"], "catalog": {"core": "^1.0.0"}, "catalogs": {"pin": {"core": "workspace:1.0.0"}}}"#;
+    let repo = workspace_of_many_ranges(root, &["workspace:*", "workspace:^1.0.0", "catalog:", "catalog:pin"]);
+    repo.write(
+        "demo/package.json",
+        r#"{"dependencies": {"x": "file:../p/pin"}, "overrides": {"core": "file:../p/core"}}"#,
+    );
+    assert_update_changes_nothing(&repo, "always", "bun install --lockfile-only", &["", "demo"]);
+}

@@ -1,20 +1,22 @@
-//! `package.json`, the requirements within its npm or pnpm workspace, and their lock files.
+//! `package.json`, the requirements between packages, and the lock files of npm, pnpm, Yarn and Bun.
 
+mod catalog;
+mod dependents;
 mod inherited;
 mod lock;
 mod specifier;
+mod stamp;
 mod workspace;
 
-use self::lock::{LOCK_FILES, Lock};
-use self::specifier::Specifier;
+use self::lock::LOCK_FILES;
+use self::specifier::{Specifier, folder_in};
 use self::workspace::{MANIFEST, Member, TABLES, Workspace};
 use super::file_entry::{Stamp, StampResult};
-use super::requirement::{Requirement, holds, keeps};
+use super::requirement::{Requirement, Target};
 use super::{ChangeFileName, Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
-use crate::files::PendingEdits;
 use crate::files::document::{Format, Node};
-use crate::range::Dialect;
+use crate::files::{PendingEdits, join, split};
 use crate::version::Version;
 use crate::version::style::Style;
 
@@ -47,34 +49,7 @@ impl Ecosystem for Npm {
             return Ok(StampResult::NoVersion);
         };
         edits.set(path, &node, &version.to_string())?;
-
-        let workspace = Workspace::of(edits, path)?;
-        let locks = Lock::all_of(&workspace, edits)?;
-        for lock in &locks {
-            for node in lock.versions(&workspace.folder_in_lock(&member)) {
-                edits.set(&lock.path, node, &version.to_string())?;
-            }
-        }
-
-        for requirement in workspace.requirements_on(&member) {
-            let (manifest, specifier) = (&workspace.members[requirement.dependent].path, requirement.specifier());
-            let Some(new) = specifier.follow(version) else {
-                continue;
-            };
-            let fits = holds(specifier.range, version, Dialect::Npm) == Some(true);
-            if keeps(edits, manifest, requirement.role, fits)
-                || locks.iter().any(|lock| lock.downloads(&workspace, requirement))
-            {
-                continue;
-            }
-
-            edits.set(manifest, &requirement.node, &new)?;
-            for lock in &locks {
-                for copy in lock.copies(&workspace, requirement) {
-                    edits.set(&lock.path, copy, &new)?;
-                }
-            }
-        }
+        stamp::follow(edits, &member, version)?;
         Ok(StampResult::Stamped)
     }
 
@@ -106,19 +81,27 @@ impl Ecosystem for Npm {
         for (table, role) in TABLES {
             for (key, node) in tree.entries_at(&[table]) {
                 let text = node.text().unwrap_or_default();
-                requirements.push(Requirement::by_name(
-                    Specifier::parse(key, text).name,
-                    path,
-                    Some(text),
-                    role,
-                ));
+                let entry = catalog::entry_for(files, path, key, text)?;
+                let (written_in, text) = match &entry {
+                    Some(entry) => (entry.file.as_str(), entry.node.text().unwrap_or_default()),
+                    None => (path, text),
+                };
+                let mut requirement =
+                    Requirement::by_name(Specifier::parse(key, text).name, written_in, Some(text), role);
+                if let Some(folder) = folder_in(text) {
+                    let Some(manifest) = join(split(written_in).0, &format!("{folder}/{MANIFEST}")) else {
+                        continue;
+                    };
+                    requirement.target = Target::Path(manifest);
+                }
+                requirements.push(requirement);
             }
         }
         Ok(requirements)
     }
 
     fn is_local(&self, requirement: &Requirement, sibling: &Manifest) -> bool {
-        specifier_of(requirement).is_met_by(sibling.version.as_deref())
+        matches!(requirement.target, Target::Path(_)) || specifier_of(requirement).is_met_by(sibling.version.as_deref())
     }
 
     fn accepts(&self, requirement: &Requirement, old: Option<&Version>, new: &Version) -> Option<bool> {

@@ -13,6 +13,17 @@ pub(super) struct Specifier<'a> {
     pub(super) range: &'a str,
 }
 
+/// The folder that a dependency's value names, such as `file:../a`. The dependency's name then says nothing.
+pub(super) fn folder_in(text: &str) -> Option<&str> {
+    match text.split_once(':') {
+        Some(("file" | "link" | "portal", folder)) => Some(folder),
+        // Yarn's paths start at the workspace's root instead, and so never with `..`.
+        Some(("workspace", folder)) if folder.starts_with("..") => Some(folder),
+        None if text.starts_with('.') => Some(text),
+        _ => None,
+    }
+}
+
 impl<'a> Specifier<'a> {
     pub(super) fn parse(key: &'a str, text: &'a str) -> Self {
         let (name, range) = match text.split_once(':') {
@@ -29,10 +40,7 @@ impl<'a> Specifier<'a> {
 
     /// Whether it means the member of that name, which has this version, and not a package from a registry.
     pub(super) fn is_met_by(&self, version: Option<&str>) -> bool {
-        let is_local = ["file:", "link:", "*"]
-            .iter()
-            .any(|start| self.range.starts_with(start));
-        if is_local || self.start.starts_with("workspace:") {
+        if self.range.starts_with('*') || self.start.starts_with("workspace:") {
             return true;
         }
         let Some(version) = version.and_then(|text| text.parse::<Version>().ok()) else {

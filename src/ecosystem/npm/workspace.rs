@@ -1,17 +1,18 @@
-//! The members of an npm or pnpm workspace, and their requirements on each other.
+//! The members of a workspace of npm, pnpm, Yarn, Bun or Lerna.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::specifier::Specifier;
+use crate::config::Glob;
 use crate::ecosystem::requirement::Role;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files::document::{Format, Node};
-use crate::files::paths::{relative, upwards};
+use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
 
 pub(super) const MANIFEST: &str = "package.json";
-const PNPM_WORKSPACE: &str = "pnpm-workspace.yaml";
+pub(super) const PNPM_WORKSPACE: &str = "pnpm-workspace.yaml";
+const LERNA: &str = "lerna.json";
 pub(super) const TABLES: [(&str, Role); 4] = [
     ("dependencies", Role::Normal),
     ("optionalDependencies", Role::Normal),
@@ -47,23 +48,6 @@ impl Member {
     }
 }
 
-/// One entry of a member's dependencies.
-pub(super) struct Dependency {
-    /// The index of the member that has it.
-    pub(super) dependent: usize,
-    pub(super) table: &'static str,
-    pub(super) role: Role,
-    /// The package's name, or an alias for it.
-    pub(super) key: String,
-    pub(super) node: Node,
-}
-
-impl Dependency {
-    pub(super) fn specifier(&self) -> Specifier<'_> {
-        Specifier::parse(&self.key, self.node.text().unwrap_or_default())
-    }
-}
-
 /// The manifests that a root's globs choose. They are read only if the workspace turns out to be needed.
 struct MemberPaths {
     /// Each path, and a number that gives its order.
@@ -72,7 +56,7 @@ struct MemberPaths {
 
 impl MemberPaths {
     fn read(edits: &mut PendingEdits<'_>, root: &str) -> Result<Self> {
-        let mut ranks = HashMap::new();
+        let mut ranks: HashMap<String, usize> = HashMap::new();
         let mut next_rank = 0;
         for listed in member_globs(edits, root)? {
             let negated = listed.strip_prefix('!');
@@ -80,10 +64,15 @@ impl MemberPaths {
             let Some(glob) = join(split(root).0, &format!("{folders}/{MANIFEST}")) else {
                 continue;
             };
+            // Searching for a glob such as `!**/test/**` would read every folder.
+            if negated.is_some() {
+                let built = Glob::build(&glob, true).map_err(|fault| Error::usage(format!("`{listed}`: {fault}")))?;
+                let matcher = built.compile_matcher();
+                ranks.retain(|path, _| *path != glob && !matcher.is_match(path));
+                continue;
+            }
             for path in edits.matching(&glob)? {
-                if negated.is_some() {
-                    ranks.remove(&path);
-                } else if path != root && !path.contains("node_modules/") {
+                if path != root && !path.contains("node_modules/") {
                     ranks.insert(path, next_rank);
                     next_rank += 1;
                 }
@@ -101,33 +90,52 @@ impl MemberPaths {
 
 /// The globs for the members of a workspace whose root has this manifest.
 fn member_globs(edits: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
-    if let Some(path) = join(split(root).0, PNPM_WORKSPACE)
-        && edits.exists(&path)
+    let mut globs: Vec<String> = Vec::new();
+    if let Some(path) = beside(edits, root, PNPM_WORKSPACE) {
+        globs.extend(
+            edits
+                .tree(&path, Format::Yaml)?
+                .texts_at(&["packages"])
+                .map(String::from),
+        );
+        // To pnpm, a negated glob counts wherever it stands.
+        globs.sort_by_key(|glob| glob.starts_with('!'));
+    }
+    if globs.is_empty() && edits.exists(root) {
+        let tree = edits.tree(root, Format::Json)?;
+        globs.extend(tree.texts_at(&["workspaces"]).map(String::from));
+        globs.extend(tree.texts_at(&["workspaces", "packages"]).map(String::from));
+    }
+    // Beside a package manager's list, Lerna's only chooses among those members.
+    if globs.is_empty()
+        && let Some(path) = beside(edits, root, LERNA)
     {
-        let tree = edits.tree(&path, Format::Yaml)?;
-        return Ok(tree.texts_at(&["packages"]).map(String::from).collect());
+        globs.extend(
+            edits
+                .tree(&path, Format::Jsonc)?
+                .texts_at(&["packages"])
+                .map(String::from),
+        );
     }
-    if !edits.exists(root) {
-        return Ok(Vec::new());
-    }
-    let tree = edits.tree(root, Format::Json)?;
-    let globs = tree
-        .texts_at(&["workspaces"])
-        .chain(tree.texts_at(&["workspaces", "packages"]));
-    Ok(globs.map(String::from).collect())
+    Ok(globs)
+}
+
+/// The file `name` in the folder of `manifest`, if it exists.
+fn beside(files: &PendingEdits<'_>, manifest: &str, name: &str) -> Option<String> {
+    join(split(manifest).0, name).filter(|path| files.exists(path))
 }
 
 /// A workspace, or a lone package as a workspace of one.
 pub(super) struct Workspace {
     /// The root comes first.
     pub(super) members: Vec<Member>,
-    /// By the name of the package that is required.
-    requirements: HashMap<String, Vec<Dependency>>,
 }
 
 impl Workspace {
     pub(super) fn may_be_at(files: &PendingEdits<'_>, root: &str) -> bool {
-        files.exists(root) || join(split(root).0, PNPM_WORKSPACE).is_some_and(|path| files.exists(&path))
+        [MANIFEST, PNPM_WORKSPACE, LERNA]
+            .iter()
+            .any(|name| beside(files, root, name).is_some())
     }
 
     /// The workspace that the manifest at `path` belongs to.
@@ -139,7 +147,9 @@ impl Workspace {
                 return edits.read_once(&root, Self::read);
             }
         }
-        Ok(Rc::new(Self::new(vec![Member::read(edits, path)?])))
+        Ok(Rc::new(Self {
+            members: vec![Member::read(edits, path)?],
+        }))
     }
 
     fn read(edits: &mut PendingEdits<'_>, root: &str) -> Result<Self> {
@@ -149,53 +159,17 @@ impl Workspace {
             if edits.exists(path) {
                 members.push(Member::read(edits, path)?);
             } else {
-                // A pnpm workspace needs no manifest at its root.
+                // A workspace of pnpm or Lerna needs no manifest at its root.
                 members.push(Member {
                     path: path.into(),
                     tree: Rc::new(Node::EMPTY),
                 });
             }
         }
-        Ok(Self::new(members))
-    }
-
-    fn new(members: Vec<Member>) -> Self {
-        let mut requirements: HashMap<String, Vec<Dependency>> = HashMap::new();
-        for (dependent, member) in members.iter().enumerate() {
-            for (table, role) in TABLES {
-                for (key, node) in member.tree.entries_at(&[table]) {
-                    let requirement = Dependency {
-                        dependent,
-                        table,
-                        role,
-                        key: key.clone(),
-                        node: node.clone(),
-                    };
-                    let name = requirement.specifier().name.to_owned();
-                    requirements.entry(name).or_default().push(requirement);
-                }
-            }
-        }
-        Self { members, requirements }
+        Ok(Self { members })
     }
 
     pub(super) fn root(&self) -> &Member {
         &self.members[0]
-    }
-
-    /// The requirements that mean `member`.
-    pub(super) fn requirements_on(&self, member: &Member) -> Vec<&Dependency> {
-        let Some(same_name) = member.name().and_then(|name| self.requirements.get(name)) else {
-            return Vec::new();
-        };
-        same_name
-            .iter()
-            .filter(|requirement| requirement.specifier().is_met_by(member.version()))
-            .collect()
-    }
-
-    /// A member's folder as lock files name it: from the root, which is empty.
-    pub(super) fn folder_in_lock(&self, member: &Member) -> String {
-        relative(split(&self.root().path).0, split(&member.path).0)
     }
 }

@@ -21,6 +21,8 @@ const MAX_VALUES: usize = 1_000_000;
 pub(crate) enum Format {
     Toml,
     Json,
+    /// JSON that may have comments and trailing commas.
+    Jsonc,
     Yaml,
     Xml,
 }
@@ -78,6 +80,7 @@ impl Format {
         let (name, parsed) = match self {
             Self::Toml => ("TOML", toml::parse(text).map(|node| vec![node])),
             Self::Json => ("JSON", json::parse(text).map(|node| vec![node])),
+            Self::Jsonc => ("JSON", json::parse(&json::to_strict(text)).map(|node| vec![node])),
             Self::Xml => ("XML", xml::parse(text).map(|node| vec![node])),
             Self::Yaml => ("YAML", yaml::parse(text)),
         };
