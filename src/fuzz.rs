@@ -281,6 +281,9 @@ fn workspace(text: &str, scratch: &Path) {
 
 /// `name` chooses the editor.
 fn file(name: &str, content: &[u8], scratch: &Path) {
+    if name == "bun.lock" {
+        drop(Format::Jsonc.parse(&String::from_utf8_lossy(content)));
+    }
     if !ecosystem::is_manifest(name) && !["a.yaml", "a.json", "a.toml", "CHANGELOG.md", "CHANGES.rst"].contains(&name)
         || name.contains(['/', '\0'])
         || name.len() > 30
