@@ -114,6 +114,46 @@ pub(super) fn keeps(edits: &PendingEdits<'_>, manifest: &str, role: Role, fits: 
     fits && (role == Role::Peer || !released.contains(split(manifest).0))
 }
 
+/// How a manifest stands to the package that it requires.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Relation {
+    /// It is of the same workspace, or is a package itself.
+    Sibling,
+    /// It only uses the package by its path, as a fuzzer or an example does.
+    Outsider,
+}
+
+impl Relation {
+    /// Whether a requirement is to stay. An outsider's does, unless it is known to leave the new version out.
+    ///
+    /// `fits` is none if the requirement `text` can't be read.
+    pub(super) fn keeps(
+        self,
+        edits: &PendingEdits<'_>,
+        manifest: &str,
+        role: Role,
+        text: &str,
+        fits: Option<bool>,
+    ) -> Result<bool> {
+        match (self, fits) {
+            (Self::Outsider, _) => Ok(fits != Some(false)),
+            (Self::Sibling, Some(fits)) => Ok(keeps(edits, manifest, role, fits)),
+            (Self::Sibling, None) => Err(unreadable(manifest, text)),
+        }
+    }
+}
+
+/// A path as one word of a command that mends a lock file. The root is `.`.
+pub(super) fn shell_word(path: &str) -> String {
+    if path.is_empty() {
+        ".".into()
+    } else if path.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
+        path.into()
+    } else {
+        format!("'{}'", path.replace('\'', r"'\''"))
+    }
+}
+
 pub(super) fn unreadable(manifest: &str, requirement: &str) -> Error {
     let shown = crate::text::printable(requirement, 80);
     Error::blocked(format!(

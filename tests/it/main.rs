@@ -20,6 +20,7 @@ mod docs;
 mod dotnet;
 mod doubts;
 #[cfg(unix)]
+mod ecosystems;
 mod fetch;
 mod files;
 #[cfg(all(unix, feature = "publish"))]

@@ -2,11 +2,13 @@
 
 mod inherited;
 mod lock;
+mod users;
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
 use self::lock::Lock;
+use self::users::Users;
 use super::file_entry::{Stamp, StampResult, Versioning, write_version};
 use super::requirement::{Requirement, Role, Target, follow, holds, keeps, unreadable};
 use super::{ChangeFileName, Conventions, Discovery, Ecosystem, Manifest};
@@ -79,7 +81,7 @@ impl Ecosystem for Cargo {
         Ok(Manifest {
             inherits_version: member.inherits_version(),
             shared_version: member.shared_version().and_then(Node::text).map(String::from),
-            is_private: member.is_private(),
+            is_private: member.is_private(files)?,
             ..Manifest::new(path, member.name(), member.version().cloned().as_slice())
         })
     }
@@ -95,13 +97,7 @@ impl Ecosystem for Cargo {
     /// A dependency without a `path` comes from a registry, whatever its name.
     fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
         let dependent = Member::read(files, path)?;
-        let mut root = None;
-        for path in upwards(path, MANIFEST) {
-            if files.exists(&path) && files.tree(&path, Format::Toml)?.get("workspace").is_some() {
-                root = Some(Member::read(files, &path)?);
-                break;
-            }
-        }
+        let root = dependent.nearest_root(files)?;
 
         let mut requirements = Vec::new();
         for own in dependent.dependencies() {
@@ -165,11 +161,26 @@ impl Member {
         self.tree.at(&["workspace", "package", "version"])
     }
 
-    /// `publish = false`, or an empty list of registries.
-    fn is_private(&self) -> bool {
-        self.tree.at(&["package", "publish"]).is_some_and(|node| {
-            node.text() == Some("false") || matches!(&node.value, Value::List(items) if items.is_empty())
-        })
+    /// The manifest that it can inherit from: the nearest with a `[workspace]`, which may be itself.
+    fn nearest_root(&self, files: &mut PendingEdits<'_>) -> Result<Option<Self>> {
+        for path in upwards(&self.path, MANIFEST) {
+            if files.exists(&path) && files.tree(&path, Format::Toml)?.get("workspace").is_some() {
+                return Ok(Some(Self::read(files, &path)?));
+            }
+        }
+        Ok(None)
+    }
+
+    /// `publish = false`, or an empty list of registries, of its own or inherited.
+    fn is_private(&self, files: &mut PendingEdits<'_>) -> Result<bool> {
+        let forbids =
+            |node: &Node| node.text() == Some("false") || matches!(&node.value, Value::List(items) if items.is_empty());
+        if self.tree.at(&["package", "publish", "workspace"]).is_some()
+            && let Some(root) = self.nearest_root(files)?
+        {
+            return Ok(root.tree.at(&["workspace", "package", "publish"]).is_some_and(forbids));
+        }
+        Ok(self.tree.at(&["package", "publish"]).is_some_and(forbids))
     }
 
     fn inherits_version(&self) -> bool {
@@ -338,7 +349,7 @@ impl Workspace {
         &self.members[0]
     }
 
-    /// Makes the requirements on `member`, and its entry in the lock file, follow its new version.
+    /// Makes the requirements on `member`, and its entries in lock files, follow its new version.
     fn follow_member(&self, edits: &mut PendingEdits<'_>, member: &Member, version: &Version) -> Result<()> {
         for PathRequirement { manifest, node } in self.requirements.get(&member.path).into_iter().flatten() {
             let old = node.text().unwrap_or_default();
@@ -357,13 +368,14 @@ impl Workspace {
             }
         }
 
-        if let Some(name) = member.name()
-            && let Some(lock_path) = join(self.root().folder(), LOCK_FILE)
-            && edits.exists(&lock_path)
-        {
-            edits
-                .read_once(&lock_path, Lock::read)?
-                .set_version(edits, name, version)?;
+        let users = edits.read_once("", Users::read)?;
+        users.follow_outside(edits, self, member, version)?;
+
+        // The workspace's own lock file need not be tracked.
+        let own_lock = join(self.root().folder(), LOCK_FILE).filter(|path| edits.exists(path));
+        let other_locks = users.locks_with(member).filter(|path| Some(*path) != own_lock.as_ref());
+        for path in own_lock.iter().chain(other_locks) {
+            edits.read_once(path, Lock::read)?.set_version(edits, member, version)?;
         }
         Ok(())
     }

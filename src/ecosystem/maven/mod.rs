@@ -1,15 +1,17 @@
 //! `pom.xml`, and the modules of the same build that name it as their parent, a dependency or a plugin.
 
-use std::collections::{HashMap, HashSet};
+mod reactor;
+
+use std::collections::HashMap;
 use std::rc::Rc;
 
+use self::reactor::{Reactor, update_references};
 use super::file_entry::{Stamp, StampResult};
 use super::manifest::root_first;
-use super::requirement::{Requirement, Role, may_be_same, unreadable};
+use super::requirement::{Requirement, Role, Target, may_be_same};
 use super::{Conventions, Ecosystem, Manifest};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::files::document::{Format, Node};
-use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
 use crate::range::{Dialect, Range};
 use crate::version::Version;
@@ -54,55 +56,65 @@ impl Ecosystem for Maven {
 
     fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
         let pom = Pom::read(files, path)?;
+        let holder = pom.version_holder(files)?;
+        let skips = pom
+            .lineage(files)?
+            .iter()
+            .find_map(|pom| Some(pom.tree.text_at(&["project", "properties", "maven.deploy.skip"])? == "true"));
         Ok(Manifest {
             namespace: pom.group().map(String::from),
+            inherits_version: holder != path,
+            shared_version: self
+                .versions(files, &holder)?
+                .first()
+                .and_then(Node::text)
+                .map(String::from),
+            is_private: skips == Some(true),
             ..Manifest::new(path, Some(pom.artifact()), &self.versions(files, path)?)
         })
     }
 
+    /// The modules that share the root's version, and those with one of their own. Each of these stands for its heirs.
     fn members(&self, files: &mut PendingEdits<'_>, root: &str) -> Result<Vec<String>> {
-        Ok(root_first(root, &files.read_once(root, Reactor::read)?.members))
+        let reactor = files.read_once(root, Reactor::read)?;
+        let shared = reactor.holders.get(root);
+        let listed = reactor.holders.iter().filter(|(path, holder)| {
+            let (has_own_version, shares_roots) = (path == holder, Some(*holder) == shared);
+            *path == root || has_own_version != shares_roots
+        });
+        Ok(root_first(root, listed.map(|(path, _)| path)))
     }
 
+    /// Modules that inherit a version are released with the POM that holds it. So that needs what they need, and is
+    /// needed where they are.
     fn requirements(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Requirement>> {
-        let dependent = Pom::read(files, path)?;
-        let lineage = dependent.lineage(files)?;
-        let mut elements = Vec::from_iter(dependent.tree.at(&["project", "parent"]));
-        let mut managed: HashMap<&str, Vec<&Node>> = HashMap::new();
-        for section in lineage.iter().flat_map(Pom::sections) {
-            elements.extend(section.entries_at(&["dependencies"]).iter().map(|(_, element)| element));
-            for (_, element) in section.entries_at(&["dependencyManagement", "dependencies"]) {
-                managed
-                    .entry(element.text_at(&["artifactId"]).unwrap_or_default())
-                    .or_default()
-                    .push(element);
-            }
+        let reactor = Reactor::of(files, path)?;
+        let mut requirements = Pom::read(files, path)?.requirements(files)?;
+        for heir in reactor.heirs.get(path).into_iter().flatten() {
+            let of_heir = Pom::read(files, heir)?.requirements(files)?;
+            requirements.extend(
+                of_heir
+                    .into_iter()
+                    .filter(|requirement| reactor.holder_of(requirement).is_none_or(|holder| holder != path)),
+            );
         }
 
-        let mut requirements = Vec::new();
-        for element in elements {
-            let Some(artifact) = element.text_at(&["artifactId"]) else {
-                continue;
-            };
-            let role = if element.text_at(&["scope"]) == Some("test") {
-                Role::Dev
-            } else {
-                Role::Normal
-            };
-            let mut requirement = Requirement::by_name(artifact, path, None, role);
-            requirement.namespace = group_in(element).map(String::from);
-
-            let mut same_name = managed.get(artifact).into_iter().flatten();
-            let managed = same_name.find(|other| may_be_same(group_in(other), group_in(element)));
-            if let Some(version) = element.get("version").or_else(|| managed?.get("version"))
-                && let Some(Literal { path, node }) = dependent.literal(files, version)?
-            {
-                requirement.written_in = path;
-                requirement.text = node.text().map(String::from);
+        let mut on_holders = Vec::new();
+        for requirement in &requirements {
+            if let Some(holder) = reactor.holder_of(requirement).filter(|holder| *holder != path) {
+                on_holders.push(Requirement {
+                    target: Target::Path(holder.clone()),
+                    ..requirement.clone()
+                });
             }
-            requirements.push(requirement);
         }
+        requirements.extend(on_holders);
         Ok(requirements)
+    }
+
+    fn version_files(&self, files: &mut PendingEdits<'_>, manifest: &Manifest) -> Result<Vec<String>> {
+        let holder = Pom::read(files, &manifest.path)?.version_holder(files)?;
+        Ok(Vec::from_iter(manifest.shared_version.is_some().then_some(holder)))
     }
 
     /// A bare version counts as a pin, since it is the one that Maven takes.
@@ -189,12 +201,68 @@ impl Pom {
             && edits.exists(&path)
         {
             let parent = Self::read(edits, &path)?;
-            if !parent.is_named_by(reference) {
+            // Maven 4 needs no more than the path.
+            if reference.get("artifactId").is_some() && !parent.is_named_by(reference) {
                 break;
             }
             lineage.push(parent);
         }
         Ok(lineage)
+    }
+
+    /// The path of the POM that states this one's version: its own, unless it takes that of a parent in the repository.
+    fn version_holder(&self, files: &mut PendingEdits<'_>) -> Result<String> {
+        for pom in self.lineage(files)? {
+            if !Maven.versions(files, &pom.path)?.is_empty() {
+                return Ok(pom.path);
+            }
+            let stated = pom.tree.text_at(&["project", "version"]);
+            if stated.is_some_and(|text| !text.starts_with("${revision}") && !text.ends_with("parent.version}")) {
+                break;
+            }
+        }
+        Ok(self.path.clone())
+    }
+
+    /// Its parent and its dependencies, with those that it inherits.
+    fn requirements(&self, files: &mut PendingEdits<'_>) -> Result<Vec<Requirement>> {
+        let lineage = self.lineage(files)?;
+        let mut elements = Vec::from_iter(self.tree.at(&["project", "parent"]));
+        let mut managed: HashMap<&str, Vec<&Node>> = HashMap::new();
+        for section in lineage.iter().flat_map(Pom::sections) {
+            elements.extend(section.entries_at(&["dependencies"]).iter().map(|(_, element)| element));
+            for (_, element) in section.entries_at(&["dependencyManagement", "dependencies"]) {
+                managed
+                    .entry(element.text_at(&["artifactId"]).unwrap_or_default())
+                    .or_default()
+                    .push(element);
+            }
+        }
+
+        let mut requirements = Vec::new();
+        for element in elements {
+            let Some(artifact) = element.text_at(&["artifactId"]) else {
+                continue;
+            };
+            let role = if element.text_at(&["scope"]) == Some("test") {
+                Role::Dev
+            } else {
+                Role::Normal
+            };
+            let mut requirement = Requirement::by_name(artifact, &self.path, None, role);
+            requirement.namespace = group_in(element).map(String::from);
+
+            let mut same_name = managed.get(artifact).into_iter().flatten();
+            let managed = same_name.find(|other| may_be_same(group_in(other), group_in(element)));
+            if let Some(version) = element.get("version").or_else(|| managed?.get("version"))
+                && let Some(Literal { path, node }) = self.literal(files, version)?
+            {
+                requirement.written_in = path;
+                requirement.text = node.text().map(String::from);
+            }
+            requirements.push(requirement);
+        }
+        Ok(requirements)
     }
 
     /// Follows `${name}` to its value. None if Maven computes that, as it does `${project.version}`.
@@ -220,112 +288,6 @@ impl Pom {
         }
         Ok(None)
     }
-}
-
-/// An element that names a module and its version.
-struct Reference {
-    pom: Pom,
-    element: Node,
-    is_parent: bool,
-}
-
-/// A POM and all the modules under it, which Maven builds together.
-struct Reactor {
-    members: HashSet<String>,
-    /// By the `artifactId` that they name.
-    references: HashMap<String, Vec<Reference>>,
-}
-
-impl Reactor {
-    /// The outermost build that has the POM at `path`.
-    fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
-        let roots: Vec<String> = upwards(path, MANIFEST).collect();
-        for root in roots.iter().rev() {
-            let reactor = edits.read_once(root, Self::read)?;
-            if reactor.members.contains(path) {
-                return Ok(reactor);
-            }
-        }
-        edits.read_once(path, Self::read)
-    }
-
-    fn read(edits: &mut PendingEdits<'_>, root: &str) -> Result<Self> {
-        let mut reactor = Self {
-            members: HashSet::new(),
-            references: HashMap::new(),
-        };
-        let mut waiting = vec![root.to_owned()];
-        while let Some(path) = waiting.pop() {
-            if !edits.exists(&path) || !reactor.members.insert(path.clone()) {
-                continue;
-            }
-            let pom = Pom::read(edits, &path)?;
-            for modules in pom.sections().into_iter().filter_map(|section| section.get("modules")) {
-                let listed = modules.all("module").filter_map(Node::text);
-                waiting.extend(listed.filter_map(|module| pom.path_to(module)));
-            }
-            if let Some(project) = pom.tree.get("project") {
-                reactor.add_references(&pom, project);
-            }
-        }
-        Ok(reactor)
-    }
-
-    /// Adds the references at any depth, since a plugin's settings can hold them too.
-    fn add_references(&mut self, pom: &Pom, node: &Node) {
-        for (tag, element) in node.entries() {
-            if let Some(artifact) = element.text_at(&["artifactId"])
-                && element.get("version").is_some()
-            {
-                self.references.entry(artifact.into()).or_default().push(Reference {
-                    pom: pom.clone(),
-                    element: element.clone(),
-                    is_parent: tag == "parent",
-                });
-            }
-            self.add_references(pom, element);
-        }
-    }
-}
-
-/// A module that inherits its version passes the change on. A reference to another version means a published one.
-fn update_references(edits: &mut PendingEdits<'_>, stamped: &Pom, old: &str, new: &Version) -> Result<()> {
-    let reactor = Reactor::of(edits, &stamped.path)?;
-    let mut changed = HashSet::from([stamped.path.clone()]);
-    let mut waiting = vec![stamped.clone()];
-
-    while let Some(module) = waiting.pop() {
-        for reference in reactor.references.get(module.artifact()).into_iter().flatten() {
-            let Reference { pom, element, .. } = reference;
-            if !module.is_named_by(element) {
-                continue;
-            }
-            let Some(Literal { path, node }) = pom.literal(edits, element.get("version").unwrap_or(element))? else {
-                continue;
-            };
-            let text = node.text().unwrap_or_default();
-
-            if text == old {
-                edits.set(&path, &node, &new.to_string())?;
-                let inherits = reference.is_parent && pom.tree.at(&["project", "version"]).is_none();
-                if inherits && changed.insert(pom.path.clone()) {
-                    waiting.push(pom.clone());
-                }
-            } else if text == format!("[{old}]") {
-                edits.set(&path, &node, &format!("[{new}]"))?;
-            } else if is_range(text) {
-                let range = Range::parse(text, Dialect::Maven).map_err(|_| unreadable(&path, text))?;
-                if Version::parse_lenient(old).is_ok_and(|old| range.contains(&old)) && !range.contains(new) {
-                    let message = format!(
-                        "{path} requires {} in {text}, which leaves out {new}",
-                        module.artifact()
-                    );
-                    return Err(Error::blocked(message).hint(format!("widen the range, or write {old}, which follows")));
-                }
-            }
-        }
-    }
-    Ok(())
 }
 
 fn is_range(text: &str) -> bool {

@@ -1,11 +1,15 @@
 //! `pubspec.yaml`, of Dart and Flutter, and the requirements within a pub or Melos workspace.
 
+mod lock;
+
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use self::lock::Locks;
+use super::discovery::package_manifests;
 use super::file_entry::{Stamp, StampResult};
 use super::manifest::root_first;
-use super::requirement::{Requirement, Role, keeps, unreadable};
+use super::requirement::{Relation, Requirement, Role};
 use super::{Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
 use crate::files::document::{Format, Node};
@@ -26,7 +30,7 @@ pub(super) struct Dart;
 impl Ecosystem for Dart {
     fn conventions(&self) -> Conventions {
         Conventions {
-            lock_files: &["pubspec.lock"],
+            lock_files: &[lock::LOCK_FILE],
             needs_semver: true,
             discovery: Discovery::AnyManifest,
             development_style: Style::Package,
@@ -52,11 +56,22 @@ impl Ecosystem for Dart {
         };
         edits.set(path, &node, &written)?;
 
-        if let Some(name) = tree.text_at(&["name"])
-            && let Some(workspace) = Workspace::of(edits, path)?
-        {
-            for requirement in workspace.requirements.get(name).into_iter().flatten() {
-                follow(edits, requirement, version, &written)?;
+        let name = tree.text_at(&["name"]).unwrap_or_default();
+        let locks = edits.read_once("", Locks::read)?;
+        let groups = [
+            (Workspace::of(edits, path)?.unwrap_or_default(), Relation::Sibling),
+            (edits.read_once("", AllPackages::read)?.0.clone(), Relation::Sibling),
+            (Rc::new(locks.set_version(edits, path, &written)?), Relation::Outsider),
+        ];
+        for (index, (group, relation)) in groups.iter().enumerate() {
+            for dependency in group.requirements.get(name).into_iter().flatten() {
+                let is_done = groups[..index]
+                    .iter()
+                    .any(|(earlier, _)| earlier.members.contains(&dependency.manifest));
+                if !is_done && let Some(new) = follow(edits, dependency, *relation, version, &written)? {
+                    edits.set(&dependency.manifest, &dependency.constraint, &new)?;
+                    locks.note_if_downloaded(edits, &dependency.manifest, name);
+                }
             }
         }
         Ok(StampResult::Stamped)
@@ -65,7 +80,8 @@ impl Ecosystem for Dart {
     fn manifest(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Manifest> {
         let tree = files.tree(path, Format::Yaml)?;
         Ok(Manifest {
-            is_private: tree.text_at(&["publish_to"]) == Some("none"),
+            // pub publishes nothing without a version, which the root of a workspace seldom has.
+            is_private: tree.text_at(&["publish_to"]) == Some("none") || tree.get("version").is_none(),
             ..Manifest::new(path, tree.text_at(&["name"]), &self.versions(files, path)?)
         })
     }
@@ -102,6 +118,8 @@ struct Dependency {
     constraint: Node,
 }
 
+/// Packages that belong together, such as those of a pub or Melos workspace.
+#[derive(Default)]
 struct Workspace {
     members: HashSet<String>,
     /// By the name of the package that is required.
@@ -127,31 +145,49 @@ impl Workspace {
             && edits.exists(&melos)
         {
             let tree = edits.tree(&melos, Format::Yaml)?;
-            waiting.extend(edits.manifests_in(split(root).0, tree.texts_at(&["packages"]), MANIFEST)?);
+            let ignored = edits.manifests_in(split(root).0, tree.texts_at(&["ignore"]), MANIFEST)?;
+            let ignored: HashSet<String> = ignored.into_iter().collect();
+            let listed = edits.manifests_in(split(root).0, tree.texts_at(&["packages"]), MANIFEST)?;
+            waiting.extend(listed.into_iter().filter(|path| !ignored.contains(path)));
         }
 
-        let mut members = HashSet::new();
-        let mut requirements: HashMap<String, Vec<Dependency>> = HashMap::new();
+        let mut workspace = Self::default();
         while let Some(path) = waiting.pop() {
-            if !edits.exists(&path) || !members.insert(path.clone()) {
-                continue;
+            if edits.exists(&path) && !workspace.members.contains(&path) {
+                let tree = edits.tree(&path, Format::Yaml)?;
+                waiting.extend(edits.manifests_in(split(&path).0, tree.texts_at(&["workspace"]), MANIFEST)?);
+                workspace.add(&path, &tree);
             }
-            let tree = edits.tree(&path, Format::Yaml)?;
-            waiting.extend(edits.manifests_in(split(&path).0, tree.texts_at(&["workspace"]), MANIFEST)?);
+        }
+        Ok(workspace)
+    }
 
-            for (table, role) in TABLES {
-                for (name, dependency) in tree.entries_at(&[table]) {
-                    if let Some(constraint) = constraint_of(dependency) {
-                        requirements.entry(name.clone()).or_default().push(Dependency {
-                            manifest: path.clone(),
-                            role,
-                            constraint: constraint.clone(),
-                        });
-                    }
+    fn add(&mut self, path: &str, tree: &Node) {
+        self.members.insert(path.into());
+        for (table, role) in TABLES {
+            for (name, dependency) in tree.entries_at(&[table]) {
+                if let Some(constraint) = constraint_of(dependency) {
+                    self.requirements.entry(name.clone()).or_default().push(Dependency {
+                        manifest: path.into(),
+                        role,
+                        constraint: constraint.clone(),
+                    });
                 }
             }
         }
-        Ok(Self { members, requirements })
+    }
+}
+
+/// The repository's packages, which need no workspace file to be siblings.
+struct AllPackages(Rc<Workspace>);
+
+impl AllPackages {
+    fn read(edits: &mut PendingEdits<'_>, _root: &str) -> Result<Self> {
+        let mut all = Workspace::default();
+        for path in package_manifests(edits, &Dart)?.iter() {
+            all.add(path, &*edits.tree(path, Format::Yaml)?);
+        }
+        Ok(Self(Rc::new(all)))
     }
 }
 
@@ -194,17 +230,23 @@ fn holds(constraint: &str, version: &Version) -> Option<bool> {
     Some(holds)
 }
 
-/// `written` is the version with its build number, which a pin must repeat.
-fn follow(edits: &mut PendingEdits<'_>, requirement: &Dependency, version: &Version, written: &str) -> Result<()> {
+/// The new constraint; none if it stays. `written` is the version with its build number, which a pin must repeat.
+fn follow(
+    edits: &PendingEdits<'_>,
+    requirement: &Dependency,
+    relation: Relation,
+    version: &Version,
+    written: &str,
+) -> Result<Option<String>> {
     let Dependency {
         manifest,
         role,
         constraint,
     } = requirement;
     let old = constraint.text().unwrap_or_default();
-    let fits = holds(old, version).ok_or_else(|| unreadable(manifest, old))?;
-    if keeps(edits, manifest, *role, fits) {
-        return Ok(());
+    let fits = holds(old, version);
+    if relation.keeps(edits, manifest, *role, old, fits)? {
+        return Ok(None);
     }
 
     let without_build = written.split('+').next().unwrap_or(written);
@@ -212,10 +254,10 @@ fn follow(edits: &mut PendingEdits<'_>, requirement: &Dependency, version: &Vers
         written.to_owned()
     } else if old.strip_prefix(">=").is_some_and(Version::is_valid) {
         format!(">={without_build}")
-    } else if old.starts_with('^') || !fits {
+    } else if old.starts_with('^') || fits == Some(false) {
         format!("^{without_build}")
     } else {
-        return Ok(());
+        return Ok(None);
     };
-    edits.set(manifest, constraint, &new)
+    Ok((new != old).then_some(new))
 }

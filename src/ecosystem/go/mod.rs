@@ -1,15 +1,16 @@
 //! `go.mod`. A module's version is its tag, so only the other modules' `require` lines hold it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+mod dependents;
+
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use super::file_entry::{Stamp, StampResult};
 use super::manifest::root_first;
-use super::requirement::{Requirement, Role, keeps};
+use super::requirement::{Requirement, Role};
 use super::{Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::{Error, Result};
 use crate::files::document::Node;
-use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
 use crate::version::Version;
 use crate::version::style::Style;
@@ -41,42 +42,7 @@ impl Ecosystem for Go {
             return Err(Error::blocked(format!("{} names no module", stamp.path)).hint("add a `module` line"));
         }
 
-        let (name, version) = (&module.path.0, stamp.version);
-        let new = format!("v{}", version.with_build("").map_err(Error::usage)?);
-        let workspace = edits.read_once("", Workspace::read)?;
-        for path in workspace.dependents.get(name).into_iter().flatten() {
-            let dependent = edits.read_once(path, Module::read)?;
-            let requirement = &dependent.requirements[name];
-            if requirement.version == new
-                || keeps(
-                    edits,
-                    path,
-                    Role::Normal,
-                    module.path.fits(&requirement.version, version),
-                )
-            {
-                continue;
-            }
-
-            if !module.path.can_have(version) {
-                return Err(Error::blocked(format!(
-                    "{path} can't require {name} at {new}, since Go wants the major number in the name"
-                ))
-                .hint(format!(
-                    "rename the module in {}, and wherever it is required or imported",
-                    stamp.path
-                )));
-            }
-            if !requirement.is_replaced && is_downloaded(edits, path, stamp.path, name)? {
-                return Err(Error::blocked(format!(
-                    "{path} can't require {name} at {new}, since its go.sum would lack the checksum"
-                ))
-                .hint("add a `replace` line that leads to the module's folder, or use both modules in a go.work"));
-            }
-            for span in &requirement.spans {
-                edits.replace(path, span.clone(), &new)?;
-            }
-        }
+        dependents::follow(edits, stamp.path, &module.path, stamp.version)?;
         Ok(StampResult::Stamped)
     }
 
@@ -119,8 +85,13 @@ impl Ecosystem for Go {
         Ok(vec![manifest.path.clone()])
     }
 
+    /// A folder that only repeats the major number, as `v2` does, is no part of the tag.
     fn tag_prefix(&self, manifest: &Manifest) -> Option<String> {
-        join(split(&manifest.path).0, "v")
+        let folder = split(&manifest.path).0;
+        let (parent, last) = split(folder);
+        let module = ModulePath(manifest.id.clone().unwrap_or_default());
+        let is_major_folder = module.major().is_some_and(|major| last == format!("v{major}"));
+        join(if is_major_folder { parent } else { folder }, "v")
     }
 
     fn package_name(&self, manifest: &Manifest) -> Option<String> {
@@ -167,6 +138,12 @@ fn directives(text: &str) -> Vec<Directive<'_>> {
     directives
 }
 
+/// Where `word`, which is a slice of `text`, stands in it.
+fn span_in(text: &str, word: &str) -> Range<usize> {
+    let start = word.as_ptr().addr() - text.as_ptr().addr();
+    start..start + word.len()
+}
+
 #[derive(Default)]
 struct Module {
     path: ModulePath,
@@ -186,10 +163,6 @@ struct Dependency {
 impl Module {
     fn read(edits: &mut PendingEdits<'_>, path: &str) -> Result<Self> {
         let text = edits.lines(path)?;
-        let span_of = |word: &str| {
-            let start = word.as_ptr().addr() - text.as_ptr().addr();
-            start..start + word.len()
-        };
         let directives = directives(&text);
 
         let mut module = Self::default();
@@ -205,7 +178,7 @@ impl Module {
                     let requirement = module.requirements.entry((*name).into()).or_default();
                     requirement.version = (*version).into();
                     requirement.is_indirect = comment.trim_start().starts_with("indirect");
-                    requirement.spans.push(span_of(version));
+                    requirement.spans.push(span_in(&text, version));
                 }
                 _ => {}
             }
@@ -215,7 +188,7 @@ impl Module {
                 && let Some(requirement) = module.requirements.get_mut(*name)
             {
                 if *second == requirement.version {
-                    requirement.spans.push(span_of(second));
+                    requirement.spans.push(span_in(&text, second));
                 }
                 requirement.is_replaced |= *second == "=>" || *second == requirement.version;
             }
@@ -274,27 +247,6 @@ impl ModulePath {
     }
 }
 
-/// Every module of the repository, since many projects don't commit their `go.work`.
-struct Workspace {
-    /// The paths of the manifests that require a module, by its name.
-    dependents: HashMap<String, Vec<String>>,
-}
-
-impl Workspace {
-    fn read(edits: &mut PendingEdits<'_>, _root: &str) -> Result<Self> {
-        let mut dependents: HashMap<String, Vec<String>> = HashMap::new();
-        for path in edits.matching(&format!("**/{MANIFEST}"))? {
-            if path.split('/').any(|folder| matches!(folder, "vendor" | "testdata")) {
-                continue;
-            }
-            for name in edits.read_once(&path, Module::read)?.requirements.keys() {
-                dependents.entry(name.clone()).or_default().push(path.clone());
-            }
-        }
-        Ok(Self { dependents })
-    }
-}
-
 /// The folders that a `go.work` uses.
 struct UsedFolders(HashSet<String>);
 
@@ -311,20 +263,4 @@ impl UsedFolders {
         }
         Ok(Self(folders))
     }
-}
-
-/// Whether the manifest `dependent` has a checksum for the module, and no `go.work` joins the two.
-fn is_downloaded(edits: &mut PendingEdits<'_>, dependent: &str, dependency: &str, name: &str) -> Result<bool> {
-    let work = upwards(dependent, WORKSPACE).find(|path| edits.exists(path));
-    if let Some(work) = work {
-        let used = edits.read_once(&work, UsedFolders::read)?;
-        if used.0.contains(split(dependent).0) && used.0.contains(split(dependency).0) {
-            return Ok(false);
-        }
-    }
-    let Some(sums) = join(split(dependent).0, SUMS) else {
-        return Ok(false);
-    };
-    let sums = edits.lines(&sums)?;
-    Ok(sums.lines().any(|line| line.split(' ').next() == Some(name)))
 }
