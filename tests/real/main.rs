@@ -10,11 +10,11 @@ mod programs;
 mod support;
 
 mod bundler;
+mod cargo;
 mod changesets;
 mod dotnet;
-mod helm;
-mod cargo;
 mod go;
+mod helm;
 mod lock_files;
 mod ordering;
 mod python;
