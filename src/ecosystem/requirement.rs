@@ -145,13 +145,7 @@ impl Relation {
 
 /// A path as one word of a command that mends a lock file. The root is `.`.
 pub(super) fn shell_word(path: &str) -> String {
-    if path.is_empty() {
-        ".".into()
-    } else if path.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
-        path.into()
-    } else {
-        format!("'{}'", path.replace('\'', r"'\''"))
-    }
+    crate::text::shell_quote(if path.is_empty() { "." } else { path }).into_owned()
 }
 
 pub(super) fn unreadable(manifest: &str, requirement: &str) -> Error {
