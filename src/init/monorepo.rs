@@ -283,6 +283,12 @@ impl Discovery<'_> {
                 *counts.entry(name).or_insert(0) += 1;
             }
         }
+        // Where most packages have none, it is shorter to name the few files.
+        let released = all.iter().filter(|findings| findings.package.is_released());
+        let without = released.filter(|findings| findings.changelogs.is_empty() && findings.series().is_some());
+        if without.count() > counts.values().sum::<usize>() && !self.config.has_table("[changelog]") {
+            return None;
+        }
         let name = match counts.into_iter().max_by_key(|(_, count)| *count) {
             Some((commonest, _)) => commonest,
             None if self.config.has_table("[changelog]") => "CHANGELOG.md",

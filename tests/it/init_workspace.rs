@@ -246,3 +246,14 @@ fn bump_rules_are_learned_from_releases_that_had_other_packages() {
     release(&repo, "wren@0.1.0");
     adopt(&repo).play("More @ p/reed/f").is("release", "reed@1.4.0");
 }
+
+#[test]
+fn one_changelog_among_many_packages_takes_one_table() {
+    let repo = pair();
+    repo.write("p/wren/CHANGELOG.md", "## 2.0.0\n");
+    release(&repo, "wren@2.0.0");
+    assert_eq!(
+        from_workspace(adopt(&repo)),
+        "[workspace]\ntag-prefix = '{{ name }}@'\n[[package]]\nname = 'wren'\nchangelog = 'p/wren/CHANGELOG.md'"
+    );
+}
