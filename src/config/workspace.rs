@@ -3,7 +3,7 @@
 //! Both are merged into the list that the user could have written, and that list is checked as a written one is. So no
 //! other module needs to know where a package came from.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use serde::Serialize;
@@ -106,7 +106,33 @@ impl Config {
             check::paths("package", table).map_err(explain)?;
         }
         check::packages_together(&settings).map_err(explain)?;
-        Ok(Self::of(settings, self.file.clone(), Some(written)))
+        let config = Self::of(settings, self.file.clone(), Some(written));
+        config.check_shared_files(members)?;
+        Ok(config)
+    }
+
+    /// Releasing one of two packages that take their version from one file would change the other's.
+    fn check_shared_files(&self, members: &[Member]) -> Result<()> {
+        let found: BTreeSet<&String> = members.iter().flat_map(|member| &member.files).collect();
+        let mut owners = BTreeMap::new();
+        for package in self.packages.iter().filter(|package| package.is_released) {
+            for file in package
+                .files
+                .iter()
+                .filter(|file| found.contains(&file.path.0) && file.key.is_none() && file.pattern.is_none())
+            {
+                let other = *owners.entry(&file.path.0).or_insert(package);
+                if other.id != package.id && (package.group.is_none() || package.group != other.group) {
+                    let [first, second] = [other, package].map(|package| package.name.as_deref().unwrap_or_default());
+                    let message = format!("`{first}` and `{second}` both take their version from {}", file.path.0);
+                    return Err(Error::usage(message).hint(format!(
+                        "put them in one [[group]] in {}, or give each a version of its own",
+                        self.file
+                    )));
+                }
+            }
+        }
+        Ok(())
     }
 }
 

@@ -257,3 +257,34 @@ fn a_past_release_is_replayed_with_the_manifests_of_its_time() {
     let trial = repo.json("replay --files --last 1");
     assert_eq!(trial["differences"], serde_json::json!([]));
 }
+
+#[test]
+fn release_as_releases_the_dependents_too() {
+    let repo = pair("", NEEDS_REED);
+    repo.play("chore: a\\n\\nRelease-As: 5.0.0 @ packages/reed/f")
+        .is("release", "loom@3.0.1\nreed@5.0.0");
+}
+
+#[test]
+fn projects_that_take_their_version_from_one_file_must_be_a_group() {
+    let repo = Repo::init("");
+    for set in ["a", "b"] {
+        repo.write(
+            &format!("{set}/Directory.Build.props"),
+            "<Project><PropertyGroup><Version>1.0.0</Version></PropertyGroup></Project>",
+        );
+    }
+    for (set, name) in [("a", "Reed"), ("a", "Loom"), ("b", "Wren")] {
+        repo.write(
+            &format!("{set}/{name}/{name}.csproj"),
+            "<Project Sdk=\"Microsoft.NET.Sdk\"></Project>",
+        );
+    }
+    let config = "[workspace]\nmembers = ['*/*']\n";
+    repo.configure(config)
+        .play("save")
+        .refuses("infer", 2, "a/Directory.Build.props")
+        .says("[[group]]");
+    repo.configure(&format!("{config}[[group]]\nname = 'a'\npackages = ['Reed', 'Loom']"));
+    repo.is("infer", "Loom 1.0.0\nReed 1.0.0\nWren 1.0.0");
+}

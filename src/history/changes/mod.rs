@@ -149,8 +149,15 @@ impl Change {
         if self.cancelled {
             return None;
         }
-        let level = self.commit.classification.level?;
-        Some(if self.is_own() { level } else { Level::Patch })
+        let Classification { level, release_as, .. } = &self.commit.classification;
+        if self.is_own() {
+            return *level;
+        }
+        if level.is_some() || release_as.is_some() {
+            Some(Level::Patch)
+        } else {
+            None
+        }
     }
 }
 
