@@ -357,6 +357,14 @@ impl<'a> PendingEdits<'a> {
         )
     }
 
+    /// As [`PendingEdits::set`], for a value such as a checksum, which each further edit changes again.
+    pub(crate) fn revise(&mut self, path: &str, node: &Node, value: &str) -> Result<()> {
+        if let Some(span) = node.span() {
+            self.load(path)?.forget(span.start);
+        }
+        self.set(path, node, value)
+    }
+
     /// Replaces a part of a string. Only what follows that part may have escapes.
     pub(crate) fn set_part(&mut self, path: &str, node: &Node, part: Range<usize>, value: &str) -> Result<()> {
         let (file, old) = (self.text(path)?.unwrap_or_default(), node.text().unwrap_or_default());

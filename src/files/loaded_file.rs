@@ -99,6 +99,11 @@ impl LoadedFile {
         Ok(())
     }
 
+    /// Takes back the replacement that starts here, if there is one.
+    pub(crate) fn forget(&mut self, start: usize) {
+        self.replacements.remove(&start);
+    }
+
     pub(crate) fn has_edits(&self) -> bool {
         !self.replacements.is_empty()
     }

@@ -56,12 +56,8 @@ fn helm_accepts_a_released_subchart_in_the_parents_folder() {
 }
 
 #[test]
-fn two_subcharts_in_one_release_need_helms_update() {
-    let repo = charts("1.0.0");
-    repo.play("feat: a @ charts/reed/f charts/wren/f");
-    repo.nyx("release").exits(0).says("stale-lock");
-    accepts(&repo, UPDATE);
-    assert_eq!(repo.git("diff -I^generated: -I^digest: HEAD"), "");
+fn two_subcharts_move_in_one_release() {
+    assert_lock_follows(&charts("1.0.0"), "charts/reed/f charts/wren/f");
 }
 
 #[test]

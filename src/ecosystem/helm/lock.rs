@@ -29,8 +29,6 @@ const KEYS: [&str; 8] = [
 struct Hashed {
     required: Vec<Json>,
     locked: Vec<Json>,
-    /// The digest that is planned already.
-    planned: Option<String>,
 }
 
 impl Hashed {
@@ -40,7 +38,6 @@ impl Hashed {
         let hashed = Self {
             required: list(chart),
             locked: list(lock),
-            planned: None,
         };
         (hashed.required.len() == hashed.locked.len() && lock.text_at(&["digest"])? == hashed.digest())
             .then_some(hashed)
@@ -114,13 +111,7 @@ pub(super) fn follow(
     hashed.required[index]["version"] = constraint.into();
     hashed.locked[index]["version"] = new.as_str().into();
     edits.set(&path, old, &new)?;
-    let new_digest = hashed.digest();
-    if *hashed.planned.get_or_insert_with(|| new_digest.clone()) == new_digest {
-        edits.set(&path, digest, &new_digest)?;
-    } else {
-        // An edit can't be taken back, and the planned digest lacks this subchart.
-        edits.note_stale_lock(&path, command.trim_end());
-    }
+    edits.revise(&path, digest, &hashed.digest())?;
 
     // A packed copy of the subchart may be committed too, and only Helm can make a new one.
     let (name, old) = (
