@@ -9,17 +9,9 @@ use crate::git::{Id, Repo};
 
 /// The configuration with the packages that `commit` has. None without `[workspace]`, where they don't vary.
 pub(crate) fn config_at(repo: &Repo, config: &Config, env: &Env, commit: Id) -> Result<Option<Config>> {
-    let Some(workspace) = &config.settings.workspace else {
+    let Some(search) = search_of(config) else {
         return Ok(None);
     };
-    let mut search = Search {
-        folders: config.written_folders(),
-        excluded: workspace.exclude.iter().map(|glob| glob.0.as_str()).collect(),
-    };
-    search
-        .folders
-        .extend(workspace.members.iter().map(|glob| glob.0.as_str()));
-
     let members = discovery::members(&mut PendingEdits::at_commit(repo, commit)?, &search).map_err(|error| {
         error.hint(format!(
             "packages are read from commit {}; commit a correction, or add the folder to `workspace.exclude`",
@@ -56,4 +48,13 @@ pub(super) fn beside_list(repo: &Repo, config: &Config, commit: Id) -> Vec<Membe
     files
         .and_then(|mut files| discovery::members(&mut files, &search))
         .unwrap_or_default()
+}
+
+/// Where a `[workspace]` has its packages.
+pub(super) fn search_of(config: &Config) -> Option<Search<'_>> {
+    let workspace = config.settings.workspace.as_ref()?;
+    let mut folders = config.written_folders();
+    folders.extend(workspace.members.iter().map(|glob| glob.0.as_str()));
+    let excluded = workspace.exclude.iter().map(|glob| glob.0.as_str()).collect();
+    Some(Search { folders, excluded })
 }

@@ -81,7 +81,9 @@ fn terminal_examples_are_real() {
 
 #[test]
 fn configurations_and_links_are_valid() {
-    let repo = Repo::new("start");
+    let repo = Repo::init("");
+    repo.write("package.json", r#"{"private": true, "workspaces": ["cli"]}"#);
+    repo.write("cli/package.json", r#"{"name": "cli"}"#).play("save");
     for page in pages() {
         for config in blocks(&page, "toml") {
             repo.configure(&config).is("list", "");

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::config::{Config, Glob, Member, Members, Package};
+use crate::config::{Config, Glob, Member, Members, Package, PathGlob};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::files::folders_above;
 use crate::infer::{Decision, Inputs};
@@ -73,7 +73,10 @@ fn follows(config: &Config, package: &Package, dependency: &Package) -> bool {
     package.id == dependency.id
         || is_released_together
         || package.depends_on.contains(&dependency.id)
-        || package.include.contains(&dependency.path)
+        || package
+            .include
+            .iter()
+            .any(|included| includes(included, &dependency.path))
         || Package::upstream(&config.packages, &[package.id]).contains(&dependency.id)
 }
 
@@ -90,6 +93,14 @@ fn is_part_of_a_package(config: &Config, member: &Member) -> bool {
     };
     config.packages.iter().any(|package| {
         config.files_of(package.id).any(|entry| is_stamped(&entry.path.0))
-            || folders_above(manifest).any(|folder| package.include.iter().any(|included| included == folder))
+            || package.include.iter().any(|included| includes(included, manifest))
     })
+}
+
+/// Whether an entry of `include` takes the path.
+fn includes(entry: &str, path: &str) -> bool {
+    if PathGlob::is_one(entry) {
+        return PathGlob::for_include(entry).holds(path);
+    }
+    entry == path || folders_above(path).any(|folder| folder == entry)
 }
