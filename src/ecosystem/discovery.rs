@@ -100,7 +100,7 @@ impl Found {
 
         let siblings = Siblings::new(ecosystem, manifests);
         for (manifest, dependent) in manifests.iter().zip(&indexes) {
-            for (sibling, role) in siblings.with_roles(files, manifest)? {
+            for (sibling, role) in siblings.needed_by(files, manifest)? {
                 if let (Some(dependent), Some(dependency)) = (*dependent, indexes[sibling])
                     && dependent != dependency
                 {

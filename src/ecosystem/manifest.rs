@@ -73,17 +73,8 @@ impl<'a> Siblings<'a> {
         }
     }
 
-    /// The indexes of those that the users of `dependent` need too: one for each requirement, in their order.
-    pub(crate) fn needed_by(&self, files: &mut PendingEdits<'_>, dependent: &Manifest) -> Result<Vec<usize>> {
-        Ok(self
-            .with_roles(files, dependent)?
-            .into_iter()
-            .map(|(index, _)| index)
-            .collect())
-    }
-
-    /// The same, each with its requirement's role.
-    pub(super) fn with_roles(&self, files: &mut PendingEdits<'_>, dependent: &Manifest) -> Result<Vec<(usize, Role)>> {
+    /// The indexes of those that the users of `dependent` need too: one for each requirement, with its role.
+    pub(super) fn needed_by(&self, files: &mut PendingEdits<'_>, dependent: &Manifest) -> Result<Vec<(usize, Role)>> {
         let mut needed = Vec::new();
         for requirement in self.ecosystem.requirements(files, &dependent.path)? {
             if !matches!(requirement.role, Role::Normal | Role::Peer) {

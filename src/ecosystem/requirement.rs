@@ -106,12 +106,13 @@ pub(crate) fn prepare_for_release(
 
 /// Whether a requirement of `manifest` is to stay as it is. `fits` tells if it accepts the new version.
 ///
-/// Unless `bump.dependents` is `always`, one that fits is rewritten only in a released package, and a peer range never.
+/// A peer range that fits always stays, since narrowing it breaks users' installs. Unless `bump.dependents` is `always`,
+/// any other that fits is rewritten only in a released package.
 pub(super) fn keeps(edits: &PendingEdits<'_>, manifest: &str, role: Role, fits: bool) -> bool {
-    let Some(released) = edits.released_folders() else {
-        return false;
-    };
-    fits && (role == Role::Peer || !released.contains(split(manifest).0))
+    let is_left_alone = edits
+        .released_folders()
+        .is_some_and(|released| !released.contains(split(manifest).0));
+    fits && (role == Role::Peer || is_left_alone)
 }
 
 /// How a manifest stands to the package that it requires.

@@ -171,9 +171,15 @@ const PEER: &str = r#" "peerDependencies": {"reed": "^1.0.0"},"#;
 
 #[test]
 fn a_peer_range_that_must_move_is_a_breaking_change() {
-    pair("", PEER)
+    let fitting = pair("", PEER);
+    fitting
         .play("feat: a @ packages/reed/f")
-        .is("infer", "loom 3.0.1\nreed 1.1.0");
+        .is("release", "loom@3.0.1\nreed@1.1.0");
+    assert!(
+        fitting
+            .read("packages/loom/package.json")
+            .contains(r#""reed": "^1.0.0""#)
+    );
     pair("", PEER)
         .play("feat: a @ packages/reed/f")
         .is("infer --pre rc", "loom 3.0.1-rc.1\nreed 1.1.0-rc.1");

@@ -27,17 +27,7 @@ impl Fields {
         Self::of_decision(decision, inference).with_path(&config[decision.package_id()])
     }
 
-    // FORWARD: use Fields::of_next_versions
-    pub(crate) fn of_inference(inference: &Inference) -> Vec<Self> {
-        inference
-            .decisions
-            .iter()
-            .map(|decision| Self::of_decision(decision, inference))
-            .collect()
-    }
-
-    // FORWARD: use Fields::of_next_version, and make this private
-    pub(crate) fn of_decision(decision: &Decision, inference: &Inference) -> Self {
+    fn of_decision(decision: &Decision, inference: &Inference) -> Self {
         let (history, base) = (&decision.history, decision.history.base.as_ref());
         let fields = json!({
             "package": decision.package,

@@ -47,7 +47,10 @@ pub(crate) fn plan(
     if !differs_from_head && head_is_untagged_release_commit(inputs, releases)? {
         return Ok(Work::None);
     }
-    let hooks = hooks(inputs, &Fields::of_inference(inputs.inference))?;
+    let hooks = hooks(
+        inputs,
+        &Fields::of_next_versions(&inputs.project.config, inputs.inference),
+    )?;
     if !differs_from_head {
         stale_locks.clear();
     }

@@ -66,7 +66,7 @@ impl<'a> Inputs<'a> {
 
     /// A tag that stands for a group goes by the group's name.
     fn fields_of(self, decision: &Decision) -> Fields {
-        let mut fields = Fields::of_decision(decision, self.inference);
+        let mut fields = Fields::of_next_version(&self.project.config, decision, self.inference);
         fields.set("package", self.project.config.release_name(decision.package_id()));
         fields
     }
