@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::entries::{self, EntryGroup, NoteEntry};
+use super::entries::{self, EntryGroup, GroupKind, NoteEntry};
 use super::style::{self, SectionStyle};
 use super::{Changelog, Subject, TaggedVersion, handwritten, join_paragraphs, render};
 use crate::changelog_file::blocks::Block;
@@ -106,7 +106,7 @@ impl Changelog<'_> {
                     "\n"
                 };
                 insertions.push((at..at, format!("{line_end}{items}\n")));
-            } else if group.title == entries::BREAKING {
+            } else if group.kind == GroupKind::Breaking {
                 above = self.renderer.groups(&[group], &style);
             } else {
                 below = join_paragraphs([below.as_str(), &self.renderer.groups(&[group], &style)]);

@@ -22,7 +22,26 @@ const BUILT_IN: [(&str, &[&str]); 4] = [
 
 pub(super) struct EntryGroup {
     pub(super) title: String,
+    pub(super) kind: GroupKind,
     pub(super) entries: Vec<NoteEntry>,
+}
+
+/// What a group holds, whatever its title is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum GroupKind {
+    Breaking,
+    /// Commits of these types. The type `*` stands for all that no group names.
+    Types(Vec<String>),
+    Other,
+    Dependencies,
+}
+
+/// A person who wrote a change. Both fields are plain text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Author {
+    pub(super) name: String,
+    /// The account on the forge, without an `@`.
+    pub(super) handle: Option<String>,
 }
 
 #[derive(Default)]
@@ -39,6 +58,9 @@ pub(super) struct NoteEntry {
     pub(super) commit: Option<Id>,
     /// The request's number.
     pub(super) pull_request: Option<String>,
+    /// The bump that the change asks for.
+    pub(super) level: Option<Level>,
+    pub(super) authors: Vec<Author>,
 }
 
 /// Sorts the changes into groups, breaking changes first and the oldest entry first in each.
@@ -174,6 +196,7 @@ impl<'a> Grouping<'a> {
             is_markdown: true,
             kind: Some(kind.into()),
             breaking,
+            level: change.level(),
             ..NoteEntry::default()
         });
     }
@@ -231,13 +254,20 @@ impl<'a> Grouping<'a> {
     fn into_groups(self) -> Vec<EntryGroup> {
         let mut groups = Vec::new();
         for (key, entries) in self.entries {
-            let title = match key {
-                GroupKey::Breaking => BREAKING,
-                GroupKey::ByType(index) => self.by_type[index].title,
-                GroupKey::Other => OTHER,
+            let (title, kind) = match key {
+                GroupKey::Breaking => (BREAKING, GroupKind::Breaking),
+                GroupKey::ByType(index) => {
+                    let TypeGroup { title, types } = &self.by_type[index];
+                    (
+                        *title,
+                        GroupKind::Types(types.iter().map(ToString::to_string).collect()),
+                    )
+                }
+                GroupKey::Other => (OTHER, GroupKind::Other),
             };
             groups.push(EntryGroup {
                 title: title.into(),
+                kind,
                 entries,
             });
         }
@@ -327,6 +357,8 @@ impl Item<'_> {
             },
             commit: Some(change.commit.id),
             pull_request: number.map(String::from),
+            level: change.level(),
+            authors: Vec::new(),
         }
     }
 }
@@ -342,10 +374,12 @@ fn dependencies(changes: &[Change]) -> EntryGroup {
     }
     let entry = |name: &str| NoteEntry {
         text: format!("update {name}"),
+        level: Some(Level::Patch),
         ..NoteEntry::default()
     };
     EntryGroup {
         title: "Dependencies".into(),
+        kind: GroupKind::Dependencies,
         entries: names.into_iter().map(entry).collect(),
     }
 }
