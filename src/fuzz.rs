@@ -311,6 +311,8 @@ fn file(name: &str, content: &[u8], scratch: &Path) {
             path: RepoPath(name.into()),
             key: name.starts_with("a.").then(|| "a.b".into()),
             pattern: None,
+            value: None,
+            counter: false,
             reopen: None,
         };
         let releases = PackageReleases::read(&[], &project.config.packages[0], &project.config.settings.tag, |_| {

@@ -309,6 +309,11 @@ tables! {
         pub(crate) key: Option<String>,
         /// A regex whose group `version` is replaced.
         pub(crate) pattern: Option<String>,
+        /// A template for the text that is written instead of the version.
+        pub(crate) value: Option<String>,
+        /// Whether the place holds a build number, which rises by one with each release.
+        #[serde(default)]
+        pub(crate) counter: bool,
         /// A suffix such as "-SNAPSHOT". A commit after the release sets the file to the next patch with it.
         pub(crate) reopen: Option<String>,
     }

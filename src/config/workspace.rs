@@ -245,6 +245,8 @@ fn add_member(
                 path: RepoPath(path.clone()),
                 key: None,
                 pattern: None,
+                value: None,
+                counter: false,
                 reopen: None,
             });
         }

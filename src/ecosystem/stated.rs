@@ -35,6 +35,9 @@ impl<'a> StatedVersions<'a> {
         let mut found = Vec::new();
         let mut seen = HashSet::new();
         for entry in &config[package].files {
+            if entry.value.is_some() || entry.counter {
+                continue;
+            }
             let (Ok(locator), Ok(paths)) = (Locator::of(entry), files.matching(&entry.path.0)) else {
                 continue;
             };

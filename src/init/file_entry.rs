@@ -55,6 +55,8 @@ impl FileEntry {
             path: RepoPath(self.path.clone()),
             key: self.key.clone(),
             pattern: self.pattern.clone(),
+            value: None,
+            counter: false,
             reopen: None,
         };
         ecosystem::stamp(edits, &file, version, versioning).is_ok()
