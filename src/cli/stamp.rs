@@ -34,6 +34,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         return Ok(false);
     };
 
+    context.ui.tell_remarks(&stamp.warnings);
     if dry_run {
         context.ui.inform(&stamp.describe());
         return Ok(true);

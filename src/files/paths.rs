@@ -16,17 +16,6 @@ pub(crate) fn join(folder: &str, relative: &str) -> Option<String> {
     Some(path.0)
 }
 
-/// The way from the folder `from` to the folder `to`. Empty if they are the same.
-pub(crate) fn relative(from: &str, to: &str) -> String {
-    let from: Vec<&str> = from.split_terminator('/').collect();
-    let to: Vec<&str> = to.split_terminator('/').collect();
-    let shared = from.iter().zip(&to).take_while(|(left, right)| left == right).count();
-
-    let mut steps = vec![".."; from.len() - shared];
-    steps.extend(&to[shared..]);
-    steps.join("/")
-}
-
 /// Each folder that holds `path`, from the nearest up to the root.
 pub(crate) fn folders_above(path: &str) -> impl Iterator<Item = &str> {
     let nearest = split(path).0;
@@ -36,21 +25,4 @@ pub(crate) fn folders_above(path: &str) -> impl Iterator<Item = &str> {
 /// The file `name` beside `path`, and in each folder above.
 pub(crate) fn upwards(path: &str, name: &str) -> impl Iterator<Item = String> {
     folders_above(path).filter_map(move |folder| join(folder, name))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_way_between_folders() {
-        for (from, to, way) in [
-            ("", "", ""),
-            ("", "a/b", "a/b"),
-            ("a", "a", ""),
-            ("a", "a/b", "b"),
-            ("a", "ab", "../ab"),
-            ("a/b", "", "../.."),
-        ] {
-            assert_eq!(super::relative(from, to), way, "from {from} to {to}");
-        }
-    }
 }

@@ -367,7 +367,7 @@ fn a_lock_file_that_nyx_cannot_write_raises_a_doubt() {
         ),
     ] {
         let repo = npm_pair("", NEEDS_REED, &[NPM_ROOT, lock]);
-        for command in ["release --dry-run", "release"] {
+        for command in ["stamp --dry-run", "release --dry-run", "release"] {
             repo.nyx(command)
                 .exits(0)
                 .says(&format!("stale-lock: {}", lock.0))
