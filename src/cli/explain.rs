@@ -211,7 +211,7 @@ fn bump_reason(config: &Config, change: &Change) -> String {
 }
 
 fn shipped(change: &Change) -> String {
-    let Some(shipped) = &change.commit.shipped else {
+    let Some(shipped) = change.commit.shipped() else {
         return "already released".into();
     };
     let commit = shipped.commit.short();

@@ -40,10 +40,16 @@ pub(crate) struct Commit {
     /// Of a very long message only the start, and no body unless notes are wanted. The classification covers all of it.
     pub(crate) message: Rc<str>,
     pub(crate) classification: Classification,
+    rare: Option<Box<Rare>>,
+}
+
+/// What few commits have. It is kept apart, since a run may hold a hundred thousand of them.
+#[derive(Clone, Default)]
+struct Rare {
     /// Some if a change file asks for the level, and no message does.
-    pub(crate) file: Option<Rc<ChangeFile>>,
+    file: Option<Rc<ChangeFile>>,
     /// Some if a release already has its work.
-    pub(crate) shipped: Option<Box<Shipped>>,
+    shipped: Option<Shipped>,
     /// For a revert: the merges of the range in which it was found, if they matter.
     merges: Option<Rc<Merges>>,
 }
@@ -55,22 +61,35 @@ impl Commit {
             is_merge,
             message,
             classification,
-            file: None,
-            shipped: None,
-            merges: None,
+            rare: None,
         }
     }
 
     pub(super) fn of_change_file(id: Id, file: &Rc<ChangeFile>, classification: Classification) -> Self {
-        Self {
-            file: Some(Rc::clone(file)),
-            ..Self::new(id, false, "".into(), classification)
-        }
+        let mut commit = Self::new(id, false, "".into(), classification);
+        commit.rare_mut().file = Some(Rc::clone(file));
+        commit
+    }
+
+    fn file(&self) -> Option<&ChangeFile> {
+        self.rare.as_ref()?.file.as_deref()
+    }
+
+    pub(crate) fn shipped(&self) -> Option<&Shipped> {
+        self.rare.as_ref()?.shipped.as_ref()
+    }
+
+    fn merges(&self) -> Option<&Merges> {
+        self.rare.as_ref()?.merges.as_deref()
+    }
+
+    fn rare_mut(&mut self) -> &mut Rare {
+        self.rare.get_or_insert_default()
     }
 
     /// The short id and the header, for messages.
     pub(crate) fn label(&self) -> String {
-        match &self.file {
+        match self.file() {
             Some(file) => format!(
                 "{} {}",
                 text::printable(&file.path, 200),
@@ -82,7 +101,7 @@ impl Commit {
 
     /// The same, for the middle of a sentence.
     pub(crate) fn mention(&self) -> String {
-        match &self.file {
+        match self.file() {
             Some(file) => format!("the change file {}", text::printable(&file.path, 200)),
             None => format!("commit {} \"{}\"", self.id.short(), self.headline()),
         }
@@ -126,7 +145,7 @@ pub(crate) enum Via {
 impl Change {
     /// The change file, if it is one.
     pub(crate) fn file(&self) -> Option<&ChangeFile> {
-        self.commit.file.as_deref()
+        self.commit.file()
     }
 
     pub(crate) fn is_own(&self) -> bool {
@@ -330,7 +349,7 @@ impl HistoryReader<'_> {
         for (_, change) in changes {
             change.merged_by = merged_by.get(&change.commit.id).copied().map(Rc::new);
             if change.commit.classification.revert.is_some() {
-                Rc::make_mut(&mut change.commit).merges = Some(Rc::clone(merges));
+                Rc::make_mut(&mut change.commit).rare_mut().merges = Some(Rc::clone(merges));
             }
         }
     }

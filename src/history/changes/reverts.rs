@@ -58,7 +58,7 @@ impl<'a> Canceller<'a> {
         Self {
             changes,
             cancelled: vec![false; changes.len()],
-            merges: changes.iter().find_map(|change| change.commit.merges.as_deref()),
+            merges: changes.iter().find_map(|change| change.commit.merges()),
             emptied: FxHashMap::default(),
             by_id: changes.iter().map(|change| change.commit.id).zip(0..).collect(),
             by_hex: OnceCell::new(),

@@ -38,10 +38,10 @@ pub(crate) enum ShippedAs {
 impl Change {
     /// Takes away all that it asks for.
     pub(super) fn set_shipped(&mut self, commit: Id, form: ShippedAs) {
-        if self.commit.shipped.is_some() {
+        if self.commit.shipped().is_some() {
             return;
         }
-        Rc::make_mut(&mut self.commit).shipped = Some(Box::new(Shipped { commit, form }));
+        Rc::make_mut(&mut self.commit).rare_mut().shipped = Some(Shipped { commit, form });
         let classification = self.own_classification();
         classification.reason = BumpReason::Shipped;
         classification.level = None;
@@ -84,7 +84,7 @@ impl HistoryReader<'_> {
         }
         unavailable.extend(picks.iter().map(|(_, pick)| *pick));
         for (node, change) in changes.iter_mut().rev() {
-            if change.commit.shipped.is_none()
+            if change.commit.shipped().is_none()
                 && let Some(twins) = twins.remove(node)
                 && let Some(copy) = self.copy_among(&twins, *node, &unavailable)?
             {
@@ -167,7 +167,7 @@ impl HistoryReader<'_> {
         for &node in commits {
             let mut change = self.change(node, Via::Everything)?;
             if change.commit.classification.revert.is_some() {
-                Rc::make_mut(&mut change.commit).merges = Some(Rc::clone(&merges));
+                Rc::make_mut(&mut change.commit).rare_mut().merges = Some(Rc::clone(&merges));
             }
             changes.push(change);
         }
