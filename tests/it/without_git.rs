@@ -170,3 +170,12 @@ fn a_folder_is_stamped_with_a_pretended_version() {
     assert_eq!(folder.read("lib/gradle.properties"), "version=1.3.0-SNAPSHOT\n");
     assert_eq!(folder.read("vendor/gradle.properties"), "version=9.0.0\n");
 }
+
+#[test]
+fn an_archives_tag_with_an_unusual_prefix_is_doubted() {
+    let repo = with_archival(DESCRIBED);
+    repo.play("save; tag deploy-2026.12.24");
+    unpacked(&repo)
+        .is("describe", "2026.12.24")
+        .says("deploy-2026.12.24 may be no release");
+}

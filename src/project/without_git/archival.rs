@@ -10,6 +10,7 @@ use crate::git::{Id, Tag};
 use crate::history::{PackageReleases, Release};
 use crate::infer::CommitVersion;
 use crate::text;
+use crate::version::prefix::is_generic;
 use crate::version::spelling::Spelling;
 
 pub(crate) const FILE_NAME: &str = ".git_archival.txt";
@@ -58,6 +59,16 @@ impl Archival {
         answer.commit = Some(self.commit);
         answer.distance = Some(distance);
         answer.tag = Some(release.tag.to_string());
+        // In the repository, the other tags would show whether this prefix is the project's.
+        if package.prefix.is_none() && !is_generic(release.prefix()) {
+            answer.remarks.push(Remark::Warning(format!(
+                "{} may be no release, since its prefix is unusual; if it is one, set `prefix = \"{}\"` under [tag]; \
+                 if not, set {}",
+                release.tag,
+                release.prefix(),
+                pretend::VARIABLE
+            )));
+        }
         if distance == 0 || question == Question::Current {
             return Ok(answer);
         }
@@ -95,7 +106,7 @@ impl Archival {
         }
 
         let Some((tag, distance)) = &self.nearest else {
-            return Err(no_release("names no release tag"));
+            return Err(no_release(package, "names no release tag"));
         };
         let shown = text::printable(tag, 200);
         match highest(vec![tag])? {
@@ -104,9 +115,13 @@ impl Archival {
                 Ok((release, *distance))
             }
             None if !tag.trim_start_matches('v').bytes().all(|byte| byte.is_ascii_digit()) => Err(no_release(
+                package,
                 &format!("names the tag {shown}, which is not one of this package's releases"),
             )),
-            _ => Err(no_release(&format!("names {shown}, which may be a floating tag"))),
+            _ => Err(no_release(
+                package,
+                &format!("names {shown}, which may be a floating tag"),
+            )),
         }
     }
 }
@@ -120,8 +135,12 @@ fn past_tag(description: &str) -> Option<(&str, usize)> {
     is_hash.then_some((tag, distance))
 }
 
-fn no_release(fault: &str) -> Error {
+fn no_release(package: &Package, fault: &str) -> Error {
+    let variable = pretend::variables(package.name.as_deref()).next().unwrap_or_default();
     Error::blocked(format!("{FILE_NAME} {fault}"))
-        .hint(format!("to build this archive, set {}", pretend::VARIABLE))
-        .hint("for later archives, add `ref-names: $Format:%D$` to the file, and let the `match` of its `describe-name` fit only release tags")
+        .hint(format!("to build this archive, set {variable}"))
+        .hint(
+            "an archive of a release's tag has its version if the file has the line `ref-names: $Format:%D$`, \
+             and the `match` of `describe-name` fits only release tags",
+        )
 }
