@@ -49,6 +49,8 @@ impl Default for Changelog {
             template: None,
             sections: None,
             generate: true,
+            contributors: false,
+            links: Vec::new(),
         }
     }
 }

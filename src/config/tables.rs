@@ -290,6 +290,19 @@ tables! {
         pub(crate) sections: Option<Vec<Section>>,
         /// With false, a section has only the notes that people wrote under "Unreleased". Default: true.
         pub(crate) generate: bool,
+        /// Ends each section with the people who wrote its changes.
+        pub(crate) contributors: bool,
+        /// Makes links of the tickets that entries name.
+        pub(crate) links: Vec<TicketLink>,
+    }
+
+    #[serde(expecting = "a table with `pattern` and `url`")]
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
+    pub(crate) struct TicketLink {
+        /// A regex for a ticket's name.
+        pub(crate) pattern: String,
+        /// Its address, with $0 for the match and $1 to $9 for the groups.
+        pub(crate) url: String,
     }
 
     #[serde(expecting = "a table with `title` and `types`")]

@@ -3,25 +3,73 @@
 //! Each entry is first written as Markdown. Templates are promised that form, change files come in it, and
 //! reStructuredText is translated from it. So an entry's new field is escaped and linked here, once, for all three.
 
+mod tickets;
+
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::entries::{EntryGroup, NoteEntry};
+use self::tickets::Tickets;
+use super::entries::{Author, EntryGroup, NoteEntry};
 use super::markdown::{escape, escape_lines, link};
 use super::style::SectionStyle;
 use super::{Subject, rst};
 use crate::changelog_file::Markup;
 use crate::env::Env;
-use crate::error::Result;
-use crate::forge::Site;
+use crate::error::{Error, Result};
+use crate::forge::{GitRemote, Site};
 use crate::history::change_files;
+use crate::project::Project;
 use crate::version::Version;
 use crate::{template, text};
 
-pub(super) struct Renderer {
+#[derive(Default)]
+pub(super) struct NoteRenderer {
     /// Where links lead. Without it, commits and pull requests are only named.
     pub(super) site: Option<Site>,
+    tickets: Tickets,
+    lists_contributors: bool,
+    /// Whether `changelog.sections` gives the subheadings, so that the file's own don't count.
+    has_own_sections: bool,
+}
+
+// FORWARD: use NoteRenderer, as `renderer: NoteRenderer::new(project)?`. This one sees no key of [changelog].
+pub(super) struct Renderer {
+    pub(super) site: Option<Site>,
+}
+
+// FORWARD: use NoteRenderer
+impl Renderer {
+    fn forward(&self) -> NoteRenderer {
+        NoteRenderer {
+            site: self.site.clone(),
+            has_own_sections: true,
+            ..NoteRenderer::default()
+        }
+    }
+
+    pub(super) fn compare_url(&self, subject: &Subject<'_>) -> Option<String> {
+        self.forward().compare_url(subject)
+    }
+
+    pub(super) fn template(
+        &self,
+        template: &Template<'_>,
+        subject: &Subject<'_>,
+        groups: &[EntryGroup],
+        env: &Env,
+    ) -> Result<String> {
+        self.forward().template(template, subject, groups, env)
+    }
+
+    pub(super) fn groups(&self, groups: &[EntryGroup], style: &SectionStyle<'_>) -> String {
+        self.forward().groups(groups, style)
+    }
+
+    pub(super) fn list(&self, entries: &[NoteEntry], bullet: &str, markup: Markup) -> String {
+        self.forward().list(entries, bullet, markup)
+    }
 }
 
 /// The file that `changelog.template` names.
@@ -40,6 +88,13 @@ struct TemplateValues<'a> {
     date: &'a str,
     compare_url: Option<String>,
     groups: Vec<MarkdownGroup<'a>>,
+    contributors: Vec<MarkdownAuthor>,
+}
+
+#[derive(Serialize)]
+struct MarkdownAuthor {
+    name: String,
+    handle: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -62,9 +117,21 @@ struct MarkdownEntry<'a> {
     commit_url: Option<String>,
     pull_request: Option<String>,
     pull_request_url: Option<String>,
+    authors: Vec<MarkdownAuthor>,
 }
 
-impl Renderer {
+impl NoteRenderer {
+    pub(super) fn new(project: &Project) -> Result<Self> {
+        let Project { repo, config, env, .. } = project;
+        let settings = config.settings.changelog.as_ref();
+        Ok(Self {
+            site: Site::for_links(GitRemote::new(repo, config, env), config.settings.publish.as_ref()).ok(),
+            tickets: Tickets::new(config)?,
+            lists_contributors: settings.is_some_and(|settings| settings.contributors),
+            has_own_sections: settings.is_some_and(|settings| settings.sections.is_some()),
+        })
+    }
+
     pub(super) fn compare_url(&self, subject: &Subject<'_>) -> Option<String> {
         let tag = subject.tag().unwrap_or("HEAD");
         self.site.as_ref()?.compare_url(subject.previous_tag?, tag)
@@ -77,11 +144,23 @@ impl Renderer {
         groups: &[EntryGroup],
         env: &Env,
     ) -> Result<String> {
+        let fuel = template::FUEL + 500 * subject.changes.len() as u64;
+        template::render_with_fuel(template.path, &template.source, self.values(subject, groups), env, fuel)
+    }
+
+    /// What a template gets, as JSON.
+    pub(super) fn json(&self, subject: &Subject<'_>, groups: &[EntryGroup]) -> Result<serde_json::Value> {
+        serde_json::to_value(self.values(subject, groups))
+            .map_err(|fault| Error::blocked(format!("can't write the notes as JSON: {fault}")))
+    }
+
+    fn values<'a>(&self, subject: &'a Subject<'_>, groups: &'a [EntryGroup]) -> TemplateValues<'a> {
+        let contributors = contributors(groups);
         let groups = groups.iter().map(|group| MarkdownGroup {
             title: &group.title,
             entries: group.entries.iter().map(|entry| self.markdown(entry)).collect(),
         });
-        let values = TemplateValues {
+        TemplateValues {
             package: subject.package,
             version: subject.version(),
             tag: subject.tag(),
@@ -89,9 +168,8 @@ impl Renderer {
             date: &subject.date,
             compare_url: self.compare_url(subject),
             groups: groups.collect(),
-        };
-        let fuel = template::FUEL + 500 * subject.changes.len() as u64;
-        template::render_with_fuel(template.path, &template.source, &values, env, fuel)
+            contributors,
+        }
     }
 
     /// The entries under their subheadings, without a line end after the last.
@@ -99,6 +177,18 @@ impl Renderer {
         let mut written = Vec::new();
         for group in groups {
             written.push(style.subheading(&group.title) + &self.list(&group.entries, style.bullet(), style.markup()));
+        }
+        let people = if self.lists_contributors {
+            contributors(groups)
+        } else {
+            Vec::new()
+        };
+        if !people.is_empty() {
+            let items: Vec<String> = people
+                .iter()
+                .map(|person| style.bullet().to_owned() + &person.name)
+                .collect();
+            written.push(style.subheading("Contributors") + &items.join("\n"));
         }
         written.join("\n\n")
     }
@@ -129,19 +219,46 @@ impl Renderer {
     fn markdown<'e>(&self, entry: &'e NoteEntry) -> MarkdownEntry<'e> {
         let (site, number) = (self.site.as_ref(), entry.pull_request.as_deref());
         let commit = entry.commit.map(|id| id.to_string());
+        let note = entry.note.as_deref().map(escape_lines).filter(|note| !note.is_empty());
         MarkdownEntry {
-            text: markdown_text(entry),
+            text: self.tickets.link(markdown_text(entry)),
             kind: entry.kind.as_deref(),
             scope: entry.scope.as_deref().map(escape_scope),
             breaking: entry.breaking,
-            note: entry.note.as_deref().map(escape_lines).filter(|note| !note.is_empty()),
+            note: note.map(|note| self.tickets.link(note)),
             short_commit: entry.commit.map(|id| id.short()),
             commit_url: commit.as_ref().and_then(|id| site?.commit_url(id)),
             commit,
             pull_request: number.map(|number| format!("{}{number}", site.map_or('#', Site::pull_request_mark))),
             pull_request_url: number.and_then(|number| site?.pull_request_url(number)),
+            authors: entry.authors.iter().map(MarkdownAuthor::of).collect(),
         }
     }
+}
+
+impl MarkdownAuthor {
+    fn of(author: &Author) -> Self {
+        Self {
+            name: escape(&author.name),
+            handle: author.handle.as_deref().map(escape),
+        }
+    }
+}
+
+/// The authors of all entries, each once, by name.
+fn contributors(groups: &[EntryGroup]) -> Vec<MarkdownAuthor> {
+    let mut by_name: BTreeMap<String, &Author> = BTreeMap::new();
+    for author in groups
+        .iter()
+        .flat_map(|group| &group.entries)
+        .flat_map(|entry| &entry.authors)
+    {
+        let known = by_name.entry(author.name.to_lowercase()).or_insert(author);
+        if known.handle.is_none() {
+            *known = author;
+        }
+    }
+    by_name.into_values().map(MarkdownAuthor::of).collect()
 }
 
 impl MarkdownEntry<'_> {
