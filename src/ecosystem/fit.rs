@@ -24,20 +24,25 @@ pub(crate) enum Fit {
 }
 
 /// A requirement, and the ecosystem that tells what it means.
-pub(crate) struct ReleasedRequirement(&'static dyn Ecosystem, Requirement);
+pub(crate) struct ReleasedRequirement {
+    ecosystem: &'static dyn Ecosystem,
+    requirement: Requirement,
+    /// The version in the required package's manifest, at the same commit.
+    pub(crate) target_version: Option<Version>,
+}
 
 impl ReleasedRequirement {
     pub(crate) fn is_peer(&self) -> bool {
-        self.1.role == Role::Peer
+        self.requirement.role == Role::Peer
     }
 
     /// Whether users get a requirement on `version` itself, which its target's manifest has.
     pub(crate) fn pins(&self, version: &Version) -> bool {
         let names_it = |text: &str| text.contains(&version.to_stable().to_string());
         let takes_it = |text: &str| text.starts_with("workspace:") && !text.contains(|c: char| c.is_ascii_digit());
-        self.1.role != Role::Dev
+        self.requirement.role != Role::Dev
             && self
-                .1
+                .requirement
                 .text
                 .as_deref()
                 .is_some_and(|text| names_it(text) || takes_it(text))
@@ -46,7 +51,11 @@ impl ReleasedRequirement {
     #[cfg(test)]
     pub(crate) fn in_npm(range: &str) -> Self {
         let requirement = Requirement::by_name("", "package.json", Some(range), Role::Normal);
-        Self(&super::npm::Npm, requirement)
+        Self {
+            ecosystem: &super::npm::Npm,
+            requirement,
+            target_version: None,
+        }
     }
 }
 
@@ -58,7 +67,10 @@ pub(crate) fn fit(requirements: &[ReleasedRequirement], old: Option<&Version>, n
     } else {
         Fit::Fits
     };
-    for ReleasedRequirement(ecosystem, requirement) in requirements {
+    for ReleasedRequirement {
+        ecosystem, requirement, ..
+    } in requirements
+    {
         if requirement.role == Role::Dev {
             continue;
         }
@@ -118,7 +130,11 @@ impl<'a> RequirementReader<'a> {
                 for target in targets {
                     let target = ecosystem.manifest(files, &target)?;
                     for requirement in requirements.iter().filter(|requirement| requirement.names(&target)) {
-                        found.push(ReleasedRequirement(ecosystem, requirement.clone()));
+                        found.push(ReleasedRequirement {
+                            ecosystem,
+                            requirement: requirement.clone(),
+                            target_version: target.version.as_deref().and_then(|text| text.parse().ok()),
+                        });
                     }
                 }
             }

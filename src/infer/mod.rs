@@ -68,6 +68,7 @@ pub(crate) fn infer(inputs: &Inputs<'_>) -> Result<Decisions> {
             decide(inputs, &inputs.histories)?
         }
     };
+    siblings::warn_of_unchosen_peers(&mut list, inputs);
     list.retain(|decision| inputs.is_chosen(decision.package_id()));
 
     for decision in &mut list {

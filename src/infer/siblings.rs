@@ -31,25 +31,32 @@ pub(super) fn broken_peer(inputs: &Inputs<'_>, dependent: PackageId, dependency:
     let PeerRequirements { released, now } = inputs.siblings.peers.get(&(dependent, dependency.package_id()))?;
     let history = &dependency.history;
     let old = history.last_release().map(|release| release.version.to_stable());
-    let accepts = |requirements: &[ReleasedRequirement], version: &Version| {
-        ecosystem::fit(requirements, old.as_ref(), version) == Fit::Fits
-    };
-
     let new = dependency.version.to_stable();
     if history.last_prerelease.is_some() && old.as_ref() == Some(&new) {
         // An earlier pre-release of this version has had its effect, which the dependent's own pre-release keeps.
         return None;
     }
-    let outgrown = |requirements: &[ReleasedRequirement]| match ecosystem::fit(requirements, old.as_ref(), &new) {
+
+    // `workspace:^` was published with the peer's version of that time, which its manifest tells if it follows the tags.
+    let stated = |requirements: &[ReleasedRequirement]| requirements.first()?.target_version.clone();
+    let old_at_release = match stated(released) {
+        Some(version) if stated(now) == old => Some(version.to_stable()),
+        _ => old.clone(),
+    };
+    let fit_released = |version: &Version| ecosystem::fit(released, old_at_release.as_ref(), version);
+    let fit_now = |version: &Version| ecosystem::fit(now, old.as_ref(), version);
+    let outgrown = |fit: Fit| match fit {
         Fit::OutOfRange { requirement, .. } => Some(requirement),
         Fit::Fits | Fit::Unstated => None,
     };
     // Where today's range fits, either it has moved since the dependent's release, or people have widened it.
     let mut earlier = history.releases.list.iter().map(|release| &release.version);
-    let requirement = match outgrown(now) {
+    let requirement = match outgrown(fit_now(&new)) {
         Some(requirement) => requirement,
-        None if earlier.any(|version| accepts(released, version) && accepts(now, version)) => return None,
-        None => outgrown(released)?,
+        None if earlier.any(|version| fit_released(version) == Fit::Fits && fit_now(version) == Fit::Fits) => {
+            return None;
+        }
+        None => outgrown(fit_released(&new))?,
     };
     let name = dependency.package.as_deref().unwrap_or_default();
     Some(format!(
@@ -84,6 +91,23 @@ pub(super) fn warn_of_moved_peers(decisions: &mut [Decision], inputs: &Inputs<'_
                 "{} is outside the peer range `{requirement}` in {path}, and moving that breaks the users of {name}; \
                  give {name} a major release, or widen the range by hand",
                 decision.version
+            ));
+        }
+    }
+}
+
+/// Warns of a major release for a peer's next version, where `--package` leaves that peer out.
+pub(super) fn warn_of_unchosen_peers(decisions: &mut [Decision], inputs: &Inputs<'_>) {
+    for &(dependent, dependency) in inputs.siblings.peers.keys() {
+        let (Some(index), Some(peer)) = (find(decisions, dependent), find(decisions, dependency)) else {
+            continue;
+        };
+        if inputs.is_chosen(dependency) || !decisions[peer].has_new_version() || !decisions[index].breaks_users() {
+            continue;
+        }
+        if let Some(cause) = broken_peer(inputs, dependent, &decisions[peer]) {
+            decisions[index].warn(format!(
+                "{cause}, but isn't chosen, so this major release keeps the old range; choose both with --package"
             ));
         }
     }

@@ -81,7 +81,8 @@ impl Scope {
                 (Some(_), _) => {
                     return Err(
                         Error::usage(format!("the package `{name}` is never released")).hint(format!(
-                            "to give it versions, remove its `release = false` from {}",
+                            "to give it versions, remove its `release = false` from {}; if its manifest marks it as \
+                             private, set `private = \"release\"` in [workspace]",
                             config.file
                         )),
                     );

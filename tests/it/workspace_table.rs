@@ -203,6 +203,42 @@ fn a_peer_that_was_released_alone_still_breaks_its_dependent() {
 }
 
 #[test]
+fn a_peer_range_that_is_filled_in_breaks_after_a_release_alone_too() {
+    let repo = pair("", r#" "peerDependencies": {"reed": "workspace:^"},"#);
+    repo.play("feat: a @ packages/reed/f")
+        .is("release -p reed", "reed@1.1.0");
+    repo.is("infer", "loom 3.0.1\nreed 1.1.0");
+    repo.play("feat!: b @ packages/reed/f")
+        .is("release -p reed", "reed@2.0.0");
+    repo.is("release", "loom@4.0.0");
+}
+
+#[test]
+fn a_major_release_for_a_peer_that_is_not_chosen_is_warned_of() {
+    let repo = pair("", PEER);
+    repo.play("feat!: a @ packages/reed/f")
+        .is("infer -p loom", "4.0.0")
+        .says("choose both");
+}
+
+#[test]
+fn a_peer_range_outlasts_the_prereleases_of_a_version_that_fits() {
+    let repo = pair("", PEER);
+    let has_range = |range: &str| {
+        repo.read("packages/loom/package.json")
+            .contains(&format!(r#""reed": "{range}""#))
+    };
+    repo.play("feat: a @ packages/reed/f")
+        .is("release --pre rc", "loom@3.0.1-rc.1\nreed@1.1.0-rc.1");
+    assert!(has_range("^1.0.0 || 1.1.0-rc.1"));
+    repo.play("fix: b @ packages/reed/f")
+        .is("release --pre rc", "loom@3.0.1-rc.2\nreed@1.1.0-rc.2");
+    assert!(has_range("^1.0.0 || 1.1.0-rc.2"));
+    repo.is("release", "loom@3.0.1\nreed@1.1.0");
+    assert!(has_range("^1.0.0"));
+}
+
+#[test]
 fn a_peer_range_that_was_widened_by_hand_breaks_nothing() {
     let repo = pair("", PEER);
     package(

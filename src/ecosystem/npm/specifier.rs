@@ -65,6 +65,28 @@ impl<'a> Specifier<'a> {
         holds(&format!("{}{old}", self.range.trim_matches('*')), new, Dialect::Npm)
     }
 
+    /// A peer's whole value after the package became `version`, if the range accepts the stable version that this leads
+    /// to. No range accepts a pre-release, so that stands beside the range until the stable version is out.
+    pub(super) fn as_fitting_peer(&self, version: &Version) -> Option<String> {
+        let stable = version.to_stable();
+        let is_on_the_way = |text: &str| {
+            let added = text.parse::<Version>();
+            added.is_ok_and(|added| added.is_prerelease() && added.to_stable() == stable)
+        };
+        let range = match self.range.rsplit_once(" || ") {
+            Some((range, added)) if is_on_the_way(added) => range,
+            _ => self.range,
+        };
+        if self.is_filled_in() || !holds(range, &stable, Dialect::Npm)? {
+            return None;
+        }
+        if holds(range, version, Dialect::Npm)? {
+            return Some(format!("{}{range}", self.start));
+        }
+        let range = if range.is_empty() { "*" } else { range };
+        Some(format!("{}{range} || {}", self.start, version.with_build("").ok()?))
+    }
+
     /// The whole value after the package became `version`; none if it stays.
     pub(super) fn follow(&self, version: &Version) -> Option<String> {
         if self.is_filled_in() {

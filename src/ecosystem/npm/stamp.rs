@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::dependents::{self, Dependency};
 use super::lock::{Lock, Locks, Outcome};
 use super::workspace::Member;
-use crate::ecosystem::requirement::{holds, keeps};
+use crate::ecosystem::requirement::{Role, holds, keeps};
 use crate::error::Result;
 use crate::files::{PendingEdits, split};
 use crate::range::Dialect;
@@ -28,7 +28,11 @@ pub(super) fn follow(edits: &mut PendingEdits<'_>, member: &Member, version: &Ve
         let specifier = first.specifier();
         let fits = holds(specifier.range, version, Dialect::Npm) == Some(true);
         let stays = group.iter().any(|user| keeps(edits, &user.manifest, user.role, fits));
-        let new = specifier.follow(version).filter(|_| !stays);
+        let is_peer = group.iter().any(|user| user.role == Role::Peer);
+        let new = match specifier.as_fitting_peer(version) {
+            Some(value) if is_peer => Some(value).filter(|value| value[specifier.start.len()..] != *specifier.range),
+            _ => specifier.follow(version).filter(|_| !stays),
+        };
         if let Some(new) = &new {
             let (file, node) = first.source();
             edits.set(file, node, new)?;
