@@ -19,7 +19,6 @@ mod inheritance;
 mod manifest;
 mod maven;
 mod mix;
-#[cfg(feature = "cli")]
 mod names;
 mod npm;
 mod pep440;
@@ -38,8 +37,9 @@ pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
 pub(crate) use inheritance::Inheritance;
 pub(crate) use manifest::Manifest;
 pub(crate) use manifest::Siblings;
+pub(crate) use names::is_lock_file;
 #[cfg(feature = "cli")]
-pub(crate) use names::{is_changelog, is_lock_file, is_manifest, is_usual_changelog};
+pub(crate) use names::{is_changelog, is_manifest, is_usual_changelog};
 use requirement::Requirement;
 pub(crate) use requirement::prepare_for_release;
 pub(crate) use stated::StatedVersions;
@@ -87,6 +87,7 @@ pub(crate) trait Ecosystem {
     }
 
     /// The form that the manifest takes for a version between releases.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command stamps"))]
     fn development_version(&self, version: &Version) -> String {
         let style = self.conventions().development_style;
         style.write(version).unwrap_or_else(|_| version.to_string())

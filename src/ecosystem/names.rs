@@ -4,6 +4,7 @@ use super::ECOSYSTEMS;
 use crate::files::split;
 
 /// The usual names of a changelog, in lower case and without an extension.
+#[cfg(feature = "cli")]
 const CHANGELOG_NAMES: [&str; 8] = [
     "changelog",
     "changes",
@@ -15,7 +16,9 @@ const CHANGELOG_NAMES: [&str; 8] = [
     "releases",
 ];
 /// The extensions of the changelogs that nyx can write into.
+#[cfg(feature = "cli")]
 const WRITABLE_EXTENSIONS: [&str; 5] = ["", "md", "markdown", "rst", "txt"];
+#[cfg(feature = "cli")]
 const OTHER_CHANGELOG_EXTENSIONS: [&str; 11] = [
     "adoc", "asciidoc", "html", "json", "mdx", "org", "rdoc", "textile", "xml", "yaml", "yml",
 ];
@@ -28,12 +31,14 @@ fn stem_and_extension(path: &str) -> (String, String) {
 }
 
 /// Whether the file has a usual changelog's name, and a markup that nyx can write.
+#[cfg(feature = "cli")]
 pub(crate) fn is_usual_changelog(path: &str) -> bool {
     let (stem, extension) = stem_and_extension(path);
     CHANGELOG_NAMES.contains(&&*stem) && WRITABLE_EXTENSIONS.contains(&&*extension)
 }
 
 /// Whether the file is any kind of changelog, such as `CHANGES.adoc` or `CHANGELOG-1.x.md`.
+#[cfg(feature = "cli")]
 pub(crate) fn is_changelog(path: &str) -> bool {
     let (stem, extension) = stem_and_extension(path);
     let is_document = WRITABLE_EXTENSIONS.contains(&&*extension) || OTHER_CHANGELOG_EXTENSIONS.contains(&&*extension);
@@ -41,6 +46,7 @@ pub(crate) fn is_changelog(path: &str) -> bool {
 }
 
 /// `news` and its like are everyday words, so only a version, a language or a word for the past may follow them.
+#[cfg(feature = "cli")]
 fn names_a_changelog(stem: &str) -> bool {
     let letters = stem.replace(['-', '_', ' '], "");
     if letters.starts_with("changelog") || letters.starts_with("releasenote") {
@@ -68,6 +74,7 @@ pub(crate) fn is_lock_file(path: &str) -> bool {
 }
 
 /// Whether the file is a manifest that needs no `key` or `pattern`.
+#[cfg(feature = "cli")]
 pub(crate) fn is_manifest(path: &str) -> bool {
     super::of(path).is_some()
 }

@@ -78,7 +78,6 @@ impl<'a> PendingEdits<'a> {
     }
 
     /// For a folder that is no repository.
-    #[cfg(feature = "cli")]
     pub(crate) fn in_folder(root: &Path) -> Result<Self> {
         let root = root.canonicalize().map_err(|cause| Error::io("find", root, &cause))?;
         let files = super::folder::FolderFiles { root: root.clone() };

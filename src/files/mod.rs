@@ -16,7 +16,6 @@ mod commit;
 mod disk;
 pub(crate) mod document;
 pub(crate) mod edits;
-#[cfg(feature = "cli")]
 mod folder;
 pub(crate) mod loaded_file;
 pub(crate) mod paths;
@@ -30,7 +29,6 @@ pub(crate) use disk::store;
 #[cfg(feature = "cli")]
 pub(crate) use edits::Edit;
 pub(crate) use edits::PendingEdits;
-#[cfg(feature = "cli")]
 pub(crate) use paths::folders_above;
 pub(crate) use paths::{join, split};
 #[cfg(feature = "cli")]

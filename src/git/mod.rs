@@ -30,6 +30,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use blob::Blob;
+#[cfg(feature = "cli")]
 pub(crate) use diff::{Difference, compare_trees};
 pub(crate) use id::Id;
 pub(crate) use objects::{MAX_OBJECT, Objects};

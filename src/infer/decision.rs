@@ -7,7 +7,6 @@ use crate::config::{Config, Group, PackageId};
 use crate::doubt::Doubt;
 use crate::error::Remark;
 use crate::history::{History, Release};
-#[cfg(feature = "cli")]
 use crate::version::Level;
 use crate::version::Version;
 

@@ -35,7 +35,6 @@ pub(crate) use describe::{CommitVersion, current, describe};
 pub(crate) use doubts::{Purpose, apply_doubt_levels};
 pub(crate) use inputs::{CloneState, Inputs, Manifests, Position, ReleasedRequirements, TagBuild};
 pub(crate) use merged_request::MergedVersion;
-#[cfg(feature = "cli")]
 pub(crate) use merged_request::channel_of;
 pub(crate) use policy::Policy;
 pub(crate) use request::{Checkout, Request, Stage};

@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::Project;
+#[cfg(feature = "cli")]
 use crate::error::Error;
 use crate::error::Result;
-#[cfg(feature = "cli")]
 use crate::git::Id;
 use crate::history::CommitGraph;
 use crate::template;
