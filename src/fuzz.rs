@@ -228,7 +228,7 @@ fn message(text: &str, scratch: &Path) {
 
 fn change_file(data: &[u8]) {
     if let Ok(parsed) = change_files::format::parse(data) {
-        let item = change_files::format::list_item(&parsed.text);
+        let item = change_files::format::entries(&parsed.text).join("\n");
         assert!(
             !item.contains(|c: char| c.is_control() && c != '\n' && c != '\t'),
             "{item}"

@@ -311,6 +311,9 @@ tables! {
         pub(crate) title: String,
         /// Commit types and gitmoji codes; "*" takes every other commit.
         pub(crate) types: List<String>,
+        /// Only commits with one of these scopes, in any letter case. Default: any scope, or none.
+        #[serde(default)]
+        pub(crate) scopes: List<String>,
     }
 
     /// A known manifest needs only its path.
@@ -357,6 +360,10 @@ tables! {
         pub(crate) repository: Option<String>,
         /// The name of the variable that holds the token. Default: the forge's usual one.
         pub(crate) token_env: Option<String>,
+        /// A template for the page's title. Default: the tag.
+        pub(crate) title: Option<String>,
+        /// A template for the page's text, in which `notes` is the release's section. Default: "{{ notes }}".
+        pub(crate) body: Option<String>,
         /// Globs for the files to attach. Templates.
         #[serde(default)]
         pub(crate) assets: List<String>,

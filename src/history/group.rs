@@ -44,6 +44,7 @@ impl History {
             merged_request: MergedRequest::of_group(members),
             chosen: members.iter().filter_map(|history| history.chosen.clone()).max(),
             unowned: Rc::clone(&lead.unowned),
+            members: members.iter().map(|history| history.releases.package).collect(),
             ..Self::unknown(lead.head, Rc::clone(&lead.releases))
         })
     }

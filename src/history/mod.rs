@@ -80,6 +80,9 @@ pub(crate) struct History {
     pub(crate) left_in_old_folder: Option<LeftInOldFolder>,
     /// The latest commits that reach no package. All packages share them.
     pub(crate) unowned: Rc<[Unowned]>,
+    /// If this is a group's history: the members that it was merged from.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads it"))]
+    pub(crate) members: Vec<PackageId>,
 }
 
 impl History {
@@ -100,6 +103,7 @@ impl History {
             has_new_folder: false,
             left_in_old_folder: None,
             unowned: Rc::default(),
+            members: Vec::new(),
         }
     }
 

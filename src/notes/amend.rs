@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::entries::{self, EntryGroup, GroupKind, NoteEntry};
+use super::entries::{EntryGroup, GroupKind, NoteEntry};
 use super::style::{self, SectionStyle};
-use super::{Changelog, Subject, TaggedVersion, handwritten, join_paragraphs, render};
+use super::{Changelog, Span, Subject, TaggedVersion, handwritten, join_paragraphs, render};
 use crate::changelog_file::blocks::Block;
 use crate::changelog_file::{Markup, Outline, Section, marker};
 use crate::config::PackageId;
@@ -45,6 +45,13 @@ impl Changelog<'_> {
                     previous_tag: None,
                     date: super::release_date(&self.project.env)?,
                     changes: &history::union(members.iter().map(|member| member.late.as_slice())),
+                    is_whole: false,
+                    span: Span {
+                        packages: members.iter().map(|member| member.package).collect(),
+                        tip: release.commit,
+                        previous: self.project.repo.first_parent(release.commit),
+                        prereleases: Vec::new(),
+                    },
                 };
                 let mut own = outline.sections_of(subject.label());
                 if let Some(section) = own.find(|section| section.is_of(&release.version) && section.marker.is_some()) {
@@ -77,7 +84,8 @@ impl Changelog<'_> {
     pub(super) fn amended_body(&self, outline: &Outline<'_>, section: &Section, late: &Subject<'_>) -> Result<String> {
         let body = handwritten::body_of(outline, section);
         let written = &outline.text[body.clone()];
-        let mut groups = entries::groups(&self.project.config, late.changes);
+        let late = &late.part(late.changes);
+        let mut groups = self.groups(late)?;
         for group in &mut groups {
             group.entries.retain(|entry| !is_listed(entry, written));
         }
@@ -139,17 +147,22 @@ pub(super) fn marked_range(outline: &Outline<'_>, section: &Section) -> Range<us
 
 /// People may have added the entry by hand, or the section may have it from before a rewrite of history.
 fn is_listed(entry: &NoteEntry, body: &str) -> bool {
-    match entry.commit {
-        Some(id) => body.contains(&id.short()),
-        None => {
-            let text = render::markdown_text(entry);
-            let first_line = text.lines().next().unwrap_or_default();
-            let mut items = body
-                .lines()
-                .map(|line| line.trim().trim_start_matches(['-', '*', '+', ' ']));
-            items.any(|item| item == first_line)
-        }
+    // One commit may add several change files.
+    if !entry.is_markdown
+        && let Some(id) = entry.commit
+    {
+        return body.contains(&id.short());
     }
+    let text = render::markdown_text(entry);
+    let first_line = text.lines().next().unwrap_or_default();
+    let is_its_line = |line: &str| {
+        let item = line.trim().trim_start_matches(['-', '*', '+', ' ']);
+        // References stand behind the text, or ahead of it.
+        let after = item.strip_prefix(first_line);
+        after.is_some_and(|after| after.is_empty() || after.starts_with(" ("))
+            || entry.commit.is_some_and(|id| item.contains(&id.short())) && item.ends_with(first_line)
+    };
+    body.lines().any(is_its_line)
 }
 
 /// The last list under the group's subheading.

@@ -1,14 +1,16 @@
 //! One release's entries, in groups. They are plain data: markup, escapes and links are left to [`super::render`].
 
-use std::borrow::Cow;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
-use super::breaking_note;
+use super::authors::{self, Credits};
+use super::commit_items::{CommitText, Item};
 use super::pull_requests::{self, PullRequests};
+use super::{Changelog, Subject, noise, related};
 use crate::config::{Config, Convention};
-use crate::git::Id;
-use crate::history::{Change, Via};
-use crate::message::{BumpReason, Header, Message, quoted, split_number, squash};
+use crate::error::Result;
+use crate::git::{Id, Objects};
+use crate::history::Change;
+use crate::message::{BumpReason, Message};
 use crate::version::Level;
 
 pub(super) const BREAKING: &str = "Breaking changes";
@@ -63,38 +65,86 @@ pub(super) struct NoteEntry {
     pub(super) authors: Vec<Author>,
 }
 
-/// Sorts the changes into groups, breaking changes first and the oldest entry first in each.
-pub(super) fn groups(config: &Config, changes: &[Change]) -> Vec<EntryGroup> {
-    let own: Vec<&Change> = changes.iter().rev().filter(|change| is_listed(change)).collect();
-    let mut grouping = Grouping::new(config);
-    for change in &own {
-        grouping.add_change_file(change);
-    }
+/// A change file, and where it came from.
+struct FileText<'a> {
+    change: &'a Change,
+    /// The commit that added it.
+    commit: Option<Id>,
+    pull_request: Option<String>,
+}
 
-    // Where change files are the only convention, messages aren't written for the changelog.
-    let bump = &config.settings.bump;
-    let lists_all_commits = bump.has_convention() || !bump.reads_change_files();
-    let mut commits = own;
-    commits.retain(|change| change.file().is_none() && (lists_all_commits || change.level().is_some()));
+impl Changelog<'_> {
+    /// Sorts the subject's changes into groups, breaking changes first and the oldest entry first in each.
+    pub(super) fn groups(&self, subject: &Subject<'_>) -> Result<Vec<EntryGroup>> {
+        let (repo, config) = (&self.project.repo, &self.project.config);
+        let objects = &mut *self.objects.borrow_mut();
 
-    let requests = PullRequests::of(commits.iter().copied(), bump.follows(Convention::Gitmoji));
-    commits.retain(|change| !requests.hidden.contains(&change.commit.id));
-    let commits: Vec<CommitText<'_>> = commits.into_iter().map(CommitText::of).collect();
-    let chores = grouping.add_commits(&commits, &requests);
-
-    // A release that --bump made is better told by its chores than by nothing.
-    let dependencies = dependencies(changes);
-    if grouping.entries.is_empty() && dependencies.entries.is_empty() {
-        for chore in &chores {
-            grouping.entries_of(GroupKey::Other).push(chore.entry());
+        // Where change files are the only convention, messages aren't written for the changelog.
+        let bump = &config.settings.bump;
+        let lists_all_commits = bump.has_convention() || !bump.reads_change_files();
+        let (mut files, mut commits) = (Vec::new(), Vec::new());
+        for change in subject.changes.iter().rev().filter(|change| is_listed(change)) {
+            if change.file().is_some() {
+                files.push(self.file_text(objects, change)?);
+            } else if lists_all_commits || change.level().is_some() {
+                commits.push(change);
+            }
         }
+
+        let ids = commits.iter().map(|change| change.commit.id);
+        let credits = Credits::read(repo, objects, ids.chain(files.iter().filter_map(|file| file.commit)))?;
+        let mut grouping = Grouping::new(config, credits);
+        for file in &files {
+            grouping.add_change_file(file);
+        }
+
+        let gitmoji = bump.follows(Convention::Gitmoji);
+        commits.retain(|change| !noise::is_left_out(change, gitmoji));
+        let requests = PullRequests::of(commits.iter().copied(), gitmoji);
+        commits.retain(|change| !requests.hidden.contains(&change.commit.id));
+        let commits: Vec<CommitText<'_>> = commits.into_iter().map(CommitText::of).collect();
+        let mut chores = Vec::new();
+        for item in commits.iter().flat_map(|commit| commit.items(config)) {
+            chores.extend(grouping.add_commit(item, &requests));
+        }
+
+        for entry in self.related.dependencies(self.project, subject)? {
+            grouping.entries_of(GroupKey::Dependencies).push(entry);
+        }
+        if grouping.entries.is_empty() && grouping.updates.is_empty() {
+            if let Some(entry) = related::following_group(config, subject) {
+                grouping.entries_of(GroupKey::Other).push(entry);
+            }
+            // A release that --bump made is better told by its chores than by nothing.
+            for chore in &chores {
+                grouping.add_item(GroupKey::Other, chore, &requests);
+            }
+        }
+        Ok(grouping.into_groups())
     }
 
-    let mut groups = grouping.into_groups();
-    if !dependencies.entries.is_empty() {
-        groups.push(dependencies);
+    fn file_text<'c>(&self, objects: &mut Objects, change: &'c Change) -> Result<FileText<'c>> {
+        let repo = &self.project.repo;
+        let mut text = FileText {
+            change,
+            commit: None,
+            pull_request: None,
+        };
+        if let Some(file) = change.file()
+            && let Some(origin) = self.origins.borrow_mut().find(repo, objects, file, change.commit.id)?
+        {
+            text.commit = Some(origin.commit);
+            for id in std::iter::once(origin.commit).chain(origin.merges) {
+                if text.pull_request.is_none()
+                    && let Some(commit) = objects.commit(repo, id)?
+                {
+                    let message = Message::split(commit.message.as_deref().unwrap_or_default());
+                    text.pull_request = pull_requests::number_in(&message, commit.parents.len() > 1).map(String::from);
+                }
+            }
+        }
+        Ok(text)
     }
-    groups
 }
 
 /// Whether the change is the package's own, and is part of this release.
@@ -113,25 +163,32 @@ enum GroupKey {
     /// An index into [`Grouping::by_type`].
     ByType(usize),
     Other,
+    Dependencies,
 }
 
 /// A group for some types of commit. The type `*` stands for all that no group names.
 struct TypeGroup<'a> {
     title: &'a str,
     types: Vec<&'a str>,
+    /// If it has any, it takes only commits with one of them.
+    scopes: &'a [String],
 }
 
 /// The groups while entries are added to them.
 struct Grouping<'a> {
-    config: &'a Config,
+    credits: Credits,
     by_type: Vec<TypeGroup<'a>>,
     /// Whether `changelog.sections` gives the groups. Then commits of other types are left out.
     is_configured: bool,
     entries: BTreeMap<GroupKey, Vec<NoteEntry>>,
+    /// Where the last entry with some scope and wording is, in its group.
+    indexes: HashMap<(GroupKey, Option<String>, String), usize>,
+    /// Bots' dependency updates, which become one entry in each group.
+    updates: BTreeMap<GroupKey, Vec<NoteEntry>>,
 }
 
 impl<'a> Grouping<'a> {
-    fn new(config: &'a Config) -> Self {
+    fn new(config: &'a Config, credits: Credits) -> Self {
         let settings = config.settings.changelog.as_ref();
         let configured = settings.and_then(|settings| settings.sections.as_ref());
         let mut by_type = Vec::new();
@@ -141,6 +198,7 @@ impl<'a> Grouping<'a> {
                 by_type.push(TypeGroup {
                     title: &section.title,
                     types,
+                    scopes: &section.scopes,
                 });
             }
         } else {
@@ -148,14 +206,17 @@ impl<'a> Grouping<'a> {
                 by_type.push(TypeGroup {
                     title,
                     types: types.to_vec(),
+                    scopes: &[],
                 });
             }
         }
         Self {
-            config,
+            credits,
             by_type,
             is_configured: configured.is_some(),
             entries: BTreeMap::new(),
+            indexes: HashMap::new(),
+            updates: BTreeMap::new(),
         }
     }
 
@@ -163,9 +224,9 @@ impl<'a> Grouping<'a> {
         self.entries.entry(group).or_default()
     }
 
-    /// The first group with a type that `fits`.
+    /// The first group for any scope with a type that `fits`.
     fn group_with(&self, fits: impl Fn(&str) -> bool) -> Option<GroupKey> {
-        let has_type = |group: &TypeGroup<'_>| group.types.iter().any(|name| fits(name));
+        let has_type = |group: &TypeGroup<'_>| group.scopes.is_empty() && group.types.iter().any(|name| fits(name));
         self.by_type.iter().position(has_type).map(GroupKey::ByType)
     }
 
@@ -174,11 +235,8 @@ impl<'a> Grouping<'a> {
     }
 
     /// A change file is listed with the type of commit that asks for the same bump.
-    fn add_change_file(&mut self, change: &Change) {
-        let text = change.file().map(|file| file.entry()).unwrap_or_default();
-        if text.is_empty() {
-            return;
-        }
+    fn add_change_file(&mut self, file: &FileText<'_>) {
+        let change = file.change;
         let kind = match change.level() {
             Some(Level::Major | Level::Minor) => "feat",
             Some(Level::Patch) => "fix",
@@ -191,59 +249,89 @@ impl<'a> Grouping<'a> {
             let by_type = self.group_with(|name| name == kind);
             by_type.or_else(|| self.catch_all()).unwrap_or(GroupKey::Other)
         };
-        self.entries_of(group).push(NoteEntry {
-            text,
-            is_markdown: true,
-            kind: Some(kind.into()),
-            breaking,
-            level: change.level(),
-            ..NoteEntry::default()
-        });
+        for text in change.file().map(|file| file.entries()).unwrap_or_default() {
+            let entry = NoteEntry {
+                text,
+                is_markdown: true,
+                kind: Some(kind.into()),
+                breaking,
+                commit: file.commit,
+                pull_request: file.pull_request.clone(),
+                level: change.level(),
+                authors: self.credits.authors(file.commit.as_slice()),
+                ..NoteEntry::default()
+            };
+            self.add_once(group, entry, false);
+        }
     }
 
-    /// Adds the commits' entries. Gives the chores: the items that no group takes, and that ask for no bump.
-    fn add_commits<'c>(&mut self, commits: &'c [CommitText<'c>], requests: &PullRequests<'_>) -> Vec<Item<'c>> {
-        let config = self.config;
-        let (mut indexes, mut chores) = (HashMap::new(), Vec::new());
-        for item in commits.iter().flat_map(|commit| commit.items(config)) {
-            let change = item.commit.change;
-            let group = match self.group_of(&item) {
-                Some(group) => group,
-                None if self.is_configured || item.commit.is_plain_merge() => continue,
-                None if change.level().is_some() => GroupKey::Other,
-                None => {
-                    chores.push(item);
-                    continue;
-                }
-            };
-
-            let mut entry = item.entry();
-            if entry.pull_request.is_none()
-                && let Some(number) = requests.numbers.get(&change.commit.id)
-            {
-                entry.pull_request = Some((*number).into());
-            }
-
-            // A merge may repeat the header of a commit. Then it only adds to that commit's entry.
-            let key = (group, item.header.scope, item.header.text);
-            let entries = self.entries_of(group);
-            if change.commit.is_merge
-                && let Some(index) = indexes.remove(&key)
-            {
-                let first: &mut NoteEntry = &mut entries[index];
-                first.pull_request = entry.pull_request;
-                first.note = first.note.take().or(entry.note);
-            } else {
-                indexes.insert(key, entries.len());
-                entries.push(entry);
-            }
+    /// Gives the item back if it is a chore: no group takes it, and it asks for no bump.
+    fn add_commit<'c>(&mut self, item: Item<'c>, requests: &PullRequests<'_>) -> Option<Item<'c>> {
+        match self.group_of(&item) {
+            Some(group) => self.add_item(group, &item, requests),
+            None if self.is_configured || item.commit.is_plain_merge() => {}
+            None if item.commit.change.level().is_some() => self.add_item(GroupKey::Other, &item, requests),
+            None => return Some(item),
         }
-        chores
+        None
+    }
+
+    fn add_item(&mut self, group: GroupKey, item: &Item<'_>, requests: &PullRequests<'_>) {
+        let change = item.commit.change;
+        let id = change.commit.id;
+        let mut entry = item.entry();
+        if entry.pull_request.is_none() {
+            entry.pull_request = requests.numbers.get(&id).map(|number| (*number).into());
+        }
+        let work = requests
+            .brought
+            .get(&id)
+            .map_or(std::slice::from_ref(&id), Vec::as_slice);
+        entry.authors = self.credits.authors(work);
+
+        if !noise::asks_for_bump(change) && self.credits.are_by_bots(work) && noise::is_update(&entry) {
+            let group = if group == GroupKey::Other {
+                GroupKey::Dependencies
+            } else {
+                group
+            };
+            self.updates.entry(group).or_default().push(entry);
+        } else {
+            self.add_once(group, entry, change.commit.is_merge);
+        }
+    }
+
+    /// An entry that repeats another only adds to it. But those of two pull requests, or with two notes, both stay.
+    fn add_once(&mut self, group: GroupKey, entry: NoteEntry, is_merge: bool) {
+        let wording = entry.text.trim_end_matches('.').to_lowercase();
+        let entries = self.entries.entry(group).or_default();
+        let key = (group, entry.scope.clone(), wording);
+        let differ = |left: &Option<String>, right: &Option<String>| left.is_some() && right.is_some() && left != right;
+        if let Some(first) = self.indexes.get(&key).map(|index| &mut entries[*index])
+            && (is_merge || !differ(&first.pull_request, &entry.pull_request) && !differ(&first.note, &entry.note))
+        {
+            first.pull_request = entry.pull_request.or(first.pull_request.take());
+            first.note = first.note.take().or(entry.note);
+            first.level = first.level.max(entry.level);
+            if !is_merge {
+                authors::add(&mut first.authors, entry.authors);
+            }
+        } else {
+            self.indexes.insert(key, entries.len());
+            entries.push(entry);
+        }
     }
 
     fn group_of(&self, item: &Item<'_>) -> Option<GroupKey> {
         if item.is_breaking {
             return Some(GroupKey::Breaking);
+        }
+        // A group that names the scope goes before one that takes any.
+        let is_scope = |name: &String| item.header.scope.is_some_and(|scope| scope.eq_ignore_ascii_case(name));
+        let is_type = |name: &&str| *name == "*" || item.header.is_of_type(name);
+        let takes_it = |group: &TypeGroup<'_>| group.scopes.iter().any(is_scope) && group.types.iter().any(is_type);
+        if let Some(index) = self.by_type.iter().position(takes_it) {
+            return Some(GroupKey::ByType(index));
         }
         match self.group_with(|name| item.header.is_of_type(name)) {
             None if !item.commit.is_plain_merge() => self.catch_all(),
@@ -251,19 +339,23 @@ impl<'a> Grouping<'a> {
         }
     }
 
-    fn into_groups(self) -> Vec<EntryGroup> {
+    fn into_groups(mut self) -> Vec<EntryGroup> {
+        for (key, updates) in self.updates {
+            self.entries.entry(key).or_default().extend(noise::fold(updates));
+        }
         let mut groups = Vec::new();
         for (key, entries) in self.entries {
             let (title, kind) = match key {
                 GroupKey::Breaking => (BREAKING, GroupKind::Breaking),
                 GroupKey::ByType(index) => {
-                    let TypeGroup { title, types } = &self.by_type[index];
+                    let TypeGroup { title, types, .. } = &self.by_type[index];
                     (
                         *title,
                         GroupKind::Types(types.iter().map(ToString::to_string).collect()),
                     )
                 }
                 GroupKey::Other => (OTHER, GroupKind::Other),
+                GroupKey::Dependencies => ("Dependencies", GroupKind::Dependencies),
             };
             groups.push(EntryGroup {
                 title: title.into(),
@@ -272,114 +364,5 @@ impl<'a> Grouping<'a> {
             });
         }
         groups
-    }
-}
-
-/// A commit, and the parts of its message.
-struct CommitText<'a> {
-    change: &'a Change,
-    message: Message<'a>,
-    /// The body without quoted text.
-    own_body: Cow<'a, str>,
-}
-
-impl<'a> CommitText<'a> {
-    fn of(change: &'a Change) -> Self {
-        let message = Message::split(&change.commit.message);
-        Self {
-            change,
-            own_body: quoted::unquoted(message.body),
-            message,
-        }
-    }
-
-    /// Whether this is a merge with git's own subject, and of no pull request.
-    fn is_plain_merge(&self) -> bool {
-        self.change.commit.is_merge && self.message.is_exempt() && self.message.pull_request.is_none()
-    }
-
-    /// The commit's own header, and those of the commits that were squashed into it.
-    fn items(&self, config: &Config) -> Vec<Item<'_>> {
-        let gitmoji = config.settings.bump.follows(Convention::Gitmoji);
-        let main = Header::read(self.message.header, gitmoji);
-        let mut headers = Vec::new();
-        if config.settings.bump.squashed {
-            squash::read_items(&self.own_body, gitmoji, |item| {
-                if !item.is_silenced() && item.header.text != main.text {
-                    headers.push(item.header);
-                }
-            });
-        }
-        if !main.text.is_empty() && (headers.is_empty() || main.kind.is_some() || main.gitmoji.is_some()) {
-            headers.insert(0, main);
-        }
-
-        // A footer that says "breaking" counts for the first header, unless a header says so itself.
-        let by_footer = self.change.commit.classification.breaking && !headers.iter().any(Header::is_breaking);
-        let mut items = Vec::new();
-        for header in headers {
-            let is_breaking = header.is_breaking() || by_footer && items.is_empty();
-            items.push(Item {
-                commit: self,
-                header,
-                is_breaking,
-            });
-        }
-        items
-    }
-}
-
-/// One header of a commit, which makes one entry.
-struct Item<'a> {
-    commit: &'a CommitText<'a>,
-    header: Header<'a>,
-    is_breaking: bool,
-}
-
-impl Item<'_> {
-    fn entry(&self) -> NoteEntry {
-        let (CommitText { change, message, .. }, header) = (self.commit, &self.header);
-        let (text, number) = split_number(header.text);
-        let number = number
-            .or(message.pull_request)
-            .or_else(|| split_number(message.header).1)
-            .or_else(|| pull_requests::merge_request(change, message));
-        NoteEntry {
-            text: text.into(),
-            is_markdown: false,
-            kind: header.kind.or(header.gitmoji).map(str::to_ascii_lowercase),
-            scope: header.scope.map(String::from),
-            breaking: self.is_breaking,
-            note: if self.is_breaking {
-                breaking_note::read(message.body)
-            } else {
-                None
-            },
-            commit: Some(change.commit.id),
-            pull_request: number.map(String::from),
-            level: change.level(),
-            authors: Vec::new(),
-        }
-    }
-}
-
-fn dependencies(changes: &[Change]) -> EntryGroup {
-    let mut names = BTreeSet::new();
-    for change in changes {
-        if let Via::Dependency(name) = &change.via
-            && change.level().is_some()
-        {
-            names.insert(&**name);
-        }
-    }
-    let entry = |name: &str| NoteEntry {
-        text: format!("update {name}"),
-        level: Some(Level::Patch),
-        ..NoteEntry::default()
-    };
-    EntryGroup {
-        title: "Dependencies".into(),
-        kind: GroupKind::Dependencies,
-        entries: names.into_iter().map(entry).collect(),
     }
 }

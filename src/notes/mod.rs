@@ -4,37 +4,48 @@
 //! The rest fits that text in with what people wrote, which is never lost.
 
 mod amend;
+mod authors;
 mod breaking_note;
 mod command;
+mod commit_items;
 mod entries;
 mod file_update;
 mod handwritten;
 mod heading_links;
 mod markdown;
 mod merge;
+mod noise;
 mod page;
+mod prerelease_edits;
 mod pull_requests;
+mod related;
 mod render;
 mod rst;
 mod style;
 mod update;
 
-use rustc_hash::FxHashSet;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::amend::Amendment;
+pub(crate) use self::command::Printed;
 pub(crate) use self::markdown::escape;
 pub(crate) use self::merge::merge;
-use self::render::{Renderer, Template};
+use self::related::Related;
+use self::render::{NoteRenderer, Template};
 use self::style::SectionStyle;
 pub(crate) use self::update::{Coverage, NewSection};
 use crate::changelog_file::{Markup, Outline, blocks};
-use crate::config::Source;
+use crate::config::{PackageId, Source};
 use crate::env::Env;
 use crate::error::{Error, Result};
 use crate::files::{CommitFiles, Files, WorkTree};
-use crate::forge::{GitRemote, Site};
-use crate::git::Repo;
+use crate::git::{Id, Objects, Repo};
+use crate::history::change_files::origin::Origins;
 use crate::history::{Change, History, PastRelease, Release};
+use crate::infer::Decision;
 use crate::project::Project;
 use crate::text::{self, Encoding};
 use crate::version::{Version, calendar};
@@ -66,6 +77,21 @@ pub(crate) struct Subject<'a> {
     pub(crate) previous_tag: Option<&'a str>,
     pub(crate) date: String,
     pub(crate) changes: &'a [Change],
+    /// False if `changes` are only some of the release's, as when they are added to a section.
+    is_whole: bool,
+    span: Span<'a>,
+}
+
+/// The stretch of history that a section is about.
+#[derive(Clone)]
+struct Span<'a> {
+    /// One package, or the members of a group that have one section.
+    packages: Vec<PackageId>,
+    tip: Id,
+    /// The commit of the previous release.
+    previous: Option<Id>,
+    /// The pre-releases in it, lowest first.
+    prereleases: Vec<&'a Release>,
 }
 
 impl<'a> Subject<'a> {
@@ -84,13 +110,36 @@ impl<'a> Subject<'a> {
             Some((last, since)) if continues(&last.version) => (Some(last), since),
             _ => (history.base.as_ref(), &history.changes),
         };
+        let mut prereleases: Vec<&Release> = history.reachable().collect();
+        prereleases.retain(|release| release.version.is_prerelease());
+        prereleases.reverse();
+        let mut packages = history.members.clone();
+        if packages.is_empty() {
+            packages.push(history.releases.package);
+        }
         Self {
+            is_whole: true,
+            span: Span {
+                packages,
+                tip: history.head,
+                previous: previous.map(|release| release.commit),
+                prereleases,
+            },
             package,
             labelled: false,
             release,
             previous_tag: previous.map(|release| &*release.tag),
             date,
             changes,
+        }
+    }
+
+    /// The same release, with nothing to tell but these changes.
+    fn part(&self, changes: &'a [Change]) -> Self {
+        Self {
+            changes,
+            is_whole: false,
+            ..self.clone()
         }
     }
 
@@ -107,9 +156,16 @@ impl<'a> Subject<'a> {
         self.release.map(|release| release.tag)
     }
 
-    fn of_past_release(past: &'a PastRelease, package: Option<&'a str>) -> Self {
+    fn of_past_release(past: &'a PastRelease, of: &'a Decision) -> Self {
         Self {
-            package,
+            is_whole: true,
+            span: Span {
+                packages: vec![of.package_id()],
+                tip: past.release.commit,
+                previous: past.previous.as_ref().map(|release| release.commit),
+                prereleases: Vec::new(),
+            },
+            package: of.package.as_deref(),
             labelled: false,
             release: Some(TaggedVersion::of(&past.release)),
             previous_tag: past.previous.as_ref().map(|release| &*release.tag),
@@ -142,10 +198,17 @@ impl Draft {
 
 pub(crate) struct Changelog<'a> {
     project: &'a Project,
-    renderer: Renderer,
+    renderer: NoteRenderer,
     template: Option<Template<'a>>,
     shared_paths: FxHashSet<String>,
+    related: Related,
+    objects: RefCell<Objects>,
+    origins: RefCell<Origins>,
+    edits: RefCell<FxHashMap<EditsKey, Rc<prerelease_edits::Edits>>>,
 }
+
+/// A section's packages, its file, and the commit that the file is read at.
+type EditsKey = (Vec<PackageId>, String, Id);
 
 /// The day, in UTC, of a time in seconds since 1970, as `YYYY-MM-DD`.
 fn date(seconds: i64) -> String {
@@ -170,16 +233,22 @@ impl<'a> Changelog<'a> {
         }
         Ok(Self {
             project,
-            renderer: Renderer {
-                site: Site::for_links(
-                    GitRemote::new(&project.repo, &project.config, &project.env),
-                    project.config.settings.publish.as_ref(),
-                )
-                .ok(),
-            },
+            renderer: NoteRenderer::new(project)?,
             template,
             shared_paths: project.config.shared_changelogs(),
+            related: Related::default(),
+            objects: RefCell::new(project.repo.objects()?),
+            origins: RefCell::default(),
+            edits: RefCell::default(),
         })
+    }
+
+    /// Tells it which releases are being made, so that their dependents can name the versions.
+    pub(crate) fn with_due<'d>(mut self, decisions: impl IntoIterator<Item = &'d Decision>) -> Self {
+        for decision in decisions.into_iter().filter(|decision| decision.is_due()) {
+            self.related.due.insert(decision.package_id(), decision.version.clone());
+        }
+        self
     }
 
     /// The whole section. It is empty if there is neither a release nor an entry.
@@ -200,21 +269,29 @@ impl<'a> Changelog<'a> {
 
     /// `subject` with the changes that files and pages list.
     fn for_file<'s>(&self, subject: &Subject<'s>) -> Subject<'s> {
-        Subject {
-            changes: if self.lists_changes(subject) {
-                subject.changes
-            } else {
-                &[]
-            },
-            ..subject.clone()
+        if self.lists_changes(subject) {
+            subject.clone()
+        } else {
+            subject.part(&[])
         }
     }
 
-    /// A release's section as the template writes it, or else in the file's own style.
+    /// A release's section, with what people changed in those of its pre-releases.
     fn draft(&self, style: &SectionStyle<'_>, subject: &Subject<'_>) -> Result<Draft> {
+        let mut draft = self.generated_draft(style, subject)?;
+        if subject.is_whole
+            && let Some(edits) = self.prerelease_edits(style, subject)?
+        {
+            draft.entries = edits.apply(&draft.entries, style.markup());
+        }
+        Ok(draft)
+    }
+
+    /// A release's section as the template writes it, or else in the file's own style.
+    fn generated_draft(&self, style: &SectionStyle<'_>, subject: &Subject<'_>) -> Result<Draft> {
         let subject = self.for_file(subject);
         if self.template.is_none() {
-            let groups = entries::groups(&self.project.config, subject.changes);
+            let groups = self.groups(&subject)?;
             return Ok(Draft {
                 head: style.head(&subject, self.renderer.compare_url(&subject).as_ref()),
                 entries: self.renderer.groups(&groups, style),
@@ -232,7 +309,7 @@ impl<'a> Changelog<'a> {
 
     /// The text as the template writes it, or else in the style of an empty Markdown file.
     fn render(&self, subject: &Subject<'_>, layout: Layout) -> Result<String> {
-        let groups = entries::groups(&self.project.config, subject.changes);
+        let groups = self.groups(subject)?;
         if subject.release.is_none() && groups.is_empty() {
             return Ok(String::new());
         }

@@ -2,7 +2,7 @@
 
 use super::handwritten::{self, Unreleased};
 use super::style::SectionStyle;
-use super::{Changelog, Layout, Subject, join_paragraphs, split_head};
+use super::{Changelog, Draft, Layout, Subject, join_paragraphs, split_head};
 use crate::changelog_file::blocks::Markup;
 use crate::changelog_file::title::find_version;
 use crate::changelog_file::{Outline, Section, SectionKind};
@@ -18,7 +18,7 @@ impl Changelog<'_> {
     /// The section for a forge's release page, which has a title of its own. `tagged` is the commit of a release
     /// that an earlier run made.
     pub(crate) fn notes(&self, subject: &Subject<'_>, package: PackageId, tagged: Option<Id>) -> Result<String> {
-        let generated = self.render(&self.for_file(subject), Layout::Page)?;
+        let mut generated = self.render(&self.for_file(subject), Layout::Page)?;
         let (Some(path), Some(version)) = (self.file_for_page(package), subject.version()) else {
             return Ok(generated);
         };
@@ -51,6 +51,14 @@ impl Changelog<'_> {
             .iter()
             .filter(|section| matches!(section.kind, SectionKind::Release(_)));
         let style = SectionStyle::for_package(&outline, releases.filter(is_old).collect(), subject.label());
+
+        if self.prerelease_edits(&style, &subject)?.is_some() {
+            let Draft { head, entries } = self.draft(&style, &subject)?;
+            generated = match self.template {
+                Some(_) => handwritten::for_page(&outline, &(head + &entries)) + "\n",
+                None => self.with_compare_link(&handwritten::for_page(&outline, &entries), &subject),
+            };
+        }
 
         let mut written = Vec::new();
         for section in new.iter().filter(|section| tagged.is_none() || section.is_of(version)) {

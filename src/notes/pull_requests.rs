@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 use super::breaking_note;
 use crate::git::Id;
 use crate::history::Change;
-use crate::message::{Header, Message};
+use crate::message::{Header, Message, split_number};
 use crate::version::parse::is_numeric;
 
 /// How GitLab's line `See merge request group/project!7` starts.
@@ -20,6 +20,8 @@ pub(super) struct PullRequests<'a> {
     pub(super) hidden: HashSet<Id>,
     /// The number of the request that brought each commit.
     pub(super) numbers: HashMap<Id, &'a str>,
+    /// For a merge that is listed by its title, the commits that it brought. Their authors did the work.
+    pub(super) brought: HashMap<Id, Vec<Id>>,
 }
 
 impl<'a> PullRequests<'a> {
@@ -32,6 +34,8 @@ impl<'a> PullRequests<'a> {
             match number(change) {
                 Some(number) if !listed.is_empty() => {
                     if title_says_more(change, &listed, gitmoji) {
+                        let work = listed.iter().map(|commit| commit.commit.id).collect();
+                        requests.brought.insert(change.commit.id, work);
                         let without_note = listed.extract_if(.., |commit| !has_note(commit));
                         requests.hidden.extend(without_note.map(|commit| commit.commit.id));
                         listed.push(change);
@@ -56,14 +60,14 @@ fn number(change: &Change) -> Option<&str> {
     if !change.commit.is_merge {
         return None;
     }
-    let message = Message::split(&change.commit.message);
-    message.pull_request.or_else(|| merge_request(change, &message))
+    number_in(&Message::split(&change.commit.message), true)
 }
 
-/// The number of the request that a merge on GitLab names.
-pub(super) fn merge_request<'a>(change: &Change, message: &Message<'a>) -> Option<&'a str> {
-    if !change.commit.is_merge {
-        return None;
+/// The number of the request that a commit merges, or that was squashed into it.
+pub(super) fn number_in<'a>(message: &Message<'a>, is_merge: bool) -> Option<&'a str> {
+    let in_subject = message.pull_request.or_else(|| split_number(message.header).1);
+    if in_subject.is_some() || !is_merge {
+        return in_subject;
     }
     let request = message
         .body

@@ -117,8 +117,14 @@ fn the_text_is_the_changelog_entry() {
     let repo = single();
     add(&repo, "one", "default: minor", "Accept *tabs*.\n\n- in [fields](x)");
     add(&repo, "two", "default: major", "Drop it.");
-    repo.play("fix: not for the changelog").is(
-        "changelog",
+    let [one, two] = ["HEAD~", "HEAD"].map(|commit| repo.git(&format!("rev-parse --short=7 {commit}")));
+    let notes = repo.play("fix: not for the changelog").nyx("changelog").out;
+    assert!(notes.contains(&format!("- Drop it. ({two})")), "{notes}");
+    assert_eq!(
+        notes
+            .replace(&format!(" ({one})"), "")
+            .replace(&format!(" ({two})"), "")
+            .trim_end(),
         "## 2.0.0 - 2023-11-14\n\n### Breaking changes\n\n- Drop it.\n\n\
          ### Features\n\n- Accept *tabs*.\n\n  - in [fields](x)",
     );

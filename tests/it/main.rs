@@ -33,6 +33,7 @@ mod init_workspace;
 mod learning;
 mod library;
 mod monorepo;
+mod note_entries;
 mod output;
 mod ownership;
 #[cfg(unix)]

@@ -191,7 +191,7 @@ fn a_monorepo_gets_one_commit_and_a_changelog_for_each_package() {
     );
     assert!(
         repo.read("b/CHANGELOG.md")
-            .ends_with("### Dependencies\n\n- update a\n")
+            .ends_with("### Dependencies\n\n- update a to 1.1.0\n")
     );
     repo.is("release", "");
 }

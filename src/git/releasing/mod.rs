@@ -1,5 +1,6 @@
 //! What only the command needs of git: the index, commits, tags and remotes.
 
+mod authors;
 mod blobs;
 mod commit;
 mod fetch;
@@ -14,6 +15,7 @@ mod tagging;
 pub(crate) mod url;
 mod worktree;
 
+pub(crate) use authors::Contact;
 pub(crate) use blobs::apply_edit;
 pub(crate) use commit::SAVED_REF;
 pub(crate) use index::NewEntries;

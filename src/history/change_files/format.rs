@@ -91,19 +91,73 @@ fn unquoted(word: &str) -> &str {
     inside('"').or_else(|| inside('\'')).unwrap_or(word)
 }
 
+/// The text as entries. A text that starts as a list has one for each item, and any other is one entry.
+#[cfg(feature = "cli")]
+pub(crate) fn entries(text: &str) -> Vec<String> {
+    let mut items: Vec<String> = Vec::new();
+    let mut fences = crate::message::fence::Fences::default();
+    // How far the lines of the current item are indented.
+    let mut indent = 0;
+    for line in text.lines() {
+        if let Some(first_line) = after_bullet(line).filter(|_| !fences.is_open()) {
+            indent = line.len() - first_line.len();
+            fences.holds(first_line);
+            items.push(first_line.into());
+        } else if let Some(item) = items.last_mut() {
+            let spaces = line.len() - line.trim_start_matches(' ').len();
+            let line = &line[spaces.min(indent)..];
+            fences.holds(line);
+            item.extend(["\n", line]);
+        } else {
+            items.push(text.into());
+            break;
+        }
+    }
+    let entries = items.iter().map(|item| list_item(item.trim()));
+    entries.filter(|entry| !entry.is_empty()).collect()
+}
+
+#[cfg(feature = "cli")]
+fn after_bullet(line: &str) -> Option<&str> {
+    let rest = line.strip_prefix(['-', '*', '+'])?;
+    rest.starts_with([' ', '\t']).then(|| rest.trim_start())
+}
+
+/// Whether the line would make a heading of a paragraph above it.
+#[cfg(feature = "cli")]
+fn is_underline(line: &str) -> bool {
+    let line = line.trim();
+    !line.is_empty() && (line.chars().all(|c| c == '=') || line.chars().all(|c| c == '-'))
+}
+
 /// The text as the content of a list item, with its further lines indented.
 ///
 /// It stays Markdown, but can't reach outside its item: a heading would pass for a release, and a comment or an open
 /// code fence would hide what follows.
 #[cfg(feature = "cli")]
 pub(crate) fn list_item(text: &str) -> String {
-    let mut lines = Vec::new();
+    let mut lines: Vec<String> = Vec::new();
+    // Whether the last line is one that an underline would make a heading of.
+    let mut follows_text = false;
     let mut fences = crate::message::fence::Fences::default();
     for line in text.lines() {
         let line = line.replace(|c: char| c.is_control() && c != '\t', " ");
         if fences.holds(&line) {
             lines.push(line);
-        } else {
+            follows_text = false;
+        } else if is_underline(&line) && (follows_text || lines.is_empty()) {
+            if let [_, .., title] = &mut lines[..]
+                && after_bullet(title.trim_start()).is_none()
+                && !title.ends_with("**")
+            {
+                let indent = title.len() - title.trim_start().len();
+                *title = format!("{}**{}**", &title[..indent], title.trim());
+            }
+            // What follows a heading starts a paragraph.
+            lines.push(String::new());
+            follows_text = false;
+        } else if !line.trim().is_empty() || lines.last().is_some_and(|last| !last.is_empty()) {
+            follows_text = !line.trim().is_empty();
             let line = match heading(line.trim()) {
                 Some(title) if lines.is_empty() => title.into(),
                 Some(title) => format!("**{title}**"),
@@ -114,7 +168,7 @@ pub(crate) fn list_item(text: &str) -> String {
     }
     lines.extend(fences.closing_line());
 
-    lines.join("\n")
+    lines.join("\n").trim_matches('\n').into()
 }
 
 /// The title, if the line is a heading.
@@ -165,8 +219,25 @@ mod tests {
             ("Run\n```sh\n# a\n```\n#7", "Run\n```sh\n# a\n```\n#7"),
             ("Open\n~~~\na", "Open\n~~~\na\n~~~"),
             ("a <!-- b", "a &lt;!-- b"),
+            ("Tabs\n====\n\n9.0.0\n---\nNow", "Tabs\n\n**9.0.0**\n\nNow"),
+            ("a\n## b\n---", "a\n**b**"),
+            ("```\na\n---\n```", "```\na\n---\n```"),
         ] {
             assert_eq!(list_item(text), item);
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    #[test]
+    fn a_list_is_a_list_of_entries() {
+        for (text, expected) in [
+            ("- a\n  b\n\n* c\n  - d", &["a\nb", "c\n- d"][..]),
+            ("- a\n```\n- b\n```", &["a\n```\n- b\n```"]),
+            ("Also:\n\n- a\n- b", &["Also:\n\n- a\n- b"]),
+            ("*a* b", &["*a* b"]),
+            ("", &[]),
+        ] {
+            assert_eq!(entries(text), expected);
         }
     }
 }

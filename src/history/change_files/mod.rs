@@ -6,6 +6,8 @@
 
 pub(crate) mod format;
 pub(crate) mod names;
+#[cfg(feature = "cli")]
+pub(crate) mod origin;
 
 use std::rc::Rc;
 
@@ -41,10 +43,10 @@ impl ChangeFile {
         format::heading(line).unwrap_or(line)
     }
 
-    /// Its text as a changelog entry: Markdown to follow a bullet.
+    /// Its text as changelog entries: Markdown to follow a bullet.
     #[cfg(feature = "cli")]
-    pub(crate) fn entry(&self) -> String {
-        format::list_item(&self.text)
+    pub(crate) fn entries(&self) -> Vec<String> {
+        format::entries(&self.text)
     }
 }
 

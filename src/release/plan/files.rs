@@ -48,7 +48,7 @@ fn edits_and_stale_locks(
     let config = &project.config;
     let released = due.iter().map(|decision| decision.package_id());
     ecosystem::prepare_for_release(&mut edits, config, released)?;
-    let changelog = Changelog::new(project)?;
+    let changelog = Changelog::new(project)?.with_due(due.iter().copied());
 
     let mut sections = Vec::new();
     for decision in due {
