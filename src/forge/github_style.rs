@@ -60,7 +60,7 @@ pub(super) fn starts_as_draft(wanted: &ReleasePage) -> bool {
 pub(super) fn page_fields(wanted: &ReleasePage, max_notes: usize, draft: bool) -> Value {
     json!({
         "tag_name": wanted.tag,
-        "name": wanted.tag,
+        "name": wanted.title,
         "body": wanted.notes_within(max_notes),
         "prerelease": wanted.version.is_prerelease(),
         "draft": draft,

@@ -116,7 +116,7 @@ mod api {
         fn page_fields(&self, wanted: &ReleasePage) -> Outcome<Value> {
             let mut fields = json!({
                 "tag_name": wanted.tag,
-                "name": wanted.tag,
+                "name": wanted.title,
                 "description": wanted.notes_within(MAX_NOTES),
             });
             // To GitLab, the latest release is the one with the latest date.

@@ -70,6 +70,7 @@ pub(crate) struct ReleasePage {
     pub(crate) package: Option<String>,
     pub(crate) version: Version,
     pub(crate) tag: String,
+    pub(crate) title: String,
     pub(crate) notes: String,
     pub(crate) draft: bool,
     /// The tag of a higher stable release, which stays the latest.
@@ -86,6 +87,9 @@ pub(crate) enum Tagged {
 }
 
 impl ReleasePage {
+    /// In characters.
+    pub(crate) const MAX_TITLE: usize = 255;
+
     fn notes_within(&self, limit: usize) -> String {
         cut(&self.notes, limit, "The rest is too long for this page.")
     }

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use super::releases::{self, PlannedRelease, State};
 use super::{Inputs, Page, Plan, ReleaseCommit, Work, commit, reopen};
 use crate::config::{Config, PackageId, Private, Publish};
-use crate::error::{Remark, Result};
+use crate::error::{Error, Remark, Result};
 use crate::forge::{Assets, ReleasePage, Tagged};
 use crate::git::RemoteTags;
 use crate::infer::Decision;
 use crate::notes::{self, Changelog, Subject, TaggedVersion};
-use crate::project::past;
+use crate::project::{Fields, past};
 use crate::release::fields;
 use crate::release::remote::{PageState, RemoteState};
 use crate::template;
@@ -33,7 +33,7 @@ pub(super) fn add(
         earlier = last_releases_without_page(inputs, settings, &remote.refs.tags, states, remarks)?;
     }
 
-    let changelog = Changelog::new(inputs.project)?;
+    let changelog = Changelog::new(inputs.project)?.with_due(inputs.due_packages());
     let mut hook_fields = Vec::new();
     for release in earlier.iter().chain(releases) {
         match release.state {
@@ -136,7 +136,7 @@ fn page(
     release: &PlannedRelease<'_>,
     decision: &Decision,
 ) -> Result<Page> {
-    let fields = inputs.fields_of(decision);
+    let mut fields = inputs.fields_of(decision);
     let mut asset_patterns = Vec::new();
     for template in settings.assets.iter() {
         let pattern = template::render("`assets`", template, &fields, &inputs.project.env)?;
@@ -155,15 +155,19 @@ fn page(
         }),
         notes::release_date(&inputs.project.env)?,
     );
+    let tagged = release.existing().map(|made| made.commit);
+    let mut notes = changelog.notes(&subject, decision.package_id(), tagged)?;
+    fields.set("notes", notes.trim_end());
+    if let Some(source) = &settings.body {
+        let body = template::render("`publish.body`", source, &fields, &inputs.project.env)?;
+        notes = format!("{}\n", body.trim());
+    }
     let content = ReleasePage {
         package: decision.package.clone(),
         version: release.version.clone(),
         tag: release.tag.into(),
-        notes: changelog.notes(
-            &subject,
-            decision.package_id(),
-            release.existing().map(|made| made.commit),
-        )?,
+        title: title(inputs, settings, &fields)?.unwrap_or_else(|| release.tag.into()),
+        notes,
         draft: settings.draft,
         below: release.higher_releases().next().map(|higher| higher.tag.to_string()),
         assets: Assets::default(),
@@ -177,6 +181,20 @@ fn page(
         content,
         asset_patterns,
     })
+}
+
+/// What `publish.title` gives, on one line. None if that is nothing.
+fn title(inputs: Inputs<'_>, settings: &Publish, fields: &Fields) -> Result<Option<String>> {
+    let Some(source) = &settings.title else {
+        return Ok(None);
+    };
+    let text = template::render("`publish.title`", source, fields, &inputs.project.env)?;
+    let title = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    if title.chars().count() > ReleasePage::MAX_TITLE {
+        let fault = format!("`publish.title` gives more than {} characters", ReleasePage::MAX_TITLE);
+        return Err(Error::usage(fault).hint("forges refuse such a title; move the rest to `publish.body`"));
+    }
+    Ok(Some(title).filter(|title| !title.is_empty()))
 }
 
 /// A publication that failed is not forgotten when HEAD moves on.

@@ -116,3 +116,26 @@ fn a_job_token_publishes_in_a_renamed_project() {
         .is("release --push", "v1.1.0");
     assert_eq!(forge.assets(), ASSETS);
 }
+
+#[test]
+fn templates_give_a_page_its_title_and_text() {
+    for kind in KINDS {
+        let (repo, forge) = project(kind, "title = 'Kite {{ version }}'\nbody = 'Get it. {{ notes }}'");
+        repo.is("release --push", "v1.1.0");
+        assert_eq!(forge.page()["name"], "Kite 1.1.0");
+        assert!(notes(&forge).starts_with("Get it. ### Features\n\n- search"));
+    }
+}
+
+#[test]
+fn a_fault_in_a_template_of_the_page_changes_nothing() {
+    for (setting, fault) in [
+        ("title = '{{ name }}'", "publish.title"),
+        ("title = '{{ \"a\" * 256 }}'", "255 characters"),
+        ("body = '{{ notes'", "publish.body"),
+    ] {
+        let (repo, _forge) = project("github", setting);
+        repo.refuses("release --push", 2, fault);
+        assert_eq!((repo.tags(), repo.read("VERSION")), ("v1.0.0".into(), "1.0.0".into()));
+    }
+}
