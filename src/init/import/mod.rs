@@ -14,6 +14,7 @@ mod globs;
 mod lerna;
 mod nyx;
 mod python_semantic_release;
+mod range_globs;
 mod release_please;
 mod release_please_files;
 mod release_plz;

@@ -5,6 +5,7 @@ use super::layers::{Enabled, Layers, PRESET};
 use crate::init::config_draft::ConfigDraft;
 use crate::init::import::Setting;
 use crate::init::import::globs::{self, Globs};
+use crate::init::import::range_globs;
 
 const NO_TEMPLATE: &str = "its template uses a value or helper that nyx lacks";
 
@@ -45,7 +46,13 @@ fn branch(name: &str, kind: &Setting<'_>, prefix: &str, config: &mut ConfigDraft
     };
     let has_range_in_name = is_on(kind, "versionRangeFromBranchName");
     if has_range_in_name {
-        narrow_to_ranges(&mut globs);
+        let narrowed = range_globs::narrow(&globs.list);
+        if narrowed.is_empty() {
+            kind.leave_out("its branches' names don't end in a range such as 1.x");
+            return;
+        }
+        globs.exact &= narrowed == globs.list;
+        globs.list = narrowed;
     }
     if !globs.exact {
         config.differs(format!(
@@ -86,18 +93,6 @@ fn branch_globs(kind: &Setting<'_>, prefix: &str) -> Option<Globs> {
         return None;
     }
     globs::of_regex(&regex)
-}
-
-/// Only a branch whose name ends in a range can give one.
-fn narrow_to_ranges(globs: &mut Globs) {
-    for glob in std::mem::take(&mut globs.list) {
-        if glob.ends_with('*') {
-            globs.list.extend([format!("{glob}.x"), format!("{glob}.[0-9]")]);
-            globs.exact = false;
-        } else {
-            globs.list.push(glob);
-        }
-    }
 }
 
 fn channel(kind: &Setting<'_>, prefix: &str) -> Option<String> {

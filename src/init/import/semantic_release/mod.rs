@@ -9,11 +9,11 @@ use super::tools::Tool;
 use super::{Setting, globs};
 use crate::error::Result;
 use crate::init::config_draft::ConfigDraft;
+use crate::init::import::range_globs;
 use crate::range::Range;
 
 /// The extended glob that its documentation gives for maintenance branches.
 const THEIR_MAINTENANCE_GLOB: &str = "+([0-9])?(.{+([0-9]),x}).x";
-const MAINTENANCE_GLOB: &str = "[0-9]*.x";
 const BRANCH_SLUG: &str = "{{ branch | slug }}";
 
 pub(super) const TOOL: Tool = Tool {
@@ -75,7 +75,8 @@ fn default_branches(config: &mut ConfigDraft) {
         .set("match", vec!["main", "master", "next", "next-major"]);
     config
         .table("[[branch]]")
-        .set("match", MAINTENANCE_GLOB)
+        .comment("Branches such as 1.x and 1.2.x.")
+        .set_list("match", maintenance_globs(THEIR_MAINTENANCE_GLOB))
         .set("range", "from-branch");
     config
         .table("[[branch]]")
@@ -86,7 +87,7 @@ fn default_branches(config: &mut ConfigDraft) {
 fn branches(listed: &Setting<'_>, config: &mut ConfigDraft) {
     for branch in listed.items() {
         let name = branch.get("name").unwrap_or(branch.clone());
-        let Some(glob) = name.convert("nyx has plain globs only", branch_glob) else {
+        let Some(BranchNames { globs, is_maintenance }) = name.convert("nyx has plain globs only", branch_names) else {
             branch.leave_out("its name is an extended glob, and nyx has plain ones only");
             continue;
         };
@@ -96,9 +97,9 @@ fn branches(listed: &Setting<'_>, config: &mut ConfigDraft) {
         branch.leave_out_keys("channel", "distribution channels belong to the package registry");
         config
             .table("[[branch]]")
-            .set("match", &*glob)
+            .set("match", globs)
             .set_optional("range", range)
-            .set_if(range.is_none() && is_maintenance(&glob), "range", "from-branch")
+            .set_if(range.is_none() && is_maintenance, "range", "from-branch")
             .set_optional("prerelease", channel(&branch));
     }
     if !config.has_table("[[branch]]") {
@@ -109,17 +110,37 @@ fn branches(listed: &Setting<'_>, config: &mut ConfigDraft) {
     }
 }
 
-fn branch_glob(name: &str) -> Option<String> {
-    match name {
-        THEIR_MAINTENANCE_GLOB | "+([0-9]).x" | "+([0-9]).+([0-9]).x" => Some(MAINTENANCE_GLOB.into()),
-        _ => globs::of_plain_glob(name),
-    }
+struct BranchNames {
+    /// One glob, or a list.
+    globs: toml::Value,
+    /// Whether the branches have names such as `1.x` and `1.2.x`.
+    is_maintenance: bool,
 }
 
-/// Whether the branches have names such as `1.x` and `1.2.x`.
-fn is_maintenance(glob: &str) -> bool {
-    let is_range = glob.ends_with(".x") && glob.split('.').all(|part| part == "x" || part.parse::<u64>().is_ok());
-    is_range || glob == MAINTENANCE_GLOB
+fn branch_names(name: &str) -> Option<BranchNames> {
+    let maintenance = maintenance_globs(name);
+    if !maintenance.is_empty() {
+        return Some(BranchNames {
+            globs: maintenance.into(),
+            is_maintenance: true,
+        });
+    }
+    let is_numbers = name.split('.').all(|part| part == "x" || part.parse::<u64>().is_ok());
+    Some(BranchNames {
+        globs: globs::of_plain_glob(name)?.into(),
+        is_maintenance: is_numbers && name.ends_with(".x") && range_globs::ends_in_range(name),
+    })
+}
+
+/// Empty unless `name` is one of the usual extended globs for maintenance branches.
+fn maintenance_globs(name: &str) -> Vec<String> {
+    let shapes: &[&str] = match name {
+        THEIR_MAINTENANCE_GLOB => &["N.x", "N.N.x", "N.x.x"],
+        "+([0-9]).x" => &["N.x"],
+        "+([0-9]).+([0-9]).x" => &["N.N.x"],
+        _ => &[],
+    };
+    shapes.iter().map(|shape| range_globs::of_shape(shape)).collect()
 }
 
 fn channel(branch: &Setting<'_>) -> Option<String> {
