@@ -5,7 +5,6 @@ use super::configure;
 use crate::error::Result;
 use crate::project::{Project, Scope};
 use crate::replay::Replayed;
-use crate::text;
 
 const RELEASES: usize = 12;
 /// Another value must explain this many more releases than the default, to be more than chance.
@@ -18,10 +17,20 @@ pub(super) fn learn(project: &mut Project, config: &mut ConfigDraft) -> Result<(
         return Ok(());
     };
     let mut best = by_default;
-    for (key, values) in [("default", ["patch", "minor"]), ("before-stable", ["cargo", "major"])] {
-        if let Some(value) = better_value(project, config, &mut best, key, &values)? {
-            config.table("[bump]").set(key, value);
+    if let Some(fitting) = better_value(project, config, &mut best, "default", &["patch", "minor"])? {
+        // Even where minors fit the past better, they would make a minor release of a mended typo.
+        let comment = "Every commit then causes a release, even one that only changes the docs.";
+        config
+            .table("[bump]")
+            .set_with_comment("default", "patch", comment.into());
+        if fitting == "minor" {
+            config.differs("many past releases were minors, and `bump.default` gives patches; ask with `--bump minor`");
         }
+        configure(project, config)?;
+        best = agreement(project).unwrap_or(by_default);
+    }
+    if let Some(value) = better_value(project, config, &mut best, "before-stable", &["cargo", "major"])? {
+        config.table("[bump]").set("before-stable", value);
     }
 
     if best.agreeing > by_default.agreeing {
@@ -81,12 +90,13 @@ pub(super) fn name_other_numbers(project: &Project, config: &mut ConfigDraft) {
     let mut replayed = replay(project, 1).unwrap_or_default();
     replayed.retain(|release| !release.agrees());
     if !replayed.is_empty() {
-        let numbers = replayed
+        let numbers: Vec<String> = replayed
             .iter()
-            .map(|other| format!("{} for {}", other.inferred, other.release.tag));
+            .map(|other| format!("{} for {}", other.inferred, other.release.tag))
+            .collect();
         config.differs(format!(
             "the bump rules would have given {}; `nyx replay` tells why",
-            text::some_of(numbers)
+            numbers.join(", ")
         ));
     }
 }
