@@ -49,6 +49,7 @@ impl Default for Changelog {
             template: None,
             sections: None,
             generate: true,
+            unreleased: None,
             contributors: false,
             links: Vec::new(),
         }

@@ -290,6 +290,8 @@ tables! {
         pub(crate) sections: Option<Vec<Section>>,
         /// With false, a section has only the notes that people wrote under "Unreleased". Default: true.
         pub(crate) generate: bool,
+        /// The heading under which people write the next release's notes, if it is not "Unreleased" or the like.
+        pub(crate) unreleased: Option<String>,
         /// Ends each section with the people who wrote its changes.
         pub(crate) contributors: bool,
         /// Makes links of the tickets that entries name.

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::style::{self, SectionStyle};
-use super::{Changelog, Subject};
+use super::{Changelog, Subject, join_paragraphs};
 use crate::changelog_file::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
+use crate::changelog_file::title::Title;
 use crate::changelog_file::{Outline, Section, SectionKind, marker};
 use crate::error::Result;
 use crate::{history, text};
@@ -36,11 +37,18 @@ impl Unreleased {
             .find(|section| section.kind == SectionKind::Unreleased)
     }
 
+    // FORWARD: use `Changelog::unreleased_notes` for a release's notes, which also reads `changelog.unreleased`
     pub(super) fn read(outline: &Outline<'_>, section: &Section) -> Self {
-        let blocks = outline.blocks_of(section);
+        Self::among(outline, outline.blocks_of(section))
+    }
+
+    fn among(outline: &Outline<'_>, blocks: &[Block]) -> Self {
+        let last = blocks
+            .iter()
+            .rfind(|block| !matches!(block.kind, BlockKind::Comment | BlockKind::Rule));
         let is_note = |block: &Block| match block.kind {
             BlockKind::Content => !is_placeholder(&outline.text[block.range.clone()]),
-            BlockKind::Rule => block.range.end < section.body.end,
+            BlockKind::Rule => last.is_some_and(|last| block.range.end < last.range.end),
             _ => false,
         };
 
@@ -71,6 +79,58 @@ impl Unreleased {
     }
 }
 
+/// A heading above the newest release that starts no section, such as "Coming up" or "Versioning policy".
+///
+/// Nothing in the file tells those two apart. So what stands below it moves only if `changelog.unreleased` names it.
+pub(crate) struct OtherHeading<'a> {
+    pub(crate) title: &'a str,
+    pub(crate) level: usize,
+    below: &'a [Block],
+}
+
+impl<'a> OtherHeading<'a> {
+    pub(crate) fn all(outline: &'a Outline<'_>) -> Vec<Self> {
+        let is_in_section = |block: &Block| {
+            let mut sections = outline.sections.iter();
+            sections.any(|section| section.range.contains(&block.range.start))
+        };
+        let is_release = |section: &&Section| matches!(section.kind, SectionKind::Release(_));
+        let newest = outline.sections.iter().find(is_release);
+        let end = newest.map_or(outline.text.len(), |newest| newest.range.start);
+        let blocks = &outline.blocks[..outline.blocks.partition_point(|block| block.range.start < end)];
+
+        let mut all = Vec::new();
+        for (index, block) in blocks.iter().enumerate() {
+            let Some(heading) = block.heading().filter(|_| !is_in_section(block)) else {
+                continue;
+            };
+            let is_below = |next: &&Block| next.heading().is_none_or(|next| next.level > heading.level);
+            let rest = &blocks[index + 1..];
+            let count = rest
+                .iter()
+                .take_while(|next| is_below(next) && !is_in_section(next))
+                .count();
+            all.push(Self {
+                title: outline.text[heading.title.clone()].trim(),
+                level: heading.level,
+                below: &rest[..count],
+            });
+        }
+        all
+    }
+
+    /// Whether it says no more than that there is no release yet, as "In development" does.
+    pub(crate) fn says_unreleased(&self) -> bool {
+        let words = self.title.trim_matches(|c: char| !c.is_alphanumeric());
+        Title::read(words).no_date == Some(0..words.len())
+    }
+
+    /// What a release would move.
+    pub(crate) fn notes(&self, outline: &Outline<'_>) -> String {
+        Unreleased::among(outline, self.below).text
+    }
+}
+
 fn is_placeholder(block: &str) -> bool {
     let words = block.trim_matches(|c: char| c.is_whitespace() || "-*+_.()".contains(c));
     let is_instruction = words.starts_with("\\[") && words.ends_with("\\]") && words.matches('[').count() == 1;
@@ -78,6 +138,30 @@ fn is_placeholder(block: &str) -> bool {
 }
 
 impl Changelog<'_> {
+    pub(super) fn unreleased_heading(&self) -> Option<&str> {
+        self.project.config.settings.changelog.as_ref()?.unreleased.as_deref()
+    }
+
+    /// The notes that wait for the next release. `package` is given for a file that packages share.
+    pub(super) fn unreleased_notes(&self, outline: &Outline<'_>, package: Option<&str>) -> Unreleased {
+        let mut notes = Unreleased::section(outline, package)
+            .map(|section| Unreleased::read(outline, section))
+            .unwrap_or_default();
+
+        let named = self.unreleased_heading();
+        let is_theirs = |heading: &OtherHeading<'_>| {
+            heading.says_unreleased() || named.is_some_and(|named| named.trim().eq_ignore_ascii_case(heading.title))
+        };
+        if package.is_none()
+            && let Some(heading) = OtherHeading::all(outline).into_iter().find(is_theirs)
+        {
+            let more = Unreleased::among(outline, heading.below);
+            notes.text = join_paragraphs([notes.text.as_str(), &more.text]);
+            notes.taken.extend(more.taken);
+        }
+        notes
+    }
+
     /// If nyx wrote this section, maybe before the newest commits came: the notes ahead of its entries.
     pub(super) fn notes_if_generated(
         &self,

@@ -10,7 +10,7 @@ mod command;
 mod commit_items;
 mod entries;
 mod file_update;
-mod handwritten;
+pub(crate) mod handwritten;
 mod heading_links;
 mod markdown;
 mod merge;

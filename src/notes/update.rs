@@ -145,9 +145,7 @@ impl Changelog<'_> {
         };
         let mut open = self.sort_open_sections(update, &wanted, &open)?;
         let unreleased = Unreleased::section(outline, wanted.subject.label());
-        let notes = unreleased
-            .map(|section| Unreleased::read(outline, section))
-            .unwrap_or_default();
+        let notes = self.unreleased_notes(outline, wanted.subject.label());
 
         if let Some(section) = open.prepared {
             if let Some(new) = self.plan_prepared(update, &wanted, section)? {
@@ -255,7 +253,8 @@ impl Changelog<'_> {
         }
         let notes = join_paragraphs(open.notes.iter().chain([&unreleased.text]).map(String::as_str));
         if notes.is_empty() && !self.lists_changes(subject) {
-            let text = format!("{path} has no notes under \"Unreleased\", so the section for {version} is empty");
+            let heading = self.unreleased_heading().unwrap_or("Unreleased");
+            let text = format!("{path} has no notes under \"{heading}\", so the section for {version} is empty");
             remarks.push(Remark::Warning(text));
         }
         let marker = release.marker(outline.markup).unwrap_or_default();
