@@ -1,16 +1,24 @@
-//! The changelogs that releases write into, and whether people write them.
+//! The changelogs that releases write into.
 
 use std::collections::HashMap;
 
+use super::prefixes::stem_of;
 use super::tags_by_prefix::TagsByPrefix;
-use crate::changelog_file::{Markup, Outline, SectionKind};
+use crate::changelog_file::title::Title;
+use crate::changelog_file::{Markup, Outline};
 use crate::ecosystem::{self};
 use crate::files;
 use crate::files::PendingEdits;
 use crate::version_lines::past::{PastFiles, PastTag};
 
 /// The changelogs of the work tree, by folder.
-pub(super) struct Changelogs(HashMap<String, Vec<String>>);
+pub(super) struct Changelogs {
+    by_folder: HashMap<String, Vec<String>>,
+    /// The paths that another tool writes.
+    pub(super) left_to_tools: Vec<String>,
+    /// The root package's file, if people write its notes, and that package's tag prefix.
+    pub(super) written_for_root: Option<(String, String)>,
+}
 
 impl Changelogs {
     pub(super) fn among(work_tree: &PendingEdits<'_>, paths: &[String]) -> Self {
@@ -24,11 +32,15 @@ impl Changelogs {
                     .push(path.clone());
             }
         }
-        Self(by_folder)
+        Self {
+            by_folder,
+            left_to_tools: Vec::new(),
+            written_for_root: None,
+        }
     }
 
     pub(super) fn in_folder(&self, folder: &str) -> &[String] {
-        self.0.get(folder).map_or(&[], Vec::as_slice)
+        self.by_folder.get(folder).map_or(&[], Vec::as_slice)
     }
 
     /// The folder's changelog: one that has a recent release, or in a young project its `CHANGELOG.md`.
@@ -41,6 +53,9 @@ impl Changelogs {
         let recent = series.map_or(&[][..], TagsByPrefix::recent);
         let mut unused = None;
         for path in self.in_folder(folder) {
+            if self.left_to_tools.contains(path) {
+                continue;
+            }
             let text = work_tree.text(path).ok().flatten().unwrap_or_default();
             let headings = headings(&text, path);
             if recent.iter().any(|release| count_naming(&headings, release) > 0) {
@@ -73,11 +88,17 @@ impl Changelogs {
         for path in past
             .changed_by(last.commit)
             .iter()
-            .filter(|path| ecosystem::is_usual_changelog(path) && is_free(path))
+            .filter(|path| ecosystem::is_usual_changelog(path) && is_free(path) && !self.left_to_tools.contains(path))
         {
+            // People's notes can't be split by package. So a heading that names no package is the root's alone,
+            // even if it lists the others' versions.
+            let root = self.written_for_root.as_ref();
+            let needs_name = root.is_some_and(|(own, prefix)| own == path && *prefix != series.prefix);
             let count = |commit| {
-                past.text(commit, path)
-                    .map_or(0, |text| count_naming(&headings(&text, path), last))
+                let text = past.text(commit, path).unwrap_or_default();
+                let mut headings = headings(&text, path);
+                headings.retain(|heading| !needs_name || may_name_package(heading, series));
+                count_naming(&headings, last)
             };
             if self.in_folder(files::split(path).0).contains(path) && count(last.commit) > count(parent) {
                 written.push(path.clone());
@@ -87,34 +108,8 @@ impl Changelogs {
     }
 }
 
-/// Whether people collect their notes under "Unreleased", today or before the last release.
-pub(super) fn is_written_by_people(
-    past: &mut PastFiles<'_>,
-    work_tree: &mut PendingEdits<'_>,
-    path: &str,
-    series: Option<&TagsByPrefix>,
-) -> bool {
-    let before_last = series.and_then(|series| past.parent(series.releases.first()?.commit));
-    let texts = [
-        work_tree.text(path).ok().flatten().map(|text| text.to_string()),
-        before_last.and_then(|commit| past.text(commit, path)),
-    ];
-    texts.into_iter().flatten().any(|text| {
-        let outline = Outline::read(&text, Markup::of(path));
-        let mut unreleased = outline
-            .sections
-            .iter()
-            .filter(|section| section.kind == SectionKind::Unreleased);
-        unreleased.any(|section| {
-            text[section.body.clone()]
-                .lines()
-                .any(|line| line.starts_with("- ") || line.starts_with("* "))
-        })
-    })
-}
-
 /// The text of each heading. Any level counts: a changelog for several packages may have one for each under a date.
-fn headings<'t>(text: &'t str, path: &str) -> Vec<&'t str> {
+pub(super) fn headings<'t>(text: &'t str, path: &str) -> Vec<&'t str> {
     let outline = Outline::read(text, Markup::of(path));
     let headings = outline.blocks.iter().filter_map(|block| block.heading());
     headings.map(|heading| &text[heading.title.clone()]).collect()
@@ -122,4 +117,8 @@ fn headings<'t>(text: &'t str, path: &str) -> Vec<&'t str> {
 
 fn count_naming(headings: &[&str], release: &PastTag) -> usize {
     headings.iter().filter(|heading| release.is_named_in(heading)).count()
+}
+
+fn may_name_package(heading: &str, series: &TagsByPrefix) -> bool {
+    heading.contains(files::split(stem_of(&series.prefix)).1) || !Title::read(heading).lead.is_empty()
 }

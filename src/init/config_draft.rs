@@ -4,6 +4,7 @@ use toml::Value;
 
 use crate::text::printable;
 
+const HOOKS: &str = "before-commit";
 const MAX_COMMENT: usize = 200;
 /// A longer list gets a line for each item.
 const MAX_LIST_WIDTH: usize = 100;
@@ -72,6 +73,18 @@ impl ConfigDraft {
         self.tables.iter().any(|table| table.header == header)
     }
 
+    pub(crate) fn text_of(&self, header: &str, key: &str) -> Option<&str> {
+        self.tables
+            .iter()
+            .find(|table| table.header == header)?
+            .get(key)?
+            .as_str()
+    }
+
+    pub(crate) fn remove_table(&mut self, header: &str) {
+        self.tables.retain(|table| table.header != header);
+    }
+
     /// Whether it has keys that can't stand beside a `[[package]]`.
     pub(crate) fn describes_one_project(&self) -> bool {
         self.has_table("[tag]") || self.has_table("[[file]]")
@@ -103,8 +116,6 @@ impl ConfigDraft {
 
     /// Writes another tool's commands as a comment, for the user to turn on. False if others stand there already.
     pub(crate) fn suggest_hooks(&mut self, tool: &str, commands: Vec<String>) -> bool {
-        const KEY: &str = "before-commit";
-
         self.differs("the imported hooks are comments under [hooks]; read them, and turn on those that you want");
         let table = self.table("[hooks]");
         table.comment(format!(
@@ -112,9 +123,26 @@ impl ConfigDraft {
         ));
         table.add(Line {
             is_commented_out: true,
-            ..Line::new(KEY, commands.clone())
+            ..Line::new(HOOKS, commands.clone())
         });
-        table.holds(KEY, commands)
+        table.holds(HOOKS, commands)
+    }
+
+    /// Adds a command to those that are written as a comment.
+    pub(crate) fn suggest_further_hook(&mut self, tool: &str, command: &str) {
+        let table = self.table("[hooks]");
+        let mut commands = table.get(HOOKS).and_then(Value::as_array).cloned().unwrap_or_default();
+        if commands.is_empty() {
+            table.comment(format!(
+                "To run {tool} at each release, remove the `#` before its command."
+            ));
+        }
+        commands.push(command.into());
+        table.remove(HOOKS);
+        table.add(Line {
+            is_commented_out: true,
+            ..Line::new(HOOKS, commands)
+        });
     }
 
     /// Makes change files count, beside whatever counts already.
@@ -180,8 +208,12 @@ impl Table {
 
     /// Sets a key, in place of any value that it has.
     pub(crate) fn replace(&mut self, key: &'static str, value: impl Into<Value>) {
-        self.lines.retain(|line| line.key != key);
+        self.remove(key);
         self.set(key, value);
+    }
+
+    pub(crate) fn remove(&mut self, key: &str) {
+        self.lines.retain(|line| line.key != key);
     }
 
     /// Sets a key, unless it is set already, with a remark at the end of its line.

@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::changelogs::{self, Changelogs};
+use super::changelogs::Changelogs;
 use super::config_draft::ConfigDraft;
 use super::file_entry::FileEntry;
 use super::hints::Hints;
 use super::layout::{self, Layout};
 use super::liveness::Liveness;
-use super::members;
 use super::tags_by_prefix::TagsByPrefix;
+use super::written_notes::{self, WrittenNotes};
+use super::{commit_message, fragment_tools, imported_prefix, members};
 use crate::ecosystem::Versioning;
 use crate::ecosystem::discovery::{self, Search};
 use crate::error::Result;
@@ -63,6 +64,9 @@ pub(super) fn complete(project: &Project, hints: &Hints, config: &mut ConfigDraf
         !changelogs.in_folder(folder).is_empty()
     });
     name_other_series(&mut past, &all_series, &layout, &liveness, config);
+    imported_prefix::drop_if_unused(&layout, &all_series, hints, config);
+    let continued: Vec<&TagsByPrefix> = all_series.iter().filter(|series| layout.continues(series)).collect();
+    commit_message::learn(repo, &mut past, &continued, config);
 
     let mut discovery = Discovery {
         project,
@@ -72,6 +76,8 @@ pub(super) fn complete(project: &Project, hints: &Hints, config: &mut ConfigDraf
         past,
         changelogs,
     };
+    discovery.leave_changelogs_to_their_tools(&layout);
+    discovery.find_notes_written_for_root(&layout);
     match layout {
         Layout::Packages { packages, groups } if !discovery.config.describes_one_project() => {
             discovery.packages(&packages, &groups)?
@@ -150,12 +156,71 @@ impl Discovery<'_> {
         ));
     }
 
-    pub(super) fn note_who_writes(&mut self, path: &str, series: Option<&TagsByPrefix>) {
-        if changelogs::is_written_by_people(&mut self.past, &mut self.work_tree, path, series) {
-            let comment = format!(
-                "People write notes under \"Unreleased\" in {path}, and a release moves them into its section."
+    fn leave_changelogs_to_their_tools(&mut self, layout: &Layout) {
+        let mut folders = vec![""];
+        if let Layout::Packages { packages, .. } = layout {
+            let released = packages.iter().filter(|package| package.is_released());
+            folders.extend(
+                released
+                    .map(|package| package.member.folder.as_str())
+                    .filter(|folder| !folder.is_empty()),
             );
-            self.config.table("[changelog]").comment(comment).set("generate", false);
+        }
+        for tool in fragment_tools::find(&mut self.work_tree, &folders) {
+            tool.report(self.config);
+            if folders.len() > 1 {
+                self.config
+                    .differs("in a hook, name the package's own version, as in RELEASE_CLI_VERSION");
+            }
+            let imported = self.config.text_of("[changelog]", "path");
+            if imported.is_none_or(|path| path == tool.changelog) {
+                self.config.remove_table("[changelog]");
+            }
+            self.changelogs.left_to_tools.push(tool.changelog);
+        }
+    }
+
+    fn find_notes_written_for_root(&mut self, layout: &Layout) {
+        if let Layout::Packages { packages, .. } = layout
+            && let Some(root) = packages.iter().find(|package| package.member.folder.is_empty())
+            && let Some(series) = root.series()
+            && let Some(path) = self.changelogs.own(&mut self.work_tree, "", Some(series))
+            && let WrittenNotes::Unreleased | WrittenNotes::Under(_) = self.written_notes(&path, Some(series))
+        {
+            self.changelogs.written_for_root = Some((path, series.prefix.clone()));
+        }
+    }
+
+    fn written_notes(&mut self, path: &str, series: Option<&TagsByPrefix>) -> WrittenNotes {
+        let today = self.work_tree.text(path).ok().flatten().unwrap_or_default();
+        written_notes::find(&self.past, path, &today, series.map_or(&[], TagsByPrefix::recent))
+    }
+
+    pub(super) fn note_who_writes(&mut self, path: &str, series: Option<&TagsByPrefix>) {
+        let heading = match self.written_notes(path, series) {
+            WrittenNotes::No => return,
+            WrittenNotes::Unreleased => None,
+            WrittenNotes::Under(heading) => Some(heading),
+            WrittenNotes::Perhaps(heading) => {
+                self.config.differs(format!(
+                    "the list under \"{}\" in {path} stays; if it is for the next release, set `changelog.unreleased`",
+                    text::printable(&heading, 80)
+                ));
+                return;
+            }
+        };
+        let comment = format!("People write the notes in {path} beforehand, and a release puts them in its section.");
+        let table = self.config.table("[changelog]").comment(comment);
+        table
+            .set("generate", false)
+            .set_optional("unreleased", heading.as_deref());
+        if let Some(heading) = heading
+            && !table.holds("unreleased", &*heading)
+        {
+            self.config.differs(format!(
+                "the notes under \"{}\" in {path} stay, since `changelog.unreleased` names another heading",
+                text::printable(&heading, 80)
+            ));
         }
     }
 

@@ -371,10 +371,12 @@ fn untagged(
     {
         return Tags::Never("the last releases went by without a tag for it");
     }
-    Tags::New(
-        hint.and_then(|hint| hint.prefix.clone())
-            .or_else(|| style.prefix_for(member)),
-    )
+    let hinted = hint.and_then(|hint| hint.prefix.clone());
+    if style.overrules_hints {
+        Tags::New(style.prefix_for(member).or(hinted))
+    } else {
+        Tags::New(hinted.or_else(|| style.prefix_for(member)))
+    }
 }
 
 /// The root's package takes the tags that name no member, if they are live or its published manifest is at their version.

@@ -6,13 +6,16 @@
 
 mod calendar;
 mod changelogs;
+mod commit_message;
 pub(crate) mod config_draft;
 mod discover;
 mod file_entry;
 mod file_globs;
+mod fragment_tools;
 mod groups;
 mod hints;
 pub(crate) mod import;
+mod imported_prefix;
 mod layout;
 mod liveness;
 mod members;
@@ -26,6 +29,7 @@ mod single;
 mod tags_by_prefix;
 mod version_files;
 mod workspace;
+mod written_notes;
 
 use std::path::Path;
 

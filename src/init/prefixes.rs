@@ -106,6 +106,8 @@ pub(super) struct PrefixStyle {
     commonest: Option<PrefixForm>,
     /// The other tool's prefix, with `{name}` in it.
     template: Option<String>,
+    /// Whether the other tool names prefixes for tagged members, and their tags have none of them.
+    pub(super) overrules_hints: bool,
     /// Those of the tagged members.
     places: HashSet<Place>,
     /// Those of them where no list tells which folders are packages.
@@ -130,7 +132,10 @@ impl PrefixStyle {
     pub(super) fn of<'a>(tagged: impl Iterator<Item = (&'a Member, &'a TagsByPrefix)>, hints: &Hints) -> Self {
         let mut counts: BTreeMap<PrefixForm, usize> = BTreeMap::new();
         let (mut places, mut open_places) = (HashSet::new(), HashSet::new());
+        let mut hint_fits = Vec::new();
         for (member, series) in tagged {
+            let hint = hints.packages.iter().find(|hint| hint.folder == member.folder);
+            hint_fits.extend(hint.and_then(|hint| Some(*hint.prefix.as_ref()? == series.prefix)));
             places.insert(Place::of(member));
             if !member.is_declared() {
                 open_places.insert(Place::of(member));
@@ -150,6 +155,7 @@ impl PrefixStyle {
         Self {
             commonest: commonest.map(|(form, _)| form),
             template: hints.package_prefix.clone(),
+            overrules_hints: !hint_fits.is_empty() && !hint_fits.contains(&true),
             places,
             open_places,
         }

@@ -249,3 +249,53 @@ fn a_version_that_release_please_released_without_a_tag_is_not_released_again() 
         repo.play("save").is("release", "kite-v1.4.1");
     }
 }
+
+#[test]
+fn the_default_bump_is_never_learned_above_patch() {
+    let repo = Repo::new("fix: a");
+    for minor in 1..=6 {
+        repo.play(&format!("Add a thing; tag v1.{minor}.0"));
+    }
+    repo.is("init", "");
+    repo.play("save; docs: a typo").is("infer", "1.6.1");
+}
+
+#[test]
+fn a_learned_default_bump_says_that_every_commit_releases() {
+    let repo = Repo::new("fix: a");
+    for patch in 1..=6 {
+        repo.play(&format!("Mend a thing; tag v1.0.{patch}"));
+    }
+    repo.is("init", "");
+    assert!(settings(&repo).contains("default = \"patch\" # Every commit then causes a release"));
+}
+
+#[test]
+fn the_tags_win_over_an_imported_prefix_that_none_has() {
+    for (path, text) in [
+        (".releaserc.json", "{}"),
+        (".nyx.yaml", "preset: simple\nreleasePrefix: v"),
+        ("cog.toml", "tag_prefix = 'v'"),
+    ] {
+        let repo = Repo::new("release kite-1.0.0; release kite-1.1.0; fix: a");
+        repo.write(path, text)
+            .is("init", "")
+            .says("the imported tag prefix \"v\" is left out");
+        repo.play("save").is("tag", "kite-1.1.1");
+    }
+}
+
+#[test]
+fn an_imported_range_is_only_for_branches_that_name_one() {
+    for (path, text) in [
+        (".releaserc.json", "{}"),
+        (".nyx.yaml", "preset: extended\nreleasePrefix: v"),
+    ] {
+        let repo = Repo::new("release v1.0.0; fix: a");
+        repo.write(path, text).is("init", "");
+        repo.play("save").is("infer --branch 1.0.x", "1.0.1");
+        for branch in ["7-drop-old.x", "1.0.0.x", "release/1.0.1"] {
+            repo.nyx(&format!("infer --branch {branch}")).exits(0);
+        }
+    }
+}

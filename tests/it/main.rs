@@ -29,6 +29,7 @@ mod gems;
 mod git_flow;
 mod groups;
 mod init;
+mod init_notes;
 mod init_workspace;
 mod learning;
 mod library;
