@@ -1,5 +1,6 @@
 //! Jinja-style templates, within limits. Values are inserted as text and never evaluated.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 
 use minijinja::syntax::SyntaxConfig;
@@ -97,6 +98,20 @@ pub(crate) fn render_with(
         values: T,
         env: E,
     }
+    check_length(what, source)?;
+    if !source.contains('{') {
+        return Ok(source.into());
+    }
+    let context = Serde(Context {
+        values,
+        env: &env.variables,
+    });
+    engine(fuel, filters)
+        .and_then(|engine| engine.render_str(source, context))
+        .map_err(|fault| explain(what, source, &fault))
+}
+
+fn check_length(what: &str, source: &str) -> Result<()> {
     if source.len() > MAX_LENGTH {
         return Err(Error::usage(format!(
             "{what} is over the limit of {} KiB for a template",
@@ -114,16 +129,7 @@ pub(crate) fn render_with(
             "{what} has an expression over the limit of {MAX_EXPRESSION} bytes"
         )));
     }
-    if !source.contains('{') {
-        return Ok(source.into());
-    }
-    let context = Serde(Context {
-        values,
-        env: &env.variables,
-    });
-    engine(fuel, filters)
-        .and_then(|engine| engine.render_str(source, context))
-        .map_err(|fault| explain(what, source, &fault))
+    Ok(())
 }
 
 fn engine(fuel: u64, filters: &StyleFilters) -> Result<Environment<'static>, minijinja::Error> {
@@ -139,6 +145,9 @@ fn engine(fuel: u64, filters: &StyleFilters) -> Result<Environment<'static>, min
     engine.set_fuel(Some(fuel));
     engine.set_recursion_limit(MAX_DEPTH);
     engine.add_filter("slug", |text: Option<&str>| slug(text.unwrap_or_default()));
+    engine.add_filter("strftime", |date: &str, format: &str| {
+        strftime(date, format).map_err(|cause| minijinja::Error::new(ErrorKind::InvalidOperation, cause))
+    });
     for (name, style) in Style::FILTERS {
         let filters = filters.clone();
         engine.add_filter(name, move |value: Value| filters.apply(name, style, &value));
@@ -149,6 +158,27 @@ fn engine(fuel: u64, filters: &StyleFilters) -> Result<Environment<'static>, min
         _ => minijinja::escape_formatter(out, state, value),
     });
     Ok(engine)
+}
+
+/// The names of the values that a template reads. One that can't be rendered has none.
+pub(crate) fn names_in(source: &str) -> HashSet<String> {
+    let filters = StyleFilters::default();
+    let (Ok(()), Ok(engine)) = (check_length("", source), engine(FUEL, &filters)) else {
+        return HashSet::new();
+    };
+    let template = engine.template_from_str(source);
+    template
+        .map(|template| template.undeclared_variables(false))
+        .unwrap_or_default()
+}
+
+/// The start of a day such as `2025-01-31`, in UTC, in a format such as `%b %Y`.
+pub(crate) fn strftime(date: &str, format: &str) -> Result<String, String> {
+    let day = date.parse::<jiff::civil::Date>();
+    let start = day
+        .and_then(|day| day.to_zoned_datetime(jiff::tz::TimeZone::UTC))
+        .map_err(|_| "the filter `strftime` needs a date such as 2025-01-31")?;
+    jiff::fmt::strtime::format(format, &start).map_err(|fault| fault.to_string())
 }
 
 /// Lower case, and each run of other characters than letters and digits becomes `-`.

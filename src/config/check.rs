@@ -172,6 +172,20 @@ fn prefix(path: &str, text: &str) -> Result<(), Fault> {
 
 pub(super) fn files(path: &str, files: &[File]) -> Result<(), Fault> {
     for (index, file) in files.iter().enumerate() {
+        if file.counter && file.value.is_some() {
+            refuse(
+                format!("{path}.{index}"),
+                "a file takes `value` or `counter`, not both",
+                "give each an entry of its own",
+            )?;
+        }
+        if file.counter && file.reopen.is_some() && (file.key.is_some() || file.pattern.is_some()) {
+            refuse(
+                format!("{path}.{index}.reopen"),
+                "a counter rises only in a release, so it can't be reopened",
+                "remove `reopen`",
+            )?;
+        }
         if let Some(suffix) = &file.reopen
             && !(suffix.starts_with('-') && !suffix.contains('+') && Version::is_valid(&format!("0.0.0{suffix}")))
         {

@@ -1,6 +1,6 @@
 //! `composer.json`, of PHP.
 
-use super::file_entry::by_key;
+use super::locator::by_key;
 use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;

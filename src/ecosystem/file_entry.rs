@@ -1,39 +1,23 @@
-//! One `[[file]]` entry: the files that it names, and the key, pattern or manifest that finds their version.
+//! Stamping `[[file]]` entries: each file that one names gets the version, a `value`, or a raised `counter`.
 
-use regex::Regex;
-
-use super::Ecosystem;
-use crate::config::{self, Config, File, PackageId};
+use super::locator::{Locator, ecosystem_of};
+use super::stamping::{Occasion, Stamping, Versioning};
+use super::strangers::{self, Found};
+use super::{Ecosystem, counter, dart, plain, value};
+use crate::config::{Config, File, PackageId};
 use crate::error::{Error, Result};
 use crate::files::PendingEdits;
-use crate::files::document::{Format, Node};
-use crate::version::Version;
-#[cfg(feature = "cli")]
-use crate::version::style;
+use crate::files::document::Node;
+use crate::version::{Version, style};
 
-/// How many versions a repository has.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Versioning {
-    WholeRepository,
-    PerPackage,
-}
-
-impl Versioning {
-    pub(crate) fn of(config: &Config) -> Self {
-        if config.is_monorepo() {
-            Self::PerPackage
-        } else {
-            Self::WholeRepository
-        }
-    }
-}
-
-/// A version, and the file to write it into.
+/// A version, and the manifest to write it into.
 #[derive(Clone, Copy)]
 pub(crate) struct Stamp<'a> {
     pub(super) path: &'a str,
+    /// As this manifest takes it.
     pub(super) version: &'a Version,
     pub(super) versioning: Versioning,
+    pub(super) stamping: &'a Stamping<'a>,
 }
 
 /// What came of stamping one file.
@@ -49,95 +33,14 @@ pub(crate) fn stamp_package(
     edits: &mut PendingEdits<'_>,
     config: &Config,
     package: PackageId,
-    version: &Version,
+    stamping: &Stamping<'_>,
 ) -> Result<()> {
-    let entries = config.files_of(package).map(|entry| (entry, version));
-    stamp_entries(edits, entries, Versioning::of(config))
+    stamp_entries(edits, config.files_of(package).map(|entry| (entry, stamping)))
 }
 
-/// As [`stamp_package`], for a version between releases: each file gets it in the style of its ecosystem.
-#[cfg(feature = "cli")]
-pub(crate) fn stamp_development(
-    edits: &mut PendingEdits<'_>,
-    config: &Config,
-    package: PackageId,
-    version: &Version,
-) -> Result<()> {
-    let entries = config.files_of(package).map(|entry| (entry, version));
-    stamp_in_order(edits, entries, |locator, edits, path, version| {
-        let text = match super::of(path) {
-            Some(ecosystem) => ecosystem.development_version(version),
-            None if path.ends_with(".py") => style::pep440(version),
-            None => version.to_string(),
-        };
-        let is_python = text == style::pep440(version) && text != version.to_string();
-        if is_python && !matches!(locator, Locator::KnownManifest) {
-            let places = locator.versions(edits, path)?;
-            return write_version(edits, path, &places, &text);
-        }
-        // Python's manifests respell any version themselves. The other styles are SemVer still.
-        let version = if is_python {
-            version.clone()
-        } else {
-            style::read(&text).map_err(|fault| Error::usage(format!("{path} can't take {text}: {fault}")))?
-        };
-        let stamp = Stamp {
-            path,
-            version: &version,
-            versioning: Versioning::of(config),
-        };
-        locator.stamp(edits, stamp)
-    })
-}
-
-/// Plans the edits for entries, each with its version.
-pub(crate) fn stamp_entries<'a>(
-    edits: &mut PendingEdits<'_>,
-    entries: impl Iterator<Item = (&'a File, &'a Version)>,
-    versioning: Versioning,
-) -> Result<()> {
-    stamp_in_order(edits, entries, |locator, edits, path, version| {
-        let stamp = Stamp {
-            path,
-            version,
-            versioning,
-        };
-        locator.stamp(edits, stamp)
-    })
-}
-
-/// Calls `stamp_file` with each path that the entries name.
+/// Plans the edits for one entry, to see what it writes. At least one of its files must hold a version.
 ///
-/// An entry for a lock file yields if one of the manifests has updated that file, since an ecosystem knows its lock
-/// file's spelling, and which of the equal numbers in it are ours.
-fn stamp_in_order<'a>(
-    edits: &mut PendingEdits<'_>,
-    entries: impl Iterator<Item = (&'a File, &'a Version)>,
-    stamp_file: impl Fn(&Locator<'_>, &mut PendingEdits<'_>, &str, &Version) -> Result<StampResult>,
-) -> Result<()> {
-    let (for_locks, mut others): (Vec<_>, Vec<_>) = entries.partition(|(entry, _)| super::is_lock_file(&entry.path.0));
-    // A gemspec may take its version from another entry's file.
-    others.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
-
-    let first_edit = edits.edit_count();
-    for (entry, version) in others {
-        stamp_files(edits, entry, |locator, edits, path| {
-            stamp_file(locator, edits, path, version)
-        })?;
-    }
-    let by_manifests = first_edit..edits.edit_count();
-    for (entry, version) in for_locks {
-        stamp_files(edits, entry, |locator, edits, path| {
-            if edits.last_edit(path).is_some_and(|edit| by_manifests.contains(&edit)) {
-                return Ok(StampResult::Stamped);
-            }
-            stamp_file(locator, edits, path, version)
-        })?;
-    }
-    Ok(())
-}
-
-/// Plans the edits for one entry. At least one of its files must hold a version.
+/// It is for a release on a far day, so that each date changes.
 #[cfg(feature = "cli")]
 pub(crate) fn stamp(
     edits: &mut PendingEdits<'_>,
@@ -145,93 +48,182 @@ pub(crate) fn stamp(
     version: &Version,
     versioning: Versioning,
 ) -> Result<()> {
-    stamp_entries(edits, std::iter::once((entry, version)), versioning)
+    let env = crate::env::Env {
+        variables: Default::default(),
+        now: 0,
+    };
+    let tag = format!("v{version}");
+    let mut stamping = Stamping::new(version, versioning, Occasion::Trial, &env);
+    stamping.tag = Some(&tag);
+    stamping.date = Some("2099-12-31".into());
+    stamping.fields.insert("tag".into(), tag.clone().into());
+    stamp_entries(edits, std::iter::once((entry, &stamping)))
 }
 
-/// Calls `stamp_file` with each path that the entry names.
-fn stamp_files(
+/// Plans the edits for entries, each with what it is stamped with.
+///
+/// An entry for a lock file yields if one of the manifests has updated that file, since an ecosystem knows its lock
+/// file's spelling, and which of the equal numbers in it are ours.
+pub(crate) fn stamp_entries<'a>(
     edits: &mut PendingEdits<'_>,
-    entry: &File,
-    stamp_file: impl Fn(&Locator<'_>, &mut PendingEdits<'_>, &str) -> Result<StampResult>,
+    entries: impl Iterator<Item = (&'a File, &'a Stamping<'a>)>,
 ) -> Result<()> {
+    let (for_locks, mut others): (Vec<_>, Vec<_>) = entries.partition(|(entry, _)| super::is_lock_file(&entry.path.0));
+    // A gemspec may take its version from another entry's file.
+    others.sort_by_key(|(entry, _)| entry.path.0.ends_with(".gemspec"));
+
+    let first_edit = edits.edit_count();
+    for (entry, stamping) in others {
+        let paths = paths_of(edits, entry)?;
+        if !paths.is_empty() && stamp_files(edits, entry, paths, stamping)? == StampResult::NoVersion {
+            return Err(no_version(entry));
+        }
+    }
+    let by_manifests = first_edit..edits.edit_count();
+    for (entry, stamping) in for_locks {
+        let (done, paths): (Vec<_>, Vec<_>) = paths_of(edits, entry)?
+            .into_iter()
+            .partition(|path| edits.last_edit(path).is_some_and(|edit| by_manifests.contains(&edit)));
+        if !paths.is_empty() && stamp_files(edits, entry, paths, stamping)? == StampResult::NoVersion && done.is_empty()
+        {
+            return Err(no_version(entry));
+        }
+    }
+    Ok(())
+}
+
+/// The files that the entry names. Only an optional entry may have none.
+fn paths_of(edits: &mut PendingEdits<'_>, entry: &File) -> Result<Vec<String>> {
     let glob = &entry.path.0;
     let paths = edits.matching(glob)?;
-    if paths.is_empty() {
-        if edits.is_optional(glob) {
-            return Ok(());
-        }
+    if paths.is_empty() && !edits.is_optional(glob) {
         return Err(Error::blocked(format!("the file entry `{glob}` matches no file"))
             .hint("paths start at the repository's root, and a glob finds only tracked files"));
     }
+    Ok(paths)
+}
+
+/// Stamps these files of an entry, and tells whether any has a version.
+fn stamp_files(
+    edits: &mut PendingEdits<'_>,
+    entry: &File,
+    paths: Vec<String>,
+    stamping: &Stamping<'_>,
+) -> Result<StampResult> {
     let locator = Locator::of(entry)?;
-
-    let mut found = false;
-    for path in &paths {
-        found |= stamp_file(&locator, edits, path)? == StampResult::Stamped;
-    }
-    if found { Ok(()) } else { Err(no_version(entry)) }
-}
-
-/// How an entry finds the version in each of its files.
-pub(super) enum Locator<'a> {
-    Key(&'a str),
-    Pattern(Regex),
-    KnownManifest,
-}
-
-impl<'a> Locator<'a> {
-    pub(super) fn of(entry: &'a File) -> Result<Self> {
-        let pattern = match &entry.pattern {
-            Some(source) => Some(compile(source).map_err(|error| error.about(Some(&entry.path.0)))?),
-            None => None,
-        };
-        Ok(match (&entry.key, pattern) {
-            (Some(key), _) => Self::Key(key),
-            (None, Some(pattern)) => Self::Pattern(pattern),
-            (None, None) => Self::KnownManifest,
-        })
-    }
-
-    /// The places that hold the version.
-    pub(super) fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
-        match self {
-            Self::Key(key) => by_key(files, path, key),
-            Self::Pattern(pattern) => by_pattern(files, path, pattern),
-            Self::KnownManifest => ecosystem_of(path)?.versions(files, path),
+    let is_version = entry.value.is_none() && !entry.counter;
+    let mut result = StampResult::NoVersion;
+    let mut files: Vec<Found> = Vec::new();
+    for path in paths {
+        let is_manifest = matches!(locator, Locator::KnownManifest)
+            && (is_version || !plain::Plain.conventions().has_manifest(&path));
+        if is_manifest {
+            if stamp_manifest(edits, entry, &path, stamping)? == StampResult::Stamped {
+                result = StampResult::Stamped;
+            }
+            continue;
         }
-    }
-
-    fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
-        let Stamp { path, version, .. } = stamp;
-        if let Self::KnownManifest = self {
-            let ecosystem = ecosystem_of(path)?;
-            let unpadded = version.unpadded();
-            let version = if ecosystem.conventions().needs_semver {
-                &unpadded
-            } else {
-                version
-            };
-            return ecosystem.stamp(edits, Stamp { version, ..stamp });
-        }
-
-        let mut result = StampResult::NoVersion;
-        for place in self.versions(edits, path)? {
-            let text = match self {
-                Self::Key(_) => spelled_like(place.text().unwrap_or_default(), version),
-                _ => version.to_string(),
-            };
-            edits.set(path, &place, &text)?;
+        let places = locator.versions(edits, &path)?;
+        if !places.is_empty() {
             result = StampResult::Stamped;
+            files.push((path, places));
         }
-        Ok(result)
     }
+
+    if is_version && matches!(locator, Locator::Pattern(_)) {
+        strangers::leave_out(edits, &mut files, stamping);
+    }
+    for (path, places) in &files {
+        if let Some(source) = &entry.value {
+            value::write(edits, path, &locator, places, source, stamping)?;
+        } else if entry.counter {
+            counter::write(edits, path, &locator, places, stamping)?;
+        } else {
+            stamp_places(edits, path, &locator, places, stamping)?;
+        }
+    }
+    Ok(result)
 }
 
-fn ecosystem_of(path: &str) -> Result<&'static dyn Ecosystem> {
-    super::of(path).ok_or_else(|| {
-        Error::usage(format!("{path} is no known manifest"))
-            .hint("say where the version stands, with `key` or `pattern`")
-    })
+/// Writes the version where a key or a pattern found one.
+fn stamp_places(
+    edits: &mut PendingEdits<'_>,
+    path: &str,
+    locator: &Locator<'_>,
+    places: &[Node],
+    stamping: &Stamping<'_>,
+) -> Result<()> {
+    let version = match spelling(path, stamping.version, stamping.occasion)? {
+        Spelling::Semver(version) => version,
+        Spelling::Python(text) => return write_version(edits, path, places, &text).map(drop),
+    };
+    for place in places {
+        let text = match locator {
+            Locator::Key(_) => spelled_like(place.text().unwrap_or_default(), &version),
+            _ => version.to_string(),
+        };
+        edits.set(path, place, &text)?;
+    }
+    Ok(())
+}
+
+fn stamp_manifest(
+    edits: &mut PendingEdits<'_>,
+    entry: &File,
+    path: &str,
+    stamping: &Stamping<'_>,
+) -> Result<StampResult> {
+    let ecosystem = ecosystem_of(path)?;
+    let mut version = match spelling(path, stamping.version, stamping.occasion)? {
+        Spelling::Semver(version) => version,
+        // Python's manifests respell any version themselves.
+        Spelling::Python(_) => stamping.version.clone(),
+    };
+    if entry.value.is_some() || entry.counter && !dart::Dart.conventions().has_manifest(path) {
+        let key = if entry.counter { "counter" } else { "value" };
+        return Err(
+            Error::usage(format!("the entry for {path} doesn't say where its `{key}` stands"))
+                .hint("add `key` or `pattern`; the manifest's own version needs an entry of its own"),
+        );
+    }
+    if entry.counter
+        && let Some(place) = ecosystem.versions(edits, path)?.pop()
+    {
+        version = dart::with_counter(edits, path, &place, version, stamping)?;
+    }
+    if ecosystem.conventions().needs_semver {
+        version = version.unpadded();
+    }
+    let stamp = Stamp {
+        path,
+        version: &version,
+        versioning: stamping.versioning,
+        stamping,
+    };
+    ecosystem.stamp(edits, stamp)
+}
+
+/// A version as one file takes it.
+enum Spelling {
+    Semver(Version),
+    /// PEP 440, where that is no SemVer.
+    Python(String),
+}
+
+fn spelling(path: &str, version: &Version, occasion: Occasion) -> Result<Spelling> {
+    if occasion != Occasion::Development {
+        return Ok(Spelling::Semver(version.clone()));
+    }
+    let text = match super::of(path) {
+        Some(ecosystem) => ecosystem.development_version(version),
+        None if path.ends_with(".py") => style::pep440(version),
+        None => version.to_string(),
+    };
+    if text == style::pep440(version) && text != version.to_string() {
+        return Ok(Spelling::Python(text));
+    }
+    let version = style::read(&text).map_err(|fault| Error::usage(format!("{path} can't take {text}: {fault}")))?;
+    Ok(Spelling::Semver(version))
 }
 
 /// Plans to write `text` to each of these places of a file.
@@ -263,48 +255,6 @@ fn no_version(entry: &File) -> Error {
         (None, None) => Error::blocked(format!("{path} holds no version of its own"))
             .hint("add one; or list the manifest that it inherits from; or say where it is, with `key` or `pattern`"),
     }
-}
-
-/// Compiles a pattern that has a group named `version`. `^` and `$` match at each line.
-pub(crate) fn compile(source: &str) -> Result<Regex> {
-    let pattern = config::compile(&format!("(?m){source}")).map_err(Error::usage)?;
-    if pattern.capture_names().flatten().all(|name| name != "version") {
-        return Err(Error::usage("the pattern has no group named `version`")
-            .hint("put `(?<version>…)` around what is to be replaced"));
-    }
-    Ok(pattern)
-}
-
-/// What the group `version` takes in each match.
-pub(super) fn by_pattern(files: &mut PendingEdits<'_>, path: &str, pattern: &Regex) -> Result<Vec<Node>> {
-    let mut text = files.lines(path)?;
-    if !pattern.is_match(&text) {
-        // The pattern may spell out a carriage return.
-        text = files.text(path)?.unwrap_or_default();
-    }
-    let mut places = Vec::new();
-    for old in pattern.captures_iter(&text).filter_map(|groups| groups.name("version")) {
-        // A group such as `[^\n]+` takes the carriage return of a CRLF file with it.
-        let end = old.start() + old.as_str().trim_end_matches('\r').len();
-        places.push(Node::slice(&text, old.start()..end));
-    }
-    Ok(places)
-}
-
-/// The value of a dotted key, in each document of the file.
-pub(super) fn by_key(files: &mut PendingEdits<'_>, path: &str, key: &str) -> Result<Vec<Node>> {
-    let Some(format) = Format::of(path) else {
-        let message = format!("`key` needs a TOML, JSON or YAML file, and the name {path} shows none of these");
-        return Err(Error::usage(message).hint("use `pattern`"));
-    };
-    // `list[1]` and `table["key"]` mean the same as `list.1` and `table.key`.
-    let dotted = key.replace('[', ".").replace([']', '"', '\''], "");
-
-    let mut places = Vec::new();
-    for document in files.documents(path, format)? {
-        places.extend(document.find(key).or_else(|| document.find(&dotted)).cloned());
-    }
-    Ok(places)
 }
 
 /// The version, with a `v` if the old one has it.

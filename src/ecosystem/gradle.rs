@@ -1,6 +1,6 @@
 //! `gradle.properties`, `build.gradle` and `build.gradle.kts`.
 
-use super::file_entry::{by_pattern, compile};
+use super::locator::{by_pattern, compile};
 use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;

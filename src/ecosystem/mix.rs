@@ -1,6 +1,6 @@
 //! `mix.exs`, of Elixir.
 
-use super::file_entry::compile;
+use super::locator::compile;
 use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;

@@ -6,6 +6,7 @@
 
 mod cargo;
 mod composer;
+mod counter;
 mod dart;
 pub(crate) mod discovery;
 mod dotnet;
@@ -16,6 +17,7 @@ pub(crate) mod go;
 mod gradle;
 mod helm;
 mod inheritance;
+mod locator;
 mod manifest;
 mod maven;
 mod mix;
@@ -27,14 +29,19 @@ mod python;
 mod requirement;
 mod ruby;
 mod setuptools;
+mod stamping;
 mod stated;
+mod strangers;
+mod value;
 
 pub(crate) use file_entry::stamp_package;
 use file_entry::{Stamp, StampResult, write_version};
 #[cfg(feature = "cli")]
-pub(crate) use file_entry::{Versioning, compile as compile_pattern, stamp, stamp_development, stamp_entries};
+pub(crate) use file_entry::{stamp, stamp_entries};
 pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
 pub(crate) use inheritance::Inheritance;
+#[cfg(feature = "cli")]
+pub(crate) use locator::compile as compile_pattern;
 pub(crate) use manifest::Manifest;
 pub(crate) use manifest::Siblings;
 pub(crate) use names::is_lock_file;
@@ -42,6 +49,7 @@ pub(crate) use names::is_lock_file;
 pub(crate) use names::{is_changelog, is_manifest, is_usual_changelog};
 use requirement::Requirement;
 pub(crate) use requirement::prepare_for_release;
+pub(crate) use stamping::{LastRelease, Occasion, Stamping, Versioning};
 pub(crate) use stated::StatedVersions;
 #[cfg(feature = "cli")]
 pub(crate) use stated::stated_in_manifest;

@@ -1,6 +1,7 @@
 //! `setup.cfg`, which takes the version in PEP 440's spelling.
 
-use super::file_entry::{Stamp, StampResult, compile, write_version};
+use super::file_entry::{Stamp, StampResult, write_version};
+use super::locator::compile;
 use super::{Conventions, Ecosystem};
 use crate::error::Result;
 use crate::files::PendingEdits;

@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::file_entry::Locator;
+use super::locator::Locator;
+use super::strangers::{self, Found, OwnVersions};
 use crate::config::{Config, PackageId};
 use crate::files::{PendingEdits, WorkTree};
 use crate::git::Repo;
+use crate::history::PackageReleases;
 use crate::version::Version;
 use crate::version::in_text::read_leniently;
 
@@ -41,8 +43,20 @@ impl<'a> StatedVersions<'a> {
             let (Ok(locator), Ok(paths)) = (Locator::of(entry), files.matching(&entry.path.0)) else {
                 continue;
             };
+            let mut matches: Vec<Found> = Vec::new();
             for path in paths {
-                for place in locator.versions(files, &path).unwrap_or_default() {
+                let places = locator.versions(files, &path).unwrap_or_default();
+                matches.push((path, places));
+            }
+            let mut own = None;
+            if entry.pattern.is_some() && strangers::are_mixed(&matches) {
+                own = own_versions(self.repo, config, package, &matches);
+            }
+            for (path, places) in matches {
+                for place in places
+                    .iter()
+                    .filter(|place| own.as_ref().is_none_or(|own| own.has(place)))
+                {
                     if let Some(version) = place.text().and_then(read_leniently)
                         && seen.insert((path.clone(), version.clone()))
                     {
@@ -53,6 +67,13 @@ impl<'a> StatedVersions<'a> {
         }
         found
     }
+}
+
+fn own_versions(repo: &Repo, config: &Config, package: PackageId, matches: &[Found]) -> Option<OwnVersions> {
+    let releases =
+        PackageReleases::read(&repo.tags().ok()?, &config[package], &config.settings.tag, |_| Ok(true)).ok()?;
+    let had = releases.list.iter().map(|release| &release.version);
+    OwnVersions::among(matches, had, releases.list.last().map(|last| &last.version))
 }
 
 /// The version that a known manifest has of its own, as it is written.

@@ -58,6 +58,8 @@ pub(crate) struct PendingEdits<'a> {
     taken_locks: HashSet<String>,
     /// The paths and globs of the entries that need not match a file.
     optional_entries: HashSet<String>,
+    /// What the user should know about the edits.
+    warnings: Vec<String>,
     edit_count: usize,
 }
 
@@ -115,6 +117,7 @@ impl<'a> PendingEdits<'a> {
             stale_locks: BTreeMap::new(),
             taken_locks: HashSet::new(),
             optional_entries: HashSet::new(),
+            warnings: Vec::new(),
             edit_count: 0,
         }
     }
@@ -158,6 +161,18 @@ impl<'a> PendingEdits<'a> {
             }
         }
         locks
+    }
+
+    pub(crate) fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    /// The warnings so far, each once.
+    #[cfg(feature = "cli")]
+    pub(crate) fn take_warnings(&mut self) -> Vec<crate::error::Remark> {
+        let mut seen = HashSet::new();
+        let warnings = self.warnings.drain(..).filter(|warning| seen.insert(warning.clone()));
+        warnings.map(crate::error::Remark::Warning).collect()
     }
 
     /// The number that the next edit gets.

@@ -4,22 +4,27 @@
 //! back only this step, finds the release on HEAD, and makes the commit.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::apply::journal::Journal;
 use super::apply::work_tree::WorkTree;
 use super::files::{self, Edits};
 use super::plan::ReleaseCommit;
 use crate::config::File;
-use crate::ecosystem::{self, Versioning};
+use crate::ecosystem::{self, Occasion, Stamping, Versioning};
+use crate::env::Env;
 use crate::error::Result;
 use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, Repo};
+use crate::history::PackageReleases;
+use crate::project::Fields;
 use crate::reporter::Reporter;
 use crate::version::Version;
 
 pub(crate) struct Reopening {
     pub(super) files: Vec<ReopenedFile>,
     pub(super) versioning: Versioning,
+    pub(super) env: Env,
     pub(super) message: String,
     /// The changes as planned. They are worked out again after the release, whose hooks may edit the same files.
     pub(super) preview: Vec<Edit>,
@@ -28,13 +33,30 @@ pub(crate) struct Reopening {
 pub(super) struct ReopenedFile {
     pub(super) entry: File,
     pub(super) version: Version,
+    /// The version, the fields and the forerunners of the release that was just made.
+    pub(super) released: Version,
+    pub(super) fields: Fields,
+    pub(super) earlier: Rc<PackageReleases>,
 }
 
 impl Reopening {
     pub(super) fn edits(&self, mut pending: PendingEdits<'_>) -> Result<Edits> {
-        let entries = self.files.iter().map(|file| (&file.entry, &file.version));
-        ecosystem::stamp_entries(&mut pending, entries, self.versioning)?;
+        let stampings: Vec<_> = self.files.iter().map(|file| self.stamping(file)).collect();
+        let entries = self.files.iter().map(|file| &file.entry);
+        ecosystem::stamp_entries(&mut pending, entries.zip(&stampings))?;
         Ok(files::by_path(pending))
+    }
+
+    fn stamping<'a>(&'a self, file: &'a ReopenedFile) -> Stamping<'a> {
+        let mut stamping = Stamping::new(&file.version, self.versioning, Occasion::Reopening, &self.env);
+        // The version's own fields replace the release's, and it has no tag.
+        stamping.fields.insert("tag".into(), serde_json::Value::Null);
+        for (name, value) in file.fields.clone().into_map() {
+            stamping.fields.entry(name).or_insert(value);
+        }
+        let earlier = file.earlier.list.iter().map(|release| &release.version);
+        stamping.released = earlier.chain([&file.released]).collect();
+        stamping
     }
 
     /// Makes the commit on top of `release`, which is checked out, and adds the steps to `journal`.

@@ -6,20 +6,21 @@ use std::path::PathBuf;
 use super::describe;
 use crate::config::{Config, DoubtLevel};
 use crate::doubt::DoubtKind;
-use crate::ecosystem::{self};
+use crate::ecosystem::{self, LastRelease, Occasion, Stamping, Versioning};
+use crate::env::Env;
 use crate::error::{Error, Remark, Result};
 use crate::files;
 use crate::files::{CommitFiles, Edit, Files, PendingEdits};
 use crate::infer::{CommitVersion, Decision, Request};
 use crate::project::without_git::SourceTree;
-use crate::project::{Edits, Inference, Project, Scope};
+use crate::project::{Edits, Fields, Inference, Project, Scope};
 use crate::version::Version;
 
 /// The files that don't hold their version yet.
 pub(crate) struct Stamp {
     root: PathBuf,
     edits: Vec<Edit>,
-    /// One for each lock file that stays out of date. They never stop `stamp`, which runs no hooks.
+    /// Of what stays as it is, such as a lock file that is out of date. They never stop `stamp`, which runs no hooks.
     pub(crate) warnings: Vec<Remark>,
 }
 
@@ -46,7 +47,8 @@ impl Stamp {
         let due = inference.decisions.iter().filter(|decision| decision.is_due());
         ecosystem::prepare_for_release(&mut edits, &project.config, due.map(|decision| decision.package_id()))?;
         for decision in inference.decisions.iter().filter(|decision| has_version(decision)) {
-            ecosystem::stamp_package(&mut edits, &project.config, decision.package_id(), &decision.version)?;
+            let stamping = stamping_for(project, decision, inference.checkout.branch.as_deref());
+            ecosystem::stamp_package(&mut edits, &project.config, decision.package_id(), &stamping)?;
         }
         Ok(Self::of(edits, &project.config))
     }
@@ -67,11 +69,11 @@ impl Stamp {
 
     /// Plans to write the commit's descriptions.
     pub(crate) fn plan_descriptions(tree: &SourceTree, descriptions: &[CommitVersion]) -> Result<Self> {
-        let mut edits = match tree {
-            SourceTree::Repository(project) => PendingEdits::new(&project.repo)?,
-            SourceTree::Folder(folder) => PendingEdits::in_folder(&folder.root)?,
+        let (mut edits, project) = match tree {
+            SourceTree::Repository(project) => (PendingEdits::new(&project.repo)?, Some(&**project)),
+            SourceTree::Folder(folder) => (PendingEdits::in_folder(&folder.root)?, None),
         };
-        stamp_descriptions(&mut edits, tree.config(), descriptions)?;
+        stamp_descriptions(&mut edits, tree.config(), project, descriptions)?;
         Ok(Self::of(edits, tree.config()))
     }
 
@@ -86,7 +88,7 @@ impl Stamp {
     }
 
     fn of(mut edits: PendingEdits<'_>, config: &Config) -> Self {
-        let mut warnings = Vec::new();
+        let mut warnings = edits.take_warnings();
         if config.settings.doubts.level(DoubtKind::StaleLock) != Some(DoubtLevel::Allow) {
             for lock in edits.take_stale_locks() {
                 let (name, evidence, command) = (DoubtKind::StaleLock.name(), lock.evidence(), lock.shown_command());
@@ -123,16 +125,81 @@ impl Stamp {
     }
 }
 
-fn stamp_descriptions(edits: &mut PendingEdits<'_>, config: &Config, descriptions: &[CommitVersion]) -> Result<()> {
+/// What a decision's package is stamped with.
+pub(super) fn stamping_for<'a>(project: &'a Project, decision: &'a Decision, branch: Option<&str>) -> Stamping<'a> {
+    let Project { repo, config, env, .. } = project;
+    let history = &decision.history;
+    let is_prepared = history
+        .merged_request
+        .as_ref()
+        .is_some_and(|request| request.version == decision.version);
+    let occasion = if !decision.is_due() && decision.tag().is_some() {
+        Occasion::Released
+    } else if is_prepared {
+        Occasion::Prepared
+    } else {
+        Occasion::New
+    };
+    let last = history.reachable().next().or(history.base.as_ref());
+    Stamping {
+        tag: decision.tag(),
+        fields: Fields::of_decision(config, decision, branch).into_map(),
+        released: history.releases.list.iter().map(|release| &release.version).collect(),
+        last_release: last.map(|release| LastRelease {
+            repo,
+            commit: release.commit,
+            version: &release.version,
+        }),
+        ..Stamping::new(&decision.version, Versioning::of(config), occasion, env)
+    }
+}
+
+/// `project` is none for sources without a repository.
+fn stamp_descriptions(
+    edits: &mut PendingEdits<'_>,
+    config: &Config,
+    project: Option<&Project>,
+    descriptions: &[CommitVersion],
+) -> Result<()> {
     ecosystem::prepare_for_release(edits, config, descriptions.iter().map(|answer| answer.package_id))?;
+    let env = project.map_or_else(Env::read, |project| project.env.clone());
+    let all_releases = match project {
+        Some(project) => project.releases(&Scope::default())?,
+        None => Vec::new(),
+    };
+
     for answer in descriptions {
-        if answer.tag.is_none() && is_development(&answer.version) {
-            ecosystem::stamp_development(edits, config, answer.package_id, &answer.version)?;
+        let occasion = if answer.tag.is_none() && is_development(&answer.version) {
+            Occasion::Development
+        } else if answer.tag.is_some() || answer.commit.is_none() {
+            Occasion::Released
         } else {
-            ecosystem::stamp_package(edits, config, answer.package_id, &answer.version)?;
+            Occasion::New
+        };
+        let mut stamping = Stamping {
+            tag: answer.tag.as_deref(),
+            fields: description_fields(config, answer).into_map(),
+            ..Stamping::new(&answer.version, Versioning::of(config), occasion, &env)
+        };
+        let releases = all_releases
+            .iter()
+            .find(|releases| releases.package == answer.package_id);
+        if let (Some(project), Some(releases), Some(commit)) = (project, releases, answer.commit) {
+            stamping.add_past(project, releases, commit)?;
         }
+        ecosystem::stamp_package(edits, config, answer.package_id, &stamping)?;
     }
     Ok(())
+}
+
+/// One `value` serves releases and descriptions, so the fields that only a release has are null.
+fn description_fields(config: &Config, answer: &CommitVersion) -> Fields {
+    let mut fields = Fields::of_description(config, answer);
+    fields.set("release", false);
+    for name in ["bump", "previous_version", "previous_tag", "commits"] {
+        fields.set(name, serde_json::Value::Null);
+    }
+    fields
 }
 
 /// A pretended version may be that of a release.
@@ -145,7 +212,7 @@ fn only_stamped(project: &Project, scope: &Scope, descriptions: &[CommitVersion]
     let Project { repo, config, .. } = project;
     let stamped = |contents| -> Result<BTreeMap<String, Vec<u8>>> {
         let mut edits = PendingEdits::starting_from(repo, contents)?;
-        stamp_descriptions(&mut edits, config, descriptions)?;
+        stamp_descriptions(&mut edits, config, Some(project), descriptions)?;
         Ok(edits
             .into_edits()
             .into_iter()

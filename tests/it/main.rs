@@ -22,6 +22,7 @@ mod doubts;
 #[cfg(unix)]
 mod ecosystems;
 mod fetch;
+mod file_values;
 mod files;
 #[cfg(all(unix, feature = "publish"))]
 mod forges;

@@ -22,3 +22,4 @@ mod python_locks;
 mod recipes;
 mod release_pages;
 mod release_pull_requests;
+mod version_files;

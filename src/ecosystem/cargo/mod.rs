@@ -9,8 +9,9 @@ use std::rc::Rc;
 
 use self::lock::Lock;
 use self::users::Users;
-use super::file_entry::{Stamp, StampResult, Versioning, write_version};
+use super::file_entry::{Stamp, StampResult, write_version};
 use super::requirement::{Requirement, Role, Target, follow, holds, keeps, unreadable};
+use super::stamping::Versioning;
 use super::{ChangeFileName, Conventions, Discovery, Ecosystem, Manifest};
 use crate::error::Result;
 use crate::files::document::{Format, Node, Value};
@@ -52,6 +53,7 @@ impl Ecosystem for Cargo {
             path,
             version,
             versioning,
+            ..
         } = stamp;
         let manifest = Member::read(edits, path)?;
         let (own, mut shared) = (manifest.version(), manifest.shared_version());

@@ -10,8 +10,9 @@ use super::discovery::package_manifests;
 use super::file_entry::{Stamp, StampResult};
 use super::manifest::root_first;
 use super::requirement::{Relation, Requirement, Role};
-use super::{Conventions, Discovery, Ecosystem, Manifest};
-use crate::error::Result;
+use super::stamping::{Occasion, Stamping};
+use super::{Conventions, Discovery, Ecosystem, Manifest, counter};
+use crate::error::{Error, Result};
 use crate::files::document::{Format, Node};
 use crate::files::paths::upwards;
 use crate::files::{PendingEdits, join, split};
@@ -43,14 +44,26 @@ impl Ecosystem for Dart {
     }
 
     fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
-        let Stamp { path, version, .. } = stamp;
+        let Stamp {
+            path,
+            version,
+            stamping,
+            ..
+        } = stamp;
         let tree = edits.tree(path, Format::Yaml)?;
         let Some(node) = self.versions(edits, path)?.pop() else {
             return Ok(StampResult::NoVersion);
         };
 
-        // App stores count builds by the number after the `+`, so it must not vanish.
         let written = match node.text().and_then(|old| old.split_once('+')) {
+            Some((_, build)) if version.build().is_none() && is_build_in_tags(stamping) => {
+                edits.warn(format!(
+                    "{path} loses its +{build}, since the last tag had such a number and the new one has none\n  \
+                     if it counts an app's builds, set `counter = true` for this file"
+                ));
+                version.to_string()
+            }
+            // App stores count builds by the number after the `+`, so it must not vanish.
             Some((_, build)) if version.build().is_none() => format!("{version}+{build}"),
             _ => version.to_string(),
         };
@@ -109,6 +122,48 @@ impl Ecosystem for Dart {
     fn accepts(&self, requirement: &Requirement, _old: Option<&Version>, new: &Version) -> Option<bool> {
         holds(requirement.text.as_deref()?, new)
     }
+}
+
+/// Whether the `+N` is part of the version, as Melos has it, so that the file gets exactly the new tag's.
+fn is_build_in_tags(stamping: &Stamping<'_>) -> bool {
+    let (Some(_), Some(last)) = (stamping.tag, stamping.last_release) else {
+        return false;
+    };
+    // Of `1.0.0` and `1.0.0+2`, either may count as the last release.
+    let mut alike = stamping
+        .released
+        .iter()
+        .filter(|version| version.cmp_precedence(last.version).is_eq());
+    alike.any(|version| version.build().is_some_and(is_number))
+}
+
+fn is_number(build: &str) -> bool {
+    build.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The version with the pubspec's raised `+N`, unless it has a number of its own there.
+pub(super) fn with_counter(
+    edits: &mut PendingEdits<'_>,
+    path: &str,
+    place: &Node,
+    version: Version,
+    stamping: &Stamping<'_>,
+) -> Result<Version> {
+    if stamping.tag.is_some() && version.build().is_some_and(is_number) {
+        return Ok(version);
+    }
+    let Some(build) = counter::build_number(edits, path, place, stamping)? else {
+        return Ok(version);
+    };
+    if let Some(tag) = stamping.tag
+        && stamping.occasion == Occasion::New
+        && is_build_in_tags(stamping)
+    {
+        edits.warn(format!(
+            "{path} gets +{build}, which {tag} lacks, although the last tag had its number"
+        ));
+    }
+    version.with_build(&build).map_err(Error::usage)
 }
 
 /// A constraint in a member's manifest.

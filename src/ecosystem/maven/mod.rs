@@ -1,10 +1,13 @@
 //! `pom.xml`, and the modules of the same build that name it as their parent, a dependency or a plugin.
 
+mod own_version;
 mod reactor;
+mod release_marks;
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use self::own_version::OwnVersion;
 use self::reactor::{Reactor, update_references};
 use super::file_entry::{Stamp, StampResult};
 use super::manifest::root_first;
@@ -33,24 +36,23 @@ impl Ecosystem for Maven {
 
     fn versions(&self, files: &mut PendingEdits<'_>, path: &str) -> Result<Vec<Node>> {
         let tree = files.tree(path, Format::Xml)?;
-        let mut node = tree.at(&["project", "version"]);
-        // As in `${revision}`.
-        if let Some((property, rest)) = node.and_then(|node| node.text()?.strip_prefix("${")?.split_once('}')) {
-            let holds_the_version = rest.is_empty() || property == "revision";
-            node = tree
-                .at(&["project", "properties", property])
-                .filter(|_| holds_the_version);
-        }
-        Ok(Vec::from_iter(node.cloned()))
+        Ok(Vec::from_iter(OwnVersion::of(&tree).map(|own| own.whole())))
     }
 
     fn stamp(&self, edits: &mut PendingEdits<'_>, stamp: Stamp<'_>) -> Result<StampResult> {
-        let Some(node) = self.versions(edits, stamp.path)?.pop() else {
+        let pom = Pom::read(edits, stamp.path)?;
+        let Some(own) = OwnVersion::of(&pom.tree) else {
             return Ok(StampResult::NoVersion);
         };
-        edits.set(stamp.path, &node, &stamp.version.to_string())?;
-        let pom = Pom::read(edits, stamp.path)?;
-        update_references(edits, &pom, node.text().unwrap_or_default(), stamp.version)?;
+        update_references(edits, &pom, own.whole().text().unwrap_or_default(), stamp.version)?;
+        own.write(edits, stamp.path, stamp.version)?;
+
+        let reactor = Reactor::of(edits, stamp.path)?;
+        release_marks::write(edits, &pom, stamp.stamping)?;
+        for heir in reactor.heirs.get(stamp.path).into_iter().flatten() {
+            let heir = Pom::read(edits, heir)?;
+            release_marks::write(edits, &heir, stamp.stamping)?;
+        }
         Ok(StampResult::Stamped)
     }
 
@@ -292,4 +294,34 @@ impl Pom {
 
 fn is_range(text: &str) -> bool {
     text.starts_with(['[', '('])
+}
+
+/// Replaces an element's text, even if it has none or an escaped one. `new` is written as it is.
+fn set_text(edits: &mut PendingEdits<'_>, path: &str, element: &Node, new: &str) -> Result<()> {
+    if element.span().is_some() {
+        return edits.set(path, element, new);
+    }
+    let source = edits.text(path)?.unwrap_or_default();
+    let rest = source.get(element.start..).unwrap_or_default();
+    let Some((opening, inside)) = rest.split_once('>') else {
+        return edits.set(path, element, new);
+    };
+    let after_opening = element.start + opening.len() + 1;
+    match opening.strip_suffix('/') {
+        Some(_) if new.is_empty() => Ok(()),
+        Some(opening) => {
+            let name = opening
+                .trim_start_matches('<')
+                .split_whitespace()
+                .next()
+                .unwrap_or_default();
+            let filled = format!("{}>{new}</{name}>", opening.trim_end());
+            edits.replace(path, element.start..after_opening, &filled)
+        }
+        None if inside.trim_start().starts_with("<![CDATA[") => edits.set(path, element, new),
+        None => {
+            let length = inside.find('<').unwrap_or_default();
+            edits.replace(path, after_opening..after_opening + length, new)
+        }
+    }
 }

@@ -24,10 +24,10 @@ impl Fields {
     }
 
     pub(crate) fn of_next_version(config: &Config, decision: &Decision, inference: &Inference) -> Self {
-        Self::of_decision(decision, inference).with_path(&config[decision.package_id()])
+        Self::of_decision(config, decision, inference.checkout.branch.as_deref())
     }
 
-    fn of_decision(decision: &Decision, inference: &Inference) -> Self {
+    pub(crate) fn of_decision(config: &Config, decision: &Decision, branch: Option<&str>) -> Self {
         let (history, base) = (&decision.history, decision.history.base.as_ref());
         let fields = json!({
             "package": decision.package,
@@ -37,11 +37,11 @@ impl Fields {
             "bump": decision.bump(),
             "previous_version": base.map(|base| &base.version),
             "previous_tag": base.map(|base| &*base.tag),
-            "branch": inference.checkout.branch,
+            "branch": branch,
             "commit": history.head.to_string(),
             "commits": if decision.complete { Some(own_commits(history)) } else { None },
         });
-        Self::with_parts(fields, &decision.version, &decision.doubts)
+        Self::with_parts(fields, &decision.version, &decision.doubts).with_path(&config[decision.package_id()])
     }
 
     pub(crate) fn of_commit_version(config: &Config, answer: &CommitVersion) -> Self {
@@ -102,6 +102,10 @@ impl Fields {
             Some(Value::Array(items)) => items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(","),
             Some(other) => other.to_string(),
         }
+    }
+
+    pub(crate) fn into_map(self) -> Map<String, Value> {
+        self.0
     }
 
     pub(crate) fn json(&self) -> String {

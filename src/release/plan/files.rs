@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Inputs, PlannedFile};
 use crate::config::PackageId;
-use crate::ecosystem::{self};
+use crate::ecosystem::{self, Stamping};
 use crate::error::{Error, Remark, Result};
 use crate::files::{Edit, PendingEdits, StaleLock};
 use crate::git::{Repo, Status};
@@ -13,6 +13,8 @@ use crate::infer::Decision;
 use crate::notes::{Amendment, Changelog, Coverage, NewSection};
 use crate::project::Project;
 use crate::release::files::{self, Edits};
+use crate::release::stamp::stamping_for;
+use crate::version::calendar;
 
 /// What the changelogs get besides a plain section for each release.
 #[derive(Default)]
@@ -26,7 +28,7 @@ pub(crate) struct ExtraNotes<'a> {
 /// By path, each with the first package that outdates it.
 type StaleLocks = BTreeMap<String, (PackageId, StaleLock)>;
 
-/// The stamps and the changelog sections of the `due` releases, by path.
+/// The stamps and the changelog sections of past releases that are `due` once more, by path.
 pub(crate) fn release_edits(
     project: &Project,
     edits: PendingEdits<'_>,
@@ -34,25 +36,38 @@ pub(crate) fn release_edits(
     coverage: Option<&Coverage>,
     remarks: &mut Vec<Remark>,
 ) -> Result<Edits> {
-    edits_and_stale_locks(project, edits, due, coverage, &mut StaleLocks::new(), remarks)
+    let mut stampings = Vec::new();
+    for decision in due {
+        let mut stamping = stamping_for(project, decision, None);
+        stamping.date = day_of_tag(&project.repo, decision.tag().unwrap_or_default());
+        stampings.push((*decision, stamping));
+    }
+    edits_and_stale_locks(project, edits, &stampings, coverage, &mut StaleLocks::new(), remarks)
+}
+
+/// The day of the commit that has this tag, if there is one.
+fn day_of_tag(repo: &Repo, tag: &str) -> Option<String> {
+    let commit = repo.resolve(&format!("refs/tags/{tag}")).ok()?;
+    let time = repo.objects().ok()?.commit(repo, commit).ok()??.time;
+    Some(calendar::day_of(time).to_string())
 }
 
 fn edits_and_stale_locks(
     project: &Project,
     mut edits: PendingEdits<'_>,
-    due: &[&Decision],
+    due: &[(&Decision, Stamping<'_>)],
     coverage: Option<&Coverage>,
     stale_locks: &mut StaleLocks,
     remarks: &mut Vec<Remark>,
 ) -> Result<Edits> {
     let config = &project.config;
-    let released = due.iter().map(|decision| decision.package_id());
+    let released = due.iter().map(|(decision, _)| decision.package_id());
     ecosystem::prepare_for_release(&mut edits, config, released)?;
-    let changelog = Changelog::new(project)?.with_due(due.iter().copied());
+    let changelog = Changelog::new(project)?.with_due(due.iter().map(|(decision, _)| *decision));
 
     let mut sections = Vec::new();
-    for decision in due {
-        ecosystem::stamp_package(&mut edits, config, decision.package_id(), &decision.version)?;
+    for (decision, stamping) in due {
+        ecosystem::stamp_package(&mut edits, config, decision.package_id(), stamping)?;
         for lock in edits.take_stale_locks() {
             stale_locks
                 .entry(lock.path.clone())
@@ -65,6 +80,7 @@ fn edits_and_stale_locks(
             coverage,
         });
     }
+    remarks.extend(edits.take_warnings());
     changelog.add_sections(&mut edits, &sections, remarks)?;
     Ok(files::by_path(edits))
 }
@@ -77,7 +93,12 @@ pub(super) fn plan(
     remarks: &mut Vec<Remark>,
 ) -> Result<(Vec<PlannedFile>, StaleLocks)> {
     let project = inputs.project;
-    let due: Vec<&Decision> = inputs.due_packages().collect();
+    let mut due = Vec::new();
+    for decision in inputs.due_packages() {
+        let mut stamping = stamping_for(project, decision, inputs.inference.checkout.branch.as_deref());
+        stamping.date = extra.coverage.as_ref().map(|coverage| coverage.date.clone());
+        due.push((decision, stamping));
+    }
     let stale_locks = RefCell::default();
     let make_edits = |mut edits: PendingEdits<'_>, remarks: &mut Vec<Remark>| {
         if !extra.amendments.is_empty() {

@@ -10,7 +10,7 @@ use crate::ecosystem::Versioning;
 use crate::error::{Error, Remark, Result};
 use crate::files::{Edit, PendingEdits};
 use crate::git::{Id, RemoteTags, Repo};
-use crate::project::Inference;
+use crate::project::{Fields, Inference};
 use crate::release::reopen::{ReopenedFile, Reopening};
 use crate::version::Version;
 
@@ -31,6 +31,7 @@ pub(super) fn plan(
         message: message(config, &files),
         files,
         versioning: Versioning::of(config),
+        env: inputs.project.env.clone(),
         preview: Vec::new(),
     };
     reopening.preview = preview(&inputs.project.repo, &reopening, plan)?;
@@ -57,6 +58,9 @@ fn reopened_files(
                 files.push(ReopenedFile {
                     entry: entry.clone(),
                     version: next_version(release.version, suffix)?,
+                    released: release.version.clone(),
+                    fields: Fields::of_next_version(&inputs.project.config, release.decision, inputs.inference),
+                    earlier: release.decision.history.releases.clone(),
                 });
             }
         }

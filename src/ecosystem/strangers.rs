@@ -1,0 +1,99 @@
+//! The matches of a pattern that hold somebody else's version, as when a file gains a second `tag:` line.
+
+use std::collections::HashSet;
+
+use super::stamping::Stamping;
+use crate::files::PendingEdits;
+use crate::files::document::Node;
+use crate::text;
+use crate::version::Version;
+use crate::version::in_text::read_leniently;
+
+/// A file, and the places in it that an entry finds.
+pub(super) type Found = (String, Vec<Node>);
+
+/// Takes out, and warns of, each match with a version that the package never had, if another has one that it had.
+pub(super) fn leave_out(edits: &mut PendingEdits<'_>, files: &mut [Found], stamping: &Stamping<'_>) {
+    if stamping.released.is_empty() || !are_mixed(files) {
+        return;
+    }
+    let had = stamping.released.iter().copied().chain([stamping.version]);
+    let Some(own) = OwnVersions::among(files, had, stamping.last_release.map(|last| last.version)) else {
+        return;
+    };
+
+    for (path, places) in files {
+        let source = edits.lines(path).unwrap_or_default();
+        let (mut line, mut counted) = (1, 0);
+        places.retain(|place| {
+            if own.has(place) {
+                return true;
+            }
+            line += source
+                .get(counted..place.start)
+                .unwrap_or_default()
+                .matches('\n')
+                .count();
+            counted = place.start;
+            edits.warn(format!(
+                "{path}, line {line}: {} is left alone, since this package never had that version\n  \
+                 if it is somebody else's, narrow the pattern; if not, set it to the last release's by hand",
+                text::printable(place.text().unwrap_or_default(), 40)
+            ));
+            false
+        });
+    }
+}
+
+/// Whether the matches hold more than one `X.Y.Z`.
+pub(super) fn are_mixed(files: &[Found]) -> bool {
+    let mut cores = versions_in(files).map(|version| version.core());
+    cores.next().is_some_and(|first| cores.any(|core| core != first))
+}
+
+/// Each `X.Y.Z` that counts as the package's.
+pub(super) struct OwnVersions(HashSet<[u64; 3]>);
+
+impl OwnVersions {
+    /// None if no match holds one, so that nothing tells them apart.
+    pub(super) fn among<'a>(
+        files: &[Found],
+        had: impl Iterator<Item = &'a Version>,
+        last: Option<&Version>,
+    ) -> Option<Self> {
+        let mut own: HashSet<[u64; 3]> = had.map(Version::core).collect();
+        // An earlier stamp, or a reopening, may have left a version that never got a tag.
+        let has_own = versions_in(files).any(|version| own.contains(&version.core()));
+        for version in versions_in(files).filter(|version| !has_own || version.is_prerelease()) {
+            if last.is_some_and(|last| is_next(last, &version)) {
+                own.insert(version.core());
+            }
+        }
+        let is_found = versions_in(files).any(|version| own.contains(&version.core()));
+        is_found.then_some(Self(own))
+    }
+
+    /// Text that is no version, and `0.0.0`, are placeholders for the package's.
+    pub(super) fn has(&self, place: &Node) -> bool {
+        version_at(place).is_none_or(|version| self.0.contains(&version.core()))
+    }
+}
+
+fn versions_in(files: &[Found]) -> impl Iterator<Item = Version> {
+    files.iter().flat_map(|(_, places)| places).filter_map(version_at)
+}
+
+fn version_at(place: &Node) -> Option<Version> {
+    read_leniently(place.text()?).filter(|version| version.core() != [0; 3])
+}
+
+/// Whether `version` is of the next patch, minor or major after `last`.
+fn is_next(last: &Version, version: &Version) -> bool {
+    let [major, minor, patch] = last.core();
+    let next = [
+        [major, minor, patch.saturating_add(1)],
+        [major, minor.saturating_add(1), 0],
+        [major.saturating_add(1), 0, 0],
+    ];
+    next.contains(&version.core())
+}
