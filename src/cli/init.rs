@@ -11,7 +11,7 @@ use crate::init::config_draft::ConfigDraft;
 use crate::init::{self, Learned, import};
 use crate::project::{Project, Scope};
 use crate::reporter::Reporter;
-use crate::{files, replay, text};
+use crate::{files, text};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -40,7 +40,8 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         return Err(Error::usage(format!("{name} exists already"))
             .hint("see a fresh one with --dry-run, or replace it with --force"));
     }
-    let Learned { source, config } = init::learn(&mut project, &root, &name)?;
+    let Learned { source, mut config } = init::learn(&mut project, &root, &name)?;
+    let trial = init::trial::run(&mut project, &mut config);
     let text = config.text();
     if args.dry_run {
         context.ui.answer(&text)?;
@@ -60,7 +61,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     }
     context.ui.inform(&report(source.as_deref(), &config));
     context.ui.inform(&next_versions(&project));
-    match replay::last_release(&project) {
+    match trial {
         Ok(Some(trial)) => context.ui.inform(&trial.summary()),
         Ok(None) => {}
         Err(error) => context.ui.note(format!(

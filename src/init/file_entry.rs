@@ -12,6 +12,8 @@ pub(crate) struct FileEntry {
     pub(crate) path: String,
     pub(crate) key: Option<String>,
     pub(crate) pattern: Option<String>,
+    pub(crate) value: Option<String>,
+    pub(crate) counter: bool,
     pub(crate) reopen: Option<&'static str>,
     /// Where it came from, as a sentence.
     pub(crate) source: String,
@@ -24,6 +26,8 @@ impl FileEntry {
             path: path.into(),
             key: None,
             pattern: None,
+            value: None,
+            counter: false,
             reopen: None,
             source: source.into(),
         }
@@ -37,19 +41,25 @@ impl FileEntry {
         self
     }
 
+    pub(super) fn is_known_manifest(&self) -> bool {
+        self.key.is_none() && self.pattern.is_none()
+    }
+
     pub(super) fn keys(&self) -> Vec<(&'static str, Value)> {
         let keys = [
             ("path", Some(self.path.as_str())),
             ("key", self.key.as_deref()),
             ("pattern", self.pattern.as_deref()),
+            ("value", self.value.as_deref()),
             ("reopen", self.reopen),
         ];
         keys.into_iter()
             .filter_map(|(key, value)| Some((key, value?.into())))
+            .chain(self.counter.then_some(("counter", true.into())))
             .collect()
     }
 
-    /// Plans this entry's edits. False if that fails.
+    /// Plans to write the plain version wherever this entry writes. False if that fails.
     pub(super) fn stamp(&self, edits: &mut PendingEdits<'_>, version: &Version, versioning: Versioning) -> bool {
         let file = File {
             path: RepoPath(self.path.clone()),

@@ -6,18 +6,23 @@ use regex::Regex;
 
 use super::file_entry::FileEntry;
 use super::patterns;
-use crate::ecosystem::{self};
+use crate::config::Glob;
+use crate::ecosystem;
 use crate::files;
 use crate::files::PendingEdits;
 
 /// So many like entries become a glob.
 const ENOUGH_FOR_A_GLOB: usize = 3;
+/// A longer list in braces is harder to read than its entries.
+const MAX_LIST: usize = 300;
 
 /// What entries must have in common to become one glob.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Likeness {
     pattern: Option<String>,
     key: Option<String>,
+    value: Option<String>,
+    counter: bool,
     reopen: Option<&'static str>,
     /// The files' name, or a glob for it.
     name: String,
@@ -29,6 +34,8 @@ impl Likeness {
         Self {
             pattern: entry.pattern.clone(),
             key: entry.key.clone(),
+            value: entry.value.clone(),
+            counter: entry.counter,
             reopen: entry.reopen,
             name: match name.rsplit_once('.') {
                 Some((_, extension)) if entry.pattern.is_some() => format!("*.{extension}"),
@@ -63,7 +70,40 @@ pub(super) fn with_globs(work_tree: &mut PendingEdits<'_>, entries: Vec<FileEntr
             }
         }
     }
+    let mut result = with_lists(work_tree, result);
     result.sort_by(|left, right| (left.pattern.is_some(), &left.path).cmp(&(right.pattern.is_some(), &right.path)));
+    result
+}
+
+/// Where no wildcard fits, the files of one pattern are listed in braces.
+fn with_lists(work_tree: &mut PendingEdits<'_>, entries: Vec<FileEntry>) -> Vec<FileEntry> {
+    let mut result = Vec::new();
+    let mut alike: BTreeMap<Likeness, Vec<FileEntry>> = BTreeMap::new();
+    for entry in entries {
+        if entry.pattern.is_none() || Glob::has_wildcards(&entry.path) || entry.path.contains(',') {
+            result.push(entry);
+            continue;
+        }
+        let likeness = Likeness {
+            name: String::new(),
+            ..Likeness::of(&entry)
+        };
+        alike.entry(likeness).or_default().push(entry);
+    }
+    for entries in alike.into_values() {
+        let folder = common_folder(&entries);
+        let mut names: Vec<&str> = entries.iter().map(|entry| &entry.path[folder.len()..]).collect();
+        names.sort_unstable();
+        let path = format!("{folder}{{{}}}", names.join(","));
+        if entries.len() >= ENOUGH_FOR_A_GLOB && path.len() <= MAX_LIST && is_same_as(work_tree, &path, &entries) {
+            result.push(FileEntry {
+                path,
+                ..entries[0].clone()
+            });
+        } else {
+            result.extend(entries);
+        }
+    }
     result
 }
 

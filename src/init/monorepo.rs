@@ -13,7 +13,7 @@ use super::members::{self, first_release};
 use super::package_entry::PackageEntry;
 use super::tags_by_prefix::TagsByPrefix;
 use super::workspace::{self, Planned};
-use super::{calendar, file_globs, version_files};
+use super::{calendar, derived_entries, file_globs, version_files};
 use crate::config::{self, Members};
 use crate::ecosystem::Versioning;
 use crate::ecosystem::discovery::{self, Search};
@@ -180,7 +180,7 @@ impl Discovery<'_> {
         // Where all members are released together, the lines are the group's.
         let is_released_alone = findings.group.is_none_or(|group| group.members == Members::Changed);
         if is_released_alone && let Some(own) = findings.package.series() {
-            findings.files.extend(self.lines(own, &[index], folders, stamped));
+            derived_entries::add(&mut findings.files, self.lines(own, &[index], folders, stamped));
         }
         let hinted = self.hinted_files(&findings.files, series, |path| folders.owner(path) == Some(index))?;
         findings.files.extend(hinted);
@@ -250,7 +250,23 @@ impl Discovery<'_> {
         let last = series.releases.first().map_or("", |last| last.text.as_str());
         let needs_reading = |path: &str| owns(path) && stamped.get(path).is_none_or(|text| text.contains(last));
         let candidates = self.past.files_with_last_version(&series.releases, needs_reading);
-        version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, stamped)
+        let mut entries = version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, stamped);
+
+        // Only its folder tells whose a number is that doesn't spell the version.
+        let is_inside = |path: &str| {
+            folders
+                .owner(path)
+                .is_some_and(|owner| owners.binary_search(&owner).is_ok())
+        };
+        entries.extend(derived_entries::learn(
+            &mut self.past,
+            &mut self.work_tree,
+            series,
+            is_inside,
+            stamped,
+        ));
+        self.name_gaps(series, owns, &entries, stamped);
+        entries
     }
 
     fn changelogs_of(

@@ -9,12 +9,11 @@ use regex::Regex;
 use crate::ecosystem::compile_pattern;
 use crate::version::in_text::{self, LOOSE_PATTERN};
 use crate::version_lines::lines::line_around;
+use crate::version_lines::numbers::MAX_LINE;
 use crate::version_lines::track_record::{FileHistory, TrackRecord};
 
 /// How much of a line before the version makes a short pattern.
 const NEAR: usize = 40;
-/// A longer line is generated, and its pattern could not be read.
-const MAX_LINE: usize = 1000;
 /// A file that has the version in more kinds of lines is generated too.
 const MAX_TRIED: usize = 200;
 
@@ -47,6 +46,7 @@ pub(super) fn learn(history: &FileHistory<'_>) -> Vec<Pattern> {
                 && !found.iter().any(|span| covered.contains(span))
                 && let Some(record) = history.track_record(|text| spans(&regex, text))
             {
+                let source = readable(history, &source, &found).unwrap_or(source);
                 covered.extend(found);
                 patterns.push(Pattern { source, record });
                 break;
@@ -54,6 +54,37 @@ pub(super) fn learn(history: &FileHistory<'_>) -> Vec<Pattern> {
         }
     }
     patterns
+}
+
+/// The pattern in the usual shorthands, if it then finds the same. They take far longer to compile, so they come last.
+fn readable(history: &FileHistory<'_>, source: &str, found: &[Range<usize>]) -> Option<String> {
+    // `\w` takes an underscore too, which may end the version in a file's name.
+    let version = if source.contains(")_") || source.contains("*_") {
+        r"\d[\w.+-]*?"
+    } else {
+        r"\d[\w.+-]*"
+    };
+    let indent = if history.text().contains("\n\t") {
+        r"^[ \t]+"
+    } else {
+        "^ +"
+    };
+    let shorthands = [
+        (r"[ \t]*\r?\n[ \t]+", r"\s+"),
+        (r"[ \t]*\r?\n", r"\s+"),
+        (r"[ \t]*\r?$", r"\s*$"),
+        (r"^[ \t]*", r"^\s*"),
+        (r"^[ \t]+", indent),
+        (r"\s+\s+", r"\s+"),
+        (LOOSE_PATTERN, version),
+    ];
+    let mut short = source.to_owned();
+    for (long, shorthand) in shorthands {
+        short = short.replace(long, shorthand);
+    }
+    let regex = compile_pattern(&short).ok()?;
+    let is_same = spans(&regex, history.text()) == found && history.track_record(|text| spans(&regex, text)).is_some();
+    is_same.then_some(short)
 }
 
 /// Where a pattern finds versions.
@@ -139,15 +170,17 @@ fn ending(after: &str, literal: impl Fn(&str) -> String) -> String {
 
 /// A pattern for this text, in which the `own` version and others may change.
 fn literal(text: &str, own: &str) -> String {
-    let escape = |part: &str| {
-        regex::escape(part)
-            .replace("\\-", "-")
-            .replace("\\#", "#")
-            .replace("\\~", "~")
-            .replace("\\&", "&")
-    };
     let parts = in_text::without_exact_versions(text, own).into_iter();
     parts.map(escape).collect::<Vec<_>>().join(LOOSE_PATTERN)
+}
+
+/// A pattern for just this text, with no more backslashes than it needs.
+pub(super) fn escape(text: &str) -> String {
+    regex::escape(text)
+        .replace("\\-", "-")
+        .replace("\\#", "#")
+        .replace("\\~", "~")
+        .replace("\\&", "&")
 }
 
 /// For the fuzzer: if two releases wrote their versions for the `@` of a text, every pattern finds only those.

@@ -6,7 +6,7 @@ use super::discover::{Discovery, names_in_root};
 use super::file_entry::FileEntry;
 use super::members::{self, first_release};
 use super::tags_by_prefix::TagsByPrefix;
-use super::{calendar, file_globs, version_files};
+use super::{calendar, derived_entries, file_globs, version_files};
 use crate::config::Glob;
 use crate::ecosystem::{self, Versioning};
 use crate::error::Result;
@@ -141,6 +141,14 @@ impl Discovery<'_> {
         let stamped = self.stamped(&entries, Versioning::WholeRepository)?;
         let lines = version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, &stamped);
         entries.extend(lines);
+        let derived = derived_entries::learn(&mut self.past, &mut self.work_tree, series, |_| true, &stamped);
+        derived_entries::add(&mut entries, derived);
+
+        if let Some(head) = self.project.repo.head()? {
+            let stamped = self.stamped(&entries, Versioning::WholeRepository)?;
+            let late = version_files::learn_late_lines(&mut self.past, &mut self.work_tree, series, head, &stamped);
+            entries.extend(late);
+        }
         Ok(entries)
     }
 
@@ -200,6 +208,7 @@ impl Discovery<'_> {
             return Ok(());
         };
         let stamped = self.stamped(entries, Versioning::WholeRepository)?;
+        self.name_gaps(series, |_| true, entries, &stamped);
         let places = unproven::updated_by_hand(&mut self.past, &mut self.work_tree, &series.releases, head, &stamped);
         if !places.is_empty() {
             self.config.differs(format!(
@@ -229,7 +238,9 @@ impl Discovery<'_> {
     }
 
     fn write_files(&mut self, mut entries: Vec<FileEntry>) {
-        entries.retain(|entry| !self.config.lists_file(&entry.path));
+        // Another tool's entry for the file writes only the whole version.
+        let is_derived = |entry: &FileEntry| entry.pattern.is_some() && (entry.counter || entry.value.is_some());
+        entries.retain(|entry| is_derived(entry) || !self.config.lists_file(&entry.path));
         for entry in file_globs::with_globs(&mut self.work_tree, entries) {
             let table = self.config.table("[[file]]").comment(&entry.source);
             for (key, value) in entry.keys() {

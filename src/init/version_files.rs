@@ -1,6 +1,7 @@
 //! The files that hold a version: known manifests that follow the tags, and lines that past releases changed.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::file_entry::FileEntry;
 use super::patterns::{self, Pattern};
@@ -8,9 +9,11 @@ use super::tags_by_prefix::TagsByPrefix;
 use crate::ecosystem;
 use crate::files::PendingEdits;
 use crate::files::document::Format;
+use crate::git::Id;
 use crate::version::Version;
 use crate::version::in_text::read_leniently;
 use crate::version_lines::past::PastFiles;
+use crate::version_lines::role::is_document;
 use crate::version_lines::track_record::FileHistory;
 
 /// A dependency may have the project's version twice by chance, but hardly this often.
@@ -66,12 +69,77 @@ pub(super) fn learn_lines(
             if is_version_key(path, &today, &pattern) {
                 entry.key = Some("version".into());
             } else {
+                entry.value = takes_only_numbers(path, &today, &pattern).then(|| "{{ version | numeric }}".into());
                 entry.pattern = Some(pattern.source);
             }
             entries.push(entry);
         }
     }
     entries
+}
+
+/// The entries for the lines of documents that people updated only after the last tag.
+pub(super) fn learn_late_lines(
+    past: &mut PastFiles<'_>,
+    work_tree: &mut PendingEdits<'_>,
+    series: &TagsByPrefix,
+    head: Id,
+    stamped: &HashMap<String, String>,
+) -> Vec<FileEntry> {
+    let Some(last) = series.releases.first() else {
+        return Vec::new();
+    };
+    let mut entries = Vec::new();
+    for path in past
+        .changed_between(last.commit, head)
+        .iter()
+        .filter(|path| is_document(path))
+    {
+        let Some(today) = work_tree
+            .text(path)
+            .ok()
+            .flatten()
+            .filter(|text| last.is_named_in(text))
+        else {
+            continue;
+        };
+        let stamped = stamped.get(path).map_or(&*today, String::as_str);
+        let Some(history) = FileHistory::read(past, &series.releases, path, &today, stamped) else {
+            continue;
+        };
+        for pattern in patterns::learn(&history.caught_up()) {
+            let mut entry = FileEntry::new(
+                path,
+                format!("People gave it the version of {} after that release.", last.name),
+            );
+            entry.pattern = Some(pattern.source);
+            entries.push(entry);
+        }
+    }
+    entries
+}
+
+/// Whether the place is one whose tool refuses a pre-release: in CMake's `project()`, a .NET assembly or an Apple bundle.
+fn takes_only_numbers(path: &str, text: &str, pattern: &Pattern) -> bool {
+    const KEYS: [&str; 4] = [
+        "AssemblyVersion",
+        "AssemblyFileVersion",
+        "CFBundle",
+        "MARKETING_VERSION",
+    ];
+    if KEYS.iter().any(|key| pattern.source.contains(key)) {
+        return true;
+    }
+    let is_in_project = |place: &Range<usize>| {
+        let command = text[..place.start]
+            .rsplit_once('(')
+            .map_or("", |(before, _)| before.trim_end());
+        let name = command.rsplit(char::is_whitespace).next().unwrap_or_default();
+        name.eq_ignore_ascii_case("project")
+    };
+    path.ends_with("CMakeLists.txt")
+        && ecosystem::compile_pattern(&pattern.source)
+            .is_ok_and(|regex| patterns::spans(&regex, text).iter().any(is_in_project))
 }
 
 /// A line may be a dependency's if the release commit didn't change it, or if its key in a manifest isn't `version`.

@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 use crate::files::Edit;
 use crate::git::Repo;
 use crate::version_lines::lines::{ChangedLines, Line, names_any};
+use crate::version_lines::numbers::is_same_but_for_dates;
+use crate::version_lines::past::PastFiles;
 use crate::version_lines::real::{RealCommit, decode};
 use crate::version_lines::role::Role;
 
@@ -65,7 +67,9 @@ impl Comparison<'_> {
             let removed: HashSet<usize> = ours.removed.iter().map(|line| line.number).collect();
             for line in lines {
                 let is_same_place = line.has_moved() || removed.contains(&line.old.number);
-                if !is_same_place || !added.contains(line.new.text.as_str()) {
+                let is_written = added.contains(line.new.text.as_str())
+                    || added.iter().any(|ours| is_same_but_for_dates(ours, &line.new.text));
+                if !is_same_place || !is_written {
                     found.push(Difference::new(Kind::NotCovered, path).at(line.new.number));
                 }
             }
@@ -98,14 +102,28 @@ impl Comparison<'_> {
             return Vec::new();
         }
 
-        let wrong = match Role::under(self.config, path, &real_text) {
+        let mut wrong = match Role::under(self.config, path, &real_text) {
             Role::LockFile => Vec::new(),
             Role::Changelog if names_any(&real_text, self.versions) => Vec::new(),
             Role::Changelog => Vec::from_iter(ours.first_naming(self.versions)),
             Role::ToolState | Role::Other => only_ours(ours, &self.real.changed_lines(self.repo, path), &real_text),
         };
+        if !wrong.is_empty() {
+            let today = self.text_today(path).unwrap_or_default();
+            let has = |text: &str, line: &Line| text.lines().any(|other| other == line.text);
+            let was_written_late = |line: &Line| has(&today, line) && !has(&real_text, line);
+            let has_other_date = |line: &Line| {
+                let mut stamped = self.real.stamped.get(path).into_iter().flatten();
+                stamped.any(|real| real.new.text != line.text && is_same_but_for_dates(&real.new.text, &line.text))
+            };
+            wrong.retain(|line| !was_written_late(line) && !has_other_date(line));
+        }
         let difference = |line: &Line| Difference::new(Kind::WronglyChanged, path).at(line.number);
         wrong.into_iter().map(difference).collect()
+    }
+
+    fn text_today(&self, path: &str) -> Option<String> {
+        PastFiles::new(self.repo).text(self.repo.head().ok()??, path)
     }
 
     fn change_files(&self, used: &[String]) -> Vec<Difference> {

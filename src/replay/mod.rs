@@ -22,14 +22,39 @@ use crate::git::{Id, Tag};
 use crate::history::{HistoryReader, PackageReleases};
 use crate::project::{Project, Scope, past};
 use crate::version::in_text;
+use crate::version_lines::left_behind::owner;
+use crate::version_lines::past::PastTag;
 use crate::version_lines::real::RealCommit;
 
-/// Tries the newest release in HEAD's history. None if there is none.
+/// Among how many of the newest releases a typical one is looked for.
+const SEARCHED: usize = 3;
+
+/// Tries the newest release in HEAD's history that is typical. None if there is none.
+///
+/// A pre-release often skips steps, and a tag on a later fix shows none of them.
 pub(crate) fn last_release(project: &Project) -> Result<Option<Trial>> {
     if project.repo.head()?.is_none() {
         return Ok(None);
     }
-    Ok(past_releases(project, &Scope::default(), Some(1))?.pop())
+    let config = &project.config;
+    let has_files = config
+        .packages
+        .iter()
+        .any(|package| config.files_of(package.id).next().is_some());
+    let is_typical = |trial: &Trial| trial.is_stable && (!has_files || trial.version_lines + trial.headings > 0);
+
+    let last = past_releases(project, &Scope::default(), Some(1))?.pop();
+    if last.as_ref().is_none_or(is_typical) {
+        return Ok(last);
+    }
+    let earlier = past_releases(project, &Scope::default(), Some(SEARCHED)).unwrap_or_default();
+    let typical = earlier.into_iter().find(is_typical);
+    Ok(typical
+        .map(|trial| Trial {
+            is_stand_in: true,
+            ..trial
+        })
+        .or(last))
 }
 
 /// Tries the releases in the history that have a tag of a package in scope, newest first.
@@ -109,7 +134,13 @@ impl PastCommit<'_> {
         let mut objects = repo.objects()?;
         let tags = version_tags_on(commit, self.all_tags);
         let versions = versions_of(&tags, released);
-        let real = RealCommit::read(repo, &mut objects, config, commit, &versions)?;
+        let mut real = RealCommit::read(repo, &mut objects, config, commit, &versions)?;
+        for releases in packages {
+            if let Some(release) = released.get(&releases.package) {
+                let past = PastTag::up_to(repo, &mut objects, &releases.list, release);
+                real.add_habits(repo, &past, |path| owner(config, path) == Some(releases.package));
+            }
+        }
 
         let before_release = BeforeRelease {
             project,
@@ -136,6 +167,8 @@ impl PastCommit<'_> {
         };
         Ok(Trial {
             commit,
+            is_stable: released.values().any(|release| release.version.is_stable()),
+            is_stand_in: false,
             has_compared_tags: remade.is_ok(),
             differences: comparison.differences(remade),
             version_lines: real.stamped.values().map(Vec::len).sum(),

@@ -69,6 +69,9 @@ impl Difference {
 pub(crate) struct Trial {
     pub(super) commit: Id,
     pub(super) tags: Vec<String>,
+    pub(super) is_stable: bool,
+    /// Whether it is tried in place of a later release that isn't typical.
+    pub(super) is_stand_in: bool,
     /// Whether nyx got as far as naming its own tags.
     pub(super) has_compared_tags: bool,
     pub(super) version_lines: usize,
@@ -83,7 +86,23 @@ impl Trial {
 
     /// For the last release: a line on the whole, and the first differences. It has no final line break.
     pub(crate) fn summary(&self) -> String {
-        format!("tried on your last release, {}", self.describe(SHOWN))
+        let which = if self.is_stand_in { "last typical" } else { "last" };
+        format!("tried on your {which} release, {}", self.describe(SHOWN))
+    }
+
+    /// Whether nyx would have changed a line of this file that the real release left alone.
+    pub(crate) fn changes_wrongly(&self, path: &str) -> bool {
+        let is_wrong = |found: &Difference| found.kind == DifferenceKind::WronglyChanged && found.subject == path;
+        let is_only_spelled_otherwise = |wrong: &Difference| {
+            let mut lacking = self
+                .differences
+                .iter()
+                .filter(|found| found.kind == DifferenceKind::NotCovered);
+            lacking.any(|found| found.subject == path && found.line == wrong.line)
+        };
+        self.differences
+            .iter()
+            .any(|found| is_wrong(found) && !is_only_spelled_otherwise(found))
     }
 
     /// A line on the whole, and an indented one for each of the first `shown` differences.

@@ -5,13 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::lines::VersionLine;
+use super::past::{PastFiles, PastTag};
 use super::real::{RealCommit, decode, text_at};
 use super::role::Role;
+use super::{habits, numbers};
 use crate::config::{Config, PackageId};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Result;
 use crate::files::{Files, WorkTree};
-use crate::git::{Id, Repo};
+use crate::git::{Id, Objects, Repo};
 use crate::history::Release;
 use crate::infer::Decision;
 use crate::project::{Inference, Project, Scope};
@@ -67,10 +69,16 @@ impl LeftBehind {
         }
 
         let Release { tag, version, .. } = &self.release;
-        let evidence = format!(
-            "the release {tag} wrote its version into {}, and this release leaves {version} there",
-            text::some_of(&places)
-        );
+        let places = text::some_of(&places);
+        let evidence = if self
+            .lines
+            .iter()
+            .all(|line| line.text.contains(self.release.after_prefix()))
+        {
+            format!("the release {tag} wrote its version into {places}, and this release leaves {version} there")
+        } else {
+            format!("the releases up to {tag} kept {places} up to date, and this release doesn't")
+        };
         let entry = if config.is_monorepo() {
             "an entry to the package's `files`"
         } else {
@@ -132,17 +140,16 @@ pub(crate) fn look_for(
             Role::under(config, path, &content) == Role::Other
                 && lines.iter().any(|line| content.contains(&line.new.text))
         });
-        if real.stamped.is_empty() {
-            continue;
+        if !real.stamped.is_empty() && not_due.is_none() {
+            not_due = Some(releases_not_due(project, inference)?);
         }
 
-        let not_due = match &mut not_due {
-            Some(known) => known,
-            unread @ None => unread.insert(releases_not_due(project, inference)?),
-        };
         let mut claimed = BTreeSet::new();
         for due in packages {
-            let mut lines = stamped_lines(config, repo, &real, due, not_due);
+            let mut lines = habitual_lines(project, &mut objects, &real, due, planned);
+            if let Some(not_due) = &not_due {
+                lines.extend(stamped_lines(config, repo, &real, due, not_due));
+            }
             lines.retain(|line| claimed.insert((line.path.clone(), line.text.clone())));
             let left = LeftBehind {
                 package: due.decision.package_id(),
@@ -220,8 +227,50 @@ fn stamped_lines(
     found
 }
 
+/// The package's lines that follow its releases without holding the whole version, and that this release must change.
+fn habitual_lines(
+    project: &Project,
+    objects: &mut Objects,
+    real: &RealCommit,
+    due: &DuePackage<'_>,
+    planned: &PlannedFiles<'_>,
+) -> Vec<StampedLine> {
+    let Project { repo, config, .. } = project;
+    let DuePackage { decision, last } = due;
+    let past = PastFiles::new(repo);
+    let mut releases = None;
+
+    let mut found = Vec::new();
+    for path in real
+        .changed
+        .iter()
+        .filter(|path| owner(config, path) == Some(decision.package_id()))
+    {
+        let releases =
+            releases.get_or_insert_with(|| PastTag::up_to(repo, objects, &decision.history.releases.list, last));
+        let is_listed = planned.contains_key(path.as_str())
+            || config
+                .files_of(decision.package_id())
+                .any(|entry| entry.path.0 == *path);
+        for (number, text) in habits::due_at(&past, releases, path, &decision.version) {
+            // An entry that writes the date changes nothing on the same day.
+            if is_listed && numbers::has_date(&text) {
+                continue;
+            }
+            let content = real.text(repo, path).unwrap_or_default();
+            found.push(StampedLine {
+                path: path.clone(),
+                unrelated: content.lines().filter(|line| *line == text).count().saturating_sub(1),
+                text,
+                numbers: vec![number],
+            });
+        }
+    }
+    found
+}
+
 /// The package with the deepest folder that holds the file.
-fn owner(config: &Config, path: &str) -> Option<PackageId> {
+pub(crate) fn owner(config: &Config, path: &str) -> Option<PackageId> {
     files::folders_above(path).find_map(|folder| {
         let package = config.packages.iter().rfind(|package| package.path == folder)?;
         Some(package.id)

@@ -1,15 +1,20 @@
 //! The lines that an edit changes, and which of them took a version.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
 use similar::{Algorithm, DiffTag};
 
+use super::numbers::{has_digit, shape};
 use crate::version::in_text::{mentions, without_versions};
 
 /// After this time, a comparison settles for larger blocks of changed lines.
 const DIFF_TIME_LIMIT: Duration = Duration::from_secs(2);
+/// A file with more changed numbers holds data, and only so many are looked at.
+const MAX_NUMBER_LINES: usize = 1000;
 
 /// The line that holds `place`, without its line break.
 pub(crate) fn line_around(text: &str, place: &Range<usize>) -> Range<usize> {
@@ -19,7 +24,7 @@ pub(crate) fn line_around(text: &str, place: &Range<usize>) -> Range<usize> {
 }
 
 /// From 1.
-pub(super) fn line_number(text: &str, offset: usize) -> usize {
+pub(crate) fn line_number(text: &str, offset: usize) -> usize {
     text[..offset].matches('\n').count() + 1
 }
 
@@ -82,20 +87,56 @@ impl ChangedLines {
         changed
     }
 
+    /// The lines with a digit that only one of the texts has. It is far quicker than [`Self::between`], and tells no blocks.
+    pub(super) fn with_numbers(old: &str, new: &str) -> Self {
+        fn numbered(text: &str) -> Vec<(&str, usize)> {
+            text.lines().zip(1..).filter(|(line, _)| has_digit(line)).collect()
+        }
+        let only_in = |lines: &[(&str, usize)], others: &[(&str, usize)]| {
+            let others: FxHashSet<&str> = others.iter().map(|(line, _)| *line).collect();
+            let changed = lines.iter().filter(|(line, _)| !others.contains(line));
+            let line = |&(text, number): &(&str, usize)| Line {
+                number,
+                text: text.into(),
+                block: 0,
+            };
+            changed.take(MAX_NUMBER_LINES).map(line).collect()
+        };
+        let (old, new) = (numbered(old), numbered(new));
+        Self {
+            removed: only_in(&old, &new),
+            added: only_in(&new, &old),
+        }
+    }
+
     pub(crate) fn first_naming(&self, versions: &[String]) -> Option<&Line> {
         self.added.iter().find(|line| names_any(&line.text, versions))
     }
 
     /// The added lines that name one of `versions`, and differ from a removed line only in versions.
     pub(crate) fn version_lines(&self, versions: &[String]) -> Vec<VersionLine> {
-        let mut by_shape: HashMap<Vec<&str>, Vec<&Line>> = HashMap::new();
+        self.pairs(without_versions, |line| names_any(line, versions))
+    }
+
+    /// The added lines that differ from a removed line only in numbers.
+    pub(super) fn renumbered_lines(&self) -> Vec<VersionLine> {
+        self.pairs(shape, |line| !self.removed.is_empty() && has_digit(line))
+    }
+
+    /// Each added line that is wanted, with a removed line of its shape.
+    fn pairs<'a, Shape: Eq + Hash>(
+        &'a self,
+        shape_of: impl Fn(&'a str) -> Shape,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Vec<VersionLine> {
+        let mut by_shape: HashMap<Shape, Vec<&Line>> = HashMap::new();
         for line in &self.removed {
-            by_shape.entry(without_versions(&line.text)).or_default().push(line);
+            by_shape.entry(shape_of(&line.text)).or_default().push(line);
         }
 
         let mut lines = Vec::new();
-        for new in self.added.iter().filter(|line| names_any(&line.text, versions)) {
-            let Some(alike) = by_shape.get_mut(&without_versions(&new.text)) else {
+        for new in self.added.iter().filter(|line| is_wanted(&line.text)) {
+            let Some(alike) = by_shape.get_mut(&shape_of(&new.text)) else {
                 continue;
             };
             // The last one stays, for any further line of this shape.

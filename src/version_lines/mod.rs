@@ -6,9 +6,16 @@
 //! There are two kinds of evidence. [`real`] reads what one release commit changed, which is enough to compare or to
 //! warn. Writing an entry needs more, since a wrong one rewrites a line at every release: [`track_record`] follows a
 //! place through several releases, and [`unproven`] names what falls short.
+//!
+//! Not every line holds the whole version. [`derived`] finds the [`numbers`] that follow in another [`form`], and
+//! [`habits`] whatever else each release changed.
 
+pub(crate) mod derived;
+pub(crate) mod form;
+pub(crate) mod habits;
 pub(crate) mod left_behind;
 pub(crate) mod lines;
+pub(crate) mod numbers;
 pub(crate) mod past;
 pub(crate) mod real;
 pub(crate) mod role;

@@ -8,9 +8,10 @@ use jiff::civil::Date;
 use super::role::Role;
 use crate::ecosystem;
 use crate::files::{CommitFiles, Files, PendingEdits};
-use crate::git::{Id, Repo};
-use crate::version::Version;
-use crate::version::in_text::{mentions, read_leniently};
+use crate::git::{Id, Objects, Repo};
+use crate::history::Release;
+use crate::version::in_text::{leading_numbers, mentions, read_leniently};
+use crate::version::{Version, calendar};
 
 /// How many of the newest releases show a project's habits.
 pub(crate) const RECENT: usize = 5;
@@ -30,6 +31,30 @@ pub(crate) struct PastTag {
 }
 
 impl PastTag {
+    /// `last` and the stable releases below it, newest first and without their ages. `all` is in ascending order.
+    pub(crate) fn up_to(repo: &Repo, objects: &mut Objects, all: &[Release], last: &Release) -> Vec<Self> {
+        let is_earlier = |release: &&Release| release.version.is_stable() && release.version < last.version;
+        let mut tags: Vec<Self> = Vec::new();
+        for release in [last].into_iter().chain(all.iter().rev().filter(is_earlier)) {
+            if tags.len() == RECENT {
+                break;
+            }
+            if tags.last().is_some_and(|later| later.commit == release.commit) {
+                continue;
+            }
+            let commit = objects.commit(repo, release.commit).ok().flatten();
+            tags.push(Self {
+                name: release.tag.to_string(),
+                version: release.version.clone(),
+                text: leading_numbers(release.after_prefix()).into(),
+                commit: release.commit,
+                age: 0,
+                date: calendar::day_of(commit.map_or(0, |commit| commit.time)),
+            });
+        }
+        tags
+    }
+
     /// The ways in which a file may write this version. The tag `v1.2` stands for `1.2.0` too.
     pub(crate) fn spellings(&self) -> Vec<String> {
         let mut spellings = vec![self.text.clone()];
@@ -87,6 +112,17 @@ impl<'a> PastFiles<'a> {
     pub(crate) fn changed_by(&mut self, commit: Id) -> Rc<BTreeSet<String>> {
         self.parent(commit)
             .map_or_else(Rc::default, |parent| self.changed_between(parent, commit))
+    }
+
+    pub(crate) fn deleted_by(&self, commit: Id) -> Vec<String> {
+        let differences = self
+            .parent(commit)
+            .and_then(|parent| self.repo.differences(parent, commit).ok());
+        let deleted = differences
+            .into_iter()
+            .flatten()
+            .filter(|(_, difference)| difference.new.is_none());
+        deleted.map(|(path, _)| path).collect()
     }
 
     /// The version that a known manifest states in a commit.

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::habits;
 use super::lines::{ChangedLines, Line, VersionLine, line_number, names_any};
+use super::past::{PastFiles, PastTag};
 use super::role::{self, Role};
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -18,6 +20,8 @@ pub(crate) struct RealCommit {
     id: Id,
     pub(crate) parent: Option<Id>,
     pub(crate) deleted_change_files: BTreeSet<String>,
+    /// The files that it changed, apart from those whose names show that they are lock files or changelogs.
+    pub(super) changed: Vec<String>,
     /// The lines that took one of the versions, by path.
     pub(crate) stamped: BTreeMap<String, Vec<VersionLine>>,
     /// The first new line that names one of the versions, for each changelog that has one.
@@ -39,6 +43,7 @@ impl RealCommit {
             id,
             parent: repo.first_parent(id),
             deleted_change_files: BTreeSet::new(),
+            changed: Vec::new(),
             stamped: BTreeMap::new(),
             headings: BTreeMap::new(),
             unread: Vec::new(),
@@ -59,6 +64,9 @@ impl RealCommit {
             if files.is_link(&path) || !files.exists(&path) {
                 continue;
             }
+            if difference.old.is_some() && Role::under(config, &path, "") == Role::Other {
+                real.changed.push(path.clone());
+            }
             let new = text_at(repo, id, &path).map(Option::unwrap_or_default);
             if new.as_ref().is_ok_and(|new| !names_any(new, versions)) {
                 continue;
@@ -72,6 +80,19 @@ impl RealCommit {
             }
         }
         Ok(real)
+    }
+
+    /// Also counts as stamped the lines that follow `releases` without holding a whole version. The first is on this commit.
+    pub(crate) fn add_habits(&mut self, repo: &Repo, releases: &[PastTag], owns: impl Fn(&str) -> bool) {
+        let past = PastFiles::new(repo);
+        for path in self.changed.iter().filter(|path| owns(path)) {
+            for line in habits::in_release_commit(&past, releases, path) {
+                let lines = self.stamped.entry(path.clone()).or_default();
+                if lines.iter().all(|known| known.new.number != line.new.number) {
+                    lines.push(line);
+                }
+            }
+        }
     }
 
     fn add_file(&mut self, config: &Config, path: String, text: &str, changed: &ChangedLines, versions: &[String]) {

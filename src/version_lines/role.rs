@@ -67,12 +67,17 @@ impl Role {
     }
 }
 
+/// Whether the file is written for people to read.
+pub(crate) fn is_document(path: &str) -> bool {
+    let extension = Path::new(path).extension().unwrap_or_default();
+    DOCUMENT_EXTENSIONS
+        .iter()
+        .any(|known| extension.eq_ignore_ascii_case(known))
+}
+
 /// The headings of the releases in a document of any name. A lone one without a date is a title, such as "Kite 1.2.0".
 pub(super) fn release_headings(path: &str, text: &str) -> Vec<Range<usize>> {
-    let extension = Path::new(path)
-        .extension()
-        .map(|extension| extension.to_string_lossy().to_ascii_lowercase());
-    if extension.is_some_and(|extension| !DOCUMENT_EXTENSIONS.contains(&&*extension)) {
+    if Path::new(path).extension().is_some() && !is_document(path) {
         return Vec::new();
     }
     let mut sections = Outline::read(text, Markup::of(path)).sections;

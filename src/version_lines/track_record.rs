@@ -47,6 +47,8 @@ pub(crate) struct FileHistory<'a> {
     headings: Vec<Range<usize>>,
     /// From the release before the last, to the last.
     last_changes: OnceCell<ChangedLines>,
+    /// Whether today's file stands in for the last release's: see [`Self::caught_up`].
+    is_late: bool,
 }
 
 /// How well a place has followed the releases.
@@ -66,6 +68,7 @@ struct Score {
     right: usize,
     /// In how many it has another version. One that the project never had counts twice.
     wrong: usize,
+    has_stranger: bool,
     follows_a_patch: bool,
     skips_a_patch: bool,
 }
@@ -103,7 +106,17 @@ impl<'a> FileHistory<'a> {
             today,
             stamped,
             last_changes: OnceCell::new(),
+            is_late: false,
         })
+    }
+
+    /// The history in which today's file counts as the last release's. People often forget a document's line, and
+    /// update it after the tag. Such a line may have lagged at any release, if it was on time in one.
+    pub(crate) fn caught_up(mut self) -> Self {
+        self.last.text = self.today.into();
+        self.is_late = true;
+        self.last_changes = OnceCell::new();
+        self
     }
 
     /// A file as the releases 1.0.0 and 1.1.0 had it.
@@ -122,6 +135,7 @@ impl<'a> FileHistory<'a> {
             stamped: new,
             headings: role::release_headings("notes.md", new),
             last_changes: OnceCell::new(),
+            is_late: false,
         }
     }
 
@@ -153,7 +167,12 @@ impl<'a> FileHistory<'a> {
         let is_proven = score.right >= 2 || was_replaced;
         // An announcement may name only the releases that bring features.
         let skips_all_patches = score.skips_a_patch && !score.follows_a_patch;
-        if !is_proven || score.wrong > score.right || skips_all_patches || self.is_entry_of_a_log(&find) {
+        let is_steady = if self.is_late {
+            score.right >= 2 && score.right + score.wrong >= 3 && !score.has_stranger
+        } else {
+            score.wrong <= score.right
+        };
+        if !is_proven || !is_steady || skips_all_patches || self.is_entry_of_a_log(&find) {
             return None;
         }
 
@@ -195,6 +214,7 @@ impl<'a> FileHistory<'a> {
             } else {
                 // The line may have meant something else back then.
                 score.wrong += 2;
+                score.has_stranger = true;
             }
         }
         Some(score)
@@ -229,7 +249,7 @@ fn found<'t>(find: &impl Fn(&str) -> Vec<Range<usize>>, text: &'t str) -> Vec<&'
 }
 
 /// A note on when something came or went must keep its version, even if each release so far has rewritten it.
-fn is_historical(line: &str) -> bool {
+pub(super) fn is_historical(line: &str) -> bool {
     const WORDS: [&str; 7] = [
         "since",
         "added in",

@@ -413,3 +413,182 @@ fn an_untagged_go_module_starts_at_the_major_version_of_its_path() {
     member.play("write new/go.mod module example.com/k/new/v3; save");
     adopt(&member).is("tag", "new/v3.0.0");
 }
+
+/// Four releases, each of which wrote what `text` makes of its numbers and of how many came before.
+fn shipped_as(path: &str, text: impl Fn([u32; 3], u32) -> String) -> Repo {
+    let repo = Repo::init("");
+    for (version, count) in [[1, 9, 1], [1, 10, 0], [1, 10, 1], [1, 10, 2]].into_iter().zip(0..) {
+        let [major, minor, patch] = version;
+        repo.play("fix: a").write(path, text(version, count));
+        repo.play(&format!("save; tag v{major}.{minor}.{patch}"));
+    }
+    repo
+}
+
+#[test]
+fn a_version_is_learned_in_other_forms() {
+    let forms: [fn([u32; 3]) -> String; 8] = [
+        |[x, y, z]| {
+            format!("#define OWL_MAJOR {x}\n#define OWL_MINOR {y}\n#define OWL_PATCH {z}\n#define ZIP_MAJOR 1\n")
+        },
+        |[x, y, z]| format!("#if (OWL_MAJOR != {x}) || (OWL_MINOR != {y}) || (OWL_PATCH != {z})\n"),
+        |[x, y, z]| format!("VERSION = ({x}, {y}, {z})\r\nSIZE = (1, 10, 2)\r\n"),
+        |[x, y, z]| format!("number = {}\n", x * 10000 + y * 100 + z),
+        |[x, y, z]| format!("build = 0x{x:02}{y:02}{z:02}\n"),
+        |[x, y, z]| format!("build = 0x{x:02x}{y:02x}{z:02x}\n"),
+        |[x, y, _]| format!("short = '{x}.{y}'\n"),
+        |[x, y, z]| format!("[assembly: AssemblyVersion(\"{x}.{y}.{z}.0\")]\n"),
+    ];
+    for form in forms {
+        let repo = shipped_as("owl.h", |version, _| form(version));
+        adopt(&repo).play("feat: x").is("release --doubts stop", "v1.11.0");
+        assert_eq!(repo.read("owl.h"), form([1, 11, 0]));
+        repo.play("feat!: y").is("release --doubts stop", "v2.0.0");
+        assert_eq!(repo.read("owl.h"), form([2, 0, 0]));
+    }
+}
+
+#[test]
+fn a_counter_is_learned() {
+    let repo = shipped_as("app.cfg", |_, count| format!("versionCode 4{count}\nminSdk 21\n"));
+    adopt(&repo).play("fix: x").is("release", "v1.10.3");
+    assert_eq!(repo.read("app.cfg"), "versionCode 44\nminSdk 21\n");
+}
+
+#[test]
+fn a_number_that_rose_between_releases_is_named_and_not_counted_up() {
+    let repo = Repo::init("");
+    for count in 0..4 {
+        repo.write("db.py", format!("SCHEMA = 1{count}\n"));
+        repo.play(&format!("save; fix: a; tag v1.0.{count}"));
+    }
+    repo.is("init", "").says("\n    db.py:1");
+    repo.play("save; fix: x").is("release", "v1.0.4");
+    assert_eq!(repo.read("db.py"), "SCHEMA = 13\n");
+}
+
+#[test]
+fn a_line_that_no_form_explains_is_named_everywhere() {
+    let repo = shipped_as("size.txt", |_, count| {
+        format!("owl\nbytes {}\n", 900 - count * count * 17)
+    });
+    repo.is("init", "").says("\n    size.txt:2");
+    assert_eq!(repo.json("replay --files --last 1")["agrees"], false);
+    repo.play("save; fix: x")
+        .refuses("release --doubts stop", 3, "size.txt:2");
+}
+
+#[test]
+fn a_part_that_the_last_release_kept_is_left_behind_when_it_is_due() {
+    let repo = shipped_as("owl.h", |[_, y, z], _| format!("OWL_MINOR {y}\nOWL_PATCH {z}\n"));
+    repo.play("feat: x")
+        .refuses("release --doubts stop", 3, "owl.h:1, owl.h:2");
+}
+
+#[test]
+fn a_built_file_is_named() {
+    let repo = shipped_as("dist/owl.js", |[x, y, z], _| {
+        format!("{}v='{x}.{y}.{z}'", "f();".repeat(300))
+    });
+    repo.is("init", "").says("hook that does so:\n    dist/owl.js");
+}
+
+#[test]
+fn a_folder_that_each_release_empties_is_named() {
+    let repo = Repo::init("");
+    for count in 0..4 {
+        repo.write("news/1.md", "A note.").play("save");
+        repo.git("rm -q news/1.md");
+        repo.play(&format!("save; tag v1.0.{count}"));
+    }
+    repo.is("init", "").says("without a hook:\n    news");
+}
+
+#[test]
+fn cmake_gets_only_numbers() {
+    let repo = shipped(&[("CMakeLists.txt", "project(kite\n  VERSION @)\n")]);
+    adopt(&repo).play("feat: x").is("release --pre rc", "v1.2.0-rc.1");
+    assert_eq!(repo.read("CMakeLists.txt"), "project(kite\n  VERSION 1.2.0)\n");
+}
+
+#[test]
+fn a_document_that_people_update_late_is_learned() {
+    let repo = shipped_as("README.md", |[_, y, _], _| {
+        format!("get kite {}\n", if y == 9 { "1.9.1" } else { "1.10.0" })
+    });
+    repo.write("README.md", "get kite 1.10.2\n").play("save");
+    adopt(&repo).play("fix: x").is("release", "v1.10.3");
+    assert_eq!(repo.read("README.md"), "get kite 1.10.3\n");
+}
+
+#[test]
+fn one_pattern_in_unlike_files_is_one_readable_entry() {
+    let line = "kite: @\n";
+    let settings = adopt(&shipped(&[("a.txt", line), ("b.cfg", line), ("c/d.ini", line)])).read("release.toml");
+    let entry = "path = \"{a.txt,b.cfg,c/d.ini}\"\npattern = '^kite: (?<version>\\d[\\w.+-]*)\\s*$'";
+    assert!(settings.contains(entry), "{settings}");
+}
+
+#[test]
+fn the_trial_passes_over_a_prerelease() {
+    let repo = shipped(&[("VERSION", "@\n")]);
+    repo.play("feat: x; tag v1.2.0-rc.1");
+    repo.is("init", "").says("tried on your last typical release, v1.1.1");
+}
+
+#[test]
+fn a_date_is_learned() {
+    let repo = Repo::init("");
+    for (month, name) in [(1, "January"), (2, "February"), (3, "March")] {
+        repo.write("owl.1", format!(".TH owl 1 \"{name} 2024\"\n"));
+        let commit = format!("GIT_COMMITTER_DATE=2024-0{month}-15T12:00:00Z git commit -qm a");
+        repo.shell(&format!("git add . && {commit} && git tag v1.0.{month}"))
+            .exits(0);
+    }
+    let settings = adopt(&repo).read("release.toml");
+    assert!(settings.contains("{{ date | strftime('%B %Y') }}"), "{settings}");
+    assert_eq!(repo.json("replay --files --last 1")["agrees"], true);
+}
+
+#[test]
+fn a_glob_spares_a_file_with_another_version() {
+    let repo = Repo::init("");
+    for (version, old) in [("1.0.0", "0.3.0"), ("1.1.0", "0.4.0")] {
+        for name in ["a", "b", "c"] {
+            repo.write(&format!("doc/{name}.txt"), format!("kite {version}\n"));
+        }
+        repo.write("doc/old.txt", format!("kite {old}\n")).play("save");
+        repo.play(&format!("tag v{version}"));
+    }
+    adopt(&repo).play("fix: x").is("release", "v1.1.1");
+    assert_eq!(repo.read("doc/old.txt"), "kite 0.4.0\n");
+    assert_eq!(repo.read("doc/a.txt"), "kite 1.1.1\n");
+}
+
+#[test]
+fn a_package_gets_its_own_counter() {
+    let repo = Repo::init("");
+    npm(&repo, "b", "3.0.0", "");
+    repo.play("save; tag b@3.0.0");
+    for count in 0..3 {
+        npm(&repo, "a", &format!("1.0.{count}"), "");
+        repo.write("p/a/app.cfg", format!("buildNumber: 7{count}\n"));
+        repo.play(&format!("save; tag a@1.0.{count}"));
+    }
+    adopt(&repo).play("fix: x @ p/a/x").is("release", "a@1.0.3");
+    assert_eq!(repo.read("p/a/app.cfg"), "buildNumber: 73\n");
+}
+
+#[test]
+fn an_entry_that_would_fail_the_next_release_is_dropped() {
+    let repo = shipped(&[("VERSION", "@\n")]);
+    repo.write(
+        ".nyx.json",
+        r#"{ "substitutions": { "enabled": ["a"], "items": { "a": { "files": "*.md", "match": "kite [0-9.]+", "replace": "kite {{version}}" } } } }"#,
+    );
+    repo.play("save")
+        .is("init", "")
+        .says("*.md is left out, since the next release would fail");
+    repo.play("save").nyx("release --release-as 1.1.2").exits(0);
+    assert_eq!(repo.read("VERSION"), "1.1.2\n");
+}

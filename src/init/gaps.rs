@@ -1,0 +1,125 @@
+//! Naming what the past releases always did, and the settings won't.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::discover::Discovery;
+use super::file_entry::FileEntry;
+use super::patterns;
+use super::tags_by_prefix::TagsByPrefix;
+use crate::ecosystem;
+use crate::history::change_files;
+use crate::text::printable;
+use crate::version_lines::habits::{self, Habit};
+use crate::version_lines::lines::line_number;
+use crate::version_lines::numbers::shape;
+
+/// More lines of one file are named by its path alone.
+const MAX_LINES: usize = 5;
+const MAX_PATH: usize = 300;
+
+impl Discovery<'_> {
+    /// Looks at the files that the caller `owns`. `stamped` has the texts that `entries` give another version.
+    pub(super) fn name_gaps(
+        &mut self,
+        series: &TagsByPrefix,
+        owns: impl Fn(&str) -> bool,
+        entries: &[FileEntry],
+        stamped: &HashMap<String, String>,
+    ) {
+        let (mut places, mut built) = (Vec::new(), Vec::new());
+        for path in habits::files(&mut self.past, &series.releases, &owns) {
+            let mut habits = habits::in_file(&self.past, &series.releases, &path);
+            if self.config.lists_file(&path) {
+                habits.retain(|habit| {
+                    !habit
+                        .lines
+                        .iter()
+                        .any(|line| series.releases[0].is_named_in(&line.text))
+                });
+            }
+            if habits.is_empty() {
+                continue;
+            }
+            let Ok(Some(today)) = self.work_tree.text(&path) else {
+                continue;
+            };
+            let name = printable(&path, MAX_PATH);
+            if habits.iter().any(Habit::is_built) {
+                built.push(name.to_string());
+                continue;
+            }
+            let lines = uncovered(&path, &habits, &today, entries, stamped.get(&path));
+            if lines.len() > MAX_LINES {
+                places.push(name.to_string());
+            } else {
+                places.extend(lines.iter().map(|number| format!("{name}:{number}")));
+            }
+        }
+
+        let mut folders = Vec::new();
+        for folder in habits::emptied_folders(&self.past, &series.releases) {
+            if folder != change_files::FOLDER && owns(&format!("{folder}/*")) {
+                folders.push(printable(&folder, MAX_PATH).to_string());
+            }
+        }
+
+        for (what, names) in [
+            ("changed these lines, and nyx won't; add a file entry or a hook", places),
+            ("built these files anew; add a `before-commit` hook that does so", built),
+            ("deleted files in these folders, and nyx won't without a hook", folders),
+        ] {
+            if !names.is_empty() {
+                let names = names.join("\n    ");
+                self.config
+                    .differs(format!("each of the last three releases {what}:\n    {names}"));
+            }
+        }
+    }
+}
+
+/// The numbers of today's lines that have a habit's shape, and that no entry writes.
+fn uncovered(
+    path: &str,
+    habits: &[Habit],
+    today: &str,
+    entries: &[FileEntry],
+    stamped: Option<&String>,
+) -> BTreeSet<usize> {
+    let mut written = BTreeSet::new();
+    let sources = entries.iter().filter(|entry| entry.path == path);
+    for source in sources.filter_map(|entry| entry.pattern.as_deref()) {
+        let places = ecosystem::compile_pattern(source).map(|regex| patterns::spans(&regex, today));
+        written.extend(places.iter().flatten().map(|place| line_number(today, place.start)));
+    }
+    let kept: Option<BTreeSet<&str>> = stamped.map(|text| text.lines().collect());
+    let has_key = entries.iter().any(|entry| entry.path == path && entry.key.is_some());
+    let is_written = |line: &str, number: usize| {
+        written.contains(&number)
+            || kept.as_ref().is_some_and(|kept| !kept.contains(line))
+            || (has_key && line.trim_start().trim_start_matches('"').starts_with("version"))
+    };
+
+    let lines: Vec<(usize, &str, String)> = (1..)
+        .zip(today.lines())
+        .map(|(number, line)| (number, line, shape(line)))
+        .collect();
+    let mut numbers = BTreeSet::new();
+    for habit in habits {
+        let alike: Vec<_> = lines.iter().filter(|(_, _, shape)| *shape == habit.shape).collect();
+        let mut left: Vec<_> = alike
+            .iter()
+            .filter(|(number, line, _)| !is_written(line, *number))
+            .collect();
+        // Of many like lines, such as a log's, those that the last release wrote stand for all.
+        let is_of_last = |line: &str| habit.lines.iter().any(|last| last.text == line);
+        if left.len() < alike.len() || left.iter().any(|(_, line, _)| is_of_last(line)) {
+            left.retain(|(_, line, _)| is_of_last(line));
+        }
+        numbers.extend(left.iter().map(|(number, _, _)| *number));
+        // Between releases, the line may look different. A known manifest's stamp sees to that.
+        if alike.is_empty() && !(stamped.is_some() && ecosystem::is_manifest(path)) {
+            numbers.extend(habit.lines.iter().map(|line| line.number));
+        }
+    }
+    numbers
+}

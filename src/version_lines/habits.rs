@@ -1,0 +1,173 @@
+//! What each of the last three releases did, whatever it means: lines whose numbers changed, and folders that lost
+//! files. What no entry covers of this is named.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::derived::{self, Shapes};
+use super::lines::{ChangedLines, Line, VersionLine, line_around, line_number, names_any};
+use super::numbers::{BUILT, has_whole_version, shape};
+use super::past::{PastFiles, PastTag};
+use super::role::Role;
+use crate::files;
+use crate::git::Id;
+use crate::version::Version;
+
+/// So many releases in a row make a habit.
+const IN_A_ROW: usize = 3;
+/// How many commits before its tag a release may have used files up.
+const PREPARATION: usize = 5;
+
+/// A kind of line that each of the last releases wrote.
+pub(crate) struct Habit {
+    pub(crate) shape: String,
+    /// Those that the last release wrote.
+    pub(crate) lines: Vec<Line>,
+}
+
+impl Habit {
+    pub(crate) fn is_built(&self) -> bool {
+        self.shape == BUILT
+    }
+}
+
+/// Each of the last releases with the one before it. None at all if they are too few to show a habit.
+fn steps(releases: &[PastTag]) -> impl Iterator<Item = (&PastTag, &PastTag)> {
+    let releases = releases.get(..=IN_A_ROW).unwrap_or_default();
+    releases.windows(2).map(|pair| (&pair[0], &pair[1]))
+}
+
+/// The files that each of the last releases changed, among those that the caller `owns`.
+pub(crate) fn files(past: &mut PastFiles<'_>, releases: &[PastTag], owns: impl Fn(&str) -> bool) -> Vec<String> {
+    let mut paths: Option<Vec<String>> = None;
+    for (release, previous) in steps(releases) {
+        let changed = past.changed_between(previous.commit, release.commit);
+        let paths = paths.get_or_insert_with(|| changed.iter().filter(|path| owns(path)).cloned().collect());
+        paths.retain(|path| changed.contains(path) && Role::of(path, "") == Role::Other);
+        if paths.is_empty() {
+            break;
+        }
+    }
+    paths.unwrap_or_default()
+}
+
+/// `releases` is newest first.
+pub(crate) fn in_file(past: &PastFiles<'_>, releases: &[PastTag], path: &str) -> Vec<Habit> {
+    let read = |release: &PastTag| past.text(release.commit, path).unwrap_or_default();
+    let mut habits: Option<BTreeMap<String, Vec<Line>>> = None;
+    for (release, previous) in steps(releases) {
+        let text = read(release);
+        if Role::of(path, &text) != Role::Other {
+            return Vec::new();
+        }
+        let written = written(&read(previous), &text, release);
+        let habits = habits.get_or_insert_with(|| written.clone());
+        habits.retain(|shape, _| written.contains_key(shape));
+        if habits.is_empty() {
+            break;
+        }
+    }
+    let habits = habits.into_iter().flatten();
+    habits.map(|(shape, lines)| Habit { shape, lines }).collect()
+}
+
+/// By shape, the new lines that name the release or have other numbers than before. A dependency's update is left out.
+fn written(old: &str, new: &str, release: &PastTag) -> BTreeMap<String, Vec<Line>> {
+    let changed = ChangedLines::with_numbers(old, new);
+    let removed: BTreeSet<String> = changed.removed.iter().map(|line| shape(&line.text)).collect();
+    let versions = release.spellings();
+
+    let mut by_shape: BTreeMap<String, Vec<Line>> = BTreeMap::new();
+    for line in changed.added {
+        let shape = shape(&line.text);
+        if names_any(&line.text, &versions) || (removed.contains(&shape) && !has_whole_version(&line.text)) {
+            by_shape.entry(shape).or_default().push(line);
+        }
+    }
+    by_shape
+}
+
+/// The lines without the whole version that the commit of the first of `releases` changed, by habit or as a derived number.
+pub(crate) fn in_release_commit(past: &PastFiles<'_>, releases: &[PastTag], path: &str) -> Vec<VersionLine> {
+    let Some(last) = releases.first() else {
+        return Vec::new();
+    };
+    let read = |commit: Option<Id>| past.text(commit?, path);
+    let (Some(old), Some(new)) = (read(past.parent(last.commit)), read(Some(last.commit))) else {
+        return Vec::new();
+    };
+    let is_partial = |line: &VersionLine| !last.is_named_in(&line.new.text) && !has_whole_version(&line.new.text);
+    if !ChangedLines::with_numbers(&old, &new)
+        .renumbered_lines()
+        .iter()
+        .any(is_partial)
+    {
+        return Vec::new();
+    }
+
+    let mut shapes: BTreeSet<String> = in_file(past, releases, path)
+        .into_iter()
+        .map(|habit| habit.shape)
+        .collect();
+    shapes.extend(
+        derived::in_file(past, releases, path)
+            .into_iter()
+            .map(|derived| derived.slot.shape),
+    );
+    let mut lines = ChangedLines::between(&old, &new).renumbered_lines();
+    lines.retain(|line| is_partial(line) && shapes.contains(&shape(&line.new.text)));
+    lines
+}
+
+/// The lines without the whole version that the release of `next` must change, by their numbers at the last release.
+pub(super) fn due_at(
+    past: &PastFiles<'_>,
+    releases: &[PastTag],
+    path: &str,
+    next: &Version,
+) -> BTreeMap<usize, String> {
+    let changed = in_release_commit(past, releases, path);
+    let Some(last) = releases.first().filter(|_| !changed.is_empty()) else {
+        return BTreeMap::new();
+    };
+    let text = past.text(last.commit, path).unwrap_or_default();
+    let shapes = Shapes::of(&text);
+
+    let (mut due, mut explained) = (BTreeMap::new(), BTreeSet::new());
+    for derived in derived::in_file(past, releases, path) {
+        if let (Some(place), Some(value)) = (shapes.find(&derived.slot), derived.form.write(next)) {
+            let number = line_number(&text, place.start);
+            explained.insert(number);
+            if value != text[place.clone()] {
+                due.insert(number, text[line_around(&text, &place)].to_owned());
+            }
+        }
+    }
+    let others = changed.into_iter().filter(|line| !explained.contains(&line.new.number));
+    due.extend(others.map(|line| (line.new.number, line.new.text)));
+    due
+}
+
+/// The folders that lost files in the commits just before each of the last releases.
+pub(crate) fn emptied_folders(past: &PastFiles<'_>, releases: &[PastTag]) -> BTreeSet<String> {
+    let mut folders: Option<BTreeSet<String>> = None;
+    for (release, previous) in steps(releases) {
+        let mut emptied = BTreeSet::new();
+        let commits = std::iter::successors(Some(release.commit), |commit| past.parent(*commit));
+        for commit in commits
+            .take(PREPARATION)
+            .take_while(|commit| *commit != previous.commit)
+        {
+            emptied.extend(
+                past.deleted_by(commit)
+                    .iter()
+                    .map(|path| files::split(path).0.to_owned()),
+            );
+        }
+        let folders = folders.get_or_insert_with(|| emptied.clone());
+        folders.retain(|folder| !folder.is_empty() && emptied.contains(folder));
+        if folders.is_empty() {
+            break;
+        }
+    }
+    folders.unwrap_or_default()
+}
