@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use pulldown_cmark::{Event, Options, Parser, Tag};
 
-use super::rst;
+use super::{plain, rst};
 
 const MAX_SIZE: usize = 16 << 20;
 
@@ -14,6 +14,8 @@ const MAX_SIZE: usize = 16 << 20;
 pub(crate) enum Markup {
     Markdown,
     ReStructuredText,
+    /// A file with such a name is Markdown all the same, unless its headings are bare lines.
+    PlainText,
 }
 
 impl Markup {
@@ -21,6 +23,8 @@ impl Markup {
         let path = path.to_ascii_lowercase();
         if [".rst", ".rest", ".rst.txt"].iter().any(|end| path.ends_with(end)) {
             Self::ReStructuredText
+        } else if path.ends_with(".txt") || !path.rsplit('/').next().unwrap_or_default().contains('.') {
+            Self::PlainText
         } else {
             Self::Markdown
         }
@@ -30,6 +34,7 @@ impl Markup {
 /// How a heading is marked as one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Adornment {
+    None,
     Hashes,
     Underline(char),
     OverAndUnderline(char),
@@ -82,6 +87,7 @@ pub(crate) fn read(text: &str, markup: Markup) -> (Vec<Block>, Vec<Definition>) 
     match markup {
         Markup::Markdown => read_markdown(text),
         Markup::ReStructuredText => rst::read(text),
+        Markup::PlainText => (plain::read(text), Vec::new()),
     }
 }
 

@@ -15,6 +15,7 @@ pub(crate) struct WrittenDate {
     pub(crate) date: Date,
     /// For `strftime`, with [`ORDINAL`] for the ending of "3rd".
     format: String,
+    written: String,
 }
 
 const ORDINAL: &str = "{th}";
@@ -72,7 +73,25 @@ impl WrittenDate {
             range: found.get(0)?.range(),
             date: Date::new(year, month, day).ok()?,
             format,
+            written: written.into(),
         })
+    }
+
+    /// Of a file's dates, the newest first, the one whose format fits the newest and most of the others.
+    /// One date may not tell it: "May" can be short or whole, and 03/04 either way round.
+    #[cfg(feature = "cli")]
+    pub(crate) fn clearest(dates: &[Self]) -> Option<&Self> {
+        let newest = dates.first()?;
+        let fitting = dates.iter().rev().filter(|date| date.fits(newest));
+        let count = |date: &&Self| dates.iter().filter(|other| date.fits(other)).count();
+        Some(fitting.max_by_key(count).unwrap_or(newest))
+    }
+
+    #[cfg(feature = "cli")]
+    fn fits(&self, other: &Self) -> bool {
+        let swapped = Date::new(other.date.year(), other.date.day(), other.date.month());
+        let mut days = [other.date].into_iter().chain(swapped);
+        days.any(|day| self.imitate(&day.to_string()) == other.written)
     }
 
     /// Another day, given as `YYYY-MM-DD`, in this format.

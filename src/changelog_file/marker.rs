@@ -26,7 +26,7 @@ pub(crate) struct Marker {
 #[cfg(feature = "cli")]
 pub(crate) fn write(markup: Markup, covers: impl std::fmt::Display) -> String {
     match markup {
-        Markup::Markdown => format!("<!-- {SIGN} {covers} -->"),
+        Markup::Markdown | Markup::PlainText => format!("<!-- {SIGN} {covers} -->"),
         Markup::ReStructuredText => format!(".. <!-- {SIGN} {covers} -->"),
     }
 }

@@ -6,6 +6,7 @@
 pub(crate) mod blocks;
 pub(crate) mod date;
 pub(crate) mod marker;
+mod plain;
 mod rst;
 pub(crate) mod title;
 
@@ -86,6 +87,19 @@ struct Candidate<'a> {
 
 impl<'a> Outline<'a> {
     pub(crate) fn read(text: &'a str, markup: Markup) -> Self {
+        if markup != Markup::PlainText {
+            return Self::read_as(text, markup);
+        }
+        let has_release = |outline: &Self| outline.sections.iter().any(|section| section.version().is_some());
+        let markdown = Self::read_as(text, Markup::Markdown);
+        if has_release(&markdown) {
+            return markdown;
+        }
+        let plain = Self::read_as(text, Markup::PlainText);
+        if has_release(&plain) { plain } else { markdown }
+    }
+
+    fn read_as(text: &'a str, markup: Markup) -> Self {
         let (blocks, definitions) = blocks::read(text, markup);
         let mut outline = Self {
             sections: Vec::new(),

@@ -76,7 +76,7 @@ fn adornment([first, second, third]: [&str; 3]) -> Option<Adornment> {
     }
 }
 
-fn rule_mark(line: &str) -> Option<char> {
+pub(super) fn rule_mark(line: &str) -> Option<char> {
     let mark = line.chars().next().filter(char::is_ascii_punctuation)?;
     let is_rule = line.len() > 2 && line.chars().all(|c| c == mark);
     if is_rule { Some(mark) } else { None }

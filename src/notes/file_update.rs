@@ -160,7 +160,7 @@ impl<'a> FileUpdate<'a> {
         }
 
         let mut new = match self.outline.markup {
-            Markup::Markdown if text.trim().is_empty() => "# Changelog\n\n".into(),
+            Markup::Markdown | Markup::PlainText if text.trim().is_empty() => "# Changelog\n\n".into(),
             Markup::ReStructuredText if text.trim().is_empty() => "Changelog\n=========\n\n".into(),
             _ if newest.is_some() && start == at || start == 0 => String::new(),
             _ => {

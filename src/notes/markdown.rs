@@ -18,8 +18,8 @@ pub(crate) fn escape(line: &str) -> String {
             }
             _ if c.is_control() => escaped.push(' '),
             _ if in_code => escaped.push(c),
-            '<' => escaped.push_str("&lt;"),
-            '>' => escaped.push_str("&gt;"),
+            '<' if line.has_tag => escaped.push_str("&lt;"),
+            '>' if line.has_tag || at == 0 => escaped.push_str("&gt;"),
             '&' if ends_an_entity(&line.text[at + 1..]) => escaped.push_str("&amp;"),
             _ if line.is_markup(at, c) => escaped.extend(['\\', c]),
             _ => escaped.push(c),
@@ -35,18 +35,24 @@ pub(super) fn link(text: &str, url: Option<&String>) -> String {
 /// A line of text, and what is known about it as a whole.
 struct Line<'a> {
     text: &'a str,
-    /// The marks that it has more than once. A lone mark has no partner to make emphasis with.
+    /// The marks that have a partner to make emphasis, a formula or a table with.
     paired_marks: Vec<char>,
     /// Whether its backticks form simple pairs.
     has_code_spans: bool,
     leading_digits: usize,
+    /// Whether a `<` could start HTML or a link.
+    has_tag: bool,
+    /// Whether its brackets could make a link, a note or a box to tick, or leave one open.
+    has_link: bool,
 }
 
 impl<'a> Line<'a> {
     fn new(text: &'a str) -> Self {
         Self {
             text,
-            paired_marks: "*~$|_".chars().filter(|mark| text.matches(*mark).count() > 1).collect(),
+            paired_marks: "*~$|_".chars().filter(|mark| is_paired(text, *mark)).collect(),
+            has_tag: has_tag(text),
+            has_link: has_link(text),
             has_code_spans: text.matches('`').count().is_multiple_of(2) && !text.contains("``"),
             leading_digits: text.bytes().take_while(u8::is_ascii_digit).count(),
         }
@@ -58,12 +64,22 @@ impl<'a> Line<'a> {
         let (before, after) = (&self.text[..at], &self.text[at + c.len_utf8()..]);
         let ends_word = after.is_empty() || after.starts_with(' ');
         match c {
-            '`' | '\\' | '[' | ']' => true,
+            '`' => true,
+            '\\' => !after.starts_with(|next: char| next.is_alphanumeric() || next == ' '),
+            '[' | ']' => self.has_link,
             '*' => at == 0 || is_paired,
-            '~' | '$' | '|' => is_paired,
+            '~' => is_paired || at == 0 && after.starts_with("~~"),
+            '$' | '|' => is_paired,
+            '_' if at == 0 && after.chars().all(|other| "_ ".contains(other)) => true,
             '_' => is_paired && !(before.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric)),
             // A heading or its underline.
-            '#' | '=' => at == 0,
+            '#' => {
+                at == 0
+                    && !after
+                        .trim_start_matches('#')
+                        .starts_with(|next: char| next != ' ' && !next.is_control())
+            }
+            '=' => at == 0,
             // A list or a rule.
             '-' | '+' => at == 0 && (ends_word || after.chars().all(|other| other == c)),
             // A numbered list.
@@ -71,6 +87,32 @@ impl<'a> Line<'a> {
             _ => false,
         }
     }
+}
+
+/// Whether one of these marks could open something, and a later one close it.
+fn is_paired(text: &str, mark: char) -> bool {
+    if mark == '|' {
+        // Without this row, there is no table.
+        return text.contains('-') && text.chars().all(|c| c.is_whitespace() || "|-:".contains(c));
+    }
+    let is_tight = |c: char| !c.is_whitespace();
+    let mut places = text.match_indices(mark).map(|(at, _)| at);
+    places.any(|at| text[at + 1..].starts_with(is_tight)) && places.any(|at| text[..at].ends_with(is_tight))
+}
+
+fn has_tag(text: &str) -> bool {
+    text.split('<').skip(1).any(|rest| {
+        let word = rest.split(' ').next().unwrap_or_default();
+        word.starts_with(|c: char| c.is_ascii_alphabetic() || "/!?".contains(c)) || word.contains('@')
+    })
+}
+
+fn has_link(text: &str) -> bool {
+    let brackets: String = text.matches(['[', ']']).collect();
+    let are_simple_pairs = brackets.split("[]").all(str::is_empty);
+    let is_box = ["[ ]", "[x]", "[X]", "[!"].iter().any(|start| text.starts_with(start));
+    let is_definition = text.starts_with('[') && text.contains("]:");
+    !are_simple_pairs || is_box || is_definition || ["](", "][", "[^"].iter().any(|marks| text.contains(marks))
 }
 
 /// Whether an `&` before this text would start an entity, as in `&amp;` or `&#38;`.

@@ -3,6 +3,7 @@
 //! Each entry is first written as Markdown. Templates are promised that form, change files come in it, and
 //! reStructuredText is translated from it. So an entry's new field is escaped and linked here, once, for all three.
 
+mod item;
 mod tickets;
 
 use std::borrow::Cow;
@@ -12,8 +13,8 @@ use serde::Serialize;
 
 use self::tickets::Tickets;
 use super::entries::{Author, EntryGroup, NoteEntry};
-use super::markdown::{escape, escape_lines, link};
-use super::style::SectionStyle;
+use super::markdown::{escape, escape_lines};
+use super::style::{ItemStyle, SectionStyle, TitledEntries, capitalize, sort_key};
 use super::{Subject, rst};
 use crate::changelog_file::Markup;
 use crate::env::Env;
@@ -44,7 +45,6 @@ impl Renderer {
     fn forward(&self) -> NoteRenderer {
         NoteRenderer {
             site: self.site.clone(),
-            has_own_sections: true,
             ..NoteRenderer::default()
         }
     }
@@ -174,46 +174,105 @@ impl NoteRenderer {
 
     /// The entries under their subheadings, without a line end after the last.
     pub(super) fn groups(&self, groups: &[EntryGroup], style: &SectionStyle<'_>) -> String {
+        let (subheadings, items) = (style.subheadings(), style.items());
+        let is_flat = !self.has_own_sections && style.is_flat();
         let mut written = Vec::new();
-        for group in groups {
-            written.push(style.subheading(&group.title) + &self.list(&group.entries, style.bullet(), style.markup()));
+        if is_flat && !groups.is_empty() {
+            let entries = groups.iter().flat_map(|group| &group.entries).collect();
+            written.push(self.entries(entries, style, &items, true));
+        } else if self.has_own_sections {
+            for group in groups {
+                written.push(
+                    style.subheading(&group.title)
+                        + &self.entries(group.entries.iter().collect(), style, &items, false),
+                );
+            }
+        } else {
+            for TitledEntries { title, entries } in subheadings.arrange(groups) {
+                written.push(style.subheading(&title) + &self.entries(entries, style, &items, false));
+            }
         }
+
+        let mut text = written.join(&style.group_separator());
         let people = if self.lists_contributors {
             contributors(groups)
         } else {
             Vec::new()
         };
         if !people.is_empty() {
-            let items: Vec<String> = people
+            let names = people
                 .iter()
-                .map(|person| style.bullet().to_owned() + &person.name)
-                .collect();
-            written.push(style.subheading("Contributors") + &items.join("\n"));
+                .map(|person| item::escape_labels(&person.name, |label| style.defines(label)));
+            let list = write_list(names.map(|name| (name, false)), style.bullet(), style.markup());
+            text.extend([
+                style.group_separator(),
+                style.subheading(subheadings.contributors()),
+                list,
+            ]);
         }
-        written.join("\n\n")
+        text
     }
 
-    /// An item for each entry, without a line end after the last.
-    pub(super) fn list(&self, entries: &[NoteEntry], bullet: &str, markup: Markup) -> String {
-        let (mut list, indent) = (String::new(), " ".repeat(bullet.len()));
-        for entry in entries {
-            let entry = self.markdown(entry);
-            let text = match markup {
-                Markup::Markdown => entry.item(),
-                Markup::ReStructuredText => rst::from_markdown(&entry.item()),
-            };
-            list += bullet;
-            for (index, line) in text.split('\n').enumerate() {
-                if index > 0 && !line.is_empty() {
-                    list += &indent;
-                }
-                list.extend([line, "\n"]);
-            }
-            if entry.note.is_some() {
-                list.push('\n');
-            }
+    /// The subheading that a group has in this file. None if the file has no subheadings.
+    pub(super) fn title(&self, group: &EntryGroup, style: &SectionStyle<'_>) -> Option<String> {
+        match group.entries.first() {
+            _ if self.has_own_sections => Some(group.title.clone()),
+            Some(first) if !style.is_flat() => Some(style.subheadings().title_for(group, first)),
+            _ => None,
         }
-        list.trim_end().into()
+    }
+
+    /// More items for a list of the file, without a line end after the last.
+    pub(super) fn more_items(&self, entries: &[NoteEntry], style: &SectionStyle<'_>) -> String {
+        self.entries(entries.iter().collect(), style, &style.items(), style.is_flat())
+    }
+
+    // FORWARD: use more_items, and title to find the list
+    pub(super) fn list(&self, entries: &[NoteEntry], bullet: &str, markup: Markup) -> String {
+        let items = entries
+            .iter()
+            .map(|entry| (self.markdown(entry).item(&ItemStyle::default()), entry.note.is_some()));
+        write_list(items, bullet, markup)
+    }
+
+    /// One list. With `marks_breaking`, no subheading tells which changes break something, so each says it.
+    fn entries(
+        &self,
+        mut entries: Vec<&NoteEntry>,
+        style: &SectionStyle<'_>,
+        form: &ItemStyle,
+        marks_breaking: bool,
+    ) -> String {
+        if form.is_sorted {
+            entries.sort_by_cached_key(|entry| {
+                (
+                    !entry.breaking,
+                    sort_key(entry.scope.as_deref().unwrap_or_default(), &entry.text),
+                )
+            });
+        }
+        let mut items = Vec::new();
+        for entry in entries {
+            let mut written = self.markdown(entry);
+            if form.is_capitalized && !entry.is_markdown {
+                written.text = capitalize(&written.text);
+            }
+            let names = written.authors.iter_mut().map(|author| &mut author.name);
+            let plain = written.scope.iter_mut().chain(&mut written.note).chain(names);
+            for text in plain.chain((!entry.is_markdown).then_some(&mut written.text)) {
+                *text = item::escape_labels(text, |label| style.defines(label));
+            }
+            let mark = if marks_breaking && entry.breaking {
+                "**Breaking:** "
+            } else {
+                ""
+            };
+            items.push((
+                format!("{mark}{}", written.item(form)),
+                form.is_loose || written.note.is_some(),
+            ));
+        }
+        write_list(items, style.bullet(), style.markup())
     }
 
     fn markdown<'e>(&self, entry: &'e NoteEntry) -> MarkdownEntry<'e> {
@@ -261,28 +320,27 @@ fn contributors(groups: &[EntryGroup]) -> Vec<MarkdownAuthor> {
     by_name.into_values().map(MarkdownAuthor::of).collect()
 }
 
-impl MarkdownEntry<'_> {
-    /// What follows the bullet.
-    fn item(&self) -> String {
-        let mut item = match &self.scope {
-            Some(scope) => format!("**{scope}:** {}", self.text),
-            None => self.text.clone(),
+/// Each item is Markdown, and comes with whether a blank line follows it. The list has no line end after the last.
+fn write_list(items: impl IntoIterator<Item = (String, bool)>, bullet: &str, markup: Markup) -> String {
+    let (mut list, indent) = (String::new(), " ".repeat(bullet.len()));
+    for (item, has_gap) in items {
+        let text = match markup {
+            Markup::Markdown => item,
+            Markup::ReStructuredText => rst::from_markdown(&item),
+            Markup::PlainText => item::plain_text(&item),
         };
-        let mut references = Vec::new();
-        for (name, url) in [
-            (&self.pull_request, &self.pull_request_url),
-            (&self.short_commit, &self.commit_url),
-        ] {
-            references.extend(name.as_ref().map(|name| link(name, url.as_ref())));
+        list += bullet;
+        for (index, line) in text.split('\n').enumerate() {
+            if index > 0 && !line.is_empty() {
+                list += &indent;
+            }
+            list.extend([line, "\n"]);
         }
-        if !references.is_empty() {
-            item += &format!(" ({})", references.join(", "));
+        if has_gap {
+            list.push('\n');
         }
-        if let Some(note) = &self.note {
-            item += &format!("\n\n{note}");
-        }
-        item
     }
+    list.trim_end().into()
 }
 
 pub(super) fn markdown_text(entry: &NoteEntry) -> String {

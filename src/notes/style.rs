@@ -1,11 +1,18 @@
 //! The look of a file's sections, learned from the newest ones: headings, dates, bullets and blank lines.
 
+mod body;
+mod items;
+mod subheadings;
+mod title;
+
 use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
+pub(super) use self::items::{ItemStyle, Reference, sort_key};
+pub(super) use self::subheadings::TitledEntries;
+use super::Subject;
 use super::markdown::link;
-use super::{Subject, heading_links};
 use crate::changelog_file::blocks::{Adornment, Block, Heading, Markup, after_blank_lines};
 use crate::changelog_file::date::WrittenDate;
 use crate::changelog_file::title::{Title, find_version};
@@ -14,11 +21,15 @@ use crate::version::Version;
 
 /// How many of the newest sections are asked for what the newest one doesn't show.
 const EXAMPLES: usize = 10;
+/// How many are asked for their subheadings, of which some are rare.
+const RECENT: usize = 50;
 
 pub(super) struct SectionStyle<'a> {
     outline: &'a Outline<'a>,
     /// Released sections, the newest first.
     examples: Vec<&'a Section>,
+    /// The examples, and more.
+    recent: Vec<&'a Section>,
 }
 
 impl<'a> SectionStyle<'a> {
@@ -29,10 +40,11 @@ impl<'a> SectionStyle<'a> {
         {
             releases.retain(|section| section.names(package));
         }
-        releases.truncate(EXAMPLES);
+        releases.truncate(RECENT);
         Self {
             outline,
-            examples: releases,
+            examples: releases.iter().copied().take(EXAMPLES).collect(),
+            recent: releases,
         }
     }
 
@@ -85,6 +97,8 @@ impl<'a> SectionStyle<'a> {
         let headings = || self.outline.blocks.iter().filter_map(Block::heading);
         let adornment = if self.is_markdown() {
             Adornment::Hashes
+        } else if self.markup() == Markup::PlainText {
+            Adornment::None
         } else if let Some(known) = headings().find(|heading| heading.level == level) {
             known.adornment
         } else {
@@ -151,78 +165,23 @@ impl<'a> SectionStyle<'a> {
         }
     }
 
-    /// The example's title with the new version, date and link, and without what was said of that release alone.
-    fn title(&self, example: &Section, subject: &Subject<'_>, new: &str, compare_url: Option<&String>) -> String {
-        let (text, title) = (self.outline.title_of(example), &example.title);
-        let Some((old, _)) = &title.version else {
-            return new.into();
-        };
-
-        // Of "1.2.0/0.5.0", only the first version is known.
-        let mut old = old.clone();
-        if text[old.end..].starts_with('/') {
-            let rest = text[old.end..].trim_start_matches(|c: char| "/.0123456789".contains(c));
-            old.end = text.len() - rest.len();
-        }
-
-        // A first release has nothing to be compared with, so it doesn't show that headings have links.
-        let links_commits = self.examples.len() == 1 && self.text(&example.body).contains("/commit/");
-        let gains_link = links_commits && self.is_markdown() && !text.contains('[');
-        let new_link = if gains_link { compare_url } else { None };
-        let mut changes = vec![(old.clone(), link(new, new_link))];
-
-        if let Some(date) = &title.date {
-            changes.push((date.range.clone(), date.imitate(&subject.date)));
-        }
-        if let Some(range) = &title.url {
-            let url = &text[range.clone()];
-            let followed = heading_links::follow(url, self.outline.version_text_of(example), new, subject);
-            changes.push((range.clone(), followed.or(compare_url.cloned()).unwrap_or(url.into())));
-        }
-
-        let remark = self.remark(example);
-        let recurs = self.examples.get(1).is_some_and(|older| self.remark(older) == remark);
-        if !recurs && remark.contains(char::is_alphanumeric) {
-            changes.push(((text.len() - remark.len()).max(old.end)..text.len(), String::new()));
-        }
-
-        if let Some(label) = subject.label()
-            && !example.names(label)
-        {
-            changes.push(relabel(&text[..old.start], title, label));
-        }
-        let own_anchor = &text[..old.start];
-        if own_anchor.contains("<a ")
-            && let Some(at) = own_anchor.find(self.outline.version_text_of(example))
-        {
-            changes.push((at..at + self.outline.version_text_of(example).len(), new.into()));
-        }
-        splice(text, changes)
-    }
-
-    /// What a title says after its version, link and date, such as a code name or "[YANKED]".
-    fn remark(&self, section: &Section) -> &'a str {
-        let Title { version, date, url, .. } = &section.title;
-        let ends = [
-            version.as_ref().map(|(range, _)| range.end),
-            date.as_ref().map(|date| date.range.end),
-            url.as_ref().map(|range| range.end),
-        ];
-        let rest = &self.outline.title_of(section)[ends.into_iter().flatten().max().unwrap_or(0)..];
-        let rest = rest.trim_start_matches([']', ')', '*', '_', '`', '>']);
-        if rest.starts_with("</") { "" } else { rest }
-    }
-
     /// `YYYY-MM-DD` in the file's format.
     pub(super) fn date(&self, day: &str) -> String {
-        let example = self.examples.first().and_then(|newest| newest.title.date.as_ref());
-        example.map_or(day.into(), |example| example.imitate(day))
+        let date_of = |section: &&Section| {
+            section
+                .title
+                .date
+                .clone()
+                .or_else(|| Some(date_line(self.outline, section)?.1))
+        };
+        let dates: Vec<WrittenDate> = self.examples.iter().filter_map(date_of).collect();
+        WrittenDate::clearest(&dates).map_or(day.into(), |example| example.imitate(day))
     }
 
     /// The line with the date, in a file that has it below the heading: "Released 2024-01-31".
     pub(super) fn date_line(&self, day: &str) -> Option<String> {
         let (line, date) = date_line(self.outline, self.examples.first()?)?;
-        Some(splice(line, vec![(date.range.clone(), date.imitate(day))]))
+        Some(splice(line, vec![(date.range.clone(), self.date(day))]))
     }
 
     /// A heading in the style of another, with its line end.
@@ -249,6 +208,7 @@ impl<'a> SectionStyle<'a> {
                 "#".repeat(style.level.min(6)),
                 rest_of_line.trim_end()
             ),
+            Adornment::None => format!("{title}\n"),
             Adornment::Underline(mark) => format!("{title}\n{}\n", line(mark)),
             Adornment::OverAndUnderline(mark) => format!("{0}\n{title}\n{0}\n", line(mark)),
         }
@@ -271,38 +231,6 @@ impl<'a> SectionStyle<'a> {
             _ => "\n".into(),
         }
     }
-
-    fn example_blocks(&self) -> impl Iterator<Item = &Block> {
-        self.examples.iter().flat_map(|example| self.outline.blocks_of(example))
-    }
-
-    /// The heading of a group of entries, with the blank lines below it.
-    pub(super) fn subheading(&self, title: &str) -> String {
-        let newest = self.examples.first();
-        let level = newest.map_or(self.first_heading().level, |newest| newest.style.level);
-        match self.example_blocks().find_map(|block| Some((block, block.heading()?))) {
-            Some((block, heading)) if heading.level >= level => {
-                self.write_heading(heading, title) + &self.blank_lines(block.range.end, 0)
-            }
-            _ => self.write_heading(&self.style_of_level(level + 1), title) + "\n",
-        }
-    }
-
-    pub(super) fn bullet(&self) -> &'a str {
-        let found = self.example_blocks().find_map(|block| bullet(self.outline.text, block));
-        found.unwrap_or("- ")
-    }
-}
-
-/// The change to a title that puts `label` in the place of another package's name, or else before all.
-fn relabel(before_version: &str, title: &Title, label: &str) -> (Range<usize>, String) {
-    if let Some(name) = title.lead.last()
-        && let Some(at) = before_version.rfind(name)
-    {
-        let start = before_version[..at].strip_suffix('@').map_or(at, str::len);
-        return (start..at + name.len(), label.into());
-    }
-    (0..0, format!("{label} "))
 }
 
 /// The first line of a section's body, if it gives the date that the heading lacks.
@@ -335,6 +263,18 @@ pub(super) fn bullet<'a>(text: &'a str, block: &Block) -> Option<&'a str> {
         return None;
     }
     Some(marker)
+}
+
+/// With a capital at the start, unless the first word may be a name from code, such as `iOS` or `a.txt`.
+pub(super) fn capitalize(text: &str) -> String {
+    let word = text.split(' ').next().unwrap_or_default();
+    let mut letters = text.chars();
+    match letters.next() {
+        Some(first) if word.chars().all(|c| c.is_lowercase() || "-,'".contains(c)) => {
+            first.to_uppercase().chain(letters).collect()
+        }
+        _ => text.into(),
+    }
 }
 
 /// `text` with each range replaced.

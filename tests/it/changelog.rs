@@ -137,10 +137,7 @@ fn a_section_looks_like_the_newest() {
             "## 1.0.0\n- b\n\n- - -\n\n## 0.9.0\n",
             "## 1.0.1\n### Bug fixes\n\n- a (id)\n\n- - -\n",
         ),
-        (
-            "# v1.0.0\n\n## Fixes\n\n* b\n",
-            "# v1.0.1\n\n## Bug fixes\n\n* a (id)\n",
-        ),
+        ("# v1.0.0\n\n## Fixes\n\n* b\n", "# v1.0.1\n\n## Fixes\n\n* a (id)\n"),
         (
             "1.0.0 (1 May 2020)\n------------------\n+ b\n",
             "1.0.1 (14 November 2023)\n------------------------\n### Bug fixes\n\n+ a (id)\n",

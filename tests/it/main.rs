@@ -36,6 +36,7 @@ mod learning;
 mod library;
 mod monorepo;
 mod note_entries;
+mod note_forms;
 mod output;
 mod ownership;
 #[cfg(unix)]

@@ -1,0 +1,162 @@
+//! A new section has the form of the file's own.
+
+use crate::support::Repo;
+
+const SITE: &str = "https://github.com/acme/app";
+
+/// A repository at v1.0.0 with this changelog. In it, `SITE` stands for the project's page.
+fn with_file(path: &str, old: &str, settings: &str) -> Repo {
+    let repo = Repo::init("");
+    repo.git(&format!("remote add origin {SITE}"));
+    repo.configure(&format!("[changelog]\npath = '{path}'\n{settings}"))
+        .write(path, old.replace("SITE", SITE))
+        .play("save; tag v1.0.0");
+    repo
+}
+
+/// What a release adds above the old text, with `ID` and `id` for commits.
+fn added(repo: &Repo, path: &str) -> String {
+    let old = repo.read(path);
+    repo.nyx("release").exits(0);
+    let mut new = repo.read(path).strip_suffix(&old).unwrap().replace(SITE, "SITE");
+    for id in repo.git("rev-list --all").lines() {
+        new = new.replace(id, "ID").replace(&id[..7], "id");
+    }
+    new.trim_end().into()
+}
+
+fn section(old: &str, script: &str) -> String {
+    added(with_file("CHANGELOG.md", old, "").play(script), "CHANGELOG.md")
+}
+
+fn subheadings(section: &str) -> Vec<&str> {
+    section.lines().filter_map(|line| line.strip_prefix("### ")).collect()
+}
+
+const WITH_EMOJI: &str = "## 1.0.0\n\n### ✨ New Features\n\n- a\n\n\
+    ## 0.9.0\n\n### :bug: Fixes\n\n- b\n\n### ✨ New Features\n\n- c\n";
+
+#[test]
+fn subheadings_and_their_order_come_from_several_sections() {
+    let new = section(WITH_EMOJI, "feat: x; fix: y; fix!: z");
+    assert_eq!(
+        subheadings(&new),
+        ["Breaking Changes", ":bug: Fixes", "✨ New Features"]
+    );
+}
+
+#[test]
+fn configured_sections_win() {
+    let repo = with_file(
+        "CHANGELOG.md",
+        WITH_EMOJI,
+        "sections = [{ title = 'Features', types = ['feat'] }]",
+    );
+    assert_eq!(subheadings(&added(repo.play("feat: x"), "CHANGELOG.md")), ["Features"]);
+}
+
+#[test]
+fn keep_a_changelog_gives_the_words_that_the_file_lacks() {
+    let new = section("## 1.0.0\n\n### Added\n\n- a\n", "feat: x; fix: y; perf: z");
+    assert_eq!(subheadings(&new), ["Added", "Fixed", "Changed"]);
+}
+
+#[test]
+fn a_file_without_subheadings_gets_none() {
+    let old = "## 1.0.0\n\n* A\n* C\n* B\n\n## 0.9.0\n\n* E\n* D\n";
+    assert_eq!(
+        section(old, "fix: mend it (#3); feat!: iOS only"),
+        "## 2.0.0\n\n* **Breaking:** iOS only\n* Mend it ([#3](SITE/pull/3))"
+    );
+}
+
+#[test]
+fn a_bold_line_serves_as_a_subheading() {
+    let new = section("## 1.0.0\n\n**Bugfixes**\n- a (abc1234)\n", "fix: x");
+    assert_eq!(new, "## 1.0.1\n\n**Bugfixes**\n- x ([id](SITE/commit/ID))");
+}
+
+#[test]
+fn an_entry_shows_its_scope_and_references_as_the_others_do() {
+    for (old, new) in [
+        (
+            "* **a:** b ([#1](SITE/issues/1)) ([abc1234](SITE/commit/abc1234))",
+            "* **ui:** x ([#7](SITE/issues/7)) ([id](SITE/commit/ID))",
+        ),
+        ("- *(a)* b ([#1](SITE/pull/1))", "- *(ui)* x ([#7](SITE/pull/7))"),
+        ("- **a**: b (#1)", "- **ui**: x (#7)"),
+        ("- **(a)** b (#1) - (`abc1234`)", "- **(ui)** x (#7) - (`id`)"),
+    ] {
+        let written = section(&format!("## 1.0.0\n\n### Fix\n\n{old}\n"), "fix(ui): x (#7)");
+        assert_eq!(written, format!("## 1.0.1\n\n### Fix\n\n{new}"));
+    }
+}
+
+#[test]
+fn changes_are_grouped_by_bump_where_the_file_does_so() {
+    let old = "## 1.0.0\n\n### Patch Changes\n\n- [#1](SITE/pull/1) [`abc1234`](SITE/commit/abc1234) - a\n";
+    assert_eq!(
+        section(old, "fix: x (#7); feat: y"),
+        "## 1.1.0\n\n### Minor Changes\n\n- [`id`](SITE/commit/ID) - y\n\n\
+         ### Patch Changes\n\n- [#7](SITE/pull/7) [`id`](SITE/commit/ID) - x"
+    );
+}
+
+#[test]
+fn only_what_is_constant_in_headings_is_copied() {
+    for (newest, older, new) in [
+        (
+            "[1.0.0 - Cedar](http://x/1.0.0) (2020-01-31)",
+            "0.9.0",
+            "[1.0.1](http://x/1.0.1) (2023-11-14)",
+        ),
+        ("1.0.0 \"Cedar\" - 2020-01-31", "0.9.0 \"Birch\"", "1.0.1 - 2023-11-14"),
+        ("1.0.0 (Cedar) 2020-01-31", "0.9.0", "1.0.1 2023-11-14"),
+        ("1.0.0 (Cedar, 2020-01-31)", "0.9.0", "1.0.1 (2023-11-14)"),
+        ("[1.0.0 Cedar]", "0.9.0", "[1.0.1]"),
+        (
+            "1.0.0 [![a](http://x/a.svg)](http://x/a) - 2020-01-31",
+            "0.9.0",
+            "1.0.1 - 2023-11-14",
+        ),
+        (
+            "1.0.0 Released 2020-01-31",
+            "0.9.0 Released 2019-01-31",
+            "1.0.1 Released 2023-11-14",
+        ),
+        ("1.0.0 (May 20, 2020)", "0.9.0 (Jan 20, 2020)", "1.0.1 (Nov 14, 2023)"),
+        ("1.0.0 (03/04/2020)", "0.9.0 (31/01/2020)", "1.0.1 (14/11/2023)"),
+    ] {
+        let written = section(&format!("## {newest}\n\n## {older}\n"), "fix: x");
+        assert_eq!(written.lines().next().unwrap(), format!("## {new}"));
+    }
+}
+
+#[test]
+fn plain_text_gets_plain_text() {
+    let old = "Version 1.0.0 (2020-01-31)\n\n  * a\n\nPython 3.8 is needed now.\n";
+    for path in ["NEWS", "CHANGES.txt"] {
+        assert_eq!(
+            added(with_file(path, old, "").play("fix(ui): take <b> and *c*"), path),
+            "Version 1.0.1 (2023-11-14)\n\n  * ui: take <b> and *c* (id)"
+        );
+    }
+}
+
+#[test]
+fn markdown_in_a_file_without_an_extension_stays_markdown() {
+    let repo = with_file("CHANGES", "## 1.0.0\n", "");
+    assert!(added(repo.play("fix: <b>"), "CHANGES").contains("- &lt;b&gt; ([id]"));
+}
+
+#[test]
+fn what_takes_no_effect_is_not_escaped() {
+    let text = r"#12 a -> b, x < 3, a || b, ~1 to ~2, 2 * 3 * 4, list[0], C:\dir";
+    assert!(section("## 1.0.0\n", &format!("fix: {text}")).contains(&format!("- {text} (")));
+}
+
+#[test]
+fn a_label_that_the_file_defines_is_escaped() {
+    let new = section("## 1.0.0\n\n[docs]: http://x\n", "fix: [docs] and [ci]");
+    assert!(new.contains(r"- \[docs\] and [ci] ("), "{new}");
+}
