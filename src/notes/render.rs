@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use self::tickets::Tickets;
-use super::entries::{Author, EntryGroup, NoteEntry};
+use super::entries::{Author, EntryGroup, GroupKind, NoteEntry};
 use super::markdown::{escape, escape_lines};
 use super::style::{ItemStyle, SectionStyle, TitledEntries, capitalize, sort_key};
 use super::{Subject, rst};
@@ -25,7 +25,6 @@ use crate::project::Project;
 use crate::version::Version;
 use crate::{template, text};
 
-#[derive(Default)]
 pub(super) struct NoteRenderer {
     /// Where links lead. Without it, commits and pull requests are only named.
     pub(super) site: Option<Site>,
@@ -33,43 +32,6 @@ pub(super) struct NoteRenderer {
     lists_contributors: bool,
     /// Whether `changelog.sections` gives the subheadings, so that the file's own don't count.
     has_own_sections: bool,
-}
-
-// FORWARD: use NoteRenderer, as `renderer: NoteRenderer::new(project)?`. This one sees no key of [changelog].
-pub(super) struct Renderer {
-    pub(super) site: Option<Site>,
-}
-
-// FORWARD: use NoteRenderer
-impl Renderer {
-    fn forward(&self) -> NoteRenderer {
-        NoteRenderer {
-            site: self.site.clone(),
-            ..NoteRenderer::default()
-        }
-    }
-
-    pub(super) fn compare_url(&self, subject: &Subject<'_>) -> Option<String> {
-        self.forward().compare_url(subject)
-    }
-
-    pub(super) fn template(
-        &self,
-        template: &Template<'_>,
-        subject: &Subject<'_>,
-        groups: &[EntryGroup],
-        env: &Env,
-    ) -> Result<String> {
-        self.forward().template(template, subject, groups, env)
-    }
-
-    pub(super) fn groups(&self, groups: &[EntryGroup], style: &SectionStyle<'_>) -> String {
-        self.forward().groups(groups, style)
-    }
-
-    pub(super) fn list(&self, entries: &[NoteEntry], bullet: &str, markup: Markup) -> String {
-        self.forward().list(entries, bullet, markup)
-    }
 }
 
 /// The file that `changelog.template` names.
@@ -188,7 +150,16 @@ impl NoteRenderer {
                 );
             }
         } else {
-            for TitledEntries { title, entries } in subheadings.arrange(groups) {
+            let nested;
+            let mut groups = Vec::from_iter(groups);
+            if subheadings.are_bumps()
+                && let Some(group) = groups.iter_mut().find(|group| group.kind == GroupKind::Dependencies)
+                && let Some(one_entry) = nest_dependencies(group)
+            {
+                nested = one_entry;
+                *group = &nested;
+            }
+            for TitledEntries { title, entries } in subheadings.arrange(&groups) {
                 written.push(style.subheading(&title) + &self.entries(entries, style, &items, false));
             }
         }
@@ -318,6 +289,25 @@ fn contributors(groups: &[EntryGroup]) -> Vec<MarkdownAuthor> {
         }
     }
     by_name.into_values().map(MarkdownAuthor::of).collect()
+}
+
+/// Released dependencies as one entry with a list in it, as changesets writes them.
+fn nest_dependencies(group: &EntryGroup) -> Option<EntryGroup> {
+    let mut text = String::from("Updated dependencies");
+    for entry in &group.entries {
+        let update = entry.text.strip_prefix("update ").filter(|_| entry.commit.is_none())?;
+        let (name, version) = update.split_once(" to ")?;
+        text += &format!("\n- {}", escape(&format!("{name}@{version}")));
+    }
+    Some(EntryGroup {
+        title: group.title.clone(),
+        kind: GroupKind::Dependencies,
+        entries: vec![NoteEntry {
+            text,
+            is_markdown: true,
+            ..NoteEntry::default()
+        }],
+    })
 }
 
 /// Each item is Markdown, and comes with whether a blank line follows it. The list has no line end after the last.

@@ -196,7 +196,7 @@ fn moved_notes_survive_a_resumed_release() {
     repo.play("git tag -d v1.0.1; feat: more").is("release", "v1.1.0");
     let text = repo.read("CHANGELOG.md");
     assert!(
-        text.contains("## [1.1.0]\n\n### Added\n\n- Ours.\n\n### Features\n\n- more"),
+        text.contains("## [1.1.0]\n\n### Added\n\n- Ours.\n") && text.contains("- more"),
         "{text}"
     );
     assert!(

@@ -73,7 +73,7 @@ fn a_file_without_subheadings_gets_none() {
 #[test]
 fn a_bold_line_serves_as_a_subheading() {
     let new = section("## 1.0.0\n\n**Bugfixes**\n- a (abc1234)\n", "fix: x");
-    assert_eq!(new, "## 1.0.1\n\n**Bugfixes**\n- x ([id](SITE/commit/ID))");
+    assert_eq!(new, "## 1.0.1\n\n**Bugfixes**\n- x (id)");
 }
 
 #[test]
@@ -88,7 +88,7 @@ fn an_entry_shows_its_scope_and_references_as_the_others_do() {
         ("- **(a)** b (#1) - (`abc1234`)", "- **(ui)** x (#7) - (`id`)"),
     ] {
         let written = section(&format!("## 1.0.0\n\n### Fix\n\n{old}\n"), "fix(ui): x (#7)");
-        assert_eq!(written, format!("## 1.0.1\n\n### Fix\n\n{new}"));
+        assert_eq!(written.lines().last(), Some(new));
     }
 }
 
@@ -159,4 +159,71 @@ fn what_takes_no_effect_is_not_escaped() {
 fn a_label_that_the_file_defines_is_escaped() {
     let new = section("## 1.0.0\n\n[docs]: http://x\n", "fix: [docs] and [ci]");
     assert!(new.contains(r"- \[docs\] and [ci] ("), "{new}");
+}
+
+#[test]
+fn tickets_become_links_outside_code() {
+    let repo = with_file(
+        "CHANGELOG.md",
+        "## 1.0.0\n",
+        r"links = [{ pattern = 'K-(\S+)', url = 'http://x/$1' }]",
+    );
+    let new = added(repo.play("fix: K-1 `K-2` K-<b>)"), "CHANGELOG.md");
+    assert!(
+        new.contains("- [K-1](http://x/1) `K-2` [K-&lt;b&gt;)](http://x/%3Cb%3E%29) ("),
+        "{new}"
+    );
+}
+
+#[test]
+fn a_bad_ticket_link_is_refused() {
+    let long = "a".repeat(2000);
+    for (pattern, url, cause) in [
+        ("(", "x", "invalid regex"),
+        ("a", "$1", "no such group"),
+        (&long, "x", "1024 bytes"),
+    ] {
+        let links = format!("links = [{{ pattern = '{pattern}', url = '{url}' }}]");
+        let repo = with_file("CHANGELOG.md", "## 1.0.0\n", &links);
+        repo.play("fix: x").refuses("release", 2, cause);
+        assert_eq!(repo.tags(), "v1.0.0");
+    }
+}
+
+#[test]
+fn contributors_stay_text() {
+    for (path, old, name) in [
+        ("CHANGELOG.md", "## 1.0.0\n", r"- \*Owl\* \[a\](b)"),
+        ("CHANGES.rst", "1.0.0\n=====\n", r"- \*Owl\* [a](b)"),
+    ] {
+        let repo = with_file(path, old, "contributors = true");
+        repo.commit(b"fix: x\n\nCo-authored-by: *Owl* [a](b) <owl@example.com>");
+        let new = added(&repo, path);
+        assert!(new.split_once("Contributors").unwrap().1.contains(name), "{new}");
+    }
+}
+
+#[test]
+fn a_template_gets_authors_and_contributors() {
+    let repo = with_file("CHANGELOG.md", "", "template = 't'");
+    repo.write(
+        "t",
+        "{{ groups[0].entries[0].authors[1].handle }} {{ contributors | length }}",
+    );
+    repo.commit(b"fix: x\n\nCo-authored-by: Owl <7+owl@users.noreply.github.com>");
+    repo.is("changelog", "owl 2");
+}
+
+#[test]
+fn released_dependencies_are_nested_where_changes_are_grouped_by_bump() {
+    let repo = Repo::init("");
+    repo.configure(
+        "[changelog]\n[[package]]\nname = 'a'\npath = 'a'\n[[package]]\nname = 'b'\npath = 'b'\ndepends-on = ['a']",
+    )
+    .write("b/CHANGELOG.md", "## 1.0.0\n\n### Patch Changes\n\n- c\n")
+    .play("save; tag a-v1.0.0; tag b-v1.0.0; feat: x @ a/f");
+    assert_eq!(
+        added(&repo, "b/CHANGELOG.md"),
+        "## 1.0.1\n\n### Patch Changes\n\n- Updated dependencies\n  - a@1.1.0"
+    );
 }

@@ -119,6 +119,7 @@ impl<'a> SectionStyle<'a> {
             }
             for range in ranges.into_iter().chain(list) {
                 let mut items = split_items(self.text(&range));
+                items.retain(|item| !item.starts_with("Updated dependencies"));
                 items.truncate(room);
                 room -= items.len();
                 lists.push(items);

@@ -61,6 +61,8 @@ static REFERENCE: LazyLock<Regex> = LazyLock::new(|| {
 static LEAD: LazyLock<Regex> = LazyLock::new(|| pattern(r"^(?:[\x01\x02] ?|Thanks \x03! ?)+(?:- |: )"));
 static TRAIL: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?:(?: -)? \([\x01-\x03](?:, [\x01-\x03])*\)| (?:-|by|in) [\x01-\x03]| [\x01\x02])+$"));
+/// An author without a handle, after the commit.
+static NAME: LazyLock<Regex> = LazyLock::new(|| pattern(r"\x02\) - [^\x01-\x03]{1,40}$"));
 /// One reference or several in parentheses, with the words that belong to them.
 static PART: LazyLock<Regex> = LazyLock::new(|| pattern(r"([^\x01-\x03]*)([\x01-\x03](?:, [\x01-\x03])*)([)!]?)"));
 
@@ -109,6 +111,7 @@ impl OldItem {
             },
         );
 
+        let signed = NAME.replace(&signed, "\u{2}) - \u{3}");
         let lead = LEAD.find(&signed).map_or("", |found| found.as_str());
         let rest = &signed[lead.len()..];
         let trail = TRAIL.find(rest).map_or("", |found| found.as_str());
@@ -190,7 +193,8 @@ impl ItemStyle {
             scope_marks: commonest(items.iter().filter_map(|item| item.scope_marks).collect()).unwrap_or(SCOPES[0]),
             is_capitalized: items.len() >= HABIT && items.iter().filter(is_small).count() * 20 < items.len(),
             is_sorted: in_order.len() >= HABIT && in_order.iter().filter(|is| !**is).count() * 10 < in_order.len(),
-            is_loose: loose.len() > tight.len(),
+            // changesets leaves a blank line wherever it puts links first.
+            is_loose: loose.len() > tight.len() || tight.is_empty() && shape.lead.ends_with("- "),
             shape,
         }
     }

@@ -114,7 +114,7 @@ impl<'a> Subheadings<'a> {
     }
 
     /// The entries under the file's own subheadings, in the file's order.
-    pub(in crate::notes) fn arrange<'e>(&self, groups: &'e [EntryGroup]) -> Vec<TitledEntries<'e>> {
+    pub(in crate::notes) fn arrange<'e>(&self, groups: &[&'e EntryGroup]) -> Vec<TitledEntries<'e>> {
         let mut waiting: Vec<TitledEntries<'e>> = Vec::new();
         for group in groups {
             for entry in &group.entries {

@@ -30,7 +30,7 @@ impl SectionStyle<'_> {
 
         // A first release has nothing to be compared with, so it doesn't show that headings have links.
         let links_commits = self.examples.len() == 1 && self.text(&example.body).contains("/commit/");
-        let gains_link = links_commits && self.is_markdown() && !text.contains('[');
+        let gains_link = links_commits && self.is_markdown() && !text.contains('[') && !self.subheadings().are_bumps();
         let new_link = if gains_link { compare_url } else { None };
         let mut changes = vec![(old.clone(), link(new, new_link))];
 
