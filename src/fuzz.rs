@@ -75,7 +75,7 @@ fn proposal(text: &str) {
 
     let mut texts = text.split('\u{c}').chain(["", ""]);
     let [base, ours, theirs] = [(); 3].map(|()| texts.next().unwrap());
-    for markup in [Markup::Markdown, Markup::ReStructuredText] {
+    for markup in [Markup::Markdown, Markup::ReStructuredText, Markup::PlainText] {
         crate::notes::merge(base, ours, theirs, markup);
         assert_eq!(crate::notes::merge(base, ours, base, markup).as_deref(), Some(ours));
     }

@@ -14,7 +14,7 @@ use serde::Serialize;
 use self::tickets::Tickets;
 use super::entries::{Author, EntryGroup, GroupKind, NoteEntry};
 use super::markdown::{escape, escape_lines};
-use super::style::{ItemStyle, SectionStyle, TitledEntries, capitalize, sort_key};
+use super::style::{ItemStyle, Order, SectionStyle, TitledEntries, capitalize, sort_key};
 use super::{Subject, rst};
 use crate::changelog_file::Markup;
 use crate::env::Env;
@@ -214,14 +214,15 @@ impl NoteRenderer {
         form: &ItemStyle,
         marks_breaking: bool,
     ) -> String {
-        if form.is_sorted {
-            entries.sort_by_cached_key(|entry| {
-                (
-                    !entry.breaking,
-                    sort_key(entry.scope.as_deref().unwrap_or_default(), &entry.text),
-                )
-            });
+        match form.order {
+            Order::OldestFirst => {}
+            Order::NewestFirst => entries.reverse(),
+            Order::Alphabetical => {
+                entries.sort_by_cached_key(|entry| sort_key(entry.scope.as_deref().unwrap_or_default(), &entry.text))
+            }
         }
+        // Breaking changes come first. An entry that is no commit's, such as a dependency's, has no age, and is last.
+        entries.sort_by_key(|entry| (!entry.breaking, entry.commit.is_none()));
         let mut items = Vec::new();
         for entry in entries {
             let mut written = self.markdown(entry);

@@ -227,3 +227,18 @@ fn released_dependencies_are_nested_where_changes_are_grouped_by_bump() {
         "## 1.0.1\n\n### Patch Changes\n\n- Updated dependencies\n  - a@1.1.0"
     );
 }
+
+#[test]
+fn entries_are_in_the_order_of_the_files_own() {
+    for (old, new) in [
+        ("a (#1),b (#9),c (#2),d (#8),e (#3),f (#7)", "- x\n- y\n- z"),
+        ("f (#9),a (#8),e (#7),b (#6),d (#5),c (#4)", "- x\n- z\n- y"),
+        ("f (#1),a (#2),e (#3),b (#4),d (#5),c (#6)", "- y\n- z\n- x"),
+    ] {
+        let old = format!("## 1.0.0\n\n### Fix\n\n- {}\n", old.replace(',', "\n- "));
+        assert_eq!(
+            section(&old, "fix: y; fix: z; fix: x"),
+            format!("## 1.0.1\n\n### Fix\n\n{new}")
+        );
+    }
+}

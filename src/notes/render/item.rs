@@ -57,10 +57,7 @@ impl MarkdownEntry<'_> {
                     self.commit_url.clone(),
                 )
             }
-            Reference::Author => {
-                let names = Vec::from_iter(self.authors.iter().map(|author| author.mention(example)));
-                return Some(names.join(", ")).filter(|names| !names.is_empty());
-            }
+            Reference::Author => return Some(self.authors.first()?.mention(example)),
         };
         Some(link(&name, url.as_ref().filter(|_| is_linked)))
     }

@@ -94,6 +94,15 @@ struct OldItem {
 }
 
 impl OldItem {
+    fn pull_request(&self) -> Option<u64> {
+        let (_, written) = self
+            .references
+            .iter()
+            .find(|(kind, _)| *kind == Reference::PullRequest)?;
+        let mut numbers = written.split(|c: char| !c.is_ascii_digit());
+        numbers.find_map(|number| number.parse().ok())
+    }
+
     fn read(item: &str) -> Self {
         let paragraph = item.lines().map(str::trim).take_while(|line| !line.is_empty());
         let line = Vec::from_iter(paragraph).join(" ").replace(char::is_control, " ");
@@ -138,14 +147,44 @@ impl OldItem {
     }
 }
 
+/// The order of the entries in a list.
+#[derive(Clone, Copy)]
+pub(in crate::notes) enum Order {
+    OldestFirst,
+    NewestFirst,
+    Alphabetical,
+}
+
+impl Order {
+    fn of(lists: &[Vec<OldItem>]) -> Self {
+        let (mut by_alphabet, mut by_falling_number) = (Vec::new(), Vec::new());
+        for list in lists {
+            let keys = Vec::from_iter(list.iter().map(|item| sort_key(&item.scope, &item.text)));
+            by_alphabet.extend(keys.windows(2).map(|pair| pair[0] <= pair[1]));
+            let numbers = Vec::from_iter(list.iter().filter_map(OldItem::pull_request));
+            by_falling_number.extend(numbers.windows(2).map(|pair| pair[0] > pair[1]));
+        }
+        let holds = |pairs: &[bool], percent: usize| {
+            pairs.len() >= HABIT && pairs.iter().filter(|holds| **holds).count() * 100 > pairs.len() * percent
+        };
+        if holds(&by_alphabet, 90) {
+            Self::Alphabetical
+        } else if holds(&by_falling_number, 65) {
+            // Pull requests are merged only roughly in the order of their numbers.
+            Self::NewestFirst
+        } else {
+            Self::OldestFirst
+        }
+    }
+}
+
 pub(in crate::notes) struct ItemStyle {
     shape: Shape,
     /// The newest reference of each kind, as it is written.
     examples: Vec<(Reference, String)>,
     pub(in crate::notes) scope_marks: (&'static str, &'static str),
     pub(in crate::notes) is_capitalized: bool,
-    /// Whether a list is in the order of the alphabet.
-    pub(in crate::notes) is_sorted: bool,
+    pub(in crate::notes) order: Order,
     /// Whether a blank line stands between two entries.
     pub(in crate::notes) is_loose: bool,
 }
@@ -160,7 +199,7 @@ impl Default for ItemStyle {
             examples: Vec::new(),
             scope_marks: SCOPES[0],
             is_capitalized: false,
-            is_sorted: false,
+            order: Order::OldestFirst,
             is_loose: false,
         }
     }
@@ -178,9 +217,6 @@ impl ItemStyle {
         let alike = items.iter().filter(|item| item.shape == shape).chain(&items);
 
         let is_small = |item: &&&OldItem| item.text.starts_with(char::is_lowercase);
-        let key = |item: &OldItem| sort_key(&item.scope, &item.text);
-        let pairs = read.iter().flat_map(|list| list.windows(2));
-        let in_order: Vec<bool> = pairs.map(|pair| key(&pair[0]) <= key(&pair[1])).collect();
 
         // An entry of several paragraphs has a blank line after it in any list.
         let above_others = lists.iter().flat_map(|list| list.iter().rev().skip(1));
@@ -192,7 +228,7 @@ impl ItemStyle {
             examples: alike.flat_map(|item| item.references.clone()).collect(),
             scope_marks: commonest(items.iter().filter_map(|item| item.scope_marks).collect()).unwrap_or(SCOPES[0]),
             is_capitalized: items.len() >= HABIT && items.iter().filter(is_small).count() * 20 < items.len(),
-            is_sorted: in_order.len() >= HABIT && in_order.iter().filter(|is| !**is).count() * 10 < in_order.len(),
+            order: Order::of(&read),
             // changesets leaves a blank line wherever it puts links first.
             is_loose: loose.len() > tight.len() || tight.is_empty() && shape.lead.ends_with("- "),
             shape,
