@@ -9,6 +9,7 @@ use super::tags_by_prefix::TagsByPrefix;
 use crate::ecosystem;
 use crate::history::change_files;
 use crate::text::printable;
+use crate::version_lines::derived;
 use crate::version_lines::habits::{self, Habit};
 use crate::version_lines::lines::line_number;
 use crate::version_lines::numbers::shape;
@@ -53,6 +54,15 @@ impl Discovery<'_> {
                 places.push(name.to_string());
             } else {
                 places.extend(lines.iter().map(|number| format!("{name}:{number}")));
+            }
+        }
+
+        for entry in entries.iter().filter(|entry| entry.counter) {
+            if derived::has_skipping_counter(&self.past, &series.releases, &entry.path) {
+                self.config.differs(format!(
+                    "the build number in {} has risen by more than one; where uploads use numbers up, raise it by hand",
+                    printable(&entry.path, MAX_PATH)
+                ));
             }
         }
 

@@ -281,3 +281,17 @@ impl Record<'_> {
         before.is_some() && before != self.samples[0].value(slot)
     }
 }
+
+/// Whether a counter of the file rose by more than one from one of these releases to the next.
+pub(crate) fn has_skipping_counter(past: &PastFiles<'_>, releases: &[PastTag], path: &str) -> bool {
+    let mut counters = in_file(past, releases, path);
+    counters.retain(|derived| derived.form == Form::Counter);
+    counters.iter().any(|counter| {
+        let value = |release: &PastTag| {
+            let text = past.text(release.commit, path)?;
+            Shapes::of(&text).value(&counter.slot).map(String::from)
+        };
+        let values: Vec<String> = releases.iter().take(counter.releases).map_while(value).collect();
+        values.windows(2).any(|pair| step(&pair[1], &pair[0]) != Some(1))
+    })
+}

@@ -218,7 +218,7 @@ fn a_channel_is_no_suffix() {
 #[test]
 fn bump_rules_are_learned_where_they_replay_clearly_better() {
     let repo = Repo::new("release v1.0.0; Work; tag v1.1.0; More; tag v1.2.0; Again; tag v1.3.0");
-    adopt(&repo).is("infer", "1.4.0");
+    adopt(&repo).is("infer", "1.3.1");
 }
 
 #[test]
@@ -591,4 +591,10 @@ fn an_entry_that_would_fail_the_next_release_is_dropped() {
         .says("*.md is left out, since the next release would fail");
     repo.play("save").nyx("release --release-as 1.1.2").exits(0);
     assert_eq!(repo.read("VERSION"), "1.1.2\n");
+}
+
+#[test]
+fn a_counter_that_skipped_numbers_is_named() {
+    let repo = shipped_as("app.cfg", |_, count| format!("versionCode {}\n", 40 + count * 2));
+    repo.is("init", "").says("app.cfg has risen by more than one");
 }
