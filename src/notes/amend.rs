@@ -12,6 +12,7 @@ use crate::config::PackageId;
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::history::{self, Change, Release};
+use crate::version::Version;
 
 /// The changes that a release shipped, and that its section doesn't list.
 pub(crate) struct Amendment<'a> {
@@ -86,7 +87,17 @@ impl Changelog<'_> {
         let written = &outline.text[body.clone()];
         let late = &late.part(late.changes);
         let mut groups = self.groups(late)?;
+        let mut insertions = Vec::new();
         for group in &mut groups {
+            if group.kind == GroupKind::Dependencies {
+                // A late change may have raised a dependency's version.
+                group.entries.retain(|entry| {
+                    let text = render::markdown_text(entry);
+                    let old = entry_for_same_dependency(&text, written);
+                    insertions.extend(old.clone().map(|range| (range, text)));
+                    old.is_none()
+                });
+            }
             group.entries.retain(|entry| !is_listed(entry, written));
         }
         groups.retain(|group| !group.entries.is_empty());
@@ -98,7 +109,7 @@ impl Changelog<'_> {
         let style = SectionStyle::for_package(outline, from_here_down.collect(), late.label());
 
         // An entry joins its group's list. A group that the section lacks goes above or below the others.
-        let (mut insertions, mut above, mut below) = (Vec::new(), String::new(), String::new());
+        let (mut above, mut below) = (String::new(), String::new());
         if self.template.is_some() && !groups.is_empty() {
             below = self.draft(&style, late)?.entries;
             groups.clear();
@@ -163,6 +174,20 @@ fn is_listed(entry: &NoteEntry, body: &str) -> bool {
             || entry.commit.is_some_and(|id| item.contains(&id.short())) && item.ends_with(first_line)
     };
     body.lines().any(is_its_line)
+}
+
+/// Where `body` has `update NAME`, with any version or none, if `text` is such an entry with a version.
+fn entry_for_same_dependency(text: &str, body: &str) -> Option<Range<usize>> {
+    let (start, _) = text.rsplit_once(" to ")?;
+    for (at, _) in body.match_indices(start) {
+        let line = body[at..].lines().next().unwrap_or_default().trim_end();
+        let rest = &line[start.len().min(line.len())..];
+        let is_version = |word: &str| word.parse::<Version>().is_ok();
+        if body[..at].ends_with(' ') && (rest.is_empty() || rest.strip_prefix(" to ").is_some_and(is_version)) {
+            return Some(at..at + line.len());
+        }
+    }
+    None
 }
 
 /// The last list under the group's subheading.

@@ -93,7 +93,10 @@ fn one_version_that_is_too_low_holds_all_back() {
     team.merge(Style::Squash);
     team.run("api-v2.0.0\ncli-v1.0.1");
     assert_has(&team.repo.read("cli/Cargo.toml"), &["\"2.0.0\""]);
-    assert_has(&team.repo.read("cli/CHANGELOG.md"), &["update api"]);
+    assert_has(
+        &team.repo.read("cli/CHANGELOG.md"),
+        &["update api", "update api to 2.0.0"],
+    );
 }
 
 #[test]
