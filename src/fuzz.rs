@@ -209,14 +209,13 @@ fn message(text: &str, scratch: &Path) {
         },
         Vec::new(),
     );
-    let subject = Subject {
-        package: None,
-        labelled: false,
-        release: None,
-        previous_tag: None,
-        date: String::new(),
-        changes: &changes,
+    let package = &project.config.packages[0];
+    let releases = PackageReleases::read(&[], package, &project.config.settings.tag, |_| Ok(true)).unwrap();
+    let history = History {
+        changes: changes.into(),
+        ..History::unknown(id(1), releases.into())
     };
+    let subject = Subject::new(&history, None, None, String::new());
     let section = Changelog::new(&project).unwrap().section(&subject).unwrap();
     assert!(text.contains('`') || !section.contains('<'), "{section}");
     assert!(

@@ -29,7 +29,9 @@ impl Credits {
     pub(super) fn read(repo: &Repo, objects: &mut Objects, commits: impl Iterator<Item = Id>) -> Result<Self> {
         let mut written = FxHashMap::default();
         for id in commits {
-            if let Some(commit) = objects.commit(repo, id)? {
+            if objects.exists(id)
+                && let Some(commit) = objects.commit(repo, id)?
+            {
                 let mut contacts = Vec::from_iter(Contact::read(&String::from_utf8_lossy(commit.author)));
                 contacts.extend(
                     commit
