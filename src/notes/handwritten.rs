@@ -37,7 +37,7 @@ impl Unreleased {
             .find(|section| section.kind == SectionKind::Unreleased)
     }
 
-    // FORWARD: use `Changelog::unreleased_notes` for a release's notes, which also reads `changelog.unreleased`
+    /// The notes in one section. A release takes those of [`Changelog::unreleased_notes`].
     pub(super) fn read(outline: &Outline<'_>, section: &Section) -> Self {
         Self::among(outline, outline.blocks_of(section))
     }

@@ -1,6 +1,6 @@
 //! The text of a release page: what people wrote in the changelog, then the generated entries.
 
-use super::handwritten::{self, Unreleased};
+use super::handwritten;
 use super::style::SectionStyle;
 use super::{Changelog, Draft, Layout, Subject, join_paragraphs, split_head};
 use crate::changelog_file::blocks::Markup;
@@ -71,10 +71,8 @@ impl Changelog<'_> {
                 None => {}
             }
         }
-        if tagged.is_none()
-            && let Some(unreleased) = Unreleased::section(&outline, subject.label())
-        {
-            written.push(Unreleased::read(&outline, unreleased).text);
+        if tagged.is_none() {
+            written.push(self.unreleased_notes(&outline, subject.label()).text);
         }
 
         let written = handwritten::for_page(&outline, &join_paragraphs(written.iter().map(String::as_str)));

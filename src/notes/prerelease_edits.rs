@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::handwritten::{self, Unreleased};
+use super::handwritten;
 use super::style::SectionStyle;
 use super::{Changelog, Subject, TaggedVersion};
 use crate::changelog_file::blocks::{self, BlockKind};
@@ -93,9 +93,9 @@ impl Changelog<'_> {
 
             // A pre-release only copies the unreleased notes, and the stable release takes them from there.
             let mut not_edits = generated;
-            not_edits.extend(unreleased_words(&outline, label));
+            not_edits.extend(self.unreleased_words(&outline, label));
             let text_then = changelog_at(repo, release.commit, path)?;
-            not_edits.extend(unreleased_words(&Outline::read(&text_then, markup), label));
+            not_edits.extend(self.unreleased_words(&Outline::read(&text_then, markup), label));
             for (position, mut part) in parts(&body, markup).into_iter().enumerate() {
                 part.items
                     .retain(|item| !not_edits.contains(&words(item)) && !reverted.iter().any(|id| item.contains(id)));
@@ -105,6 +105,10 @@ impl Changelog<'_> {
             }
         }
         Ok(edits)
+    }
+
+    fn unreleased_words(&self, outline: &Outline<'_>, label: Option<&str>) -> HashSet<String> {
+        item_words(&self.unreleased_notes(outline, label).text, outline.markup)
     }
 }
 
@@ -160,11 +164,6 @@ impl Edits {
 fn name_one_commit(left: &str, right: &str) -> bool {
     let mut words = left.split(|c: char| !c.is_ascii_alphanumeric());
     words.any(|word| word.len() == 7 && word.bytes().all(|byte| byte.is_ascii_hexdigit()) && right.contains(word))
-}
-
-fn unreleased_words(outline: &Outline<'_>, label: Option<&str>) -> HashSet<String> {
-    let notes = Unreleased::section(outline, label).map(|section| Unreleased::read(outline, section));
-    item_words(&notes.unwrap_or_default().text, outline.markup)
 }
 
 fn item_words(text: &str, markup: Markup) -> HashSet<String> {
