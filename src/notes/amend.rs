@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::entries::{EntryGroup, GroupKind, NoteEntry};
+use super::entries::{GroupKind, NoteEntry};
 use super::style::{self, SectionStyle};
 use super::{Changelog, Span, Subject, TaggedVersion, handwritten, join_paragraphs, render};
 use crate::changelog_file::blocks::Block;
@@ -114,22 +114,24 @@ impl Changelog<'_> {
             below = self.draft(&style, late)?.entries;
             groups.clear();
         }
+        let mut missing = Vec::new();
         for group in groups {
-            if let Some(list) = list_under(outline, section, &group) {
+            let title = self.renderer.title(&group, &style);
+            if let Some(list) = list_under(outline, section, &style, title.as_deref()) {
                 let at = list.range.end - body.start;
-                let bullet = style::bullet(outline.text, list).unwrap_or("- ");
-                let items = self.renderer.list(&group.entries, bullet, outline.markup);
-                let line_end = if outline.text[list.range.clone()].ends_with('\n') {
-                    ""
-                } else {
-                    "\n"
-                };
-                insertions.push((at..at, format!("{line_end}{items}\n")));
+                let items = self.renderer.more_items(&group.entries, &style);
+                let has_line_end = outline.text[list.range.clone()].ends_with('\n');
+                let gap = "\n".repeat(usize::from(!has_line_end) + usize::from(style.items().is_loose));
+                insertions.push((at..at, format!("{gap}{items}\n")));
             } else if group.kind == GroupKind::Breaking {
                 above = self.renderer.groups(&[group], &style);
             } else {
-                below = join_paragraphs([below.as_str(), &self.renderer.groups(&[group], &style)]);
+                missing.push(group);
             }
+        }
+        // Several of them may have one subheading in this file.
+        if !missing.is_empty() {
+            below = self.renderer.groups(&missing, &style);
         }
 
         // What people wrote ahead of the first subheading stays ahead.
@@ -190,16 +192,20 @@ fn entry_for_same_dependency(text: &str, body: &str) -> Option<Range<usize>> {
     None
 }
 
-/// The last list under the group's subheading.
-fn list_under<'a>(outline: &'a Outline<'_>, section: &Section, group: &EntryGroup) -> Option<&'a Block> {
-    let is_its_heading = |block: &Block| {
-        let title = block.heading().map(|heading| &outline.text[heading.title.clone()]);
-        title.is_some_and(|title| title.eq_ignore_ascii_case(&group.title))
-    };
-    let blocks = outline.blocks_of(section).iter();
-    let below = blocks.skip_while(|block| !is_its_heading(block)).skip(1);
-    below
-        .take_while(|block| block.heading().is_none())
-        .filter(|block| style::bullet(outline.text, block).is_some())
-        .last()
+/// The last list under the subheading `title`. Without one, the last list ahead of all subheadings.
+fn list_under<'a>(
+    outline: &'a Outline<'_>,
+    section: &Section,
+    style: &SectionStyle<'_>,
+    title: Option<&str>,
+) -> Option<&'a Block> {
+    let (mut is_under_it, mut list) = (title.is_none(), None);
+    for block in outline.blocks_of(section) {
+        if let Some(words) = style.subheading_in(block) {
+            is_under_it = title.is_some_and(|title| title.eq_ignore_ascii_case(words));
+        } else if is_under_it && style::bullet(outline.text, block).is_some() {
+            list = Some(block);
+        }
+    }
+    list
 }

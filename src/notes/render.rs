@@ -198,14 +198,6 @@ impl NoteRenderer {
         self.entries(entries.iter().collect(), style, &style.items(), style.is_flat())
     }
 
-    // FORWARD: use more_items, and title to find the list
-    pub(super) fn list(&self, entries: &[NoteEntry], bullet: &str, markup: Markup) -> String {
-        let items = entries
-            .iter()
-            .map(|entry| (self.markdown(entry).item(&ItemStyle::default()), entry.note.is_some()));
-        write_list(items, bullet, markup)
-    }
-
     /// One list. With `marks_breaking`, no subheading tells which changes break something, so each says it.
     fn entries(
         &self,

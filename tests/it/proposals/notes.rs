@@ -15,3 +15,31 @@ fn notes_under_the_configured_heading_reach_the_page() {
     team.repo.with("LANDING=1").is("release --push", "v1.1.0");
     assert_has(&team.page(), &["A big one.", "- search"]);
 }
+
+/// The page of a release whose request was merged after these commits.
+fn page_with_late(changelog: &str, commits: &str) -> String {
+    let team = team_with("", changelog);
+    team.run("");
+    team.land(commits);
+    team.merge(Style::Squash);
+    team.run("v1.1.0");
+    team.page()
+}
+
+#[test]
+fn a_late_entry_joins_the_list_under_the_files_own_subheading() {
+    for subheading in ["### Added", "**New features**"] {
+        let old = format!("## 1.0.0\n\n{subheading}\n\n* A\n* C\n* B\n* E\n* D\n");
+        let page = page_with_late(&old, "feat: slow @ slow");
+        assert_has(&page, &[subheading, "* Search\n* Slow"]);
+    }
+}
+
+#[test]
+fn a_late_entry_joins_the_list_of_a_file_without_subheadings() {
+    let page = page_with_late(FLAT, "fix: tardy @ tardy");
+    assert!(page.starts_with("- search\n- tardy\n"), "{page}");
+}
+
+/// Its entries name no commits.
+const FLAT: &str = "## 1.0.0\n\n- a\n- c\n- b\n\n## 0.9.0\n\n- e\n- d\n";
