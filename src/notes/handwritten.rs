@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::style::{self, SectionStyle};
-use super::{Changelog, Subject, join_paragraphs};
+use super::{Changelog, Subject, join_paragraphs, markdown, rst};
 use crate::changelog_file::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
 use crate::changelog_file::title::Title;
 use crate::changelog_file::{Outline, Section, SectionKind, marker};
@@ -250,19 +250,13 @@ fn entries(body: &str) -> Vec<&str> {
 /// Notes from this file as Markdown that stands alone.
 pub(super) fn for_page(outline: &Outline<'_>, notes: &str) -> String {
     let notes = &*text::without_direction_overrides(notes);
-    let mut page = notes.to_owned();
-    if outline.markup == Markup::ReStructuredText {
-        let (blocks, _) = blocks::read(notes, outline.markup);
-        for block in blocks.iter().rev() {
-            if let Some(heading) = block.heading() {
-                page.replace_range(block.range.clone(), &format!("### {}\n", &notes[heading.title.clone()]));
-            }
-        }
-        #[allow(clippy::expect_used)]
-        let link = regex::Regex::new("`([^`<]+) <([^`>]+)>`__?").expect("the pattern is valid");
-        return link.replace_all(&page, "[$1]($2)").into_owned();
+    match outline.markup {
+        Markup::ReStructuredText => return rst::to_markdown(notes),
+        Markup::PlainText => return markdown::escape_lines(notes),
+        Markup::Markdown => {}
     }
 
+    let mut page = notes.to_owned();
     let (lower_case, mut separator) = (notes.to_lowercase(), "\n\n");
     for Definition { label, range, .. } in &outline.definitions {
         let line = outline.text[range.clone()].trim();

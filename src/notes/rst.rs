@@ -1,6 +1,48 @@
-//! Writing entries as reStructuredText.
+//! Writing entries as reStructuredText, and such a section as Markdown for a page.
 
 use pulldown_cmark::{Event, Parser, Tag, TagEnd};
+
+use super::style::splice;
+use crate::changelog_file::{Markup, blocks};
+
+/// A section as Markdown. The two write lists, code and emphasis alike, so only headings and links are translated.
+pub(super) fn to_markdown(notes: &str) -> String {
+    let mut headings = Vec::new();
+    for block in blocks::read(notes, Markup::ReStructuredText).0 {
+        if let Some(heading) = block.heading() {
+            headings.push((block.range.clone(), format!("### {}\n", &notes[heading.title.clone()])));
+        }
+    }
+    let page = escape_markdown(&splice(notes, headings));
+    #[allow(clippy::expect_used)]
+    let link = regex::Regex::new("`([^`<]+) <([^`>]+)>`__?").expect("the pattern is valid");
+    link.replace_all(&page, "[$1]($2)").into_owned()
+}
+
+/// Escapes what is text in reStructuredText, and HTML or a link in Markdown. Code stays, and a link counts as code.
+fn escape_markdown(text: &str) -> String {
+    // HTML would hide the code in it.
+    let without_html = text.replace('<', "x");
+    let mut is_code = vec![false; text.len()];
+    for (event, range) in Parser::new(&without_html).into_offset_iter() {
+        if matches!(event, Event::Code(_) | Event::Start(Tag::CodeBlock(_))) {
+            is_code[range].fill(true);
+        }
+    }
+
+    let (mut escaped, mut after_backslash) = (String::new(), false);
+    for (at, c) in text.char_indices() {
+        match c {
+            _ if is_code[at] || after_backslash => escaped.push(c),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '(' | ':' if text[..at].ends_with(']') => escaped.extend(['\\', c]),
+            _ => escaped.push(c),
+        }
+        after_backslash = c == '\\' && !after_backslash;
+    }
+    escaped
+}
 
 /// An entry's Markdown as reStructuredText: paragraphs, lists, code, links and bold text.
 pub(super) fn from_markdown(markdown: &str) -> String {

@@ -242,3 +242,27 @@ fn entries_are_in_the_order_of_the_files_own() {
         );
     }
 }
+
+#[test]
+fn commit_text_in_a_file_that_is_not_markdown_stays_text_on_the_page() {
+    for (path, old, entry) in [
+        (
+            "NEWS",
+            "Version 1.0.0 (2020-01-31)\n\n  * a\n",
+            r"- now take &lt;b&gt; \[a\](b) `<i>` (",
+        ),
+        (
+            "CHANGES.rst",
+            "1.0.0\n=====\n",
+            r"- now take &lt;b&gt; [a]\(b) ``<i>`` ([",
+        ),
+    ] {
+        let repo = with_file(path, old, "");
+        repo.play("fix: take <b> [a](b) `<i>`").is("release", "v1.0.1");
+        // The page is the section once people have edited it.
+        repo.write(path, repo.read(path).replace("take", "now take"))
+            .play("git commit -qa --amend --no-edit; git tag -f v1.0.1");
+        let page = repo.nyx("changelog v1.0.1").exits(0).out;
+        assert!(page.contains(entry), "{page}");
+    }
+}
