@@ -84,6 +84,7 @@ fn compare(old: Id, new: Id, read_tree: impl Fn(Id, &mut Vec<u8>) -> Result<()>)
 
 #[cfg(all(test, unix))]
 mod tests {
+    use std::collections::BTreeMap;
     use std::process::Command;
 
     use crate::git::*;

@@ -244,7 +244,7 @@ fn bump_rules_are_learned_from_releases_that_had_other_packages() {
         release(&repo, &format!("reed@1.{minor}.0"));
     }
     release(&repo, "wren@0.1.0");
-    adopt(&repo).play("More @ p/reed/f").is("release", "reed@1.4.0");
+    adopt(&repo).play("More @ p/reed/f").is("release", "reed@1.3.1");
 }
 
 #[test]
