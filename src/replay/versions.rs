@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::config::{Group, PackageId};
 use crate::error::Result;
 use crate::git::Id;
-use crate::history::{HistoryQuery, HistoryReader, PackageReleases, Release};
+use crate::history::{CommitGraph, HistoryQuery, HistoryReader, PackageReleases, Release};
 use crate::infer::{self, Policy, Request};
 use crate::project::{Project, Scope, past};
 use crate::version::Version;
@@ -95,8 +95,10 @@ impl Project {
         }
 
         let mut replayed = Vec::new();
-        for era in eras {
-            replayed.extend(era.project.as_ref().unwrap_or(self).replay_releases(era.releases)?);
+        let mut graph = reader.graph;
+        for era in &eras {
+            let project = era.project.as_ref().unwrap_or(self);
+            graph = project.replay_releases(&era.releases, graph, &mut replayed)?;
         }
         let order: FxHashMap<_, _> = self
             .config
@@ -111,7 +113,13 @@ impl Project {
         Ok(replayed)
     }
 
-    fn replay_releases(&self, mut wanted: ReleasesByName) -> Result<Vec<Replayed>> {
+    /// Adds to `replayed`. The graph is handed on, or each era would load the whole history again.
+    fn replay_releases<'r>(
+        &'r self,
+        wanted: &ReleasesByName,
+        graph: CommitGraph<'r>,
+        replayed: &mut Vec<Replayed>,
+    ) -> Result<CommitGraph<'r>> {
         let request = Request::default();
         let in_scope = self
             .config
@@ -124,13 +132,13 @@ impl Project {
             &infer::with_related(&self.config, &in_scope, &request),
         )?;
         let mut reader = HistoryReader::new(&self.repo, &self.config, &related)?;
+        reader.graph = graph;
         let mut policy = Policy::hypothetical(&request, &self.env);
 
-        let mut replayed = Vec::new();
         let mut of_groups = FxHashMap::default();
         for releases in &related {
             let package = &self.config[releases.package];
-            let Some(mut chosen) = wanted.remove(&package.name) else {
+            let Some(mut chosen) = wanted.get(&package.name).cloned() else {
                 continue;
             };
             chosen.sort_by(Release::order);
@@ -168,7 +176,7 @@ impl Project {
                 }
             }
         }
-        Ok(replayed)
+        Ok(reader.graph)
     }
 
     /// For each package, in ascending order.
