@@ -41,7 +41,6 @@ pub(crate) enum Adornment {
 }
 
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
 pub(crate) struct Heading {
     pub(crate) title: Range<usize>,
     /// From 1.

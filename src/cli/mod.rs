@@ -78,7 +78,7 @@ enum Command {
     /// Write the version and the changelog, commit and tag; with --push, push and publish
     #[command(after_help = "Example:\n  nyx release --dry-run")]
     Release(tag::ReleaseArgs),
-    /// Print the unreleased changes as Markdown
+    /// Print the unreleased changes, or one release's notes
     #[command(after_help = "Example:\n  nyx changelog --all")]
     Changelog(changelog::Args),
     /// Write a change file, which asks for a bump

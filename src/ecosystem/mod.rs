@@ -95,7 +95,6 @@ pub(crate) trait Ecosystem {
     }
 
     /// The form that the manifest takes for a version between releases.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command stamps"))]
     fn development_version(&self, version: &Version) -> String {
         let style = self.conventions().development_style;
         style.write(version).unwrap_or_else(|_| version.to_string())
