@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::style::{self, SectionStyle};
-use super::{Changelog, Subject, join_paragraphs, markdown, rst};
-use crate::changelog_file::blocks::{self, Block, BlockKind, Definition, Markup, after_blank_lines};
+use super::{Changelog, Subject, join_paragraphs, joined, markdown, rst};
+use crate::changelog_file::blocks::{Block, BlockKind, Definition, Markup, after_blank_lines};
 use crate::changelog_file::title::Title;
 use crate::changelog_file::{Outline, Section, SectionKind, marker};
 use crate::error::Result;
@@ -162,7 +162,7 @@ impl Changelog<'_> {
         notes
     }
 
-    /// If nyx wrote this section, maybe before the newest commits came: the notes ahead of its entries.
+    /// If nyx wrote this section, maybe before the newest commits came: the notes that it has beside its entries.
     pub(super) fn notes_if_generated(
         &self,
         outline: &Outline<'_>,
@@ -192,7 +192,7 @@ impl Changelog<'_> {
             starts.insert(0, 0);
         }
 
-        let written = entries(&text[body.clone()]);
+        let written = plain(&text[body]);
         for start in starts {
             let then = history::cancel_reverts_again(&changes[start..]);
             let subject = Subject {
@@ -200,20 +200,11 @@ impl Changelog<'_> {
                 ..subject.clone()
             };
             let generated = self.draft(style, &subject)?.entries;
-            let generated = entries(&generated);
-            if !written.ends_with(&generated) {
-                continue;
+            let may_be_ours =
+                was_committed || !joined::words(&generated).is_empty() || joined::words(&written).is_empty();
+            if may_be_ours && let Some(notes) = joined::notes_in(&written, &generated, outline.markup) {
+                return Ok(Some(notes));
             }
-
-            let notes_end = match generated.first() {
-                Some(_) => {
-                    let first = written[written.len() - generated.len()];
-                    blocks::line_start(text, first.as_ptr().addr() - text.as_ptr().addr())
-                }
-                None if written.is_empty() || was_committed => body.end,
-                None => continue,
-            };
-            return Ok(Some(plain(&text[body.start..notes_end])));
         }
         Ok(None)
     }
@@ -238,13 +229,6 @@ pub(super) fn body_of(outline: &Outline<'_>, section: &Section) -> Range<usize> 
 /// Part of a section without its marker and the blank lines at its end, and with `\n` for line ends.
 pub(super) fn plain(text: &str) -> String {
     marker::remove(text).replace("\r\n", "\n").trim_end().into()
-}
-
-/// The words of a section's body, without the commit ids, which a rebase changes.
-fn entries(body: &str) -> Vec<&str> {
-    let is_id = |word: &str| [7, 40, 64].contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_hexdigit());
-    let words = body.split(|c: char| c.is_whitespace() || "()[]/`<>".contains(c));
-    words.filter(|word| !word.is_empty() && !is_id(word)).collect()
 }
 
 /// Notes from this file as Markdown that stands alone.

@@ -12,6 +12,7 @@ mod entries;
 mod file_update;
 pub(crate) mod handwritten;
 mod heading_links;
+mod joined;
 mod markdown;
 mod merge;
 mod noise;
@@ -187,12 +188,17 @@ enum Layout {
 struct Draft {
     head: String,
     entries: String,
+    /// None for a template's text, in which nothing is moved.
+    markup: Option<Markup>,
 }
 
 impl Draft {
     fn with_notes(&self, notes: &str) -> String {
-        let text = format!("{}{}", self.head, join_paragraphs([notes, &self.entries]));
-        text.trim().into()
+        let body = match self.markup {
+            Some(markup) => joined::join(notes, &self.entries, markup),
+            None => join_paragraphs([notes, &self.entries]),
+        };
+        format!("{}{body}", self.head).trim().into()
     }
 }
 
@@ -295,6 +301,7 @@ impl<'a> Changelog<'a> {
             return Ok(Draft {
                 head: style.head(&subject, self.renderer.compare_url(&subject).as_ref()),
                 entries: self.renderer.groups(&groups, style),
+                markup: Some(style.markup()),
             });
         }
 
@@ -304,6 +311,7 @@ impl<'a> Changelog<'a> {
         Ok(Draft {
             head: head.into(),
             entries: entries.into(),
+            markup: None,
         })
     }
 

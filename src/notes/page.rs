@@ -2,7 +2,7 @@
 
 use super::handwritten;
 use super::style::SectionStyle;
-use super::{Changelog, Draft, Layout, Subject, join_paragraphs, split_head};
+use super::{Changelog, Draft, Layout, Subject, join_paragraphs, joined, split_head};
 use crate::changelog_file::blocks::Markup;
 use crate::changelog_file::title::find_version;
 use crate::changelog_file::{Outline, Section, SectionKind};
@@ -53,7 +53,7 @@ impl Changelog<'_> {
         let style = SectionStyle::for_package(&outline, releases.filter(is_old).collect(), subject.label());
 
         if self.prerelease_edits(&style, &subject)?.is_some() {
-            let Draft { head, entries } = self.draft(&style, &subject)?;
+            let Draft { head, entries, .. } = self.draft(&style, &subject)?;
             generated = match self.template {
                 Some(_) => handwritten::for_page(&outline, &(head + &entries)) + "\n",
                 None => self.with_compare_link(&handwritten::for_page(&outline, &entries), &subject),
@@ -79,13 +79,14 @@ impl Changelog<'_> {
         if written.is_empty() {
             return Ok(generated);
         }
-        // A template writes a heading on the page too, and that stays first.
-        if self.template.is_some()
-            && let Some((head, entries)) = split_head(&generated, Markup::Markdown)
-        {
-            return Ok(join_paragraphs([head, &written, entries]) + "\n");
+        if self.template.is_none() {
+            let link = self.with_compare_link("", &subject);
+            let entries = generated.strip_suffix(&link).unwrap_or(&generated);
+            return Ok(self.with_compare_link(&joined::join(&written, entries, Markup::Markdown), &subject));
         }
-        Ok(join_paragraphs([written.as_str(), &generated]) + "\n")
+        // A template writes a heading on the page too, and that stays first.
+        let (head, entries) = split_head(&generated, Markup::Markdown).unwrap_or(("", &generated));
+        Ok(join_paragraphs([head, &written, entries]) + "\n")
     }
 
     /// If a release pull request wrote the release's section: that as people left it, with the late changes.

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::file_update::FileUpdate;
 use super::handwritten::Unreleased;
 use super::style::{self, SectionStyle};
-use super::{Changelog, Subject, TaggedVersion, amend, heading_links, join_paragraphs};
+use super::{Changelog, Subject, TaggedVersion, amend, heading_links, join_paragraphs, joined};
 use crate::changelog_file::blocks::Markup;
 use crate::changelog_file::{Outline, Section, SectionKind, marker};
 use crate::error::{Error, Remark, Result};
@@ -251,7 +251,10 @@ impl Changelog<'_> {
             open.notes.clear();
             unreleased.taken.clear();
         }
-        let notes = join_paragraphs(open.notes.iter().chain([&unreleased.text]).map(String::as_str));
+        let mut notes = String::new();
+        for more in open.notes.iter().chain([&unreleased.text]) {
+            notes = joined::join(&notes, more, outline.markup);
+        }
         if notes.is_empty() && !self.lists_changes(subject) {
             let heading = self.unreleased_heading().unwrap_or("Unreleased");
             let text = format!("{path} has no notes under \"{heading}\", so the section for {version} is empty");

@@ -266,3 +266,35 @@ fn commit_text_in_a_file_that_is_not_markdown_stays_text_on_the_page() {
         assert!(page.contains(entry), "{page}");
     }
 }
+
+const WITH_NOTES: &str =
+    "## Unreleased\n\n### Added\n\n- Ours.\n\n### Removed\n\n- Gone.\n\n## 1.0.0\n\n### Added\n\n- a (abc1234)\n";
+
+/// The changelog above 1.0.0, without references.
+fn above_first_release(repo: &Repo) -> String {
+    let text = repo.read("CHANGELOG.md");
+    let lines = text.lines().take_while(|line| *line != "## 1.0.0");
+    let lines = Vec::from_iter(lines.map(|line| line.split(" (").next().unwrap()));
+    lines.join("\n").trim_end().into()
+}
+
+#[test]
+fn entries_join_the_notes_with_the_same_subheading() {
+    let repo = with_file("CHANGELOG.md", WITH_NOTES, "");
+    repo.play("feat: x; fix: y").is("release", "v1.1.0");
+    assert_eq!(
+        above_first_release(&repo),
+        "## Unreleased\n\n## 1.1.0\n\n### Added\n\n- Ours.\n- x\n\n### Removed\n\n- Gone.\n\n### Fixed\n\n- y"
+    );
+}
+
+#[test]
+fn a_resumed_release_tells_notes_from_the_entries_that_joined_them() {
+    let repo = with_file("CHANGELOG.md", WITH_NOTES, "");
+    repo.play("feat: x").is("release", "v1.1.0");
+    repo.play("git tag -d v1.1.0; feat: y").is("release", "v1.1.0");
+    assert_eq!(
+        above_first_release(&repo),
+        "## Unreleased\n\n## 1.1.0\n\n### Added\n\n- Ours.\n- x\n- y\n\n### Removed\n\n- Gone."
+    );
+}

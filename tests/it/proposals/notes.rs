@@ -43,3 +43,10 @@ fn a_late_entry_joins_the_list_of_a_file_without_subheadings() {
 
 /// Its entries name no commits.
 const FLAT: &str = "## 1.0.0\n\n- a\n- c\n- b\n\n## 0.9.0\n\n- e\n- d\n";
+
+#[test]
+fn a_subheading_of_the_notes_stands_once_on_the_page() {
+    let team = team_with("", "## Unreleased\n\n### Features\n\n- Ours.\n\n## 1.0.0\n");
+    team.repo.with("LANDING=1").is("release --push", "v1.1.0");
+    assert_has(&team.page(), &["### Features", "- Ours.\n- search", "[All changes]"]);
+}
