@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::entries::{GroupKind, NoteEntry};
-use super::style::{self, SectionStyle};
-use super::{Changelog, Span, Subject, TaggedVersion, handwritten, join_paragraphs, render};
+use super::entries::{EntryGroup, GroupKind, NoteEntry};
+use super::style::{self, Order, SectionStyle};
+use super::{Changelog, Span, Subject, TaggedVersion, handwritten, join_paragraphs, joined, render};
 use crate::changelog_file::blocks::Block;
 use crate::changelog_file::{Markup, Outline, Section, marker};
 use crate::config::PackageId;
@@ -86,27 +86,30 @@ impl Changelog<'_> {
         let body = handwritten::body_of(outline, section);
         let written = &outline.text[body.clone()];
         let late = &late.part(late.changes);
+        let from_here_down = outline
+            .sections
+            .iter()
+            .filter(|other| other.range.start >= section.range.start);
+        let style = SectionStyle::for_package(outline, from_here_down.collect(), late.label());
+
         let mut groups = self.groups(late)?;
         let mut insertions = Vec::new();
         for group in &mut groups {
             if group.kind == GroupKind::Dependencies {
                 // A late change may have raised a dependency's version.
                 group.entries.retain(|entry| {
-                    let text = render::markdown_text(entry);
-                    let old = entry_for_same_dependency(&text, written);
-                    insertions.extend(old.clone().map(|range| (range, text)));
-                    old.is_none()
+                    let update = update_of_same_dependency(&render::markdown_text(entry), written);
+                    let is_new = update.is_none();
+                    insertions.extend(update);
+                    is_new
                 });
             }
-            group.entries.retain(|entry| !is_listed(entry, written));
+            let mut stands = self.which_stand_in(outline, section, &style, group).into_iter();
+            group
+                .entries
+                .retain(|entry| stands.next() == Some(false) && !is_listed(entry, written));
         }
         groups.retain(|group| !group.entries.is_empty());
-
-        let from_here_down = outline
-            .sections
-            .iter()
-            .filter(|other| other.range.start >= section.range.start);
-        let style = SectionStyle::for_package(outline, from_here_down.collect(), late.label());
 
         // An entry joins its group's list. A group that the section lacks goes above or below the others.
         let (mut above, mut below) = (String::new(), String::new());
@@ -117,12 +120,20 @@ impl Changelog<'_> {
         let mut missing = Vec::new();
         for group in groups {
             let title = self.renderer.title(&group, &style);
-            if let Some(list) = list_under(outline, section, &style, title.as_deref()) {
-                let at = list.range.end - body.start;
-                let items = self.renderer.more_items(&group.entries, &style);
-                let has_line_end = outline.text[list.range.clone()].ends_with('\n');
-                let gap = "\n".repeat(usize::from(!has_line_end) + usize::from(style.items().is_loose));
-                insertions.push((at..at, format!("{gap}{items}\n")));
+            let mut lists = blocks_under(outline, section, &style, title.as_deref());
+            lists.retain(|block| style::bullet(outline.text, block).is_some());
+            if let (Some(first), Some(last)) = (lists.first(), lists.last()) {
+                let (items, form) = (self.renderer.more_items(&group.entries, &style), style.items());
+                let gap = if form.is_loose { "\n" } else { "" };
+                let (at, new) = match form.order {
+                    Order::NewestFirst => (first.range.start, format!("{items}\n{gap}")),
+                    _ if outline.text[last.range.clone()].ends_with('\n') => {
+                        (last.range.end, format!("{gap}{items}\n"))
+                    }
+                    _ => (last.range.end, format!("\n{gap}{items}\n")),
+                };
+                let at = at.saturating_sub(body.start);
+                insertions.push((at..at, new));
             } else if group.kind == GroupKind::Breaking {
                 above = self.renderer.groups(&[group], &style);
             } else {
@@ -149,6 +160,40 @@ impl Changelog<'_> {
         let amended = marker::remove(&style::splice(written, insertions)).replace("\r\n", "\n");
         Ok(join_paragraphs([amended.as_str(), &below]))
     }
+
+    /// For each of the group's entries, whether the section has its words under its subheading.
+    /// Where a file names no commits, nothing else tells that an entry is there.
+    pub(super) fn which_stand_in(
+        &self,
+        outline: &Outline<'_>,
+        section: &Section,
+        style: &SectionStyle<'_>,
+        group: &EntryGroup,
+    ) -> Vec<bool> {
+        let title = self.renderer.title(group, style);
+        let blocks = blocks_under(outline, section, style, title.as_deref());
+        let written = comparable(
+            blocks
+                .iter()
+                .flat_map(|block| outline.text[block.range.clone()].lines()),
+        );
+        let items = self.renderer.each_item(&group.entries, style);
+        items
+            .iter()
+            .map(|item| written.contains(&comparable(item.lines())))
+            .collect()
+    }
+}
+
+/// The lines, each between line ends, without bullets, capitals and commit ids.
+fn comparable<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    let mut text = String::from("\n");
+    for line in lines.filter(|line| !line.trim().is_empty()) {
+        let words = joined::words(line.trim_start_matches(['-', '*', '+', ' ']));
+        text += &words.join(" ").to_lowercase();
+        text.push('\n');
+    }
+    text
 }
 
 /// A section's marker and its body.
@@ -178,34 +223,40 @@ fn is_listed(entry: &NoteEntry, body: &str) -> bool {
     body.lines().any(is_its_line)
 }
 
-/// Where `body` has `update NAME`, with any version or none, if `text` is such an entry with a version.
-fn entry_for_same_dependency(text: &str, body: &str) -> Option<Range<usize>> {
-    let (start, _) = text.rsplit_once(" to ")?;
-    for (at, _) in body.match_indices(start) {
-        let line = body[at..].lines().next().unwrap_or_default().trim_end();
-        let rest = &line[start.len().min(line.len())..];
-        let is_version = |word: &str| word.parse::<Version>().is_ok();
-        if body[..at].ends_with(' ') && (rest.is_empty() || rest.strip_prefix(" to ").is_some_and(is_version)) {
-            return Some(at..at + line.len());
+/// If `text` is `update NAME to VERSION`: where `body` names that dependency, and what is to stand there.
+fn update_of_same_dependency(text: &str, body: &str) -> Option<(Range<usize>, String)> {
+    let (start, version) = text.rsplit_once(" to ")?;
+    let name = start.strip_prefix("update ")?;
+    let capitalized = style::capitalize(start);
+    for (start, separator) in [(start, " to "), (capitalized.as_str(), " to "), (name, "@")] {
+        for (at, _) in body.match_indices(start) {
+            let line = body[at..].lines().next().unwrap_or_default().trim_end();
+            let rest = &line[start.len().min(line.len())..];
+            let has_version = rest
+                .strip_prefix(separator)
+                .is_some_and(|word| word.parse::<Version>().is_ok());
+            if body[..at].ends_with(' ') && (has_version || rest.is_empty() && start != name) {
+                return Some((at..at + line.len(), format!("{start}{separator}{version}")));
+            }
         }
     }
     None
 }
 
-/// The last list under the subheading `title`. Without one, the last list ahead of all subheadings.
-fn list_under<'a>(
+/// What stands under the subheading `title`. Without one, what stands ahead of all subheadings.
+fn blocks_under<'a>(
     outline: &'a Outline<'_>,
     section: &Section,
     style: &SectionStyle<'_>,
     title: Option<&str>,
-) -> Option<&'a Block> {
-    let (mut is_under_it, mut list) = (title.is_none(), None);
+) -> Vec<&'a Block> {
+    let (mut is_under_it, mut blocks) = (title.is_none(), Vec::new());
     for block in outline.blocks_of(section) {
         if let Some(words) = style.subheading_in(block) {
             is_under_it = title.is_some_and(|title| title.eq_ignore_ascii_case(words));
-        } else if is_under_it && style::bullet(outline.text, block).is_some() {
-            list = Some(block);
+        } else if is_under_it {
+            blocks.push(block);
         }
     }
-    list
+    blocks
 }

@@ -178,9 +178,24 @@ impl Changelog<'_> {
         // It was written for an untagged release commit, or else just after the newest commit that it lists.
         let body = body_of(outline, section);
         let words: HashSet<&str> = text[body.clone()].split(|c: char| !c.is_ascii_alphanumeric()).collect();
-        let newest_listed = changes
+        let mut newest_listed = changes
             .iter()
             .position(|change| words.contains(change.commit.id.short().as_str()));
+        if newest_listed.is_none() {
+            let mut listed = HashSet::new();
+            for group in self.groups(&self.for_file(subject))? {
+                let entries = group
+                    .entries
+                    .iter()
+                    .zip(self.which_stand_in(outline, section, style, &group));
+                listed.extend(
+                    entries
+                        .filter(|(_, stands)| *stands)
+                        .filter_map(|(entry, _)| entry.commit),
+                );
+            }
+            newest_listed = changes.iter().position(|change| listed.contains(&change.commit.id));
+        }
         let release_commit = changes
             .iter()
             .position(|change| change.commit.classification.is_release_commit);

@@ -134,10 +134,11 @@ impl Edits {
                 );
             }
 
-            // A reworded item takes the place of the one that it was. That one is known by the commit that both name.
+            // A reworded item takes the place of the one that it was. That one is known by the commit that both name;
+            // where entries name none, it is taken to be the first that is gone.
             let items = &mut all[index].items;
             for item in added.items.iter().filter(|item| present.insert(words(item))) {
-                let was = |old: &String| self.removed.contains(&words(old)) && name_one_commit(old, item);
+                let was = |old: &String| self.removed.contains(&words(old)) && may_be_reworded(old, item);
                 let at = items.iter().position(was).unwrap_or(items.len());
                 items.insert(at, item.clone());
             }
@@ -161,9 +162,10 @@ impl Edits {
     }
 }
 
-fn name_one_commit(left: &str, right: &str) -> bool {
-    let mut words = left.split(|c: char| !c.is_ascii_alphanumeric());
-    words.any(|word| word.len() == 7 && word.bytes().all(|byte| byte.is_ascii_hexdigit()) && right.contains(word))
+fn may_be_reworded(old: &str, new: &str) -> bool {
+    let is_id = |word: &&str| word.len() == 7 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let ids = Vec::from_iter(old.split(|c: char| !c.is_ascii_alphanumeric()).filter(is_id));
+    ids.iter().any(|id| new.contains(id)) || ids.is_empty() && after_bullet(new).is_some()
 }
 
 fn item_words(text: &str, markup: Markup) -> HashSet<String> {

@@ -198,6 +198,13 @@ impl NoteRenderer {
         self.entries(entries.iter().collect(), style, &style.items(), style.is_flat())
     }
 
+    /// Each entry as the item that it is in this file.
+    pub(super) fn each_item(&self, entries: &[NoteEntry], style: &SectionStyle<'_>) -> Vec<String> {
+        let (form, is_flat) = (style.items(), style.is_flat());
+        let item = |entry| self.entries(vec![entry], style, &form, is_flat);
+        entries.iter().map(item).collect()
+    }
+
     /// One list. With `marks_breaking`, no subheading tells which changes break something, so each says it.
     fn entries(
         &self,

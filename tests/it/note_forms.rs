@@ -298,3 +298,34 @@ fn a_resumed_release_tells_notes_from_the_entries_that_joined_them() {
         "## Unreleased\n\n## 1.1.0\n\n### Added\n\n- Ours.\n- x\n- y\n\n### Removed\n\n- Gone."
     );
 }
+
+const WITHOUT_IDS: &str = "## 1.0.0\n\n### Fixed\n\n- A\n- C\n- B\n- E\n- D\n";
+
+#[test]
+fn a_resumed_release_knows_its_section_without_commit_ids() {
+    // The first run stopped before its tag, or before its commit.
+    for stop in ["", "git reset -q --soft HEAD~; save docs: keep the file"] {
+        let repo = with_file("CHANGELOG.md", WITHOUT_IDS, "");
+        repo.play("fix: knot").is("release", "v1.0.1");
+        repo.play(&format!("git tag -d v1.0.1\n{stop}\nfix: slip"))
+            .is("release", "v1.0.1");
+        assert_eq!(
+            above_first_release(&repo),
+            "## 1.0.1\n\n### Fixed\n\n- Knot\n- Slip",
+            "{stop}"
+        );
+    }
+}
+
+#[test]
+fn edits_of_a_prerelease_without_commit_ids_reach_the_stable_release() {
+    let repo = with_file("CHANGELOG.md", WITHOUT_IDS, "");
+    repo.play("fix: knot; fix: slip; fix: fray")
+        .is("release --pre rc", "v1.0.1-rc.1");
+    let edited = repo.read("CHANGELOG.md").replace("- Knot\n- Slip", "- Knots hold");
+    repo.write("CHANGELOG.md", edited).play("save docs: polish; fix: tear");
+    assert_eq!(
+        added(&repo, "CHANGELOG.md"),
+        "## 1.0.1\n\n### Fixed\n\n- Knots hold\n- Fray\n- Tear"
+    );
+}

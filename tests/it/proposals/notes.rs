@@ -50,3 +50,28 @@ fn a_subheading_of_the_notes_stands_once_on_the_page() {
     team.repo.with("LANDING=1").is("release --push", "v1.1.0");
     assert_has(&team.page(), &["### Features", "- Ours.\n- search", "[All changes]"]);
 }
+
+#[test]
+fn a_late_entry_that_people_added_stands_once_without_commit_ids() {
+    let team = team_with("", FLAT);
+    team.run("");
+    team.edit("CHANGELOG.md", "- search", "- search\n- Tardy");
+    team.land("fix: tardy @ tardy; fix: slow @ slow");
+    team.merge(Style::Squash);
+    team.run("v1.1.0");
+    let list = "- search\n- Tardy\n- slow\n\n";
+    assert!(team.page().starts_with(list), "{}", team.page());
+
+    team.land("fix: leak @ leak");
+    team.run("");
+    assert_has(&team.proposed("CHANGELOG.md"), &[list, "ardy", "slow", "leak"]);
+}
+
+#[test]
+fn a_late_entry_with_the_words_of_one_in_another_group_is_listed() {
+    let page = page_with_late(
+        "## 1.0.0\n\n### Added\n\n- a\n- c\n- b\n- e\n- d\n",
+        "fix: search @ tardy",
+    );
+    assert_has(&page, &["### Added\n\n- search\n\n### Fixed\n\n- search\n"]);
+}
