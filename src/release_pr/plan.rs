@@ -49,8 +49,9 @@ pub(super) fn plan(
     }
 
     check_each_has_a_changelog(inputs)?;
-    // The tags are made after the merge, but what would prevent them must show now.
+    // The tags and pages are made after the merge, but what would prevent them must show now.
     tags::release_tags(inputs, &releases, &project.repo.tags()?)?;
+    inputs.check_pages(&releases)?;
 
     let kept_coverage = coverage_that_still_holds(inputs, unmerged)?;
     let is_request_current = kept_coverage.is_some();

@@ -68,6 +68,29 @@ pub(super) fn add(
     Ok(())
 }
 
+impl Inputs<'_> {
+    /// Writes the pages of due releases, only to see that they can be written. After a pull request's merge, a fault
+    /// in a template would hold the release up.
+    pub(crate) fn check_pages(self, releases: &[PlannedRelease<'_>]) -> Result<()> {
+        let config = &self.project.config;
+        let Some(settings) = &config.settings.publish else {
+            return Ok(());
+        };
+        let changelog = Changelog::new(self.project)?.with_due(self.due_packages());
+        for release in &with_pages(config, releases) {
+            let of_group = decision_for_page(self, release)?;
+            page(
+                self,
+                settings,
+                &changelog,
+                release,
+                of_group.as_ref().unwrap_or(release.decision),
+            )?;
+        }
+        Ok(())
+    }
+}
+
 /// Whether the package's releases get pages, if the project has any. A group's one tag does unless all are private.
 pub(super) fn gets_pages(config: &Config, package: PackageId) -> bool {
     let workspace = config.settings.workspace.as_ref();

@@ -75,3 +75,25 @@ fn a_late_entry_with_the_words_of_one_in_another_group_is_listed() {
     );
     assert_has(&page, &["### Added\n\n- search\n\n### Fixed\n\n- search\n"]);
 }
+
+#[test]
+fn a_setting_that_would_fail_the_page_fails_before_the_request() {
+    for (table, setting, fault) in [
+        (
+            "[changelog]",
+            "links = [{ pattern = '(', url = 'x' }]",
+            "changelog.links",
+        ),
+        ("[publish]", "title = '{{ name }}'", "publish.title"),
+        ("[publish]", "body = '{{ notes'", "publish.body"),
+    ] {
+        let team = Team::new("github", "");
+        let config = team.repo.read("release.toml");
+        team.repo
+            .configure(&config.replace(table, &format!("{table}\n{setting}")));
+        team.land("save");
+        team.job().refuses("release --pr", 2, fault);
+        assert_eq!(team.requests_and_pages(), (0, 0));
+        assert_eq!(team.origin.git("branch --list nyx/*"), "");
+    }
+}
