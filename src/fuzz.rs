@@ -7,13 +7,15 @@
 
 use std::path::Path;
 
+use pulldown_cmark::{Event, Parser};
+
 use crate::changelog_file::Markup;
 use crate::config::{self, Config, File, RepoPath, Source};
 use crate::ecosystem::{self};
 use crate::env::Env;
 use crate::files::PendingEdits;
 use crate::files::document::Format;
-use crate::git::{Id, Repo, Tag};
+use crate::git::{Contact, Id, Repo, Tag};
 use crate::history::{Change, Commit, History, PackageReleases, Via, change_files};
 use crate::message::Classifier;
 use crate::notes::{Changelog, NewSection, Subject};
@@ -34,6 +36,9 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
         "range" => range(first, rest),
         "scheme" => scheme(first, rest),
         "message" => message(&text, scratch),
+        "entry-form" => entry_form(&text, scratch),
+        "tickets" => tickets(first, rest, scratch),
+        "contact" => contact(&text),
         "release-commit" => release_commit(&text),
         "file" => file(
             first,
@@ -190,10 +195,10 @@ fn scheme(left: &str, right: &str) {
     }
 }
 
-fn message(text: &str, scratch: &Path) {
-    let config = settings("[bump]\nconvention = ['conventional', 'gitmoji']\nsquashed = true\ndefault = 'patch'");
-    let classification = Classifier::new(&config).decide(text);
-    let commit = Commit::new(id(1), text.len().is_multiple_of(2), text.into(), classification);
+/// A project without releases, and its history of one commit.
+fn one_commit(config: Config, message: &str, scratch: &Path) -> (Project, History) {
+    let classification = Classifier::new(&config).decide(message);
+    let commit = Commit::new(id(1), message.len().is_multiple_of(2), message.into(), classification);
     let changes = [Change {
         commit: commit.into(),
         via: Via::Everything,
@@ -215,6 +220,12 @@ fn message(text: &str, scratch: &Path) {
         changes: changes.into(),
         ..History::unknown(id(1), releases.into())
     };
+    (project, history)
+}
+
+fn message(text: &str, scratch: &Path) {
+    let config = settings("[bump]\nconvention = ['conventional', 'gitmoji']\nsquashed = true\ndefault = 'patch'");
+    let (project, history) = one_commit(config, text, scratch);
     let subject = Subject::new(&history, None, None, String::new());
     let section = Changelog::new(&project).unwrap().section(&subject).unwrap();
     assert!(text.contains('`') || !section.contains('<'), "{section}");
@@ -223,6 +234,53 @@ fn message(text: &str, scratch: &Path) {
             .scrub(&format!("https://a:hunter2@host/{text}"))
             .starts_with("https://a:")
     );
+}
+
+/// The body of a changelog's section, whose form a new entry is to get.
+fn entry_form(body: &str, scratch: &Path) {
+    let (project, history) = one_commit(settings("[changelog]"), "fix(ui): mend the KNOT (#7)", scratch);
+    std::fs::write(scratch.join("CHANGELOG.md"), format!("## 0.0.1\n\n{body}")).unwrap();
+    let section = NewSection {
+        history: &history,
+        version: &Version::new(9, 8, 7),
+        tag: "v9.8.7",
+        coverage: None,
+    };
+    let mut edits = PendingEdits::new(&project.repo).unwrap();
+    let done = Changelog::new(&project)
+        .unwrap()
+        .add_sections(&mut edits, &[section], &mut Vec::new());
+    // A section that the body has for the version stays as it is.
+    if done.is_ok() && !body.contains("9.8.7") {
+        let text = crate::text::decode(&edits.into_edits()[0].after).unwrap().0;
+        assert!(text.contains("the KNOT"), "{text}");
+    }
+}
+
+/// A pattern of `changelog.links`, and the text of a commit.
+fn tickets(pattern: &str, text: &str, scratch: &Path) {
+    let pattern = serde_json::Value::from(pattern);
+    let source = format!("[changelog]\nlinks = [{{ pattern = {pattern}, url = 'http://x/$0' }}]");
+    let Ok(config) = Source::new("release.toml", source.as_bytes()).and_then(|source| config::parse(&source)) else {
+        return;
+    };
+    let (project, history) = one_commit(config, &format!("fix: {text}"), scratch);
+    if let Ok(changelog) = Changelog::new(&project) {
+        let section = changelog
+            .section(&Subject::new(&history, None, None, String::new()))
+            .unwrap();
+        let is_html = |event| matches!(event, Event::Html(_) | Event::InlineHtml(_));
+        assert!(!Parser::new(&section).any(is_html), "{section}");
+    }
+}
+
+fn contact(text: &str) {
+    if let Some(contact) = Contact::read(text) {
+        // Git gets it on a line in this form.
+        let line = format!("{} <{}>", contact.name, contact.email);
+        assert!(!line.contains(char::is_control), "{line}");
+        assert_eq!(Contact::read(&line), Some(contact));
+    }
 }
 
 fn change_file(data: &[u8]) {
