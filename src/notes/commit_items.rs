@@ -89,6 +89,7 @@ impl Item<'_> {
             pull_request: number.map(String::from),
             level: change.level(),
             authors: Vec::new(),
+            causes: Vec::new(),
         }
     }
 }

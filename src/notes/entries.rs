@@ -9,7 +9,7 @@ use super::{Changelog, Subject, noise, related};
 use crate::config::{Config, Convention};
 use crate::error::Result;
 use crate::git::{Id, Objects};
-use crate::history::Change;
+use crate::history::{Change, Via};
 use crate::message::{BumpReason, Message};
 use crate::version::Level;
 
@@ -63,6 +63,8 @@ pub(super) struct NoteEntry {
     /// The bump that the change asks for.
     pub(super) level: Option<Level>,
     pub(super) authors: Vec<Author>,
+    /// In a dependency's entry, the commits that changed the dependency, the newest first.
+    pub(super) causes: Vec<Id>,
 }
 
 /// A change file, and where it came from.
@@ -108,7 +110,19 @@ impl Changelog<'_> {
             chores.extend(grouping.add_commit(item, &requests));
         }
 
-        for entry in self.related.dependencies(self.project, subject)? {
+        for (name, mut entry) in self.related.dependencies(self.project, subject)? {
+            let is_cause = |change: &&Change| matches!(&change.via, Via::Dependency(other) if **other == *name);
+            for change in subject
+                .changes
+                .iter()
+                .filter(is_cause)
+                .filter(|change| change.level().is_some())
+            {
+                entry.causes.extend(match change.file() {
+                    Some(_) => self.file_text(objects, change)?.commit,
+                    None => Some(change.commit.id),
+                });
+            }
             grouping.entries_of(GroupKey::Dependencies).push(entry);
         }
         if grouping.entries.is_empty() && grouping.updates.is_empty() {

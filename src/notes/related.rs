@@ -32,8 +32,12 @@ pub(super) struct Related {
 }
 
 impl Related {
-    /// An entry for each direct dependency that was released, or that has changed.
-    pub(super) fn dependencies(&self, project: &Project, subject: &Subject<'_>) -> Result<Vec<NoteEntry>> {
+    /// An entry for each direct dependency that was released, or that has changed, after its name.
+    pub(super) fn dependencies<'p>(
+        &self,
+        project: &'p Project,
+        subject: &Subject<'_>,
+    ) -> Result<Vec<(&'p str, NoteEntry)>> {
         let (config, span) = (&project.config, &subject.span);
         let mut changed = FxHashSet::default();
         for change in subject.changes.iter().filter(|change| change.level().is_some()) {
@@ -62,13 +66,14 @@ impl Related {
                 None if has_changed => format!("update {}", name(dependency)),
                 None => continue,
             };
-            entries.push(NoteEntry {
+            let entry = NoteEntry {
                 text,
                 level: Some(Level::Patch),
                 ..NoteEntry::default()
-            });
+            };
+            entries.push((name(dependency), entry));
         }
-        entries.sort_by(|left, right| left.text.cmp(&right.text));
+        entries.sort_by(|(_, left), (_, right)| left.text.cmp(&right.text));
         Ok(entries)
     }
 

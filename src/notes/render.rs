@@ -3,6 +3,7 @@
 //! Each entry is first written as Markdown. Templates are promised that form, change files come in it, and
 //! reStructuredText is translated from it. So an entry's new field is escaped and linked here, once, for all three.
 
+mod dependencies;
 mod item;
 mod tickets;
 
@@ -154,7 +155,7 @@ impl NoteRenderer {
             let mut groups = Vec::from_iter(groups);
             if subheadings.are_bumps()
                 && let Some(group) = groups.iter_mut().find(|group| group.kind == GroupKind::Dependencies)
-                && let Some(one_entry) = nest_dependencies(group)
+                && let Some(one_entry) = dependencies::nest(group, style, self.site.as_ref())
             {
                 nested = one_entry;
                 *group = &nested;
@@ -289,25 +290,6 @@ fn contributors(groups: &[EntryGroup]) -> Vec<MarkdownAuthor> {
         }
     }
     by_name.into_values().map(MarkdownAuthor::of).collect()
-}
-
-/// Released dependencies as one entry with a list in it, as changesets writes them.
-fn nest_dependencies(group: &EntryGroup) -> Option<EntryGroup> {
-    let mut text = String::from("Updated dependencies");
-    for entry in &group.entries {
-        let update = entry.text.strip_prefix("update ").filter(|_| entry.commit.is_none())?;
-        let (name, version) = update.split_once(" to ")?;
-        text += &format!("\n- {}", escape(&format!("{name}@{version}")));
-    }
-    Some(EntryGroup {
-        title: group.title.clone(),
-        kind: GroupKind::Dependencies,
-        entries: vec![NoteEntry {
-            text,
-            is_markdown: true,
-            ..NoteEntry::default()
-        }],
-    })
 }
 
 /// Each item is Markdown, and comes with whether a blank line follows it. The list has no line end after the last.

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
+pub(super) use self::body::UPDATED_DEPENDENCIES;
 pub(super) use self::items::{ItemStyle, Order, Reference, sort_key};
 pub(super) use self::subheadings::TitledEntries;
 use super::Subject;

@@ -216,16 +216,26 @@ fn a_template_gets_authors_and_contributors() {
 
 #[test]
 fn released_dependencies_are_nested_where_changes_are_grouped_by_bump() {
-    let repo = Repo::init("");
-    repo.configure(
-        "[changelog]\n[[package]]\nname = 'a'\npath = 'a'\n[[package]]\nname = 'b'\npath = 'b'\ndepends-on = ['a']",
-    )
-    .write("b/CHANGELOG.md", "## 1.0.0\n\n### Patch Changes\n\n- c\n")
-    .play("save; tag a-v1.0.0; tag b-v1.0.0; feat: x @ a/f");
-    assert_eq!(
-        added(&repo, "b/CHANGELOG.md"),
-        "## 1.0.1\n\n### Patch Changes\n\n- Updated dependencies\n  - a@1.1.0"
-    );
+    for (old, new) in [
+        ("c", "Updated dependencies"),
+        ("Updated dependencies [abc1234]", "Updated dependencies [id]"),
+        (
+            "Updated dependencies [[`abc1234`](http://x)]:",
+            "Updated dependencies [[`id`](SITE/commit/ID)]:",
+        ),
+    ] {
+        let repo = Repo::init("");
+        repo.git(&format!("remote add origin {SITE}"));
+        repo.configure(
+            "[changelog]\n[[package]]\nname = 'a'\npath = 'a'\n[[package]]\nname = 'b'\npath = 'b'\ndepends-on = ['a']",
+        )
+        .write("b/CHANGELOG.md", format!("## 1.0.0\n\n### Patch Changes\n\n- {old}\n"))
+        .play("save; tag a-v1.0.0; tag b-v1.0.0; feat: x @ a/f");
+        assert_eq!(
+            added(&repo, "b/CHANGELOG.md"),
+            format!("## 1.0.1\n\n### Patch Changes\n\n- {new}\n  - a@1.1.0")
+        );
+    }
 }
 
 #[test]

@@ -9,6 +9,9 @@ use crate::changelog_file::{Markup, Section};
 /// How many of the newest sections with a list must lack subheadings, at least and at most.
 const FLAT_SECTIONS: (usize, usize) = (2, 5);
 
+/// How changesets starts its entry for released dependencies.
+pub(in crate::notes) const UPDATED_DEPENDENCIES: &str = "Updated dependencies";
+
 impl<'a> SectionStyle<'a> {
     /// The words of a heading, or of a line that serves as one: `**Fixes**` or `Fixes:`.
     pub(in crate::notes) fn subheading_in(&self, block: &Block) -> Option<&'a str> {
@@ -119,13 +122,23 @@ impl<'a> SectionStyle<'a> {
             }
             for range in ranges.into_iter().chain(list) {
                 let mut items = split_items(self.text(&range));
-                items.retain(|item| !item.starts_with("Updated dependencies"));
+                items.retain(|item| !item.starts_with(UPDATED_DEPENDENCIES));
                 items.truncate(room);
                 room -= items.len();
                 lists.push(items);
             }
         }
         ItemStyle::learn(&lists)
+    }
+
+    /// The rest of the newest line that starts with [`UPDATED_DEPENDENCIES`].
+    pub(in crate::notes) fn after_updated_dependencies(&self) -> Option<&'a str> {
+        let mut lines = self.recent.iter().flat_map(|section| self.text(&section.body).lines());
+        lines.find_map(|line| {
+            line.trim_end()
+                .trim_start_matches(['-', '*', ' '])
+                .strip_prefix(UPDATED_DEPENDENCIES)
+        })
     }
 
     /// Whether `[label]` would be a link in this file.
