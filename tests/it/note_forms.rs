@@ -339,3 +339,13 @@ fn edits_of_a_prerelease_without_commit_ids_reach_the_stable_release() {
         "## 1.0.1\n\n### Fixed\n\n- Knots hold\n- Fray\n- Tear"
     );
 }
+
+#[test]
+fn entries_in_the_form_of_cocogitto_are_newest_first() {
+    let new = section(
+        "## 1.0.0\n\n### Fix\n\n- a - (abc1234) - Owl\n",
+        "fix: y; fix: z; fix: x",
+    );
+    let entries = Vec::from_iter(new.lines().filter_map(|line| Some(line.split_once(" - (id) - ")?.0)));
+    assert_eq!(entries, ["- x", "- z", "- y"]);
+}

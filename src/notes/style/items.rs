@@ -156,7 +156,7 @@ pub(in crate::notes) enum Order {
 }
 
 impl Order {
-    fn of(lists: &[Vec<OldItem>]) -> Self {
+    fn of(lists: &[Vec<OldItem>], shape: &Shape) -> Self {
         let (mut by_alphabet, mut by_falling_number) = (Vec::new(), Vec::new());
         for list in lists {
             let keys = Vec::from_iter(list.iter().map(|item| sort_key(&item.scope, &item.text)));
@@ -171,6 +171,9 @@ impl Order {
             Self::Alphabetical
         } else if holds(&by_falling_number, 65) {
             // Pull requests are merged only roughly in the order of their numbers.
+            Self::NewestFirst
+        } else if shape.trail.contains(" - (\u{2}) - \u{3}") {
+            // Nothing in the text tells a commit's age, but this is cocogitto's form, and that is its order.
             Self::NewestFirst
         } else {
             Self::OldestFirst
@@ -228,7 +231,7 @@ impl ItemStyle {
             examples: alike.flat_map(|item| item.references.clone()).collect(),
             scope_marks: commonest(items.iter().filter_map(|item| item.scope_marks).collect()).unwrap_or(SCOPES[0]),
             is_capitalized: items.len() >= HABIT && items.iter().filter(is_small).count() * 20 < items.len(),
-            order: Order::of(&read),
+            order: Order::of(&read, &shape),
             // changesets leaves a blank line wherever it puts links first.
             is_loose: loose.len() > tight.len() || tight.is_empty() && shape.lead.ends_with("- "),
             shape,

@@ -97,3 +97,12 @@ fn a_setting_that_would_fail_the_page_fails_before_the_request() {
         assert_eq!(team.origin.git("branch --list nyx/*"), "");
     }
 }
+
+#[test]
+fn a_late_entry_is_first_where_the_newest_is() {
+    let page = page_with_late(
+        "## 1.0.0\n\n### Added\n\n- a - (abc1234) - Owl\n",
+        "feat: tardy @ tardy",
+    );
+    assert!(page.starts_with("### Added\n\n- tardy - ("), "{page}");
+}
