@@ -349,3 +349,17 @@ fn entries_in_the_form_of_cocogitto_are_newest_first() {
     let entries = Vec::from_iter(new.lines().filter_map(|line| Some(line.split_once(" - (id) - ")?.0)));
     assert_eq!(entries, ["- x", "- z", "- y"]);
 }
+
+#[test]
+fn what_a_prerelease_copied_from_the_configured_heading_is_no_edit() {
+    let repo = with_file(
+        "CHANGELOG.md",
+        "## Coming up\n\nA big one.\n\n## 1.0.0\n",
+        "unreleased = 'Coming up'",
+    );
+    repo.play("fix: knot").is("release --pre rc", "v1.0.1-rc.1");
+    repo.is("release", "v1.0.1");
+    let text = repo.read("CHANGELOG.md");
+    let (stable, _) = text.split_once("## 1.0.1-rc.1").unwrap();
+    assert_eq!(stable.matches("A big one.").count(), 1, "{text}");
+}

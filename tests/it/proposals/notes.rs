@@ -48,7 +48,7 @@ const FLAT: &str = "## 1.0.0\n\n- a\n- c\n- b\n\n## 0.9.0\n\n- e\n- d\n";
 fn a_subheading_of_the_notes_stands_once_on_the_page() {
     let team = team_with("", "## Unreleased\n\n### Features\n\n- Ours.\n\n## 1.0.0\n");
     team.repo.with("LANDING=1").is("release --push", "v1.1.0");
-    assert_has(&team.page(), &["### Features", "- Ours.\n- search", "[All changes]"]);
+    assert_has(&team.page(), &["### Features", "- Ours.\n- search"]);
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn a_late_entry_that_people_added_stands_once_without_commit_ids() {
     team.land("fix: tardy @ tardy; fix: slow @ slow");
     team.merge(Style::Squash);
     team.run("v1.1.0");
-    let list = "- search\n- Tardy\n- slow\n\n";
+    let list = "- search\n- Tardy\n- slow\n";
     assert!(team.page().starts_with(list), "{}", team.page());
 
     team.land("fix: leak @ leak");

@@ -163,3 +163,14 @@ fn an_edit_doesnt_keep_a_package_in_that_is_no_longer_due() {
     team.land("revert");
     team.job().refuses("release --pr", 3, "web/CHANGELOG.md");
 }
+
+#[test]
+fn a_late_change_corrects_the_version_under_updated_dependencies() {
+    let team = workspace("", "", OWN_TAGS);
+    team.land("write cli/CHANGELOG.md ## 1.0.0\\n\\n### Patch Changes\\n\\n- a\\n; save; feat: search @ api/a");
+    team.run("");
+    team.land("feat!: tardy @ api/b");
+    team.merge(Style::Squash);
+    team.run("");
+    assert_has(&team.proposed("cli/CHANGELOG.md"), &["api", "  - api@2.0.0"]);
+}
