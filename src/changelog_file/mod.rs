@@ -145,19 +145,26 @@ impl<'a> Outline<'a> {
             *uses.entry(&candidate.title.lead).or_default() += 1;
         }
         let has_terse_headings = uses.keys().any(|lead| lead.len() < 2);
+        let is_oldest_first = rises(candidates.iter().map(|candidate| &candidate.title));
 
         let (mut found, mut has_release) = (Vec::<Candidate<'_>>::new(), false);
         for (index, Candidate { block, heading, title }) in candidates.iter().enumerate() {
             let parent = found.last().filter(|last| last.heading.level < heading.level);
             let is_section = match &title.version {
-                None => !has_release && parent.is_none(),
+                None => (!has_release || is_oldest_first) && parent.is_none(),
+                Some(_) if self.heads_a_minor(*block) => false,
                 Some((range, _)) => {
                     let is_full = self.text[heading.title.clone()][range.clone()].matches('.').count() > 1;
                     let recurs = uses[&title.lead[..]] > 1;
                     let is_above_release = candidates.get(index + 1).is_some_and(|next| {
                         next.heading.level > heading.level && next.title.version.is_some() && next.title.lead.is_empty()
                     });
+                    let rest = self.text[heading.title.clone()][range.end..].trim_start();
+                    let is_prose =
+                        rest.starts_with(char::is_alphabetic) && title.date.is_none() && title.no_date.is_none();
                     match parent {
+                        // "1.0.0 needs a migration" is one of the unreleased notes.
+                        Some(parent) if parent.title.version.is_none() && is_prose => false,
                         // Some generators give patches a smaller heading.
                         Some(parent) => is_full && (title.lead.is_empty() || title.lead == parent.title.lead),
                         None if title.lead.is_empty() || recurs => true,
@@ -179,6 +186,32 @@ impl<'a> Outline<'a> {
             }
         }
         found
+    }
+
+    /// Whether the block is a heading such as "1.1", right above a smaller one such as "1.1.2".
+    fn heads_a_minor(&self, block: usize) -> bool {
+        let read = |block: usize| {
+            let heading = self.blocks.get(block)?.heading()?;
+            let text = &self.text[heading.title.clone()];
+            Some((heading.level, &text[title::find_version(text)?.0]))
+        };
+        let (Some((level, minor)), Some((next_level, full))) = (read(block), read(block + 1)) else {
+            return false;
+        };
+        level < next_level && minor.matches('.').count() == 1 && full.starts_with(&format!("{minor}."))
+    }
+
+    /// In a file that groups its releases by minor version: the group's heading, if the section is its first.
+    #[cfg(feature = "cli")]
+    pub(crate) fn minor_heading_above(&self, section: &Section) -> Option<&Block> {
+        let above = section.blocks.start.checked_sub(2)?;
+        self.heads_a_minor(above).then(|| &self.blocks[above])
+    }
+
+    /// Whether new sections belong at the end.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_oldest_first(&self) -> bool {
+        rises(self.sections.iter().map(|section| &section.title))
     }
 
     fn section(&self, candidate: Candidate<'_>, limit: usize) -> Section {
@@ -305,6 +338,18 @@ impl<'a> Outline<'a> {
     }
 }
 
+/// Whether several titles have a version, and each of them follows the one before it, by its date too.
+fn rises<'t>(titles: impl Iterator<Item = &'t Title>) -> bool {
+    let releases: Vec<&Title> = titles.filter(|title| title.version.is_some()).collect();
+    let follows = |earlier: &Title, later: &Title| {
+        let is_backport =
+            matches!((&earlier.date, &later.date), (Some(first), Some(second)) if first.date > second.date);
+        let is_higher = matches!((&earlier.version, &later.version), (Some(first), Some(second)) if first.1 < second.1);
+        earlier.lead == later.lead && is_higher && !is_backport
+    };
+    releases.len() > 1 && releases.windows(2).all(|pair| follows(pair[0], pair[1]))
+}
+
 fn is_unreleased(title: &Title) -> bool {
     let words: Vec<String> = title.lead.iter().map(|word| word.to_lowercase()).collect();
     match &words[..] {
@@ -312,6 +357,8 @@ fn is_unreleased(title: &Title) -> bool {
         [first, second] if ["next", "upcoming"].contains(&first.as_str()) => {
             ["release", "version"].contains(&second.as_str())
         }
+        // GNU's "Noteworthy changes in release ?.? (????-??-??)".
+        [_, _, _, last] if last == "release" && title.no_date.is_some() => true,
         _ => words.len() < 5 && words.iter().any(|word| word == "unreleased"),
     }
 }

@@ -61,7 +61,8 @@ fn is_heading(line: &str, after_blank: bool) -> bool {
     }
     let title = Title::read(line);
     let Some((version, _)) = &title.version else {
-        return after_blank && !line.starts_with('*') && is_unreleased(&title);
+        let is_item = line.starts_with('*') && !line.contains("??-??");
+        return after_blank && !is_item && is_unreleased(&title);
     };
     // A sentence may name a version too, but goes on after it.
     let is_dated = title.date.is_some() || title.no_date.is_some();

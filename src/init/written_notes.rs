@@ -64,7 +64,10 @@ pub(super) fn find(past: &PastFiles<'_>, path: &str, today: &str, releases: &[Pa
 
 fn has_unreleased_list(outline: &Outline<'_>) -> bool {
     let is_in_section = outline.sections.iter().any(|section| {
-        !matches!(section.kind, SectionKind::Release(_)) && has_list(&outline.text[section.body.clone()])
+        // In plain text, an indented paragraph is an item too.
+        let body = &outline.text[section.body.clone()];
+        let has_item = has_list(body) || outline.markup == Markup::PlainText && body.starts_with([' ', '\t']);
+        !matches!(section.kind, SectionKind::Release(_)) && has_item
     });
     is_in_section
         || OtherHeading::all(outline)

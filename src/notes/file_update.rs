@@ -5,9 +5,11 @@ use std::ops::Range;
 use super::Subject;
 use super::handwritten::{self, Unreleased};
 use super::style::SectionStyle;
+use crate::changelog_file::title::find_version;
 use crate::changelog_file::{Markup, Outline, Section, SectionKind};
 use crate::error::{Remark, Result};
 use crate::files::PendingEdits;
+use crate::version::Version;
 
 /// One changelog file while its edit is planned. New text has `\n` for line ends until it is applied.
 pub(super) struct FileUpdate<'a> {
@@ -19,6 +21,8 @@ pub(super) struct FileUpdate<'a> {
     pub(super) is_shared: bool,
     /// The new sections, in the order of their packages.
     pub(super) added: Vec<String>,
+    /// The version of the last new section.
+    pub(super) version: Option<Version>,
     /// What stands between two sections.
     pub(super) separator: String,
     /// The starts of the sections for later versions, which stay above the new ones.
@@ -35,6 +39,7 @@ impl<'a> FileUpdate<'a> {
             on_disk,
             is_shared,
             added: Vec::new(),
+            version: None,
             separator: "\n".into(),
             planned: Vec::new(),
             changes: Vec::new(),
@@ -133,16 +138,37 @@ impl<'a> FileUpdate<'a> {
         )))
     }
 
-    /// Puts the new sections above the newest release, and so below the introduction and what isn't released.
+    /// In a file that groups its releases by minor version: where a new group starts, and its heading.
+    fn new_minor_heading(&self, newest: &Section) -> Option<(usize, String)> {
+        let old = &self.outline.minor_heading_above(newest)?.range;
+        let mut heading = self.outline.text[old.clone()].replace('\r', "");
+        let (range, _) = find_version(&heading)?;
+        let version = self.version.as_ref()?;
+        let minor = format!("{}.{}", version.major(), version.minor());
+        if heading[range.clone()] == minor {
+            return None;
+        }
+        heading.replace_range(range, &minor);
+        Some((old.start, heading + "\n"))
+    }
+
+    /// Puts the new sections above the newest release, and so below the introduction and what isn't released. In a file
+    /// that has the oldest first, they go below it.
     fn insert_sections(&mut self) {
         let (text, sections) = (self.outline.text, &self.outline.sections);
         let is_release = |section: &&Section| {
             matches!(section.kind, SectionKind::Release(_)) && !self.planned.contains(&section.range.start)
         };
-        let newest = sections.iter().find(is_release).map(|newest| newest.range.start);
-        let at = newest
-            .or(sections.last().map(|last| last.range.end))
-            .unwrap_or(text.len());
+        let (below, above) = if self.outline.is_oldest_first() {
+            (None, sections.iter().rfind(is_release))
+        } else {
+            (sections.iter().find(is_release), sections.last())
+        };
+        let (newest, minor_heading) = match below.and_then(|newest| self.new_minor_heading(newest)) {
+            Some((at, heading)) => (Some(at), heading),
+            None => (below.map(|newest| newest.range.start), String::new()),
+        };
+        let at = newest.or(above.map(|last| last.range.end)).unwrap_or(text.len());
 
         // What will stand before and after the new text, once the old text next to it is gone.
         let (mut start, mut end) = (at, at);
@@ -168,6 +194,7 @@ impl<'a> FileUpdate<'a> {
                 "\n".repeat(2_usize.saturating_sub(line_ends))
             }
         };
+        new += &minor_heading;
         new += &self.added.join(&format!("\n{}", self.separator));
         new.push('\n');
         if end < text.len() {

@@ -134,9 +134,13 @@ impl Changelog<'_> {
             SectionKind::Release(other) => other < version || open.iter().all(|open| open.heading != section.heading),
             _ => false,
         };
-        let examples = outline.sections.iter().filter(is_example).collect();
+        let mut examples: Vec<&Section> = outline.sections.iter().filter(is_example).collect();
+        if outline.is_oldest_first() {
+            examples.reverse();
+        }
         let style = SectionStyle::for_package(outline, examples, subject.label());
         update.separator = style.separator();
+        update.version = Some(version.clone());
 
         let wanted = WantedSection {
             release,

@@ -155,3 +155,24 @@ fn the_release_commit_takes_the_form_of_the_last_three() {
         assert_eq!(repo.git("log -1 --format=%s"), expected);
     }
 }
+
+#[test]
+fn notes_move_in_a_gnu_news_file() {
+    let heading = |release: &str| format!("* Noteworthy changes in release {release}\n\n");
+    let (open, old) = (
+        heading("?.? (????-??-??) [?]"),
+        heading("1.0.0 (2020-01-01) [stable]") + "  Old.\n",
+    );
+    let repo = Repo::new("fix: a");
+    repo.write("NEWS", format!("News\n\n{open}{old}"))
+        .play("save; tag v1.0.0");
+    repo.write("NEWS", format!("News\n\n{open}  People wrote this.\n\n{old}"))
+        .play("save fix: b");
+    adopt_and_release(&repo, "v1.0.1");
+    let news = repo.read("NEWS");
+    assert!(
+        news.starts_with(&format!("News\n\n{open}* Noteworthy changes in release 1.0.1 (")),
+        "{news}"
+    );
+    assert!(news.ends_with(&format!("\n\n  People wrote this.\n\n{old}")), "{news}");
+}

@@ -363,3 +363,43 @@ fn what_a_prerelease_copied_from_the_configured_heading_is_no_edit() {
     let (stable, _) = text.split_once("## 1.0.1-rc.1").unwrap();
     assert_eq!(stable.matches("A big one.").count(), 1, "{text}");
 }
+
+/// The file's lines that start with `#` or have "hand", each up to its date.
+fn skeleton(repo: &Repo) -> String {
+    let text = repo.read("CHANGELOG.md");
+    let lines = text
+        .lines()
+        .filter(|line| line.starts_with('#') || line.contains("hand"));
+    Vec::from_iter(lines.map(|line| line.split(" - ").next().unwrap())).join("|")
+}
+
+#[test]
+fn a_subheading_that_starts_with_a_version_moves_with_the_notes() {
+    let old = "## Unreleased\n\n### 1.0.0 files need migrating\n\n- hand\n\n## 1.0.0 - 2020-01-01\n\n- a\n";
+    let repo = with_file("CHANGELOG.md", old, "generate = false");
+    repo.play("feat: x").is("release", "v1.1.0");
+    assert_eq!(
+        skeleton(&repo),
+        "## Unreleased|## 1.1.0|### 1.0.0 files need migrating|- hand|## 1.0.0"
+    );
+}
+
+#[test]
+fn a_file_with_the_oldest_release_first_grows_at_its_end() {
+    let old = "## 0.9.0 - 2020-01-01\n\n- a\n\n## 1.0.0 - 2020-02-01\n\n- b\n\n## Unreleased\n\n- hand\n";
+    let repo = with_file("CHANGELOG.md", old, "generate = false");
+    repo.play("feat: x").is("release", "v1.1.0");
+    assert_eq!(skeleton(&repo), "## 0.9.0|## 1.0.0|## 1.1.0|- hand|## Unreleased");
+}
+
+#[test]
+fn a_file_that_groups_by_minor_version_gets_both_headings() {
+    let old = "## 1.0\n\n### 1.0.0 - 2020-02-01\n\n- b\n\n## 0.9\n\n### 0.9.0 - 2020-01-01\n\n- a\n";
+    let repo = with_file("CHANGELOG.md", old, "generate = false");
+    repo.play("feat: x").is("release", "v1.1.0");
+    repo.play("fix: y").is("release", "v1.1.1");
+    assert_eq!(
+        skeleton(&repo),
+        "## 1.1|### 1.1.1|### 1.1.0|## 1.0|### 1.0.0|## 0.9|### 0.9.0"
+    );
+}
