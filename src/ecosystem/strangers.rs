@@ -12,7 +12,7 @@ use crate::version::in_text::read_leniently;
 /// A file, and the places in it that an entry finds.
 pub(super) type Found = (String, Vec<Node>);
 
-/// Takes out, and warns of, each match with a version that the package never had, if another has one that it had.
+/// Takes out, and warns of, each match that the package never had, if it had another.
 pub(super) fn leave_out(edits: &mut PendingEdits<'_>, files: &mut [Found], stamping: &Stamping<'_>) {
     if stamping.released.is_empty() || !are_mixed(files) {
         return;
@@ -23,6 +23,9 @@ pub(super) fn leave_out(edits: &mut PendingEdits<'_>, files: &mut [Found], stamp
     };
 
     for (path, places) in files {
+        if are_placeholders(places) {
+            continue;
+        }
         let source = edits.lines(path).unwrap_or_default();
         let (mut line, mut counted) = (1, 0);
         places.retain(|place| {
@@ -45,10 +48,17 @@ pub(super) fn leave_out(edits: &mut PendingEdits<'_>, files: &mut [Found], stamp
     }
 }
 
-/// Whether the matches hold more than one `X.Y.Z`.
+/// Whether the matches differ.
 pub(super) fn are_mixed(files: &[Found]) -> bool {
-    let mut cores = versions_in(files).map(|version| version.core());
-    cores.next().is_some_and(|first| cores.any(|core| core != first))
+    let mut texts = files.iter().flat_map(|(_, places)| places).map(Node::text);
+    texts.next().is_some_and(|first| texts.any(|text| text != first))
+}
+
+/// Whether each match of a file is empty or `0.0.0`. A word such as `latest` may well be somebody else's.
+fn are_placeholders(places: &[Node]) -> bool {
+    places
+        .iter()
+        .all(|place| place.text() == Some("") || version_at(place).is_some_and(|version| version.core() == [0; 3]))
 }
 
 /// Each `X.Y.Z` that counts as the package's.
@@ -73,9 +83,8 @@ impl OwnVersions {
         is_found.then_some(Self(own))
     }
 
-    /// Text that is no version, and `0.0.0`, are placeholders for the package's.
     pub(super) fn has(&self, place: &Node) -> bool {
-        version_at(place).is_none_or(|version| self.0.contains(&version.core()))
+        version_at(place).is_some_and(|version| self.0.contains(&version.core()))
     }
 }
 
@@ -84,7 +93,7 @@ fn versions_in(files: &[Found]) -> impl Iterator<Item = Version> {
 }
 
 fn version_at(place: &Node) -> Option<Version> {
-    read_leniently(place.text()?).filter(|version| version.core() != [0; 3])
+    read_leniently(place.text()?)
 }
 
 /// Whether `version` is of the next patch, minor or major after `last`.

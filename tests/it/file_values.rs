@@ -208,7 +208,7 @@ fn replay_writes_the_counter_and_the_date_of_the_day() {
 fn a_pattern_leaves_somebody_elses_version_alone() {
     let repo = repo(
         &format!("{TAGS}reopen = '-dev'"),
-        &[("f", "tag: §\ntag: 2.7.4\ntag: 0.0.0")],
+        &[("f", "tag: §\ntag: 2.7.4\ntag: 1.0.1-dev")],
     );
     repo.is("release", "v1.1.0").says("f, line 2: 2.7.4 is left alone");
     assert_eq!(repo.git("show v1.1.0:f"), "tag: 1.1.0\ntag: 2.7.4\ntag: 1.1.0");
@@ -221,6 +221,32 @@ fn a_pattern_writes_all_matches_if_none_is_known() {
     let repo = repo(TAGS, &[("f", "tag: 0.3.0\ntag: 0.4.0")]);
     repo.is("release", "v1.1.0");
     assert_eq!(repo.read("f"), "tag: 1.1.0\ntag: 1.1.0");
+}
+
+#[test]
+fn a_pattern_leaves_what_is_no_version_alone() {
+    let repo = repo(TAGS, &[("f", "tag: §\ntag: 16\ntag: latest\ntag: 0.0.0")]);
+    repo.is("release", "v1.1.0")
+        .says("line 2: 16 is left alone")
+        .says("line 3: latest is left alone")
+        .says("line 4: 0.0.0 is left alone");
+    assert_eq!(repo.read("f"), "tag: 1.1.0\ntag: 16\ntag: latest\ntag: 0.0.0");
+}
+
+#[test]
+fn a_file_with_only_placeholders_is_written() {
+    let files = [
+        ("f1", "tag: §"),
+        ("f2", "tag: 0.0.0-dev"),
+        ("f3", "tag: 16"),
+        ("g", "tag: dev\ntag: TBD"),
+    ];
+    let repo = repo(&(TAGS.replace("'f'", "'f*'") + &TAGS.replace("'f'", "'g'")), &files);
+    repo.is("release", "v1.1.0");
+    assert_eq!(
+        files.map(|(path, _)| repo.read(path)),
+        ["tag: 1.1.0", "tag: 1.1.0", "tag: 16", "tag: 1.1.0\ntag: 1.1.0"]
+    );
 }
 
 const POM: &str = "<project><version>${revision}${sha1}${changelist}</version><scm><tag>HEAD</tag></scm><properties>\
