@@ -130,8 +130,15 @@ fn stamp_files(
         }
     }
 
-    if is_version && matches!(locator, Locator::Pattern(_)) {
-        strangers::leave_out(edits, &mut files, stamping);
+    if !entry.counter && matches!(locator, Locator::Pattern(_)) {
+        match &entry.value {
+            Some(source) => {
+                let text_for = |version: &Version| value::for_version(source, version, stamping);
+                strangers::leave_out_values(edits, &mut files, stamping, text_for);
+            }
+            None => strangers::leave_out(edits, &mut files, stamping),
+        }
+        files.retain(|(_, places)| !places.is_empty());
     }
     for (path, places) in &files {
         if let Some(source) = &entry.value {

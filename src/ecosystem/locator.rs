@@ -1,5 +1,6 @@
 //! Where a `[[file]]` entry writes: the key, pattern or manifest that finds the places in each of its files.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -53,8 +54,10 @@ impl<'a> Locator<'a> {
             _ => files.lines(path)?,
         };
         let (mut after, mut copied) = (String::new(), 0);
+        let mut written = HashSet::new();
         for span in places.iter().filter_map(|place| span_of(place, &before)) {
             after += before.get(copied..span.start).unwrap_or_default();
+            written.insert(after.len());
             after += new;
             copied = span.end;
         }
@@ -65,7 +68,14 @@ impl<'a> Locator<'a> {
 
         let mut found = Vec::new();
         match (self, Format::of(path)) {
-            (Self::Pattern(pattern), _) => found = matches_in(&after, pattern),
+            (Self::Pattern(pattern), _) => {
+                found = matches_in(&after, pattern);
+                if found.len() != matches_in(&before, pattern).len() {
+                    return Ok(false);
+                }
+                // The others are somebody else's.
+                found.retain(|place| written.contains(&place.start));
+            }
             (Self::Key(key), Some(format)) => {
                 for document in format.parse_all(&after).unwrap_or_default() {
                     found.extend(value_of(&document, key));

@@ -21,7 +21,57 @@ pub(super) fn leave_out(edits: &mut PendingEdits<'_>, files: &mut [Found], stamp
     let Some(own) = OwnVersions::among(files, had, stamping.last_release.map(|last| last.version)) else {
         return;
     };
+    keep_only(edits, files, |place| own.has(place));
+}
 
+/// As [`leave_out`], for an entry with a `value`. `text_for` gives what that is for a version, if this can be told.
+pub(super) fn leave_out_values(
+    edits: &mut PendingEdits<'_>,
+    files: &mut [Found],
+    stamping: &Stamping<'_>,
+    text_for: impl Fn(&Version) -> Option<String>,
+) {
+    if stamping.released.is_empty() || !are_mixed(files) {
+        return;
+    }
+    let had = || stamping.released.iter().copied().chain([stamping.version]);
+    let mut own: HashSet<String> = had().filter_map(&text_for).collect();
+    if own.is_empty() {
+        return;
+    }
+    let next: Vec<Version> = stamping
+        .last_release
+        .iter()
+        .flat_map(|last| next_versions(last.version))
+        .collect();
+    let texts: HashSet<&str> = files
+        .iter()
+        .flat_map(|(_, places)| places)
+        .filter_map(Node::text)
+        .collect();
+
+    for text in &texts {
+        // In `2.0.0-alpine`, the ending may come from the value, and then it marks no development version.
+        if let Some(version) = read_leniently(text.trim_start_matches(|c: char| !c.is_ascii_digit()))
+            && version.is_prerelease()
+            && had().chain(&next).any(|known| known.core() == version.core())
+            && text_for(&version.to_stable()).as_deref() != Some(*text)
+        {
+            own.insert((*text).into());
+        }
+    }
+    // An earlier stamp, or a reopening, may have left a version that never got a tag.
+    if !texts.iter().any(|text| own.contains(*text)) {
+        own.extend(next.iter().filter_map(&text_for));
+    }
+    if texts.iter().any(|text| own.contains(*text)) {
+        keep_only(edits, files, |place| {
+            place.text().is_some_and(|text| own.contains(text))
+        });
+    }
+}
+
+fn keep_only(edits: &mut PendingEdits<'_>, files: &mut [Found], is_own: impl Fn(&Node) -> bool) {
     for (path, places) in files {
         if are_placeholders(places) {
             continue;
@@ -29,7 +79,7 @@ pub(super) fn leave_out(edits: &mut PendingEdits<'_>, files: &mut [Found], stamp
         let source = edits.lines(path).unwrap_or_default();
         let (mut line, mut counted) = (1, 0);
         places.retain(|place| {
-            if own.has(place) {
+            if is_own(place) {
                 return true;
             }
             line += source
@@ -75,7 +125,7 @@ impl OwnVersions {
         // An earlier stamp, or a reopening, may have left a version that never got a tag.
         let has_own = versions_in(files).any(|version| own.contains(&version.core()));
         for version in versions_in(files).filter(|version| !has_own || version.is_prerelease()) {
-            if last.is_some_and(|last| is_next(last, &version)) {
+            if last.is_some_and(|last| next_versions(last).iter().any(|next| next.core() == version.core())) {
                 own.insert(version.core());
             }
         }
@@ -96,13 +146,12 @@ fn version_at(place: &Node) -> Option<Version> {
     read_leniently(place.text()?)
 }
 
-/// Whether `version` is of the next patch, minor or major after `last`.
-fn is_next(last: &Version, version: &Version) -> bool {
+/// The next patch, minor and major after `last`.
+fn next_versions(last: &Version) -> [Version; 3] {
     let [major, minor, patch] = last.core();
-    let next = [
-        [major, minor, patch.saturating_add(1)],
-        [major, minor.saturating_add(1), 0],
-        [major.saturating_add(1), 0, 0],
-    ];
-    next.contains(&version.core())
+    [
+        Version::new(major, minor, patch.saturating_add(1)),
+        Version::new(major, minor.saturating_add(1), 0),
+        Version::new(major.saturating_add(1), 0, 0),
+    ]
 }

@@ -5,6 +5,7 @@ use super::stamping::{Occasion, Stamping};
 use crate::error::{Error, Result};
 use crate::files::PendingEdits;
 use crate::files::document::Node;
+use crate::version::Version;
 use crate::{template, text};
 
 /// The fields that may differ between a release pull request and its merge.
@@ -48,6 +49,20 @@ pub(super) fn write(
         edits.set(path, &place, &new)?;
     }
     Ok(())
+}
+
+/// The template's text for another version. None if it takes more than the version to tell.
+pub(super) fn for_version(source: &str, version: &Version, stamping: &Stamping<'_>) -> Option<String> {
+    let mut fields = Stamping::new(version, stamping.versioning, stamping.occasion, stamping.env).fields;
+    let current = stamping.version.to_string();
+    if let Some((prefix, suffix)) = stamping.tag.and_then(|tag| tag.rsplit_once(current.as_str())) {
+        fields.insert("tag".into(), format!("{prefix}{version}{suffix}").into());
+    }
+    let names = template::names_in(source);
+    if names.is_empty() || !names.iter().all(|name| fields.contains_key(name)) {
+        return None;
+    }
+    template::render("a `value`", source, fields, stamping.env).ok()
 }
 
 struct Value<'a> {

@@ -249,6 +249,23 @@ fn a_file_with_only_placeholders_is_written() {
     );
 }
 
+#[test]
+fn a_value_leaves_somebody_elses_version_alone() {
+    for (template, old, other, new) in [
+        ("v{{ version }}", "v1.0.0", "v7.2.1", "v1.1.0"),
+        ("v{{ version }}", "v1.0.1-dev", "latest", "v1.1.0"),
+        ("{{ tag }}", "v1.0.0", "v7.2.1", "v1.1.0"),
+        ("{{ major }}.{{ minor }}", "1.0", "7.2", "1.1"),
+        ("{{ major }}.{{ minor }}", "2.0", "7.2", "1.1"),
+        ("{{ version }}-slim", "1.0.0-slim", "2.0.0-slim", "1.1.0-slim"),
+    ] {
+        let repo = repo(&value(template), &[("f", &format!("<{old}>\n<{other}>"))]);
+        repo.is("release", "v1.1.0")
+            .says(&format!("line 2: {other} is left alone"));
+        assert_eq!(repo.read("f"), format!("<{new}>\n<{other}>"));
+    }
+}
+
 const POM: &str = "<project><version>${revision}${sha1}${changelist}</version><scm><tag>HEAD</tag></scm><properties>\
     <revision>1.0.1</revision><sha1/><changelist>-SNAPSHOT</changelist>\
     <project.build.outputTimestamp>2020-01-01T10:00:00Z</project.build.outputTimestamp></properties></project>";
