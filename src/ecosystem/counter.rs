@@ -5,12 +5,14 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
+use super::counter_pairs::{self, Counter, Earlier};
 use super::locator::{Locator, as_string};
 use super::stamping::{Occasion, Stamping};
 use crate::error::{Error, Result};
 use crate::files::PendingEdits;
 use crate::files::document::Node;
 use crate::text;
+use crate::version::Version;
 
 /// The numbers that a file's places got so far, by their start. The members of a group share its files.
 #[derive(Default)]
@@ -25,9 +27,19 @@ pub(super) fn write(
     stamping: &Stamping<'_>,
 ) -> Result<()> {
     let now: Vec<&str> = places.iter().map(|place| place.text().unwrap_or_default()).collect();
-    let raised = raise(edits, path, &now, stamping, |then| {
+    let mut counters = Vec::new();
+    for (text, label) in now.iter().zip(counter_pairs::labels(&edits.lines(path)?, places)) {
+        let number = parse(path, text)?;
+        counters.push(Counter { number, label });
+    }
+    let raised = raise(edits, path, &counters, stamping, |then| {
         let places = locator.versions(then, path)?;
-        Ok(places.iter().filter_map(|place| place.text()?.parse().ok()).collect())
+        let labels = counter_pairs::labels(&then.lines(path)?, &places);
+        let counters = places.iter().zip(labels).filter_map(|(place, label)| {
+            let number = place.text()?.parse().ok()?;
+            Some(Counter { number, label })
+        });
+        Ok(counters.collect())
     })?;
 
     let written = edits.read_once(path, |_, _| Ok(Written::default()))?;
@@ -52,10 +64,14 @@ pub(super) fn build_number(
         Some(place.text()?.split_once('+')?.1)
     }
     let old = build_in(place).unwrap_or("0");
-    let raised = raise(edits, path, &[old], stamping, |then| {
+    let unlabeled = |number: u64| Counter {
+        number,
+        label: String::new(),
+    };
+    let raised = raise(edits, path, &[unlabeled(parse(path, old)?)], stamping, |then| {
         let places = Locator::KnownManifest.versions(then, path)?;
         let builds = places.iter().map(|place| build_in(place).unwrap_or("0"));
-        Ok(builds.filter_map(|build| build.parse().ok()).collect())
+        Ok(builds.filter_map(|build| build.parse().ok()).map(unlabeled).collect())
     })?;
     let number = raised.into_iter().find(|number| *number > 0);
     Ok(number.map(|number| padded_like(old, number)))
@@ -65,41 +81,60 @@ pub(super) fn build_number(
 fn raise(
     edits: &mut PendingEdits<'_>,
     path: &str,
-    now: &[&str],
+    now: &[Counter],
     stamping: &Stamping<'_>,
-    read: impl FnOnce(&mut PendingEdits<'_>) -> Result<Vec<u64>>,
+    read: impl Fn(&mut PendingEdits<'_>) -> Result<Vec<Counter>>,
 ) -> Result<Vec<u64>> {
-    let mut numbers = now.iter().map(|text| parse(path, text)).collect::<Result<Vec<_>>>()?;
-    let before = match (stamping.occasion, stamping.last_release) {
-        (Occasion::Trial, _) => numbers.clone(),
-        (Occasion::Released | Occasion::Reopening, _) | (_, None) => return Ok(numbers),
-        (_, Some(last)) => {
-            let mut then = PendingEdits::at_commit(last.repo, last.commit)?;
-            let before = if then.exists(path) {
-                read(&mut then)?
-            } else {
-                Vec::new()
-            };
-            if before.is_empty() {
-                edits.warn(format!(
-                    "{path} had no counter in {}, so it stays at {}; raise it by hand if a release has used that number",
-                    last.version,
-                    now.join(", ")
-                ));
-            }
-            before
-        }
+    let after = |number: u64| {
+        number
+            .checked_add(1)
+            .ok_or_else(|| no_number(path, &number.to_string()))
+    };
+    let numbers = now.iter().map(|counter| counter.number);
+    let last = match (stamping.occasion, stamping.last_release) {
+        (Occasion::Trial, _) => return numbers.map(after).collect(),
+        (Occasion::Released | Occasion::Reopening, _) | (_, None) => return Ok(numbers.collect()),
+        (_, Some(last)) => last,
     };
 
-    // If counters came or went, nothing tells which is which.
-    let highest = before.iter().max().filter(|_| before.len() != numbers.len());
-    for (index, number) in numbers.iter_mut().enumerate() {
-        if let Some(last) = highest.or(before.get(index)) {
-            let next = last.checked_add(1).ok_or_else(|| no_number(path, &last.to_string()))?;
-            *number = next.max(*number);
+    let mut before: Vec<Option<u64>> = vec![None; now.len()];
+    let mut files = PendingEdits::at_commit(last.repo, last.commit)?;
+    let then = if files.exists(path) {
+        read(&mut files)?
+    } else {
+        Vec::new()
+    };
+    for (index, earlier) in counter_pairs::pair(now, &then).into_iter().enumerate() {
+        match earlier {
+            Earlier::Number(number) => before[index] = before[index].max(Some(number)),
+            Earlier::Absent => {}
+            Earlier::Unclear => return Err(unclear(path, now[index].number, last.version)),
         }
     }
-    Ok(numbers)
+
+    let mut raised = Vec::new();
+    for (number, before) in numbers.zip(before) {
+        match before {
+            Some(before) => raised.push(after(before)?.max(number)),
+            None => {
+                let which = if now.len() > 1 { " like this one" } else { "" };
+                edits.warn(format!(
+                    "{path} had no counter{which} in {}, so it stays at {number}; raise it by hand if a release has used that number",
+                    last.version
+                ));
+                raised.push(number);
+            }
+        }
+    }
+    Ok(raised)
+}
+
+fn unclear(path: &str, number: u64, last: &Version) -> Error {
+    Error::blocked(format!(
+        "{path} has the counter {number}, and nothing tells which one of {last} that is: lines with counters came, went or changed"
+    ))
+    .hint(format!("for this release, raise the file's counters by hand, to numbers that none had in {last}"))
+    .hint("to tell counters apart, give each line a comment of its own")
 }
 
 fn parse(path: &str, text: &str) -> Result<u64> {

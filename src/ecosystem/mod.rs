@@ -7,6 +7,7 @@
 mod cargo;
 mod composer;
 mod counter;
+mod counter_pairs;
 mod dart;
 pub(crate) mod discovery;
 mod dotnet;

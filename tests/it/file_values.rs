@@ -128,6 +128,38 @@ fn a_counter_that_the_last_release_lacked_is_named() {
 }
 
 #[test]
+fn each_counter_follows_its_own_line() {
+    let repo = repo(COUNTER, &[("f", "free code 10\npaid code 2000")]);
+    repo.write("f", "new code 1\n  paid code 2000\nfree code 10")
+        .play("save");
+    for command in ["stamp", "stamp", "release"] {
+        repo.nyx(command).exits(0).says("stays at 1;");
+        assert_eq!(repo.read("f"), "new code 1\n  paid code 2001\nfree code 11");
+    }
+}
+
+#[test]
+fn counters_that_cannot_be_told_apart_must_be_raised_by_hand() {
+    for text in [
+        "code 1\ncode 10\ncode 2000",
+        "code 2000\ncode 10",
+        "code 10",
+        "a code 10\nb code 2000",
+    ] {
+        let repo = repo(COUNTER, &[("f", "code 10\ncode 2000")]);
+        repo.write("f", text).play("save");
+        repo.nyx("release")
+            .says("nothing tells which one of 1.0.0")
+            .says("by hand");
+        assert_eq!([repo.tags(), repo.read("f")], ["v1.0.0", text]);
+
+        let raised = text.replace("10", "11").replace("2000", "2001");
+        repo.write("f", &raised).play("save").is("release", "v1.1.0");
+        assert_eq!(repo.read("f"), raised);
+    }
+}
+
+#[test]
 fn a_counter_may_be_a_number_under_a_key() {
     for (path, text) in [("a.json", "{\"n\": #}"), ("a.toml", "n = #"), ("a.yaml", "n: #")] {
         let entry = format!("[[file]]\npath = '{path}'\nkey = 'n'\ncounter = true");
