@@ -98,17 +98,19 @@ fn raise(
     };
 
     let mut before: Vec<Option<u64>> = vec![None; now.len()];
-    let mut files = PendingEdits::at_commit(last.repo, last.commit)?;
-    let then = if files.exists(path) {
-        read(&mut files)?
-    } else {
-        Vec::new()
-    };
-    for (index, earlier) in counter_pairs::pair(now, &then).into_iter().enumerate() {
-        match earlier {
-            Earlier::Number(number) => before[index] = before[index].max(Some(number)),
-            Earlier::Absent => {}
-            Earlier::Unclear => return Err(unclear(path, now[index].number, last.version)),
+    for commit in last.commits(stamping.version) {
+        let mut files = PendingEdits::at_commit(last.repo, commit)?;
+        let then = if files.exists(path) {
+            read(&mut files)?
+        } else {
+            Vec::new()
+        };
+        for (index, earlier) in counter_pairs::pair(now, &then).into_iter().enumerate() {
+            match earlier {
+                Earlier::Number(number) => before[index] = before[index].max(Some(number)),
+                Earlier::Absent => {}
+                Earlier::Unclear => return Err(unclear(path, now[index].number, last.version)),
+            }
         }
     }
 

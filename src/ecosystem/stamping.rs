@@ -6,6 +6,7 @@ use crate::config::Config;
 use crate::env::Env;
 use crate::error::Result;
 use crate::git::{Id, Repo};
+use crate::history::PackageReleases;
 use crate::version::{Version, calendar};
 
 /// How many versions a repository has.
@@ -65,6 +66,24 @@ pub(crate) struct LastRelease<'a> {
     pub(crate) repo: &'a Repo,
     pub(crate) commit: Id,
     pub(crate) version: &'a Version,
+    /// All of the package's releases.
+    pub(crate) releases: &'a PackageReleases,
+}
+
+impl LastRelease<'_> {
+    /// Its commit, and those of the other tags that hold its version, as `1.0.0+2` does for `1.0.0`.
+    pub(super) fn commits(&self, stamped: &Version) -> Vec<Id> {
+        let mut commits = vec![self.commit];
+        for release in self.releases.holding(self.version) {
+            if release.version != *stamped
+                && !commits.contains(&release.commit)
+                && matches!(self.repo.root_folder(release.commit), Ok(Some(_)))
+            {
+                commits.push(release.commit);
+            }
+        }
+        commits
+    }
 }
 
 impl<'a> Stamping<'a> {

@@ -66,6 +66,7 @@ impl<'a> Stamping<'a> {
                     repo: &project.repo,
                     commit: release.commit,
                     version: &release.version,
+                    releases,
                 });
                 break;
             }

@@ -149,6 +149,7 @@ pub(super) fn stamping_for<'a>(project: &'a Project, decision: &'a Decision, bra
             repo,
             commit: release.commit,
             version: &release.version,
+            releases: &history.releases,
         }),
         ..Stamping::new(&decision.version, Versioning::of(config), occasion, env)
     }

@@ -160,6 +160,15 @@ fn counters_that_cannot_be_told_apart_must_be_raised_by_hand() {
 }
 
 #[test]
+fn a_counter_rises_above_each_tag_of_the_last_version() {
+    let repo = repo(COUNTER, &[("f", "code 7")]);
+    repo.write("f", "code 20").play("save; tag v1.0.0+1");
+    repo.write("f", "code 9").play("save; tag v1.0.0+2; feat: b");
+    repo.is("release", "v1.1.0");
+    assert_eq!(repo.read("f"), "code 21");
+}
+
+#[test]
 fn a_counter_may_be_a_number_under_a_key() {
     for (path, text) in [("a.json", "{\"n\": #}"), ("a.toml", "n = #"), ("a.yaml", "n: #")] {
         let entry = format!("[[file]]\npath = '{path}'\nkey = 'n'\ncounter = true");
