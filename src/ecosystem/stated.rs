@@ -70,8 +70,10 @@ impl<'a> StatedVersions<'a> {
 }
 
 fn own_versions(repo: &Repo, config: &Config, package: PackageId, matches: &[Found]) -> Option<OwnVersions> {
-    let releases =
-        PackageReleases::read(&repo.tags().ok()?, &config[package], &config.settings.tag, |_| Ok(true)).ok()?;
+    let mut tags = repo.tags().ok()?;
+    // A monorepo's tags are looked up by their prefix.
+    tags.sort_by(|left, right| left.name.cmp(&right.name));
+    let releases = PackageReleases::read(&tags, &config[package], &config.settings.tag, |_| Ok(true)).ok()?;
     let had = releases.list.iter().map(|release| &release.version);
     OwnVersions::among(matches, had, releases.list.last().map(|last| &last.version))
 }

@@ -307,6 +307,19 @@ fn a_value_leaves_somebody_elses_version_alone() {
     }
 }
 
+#[test]
+fn a_groups_tag_tells_a_members_version_from_somebody_elses() {
+    let repo = Repo::init("");
+    repo.write("a/f", "tag: 1.0.0\ntag: 7.2.1").configure(
+        "[[package]]\nname = 'a'\npath = 'a'\nfiles = [{ path = 'a/f', pattern = 'tag: (?<version>.+)' }]\n\
+         [[group]]\nname = 'all'\npackages = '*'\ntag-prefix = 'all-v'",
+    );
+    // Packed and loose tags together are not in the order of their names.
+    repo.play("save; tag all-v1.0.0; git pack-refs --all; tag x y z; feat: b @ a/g");
+    repo.is("release", "all-v1.1.0").says("7.2.1 is left alone");
+    assert_eq!(repo.read("a/f"), "tag: 1.1.0\ntag: 7.2.1");
+}
+
 const POM: &str = "<project><version>${revision}${sha1}${changelist}</version><scm><tag>HEAD</tag></scm><properties>\
     <revision>1.0.1</revision><sha1/><changelist>-SNAPSHOT</changelist>\
     <project.build.outputTimestamp>2020-01-01T10:00:00Z</project.build.outputTimestamp></properties></project>";
