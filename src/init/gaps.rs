@@ -1,6 +1,6 @@
 //! Naming what the past releases always did, and the settings won't.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::discover::Discovery;
 use super::file_entry::FileEntry;
@@ -66,6 +66,14 @@ impl Discovery<'_> {
             }
         }
 
+        for (path, parts) in missing_parts(entries) {
+            self.config.differs(format!(
+                "{} gets only a part of the version; if it also holds the {} number, add a file entry",
+                printable(path, MAX_PATH),
+                parts.join(" or ")
+            ));
+        }
+
         let mut folders = Vec::new();
         for folder in habits::emptied_folders(&self.past, &series.releases) {
             if folder != change_files::FOLDER && owns(&format!("{folder}/*")) {
@@ -85,6 +93,27 @@ impl Discovery<'_> {
             }
         }
     }
+}
+
+/// By path, the parts of a split version that no entry writes. A major number may well stand alone.
+fn missing_parts(entries: &[FileEntry]) -> BTreeMap<&str, Vec<&'static str>> {
+    let templates = derived::PARTS.map(|part| part.template());
+    let mut missing = BTreeMap::new();
+    for entry in entries.iter().filter(|entry| templates[1..].contains(&entry.value)) {
+        let mut names = Vec::new();
+        for (template, name) in templates.iter().zip(["major", "minor", "patch"]) {
+            if !entries
+                .iter()
+                .any(|other| other.path == entry.path && other.value == *template)
+            {
+                names.push(name);
+            }
+        }
+        if !names.is_empty() {
+            missing.insert(entry.path.as_str(), names);
+        }
+    }
+    missing
 }
 
 /// The numbers of today's lines that have a habit's shape, and that no entry writes.

@@ -2,13 +2,13 @@
 //!
 //! Small numbers agree by chance, so a number must have changed along with the releases, and a bare part or a counter
 //! also needs a name or a record that speaks for it. A part that never changed is known by its like: `OWL_MAJOR` follows
-//! if `OWL_PATCH` does.
+//! if `OWL_PATCH` does. Whatever their names, three numbers in a row are a split version if one of them is a known part.
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::form::Form;
-use super::lines::ChangedLines;
+use super::lines::{ChangedLines, line_number};
 use super::numbers::{MAX_LINE, has_digit, numbers_in, shape};
 use super::past::{PastFiles, PastTag, recent};
 use super::role::Role;
@@ -25,7 +25,9 @@ const COUNTER_NAMES: [&str; 5] = [
 ];
 /// Pre-releases and failed uploads use up some of a counter's numbers.
 const MAX_STEP: u64 = 10;
-const PARTS: [Form; 3] = [Form::Major, Form::Minor, Form::Patch];
+pub(crate) const PARTS: [Form; 3] = [Form::Major, Form::Minor, Form::Patch];
+/// How many lines the last part of a split version may be below the first, with comments between them.
+const MAX_SPREAD: usize = 6;
 
 /// A number that follows the releases.
 pub(crate) struct Derived {
@@ -36,7 +38,7 @@ pub(crate) struct Derived {
 }
 
 /// Where a number stands, in terms that hold from one release to the next.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Slot {
     pub(super) shape: String,
     /// How many lines have the shape. A log, which gains one with each release, so has no slots.
@@ -118,6 +120,11 @@ impl Slot {
         }
         stem.retain(char::is_alphabetic);
         stem
+    }
+
+    /// As in `int32` or `PART_2`.
+    fn is_in_a_name(&self) -> bool {
+        self.label().ends_with(|c: char| c.is_alphabetic() || c == '_')
     }
 
     /// As in `1.2.3+45`.
@@ -219,7 +226,7 @@ impl Record<'_> {
 
         let (mut found, mut unchanged) = (Vec::new(), Vec::new());
         for slot in self.samples[0].slots(is_wanted) {
-            let values: Vec<&str> = self.samples.iter().map_while(|sample| sample.value(&slot)).collect();
+            let values = self.values(&slot);
             if let Some((form, releases)) = self.form_of(&slot, &values) {
                 let has_changed = values[..releases].iter().any(|value| *value != values[0]);
                 let derived = Derived { slot, form, releases };
@@ -237,7 +244,65 @@ impl Record<'_> {
         let parts = found.iter().filter(|derived| PARTS.contains(&derived.form));
         let stems: BTreeSet<String> = parts.map(|derived| derived.slot.stem()).collect();
         found.extend(unchanged.into_iter().filter(|part| stems.contains(&part.slot.stem())));
+        self.add_neighbours(&mut found);
         found
+    }
+
+    fn values(&self, slot: &Slot) -> Vec<&str> {
+        self.samples.iter().map_while(|sample| sample.value(slot)).collect()
+    }
+
+    /// Completes each split version of which only some parts are found.
+    fn add_neighbours(&self, found: &mut Vec<Derived>) {
+        if !found.iter().any(|derived| PARTS.contains(&derived.form)) {
+            return;
+        }
+        let mut slots = self.samples[0].slots(|shape| !is_historical(shape));
+        slots.retain(|slot| !slot.is_in_a_name());
+        for row in slots.windows(PARTS.len()) {
+            let neighbours = self.neighbours_in(row, found);
+            found.extend(neighbours.unwrap_or_default());
+        }
+    }
+
+    /// The parts that are not found yet, if three numbers in a row are a split version.
+    fn neighbours_in(&self, row: &[Slot], found: &[Derived]) -> Option<Vec<Derived>> {
+        let found_at = |slot: &Slot| found.iter().find(|derived| derived.slot == *slot);
+        let known = row.iter().find_map(found_at)?;
+        let last = &self.samples[0];
+        let line = |slot: &Slot| Some(line_number(last.text, last.find(slot)?.start));
+        if line(row.last()?)? - line(row.first()?)? > MAX_SPREAD {
+            return None;
+        }
+
+        let mut neighbours = Vec::new();
+        for (slot, form) in row.iter().zip(PARTS) {
+            match found_at(slot) {
+                Some(derived) if derived.form == form => continue,
+                Some(_) => return None,
+                None => {}
+            }
+            let values = self.values(slot);
+            let values = values.get(..known.releases)?;
+            let fits = values
+                .iter()
+                .zip(self.releases)
+                .all(|(value, release)| form.fits(value, release));
+            // A zero that never changed may as well be a switch.
+            let is_idle = form == Form::Patch && values.iter().all(|value| *value == "0");
+            let is_elsewhere = |other: &Derived| {
+                other.form == form && other.slot.is_named_as(form) && other.slot.stem() == known.slot.stem()
+            };
+            if !fits || is_idle || found.iter().any(is_elsewhere) {
+                return None;
+            }
+            neighbours.push(Derived {
+                slot: slot.clone(),
+                form,
+                releases: known.releases,
+            });
+        }
+        Some(neighbours)
     }
 
     /// The form that the values fit for the most releases in a row, and for how many.

@@ -598,3 +598,43 @@ fn a_counter_that_skipped_numbers_is_named() {
     let repo = shipped_as("app.cfg", |_, count| format!("versionCode {}\n", 40 + count * 2));
     repo.is("init", "").says("app.cfg has risen by more than one");
 }
+
+/// Releases 1.0.0 to 1.2.0, each of which wrote its numbers for `<x>`, `<y>` and `<z>`.
+fn shipped_in_parts(template: &str) -> Repo {
+    let repo = Repo::init("");
+    for version in ["1.0.0", "1.1.0", "1.1.1", "1.2.0"] {
+        repo.play("fix: a").write("owl.h", in_parts(template, version));
+        repo.play(&format!("save; tag v{version}"));
+    }
+    repo
+}
+
+fn in_parts(template: &str, version: &str) -> String {
+    let parts = ["<x>", "<y>", "<z>"].into_iter().zip(version.split('.'));
+    parts.fold(template.into(), |text, (mark, part)| text.replace(mark, part))
+}
+
+fn assert_parts_follow(template: &str) {
+    let repo = shipped_in_parts(template);
+    adopt(&repo).play("fix: x").is("release --release-as 2.3.4", "v2.3.4");
+    assert_eq!(repo.read("owl.h"), in_parts(template, "2.3.4"));
+}
+
+#[test]
+fn the_neighbours_of_a_part_are_learned_whatever_their_names() {
+    for template in [
+        "#define ABI 1\n#define VER_MAJ <x>\n#define VER_MIN <y>\n#define VER_REV <z>\n#define DEBUG 0\n",
+        "VERSION = <x>\nPATCHLEVEL = <y>\nSUBLEVEL = <z>\n",
+        "#define V1 <x>\n#define V2 <y>\n#define V3 <z>\n",
+        "OWL_MAJOR <x>\nOWL_ABI 1\nOWL_MINOR <y>\nOWL_PATCH <z>\n",
+    ] {
+        assert_parts_follow(template);
+    }
+}
+
+#[test]
+fn the_missing_parts_of_a_split_version_are_named() {
+    shipped_in_parts("VER_REV <z>\nVER_MIN <y>\nVER_MAJ <x>\n")
+        .is("init", "")
+        .says("owl.h gets only a part of the version; if it also holds the major or patch number");
+}
