@@ -11,9 +11,12 @@ use crate::files::{self, PendingEdits};
 use crate::version_lines::derived::{self, Derived, Shapes};
 use crate::version_lines::form::Form;
 use crate::version_lines::lines::line_around;
-use crate::version_lines::numbers::numbers_in;
+use crate::version_lines::numbers::{MAX_LINE, numbers_in};
 use crate::version_lines::past::PastFiles;
 use crate::version_lines::role::Role;
+
+/// Enough to reach from a version's third part to the line that opens its block.
+const LINES_ABOVE: usize = 4;
 
 /// Looks at the files that the caller `owns`. `stamped` has what known manifests change.
 pub(super) fn learn(
@@ -121,10 +124,23 @@ fn candidates(text: &str, place: &Range<usize>, form: Form) -> Vec<String> {
         candidates.push(format!("^{indent}{from_start}"));
     }
     let whole = format!("{from_start}{}", with_any_numbers(after.trim_end()));
-    if let Some(above) = text[..line.start].lines().next_back().filter(|above| is_telling(above)) {
-        candidates.push(format!(r"{}\s+{whole}", with_any_numbers(above.trim())));
+    let mut anchored = whole.clone();
+    let mut from_further_up = Vec::new();
+    for (distance, above) in text[..line.start].lines().rev().take(LINES_ABOVE).enumerate() {
+        if above.len() > MAX_LINE {
+            break;
+        }
+        if !above.trim().is_empty() {
+            anchored = format!(r"{}\s+{anchored}", with_any_numbers(above.trim()));
+        }
+        match (is_telling(above), distance) {
+            (true, 0) => candidates.push(anchored.clone()),
+            (true, _) => from_further_up.push(anchored.clone()),
+            (false, _) => {}
+        }
     }
     candidates.push(format!(r"^{indent}{whole}\s*$"));
+    candidates.extend(from_further_up);
     candidates
 }
 

@@ -241,11 +241,27 @@ impl Record<'_> {
             }
         }
 
-        let parts = found.iter().filter(|derived| PARTS.contains(&derived.form));
-        let stems: BTreeSet<String> = parts.map(|derived| derived.slot.stem()).collect();
-        found.extend(unchanged.into_iter().filter(|part| stems.contains(&part.slot.stem())));
+        let all: Vec<&Derived> = found.iter().chain(&unchanged).collect();
+        let mut siblings = Vec::new();
+        for part in found.iter().filter(|derived| PARTS.contains(&derived.form)) {
+            siblings.extend(PARTS.iter().filter_map(|form| self.sibling(part, *form, &all)));
+        }
+        found.extend(unchanged.into_iter().filter(|part| siblings.contains(&part.slot)));
         self.add_neighbours(&mut found);
         found
+    }
+
+    /// The number in `form` that belongs to the same version as `part`. Another version's lines may have the same
+    /// names, so it is the nearest one on the side where it is usually written.
+    fn sibling(&self, part: &Derived, form: Form, all: &[&Derived]) -> Option<Slot> {
+        let start = |derived: &Derived| self.samples[0].find(&derived.slot).map_or(0, |place| place.start);
+        let rank = |form: Form| PARTS.iter().position(|part| *part == form);
+        let (stem, own, usual_side) = (part.slot.stem(), start(part), rank(form).cmp(&rank(part.form)));
+        let alike = all
+            .iter()
+            .filter(|other| other.form == form && other.slot.stem() == stem);
+        let nearest = alike.min_by_key(|other| (start(other).cmp(&own) != usual_side, start(other).abs_diff(own)))?;
+        Some(nearest.slot.clone())
     }
 
     fn values(&self, slot: &Slot) -> Vec<&str> {

@@ -638,3 +638,13 @@ fn the_missing_parts_of_a_split_version_are_named() {
         .is("init", "")
         .says("owl.h gets only a part of the version; if it also holds the major or patch number");
 }
+
+#[test]
+fn another_version_with_the_same_names_is_left_alone() {
+    let own = "const Version = {\n  major: <x>,\n  minor: <y>,\n  patch: <z>,\n}\n";
+    let short = "const Proto = {\n  major: 1,\n}\n";
+    let full = "const Proto = {\n  major: 1,\n  minor: 2,\n  patch: 0,\n}\n";
+    for template in [[own, short], [short, own], [own, full]] {
+        assert_parts_follow(&template.concat());
+    }
+}
