@@ -144,7 +144,11 @@ fn uncovered(
         .collect();
     let mut numbers = BTreeSet::new();
     for habit in habits {
-        let alike: Vec<_> = lines.iter().filter(|(_, _, shape)| *shape == habit.shape).collect();
+        let is_placeholder = |line: &str| habit.placeholders.iter().any(|placeholder| placeholder == line);
+        let mut alike: Vec<_> = lines.iter().filter(|(_, line, _)| is_placeholder(line)).collect();
+        if alike.is_empty() {
+            alike.extend(lines.iter().filter(|(_, _, shape)| *shape == habit.shape));
+        }
         let mut left: Vec<_> = alike
             .iter()
             .filter(|(number, line, _)| !is_written(line, *number))

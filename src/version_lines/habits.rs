@@ -1,7 +1,12 @@
 //! What each of the last three releases did, whatever it means: lines whose numbers changed, and folders that lost
 //! files. What no entry covers of this is named.
+//!
+//! Comparing tags misses a line that holds a placeholder between releases, such as `version: ~`. So each release's own
+//! commit is read too.
 
 use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashSet;
 
 use super::derived::{self, Shapes};
 use super::lines::{ChangedLines, Line, VersionLine, line_around, line_number, names_any};
@@ -16,12 +21,17 @@ use crate::version::Version;
 const IN_A_ROW: usize = 3;
 /// How many commits before its tag a release may have used files up.
 const PREPARATION: usize = 5;
+/// A commit that writes more different lines in a file does more than fill in placeholders.
+const MAX_FILLED: usize = 50;
 
 /// A kind of line that each of the last releases wrote.
+#[derive(Default)]
 pub(crate) struct Habit {
     pub(crate) shape: String,
     /// Those that the last release wrote.
     pub(crate) lines: Vec<Line>,
+    /// What those lines were just before, where only the release's own commit shows the change.
+    pub(crate) placeholders: Vec<String>,
 }
 
 impl Habit {
@@ -41,8 +51,9 @@ pub(crate) fn files(past: &mut PastFiles<'_>, releases: &[PastTag], owns: impl F
     let mut paths: Option<Vec<String>> = None;
     for (release, previous) in steps(releases) {
         let changed = past.changed_between(previous.commit, release.commit);
-        let paths = paths.get_or_insert_with(|| changed.iter().filter(|path| owns(path)).cloned().collect());
-        paths.retain(|path| changed.contains(path) && Role::of(path, "") == Role::Other);
+        let in_commit = past.changed_by(release.commit);
+        let paths = paths.get_or_insert_with(|| changed.union(&in_commit).filter(|path| owns(path)).cloned().collect());
+        paths.retain(|path| (changed.contains(path) || in_commit.contains(path)) && Role::of(path, "") == Role::Other);
         if paths.is_empty() {
             break;
         }
@@ -53,34 +64,69 @@ pub(crate) fn files(past: &mut PastFiles<'_>, releases: &[PastTag], owns: impl F
 /// `releases` is newest first.
 pub(crate) fn in_file(past: &PastFiles<'_>, releases: &[PastTag], path: &str) -> Vec<Habit> {
     let read = |release: &PastTag| past.text(release.commit, path).unwrap_or_default();
-    let mut habits: Option<BTreeMap<String, Vec<Line>>> = None;
+    let mut habits: Option<Vec<Habit>> = None;
     for (release, previous) in steps(releases) {
         let text = read(release);
         if Role::of(path, &text) != Role::Other {
             return Vec::new();
         }
-        let written = written(&read(previous), &text, release);
-        let habits = habits.get_or_insert_with(|| written.clone());
-        habits.retain(|shape, _| written.contains_key(shape));
-        if habits.is_empty() {
+        let mut written = written(&read(previous), &text, release);
+        if let Some(before) = past.parent(release.commit).and_then(|parent| past.text(parent, path)) {
+            for (shape, habit) in filled_in(&before, &text) {
+                written.entry(shape).or_insert(habit);
+            }
+        }
+        match &mut habits {
+            Some(habits) => habits.retain(|habit| written.contains_key(&habit.shape)),
+            None => habits = Some(written.into_values().collect()),
+        }
+        if habits.as_ref().is_some_and(Vec::is_empty) {
             break;
         }
     }
-    let habits = habits.into_iter().flatten();
-    habits.map(|(shape, lines)| Habit { shape, lines }).collect()
+    habits.unwrap_or_default()
+}
+
+/// By shape, the lines that a release's own commit wrote in place of others, apart from those with a whole version.
+fn filled_in(old: &str, new: &str) -> BTreeMap<String, Habit> {
+    let mut by_shape = BTreeMap::new();
+    if old == new {
+        return by_shape;
+    }
+    let (old_lines, new_lines): (FxHashSet<&str>, FxHashSet<&str>) = (old.lines().collect(), new.lines().collect());
+    if old_lines.symmetric_difference(&new_lines).count() > 2 * MAX_FILLED {
+        return by_shape;
+    }
+    for (was, line) in ChangedLines::between(old, new).replacements() {
+        if line.text.contains(char::is_alphanumeric) && !has_whole_version(&line.text) {
+            let habit = habit_of(&mut by_shape, shape(&line.text));
+            habit.lines.push(line.clone());
+            habit
+                .placeholders
+                .extend(Some(was.text.clone()).filter(|text| !text.trim().is_empty()));
+        }
+    }
+    by_shape
+}
+
+fn habit_of(by_shape: &mut BTreeMap<String, Habit>, shape: String) -> &mut Habit {
+    by_shape.entry(shape.clone()).or_insert_with(|| Habit {
+        shape,
+        ..Habit::default()
+    })
 }
 
 /// By shape, the new lines that name the release or have other numbers than before. A dependency's update is left out.
-fn written(old: &str, new: &str, release: &PastTag) -> BTreeMap<String, Vec<Line>> {
+fn written(old: &str, new: &str, release: &PastTag) -> BTreeMap<String, Habit> {
     let changed = ChangedLines::with_numbers(old, new);
     let removed: BTreeSet<String> = changed.removed.iter().map(|line| shape(&line.text)).collect();
     let versions = release.spellings();
 
-    let mut by_shape: BTreeMap<String, Vec<Line>> = BTreeMap::new();
+    let mut by_shape = BTreeMap::new();
     for line in changed.added {
         let shape = shape(&line.text);
         if names_any(&line.text, &versions) || (removed.contains(&shape) && !has_whole_version(&line.text)) {
-            by_shape.entry(shape).or_default().push(line);
+            habit_of(&mut by_shape, shape).lines.push(line);
         }
     }
     by_shape

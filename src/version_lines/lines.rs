@@ -118,6 +118,12 @@ impl ChangedLines {
         self.pairs(without_versions, |line| names_any(line, versions))
     }
 
+    /// The added lines that took the place of others, each with the first of those.
+    pub(super) fn replacements(&self) -> impl Iterator<Item = (&Line, &Line)> {
+        let replaced = |new: &Line| self.removed.iter().find(|old| old.block == new.block);
+        self.added.iter().filter_map(move |new| Some((replaced(new)?, new)))
+    }
+
     /// The added lines that differ from a removed line only in numbers.
     pub(super) fn renumbered_lines(&self) -> Vec<VersionLine> {
         self.pairs(shape, |line| !self.removed.is_empty() && has_digit(line))

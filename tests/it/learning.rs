@@ -648,3 +648,18 @@ fn another_version_with_the_same_names_is_left_alone() {
         assert_parts_follow(&template.concat());
     }
 }
+
+#[test]
+fn a_placeholder_that_each_release_fills_in_is_named() {
+    let (repo, mut rules) = (Repo::init(""), String::new());
+    for count in 0..4 {
+        repo.write("site.yml", "name: owl\nversion: ~\n");
+        repo.write("rules.yml", format!("{rules}changed: next\n")).play("save");
+        rules += "changed: '1.4'\n";
+        repo.write("site.yml", "name: owl\nversion: '1.4'\n");
+        repo.write("rules.yml", &rules).play(&format!("save; tag v1.4.{count}"));
+    }
+    repo.write("site.yml", "name: owl\nversion: ~\n");
+    repo.write("rules.yml", format!("{rules}changed: next\n")).play("save");
+    repo.is("init", "").says("\n    rules.yml:5\n    site.yml:2");
+}
