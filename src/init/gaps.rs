@@ -1,6 +1,7 @@
 //! Naming what the past releases always did, and the settings won't.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Range;
 
 use super::discover::Discovery;
 use super::file_entry::FileEntry;
@@ -11,8 +12,8 @@ use crate::history::change_files;
 use crate::text::printable;
 use crate::version_lines::derived;
 use crate::version_lines::habits::{self, Habit};
-use crate::version_lines::lines::line_number;
-use crate::version_lines::numbers::shape;
+use crate::version_lines::lines::{line_around, line_number};
+use crate::version_lines::numbers::{numbers_in, shape};
 
 /// More lines of one file are named by its path alone.
 const MAX_LINES: usize = 5;
@@ -124,17 +125,28 @@ fn uncovered(
     entries: &[FileEntry],
     stamped: Option<&String>,
 ) -> BTreeSet<usize> {
-    let mut written = BTreeSet::new();
+    // By line, the places in it that patterns write.
+    let mut written: BTreeMap<usize, Vec<Range<usize>>> = BTreeMap::new();
     let sources = entries.iter().filter(|entry| entry.path == path);
     for source in sources.filter_map(|entry| entry.pattern.as_deref()) {
         let places = ecosystem::compile_pattern(source).map(|regex| patterns::spans(&regex, today));
-        written.extend(places.iter().flatten().map(|place| line_number(today, place.start)));
+        for place in places.iter().flatten() {
+            let start = line_around(today, place).start;
+            written
+                .entry(line_number(today, place.start))
+                .or_default()
+                .push(place.start - start..place.end - start);
+        }
     }
     let kept: Option<BTreeSet<&str>> = stamped.map(|text| text.lines().collect());
     let has_key = entries.iter().any(|entry| entry.path == path && entry.key.is_some());
-    let is_written = |line: &str, number: usize| {
-        written.contains(&number)
-            || kept.as_ref().is_some_and(|kept| !kept.contains(line))
+    let is_written = |line: &str, number: usize, habit: &Habit| {
+        if let Some(places) = written.get(&number) {
+            let in_line = numbers_in(line);
+            let mut changing = habit.numbers.iter().filter_map(|index| in_line.get(*index));
+            return changing.all(|at| places.iter().any(|place| place.start < at.end && at.start < place.end));
+        }
+        kept.as_ref().is_some_and(|kept| !kept.contains(line))
             || (has_key && line.trim_start().trim_start_matches('"').starts_with("version"))
     };
 
@@ -151,7 +163,7 @@ fn uncovered(
         }
         let mut left: Vec<_> = alike
             .iter()
-            .filter(|(number, line, _)| !is_written(line, *number))
+            .filter(|(number, line, _)| !is_written(line, *number, habit))
             .collect();
         // Of many like lines, such as a log's, those that the last release wrote stand for all.
         let is_of_last = |line: &str| habit.lines.iter().any(|last| last.text == line);

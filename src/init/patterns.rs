@@ -9,7 +9,7 @@ use regex::Regex;
 use crate::ecosystem::compile_pattern;
 use crate::version::in_text::{self, LOOSE_PATTERN};
 use crate::version_lines::lines::line_around;
-use crate::version_lines::numbers::MAX_LINE;
+use crate::version_lines::numbers::{MAX_LINE, dates_in, has_date};
 use crate::version_lines::track_record::{FileHistory, TrackRecord};
 
 /// How much of a line before the version makes a short pattern.
@@ -104,7 +104,8 @@ fn candidates(text: &str, place: &Range<usize>) -> Vec<String> {
 
     let from_start = format!("{indent}{}{version}{}", literal(key), ending(after, literal));
     let mut own_line = Vec::new();
-    if key.len() > NEAR {
+    // Half a date would be taken for fixed text.
+    if key.len() > NEAR && !has_date(key) {
         own_line.push(format!("{}{version}{}", literal(tail(key)), ending(after, literal)));
     }
     own_line.push(format!("^{from_start}"));
@@ -168,10 +169,30 @@ fn ending(after: &str, literal: impl Fn(&str) -> String) -> String {
     }
 }
 
-/// A pattern for this text, in which the `own` version and others may change.
+/// A pattern for this text, in which the `own` version, other versions and dates may change.
 fn literal(text: &str, own: &str) -> String {
     let parts = in_text::without_exact_versions(text, own).into_iter();
-    parts.map(escape).collect::<Vec<_>>().join(LOOSE_PATTERN)
+    parts.map(with_any_dates).collect::<Vec<_>>().join(LOOSE_PATTERN)
+}
+
+fn with_any_dates(text: &str) -> String {
+    let mut pattern = String::new();
+    let mut start = 0;
+    for date in dates_in(text) {
+        pattern += &escape(&text[start..date.start]);
+        for character in text[date.clone()].chars() {
+            let any = match character {
+                '0'..='9' => "[0-9]+".into(),
+                'A'..='Z' | 'a'..='z' => "[A-Za-z]+".into(),
+                punctuation => punctuation.to_string(),
+            };
+            if !pattern.ends_with(&any) {
+                pattern += &any;
+            }
+        }
+        start = date.end;
+    }
+    pattern + &escape(&text[start..])
 }
 
 /// A pattern for just this text, with no more backslashes than it needs.

@@ -26,7 +26,7 @@ pub(crate) enum Form {
 
 impl Form {
     /// All that a release decides alone. Of two that fit, the first is the likelier.
-    pub(super) const ALL: [Self; 25] = [
+    pub(super) const ALL: [Self; 29] = [
         Self::Major,
         Self::Minor,
         Self::Patch,
@@ -52,6 +52,10 @@ impl Form {
         Self::Date("%b %-d, %Y"),
         Self::Date("%-d %B %Y"),
         Self::Date("%-d %b %Y"),
+        Self::Date("%B %d, %Y"),
+        Self::Date("%b %d, %Y"),
+        Self::Date("%d %B %Y"),
+        Self::Date("%d %b %Y"),
     ];
 
     /// None for a date and a counter, which the version doesn't tell.

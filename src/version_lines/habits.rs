@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::derived::{self, Shapes};
 use super::lines::{ChangedLines, Line, VersionLine, line_around, line_number, names_any};
-use super::numbers::{BUILT, has_whole_version, shape};
+use super::numbers::{BUILT, has_whole_version, numbers_in, shape};
 use super::past::{PastFiles, PastTag};
 use super::role::Role;
 use crate::files;
@@ -32,6 +32,8 @@ pub(crate) struct Habit {
     pub(crate) lines: Vec<Line>,
     /// What those lines were just before, where only the release's own commit shows the change.
     pub(crate) placeholders: Vec<String>,
+    /// Which of the line's numbers the last release changed, from 0.
+    pub(crate) numbers: BTreeSet<usize>,
 }
 
 impl Habit {
@@ -123,10 +125,24 @@ fn written(old: &str, new: &str, release: &PastTag) -> BTreeMap<String, Habit> {
     let versions = release.spellings();
 
     let mut by_shape = BTreeMap::new();
-    for line in changed.added {
+    for line in &changed.added {
         let shape = shape(&line.text);
         if names_any(&line.text, &versions) || (removed.contains(&shape) && !has_whole_version(&line.text)) {
-            habit_of(&mut by_shape, shape).lines.push(line);
+            habit_of(&mut by_shape, shape).lines.push(line.clone());
+        }
+    }
+    // Of several like lines, it isn't known which was which.
+    for VersionLine { old, new } in changed.renumbered_lines() {
+        if let Some(habit) = by_shape
+            .get_mut(&shape(&new.text))
+            .filter(|habit| habit.lines.len() == 1 && !habit.is_built())
+        {
+            let pairs = numbers_in(&old.text).into_iter().zip(numbers_in(&new.text));
+            for (index, (was, is)) in pairs.enumerate() {
+                if old.text[was] != new.text[is] {
+                    habit.numbers.insert(index);
+                }
+            }
         }
     }
     by_shape

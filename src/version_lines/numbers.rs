@@ -52,7 +52,11 @@ pub(crate) fn shape(line: &str) -> String {
     NUMBER.replace_all(line.trim(), "\0").into()
 }
 
-pub(super) fn has_date(line: &str) -> bool {
+pub(crate) fn dates_in(line: &str) -> impl Iterator<Item = Range<usize>> {
+    DATE.find_iter(line).map(|date| date.range())
+}
+
+pub(crate) fn has_date(line: &str) -> bool {
     DATE.is_match(line)
 }
 

@@ -663,3 +663,37 @@ fn a_placeholder_that_each_release_fills_in_is_named() {
     repo.write("rules.yml", format!("{rules}changed: next\n")).play("save");
     repo.is("init", "").says("\n    rules.yml:5\n    site.yml:2");
 }
+
+/// Releases 1.0.1 to 1.0.4 on the third of January to April, each with a man page that has one of these dates.
+fn shipped_with_dates(dates: [&str; 4]) -> Repo {
+    let repo = Repo::init("");
+    for (date, month) in dates.into_iter().zip(1..) {
+        repo.write("k.1", format!(".TH K 1 \"{date}\" \"k 1.0.{month}\"\n"));
+        let commit = format!("GIT_COMMITTER_DATE=2024-0{month}-03T12:00:00Z git commit -qm 'fix: a'");
+        repo.shell(&format!("git add . && {commit} && git tag v1.0.{month}"))
+            .exits(0);
+    }
+    repo
+}
+
+#[test]
+fn a_date_and_a_version_on_one_line_are_both_learned() {
+    for dates in [
+        ["2024-01-03", "2024-02-03", "2024-03-03", "2024-04-03"],
+        ["January 3, 2024", "February 3, 2024", "March 3, 2024", "April 3, 2024"],
+        ["January 2024", "February 2024", "March 2024", "April 2024"],
+        ["03 Jan 2024", "03 Feb 2024", "03 Mar 2024", "03 Apr 2024"],
+    ] {
+        let repo = shipped_with_dates(dates);
+        adopt(&repo).play("fix: x").is("release --doubts stop", "v1.0.5");
+        let page = repo.read("k.1");
+        assert!(page.ends_with("\" \"k 1.0.5\"\n") && !page.contains("2024"), "{page}");
+    }
+}
+
+#[test]
+fn a_line_is_named_if_only_one_of_its_changing_numbers_is_learned() {
+    shipped_with_dates(["2023-01-09", "2023-02-09", "2023-03-09", "2023-04-09"])
+        .is("init", "")
+        .says("or a hook:\n    k.1:1");
+}
