@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use similar::{Algorithm, DiffTag};
 
 use super::numbers::{has_digit, shape};
@@ -87,14 +87,24 @@ impl ChangedLines {
         changed
     }
 
-    /// The lines with a digit that only one of the texts has. It is far quicker than [`Self::between`], and tells no blocks.
+    /// The lines with a digit that one of the texts has more often than the other. It is far quicker than
+    /// [`Self::between`], and tells no blocks.
     pub(super) fn with_numbers(old: &str, new: &str) -> Self {
         fn numbered(text: &str) -> Vec<(&str, usize)> {
             text.lines().zip(1..).filter(|(line, _)| has_digit(line)).collect()
         }
         let only_in = |lines: &[(&str, usize)], others: &[(&str, usize)]| {
-            let others: FxHashSet<&str> = others.iter().map(|(line, _)| *line).collect();
-            let changed = lines.iter().filter(|(line, _)| !others.contains(line));
+            let mut unmatched: FxHashMap<&str, usize> = FxHashMap::default();
+            for (line, _) in others {
+                *unmatched.entry(*line).or_default() += 1;
+            }
+            let changed = lines.iter().filter(|(line, _)| match unmatched.get_mut(*line) {
+                Some(count) if *count > 0 => {
+                    *count -= 1;
+                    false
+                }
+                _ => true,
+            });
             let line = |&(text, number): &(&str, usize)| Line {
                 number,
                 text: text.into(),
