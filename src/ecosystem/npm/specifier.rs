@@ -80,10 +80,9 @@ impl<'a> Specifier<'a> {
         if self.is_filled_in() || !holds(range, &stable, Dialect::Npm)? {
             return None;
         }
-        if holds(range, version, Dialect::Npm)? {
+        if matches!(range, "" | "*") || holds(range, version, Dialect::Npm)? {
             return Some(format!("{}{range}", self.start));
         }
-        let range = if range.is_empty() { "*" } else { range };
         Some(format!("{}{range} || {}", self.start, version.with_build("").ok()?))
     }
 

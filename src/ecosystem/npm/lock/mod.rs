@@ -10,6 +10,7 @@ mod npm;
 mod pnpm;
 mod yarn;
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 pub(super) use self::find::Locks;
@@ -124,6 +125,11 @@ impl Lock {
         folder: &str,
         version: &Version,
     ) -> Result<()> {
+        let others = outcomes
+            .iter()
+            .map(|outcome| &outcome.dependency)
+            .filter(|other| other.role != Role::Peer);
+        let installed: HashSet<(&str, &str)> = others.map(|other| (&*other.manifest, &*other.key)).collect();
         for Outcome { dependency, new } in outcomes {
             let changes = new.as_ref().is_some_and(|new| new != dependency.text());
             let Some(index) = &self.index else {
@@ -142,7 +148,7 @@ impl Lock {
                 edits.set(&self.path, node, &version.to_string())?;
             }
             if let Some(new) = new {
-                self.set_copies(edits, index, dependency, new)?;
+                self.set_copies(edits, index, dependency, new, &installed)?;
             }
         }
 
@@ -154,12 +160,14 @@ impl Lock {
         Ok(())
     }
 
+    /// `installed` has the manifest and the key of each dependency that is no peer.
     fn set_copies(
         &self,
         edits: &mut PendingEdits<'_>,
         index: &Index,
         dependency: &Dependency,
         new: &str,
+        installed: &HashSet<(&str, &str)>,
     ) -> Result<()> {
         let old = dependency.text();
         let mut nodes = Vec::from_iter(index.catalog_copy(dependency).map(|copy| &copy.range));
@@ -169,8 +177,12 @@ impl Lock {
             .into_iter()
             .flatten()
         {
-            // A peer's range may stay where an equal one moves, and never the other way round.
-            if !copy.is_peer || dependency.role == Role::Peer {
+            // A lock file may list a peer among the other dependencies, unless one of those has the same name.
+            let is_own = match dependency.role {
+                Role::Peer => copy.is_peer || !installed.contains(&(&*dependency.manifest, &*dependency.key)),
+                _ => !copy.is_peer,
+            };
+            if is_own {
                 nodes.push(&copy.node);
             }
         }
