@@ -17,7 +17,8 @@ pub(super) fn learn(project: &mut Project, config: &mut ConfigDraft) -> Result<(
         return Ok(());
     };
     let mut best = by_default;
-    if let Some(fitting) = better_value(project, config, &mut best, "default", &["patch", "minor"])? {
+    let defaults = try_values(project, config, best, "default", &["patch", "minor"])?;
+    if let Some((fitting, _)) = defaults.best {
         // Even where minors fit the past better, they would make a minor release of a mended typo.
         let comment = "Every commit then causes a release, even one that only changes the docs.";
         config
@@ -26,11 +27,18 @@ pub(super) fn learn(project: &mut Project, config: &mut ConfigDraft) -> Result<(
         if fitting == "minor" {
             config.differs("many past releases were minors, and `bump.default` gives patches; ask with `--bump minor`");
         }
-        configure(project, config)?;
-        best = agreement(project).unwrap_or(by_default);
+        best = defaults.of_first.unwrap_or(by_default);
     }
-    if let Some(value) = better_value(project, config, &mut best, "before-stable", &["cargo", "major"])? {
+
+    // A replay is slow, and "cargo" can only mend a version that came out too high.
+    let values: &[&str] = if best.too_high < CLEARLY_MORE {
+        &["major"]
+    } else {
+        &["cargo", "major"]
+    };
+    if let Some((value, agreement)) = try_values(project, config, best, "before-stable", values)?.best {
         config.table("[bump]").set("before-stable", value);
+        best = agreement;
     }
 
     if best.agreeing > by_default.agreeing {
@@ -42,38 +50,49 @@ pub(super) fn learn(project: &mut Project, config: &mut ConfigDraft) -> Result<(
     configure(project, config)
 }
 
-/// The best of `values` for a key of `[bump]`, if that is clearly better than `best`.
-fn better_value(
+/// How some values for a key of `[bump]` fare.
+#[derive(Default)]
+struct Trials {
+    /// The best value, if it is clearly better than the settings so far.
+    best: Option<(&'static str, Agreement)>,
+    of_first: Option<Agreement>,
+}
+
+fn try_values(
     project: &mut Project,
     config: &ConfigDraft,
-    best: &mut Agreement,
+    so_far: Agreement,
     key: &'static str,
     values: &[&'static str],
-) -> Result<Option<&'static str>> {
-    let mut kept = None;
-    let mut needed = best.agreeing + CLEARLY_MORE;
+) -> Result<Trials> {
+    let mut trials = Trials::default();
+    let mut needed = so_far.agreeing + CLEARLY_MORE;
     for &value in values {
-        if needed > best.tried {
+        if needed > so_far.tried {
             break;
         }
         let mut trial = config.clone();
         trial.table("[bump]").set(key, value);
         configure(project, &trial)?;
-        if let Some(agreement) = agreement(project)
+        let agreement = agreement(project);
+        if value == values[0] {
+            trials.of_first = agreement;
+        }
+        if let Some(agreement) = agreement
             && agreement.agreeing >= needed
         {
-            kept = Some(value);
-            *best = agreement;
+            trials.best = Some((value, agreement));
             needed = agreement.agreeing + 1;
         }
     }
-    Ok(kept)
+    Ok(trials)
 }
 
 /// How many of the recent releases get their real version from the rules.
 #[derive(Clone, Copy)]
 struct Agreement {
     agreeing: usize,
+    too_high: usize,
     tried: usize,
 }
 
@@ -81,6 +100,10 @@ fn agreement(project: &Project) -> Option<Agreement> {
     let replayed = replay(project, RELEASES)?;
     Some(Agreement {
         agreeing: replayed.iter().filter(|release| release.agrees()).count(),
+        too_high: replayed
+            .iter()
+            .filter(|past| past.inferred > past.release.version)
+            .count(),
         tried: replayed.len(),
     })
 }
