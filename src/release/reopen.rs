@@ -70,12 +70,7 @@ impl Reopening {
         let make_edits = |pending: PendingEdits<'_>, _: &mut _| self.edits(pending);
         let files = files::plan(repo, &repo.status()?, &BTreeSet::new(), &mut Vec::new(), make_edits)?;
         let commit = ReleaseCommit::of_files(files, self.message.clone());
-        let mut own = Journal {
-            set_aside: journal.set_aside.clone(),
-            set_aside_in: journal.set_aside_in,
-            ..Journal::new(release)
-        };
-
+        let mut own = journal.without_steps(release);
         let mut work_tree = WorkTreeWriter {
             repo,
             journal: &mut own,

@@ -179,3 +179,19 @@ fn a_commit_between_the_tag_and_the_rerun_gets_a_warning() {
         .exits(0)
         .says("gradle.properties was not reopened after v1.0.2; set its version to 1.0.3-SNAPSHOT");
 }
+
+#[test]
+fn an_edit_that_is_set_aside_outlasts_a_kill_after_it() {
+    let repo = repo("[hooks]\nbefore-commit = ['test -e ../killed || { touch ../killed; kill -9 $PPID; }']");
+    repo.play("write gradle.properties version=1.1.0-SNAPSHOT\\n; save");
+    let origin = repo.with_origin();
+    assert_eq!(repo.nyx("release --push --pre rc").code, None);
+    repo.write("gradle.properties", "version=mine\n");
+
+    origin.script("hooks/pre-receive", "kill -9 $(cat ../pid)\nrm $0\nexit 1");
+    repo.shell("sh -c 'echo $$ >../pid; exec nyx release --push --pre rc' || true");
+    assert_eq!(repo.read("gradle.properties"), "version=1.1.0-SNAPSHOT\n");
+
+    repo.is("release --push --pre rc", "v1.1.0-rc.1");
+    assert_eq!(repo.read("gradle.properties"), "version=mine\n");
+}

@@ -191,13 +191,17 @@ impl Journal {
         if self.set_aside.is_empty() {
             return files::store(&file(repo), None);
         }
+        self.without_steps(self.start).save(repo)
+    }
+
+    /// A journal that starts at `start`, with all that a later run needs to put back what is set aside.
+    pub(crate) fn without_steps(&self, start: Id) -> Self {
         Self {
             set_aside: self.set_aside.clone(),
             set_aside_in: self.set_aside_in,
             found: self.found.clone(),
-            ..Self::new(self.start)
+            ..Self::new(start)
         }
-        .save(repo)
     }
 }
 
