@@ -44,6 +44,18 @@ fn a_long_reason_is_cut() {
 }
 
 #[test]
+fn a_pipe_gets_the_whole_reason() {
+    let subject = format!("fix: {}end", "word ".repeat(12));
+    let repo = Repo::init("");
+    repo.configure(&format!("[[package]]\nname = '{}'\npath = 'a'", "long".repeat(15)));
+    let out = status(repo.play(&format!(
+        "save; {subject} @ a/f; tag {}-v1.0.0; {subject} @ a/f",
+        "long".repeat(15)
+    )));
+    assert!(out.contains(&subject), "{out}");
+}
+
+#[test]
 fn colour_is_for_terminals() {
     let repo = Repo::new("release v1.0.0; fix: \u{1b}[2J");
     assert!(!status(&repo).contains('\u{1b}'));

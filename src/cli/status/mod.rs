@@ -2,11 +2,14 @@
 
 mod table;
 
+use std::io::{self, IsTerminal};
+
 use super::flags::TargetFlags;
 use super::ui::{BOLD, Line, PLAIN, YELLOW};
 use super::{Answer, Context};
 use crate::config::{Config, DoubtLevel};
 use crate::doubt::Doubt;
+use crate::env::Env;
 use crate::git::Repo;
 use crate::history::Detail;
 use crate::infer::Request;
@@ -15,7 +18,7 @@ use crate::project::unfinished::{self, Unfinished};
 use crate::release::apply::journal::Journal;
 use crate::text;
 
-/// How wide the table may be, unless `COLUMNS` tells.
+/// How wide the table may be on a terminal, unless `COLUMNS` tells.
 const USUAL_WIDTH: usize = 100;
 
 #[derive(clap::Args)]
@@ -39,8 +42,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     })?;
     unfinished.extend(interrupted_run(&project.repo));
 
-    let width = context.env.get("COLUMNS").and_then(|columns| columns.parse().ok());
-    let mut lines = table::lines(&inference.decisions, width.unwrap_or(USUAL_WIDTH), &context.ui);
+    let mut lines = table::lines(&inference.decisions, width(&context.env), &context.ui);
     lines.extend([Line::new(), vec![(BOLD, summary(&inference))]]);
     lines.extend(section("Doubts", doubts(&project.config, &inference)));
     let unfinished = unfinished.into_iter().map(|item| (item.what, item.cure));
@@ -54,6 +56,15 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         .tell_package_remarks(decisions.map(|decision| (decision.package.as_deref(), &*decision.remarks)));
     context.ui.tell_remarks(&inference.remarks);
     Ok(true)
+}
+
+/// A pipe or a file takes lines of any length.
+fn width(env: &Env) -> usize {
+    match env.get("COLUMNS").and_then(|columns| columns.parse().ok()) {
+        Some(columns) => columns,
+        None if io::stdout().is_terminal() => USUAL_WIDTH,
+        None => usize::MAX,
+    }
 }
 
 fn summary(inference: &Inference) -> String {
