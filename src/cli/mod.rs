@@ -30,6 +30,7 @@ use self::ui::Ui;
 use crate::cli::secrets::Secrets;
 use crate::env::Env;
 use crate::error::{Error, Result};
+use crate::git::RemoteTags;
 use crate::project::{Project, Scope};
 use crate::reporter::Reporter;
 
@@ -254,11 +255,16 @@ impl Context {
     /// Asks the project something, fetching what that needs if `fetch`.
     fn ask<T>(&mut self, project: &mut Project, fetch: bool, question: impl Fn(&Project) -> Result<T>) -> Result<T> {
         if fetch {
-            self.ui.announce(&project.fetching());
-            project.fetch_tags()?;
-            self.report(project);
+            self.fetch_tags(project)?;
         }
         project.retry_with_more_history(fetch, question)
+    }
+
+    fn fetch_tags(&mut self, project: &mut Project) -> Result<RemoteTags> {
+        self.ui.announce(&project.fetching());
+        let tags = project.fetch_tags()?;
+        self.report(project);
+        Ok(tags)
     }
 
     fn report(&mut self, project: &mut Project) {

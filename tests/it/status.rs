@@ -129,3 +129,10 @@ fn fetching_shows_the_tags_that_the_remote_lacks() {
             .contains("Unfinished\n  origin lacks v1.0.1\n")
     );
 }
+
+#[test]
+fn fetching_is_announced() {
+    let repo = Repo::new("release v1.0.0");
+    repo.with_origin();
+    repo.nyx("status --fetch").exits(0).says("fetching from origin");
+}

@@ -32,7 +32,11 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let mut request = Request::from_env(&context.env, None)?;
     request.detail = Detail::Versions;
     let mut project = context.open(&scope)?;
-    let remote_tags = if fetch { Some(project.fetch_tags()?) } else { None };
+    let remote_tags = if fetch {
+        Some(context.fetch_tags(&mut project)?)
+    } else {
+        None
+    };
     context.report(&mut project);
 
     let (inference, mut unfinished) = project.retry_with_more_history(fetch, |project| {
