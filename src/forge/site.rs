@@ -150,15 +150,20 @@ impl Site {
         let given_api = publish
             .and_then(|publish| publish.api_url.as_deref())
             .map(|api| api.trim_end_matches('/'));
-        let unknown = |key: &str| {
-            let message = format!("the address of the remote `{remote_name}` doesn't tell which `{key}` to use");
-            Error::usage(message).hint(format!("set `{key}` under [publish]"))
+        let undecided = |key: &str| {
+            Error::usage(format!(
+                "the address of the remote `{remote_name}` doesn't tell which `{key}` to use"
+            ))
         };
+        let unknown = |key: &str| undecided(key).hint(format!("set `{key}` under [publish]"));
 
         let remote_forge = remote
             .as_ref()
             .and_then(|remote| kind::of_public_server(&remote.origin));
-        let kind = given_forge.or(remote_forge).ok_or_else(|| unknown("forge"))?;
+        let Some(kind) = given_forge.or(remote_forge) else {
+            let names = Vec::from_iter(kind::ALL.iter().map(|kind| format!("\"{}\"", kind.name.to_lowercase())));
+            return Err(undecided("forge").hint(format!("set `forge` under [publish] to one of {}", names.join(", "))));
+        };
 
         let (remote_server, remote_repository) = remote.map(|remote| remote.split(kind, given_api)).unzip();
         let repository = given_repository

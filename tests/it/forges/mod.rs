@@ -258,3 +258,16 @@ fn a_protected_branch_points_to_pull_requests() {
         assert_eq!(repo.tags(), "v1.0.0");
     }
 }
+
+#[test]
+fn an_unknown_host_gets_the_forges_to_choose_from() {
+    let repo = Repo::init("");
+    repo.configure("[publish]")
+        .play("save; tag v1.0.0; fix: a")
+        .with_origin();
+    repo.refuses(
+        "release --push",
+        2,
+        r#"to one of "github", "gitlab", "gitea", "forgejo""#,
+    );
+}
