@@ -26,8 +26,10 @@ pub(crate) fn check_uploads(
         options,
     };
     let checked = apply::uploads::check(inputs, plan, remarks)?;
-    for (package, doubt) in checked.doubts {
-        add_doubt(inference, package, doubt);
+    for (packages, doubt) in checked.doubts {
+        for package in packages {
+            add_doubt(inference, package, Doubt::new(doubt.kind, &doubt.evidence, &doubt.cure));
+        }
     }
     Ok(checked.place)
 }

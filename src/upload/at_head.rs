@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::{Situation, TaggedCommits, Uploads, Wanted, Workplace};
+use super::{Evidence, Situation, TaggedCommits, Uploads, Wanted, Workplace};
 use crate::config::{Config, DoubtLevel, PackageId};
 use crate::doubt::DoubtKind;
 use crate::error::{Error, Remark, Result};
@@ -57,13 +57,9 @@ impl AtHead {
             reporter.announce("asking the registry what it has");
         }
         let had_uploads_here = uploads.has_any_here();
-        let mut doubts = Vec::new();
-        for missing in super::check(&place, &mut uploads)? {
-            let commit = remote_tags[&missing.tag].target;
-            if missing.evidence.is_some() && !commits.came_later(&missing, commit) {
-                doubts.push(commits.doubt(&missing, commit));
-            }
-        }
+        let mut missing = super::check(&place, &mut uploads)?;
+        missing.retain(|missing| !matches!(missing.evidence, Evidence::NoWayToAsk) && !commits.came_later(missing));
+        let mut doubts = Vec::from_iter(commits.doubts(&missing).into_iter().map(|(_, doubt)| doubt));
         for warning in apply_doubt_levels(config, &mut doubts, Purpose::Release)? {
             reporter.remark(&warning);
         }

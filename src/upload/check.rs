@@ -9,6 +9,7 @@ use super::{Workplace, catalog};
 use crate::config::PackageId;
 use crate::error::{Error, Result};
 use crate::files::PendingEdits;
+use crate::git::Id;
 use crate::text;
 
 /// How many questions are out at a time. Each is a program that mostly waits for its registry.
@@ -18,10 +19,19 @@ const AT_ONCE: usize = 6;
 pub(crate) struct NotUploaded {
     pub(crate) package: PackageId,
     pub(crate) tag: String,
+    pub(super) commit: Id,
     /// The folder that it is built from.
     pub(super) folder: String,
-    /// What is missing, or why that isn't known. None if there is no way to ask.
-    pub(crate) evidence: Option<String>,
+    pub(crate) evidence: Evidence,
+}
+
+/// Why an upload is taken to be missing.
+pub(crate) enum Evidence {
+    /// The registry lacks this name and version.
+    Lacks(String),
+    /// Any other finding, as a sentence.
+    Other(String),
+    NoWayToAsk,
 }
 
 /// Leaves in `uploads` only those that the run is to send.
@@ -34,7 +44,7 @@ pub(crate) fn check(place: &Workplace, uploads: &mut Uploads) -> Result<Vec<NotU
         let upload = &step.upload;
         let evidence = match (step.situation, answer) {
             // An earlier release must not hold up this one.
-            (Situation::TaggedElsewhere, Err(error)) => Some(format!(
+            (Situation::TaggedElsewhere, Err(error)) => Evidence::Other(format!(
                 "it isn't known whether the registry has {upload}: {}",
                 error.report().message
             )),
@@ -47,13 +57,16 @@ pub(crate) fn check(place: &Workplace, uploads: &mut Uploads) -> Result<Vec<NotU
                 uploads.steps.push(step);
                 continue;
             }
-            (Situation::TaggedElsewhere, Ok(Presence::NotAsked)) => None,
-            (Situation::TaggedElsewhere, Ok(_)) => Some(format!("the registry lacks {upload}")),
-            (Situation::NewElsewhere, Ok(_)) => Some(format!("{upload} must be built at its tag, which isn't on HEAD")),
+            (Situation::TaggedElsewhere, Ok(Presence::NotAsked)) => Evidence::NoWayToAsk,
+            (Situation::TaggedElsewhere, Ok(_)) => Evidence::Lacks(upload.to_string()),
+            (Situation::NewElsewhere, Ok(_)) => {
+                Evidence::Other(format!("{upload} must be built at its tag, which isn't on HEAD"))
+            }
         };
         not_uploaded.push(NotUploaded {
             package: upload.package,
             tag: upload.tag.clone(),
+            commit: step.commit,
             folder: upload.folder.clone(),
             evidence,
         });

@@ -9,6 +9,7 @@ use crate::config::{Config, PackageId};
 use crate::ecosystem::{Manifest, Siblings};
 use crate::error::{Error, Result};
 use crate::files::PendingEdits;
+use crate::git::Id;
 use crate::history::{PackageReleases, Release};
 use crate::project::Fields;
 use crate::text;
@@ -20,6 +21,8 @@ pub(crate) struct Wanted<'a> {
     pub(crate) package: PackageId,
     pub(crate) version: &'a Version,
     pub(crate) tag: &'a str,
+    /// The commit that the tag is on; or for a new release, the one that the run is about.
+    pub(crate) commit: Id,
     pub(crate) situation: Situation,
 }
 
@@ -29,6 +32,7 @@ impl<'a> Wanted<'a> {
             package,
             version: &release.version,
             tag: &release.tag,
+            commit: release.commit,
             situation,
         }
     }
@@ -65,6 +69,8 @@ pub(crate) struct Uploads {
 pub(super) struct Step {
     pub(super) upload: Upload,
     pub(super) situation: Situation,
+    /// As in [`Wanted`].
+    pub(super) commit: Id,
     /// The packages, each with the name of one of its uploads, that must go up before this one.
     pub(super) needs: Vec<Need>,
 }
@@ -203,6 +209,7 @@ impl Selection<'_> {
                 uploads.steps.push(Step {
                     upload,
                     situation: release.situation,
+                    commit: release.commit,
                     needs,
                 });
             }

@@ -1,6 +1,6 @@
 //! The steps for uploads: asking the registries, the rehearsal before the push, and the uploads after it.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use crate::config::PackageId;
 use crate::doubt::Doubt;
@@ -9,14 +9,14 @@ use crate::git::{Id, Repo};
 use crate::release::Outcome;
 use crate::release::plan::{Committed, Inputs, Plan, Work, commit, pages, releases};
 use crate::reporter::Reporter;
-use crate::upload::{self, Rehearsal, Report, TaggedCommits, Uploads, Workplace};
+use crate::upload::{self, Evidence, Rehearsal, Report, TaggedCommits, Uploads, Workplace};
 
 /// What asking the registries gave, beside the changes to the plan.
 #[derive(Default)]
 pub(crate) struct Checked {
     /// None if nothing is to be uploaded.
     pub(crate) place: Option<Workplace>,
-    pub(crate) doubts: Vec<(PackageId, Doubt)>,
+    pub(crate) doubts: Vec<(BTreeSet<PackageId>, Doubt)>,
 }
 
 /// Takes out of the plan the uploads that are done, and the pages of releases that this run leaves without theirs.
@@ -24,26 +24,23 @@ pub(crate) fn check(inputs: Inputs<'_>, plan: &mut Plan, remarks: &mut Vec<Remar
     if plan.uploads.list.is_empty() {
         return Ok(Checked::default());
     }
-    let repo = &inputs.project.repo;
-    let place = Workplace::new(repo)?;
-    let not_uploaded = upload::check(&place, &mut plan.uploads.list)?;
+    let place = Workplace::new(&inputs.project.repo)?;
+    let mut not_uploaded = upload::check(&place, &mut plan.uploads.list)?;
 
     let pushed: HashSet<&str> = plan.destinations().flat_map(|address| address.names()).collect();
     let with_page: HashSet<&str> = plan.pages.iter().map(|page| &*page.content.tag).collect();
-    let tags = repo.tags()?;
-    let tags: BTreeMap<&str, Id> = tags.iter().map(|tag| (&*tag.name, tag.target)).collect();
     let mut commits = TaggedCommits::new(inputs.project);
-    let (mut doubts, mut waiting) = (Vec::new(), HashSet::new());
-    for missing in not_uploaded {
-        // With no way to ask, only a step that comes before or after the upload tells that it is missing.
+    not_uploaded.retain(|missing| {
         let tag = missing.tag.as_str();
-        let is_missing = missing.evidence.is_some() || pushed.contains(tag) || with_page.contains(tag);
-        let commit = tags.get(tag).copied().unwrap_or(plan.head);
-        if is_missing && !commits.came_later(&missing, commit) {
-            doubts.push((missing.package, commits.doubt(&missing, commit)));
-            waiting.insert(missing.tag);
-        }
-    }
+        let is_missing = match missing.evidence {
+            // Only a step that comes before or after the upload tells that it is missing.
+            Evidence::NoWayToAsk => pushed.contains(tag) || with_page.contains(tag),
+            Evidence::Lacks(_) | Evidence::Other(_) => true,
+        };
+        is_missing && !commits.came_later(missing)
+    });
+    let doubts = commits.doubts(&not_uploaded);
+    let waiting: HashSet<&String> = not_uploaded.iter().map(|missing| &missing.tag).collect();
     for page in plan.pages.extract_if(.., |page| waiting.contains(&page.content.tag)) {
         remarks.push(pages::waits_for_upload(inputs, &page.content));
     }

@@ -56,6 +56,7 @@ pub(crate) fn plan(
                 package,
                 version: release.version,
                 tag: release.tag,
+                commit: release.existing().map_or(plan.head, |existing| existing.commit),
                 situation,
             });
         }

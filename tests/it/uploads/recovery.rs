@@ -158,3 +158,19 @@ fn the_page_of_a_release_from_before_the_uploads_can_be_made() {
     follow(&repo, &repo.is("release --push", ""), "has no release page");
     assert_eq!(forge.page()["tag_name"], "v1.0.0");
 }
+
+#[test]
+fn the_missing_releases_of_one_commit_share_one_cure() {
+    let (repo, _forge) = monorepo();
+    repo.nyx("release --push --no-upload").exits(0);
+    repo.play("docs: later @ notes; git push -q origin main");
+    let [_, run] = ["release --push", "upload"].map(|command| {
+        let run = repo
+            .is(command, "")
+            .says("the registry lacks core 1.1.0, app 1.0.1, docs 1.0.1\n");
+        assert_eq!(run.err.matches("only from its own tag").count(), 1, "{}", run.err);
+        run
+    });
+    follow(&repo, &run, "only from its own tag");
+    assert_eq!(uploaded(&repo), "core@1.1.0 app@1.0.1 docs@1.0.1");
+}
