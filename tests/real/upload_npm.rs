@@ -5,7 +5,7 @@ use std::net::TcpListener;
 use serde_json::{Value, json};
 
 use crate::programs::{Gitea, Registry, accepts, online};
-use crate::support::Repo;
+use crate::support::{Repo, Run};
 
 const TOOLS: [&str; 3] = ["npm", "pnpm", "yarn"];
 const NOTHING: [&str; 0] = [];
@@ -172,6 +172,45 @@ fn a_hotfix_moves_no_dist_tag_back() {
             "{tool}"
         );
     }
+}
+
+/// Makes two releases with these flags, and uploads the first one last.
+fn upload_late(repo: &Repo, flags: &str) -> Run {
+    let first = repo.nyx(&format!("release --push --no-upload {flags}")).exits(0).out;
+    repo.play("fix: land @ land.js")
+        .nyx(&format!("release --push {flags}"))
+        .exits(0);
+    repo.play(&format!("git switch -q --detach {first}"))
+        .is("upload", &first)
+}
+
+#[test]
+fn a_late_prerelease_leaves_its_channel_on_the_higher_one() {
+    for tool in TOOLS {
+        let (repo, _registry) = project(tool, &json!({}), "");
+        repo.is("release --push", "v1.0.1");
+        upload_late(repo.play("feat: loop @ loop.js"), "--pre beta").says("`beta` is on the higher 1.1.0-beta.2");
+        let expected = json!({ "latest": "1.0.1", "beta": "1.1.0-beta.2", "older": "1.1.0-beta.1" });
+        assert_eq!(dist_tags(&repo), expected, "{tool}");
+    }
+}
+
+#[test]
+fn a_late_hotfix_leaves_its_dist_tag_on_the_higher_one() {
+    let (repo, _registry) = project("npm", &json!({}), "");
+    repo.play("feat!: loop @ loop.js").is("release --push", "v2.0.0");
+    repo.play("switch 1.0.x v1.0.0; fix: hop @ hop.js; git push -qu origin 1.0.x");
+    upload_late(&repo, "");
+    let expected = json!({ "latest": "2.0.0", "latest.1": "1.0.2", "older": "1.0.1" });
+    assert_eq!(dist_tags(&repo), expected);
+}
+
+#[test]
+fn the_manifests_dist_tag_moves_back_with_a_warning() {
+    let (repo, _registry) = project("npm", &json!({ "publishConfig": { "tag": "next" } }), "");
+    upload_late(&repo, "").says("takes the dist-tag `next` from the higher 1.0.2");
+    let tags = accepts(&repo.at(""), "npm dist-tag ls kite");
+    assert!(tags.contains("next: 1.0.1"), "{tags}");
 }
 
 #[test]

@@ -35,6 +35,11 @@ pub(super) trait Client: Send + Sync {
     /// The versions in the upload's registry: those in `range`, and perhaps more.
     fn versions(&self, place: &Workplace, upload: &Upload, range: &str) -> Result<Vec<Version>>;
 
+    /// The version that has this dist-tag now.
+    fn tagged(&self, place: &Workplace, upload: &Upload, dist_tag: &str) -> Result<Option<Version>> {
+        Ok(self.versions(place, upload, dist_tag)?.pop())
+    }
+
     /// Runs what an upload runs before it packs. Gives the command that packs into `destination` and prints JSON.
     fn prepare_to_pack(
         &self,

@@ -1,14 +1,57 @@
 //! The dist-tag of an upload. It is always passed, since each tool's default would move `latest` to a hotfix or refuse it.
 
-use crate::error::{Error, Result};
+use super::client::{ANY_STABLE, Client};
+use crate::error::{Error, Remark, Result};
 use crate::range::Range;
+use crate::reporter::Reporter;
 use crate::text;
+use crate::upload::Workplace;
 use crate::upload::tool::Upload;
 use crate::version::Version;
 
 const LATEST: &str = "latest";
 /// For a pre-release whose channel can't serve. `next` might be another channel's.
 const PRERELEASE: &str = "prerelease";
+
+/// For a late upload whose own dist-tag is on a higher version. No upload can go without one.
+const OLDER: &str = "older";
+
+/// The dist-tag to upload with. It moves none back to a lower version, unless the manifest names it.
+pub(super) fn choose(
+    client: &impl Client,
+    place: &Workplace,
+    upload: &Upload,
+    reporter: &mut dyn Reporter,
+) -> Result<String> {
+    let tag = match fixed(upload)? {
+        Some(tag) => tag,
+        None => {
+            let stable = client.versions(place, upload, ANY_STABLE)?;
+            of_stable(&upload.version, upload.has_higher_tag, &stable)
+        }
+    };
+    // `of_stable` and `warning` see to this one.
+    if tag == LATEST {
+        return Ok(tag);
+    }
+    let higher = match client.tagged(place, upload, &tag)? {
+        Some(version) if version.cmp_precedence(&upload.version).is_gt() => version,
+        _ => return Ok(tag),
+    };
+    if in_manifest(upload).is_some() {
+        reporter.remark(&Remark::Warning(format!(
+            "{upload} takes the dist-tag `{tag}` from the higher {higher}: `publishConfig.tag` in {} says so",
+            upload.manifest_path
+        )));
+        return Ok(tag);
+    }
+    reporter.remark(&Remark::Warning(format!(
+        "{upload} gets the dist-tag `{OLDER}`, since `{tag}` is on the higher {higher}; \
+         to move that back, run `npm dist-tag add {} {tag}`",
+        upload.name_at_version()
+    )));
+    Ok(OLDER.into())
+}
 
 fn in_manifest(upload: &Upload) -> Option<&str> {
     upload.manifest.text_at(&["publishConfig", "tag"])
@@ -54,7 +97,7 @@ fn of_prerelease(channel: Option<&str>) -> &str {
 }
 
 /// `latest` for the highest stable version, and `latest.1` for any other of major 1.
-pub(super) fn of_stable(version: &Version, has_higher_tag: bool, in_registry: &[Version]) -> String {
+fn of_stable(version: &Version, has_higher_tag: bool, in_registry: &[Version]) -> String {
     let is_higher = |other: &Version| other.is_stable() && other.cmp_precedence(version).is_gt();
     if has_higher_tag || in_registry.iter().any(is_higher) {
         return format!("{LATEST}.{}", version.major());

@@ -95,13 +95,7 @@ impl<C: Client> Tool for Uploader<C> {
     }
 
     fn send(&self, place: &Workplace, upload: &Upload, reporter: &mut dyn Reporter) -> Result<Sent> {
-        let tag = match dist_tag::fixed(upload)? {
-            Some(tag) => tag,
-            None => {
-                let stable = self.0.versions(place, upload, client::ANY_STABLE)?;
-                dist_tag::of_stable(&upload.version, upload.has_higher_tag, &stable)
-            }
-        };
+        let tag = dist_tag::choose(&self.0, place, upload, reporter)?;
         let mut command = self.0.publish(place, upload)?;
         command.arg(format!("--tag={tag}")).args(&upload.args);
         let finished = program::relay(command, reporter)?;

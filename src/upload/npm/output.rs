@@ -161,6 +161,12 @@ pub(super) fn versions(json: &str) -> Option<Vec<Version>> {
     Some(list.iter().filter_map(|item| item.as_str()?.parse().ok()).collect())
 }
 
+/// The version with this dist-tag, in the answer of `yarn npm info`.
+pub(super) fn tagged(json: &str, dist_tag: &str) -> Option<Version> {
+    let answer: Value = serde_json::from_str(json).ok()?;
+    answer["dist-tags"][dist_tag].as_str()?.parse().ok()
+}
+
 /// What a `pack` made.
 #[derive(PartialEq, Eq, Debug)]
 pub(super) struct Packed {
@@ -230,6 +236,7 @@ pub(super) fn yarn_messages(output: &str) -> String {
 pub(crate) fn read_in_every_way(output: &str) {
     outcome(false, output, "ui@1.0.0");
     versions(output);
+    tagged(output, "beta");
     packed(output);
 }
 

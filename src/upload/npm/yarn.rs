@@ -40,28 +40,16 @@ impl Client for Yarn {
 
     /// Asked for a version that is missing, Yarn would describe another. So it lists them all.
     fn versions(&self, place: &Workplace, upload: &Upload, _range: &str) -> Result<Vec<Version>> {
-        let address = self.registry(place, upload)?;
-        let ask = |with_token: &str| {
-            let mut command = yarn(place, upload);
-            command.args(["npm", "info", &upload.name, "--fields=versions", "--json"]);
-            command.env("YARN_NPM_REGISTRY_SERVER", &address);
-            command.env("YARN_NPM_ALWAYS_AUTH", with_token);
-            program::capture(command)
-        };
-        // A private package may look absent without the token. With trusted publishing there is none.
-        let mut finished = ask("true")?;
-        if finished.stdout.contains(output::YARN_HAS_NO_TOKEN) {
-            finished = ask("false")?;
-        }
-
-        if finished.status.success() {
-            let versions = finished.stdout.lines().find_map(output::versions);
-            return versions.ok_or_else(|| Error::blocked("`yarn npm info` printed no versions"));
-        }
-        if output::fault(&finished.stdout) == Some(Fault::NotFound) {
+        let Some(answer) = self.info(place, upload, "versions")? else {
             return Ok(Vec::new());
-        }
-        Err(failure(finished, "`yarn npm info`"))
+        };
+        let versions = answer.lines().find_map(output::versions);
+        versions.ok_or_else(|| Error::blocked("`yarn npm info` printed no versions"))
+    }
+
+    fn tagged(&self, place: &Workplace, upload: &Upload, dist_tag: &str) -> Result<Option<Version>> {
+        let answer = self.info(place, upload, "dist-tags")?.unwrap_or_default();
+        Ok(answer.lines().find_map(|line| output::tagged(line, dist_tag)))
     }
 
     fn prepare_to_pack(
@@ -103,6 +91,30 @@ impl Client for Yarn {
 }
 
 impl Yarn {
+    /// What `yarn npm info` prints for one field. None if the registry lacks the package.
+    fn info(&self, place: &Workplace, upload: &Upload, field: &str) -> Result<Option<String>> {
+        let address = self.registry(place, upload)?;
+        let ask = |with_token: &str| {
+            let mut command = yarn(place, upload);
+            command.args(["npm", "info", &upload.name, &format!("--fields={field}"), "--json"]);
+            command.env("YARN_NPM_REGISTRY_SERVER", &address);
+            command.env("YARN_NPM_ALWAYS_AUTH", with_token);
+            program::capture(command)
+        };
+        // A private package may look absent without the token. With trusted publishing there is none.
+        let mut finished = ask("true")?;
+        if finished.stdout.contains(output::YARN_HAS_NO_TOKEN) {
+            finished = ask("false")?;
+        }
+        if finished.status.success() {
+            return Ok(Some(finished.stdout));
+        }
+        if output::fault(&finished.stdout) == Some(Fault::NotFound) {
+            return Ok(None);
+        }
+        Err(failure(finished, "`yarn npm info`"))
+    }
+
     fn registry(&self, place: &Workplace, upload: &Upload) -> Result<String> {
         let folder = client::folder_with(place, upload, &[".yarnrc.yml", "yarn.lock"]);
         let version = self.settings.ask::<Self>(&folder, &["--version"])?;
