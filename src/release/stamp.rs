@@ -224,7 +224,7 @@ fn only_stamped(project: &Project, scope: &Scope, descriptions: &[CommitVersion]
 
     let (commit, work_tree) = (CommitFiles::of(repo, project.head(scope)?)?, files::WorkTree::of(repo)?);
     let mut committed = BTreeMap::new();
-    for path in repo.modified()? {
+    for path in repo.modified_files()?.paths {
         let may_be_stamped =
             from_work_tree.contains_key(&path) || ecosystem::is_manifest(&path) || ecosystem::is_lock_file(&path);
         if may_be_stamped && let Some(content) = commit.bytes(&path)? {

@@ -65,7 +65,11 @@ impl AtHead {
         }
 
         if !uploads.is_empty() {
-            Uploads::require_clean(&repo.modified()?)?;
+            let modified = repo.modified_files()?;
+            if let Some(warning) = modified.warning() {
+                reporter.remark(&warning);
+            }
+            Uploads::require_clean(&modified.paths)?;
             uploads.check_versions(&mut PendingEdits::new(repo)?)?;
         } else if had_uploads_here {
             reporter.remark(&Remark::Note("the registry has all that is tagged at HEAD".into()));

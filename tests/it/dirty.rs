@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::support::{Random, Repo};
+use crate::support::{Random, Repo, Run};
 
 /// The files of each package. They are older than the index, so git trusts their times.
 const FILES: &str = r"
@@ -216,5 +216,62 @@ fn an_index_that_is_cut_short_is_never_taken_for_clean() {
             "{length}: {}",
             run.out
         );
+    }
+}
+
+/// A fix to release, with the folder `d`, and the submodule `sub` that has such a folder too.
+fn with_folders() -> Repo {
+    let (repo, inner) = (Repo::new("start @ d/f; tag v1.0.0"), Repo::new("start @ d/f"));
+    repo.git(&format!("submodule -q add '{}' sub", inner.dir.display()));
+    repo.play("save fix: a");
+    repo
+}
+
+/// Runs nyx while `folder` can't be entered. Root must give up its right to read anything, so this is None where it can't.
+fn with_closed(repo: &Repo, folder: &str, arguments: &str) -> Option<Run> {
+    let wrappers = ["env", "setpriv --bounding-set -dac_override,-dac_read_search"];
+    repo.shell(&format!("chmod 0 {folder}")).exits(0);
+    let bars_reading = |wrapper: &&str| repo.shell(&format!("{wrapper} sh -c '! ls {folder}'")).code == Some(0);
+    let wrapper = wrappers.into_iter().find(bars_reading);
+    let run = wrapper.map(|wrapper| repo.shell(&format!("{wrapper} nyx {arguments}")));
+    repo.shell(&format!("chmod 755 {folder}")).exits(0);
+    if run.is_none() {
+        eprintln!("skipped: file modes don't bar this user from reading");
+    }
+    run
+}
+
+#[test]
+fn a_folder_that_cannot_be_read_is_clean_and_named() {
+    for (folder, named) in [("d", "d/f"), ("sub/d", "d/f"), ("sub", "sub")] {
+        if let Some(run) = with_closed(&with_folders(), folder, "tag") {
+            let warning = format!("edits may be missed: {named}: Permission denied");
+            assert_eq!(run.exits(0).says(&warning).out, "v1.0.1");
+        }
+    }
+}
+
+#[test]
+fn a_release_commit_names_what_cannot_be_read_too() {
+    let repo = with_folders();
+    repo.configure("[changelog]").play("save");
+    if let Some(run) = with_closed(&repo, "d", "release") {
+        run.exits(0).says("edits may be missed: d/f: Permission denied");
+    }
+}
+
+#[test]
+fn a_file_behind_a_loop_of_links_is_clean_and_named() {
+    let repo = Repo::new("release v1.0.0; fix: a @ d/f");
+    repo.shell("rm -r d; ln -s d d").exits(0);
+    assert_eq!(repo.git("status --porcelain -uno"), "");
+    repo.is("tag", "v1.0.1").says("edits may be missed: d/f: ");
+}
+
+#[test]
+fn a_submodule_whose_repository_cannot_be_read_is_refused_as_by_git() {
+    let repo = with_folders();
+    if let Some(run) = with_closed(&repo, ".git/modules/sub", "describe") {
+        run.exits(3).says("not a git repository: sub/");
     }
 }

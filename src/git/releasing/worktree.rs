@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Remark, Result};
 use crate::git::program::Git;
+use crate::git::status::{run_status, warning_of_unread};
 use crate::git::{Blob, Difference, Id, Repo};
 
 const STATUS: [&str; 6] = [
@@ -21,7 +22,7 @@ const STATUS: [&str; 6] = [
 /// What differs from HEAD.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Status {
-    /// The tracked files with changes, staged or not. With `unmerged`, they are those of [`Repo::modified`].
+    /// The tracked files with changes, staged or not. With `unmerged`, they are those of [`Repo::modified_files`].
     pub(crate) modified: BTreeMap<String, Entries>,
     /// The files with a conflict that is not resolved.
     pub(crate) unmerged: BTreeSet<String>,
@@ -34,6 +35,9 @@ pub(crate) struct Status {
     /// The submodules with changes of any kind, and whether each is at another commit than the index has.
     #[serde(skip)]
     submodules: BTreeMap<String, bool>,
+    /// Names the tracked files that git couldn't read.
+    #[serde(skip)]
+    pub(crate) warning: Option<Remark>,
 }
 
 /// What git has of one file.
@@ -51,8 +55,12 @@ impl Entries {
 
 impl Status {
     fn read(git: Git) -> Result<Self> {
-        let mut status = Self::default();
-        for record in git.records()? {
+        let (records, unread) = run_status(git)?;
+        let mut status = Self {
+            warning: warning_of_unread(&unread),
+            ..Self::default()
+        };
+        for record in records {
             status.add(&record);
         }
         Ok(status)

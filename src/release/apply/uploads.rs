@@ -71,7 +71,7 @@ fn require_clean(inputs: Inputs<'_>, plan: &Plan) -> Result<()> {
         Work::None | Work::RerunHooks { .. } if plan.fast_forward.is_none() => {}
         _ => return Ok(()),
     }
-    let modified = inputs.project.repo.modified()?;
+    let modified = inputs.project.repo.modified_files()?.paths;
     Uploads::require_clean(modified.iter().filter(|path| !committed.contains(path)))
         .map_err(|error| error.hint("or pass --no-upload, and run `nyx upload` in a clean checkout of the tag"))
 }

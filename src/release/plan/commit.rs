@@ -32,6 +32,7 @@ pub(crate) fn plan(
 
     check_can_commit(inputs)?;
     let status = repo.status()?;
+    remarks.extend(status.warning.clone());
     if !status.unmerged.is_empty() {
         return Err(Error::blocked("files have unresolved conflicts")
             .list(&status.unmerged)
@@ -120,7 +121,9 @@ pub(super) fn check_clean_for_tags(inputs: Inputs<'_>, remarks: &mut Vec<Remark>
     if !inputs.is_checked_out()? || inputs.options.allow_dirty {
         return Ok(());
     }
-    check_clean(inputs, inputs.project.repo.modified()?, remarks)
+    let modified = inputs.project.repo.modified_files()?;
+    remarks.extend(modified.warning());
+    check_clean(inputs, modified.paths, remarks)
 }
 
 fn check_clean(inputs: Inputs<'_>, modified: Vec<String>, remarks: &mut Vec<Remark>) -> Result<()> {
