@@ -3,10 +3,11 @@
 //! It needs no history and fetches nothing. The remote's list of tags tells what is released, since only a pushed
 //! tag may go up, and since a CI system's clone often has just the tag that started the job.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::{Evidence, Situation, TaggedCommits, Uploads, Wanted, Workplace};
-use crate::config::{Config, DoubtLevel, PackageId};
+use crate::config::{Config, DoubtLevel};
 use crate::doubt::DoubtKind;
 use crate::error::{Error, Remark, Result};
 use crate::files::PendingEdits;
@@ -40,7 +41,6 @@ impl AtHead {
         require_pushed(project, scope, head, &remote_tags)?;
 
         let all = releases_at_remote(config, &remote_tags)?;
-        let all: HashMap<_, _> = all.iter().map(|releases| (releases.package, releases)).collect();
         let mut commits = TaggedCommits::new(project);
         let wanted = wanted(project, scope, head, &all, &mut commits)?;
         let mut releases = Vec::new();
@@ -91,13 +91,17 @@ fn wanted<'a>(
     project: &Project,
     scope: &Scope,
     head: Id,
-    all: &HashMap<PackageId, &'a PackageReleases>,
+    all: &'a [Rc<PackageReleases>],
     commits: &mut TaggedCommits<'_>,
 ) -> Result<Vec<Wanted<'a>>> {
     let asks_of_others = project.config.settings.doubts.level(DoubtKind::NotUploaded) != Some(DoubtLevel::Allow);
     let mut wanted = Vec::new();
-    for package in project.packages(scope)? {
-        let list = &all[&package].list;
+    let chosen = project.packages(scope)?;
+    for releases in all
+        .iter()
+        .filter(|releases| chosen.binary_search(&releases.package).is_ok())
+    {
+        let (package, list) = (releases.package, &releases.list);
         let (release, situation) = match (list.iter().rfind(|release| release.commit == head), list.last()) {
             (Some(release), _) => (release, Situation::TaggedHere),
             (None, Some(highest)) if asks_of_others => (highest, Situation::TaggedElsewhere),
@@ -112,7 +116,7 @@ fn wanted<'a>(
 }
 
 /// Each package's releases. This clone may lack their commits, so every tag is taken to be on one.
-fn releases_at_remote(config: &Config, remote_tags: &RemoteTags) -> Result<Vec<PackageReleases>> {
+fn releases_at_remote(config: &Config, remote_tags: &RemoteTags) -> Result<Vec<Rc<PackageReleases>>> {
     let mut tags = Vec::new();
     for (name, tag) in remote_tags {
         tags.push(Tag {
@@ -122,14 +126,14 @@ fn releases_at_remote(config: &Config, remote_tags: &RemoteTags) -> Result<Vec<P
     }
     tags.sort_by(|left, right| left.name.cmp(&right.name));
 
-    let read = |package| PackageReleases::read(&tags, package, &config.settings.tag, |_| Ok(true));
+    let read = |package| PackageReleases::read(&tags, package, &config.settings.tag, |_| Ok(true)).map(Rc::new);
     config.packages.iter().map(read).collect()
 }
 
 /// Fails if a release that is tagged at HEAD here is not there at the remote.
 fn require_pushed(project: &Project, scope: &Scope, head: Id, remote_tags: &RemoteTags) -> Result<()> {
     let is_pushed = |release: &Release| remote_tags.get(&*release.tag).is_some_and(|tag| tag.target == head);
-    let mut unpushed = std::collections::BTreeSet::new();
+    let mut unpushed = BTreeSet::new();
     for releases in project.releases(scope)? {
         for release in &releases.list {
             if release.commit == head && !is_pushed(release) {

@@ -1,6 +1,7 @@
 //! Which uploads a run is about, and their order. This reads manifests, and asks no registry.
 
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::catalog::{self, Catalog};
@@ -129,13 +130,14 @@ impl Uploads {
     }
 }
 
-/// `files` has the tree that the run builds from. `releases` has those of each package, by its id.
+/// `files` has the tree that the run builds from. `releases` has those of each package.
 pub(crate) fn select(
     config: &Config,
     files: &mut PendingEdits<'_>,
     wanted: &[Wanted<'_>],
-    releases: &HashMap<PackageId, &PackageReleases>,
+    releases: &[Rc<PackageReleases>],
 ) -> Result<Uploads> {
+    let releases = &HashMap::from_iter(releases.iter().map(|releases| (releases.package, &**releases)));
     let mut by_package: HashMap<PackageId, Vec<&Wanted<'_>>> = HashMap::new();
     for release in wanted {
         by_package.entry(release.package).or_default().push(release);

@@ -1,17 +1,16 @@
 //! The change files that a release deletes: those for which no package is still waiting.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
 
-use super::{Deletion, pages};
+use super::{Deletion, pages, releases};
 use crate::error::{Remark, Result};
 use crate::files::{CommitFiles, Files};
 use crate::git::{Repo, Status};
 use crate::history::change_files::format;
 use crate::history::change_files::names::PackageNames;
-use crate::history::{Change, History, HistoryQuery, HistoryReader, PackageReleases};
+use crate::history::{Change, History, HistoryQuery, HistoryReader};
 use crate::infer::Decision;
-use crate::project::{Inference, Project, Scope};
+use crate::project::{Inference, Project};
 use crate::text;
 
 /// A change file that a run uses up.
@@ -49,7 +48,7 @@ pub(super) fn used_at_head(project: &Project, inference: &Inference) -> Result<V
     }
 
     // A file may also name packages that this run was told to leave out.
-    let left_out = packages_left_out(project, &inference.decisions)?;
+    let left_out = releases::of_other_packages(project, inference.decisions.iter().map(Decision::package_id))?;
     let mut reader = HistoryReader::new(repo, config, &left_out)?;
     let mut histories = Vec::new();
     if !left_out.is_empty()
@@ -128,17 +127,6 @@ fn why_unrecorded(
         why = "it belongs to an earlier release, whose notes lack it".into();
     }
     Ok(Some(why))
-}
-
-/// The releases of the packages that this run has no decision for.
-fn packages_left_out(project: &Project, decisions: &[Decision]) -> Result<Vec<Rc<PackageReleases>>> {
-    if decisions.len() == project.config.packages.len() {
-        return Ok(Vec::new());
-    }
-    let decided: BTreeSet<_> = decisions.iter().map(|decision| decision.package_id()).collect();
-    let mut packages = project.releases(&Scope::default())?;
-    packages.retain(|releases| !decided.contains(&releases.package));
-    Ok(packages)
 }
 
 /// A file with uncommitted edits stays. The new release has it, so it never counts again.

@@ -2,14 +2,15 @@
 
 use std::collections::HashSet;
 use std::ops::Deref;
+use std::rc::Rc;
 
 use super::{Inputs, pages, reopen};
 use crate::config::PackageId;
 use crate::error::{Remark, Result};
 use crate::git::{Id, RemoteTags};
-use crate::history::{MarkedSections, Release};
+use crate::history::{MarkedSections, PackageReleases, Release};
 use crate::infer::{Decision, Status};
-use crate::project::{Inference, past};
+use crate::project::{Inference, Project, Scope, past};
 use crate::release::Goal;
 use crate::text;
 use crate::version::Version;
@@ -294,4 +295,18 @@ pub(crate) fn last_pushed<'a>(inputs: Inputs<'a>, remote_tags: &RemoteTags) -> R
         }
     }
     Ok(one_per_tag(last))
+}
+
+/// The releases of all packages but the `known` ones. No tag is read if there is no other.
+pub(crate) fn of_other_packages(
+    project: &Project,
+    known: impl IntoIterator<Item = PackageId>,
+) -> Result<Vec<Rc<PackageReleases>>> {
+    let known = HashSet::<PackageId>::from_iter(known);
+    let mut others = project.packages(&Scope::default())?;
+    others.retain(|package| !known.contains(package));
+    if others.is_empty() {
+        return Ok(Vec::new());
+    }
+    project.releases_of(project.repo.tags()?, &others)
 }

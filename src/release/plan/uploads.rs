@@ -3,17 +3,18 @@
 //! A tool packs the work tree. So a run can upload only the releases that are tagged on the one commit that it has
 //! checked out at the end.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
+use std::rc::Rc;
 
-use super::releases::{PlannedRelease, State, packages_of};
+use super::releases::{PlannedRelease, State, of_other_packages, packages_of};
 use super::{Inputs, Plan, PlannedUploads, Target, Work};
 use crate::config::DoubtLevel;
 use crate::doubt::DoubtKind;
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::git::RemoteTags;
-use crate::infer::Status;
-use crate::project::{Project, Scope};
+use crate::infer::{Decision, Status};
+use crate::project::Project;
 use crate::upload::{self, Situation, TaggedCommits, Wanted};
 
 /// `plan` has all other steps. With `remote_tags`, each package's last release is asked about too.
@@ -69,8 +70,10 @@ pub(crate) fn plan(
         Work::Commit(_) => PendingEdits::starting_from(repo, plan.written_files())?,
         Work::None | Work::RerunHooks { .. } => PendingEdits::at_commit(repo, existing_tree)?,
     };
-    let all = inputs.project.releases(&Scope::default())?;
-    let all: HashMap<_, _> = all.iter().map(|releases| (releases.package, &**releases)).collect();
+    // A sibling may be a package that this run was told to leave out.
+    let decisions = &inputs.inference.decisions;
+    let mut all = of_other_packages(inputs.project, decisions.iter().map(Decision::package_id))?;
+    all.extend(decisions.iter().map(|decision| Rc::clone(&decision.history.releases)));
     let list = upload::select(config, &mut files, &wanted, &all)?;
     // A hook may set the version. The rehearsal looks again after them.
     if !matches!(plan.work, Work::Commit(_)) || plan.hooks().is_none() {

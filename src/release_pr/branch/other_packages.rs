@@ -1,12 +1,13 @@
 //! What a run means for the requests of packages that it isn't about.
 
+use std::rc::Rc;
+
 use super::{Branches, Unmerged};
-use crate::config::PackageId;
 use crate::error::{Remark, Result};
 use crate::git::{Id, ListedCommit};
-use crate::history::{HistoryQuery, MarkedSections};
-use crate::project::{Project, Scope, request_branch};
-use crate::release::plan::Inputs;
+use crate::history::{HistoryQuery, MarkedSections, PackageReleases};
+use crate::project::{Project, request_branch};
+use crate::release::plan::{Inputs, releases};
 use crate::text;
 
 pub(in crate::release_pr) fn remarks(
@@ -27,17 +28,14 @@ pub(in crate::release_pr) fn remarks(
         return Ok(remarks);
     }
 
-    let chosen = scope.packages_in(config)?;
+    let others = releases::of_other_packages(project, scope.packages_in(config)?)?;
     if let Some(tip) = branches.tip {
-        remarks.extend(stray_commit_warnings(project, &chosen, tip, &unmerged.commits)?);
+        remarks.extend(stray_commit_warnings(project, &others, tip, &unmerged.commits)?);
     }
     let (mut dropped, mut untagged) = (Vec::new(), Vec::new());
     let mut merged = MarkedSections::new(&project.repo, config, inputs.inference.head);
-    for releases in project.releases(&Scope::default())? {
+    for releases in &others {
         let package = releases.package;
-        if chosen.contains(&package) {
-            continue;
-        }
         let name = config[package].name.as_deref().unwrap_or_default();
         let has_no_tag = |version| releases.holding(version).next().is_none();
         let (proposed, prepared) = (unmerged.sections.get(&package), merged.newest(package)?);
@@ -74,20 +72,15 @@ pub(in crate::release_pr) fn remarks(
 /// outside the request. A squash drops its message, and with that what it asks for. A change file outlasts a squash.
 fn stray_commit_warnings(
     project: &Project,
-    chosen: &[PackageId],
+    others: &[Rc<PackageReleases>],
     tip: Id,
     commits: &[ListedCommit],
 ) -> Result<Vec<Remark>> {
-    if commits.is_empty() {
+    if commits.is_empty() || others.is_empty() {
         return Ok(Vec::new());
     }
-    let mut others = project.releases(&Scope::default())?;
-    others.retain(|releases| !chosen.contains(&releases.package));
-    if others.is_empty() {
-        return Ok(Vec::new());
-    }
-    let (mut reader, _) = project.reader(tip, &others)?;
-    let histories = reader.histories(tip, &others, &HistoryQuery::default())?;
+    let (mut reader, _) = project.reader(tip, others)?;
+    let histories = reader.histories(tip, others, &HistoryQuery::default())?;
 
     let mut warnings = Vec::new();
     for commit in commits {
