@@ -18,7 +18,7 @@ pub(crate) fn upload(project: &Project, at_head: &AtHead, reporter: &mut dyn Rep
 }
 
 /// Runs the hooks for the untracked files that they build. Without that, a package would lack those in a fresh clone,
-/// and would get another version's in a used one.
+/// and would get another version's in a used one. Afterwards it checks the work tree again.
 pub(crate) fn run_hooks(project: &Project, scope: &Scope, at_head: &AtHead, reporter: &mut dyn Reporter) -> Result<()> {
     let commands = project.config.settings.hooks.before_commit.to_vec();
     if commands.is_empty() {
@@ -38,5 +38,9 @@ pub(crate) fn run_hooks(project: &Project, scope: &Scope, at_head: &AtHead, repo
         let error = error.hint("if no package needs what the hooks build, pass --no-hooks");
         ran = Err(super::apply::undo::take_back(&project.repo, &journal, error));
     }
-    ran.and(recover::finish(project, &mut journal, reporter))
+    let finished = recover::finish(project, &mut journal, reporter);
+    ran?;
+    finished?;
+    at_head.uploads.check_work_tree(&project.repo)?;
+    Ok(())
 }

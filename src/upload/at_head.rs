@@ -65,12 +65,9 @@ impl AtHead {
         }
 
         if !uploads.is_empty() {
-            let modified = repo.modified_files()?;
-            if let Some(warning) = modified.warning() {
+            if let Some(warning) = uploads.check_work_tree(repo)? {
                 reporter.remark(&warning);
             }
-            Uploads::require_clean(&modified.paths)?;
-            uploads.check_versions(&mut PendingEdits::new(repo)?)?;
         } else if had_uploads_here {
             reporter.remark(&Remark::Note("the registry has all that is tagged at HEAD".into()));
         } else {

@@ -10,7 +10,7 @@ use crate::git::{Repo, Status};
 use crate::reporter::Reporter;
 use crate::text;
 
-/// The work tree must have the release's files, with what the hooks made of them.
+/// The work tree must have the release's files, with what the hooks made of them, and must be checked since those ran.
 pub(crate) fn rehearse(
     repo: &Repo,
     place: &Workplace,
@@ -18,11 +18,7 @@ pub(crate) fn rehearse(
     rehearsal: Rehearsal,
     reporter: &mut dyn Reporter,
 ) -> Result<()> {
-    uploads.check_versions(&mut PendingEdits::new(repo)?)?;
     let before = repo.status()?;
-    if rehearsal == Rehearsal::ForRelease {
-        Uploads::require_clean(before.modified.keys())?;
-    }
 
     let mut tables: BTreeMap<usize, Vec<&Upload>> = BTreeMap::new();
     for step in &uploads.steps {
@@ -70,6 +66,14 @@ fn name_files_outside_git(packed: &[String], status: &Status, reporter: &mut dyn
 }
 
 impl Uploads {
+    /// Fails unless the work tree is clean, and has the tags' versions. Gives a warning if it can't all be read.
+    pub(crate) fn check_work_tree(&self, repo: &Repo) -> Result<Option<Remark>> {
+        let modified = repo.modified_files()?;
+        Self::require_clean(&modified.paths)?;
+        self.check_versions(&mut PendingEdits::new(repo)?)?;
+        Ok(modified.warning())
+    }
+
     /// Fails if there are `modified` files. A tool packs the work tree, and only a tag's own tree may go up.
     pub(crate) fn require_clean<'a>(modified: impl IntoIterator<Item = &'a String>) -> Result<()> {
         let mut modified = modified.into_iter().peekable();

@@ -9,7 +9,7 @@ use super::work_tree::WorkTreeWriter;
 use super::{Clients, pages, uploads};
 use crate::doubt::Doubt;
 use crate::error::{Remark, Result};
-use crate::files::{self, Files};
+use crate::files::{self, Files, PendingEdits};
 use crate::git::{Id, Repo, TagChange};
 use crate::infer::{Purpose, apply_doubt_levels};
 use crate::project::Project;
@@ -38,6 +38,7 @@ pub(crate) fn release_tree(
         check_left_to_hooks(project, plan, work_tree.reporter)?;
         let tree = work_tree.tree(&contents)?;
         if let Some(place) = workplace {
+            plan.uploads.list.check_versions(&mut PendingEdits::new(repo)?)?;
             upload::rehearse(
                 repo,
                 place,

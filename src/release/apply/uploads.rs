@@ -85,6 +85,7 @@ pub(super) fn rehearse(
     reporter: &mut dyn Reporter,
 ) -> Result<()> {
     at_commit(repo, plan.uploads.tree.resolve(release), reporter, |reporter| {
+        plan.uploads.list.check_work_tree(repo)?;
         upload::rehearse(repo, place, &plan.uploads.list, Rehearsal::ForRelease, reporter)
     })?
 }
