@@ -1,10 +1,10 @@
 //! One run of `nyx upload`: the steps of a release that come after its push, without the page.
 
 use super::apply::work_tree::WorkTreeWriter;
-use super::apply::{lock, recover};
-use super::plan::Hooks;
+use super::apply::{lock, recover, undo};
+use super::plan::commit;
 use crate::error::Result;
-use crate::project::{Fields, Project, Scope};
+use crate::project::{Project, Scope};
 use crate::reporter::Reporter;
 use crate::upload::{self, AtHead, Rehearsal};
 
@@ -20,11 +20,10 @@ pub(crate) fn upload(project: &Project, at_head: &AtHead, reporter: &mut dyn Rep
 /// Runs the hooks for the untracked files that they build. Without that, a package would lack those in a fresh clone,
 /// and would get another version's in a used one. Afterwards it checks the work tree again.
 pub(crate) fn run_hooks(project: &Project, scope: &Scope, at_head: &AtHead, reporter: &mut dyn Reporter) -> Result<()> {
-    let commands = project.config.settings.hooks.before_commit.to_vec();
-    if commands.is_empty() {
+    let hooks = commit::hooks(project, scope, &at_head.releases)?;
+    if hooks.commands.is_empty() {
         return Ok(());
     }
-    let variables = Fields::variables(&at_head.releases, project.names_packages(scope))?;
 
     let _lock = lock::lock(project, reporter)?;
     let mut journal = recover::recover(project, project.head(scope)?, reporter)?;
@@ -33,10 +32,10 @@ pub(crate) fn run_hooks(project: &Project, scope: &Scope, at_head: &AtHead, repo
         journal: &mut journal,
         reporter,
     };
-    let mut ran = work_tree.rerun_hooks(&Hooks { commands, variables });
+    let mut ran = work_tree.rerun_hooks(&hooks);
     if let Err(error) = ran {
         let error = error.hint("if no package needs what the hooks build, pass --no-hooks");
-        ran = Err(super::apply::undo::take_back(&project.repo, &journal, error));
+        ran = Err(undo::take_back(&project.repo, &journal, error));
     }
     let finished = recover::finish(project, &mut journal, reporter);
     ran?;

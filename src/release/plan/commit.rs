@@ -6,7 +6,7 @@ use super::releases::{PlannedRelease, State, decision_behind, due};
 use super::{Committed, ExtraNotes, Hooks, Inputs, PlannedFile, ReleaseCommit, Work, change_files, reopen};
 use crate::error::{Error, Remark, Result};
 use crate::git::{Id, Status};
-use crate::project::{Fields, Project};
+use crate::project::{Fields, Project, Scope};
 use crate::release::apply::journal::Journal;
 use crate::release::{Goal, fields};
 use crate::{template, text};
@@ -49,10 +49,8 @@ pub(crate) fn plan(
     if !differs_from_head && head_is_untagged_release_commit(inputs, releases)? {
         return Ok(Work::None);
     }
-    let hooks = hooks(
-        inputs,
-        &Fields::of_next_versions(&inputs.project.config, inputs.inference),
-    )?;
+    let fields = Fields::of_next_versions(config, inputs.inference);
+    let hooks = hooks(inputs.project, &inputs.options.scope, &fields)?;
     if !differs_from_head {
         stale_locks.clear();
     }
@@ -200,18 +198,18 @@ pub(crate) fn rerun_hooks(inputs: Inputs<'_>, releases: &[PlannedRelease<'_>], h
         hook_fields.push(fields::before_release_commit(inputs, &decision)?);
     }
     Ok(Work::RerunHooks {
-        hooks: hooks(inputs, &hook_fields)?,
+        hooks: hooks(inputs.project, &inputs.options.scope, &hook_fields)?,
         as_released: ReleaseCommit::of_files(files, String::new()),
     })
 }
 
 /// The configured hooks, with `fields` as their variables.
-fn hooks(inputs: Inputs<'_>, fields: &[Fields]) -> Result<Hooks> {
-    let commands = inputs.project.config.settings.hooks.before_commit.to_vec();
+pub(crate) fn hooks(project: &Project, scope: &Scope, fields: &[Fields]) -> Result<Hooks> {
+    let commands = project.config.settings.hooks.before_commit.to_vec();
     if commands.is_empty() {
         return Ok(Hooks::default());
     }
-    let variables = Fields::variables(fields, inputs.project.names_packages(&inputs.options.scope))?;
+    let variables = Fields::variables(fields, project.names_packages(scope))?;
     Ok(Hooks { commands, variables })
 }
 

@@ -184,22 +184,20 @@ impl Deref for DecisionBehind<'_> {
 }
 
 /// The decision that led to the release, in this run or an earlier one. For a group's one tag, it is the group's.
-pub(super) fn decision_behind<'a>(inputs: Inputs<'_>, release: &PlannedRelease<'a>) -> Result<DecisionBehind<'a>> {
+pub(super) fn decision_behind<'a>(inputs: Inputs<'a>, release: &PlannedRelease<'a>) -> Result<DecisionBehind<'a>> {
     let (project, config) = (inputs.project, &inputs.project.config);
+    let of_package = |decision: &'a Decision| match release.existing() {
+        Some(existing) => past::decision(project, decision, existing).map(DecisionBehind::made),
+        None => Ok(DecisionBehind::OfThisRun(decision)),
+    };
     let Some(group) = config.group_with_one_tag(release.decision.package_id()) else {
-        return Ok(match release.existing() {
-            Some(existing) => DecisionBehind::made(past::decision(project, release.decision, existing)?),
-            None => DecisionBehind::OfThisRun(release.decision),
-        });
+        return of_package(release.decision);
     };
 
     let mut members = Vec::new();
     for decision in &inputs.inference.decisions {
         if group.members.contains(&decision.package_id()) {
-            members.push(match release.existing() {
-                Some(existing) => DecisionBehind::made(past::decision(project, decision, existing)?),
-                None => DecisionBehind::OfThisRun(decision),
-            });
+            members.push(of_package(decision)?);
         }
     }
     let members: Vec<&Decision> = members.iter().map(|member| &**member).collect();
@@ -269,21 +267,26 @@ pub(crate) fn with_unpushed<'a>(
     Ok([one_per_tag(unfinished), decided].concat())
 }
 
+/// The package's last release in this history, if the remote has it and the branch makes releases.
+pub(super) fn last_if_pushed<'a>(decision: &'a Decision, remote_tags: &RemoteTags) -> Option<&'a Release> {
+    if matches!(decision.status, Status::NotAllowedHere(_)) {
+        return None;
+    }
+    let last = decision.history.reachable().next();
+    last.filter(|last| remote_tags.contains_key(&*last.tag))
+}
+
 /// Of the pushed releases that get pages, those on the newest commit that has any.
 pub(crate) fn last_pushed<'a>(inputs: Inputs<'a>, remote_tags: &RemoteTags) -> Result<Vec<PlannedRelease<'a>>> {
     let mut objects = inputs.project.repo.objects()?;
     let (mut last, mut newest) = (Vec::new(), i64::MIN);
     for decision in &inputs.inference.decisions {
+        let Some(release) = last_if_pushed(decision, remote_tags) else {
+            continue;
+        };
         if !pages::gets_pages(&inputs.project.config, decision.package_id()) {
             continue;
         }
-        let Some(release) = decision.history.reachable().next() else {
-            continue;
-        };
-        if matches!(decision.status, Status::NotAllowedHere(_)) || !remote_tags.contains_key(&*release.tag) {
-            continue;
-        }
-
         let time = objects
             .commit(&inputs.project.repo, release.commit)?
             .map_or(i64::MIN, |commit| commit.time);

@@ -6,14 +6,14 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::releases::{PlannedRelease, State, of_other_packages, packages_of};
+use super::releases::{PlannedRelease, State, last_if_pushed, of_other_packages, packages_of};
 use super::{Inputs, Plan, PlannedUploads, Target, Work};
 use crate::config::DoubtLevel;
 use crate::doubt::DoubtKind;
 use crate::error::Result;
 use crate::files::PendingEdits;
 use crate::git::RemoteTags;
-use crate::infer::{Decision, Status};
+use crate::infer::Decision;
 use crate::project::Project;
 use crate::upload::{self, Situation, TaggedCommits, Wanted};
 
@@ -100,12 +100,10 @@ fn add_last_releases<'a>(
 
     for decision in &inputs.inference.decisions {
         let package = decision.package_id();
-        let Some(last) = decision.history.reachable().next() else {
+        let Some(last) = last_if_pushed(decision, remote_tags) else {
             continue;
         };
-        let is_pushed = remote_tags.contains_key(&*last.tag);
-        if matches!(decision.status, Status::NotAllowedHere(_)) || !is_pushed || known.contains(&(package, &*last.tag))
-        {
+        if known.contains(&(package, &*last.tag)) {
             continue;
         }
         // A release from before the project had uploads matters only until the next one replaces it.
