@@ -80,9 +80,8 @@ fn resolve_since(project: &mut Project, revision: &str, fetch: bool) -> Result<I
     if fetch
         && (local.is_none() || remote_branch.is_some())
         && crate::git::is_branch_name(branch)
-        && let Some(tip) = project.repo.remote(&remote)?.branch_tip(branch)?
+        && let Some(tip) = staleness::fetch_tip(project, branch)?
     {
-        staleness::fetch_branch(project, branch, tip)?;
         return Ok(tip);
     }
     local.ok_or_else(|| {

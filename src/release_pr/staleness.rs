@@ -2,7 +2,7 @@
 
 use crate::error::{Remark, Result};
 use crate::git::Id;
-use crate::history::{Change, HistoryQuery, MarkedSection, MarkedSections, late_changes};
+use crate::history::{Change, HistoryQuery, MarkedSection, MarkedSections, PackageReleases, late_changes};
 use crate::infer::{Checkout, MergedVersion, Request, Stage};
 use crate::project::{Project, Scope, request_branch, unready_files};
 
@@ -15,7 +15,7 @@ pub(crate) struct Staleness {
 }
 
 /// Gets the commits of the remote's branch, which is at `tip`. No ref is written.
-pub(crate) fn fetch_branch(project: &mut Project, name: &str, tip: Id) -> Result<()> {
+pub(super) fn fetch_branch(project: &mut Project, name: &str, tip: Id) -> Result<()> {
     // The branch may have been replaced or deleted since it was read; but not every server gives out commits by id.
     let mut fetched = Ok(());
     for wanted in [format!("refs/heads/{name}"), tip.to_string()] {
@@ -31,6 +31,15 @@ pub(crate) fn fetch_branch(project: &mut Project, name: &str, tip: Id) -> Result
     fetched
 }
 
+/// The tip of the remote's branch, whose commits are then here. None if the remote has no such branch.
+pub(crate) fn fetch_tip(project: &mut Project, name: &str) -> Result<Option<Id>> {
+    let tip = project.repo.remote(&project.config.settings.remote)?.branch_tip(name)?;
+    if let Some(tip) = tip {
+        fetch_branch(project, name, tip)?;
+    }
+    Ok(tip)
+}
+
 /// If a release pull request's branch is checked out: the tip of the branch that it goes into, as this clone
 /// knows it, or with `fetch` as the remote has it.
 pub(crate) fn target_tip_of_request(project: &mut Project, scope: &Scope, fetch: bool) -> Result<Option<Id>> {
@@ -44,14 +53,7 @@ pub(crate) fn target_tip_of_request(project: &mut Project, scope: &Scope, fetch:
     if !fetch {
         return Ok(tracking_tip(project, &target));
     }
-    let tip = project
-        .repo
-        .remote(&project.config.settings.remote)?
-        .branch_tip(&target)?;
-    if let Some(tip) = tip {
-        fetch_branch(project, &target, tip)?;
-    }
-    Ok(tip)
+    fetch_tip(project, &target)
 }
 
 /// Checks the release pull request that HEAD is the tip or a merge of, if it is either.
@@ -135,13 +137,18 @@ fn untagged_sections(project: &Project, scope: &Scope, head: Id) -> Result<Vec<M
     }
     let mut sections = MarkedSections::new(&project.repo, &project.config, head);
     for releases in project.releases(scope)? {
-        if let Some(section) = sections.newest(releases.package)?
-            && releases.holding(&section.version).next().is_none()
-        {
-            untagged.push(section);
-        }
+        untagged.extend(untagged_section(&mut sections, &releases)?);
     }
     Ok(untagged)
+}
+
+/// The package's newest marked section, unless its version has a tag.
+pub(super) fn untagged_section(
+    sections: &mut MarkedSections<'_>,
+    releases: &PackageReleases,
+) -> Result<Option<MarkedSection>> {
+    let newest = sections.newest(releases.package)?;
+    Ok(newest.filter(|section| releases.holding(&section.version).next().is_none()))
 }
 
 /// The changes on the target branch that the request at `head` doesn't account for.
@@ -152,9 +159,7 @@ fn late_on_target(project: &Project, scope: &Scope, head: Id, tip: Id) -> Result
 
     let mut faults = Vec::new();
     for history in reader.histories(tip, &packages, &HistoryQuery::default())? {
-        if let Some(section) = sections.newest(history.releases.package)?
-            && history.releases.holding(&section.version).next().is_none()
-        {
+        if let Some(section) = untagged_section(&mut sections, &history.releases)? {
             let late = late_changes(&mut reader.graph, &project.config, &section, tip, &history.changes)?;
             faults.extend(late.iter().map(|late| describe(late, &section.path)));
         }

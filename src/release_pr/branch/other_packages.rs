@@ -8,6 +8,7 @@ use crate::git::{Id, ListedCommit};
 use crate::history::{HistoryQuery, MarkedSections, PackageReleases};
 use crate::project::{Project, request_branch};
 use crate::release::plan::{Inputs, releases};
+use crate::release_pr::staleness::untagged_section;
 use crate::text;
 
 pub(in crate::release_pr) fn remarks(
@@ -37,12 +38,13 @@ pub(in crate::release_pr) fn remarks(
     for releases in &others {
         let package = releases.package;
         let name = config[package].name.as_deref().unwrap_or_default();
-        let has_no_tag = |version| releases.holding(version).next().is_none();
-        let (proposed, prepared) = (unmerged.sections.get(&package), merged.newest(package)?);
-        if let Some(section) = proposed.filter(|section| is_due && has_no_tag(&section.version)) {
+        if is_due
+            && let Some(section) = unmerged.sections.get(&package)
+            && releases.holding(&section.version).next().is_none()
+        {
             dropped.push(format!("{name} {}", section.version));
         }
-        if let Some(section) = prepared.as_ref().filter(|section| has_no_tag(&section.version)) {
+        if let Some(section) = untagged_section(&mut merged, releases)? {
             untagged.push(format!("{name} {}", section.version));
         }
     }
