@@ -84,13 +84,16 @@ fn resolve_since(project: &mut Project, revision: &str, fetch: bool) -> Result<I
     {
         return Ok(tip);
     }
-    local.ok_or_else(|| {
-        Error::blocked(format!("`{revision}` names no commit in this repository"))
-            .hint(format!(
-                "give --since the branch that the pull request goes into, such as {remote}/main"
-            ))
-            .or_hint((!fetch).then_some("if this clone lacks that branch, pass --fetch"))
-    })
+    if let Some(commit) = local {
+        return Ok(commit);
+    }
+    let mut error = Error::blocked(format!("`{revision}` names no commit in this repository")).hint(format!(
+        "give --since the branch that the pull request goes into, such as {remote}/main"
+    ));
+    if !fetch {
+        error = error.hint("if this clone lacks that branch, pass --fetch");
+    }
+    Err(error)
 }
 
 /// Prints the packages that need a change file, and tells whether there are none.

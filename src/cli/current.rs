@@ -4,8 +4,10 @@ use std::path::Path;
 
 use super::flags::{BumpFlag, DoubtsFlag, TargetFlags};
 use super::output::{Output, StyleFlag};
+use super::ui::Ui;
 use super::{Answer, Context, explain};
 use crate::error::Result;
+use crate::infer::CommitVersion;
 use crate::project::without_git::{Question, SourceTree};
 use crate::project::{Edits, Fields, Project};
 
@@ -59,11 +61,7 @@ pub(super) fn run(args: &Args, describe: Option<&DescribeArgs>, context: &mut Co
     if args.explain {
         context.ui.tell(&explain::commit_versions(&answers));
     }
-    context.ui.tell_package_remarks(
-        answers
-            .iter()
-            .map(|answer| (answer.package.as_deref(), &*answer.remarks)),
-    );
+    tell_remarks(&mut context.ui, &answers);
 
     let mut all = Vec::new();
     for answer in &answers {
@@ -82,6 +80,14 @@ pub(super) fn run(args: &Args, describe: Option<&DescribeArgs>, context: &mut Co
     args.output
         .print(&mut context.ui, &all, scope.names_packages(tree.config()), &env)?;
     Ok(true)
+}
+
+pub(super) fn tell_remarks(ui: &mut Ui, answers: &[CommitVersion]) {
+    ui.tell_package_remarks(
+        answers
+            .iter()
+            .map(|answer| (answer.package.as_deref(), &*answer.remarks)),
+    );
 }
 
 /// What the current folder takes its version from. `open_project` is called if that may be a repository.

@@ -57,9 +57,7 @@ impl InferFlags {
         if self.explain {
             ui.tell(&explain::inference(config, inference));
         }
-        let decisions = inference.decisions.iter();
-        ui.tell_package_remarks(decisions.map(|decision| (decision.package.as_deref(), &*decision.remarks)));
-        ui.tell_remarks(&inference.remarks);
+        tell_remarks(ui, inference);
     }
 
     /// Whether the outcome is as --require-release asks. If not, it says so.
@@ -70,6 +68,13 @@ impl InferFlags {
         }
         satisfied
     }
+}
+
+/// Prints the remarks of each decision, and then those that belong to none.
+pub(super) fn tell_remarks(ui: &mut Ui, inference: &Inference) {
+    let decisions = inference.decisions.iter();
+    ui.tell_package_remarks(decisions.map(|decision| (decision.package.as_deref(), &*decision.remarks)));
+    ui.tell_remarks(&inference.remarks);
 }
 
 pub(super) fn run(args: &Args, context: &mut Context) -> Answer {

@@ -1,6 +1,6 @@
 //! `nyx stamp`
 
-use super::current::open_source_tree;
+use super::current::{open_source_tree, tell_remarks};
 use super::flags::is_dry_run;
 use super::infer::InferFlags;
 use super::{Answer, Context};
@@ -81,9 +81,6 @@ fn plan_descriptions(args: &Args, context: &mut Context) -> Result<Stamp> {
     });
     context.ui.tell_remarks(&tree.take_remarks());
     let descriptions = descriptions?;
-    let remarks = descriptions
-        .iter()
-        .map(|answer| (answer.package.as_deref(), &*answer.remarks));
-    context.ui.tell_package_remarks(remarks);
+    tell_remarks(&mut context.ui, &descriptions);
     Stamp::plan_descriptions(&tree, &descriptions)
 }

@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal};
 
 use super::flags::TargetFlags;
 use super::ui::{BOLD, Line, PLAIN, YELLOW};
-use super::{Answer, Context};
+use super::{Answer, Context, infer};
 use crate::config::{Config, DoubtLevel};
 use crate::doubt::Doubt;
 use crate::env::Env;
@@ -54,11 +54,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     context.ui.answer_in_colour(&lines)?;
 
     // Above a long table, these would scroll away.
-    let decisions = inference.decisions.iter();
-    context
-        .ui
-        .tell_package_remarks(decisions.map(|decision| (decision.package.as_deref(), &*decision.remarks)));
-    context.ui.tell_remarks(&inference.remarks);
+    infer::tell_remarks(&mut context.ui, &inference);
     Ok(true)
 }
 
