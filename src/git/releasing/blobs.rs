@@ -2,7 +2,6 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::ErrorKind;
-use std::path::Path;
 
 use similar::TextMerge;
 
@@ -84,7 +83,7 @@ impl Repo {
 
     /// The full path and the metadata of a file or a symbolic link.
     fn locate(&self, path: &str) -> Result<Option<(std::path::PathBuf, Metadata)>> {
-        let full = self.work_dir().unwrap_or(Path::new(".")).join(path);
+        let full = self.root().join(path);
         match full.symlink_metadata() {
             Ok(metadata) if metadata.is_file() || metadata.is_symlink() => Ok(Some((full, metadata))),
             Ok(_) => Ok(None),

@@ -1,7 +1,5 @@
 //! What a release needs to know about the commits that it makes, and the ref that keeps saved changes.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::git::{Id, Repo};
 
@@ -44,7 +42,7 @@ impl Repo {
         let folder = self
             .git("find git's hooks", &["rev-parse", "--git-path", "hooks"])
             .text()?;
-        let folder = self.work_dir().unwrap_or(Path::new(".")).join(folder);
+        let folder = self.root().join(folder);
         let has_file =
             ["pre-commit", "prepare-commit-msg", "commit-msg", "post-commit"].map(|name| folder.join(name).exists());
         Ok(has_file.contains(&true)

@@ -9,6 +9,7 @@
 use std::collections::BTreeSet;
 
 use super::remote::Remote;
+use super::shallow;
 use crate::error::Result;
 use crate::git::RemoteTags;
 use crate::git::program::Git;
@@ -39,7 +40,7 @@ impl Remote<'_> {
             self.run(self.fetch(&[], tag_refspecs(&whole, all)))?;
         }
         if !without_commit.is_empty() {
-            let earlier_marks = self.repo.shallow_marks()?;
+            let earlier_marks = shallow::marks(self.repo)?;
             self.run_with_depth(self.fetch(&["--depth=1"], tag_refspecs(&without_commit, all)))?;
             self.connect_recent_tags(&without_commit, &earlier_marks)?;
         }
@@ -49,14 +50,14 @@ impl Remote<'_> {
     /// Deepens the new tags until each either meets the clone's history, or is older than all of it
     /// and so can't descend from it.
     fn connect_recent_tags(&self, tags: &BTreeSet<&str>, earlier_marks: &BTreeSet<String>) -> Result<()> {
-        let Some(oldest) = self.repo.history_ends()?.iter().map(|end| end.time).min() else {
+        let Some(oldest) = shallow::history_ends(self.repo)?.iter().map(|end| end.time).min() else {
             return Ok(());
         };
 
         let mut step = FIRST_STEP;
         let mut previous = Vec::new();
         loop {
-            let marks = self.repo.recent_marks_outside_history(earlier_marks, oldest)?;
+            let marks = shallow::recent_marks_outside_history(self.repo, earlier_marks, oldest)?;
             // If the marks didn't move, the remote is shallow too.
             if marks.is_empty() || marks == previous {
                 return Ok(());
@@ -127,10 +128,10 @@ impl Remote<'_> {
 
     /// Runs a fetch that may add shallow marks, and drops those that hide commits which are here.
     fn run_with_depth(&self, fetch: Git) -> Result<()> {
-        let earlier_marks = self.repo.shallow_marks()?;
+        let earlier_marks = shallow::marks(self.repo)?;
         // A fetch that fails may have written its marks already.
         let fetched = self.run(fetch);
-        self.repo.drop_needless_marks(&earlier_marks)?;
+        shallow::drop_needless_marks(self.repo, &earlier_marks)?;
         fetched
     }
 }

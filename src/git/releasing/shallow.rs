@@ -9,10 +9,10 @@ use crate::error::{Error, Result};
 use crate::git::{Id, Repo};
 
 /// A commit at which git sees a history end: a first commit, or one with a mark.
-pub(in crate::git) struct HistoryEnd {
+pub(super) struct HistoryEnd {
     id: String,
     /// The committer's date, in seconds since 1970.
-    pub(in crate::git) time: i64,
+    pub(super) time: i64,
 }
 
 /// A marked commit whose parents are all here.
@@ -21,115 +21,112 @@ struct NeedlessMark {
     parents: Vec<Id>,
 }
 
-impl Repo {
-    /// The ids of the marked commits.
-    pub(in crate::git) fn shallow_marks(&self) -> Result<BTreeSet<String>> {
-        let marks = self.id_lines("shallow")?.into_iter().flatten();
-        Ok(marks.map(|id| id.to_string()).collect())
-    }
+/// The ids of the marked commits.
+pub(super) fn marks(repo: &Repo) -> Result<BTreeSet<String>> {
+    let marks = repo.id_lines("shallow")?.into_iter().flatten();
+    Ok(marks.map(|id| id.to_string()).collect())
+}
 
-    /// Where the histories of HEAD and of the local branches end.
-    pub(in crate::git) fn history_ends(&self) -> Result<Vec<HistoryEnd>> {
-        let arguments = [
-            "rev-list",
-            "--max-parents=0",
-            "--timestamp",
-            "--ignore-missing",
-            "--branches",
-            "HEAD",
-            "--",
-        ];
-        let listed = self.git("find where the shallow clone ends", &arguments).text()?;
-        let read = |line: &str| {
-            let (time, id) = line.split_once(' ')?;
-            Some(HistoryEnd {
-                id: id.into(),
-                time: time.parse().ok()?,
-            })
-        };
-        Ok(listed.lines().filter_map(read).collect())
-    }
-
-    /// The marks that aren't in `earlier`, aren't older than `since`, and aren't behind HEAD or a local branch.
-    pub(in crate::git) fn recent_marks_outside_history(
-        &self,
-        earlier: &BTreeSet<String>,
-        since: i64,
-    ) -> Result<Vec<String>> {
-        let mut marks = &self.shallow_marks()? - earlier;
-        if marks.is_empty() {
-            return Ok(Vec::new());
-        }
-        for end in self.history_ends()? {
-            marks.remove(&end.id);
-        }
-
-        let repo = self.reopen()?;
-        let mut objects = repo.objects()?;
-        let mut recent = Vec::new();
-        for id in marks.iter().filter_map(Id::from_hex) {
-            if objects.commit(&repo, id)?.is_some_and(|commit| commit.time >= since) {
-                recent.push(id.to_string());
-            }
-        }
-        Ok(recent)
-    }
-
-    /// Drops the marks that aren't in `earlier` and whose parents are here. Earlier ones are the user's.
-    pub(in crate::git) fn drop_needless_marks(&self, earlier: &BTreeSet<String>) -> Result<()> {
-        let added = &self.shallow_marks()? - earlier;
-        if added.is_empty() {
-            return Ok(());
-        }
-
-        let repo = self.reopen()?;
-        let mut objects = repo.objects()?;
-        let mut needless = Vec::new();
-        for id in added.iter().filter_map(Id::from_hex) {
-            if objects.exists(id)
-                && let Some(commit) = objects.commit(&repo, id)?
-                && !commit.is_shallow_boundary
-            {
-                needless.push(NeedlessMark {
-                    id: id.to_string(),
-                    parents: commit.parents,
-                });
-            }
-        }
-
-        // A parent may be a leftover that no ref reaches, and whose own parents or files are gone.
-        if !self.parents_are_whole(&needless) {
-            needless.retain(|mark| self.parents_are_whole(std::slice::from_ref(mark)));
-        }
-        if needless.is_empty() {
-            return Ok(());
-        }
-
-        let path = self.common_dir().join("shallow");
-        let ids = needless.iter().map(|mark| mark.id.as_str()).collect();
-        let removed = remove_lines(&path, &ids);
-        self.forget_object_layout();
-        removed.map_err(|cause| {
-            Error::io("write", &path, &cause).hint("until `git fetch --unshallow`, git may hide commits that are here")
+/// Where the histories of HEAD and of the local branches end.
+pub(super) fn history_ends(repo: &Repo) -> Result<Vec<HistoryEnd>> {
+    let arguments = [
+        "rev-list",
+        "--max-parents=0",
+        "--timestamp",
+        "--ignore-missing",
+        "--branches",
+        "HEAD",
+        "--",
+    ];
+    let listed = repo.git("find where the shallow clone ends", &arguments).text()?;
+    let read = |line: &str| {
+        let (time, id) = line.split_once(' ')?;
+        Some(HistoryEnd {
+            id: id.into(),
+            time: time.parse().ok()?,
         })
+    };
+    Ok(listed.lines().filter_map(read).collect())
+}
+
+/// The marks that aren't in `earlier`, aren't older than `since`, and aren't behind HEAD or a local branch.
+pub(super) fn recent_marks_outside_history(repo: &Repo, earlier: &BTreeSet<String>, since: i64) -> Result<Vec<String>> {
+    let mut added = &marks(repo)? - earlier;
+    if added.is_empty() {
+        return Ok(Vec::new());
+    }
+    for end in history_ends(repo)? {
+        added.remove(&end.id);
     }
 
-    /// Whether everything behind these marks is here, as far as the next marks. Git checks a fetch the same way.
-    fn parents_are_whole(&self, marks: &[NeedlessMark]) -> bool {
-        let parents: String = marks
-            .iter()
-            .flat_map(|mark| &mark.parents)
-            .map(|id| format!("{id}\n"))
-            .collect();
-        if parents.is_empty() {
-            return true;
+    let reopened = repo.reopen()?;
+    let mut objects = reopened.objects()?;
+    let mut recent = Vec::new();
+    for id in added.iter().filter_map(Id::from_hex) {
+        if objects
+            .commit(&reopened, id)?
+            .is_some_and(|commit| commit.time >= since)
+        {
+            recent.push(id.to_string());
         }
-        let mut git = self.git("check the fetched history", &["rev-list", "--objects", "--quiet"]);
-        if self.is_partial() {
-            git = git.args(["--missing=allow-promisor"]);
-        }
-        git.args(["--stdin", "--not", "--all"]).input(parents).run().is_ok()
     }
+    Ok(recent)
+}
+
+/// Drops the marks that aren't in `earlier` and whose parents are here. Earlier ones are the user's.
+pub(super) fn drop_needless_marks(repo: &Repo, earlier: &BTreeSet<String>) -> Result<()> {
+    let added = &marks(repo)? - earlier;
+    if added.is_empty() {
+        return Ok(());
+    }
+
+    let reopened = repo.reopen()?;
+    let mut objects = reopened.objects()?;
+    let mut needless = Vec::new();
+    for id in added.iter().filter_map(Id::from_hex) {
+        if objects.exists(id)
+            && let Some(commit) = objects.commit(&reopened, id)?
+            && !commit.is_shallow_boundary
+        {
+            needless.push(NeedlessMark {
+                id: id.to_string(),
+                parents: commit.parents,
+            });
+        }
+    }
+
+    // A parent may be a leftover that no ref reaches, and whose own parents or files are gone.
+    if !parents_are_whole(repo, &needless) {
+        needless.retain(|mark| parents_are_whole(repo, std::slice::from_ref(mark)));
+    }
+    if needless.is_empty() {
+        return Ok(());
+    }
+
+    let path = repo.common_dir().join("shallow");
+    let ids = needless.iter().map(|mark| mark.id.as_str()).collect();
+    let removed = remove_lines(&path, &ids);
+    repo.forget_object_layout();
+    removed.map_err(|cause| {
+        Error::io("write", &path, &cause).hint("until `git fetch --unshallow`, git may hide commits that are here")
+    })
+}
+
+/// Whether everything behind these marks is here, as far as the next marks. Git checks a fetch the same way.
+fn parents_are_whole(repo: &Repo, marks: &[NeedlessMark]) -> bool {
+    let parents: String = marks
+        .iter()
+        .flat_map(|mark| &mark.parents)
+        .map(|id| format!("{id}\n"))
+        .collect();
+    if parents.is_empty() {
+        return true;
+    }
+    let mut git = repo.git("check the fetched history", &["rev-list", "--objects", "--quiet"]);
+    if repo.is_partial() {
+        git = git.args(["--missing=allow-promisor"]);
+    }
+    git.args(["--stdin", "--not", "--all"]).input(parents).run().is_ok()
 }
 
 /// Rewrites a file under git's own lock for it.

@@ -109,6 +109,11 @@ impl Status {
 }
 
 impl Repo {
+    /// Where paths in the work tree start, for steps that have made sure that there is one.
+    pub(crate) fn root(&self) -> &Path {
+        self.work_dir().unwrap_or(Path::new("."))
+    }
+
     pub(crate) fn status(&self) -> Result<Status> {
         Status::read(self.git("list the modified files", &STATUS))
     }
@@ -119,7 +124,7 @@ impl Repo {
         let mut changes = BTreeMap::new();
         let mut waiting: Vec<(String, bool)> = status.submodules.clone().into_iter().collect();
         while let Some((folder, has_moved)) = waiting.pop() {
-            let full = self.work_dir().unwrap_or(Path::new(".")).join(&folder);
+            let full = self.root().join(&folder);
             if !full.join(".git").exists() {
                 changes.insert(folder, None);
                 continue;

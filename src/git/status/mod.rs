@@ -182,12 +182,11 @@ impl Repo {
         if !self.is_on("core.sparseCheckout") {
             return Ok(Vec::new());
         }
-        let listed = self.git("list the tracked files", &["ls-files", "-t", "-z"]).bytes()?;
-        Ok(String::from_utf8_lossy(&listed)
-            .split('\0')
-            .filter_map(|line| line.strip_prefix("S "))
-            .map(String::from)
-            .collect())
+        let records = self
+            .git("list the tracked files", &["ls-files", "-t", "-z"])
+            .records()?;
+        let paths = records.iter().filter_map(|record| record.strip_prefix("S "));
+        Ok(paths.map(String::from).collect())
     }
 
     /// Whether a file that is absent from the work tree may just not have been checked out.

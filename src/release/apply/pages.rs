@@ -1,7 +1,5 @@
 //! The steps for release pages: finding their assets, checking them with the forge, and publishing them.
 
-use std::path::Path;
-
 use crate::error::{Remark, Result};
 use crate::forge::{ForgeClient, Published, ReleasePage};
 use crate::git::Repo;
@@ -12,7 +10,7 @@ use crate::reporter::Reporter;
 /// Gives each page the files that its patterns match now.
 pub(crate) fn find_assets(repo: &Repo, forge: &ForgeClient, pages: &mut [Page]) -> Result<()> {
     for page in pages {
-        page.content.assets = forge.find_assets(repo.work_dir().unwrap_or(Path::new(".")), &page.asset_patterns)?;
+        page.content.assets = forge.find_assets(repo.root(), &page.asset_patterns)?;
     }
     Ok(())
 }

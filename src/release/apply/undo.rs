@@ -244,7 +244,7 @@ pub(crate) fn save(repo: &Repo, start: Id, changes: &Changes, message: &str) -> 
 
 /// Gives a file of the work tree this content.
 fn write(repo: &Repo, path: &str, content: Content) -> Result<()> {
-    let full = repo.work_dir().unwrap_or(Path::new(".")).join(path);
+    let full = repo.root().join(path);
     let (blob, bytes) = match content {
         Content::Absent => return files::store(&full, None),
         Content::CheckedOut(blob) if blob.mode != Blob::SYMLINK => (blob, repo.checked_out_content(path, blob.id)?),

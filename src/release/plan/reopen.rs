@@ -1,7 +1,5 @@
 //! Whether a release is followed by a commit that reopens its files, and to which versions.
 
-use std::path::Path;
-
 use super::releases::{PlannedRelease, State, packages_of};
 use super::{Committed, Inputs, Plan, PlannedFile, commit, skip_markers};
 use crate::config::Config;
@@ -174,7 +172,7 @@ pub(super) fn release_below_head(inputs: Inputs<'_>) -> Result<Option<Id>> {
 
 /// The edits that give the work tree's reopened files the content that they have in `release`.
 pub(super) fn files_as_released(repo: &Repo, release: Id, head: Id) -> Result<Vec<PlannedFile>> {
-    let root = repo.work_dir().unwrap_or(Path::new("."));
+    let root = repo.root();
     let mut files = Vec::new();
     for (path, difference) in repo.differences(release, head)? {
         // A sparse checkout may lack the file.

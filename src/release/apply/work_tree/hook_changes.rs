@@ -26,11 +26,11 @@ impl WorkTreeWriter<'_> {
         let modified_before = snapshot.status.modified.clone();
         self.journal.record(self.repo, Step::HooksStarted(snapshot))?;
 
-        let root = self.root().to_owned();
+        let root = self.repo.root();
         let ran = hooks
             .commands
             .iter()
-            .try_for_each(|hook| hooks::run(hook, &root, &hooks.variables, self.reporter));
+            .try_for_each(|hook| hooks::run(hook, root, &hooks.variables, self.reporter));
 
         let is_on_same_branch = self.repo.head_branch()? == branch;
         let has_moved = !is_on_same_branch || self.repo.head()? != Some(start);
@@ -159,7 +159,7 @@ impl WorkTreeWriter<'_> {
             .hint("commit or stash your edits, and run it again")
         };
         let before = self.repo.blob_content(before)?;
-        let after = std::fs::read(self.root().join(path)).map_err(|_| conflict())?;
+        let after = std::fs::read(self.repo.root().join(path)).map_err(|_| conflict())?;
         for content in std::iter::once(&mut separate.committed).chain(&mut separate.staged) {
             *content = git::apply_edit(content, &before, &after).ok_or_else(conflict)?;
         }

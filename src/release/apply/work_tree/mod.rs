@@ -4,7 +4,6 @@ mod commit;
 mod hook_changes;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::files;
@@ -61,10 +60,6 @@ impl Contents {
 }
 
 impl WorkTreeWriter<'_> {
-    fn root(&self) -> &Path {
-        self.repo.work_dir().unwrap_or(Path::new("."))
-    }
-
     /// Writes the files and runs the hooks.
     pub(crate) fn prepare(&mut self, commit: &ReleaseCommit) -> Result<Contents> {
         self.write(commit.files.iter().map(|file| &file.edit))?;
@@ -112,7 +107,7 @@ impl WorkTreeWriter<'_> {
 
         self.journal.record(self.repo, Step::Change(changes))?;
         for edit in edits {
-            files::store(&self.root().join(&edit.path), Some(&edit.after))?;
+            files::store(&self.repo.root().join(&edit.path), Some(&edit.after))?;
         }
         Ok(())
     }
@@ -137,7 +132,7 @@ impl WorkTreeWriter<'_> {
 
         self.journal.record(self.repo, Step::Change(changes))?;
         for deletion in deletions {
-            files::store(&self.root().join(&deletion.path), None)?;
+            files::store(&self.repo.root().join(&deletion.path), None)?;
         }
         Ok(())
     }
