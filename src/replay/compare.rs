@@ -4,18 +4,18 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::remake::Remade;
 use super::report::{Difference, DifferenceKind as Kind};
-use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::files::Edit;
 use crate::git::Repo;
 use crate::version_lines::lines::{ChangedLines, Line, names_any};
 use crate::version_lines::numbers::is_same_but_for_dates;
+use crate::version_lines::package_files::PackageFiles;
 use crate::version_lines::past::PastFiles;
 use crate::version_lines::real::{RealCommit, decode};
 use crate::version_lines::role::Role;
 
 pub(super) struct Comparison<'a> {
-    pub(super) config: &'a Config,
+    pub(super) package_files: &'a PackageFiles<'a>,
     pub(super) repo: &'a Repo,
     pub(super) real: &'a RealCommit,
     pub(super) tags: &'a BTreeSet<String>,
@@ -102,7 +102,7 @@ impl Comparison<'_> {
             return Vec::new();
         }
 
-        let mut wrong = match Role::under(self.config, path, &real_text) {
+        let mut wrong = match self.package_files.role(path, &real_text) {
             Role::LockFile => Vec::new(),
             Role::Changelog if names_any(&real_text, self.versions) => Vec::new(),
             Role::Changelog => Vec::from_iter(ours.first_naming(self.versions)),

@@ -22,7 +22,7 @@ use crate::git::Id;
 use crate::history::{HistoryReader, PackageReleases, Release};
 use crate::project::{Project, Scope, past};
 use crate::version::in_text;
-use crate::version_lines::left_behind::owner;
+use crate::version_lines::package_files::PackageFiles;
 use crate::version_lines::past::PastTag;
 use crate::version_lines::real::RealCommit;
 
@@ -152,11 +152,12 @@ impl PastCommit {
         let mut objects = repo.objects()?;
         let tags = self.tags;
         let versions = versions_of(&tags, released);
-        let mut real = RealCommit::read(repo, &mut objects, config, commit, &versions)?;
+        let package_files = PackageFiles::of(config);
+        let mut real = RealCommit::read(repo, &mut objects, &package_files, commit, &versions)?;
         for releases in packages {
             if let Some(release) = released.get(&releases.package) {
                 let past = PastTag::up_to(repo, &mut objects, &releases.list, release);
-                real.add_habits(repo, &past, |path| owner(config, path) == Some(releases.package));
+                real.add_habits(repo, releases.package, &past);
             }
         }
 
@@ -176,7 +177,7 @@ impl PastCommit {
         };
 
         let comparison = Comparison {
-            config,
+            package_files: &package_files,
             repo,
             real: &real,
             tags: &tags,

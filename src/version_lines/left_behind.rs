@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::lines::VersionLine;
+use super::package_files::PackageFiles;
 use super::past::{PastFiles, PastTag};
 use super::real::{RealCommit, decode, text_at};
 use super::role::Role;
@@ -13,13 +14,13 @@ use crate::config::{Config, PackageId};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Result;
 use crate::files::{Files, WorkTree};
-use crate::git::{Id, Objects, Repo};
+use crate::git::{Id, Objects};
 use crate::history::Release;
 use crate::infer::Decision;
 use crate::project::{Inference, Project, Scope};
 use crate::version::in_text::versions_in;
 use crate::version::{Version, spelling};
-use crate::{ecosystem, files, text};
+use crate::{ecosystem, text};
 
 /// The lines that a package's last release stamped, and that the plan doesn't.
 pub(crate) struct LeftBehind {
@@ -115,6 +116,7 @@ pub(crate) fn look_for(
     }
 
     let mut objects = repo.objects()?;
+    let package_files = PackageFiles::of(config);
     let mut found = Vec::new();
     // Read when first needed, since it costs a pass over all tags.
     let mut not_due = None;
@@ -122,7 +124,7 @@ pub(crate) fn look_for(
         let versions: BTreeSet<String> = packages.iter().flat_map(|due| spellings(due.last)).collect();
         let versions: Vec<String> = versions.into_iter().collect();
         // A partial clone may lack the trees of the past, and a doubt is no reason to fetch them.
-        let Ok(mut real) = RealCommit::read(repo, &mut objects, config, commit, &versions) else {
+        let Ok(mut real) = RealCommit::read(repo, &mut objects, &package_files, commit, &versions) else {
             continue;
         };
 
@@ -137,7 +139,7 @@ pub(crate) fn look_for(
                 return false;
             }
             let content = read(path).unwrap_or_default();
-            Role::under(config, path, &content) == Role::Other
+            package_files.role(path, &content) == Role::Other
                 && lines.iter().any(|line| content.contains(&line.new.text))
         });
         if !real.stamped.is_empty() && not_due.is_none() {
@@ -148,7 +150,7 @@ pub(crate) fn look_for(
         for due in packages {
             let mut lines = habitual_lines(project, &mut objects, &real, due, planned);
             if let Some(not_due) = &not_due {
-                lines.extend(stamped_lines(config, repo, &real, due, not_due));
+                lines.extend(stamped_lines(project, &package_files, &real, due, not_due));
             }
             lines.retain(|line| claimed.insert((line.path.clone(), line.text.clone())));
             let left = LeftBehind {
@@ -186,12 +188,13 @@ fn releases_not_due(project: &Project, inference: &Inference) -> Result<Releases
 
 /// The lines that the package's last release gave its version.
 fn stamped_lines(
-    config: &Config,
-    repo: &Repo,
+    project: &Project,
+    package_files: &PackageFiles<'_>,
     real: &RealCommit,
     due: &DuePackage<'_>,
     not_due: &ReleasesNotDue,
 ) -> Vec<StampedLine> {
+    let Project { repo, config, .. } = project;
     let DuePackage { decision, last } = due;
     let package = decision.package_id();
     // If another package took the same version in that commit, the lines outside this one's folder may be the other's.
@@ -201,7 +204,7 @@ fn stamped_lines(
 
     let mut found = Vec::new();
     for (path, lines) in &real.stamped {
-        let is_ours = match owner(config, path) {
+        let is_ours = match package_files.owner(path) {
             Some(owner) if owner == package => !is_shared || !config[package].path.is_empty(),
             Some(_) => !is_shared && !ecosystem::is_manifest(path),
             None => !is_shared,
@@ -241,11 +244,7 @@ fn habitual_lines(
     let mut releases = None;
 
     let mut found = Vec::new();
-    for path in real
-        .changed
-        .iter()
-        .filter(|path| owner(config, path) == Some(decision.package_id()))
-    {
+    for path in real.changed.get(&decision.package_id()).into_iter().flatten() {
         let releases =
             releases.get_or_insert_with(|| PastTag::up_to(repo, objects, &decision.history.releases.list, last));
         let is_listed = planned.contains_key(path.as_str())
@@ -267,14 +266,6 @@ fn habitual_lines(
         }
     }
     found
-}
-
-/// The package with the deepest folder that holds the file.
-pub(crate) fn owner(config: &Config, path: &str) -> Option<PackageId> {
-    files::folders_above(path).find_map(|folder| {
-        let package = config.packages.iter().rfind(|package| package.path == folder)?;
-        Some(package.id)
-    })
 }
 
 fn spellings(release: &Release) -> [String; 2] {

@@ -16,6 +16,7 @@ pub(crate) mod habits;
 pub(crate) mod left_behind;
 pub(crate) mod lines;
 pub(crate) mod numbers;
+pub(crate) mod package_files;
 pub(crate) mod past;
 pub(crate) mod real;
 pub(crate) mod role;

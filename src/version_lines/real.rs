@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::habits;
 use super::lines::{ChangedLines, Line, VersionLine, line_number, names_any};
+use super::package_files::PackageFiles;
 use super::past::{PastFiles, PastTag};
 use super::role::{self, Role};
-use crate::config::Config;
+use crate::config::PackageId;
 use crate::error::{Error, Result};
 use crate::files::{CommitFiles, Files};
 use crate::git::{self, Id, Objects, Repo};
@@ -20,8 +21,8 @@ pub(crate) struct RealCommit {
     id: Id,
     pub(crate) parent: Option<Id>,
     pub(crate) deleted_change_files: BTreeSet<String>,
-    /// The files that it changed, apart from those whose names show that they are lock files or changelogs.
-    pub(super) changed: Vec<String>,
+    /// Each package's files that it changed, apart from those whose names show that they are lock files or changelogs.
+    pub(super) changed: BTreeMap<PackageId, Vec<String>>,
     /// The lines that took one of the versions, by path.
     pub(crate) stamped: BTreeMap<String, Vec<VersionLine>>,
     /// The first new line that names one of the versions, for each changelog that has one.
@@ -35,7 +36,7 @@ impl RealCommit {
     pub(crate) fn read(
         repo: &Repo,
         objects: &mut Objects,
-        config: &Config,
+        package_files: &PackageFiles<'_>,
         id: Id,
         versions: &[String],
     ) -> Result<Self> {
@@ -43,7 +44,7 @@ impl RealCommit {
             id,
             parent: repo.first_parent(id),
             deleted_change_files: BTreeSet::new(),
-            changed: Vec::new(),
+            changed: BTreeMap::new(),
             stamped: BTreeMap::new(),
             headings: BTreeMap::new(),
             unread: Vec::new(),
@@ -64,8 +65,11 @@ impl RealCommit {
             if files.is_link(&path) || !files.exists(&path) {
                 continue;
             }
-            if difference.old.is_some() && Role::under(config, &path, "") == Role::Other {
-                real.changed.push(path.clone());
+            if difference.old.is_some()
+                && package_files.role(&path, "") == Role::Other
+                && let Some(owner) = package_files.owner(&path)
+            {
+                real.changed.entry(owner).or_default().push(path.clone());
             }
             let new = text_at(repo, id, &path).map(Option::unwrap_or_default);
             if new.as_ref().is_ok_and(|new| !names_any(new, versions)) {
@@ -74,7 +78,7 @@ impl RealCommit {
             match (text_at(repo, parent, &path), new) {
                 (Ok(old), Ok(new)) => {
                     let changed = ChangedLines::between(&old.unwrap_or_default(), &new);
-                    real.add_file(config, path, &new, &changed, versions);
+                    real.add_file(package_files.role(&path, &new), path, &new, &changed, versions);
                 }
                 _ => real.unread.push(path),
             }
@@ -82,10 +86,11 @@ impl RealCommit {
         Ok(real)
     }
 
-    /// Also counts as stamped the lines that follow `releases` without holding a whole version. The first is on this commit.
-    pub(crate) fn add_habits(&mut self, repo: &Repo, releases: &[PastTag], owns: impl Fn(&str) -> bool) {
+    /// Also counts as stamped the lines that follow the package's `releases` without holding a whole version.
+    /// The first is on this commit.
+    pub(crate) fn add_habits(&mut self, repo: &Repo, package: PackageId, releases: &[PastTag]) {
         let past = PastFiles::new(repo);
-        for path in self.changed.iter().filter(|path| owns(path)) {
+        for path in self.changed.get(&package).into_iter().flatten() {
             for line in habits::in_release_commit(&past, releases, path) {
                 let lines = self.stamped.entry(path.clone()).or_default();
                 if lines.iter().all(|known| known.new.number != line.new.number) {
@@ -95,8 +100,8 @@ impl RealCommit {
         }
     }
 
-    fn add_file(&mut self, config: &Config, path: String, text: &str, changed: &ChangedLines, versions: &[String]) {
-        let (heading, lines) = match Role::under(config, &path, text) {
+    fn add_file(&mut self, role: Role, path: String, text: &str, changed: &ChangedLines, versions: &[String]) {
+        let (heading, lines) = match role {
             Role::ToolState => return,
             Role::Changelog => (changed.first_naming(versions), Vec::new()),
             Role::LockFile => (None, changed.version_lines(versions)),

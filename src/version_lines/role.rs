@@ -7,7 +7,6 @@ use std::ops::Range;
 use std::path::Path;
 
 use crate::changelog_file::{Markup, Outline, SectionKind};
-use crate::config::Config;
 use crate::ecosystem;
 
 /// What package managers write near the top of a lock file.
@@ -48,16 +47,6 @@ impl Role {
             Self::Changelog
         } else {
             Self::Other
-        }
-    }
-
-    /// As [`Role::of`], where the settings may name more changelogs.
-    pub(crate) fn under(config: &Config, path: &str, text: &str) -> Self {
-        let packages = config.packages.iter();
-        let mut changelogs = packages.flat_map(|package| config.changelogs_of(package.id));
-        match Self::of(path, text) {
-            Self::Other if changelogs.any(|changelog| changelog == path) => Self::Changelog,
-            role => role,
         }
     }
 
