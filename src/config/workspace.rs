@@ -192,12 +192,8 @@ fn tables(written: &Settings, members: &[Member], env: &Env, commit: Commit) -> 
         add_member(&mut table, member, &names, written, &workspace);
         tables.push(table);
     }
-    for table in &mut tables {
-        if table.tag_prefix.is_none()
-            && let Some(source) = &workspace.tag_prefix
-        {
-            table.tag_prefix = Some(tag_prefix(source, table, env)?);
-        }
+    if let Some(source) = &workspace.tag_prefix {
+        add_tag_prefixes(&mut tables, source, env)?;
     }
     tables.sort_by(|left, right| left.name.cmp(&right.name));
     Ok(tables)
@@ -269,19 +265,28 @@ fn add_member(
     }
 }
 
-fn tag_prefix(source: &str, table: &PackageTable, env: &Env) -> Result<String> {
+/// Renders the template `source` for each table that has no prefix of its own.
+fn add_tag_prefixes(tables: &mut [PackageTable], source: &str, env: &Env) -> Result<()> {
     #[derive(Serialize)]
     struct TemplateValues<'a> {
         name: &'a str,
         path: &'a str,
     }
-    let values = TemplateValues {
-        name: &table.name,
-        path: table.folder(),
-    };
-    let prefix = template::render("`workspace.tag-prefix`", source, values, env)?;
-    // At the root, `{{ path }}/v` means `v`.
-    Ok(prefix.trim_start_matches('/').into())
+    // Each rendering copies the variables, which would be a tenth of the time of `init` in a large workspace.
+    let mut env = env.clone();
+    if !source.contains("env") {
+        env.variables.clear();
+    }
+    for table in tables.iter_mut().filter(|table| table.tag_prefix.is_none()) {
+        let values = TemplateValues {
+            name: &table.name,
+            path: table.folder(),
+        };
+        let prefix = template::render("`workspace.tag-prefix`", source, values, &env)?;
+        // At the root, `{{ path }}/v` means `v`.
+        table.tag_prefix = Some(prefix.trim_start_matches('/').into());
+    }
+    Ok(())
 }
 
 fn forget_missing_packages(settings: &mut Settings) {
