@@ -69,12 +69,12 @@ impl Changelogs {
         unused
     }
 
-    /// The changelogs that got a heading for the series' last release in that release's commit.
-    pub(super) fn written_by_last_release(
+    /// Of the files that the commit of the series' last release `changed`, the changelogs that got its heading.
+    pub(super) fn written_by_last_release<'a>(
         &self,
-        past: &mut PastFiles<'_>,
+        past: &PastFiles<'_>,
         series: &TagsByPrefix,
-        is_free: impl Fn(&str) -> bool,
+        changed: impl Iterator<Item = &'a String>,
     ) -> Vec<String> {
         let Some(last) = series.releases.first() else {
             return Vec::new();
@@ -84,10 +84,8 @@ impl Changelogs {
         };
 
         let mut written = Vec::new();
-        for path in past
-            .changed_by(last.commit)
-            .iter()
-            .filter(|path| ecosystem::is_usual_changelog(path) && is_free(path) && !self.left_to_tools.contains(path))
+        for path in changed
+            .filter(|path| self.in_folder(files::split(path).0).contains(path) && !self.left_to_tools.contains(path))
         {
             // People's notes can't be split by package. So a heading that names no package is the root's alone,
             // even if it lists the others' versions.
@@ -99,7 +97,7 @@ impl Changelogs {
                 headings.retain(|heading| !needs_name || may_name_package(heading, series));
                 count_naming(&headings, last)
             };
-            if self.in_folder(files::split(path).0).contains(path) && count(last.commit) > count(parent) {
+            if count(last.commit) > count(parent) {
                 written.push(path.clone());
             }
         }

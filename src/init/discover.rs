@@ -70,9 +70,11 @@ pub(super) fn complete(project: &Project, hints: &Hints, config: &mut ConfigDraf
             .all(|package| package.member.folder != namesake.member.folder),
         Layout::Single(_) => namesake.member.is_declared(),
     });
-    name_other_series(&mut past, &all_series, &layout, &liveness, config);
+    let prefixes = layout.prefixes();
+    let (continued, others): (Vec<_>, Vec<_>) =
+        all_series.iter().partition(|series| prefixes.contains(&*series.prefix));
+    name_other_series(&mut past, &others, &layout, &liveness, config);
     imported_prefix::drop_if_unused(&layout, &all_series, hints, config);
-    let continued: Vec<&TagsByPrefix> = all_series.iter().filter(|series| layout.continues(series)).collect();
     commit_message::learn(repo, &mut past, &continued, config);
 
     let mut discovery = Discovery {
@@ -111,13 +113,13 @@ pub(super) fn names_in_root(work_tree: &PendingEdits<'_>) -> Vec<String> {
 /// Names the series that no release will go on with.
 fn name_other_series(
     past: &mut PastFiles<'_>,
-    all_series: &[TagsByPrefix],
+    others: &[&TagsByPrefix],
     layout: &Layout,
     liveness: &Liveness<'_>,
     config: &mut ConfigDraft,
 ) {
     let (mut live, mut ended) = (Vec::new(), Vec::new());
-    for series in all_series.iter().filter(|series| !layout.continues(series)) {
+    for series in others {
         if liveness.is_live(past, series) {
             live.push(series.newest.name.as_str());
         } else {

@@ -129,7 +129,9 @@ impl Folder<'_, '_> {
     }
 
     fn text(&mut self, name: &str) -> Option<String> {
-        Some(self.work_tree.text(&files::join(self.path, name)?).ok()??.to_string())
+        // Most folders have none of these files, and to read one is to resolve each part of its path.
+        let path = files::join(self.path, name).filter(|path| self.work_tree.exists(path))?;
+        Some(self.work_tree.text(&path).ok()??.to_string())
     }
 
     fn document(&mut self, name: &str) -> Option<Node> {

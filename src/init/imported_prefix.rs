@@ -12,7 +12,8 @@ pub(super) fn drop_if_unused(layout: &Layout, all_series: &[TagsByPrefix], hints
     let Some(prefix) = config.text_of("[tag]", "prefix").or(hints.prefix.as_deref()) else {
         return;
     };
-    let Some(main) = all_series.iter().find(|series| layout.continues(series)) else {
+    let continued = layout.prefixes();
+    let Some(main) = all_series.iter().find(|series| continued.contains(&*series.prefix)) else {
         return;
     };
     let has_packages = matches!(layout, Layout::Packages { .. });
@@ -23,7 +24,7 @@ pub(super) fn drop_if_unused(layout: &Layout, all_series: &[TagsByPrefix], hints
 
     let oldest = main.recent().last().unwrap_or(&main.newest).age;
     for series in all_series {
-        let is_released_apart = has_packages && layout.continues(series);
+        let is_released_apart = has_packages && continued.contains(&*series.prefix);
         for tag in series.recent().iter().chain([&series.newest]) {
             let rest = tag.name.strip_prefix(prefix).unwrap_or_default();
             if rest.starts_with(&tag.text) && (tag.age <= oldest || is_released_apart) {

@@ -26,16 +26,16 @@ pub(super) enum Layout {
 }
 
 impl Layout {
-    /// Whether a package or a group goes on with this series.
-    pub(super) fn continues(&self, series: &TagsByPrefix) -> bool {
-        let is_same = |own: Option<&TagsByPrefix>| own.is_some_and(|own| own.prefix == series.prefix);
-        match self {
-            Self::Single(own) => is_same(own.as_deref()),
+    /// The prefixes of the series that a package or a group goes on with.
+    pub(super) fn prefixes(&self) -> HashSet<&str> {
+        let continued: Vec<&TagsByPrefix> = match self {
+            Self::Single(series) => Vec::from_iter(series.as_deref()),
             Self::Packages { packages, groups } => {
-                packages.iter().any(|package| is_same(package.series()))
-                    || groups.iter().any(|group| is_same(group.series.as_ref()))
+                let of_groups = groups.iter().filter_map(|group| group.series.as_ref());
+                packages.iter().filter_map(Package::series).chain(of_groups).collect()
             }
-        }
+        };
+        continued.iter().map(|series| series.prefix.as_str()).collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The folders that could be packages: the members of the workspaces, and any other that has a manifest.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::config_draft::ConfigDraft;
 use super::prefixes::by_claim;
@@ -72,10 +72,21 @@ impl Member {
     }
 
     /// What `[workspace]` knows of it.
-    pub(super) fn among<'a>(&self, found: &'a [config::Member]) -> Option<&'a config::Member> {
-        let manifest = self.manifest.as_ref()?;
-        found.iter().find(|other| other.manifests.contains(manifest))
+    pub(super) fn among<'a>(&self, found: &ByManifest<'a>) -> Option<&'a config::Member> {
+        found.get(self.manifest.as_ref()?).copied()
     }
+}
+
+pub(super) type ByManifest<'a> = HashMap<&'a String, &'a config::Member>;
+
+pub(super) fn by_manifest(found: &[config::Member]) -> ByManifest<'_> {
+    let mut by_manifest = ByManifest::new();
+    for member in found {
+        for manifest in &member.manifests {
+            by_manifest.entry(manifest).or_insert(member);
+        }
+    }
+    by_manifest
 }
 
 /// A member that is left out because another has its name.

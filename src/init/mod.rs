@@ -12,6 +12,7 @@ mod derived_entries;
 mod discover;
 mod file_entry;
 mod file_globs;
+mod folders;
 mod fragment_tools;
 mod gaps;
 mod groups;

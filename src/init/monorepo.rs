@@ -7,6 +7,7 @@ use toml::Value;
 use super::config_draft::inline;
 use super::discover::Discovery;
 use super::file_entry::FileEntry;
+use super::folders::Folders;
 use super::groups::Group;
 use super::layout::{Package, Tags};
 use super::members::{self, first_release};
@@ -46,14 +47,15 @@ impl Discovery<'_> {
             ..Search::default()
         };
         let found = discovery::members(&mut self.work_tree, &search)?;
+        let by_manifest = members::by_manifest(&found);
         let mut names = HashMap::new();
         for Package { member, .. } in packages.iter().filter(|package| package.is_released()) {
-            names.extend(member.among(&found).map(|found| (&found.manifests, &member.name)));
+            names.extend(member.among(&by_manifest).map(|found| (&found.manifests, &member.name)));
         }
 
         let mut all = Vec::new();
         for package in packages {
-            let member = package.member.among(&found);
+            let member = package.member.among(&by_manifest);
             let dependencies = member.iter().flat_map(|member| member.dependencies.keys());
             all.push(Findings {
                 package,
@@ -74,7 +76,7 @@ impl Discovery<'_> {
 
         let manifests: Vec<FileEntry> = all.iter().flat_map(|findings| findings.files.clone()).collect();
         let stamped = self.stamped(&manifests, Versioning::PerPackage)?;
-        let folders = Folders::of(packages);
+        let folders = Folders::of(packages, groups, &mut self.past);
         let tool_keeps_changelogs = self.config.has_table("[changelog]");
         for (index, findings) in all.iter_mut().enumerate() {
             if findings.package.is_released() {
@@ -236,19 +238,15 @@ impl Discovery<'_> {
         folders: &Folders<'_>,
         stamped: &HashMap<String, String>,
     ) -> Vec<FileEntry> {
-        let in_release_commit = series
-            .releases
-            .first()
-            .map(|last| self.past.changed_by(last.commit))
-            .unwrap_or_default();
-        let owns = |path: &str| match folders.owner(path) {
-            Some(owner) if owners.binary_search(&owner).is_ok() => true,
-            Some(owner) => folders.is_root(owner) && in_release_commit.contains(path),
-            None => in_release_commit.contains(path),
+        let is_inside = |path: &str| {
+            folders
+                .owner(path)
+                .is_some_and(|owner| owners.binary_search(&owner).is_ok())
         };
-        let mut watched: Vec<String> = owners.iter().map(|owner| folders.paths[*owner].into()).collect();
-        let is_outside = |path: &&String| folders.owner(path).is_none_or(|owner| folders.is_root(owner));
-        watched.extend(in_release_commit.iter().filter(is_outside).cloned());
+        let outside = folders.changed_outside(series);
+        let owns = |path: &str| is_inside(path) || outside.contains(path);
+        let mut watched: Vec<String> = owners.iter().map(|owner| folders.folder(*owner).into()).collect();
+        watched.extend(outside.iter().cloned());
         let of_owners = self.past.watching(watched);
         let of_all = std::mem::replace(&mut self.past, of_owners);
 
@@ -259,11 +257,6 @@ impl Discovery<'_> {
         let mut entries = version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, stamped);
 
         // Only its folder tells whose a number is that doesn't spell the version.
-        let is_inside = |path: &str| {
-            folders
-                .owner(path)
-                .is_some_and(|owner| owners.binary_search(&owner).is_ok())
-        };
         entries.extend(derived_entries::learn(
             &mut self.past,
             &mut self.work_tree,
@@ -284,10 +277,11 @@ impl Discovery<'_> {
     ) -> Vec<String> {
         let mut paths = Vec::from_iter(self.changelogs.own(&mut self.work_tree, &package.member.folder, series));
         if let Some(series) = series {
-            let is_free = |path: &str| {
-                !paths.iter().any(|own| own == path) && folders.owner(path).is_none_or(|owner| folders.is_root(owner))
-            };
-            let shared = self.changelogs.written_by_last_release(&mut self.past, series, is_free);
+            let others = folders
+                .changed_outside(series)
+                .iter()
+                .filter(|path| !paths.contains(path));
+            let shared = self.changelogs.written_by_last_release(&self.past, series, others);
             paths.extend(shared);
         }
         if let Some(path) = paths.first() {
@@ -413,33 +407,6 @@ impl Discovery<'_> {
             self.config
                 .differs(format!("never released, since {why}: {}", text::some_of(names)));
         }
-    }
-}
-
-/// Which released package's folder holds a path.
-struct Folders<'a> {
-    owners: HashMap<&'a str, usize>,
-    /// Each package's folder.
-    paths: Vec<&'a str>,
-}
-
-impl<'a> Folders<'a> {
-    fn of(packages: &'a [Package]) -> Self {
-        let released = packages.iter().enumerate().filter(|(_, package)| package.is_released());
-        Self {
-            owners: released
-                .map(|(index, package)| (package.member.folder.as_str(), index))
-                .collect(),
-            paths: packages.iter().map(|package| package.member.folder.as_str()).collect(),
-        }
-    }
-
-    fn owner(&self, path: &str) -> Option<usize> {
-        files::folders_above(path).find_map(|folder| self.owners.get(folder).copied())
-    }
-
-    fn is_root(&self, package: usize) -> bool {
-        self.owners.get("") == Some(&package)
     }
 }
 

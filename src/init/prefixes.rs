@@ -57,16 +57,23 @@ pub(super) fn own_series<'a>(
 
 /// The members' indexes, in the order in which they get a name or a series that several could have.
 pub(super) fn by_claim(members: &[Member], all: &[TagsByPrefix]) -> Vec<usize> {
+    // The newest version of each series, with the name in its prefix. Generic prefixes may be any member's.
+    let (mut named, mut generic) = (HashSet::new(), HashSet::new());
+    for series in all {
+        let core = series.newest.version.core();
+        named.insert((stem_of(&series.prefix), core));
+        if is_generic(&series.prefix) {
+            generic.insert(core);
+        }
+    }
+
     let mut indexes: Vec<usize> = (0..members.len()).collect();
     indexes.sort_by_cached_key(|index| {
         let member = &members[*index];
         let version = member.version.as_deref().and_then(read_leniently);
-        let follows_tags = all.iter().any(|series| {
-            version
-                .as_ref()
-                .is_some_and(|version| version.core() == series.newest.version.core())
-                && (stems(member).contains(&stem_of(&series.prefix))
-                    || (is_generic(&series.prefix) && !member.is_sample()))
+        let follows_tags = version.map(|version| version.core()).is_some_and(|core| {
+            stems(member).into_iter().any(|stem| named.contains(&(stem, core)))
+                || (generic.contains(&core) && !member.is_sample())
         });
         (
             !member.is_declared(),

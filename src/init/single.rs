@@ -253,10 +253,12 @@ impl Discovery<'_> {
         let mut changelog = self.changelogs.own(&mut self.work_tree, "", series);
         if changelog.is_none()
             && let Some(series) = series
+            && let Some(last) = series.releases.first()
         {
+            let changed = self.past.changed_by(last.commit);
             let written = self
                 .changelogs
-                .written_by_last_release(&mut self.past, series, |_| true);
+                .written_by_last_release(&self.past, series, changed.iter());
             changelog = written.into_iter().next();
         }
 

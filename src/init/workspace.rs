@@ -2,10 +2,11 @@
 //!
 //! The draft is read back as any later run reads it, and counts only if that gives the packages that were planned.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::config_draft::ConfigDraft;
 use super::layout::Package;
+use super::members::by_manifest;
 use super::package_entry::PackageEntry;
 use super::prefix_template::PrefixTemplate;
 use crate::config::{self, Member, Source};
@@ -60,11 +61,10 @@ pub(super) fn draft(
     let members = discovery::members(&mut committed, &search)?;
     let released = released_among(planned, &members)?;
 
-    let is_released = |member: &Member| {
-        let mut found = released.iter().filter_map(|released| released.member);
-        found.any(|found| std::ptr::eq(found, member))
-    };
-    let (wanted, others): (Vec<&Member>, Vec<&Member>) = members.iter().partition(|member| is_released(member));
+    let found = released.iter().filter_map(|released| released.member);
+    let manifests: HashSet<&Vec<String>> = found.map(|member| &member.manifests).collect();
+    let is_released = |member: &&Member| manifests.contains(&member.manifests);
+    let (wanted, others): (Vec<&Member>, Vec<&Member>) = members.iter().partition(is_released);
     let count_private = |members: &[&Member]| members.iter().filter(|member| member.is_private).count();
     let releases_private = count_private(&wanted) >= count_private(&others).max(1);
     let template = PrefixTemplate::best_for(&released);
@@ -116,6 +116,7 @@ pub(super) fn draft(
 /// The value of `members`: globs for the released packages that have a manifest, and that no workspace file lists.
 fn folder_globs(committed: &mut PendingEdits<'_>, planned: &[Planned<'_>]) -> Result<Vec<String>> {
     let declared = discovery::members(committed, &Search::default())?;
+    let declared = by_manifest(&declared);
     let mut by_parent: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for Planned { package, .. } in planned {
         let member = &package.member;
@@ -143,9 +144,10 @@ fn folder_globs(committed: &mut PendingEdits<'_>, planned: &[Planned<'_>]) -> Re
 }
 
 fn released_among<'a>(planned: &'a [Planned<'a>], members: &'a [Member]) -> Result<Vec<Released<'a>>> {
+    let members = by_manifest(members);
     let mut released = Vec::new();
     for planned in planned.iter().filter(|planned| planned.package.is_released()) {
-        let member = planned.package.member.among(members);
+        let member = planned.package.member.among(&members);
         if let Some(path) = &planned.package.member.manifest
             && member.is_none_or(|member| member.folder != planned.folder())
         {

@@ -73,8 +73,9 @@ impl BeforeRelease<'_> {
         let Project { repo, config, .. } = self.project;
         let mut then = PendingEdits::at_commit_without_fetching(repo, self.start)?;
         let mut today = PendingEdits::at_commit_without_fetching(repo, repo.head()?.unwrap_or(self.start))?;
-        for entry in due.iter().flat_map(|decision| config.files_of(decision.package_id())) {
-            let glob = &entry.path.0;
+        // The members of a group have its entries in common.
+        let entries = due.iter().flat_map(|decision| config.files_of(decision.package_id()));
+        for glob in BTreeSet::from_iter(entries.map(|entry| &entry.path.0)) {
             if then.matching(glob).is_ok_and(|paths| paths.is_empty())
                 && today.matching(glob).is_ok_and(|paths| !paths.is_empty())
             {
