@@ -153,6 +153,14 @@ def init_in_turn(names: list[str]) -> Job:
     return Job(growth_history.npm_packages(names), ["init", "--dry-run"], is_right)
 
 
+def init_together(names: list[str]) -> Job:
+    def is_right(_: Path, run: subprocess.CompletedProcess[str]) -> bool:
+        trial = f"the same tags, each of its {len(names)} version lines"
+        return "workspace" in tomllib.loads(run.stdout) and trial in run.stderr
+
+    return Job(growth_history.together(names), ["init", "--dry-run"], is_right)
+
+
 def history_with_changelogs(workspace: Workspace) -> list[Commit]:
     changelogs = {f"packages/{name}/CHANGELOG.md": "# Changelog\n" for name in workspace.names}
     return workspace.history(changelogs | {"release.toml": f"[changelog]\n{workspace.settings()}"})
@@ -213,6 +221,7 @@ def jobs(scale: int) -> dict[str, Job]:
         "`replay`, packages released in turn": replay_of(growth_history.listed_packages(names), [], len(names) * growth_history.ROUNDS),
         "`replay --files`, a version file": replay_of(growth_history.stamped(STAMPED * scale), ["--files"], STAMPED * scale),
         "`init --dry-run`, npm packages released in turn": init_in_turn(names[: len(names) // 2]),
+        "`init --dry-run`, npm packages released together": init_together(names),
         "`changelog`, one subject to escape": changelog(SUBJECT * scale),
     }
 

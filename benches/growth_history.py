@@ -37,6 +37,20 @@ def npm_packages(names: list[str]) -> list[Commit]:
     return in_turn(names, {"package.json": json.dumps({"private": True, "workspaces": names})}, "package.json")
 
 
+def together(names: list[str]) -> list[Commit]:
+    """Every release is of all packages, and writes each one's manifest and changelog. They share no version."""
+    history = [Commit("start", {"package.json": json.dumps({"private": True, "workspaces": names})})]
+    for patch in range(ROUNDS + 1):
+        release = Commit("chore: release")
+        for minor, name in enumerate(names):
+            sections = "".join(f"\n## 1.{minor}.{past}\n\n- a\n" for past in range(patch, -1, -1))
+            release.files[f"{name}/package.json"] = json.dumps({"name": name, "version": f"1.{minor}.{patch}"})
+            release.files[f"{name}/CHANGELOG.md"] = f"# Changelog\n{sections}"
+            release.tags.append(f"{name}-v1.{minor}.{patch}")
+        history += [Commit("fix: a", {f"{name}/fix": "x" * patch for name in names}), release]
+    return history
+
+
 def stamped(releases: int) -> list[Commit]:
     """Every commit is a release that writes its version into a file."""
     history = [Commit("fix: a", {"VERSION": f"1.0.{patch}\n"}, [f"v1.0.{patch}"]) for patch in range(releases)]
