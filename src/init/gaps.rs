@@ -3,95 +3,96 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
-use super::discover::Discovery;
+use super::config_draft::ConfigDraft;
 use super::file_entry::FileEntry;
 use super::patterns;
 use super::tags_by_prefix::TagsByPrefix;
 use crate::ecosystem;
+use crate::files::PendingEdits;
 use crate::history::change_files;
 use crate::text::printable;
 use crate::version_lines::derived;
 use crate::version_lines::habits::{self, Habit};
 use crate::version_lines::lines::{line_around, line_number};
 use crate::version_lines::numbers::{numbers_in, shape};
+use crate::version_lines::past::PastFiles;
 
 /// More lines of one file are named by its path alone.
 const MAX_LINES: usize = 5;
 const MAX_PATH: usize = 300;
 
-impl Discovery<'_> {
-    /// Looks at the files that the caller `owns`. `stamped` has the texts that `entries` give another version.
-    pub(super) fn name_gaps(
-        &mut self,
-        series: &TagsByPrefix,
-        owns: impl Fn(&str) -> bool,
-        entries: &[FileEntry],
-        stamped: &HashMap<String, String>,
-    ) {
-        let (mut places, mut built) = (Vec::new(), Vec::new());
-        for path in habits::files(&mut self.past, &series.releases, &owns) {
-            let mut habits = habits::in_file(&self.past, &series.releases, &path);
-            if self.config.lists_file(&path) {
-                habits.retain(|habit| {
-                    !habit
-                        .lines
-                        .iter()
-                        .any(|line| series.releases[0].is_named_in(&line.text))
-                });
-            }
-            if habits.is_empty() {
-                continue;
-            }
-            let Ok(Some(today)) = self.work_tree.text(&path) else {
-                continue;
-            };
-            let name = printable(&path, MAX_PATH);
-            if habits.iter().any(Habit::is_built) {
-                built.push(name.to_string());
-                continue;
-            }
-            let lines = uncovered(&path, &habits, &today, entries, stamped.get(&path));
-            if lines.len() > MAX_LINES {
-                places.push(name.to_string());
-            } else {
-                places.extend(lines.iter().map(|number| format!("{name}:{number}")));
-            }
+/// Looks at the files that the caller `owns`. `stamped` has the texts that `entries` give another version.
+pub(super) fn name(
+    past: &mut PastFiles<'_>,
+    work_tree: &mut PendingEdits<'_>,
+    series: &TagsByPrefix,
+    owns: impl Fn(&str) -> bool,
+    entries: &[FileEntry],
+    stamped: &HashMap<String, String>,
+    config: &mut ConfigDraft,
+) {
+    let (mut places, mut built) = (Vec::new(), Vec::new());
+    for path in habits::files(past, &series.releases, &owns) {
+        let mut habits = habits::in_file(past, &series.releases, &path);
+        if config.lists_file(&path) {
+            habits.retain(|habit| {
+                !habit
+                    .lines
+                    .iter()
+                    .any(|line| series.releases[0].is_named_in(&line.text))
+            });
         }
-
-        for entry in entries.iter().filter(|entry| entry.counter) {
-            if derived::has_skipping_counter(&self.past, &series.releases, &entry.path) {
-                self.config.differs(format!(
-                    "the build number in {} has risen by more than one; where uploads use numbers up, raise it by hand",
-                    printable(&entry.path, MAX_PATH)
-                ));
-            }
+        if habits.is_empty() {
+            continue;
         }
+        let Ok(Some(today)) = work_tree.text(&path) else {
+            continue;
+        };
+        let name = printable(&path, MAX_PATH);
+        if habits.iter().any(Habit::is_built) {
+            built.push(name.to_string());
+            continue;
+        }
+        let lines = uncovered(&path, &habits, &today, entries, stamped.get(&path));
+        if lines.len() > MAX_LINES {
+            places.push(name.to_string());
+        } else {
+            places.extend(lines.iter().map(|number| format!("{name}:{number}")));
+        }
+    }
 
-        for (path, parts) in missing_parts(entries) {
-            self.config.differs(format!(
-                "{} gets only a part of the version; if it also holds the {} number, add a file entry",
-                printable(path, MAX_PATH),
-                parts.join(" or ")
+    for entry in entries.iter().filter(|entry| entry.counter) {
+        if derived::has_skipping_counter(past, &series.releases, &entry.path) {
+            config.differs(format!(
+                "the build number in {} has risen by more than one; where uploads use numbers up, raise it by hand",
+                printable(&entry.path, MAX_PATH)
             ));
         }
+    }
 
-        let mut folders = Vec::new();
-        for folder in habits::emptied_folders(&self.past, &series.releases) {
-            if folder != change_files::FOLDER && owns(&format!("{folder}/*")) {
-                folders.push(printable(&folder, MAX_PATH).to_string());
-            }
+    for (path, parts) in missing_parts(entries) {
+        config.differs(format!(
+            "{} gets only a part of the version; if it also holds the {} number, add a file entry",
+            printable(path, MAX_PATH),
+            parts.join(" or ")
+        ));
+    }
+
+    let mut folders = Vec::new();
+    for folder in habits::emptied_folders(past, &series.releases) {
+        if folder != change_files::FOLDER && owns(&format!("{folder}/*")) {
+            folders.push(printable(&folder, MAX_PATH).to_string());
         }
+    }
 
-        for (what, names) in [
-            ("changed these lines, and nyx won't; add a file entry or a hook", places),
-            ("built these files anew; add a `before-commit` hook that does so", built),
-            ("deleted files in these folders, and nyx won't without a hook", folders),
-        ] {
-            if !names.is_empty() {
-                let names = names.join("\n    ");
-                self.config
-                    .differs(format!("each of the last three releases {what}:\n    {names}"));
-            }
+    for (what, names) in [
+        ("changed these lines, and nyx won't; add a file entry or a hook", places),
+        ("built these files anew; add a `before-commit` hook that does so", built),
+        ("deleted files in these folders, and nyx won't without a hook", folders),
+    ] {
+        if !names.is_empty() {
+            let names = names.join("\n    ");
+            config.differs(format!("each of the last three releases {what}:\n    {names}"));
         }
     }
 }

@@ -14,7 +14,7 @@ use super::members::{self, first_release};
 use super::package_entry::PackageEntry;
 use super::tags_by_prefix::TagsByPrefix;
 use super::workspace::{self, Planned};
-use super::{calendar, derived_entries, file_globs, version_files};
+use super::{calendar, derived_entries, file_globs, gaps, version_files};
 use crate::config::{self, Members};
 use crate::ecosystem::Versioning;
 use crate::ecosystem::discovery::{self, Search};
@@ -247,25 +247,17 @@ impl Discovery<'_> {
         let owns = |path: &str| is_inside(path) || outside.contains(path);
         let mut watched: Vec<String> = owners.iter().map(|owner| folders.folder(*owner).into()).collect();
         watched.extend(outside.iter().cloned());
-        let of_owners = self.past.watching(watched);
-        let of_all = std::mem::replace(&mut self.past, of_owners);
+        let (past, work_tree) = (&mut self.past.watching(watched), &mut self.work_tree);
 
         // A file that the manifests' stamps have cleared of this version needs no reading.
         let last = series.releases.first().map_or("", |last| last.text.as_str());
         let needs_reading = |path: &str| owns(path) && stamped.get(path).is_none_or(|text| text.contains(last));
-        let candidates = self.past.files_with_last_version(&series.releases, needs_reading);
-        let mut entries = version_files::learn_lines(&mut self.past, &mut self.work_tree, series, &candidates, stamped);
+        let candidates = past.files_with_last_version(&series.releases, needs_reading);
+        let mut entries = version_files::learn_lines(past, work_tree, series, &candidates, stamped);
 
         // Only its folder tells whose a number is that doesn't spell the version.
-        entries.extend(derived_entries::learn(
-            &mut self.past,
-            &mut self.work_tree,
-            series,
-            is_inside,
-            stamped,
-        ));
-        self.name_gaps(series, owns, &entries, stamped);
-        self.past = of_all;
+        entries.extend(derived_entries::learn(past, work_tree, series, is_inside, stamped));
+        gaps::name(past, work_tree, series, owns, &entries, stamped, self.config);
         entries
     }
 

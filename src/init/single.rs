@@ -6,7 +6,7 @@ use super::discover::{Discovery, names_in_root};
 use super::file_entry::FileEntry;
 use super::members::{self, first_release};
 use super::tags_by_prefix::TagsByPrefix;
-use super::{calendar, derived_entries, file_globs, version_files};
+use super::{calendar, derived_entries, file_globs, gaps, version_files};
 use crate::config::Glob;
 use crate::ecosystem::{self, Versioning};
 use crate::error::Result;
@@ -208,7 +208,15 @@ impl Discovery<'_> {
             return Ok(());
         };
         let stamped = self.stamped(entries, Versioning::WholeRepository)?;
-        self.name_gaps(series, |_| true, entries, &stamped);
+        gaps::name(
+            &mut self.past,
+            &mut self.work_tree,
+            series,
+            |_| true,
+            entries,
+            &stamped,
+            self.config,
+        );
         let places = unproven::updated_by_hand(&mut self.past, &mut self.work_tree, &series.releases, head, &stamped);
         if !places.is_empty() {
             self.config.differs(format!(
