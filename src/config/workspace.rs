@@ -29,12 +29,11 @@ pub(crate) struct Member {
     /// As it is written.
     pub(crate) version: Option<String>,
     pub(crate) is_private: bool,
-    /// The members that its users need too, by index, since two may have one name. Each with whether it is a peer.
+    /// The members that its users need too, by index, since two may have one name. Each with whether it is a peer,
+    /// which its users must bring themselves.
     pub(crate) dependencies: BTreeMap<usize, bool>,
-    /// Their names.
+    // FORWARD: use `dependencies`
     pub(crate) depends_on: Vec<String>,
-    /// The names of those that are peers, which its users must bring themselves.
-    pub(crate) peers: Vec<String>,
     /// The only prefix under which its ecosystem finds its releases.
     pub(crate) tag_prefix: Option<String>,
 }

@@ -94,8 +94,6 @@ struct Found {
     members: Vec<Member>,
     /// Indexes into `members`, by folder.
     in_folder: BTreeMap<String, Vec<usize>>,
-    /// Each dependent and dependency, and whether that is a peer.
-    edges: BTreeMap<(usize, usize), bool>,
 }
 
 impl Found {
@@ -134,7 +132,8 @@ impl Found {
                     && let (Some(dependent), Some(dependency)) = (*dependent, indexes[sibling])
                     && dependent != dependency
                 {
-                    *self.edges.entry((dependent, dependency)).or_default() |= requirement.role == Role::Peer;
+                    let is_peer = self.members[dependent].dependencies.entry(dependency).or_default();
+                    *is_peer |= requirement.role == Role::Peer;
                 }
             }
         }
@@ -176,14 +175,11 @@ impl Found {
         Ok(index)
     }
 
+    // FORWARD: use `members`
     fn finish(mut self) -> Vec<Member> {
-        for ((dependent, dependency), is_peer) in self.edges {
-            let name = self.members[dependency].name.clone();
-            if is_peer {
-                self.members[dependent].peers.push(name.clone());
-            }
-            self.members[dependent].depends_on.push(name);
-            self.members[dependent].dependencies.insert(dependency, is_peer);
+        for index in 0..self.members.len() {
+            let dependencies = self.members[index].dependencies.keys();
+            self.members[index].depends_on = dependencies.map(|other| self.members[*other].name.clone()).collect();
         }
         self.members
     }

@@ -83,7 +83,8 @@ impl Relations {
         let mut relations = Self::default();
         for member in members {
             if let Some(&dependent) = ids.get(&member.name) {
-                let peers = member.peers.iter().filter_map(|name| ids.get(name));
+                let peers = member.dependencies.iter().filter(|(_, is_peer)| **is_peer);
+                let peers = peers.filter_map(|(index, _)| ids.get(&members[*index].name));
                 relations.peers.extend(peers.map(|peer| (dependent, *peer)));
             }
         }
