@@ -1,6 +1,6 @@
 //! The three questions: the next, the current and the described version. Each reads its inputs, and asks `infer`.
 
-use super::inputs::{self, NextInputs, Reading};
+use super::inputs::{NextInputs, Reading};
 use super::{Edits, Project, Scope, merged_request};
 use crate::error::{Error, Remark, Result};
 use crate::git::Id;
@@ -89,7 +89,7 @@ impl Project {
     fn decide(&self, reading: &Reading<'_>, read: NextInputs<'_>) -> Result<Inference> {
         let &Reading { request, head, .. } = reading;
         let (mut inputs, mut remarks) = (read.inputs, read.remarks);
-        inputs.manifests = inputs::manifests(self, &inputs)?;
+        inputs.manifests = super::manifests::read(self, &inputs)?;
         inputs.siblings = super::siblings::read(self, &inputs)?;
 
         let mut decisions = infer::infer(&inputs)?;

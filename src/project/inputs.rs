@@ -1,30 +1,17 @@
-//! Reading what `infer` needs, and no more: most of a run's time is spent here.
+//! Reading what `infer` needs of the history, and no more: most of a run's time is spent here.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use super::dirty::{self, Edits};
 use super::{Project, Scope, old_folder, request_branch};
-use crate::config::{Config, Dependents, PackageId};
-use crate::ecosystem::go::ModulePath;
-use crate::ecosystem::{RequirementReader, StatedVersions};
+use crate::config::{Config, PackageId};
 use crate::error::{Error, Kind, Remark, Result};
-use crate::files::{CommitFiles, Files, join};
 use crate::git::{Id, Tag};
-use crate::history::changes::owners::Owners;
 use crate::history::{
     AfterMerge, Current, Detail, History, HistoryReader, PackageReleases, Reachability, mark_unmerged,
 };
-use crate::infer::{self, Checkout, Inputs, Manifests, Policy, Position, Request, Stage, TagBuild};
-
-/// Which uncommitted edits make a description dirty.
-#[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command ignores edits"))]
-pub(crate) enum Edits<'a> {
-    All,
-    None,
-    /// All but those of these files.
-    Except(&'a BTreeSet<String>),
-}
+use crate::infer::{self, Checkout, Inputs, Policy, Position, Request, Stage, TagBuild};
 
 /// What the next versions are decided from.
 pub(super) struct NextInputs<'a> {
@@ -132,7 +119,8 @@ impl<'a> Reading<'a> {
         let mut positions = BTreeMap::new();
         if policy.unlisted {
             let currents = reader.currents(head, &undecided)?;
-            positions = positions_of(undecided, currents, &self.dirty_packages(Edits::All)?);
+            let dirty = dirty::packages(&project.repo, config, head, Edits::All)?;
+            positions = positions_of(undecided, currents, &dirty);
         }
 
         let inputs = Inputs {
@@ -244,49 +232,15 @@ impl<'a> Reading<'a> {
         };
         currents.resize(others.len() + built.len(), of_tag);
 
+        let dirty = dirty::packages(&project.repo, &project.config, head, edits)?;
         let policy = Policy::for_description(&project.config, self.request, &self.checkout, &project.env);
         let inputs = Inputs {
             chosen: chosen.into(),
-            positions: positions_of([others, built].concat(), currents, &self.dirty_packages(edits)?),
+            positions: positions_of([others, built].concat(), currents, &dirty),
             clone_state,
             ..Inputs::new(&project.config, policy, head, Vec::new())
         };
         Ok((inputs, reader, packages))
-    }
-
-    /// The packages that own a modified file, and all that depend on them. None unless the commit is checked out.
-    fn dirty_packages(&self, edits: Edits<'_>) -> Result<BTreeSet<PackageId>> {
-        let Project { repo, config, .. } = self.project;
-        let mut dirty = BTreeSet::new();
-        if matches!(edits, Edits::None) || !repo.has_checked_out(self.head)? {
-            return Ok(dirty);
-        }
-        let mut modified = repo.modified()?;
-        if let Edits::Except(ignored) = edits {
-            modified.retain(|path| !ignored.contains(path));
-        }
-        if modified.is_empty() {
-            return Ok(dirty);
-        }
-
-        let all = config.packages.iter().map(|package| package.id).collect();
-        let owners = Owners::new(&config.packages, &all);
-        let mut dependents = vec![Vec::new(); config.packages.len()];
-        for package in &config.packages {
-            for dependency in &package.depends_on {
-                dependents[dependency.0].push(package.id);
-            }
-        }
-        let mut reached = Vec::new();
-        for path in &modified {
-            reached.extend(owners.of_file(path));
-        }
-        while let Some(package) = reached.pop() {
-            if dirty.insert(package) {
-                reached.extend_from_slice(&dependents[package.0]);
-            }
-        }
-        Ok(dirty)
     }
 
     /// The branch of a release pull request has an untagged version too, and must not be tagged.
@@ -391,70 +345,4 @@ fn check_release_as(config: &Config, request: &Request, chosen: &[PackageId]) ->
         return Ok(());
     }
     Err(Error::usage("--release-as sets the version of one package or group").hint("choose it with --package"))
-}
-
-/// What the files say about the packages that may get a new version.
-pub(super) fn manifests(project: &Project, inputs: &Inputs<'_>) -> Result<Manifests> {
-    let Project { repo, config, .. } = project;
-    let mut manifests = Manifests {
-        released_requirements: released_requirements(project, inputs)?,
-        members: super::workspace::beside_list(repo, config, inputs.head),
-        ..Manifests::default()
-    };
-
-    // These only lead to doubts. Whatever can't be read here is for the release itself to report.
-    let mut stated = StatedVersions::new(repo);
-    let may_be_new = infer::may_get_new_versions(inputs);
-    for history in &inputs.histories {
-        let package = &config[history.releases.package];
-        if !may_be_new.contains(&package.id) || inputs.chosen.binary_search(&package.id).is_err() {
-            continue;
-        }
-        let prefix = infer::tag_prefix(config, history);
-        if (prefix == "v" || prefix.ends_with("/v"))
-            && let Some(path) = join(&package.path, "go.mod")
-            && let Ok(Some(text)) = CommitFiles::of(repo, inputs.head).and_then(|files| files.text(&path))
-            && let Some(module) = ModulePath::in_manifest(&text)
-        {
-            manifests.go_modules.insert(package.id, (path, module));
-        }
-        if !package.files.is_empty() && repo.has_checked_out(inputs.head)? {
-            manifests
-                .stated_versions
-                .insert(package.id, stated.of(config, package.id, &history.releases.list));
-        }
-    }
-    Ok(manifests)
-}
-
-/// With `bump.dependents = "out-of-range"`, what counts is the requirement that a dependent was last released with.
-pub(super) fn released_requirements(project: &Project, inputs: &Inputs<'_>) -> Result<infer::ReleasedRequirements> {
-    let config = &project.config;
-    let mut requirements = BTreeMap::new();
-    if config.settings.bump.dependents != Dependents::OutOfRange || inputs.policy.request.is_forced() {
-        return Ok(requirements);
-    }
-
-    let may_be_new = infer::may_get_new_versions(inputs);
-    let mut reader = RequirementReader::new(&project.repo, config);
-    for history in &inputs.histories {
-        let dependent = history.releases.package;
-        let Some(released) = history.last_release() else {
-            continue;
-        };
-        // A dependency that was released alone has no new version, and its dependent may still have to follow.
-        let has_changed_dependency = history
-            .changes
-            .iter()
-            .any(|change| !change.is_own() && change.level().is_some());
-        for &dependency in &config[dependent].depends_on {
-            if has_changed_dependency || may_be_new.contains(&dependency) {
-                requirements.insert(
-                    (dependent, dependency),
-                    reader.read(released.commit, dependent, dependency)?,
-                );
-            }
-        }
-    }
-    Ok(requirements)
 }

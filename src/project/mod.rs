@@ -5,8 +5,10 @@ mod change_files;
 mod clone_state;
 #[cfg(feature = "cli")]
 mod commands;
+mod dirty;
 mod inference;
 mod inputs;
+mod manifests;
 mod merged_request;
 mod old_folder;
 mod past_releases;
@@ -23,9 +25,9 @@ use std::rc::Rc;
 pub use build_script::Build;
 #[cfg(feature = "cli")]
 pub(crate) use commands::*;
+pub(crate) use dirty::Edits;
 #[cfg(feature = "cli")]
 pub(crate) use inference::Inference;
-pub(crate) use inputs::Edits;
 #[cfg(feature = "cli")]
 pub(crate) use merged_request::unready_files;
 

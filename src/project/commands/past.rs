@@ -7,8 +7,7 @@ use crate::error::Result;
 use crate::git::Id;
 use crate::history::{History, HistoryQuery, HistoryReader, Release};
 use crate::infer::{self, Decision, Inputs, Policy};
-use crate::project::workspace;
-use crate::project::{Project, inputs};
+use crate::project::{Project, manifests, siblings, workspace};
 
 /// Inputs for deciding again from these histories of `head`. Today's clone and work tree have no part in them.
 pub(crate) fn inputs<'a>(
@@ -18,8 +17,8 @@ pub(crate) fn inputs<'a>(
     histories: Vec<History>,
 ) -> Result<Inputs<'a>> {
     let mut past = Inputs::new(&project.config, policy, head, histories);
-    past.manifests.released_requirements = inputs::released_requirements(project, &past)?;
-    past.siblings = crate::project::siblings::read(project, &past)?;
+    past.manifests.released_requirements = manifests::released_requirements(project, &past)?;
+    past.siblings = siblings::read(project, &past)?;
     Ok(past)
 }
 
