@@ -4,7 +4,7 @@ use super::config_draft::ConfigDraft;
 use super::configure;
 use crate::error::Result;
 use crate::project::{Project, Scope};
-use crate::replay::Replayed;
+use crate::replay::{Replayed, past_versions};
 
 const RELEASES: usize = 12;
 /// Another value must explain this many more releases than the default, to be more than chance.
@@ -129,5 +129,5 @@ fn replay(project: &Project, last: usize) -> Option<Vec<Replayed>> {
         at: Some("HEAD".into()),
         ..Scope::default()
     };
-    project.replay(&scope, Some(last)).ok()
+    past_versions(project, &scope, Some(last)).ok()
 }

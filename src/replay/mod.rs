@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::compare::Comparison;
 use self::remake::{BeforeRelease, RealReleases, without_build};
 pub(crate) use self::report::Trial;
-pub(crate) use self::versions::Replayed;
+pub(crate) use self::versions::{Replayed, past_versions};
 use crate::error::{Kind, Result};
 use crate::git::Id;
 use crate::history::{HistoryReader, PackageReleases, Release};
@@ -59,8 +59,7 @@ pub(crate) fn last_release(project: &Project) -> Result<Option<Trial>> {
 
 /// Tries the releases in the history that have a tag of a package in scope, newest first.
 pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize>) -> Result<Vec<Trial>> {
-    let Project { repo, config, .. } = project;
-    let all_tags = repo.tags()?;
+    let all_tags = project.repo.tags()?;
     let packages = project.releases_among(all_tags.clone(), &Scope::default())?;
     let chosen = FxHashSet::from_iter(project.packages(scope)?);
 
@@ -84,8 +83,7 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
         return Ok(Vec::new());
     }
 
-    let mut reader = HistoryReader::new(repo, config, &packages)?;
-    reader.checks_base = false;
+    let mut reader = reader_for(project, &packages)?;
     let mut tags_on: FxHashMap<Id, Vec<&str>> = FxHashMap::default();
     for tag in all_tags.iter().filter(|tag| tagged.contains(&tag.target)) {
         tags_on.entry(tag.target).or_default().push(&tag.name);
@@ -123,13 +121,19 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
                     .map(|release| (releases.package, release)),
             );
         }
-        let mut reader = HistoryReader::new(&then.repo, &then.config, &packages)?;
-        reader.checks_base = false;
+        let mut reader = reader_for(&then, &packages)?;
         let is_earlier = |release: &Release| !untagged.contains(&release.commit);
         let earlier = Vec::from_iter(packages.iter().map(|releases| Rc::new(releases.only(is_earlier))));
         trials.push(release.try_with(&then, &packages, &earlier, &released, &mut reader)?);
     }
     Ok(trials)
+}
+
+/// A replay raises no doubts, so its reader doesn't look for their evidence.
+fn reader_for<'r>(project: &'r Project, packages: &[Rc<PackageReleases>]) -> Result<HistoryReader<'r>> {
+    let mut reader = HistoryReader::new(&project.repo, &project.config, packages)?;
+    reader.checks_base = false;
+    Ok(reader)
 }
 
 /// The commit of a release that is tried.
@@ -224,4 +228,11 @@ fn versions_of(tags: &BTreeSet<String>, released: &RealReleases<'_>) -> Vec<Stri
             .map(|release| without_build(&release.version).to_string()),
     );
     versions.into_iter().collect()
+}
+
+impl Project {
+    // FORWARD: use replay::past_versions
+    pub(crate) fn replay(&self, scope: &Scope, last: Option<usize>) -> Result<Vec<Replayed>> {
+        past_versions(self, scope, last)
+    }
 }
