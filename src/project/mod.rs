@@ -207,6 +207,12 @@ impl Project {
         scope.packages_in(&self.config)
     }
 
+    /// The releases of each package in scope.
+    #[cfg(feature = "cli")]
+    pub(crate) fn releases(&self, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
+        self.releases_among(self.repo.tags()?, scope)
+    }
+
     /// The releases of each package in scope, if the repository had just these tags.
     pub(crate) fn releases_among(&self, tags: Vec<Tag>, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
         self.releases_of(tags, &self.packages(scope)?)
@@ -254,7 +260,7 @@ impl Project {
                 remarks.push(warning);
             }
         }
-        if let Some(remark) = self.change_file_remark(&mut reader, head)? {
+        if let Some(remark) = change_files::remark(&self.repo, &self.config, &mut reader, head)? {
             remarks.push(remark);
         }
         Ok((reader, remarks))
