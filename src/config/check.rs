@@ -182,7 +182,7 @@ pub(super) fn files(path: &str, files: &[File]) -> Result<(), Fault> {
                 "give each an entry of its own",
             )?;
         }
-        if file.counter && file.reopen.is_some() && (file.key.is_some() || file.pattern.is_some()) {
+        if file.counter && file.reopen.is_some() && !file.is_known_manifest() {
             refuse(
                 format!("{path}.{index}.reopen"),
                 "a counter rises only in a release, so it can't be reopened",

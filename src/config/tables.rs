@@ -320,7 +320,7 @@ tables! {
     }
 
     #[serde(expecting = "a table with `title` and `types`")]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
     pub(crate) struct Section {
         /// The heading.
         pub(crate) title: String,
@@ -367,7 +367,7 @@ tables! {
 
     /// Add this table to have `nyx release --push` create a release page on GitHub, GitLab, Gitea or Forgejo.
     #[serde(expecting = "the table [publish]")]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
     pub(crate) struct Publish {
         /// The kind of server. Default: detected for github.com, gitlab.com and codeberg.org.
         pub(crate) forge: Option<Forge>,
@@ -463,6 +463,25 @@ impl Doubts {
     #[cfg(feature = "cli")]
     pub(crate) fn set_default(&mut self, level: DoubtLevel) {
         self.0.insert(Self::DEFAULT.into(), level);
+    }
+}
+
+impl File {
+    /// The entry that has only a `path`.
+    pub(crate) fn manifest(path: &str) -> Self {
+        Self {
+            path: RepoPath(path.into()),
+            key: None,
+            pattern: None,
+            value: None,
+            counter: false,
+            reopen: None,
+        }
+    }
+
+    /// Whether it leaves it to the file's ecosystem to find the version.
+    pub(crate) fn is_known_manifest(&self) -> bool {
+        self.key.is_none() && self.pattern.is_none()
     }
 }
 

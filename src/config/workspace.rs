@@ -120,7 +120,7 @@ impl Config {
             for file in package
                 .files
                 .iter()
-                .filter(|file| found.contains(&file.path.0) && file.key.is_none() && file.pattern.is_none())
+                .filter(|file| found.contains(&file.path.0) && file.is_known_manifest())
             {
                 let other = *owners.entry(&file.path.0).or_insert(package);
                 if other.id != package.id && (package.group.is_none() || package.group != other.group) {
@@ -243,14 +243,7 @@ fn add_member(
 
     for path in &member.files {
         if table.files.iter().all(|file| file.path.0 != *path) {
-            table.files.push(File {
-                path: RepoPath(path.clone()),
-                key: None,
-                pattern: None,
-                value: None,
-                counter: false,
-                reopen: None,
-            });
+            table.files.push(File::manifest(path));
         }
     }
     if table.tag_prefix.is_none() && workspace.tag_prefix.is_none() {

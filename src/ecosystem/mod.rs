@@ -43,8 +43,7 @@ pub(crate) use fit::{Fit, ReleasedRequirement, RequirementReader, fit};
 pub(crate) use inheritance::Inheritance;
 #[cfg(feature = "cli")]
 pub(crate) use locator::compile as compile_pattern;
-pub(crate) use manifest::Manifest;
-pub(crate) use manifest::Siblings;
+pub(crate) use manifest::{Manifest, Siblings};
 pub(crate) use names::is_lock_file;
 #[cfg(feature = "cli")]
 pub(crate) use names::{is_changelog, is_manifest, is_usual_changelog};

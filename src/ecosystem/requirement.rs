@@ -3,7 +3,7 @@
 use super::Manifest;
 use crate::config::{Config, Dependents, PackageId};
 use crate::error::{Error, Result};
-use crate::files::{PendingEdits, split};
+use crate::files::{PendingEdits, or_dot, split};
 use crate::range::{Dialect, Range};
 use crate::version::Version;
 use crate::version::parse::is_numeric;
@@ -98,7 +98,7 @@ pub(crate) fn prepare_for_release(
     for package in released.map(|id| &config[id]) {
         folders.push(package.path.clone());
         for entry in &package.files {
-            if entry.key.is_none() && entry.pattern.is_none() {
+            if entry.is_known_manifest() {
                 for manifest in edits.matching(&entry.path.0)? {
                     folders.push(split(&manifest).0.to_owned());
                 }
@@ -151,7 +151,7 @@ impl Relation {
 
 /// A path as one word of a command that mends a lock file. The root is `.`.
 pub(super) fn shell_word(path: &str) -> String {
-    crate::text::shell_quote(if path.is_empty() { "." } else { path }).into_owned()
+    crate::text::shell_quote(or_dot(path)).into_owned()
 }
 
 pub(super) fn unreadable(manifest: &str, requirement: &str) -> Error {

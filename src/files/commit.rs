@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::split;
+use super::paths::{as_prefix, split};
 use super::view::Files;
 use crate::error::{Error, Result};
 use crate::git::{Child, ChildKind, Id, IfMissing, Repo};
@@ -122,12 +122,7 @@ impl Files for CommitFiles<'_> {
     fn tracked_in(&self, folder: &str, depth: usize) -> Result<Option<Vec<String>>> {
         let (mut paths, mut waiting) = (Vec::new(), Vec::new());
         if let Some(top) = self.item(folder)?.filter(|item| item.kind == ChildKind::Folder) {
-            let start = if folder.is_empty() {
-                String::new()
-            } else {
-                format!("{folder}/")
-            };
-            waiting.push((start, top.id, depth));
+            waiting.push((as_prefix(folder), top.id, depth));
         }
         while let Some((start, tree, depth)) = waiting.pop() {
             for (name, item) in self.repo.read_folder(tree, self.if_missing)?.iter() {

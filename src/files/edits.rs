@@ -89,19 +89,17 @@ impl<'a> PendingEdits<'a> {
 
     /// Reads all files from a commit. Git runs only if a partial clone must fetch one.
     pub(crate) fn at_commit(repo: &'a Repo, commit: Id) -> Result<Self> {
-        let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
-        Ok(Self::of(
-            root,
-            Box::new(CommitFiles::of(repo, commit)?),
-            BTreeMap::new(),
-        ))
+        Ok(Self::in_commit(repo, CommitFiles::of(repo, commit)?))
     }
 
     /// As [`PendingEdits::at_commit`], but a file that a partial clone lacks can't be read.
     pub(crate) fn at_commit_without_fetching(repo: &'a Repo, commit: Id) -> Result<Self> {
+        Ok(Self::in_commit(repo, CommitFiles::of(repo, commit)?.without_fetching()))
+    }
+
+    fn in_commit(repo: &Repo, files: CommitFiles<'a>) -> Self {
         let root = repo.work_dir().map(Path::to_owned).unwrap_or_default();
-        let files = CommitFiles::of(repo, commit)?.without_fetching();
-        Ok(Self::of(root, Box::new(files), BTreeMap::new()))
+        Self::of(root, Box::new(files), BTreeMap::new())
     }
 
     fn of(root: PathBuf, files: Box<dyn Files + 'a>, contents: BTreeMap<String, Vec<u8>>) -> Self {

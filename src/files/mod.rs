@@ -29,8 +29,7 @@ pub(crate) use disk::store;
 #[cfg(feature = "cli")]
 pub(crate) use edits::Edit;
 pub(crate) use edits::PendingEdits;
-pub(crate) use paths::folders_above;
-pub(crate) use paths::{join, split};
+pub(crate) use paths::{folders_above, join, or_dot, split};
 #[cfg(feature = "cli")]
 pub(crate) use stale_lock::StaleLock;
 #[cfg(feature = "cli")]

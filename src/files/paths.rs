@@ -16,6 +16,11 @@ pub(crate) fn join(folder: &str, relative: &str) -> Option<String> {
     Some(path.0)
 }
 
+/// A folder as people and tools write it, with `.` for the root.
+pub(crate) fn or_dot(folder: &str) -> &str {
+    if folder.is_empty() { "." } else { folder }
+}
+
 /// What every path in `folder` starts with.
 pub(super) fn as_prefix(folder: &str) -> String {
     if folder.is_empty() {

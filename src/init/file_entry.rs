@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use crate::config::{File, RepoPath};
+use crate::config::File;
 use crate::ecosystem::{self, Versioning};
 use crate::files::PendingEdits;
 use crate::version::Version;
@@ -68,12 +68,9 @@ impl FileEntry {
     /// Plans to write the plain version wherever this entry writes. False if that fails.
     pub(super) fn stamp(&self, edits: &mut PendingEdits<'_>, version: &Version, versioning: Versioning) -> bool {
         let file = File {
-            path: RepoPath(self.path.clone()),
             key: self.key.clone(),
             pattern: self.pattern.clone(),
-            value: None,
-            counter: false,
-            reopen: None,
+            ..File::manifest(&self.path)
         };
         ecosystem::stamp(edits, &file, version, versioning).is_ok()
     }

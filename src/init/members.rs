@@ -9,7 +9,7 @@ use crate::config;
 use crate::ecosystem::go::{self, ModulePath};
 use crate::ecosystem::{self, Discovery, ECOSYSTEMS};
 use crate::files::{self, PendingEdits};
-use crate::version::{Version, parse};
+use crate::version::{Version, in_text, parse};
 
 /// The names of folders whose manifests only show or test something.
 const SAMPLE_FOLDERS: &str = "example examples sample samples demo demos fixture fixtures __fixtures__ test tests \
@@ -105,7 +105,7 @@ impl Namesake {
         let Some(manifest) = manifest.as_deref().filter(|path| !config.lists_file(path)) else {
             return;
         };
-        let path = if folder.is_empty() { "." } else { folder };
+        let path = files::or_dot(folder);
         let mut fix = format!("add a [[package]] with another `name` and `path = \"{path}\"`");
         if !config.has_table("[workspace]") {
             fix += ", and list the manifest in its `files`";
@@ -211,12 +211,7 @@ pub(super) fn report_second_versions(
 
 /// The core of a manifest's version, unless that is a placeholder.
 pub(super) fn first_release(version: Option<&str>) -> Option<String> {
-    let core: String = version?
-        .trim_start_matches('v')
-        .chars()
-        .take_while(|c| c.is_ascii_digit() || *c == '.')
-        .collect();
-    let core = core.trim_end_matches('.');
+    let core = in_text::leading_numbers(version?.trim_start_matches('v'));
     let version = Version::parse(core).or_else(|_| parse::two_part(core)).ok()?;
     if version == Version::ZERO {
         None

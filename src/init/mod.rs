@@ -43,9 +43,8 @@ use self::import::Imported;
 pub(crate) use self::patterns::check_learned_patterns;
 use crate::config::{self, Source};
 use crate::error::{Error, Result};
-use crate::files;
-use crate::history::change_files;
 use crate::project::Project;
+use crate::project::change_files::is_change_file;
 
 /// The settings for a repository.
 pub(crate) struct Learned {
@@ -88,11 +87,6 @@ pub(crate) fn learn(project: &mut Project, root: &Path, name: &str) -> Result<Le
 fn configure(project: &mut Project, config: &ConfigDraft) -> Result<()> {
     project.config = config::parse(&Source::new(&project.config.file, config.text().as_bytes())?)?;
     project.read_packages(None)
-}
-
-fn is_change_file(path: &str) -> bool {
-    let (folder, name) = files::split(path);
-    folder == change_files::FOLDER && change_files::format::is_change_file(name)
 }
 
 fn add_default_branch(project: &Project, config: &mut ConfigDraft) -> Result<()> {

@@ -5,7 +5,7 @@ use toml::Value;
 use super::config_draft::{ConfigDraft, inline};
 use super::file_entry::FileEntry;
 use super::file_globs;
-use crate::files::PendingEdits;
+use crate::files::{PendingEdits, or_dot};
 
 /// A key that is None or empty isn't written.
 #[derive(Clone, Default)]
@@ -48,15 +48,12 @@ impl PackageEntry {
     }
 
     pub(super) fn write(self, config: &mut ConfigDraft, work_tree: &mut PendingEdits<'_>) {
-        let path = self
-            .folder
-            .map(|folder| if folder.is_empty() { ".".into() } else { folder });
         let files = file_globs::with_globs(work_tree, self.files);
         config
             .table("[[package]]")
             .comment(self.source)
             .set("name", self.name)
-            .set_optional("path", path)
+            .set_optional("path", self.folder.as_deref().map(or_dot))
             .set_optional("tag-prefix", self.tag_prefix)
             .set_optional("calendar", self.calendar)
             .set_optional("initial-version", self.initial_version)

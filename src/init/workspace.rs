@@ -12,7 +12,7 @@ use super::prefix_template::PrefixTemplate;
 use crate::config::{self, Member, Source};
 use crate::ecosystem::discovery::{self, Search};
 use crate::error::{Error, Result};
-use crate::files::{PendingEdits, folders_above, split};
+use crate::files::{PendingEdits, folders_above, or_dot, split};
 use crate::git::Id;
 use crate::project::Project;
 use crate::project::workspace::config_at;
@@ -96,14 +96,11 @@ pub(super) fn draft(
     }
 
     let mut draft = config.clone();
-    let shown = folders
-        .iter()
-        .map(|folder| if folder.is_empty() { "." } else { folder });
     draft
         .table("[workspace]")
         .comment("Packages, their dependencies and their version files come from the manifests, at every run.")
         .set_optional("tag-prefix", template.as_ref().map(PrefixTemplate::source))
-        .set_list("members", shown.collect())
+        .set_list("members", folders.iter().map(|folder| or_dot(folder)).collect())
         .set_list("exclude", excluded.into_iter().collect())
         .set_if(releases_private, "private", "release");
     for entry in entries.into_iter().filter(|entry| !entry.has_only_a_name()) {

@@ -1,4 +1,5 @@
-//! Remarks on change files that don't count: uncommitted ones, and all of them while the convention is off.
+//! Which paths are change files, and remarks on those that don't count: uncommitted ones, and all of them while
+//! the convention is off.
 
 use crate::config::Config;
 use crate::error::{Remark, Result};
@@ -7,6 +8,18 @@ use crate::git::{Id, Repo};
 use crate::history::HistoryReader;
 use crate::history::change_files::{FOLDER, format};
 use crate::text;
+
+#[cfg(feature = "cli")]
+pub(crate) fn is_change_file(path: &str) -> bool {
+    let (folder, name) = crate::files::split(path);
+    folder == FOLDER && format::is_change_file(name)
+}
+
+/// Also true of the folder's other files, such as its README.
+#[cfg(feature = "cli")]
+pub(super) fn is_in_folder(path: &str) -> bool {
+    path.split('/').next() == Some(FOLDER)
+}
 
 pub(super) fn remark(repo: &Repo, config: &Config, reader: &mut HistoryReader<'_>, head: Id) -> Result<Option<Remark>> {
     if !config.settings.bump.reads_change_files() {

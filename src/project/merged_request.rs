@@ -19,7 +19,7 @@ pub(crate) fn unready_files(project: &Project, versions: &[(PackageId, Version)]
     let mut sections = MarkedSections::new(repo, config, commit);
     let mut edits = PendingEdits::at_commit(repo, commit)?;
     ecosystem::prepare_for_release(&mut edits, config, versions.iter().map(|(package, _)| *package))?;
-    let all_releases = project.releases_among(repo.tags()?, &Scope::default())?;
+    let all_releases = project.releases(&Scope::default())?;
 
     for (package, version) in versions {
         let marked = sections.of_version(*package, version)?;
@@ -64,8 +64,7 @@ pub(super) fn unready_files_below_head(
         };
         versions_then.push((same.id, version.clone()));
     }
-    let then = Project::new(project.repo.reopen()?, config, project.env.clone(), Vec::new());
-    unready_files(&then, &versions_then, commit)
+    unready_files(&project.with_config(config)?, &versions_then, commit)
 }
 
 /// None if the commit lacks the configuration's file.

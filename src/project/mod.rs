@@ -1,7 +1,7 @@
 //! A repository with its configuration and environment: where history meets inference.
 
 mod build_script;
-mod change_files;
+pub(crate) mod change_files;
 mod clone_state;
 #[cfg(feature = "cli")]
 mod commands;
@@ -161,6 +161,11 @@ impl Project {
         }
     }
 
+    /// The same repository with the configuration that an earlier commit had.
+    fn with_config(&self, config: Config) -> Result<Self> {
+        Ok(Self::new(self.repo.reopen()?, config, self.env.clone(), Vec::new()))
+    }
+
     /// With `[workspace]`, takes the packages from the manifests of the revision `at`, or else of HEAD.
     pub(crate) fn read_packages(&mut self, at: Option<&str>) -> Result<()> {
         if self.config.settings.workspace.is_none() {
@@ -208,7 +213,6 @@ impl Project {
     }
 
     /// The releases of each package in scope.
-    #[cfg(feature = "cli")]
     pub(crate) fn releases(&self, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
         self.releases_among(self.repo.tags()?, scope)
     }

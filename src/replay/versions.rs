@@ -51,6 +51,7 @@ struct Era {
 ///
 /// `last` keeps only the newest releases in the history. For that, all tags on one commit are one release.
 pub(crate) fn past_versions(project: &Project, scope: &Scope, last: Option<usize>) -> Result<Vec<Replayed>> {
+    let config = &project.config;
     let packages = project.releases(scope)?;
     if packages.iter().all(|releases| releases.list.is_empty()) {
         project.check_tags_were_fetched()?;
@@ -89,7 +90,7 @@ pub(crate) fn past_versions(project: &Project, scope: &Scope, last: Option<usize
         for (package, release) in releases {
             eras[index]
                 .releases
-                .entry(project.config[package].name.clone())
+                .entry(config[package].name.clone())
                 .or_default()
                 .push(release);
         }
@@ -98,7 +99,7 @@ pub(crate) fn past_versions(project: &Project, scope: &Scope, last: Option<usize
     let mut replayed = Vec::new();
     let mut graph = reader.graph;
     let mut trunk = Trunk::default();
-    if project.config.is_monorepo()
+    if config.is_monorepo()
         && let Ok(head) = project.head(scope)
     {
         trunk = Trunk::of(&mut graph, head)?;
@@ -107,8 +108,7 @@ pub(crate) fn past_versions(project: &Project, scope: &Scope, last: Option<usize
         let then = era.project.as_ref().unwrap_or(project);
         graph = replay_releases(then, &era.releases, &trunk, graph, &mut replayed)?;
     }
-    let order: FxHashMap<_, _> = project
-        .config
+    let order: FxHashMap<_, _> = config
         .packages
         .iter()
         .map(|package| (&package.name, package.id))
@@ -128,25 +128,22 @@ fn replay_releases<'r>(
     graph: CommitGraph<'r>,
     replayed: &mut Vec<Replayed>,
 ) -> Result<CommitGraph<'r>> {
+    let Project { repo, config, env, .. } = project;
     let request = Request::default();
-    let in_scope = project
-        .config
+    let in_scope = config
         .packages
         .iter()
         .filter(|package| wanted.contains_key(&package.name));
     let in_scope: Vec<PackageId> = in_scope.map(|package| package.id).collect();
-    let related = project.releases_of(
-        project.repo.tags()?,
-        &infer::with_related(&project.config, &in_scope, &request),
-    )?;
+    let related = project.releases_of(repo.tags()?, &infer::with_related(config, &in_scope, &request))?;
     let mut reader = reader_for(project, &related)?;
     reader.graph = graph;
     reader.detail = Detail::Versions;
-    let mut policy = Policy::hypothetical(&request, &project.env);
+    let mut policy = Policy::hypothetical(&request, env);
 
     let mut timelines = Vec::new();
     for releases in &related {
-        if let Some(mut chosen) = wanted.get(&project.config[releases.package].name).cloned() {
+        if let Some(mut chosen) = wanted.get(&config[releases.package].name).cloned() {
             chosen.sort_by(Release::order);
             timelines.push((reader.timeline(trunk, releases), chosen));
         }
@@ -155,13 +152,13 @@ fn replay_releases<'r>(
 
     let mut of_groups = FxHashMap::default();
     for (mut timeline, chosen) in timelines {
-        let package = &project.config[timeline.package()];
+        let package = &config[timeline.package()];
         for release in chosen {
             if package.calendar.is_some() {
-                policy.past_time = project.repo.release_time(&release.tag)?;
+                policy.past_time = repo.release_time(&release.tag)?;
             }
 
-            let inferred = if let Some(group) = package.group.map(|group| &project.config[group]) {
+            let inferred = if let Some(group) = package.group.map(|group| &config[group]) {
                 let key = (&group.name, release.commit, release.version.core());
                 let members = match of_groups.entry(key) {
                     Entry::Occupied(known) => known.into_mut(),
@@ -172,7 +169,7 @@ fn replay_releases<'r>(
                 members.get(&package.id).cloned()
             } else if let Some(history) = reader.history_before(&mut timeline, on_trunk.as_mut(), &release)? {
                 // Requirements on other packages bear only on versions that are decided together.
-                let inputs = Inputs::new(&project.config, policy.clone(), release.commit, vec![history]);
+                let inputs = Inputs::new(config, policy.clone(), release.commit, vec![history]);
                 infer::infer(&inputs)?.list.pop().map(|decision| Inferred {
                     version: decision.version,
                     cause: decision.cause,

@@ -54,7 +54,7 @@ impl<'a> Package<'a> {
 
     /// Its version in release-please's manifest, where 0.0.0 means that there has been no release.
     fn last_version(&self, draft: &Draft<'_>) -> Option<Version> {
-        let key = if self.folder.is_empty() { "." } else { &self.folder };
+        let key = files::or_dot(&self.folder);
         let text = draft.value(".release-please-manifest.json", key)?;
         crate::version::in_text::read_leniently(&text).filter(|version| *version != Version::ZERO)
     }

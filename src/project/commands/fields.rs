@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 use crate::config::{Config, Package};
 use crate::doubt::Doubt;
 use crate::error::{Error, Result};
+use crate::files::or_dot;
 use crate::history::History;
 use crate::infer::{CommitVersion, Decision};
 use crate::project::{Inference, variable_word};
@@ -87,7 +88,7 @@ impl Fields {
     }
 
     fn with_path(mut self, package: &Package) -> Self {
-        self.set("path", if package.path.is_empty() { "." } else { &package.path });
+        self.set("path", or_dot(&package.path));
         self
     }
 

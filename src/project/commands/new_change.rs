@@ -131,7 +131,7 @@ fn packages_that_the_branch_changes(project: &Project) -> Result<Vec<PackageId>>
     let uncommitted = status.modified.keys().chain(&status.untracked);
     let uncommitted: Vec<&str> = uncommitted
         .map(String::as_str)
-        .filter(|path| !is_in_folder(path))
+        .filter(|path| !change_files::is_in_folder(path))
         .collect();
 
     let releases = project.releases_among(Vec::new(), &Scope::default())?;
@@ -153,8 +153,4 @@ fn default_branch_tips(repo: &Repo, remote: &str) -> Result<Vec<Id>> {
         tips.extend(repo.ref_value(&format!("refs/heads/{branch}"))?);
     }
     Ok(tips)
-}
-
-pub(super) fn is_in_folder(path: &str) -> bool {
-    path.split('/').next() == Some(FOLDER)
 }

@@ -1,5 +1,6 @@
 //! The inputs that a past release had.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use crate::config::{Config, Package, PackageId};
@@ -49,27 +50,21 @@ pub(crate) fn project_at(project: &Project, commit: Id, released: &[PackageId]) 
     let Ok(Some(then)) = workspace::config_at(repo, config, env, commit) else {
         return Ok(None);
     };
-    let is_released_then = |today: &PackageId| {
-        then.packages
-            .iter()
-            .any(|package| package.name == config[*today].name && package.is_released)
-    };
-    if has_same_packages(config, &then) || !released.iter().all(is_released_then) {
+    let released_then = then.packages.iter().filter(|package| package.is_released);
+    let names: HashSet<_> = released_then.map(|package| &package.name).collect();
+    if has_same_packages(config, &then) || !released.iter().all(|id| names.contains(&config[*id].name)) {
         return Ok(None);
     }
-    Ok(Some(Project::new(repo.reopen()?, then, env.clone(), Vec::new())))
+    project.with_config(then).map(Some)
 }
 
 pub(crate) fn has_same_packages(left: &Config, right: &Config) -> bool {
     let is_same = |(left, right): (&Package, &Package)| {
-        (&left.name, &left.path, &left.depends_on, &left.peers, left.is_released)
-            == (
-                &right.name,
-                &right.path,
-                &right.depends_on,
-                &right.peers,
-                right.is_released,
-            )
+        left.name == right.name
+            && left.path == right.path
+            && left.depends_on == right.depends_on
+            && left.peers == right.peers
+            && left.is_released == right.is_released
     };
     left.packages.len() == right.packages.len() && left.packages.iter().zip(&right.packages).all(is_same)
 }

@@ -7,15 +7,15 @@ use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use super::listing::breaks_convention;
-use super::new_change::is_in_folder;
 use crate::config::PackageId;
 use crate::error::{Error, Kind, Remark, Result};
-use crate::files::{self, CommitFiles, Files};
+use crate::files::{CommitFiles, Files};
 use crate::git::Id;
+use crate::history::change_files::format;
 use crate::history::change_files::names::PackageNames;
-use crate::history::change_files::{FOLDER, format};
 use crate::history::{Commit, HistoryReader};
 use crate::message::Classifier;
+use crate::project::change_files::{is_change_file, is_in_folder};
 use crate::project::{Project, Scope, request_branch};
 use crate::text;
 
@@ -153,11 +153,6 @@ fn changed_files(
         }
     }
     Ok(touched)
-}
-
-fn is_change_file(path: &str) -> bool {
-    let (folder, name) = files::split(path);
-    folder == FOLDER && format::is_change_file(name)
 }
 
 /// A file that would stop the release is an error.
