@@ -47,6 +47,14 @@ fn manifests_are_read_at_the_commit_that_is_asked_about() {
 }
 
 #[test]
+fn the_tag_prefix_may_read_a_variable() {
+    let repo = pair("", "");
+    repo.configure("[workspace]\ntag-prefix = '{{ name }}{{ env.JOINER }}'");
+    repo.play("save; fix: a @ packages/reed/f");
+    repo.with("JOINER=@").is("tag", "reed@1.0.1");
+}
+
+#[test]
 fn a_table_says_only_what_differs() {
     let tables = "[[package]]\nname = 'reed'\ntag-prefix = 'v'\nalso-read = 'reed@'\n\
         [[package]]\nname = 'site'\npath = 'site'\ndepends-on = 'cloth'\n\
