@@ -15,6 +15,7 @@ mod objects;
 mod open;
 mod pack_file;
 mod pack_index;
+mod pack_order;
 pub(crate) mod packed_refs;
 pub(crate) mod packs;
 mod paths;

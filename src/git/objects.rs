@@ -13,7 +13,7 @@ use super::header::{Header, date_of};
 use super::layout::ObjectLayout;
 use super::packs::Packs;
 use super::paths::Folders;
-use super::read_ahead::{Located, ReadAhead};
+use super::read_ahead::ReadAhead;
 use super::{Id, Repo, failed};
 use crate::error::{Error, Result};
 
@@ -37,8 +37,6 @@ pub(crate) struct Objects {
     /// How many commits in a row were read without help from `read_ahead`.
     read_alone: usize,
     read_ahead: Option<ReadAhead>,
-    /// The first parent of the last commit that `read_ahead` gave.
-    likely_next: Option<Located>,
 }
 
 pub(crate) struct Commit<'a> {
@@ -69,7 +67,6 @@ impl Repo {
             folders: RefCell::default(),
             read_alone: 0,
             read_ahead: None,
-            likely_next: None,
         })
     }
 
@@ -187,14 +184,9 @@ impl Objects {
     /// Reads an object that should be a commit into the buffer, if that can be done without gix.
     fn read_packed_commit(&mut self, id: Id) -> Option<Kind> {
         let packs = self.packs.as_mut()?.get_mut();
-        let hash = id.0.kind();
-        let place = match self.likely_next {
-            Some(next) if next.id == id => next.place,
-            _ => packs.find(id)?,
-        };
-        if let Some((content, first_parent)) = self.read_ahead.as_mut().and_then(|ahead| ahead.commit(place)) {
+        let (place, hash) = (packs.find(id)?, id.0.kind());
+        if let Some(content) = self.read_ahead.as_mut().and_then(|ahead| ahead.commit(place)) {
             content.clone_into(&mut self.buffer);
-            self.likely_next = first_parent;
             self.read_alone = 0;
             return Some(Kind::Commit);
         }
@@ -242,7 +234,7 @@ impl Objects {
         }
     }
 
-    /// Reads a tree into `buffer`, for [`super::entries`].
+    /// Reads a tree into `buffer`.
     pub(crate) fn tree(&self, id: Id, buffer: &mut Vec<u8>) -> Result<()> {
         if id.is_empty_tree() {
             buffer.clear();

@@ -11,7 +11,6 @@ use std::sync::{Arc, OnceLock};
 
 use gix::odb::pack::data;
 
-use super::Id;
 use super::pack_index::Index;
 
 /// After this many reads of a file, it is mapped.
@@ -42,10 +41,13 @@ impl Pack {
         packs.into()
     }
 
-    /// Where the object starts.
-    pub(super) fn offset(&self, id: Id) -> Option<u64> {
-        let index = self.index.get_or_init(|| Index::open(self.index_path.clone()));
-        index.as_ref()?.offset(id)
+    /// Its file with this extension.
+    pub(super) fn path(&self, extension: &str) -> PathBuf {
+        self.index_path.with_extension(extension)
+    }
+
+    pub(super) fn index(&self) -> Option<&Index> {
+        self.index.get_or_init(|| Index::open(self.index_path.clone())).as_ref()
     }
 
     /// What the pack has from `offset` on: at least `length` bytes, unless it ends before. `buffer` may hold them.
@@ -56,11 +58,13 @@ impl Pack {
         hash: gix::hash::Kind,
         buffer: &'a mut Vec<u8>,
     ) -> Option<&'a [u8]> {
-        let path = || self.index_path.with_extension("pack");
-        if let Some(mapped) = self.mapped.get(|| data::File::at(path(), hash).ok()) {
+        let map = || data::File::at(self.path("pack"), hash).ok();
+        if self.mapped.is_due()
+            && let Some(mapped) = self.mapped.get(map)
+        {
             return mapped.entry_slice(offset..mapped.data_len() as u64);
         }
-        let file = self.file.get_or_init(|| File::open(path()).ok()).as_ref()?;
+        let file = self.file.get_or_init(|| File::open(self.path("pack")).ok()).as_ref()?;
         buffer.resize(length, 0);
         let read = read_at(file, offset, buffer).ok()?;
         Some(&buffer[..read])
@@ -83,10 +87,12 @@ impl<T> Default for LateMap<T> {
 }
 
 impl<T> LateMap<T> {
+    /// Counts a read, and tells whether it should use the mapping.
+    pub(super) fn is_due(&self) -> bool {
+        self.mapped.get().is_some() || self.reads.fetch_add(1, Ordering::Relaxed) >= MAP_AFTER
+    }
+
     pub(super) fn get(&self, map: impl FnOnce() -> Option<T>) -> Option<&T> {
-        if self.mapped.get().is_none() && self.reads.fetch_add(1, Ordering::Relaxed) < MAP_AFTER {
-            return None;
-        }
         self.mapped.get_or_init(map).as_ref()
     }
 }

@@ -7,6 +7,8 @@
 use std::fs::File;
 use std::path::PathBuf;
 
+use gix::odb::pack::index;
+
 use super::Id;
 use super::pack_file::{LateMap, read_at};
 
@@ -20,7 +22,7 @@ pub(super) struct Index {
     path: PathBuf,
     file: File,
     header: [u8; HEADER],
-    mapped: LateMap<gix::odb::pack::index::File>,
+    mapped: LateMap<index::File>,
 }
 
 impl Index {
@@ -45,14 +47,19 @@ impl Index {
         read_exactly(&self.file, HEADER as u64 + at, into)
     }
 
+    /// None if the file has been replaced since it was opened.
+    pub(super) fn mapped(&self, hash: gix::hash::Kind) -> Option<&index::File> {
+        let mapped = self.mapped.get(|| index::File::at(&self.path, hash).ok())?;
+        (mapped.num_objects() == self.below(256)).then_some(mapped)
+    }
+
     /// Where the object starts in the pack.
     pub(super) fn offset(&self, id: Id) -> Option<u64> {
         let (first, width, total) = (usize::from(id.as_bytes()[0]), id.as_bytes().len(), self.below(256));
         let bucket = self.below(first)..self.below(first + 1).min(total);
-        let mapped = self
-            .mapped
-            .get(|| gix::odb::pack::index::File::at(&self.path, id.0.kind()).ok());
-        if let Some(mapped) = mapped.filter(|mapped| mapped.num_objects() == total) {
+        if self.mapped.is_due()
+            && let Some(mapped) = self.mapped(id.0.kind())
+        {
             let position = search(bucket, id, |position| {
                 Some(Id(mapped.oid_at_index(position).to_owned()))
             })?;

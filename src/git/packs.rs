@@ -16,24 +16,32 @@ use rustc_hash::FxHashMap;
 
 use super::Id;
 use super::pack_file::Pack;
+use super::pack_order::Upcoming;
 
 /// Larger objects are rare, and not worth remembering.
 const LARGEST: usize = 256 * 1024;
-/// Each of the cache's two generations ends at either of these.
+/// Each of the cache's two generations ends at either of these. A base mostly lies close to its changes, and a small
+/// cache stays in the processor's: with 2,048 objects, 3% fewer are inflated, but a monorepo takes 14% longer.
 const GENERATION_BYTES: usize = 4 << 20;
-const GENERATION_OBJECTS: usize = 2048;
+const GENERATION_OBJECTS: usize = 128;
 /// Git makes chains of up to 4095 changes.
 const LONGEST_CHAIN: usize = 4096;
 /// The inflater takes its fast path only while there is this much room left.
 const SPARE_ROOM: usize = 320;
 /// Enough for an entry's header, and for most commits.
 const FIRST_READ: usize = 512;
+/// After this many searches in a row, the entries that follow the last one are looked up in advance.
+const LOOK_AHEAD_AFTER: usize = 1000;
 
 /// A reader, for one thread.
 pub(super) struct Packs {
     packs: Arc<[Pack]>,
     /// The pack that held the last object.
     last: usize,
+    /// With the number of its pack.
+    upcoming: Option<(usize, Upcoming)>,
+    /// How many objects in a row were not among `upcoming`.
+    searches: usize,
     /// Made when it is first needed.
     inflate: Option<Inflate>,
     newer: Generation,
@@ -71,6 +79,8 @@ impl Packs {
         Self {
             packs,
             last: 0,
+            upcoming: None,
+            searches: 0,
             inflate: None,
             newer: Generation::default(),
             older: Generation::default(),
@@ -82,8 +92,30 @@ impl Packs {
     }
 
     pub(super) fn find(&mut self, id: Id) -> Option<Place> {
+        if let Some((pack, upcoming)) = &mut self.upcoming
+            && let Some(offset) = upcoming.offset(id)
+        {
+            self.searches = 0;
+            return Some(Place { pack: *pack, offset });
+        }
+
+        let place = self.search(id)?;
+        let (pack, hash) = (&self.packs[place.pack], id.0.kind());
+        self.searches += 1;
+        if self.searches == LOOK_AHEAD_AFTER {
+            self.searches = 0;
+            self.upcoming = Upcoming::open(pack, place.offset, hash).map(|upcoming| (place.pack, upcoming));
+        } else if let Some((number, upcoming)) = &mut self.upcoming
+            && *number == place.pack
+        {
+            upcoming.follow(pack, place.offset, hash);
+        }
+        Some(place)
+    }
+
+    fn search(&mut self, id: Id) -> Option<Place> {
         for pack in (self.last..self.packs.len()).chain(0..self.last) {
-            if let Some(offset) = self.packs[pack].offset(id) {
+            if let Some(offset) = self.packs[pack].index().and_then(|index| index.offset(id)) {
                 self.last = pack;
                 return Some(Place { pack, offset });
             }

@@ -2,18 +2,14 @@
 //!
 //! Git packs commits newest first, which is the order of a walk. So the thread just goes through the pack, and needs
 //! no ids. This only saves time: a commit that it hasn't got is read as usual.
-//!
-//! While it would only wait for the walk, it also looks up each commit's first parent, which is mostly wanted next.
-//! Without that, a walk over 100,000 commits takes 9% longer.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
+use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use gix::object::Kind;
 
-use super::Id;
 use super::pack_file::Pack;
 use super::packs::{Packs, Place};
 
@@ -42,28 +38,10 @@ struct Batch {
     end: u64,
 }
 
-/// An object, and its place in the packs.
-#[derive(Clone, Copy)]
-pub(super) struct Located {
-    pub(super) id: Id,
-    pub(super) place: Place,
-}
-
 struct Unpacked {
     offset: u64,
     /// Its part of the batch's `bytes`.
     content: Range<usize>,
-    first_parent: Option<Located>,
-}
-
-impl Batch {
-    fn locate_first_parents(&mut self, packs: &mut Packs, hash: gix::hash::Kind) {
-        for commit in &mut self.commits {
-            if let Some(id) = first_parent(&self.bytes[commit.content.clone()], hash) {
-                commit.first_parent = packs.find(id).map(|place| Located { id, place });
-            }
-        }
-    }
 }
 
 impl ReadAhead {
@@ -82,8 +60,8 @@ impl ReadAhead {
         })
     }
 
-    /// The content of the commit at this place, and where its first parent is, if that was looked up.
-    pub(super) fn commit(&mut self, place: Place) -> Option<(&[u8], Option<Located>)> {
+    /// The content of the commit at this place.
+    pub(super) fn commit(&mut self, place: Place) -> Option<&[u8]> {
         if place.pack != self.next.pack {
             return None;
         }
@@ -101,8 +79,7 @@ impl ReadAhead {
             .commits
             .binary_search_by_key(&place.offset, |commit| commit.offset)
             .ok()?;
-        let commit = &batch.commits[index];
-        Some((&batch.bytes[commit.content.clone()], commit.first_parent))
+        Some(&batch.bytes[batch.commits[index].content.clone()])
     }
 }
 
@@ -116,7 +93,6 @@ fn unpack(mut packs: Packs, mut place: Place, hash: gix::hash::Kind, batches: &S
         batch.commits.push(Unpacked {
             offset: place.offset,
             content: start..batch.bytes.len(),
-            first_parent: None,
         });
         (batch.end, place.offset) = (end, end);
 
@@ -126,26 +102,12 @@ fn unpack(mut packs: Packs, mut place: Place, hash: gix::hash::Kind, batches: &S
                 bytes: Vec::with_capacity(batch.bytes.len() + content.len()),
                 end,
             };
-            match batches.try_send(std::mem::replace(&mut batch, empty)) {
-                Ok(()) => {}
-                Err(TrySendError::Disconnected(_)) => return,
-                Err(TrySendError::Full(mut waiting)) => {
-                    waiting.locate_first_parents(&mut packs, hash);
-                    if batches.send(waiting).is_err() {
-                        return;
-                    }
-                }
+            if batches.send(std::mem::replace(&mut batch, empty)).is_err() {
+                return;
             }
         }
     }
     if !batch.commits.is_empty() {
         batches.send(batch).ok();
     }
-}
-
-/// It stands in the second line, after that of the tree.
-fn first_parent(commit: &[u8], hash: gix::hash::Kind) -> Option<Id> {
-    let digits = hash.len_in_hex();
-    let second_line = commit.get("tree \n".len() + digits..)?;
-    Id::from_hex(second_line.strip_prefix(b"parent ")?.get(..digits)?)
 }

@@ -428,6 +428,36 @@ fn a_long_walk_takes_only_its_own_commits_from_several_packs() {
     repo.is(&question, &format!("1.0.1 {on_main}"));
 }
 
+/// A pack's `.rev` file tells which commit comes next in it.
+#[test]
+fn a_long_walk_is_right_whatever_the_reverse_index_holds() {
+    let mut stream = String::new();
+    commit(&mut stream, 1, 1, "start", &[]);
+    for mark in 2..=3000 {
+        let kind = if mark == 5 { "feat" } else { "fix" };
+        commit(&mut stream, mark, mark, &format!("{kind}: change {mark}"), &[mark - 1]);
+    }
+    let repo = import(&stream);
+    repo.play("git tag v1.0.0 c1; git -c pack.writeReverseIndex=true repack -adfq");
+    let name = repo.shell("ls .git/objects/pack/*.rev").exits(0).out.trim().to_owned();
+    let path = repo.dir.join(name);
+    let whole = std::fs::read(&path).unwrap();
+
+    let mut random = Random(1);
+    let (header, positions) = whole.split_at(12);
+    let mut swapped = positions.as_chunks::<4>().0.to_vec();
+    for _ in 0..300 {
+        let first = 1100 + random.below(1800);
+        swapped.swap(first, first + 1 + random.below(4));
+    }
+    let noise = Vec::from_iter(positions.iter().map(|_| random.below(256) as u8));
+    for positions in [positions, swapped.as_flattened(), &noise, &positions[..7001], &[]] {
+        std::fs::remove_file(&path).unwrap();
+        std::fs::write(&path, [header, positions].concat()).unwrap();
+        repo.is("infer --at c3000 --format '{{ version }} {{ commits }}'", "1.1.0 2999");
+    }
+}
+
 #[test]
 fn many_commits_dated_before_the_first_hide_no_released_ones() {
     let mut stream = String::new();
