@@ -69,12 +69,17 @@ pub fn run(target: &str, data: &[u8], scratch: &Path) {
             let (base, delta) = data.split_at(data.len() / 2);
             crate::git::packs::apply(base, delta, &mut Vec::new());
             let mut ends = crate::git::EntryEnds::default();
-            for (old, new) in [(base, delta), (delta, base)] {
-                if crate::git::differing_entries(old, new, id(0), &mut ends, |_, _| Ok(())).is_err() {
-                    break;
-                }
+            let mut count_differences = |old, new| {
+                let mut count = 0;
+                let compared = crate::git::differing_entries(old, new, id(0), &mut ends, |_, _| {
+                    count += 1;
+                    Ok(())
+                });
+                compared.ok().map(|()| count)
+            };
+            if let Some(count) = count_differences(base, delta) {
+                assert_eq!(count_differences(delta, base), Some(count));
             }
-            assert!(crate::git::entries(base, id(0)).count() <= base.len());
         }
         _ => panic!("no target {target}"),
     }

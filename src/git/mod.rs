@@ -43,7 +43,8 @@ pub(crate) use refs::is_branch_name;
 pub(crate) use refs::{Tag, TagName};
 #[cfg(feature = "cli")]
 pub(crate) use releasing::*;
-pub(crate) use tree::{Entry, EntryEnds, differing_entries, entries, equal_bytes};
+use tree::entries;
+pub(crate) use tree::{Entry, EntryEnds, differing_entries};
 
 use crate::error::{Error, Result};
 

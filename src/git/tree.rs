@@ -12,7 +12,7 @@ pub(crate) struct Entry<'a> {
     mode: &'a [u8],
     pub(crate) id: Id,
     /// How many bytes of the tree it takes.
-    pub(crate) length: usize,
+    length: usize,
 }
 
 impl Entry<'_> {
@@ -34,7 +34,7 @@ impl Entry<'_> {
     }
 
     /// Git's order, in which a folder's name ends with a slash.
-    pub(crate) fn order(&self, other: &Self) -> Ordering {
+    fn order(&self, other: &Self) -> Ordering {
         self.order_to(other.name, other.is_tree())
     }
 
@@ -47,81 +47,104 @@ impl Entry<'_> {
     }
 }
 
-/// The entries in `data`, which is all or the end of the tree `tree`.
-pub(crate) fn entries(mut data: &[u8], tree: Id) -> impl Iterator<Item = Result<Entry<'_>>> {
+/// The entries in `data`, which is the tree `tree`.
+pub(super) fn entries(mut data: &[u8], tree: Id) -> impl Iterator<Item = Result<Entry<'_>>> {
     std::iter::from_fn(move || {
-        if data.is_empty() {
-            return None;
-        }
-        let entry = first(data, tree.as_bytes().len());
-        data = entry.map_or(&[], |entry| &data[entry.length..]);
-        Some(entry.ok_or_else(|| damaged(tree)))
+        let entry = next_entry(data, tree).transpose()?;
+        data = entry.as_ref().map_or(&[], |entry| &data[entry.length..]);
+        Some(entry)
     })
 }
 
-/// Where entries of a tree end, from its first as far as they were needed. No byte tells that by itself.
+/// The first entry in `data`, which is all or the end of the tree `tree`.
+fn next_entry(data: &[u8], tree: Id) -> Result<Option<Entry<'_>>> {
+    if data.is_empty() {
+        return Ok(None);
+    }
+    first(data, tree.as_bytes().len())
+        .map(Some)
+        .ok_or_else(|| damaged(tree))
+}
+
+/// Where the entries of a tree end. No byte tells that by itself.
 #[derive(Clone, Default)]
-pub(crate) struct EntryEnds(Vec<usize>);
+pub(crate) struct EntryEnds {
+    /// Empty until they are needed.
+    known: Vec<usize>,
+    /// Memory for those of the next tree.
+    spare: Vec<usize>,
+}
 
 impl EntryEnds {
-    /// Where the last entry ends that lies wholly within the first `length` bytes of `data`.
-    fn last_within(&mut self, data: &[u8], length: usize, tree: Id) -> usize {
-        let mut end = self.0.last().copied().unwrap_or(0);
-        while end < length
-            && let Some(next) = length_of_first(&data[end..], tree.as_bytes().len())
-        {
-            end += next;
-            self.0.push(end);
-        }
-        self.up_to(length).last().copied().unwrap_or(0)
+    /// For before a tree that wasn't part of the last comparison.
+    pub(crate) fn forget(&mut self) {
+        self.known.clear();
     }
 
-    fn up_to(&self, length: usize) -> &[usize] {
-        &self.0[..self.0.partition_point(|end| *end <= length)]
+    fn read(&mut self, data: &[u8], tree: Id) {
+        let mut end = 0;
+        while let Some(length) = length_of_first(&data[end..], tree.as_bytes().len()) {
+            end += length;
+            self.known.push(end);
+        }
     }
 }
 
 /// Calls `each` with the old and the new form of every entry that was added, removed or changed.
 ///
-/// `ends` is what is known of `new`, and afterwards of `old`. So a walk back through a large folder whose names stay
-/// parses only the entries that differ.
+/// `ends` is of `new`, and afterwards of `old`. So a walk from tree to tree skips runs of equal bytes, and parses only
+/// the entries between them.
 pub(crate) fn differing_entries<'a>(
-    mut old: &'a [u8],
+    old: &'a [u8],
     new: &'a [u8],
     tree: Id,
     ends: &mut EntryEnds,
     mut each: impl FnMut(Option<Entry<'a>>, Option<Entry<'a>>) -> Result<()>,
 ) -> Result<()> {
-    let (mut start, mut first_shift) = (0, None);
-    while *old != new[start..] {
-        let equal_up_to = start + equal_bytes(old, &new[start..]);
-        let same = ends.last_within(new, equal_up_to, tree) - start;
-        (old, start) = (&old[same..], start + same);
+    if ends.known.is_empty() {
+        ends.read(new, tree);
+    }
+    let (mut new_ends, old_ends) = (ends.known.as_slice(), &mut ends.spare);
+    old_ends.clear();
+    let (mut old_at, mut new_at) = (0, 0);
+    loop {
+        let equal_up_to = new_at + equal_bytes(&old[old_at..], &new[new_at..]);
+        let (same, rest) = new_ends.split_at(new_ends.partition_point(|end| *end <= equal_up_to));
+        old_ends.extend(same.iter().map(|end| end - new_at + old_at));
+        if let Some(&end) = same.last() {
+            (old_at, new_at) = (end - new_at + old_at, end);
+        }
+        new_ends = rest;
 
         // Of two entries with different names, the one that sorts first is missing from the other tree.
-        let mut before = entries(old, tree).next().transpose()?;
-        let mut after = entries(&new[start..], tree).next().transpose()?;
-        match before.zip(after).map(|(before, after)| before.order(&after)) {
-            Some(Ordering::Less) => after = None,
-            Some(Ordering::Greater) => before = None,
-            Some(Ordering::Equal) | None => {}
+        let mut before = next_entry(&old[old_at..], tree)?;
+        let mut after = next_entry(&new[new_at..], tree)?;
+        match (&before, &after) {
+            (None, None) => break,
+            (Some(old), Some(new)) => match old.order(new) {
+                Ordering::Less => after = None,
+                Ordering::Greater => before = None,
+                Ordering::Equal => {}
+            },
+            _ => {}
         }
 
         each(before, after)?;
-        let [old_length, new_length] = [before, after].map(|entry| entry.map_or(0, |entry| entry.length));
-        if old_length != new_length {
-            first_shift.get_or_insert(start);
+        if let Some(entry) = before {
+            old_at += entry.length;
+            old_ends.push(old_at);
         }
-        (old, start) = (&old[old_length..], start + new_length);
+        if let Some(entry) = after {
+            new_at += entry.length;
+            new_ends.split_off_first();
+        }
     }
-    if let Some(shift) = first_shift {
-        ends.0.truncate(ends.up_to(shift).len());
-    }
+    std::mem::swap(&mut ends.known, &mut ends.spare);
     Ok(())
 }
 
 /// How many bytes at the start are the same.
-pub(crate) fn equal_bytes(left: &[u8], right: &[u8]) -> usize {
+fn equal_bytes(left: &[u8], right: &[u8]) -> usize {
     let long = equal_blocks::<1024>(left, right);
     let short = long + equal_blocks::<32>(&left[long..], &right[long..]);
     short + equal_blocks::<1>(&left[short..], &right[short..])

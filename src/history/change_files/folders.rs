@@ -1,26 +1,64 @@
 //! Which change files one state of their folder has, and another lacks.
 //!
 //! Where nothing deletes change files, the folder grows with each release, and listing it each time would cost the
-//! square of their number. So each tree is compared with the one that was read last, runs of equal bytes are skipped,
-//! and only the entries between them are read.
+//! square of their number. So each tree is compared with the one that was read last.
 
-use std::cmp::Ordering;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::format;
 use crate::error::Result;
-use crate::git::{Entry, Id, Objects, entries, equal_bytes};
+use crate::git::{Entry, EntryEnds, Id, Objects, differing_entries};
 
-/// Change files by their names.
-pub(super) type Listing = FxHashMap<Rc<str>, Listed>;
+/// Change files, in the order of their names.
+#[derive(Default)]
+pub(super) struct Listing(Vec<Listed>);
 
-#[derive(Clone, Copy)]
+impl Listing {
+    fn of(mut files: Vec<Listed>) -> Self {
+        // Git keeps a tree in this order, unless it is damaged.
+        files.sort_by(|left, right| left.name.cmp(&right.name));
+        Self(files)
+    }
+
+    pub(super) fn files(&self) -> &[Listed] {
+        &self.0
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.0.binary_search_by(|file| file.name.as_str().cmp(name)).is_ok()
+    }
+
+    fn without(&self, other: &Self) -> Rc<Self> {
+        Rc::new(Self(
+            self.0.iter().filter(|file| !other.has(&file.name)).cloned().collect(),
+        ))
+    }
+}
+
+#[derive(Clone)]
 pub(super) struct Listed {
+    pub(super) name: SmolStr,
     pub(super) blob: Id,
     /// False for a symbolic link or a submodule.
     pub(super) is_regular: bool,
+}
+
+impl Listed {
+    /// None if the entry is no change file.
+    fn of(entry: Entry<'_>) -> Option<Self> {
+        let name = String::from_utf8_lossy(entry.name);
+        if entry.is_tree() || !format::is_change_file(&name) {
+            return None;
+        }
+        Some(Self {
+            name: name.into(),
+            blob: entry.id,
+            is_regular: !entry.is_link() && !entry.is_submodule(),
+        })
+    }
 }
 
 /// The folder's tree. None for a commit without the folder.
@@ -28,23 +66,16 @@ pub(super) type Folder = Option<Id>;
 
 #[derive(Default)]
 pub(super) struct Folders {
-    last: Tree,
+    /// The folder that was read last, with its bytes.
+    last: Folder,
+    data: Vec<u8>,
+    ends: EntryEnds,
     /// By an old and a new folder: the files whose names only the new one has.
     added: FxHashMap<(Folder, Folder), Rc<Listing>>,
     /// How many change files each folder has that was read.
     counts: FxHashMap<Folder, usize>,
     /// The memory of the tree before the last, to be used again.
-    spare: Tree,
-}
-
-#[derive(Default)]
-struct Tree {
-    id: Folder,
-    data: Vec<u8>,
-    /// Where each entry ends.
-    ends: Vec<usize>,
-    /// How many of the entries are change files.
-    count: usize,
+    spare: Vec<u8>,
 }
 
 impl Folders {
@@ -54,7 +85,7 @@ impl Folders {
             return Ok(Rc::default());
         }
         if !self.added.contains_key(&(old, new)) {
-            let order = if self.last.id == new { [new, old] } else { [old, new] };
+            let order = if self.last == new { [new, old] } else { [old, new] };
             for folder in order {
                 self.go_to(objects, folder)?;
             }
@@ -71,75 +102,32 @@ impl Folders {
 
     /// Reads a folder, and notes how it differs from the last.
     fn go_to(&mut self, objects: &Objects, folder: Folder) -> Result<()> {
-        if self.last.id == folder {
+        let Some(either) = folder.or(self.last) else {
+            return Ok(());
+        };
+        if self.last == folder {
             return Ok(());
         }
-        let (old, new) = (&self.last, &mut self.spare);
-        new.id = folder;
         match folder {
-            Some(tree) => objects.tree(tree, &mut new.data)?,
-            None => new.data.clear(),
+            Some(tree) => objects.tree(tree, &mut self.spare)?,
+            None => self.spare.clear(),
         }
-        let (mut removed, mut added) = compare(old, new)?;
-        // In a tree that is out of order, a file may seem both to go and to come.
-        added.retain(|name, _| removed.remove(name).is_none());
 
-        self.counts.insert(folder, new.count);
-        self.added.insert((old.id, folder), Rc::new(added));
-        self.added.insert((folder, old.id), Rc::new(removed));
-        std::mem::swap(&mut self.last, &mut self.spare);
+        let (mut come, mut gone) = (Vec::new(), Vec::new());
+        differing_entries(&self.spare, &self.data, either, &mut self.ends, |here, in_last| {
+            come.extend(here.and_then(Listed::of));
+            gone.extend(in_last.and_then(Listed::of));
+            Ok(())
+        })?;
+        let last_count = self.counts.get(&self.last).copied().unwrap_or(0);
+        self.counts.insert(folder, last_count + come.len() - gone.len());
+
+        // An edited file is among both.
+        let (come, gone) = (Listing::of(come), Listing::of(gone));
+        self.added.insert((self.last, folder), come.without(&gone));
+        self.added.insert((folder, self.last), gone.without(&come));
+        self.last = folder;
+        std::mem::swap(&mut self.data, &mut self.spare);
         Ok(())
     }
-}
-
-/// The files of only the old tree, and of only the new one. This fills in the new one's `ends` and `count`.
-fn compare(old: &Tree, new: &mut Tree) -> Result<(Listing, Listing)> {
-    let (mut removed, mut added) = (Listing::default(), Listing::default());
-    let (mut old_at, mut new_at) = (0, 0);
-    new.ends.clear();
-    new.count = old.count;
-    loop {
-        let equal = equal_bytes(&old.data[old_at..], &new.data[new_at..]);
-        let entries_up_to = |offset: usize| old.ends.partition_point(|end| *end <= offset);
-        let skipped = &old.ends[entries_up_to(old_at)..entries_up_to(old_at + equal)];
-        new.ends.extend(skipped.iter().map(|end| end - old_at + new_at));
-        if let Some(&end) = skipped.last() {
-            (old_at, new_at) = (end, end - old_at + new_at);
-        }
-
-        let (gone, come) = (first(&old.data[old_at..], old.id)?, first(&new.data[new_at..], new.id)?);
-        let order = match (&gone, &come) {
-            (Some(gone), Some(come)) => gone.order(come),
-            (Some(_), None) => Ordering::Less,
-            (None, Some(_)) => Ordering::Greater,
-            (None, None) => return Ok((removed, added)),
-        };
-        if let Some(entry) = gone.filter(|_| order.is_le()) {
-            old_at += entry.length;
-            new.count -= usize::from(list(&entry, &mut removed));
-        }
-        if let Some(entry) = come.filter(|_| order.is_ge()) {
-            new_at += entry.length;
-            new.ends.push(new_at);
-            new.count += usize::from(list(&entry, &mut added));
-        }
-    }
-}
-
-fn first(data: &[u8], folder: Folder) -> Result<Option<Entry<'_>>> {
-    folder.and_then(|tree| entries(data, tree).next()).transpose()
-}
-
-/// Adds the entry if it is a change file, and tells whether it is.
-fn list(entry: &Entry<'_>, listing: &mut Listing) -> bool {
-    let name = String::from_utf8_lossy(entry.name);
-    let is_change_file = !entry.is_tree() && format::is_change_file(&name);
-    if is_change_file {
-        let listed = Listed {
-            blob: entry.id,
-            is_regular: !entry.is_link() && !entry.is_submodule(),
-        };
-        listing.insert(name.into(), listed);
-    }
-    is_change_file
 }

@@ -13,6 +13,7 @@ pub(crate) mod origin;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::SmolStr;
 
 use self::folders::{Folder, Folders, Listed, Listing};
 use self::names::PackageNames;
@@ -57,7 +58,7 @@ pub(super) struct Cache<'r> {
     names: PackageNames<'r>,
     folders: Folders,
     /// By name and blob. None for a file of the past that can't be read.
-    files: FxHashMap<(Rc<str>, Id), Option<Rc<ChangeFile>>>,
+    files: FxHashMap<(SmolStr, Id), Option<Rc<ChangeFile>>>,
 }
 
 impl<'r> Cache<'r> {
@@ -73,7 +74,6 @@ impl<'r> Cache<'r> {
 /// A file in a commit, not yet read.
 #[derive(Clone)]
 pub(super) struct StoredFile {
-    name: Rc<str>,
     listed: Listed,
     /// A commit that has it, and the folder there.
     commit: Id,
@@ -145,17 +145,15 @@ impl HistoryReader<'_> {
         let other = other.map(|other| folder_of(&mut self.graph, other)).transpose()?;
 
         let mut files = Vec::new();
-        for (name, listed) in self.added(other.flatten(), folder)?.iter() {
+        for listed in self.added(other.flatten(), folder)?.files().iter().rev() {
             files.push(StoredFile {
-                name: Rc::clone(name),
-                listed: *listed,
+                listed: listed.clone(),
                 commit: self.graph[node].id,
                 folder,
                 deleted_by: None,
                 tense,
             });
         }
-        files.sort_by(|left, right| right.name.cmp(&left.name));
         Ok(files)
     }
 
@@ -165,11 +163,12 @@ impl HistoryReader<'_> {
 
     /// Whether one of the folders has a file of this one's name.
     fn is_in_any(&mut self, file: &StoredFile, folders: &[Folder]) -> Result<bool> {
-        for &folder in folders {
-            // Deleted files come from many folders, so one listing costs less than a comparison with each.
+        for (index, &folder) in folders.iter().enumerate() {
             let has_it = match file.deleted_by {
-                Some(_) => self.added(None, folder)?.contains_key(&file.name),
-                None => !self.added(folder, file.folder)?.contains_key(&file.name),
+                // Deleted files come from many folders, so one listing costs less than a comparison with each.
+                Some(_) => self.added(None, folder)?.has(&file.listed.name),
+                None if index == 0 => false,
+                None => !self.added(folder, file.folder)?.has(&file.listed.name),
             };
             if has_it {
                 return Ok(true);
@@ -180,6 +179,7 @@ impl HistoryReader<'_> {
 
     /// Adds to a package's commits the files that concern it, and that none of the `released` commits has.
     ///
+    /// The files that are still there come from [`Self::files_at`], with the same first released commit.
     /// The list stays newest first: the files that are still there go before the commits, and deleted ones after them.
     pub(super) fn with_files<'f>(
         &mut self,
@@ -208,7 +208,7 @@ impl HistoryReader<'_> {
                 continue;
             };
             let bumps = self.bumps_for(package, &dependencies, &file);
-            if bumps.is_empty() || !seen.insert((&stored.name, stored.listed.blob)) {
+            if bumps.is_empty() || !seen.insert((&stored.listed.name, stored.listed.blob)) {
                 continue;
             }
 
@@ -252,12 +252,12 @@ impl HistoryReader<'_> {
     }
 
     fn change_file(&mut self, stored: &StoredFile) -> Result<Option<Rc<ChangeFile>>> {
-        let key = (Rc::clone(&stored.name), stored.listed.blob);
+        let key = (stored.listed.name.clone(), stored.listed.blob);
         if let Some(known) = self.change_files.files.get(&key) {
             return Ok(known.clone());
         }
 
-        let path = path_of(&stored.name);
+        let path = path_of(&stored.listed.name);
         let shown = text::printable(&path, 200);
         let file = self.read_change_file(stored, path);
         let file = file.map_err(|error| error.about(Some(&shown)))?.map(Rc::new);
@@ -266,7 +266,7 @@ impl HistoryReader<'_> {
     }
 
     fn content(&self, stored: &StoredFile, path: &str) -> Result<Vec<u8>> {
-        let (repo, Listed { blob, is_regular }) = (self.graph.repo, stored.listed);
+        let (repo, &Listed { blob, is_regular, .. }) = (self.graph.repo, &stored.listed);
         if is_regular && let Ok(Some(content)) = repo.read_blob(blob, format::MAX_SIZE, IfMissing::Fetch) {
             return Ok(content);
         }
@@ -310,9 +310,7 @@ pub(crate) fn paths(graph: &mut CommitGraph<'_>, commit: Id) -> Result<Vec<Strin
     let node = graph.node(commit);
     let folder = folder_of(graph, node)?;
     let listing = Folders::default().added(&graph.objects, None, folder)?;
-    let mut paths: Vec<String> = listing.keys().map(|name| path_of(name)).collect();
-    paths.sort();
-    Ok(paths)
+    Ok(listing.files().iter().map(|file| path_of(&file.name)).collect())
 }
 
 fn folder_of(graph: &mut CommitGraph<'_>, node: Node) -> Result<Folder> {

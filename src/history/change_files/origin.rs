@@ -48,11 +48,7 @@ impl Origins {
                 let Some(before) = self.step(repo, objects, *parent)? else {
                     return Ok(None);
                 };
-                if !self
-                    .folders
-                    .added(objects, before.folder, step.folder)?
-                    .contains_key(name)
-                {
+                if !self.folders.added(objects, before.folder, step.folder)?.has(name) {
                     if index > 0 {
                         merges.insert(0, commit);
                     }

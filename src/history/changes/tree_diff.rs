@@ -132,7 +132,7 @@ impl<'a> Differ<'a> {
             std::mem::swap(&mut trees.old, &mut trees.new);
         } else {
             self.read(new, &mut trees.new)?;
-            trees.ends = EntryEnds::default();
+            trees.ends.forget();
         }
         self.read(old, &mut trees.old)?;
         trees.old_id = old;
