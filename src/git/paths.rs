@@ -30,6 +30,18 @@ pub(crate) enum IfMissing {
 impl Objects {
     /// The id of the file or folder at `path` under `tree`.
     pub(crate) fn find(&self, tree: Id, path: &str) -> Result<Option<Id>> {
+        Ok(self.descendant(tree, path)?.map(|found| found.id))
+    }
+
+    /// The same for anything but a folder.
+    pub(crate) fn find_file(&self, tree: Id, path: &str) -> Result<Option<Id>> {
+        let found = self.descendant(tree, path)?;
+        Ok(found
+            .filter(|found| found.kind != ChildKind::Folder)
+            .map(|file| file.id))
+    }
+
+    fn descendant(&self, tree: Id, path: &str) -> Result<Option<Child>> {
         let mut at = Child {
             id: tree,
             kind: ChildKind::Folder,
@@ -43,7 +55,7 @@ impl Objects {
                 None => return Ok(None),
             }
         }
-        Ok(Some(at.id))
+        Ok(Some(at))
     }
 
     /// The tree of the folder of this name, directly in `tree`.

@@ -6,7 +6,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::config::{Package, PackageId};
 use crate::ecosystem::Inheritance;
@@ -28,17 +28,22 @@ type Offered = FxHashMap<u64, u64>;
 struct RootChange {
     path: String,
     inheritance: Inheritance,
-    old: Rc<Offered>,
-    new: Rc<Offered>,
+    /// The hashed keys of the entries that it adds, removes or changes.
+    keys: FxHashSet<u64>,
+}
+
+/// What one version of a root file or manifest offers, and what it takes from its root.
+#[derive(Default)]
+struct Entries {
+    offered: Offered,
+    /// Each key after its hash.
+    used: Vec<(u64, String)>,
 }
 
 #[derive(Default)]
 pub(in crate::history) struct Cache {
     by_commit: NodeMap<Rc<[RootChange]>>,
-    /// By blob.
-    offered: FxHashMap<Id, Rc<Offered>>,
-    /// By blob.
-    used: FxHashMap<Id, Rc<[String]>>,
+    by_blob: FxHashMap<Id, Rc<Entries>>,
 }
 
 impl HistoryReader<'_> {
@@ -69,17 +74,8 @@ impl HistoryReader<'_> {
         for root in self.root_changes(node)?.iter() {
             let mut changed = Vec::new();
             for manifest in manifests(&self.config[package], root.inheritance) {
-                if !self.inherited.is_root_of(&mut self.graph, node, root, &manifest)? {
-                    continue;
-                }
-                let used = self
-                    .inherited
-                    .used(&mut self.graph, node, &manifest, root.inheritance)?;
-                for key in used.iter() {
-                    if root.old.get(&hash(key)) != root.new.get(&hash(key)) {
-                        changed.push(text::printable(key, 100));
-                    }
-                }
+                let keys = self.inherited.changed_keys(&mut self.graph, node, root, &manifest)?;
+                changed.extend(keys);
             }
             if !changed.is_empty() {
                 changed.sort();
@@ -108,16 +104,18 @@ impl HistoryReader<'_> {
                 continue;
             };
             let old = match graph.parents(node).first().copied() {
-                Some(parent) => inherited.offered(graph, parent, path, inheritance)?,
+                Some(parent) => inherited.entries(graph, parent, path, inheritance)?,
                 None => Rc::default(),
             };
-            let new = inherited.offered(graph, node, path, inheritance)?;
-            if old != new {
+            let new = inherited.entries(graph, node, path, inheritance)?;
+            let (old, new) = (&old.offered, &new.offered);
+            let all_keys = old.keys().chain(new.keys()).copied();
+            let keys: FxHashSet<u64> = all_keys.filter(|key| old.get(key) != new.get(key)).collect();
+            if !keys.is_empty() {
                 changes.push(RootChange {
                     path: path.into(),
                     inheritance,
-                    old,
-                    new,
+                    keys,
                 });
             }
         }
@@ -126,59 +124,51 @@ impl HistoryReader<'_> {
 }
 
 impl Cache {
-    /// Whether the root file is above the manifest, with no other workspace's root between them.
-    fn is_root_of(
+    /// The changed entries that the manifest takes. None if another workspace's root lies between the two files.
+    fn changed_keys(
         &mut self,
         graph: &mut CommitGraph<'_>,
         node: Node,
         root: &RootChange,
         manifest: &str,
-    ) -> Result<bool> {
+    ) -> Result<Vec<String>> {
         let (root_folder, name) = split(&root.path);
         if folders_above(manifest).all(|folder| folder != root_folder) {
-            return Ok(false);
+            return Ok(Vec::new());
         }
-        let nearer = folders_above(manifest).filter(|folder| folder.len() > root_folder.len());
-        for path in nearer.filter_map(|folder| join(folder, name)) {
-            if !self.offered(graph, node, &path, root.inheritance)?.is_empty() {
-                return Ok(false);
+        let mut keys = Vec::new();
+        for (hash, key) in &self.entries(graph, node, manifest, root.inheritance)?.used {
+            if root.keys.contains(hash) {
+                keys.push(text::printable(key, 100));
             }
         }
-        Ok(true)
+        if keys.is_empty() {
+            return Ok(keys);
+        }
+
+        let nearer = folders_above(manifest).filter(|folder| folder.len() > root_folder.len());
+        for path in nearer.filter_map(|folder| join(folder, name)) {
+            if !self.entries(graph, node, &path, root.inheritance)?.offered.is_empty() {
+                return Ok(Vec::new());
+            }
+        }
+        Ok(keys)
     }
 
-    fn offered(
+    /// There are none if the commit has no such file.
+    fn entries(
         &mut self,
         graph: &mut CommitGraph<'_>,
         node: Node,
         path: &str,
         kind: Inheritance,
-    ) -> Result<Rc<Offered>> {
-        let Some(blob) = self.load(graph, node, path, kind)? else {
-            return Ok(Rc::default());
-        };
-        Ok(Rc::clone(&self.offered[&blob]))
-    }
-
-    fn used(&mut self, graph: &mut CommitGraph<'_>, node: Node, path: &str, kind: Inheritance) -> Result<Rc<[String]>> {
-        let Some(blob) = self.load(graph, node, path, kind)? else {
-            return Ok(Rc::default());
-        };
-        Ok(Rc::clone(&self.used[&blob]))
-    }
-
-    /// Gives the file's blob, once both what it offers and what it uses are known. None if there is no such file.
-    fn load(&mut self, graph: &mut CommitGraph<'_>, node: Node, path: &str, kind: Inheritance) -> Result<Option<Id>> {
+    ) -> Result<Rc<Entries>> {
         let tree = graph.tree(node)?;
-        let (folder, name) = split(path);
-        let (Some(blob), Some(folder)) = (graph.objects.find(tree, path)?, graph.objects.find(tree, folder)?) else {
-            return Ok(None);
+        let Some(blob) = graph.objects.find_file(tree, path)? else {
+            return Ok(Rc::default());
         };
-        if self.used.contains_key(&blob) {
-            return Ok(Some(blob));
-        }
-        if graph.objects.subfolder(folder, name)?.is_some() {
-            return Ok(None);
+        if let Some(known) = self.by_blob.get(&blob) {
+            return Ok(Rc::clone(known));
         }
 
         let content = graph
@@ -196,11 +186,13 @@ impl Cache {
         let document = content.and_then(|content| parse(path, &content));
         let document = document.unwrap_or(document::Node::EMPTY);
 
-        let offered = (kind.offered)(&document);
-        let offered = offered.iter().map(|(key, value)| (hash(key), hash(value)));
-        self.offered.insert(blob, Rc::new(offered.collect()));
-        self.used.insert(blob, (kind.used)(&document).into());
-        Ok(Some(blob))
+        let (offered, used) = ((kind.offered)(&document), (kind.used)(&document));
+        let entries = Rc::new(Entries {
+            offered: offered.iter().map(|(key, value)| (hash(key), hash(value))).collect(),
+            used: used.into_iter().map(|key| (hash(&key), key)).collect(),
+        });
+        self.by_blob.insert(blob, Rc::clone(&entries));
+        Ok(entries)
     }
 }
 
