@@ -18,46 +18,50 @@ const BOTS: [&str; 8] = [
     "scala-steward",
 ];
 
-/// The authors of some commits.
+/// The authors of the commits of one section.
 #[derive(Default)]
 pub(super) struct Credits {
     /// The author, and then the co-authors. None stands for a bot.
     by_commit: FxHashMap<Id, Vec<Option<Author>>>,
 }
 
+/// Who each contact is. All sections share this, since asking git about `.mailmap` starts a process.
+pub(super) type People = FxHashMap<Contact, Option<Author>>;
+
 impl Credits {
-    pub(super) fn read(repo: &Repo, objects: &mut Objects, commits: impl Iterator<Item = Id>) -> Result<Self> {
-        let mut written = FxHashMap::default();
-        for id in commits {
+    /// Adds the authors of these commits.
+    pub(super) fn read(
+        &mut self,
+        repo: &Repo,
+        objects: &mut Objects,
+        people: &mut People,
+        commits: &[Id],
+    ) -> Result<()> {
+        let mut written = Vec::new();
+        for &id in commits {
             if objects.exists(id)
                 && let Some(commit) = objects.commit(repo, id)?
             {
                 let mut contacts = Vec::from_iter(Contact::read(&String::from_utf8_lossy(commit.author)));
-                contacts.extend(
-                    commit
-                        .message
-                        .as_deref()
-                        .unwrap_or_default()
-                        .lines()
-                        .filter_map(co_author),
-                );
-                written.insert(id, contacts);
+                let message = commit.message.unwrap_or_default();
+                contacts.extend(message.lines().filter_map(co_author));
+                written.push((id, contacts));
             }
         }
 
-        let distinct: FxHashSet<&Contact> = written.values().flatten().collect();
-        let distinct: Vec<Contact> = distinct.into_iter().cloned().collect();
-        let mut authors = FxHashMap::default();
-        for (contact, mapped) in distinct.iter().zip(repo.mailmapped(&distinct)?) {
-            authors.insert(contact, person(contact, &mapped));
+        let all = written.iter().flat_map(|(_, contacts)| contacts);
+        let new: FxHashSet<&Contact> = all.filter(|contact| !people.contains_key(contact)).collect();
+        let new: Vec<Contact> = new.into_iter().cloned().collect();
+        for (mapped, contact) in repo.mailmapped(&new)?.into_iter().zip(new) {
+            let author = person(&contact, &mapped);
+            people.insert(contact, author);
         }
 
-        let mut credits = Self::default();
-        for (id, contacts) in &written {
-            let people = contacts.iter().map(|contact| authors[contact].clone());
-            credits.by_commit.insert(*id, people.collect());
+        for (id, contacts) in written {
+            let authors = contacts.iter().map(|contact| people[contact].clone());
+            self.by_commit.insert(id, authors.collect());
         }
-        Ok(credits)
+        Ok(())
     }
 
     /// The people who wrote these commits, each once.

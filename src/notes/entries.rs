@@ -93,21 +93,23 @@ impl Changelog<'_> {
             }
         }
 
-        let ids = commits.iter().map(|change| change.commit.id);
-        let credits = Credits::read(repo, objects, ids.chain(files.iter().filter_map(|file| file.commit)))?;
-        let mut grouping = Grouping::new(config, credits);
-        for file in &files {
-            grouping.add_change_file(file);
-        }
-
         let gitmoji = bump.follows(Convention::Gitmoji);
         commits.retain(|change| !noise::is_left_out(change, gitmoji));
         let requests = PullRequests::of(commits.iter().copied(), gitmoji);
         commits.retain(|change| !requests.hidden.contains(&change.commit.id));
         let commits: Vec<CommitText<'_>> = commits.into_iter().map(CommitText::of).collect();
-        let mut chores = Vec::new();
-        for item in commits.iter().flat_map(|commit| commit.items(config)) {
-            chores.extend(grouping.add_commit(item, &requests));
+
+        let mut grouping = Grouping::new(config);
+        let (listed, chores) = grouping.sort_out(commits.iter().flat_map(|commit| commit.items(config)));
+        let people = &mut *self.people.borrow_mut();
+        let mut credited = work_of(&listed, &requests);
+        credited.extend(files.iter().filter_map(|file| file.commit));
+        grouping.credits.read(repo, objects, people, &credited)?;
+        for file in &files {
+            grouping.add_change_file(file);
+        }
+        for (group, item) in &listed {
+            grouping.add_item(*group, item, &requests);
         }
 
         for (name, mut entry) in self.related.dependencies(self.project, subject)? {
@@ -130,8 +132,11 @@ impl Changelog<'_> {
                 grouping.entries_of(GroupKey::Other).push(entry);
             }
             // A release that --bump made is better told by its chores than by nothing.
-            for chore in &chores {
-                grouping.add_item(GroupKey::Other, chore, &requests);
+            grouping
+                .credits
+                .read(repo, objects, people, &work_of(&chores, &requests))?;
+            for (group, chore) in &chores {
+                grouping.add_item(*group, chore, &requests);
             }
         }
         Ok(grouping.into_groups())
@@ -170,6 +175,20 @@ fn is_listed(change: &Change) -> bool {
     change.is_own() && !change.cancelled && !is_left_out
 }
 
+/// The commits whose authors these items name.
+fn work_of(items: &[Placed<'_>], requests: &PullRequests<'_>) -> Vec<Id> {
+    let mut commits = Vec::new();
+    for (_, item) in items {
+        commits.extend(requests.work_of(&item.commit.change.commit.id));
+    }
+    // A squash has many items.
+    commits.dedup();
+    commits
+}
+
+/// An item, and the group that it goes into.
+type Placed<'c> = (GroupKey, Item<'c>);
+
 /// Which group an entry is in. The groups are written in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum GroupKey {
@@ -202,7 +221,7 @@ struct Grouping<'a> {
 }
 
 impl<'a> Grouping<'a> {
-    fn new(config: &'a Config, credits: Credits) -> Self {
+    fn new(config: &'a Config) -> Self {
         let settings = config.settings.changelog.as_ref();
         let configured = settings.and_then(|settings| settings.sections.as_ref());
         let mut by_type = Vec::new();
@@ -225,7 +244,7 @@ impl<'a> Grouping<'a> {
             }
         }
         Self {
-            credits,
+            credits: Credits::default(),
             by_type,
             is_configured: configured.is_some(),
             entries: BTreeMap::new(),
@@ -279,15 +298,18 @@ impl<'a> Grouping<'a> {
         }
     }
 
-    /// Gives the item back if it is a chore: no group takes it, and it asks for no bump.
-    fn add_commit<'c>(&mut self, item: Item<'c>, requests: &PullRequests<'_>) -> Option<Item<'c>> {
-        match self.group_of(&item) {
-            Some(group) => self.add_item(group, &item, requests),
-            None if self.is_configured || item.commit.is_plain_merge() => {}
-            None if item.commit.change.level().is_some() => self.add_item(GroupKey::Other, &item, requests),
-            None => return Some(item),
+    /// The items to list; and the chores, which no group takes and which ask for no bump.
+    fn sort_out<'c>(&self, items: impl Iterator<Item = Item<'c>>) -> (Vec<Placed<'c>>, Vec<Placed<'c>>) {
+        let (mut listed, mut chores) = (Vec::new(), Vec::new());
+        for item in items {
+            match self.group_of(&item) {
+                Some(group) => listed.push((group, item)),
+                None if self.is_configured || item.commit.is_plain_merge() => {}
+                None if item.commit.change.level().is_some() => listed.push((GroupKey::Other, item)),
+                None => chores.push((GroupKey::Other, item)),
+            }
         }
-        None
+        (listed, chores)
     }
 
     fn add_item(&mut self, group: GroupKey, item: &Item<'_>, requests: &PullRequests<'_>) {
@@ -300,10 +322,7 @@ impl<'a> Grouping<'a> {
         if entry.pull_request.is_none() {
             entry.pull_request = requests.numbers.get(&id).map(|number| (*number).into());
         }
-        let work = requests
-            .brought
-            .get(&id)
-            .map_or(std::slice::from_ref(&id), Vec::as_slice);
+        let work = requests.work_of(&id);
         entry.authors = self.credits.authors(work);
 
         if !noise::asks_for_bump(change) && self.credits.are_by_bots(work) && noise::is_update(&entry) {

@@ -32,6 +32,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::amend::Amendment;
+use self::authors::People;
 pub(crate) use self::command::Printed;
 pub(crate) use self::markdown::escape;
 pub(crate) use self::merge::merge;
@@ -215,6 +216,7 @@ pub(crate) struct Changelog<'a> {
     related: Related,
     objects: RefCell<Objects>,
     origins: RefCell<Origins>,
+    people: RefCell<People>,
     edits: RefCell<FxHashMap<EditsKey, Rc<PrereleaseEdits>>>,
 }
 
@@ -250,6 +252,7 @@ impl<'a> Changelog<'a> {
             related: Related::default(),
             objects: RefCell::new(project.repo.objects()?),
             origins: RefCell::default(),
+            people: RefCell::default(),
             edits: RefCell::default(),
         })
     }

@@ -20,8 +20,8 @@ pub(super) struct PullRequests<'a> {
     pub(super) hidden: HashSet<Id>,
     /// The number of the request that brought each commit.
     pub(super) numbers: HashMap<Id, &'a str>,
-    /// For a merge that is listed by its title, the commits that it brought. Their authors did the work.
-    pub(super) brought: HashMap<Id, Vec<Id>>,
+    /// For a merge that is listed by its title, the commits that it brought.
+    brought: HashMap<Id, Vec<Id>>,
 }
 
 impl<'a> PullRequests<'a> {
@@ -53,6 +53,13 @@ impl<'a> PullRequests<'a> {
             }
         }
         requests
+    }
+
+    /// The commits whose authors did the work that this one is listed for.
+    pub(super) fn work_of<'c>(&'c self, commit: &'c Id) -> &'c [Id] {
+        self.brought
+            .get(commit)
+            .map_or(std::slice::from_ref(commit), Vec::as_slice)
     }
 }
 

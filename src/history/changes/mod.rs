@@ -490,7 +490,11 @@ impl HistoryReader<'_> {
         }
 
         let is_merge = self.graph.parents(node).len() > 1;
-        let (mut message, classification) = match self.graph.take_message(node) {
+        let kept = match self.detail {
+            Detail::Versions => self.graph.take_message(node),
+            Detail::VersionsAndNotes => self.graph[node].message.clone(),
+        };
+        let (mut message, classification) = match kept {
             Some(message) => {
                 let classification = self.classifier.decide_commit(&message, is_merge);
                 (message, classification)

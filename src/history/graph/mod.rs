@@ -78,7 +78,7 @@ pub(crate) struct GraphCommit {
     /// Whether a shallow clone ends here.
     pub(super) is_shallow_boundary: bool,
     parents: Range<u32>,
-    /// None if it is longer than [`KEPT_MESSAGE`], and once the commit is classified.
+    /// None if it is longer than [`KEPT_MESSAGE`], and once the commit is classified without its body being wanted.
     pub(super) message: Option<Rc<str>>,
 }
 
