@@ -3,7 +3,7 @@
 use clap::builder::PossibleValuesParser;
 
 use super::{Answer, Context};
-use crate::project::{NewChange, read_packages_of_work_tree};
+use crate::project::{NewChange, read_packages_of_work_tree, write_change_file};
 use crate::version::Level;
 
 #[derive(clap::Args)]
@@ -28,7 +28,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let mut project = context.open_without_packages()?;
     read_packages_of_work_tree(&mut project)?;
     context.report(&mut project);
-    let (path, remarks) = project.write_change_file(&change)?;
+    let (path, remarks) = write_change_file(&project, &change)?;
     context.ui.answer_lines([path])?;
     context.ui.tell_remarks(&remarks);
     Ok(true)

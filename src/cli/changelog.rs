@@ -45,7 +45,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
             Vec::new()
         });
         let changelog = Changelog::new(project)?.with_due(dependencies.iter().chain(&inference.decisions));
-        let labelled = project.names_packages(&scope);
+        let labelled = scope.names_packages(&project.config);
         let sections = if args.all {
             changelog.all_sections(&inference, labelled, printed)?
         } else {

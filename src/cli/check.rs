@@ -12,7 +12,7 @@ use crate::config::{self, Config, Convention, PackageId};
 use crate::error::{Error, Kind, Result};
 use crate::git::{Id, Repo};
 use crate::message::{Classifier, Message};
-use crate::project::{Project, since};
+use crate::project::{Project, since, unconventional_commits};
 use crate::release_pr::staleness;
 use crate::text::{self, Encoding};
 
@@ -45,7 +45,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
             context.ask(&mut project, fetch, |project| since::check(project, &scope, target))?
         }
         None => since::Faults {
-            commits: context.ask(&mut project, fetch, |project| project.unconventional_commits(&scope))?,
+            commits: context.ask(&mut project, fetch, |project| unconventional_commits(project, &scope))?,
             ..since::Faults::default()
         },
     };

@@ -8,7 +8,7 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::history::{Detail, Indirect};
 use crate::infer::Request;
-use crate::project::{Fields, Inference, Project, Scope};
+use crate::project::{Fields, Inference, Project, Scope, read_release_as};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -44,7 +44,7 @@ impl InferFlags {
         let mut project = context.open(&scope)?;
         self.doubts.apply(&mut project);
         if let Some(text) = &self.version.release_as {
-            project.read_release_as(text, &mut scope, &mut request)?;
+            read_release_as(&project, text, &mut scope, &mut request)?;
         }
         if self.explain {
             request.indirect = Indirect::All;
@@ -94,8 +94,12 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
             &decision.version,
         )?);
     }
-    args.output
-        .print(&mut context.ui, &all, project.names_packages(&scope), &context.env)?;
+    args.output.print(
+        &mut context.ui,
+        &all,
+        scope.names_packages(&project.config),
+        &context.env,
+    )?;
 
     // The process ends now, and freeing a long history commit by commit would only delay that.
     std::mem::forget((project, inference));

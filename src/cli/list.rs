@@ -4,6 +4,7 @@ use super::flags::{TargetFlags, dialects};
 use super::{Answer, Context};
 use crate::error::Error;
 use crate::history::Release;
+use crate::project::list_releases;
 use crate::range::{Dialect, Range};
 
 #[derive(clap::Args)]
@@ -37,7 +38,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
 
     let mut project = context.open(&scope)?;
     let lists = context.ask(&mut project, args.target.fetch, |project| {
-        project.list_releases(&scope, reachable_only)
+        list_releases(project, &scope, reachable_only)
     })?;
     if project.repo.is_shallow() && !reachable_only && !args.target.fetch {
         context
@@ -48,7 +49,7 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
     let mut lines = Vec::new();
     for list in lists {
         let label = match &project.config[list.package].name {
-            Some(name) if project.names_packages(&scope) => format!("{name} "),
+            Some(name) if scope.names_packages(&project.config) => format!("{name} "),
             _ => String::new(),
         };
         for same_version in list.releases.chunk_by(|left, right| left.version == right.version) {

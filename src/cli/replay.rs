@@ -41,7 +41,9 @@ pub(super) fn run(args: &Args, context: &mut Context) -> Answer {
         return Ok(true);
     }
 
-    let releases = context.ask(&mut project, args.target.fetch, |project| project.replay(&scope, last))?;
+    let releases = context.ask(&mut project, args.target.fetch, |project| {
+        replay::past_versions(project, &scope, last)
+    })?;
 
     let lines = if args.json {
         releases.iter().map(json_object).collect()

@@ -10,7 +10,7 @@ use super::{Answer, Context};
 use crate::config::Config;
 use crate::error::{Error, Remark, Result};
 use crate::infer::{Decision, Stage};
-use crate::project::{Fields, Inference, Project};
+use crate::project::{Fields, Inference, Project, with_whole_groups};
 use crate::release::{Goal, Options, Outcome, Planned, Push, RemoteUse, Run, Uploading};
 use crate::release_pr::{self, Updated};
 
@@ -88,7 +88,7 @@ fn run(args: &Args, goal: Goal, uploading: Uploading, context: &mut Context) -> 
         (true, true) => Push::Preview,
         (true, false) => Push::Yes,
     };
-    let scope = project.with_whole_groups(scope)?;
+    let scope = with_whole_groups(&project.config, scope)?;
     let options = Options {
         goal,
         scope,
@@ -164,7 +164,7 @@ fn execute<'a>(run: &mut Run<'_>, planned: &Planned, args: &'a Args, context: &m
     let by_pull_request = run.options.goal == Goal::TagsAndPages;
     let mut summary = Summary {
         output: &args.output,
-        names_packages: run.project.names_packages(&run.options.scope),
+        names_packages: run.options.scope.names_packages(&run.project.config),
         packages: Fields::of_next_versions(&run.project.config, &planned.inference),
         released: Vec::new(),
     };

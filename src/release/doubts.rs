@@ -8,7 +8,7 @@ use crate::config::{DoubtLevel, PackageId};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::{Remark, Result};
 use crate::infer::Purpose;
-use crate::project::{Inference, Project};
+use crate::project::{Inference, Project, no_branch};
 use crate::upload::Workplace;
 use crate::version_lines::left_behind;
 
@@ -75,7 +75,7 @@ pub(crate) fn apply_doubt_levels(project: &Project, inference: &mut Inference, p
             decision.doubts.retain(|doubt| doubt.kind != DoubtKind::LocalBase);
         }
         if decision.is_due()
-            && let Some(doubt) = project.no_branch(&inference.checkout)?
+            && let Some(doubt) = no_branch(&project.repo, &inference.checkout)?
         {
             decision.doubts.push(doubt);
         }

@@ -209,7 +209,7 @@ pub(crate) fn hooks(project: &Project, scope: &Scope, fields: &[Fields]) -> Resu
     if commands.is_empty() {
         return Ok(Hooks::default());
     }
-    let variables = Fields::variables(fields, project.names_packages(scope))?;
+    let variables = Fields::variables(fields, scope.names_packages(&project.config))?;
     Ok(Hooks { commands, variables })
 }
 
