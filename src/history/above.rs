@@ -5,53 +5,54 @@
 
 use std::rc::Rc;
 
-use super::graph::{Node, NodeMap};
+use super::graph::{CommitGraph, Node, NodeMap};
 use super::search::Found;
-use super::{HistoryReader, PackageReleases, Reachability, Release};
+use super::{PackageReleases, Reachability, Release};
 use crate::error::Result;
+use crate::message::Classifier;
 
-impl HistoryReader<'_> {
-    /// The releases above the base that lie on such a chain, highest first. `known` is for this `head` only.
-    pub(super) fn released_above(
-        &mut self,
-        head: Node,
-        found: &Found<'_>,
-        known: &mut NodeMap<bool>,
-    ) -> Result<Vec<Release>> {
-        let mut releases = Vec::new();
-        for release in found.releases(Reachability::Elsewhere) {
-            let is_higher = found
-                .base
-                .is_none_or(|base| release.version.cmp_precedence(&base.version).is_gt());
-            let node = self.graph.node(release.commit);
-            if is_higher && self.graph.chain_leads_to(&self.classifier, head, node, known)? {
-                releases.push(release.clone());
-            }
+/// The releases above the base that lie on such a chain, highest first. `known` is for this `head` only.
+pub(super) fn released_above(
+    graph: &mut CommitGraph<'_>,
+    classifier: &Classifier<'_>,
+    head: Node,
+    found: &Found<'_>,
+    known: &mut NodeMap<bool>,
+) -> Result<Vec<Release>> {
+    let mut releases = Vec::new();
+    for release in found.releases(Reachability::Elsewhere) {
+        let is_higher = found
+            .base
+            .is_none_or(|base| release.version.cmp_precedence(&base.version).is_gt());
+        let node = graph.node(release.commit);
+        if is_higher && graph.chain_leads_to(classifier, head, node, known)? {
+            releases.push(release.clone());
         }
-        Ok(releases)
     }
+    Ok(releases)
+}
 
-    /// The commits of each package's highest stable releases, as far down as they lie on such a chain.
-    pub(super) fn highest_releases_above(
-        &mut self,
-        head: Node,
-        packages: &[Rc<PackageReleases>],
-        known: &mut NodeMap<bool>,
-    ) -> Result<Vec<Node>> {
-        let mut commits = Vec::new();
-        for releases in packages {
-            for release in releases.list.iter().rev().filter(|release| release.version.is_stable()) {
-                let node = self.graph.node(release.commit);
-                if !self.graph.chain_leads_to(&self.classifier, head, node, known)? {
-                    break;
-                }
-                commits.push(node);
+/// The commits of each package's highest stable releases, as far down as they lie on such a chain.
+pub(super) fn highest_releases_above(
+    graph: &mut CommitGraph<'_>,
+    classifier: &Classifier<'_>,
+    head: Node,
+    packages: &[Rc<PackageReleases>],
+    known: &mut NodeMap<bool>,
+) -> Result<Vec<Node>> {
+    let mut commits = Vec::new();
+    for releases in packages {
+        for release in releases.list.iter().rev().filter(|release| release.version.is_stable()) {
+            let node = graph.node(release.commit);
+            if !graph.chain_leads_to(classifier, head, node, known)? {
+                break;
             }
+            commits.push(node);
         }
-        commits.sort_unstable();
-        commits.dedup();
-        Ok(commits)
     }
+    commits.sort_unstable();
+    commits.dedup();
+    Ok(commits)
 }
 
 #[cfg(test)]
@@ -62,7 +63,7 @@ mod tests {
     use super::*;
     use crate::config::Config;
     use crate::git::Repo;
-    use crate::history::HistoryQuery;
+    use crate::history::{HistoryQuery, HistoryReader};
 
     /// Each commit's tag, its subject, and the numbers of its parents, counted from 1.
     const COMMITS: [(&str, &str, &[usize]); 7] = [

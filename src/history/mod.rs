@@ -265,7 +265,9 @@ impl<'r> HistoryReader<'r> {
         let tip = self.graph.node(head);
         let mut known_chains = NodeMap::default();
         let above_head = match base_rule {
-            BaseRule::Highest(_) => self.highest_releases_above(tip, packages, &mut known_chains)?,
+            BaseRule::Highest(_) => {
+                above::highest_releases_above(&mut self.graph, &self.classifier, tip, packages, &mut known_chains)?
+            }
             BaseRule::InHistory => Vec::new(),
         };
 
@@ -369,7 +371,7 @@ impl<'r> HistoryReader<'r> {
                 .iter()
                 .map(|&(release, reachability)| (release.clone(), reachability));
             let released_above = match without {
-                None => self.released_above(tip, found, &mut known_chains)?,
+                None => above::released_above(&mut self.graph, &self.classifier, tip, found, &mut known_chains)?,
                 Some(_) => Vec::new(),
             };
 

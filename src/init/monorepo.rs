@@ -143,7 +143,10 @@ impl Discovery<'_> {
 
     /// The files that the package's manifests bring, unless its version doesn't follow the tags.
     fn manifests_of(&mut self, package: &Package, found: Option<&config::Member>) -> Vec<FileEntry> {
-        let Some(path) = package.member.manifest.as_deref().filter(|_| package.is_released()) else {
+        if !package.is_released() {
+            return Vec::new();
+        }
+        let Some(path) = package.member.manifest.as_deref() else {
             return Vec::new();
         };
         let (current, paths) = match found {

@@ -19,7 +19,7 @@ pub(crate) use self::report::Trial;
 pub(crate) use self::versions::{Replayed, past_versions};
 use crate::error::{Kind, Result};
 use crate::git::Id;
-use crate::history::{HistoryReader, PackageReleases, Release};
+use crate::history::{self, HistoryReader, PackageReleases, Release};
 use crate::project::{Project, Scope, past};
 use crate::version::in_text;
 use crate::version_lines::package_files::PackageFiles;
@@ -92,7 +92,7 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
     let mut earlier = Vec::from_iter(packages.iter().map(|releases| Rc::new(releases.only(|_| true))));
     let mut untagged = FxHashSet::default();
     let mut trials = Vec::new();
-    for commit in reader.newest_of(project.head(scope)?, &tagged, last)? {
+    for commit in history::newest_of(&mut reader.graph, project.head(scope)?, &tagged, last)? {
         untagged.insert(commit);
         let released = by_commit.remove(&commit).unwrap_or_default();
         for (index, release) in all_on_commit.remove(&commit).unwrap_or_default() {

@@ -11,7 +11,7 @@ use crate::config::{Group, PackageId};
 use crate::error::Result;
 use crate::git::Id;
 use crate::history::graph::trunk::Trunk;
-use crate::history::{CommitGraph, Detail, HistoryQuery, HistoryReader, PackageReleases, Release};
+use crate::history::{self, CommitGraph, Detail, HistoryQuery, HistoryReader, PackageReleases, Release};
 use crate::infer::{self, Inputs, Policy, Request};
 use crate::project::{Project, Scope, past};
 use crate::version::Version;
@@ -209,8 +209,7 @@ fn releases_to_replay(
 
     let tagged: FxHashSet<Id> = chosen.iter().flatten().map(|release| release.commit).collect();
     if last.is_some() && !tagged.is_empty() {
-        let newest: FxHashSet<Id> = reader
-            .newest_of(project.head(scope)?, &tagged, last)?
+        let newest: FxHashSet<Id> = history::newest_of(&mut reader.graph, project.head(scope)?, &tagged, last)?
             .into_iter()
             .collect();
         for releases in &mut chosen {

@@ -9,12 +9,12 @@ use std::rc::Rc;
 
 use super::merges::Merges;
 use super::reverts::cancel_reverts;
-use super::{Change, Via};
+use super::{Change, Via, copies};
 use crate::config::PackageId;
 use crate::error::Result;
 use crate::git::Id;
 use crate::history::HistoryReader;
-use crate::history::graph::{Node, NodeMap, NodeSet};
+use crate::history::graph::{CommitGraph, Node, NodeMap, NodeSet};
 use crate::message::classify::BumpReason;
 
 /// The released commit that has an unreleased one's work.
@@ -64,14 +64,14 @@ impl HistoryReader<'_> {
             return Ok(());
         };
         // An original may have been rebased since its copy was made, so only the author's date bounds the search.
-        let originals = self.beside_base(base, changes.iter().map(|(node, _)| *node))?;
+        let originals = beside_base(&mut self.graph, base, changes.iter().map(|(node, _)| *node))?;
         for node in &originals {
             oldest = oldest.min(self.graph[*node].author_time.into());
         }
-        let released = self.released_since(base, oldest)?;
+        let released = released_since(&mut self.graph, base, oldest)?;
 
         let picks = self.find_cherry_picks(&released, changes)?;
-        let mut twins = self.twins(&released, &originals)?;
+        let mut twins = copies::twins(&mut self.graph, &released, &originals)?;
         if picks.is_empty() && twins.is_empty() {
             return Ok(());
         }
@@ -86,7 +86,7 @@ impl HistoryReader<'_> {
         for (node, change) in changes.iter_mut().rev() {
             if change.commit.shipped().is_none()
                 && let Some(twins) = twins.remove(node)
-                && let Some(copy) = self.copy_among(&twins, *node, &unavailable)?
+                && let Some(copy) = copies::copy_among(&mut self.graph, &twins, *node, &unavailable)?
             {
                 unavailable.insert(copy);
                 change.set_shipped(self.graph[copy].id, ShippedAs::Copy);
@@ -106,60 +106,6 @@ impl HistoryReader<'_> {
         Ok(reasons.iter().any(|(_, via)| is_alike(via)))
     }
 
-    /// Those of these commits that were written before the base was made, and don't descend from it.
-    pub(super) fn beside_base(
-        &mut self,
-        base: &[Node],
-        commits: impl Iterator<Item = Node> + Clone,
-    ) -> Result<NodeSet> {
-        let mut beside = NodeSet::default();
-        for &base in base {
-            let base_time = self.graph.load(base)?;
-            let mut known = NodeMap::default();
-            for node in commits.clone() {
-                let is_older = i64::from(self.graph[node].author_time) <= base_time;
-                if is_older && !self.descends_from(base, node, &mut known)? {
-                    beside.insert(node);
-                }
-            }
-        }
-        Ok(beside)
-    }
-
-    /// Looks no further back than the date of `base`. `known` keeps the answers, so that no commit is visited twice.
-    fn descends_from(&mut self, base: Node, start: Node, known: &mut NodeMap<bool>) -> Result<bool> {
-        known.insert(base, true);
-        for node in self.parents_first(&[start], self.graph[base].time, |node| known.contains_key(&node))? {
-            let parents = self.graph.parents(node);
-            let descends = parents.iter().any(|parent| known.get(parent) == Some(&true));
-            known.insert(node, descends);
-        }
-        Ok(known.get(&start) == Some(&true))
-    }
-
-    /// `base` and the commits behind it that were made at the time `oldest` or later, children first.
-    pub(super) fn released_since(&mut self, base: &[Node], oldest: i64) -> Result<Vec<Node>> {
-        let mut released = self.parents_first(base, oldest, |_| false)?;
-        released.reverse();
-        Ok(released)
-    }
-
-    /// `tips` and their ancestors, short of any commit that is older than `oldest` or that `is_end` accepts.
-    fn parents_first(&mut self, tips: &[Node], oldest: i64, is_end: impl Fn(Node) -> bool) -> Result<Vec<Node>> {
-        let (mut order, mut seen) = (Vec::new(), NodeSet::default());
-        // Each commit is on the stack twice: to queue its parents, and then to follow them.
-        let mut stack = Vec::from_iter(tips.iter().map(|tip| (*tip, false)));
-        while let Some((node, has_parents_listed)) = stack.pop() {
-            if has_parents_listed {
-                order.push(node);
-            } else if !is_end(node) && self.graph.load(node)? >= oldest && seen.insert(node) {
-                stack.push((node, true));
-                stack.extend(self.graph.parents(node).iter().map(|parent| (*parent, false)));
-            }
-        }
-        Ok(order)
-    }
-
     /// Those of these commits, which have children first, that a revert among them undoes.
     pub(super) fn reverted_among(&mut self, commits: &[Node]) -> Result<NodeSet> {
         let merges = Rc::new(Merges::of(&self.graph, commits));
@@ -177,4 +123,63 @@ impl HistoryReader<'_> {
             .map(|(node, _)| *node)
             .collect())
     }
+}
+
+/// Those of these commits that were written before the base was made, and don't descend from it.
+pub(super) fn beside_base(
+    graph: &mut CommitGraph<'_>,
+    base: &[Node],
+    commits: impl Iterator<Item = Node> + Clone,
+) -> Result<NodeSet> {
+    let mut beside = NodeSet::default();
+    for &base in base {
+        let base_time = graph.load(base)?;
+        let mut known = NodeMap::default();
+        for node in commits.clone() {
+            let is_older = i64::from(graph[node].author_time) <= base_time;
+            if is_older && !descends_from(graph, base, node, &mut known)? {
+                beside.insert(node);
+            }
+        }
+    }
+    Ok(beside)
+}
+
+/// Looks no further back than the date of `base`. `known` keeps the answers, so that no commit is visited twice.
+fn descends_from(graph: &mut CommitGraph<'_>, base: Node, start: Node, known: &mut NodeMap<bool>) -> Result<bool> {
+    known.insert(base, true);
+    for node in parents_first(graph, &[start], graph[base].time, |node| known.contains_key(&node))? {
+        let parents = graph.parents(node);
+        let descends = parents.iter().any(|parent| known.get(parent) == Some(&true));
+        known.insert(node, descends);
+    }
+    Ok(known.get(&start) == Some(&true))
+}
+
+/// `base` and the commits behind it that were made at the time `oldest` or later, children first.
+pub(super) fn released_since(graph: &mut CommitGraph<'_>, base: &[Node], oldest: i64) -> Result<Vec<Node>> {
+    let mut released = parents_first(graph, base, oldest, |_| false)?;
+    released.reverse();
+    Ok(released)
+}
+
+/// `tips` and their ancestors, short of any commit that is older than `oldest` or that `is_end` accepts.
+fn parents_first(
+    graph: &mut CommitGraph<'_>,
+    tips: &[Node],
+    oldest: i64,
+    is_end: impl Fn(Node) -> bool,
+) -> Result<Vec<Node>> {
+    let (mut order, mut seen) = (Vec::new(), NodeSet::default());
+    // Each commit is on the stack twice: to queue its parents, and then to follow them.
+    let mut stack = Vec::from_iter(tips.iter().map(|tip| (*tip, false)));
+    while let Some((node, has_parents_listed)) = stack.pop() {
+        if has_parents_listed {
+            order.push(node);
+        } else if !is_end(node) && graph.load(node)? >= oldest && seen.insert(node) {
+            stack.push((node, true));
+            stack.extend(graph.parents(node).iter().map(|parent| (*parent, false)));
+        }
+    }
+    Ok(order)
 }

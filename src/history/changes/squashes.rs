@@ -6,11 +6,12 @@
 use rustc_hash::FxHashMap;
 
 use super::Change;
-use super::shipped::ShippedAs;
+use super::copies::is_behind;
+use super::shipped::{ShippedAs, beside_base, released_since};
 use crate::error::Result;
 use crate::git::Id;
 use crate::history::HistoryReader;
-use crate::history::graph::{Node, NodeMap};
+use crate::history::graph::{CommitGraph, Node, NodeMap};
 
 impl HistoryReader<'_> {
     /// Takes the bump from the changes up to a commit whose tree `base`, or a commit behind it, has.
@@ -24,11 +25,11 @@ impl HistoryReader<'_> {
         if changes.is_empty() {
             return Ok(());
         }
-        let beside = self.beside_base(base, unreleased.iter().copied())?;
+        let beside = beside_base(&mut self.graph, base, unreleased.iter().copied())?;
         let Some(oldest) = beside.iter().map(|node| self.graph[*node].author_time).min() else {
             return Ok(());
         };
-        let released = self.released_since(base, oldest.into())?;
+        let released = released_since(&mut self.graph, base, oldest.into())?;
         let reverted = self.reverted_among(&released)?;
         let mut by_tree: FxHashMap<Id, Vec<Node>> = FxHashMap::default();
         for &node in released.iter().rev().filter(|node| !reverted.contains(node)) {
@@ -42,7 +43,7 @@ impl HistoryReader<'_> {
                 && beside.contains(&node)
                 && let Some(alike) = by_tree.get(&self.graph.tree(node)?)
             {
-                squash = self.squash_among(alike, node)?;
+                squash = squash_among(&mut self.graph, alike, node)?;
             }
             if let Some(squash) = squash {
                 squash_of.insert(node, squash);
@@ -57,26 +58,26 @@ impl HistoryReader<'_> {
         }
         Ok(())
     }
+}
 
-    /// The first of these released commits, which have the tree of `tip`, that can be a squash of it.
-    fn squash_among(&mut self, released: &[Node], tip: Node) -> Result<Option<Node>> {
-        if !self.changes_files(tip)? {
-            return Ok(None);
-        }
-        for &node in released {
-            // To go back to the files of an earlier release is new work.
-            let is_later = self.graph[node].time >= self.graph[tip].author_time.into();
-            if is_later && self.changes_files(node)? && !self.is_behind(node, tip)? {
-                return Ok(Some(node));
-            }
-        }
-        Ok(None)
+/// The first of these released commits, which have the tree of `tip`, that can be a squash of it.
+fn squash_among(graph: &mut CommitGraph<'_>, released: &[Node], tip: Node) -> Result<Option<Node>> {
+    if !changes_files(graph, tip)? {
+        return Ok(None);
     }
-
-    fn changes_files(&mut self, node: Node) -> Result<bool> {
-        match self.graph.parents(node).first().copied() {
-            Some(parent) => Ok(self.graph.tree(parent)? != self.graph.tree(node)?),
-            None => Ok(!self.graph.tree(node)?.is_empty_tree()),
+    for &node in released {
+        // To go back to the files of an earlier release is new work.
+        let is_later = graph[node].time >= graph[tip].author_time.into();
+        if is_later && changes_files(graph, node)? && !is_behind(graph, node, tip)? {
+            return Ok(Some(node));
         }
+    }
+    Ok(None)
+}
+
+fn changes_files(graph: &mut CommitGraph<'_>, node: Node) -> Result<bool> {
+    match graph.parents(node).first().copied() {
+        Some(parent) => Ok(graph.tree(parent)? != graph.tree(node)?),
+        None => Ok(!graph.tree(node)?.is_empty_tree()),
     }
 }

@@ -172,7 +172,10 @@ impl<'a> Differ<'a> {
                     None => undecided.push(filter),
                 }
             }
-            let Some(either) = place.old.or(place.new).filter(|_| !undecided.is_empty()) else {
+            if undecided.is_empty() {
+                continue;
+            }
+            let Some(either) = place.old.or(place.new) else {
                 continue;
             };
 

@@ -5,4 +5,5 @@ mod newest;
 mod past;
 mod replay;
 
+pub(crate) use newest::newest_of;
 pub(crate) use past::PastRelease;

@@ -68,7 +68,10 @@ impl Trunk {
 
     /// None unless the commit is on the trunk itself.
     pub(in crate::history) fn step_of(&self, node: Node) -> Option<Step> {
-        self.arrival_of(node).filter(|_| self.first_parents.contains(&node))
+        if !self.first_parents.contains(&node) {
+            return None;
+        }
+        self.arrival_of(node)
     }
 
     /// The first step that is the commit, or has it behind it.
