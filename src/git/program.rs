@@ -140,6 +140,7 @@ impl Git {
     }
 
     /// The records that git prints with `-z`.
+    #[cfg(feature = "cli")]
     pub(super) fn records(self) -> Result<Vec<String>> {
         Ok(String::from_utf8_lossy(&self.bytes()?)
             .split_terminator('\0')

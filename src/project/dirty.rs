@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::config::{Config, PackageId};
-use crate::error::Result;
+use crate::error::{Remark, Result};
 use crate::git::{Id, Repo};
 use crate::history::changes::owners::Owners;
 
@@ -17,13 +17,23 @@ pub(crate) enum Edits<'a> {
     Except(&'a BTreeSet<String>),
 }
 
-/// The packages that own a modified file, and all that depend on them. None unless `head` is checked out.
-pub(super) fn packages(repo: &Repo, config: &Config, head: Id, edits: Edits<'_>) -> Result<BTreeSet<PackageId>> {
-    let mut dirty = BTreeSet::new();
+#[derive(Default)]
+pub(super) struct Dirty {
+    /// Those that own a modified file, and all that depend on them.
+    pub(super) packages: BTreeSet<PackageId>,
+    /// Names the files that couldn't be read.
+    pub(super) warning: Option<Remark>,
+}
+
+/// Nothing is dirty unless `head` is checked out.
+pub(super) fn find(repo: &Repo, config: &Config, head: Id, edits: Edits<'_>) -> Result<Dirty> {
+    let mut dirty = Dirty::default();
     if matches!(edits, Edits::None) || !repo.has_checked_out(head)? {
         return Ok(dirty);
     }
-    let mut modified = repo.modified()?;
+    let modified = repo.modified_files()?;
+    dirty.warning = modified.warning();
+    let mut modified = modified.paths;
     if let Edits::Except(ignored) = edits {
         modified.retain(|path| !ignored.contains(path));
     }
@@ -44,7 +54,7 @@ pub(super) fn packages(repo: &Repo, config: &Config, head: Id, edits: Edits<'_>)
         reached.extend(owners.of_file(path));
     }
     while let Some(package) = reached.pop() {
-        if dirty.insert(package) {
+        if dirty.packages.insert(package) {
             reached.extend_from_slice(&dependents[package.0]);
         }
     }

@@ -1,7 +1,7 @@
 //! The three questions: the next, the current and the described version. Each reads its inputs, and asks `infer`.
 
 use super::inputs::{NextInputs, Reading};
-use super::{Edits, Project, Scope, merged_request};
+use super::{Edits, Project, Scope, dirty, merged_request};
 use crate::error::{Error, Remark, Result};
 use crate::git::Id;
 use crate::history::AfterMerge;
@@ -129,7 +129,12 @@ impl Project {
 
     pub(crate) fn describe(&self, scope: &Scope, request: &Request, edits: Edits<'_>) -> Result<Vec<CommitVersion>> {
         let reading = Reading::new(self, scope, request)?;
-        self.weigh_doubts(infer::describe(&reading.for_descriptions(edits)?)?)
+        let dirty = dirty::find(&self.repo, &self.config, reading.head, edits)?;
+        let mut answers = infer::describe(&reading.for_descriptions(&dirty.packages)?)?;
+        for answer in &mut answers {
+            answer.remarks.extend(dirty.warning.clone());
+        }
+        self.weigh_doubts(answers)
     }
 
     /// Weighs a decision's doubts, and adds their warnings to its remarks.

@@ -57,7 +57,7 @@ impl<'a> Reading<'a> {
         check_release_as(config, request, &chosen)?;
 
         let mut policy = Policy::new(config, request, &self.checkout, head, &project.env)?;
-        let (mut reader, remarks) = project.reader(head, &packages)?;
+        let (mut reader, mut remarks) = project.reader(head, &packages)?;
         reader.detail = request.detail;
         // A release pull request accounts for every change.
         if request.stage == Stage::Direct && request.unmerged_work.is_none() {
@@ -119,8 +119,9 @@ impl<'a> Reading<'a> {
         let mut positions = BTreeMap::new();
         if policy.unlisted {
             let currents = reader.currents(head, &undecided)?;
-            let dirty = dirty::packages(&project.repo, config, head, Edits::All)?;
-            positions = positions_of(undecided, currents, &dirty);
+            let dirty = dirty::find(&project.repo, config, head, Edits::All)?;
+            positions = positions_of(undecided, currents, &dirty.packages);
+            remarks.extend(dirty.warning);
         }
 
         let inputs = Inputs {
@@ -172,14 +173,14 @@ impl<'a> Reading<'a> {
 
     pub(super) fn for_current_versions(&self) -> Result<Inputs<'_>> {
         let chosen = self.project.packages(self.scope)?;
-        Ok(self.with_positions(&chosen, &chosen, Edits::None)?.0)
+        Ok(self.with_positions(&chosen, &chosen, &BTreeSet::new())?.0)
     }
 
-    pub(super) fn for_descriptions(&self, edits: Edits<'_>) -> Result<Inputs<'_>> {
+    pub(super) fn for_descriptions(&self, dirty: &BTreeSet<PackageId>) -> Result<Inputs<'_>> {
         let (project, config) = (self.project, &self.project.config);
         let chosen = project.packages(self.scope)?;
         let (mut inputs, mut reader, mut packages) =
-            self.with_positions(&chosen, &with_groups(config, &chosen), edits)?;
+            self.with_positions(&chosen, &with_groups(config, &chosen), dirty)?;
 
         // A tagged commit needs no history, so it can be described in a clone of depth 1.
         let mut untagged = chosen;
@@ -204,7 +205,7 @@ impl<'a> Reading<'a> {
         &self,
         chosen: &[PackageId],
         all: &[PackageId],
-        edits: Edits<'_>,
+        dirty: &BTreeSet<PackageId>,
     ) -> Result<(Inputs<'_>, HistoryReader<'_>, Vec<Rc<PackageReleases>>)> {
         let &Self { project, head, .. } = self;
         let tags = project.repo.tags()?;
@@ -232,11 +233,10 @@ impl<'a> Reading<'a> {
         };
         currents.resize(others.len() + built.len(), of_tag);
 
-        let dirty = dirty::packages(&project.repo, &project.config, head, edits)?;
         let policy = Policy::for_description(&project.config, self.request, &self.checkout, &project.env);
         let inputs = Inputs {
             chosen: chosen.into(),
-            positions: positions_of([others, built].concat(), currents, &dirty),
+            positions: positions_of([others, built].concat(), currents, dirty),
             clone_state,
             ..Inputs::new(&project.config, policy, head, Vec::new())
         };

@@ -275,3 +275,21 @@ fn a_submodule_whose_repository_cannot_be_read_is_refused_as_by_git() {
         run.exits(3).says("not a git repository: sub/");
     }
 }
+
+#[test]
+fn a_description_is_clean_and_names_what_cannot_be_read() {
+    let repo = with_folders();
+    if let Some(run) = with_closed(repo.play("tag v1.0.1"), "d", "describe") {
+        assert_eq!(
+            run.exits(0).says("edits may be missed: d/f: Permission denied").out,
+            "1.0.1"
+        );
+    }
+}
+
+#[test]
+fn a_damaged_submodule_is_dirty_and_named() {
+    let repo = with_folders();
+    let run = repo.write(".git/modules/sub/HEAD", "junk").nyx("describe").exits(0);
+    assert!(run.says("not a git repository: sub/").out.ends_with(".dirty"));
+}

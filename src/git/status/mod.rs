@@ -90,11 +90,6 @@ pub(super) fn run_status(mut git: Git) -> Result<(Vec<String>, Vec<String>)> {
 }
 
 impl Repo {
-    // FORWARD: use modified_files
-    pub(crate) fn modified(&self) -> Result<Vec<String>> {
-        Ok(self.modified_files()?.paths)
-    }
-
     pub(crate) fn modified_files(&self) -> Result<Modified> {
         let Some(root) = self.work_dir() else {
             return Ok(Modified::default());
