@@ -123,6 +123,14 @@ impl Config {
         own.unwrap_or(self.settings.bump.before_stable)
     }
 
+    /// Whether the package gets its tags only through `private = "release"`, which is for versions and nothing public.
+    /// Without that, a private package is released only if its own table asks for it, and then like any other.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_private_release(&self, package: PackageId) -> bool {
+        let workspace = self.settings.workspace.as_ref();
+        self[package].is_private && workspace.is_some_and(|workspace| workspace.private == Private::Release)
+    }
+
     /// The name that the package's tags stand for: its own, or that of its group.
     pub(crate) fn release_name(&self, package: PackageId) -> Option<&str> {
         let of_group = self.group_with_one_tag(package).map(|group| group.name.as_str());

@@ -222,32 +222,9 @@ impl Project {
         self.releases_of(tags, &self.packages(scope)?)
     }
 
-    pub(crate) fn releases_of(&self, mut tags: Vec<Tag>, packages: &[PackageId]) -> Result<Vec<Rc<PackageReleases>>> {
-        if self.config.is_monorepo() {
-            tags.sort_by(|left, right| left.name.cmp(&right.name));
-        }
+    pub(crate) fn releases_of(&self, tags: Vec<Tag>, packages: &[PackageId]) -> Result<Vec<Rc<PackageReleases>>> {
         let objects = self.repo.objects()?;
-        let settings = &self.config.settings.tag;
-
-        let mut all = Vec::new();
-        // The members of a group with one tag must not each go through all tags.
-        let mut first_members: BTreeMap<&str, Rc<PackageReleases>> = BTreeMap::new();
-        for &id in packages {
-            let package = &self.config[id];
-            let group = match package.range {
-                Some(_) => None,
-                None => self.config.group_with_one_tag(id),
-            };
-            let releases = Rc::new(match group.and_then(|group| first_members.get(&*group.name)) {
-                Some(first) => first.of_fellow_member(&tags, package),
-                None => PackageReleases::read(&tags, package, settings, |id| objects.is_commit(id))?,
-            });
-            if let Some(group) = group {
-                first_members.entry(&group.name).or_insert_with(|| Rc::clone(&releases));
-            }
-            all.push(releases);
-        }
-        Ok(all)
+        read_releases(&self.config, tags, packages, |id| objects.is_commit(id))
     }
 
     /// A reader of these packages' history at `head`, and remarks on folders that are gone and on change
@@ -302,6 +279,39 @@ impl Project {
             self.config.file
         )))
     }
+}
+
+/// The releases of each of the `packages` among the `tags`.
+pub(crate) fn read_releases(
+    config: &Config,
+    mut tags: Vec<Tag>,
+    packages: &[PackageId],
+    is_commit: impl Fn(Id) -> Result<bool>,
+) -> Result<Vec<Rc<PackageReleases>>> {
+    if config.is_monorepo() {
+        tags.sort_by(|left, right| left.name.cmp(&right.name));
+    }
+    let settings = &config.settings.tag;
+
+    let mut all = Vec::new();
+    // The members of a group with one tag must not each go through all tags.
+    let mut first_members: BTreeMap<&str, Rc<PackageReleases>> = BTreeMap::new();
+    for &id in packages {
+        let package = &config[id];
+        let group = match package.range {
+            Some(_) => None,
+            None => config.group_with_one_tag(id),
+        };
+        let releases = Rc::new(match group.and_then(|group| first_members.get(&*group.name)) {
+            Some(first) => first.of_fellow_member(&tags, package),
+            None => PackageReleases::read(&tags, package, settings, &is_commit)?,
+        });
+        if let Some(group) = group {
+            first_members.entry(&group.name).or_insert_with(|| Rc::clone(&releases));
+        }
+        all.push(releases);
+    }
+    Ok(all)
 }
 
 /// A file at the root of the work tree; or of HEAD, where the work tree may lack it.

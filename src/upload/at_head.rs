@@ -14,7 +14,7 @@ use crate::files::PendingEdits;
 use crate::git::{Id, RemoteTags, Tag};
 use crate::history::{PackageReleases, Release};
 use crate::infer::{Purpose, apply_doubt_levels};
-use crate::project::{Fields, Project, Scope};
+use crate::project::{Fields, Project, Scope, read_releases};
 use crate::reporter::Reporter;
 use crate::text;
 
@@ -121,10 +121,8 @@ fn releases_at_remote(config: &Config, remote_tags: &RemoteTags) -> Result<Vec<R
             target: tag.target,
         });
     }
-    tags.sort_by(|left, right| left.name.cmp(&right.name));
-
-    let read = |package| PackageReleases::read(&tags, package, &config.settings.tag, |_| Ok(true)).map(Rc::new);
-    config.packages.iter().map(read).collect()
+    let packages = Vec::from_iter(config.packages.iter().map(|package| package.id));
+    read_releases(config, tags, &packages, |_| Ok(true))
 }
 
 /// Fails if a release that is tagged at HEAD here is not there at the remote.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::command::Commands;
 use super::tool::Tool;
-use crate::config::{Config, Glob, Package, PackageId, Private, UploadTable};
+use crate::config::{Config, Glob, PackageId, UploadTable};
 use crate::ecosystem::{self, Ecosystem, Manifest};
 use crate::error::{Error, Result};
 use crate::files::document::{Format, Node};
@@ -64,7 +64,7 @@ impl Catalog {
                 package: Some(package.id),
                 name: package.name.clone().unwrap_or_else(|| "version".into()),
                 folder: package.path.clone(),
-                is_chosen: package.is_released && (is_named || !is_private_release(config, package)),
+                is_chosen: package.is_released && (is_named || !config.is_private_release(package.id)),
             });
             self.manifests.push(Manifest::default());
         }
@@ -149,13 +149,6 @@ impl Catalog {
         }
         Ok(())
     }
-}
-
-/// Whether the package gets its tags only through `private = "release"`, which is for versions and nothing public.
-/// Without that, a private package is released only if its own table asks for it, and then like any other.
-pub(crate) fn is_private_release(config: &Config, package: &Package) -> bool {
-    let workspace = config.settings.workspace.as_ref();
-    package.is_private && workspace.is_some_and(|workspace| workspace.private == Private::Release)
 }
 
 fn is_alone(owners: &HashMap<String, PackageId>, path: &str) -> bool {

@@ -29,7 +29,6 @@ mod uv;
 pub(crate) use at_head::AtHead;
 #[cfg(any(fuzzing, test))]
 pub(crate) use cargo::read_in_every_way as read_as_cargo;
-pub(crate) use catalog::is_private_release;
 pub(crate) use check::{Evidence, NotUploaded, check};
 #[cfg(any(fuzzing, test))]
 pub(crate) use npm::output::read_in_every_way as read_npm_output;

@@ -18,7 +18,6 @@ use crate::git::RemoteTags;
 use crate::notes::Changelog;
 use crate::release::Goal;
 use crate::release::remote::{PageState, RemoteState};
-use crate::upload::is_private_release;
 
 /// Adds the pages to the plan. If their assets must be built again, that becomes its work.
 pub(super) fn add(
@@ -105,7 +104,7 @@ pub(crate) fn assets_are_of_other_commit(inputs: Inputs<'_>) -> Result<bool> {
 
 /// Whether the package's releases get pages, if the project has any. A group's one tag does unless all are private.
 pub(super) fn gets_pages(config: &Config, package: PackageId) -> bool {
-    let is_public = |package: PackageId| !is_private_release(config, &config[package]);
+    let is_public = |package: PackageId| !config.is_private_release(package);
     match config.group_with_one_tag(package) {
         Some(group) => group.members.iter().any(|member| is_public(*member)),
         None => is_public(package),
