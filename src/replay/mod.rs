@@ -229,10 +229,3 @@ fn versions_of(tags: &BTreeSet<String>, released: &RealReleases<'_>) -> Vec<Stri
     );
     versions.into_iter().collect()
 }
-
-impl Project {
-    // FORWARD: use replay::past_versions
-    pub(crate) fn replay(&self, scope: &Scope, last: Option<usize>) -> Result<Vec<Replayed>> {
-        past_versions(self, scope, last)
-    }
-}

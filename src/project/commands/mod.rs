@@ -2,7 +2,6 @@
 
 mod fetch;
 mod fields;
-mod forward;
 mod listing;
 mod new_change;
 pub(crate) mod past;
