@@ -60,7 +60,7 @@ impl Changelog<'_> {
     pub(super) fn history_of(&self, packages: &[PackageId], release: &Release) -> Result<Rc<History>> {
         let Project { repo, config, .. } = self.project;
         let mut histories = Vec::new();
-        for releases in self.project.releases_of(repo.tags()?, packages)? {
+        for releases in self.project.releases_of(&repo.tags()?, packages)? {
             let blank = Decision::new(config, History::unknown(release.commit, releases));
             histories.push(past::decision(self.project, &blank, release)?.history);
         }

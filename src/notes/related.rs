@@ -115,7 +115,7 @@ impl Related {
         let all = config.packages.iter().flat_map(|package| &package.depends_on);
         let released: BTreeSet<PackageId> = all.copied().filter(|id| config[*id].is_released).collect();
         let packages = Vec::from_iter(released);
-        let releases = project.releases_of(project.repo.tags()?, &packages)?;
+        let releases = project.releases_of(&project.repo.tags()?, &packages)?;
         Ok(self.tagged.get_or_init(|| packages.into_iter().zip(releases).collect()))
     }
 

@@ -53,7 +53,7 @@ impl<'a> Reading<'a> {
         let clone_state = project.clone_state(&tags);
         let mut tag_build = self.tag_build(&tags)?;
         let chosen = project.packages(self.scope)?;
-        let packages = project.releases_of(tags.clone(), &infer::with_related(config, &chosen, request))?;
+        let packages = project.releases_of(&tags, &infer::with_related(config, &chosen, request))?;
         check_release_as(config, request, &chosen)?;
 
         let mut policy = Policy::new(config, request, &self.checkout, head, &project.env)?;
@@ -211,7 +211,7 @@ impl<'a> Reading<'a> {
         let tags = project.repo.tags()?;
         let clone_state = project.clone_state(&tags);
         let tag_build = self.tag_build(&tags)?.filter(|build| build.release.commit == head);
-        let packages = project.releases_of(tags, all)?;
+        let packages = project.releases_of(&tags, all)?;
         let (mut reader, _) = project.reader(head, &packages)?;
 
         // In the build of a tag, that tag is its package's version.
@@ -287,7 +287,7 @@ impl<'a> Reading<'a> {
             });
         }
 
-        for releases in self.project.releases_among(tags, &Scope::default())? {
+        for releases in self.project.releases_among(&tags, &Scope::default())? {
             if let Some(release) = releases.list.iter().find(|release| &*release.tag == name) {
                 let packages = match self.project.config.group_with_one_tag(releases.package) {
                     Some(group) => group.members.clone(),

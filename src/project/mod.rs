@@ -18,6 +18,7 @@ pub(crate) mod uncovered;
 pub(crate) mod without_git;
 pub(crate) mod workspace;
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::rc::Rc;
@@ -214,15 +215,15 @@ impl Project {
 
     /// The releases of each package in scope.
     pub(crate) fn releases(&self, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
-        self.releases_among(self.repo.tags()?, scope)
+        self.releases_among(&self.repo.tags()?, scope)
     }
 
     /// The releases of each package in scope, if the repository had just these tags.
-    pub(crate) fn releases_among(&self, tags: Vec<Tag>, scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
+    pub(crate) fn releases_among(&self, tags: &[Tag], scope: &Scope) -> Result<Vec<Rc<PackageReleases>>> {
         self.releases_of(tags, &self.packages(scope)?)
     }
 
-    pub(crate) fn releases_of(&self, tags: Vec<Tag>, packages: &[PackageId]) -> Result<Vec<Rc<PackageReleases>>> {
+    pub(crate) fn releases_of(&self, tags: &[Tag], packages: &[PackageId]) -> Result<Vec<Rc<PackageReleases>>> {
         let objects = self.repo.objects()?;
         read_releases(&self.config, tags, packages, |id| objects.is_commit(id))
     }
@@ -266,7 +267,7 @@ impl Project {
             "the path `{path}` of package `{name}` doesn't exist in commit {}",
             head.short()
         );
-        for releases in self.releases_of(self.repo.tags()?, &[package.id])? {
+        for releases in self.releases_of(&self.repo.tags()?, &[package.id])? {
             let mut newest_first = releases.list.iter().rev();
             if newest_first.any(|release| reader.graph.has_path(release.commit, path).unwrap_or(false)) {
                 return Ok(Some(Remark::Warning(format!(
@@ -284,12 +285,13 @@ impl Project {
 /// The releases of each of the `packages` among the `tags`.
 pub(crate) fn read_releases(
     config: &Config,
-    mut tags: Vec<Tag>,
+    tags: &[Tag],
     packages: &[PackageId],
     is_commit: impl Fn(Id) -> Result<bool>,
 ) -> Result<Vec<Rc<PackageReleases>>> {
-    if config.is_monorepo() {
-        tags.sort_by(|left, right| left.name.cmp(&right.name));
+    let mut tags = Cow::Borrowed(tags);
+    if config.is_monorepo() && !tags.is_sorted_by_key(|tag| &tag.name) {
+        tags.to_mut().sort_by(|left, right| left.name.cmp(&right.name));
     }
     let settings = &config.settings.tag;
 

@@ -60,7 +60,7 @@ pub(crate) fn last_release(project: &Project) -> Result<Option<Trial>> {
 /// Tries the releases in the history that have a tag of a package in scope, newest first.
 pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize>) -> Result<Vec<Trial>> {
     let all_tags = project.repo.tags()?;
-    let packages = project.releases_among(all_tags.clone(), &Scope::default())?;
+    let packages = project.releases_among(&all_tags, &Scope::default())?;
     let chosen = FxHashSet::from_iter(project.packages(scope)?);
 
     let mut by_commit: FxHashMap<Id, RealReleases<'_>> = FxHashMap::default();
@@ -110,7 +110,7 @@ pub(crate) fn past_releases(project: &Project, scope: &Scope, last: Option<usize
             continue;
         };
 
-        let packages = then.releases_among(all_tags.clone(), &Scope::default())?;
+        let packages = then.releases_among(&all_tags, &Scope::default())?;
         let mut released = RealReleases::new();
         for releases in &packages {
             released.extend(

@@ -135,7 +135,7 @@ fn replay_releases<'r>(
         .iter()
         .filter(|package| wanted.contains_key(&package.name));
     let in_scope: Vec<PackageId> = in_scope.map(|package| package.id).collect();
-    let related = project.releases_of(repo.tags()?, &infer::with_related(config, &in_scope, &request))?;
+    let related = project.releases_of(&repo.tags()?, &infer::with_related(config, &in_scope, &request))?;
     let mut reader = reader_for(project, &related)?;
     reader.graph = graph;
     reader.detail = Detail::Versions;

@@ -122,7 +122,7 @@ fn releases_at_remote(config: &Config, remote_tags: &RemoteTags) -> Result<Vec<R
         });
     }
     let packages = Vec::from_iter(config.packages.iter().map(|package| package.id));
-    read_releases(config, tags, &packages, |_| Ok(true))
+    read_releases(config, &tags, &packages, |_| Ok(true))
 }
 
 /// Fails if a release that is tagged at HEAD here is not there at the remote.

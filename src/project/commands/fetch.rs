@@ -79,7 +79,7 @@ impl Project {
         let remote_tags = self.repo.remote(remote_name)?.tags()?;
         let local_tags = self.repo.tags()?;
         let missing = missing_names(&local_tags, &remote_tags);
-        let packages = self.releases_among(local_tags, &Scope::default())?;
+        let packages = self.releases_among(&local_tags, &Scope::default())?;
 
         let mut missing_releases = Vec::new();
         for name in missing {

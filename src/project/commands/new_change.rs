@@ -134,7 +134,7 @@ fn packages_that_the_branch_changes(project: &Project) -> Result<Vec<PackageId>>
         .filter(|path| !change_files::is_in_folder(path))
         .collect();
 
-    let releases = project.releases_among(Vec::new(), &Scope::default())?;
+    let releases = project.releases_among(&[], &Scope::default())?;
     let mut reader = HistoryReader::new(repo, config, &releases)?;
     let packages = reader.packages_changed_since(&default_tips, head, &uncommitted)?;
     if packages.is_empty() {

@@ -41,7 +41,7 @@ struct ChangedFiles {
 pub(crate) fn check(project: &Project, scope: &Scope, target: Id) -> Result<Faults> {
     let (config, head) = (&project.config, project.head(scope)?);
     let chosen = project.packages(scope)?;
-    let (mut reader, remarks) = project.reader(head, &project.releases_of(Vec::new(), &chosen)?)?;
+    let (mut reader, remarks) = project.reader(head, &project.releases_of(&[], &chosen)?)?;
     let mut faults = Faults {
         remarks,
         ..Faults::default()

@@ -311,5 +311,5 @@ pub(crate) fn of_other_packages(
     if others.is_empty() {
         return Ok(Vec::new());
     }
-    project.releases_of(project.repo.tags()?, &others)
+    project.releases_of(&project.repo.tags()?, &others)
 }
