@@ -47,7 +47,9 @@ pub(crate) fn release_edits(
 
 /// The day of the commit that has this tag, if there is one.
 fn day_of_tag(repo: &Repo, tag: &str) -> Option<String> {
-    let commit = repo.resolve(&format!("refs/tags/{tag}")).ok()?;
+    // Most of these tags don't exist yet, and `resolve` would start git for each.
+    let object = repo.tag_value(tag).ok()??;
+    let commit = repo.resolve(&object.to_string()).ok()?;
     let time = repo.objects().ok()?.commit(repo, commit).ok()??.time;
     Some(calendar::day_of(time).to_string())
 }
