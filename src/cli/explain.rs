@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::config::Config;
+use crate::files::or_dot;
 use crate::history::{BaseRule, Change, History, Reachability, ShippedAs, Skipped, Unowned, Via};
 use crate::infer::{CommitVersion, Decision, Status};
 use crate::message::BumpReason;
@@ -205,7 +206,7 @@ fn bump_reason(config: &Config, change: &Change) -> String {
 
     match &change.via {
         Via::Everything | Via::Named => text,
-        Via::Path(path) => format!("{text}; changes {}", if path.is_empty() { "." } else { path }),
+        Via::Path(path) => format!("{text}; changes {}", or_dot(path)),
         Via::Dependency(name) => format!("{text} in the dependency {name}"),
     }
 }

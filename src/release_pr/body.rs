@@ -11,12 +11,12 @@ use crate::infer::Decision;
 use crate::notes::{Changelog, escape};
 use crate::project::{Inference, Project};
 use crate::release::plan::skip_markers;
+use crate::text;
 
 /// It shows as nothing, and no forge takes it for a space or a letter.
 const ZERO_WIDTH_SPACE: char = '\u{200B}';
 
 /// Each pattern's first group ends where a forge must stop reading a mention, a reference or a command.
-#[allow(clippy::expect_used)]
 static ACTIVE_TEXT: LazyLock<Vec<Regex>> = LazyLock::new(|| {
     let keyword = r"(?:clos|fix|resolv|implement|reopen)[a-z]*";
     let reference = r"[^\sa-z0-9]*(?:\s+issues?)?[^a-z0-9]*?\S*?(?:[#!\[]|://|[a-z0-9_]-[0-9])";
@@ -27,10 +27,7 @@ static ACTIVE_TEXT: LazyLock<Vec<Regex>> = LazyLock::new(|| {
         r"(&)(?:commat|num|sol);".into(),
         r"(?m)((?:^|\r)[ \t]*)/".into(),
     ];
-    patterns
-        .iter()
-        .map(|pattern| Regex::new(pattern).expect("the pattern is valid"))
-        .collect()
+    patterns.iter().map(|pattern| text::built_in_regex(pattern)).collect()
 });
 
 /// What matters most comes first, since a forge's limit cuts the end off. `commit` is the tip of the request's branch.

@@ -185,7 +185,7 @@ fn owners(
     for package in &config.packages {
         // An entry with a key or a pattern may be for a requirement in somebody else's manifest.
         let entries = config.files_of(package.id);
-        for entry in entries.filter(|entry| entry.key.is_none() && entry.pattern.is_none()) {
+        for entry in entries.filter(|entry| entry.is_known_manifest()) {
             for path in files.matching(&entry.path.0)? {
                 if split(&path).1 == file_name {
                     owners.entry(path).or_insert(package.id);
