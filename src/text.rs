@@ -76,6 +76,25 @@ pub(crate) fn with_known_line_ends(text: &str) -> Cow<'_, str> {
     Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// What stands before the first `mark`, or else all of `text`; and what follows the mark.
+pub(crate) fn split_at_mark(text: &str, mark: char) -> (&str, Option<&str>) {
+    match text.split_once(mark) {
+        Some((before, after)) => (before, Some(after)),
+        None => (text, None),
+    }
+}
+
+/// Splits the leading ASCII letters, possibly none, from the rest.
+pub(crate) fn split_letters(text: &str) -> (&str, &str) {
+    text.split_at(text.bytes().take_while(u8::is_ascii_alphabetic).count())
+}
+
+/// What follows `prefix`, if `text` starts with it in any letter case.
+pub(crate) fn strip_prefix_in_any_case<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
+    let (start, rest) = text.split_at_checked(prefix.len())?;
+    start.eq_ignore_ascii_case(prefix).then_some(rest)
+}
+
 /// Reads a file, unless it has more than `limit` bytes.
 pub(crate) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -182,7 +201,6 @@ pub(crate) fn some_of(items: impl IntoIterator<Item = impl ToString>) -> String 
 
 /// Compiles a pattern of nyx's own, which is known to be valid.
 #[allow(clippy::expect_used)]
-#[cfg(feature = "cli")]
 pub(crate) fn built_in_regex(source: &str) -> regex::Regex {
     regex::Regex::new(source).expect("a built-in pattern is valid")
 }

@@ -6,6 +6,8 @@ use std::sync::LazyLock;
 use jiff::civil::Date;
 use regex::Regex;
 
+use crate::text::built_in_regex;
+
 /// A date in a text, and the format that it has there.
 #[derive(Clone)]
 #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command reads all of it"))]
@@ -20,14 +22,13 @@ pub(crate) struct WrittenDate {
 
 const ORDINAL: &str = "{th}";
 
-#[allow(clippy::expect_used)]
 static DATE: LazyLock<Regex> = LazyLock::new(|| {
     let month = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?";
     let day = r"\d\d?(st|nd|rd|th)?";
     let numbers = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}";
     let named = format!(r"{month} ({day},? )?\d{{4}}|{day}[ -]{month},?[ -]\d{{4}}|\d{{4}}-{month}-\d\d?");
     let time = r"[ T]\d\d?:\d\d(:\d\d)?( ?[A-Z]{1,4}\b| ?[+-]\d\d:?\d\d)?";
-    Regex::new(&format!(r"(?-u)((?i){numbers}|\b({named}))({time})?")).expect("the pattern is valid")
+    built_in_regex(&format!(r"(?-u)((?i){numbers}|\b({named}))({time})?"))
 });
 
 impl WrittenDate {

@@ -7,19 +7,18 @@ use jiff::civil::Date;
 use regex::Regex;
 
 use super::date::WrittenDate;
+use crate::text::built_in_regex;
 use crate::version::{Version, spelling};
 
 /// A longer heading is prose, and is searched only this far.
 const MAX_LENGTH: usize = 1000;
 
 /// What people write where the date will be.
-#[allow(clippy::expect_used)]
 static NO_DATE: LazyLock<Regex> = LazyLock::new(|| {
     let words = "unreleased|not (yet )?released( yet)?|tb[ad]|upcoming|planned|in (development|progress)|releasedate";
-    Regex::new(&format!(
+    built_in_regex(&format!(
         r"(?i-u)\b({words})\b|(\d{{4}}|[xy?]{{4}})-(\d\d|[xm?]{{2}})-[xd?]{{2}}"
     ))
-    .expect("the pattern is valid")
 });
 
 /// The parts of a heading's text, by their offsets in it.

@@ -1,6 +1,7 @@
 //! Headers that were meant to be conventional, and are mistyped.
 
 use super::parts::{self, Header};
+use crate::text::split_letters;
 
 /// Reads a mistyped header, or a sound one behind a bracketed label: `(AB-1) feat: text`, `[core] fix: text`.
 pub(super) fn read(line: &str) -> Option<Header<'_>> {
@@ -14,8 +15,7 @@ pub(super) fn read(line: &str) -> Option<Header<'_>> {
 /// Reads `feat:text`, `feat (api): text`, `feat : text` and `feat!(api): text`.
 fn mistyped(line: &str) -> Option<Header<'_>> {
     let (start, text) = line.split_once(':')?;
-    let start = start.trim_end();
-    let (kind, rest) = start.split_at(start.bytes().take_while(u8::is_ascii_alphabetic).count());
+    let (kind, rest) = split_letters(start.trim_end());
     let marks = [' ', '!'];
     let inner = rest.trim_matches(marks);
     let (scope, after_scope) = parts::scope(inner).map_or((None, inner), |(scope, rest)| (Some(scope), rest));

@@ -5,6 +5,7 @@
 use memchr::{memchr, memchr_iter, memchr2, memrchr};
 
 use super::gitmoji;
+use crate::text::strip_prefix_in_any_case;
 
 /// A message, split where Conventional Commits looks.
 pub(crate) struct Message<'a> {
@@ -37,7 +38,7 @@ pub(crate) struct Header<'a> {
 const BREAKING: [&str; 3] = ["BREAKING CHANGES", "BREAKING CHANGE", "BREAKING-CHANGE"];
 
 /// What forges put before the title of a pull request that isn't ready.
-const DRAFT_MARKS: [&str; 2] = ["Draft", "WIP"];
+const DRAFT_MARKS: [&str; 2] = ["Draft:", "WIP:"];
 
 const USUAL_TYPES: [&str; 11] = [
     "feat", "fix", "perf", "revert", "docs", "style", "refactor", "test", "build", "ci", "chore",
@@ -134,11 +135,10 @@ pub(crate) fn split_number(text: &str) -> (&str, Option<&str>) {
 
 /// What follows a leading `Draft:` or `WIP:`, in any letter case.
 pub(super) fn after_draft_mark(line: &str) -> Option<&str> {
-    DRAFT_MARKS.iter().find_map(|mark| {
-        let (start, rest) = line.split_at_checked(mark.len())?;
-        let rest = rest.strip_prefix(':')?;
-        start.eq_ignore_ascii_case(mark).then(|| rest.trim_start())
-    })
+    let rest = DRAFT_MARKS
+        .iter()
+        .find_map(|mark| strip_prefix_in_any_case(line, mark))?;
+    Some(rest.trim_start())
 }
 
 /// What follows a leading ticket or draft mark. Either can look like a type.
@@ -316,8 +316,7 @@ pub(crate) fn breaking_note(line: &str) -> Option<&str> {
 
 /// The value of a `Release-As:` line.
 pub(super) fn release_as(line: &str) -> Option<&str> {
-    let (key, value) = line.split_at_checked("Release-As:".len())?;
-    key.eq_ignore_ascii_case("Release-As:").then(|| value.trim())
+    strip_prefix_in_any_case(line, "Release-As:").map(str::trim)
 }
 
 /// Whether the text has `[skip release]` or `[release skip]`, in any letter case.
@@ -325,10 +324,7 @@ pub(super) fn skips_release(text: &str) -> bool {
     for bracket in memchr_iter(b'[', text.as_bytes()) {
         let after_bracket = &text[bracket + 1..];
         for marker in ["skip release]", "release skip]"] {
-            if after_bracket
-                .get(..marker.len())
-                .is_some_and(|start| start.eq_ignore_ascii_case(marker))
-            {
+            if strip_prefix_in_any_case(after_bracket, marker).is_some() {
                 return true;
             }
         }

@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 
 use super::fence::{self, Fences};
+use crate::text::split_letters;
 
 const ELEMENTS: [&str; 2] = ["details", "blockquote"];
 
@@ -108,7 +109,7 @@ fn tags(line: &str) -> impl Iterator<Item = Tag> {
 fn tag_at(line: &str, start: usize) -> Option<Tag> {
     let rest = line[start..].strip_prefix('<')?;
     let (closes, rest) = rest.strip_prefix('/').map_or((false, rest), |rest| (true, rest));
-    let (name, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_alphabetic).count());
+    let (name, rest) = split_letters(rest);
     let is_element = ELEMENTS.iter().any(|element| element.eq_ignore_ascii_case(name));
     let is_inline_code = line[..start].ends_with('`') && rest.starts_with(">`");
     if !is_element || is_inline_code {

@@ -3,7 +3,7 @@
 use std::iter::Peekable;
 
 use crate::message::fence::Fences;
-use crate::text::without_direction_overrides;
+use crate::text::{for_terminal, without_direction_overrides};
 
 /// One line of text, safe anywhere in a line of Markdown.
 pub(crate) fn escape(line: &str) -> String {
@@ -177,9 +177,7 @@ fn without_code_indent(line: &str) -> Option<&str> {
 
 /// The fence is longer than any in the code, so nothing in there can end the block.
 fn code_block(language: &str, lines: &[&str]) -> String {
-    let code = lines
-        .join("\n")
-        .replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
+    let code = for_terminal(&lines.join("\n"));
     let longest = code.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest.max(2) + 1);
     let is_name = language

@@ -3,32 +3,27 @@
 use std::cmp::Ordering;
 
 use super::ruby::{Flavour, Segments, check_fields, check_start, without_trailing_zeros};
+use crate::text::split_at_mark;
 
 pub(super) struct Pod {
     text: String,
     segments: Segments,
 }
 
-impl Pod {
-    fn without_metadata(text: &str) -> &str {
-        text.split('+').next().unwrap_or(text)
-    }
-}
-
 impl Flavour for Pod {
     fn check(text: &str) -> Result<(), String> {
-        let version = Self::without_metadata(text);
+        let (version, metadata) = split_at_mark(text, '+');
         check_start(version)?;
         check_fields(version, "-")?;
         // Unlike SemVer's, this metadata may have empty fields.
-        text.get(version.len() + 1..)
-            .map_or(Ok(()), |metadata| check_fields(&metadata.replace('.', "-"), "-"))
+        metadata.map_or(Ok(()), |metadata| check_fields(&metadata.replace('.', "-"), "-"))
     }
 
     fn read(text: &str) -> Self {
+        let (version, _) = split_at_mark(text, '+');
         Self {
             text: text.into(),
-            segments: Segments::scan(Self::without_metadata(text)),
+            segments: Segments::scan(version),
         }
     }
 

@@ -6,6 +6,7 @@
 use std::cmp::Ordering;
 
 use super::Requirement;
+use crate::text::split_at_mark;
 use crate::version::{self, Level, Version};
 
 /// JavaScript's largest exact integer, and so npm's largest version number.
@@ -168,9 +169,7 @@ fn below(core: &Version, all: &mut Vec<Comparison>) -> Result<(), String> {
 fn partial(text: &str) -> Result<Partial, String> {
     let fault = |error: version::Error| format!("in {text:?}, {error}");
     let bare = text.trim_start_matches(['v', '=']);
-    let (numbers, prerelease) = bare
-        .split_once('-')
-        .map_or((bare, None), |(numbers, rest)| (numbers, Some(rest)));
+    let (numbers, prerelease) = split_at_mark(bare, '-');
     let fields: Vec<&str> = numbers.split('.').collect();
     let open = |field: &&str| matches!(*field, "x" | "X" | "*");
     // The strict parser checks the fields, with 0 standing in for the open ones.

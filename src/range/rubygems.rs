@@ -3,15 +3,14 @@
 use std::cmp::Ordering;
 
 use super::ruby::{Flavour, Segments, check_fields, check_start, without_trailing_zeros};
+use crate::text::split_at_mark;
 use crate::version::order::Piece;
 
 pub(super) struct Gem(Segments);
 
 impl Flavour for Gem {
     fn check(text: &str) -> Result<(), String> {
-        let (numbers, prerelease) = text
-            .split_once('-')
-            .map_or((text, None), |(numbers, rest)| (numbers, Some(rest)));
+        let (numbers, prerelease) = split_at_mark(text, '-');
         check_start(numbers)?;
         check_fields(numbers, "")?;
         prerelease.map_or(Ok(()), |prerelease| check_fields(prerelease, "-"))
@@ -19,9 +18,8 @@ impl Flavour for Gem {
 
     /// A gem has no build metadata, so a SemVer version's is left out.
     fn read(text: &str) -> Self {
-        Self(Segments::scan(
-            &text.split('+').next().unwrap_or(text).replace('-', ".pre."),
-        ))
+        let (version, _) = split_at_mark(text, '+');
+        Self(Segments::scan(&version.replace('-', ".pre.")))
     }
 
     fn segments(&self) -> &Segments {

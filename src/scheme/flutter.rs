@@ -14,6 +14,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Error;
+use crate::text::split_at_mark;
 use crate::version::parse::{self, Zeros};
 use crate::version::{Version, order, serde_as_text};
 
@@ -161,9 +162,7 @@ impl FlutterVersion {
 }
 
 fn split_suffix(text: &str) -> Result<(&str, Option<&str>), String> {
-    let (name, suffix) = text
-        .split_once('@')
-        .map_or((text, None), |(name, suffix)| (name, Some(suffix)));
+    let (name, suffix) = split_at_mark(text, '@');
     match suffix.and_then(|suffix| suffix.chars().find(|c| !c.is_ascii_alphanumeric() && *c != '_')) {
         _ if name.is_empty() => Err("the version is missing".into()),
         _ if suffix == Some("") => Err("the channel is missing after '@'".into()),

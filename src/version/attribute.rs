@@ -2,6 +2,7 @@
 
 use super::parse::{check_identifier, is_numeric};
 use super::{Error, Part, Version};
+use crate::text::split_at_mark;
 
 impl Version {
     /// Whether the pre-release has an identifier equal to `name`.
@@ -87,9 +88,7 @@ impl Version {
 
     /// Sets an attribute that is written `NAME` or `NAME=VALUE`, in the build or the pre-release part.
     pub(crate) fn with_attribute_text(&self, text: &str, part: Part) -> Result<Self, String> {
-        let (name, value) = text
-            .split_once('=')
-            .map_or((text, None), |(name, value)| (name, Some(value)));
+        let (name, value) = split_at_mark(text, '=');
         let set = match value {
             _ if part == Part::Build => self.set_build_attribute(name, value),
             Some(value) if !is_numeric(value) => {

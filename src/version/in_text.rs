@@ -11,6 +11,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::Version;
+#[cfg(feature = "cli")]
+use crate::text::built_in_regex;
 
 /// For a `[[file]]` pattern: a version in SemVer's spelling or in Python's, wherever it stands.
 #[cfg(feature = "cli")]
@@ -21,15 +23,9 @@ pub(crate) const LOOSE_PATTERN: &str = "[0-9][0-9A-Za-z.+-]*";
 
 #[cfg(feature = "cli")]
 static WITH_ANY_ENDING: LazyLock<Regex> =
-    LazyLock::new(|| regex(r"[0-9]+\.[0-9]+(?:\.[0-9]+)?(?:[-.+]?[0-9A-Za-z]+)*"));
+    LazyLock::new(|| built_in_regex(r"[0-9]+\.[0-9]+(?:\.[0-9]+)?(?:[-.+]?[0-9A-Za-z]+)*"));
 #[cfg(feature = "cli")]
-static EXACT: LazyLock<Regex> = LazyLock::new(|| regex(EXACT_PATTERN));
-
-#[allow(clippy::expect_used)]
-#[cfg(feature = "cli")]
-fn regex(source: &str) -> Regex {
-    Regex::new(source).expect("a built-in pattern is valid")
-}
+static EXACT: LazyLock<Regex> = LazyLock::new(|| built_in_regex(EXACT_PATTERN));
 
 /// All that looks like a version, with any ending such as `-rc.1` or `.tar.gz`.
 #[cfg(feature = "cli")]

@@ -1,6 +1,7 @@
 //! The SemVer grammar, strict and with leading zeros tolerated.
 
 use super::{Error, MAX_LENGTH, Part, Version};
+use crate::text::split_at_mark;
 
 /// Whether `text` can be a version's pre-release. The empty text, which stands for none, can.
 pub fn is_valid_prerelease(text: &str) -> bool {
@@ -137,9 +138,7 @@ fn with_tail(core: [u64; 3], tail: &str, zeros: Zeros) -> Result<Version, Error>
     if tail.is_empty() {
         return Ok(version);
     }
-    let (before, build) = tail
-        .split_once('+')
-        .map_or((tail, None), |(before, build)| (before, Some(build)));
+    let (before, build) = split_at_mark(tail, '+');
     if let Some(prerelease) = before.strip_prefix('-') {
         let mut text = String::with_capacity(prerelease.len());
         for identifier in prerelease.split('.') {

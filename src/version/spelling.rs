@@ -5,8 +5,10 @@
 
 use std::borrow::Cow;
 
+use super::in_text::leading_numbers;
 use super::parse::{self, Zeros, split_digits, without_zeros};
 use super::{Error, Part, Version};
+use crate::text::{split_at_mark, split_letters};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Spelling {
@@ -123,11 +125,8 @@ fn read_semver(text: &str) -> Result<(Version, bool), Error> {
 
 /// The dotted numbers that start `text`, the ending after them, and what follows a `+`.
 fn split(text: &str) -> (&str, &str, Option<&str>) {
-    let (text, build) = text
-        .split_once('+')
-        .map_or((text, None), |(text, build)| (text, Some(build)));
-    let after_numbers = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
-    let numbers = text[..text.len() - after_numbers.len()].trim_end_matches('.');
+    let (text, build) = split_at_mark(text, '+');
+    let numbers = leading_numbers(text);
     (numbers, &text[numbers.len()..], build)
 }
 
@@ -145,28 +144,19 @@ impl<'a> Word<'a> {
     fn split(text: &'a str) -> Option<(Self, &'a str)> {
         let separator = |text: &'a str| text.split_at(usize::from(text.starts_with(['.', '-'])));
         let (before, rest) = separator(text);
-        let (letters, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_alphabetic).count());
+        let (letters, rest) = split_letters(rest);
         let (between, number) = separator(rest);
-        let word = match split_digits(number) {
-            ("", _) => (
-                Self {
-                    before,
-                    letters,
-                    ..Self::default()
-                },
-                rest,
-            ),
-            (digits, rest) => (
-                Self {
-                    before,
-                    letters,
-                    between,
-                    digits,
-                },
-                rest,
-            ),
+        let (between, digits, rest) = match split_digits(number) {
+            ("", _) => ("", "", rest),
+            (digits, rest) => (between, digits, rest),
         };
-        (!letters.is_empty()).then_some(word)
+        let word = Self {
+            before,
+            letters,
+            between,
+            digits,
+        };
+        (!letters.is_empty()).then_some((word, rest))
     }
 
     fn is(&self, word: &str) -> bool {

@@ -4,6 +4,7 @@
 
 use super::parse::{is_numeric, split_digits, without_zeros};
 use super::{Error, Padding, Version, spelling};
+use crate::text::split_letters;
 
 /// A way to write a version.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -114,7 +115,7 @@ fn maven(version: &Version) -> String {
 fn maven_warning(version: &Version) -> Option<String> {
     let (core, text) = (version.to_stable(), maven(version));
     let qualifier = text.strip_prefix(&format!("{core}-"))?.to_ascii_lowercase();
-    let (word, rest) = qualifier.split_at(qualifier.bytes().take_while(u8::is_ascii_alphabetic).count());
+    let (word, rest) = split_letters(&qualifier);
 
     let is_abbreviation = matches!(word, "a" | "b" | "m") && rest.starts_with(|c: char| c.is_ascii_digit());
     if is_abbreviation || MAVEN_QUALIFIERS.contains(&word) {

@@ -30,9 +30,9 @@ pub(crate) fn raise_unlisted(decisions: &mut [Decision], inputs: &Inputs<'_>) {
             continue;
         };
         let mut missing: Vec<&Package> = member
-            .depends_on
-            .iter()
-            .filter_map(|name| listed.get(&**name).copied())
+            .dependencies
+            .keys()
+            .filter_map(|other| listed.get(&*members[*other].name).copied())
             .collect();
         missing.retain(|other| other.is_released && !follows(config, package, other));
         if !missing.is_empty()

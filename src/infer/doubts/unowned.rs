@@ -1,6 +1,7 @@
 //! Commits that were meant for a package, and don't reach it.
 
 use crate::doubt::{Doubt, DoubtKind};
+use crate::files::or_dot;
 use crate::history::{LeftInOldFolder, Unowned};
 use crate::infer::decision::index_of;
 use crate::infer::{Decision, Inputs};
@@ -41,7 +42,7 @@ fn in_old_folder(LeftInOldFolder { folder, commits }: &LeftInOldFolder) -> Optio
     if commits.is_empty() {
         return None;
     }
-    let folder = text::printable(if folder.is_empty() { "." } else { folder }, 200);
+    let folder = text::printable(or_dot(folder), 200);
     let commits = text::some_of(commits.iter().map(|commit| commit.mention()));
     Some(Doubt::new(
         DoubtKind::UnownedCommit,
