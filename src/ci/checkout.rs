@@ -163,7 +163,8 @@ impl BranchSources<'_> {
         let (Some(named), Some(head)) = (named.filter(|named| *named != "HEAD"), self.repo.head()?) else {
             return Ok(None);
         };
-        let Some(commit) = CommitGraph::new(self.repo)?.commit_with_id(named, head)? else {
+        let mut graph = CommitGraph::new(self.repo)?;
+        let Some(commit) = graph.commit_with_id(named, head)? else {
             return Ok(Some(format!(
                 "{source} names a commit that this repository doesn't have"
             )));
@@ -173,7 +174,7 @@ impl BranchSources<'_> {
         }
 
         // An earlier step of the job may have released.
-        if CommitGraph::new(self.repo)?.is_release_commit_above(&Classifier::new(self.config), head, commit)? {
+        if graph.is_release_commit_above(&Classifier::new(self.config), head, commit)? {
             return Ok(None);
         }
         Ok(Some(format!(

@@ -1,15 +1,26 @@
-//! Pre-release counters: the `2` in `1.3.0-rc.2`.
+//! Channels and their counters: the `rc` and the `2` in `1.3.0-rc.2`.
 
 use std::rc::Rc;
 
 use super::package::NextVersion;
 use super::tag_name::prerelease_example;
-use super::{Decision, Request, channel_of};
+use super::{Decision, Request};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Release};
 use crate::version::Error::Overflow;
 use crate::version::{Part, Version};
+
+/// The `rc` of `1.0.0-rc.1` and of `1.0.0-rc1`.
+pub(crate) fn channel_of(version: &Version) -> Option<&str> {
+    let prerelease = version.prerelease()?;
+    let channel = match prerelease.split_once('.') {
+        Some((channel, _)) => channel,
+        None => prerelease.trim_end_matches(|c: char| c.is_ascii_digit()),
+    };
+    let is_counter = channel.bytes().all(|byte| byte.is_ascii_digit());
+    if is_counter { None } else { Some(channel) }
+}
 
 /// The channel's pre-release of `core`: a new one, or the last if nothing has changed since.
 pub(super) fn prerelease(

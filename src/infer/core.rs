@@ -39,7 +39,7 @@ pub(super) fn next(decision: &mut Decision, config: &Config, policy: &Policy<'_>
 
 /// Whether the commits themselves, without a branch's `at-least`, ask for a version above this one.
 fn asks_for_more(history: &History, version: &Version, config: &Config) -> bool {
-    let (Some(base), Some(level)) = (&history.base, history.changes.iter().filter_map(Change::level).max()) else {
+    let (Some(base), Some(level)) = (&history.base, highest_level(&history.changes)) else {
         return false;
     };
     let before_stable = config.before_stable(history.releases.package);
@@ -123,22 +123,17 @@ fn bumped_base(
     };
 
     let before_stable = config.before_stable(decision.package_id());
-    let bump = match policy.request.bump {
-        Some(level) => Some((level, format!("--bump asks for {level}"))),
-        None => bump_from_changes(changes, base, before_stable, policy),
-    };
     // A dependency's new version is the nearer cause than the commits behind it.
-    let has_own_cause =
-        policy.request.bump.is_some() || changes.iter().any(|change| change.is_own() && change.level().is_some());
-    let asked = changes.iter().filter_map(Change::level).max();
-    let bump = match &decision.follows {
-        Some(Follows { level, cause }) if !has_own_cause || policy.request.bump.is_none() && asked < Some(*level) => {
-            Some((
-                effective_level(*level, base, before_stable, policy),
-                format!("{cause}, which asks for {level}"),
-            ))
-        }
-        _ => bump,
+    let has_own_cause = changes.iter().any(|change| change.is_own() && change.level().is_some());
+    let bump = if let Some(level) = policy.request.bump {
+        Some((level, format!("--bump asks for {level}")))
+    } else if let Some(Follows { level, cause }) = &decision.follows
+        && (!has_own_cause || highest_level(changes) < Some(*level))
+    {
+        let cause = format!("{cause}, which asks for {level}");
+        Some((effective_level(*level, base, before_stable, policy), cause))
+    } else {
+        bump_from_changes(changes, base, before_stable, policy)
     };
     let Some((level, cause)) = bump else {
         let cause = "no unreleased commit asks for a bump";
@@ -184,6 +179,10 @@ fn bump_from_changes(
         cause += &format!(", which `bump.before-stable` makes {level} in 0.x");
     }
     Some((level, cause))
+}
+
+pub(super) fn highest_level(changes: &[Change]) -> Option<Level> {
+    changes.iter().filter_map(Change::level).max()
 }
 
 /// The bump that comes of a commit's asking for `asked`.

@@ -87,6 +87,11 @@ impl Decision {
         self.history.releases.package
     }
 
+    /// The package's name for a message. Empty in a single project.
+    pub(super) fn name(&self) -> &str {
+        self.package.as_deref().unwrap_or_default()
+    }
+
     pub(crate) fn is_due(&self) -> bool {
         matches!(self.status, Status::Due { .. })
     }

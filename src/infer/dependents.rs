@@ -11,7 +11,7 @@ use super::{Decision, Inputs, OTHER_PACKAGES_HINT, Request, group, package, sibl
 use crate::config::{Config, Dependents, GroupId, Package, PackageId};
 use crate::ecosystem::{self, Fit};
 use crate::error::{Kind, Result};
-use crate::history::{Change, History, Via};
+use crate::history::{History, Via};
 use crate::version::Level;
 
 /// The chosen packages, and all that their versions depend on.
@@ -35,15 +35,12 @@ pub(crate) fn with_related(config: &Config, chosen: &[PackageId], request: &Requ
 pub(crate) fn may_get_new_versions(inputs: &Inputs<'_>) -> BTreeSet<PackageId> {
     let (config, policy) = (inputs.config, &inputs.policy);
     let mut waiting = Vec::new();
-    let mut dependents: BTreeMap<PackageId, Vec<PackageId>> = BTreeMap::new();
+    let mut dependents = direct_dependents(config, &inputs.histories);
     for history in &inputs.histories {
         let package = history.releases.package;
         let is_asked_for = policy.unlisted || policy.request.is_forced();
         if is_asked_for || history.has_release_request() || group::has_unreleased_work(history) {
             waiting.push(package);
-        }
-        for dependency in &config[package].depends_on {
-            dependents.entry(*dependency).or_default().push(package);
         }
     }
 
@@ -62,11 +59,27 @@ pub(crate) fn may_get_new_versions(inputs: &Inputs<'_>) -> BTreeSet<PackageId> {
     packages
 }
 
+/// For each package, those of these histories that depend on it.
+fn direct_dependents(config: &Config, histories: &[Rc<History>]) -> BTreeMap<PackageId, Vec<PackageId>> {
+    let mut dependents: BTreeMap<PackageId, Vec<PackageId>> = BTreeMap::new();
+    for history in histories {
+        let package = history.releases.package;
+        for dependency in &config[package].depends_on {
+            dependents.entry(*dependency).or_default().push(package);
+        }
+    }
+    dependents
+}
+
+/// Whether a dependent follows only the versions that its requirement leaves out.
+fn is_by_range(config: &Config) -> bool {
+    config.settings.bump.dependents == Dependents::OutOfRange
+}
+
 /// Whether the dependencies' commits alone can't tell if a dependent is due.
 fn follows_dependencies(config: &Config, request: &Request) -> bool {
-    let by_range = config.settings.bump.dependents == Dependents::OutOfRange;
     let has_peers = || config.packages.iter().any(|package| !package.peers.is_empty());
-    !request.is_forced() && (by_range || !config.groups.is_empty() || has_peers())
+    !request.is_forced() && (is_by_range(config) || !config.groups.is_empty() || has_peers())
 }
 
 /// Decides for these histories, which cover whole groups. The result is in the order of the packages.
@@ -81,7 +94,8 @@ pub(super) fn decide_in_rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -
 
 fn rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision>> {
     let config = inputs.config;
-    let is_alone = histories.len() == 1 && config.settings.bump.dependents != Dependents::OutOfRange;
+    let by_range = is_by_range(config);
+    let is_alone = histories.len() == 1 && !by_range;
     if is_alone || !follows_dependencies(config, inputs.policy.request) {
         let blanks = histories
             .iter()
@@ -89,7 +103,7 @@ fn rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision
         return decide_each(inputs, blanks.collect());
     }
 
-    let by_range = config.settings.bump.dependents == Dependents::OutOfRange;
+    let dependents = direct_dependents(config, histories);
     let histories: BTreeMap<PackageId, &Rc<History>> = histories
         .iter()
         .map(|history| (history.releases.package, history))
@@ -98,13 +112,6 @@ fn rounds(inputs: &Inputs<'_>, histories: &[Rc<History>]) -> Result<Vec<Decision
     let mut causes: BTreeMap<PackageId, Follows> = BTreeMap::new();
     let mut decisions: BTreeMap<PackageId, Decision> = BTreeMap::new();
     let mut round: BTreeSet<PackageId> = histories.keys().copied().collect();
-
-    let mut dependents: BTreeMap<PackageId, Vec<PackageId>> = BTreeMap::new();
-    for package in histories.keys() {
-        for dependency in &config[*package].depends_on {
-            dependents.entry(*dependency).or_default().push(*package);
-        }
-    }
 
     while !round.is_empty() {
         let mut blanks = Vec::new();
@@ -181,10 +188,9 @@ fn stronger_reason<'a>(
     let mut found = None;
     for dependency in dependencies {
         // A group's members are installed together, and its version is the cause of the move and not its effect.
-        let is_same_group = package.group.is_some() && package.group == inputs.config[dependency.package_id()].group;
         if package.peers.contains(&dependency.package_id())
-            && !is_same_group
-            && (dependency.has_new_version() || dependent.changes.iter().any(|change| is_from(change, dependency)))
+            && !group::are_in_one_group(inputs.config, package.id, dependency.package_id())
+            && (dependency.has_new_version() || has_change_of(dependent, dependency))
             && let Some(cause) = siblings::broken_peer(inputs, package.id, dependency)
         {
             return Some(Follows {
@@ -204,15 +210,14 @@ fn stronger_reason<'a>(
 
 /// Why the dependency's version makes the dependent due. None if it doesn't.
 fn reason_to_follow(inputs: &Inputs<'_>, dependent: &History, dependency: &Decision) -> Option<String> {
-    let by_range = inputs.config.settings.bump.dependents == Dependents::OutOfRange;
+    let by_range = is_by_range(inputs.config);
     // A run with --package may have released the dependency alone.
-    let has_changed = || dependent.changes.iter().any(|change| is_from(change, dependency));
-    if !(dependency.has_new_version() || by_range && has_changed()) {
+
+    if !(dependency.has_new_version() || by_range && has_change_of(dependent, dependency)) {
         return None;
     }
 
-    let name = dependency.package.as_deref().unwrap_or_default();
-    let cause = format!("the dependency {name} goes to {}", dependency.version);
+    let cause = format!("the dependency {} goes to {}", dependency.name(), dependency.version);
     if !by_range || dependent.last_release().is_none() {
         return Some(cause);
     }
@@ -230,8 +235,8 @@ fn reason_to_follow(inputs: &Inputs<'_>, dependent: &History, dependency: &Decis
     }
 }
 
-/// Whether the change is one of this dependency's, and asks for a bump.
-fn is_from(change: &Change, dependency: &Decision) -> bool {
-    matches!(&change.via, Via::Dependency(name) if dependency.package.as_deref() == Some(name))
-        && change.level().is_some()
+/// Whether the dependent has yet to release a change of this dependency that asks for a bump.
+fn has_change_of(dependent: &History, dependency: &Decision) -> bool {
+    let mut changes = dependent.changes.iter().filter(|change| change.level().is_some());
+    changes.any(|change| matches!(&change.via, Via::Dependency(name) if dependency.package.as_deref() == Some(name)))
 }

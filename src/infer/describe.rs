@@ -96,17 +96,12 @@ pub(crate) fn current(inputs: &Inputs<'_>) -> Vec<CommitVersion> {
 /// Describes the commit for each package that has a position. One that is tagged there needs no history.
 pub(crate) fn describe(inputs: &Inputs<'_>) -> Result<Vec<CommitVersion>> {
     let next_of_groups = next_of_groups(inputs)?;
-    let histories: BTreeMap<PackageId, &Rc<History>> = inputs
-        .histories
-        .iter()
-        .map(|history| (history.releases.package, history))
-        .collect();
 
     let mut answers = Vec::new();
     for (package, position) in &inputs.positions {
         let mut answer = current_version(inputs, position);
-        let version = match histories.get(package) {
-            Some(&history) if position.current.distance > 0 => {
+        let version = match inputs.history_of(*package) {
+            Some(history) if position.current.distance > 0 => {
                 let mut decision = Decision::new(inputs.config, Rc::clone(history));
                 decision.version = description(inputs, position, Some(&mut decision), &next_of_groups)?;
                 doubts::raise(&mut decision, inputs.config, &inputs.policy);

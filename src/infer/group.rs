@@ -4,11 +4,10 @@
 //! takes part then gets that version, with its own tag and status.
 
 use super::package::{NextVersion, choose_next_version, set_existing, set_status_of_new_version};
-use super::{Decision, Inputs, MergedVersion, Policy, Status, attributes, channel, doubts};
+use super::{Decision, Inputs, MergedVersion, Policy, Status, channel, doubts};
 use crate::config::{Config, Group, Members, PackageId};
 use crate::error::Result;
 use crate::history::{Change, History};
-use crate::version::Version;
 
 /// Fills in the blank decisions of all members of a group.
 pub(super) fn decide(inputs: &Inputs<'_>, group: &Group, members: Vec<Decision>) -> Result<Vec<Decision>> {
@@ -17,7 +16,7 @@ pub(super) fn decide(inputs: &Inputs<'_>, group: &Group, members: Vec<Decision>)
         return Ok(Vec::new());
     };
     doubts::add_notes(&mut whole, config, policy);
-    let version = next_version(&mut whole, config, policy).map_err(|error| error.about(Some(&group.name)))?;
+    let next = choose_next_version(&mut whole, config, policy).map_err(|error| error.about(Some(&group.name)))?;
 
     let base = whole.history.base.as_ref().map_or("none", |base| &base.tag);
     whole.reasons.insert(
@@ -40,8 +39,8 @@ pub(super) fn decide(inputs: &Inputs<'_>, group: &Group, members: Vec<Decision>)
         // What concerns the group is said once.
         decision.remarks = std::mem::take(&mut whole.remarks);
 
-        match &version {
-            Some(version) if takes_part => {
+        match &next {
+            NextVersion::New(version) if takes_part => {
                 decision.version = version.clone();
                 set_status_of_new_version(&mut decision, config, policy)
                     .map_err(|error| error.about(decision.package.as_deref()))?;
@@ -118,15 +117,9 @@ fn has_own_section(config: &Config, group: &Group, history: &History) -> bool {
     !paths.is_empty() && !shares_a_section
 }
 
-/// None if nothing has changed since the group's last release.
-fn next_version(whole: &mut Decision, config: &Config, policy: &Policy<'_>) -> Result<Option<Version>> {
-    match choose_next_version(whole, config, policy)? {
-        NextVersion::New(version) => {
-            attributes::apply(policy, &version, whole.package.as_deref(), whole.history.head).map(Some)
-        }
-        NextVersion::Given(version) => Ok(Some(version)),
-        NextVersion::Existing(_) => Ok(None),
-    }
+/// Whether two packages are members of one group.
+pub(super) fn are_in_one_group(config: &Config, one: PackageId, other: PackageId) -> bool {
+    config[one].group.is_some() && config[one].group == config[other].group
 }
 
 /// Whether the package would be due if it were in no group.
@@ -152,13 +145,11 @@ fn has_change_file(history: &History) -> bool {
 
 /// A member that isn't released keeps its last version.
 fn stay(decision: &mut Decision, policy: &Policy<'_>) {
-    let history = &decision.history;
     let asked_for = match policy.request.release_as {
         Some(_) => decision.release_on_head(),
         None => None,
     };
-    let last_prerelease = history.last_prerelease.as_ref().map(|(release, _)| release);
-    match asked_for.or(last_prerelease).or(history.base.as_ref()).cloned() {
+    match asked_for.or(decision.history.last_release()).cloned() {
         Some(last) => {
             decision.reasons.push(format!("this member stays at {}", last.version));
             set_existing(decision, policy, last);

@@ -49,7 +49,7 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    pub(crate) fn history_of(&self, package: PackageId) -> Option<&History> {
+    pub(crate) fn history_of(&self, package: PackageId) -> Option<&Rc<History>> {
         let index = self
             .histories
             .binary_search_by_key(&package, |history| history.releases.package);

@@ -34,8 +34,7 @@ pub(super) fn wait_for_dependencies(decisions: &mut [Decision], inputs: &Inputs<
         let mut names = Vec::new();
         for dependency in &left_out {
             if members.iter().any(|member| follows(&upstream, member, dependency)) {
-                let name = dependency.package.as_deref().unwrap_or_default();
-                names.push(format!("{name} {}", dependency.version));
+                names.push(format!("{} {}", dependency.name(), dependency.version));
             }
         }
         if !names.is_empty() {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::core::{self, Core};
-use super::{Decision, Policy, Stage, Status};
+use super::{Decision, Policy, Stage, Status, channel_of};
 use crate::config::Config;
 use crate::error::{Remark, Result};
 use crate::history::{Change, History, MergedRequest, Via};
@@ -83,17 +83,6 @@ fn core_for(changes: &[Change], decision: &Decision, config: &Config, policy: &P
     core::next_for(changes, &mut scratch, config, policy)
 }
 
-/// The `rc` of `1.0.0-rc.1` and of `1.0.0-rc1`.
-pub(crate) fn channel_of(version: &Version) -> Option<&str> {
-    let prerelease = version.prerelease()?;
-    let channel = match prerelease.split_once('.') {
-        Some((channel, _)) => channel,
-        None => prerelease.trim_end_matches(|c: char| c.is_ascii_digit()),
-    };
-    let is_counter = channel.bytes().all(|byte| byte.is_ascii_digit());
-    if is_counter { None } else { Some(channel) }
-}
-
 /// The version that a new request takes unless the changes ask for more, and who set it.
 pub(super) fn lowest(decision: &Decision, policy: &Policy<'_>) -> Option<Core> {
     if policy.request.stage != Stage::OpenRequest {
@@ -161,8 +150,10 @@ fn late_dependencies(decisions: &[Decision]) -> Vec<String> {
                     .iter()
                     .any(|other| other.package.as_deref() == Some(name) && !other.is_due())
             {
-                let dependent = dependent.package.as_deref().unwrap_or_default();
-                faults.push(format!("{dependent} depends on {name}, which has changed since"));
+                faults.push(format!(
+                    "{} depends on {name}, which has changed since",
+                    dependent.name()
+                ));
             }
         }
     }

@@ -31,13 +31,13 @@ mod tests;
 use std::rc::Rc;
 
 pub(crate) use self::core::lowered;
+pub(crate) use channel::channel_of;
 pub(crate) use decision::{Decision, Status};
 pub(crate) use dependents::{may_get_new_versions, with_related};
 pub(crate) use describe::{CommitVersion, current, describe};
 pub(crate) use doubts::{Purpose, apply_doubt_levels};
 pub(crate) use inputs::{CloneState, Inputs, Manifests, Position, ReleasedRequirements, TagBuild};
 pub(crate) use merged_request::MergedVersion;
-pub(crate) use merged_request::channel_of;
 pub(crate) use policy::Policy;
 pub(crate) use request::{Checkout, Request, Stage};
 pub(crate) use siblings::{PeerRequirements, Siblings};

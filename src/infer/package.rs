@@ -18,8 +18,6 @@ use crate::version::Version;
 /// The version that the commits and the flags lead to.
 pub(super) enum NextVersion {
     New(Version),
-    /// A release pull request has spelled it out, with its attributes.
-    Given(Version),
     /// Nothing has changed since this release.
     Existing(Release),
 }
@@ -38,17 +36,14 @@ fn choose(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -> Resu
             set_existing(decision, policy, release);
             Ok(())
         }
-        NextVersion::Given(version) => {
-            decision.version = version;
-            set_status_of_new_version(decision, config, policy)
-        }
         NextVersion::New(version) => {
-            decision.version = attributes::apply(policy, &version, decision.package.as_deref(), decision.history.head)?;
+            decision.version = version;
             set_status_of_new_version(decision, config, policy)
         }
     }
 }
 
+/// A new version comes with its attributes, unless a release pull request has spelled it out.
 pub(super) fn choose_next_version(
     decision: &mut Decision,
     config: &Config,
@@ -72,13 +67,20 @@ pub(super) fn choose_next_version(
                 MergedVersion::TooLow
             };
         }
-        return Ok(next);
+        return with_attributes(next, decision, policy);
     }
     if let Some(version) = merged_request::valid_version(decision, config, policy)? {
         policy.check_range(&version.to_stable(), &decision.cause)?;
-        return Ok(NextVersion::Given(version));
+        return Ok(NextVersion::New(version));
     }
     from_commits(decision, config, policy)
+}
+
+fn with_attributes(next: NextVersion, decision: &Decision, policy: &Policy<'_>) -> Result<NextVersion> {
+    let NextVersion::New(version) = &next else {
+        return Ok(next);
+    };
+    attributes::apply(policy, version, decision.package.as_deref(), decision.history.head).map(NextVersion::New)
 }
 
 pub(super) fn set_existing(decision: &mut Decision, policy: &Policy<'_>, release: Release) {
@@ -259,15 +261,19 @@ fn from_commits(decision: &mut Decision, config: &Config, policy: &Policy<'_>) -
         return Ok(NextVersion::Existing(base));
     }
 
-    let given = merged_request::lowest(decision, policy).map(|lowest| lowest.version);
-    let given = given.filter(|given| given.is_prerelease() && given.core() == core.version.core());
-    let candidate = match (given, &policy.channel) {
-        (Some(prerelease), _) => NextVersion::Given(prerelease),
-        (None, Some(channel)) => channel::prerelease(decision, config, &core.version, channel, policy.request)?,
-        (None, None) => NextVersion::New(core.version.clone()),
+    if let Some(Core { version: given, .. }) = merged_request::lowest(decision, policy)
+        && given.is_prerelease()
+        && given.core() == core.version.core()
+    {
+        policy.check_range(&core.version, &decision.cause)?;
+        return Ok(NextVersion::New(given));
+    }
+    let next = match &policy.channel {
+        Some(channel) => channel::prerelease(decision, config, &core.version, channel, policy.request)?,
+        None => NextVersion::New(core.version.clone()),
     };
-    if !matches!(candidate, NextVersion::Existing(_)) {
+    if let NextVersion::New(_) = next {
         policy.check_range(&core.version, &decision.cause)?;
     }
-    Ok(candidate)
+    with_attributes(next, decision, policy)
 }

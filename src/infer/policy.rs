@@ -69,13 +69,13 @@ impl<'a> Policy<'a> {
         checkout: &'a Checkout,
         env: &'a Env,
     ) -> Self {
-        let (rule, _) = fitting_rule(&config.settings.branch, checkout);
+        let rules = &config.settings.branch;
+        let (rule, summary) = fitting_rule(rules, checkout);
         Self {
             branch: checkout.branch.as_deref(),
             rule,
-            release_channels: rule.map_or_else(Vec::new, |rule| {
-                git_flow::release_channels(&config.settings.branch, rule)
-            }),
+            release_channels: rule.map_or_else(Vec::new, |rule| git_flow::release_channels(rules, rule)),
+            summary,
             channel: None,
             ..Self::hypothetical(request, env)
         }
@@ -88,20 +88,13 @@ impl<'a> Policy<'a> {
         head: Id,
         env: &'a Env,
     ) -> Result<Self> {
-        let rules = &config.settings.branch;
-        let (rule, summary) = fitting_rule(rules, checkout);
+        let mut policy = Self::for_description(config, request, checkout, env);
         let version_is_chosen = request.pre.is_some() || request.release_as.is_some();
-        let mut policy = Self {
-            branch: checkout.branch.as_deref(),
-            rule,
-            release_channels: rule.map_or_else(Vec::new, |rule| git_flow::release_channels(rules, rule)),
-            summary,
-            unlisted: !rules.is_empty() && rule.is_none() && !version_is_chosen,
-            ..Self::hypothetical(request, env)
-        };
+        policy.unlisted = !config.settings.branch.is_empty() && policy.rule.is_none() && !version_is_chosen;
+        policy.channel.clone_from(&request.pre);
 
         if request.pre.is_none()
-            && let Some(template) = rule.and_then(|rule| rule.prerelease.as_ref())
+            && let Some(template) = policy.rule.and_then(|rule| rule.prerelease.as_ref())
         {
             let channel = policy.render("`prerelease`", template, None, head)?;
             // SemVer would take a number for the counter, and refuses one that starts with a zero.

@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 
 use super::decision::index_of;
+use super::group::are_in_one_group;
 use super::{Decision, Inputs};
 use crate::config::PackageId;
 use crate::doubt::{Doubt, DoubtKind};
@@ -59,9 +60,9 @@ pub(super) fn broken_peer(inputs: &Inputs<'_>, dependent: PackageId, dependency:
         }
         None => outgrown(fit_released(&new))?,
     };
-    let name = dependency.package.as_deref().unwrap_or_default();
     Some(format!(
-        "its peer {name} goes to {}, outside `{requirement}`",
+        "its peer {} goes to {}, outside `{requirement}`",
+        dependency.name(),
         dependency.version
     ))
 }
@@ -69,8 +70,7 @@ pub(super) fn broken_peer(inputs: &Inputs<'_>, dependent: PackageId, dependency:
 /// Warns of each peer range that a release moves, unless the dependent gets a breaking release for it.
 pub(super) fn warn_of_moved_peers(decisions: &mut [Decision], inputs: &Inputs<'_>) {
     for ((dependent, dependency), requirements) in &inputs.siblings.peers {
-        let group = inputs.config[*dependent].group;
-        if group.is_some() && group == inputs.config[*dependency].group {
+        if are_in_one_group(inputs.config, *dependent, *dependency) {
             continue;
         }
         let is_breaking = index_of(decisions, *dependent).is_some_and(|index| decisions[index].breaks_users());

@@ -6,6 +6,7 @@ use crate::config::{Ask, Config};
 use crate::doubt::{Doubt, DoubtKind};
 use crate::error::Remark;
 use crate::history::{Change, Evidence, History, OddBase, Reachability, Release, UnreadTag};
+use crate::infer::core::{effective_level, highest_level};
 use crate::infer::{Decision, Policy, Status, channel_of};
 use crate::message::{BumpReason, Message};
 use crate::text;
@@ -121,10 +122,9 @@ fn unread_commit(history: &History, config: &Config, policy: &Policy<'_>) -> Opt
 
     // Levels are compared by what they would make of the base.
     let base = &history.base.as_ref()?.version;
-    let effect = |level: Level| {
-        crate::infer::core::effective_level(level, base, config.before_stable(history.releases.package), policy)
-    };
-    let asked = history.changes.iter().filter_map(Change::level).max().map(effect);
+    let before_stable = config.before_stable(history.releases.package);
+    let effect = |level: Level| effective_level(level, base, before_stable, policy);
+    let asked = highest_level(&history.changes).map(effect);
 
     let mut unread = Vec::new();
     for change in history.own_changes().filter(|change| !change.cancelled) {
@@ -159,18 +159,19 @@ fn doubtful_base(evidence: &Evidence, base: Option<&Release>) -> Option<Doubt> {
 
     let base = &base?.tag;
     let ignore = format!("if {base} is no release of this project, add \"{base}\" to `tag.ignore`");
+    let ignore_either = |lower: &str| format!("{ignore}; if {lower} is the mistake, add that one");
     let (evidence, cure) = match evidence.odd_base.as_ref()? {
         OddBase::FollowedByLower(lower) => (
             format!("the lower release {lower} came after the highest, {base}"),
-            format!("{ignore}; if {lower} is the mistake, add that one"),
+            ignore_either(lower),
         ),
         OddBase::UnrelatedTo(lower) => (
             format!("the highest release, {base}, shares no history with {lower}"),
-            format!("{ignore}; if {lower} is the mistake, add that one"),
+            ignore_either(lower),
         ),
         OddBase::Beside(lower) => (
             format!("the highest release, {base}, is on the same commit as {lower}, and skips the versions between"),
-            format!("{ignore}; if {lower} is the mistake, add that one"),
+            ignore_either(lower),
         ),
         OddBase::DateAbove(lower) => (
             format!("the highest release, {base}, looks like a date, and {lower} doesn't"),
