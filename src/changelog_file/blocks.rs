@@ -70,6 +70,16 @@ impl Block {
             _ => None,
         }
     }
+
+    /// False for a comment or a rule.
+    pub(crate) fn has_text(&self) -> bool {
+        !matches!(self.kind, BlockKind::Comment | BlockKind::Rule)
+    }
+
+    /// Whether it is no heading as large as this one, and so can stand under it.
+    pub(crate) fn fits_under(&self, heading: &Heading) -> bool {
+        self.heading().is_none_or(|own| own.level > heading.level)
+    }
 }
 
 /// `[label]: url`, or `.. _label: url`.

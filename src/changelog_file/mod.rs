@@ -61,6 +61,12 @@ impl Section {
         self.version().is_some_and(|own| own.cmp_precedence(version).is_eq())
     }
 
+    /// False if it is planned, or has no version.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_release(&self) -> bool {
+        matches!(self.kind, SectionKind::Release(_))
+    }
+
     /// Whether the heading names this package.
     pub(crate) fn names(&self, package: &str) -> bool {
         let package = package.trim_matches(|c: char| !c.is_alphanumeric());
@@ -226,16 +232,16 @@ impl<'a> Outline<'a> {
             .map(|next| next.level);
         let is_flat = title.version.is_some() && first_level == Some(heading.level);
         let is_inside = |next: &&Block| {
-            let level = next.heading().map_or(usize::MAX, |next| next.level);
-            next.range.end <= limit && (level > heading.level || is_flat && level == heading.level)
+            let is_as_large = next.heading().is_some_and(|next| next.level == heading.level);
+            next.range.end <= limit && (next.fits_under(heading) || is_flat && is_as_large)
         };
         let blocks = block + 1..block + 1 + self.blocks[block + 1..].iter().take_while(is_inside).count();
 
         let marker = self.blocks[blocks.clone()].iter().find_map(|block| self.marker(block));
         let is_marker = |block: &Block| marker.as_ref().is_some_and(|marker| marker.range == block.range);
-        let is_content =
-            |block: &&Block| !matches!(block.kind, BlockKind::Comment | BlockKind::Rule) || is_marker(block);
-        let last = self.blocks[blocks.clone()].iter().rfind(is_content);
+        let last = self.blocks[blocks.clone()]
+            .iter()
+            .rfind(|block| block.has_text() || is_marker(block));
         let body = last.map_or(own.end..own.end, |last| {
             self.blocks[blocks.start].range.start..last.range.end
         });
@@ -333,6 +339,12 @@ impl<'a> Outline<'a> {
         let all = self.sections.iter();
         all.filter(move |section| package.is_none_or(|package| section.names(package)))
     }
+
+    /// The first of [`Outline::sections_of`] the package that has this version.
+    #[cfg(feature = "cli")]
+    pub(crate) fn section_for(&self, package: Option<&str>, version: &Version) -> Option<&Section> {
+        self.sections_of(package).find(|section| section.is_of(version))
+    }
 }
 
 /// Whether several titles have a version, and each of them follows the one before it, by its date too.
@@ -363,7 +375,7 @@ fn is_unreleased(title: &Title) -> bool {
 /// Whether a line says no more than "Unreleased".
 fn stands_for_date(line: &str) -> bool {
     let words = line.trim().trim_matches(['*', '_', '(', ')', '.']);
-    words.len() < 20 && Title::read(words).no_date == Some(0..words.len())
+    words.len() < 20 && title::stand_for_date(words)
 }
 
 #[cfg(test)]

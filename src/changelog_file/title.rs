@@ -79,6 +79,11 @@ impl Title {
     }
 }
 
+/// Whether the words are only such as stand in for a date.
+pub(crate) fn stand_for_date(words: &str) -> bool {
+    Title::read(words).no_date == Some(0..words.len())
+}
+
 /// The first version in a text, in any spelling that tags have.
 pub(crate) fn find_version(text: &str) -> Option<(Range<usize>, Version)> {
     let bytes = text.as_bytes();

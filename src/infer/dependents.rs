@@ -212,7 +212,6 @@ fn stronger_reason<'a>(
 fn reason_to_follow(inputs: &Inputs<'_>, dependent: &History, dependency: &Decision) -> Option<String> {
     let by_range = is_by_range(inputs.config);
     // A run with --package may have released the dependency alone.
-
     if !(dependency.has_new_version() || by_range && has_change_of(dependent, dependency)) {
         return None;
     }

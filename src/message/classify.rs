@@ -365,10 +365,9 @@ fn matches_header(rule: &Rule, header: &Header<'_>, breaking: bool) -> bool {
         None => !breaking || rule.kind.is_none(),
     };
     let is_type = |name: &String| header.is_of_type(name);
-    let is_scope = |name: &String| header.scope.is_some_and(|scope| scope.eq_ignore_ascii_case(name));
     breaking_fits
         && rule.kind.as_ref().is_none_or(|names| names.iter().any(is_type))
-        && rule.scope.as_ref().is_none_or(|names| names.iter().any(is_scope))
+        && rule.scope.as_ref().is_none_or(|names| header.has_scope_among(names))
 }
 
 #[cfg(test)]

@@ -73,7 +73,7 @@ impl<'a> Message<'a> {
 
     /// Whether git or a forge wrote the subject, so that no convention can be asked of it.
     pub(crate) fn is_exempt(&self) -> bool {
-        const STARTS: [&str; 14] = [
+        const STARTS: [&str; 11] = [
             "Merge pull request ",
             "Merge branch ",
             "Merge branches ",
@@ -85,10 +85,13 @@ impl<'a> Message<'a> {
             "Merged in ",
             "Revert \"",
             "Reapply \"",
-            "fixup! ",
-            "squash! ",
-            "amend! ",
         ];
+        STARTS.iter().any(|start| self.subject.starts_with(start)) || self.is_fixup()
+    }
+
+    /// Whether `git rebase --autosquash` would fold the commit into another.
+    pub(crate) fn is_fixup(&self) -> bool {
+        const STARTS: [&str; 3] = ["fixup! ", "squash! ", "amend! "];
         STARTS.iter().any(|start| self.subject.starts_with(start))
     }
 }
@@ -278,6 +281,18 @@ impl<'a> Header<'a> {
     pub(super) fn has_usual_type(&self) -> bool {
         let is_usual = |kind: &str| USUAL_TYPES.iter().any(|usual| usual.eq_ignore_ascii_case(kind));
         self.kind.is_some_and(is_usual)
+    }
+
+    /// The type, or else the gitmoji's code, in lower case.
+    #[cfg(feature = "cli")]
+    pub(crate) fn type_name(&self) -> Option<String> {
+        self.kind.or(self.gitmoji).map(str::to_ascii_lowercase)
+    }
+
+    /// Whether one of `names` is this header's scope, in any letter case.
+    pub(crate) fn has_scope_among(&self, names: &[String]) -> bool {
+        self.scope
+            .is_some_and(|scope| names.iter().any(|name| scope.eq_ignore_ascii_case(name)))
     }
 
     /// Whether `name` is this header's type or gitmoji, in any letter case.

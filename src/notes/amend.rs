@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::entries::{EntryGroup, GroupKind, NoteEntry};
+use super::render::NoteRenderer;
 use super::style::{self, Order, SectionStyle};
 use super::{Changelog, Span, Subject, TaggedVersion, handwritten, join_paragraphs, joined, render};
 use crate::changelog_file::blocks::Block;
@@ -81,11 +82,11 @@ impl Changelog<'_> {
         Ok(join_paragraphs([marker, &body]))
     }
 
-    /// A section's body without its marker, and with entries for the `late` changes. Its lines end in `\n`.
+    /// A section's body without its marker, and with entries for `late`, which is a [`Subject::part`].
+    /// Its lines end in `\n`.
     pub(super) fn amended_body(&self, outline: &Outline<'_>, section: &Section, late: &Subject<'_>) -> Result<String> {
         let body = handwritten::body_of(outline, section);
         let written = &outline.text[body.clone()];
-        let late = &late.part(late.changes);
         let from_here_down = outline
             .sections
             .iter()
@@ -104,7 +105,7 @@ impl Changelog<'_> {
                     is_new
                 });
             }
-            let mut is_written = self.which_are_written(outline, section, &style, group).into_iter();
+            let mut is_written = which_are_written(&self.renderer, outline, section, &style, group).into_iter();
             group
                 .entries
                 .retain(|entry| is_written.next() == Some(false) && !is_listed(entry, written));
@@ -160,29 +161,29 @@ impl Changelog<'_> {
         let amended = marker::remove(&style::splice(written, insertions)).replace("\r\n", "\n");
         Ok(join_paragraphs([amended.as_str(), &below]))
     }
+}
 
-    /// For each of the group's entries, whether the section has its words under its subheading.
-    /// Where a file names no commits, nothing else tells that an entry is there.
-    pub(super) fn which_are_written(
-        &self,
-        outline: &Outline<'_>,
-        section: &Section,
-        style: &SectionStyle<'_>,
-        group: &EntryGroup,
-    ) -> Vec<bool> {
-        let title = self.renderer.title(group, style);
-        let blocks = blocks_under(outline, section, style, title.as_deref());
-        let written = comparable(
-            blocks
-                .iter()
-                .flat_map(|block| outline.text[block.range.clone()].lines()),
-        );
-        let items = self.renderer.each_item(&group.entries, style);
-        items
+/// For each of the group's entries, whether the section has its words under its subheading.
+/// Where a file names no commits, nothing else tells that an entry is there.
+pub(super) fn which_are_written(
+    renderer: &NoteRenderer,
+    outline: &Outline<'_>,
+    section: &Section,
+    style: &SectionStyle<'_>,
+    group: &EntryGroup,
+) -> Vec<bool> {
+    let title = renderer.title(group, style);
+    let blocks = blocks_under(outline, section, style, title.as_deref());
+    let written = comparable(
+        blocks
             .iter()
-            .map(|item| written.contains(&comparable(item.lines())))
-            .collect()
-    }
+            .flat_map(|block| outline.text[block.range.clone()].lines()),
+    );
+    let items = renderer.each_item(&group.entries, style);
+    items
+        .iter()
+        .map(|item| written.contains(&comparable(item.lines())))
+        .collect()
 }
 
 /// The lines, each between line ends, without bullets, capitals and commit ids.

@@ -2,12 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{Changelog, Subject, TaggedVersion, join_paragraphs};
-use crate::config::PackageId;
+use super::{Changelog, Subject, TaggedVersion, history_of, join_paragraphs};
 use crate::error::{Error, Result};
-use crate::history::{History, HistoryReader, Release};
+use crate::history::HistoryReader;
 use crate::infer::{Decision, MergedVersion, Status};
-use crate::project::{Inference, Project, Scope, past};
+use crate::project::{Inference, Scope, past};
 use crate::text;
 
 /// What is printed of each release.
@@ -37,7 +36,7 @@ impl Changelog<'_> {
         let packages = config
             .group_with_one_tag(package)
             .map_or(std::slice::from_ref(&package), |group| &group.members);
-        let history = self.history_of(packages, release)?;
+        let history = history_of(self.project, packages, release)?;
         let time = self
             .objects
             .borrow_mut()
@@ -54,23 +53,6 @@ impl Changelog<'_> {
             Printed::Markdown => self.notes(&subject, package, Some(release.commit)),
             Printed::Json => self.print(&subject, printed),
         }
-    }
-
-    /// The history from which these packages made `release`, as one.
-    pub(super) fn history_of(&self, packages: &[PackageId], release: &Release) -> Result<Rc<History>> {
-        let Project { repo, config, .. } = self.project;
-        let mut histories = Vec::new();
-        for releases in self.project.releases_of(&repo.tags()?, packages)? {
-            let blank = Decision::new(config, History::unknown(release.commit, releases));
-            histories.push(past::decision(self.project, &blank, release)?.history);
-        }
-        let members: Vec<&History> = histories.iter().map(Rc::as_ref).collect();
-        if members.len() > 1
-            && let Some(merged) = History::merged(&members)
-        {
-            return Ok(Rc::new(merged));
-        }
-        Ok(Rc::clone(&histories[0]))
     }
 
     /// Empty if there is neither a release nor an entry.
@@ -100,7 +82,7 @@ impl Changelog<'_> {
                 .transpose()?;
             let subject = Subject {
                 labelled,
-                ..self.subject_of(past.as_ref().unwrap_or(decision))?
+                ..Subject::of_decision(past.as_ref().unwrap_or(decision), &self.project.env)?
             };
             sections.push(match (decision.merged_version, &subject.release, printed) {
                 (MergedVersion::Valid, Some(_), Printed::Markdown) => self.merged_section(&subject, decision)?,
@@ -130,7 +112,7 @@ impl Changelog<'_> {
                 labelled,
                 changes: &history.changes,
                 previous_tag: history.base.as_ref().map(|base| &*base.tag),
-                ..self.subject_of(decision)?
+                ..Subject::of_decision(decision, &self.project.env)?
             };
             next.span.previous = history.base.as_ref().map(|base| base.commit);
             sections.push(self.print(&next, printed)?);
@@ -149,22 +131,5 @@ impl Changelog<'_> {
         let heading = self.section(&subject.part(&[]))?;
         let notes = self.notes(subject, decision.package_id(), Some(decision.history.head))?;
         Ok(join_paragraphs([heading.as_str(), &notes]) + "\n")
-    }
-
-    fn subject_of<'d>(&self, decision: &'d Decision) -> Result<Subject<'d>> {
-        let release = match &decision.status {
-            Status::Due { tag } => Some(TaggedVersion {
-                version: &decision.version,
-                tag,
-            }),
-            _ => None,
-        };
-        let date = super::release_date(&self.project.env)?;
-        Ok(Subject::new(
-            &decision.history,
-            decision.package.as_deref(),
-            release,
-            date,
-        ))
     }
 }

@@ -77,7 +77,7 @@ impl Item<'_> {
         NoteEntry {
             text: text.into(),
             is_markdown: false,
-            kind: header.kind.or(header.gitmoji).map(str::to_ascii_lowercase),
+            kind: header.type_name(),
             scope: header.scope.map(String::from),
             breaking: self.is_breaking,
             note: if self.is_breaking {
@@ -85,7 +85,11 @@ impl Item<'_> {
             } else {
                 None
             },
-            commit: Some(change.commit.id),
+            commit: if change.is_unmerged() {
+                None
+            } else {
+                Some(change.commit.id)
+            },
             pull_request: number.map(String::from),
             level: change.level(),
             authors: Vec::new(),

@@ -8,7 +8,8 @@ use super::pull_requests::{self, PullRequests};
 use super::{Changelog, Subject, noise, related};
 use crate::config::{Config, Convention};
 use crate::error::Result;
-use crate::git::{Id, Objects};
+use crate::git::{Id, Objects, Repo};
+use crate::history::change_files::origin::Origins;
 use crate::history::{Change, Via};
 use crate::message::{BumpReason, Message};
 use crate::version::Level;
@@ -75,11 +76,36 @@ struct FileText<'a> {
     pull_request: Option<String>,
 }
 
+impl<'a> FileText<'a> {
+    fn read(repo: &Repo, objects: &mut Objects, origins: &mut Origins, change: &'a Change) -> Result<Self> {
+        let mut text = Self {
+            change,
+            commit: None,
+            pull_request: None,
+        };
+        if let Some(file) = change.file()
+            && let Some(origin) = origins.find(repo, objects, file, change.commit.id)?
+        {
+            text.commit = Some(origin.commit);
+            for id in std::iter::once(origin.commit).chain(origin.merges) {
+                if text.pull_request.is_none()
+                    && let Some(commit) = objects.commit(repo, id)?
+                {
+                    let message = Message::split(commit.message.as_deref().unwrap_or_default());
+                    text.pull_request = pull_requests::number_in(&message, commit.parents.len() > 1).map(String::from);
+                }
+            }
+        }
+        Ok(text)
+    }
+}
+
 impl Changelog<'_> {
     /// Sorts the subject's changes into groups, breaking changes first and the oldest entry first in each.
     pub(super) fn groups(&self, subject: &Subject<'_>) -> Result<Vec<EntryGroup>> {
         let (repo, config) = (&self.project.repo, &self.project.config);
         let objects = &mut *self.objects.borrow_mut();
+        let origins = &mut *self.origins.borrow_mut();
 
         // Where change files are the only convention, messages aren't written for the changelog.
         let bump = &config.settings.bump;
@@ -87,7 +113,7 @@ impl Changelog<'_> {
         let (mut files, mut commits) = (Vec::new(), Vec::new());
         for change in subject.changes.iter().rev().filter(|change| is_listed(change)) {
             if change.file().is_some() {
-                files.push(self.file_text(objects, change)?);
+                files.push(FileText::read(repo, objects, origins, change)?);
             } else if lists_all_commits || change.level().is_some() {
                 commits.push(change);
             }
@@ -121,7 +147,7 @@ impl Changelog<'_> {
                 .filter(|change| change.level().is_some() && !change.is_unmerged())
             {
                 entry.causes.extend(match change.file() {
-                    Some(_) => self.file_text(objects, change)?.commit,
+                    Some(_) => FileText::read(repo, objects, origins, change)?.commit,
                     None => Some(change.commit.id),
                 });
             }
@@ -140,29 +166,6 @@ impl Changelog<'_> {
             }
         }
         Ok(grouping.into_groups())
-    }
-
-    fn file_text<'c>(&self, objects: &mut Objects, change: &'c Change) -> Result<FileText<'c>> {
-        let repo = &self.project.repo;
-        let mut text = FileText {
-            change,
-            commit: None,
-            pull_request: None,
-        };
-        if let Some(file) = change.file()
-            && let Some(origin) = self.origins.borrow_mut().find(repo, objects, file, change.commit.id)?
-        {
-            text.commit = Some(origin.commit);
-            for id in std::iter::once(origin.commit).chain(origin.merges) {
-                if text.pull_request.is_none()
-                    && let Some(commit) = objects.commit(repo, id)?
-                {
-                    let message = Message::split(commit.message.as_deref().unwrap_or_default());
-                    text.pull_request = pull_requests::number_in(&message, commit.parents.len() > 1).map(String::from);
-                }
-            }
-        }
-        Ok(text)
     }
 }
 
@@ -316,9 +319,6 @@ impl<'a> Grouping<'a> {
         let change = item.commit.change;
         let id = change.commit.id;
         let mut entry = item.entry();
-        if change.is_unmerged() {
-            entry.commit = None;
-        }
         if entry.pull_request.is_none() {
             entry.pull_request = requests.numbers.get(&id).map(|number| (*number).into());
         }
@@ -363,9 +363,9 @@ impl<'a> Grouping<'a> {
             return Some(GroupKey::Breaking);
         }
         // A group that names the scope goes before one that takes any.
-        let is_scope = |name: &String| item.header.scope.is_some_and(|scope| scope.eq_ignore_ascii_case(name));
         let is_type = |name: &&str| *name == "*" || item.header.is_of_type(name);
-        let takes_it = |group: &TypeGroup<'_>| group.scopes.iter().any(is_scope) && group.types.iter().any(is_type);
+        let takes_it =
+            |group: &TypeGroup<'_>| item.header.has_scope_among(group.scopes) && group.types.iter().any(is_type);
         if let Some(index) = self.by_type.iter().position(takes_it) {
             return Some(GroupKey::ByType(index));
         }

@@ -145,9 +145,7 @@ impl<'a> FileUpdate<'a> {
     /// that has the oldest first, they go below it.
     fn insert_sections(&mut self) {
         let (text, sections) = (self.outline.text, &self.outline.sections);
-        let is_release = |section: &&Section| {
-            matches!(section.kind, SectionKind::Release(_)) && !self.planned.contains(&section.range.start)
-        };
+        let is_release = |section: &&Section| section.is_release() && !self.planned.contains(&section.range.start);
         let (below, above) = if self.outline.is_oldest_first() {
             (None, sections.iter().rfind(is_release))
         } else {

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::style::{self, SectionStyle};
-use super::{Changelog, Subject, join_paragraphs, joined, markdown, rst};
+use super::{Changelog, Subject, amend, join_paragraphs, joined, markdown, rst};
 use crate::changelog_file::blocks::{Block, BlockKind, Definition, Markup, after_blank_lines};
-use crate::changelog_file::title::Title;
-use crate::changelog_file::{Outline, Section, SectionKind, marker};
+use crate::changelog_file::{Outline, Section, SectionKind, marker, title};
+use crate::config::Config;
 use crate::error::Result;
 use crate::{history, text};
 
@@ -37,15 +37,33 @@ impl Unreleased {
             .find(|section| section.kind == SectionKind::Unreleased)
     }
 
-    /// The notes in one section. A release takes those of [`Changelog::unreleased_notes`].
+    /// The notes that wait for the next release. `package` is given for a file that packages share.
+    pub(super) fn waiting(config: &Config, outline: &Outline<'_>, package: Option<&str>) -> Self {
+        let mut notes = Self::section(outline, package)
+            .map(|section| Self::read(outline, section))
+            .unwrap_or_default();
+
+        let named = unreleased_heading(config);
+        let is_theirs = |heading: &OtherHeading<'_>| {
+            heading.says_unreleased() || named.is_some_and(|named| named.trim().eq_ignore_ascii_case(heading.title))
+        };
+        if package.is_none()
+            && let Some(heading) = OtherHeading::all(outline).into_iter().find(is_theirs)
+        {
+            let more = Self::among(outline, heading.below);
+            notes.text = join_paragraphs([notes.text.as_str(), &more.text]);
+            notes.taken.extend(more.taken);
+        }
+        notes
+    }
+
+    /// The notes in one section. A release takes those of [`Unreleased::waiting`].
     pub(super) fn read(outline: &Outline<'_>, section: &Section) -> Self {
         Self::among(outline, outline.blocks_of(section))
     }
 
     fn among(outline: &Outline<'_>, blocks: &[Block]) -> Self {
-        let last = blocks
-            .iter()
-            .rfind(|block| !matches!(block.kind, BlockKind::Comment | BlockKind::Rule));
+        let last = blocks.iter().rfind(|block| block.has_text());
         let is_note = |block: &Block| match block.kind {
             BlockKind::Content => !is_placeholder(&outline.text[block.range.clone()]),
             BlockKind::Rule => last.is_some_and(|last| block.range.end < last.range.end),
@@ -56,13 +74,10 @@ impl Unreleased {
         for (index, block) in blocks.iter().enumerate() {
             let (moves, stays) = match block.heading() {
                 Some(heading) => {
-                    let is_below = |next: &&Block| next.heading().is_none_or(|next| next.level > heading.level);
+                    let mut below = blocks[index + 1..].iter().take_while(|next| next.fits_under(heading));
                     let next = blocks.get(index + 1);
                     let has_comment = next.is_some_and(|next| matches!(next.kind, BlockKind::Comment));
-                    (
-                        blocks[index + 1..].iter().take_while(is_below).any(is_note),
-                        has_comment,
-                    )
+                    (below.any(is_note), has_comment)
                 }
                 None => (is_note(block), false),
             };
@@ -94,8 +109,7 @@ impl<'a> OtherHeading<'a> {
             let mut sections = outline.sections.iter();
             sections.any(|section| section.range.contains(&block.range.start))
         };
-        let is_release = |section: &&Section| matches!(section.kind, SectionKind::Release(_));
-        let newest = outline.sections.iter().find(is_release);
+        let newest = outline.sections.iter().find(|section| section.is_release());
         let end = newest.map_or(outline.text.len(), |newest| newest.range.start);
         let blocks = &outline.blocks[..outline.blocks.partition_point(|block| block.range.start < end)];
 
@@ -107,11 +121,10 @@ impl<'a> OtherHeading<'a> {
             if is_in_section(block) {
                 continue;
             }
-            let is_below = |next: &&Block| next.heading().is_none_or(|next| next.level > heading.level);
             let rest = &blocks[index + 1..];
             let count = rest
                 .iter()
-                .take_while(|next| is_below(next) && !is_in_section(next))
+                .take_while(|next| next.fits_under(heading) && !is_in_section(next))
                 .count();
             all.push(Self {
                 title: outline.text[heading.title.clone()].trim(),
@@ -124,8 +137,7 @@ impl<'a> OtherHeading<'a> {
 
     /// Whether it says no more than that there is no release yet, as "In development" does.
     pub(crate) fn says_unreleased(&self) -> bool {
-        let words = self.title.trim_matches(|c: char| !c.is_alphanumeric());
-        Title::read(words).no_date == Some(0..words.len())
+        title::stand_for_date(self.title.trim_matches(|c: char| !c.is_alphanumeric()))
     }
 
     /// What a release would move.
@@ -140,31 +152,12 @@ fn is_placeholder(block: &str) -> bool {
     is_instruction || PLACEHOLDERS.iter().any(|known| known.eq_ignore_ascii_case(words))
 }
 
+/// The value of `changelog.unreleased`.
+pub(super) fn unreleased_heading(config: &Config) -> Option<&str> {
+    config.settings.changelog.as_ref()?.unreleased.as_deref()
+}
+
 impl Changelog<'_> {
-    pub(super) fn unreleased_heading(&self) -> Option<&str> {
-        self.project.config.settings.changelog.as_ref()?.unreleased.as_deref()
-    }
-
-    /// The notes that wait for the next release. `package` is given for a file that packages share.
-    pub(super) fn unreleased_notes(&self, outline: &Outline<'_>, package: Option<&str>) -> Unreleased {
-        let mut notes = Unreleased::section(outline, package)
-            .map(|section| Unreleased::read(outline, section))
-            .unwrap_or_default();
-
-        let named = self.unreleased_heading();
-        let is_theirs = |heading: &OtherHeading<'_>| {
-            heading.says_unreleased() || named.is_some_and(|named| named.trim().eq_ignore_ascii_case(heading.title))
-        };
-        if package.is_none()
-            && let Some(heading) = OtherHeading::all(outline).into_iter().find(is_theirs)
-        {
-            let more = Unreleased::among(outline, heading.below);
-            notes.text = join_paragraphs([notes.text.as_str(), &more.text]);
-            notes.taken.extend(more.taken);
-        }
-        notes
-    }
-
     /// If nyx wrote this section, maybe before the newest commits came: the notes that it has beside its entries.
     pub(super) fn notes_if_generated(
         &self,
@@ -187,15 +180,12 @@ impl Changelog<'_> {
         if newest_listed.is_none() {
             let mut listed = HashSet::new();
             for group in self.groups(&self.for_file(subject))? {
-                let entries = group
-                    .entries
-                    .iter()
-                    .zip(self.which_are_written(outline, section, style, &group));
-                listed.extend(
-                    entries
-                        .filter(|(_, is_written)| *is_written)
-                        .filter_map(|(entry, _)| entry.commit),
-                );
+                let are_written = amend::which_are_written(&self.renderer, outline, section, style, &group);
+                for (entry, is_written) in group.entries.iter().zip(are_written) {
+                    if is_written {
+                        listed.extend(entry.commit);
+                    }
+                }
             }
             newest_listed = changes.iter().position(|change| listed.contains(&change.commit.id));
         }

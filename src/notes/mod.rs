@@ -41,6 +41,7 @@ use self::related::Related;
 use self::render::{NoteRenderer, Template};
 use self::style::SectionStyle;
 pub(crate) use self::update::{Coverage, NewSection};
+use crate::changelog_file::title::find_version;
 use crate::changelog_file::{Markup, Outline, blocks};
 use crate::config::{PackageId, Source};
 use crate::env::Env;
@@ -49,8 +50,8 @@ use crate::files::{CommitFiles, Files, WorkTree};
 use crate::git::{Id, Objects, Repo};
 use crate::history::change_files::origin::Origins;
 use crate::history::{Change, History, PastRelease, Release};
-use crate::infer::Decision;
-use crate::project::Project;
+use crate::infer::{Decision, Status};
+use crate::project::{Project, past};
 use crate::text::{self, Encoding};
 use crate::version::{Version, calendar};
 
@@ -156,8 +157,25 @@ impl<'a> Subject<'a> {
         self.release.map(|release| release.version)
     }
 
+    fn previous_version(&self) -> Option<Version> {
+        find_version(self.previous_tag?).map(|(_, version)| version)
+    }
+
     fn tag(&self) -> Option<&'a str> {
         self.release.map(|release| release.tag)
+    }
+
+    /// The release that is due today, or else the changes that make none.
+    fn of_decision(decision: &'a Decision, env: &Env) -> Result<Self> {
+        let release = match &decision.status {
+            Status::Due { tag } => Some(TaggedVersion {
+                version: &decision.version,
+                tag,
+            }),
+            _ => None,
+        };
+        let package = decision.package.as_deref();
+        Ok(Self::new(&decision.history, package, release, release_date(env)?))
     }
 
     fn of_past_release(past: &'a PastRelease, of: &'a Decision) -> Self {
@@ -270,15 +288,11 @@ impl<'a> Changelog<'a> {
         self.render(subject, Layout::Section)
     }
 
-    /// Whether files and pages list the commits.
-    fn generates(&self) -> bool {
-        let settings = self.project.config.settings.changelog.as_ref();
-        settings.is_none_or(|settings| settings.generate)
-    }
-
     /// People write change files too, and a release deletes them. So where there are any, entries are always listed.
     fn lists_changes(&self, subject: &Subject<'_>) -> bool {
-        self.generates() || subject.changes.iter().any(|change| change.file().is_some())
+        let settings = self.project.config.settings.changelog.as_ref();
+        let lists_commits = settings.is_none_or(|settings| settings.generate);
+        lists_commits || subject.changes.iter().any(|change| change.file().is_some())
     }
 
     /// `subject` with the changes that files and pages list.
@@ -355,6 +369,23 @@ impl<'a> Changelog<'a> {
     fn is_shared(&self, path: &str) -> bool {
         self.shared_paths.contains(path)
     }
+}
+
+/// The history from which these packages made `release`, as one.
+fn history_of(project: &Project, packages: &[PackageId], release: &Release) -> Result<Rc<History>> {
+    let Project { repo, config, .. } = project;
+    let mut histories = Vec::new();
+    for releases in project.releases_of(&repo.tags()?, packages)? {
+        let blank = Decision::new(config, History::unknown(release.commit, releases));
+        histories.push(past::decision(project, &blank, release)?.history);
+    }
+    let members: Vec<&History> = histories.iter().map(Rc::as_ref).collect();
+    if members.len() > 1
+        && let Some(merged) = History::merged(&members)
+    {
+        return Ok(Rc::new(merged));
+    }
+    Ok(Rc::clone(&histories[0]))
 }
 
 /// Refuses a changelog whose lines end in a lone CR, since its sections would go unseen. A stray CR does no harm.

@@ -6,7 +6,7 @@ use regex::Regex;
 
 use super::entries::NoteEntry;
 use crate::history::Change;
-use crate::message::{BumpReason, Header, Message};
+use crate::message::{BumpReason, Header, Message, split_number};
 use crate::text::built_in_regex;
 
 /// How many dependencies one line names.
@@ -31,11 +31,8 @@ static DEVELOPMENT_BUMP: LazyLock<Regex> = LazyLock::new(|| {
 pub(super) fn is_left_out(change: &Change, gitmoji: bool) -> bool {
     let message = Message::split(&change.commit.message);
     let header = Header::read(message.header, gitmoji);
-    let is_fixup = ["fixup! ", "squash! ", "amend! "]
-        .iter()
-        .any(|mark| message.subject.starts_with(mark));
-    let (text, _) = crate::message::split_number(header.text);
-    !asks_for_bump(change) && (is_fixup || DEVELOPMENT_BUMP.is_match(text))
+    let (text, _) = split_number(header.text);
+    !asks_for_bump(change) && (message.is_fixup() || DEVELOPMENT_BUMP.is_match(text))
 }
 
 /// Whether the message itself asks for a bump, and not just `bump.default`.

@@ -1,15 +1,14 @@
 //! The text of a release page: what people wrote in the changelog, then the generated entries.
 
-use super::handwritten;
+use super::handwritten::{self, Unreleased};
 use super::style::SectionStyle;
 use super::{Changelog, Draft, Layout, Subject, join_paragraphs, joined, split_head};
 use crate::changelog_file::blocks::Markup;
-use crate::changelog_file::title::find_version;
-use crate::changelog_file::{Outline, Section, SectionKind};
-use crate::config::PackageId;
+use crate::changelog_file::{Outline, Section};
+use crate::config::{Config, PackageId};
 use crate::error::Result;
 use crate::files::{CommitFiles, Files, PendingEdits};
-use crate::git::Id;
+use crate::git::{Id, Repo};
 use crate::history::{CommitGraph, MarkedSection, changelog_at, late_changes};
 use crate::project::Project;
 use crate::version::Version;
@@ -18,11 +17,12 @@ impl Changelog<'_> {
     /// The section for a forge's release page, which has a title of its own. `tagged` is the commit of a release
     /// that an earlier run made.
     pub(crate) fn notes(&self, subject: &Subject<'_>, package: PackageId, tagged: Option<Id>) -> Result<String> {
+        let Project { repo, config, .. } = self.project;
         let mut generated = self.render(&self.for_file(subject), Layout::Page)?;
-        let (Some(path), Some(version)) = (self.file_for_page(package), subject.version()) else {
+        let (Some(path), Some(version)) = (file_for_page(config, package), subject.version()) else {
             return Ok(generated);
         };
-        let text = self.text_for_page(&path, tagged.unwrap_or(subject.span.tip))?;
+        let text = text_for_page(repo, &path, tagged.unwrap_or(subject.span.tip))?;
         // A tagged commit can't be mended any more.
         if tagged.is_none() {
             super::check_line_ends(&path, &text)?;
@@ -33,30 +33,28 @@ impl Changelog<'_> {
             ..subject.clone()
         };
 
+        let as_page = |notes: &str| self.with_compare_link(&handwritten::for_page(&outline, notes), &subject);
         if let Some(notes) = self.marked_notes(&outline, &path, &subject, tagged)? {
-            return Ok(self.with_compare_link(&handwritten::for_page(&outline, &notes), &subject));
+            return Ok(as_page(&notes));
         }
 
         // Sections above the last release are for this one, or were left by a run that didn't finish.
-        let previous = subject.previous_tag.and_then(find_version);
+        let previous = subject.previous_version();
         let is_new = |other: &Version| {
-            let is_skipped = other.is_stable() && previous.as_ref().is_none_or(|(_, previous)| other > previous);
+            let is_skipped = other.is_stable() && previous.as_ref().is_none_or(|previous| other > previous);
             other.cmp_precedence(version).is_eq() || other < version && is_skipped
         };
         let own = outline.sections_of(subject.label());
         let new: Vec<_> = own.filter(|section| section.version().is_some_and(is_new)).collect();
         let is_old = |section: &&Section| new.iter().all(|new| new.heading != section.heading);
-        let releases = outline
-            .sections
-            .iter()
-            .filter(|section| matches!(section.kind, SectionKind::Release(_)));
+        let releases = outline.sections.iter().filter(|section| section.is_release());
         let style = SectionStyle::for_package(&outline, releases.filter(is_old).collect(), subject.label());
 
         if self.prerelease_edits(&style, &subject)?.is_some() {
             let Draft { head, entries, .. } = self.draft(&style, &subject)?;
             generated = match self.template {
                 Some(_) => handwritten::for_page(&outline, &(head + &entries)) + "\n",
-                None => self.with_compare_link(&handwritten::for_page(&outline, &entries), &subject),
+                None => as_page(&entries),
             };
         }
 
@@ -66,13 +64,13 @@ impl Changelog<'_> {
                 Some(notes) => written.push(notes),
                 None if section.is_of(version) && !section.body.is_empty() => {
                     let body = text[handwritten::body_of(&outline, section)].replace("\r\n", "\n");
-                    return Ok(self.with_compare_link(&handwritten::for_page(&outline, body.trim_end()), &subject));
+                    return Ok(as_page(body.trim_end()));
                 }
                 None => {}
             }
         }
         if tagged.is_none() {
-            written.push(self.unreleased_notes(&outline, subject.label()).text);
+            written.push(Unreleased::waiting(config, &outline, subject.label()).text);
         }
 
         let written = handwritten::for_page(&outline, &join_paragraphs(written.iter().map(String::as_str)));
@@ -108,20 +106,15 @@ impl Changelog<'_> {
         };
         // A section for a version that has become too low is replaced, and its notes are kept.
         let is_released = subject
-            .previous_tag
-            .and_then(find_version)
-            .is_some_and(|(_, previous)| marked.version <= previous);
+            .previous_version()
+            .is_some_and(|previous| marked.version <= previous);
         if !section.is_of(version) && (tagged.is_some() || is_released || marked.version.is_prerelease()) {
             return Ok(None);
         }
 
         let (mut graph, head) = (CommitGraph::new(repo)?, tagged.unwrap_or(subject.span.tip));
         let late = late_changes(&mut graph, &self.project.config, &marked, head, subject.changes)?;
-        let late = Subject {
-            changes: &late,
-            ..subject.clone()
-        };
-        self.amended_body(outline, section, &late).map(Some)
+        self.amended_body(outline, section, &subject.part(&late)).map(Some)
     }
 
     /// What the section for a version says in a commit, as Markdown that stands alone.
@@ -137,36 +130,34 @@ impl Changelog<'_> {
         } else {
             None
         };
-        let Some(section) = outline.sections_of(label).find(|section| section.is_of(version)) else {
+        let Some(section) = outline.section_for(label, version) else {
             return Ok(String::new());
         };
         let body = handwritten::plain_body(&outline, section);
         Ok(handwritten::for_page(&outline, &body))
     }
+}
 
-    /// A group's page can come only from a file that all its members write into.
-    fn file_for_page(&self, package: PackageId) -> Option<String> {
-        let config = &self.project.config;
-        let members = config
-            .group_with_one_tag(package)
-            .map_or(&[][..], |group| &group.members);
-        let is_common = |path: &String| {
-            members
-                .iter()
-                .all(|member| config.changelogs_of(*member).contains(path))
-        };
-        config.changelogs_of(package).into_iter().find(is_common)
-    }
+/// A group's page can come only from a file that all its members write into.
+fn file_for_page(config: &Config, package: PackageId) -> Option<String> {
+    let members = config
+        .group_with_one_tag(package)
+        .map_or(&[][..], |group| &group.members);
+    let is_common = |path: &String| {
+        members
+            .iter()
+            .all(|member| config.changelogs_of(*member).contains(path))
+    };
+    config.changelogs_of(package).into_iter().find(is_common)
+}
 
-    /// The file at `commit`; or in the work tree, if that commit doesn't have it.
-    fn text_for_page(&self, path: &str, commit: Id) -> Result<String> {
-        let repo = &self.project.repo;
-        if CommitFiles::of(repo, commit)?.exists(path) {
-            return changelog_at(repo, commit, path);
-        }
-        if repo.work_dir().is_none() {
-            return Ok(String::new());
-        }
-        Ok(PendingEdits::new(repo)?.text_on_disk(path)?.unwrap_or_default())
+/// The file at `commit`; or in the work tree, if that commit doesn't have it.
+fn text_for_page(repo: &Repo, path: &str, commit: Id) -> Result<String> {
+    if CommitFiles::of(repo, commit)?.exists(path) {
+        return changelog_at(repo, commit, path);
     }
+    if repo.work_dir().is_none() {
+        return Ok(String::new());
+    }
+    Ok(PendingEdits::new(repo)?.text_on_disk(path)?.unwrap_or_default())
 }

@@ -6,9 +6,9 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::handwritten;
+use super::handwritten::{self, Unreleased};
 use super::style::SectionStyle;
-use super::{Changelog, Subject, TaggedVersion};
+use super::{Changelog, Subject, TaggedVersion, history_of};
 use crate::changelog_file::blocks::{self, BlockKind};
 use crate::changelog_file::{Markup, Outline};
 use crate::error::Result;
@@ -70,15 +70,17 @@ impl Changelog<'_> {
         let reverted = subject.changes.iter().filter(|change| change.cancelled);
         let reverted: Vec<String> = reverted.map(|change| change.commit.id.short()).collect();
 
+        let unreleased = |outline: &Outline<'_>| {
+            let notes = Unreleased::waiting(&self.project.config, outline, label);
+            item_wordings(&notes.text, outline.markup)
+        };
+
         let mut edits = PrereleaseEdits::default();
         for release in &subject.span.prereleases {
-            let Some(section) = outline
-                .sections_of(label)
-                .find(|section| section.is_of(&release.version))
-            else {
+            let Some(section) = outline.section_for(label, &release.version) else {
                 continue;
             };
-            let history = self.history_of(&subject.span.packages, release)?;
+            let history = history_of(self.project, &subject.span.packages, release)?;
             let then = Subject {
                 labelled: subject.labelled,
                 ..Subject::new(
@@ -96,9 +98,9 @@ impl Changelog<'_> {
 
             // A pre-release only copies the unreleased notes, and the stable release takes them from there.
             let mut not_edits = generated;
-            not_edits.extend(self.unreleased_wordings(&outline, label));
+            not_edits.extend(unreleased(&outline));
             let text_then = changelog_at(repo, release.commit, path)?;
-            not_edits.extend(self.unreleased_wordings(&Outline::read(&text_then, markup), label));
+            not_edits.extend(unreleased(&Outline::read(&text_then, markup)));
             for (position, mut list) in item_lists(&body, markup).into_iter().enumerate() {
                 list.items
                     .retain(|item| !not_edits.contains(&wording(item)) && !reverted.iter().any(|id| item.contains(id)));
@@ -108,10 +110,6 @@ impl Changelog<'_> {
             }
         }
         Ok(edits)
-    }
-
-    fn unreleased_wordings(&self, outline: &Outline<'_>, label: Option<&str>) -> HashSet<String> {
-        item_wordings(&self.unreleased_notes(outline, label).text, outline.markup)
     }
 }
 

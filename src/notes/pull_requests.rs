@@ -89,10 +89,7 @@ fn has_note(change: &Change) -> bool {
 }
 
 fn title_says_more(merge: &Change, commits: &[&Change], gitmoji: bool) -> bool {
-    let kind = |change: &Change| {
-        let header = Header::read(Message::split(&change.commit.message).header, gitmoji);
-        header.kind.or(header.gitmoji).map(str::to_ascii_lowercase)
-    };
+    let kind = |change: &Change| Header::read(Message::split(&change.commit.message).header, gitmoji).type_name();
     let is_breaking = |change: &&Change| change.commit.classification.breaking;
     let highest = commits.iter().filter_map(|commit| commit.level()).max();
     let title = kind(merge);

@@ -15,7 +15,7 @@ use serde::Serialize;
 use self::tickets::Tickets;
 use super::entries::{Author, EntryGroup, GroupKind, NoteEntry};
 use super::markdown::{escape, escape_lines};
-use super::style::{ItemStyle, Order, SectionStyle, TitledEntries, capitalize, sort_key};
+use super::style::{Order, SectionStyle, TitledEntries, capitalize, sort_key};
 use super::{Subject, rst};
 use crate::changelog_file::Markup;
 use crate::env::Env;
@@ -137,18 +137,16 @@ impl NoteRenderer {
 
     /// The entries under their subheadings, without a line end after the last.
     pub(super) fn groups(&self, groups: &[EntryGroup], style: &SectionStyle<'_>) -> String {
-        let (subheadings, items) = (style.subheadings(), style.items());
+        let subheadings = style.subheadings();
         let is_flat = !self.has_own_sections && style.is_flat();
         let mut written = Vec::new();
         if is_flat && !groups.is_empty() {
             let entries = groups.iter().flat_map(|group| &group.entries).collect();
-            written.push(self.entries(entries, style, &items, true));
+            written.push(self.entries(entries, style, true));
         } else if self.has_own_sections {
             for group in groups {
-                written.push(
-                    style.subheading(&group.title)
-                        + &self.entries(group.entries.iter().collect(), style, &items, false),
-                );
+                written
+                    .push(style.subheading(&group.title) + &self.entries(group.entries.iter().collect(), style, false));
             }
         } else {
             let nested;
@@ -161,7 +159,7 @@ impl NoteRenderer {
                 *group = &nested;
             }
             for TitledEntries { title, entries } in subheadings.arrange(&groups) {
-                written.push(style.subheading(&title) + &self.entries(entries, style, &items, false));
+                written.push(style.subheading(&title) + &self.entries(entries, style, false));
             }
         }
 
@@ -196,24 +194,19 @@ impl NoteRenderer {
 
     /// More items for a list of the file, without a line end after the last.
     pub(super) fn more_items(&self, entries: &[NoteEntry], style: &SectionStyle<'_>) -> String {
-        self.entries(entries.iter().collect(), style, &style.items(), style.is_flat())
+        self.entries(entries.iter().collect(), style, style.is_flat())
     }
 
     /// Each entry as the item that it is in this file.
     pub(super) fn each_item(&self, entries: &[NoteEntry], style: &SectionStyle<'_>) -> Vec<String> {
-        let (form, is_flat) = (style.items(), style.is_flat());
-        let item = |entry| self.entries(vec![entry], style, &form, is_flat);
+        let is_flat = style.is_flat();
+        let item = |entry| self.entries(vec![entry], style, is_flat);
         entries.iter().map(item).collect()
     }
 
     /// One list. With `marks_breaking`, no subheading tells which changes break something, so each says it.
-    fn entries(
-        &self,
-        mut entries: Vec<&NoteEntry>,
-        style: &SectionStyle<'_>,
-        form: &ItemStyle,
-        marks_breaking: bool,
-    ) -> String {
+    fn entries(&self, mut entries: Vec<&NoteEntry>, style: &SectionStyle<'_>, marks_breaking: bool) -> String {
+        let form = style.items();
         match form.order {
             Order::OldestFirst => {}
             Order::NewestFirst => entries.reverse(),

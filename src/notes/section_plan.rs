@@ -76,7 +76,7 @@ pub(super) fn plan(
     };
     let mut open = wanted.sort_open_sections(update, &open)?;
     let unreleased = Unreleased::section(outline, wanted.subject.label());
-    let notes = changelog.unreleased_notes(outline, wanted.subject.label());
+    let notes = Unreleased::waiting(&changelog.project.config, outline, wanted.subject.label());
 
     if let Some(section) = open.merged {
         if let Some(new) = wanted.plan_merged(update, section)? {
@@ -152,7 +152,7 @@ impl WantedSection<'_> {
             } else if section.is_of(self.release.version) {
                 open.handwritten.get_or_insert(section);
             } else {
-                if !update.is_shared && matches!(section.kind, SectionKind::Release(_)) {
+                if !update.is_shared && section.is_release() {
                     refuse_if_untracked(&self.changelog.project.repo, update.path, section)?;
                 }
                 if section.version() > Some(self.release.version) && section.title.date.is_none() {
@@ -177,7 +177,7 @@ impl WantedSection<'_> {
             notes = self.changelog.draft(&self.style, &self.subject)?.body(&unreleased.text);
         }
 
-        if !matches!(section.kind, SectionKind::Release(_)) {
+        if !section.is_release() {
             update.set_date(section, &self.style, &self.subject.date);
         } else if notes.is_empty() {
             let text = format!("{path} has a section for {version} already, which stays as it is");
@@ -220,7 +220,7 @@ impl WantedSection<'_> {
             notes = joined::join(&notes, more, outline.markup);
         }
         if notes.is_empty() && !self.changelog.lists_changes(&self.subject) {
-            let heading = self.changelog.unreleased_heading().unwrap_or("Unreleased");
+            let heading = handwritten::unreleased_heading(&self.changelog.project.config).unwrap_or("Unreleased");
             let text = format!("{path} has no notes under \"{heading}\", so the section for {version} is empty");
             remarks.push(Remark::Warning(text));
         }
@@ -250,10 +250,7 @@ impl WantedSection<'_> {
     fn plan_merged(&self, update: &mut FileUpdate<'_>, section: &Section) -> Result<Option<String>> {
         let outline = update.outline;
         let merged = self.release.history.merged_request.as_ref();
-        let late = Subject {
-            changes: merged.map_or(&[][..], |merged| &merged.late),
-            ..self.subject.clone()
-        };
+        let late = self.subject.part(merged.map_or(&[][..], |merged| &merged.late));
         let for_head = || marker::write(outline.markup, &self.release.history.head.to_string(), &[]);
         let marker = self.marker(outline.markup).unwrap_or_else(for_head);
         let body = self.changelog.marked_body(outline, section, &late, &marker)?;
@@ -287,8 +284,7 @@ impl WantedSection<'_> {
     /// The section, dated today. But one that was written before midnight must be recognised after it.
     fn dated_section(&self, update: &FileUpdate<'_>, notes: &str) -> Result<String> {
         let (style, subject, on_disk) = (&self.style, &self.subject, update.on_disk);
-        let is_same = |section: &&Section| subject.version().is_some_and(|new| section.is_of(new));
-        if let Some(written) = on_disk.sections_of(subject.label()).find(is_same)
+        if let Some(written) = on_disk.section_for(subject.label(), self.release.version)
             && let Some(date) = style::date_of(on_disk, written)
         {
             let subject = Subject {

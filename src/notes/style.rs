@@ -5,6 +5,7 @@ mod items;
 mod subheadings;
 mod title;
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
@@ -29,6 +30,7 @@ pub(super) struct SectionStyle<'a> {
     outline: &'a Outline<'a>,
     /// Released sections, the newest first.
     recent: Vec<&'a Section>,
+    items: OnceCell<ItemStyle>,
 }
 
 impl<'a> SectionStyle<'a> {
@@ -44,6 +46,7 @@ impl<'a> SectionStyle<'a> {
             outline,
 
             recent: releases,
+            items: OnceCell::new(),
         }
     }
 

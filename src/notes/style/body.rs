@@ -101,7 +101,11 @@ impl<'a> SectionStyle<'a> {
         found.unwrap_or("- ")
     }
 
-    pub(in crate::notes) fn items(&self) -> ItemStyle {
+    pub(in crate::notes) fn items(&self) -> &ItemStyle {
+        self.items.get_or_init(|| self.learn_items())
+    }
+
+    fn learn_items(&self) -> ItemStyle {
         let (mut lists, mut room) = (Vec::new(), MAX_ITEMS);
         for section in self.examples() {
             let (mut is_wanted, mut list) = (true, None::<std::ops::Range<usize>>);

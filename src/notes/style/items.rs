@@ -73,6 +73,18 @@ struct Shape {
 }
 
 impl Shape {
+    /// nyx's own: the pull request and the commit, in parentheses after the text.
+    fn own() -> Self {
+        Self::after_text(" (\u{1}, \u{2})")
+    }
+
+    fn after_text(trail: &str) -> Self {
+        Self {
+            lead: String::new(),
+            trail: trail.into(),
+        }
+    }
+
     fn has(&self, reference: Reference) -> bool {
         self.lead.contains(reference.sign()) || self.trail.contains(reference.sign())
     }
@@ -191,22 +203,6 @@ pub(in crate::notes) struct ItemStyle {
     pub(in crate::notes) is_loose: bool,
 }
 
-impl Default for ItemStyle {
-    fn default() -> Self {
-        Self {
-            shape: Shape {
-                lead: String::new(),
-                trail: " (\u{1}, \u{2})".into(),
-            },
-            examples: Vec::new(),
-            scope_marks: SCOPES[0],
-            is_capitalized: false,
-            order: Order::OldestFirst,
-            is_loose: false,
-        }
-    }
-}
-
 impl ItemStyle {
     /// `lists` has the items of the newest lists, each without its bullet and with the blank lines after it.
     pub(super) fn learn(lists: &[Vec<&str>]) -> Self {
@@ -284,14 +280,10 @@ fn usual_shape(items: &[&OldItem]) -> Shape {
     };
     let Some(usual) = usual else {
         // The number was part of the commit's subject, so it stays even where entries have no references.
-        let trail = " (\u{1})".into();
         return if items.len() < HABIT {
-            ItemStyle::default().shape
+            Shape::own()
         } else {
-            Shape {
-                lead: String::new(),
-                trail,
-            }
+            Shape::after_text(" (\u{1})")
         };
     };
 
@@ -305,7 +297,7 @@ fn usual_shape(items: &[&OldItem]) -> Shape {
         .clone();
     if !shape.has(Reference::PullRequest) && shape.lead.is_empty() {
         if shape.trail == " (\u{2})" {
-            return ItemStyle::default().shape;
+            return Shape::own();
         }
         shape.trail.insert_str(0, " (\u{1})");
     }
