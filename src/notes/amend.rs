@@ -124,7 +124,7 @@ impl Changelog<'_> {
             let mut lists = blocks_under(outline, section, &style, title.as_deref());
             lists.retain(|block| style::bullet(outline.text, block).is_some());
             if let (Some(first), Some(last)) = (lists.first(), lists.last()) {
-                let (items, form) = (self.renderer.more_items(&group.entries, &style), style.items());
+                let (items, form) = (self.renderer.list(&group.entries, &style), style.items());
                 let gap = if form.is_loose { "\n" } else { "" };
                 let (at, new) = match form.order {
                     Order::NewestFirst => (first.range.start, format!("{items}\n{gap}")),
@@ -179,11 +179,8 @@ pub(super) fn which_are_written(
             .iter()
             .flat_map(|block| outline.text[block.range.clone()].lines()),
     );
-    let items = renderer.each_item(&group.entries, style);
-    items
-        .iter()
-        .map(|item| written.contains(&comparable(item.lines())))
-        .collect()
+    let items = group.entries.iter().map(|entry| renderer.list([entry], style));
+    items.map(|item| written.contains(&comparable(item.lines()))).collect()
 }
 
 /// The lines, each between line ends, without bullets, capitals and commit ids.

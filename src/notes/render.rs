@@ -138,15 +138,12 @@ impl NoteRenderer {
     /// The entries under their subheadings, without a line end after the last.
     pub(super) fn groups(&self, groups: &[EntryGroup], style: &SectionStyle<'_>) -> String {
         let subheadings = style.subheadings();
-        let is_flat = !self.has_own_sections && style.is_flat();
         let mut written = Vec::new();
-        if is_flat && !groups.is_empty() {
-            let entries = groups.iter().flat_map(|group| &group.entries).collect();
-            written.push(self.entries(entries, style, true));
+        if self.is_flat(style) && !groups.is_empty() {
+            written.push(self.list(groups.iter().flat_map(|group| &group.entries), style));
         } else if self.has_own_sections {
             for group in groups {
-                written
-                    .push(style.subheading(&group.title) + &self.entries(group.entries.iter().collect(), style, false));
+                written.push(style.subheading(&group.title) + &self.list(&group.entries, style));
             }
         } else {
             let nested;
@@ -159,7 +156,7 @@ impl NoteRenderer {
                 *group = &nested;
             }
             for TitledEntries { title, entries } in subheadings.arrange(&groups) {
-                written.push(style.subheading(&title) + &self.entries(entries, style, false));
+                written.push(style.subheading(&title) + &self.list(entries, style));
             }
         }
 
@@ -192,21 +189,18 @@ impl NoteRenderer {
         }
     }
 
-    /// More items for a list of the file, without a line end after the last.
-    pub(super) fn more_items(&self, entries: &[NoteEntry], style: &SectionStyle<'_>) -> String {
-        self.entries(entries.iter().collect(), style, style.is_flat())
+    /// Whether a new section is one list, without subheadings.
+    fn is_flat(&self, style: &SectionStyle<'_>) -> bool {
+        !self.has_own_sections && style.is_flat()
     }
 
-    /// Each entry as the item that it is in this file.
-    pub(super) fn each_item(&self, entries: &[NoteEntry], style: &SectionStyle<'_>) -> Vec<String> {
-        let is_flat = style.is_flat();
-        let item = |entry| self.entries(vec![entry], style, is_flat);
-        entries.iter().map(item).collect()
-    }
-
-    /// One list. With `marks_breaking`, no subheading tells which changes break something, so each says it.
-    fn entries(&self, mut entries: Vec<&NoteEntry>, style: &SectionStyle<'_>, marks_breaking: bool) -> String {
-        let form = style.items();
+    /// The entries as items of a list in this file, without a line end after the last.
+    pub(super) fn list<'e>(
+        &self,
+        entries: impl IntoIterator<Item = &'e NoteEntry>,
+        style: &SectionStyle<'_>,
+    ) -> String {
+        let (mut entries, form) = (Vec::from_iter(entries), style.items());
         match form.order {
             Order::OldestFirst => {}
             Order::NewestFirst => entries.reverse(),
@@ -230,7 +224,8 @@ impl NoteRenderer {
             for text in written.scope.iter_mut().chain(&mut written.note).chain(names) {
                 *text = escape_labels(text);
             }
-            let mark = if marks_breaking && entry.breaking {
+            // Where no subheading tells which changes break something, each says it.
+            let mark = if entry.breaking && self.is_flat(style) {
                 "**Breaking:** "
             } else {
                 ""

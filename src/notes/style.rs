@@ -31,6 +31,7 @@ pub(super) struct SectionStyle<'a> {
     /// Released sections, the newest first.
     recent: Vec<&'a Section>,
     items: OnceCell<ItemStyle>,
+    is_flat: OnceCell<bool>,
 }
 
 impl<'a> SectionStyle<'a> {
@@ -47,6 +48,7 @@ impl<'a> SectionStyle<'a> {
 
             recent: releases,
             items: OnceCell::new(),
+            is_flat: OnceCell::new(),
         }
     }
 

@@ -328,6 +328,19 @@ fn a_resumed_release_knows_its_section_without_commit_ids() {
 }
 
 #[test]
+fn a_resumed_release_knows_its_configured_sections_above_flat_ones() {
+    let flat = "## 1.0.0\n\n- A\n- C\n- B\n\n## 0.9.0\n\n- E\n- D\n";
+    let repo = with_file("CHANGELOG.md", flat, "sections = [{ title = 'Fixes', types = 'fix' }]");
+    repo.play("fix!: knot").is("release", "v2.0.0");
+    repo.play("git tag -d v2.0.0; git reset -q --soft HEAD~; save docs: keep the file; fix: slip")
+        .is("release", "v2.0.0");
+    assert_eq!(
+        above_first_release(&repo),
+        "## 2.0.0\n\n### Breaking changes\n\n- Knot\n\n### Fixes\n\n- Slip"
+    );
+}
+
+#[test]
 fn edits_of_a_prerelease_without_commit_ids_reach_the_stable_release() {
     let repo = with_file("CHANGELOG.md", WITHOUT_IDS, "");
     repo.play("fix: knot; fix: slip; fix: fray")

@@ -46,6 +46,10 @@ impl<'a> SectionStyle<'a> {
 
     /// Whether sections are one list, without subheadings.
     pub(in crate::notes) fn is_flat(&self) -> bool {
+        *self.is_flat.get_or_init(|| self.lacks_subheadings())
+    }
+
+    fn lacks_subheadings(&self) -> bool {
         let blocks = |section: &Section| self.outline.blocks_of(section).iter();
         let with_lists = self
             .examples()
