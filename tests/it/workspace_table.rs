@@ -175,6 +175,19 @@ fn a_written_list_is_compared_with_the_manifests() {
         .says("packages/wren/package.json");
 }
 
+#[test]
+fn a_written_list_tells_two_manifests_with_one_name_apart() {
+    let repo = pair("", NEEDS_REED);
+    repo.write("py/pyproject.toml", "[project]\nname = 'reed'\nversion = '2.0.0'\n");
+    repo.configure(
+        "package = [{ name = 'reed', path = 'packages/reed', tag-prefix = 'reed@' }, \
+        { name = 'loom', path = 'packages/loom', tag-prefix = 'loom@', depends-on = 'reed' }, \
+        { name = 'py', path = 'py' }]",
+    );
+    repo.play("save; tag py-v2.0.0");
+    assert_eq!(repo.is("infer", "reed 1.0.0\nloom 3.0.0\npy 2.0.0").err, "");
+}
+
 const PEER: &str = r#" "peerDependencies": {"reed": "^1.0.0"},"#;
 
 #[test]

@@ -20,20 +20,15 @@ pub(crate) fn raise_unlisted(decisions: &mut [Decision], inputs: &Inputs<'_>) {
     for package in &config.packages {
         by_folder.entry(&package.path).or_insert(package);
     }
-    let listed: HashMap<&str, &Package> = members
-        .iter()
-        .filter_map(|member| Some((member.name.as_str(), *by_folder.get(&*member.folder)?)))
-        .collect();
+    // By folder and not by name, which two members may share.
+    let listed = |member: &Member| by_folder.get(&*member.folder).copied();
 
     for member in members {
-        let Some(package) = listed.get(&*member.name) else {
+        let Some(package) = listed(member) else {
             continue;
         };
-        let mut missing: Vec<&Package> = member
-            .dependencies
-            .keys()
-            .filter_map(|other| listed.get(&*members[*other].name).copied())
-            .collect();
+        let required = member.dependencies.keys().map(|index| &members[*index]);
+        let mut missing: Vec<&Package> = required.filter_map(listed).collect();
         missing.retain(|other| other.is_released && !follows(config, package, other));
         if !missing.is_empty()
             && let Some(index) = index_of(decisions, package.id)
@@ -47,12 +42,9 @@ pub(crate) fn raise_unlisted(decisions: &mut [Decision], inputs: &Inputs<'_>) {
         }
     }
 
-    let unlisted = members
-        .iter()
-        .filter(|member| !member.is_private && !listed.contains_key(&*member.name));
-    let unlisted: Vec<&Member> = unlisted
-        .filter(|member| !is_part_of_a_package(config, member))
-        .collect();
+    let is_unlisted =
+        |member: &&Member| !member.is_private && listed(member).is_none() && !is_part_of_a_package(config, member);
+    let unlisted: Vec<&Member> = members.iter().filter(is_unlisted).collect();
     if !unlisted.is_empty()
         && let Some(first) = decisions.first_mut()
     {
