@@ -104,7 +104,8 @@ pub(crate) fn render_with(
     }
     let context = Serde(Context {
         values,
-        env: &env.variables,
+        // The engine copies them for each rendering, which would be a tenth of `init` in a large workspace.
+        env: source.contains("env").then_some(&env.variables),
     });
     engine(fuel, filters)
         .and_then(|engine| engine.render_str(source, context))

@@ -264,17 +264,12 @@ fn add_tag_prefixes(tables: &mut [PackageTable], source: &str, env: &Env) -> Res
         name: &'a str,
         path: &'a str,
     }
-    // Each rendering copies the variables, which would be a tenth of the time of `init` in a large workspace.
-    let mut env = env.clone();
-    if !source.contains("env") {
-        env.variables.clear();
-    }
     for table in tables.iter_mut().filter(|table| table.tag_prefix.is_none()) {
         let values = TemplateValues {
             name: &table.name,
             path: table.folder(),
         };
-        let prefix = template::render("`workspace.tag-prefix`", source, values, &env)?;
+        let prefix = template::render("`workspace.tag-prefix`", source, values, env)?;
         // At the root, `{{ path }}/v` means `v`.
         table.tag_prefix = Some(prefix.trim_start_matches('/').into());
     }
