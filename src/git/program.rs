@@ -1,6 +1,5 @@
 //! Running the `git` program.
 
-#[cfg(feature = "cli")]
 use std::ffi::OsStr;
 use std::io::{self, IsTerminal, Write};
 use std::process::{Child, Command, Output, Stdio};
@@ -53,7 +52,6 @@ impl Git {
         self
     }
 
-    #[cfg(feature = "cli")]
     pub(super) fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
         self.command.env(name, value);
         self

@@ -293,3 +293,11 @@ fn a_damaged_submodule_is_dirty_and_named() {
     let run = repo.write(".git/modules/sub/HEAD", "junk").nyx("describe").exits(0);
     assert!(run.says("not a git repository: sub/").out.ends_with(".dirty"));
 }
+
+#[test]
+fn a_trace_of_git_is_no_unreadable_file() {
+    let repo = Repo::new("start; tag v1.0.0; fix: a");
+    repo.configure("[changelog]");
+    let run = repo.with("GIT_TRACE=1").is("release --dry-run", "v1.0.1");
+    assert!(!run.err.contains("edits may be missed"), "{}", run.err);
+}

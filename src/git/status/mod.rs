@@ -73,7 +73,9 @@ pub(super) fn warning_of_unread(unread: &[String]) -> Option<Remark> {
 }
 
 /// The records of a `git status -z`, and its complaints. It names the tracked files that it can't read, and exits with 0.
-pub(super) fn run_status(mut git: Git) -> Result<(Vec<String>, Vec<String>)> {
+pub(super) fn run_status(git: Git) -> Result<(Vec<String>, Vec<String>)> {
+    // Its other lines are known by their English words.
+    let mut git = git.env("LANGUAGE", "C");
     let output = git.output()?;
     if !output.status.success() {
         return Err(git.failure(&output));
@@ -81,7 +83,8 @@ pub(super) fn run_status(mut git: Git) -> Result<(Vec<String>, Vec<String>)> {
     let mut complaints = Vec::new();
     for line in String::from_utf8_lossy(&output.stderr).lines() {
         // Such a line is `PATH: CAUSE`. Git's warnings are about settings and untracked folders.
-        if line.contains(": ") && !line.starts_with("warning:") && !line.starts_with("hint:") {
+        let is_other = line.starts_with("warning:") || line.starts_with("hint:") || line.contains(" trace: ");
+        if line.contains(": ") && !is_other {
             complaints.push(text::printable(line, 300));
         }
     }
