@@ -62,7 +62,6 @@ impl Section {
     }
 
     /// False if it is planned, or has no version.
-    #[cfg(feature = "cli")]
     pub(crate) fn is_release(&self) -> bool {
         matches!(self.kind, SectionKind::Release(_))
     }

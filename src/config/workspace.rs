@@ -32,8 +32,6 @@ pub(crate) struct Member {
     /// The members that its users need too, by index, since two may have one name. Each with whether it is a peer,
     /// which its users must bring themselves.
     pub(crate) dependencies: BTreeMap<usize, bool>,
-    // FORWARD: use `dependencies`
-    pub(crate) depends_on: Vec<String>,
     /// The only prefix under which its ecosystem finds its releases.
     pub(crate) tag_prefix: Option<String>,
 }

@@ -86,7 +86,7 @@ fn find(files: &mut PendingEdits<'_>, search: &Search<'_>, taken_back: &[String]
         }
         found.add(ecosystem, &manifests, files)?;
     }
-    Ok((found.finish(), passed_over))
+    Ok((found.members, passed_over))
 }
 
 #[derive(Default)]
@@ -173,15 +173,6 @@ impl Found {
         member.is_private &= manifest.is_private;
         member.version = member.version.take().or(version);
         Ok(index)
-    }
-
-    // FORWARD: use `members`
-    fn finish(mut self) -> Vec<Member> {
-        for index in 0..self.members.len() {
-            let dependencies = self.members[index].dependencies.keys();
-            self.members[index].depends_on = dependencies.map(|other| self.members[*other].name.clone()).collect();
-        }
-        self.members
     }
 }
 

@@ -4,7 +4,7 @@
 //! alone don't tell "Coming up" from a roadmap or a policy.
 
 use super::changelogs::headings;
-use crate::changelog_file::{Markup, Outline, SectionKind};
+use crate::changelog_file::{Markup, Outline};
 use crate::notes::handwritten::OtherHeading;
 use crate::version_lines::past::{PastFiles, PastTag};
 
@@ -67,7 +67,7 @@ fn has_unreleased_list(outline: &Outline<'_>) -> bool {
         // In plain text, an indented paragraph is an item too.
         let body = &outline.text[section.body.clone()];
         let has_item = has_list(body) || outline.markup == Markup::PlainText && body.starts_with([' ', '\t']);
-        !matches!(section.kind, SectionKind::Release(_)) && has_item
+        !section.is_release() && has_item
     });
     is_in_section
         || OtherHeading::all(outline)

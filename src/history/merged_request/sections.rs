@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::changelog_file::{Markup, Outline, Section, SectionKind, marker};
+use crate::changelog_file::{Markup, Outline, Section, marker};
 use crate::config::{Config, PackageId};
 use crate::error::Result;
 use crate::files::{CommitFiles, Files};
@@ -72,7 +72,7 @@ impl<'a> MarkedSections<'a> {
 
             // Notes for later versions may stand above it, without a date.
             let mut above = own(&sections, label).take_while(|section| section.marker.is_none());
-            let is_newest = !above.any(|own| matches!(own.kind, SectionKind::Release(_)) && own.title.date.is_some());
+            let is_newest = !above.any(|own| own.is_release() && own.title.date.is_some());
             if is_newest && highest.as_ref().is_none_or(|other| other.version < marked.version) {
                 highest = Some(marked);
             }
