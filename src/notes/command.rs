@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Changelog, Subject, TaggedVersion, history_of, join_paragraphs};
+use super::{Changelog, Subject, TaggedVersion, join_paragraphs};
 use crate::error::{Error, Result};
 use crate::history::HistoryReader;
 use crate::infer::{Decision, MergedVersion, Status};
@@ -36,7 +36,7 @@ impl Changelog<'_> {
         let packages = config
             .group_with_one_tag(package)
             .map_or(std::slice::from_ref(&package), |group| &group.members);
-        let history = history_of(self.project, packages, release)?;
+        let history = past::Histories::of(self.project, packages)?.before(release)?;
         let time = self
             .objects
             .borrow_mut()

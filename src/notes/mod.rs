@@ -51,7 +51,7 @@ use crate::git::{Id, Objects, Repo};
 use crate::history::change_files::origin::Origins;
 use crate::history::{Change, History, PastRelease, Release};
 use crate::infer::{Decision, Status};
-use crate::project::{Project, past};
+use crate::project::Project;
 use crate::text::{self, Encoding};
 use crate::version::{Version, calendar};
 
@@ -369,23 +369,6 @@ impl<'a> Changelog<'a> {
     fn is_shared(&self, path: &str) -> bool {
         self.shared_paths.contains(path)
     }
-}
-
-/// The history from which these packages made `release`, as one.
-fn history_of(project: &Project, packages: &[PackageId], release: &Release) -> Result<Rc<History>> {
-    let Project { repo, config, .. } = project;
-    let mut histories = Vec::new();
-    for releases in project.releases_of(&repo.tags()?, packages)? {
-        let blank = Decision::new(config, History::unknown(release.commit, releases));
-        histories.push(past::decision(project, &blank, release)?.history);
-    }
-    let members: Vec<&History> = histories.iter().map(Rc::as_ref).collect();
-    if members.len() > 1
-        && let Some(merged) = History::merged(&members)
-    {
-        return Ok(Rc::new(merged));
-    }
-    Ok(Rc::clone(&histories[0]))
 }
 
 /// Refuses a changelog whose lines end in a lone CR, since its sections would go unseen. A stray CR does no harm.

@@ -8,12 +8,13 @@ use std::rc::Rc;
 
 use super::handwritten::{self, Unreleased};
 use super::style::SectionStyle;
-use super::{Changelog, Subject, TaggedVersion, history_of};
+use super::{Changelog, Subject, TaggedVersion};
 use crate::changelog_file::blocks::{self, BlockKind};
 use crate::changelog_file::{Markup, Outline};
 use crate::error::Result;
 use crate::history::changelog_at;
 use crate::message::fence::Fences;
+use crate::project::past;
 
 /// A subheading and what stands under it. What is ahead of all subheadings has an empty one.
 #[derive(Default)]
@@ -75,12 +76,13 @@ impl Changelog<'_> {
             item_wordings(&notes.text, outline.markup)
         };
 
+        let mut histories = past::Histories::of(self.project, &subject.span.packages)?;
         let mut edits = PrereleaseEdits::default();
         for release in &subject.span.prereleases {
             let Some(section) = outline.section_for(label, &release.version) else {
                 continue;
             };
-            let history = history_of(self.project, &subject.span.packages, release)?;
+            let history = histories.before(release)?;
             let then = Subject {
                 labelled: subject.labelled,
                 ..Subject::new(

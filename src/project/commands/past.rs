@@ -6,7 +6,7 @@ use std::rc::Rc;
 use crate::config::{Config, Package, PackageId};
 use crate::error::Result;
 use crate::git::Id;
-use crate::history::{History, HistoryQuery, HistoryReader, Release};
+use crate::history::{BaseRule, History, HistoryQuery, HistoryReader, PackageReleases, Release};
 use crate::infer::{self, Decision, Inputs, Policy};
 use crate::project::{Project, manifests, siblings, workspace};
 
@@ -25,20 +25,64 @@ pub(crate) fn inputs<'a>(
 
 /// The decision that led to an existing release of a package, as the run that made it had it.
 pub(crate) fn decision(project: &Project, package: &Decision, release: &Release) -> Result<Decision> {
-    let releases = &package.history.releases;
-    let packages = std::slice::from_ref(releases);
+    let History {
+        releases, base_rule, ..
+    } = &*package.history;
+    let mut reader = HistoryReader::new(&project.repo, &project.config, std::slice::from_ref(releases))?;
+    let history = history_before(&mut reader, releases, base_rule, release)?;
+    Ok(infer::past::decision(&project.config, history, release))
+}
+
+/// Reads the histories that some packages made their releases from. One serves for many releases, and reads no commit
+/// twice.
+pub(crate) struct Histories<'p> {
+    members: Vec<Rc<PackageReleases>>,
+    reader: HistoryReader<'p>,
+}
+
+impl<'p> Histories<'p> {
+    pub(crate) fn of(project: &'p Project, packages: &[PackageId]) -> Result<Self> {
+        let members = project.releases_of(&project.repo.tags()?, packages)?;
+        let reader = HistoryReader::new(&project.repo, &project.config, &members)?;
+        Ok(Self { members, reader })
+    }
+
+    /// That of all the packages, as one.
+    pub(crate) fn before(&mut self, release: &Release) -> Result<History> {
+        let mut histories = Vec::new();
+        for releases in &self.members {
+            histories.push(history_before(
+                &mut self.reader,
+                releases,
+                &BaseRule::InHistory,
+                release,
+            )?);
+        }
+        if histories.len() > 1
+            && let Some(merged) = History::merged(&Vec::from_iter(&histories))
+        {
+            return Ok(merged);
+        }
+        Ok(histories.swap_remove(0))
+    }
+}
+
+fn history_before(
+    reader: &mut HistoryReader<'_>,
+    releases: &Rc<PackageReleases>,
+    base_rule: &BaseRule,
+    release: &Release,
+) -> Result<History> {
     let rank = release.spelling.rank(&release.version);
     let question = HistoryQuery {
         channel: rank.split('.').next().filter(|channel| !channel.is_empty()),
-        base_rule: package.history.base_rule.clone(),
+        base_rule: base_rule.clone(),
         without: Some(release),
         pull_requests: None,
     };
-
-    let mut reader = HistoryReader::new(&project.repo, &project.config, packages)?;
-    let history = reader.histories(release.commit, packages, &question)?.pop();
-    let history = history.unwrap_or_else(|| History::unknown(release.commit, Rc::clone(releases)));
-    Ok(infer::past::decision(&project.config, history, release))
+    let mut histories = reader.histories(release.commit, std::slice::from_ref(releases), &question)?;
+    let unknown = || History::unknown(release.commit, Rc::clone(releases));
+    Ok(histories.pop().unwrap_or_else(unknown))
 }
 
 /// With `[workspace]`: the project with the packages that it had at `commit`, if those differ from today's.
