@@ -18,25 +18,24 @@ pub(super) struct Header<'a> {
 }
 
 impl<'a> Header<'a> {
-    /// As lenient as git: a date that can't be read counts as 1970.
-    pub(super) fn read(mut rest: &'a [u8]) -> Option<Self> {
-        let mut line = || {
-            let (line, after) = rest
-                .find_byte(b'\n')
-                .map_or((rest, &[][..]), |end| (&rest[..end], &rest[end + 1..]));
-            rest = after;
-            Some(line).filter(|line| !line.is_empty())
-        };
-        let tree = Id::from_hex(line()?.strip_prefix(b"tree ")?)?;
-        let (mut parents, mut time, mut encoding) = (Vec::new(), 0, &b""[..]);
-        let mut author = &b""[..];
-        while let Some(line) = line() {
-            if let Some(parent) = line.strip_prefix(b"parent ") {
-                parents.push(Id::from_hex(parent)?);
+    /// As lenient as git: a date that can't be read counts as 1970. `id` is the commit's own.
+    pub(super) fn read(id: Id, mut rest: &'a [u8]) -> Option<Self> {
+        let digits = 2 * id.as_bytes().len();
+        let tree = take_id(&mut rest, b"tree ", digits)?;
+        let mut parents = Vec::new();
+        while rest.starts_with(b"parent ") {
+            parents.push(take_id(&mut rest, b"parent ", digits)?);
+        }
+
+        let (mut time, mut author, mut encoding) = (0, &b""[..], &b""[..]);
+        while rest.first().is_some_and(|first| *first != b'\n') {
+            let end = rest.find_byte(b'\n').unwrap_or(rest.len());
+            let line = &rest[..end];
+            rest = rest.get(end + 1..).unwrap_or_default();
+            if let Some(who) = line.strip_prefix(b"author ") {
+                author = who;
             } else if let Some(who) = line.strip_prefix(b"committer ") {
                 time = date_of(who);
-            } else if let Some(who) = line.strip_prefix(b"author ") {
-                author = who;
             } else if let Some(name) = line.strip_prefix(b"encoding ") {
                 encoding = name;
             }
@@ -47,7 +46,7 @@ impl<'a> Header<'a> {
             time,
             author,
             encoding,
-            message: rest,
+            message: rest.get(1..).unwrap_or_default(),
         })
     }
 
@@ -68,6 +67,13 @@ impl<'a> Header<'a> {
         let encoding = encoding_rs::Encoding::for_label_no_replacement(self.encoding).unwrap_or(encoding_rs::UTF_8);
         encoding.decode(self.message).0
     }
+}
+
+/// Takes the line `<key><id>` off the start.
+fn take_id(rest: &mut &[u8], key: &[u8], digits: usize) -> Option<Id> {
+    let (hex, after) = rest.strip_prefix(key)?.split_at_checked(digits)?;
+    *rest = after.strip_prefix(b"\n")?;
+    Id::from_hex(hex)
 }
 
 /// The date in an author's or committer's line, in seconds since 1970.

@@ -82,7 +82,7 @@ impl Repo {
         let mut first = true;
         self.stream_commit(id, |piece| {
             if std::mem::take(&mut first)
-                && let Some(header) = Header::read(piece)
+                && let Some(header) = Header::read(id, piece)
             {
                 each(&header.message());
             } else {
@@ -155,7 +155,7 @@ impl Objects {
                 false
             }
         };
-        let mut header = Header::read(&self.buffer).ok_or_else(|| damaged(id))?;
+        let mut header = Header::read(id, &self.buffer).ok_or_else(|| damaged(id))?;
         let mut parents = match self.layout.grafts.get(&id) {
             Some(grafted) => grafted.clone(),
             None => std::mem::take(&mut header.parents),

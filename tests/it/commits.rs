@@ -170,6 +170,20 @@ fn encodings_change_nothing() {
 }
 
 #[test]
+fn a_parent_line_counts_only_after_the_tree_as_for_git() {
+    let repo = Repo::new("release v1.0.0; feat: a");
+    let [tree, base, other] = ["HEAD^{tree}", "v1.0.0", "HEAD"].map(|name| repo.git(&format!("rev-parse {name}")));
+    let people = "author A <a@b> 2000000000 +0000\ncommitter A <a@b> 2000000000 +0000";
+    repo.write(
+        ".git/object",
+        format!("tree {tree}\nparent {base}\n{people}\nparent {other}\n\nfix: b"),
+    );
+    let id = repo.git("hash-object -tcommit -w --literally .git/object");
+    assert_eq!(repo.git(&format!("rev-list --count v1.0.0..{id}")), "1");
+    repo.is(&format!("infer --at {id}"), "1.0.1");
+}
+
+#[test]
 fn an_enormous_message_is_read_to_its_end() {
     for megabytes in [1, 33] {
         let repo = Repo::new("release v1.0.0");
