@@ -188,6 +188,19 @@ fn a_written_list_tells_two_manifests_with_one_name_apart() {
     assert_eq!(repo.is("infer", "reed 1.0.0\nloom 3.0.0\npy 2.0.0").err, "");
 }
 
+#[test]
+fn an_unlisted_manifest_is_named_although_a_listed_one_has_its_name() {
+    let repo = pair("", "");
+    repo.write("py/pyproject.toml", "[project]\nname = 'reed'\nversion = '2.0.0'\n");
+    repo.configure(
+        "package = [{ name = 'loom', path = 'packages/loom', tag-prefix = 'loom@' }, { name = 'py', path = 'py' }]",
+    );
+    repo.play("save; tag py-v2.0.0");
+    repo.is("infer", "loom 3.0.0\npy 2.0.0")
+        .says("unlisted-package")
+        .says("packages/reed/package.json");
+}
+
 const PEER: &str = r#" "peerDependencies": {"reed": "^1.0.0"},"#;
 
 #[test]
