@@ -36,6 +36,8 @@ pub(crate) struct Package {
     pub(crate) peers: Vec<PackageId>,
     /// With `[workspace]`: the manifests that describe it.
     pub(crate) manifests: Vec<String>,
+    /// With `[workspace]`: the folder of its workspace's root, if its manifest names one. It need not be above it.
+    pub(crate) named_root: Option<String>,
     /// With `[workspace]`: the version in its manifest, as it is written.
     pub(crate) stated_version: Option<String>,
     /// With `[workspace]`: whether its manifest forbids publishing it.
@@ -112,6 +114,7 @@ impl Package {
             depends_on: Vec::new(),
             peers: Vec::new(),
             manifests: Vec::new(),
+            named_root: None,
             is_private: false,
             stated_version: None,
             before_stable: None,
@@ -139,6 +142,7 @@ impl Package {
             depends_on: table.depends_on.iter().map(|name| ids[name]).collect(),
             peers: table.found.peers.iter().map(|name| ids[name]).collect(),
             manifests: table.found.manifests.clone(),
+            named_root: table.found.named_root.clone(),
             stated_version: table.found.version.clone(),
             is_private: table.found.is_private,
             before_stable: table.before_stable,

@@ -24,6 +24,8 @@ pub(crate) struct Member {
     pub(crate) folder: String,
     /// Several, for crates that inherit one version, or for a folder of two ecosystems.
     pub(crate) manifests: Vec<String>,
+    /// The folder of its workspace's root, if its manifest names one.
+    pub(crate) named_root: Option<String>,
     /// The files that a release stamps.
     pub(crate) files: Vec<String>,
     /// As it is written.
@@ -40,6 +42,7 @@ pub(crate) struct Member {
 #[derive(Clone, Default)]
 pub(crate) struct FromManifests {
     pub(super) manifests: Vec<String>,
+    pub(super) named_root: Option<String>,
     pub(super) peers: Vec<String>,
     pub(super) is_private: bool,
     pub(super) version: Option<String>,
@@ -227,6 +230,7 @@ fn add_member(
     table.path = Some(RepoPath(member.folder.clone()));
     table.found = FromManifests {
         manifests: member.manifests.clone(),
+        named_root: member.named_root.clone(),
         peers,
         is_private: member.is_private,
         version: member.version.clone(),

@@ -169,6 +169,7 @@ impl Found {
 
         let member = &mut self.members[index];
         member.manifests.push(manifest.path.clone());
+        member.named_root = member.named_root.take().or_else(|| manifest.named_root.clone());
         member.files.extend(ecosystem.version_files(files, manifest)?);
         member.is_private &= manifest.is_private;
         member.version = member.version.take().or(version);

@@ -14,6 +14,8 @@ pub(crate) struct Inheritance {
     pub(crate) offered: fn(&Node) -> Vec<(String, String)>,
     /// The entries that a manifest takes, without those that are only for development.
     pub(crate) used: fn(&Node) -> Vec<String>,
+    /// The folder of its root, as a manifest writes it. Without one, the root is the nearest above.
+    pub(crate) named_root: fn(&Node) -> Option<&str>,
 }
 
 impl Inheritance {

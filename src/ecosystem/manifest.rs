@@ -25,6 +25,8 @@ pub(crate) struct Manifest {
     pub(crate) shared_version: Option<String>,
     /// Whether it forbids publishing the package.
     pub(crate) is_private: bool,
+    /// The folder of its workspace's root, if it names one.
+    pub(crate) named_root: Option<String>,
 }
 
 impl Manifest {

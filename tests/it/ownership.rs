@@ -98,6 +98,43 @@ fn an_entry_of_a_cargo_workspace_belongs_to_the_crates_that_use_it() {
     }
 }
 
+/// far lies outside its workspace, `sub`. Both that and the root offer twine.
+fn crate_outside_its_workspace() -> Repo {
+    let repo = Repo::init("");
+    let root = |members: &str| format!("[workspace]\nmembers = {members}\n[workspace.dependencies]\ntwine = '1'\n");
+    let package = |name: &str| format!("[package]\nname = '{name}'\nversion = '1.0.0'\n");
+    repo.write("Cargo.toml", root("[]"))
+        .write("sub/Cargo.toml", root("['near', '../far']"))
+        .write(
+            "far/Cargo.toml",
+            package("far") + "workspace = '../sub'\n[dependencies]\ntwine.workspace = true\n",
+        )
+        .write(
+            "sub/near/Cargo.toml",
+            package("near") + "[dependencies]\nfar = { path = '../../far', version = '1.0.0' }\n",
+        );
+    repo.configure("workspace.members = ['far', 'sub/near']")
+        .play("save; tag far-v1.0.0; tag near-v1.0.0");
+    repo
+}
+
+#[test]
+fn a_crate_inherits_from_the_workspace_that_it_names() {
+    let repo = crate_outside_its_workspace();
+    edit(&repo, "Cargo.toml", "'1'", "'2'", "feat!: the root's twine");
+    repo.is("infer", "far 1.0.0\nnear 1.0.0");
+    edit(&repo, "sub/Cargo.toml", "'1'", "'1.2'", "feat: twine");
+    repo.is("infer -p far", "1.1.0");
+    repo.is("infer", "far 1.1.0\nnear 1.0.1");
+}
+
+#[test]
+fn requirements_follow_a_crate_outside_its_workspace() {
+    let repo = crate_outside_its_workspace();
+    repo.play("feat!: a @ far/f").nyx("stamp").exits(0);
+    assert!(repo.read("sub/near/Cargo.toml").contains("far', version = '2.0.0'"));
+}
+
 #[test]
 fn a_dependent_follows_an_inherited_change() {
     let repo = crates(WORKSPACE, "loom.workspace = true");

@@ -9,7 +9,12 @@ pub(super) const INHERITANCE: Inheritance = Inheritance {
     root_files: &[MANIFEST],
     offered,
     used,
+    named_root,
 };
+
+pub(super) fn named_root(manifest: &Node) -> Option<&str> {
+    manifest.text_at(&["package", "workspace"])
+}
 
 /// The versions of the workspace's own crates are left out: they follow from releases, and cause none.
 fn offered(root: &Node) -> Vec<(String, String)> {

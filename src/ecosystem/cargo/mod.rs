@@ -84,6 +84,7 @@ impl Ecosystem for Cargo {
             inherits_version: member.inherits_version(),
             shared_version: member.shared_version().and_then(Node::text).map(String::from),
             is_private: member.is_private(files)?,
+            named_root: member.named_root(),
             ..Manifest::new(path, member.name(), member.version().cloned().as_slice())
         })
     }
@@ -163,9 +164,22 @@ impl Member {
         self.tree.at(&["workspace", "package", "version"])
     }
 
-    /// The manifest that it can inherit from: the nearest with a `[workspace]`, which may be itself.
+    /// The folder that `package.workspace` names.
+    fn named_root(&self) -> Option<String> {
+        join(self.folder(), inherited::named_root(&self.tree)?)
+    }
+
+    /// The manifests that can be its workspace's, the nearest first.
+    fn possible_roots(&self) -> Vec<String> {
+        match self.named_root() {
+            Some(folder) => Vec::from_iter(join(&folder, MANIFEST)),
+            None => upwards(&self.path, MANIFEST).collect(),
+        }
+    }
+
+    /// The manifest that it can inherit from: the first of those with a `[workspace]`, which may be itself.
     fn nearest_root(&self, files: &mut PendingEdits<'_>) -> Result<Option<Self>> {
-        for path in upwards(&self.path, MANIFEST) {
+        for path in self.possible_roots() {
             if files.exists(&path) && files.tree(&path, Format::Toml)?.get("workspace").is_some() {
                 return Ok(Some(Self::read(files, &path)?));
             }
@@ -273,7 +287,8 @@ struct Workspace {
 impl Workspace {
     /// The workspace that the manifest at `path` belongs to.
     fn of(edits: &mut PendingEdits<'_>, path: &str) -> Result<Rc<Self>> {
-        for root in upwards(path, MANIFEST) {
+        let member = Member::read(edits, path)?;
+        for root in member.possible_roots() {
             if !edits.exists(&root) || edits.tree(&root, Format::Toml)?.get("workspace").is_none() {
                 continue;
             }
@@ -282,7 +297,7 @@ impl Workspace {
                 return Ok(workspace);
             }
         }
-        Ok(Rc::new(Self::new(vec![Member::read(edits, path)?])))
+        Ok(Rc::new(Self::new(vec![member])))
     }
 
     /// Reads the listed members, and the crates under the root that they depend on by path.

@@ -11,6 +11,7 @@ pub(super) const INHERITANCE: Inheritance = Inheritance {
     root_files: &[PNPM_WORKSPACE, MANIFEST, ".yarnrc.yml"],
     offered,
     used,
+    named_root: |_| None,
 };
 
 /// Bun reads catalogs under `workspaces` too.

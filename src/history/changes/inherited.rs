@@ -38,6 +38,8 @@ struct Entries {
     offered: Offered,
     /// Each key after its hash.
     used: Vec<(u64, String)>,
+    /// As it is written.
+    named_root: Option<String>,
 }
 
 #[derive(Default)]
@@ -71,11 +73,15 @@ impl HistoryReader<'_> {
 
     /// The entries that the commit changes and the package uses, with their file. None if there are none.
     pub(in crate::history) fn inherited_change(&mut self, node: Node, package: PackageId) -> Result<Option<Rc<str>>> {
+        let package = &self.config[package];
         for root in self.root_changes(node)?.iter() {
             let mut changed = Vec::new();
-            for manifest in manifests(&self.config[package], root.inheritance) {
-                let keys = self.inherited.changed_keys(&mut self.graph, node, root, &manifest)?;
-                changed.extend(keys);
+            for manifest in manifests(package, root.inheritance) {
+                let root_folder = split(&root.path).0;
+                let is_above = folders_above(&manifest).any(|folder| folder == root_folder);
+                if is_above || package.named_root.as_deref() == Some(root_folder) {
+                    changed.extend(self.inherited.changed_keys(&mut self.graph, node, root, &manifest)?);
+                }
             }
             if !changed.is_empty() {
                 changed.sort();
@@ -124,7 +130,7 @@ impl HistoryReader<'_> {
 }
 
 impl Cache {
-    /// The changed entries that the manifest takes. None if another workspace's root lies between the two files.
+    /// The changed entries that the manifest takes. None if it has another root.
     fn changed_keys(
         &mut self,
         graph: &mut CommitGraph<'_>,
@@ -132,27 +138,43 @@ impl Cache {
         root: &RootChange,
         manifest: &str,
     ) -> Result<Vec<String>> {
-        let (root_folder, name) = split(&root.path);
-        if folders_above(manifest).all(|folder| folder != root_folder) {
-            return Ok(Vec::new());
-        }
+        let entries = self.entries(graph, node, manifest, root.inheritance)?;
         let mut keys = Vec::new();
-        for (hash, key) in &self.entries(graph, node, manifest, root.inheritance)?.used {
+        for (hash, key) in &entries.used {
             if root.keys.contains(hash) {
                 keys.push(text::printable(key, 100));
             }
         }
-        if keys.is_empty() {
+        if keys.is_empty() || self.is_root_of(graph, node, root, manifest, &entries)? {
             return Ok(keys);
         }
+        Ok(Vec::new())
+    }
 
-        let nearer = folders_above(manifest).filter(|folder| folder.len() > root_folder.len());
-        for path in nearer.filter_map(|folder| join(folder, name)) {
-            if !self.entries(graph, node, &path, root.inheritance)?.offered.is_empty() {
-                return Ok(Vec::new());
+    /// Whether the manifest names this root; or else lies under it, with no other workspace's root between them.
+    fn is_root_of(
+        &mut self,
+        graph: &mut CommitGraph<'_>,
+        node: Node,
+        root: &RootChange,
+        manifest: &str,
+        entries: &Entries,
+    ) -> Result<bool> {
+        let (root_folder, name) = split(&root.path);
+        if let Some(named) = &entries.named_root {
+            return Ok(join(split(manifest).0, named).as_deref() == Some(root_folder));
+        }
+        for folder in folders_above(manifest) {
+            if folder == root_folder {
+                return Ok(true);
+            }
+            if let Some(path) = join(folder, name)
+                && !self.entries(graph, node, &path, root.inheritance)?.offered.is_empty()
+            {
+                return Ok(false);
             }
         }
-        Ok(keys)
+        Ok(false)
     }
 
     /// There are none if the commit has no such file.
@@ -190,6 +212,7 @@ impl Cache {
         let entries = Rc::new(Entries {
             offered: offered.iter().map(|(key, value)| (hash(key), hash(value))).collect(),
             used: used.into_iter().map(|key| (hash(&key), key)).collect(),
+            named_root: (kind.named_root)(&document).map(String::from),
         });
         self.by_blob.insert(blob, Rc::clone(&entries));
         Ok(entries)

@@ -112,20 +112,23 @@ impl Owners {
     fn in_folders<'a>(packages: impl Iterator<Item = (&'a Package, &'a str)>, wanted: &FxHashSet<PackageId>) -> Self {
         let mut paths = vec![PathNode::default()];
         let mut claims: FxHashMap<PathId, Claims> = FxHashMap::default();
-        let mut folders_above_packages = FxHashSet::default();
+        let mut root_folders = FxHashSet::default();
         let mut reports_all = true;
         for (package, folder) in packages {
             add_claims(&mut paths, &mut claims, package, folder);
             if !wanted.contains(&package.id) {
                 reports_all = false;
-            } else if !folder.is_empty() {
-                folders_above_packages.extend(folders_above(folder));
+                continue;
             }
+            if !folder.is_empty() {
+                root_folders.extend(folders_above(folder));
+            }
+            root_folders.extend(package.named_root.as_deref());
         }
 
-        // These folders are read anyway, on the way to a package.
+        // Nearly all of these folders are read anyway, on the way to a package.
         let mut root_files = Vec::new();
-        for folder in folders_above_packages {
+        for folder in root_folders {
             for inheritance in Inheritance::all() {
                 for path in inheritance.root_files.iter().filter_map(|name| join(folder, name)) {
                     root_files.push((add_path(&mut paths, &path), inheritance));
