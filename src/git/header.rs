@@ -13,7 +13,7 @@ pub(super) struct Header<'a> {
     pub(super) time: i64,
     /// The name, address and date.
     pub(super) author: &'a [u8],
-    encoding: &'a [u8],
+    pub(super) encoding: &'a [u8],
     message: &'a [u8],
 }
 
@@ -52,21 +52,22 @@ impl<'a> Header<'a> {
 
     /// With line ends that [`str::lines`] knows.
     pub(super) fn message(&self) -> Cow<'a, str> {
-        match self.decoded_message() {
+        match decode(self.encoding, self.message) {
             Cow::Borrowed(text) => crate::text::with_known_line_ends(text),
             Cow::Owned(text) => crate::text::with_known_line_ends(&text).into_owned().into(),
         }
     }
+}
 
-    fn decoded_message(&self) -> Cow<'a, str> {
-        if self.encoding.is_empty()
-            && let Ok(text) = std::str::from_utf8(self.message)
-        {
-            return text.into();
-        }
-        let encoding = encoding_rs::Encoding::for_label_no_replacement(self.encoding).unwrap_or(encoding_rs::UTF_8);
-        encoding.decode(self.message).0
+/// A message or a name of a commit, which may name its `encoding`.
+pub(super) fn decode<'a>(encoding: &[u8], bytes: &'a [u8]) -> Cow<'a, str> {
+    if encoding.is_empty()
+        && let Ok(text) = std::str::from_utf8(bytes)
+    {
+        return text.into();
     }
+    let encoding = encoding_rs::Encoding::for_label_no_replacement(encoding).unwrap_or(encoding_rs::UTF_8);
+    encoding.decode(bytes).0
 }
 
 /// Takes the line `<key><id>` off the start.

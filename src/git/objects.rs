@@ -52,6 +52,15 @@ pub(crate) struct Commit<'a> {
     pub(crate) author_time: i64,
     /// None if the commit is too large to hold: see [`Repo::stream_message`].
     pub(crate) message: Option<Cow<'a, str>>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command names authors"))]
+    encoding: &'a [u8],
+}
+
+#[cfg(feature = "cli")]
+impl Commit<'_> {
+    pub(crate) fn decoded_author(&self) -> Cow<'_, str> {
+        super::header::decode(self.encoding, self.author)
+    }
 }
 
 impl Repo {
@@ -174,6 +183,7 @@ impl Objects {
             author: header.author,
             author_time: date_of(header.author),
             message,
+            encoding: header.encoding,
         }))
     }
 

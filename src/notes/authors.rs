@@ -42,7 +42,7 @@ impl Credits {
             if objects.exists(id)
                 && let Some(commit) = objects.commit(repo, id)?
             {
-                let mut contacts = Vec::from_iter(Contact::read(&String::from_utf8_lossy(commit.author)));
+                let mut contacts = Vec::from_iter(Contact::read(&commit.decoded_author()));
                 let message = commit.message.unwrap_or_default();
                 contacts.extend(message.lines().filter_map(co_author));
                 written.push((id, contacts));

@@ -204,6 +204,18 @@ fn contributors_stay_text() {
 }
 
 #[test]
+fn a_name_has_the_encoding_of_its_commit() {
+    let repo = with_file("CHANGELOG.md", "## 1.0.0\n", "contributors = true");
+    let author = r#"--author "$(printf 'Ren\351 <rene@example.com>')""#;
+    repo.shell(&format!(
+        "git -c i18n.commitEncoding=ISO-8859-1 commit -q --allow-empty -m 'fix: x' {author}"
+    ))
+    .exits(0);
+    let new = added(&repo, "CHANGELOG.md");
+    assert!(new.contains("- René"), "{new}");
+}
+
+#[test]
 fn a_template_gets_authors_and_contributors() {
     let repo = with_file("CHANGELOG.md", "", "template = 't'");
     repo.write(
