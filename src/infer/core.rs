@@ -7,6 +7,7 @@ use super::{Decision, Policy, calendar, git_flow, merged_request, release_as};
 use crate::config::{BeforeStable, Config};
 use crate::error::{Error, Result};
 use crate::history::{Change, History, Via};
+use crate::version::in_text::read_leniently;
 use crate::version::{Level, Version};
 
 /// A version without pre-release or build parts.
@@ -101,13 +102,20 @@ pub(super) fn next_for(
 }
 
 fn first_release(decision: &mut Decision, config: &Config) -> Core {
-    let version = config[decision.package_id()].initial_version.clone();
+    let package = &config[decision.package_id()];
+    let version = package.initial_version.clone();
+    let stated = package.stated_version.as_deref().and_then(read_leniently);
+    let (source, cause) = if stated.is_some_and(|stated| stated.core() == version.core()) {
+        ("the version in its manifest", "its manifest has this version")
+    } else {
+        ("`initial-version`", "`initial-version` asks for it")
+    };
     decision
         .reasons
-        .push(format!("the first release is `initial-version`: {version}"));
+        .push(format!("the first release is {source}: {version}"));
     Core {
         version,
-        cause: "`initial-version` asks for it".into(),
+        cause: cause.into(),
     }
 }
 

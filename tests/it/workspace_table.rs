@@ -201,6 +201,15 @@ fn an_unlisted_manifest_is_named_although_a_listed_one_has_its_name() {
         .says("packages/reed/package.json");
 }
 
+#[test]
+fn a_first_release_is_explained_by_its_manifest() {
+    let repo = pair("", "");
+    package(&repo, "packages/wren", "wren", "2.3.4", "");
+    repo.play("save")
+        .is("infer -p wren --explain", "2.3.4")
+        .says("the first release is the version in its manifest: 2.3.4");
+}
+
 const PEER: &str = r#" "peerDependencies": {"reed": "^1.0.0"},"#;
 
 #[test]
