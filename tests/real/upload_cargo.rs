@@ -129,7 +129,8 @@ fn after_a_wrong_token_the_next_run_uploads_what_is_missing() {
     denied
         .nyx("release --push")
         .exits(3)
-        .says("set CARGO_REGISTRIES_OWN_TOKEN");
+        .says("set CARGO_REGISTRIES_OWN_TOKEN")
+        .says("`Bearer TOKEN`");
     assert!(registry.uploads().is_empty());
 
     accepts(

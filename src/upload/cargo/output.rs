@@ -71,12 +71,15 @@ pub(super) fn hint(messages: &str, registry: &str) -> Option<String> {
         || has_status(complaint, 403)
         || says(&["no token found", "non-empty token", "token rejected"])
     {
-        let variable = match registry {
-            super::CRATES_IO => "CARGO_REGISTRY_TOKEN".into(),
-            name => format!("CARGO_REGISTRIES_{}_TOKEN", name.to_uppercase().replace('-', "_")),
+        let (variable, form) = match registry {
+            super::CRATES_IO => ("CARGO_REGISTRY_TOKEN".into(), ""),
+            name => (
+                format!("CARGO_REGISTRIES_{}_TOKEN", name.to_uppercase().replace('-', "_")),
+                "; a Gitea wants it as `Bearer TOKEN`",
+            ),
         };
         return Some(format!(
-            "set {variable} to a token that may publish this crate, or run `cargo login --registry {registry}`"
+            "set {variable} to a token that may publish this crate, or run `cargo login --registry {registry}`{form}"
         ));
     }
     if says(&["registry index was not found"]) {
