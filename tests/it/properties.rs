@@ -428,6 +428,36 @@ fn a_long_walk_takes_only_its_own_commits_from_several_packs() {
     repo.is(&question, &format!("1.0.1 {on_main}"));
 }
 
+/// A second thread classifies a long list in batches.
+#[test]
+fn each_commit_of_a_long_list_keeps_its_own_classification() {
+    let mut random = Random(5);
+    let mut stream = String::new();
+    let mut breaking = Vec::new();
+    commit(&mut stream, 1, 1, "start", &[]);
+    for mark in 2..=9000 {
+        let mut message = format!("fix: n{mark}\n\n");
+        // The graph doesn't keep such a long message.
+        if mark % 2000 == 0 {
+            message += &"x".repeat(70_000);
+        }
+        if random.below(50) == 0 || mark == 4000 {
+            message += "\nBREAKING CHANGE: yes";
+            breaking.push(format!("n{mark}"));
+        }
+        commit(&mut stream, mark, mark, &message, &[mark - 1]);
+    }
+    let repo = import(&stream);
+    repo.play("git tag v1.0.0 c1");
+
+    let notes = repo.json("changelog --at c9000");
+    let entries = |group: usize| notes["groups"][group]["entries"].as_array().unwrap();
+    let listed = entries(0).iter().map(|entry| entry["text"].as_str().unwrap());
+    assert_eq!(Vec::from_iter(listed), breaking);
+    assert_eq!(entries(1).len(), 8999 - breaking.len());
+    repo.is("infer --at c9000 --format '{{ version }} {{ commits }}'", "2.0.0 8999");
+}
+
 /// A pack's `.rev` file tells which commit comes next in it.
 #[test]
 fn a_long_walk_is_right_whatever_the_reverse_index_holds() {

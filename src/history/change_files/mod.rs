@@ -330,10 +330,5 @@ fn change(file: &Rc<ChangeFile>, commit: Id, via: Via, level: Option<Level>) -> 
         conforms: true,
         ..Classification::default()
     };
-    Change {
-        commit: Rc::new(Commit::of_change_file(commit, file, classification)),
-        via,
-        cancelled: false,
-        merged_by: None,
-    }
+    Change::new(Rc::new(Commit::of_change_file(commit, file, classification)), via)
 }

@@ -124,14 +124,18 @@ pub(crate) enum Via {
 }
 
 impl Change {
-    /// A commit that is in no package's history.
-    pub(crate) fn alone(commit: Commit) -> Self {
+    pub(in crate::history) fn new(commit: Rc<Commit>, via: Via) -> Self {
         Self {
-            commit: Rc::new(commit),
-            via: Via::Everything,
+            commit,
+            via,
             cancelled: false,
             merged_by: None,
         }
+    }
+
+    /// A commit that is in no package's history.
+    pub(crate) fn alone(commit: Commit) -> Self {
+        Self::new(Rc::new(commit), Via::Everything)
     }
 
     /// The change file, if it is one.

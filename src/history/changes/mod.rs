@@ -6,6 +6,7 @@
 pub(super) mod along_trunk;
 mod change;
 mod cherry_picks;
+mod classified;
 mod copies;
 pub(super) mod indirect;
 pub(super) mod inherited;
@@ -30,7 +31,6 @@ use crate::config::{Lineage, Package, PackageId};
 use crate::error::Result;
 use crate::history::graph::Node;
 use crate::history::{Detail, HistoryReader};
-use crate::message::Message;
 
 /// A list of commits, and the packages that each of them changes.
 pub(crate) struct ChangedPackages {
@@ -179,32 +179,35 @@ impl HistoryReader<'_> {
             let commits = self.commits_of_package(package, changed, keep)?;
             return self.changes_for(commits, changed);
         }
-        let kept = changed.commits.iter().filter(|node| keep(**node));
-        self.changes_for(kept.map(|node| (*node, Via::Everything)), changed)
+        let mut kept = changed.commits.clone();
+        kept.retain(|node| keep(*node));
+        let mut changes = Vec::with_capacity(kept.len());
+        self.classify_each(&kept, |node, commit| {
+            changes.push((node, Change::new(commit, Via::Everything)));
+        })?;
+        self.with_reverts_and_merges(changes, changed)
     }
 
-    fn changes_for(
-        &mut self,
-        commits: impl IntoIterator<Item = (Node, Via)>,
-        changed: &ChangedPackages,
-    ) -> Result<Vec<(Node, Change)>> {
-        let commits = commits.into_iter();
-        let mut changes = Vec::with_capacity(commits.size_hint().1.unwrap_or_default());
+    fn changes_for(&mut self, commits: Vec<(Node, Via)>, changed: &ChangedPackages) -> Result<Vec<(Node, Change)>> {
+        let mut changes = Vec::with_capacity(commits.len());
         for (node, via) in commits {
             changes.push((node, self.change(node, via)?));
         }
-        rebased_reverts::retarget_rebased_reverts(&self.graph, &mut changes)?;
-        self.link_to_merges(changed, &mut changes);
-        Ok(changes)
+        self.with_reverts_and_merges(changes, changed)
     }
 
     fn change(&mut self, node: Node, via: Via) -> Result<Change> {
-        Ok(Change {
-            commit: self.classified(node)?,
-            via,
-            cancelled: false,
-            merged_by: None,
-        })
+        Ok(Change::new(self.classified(node)?, via))
+    }
+
+    fn with_reverts_and_merges(
+        &self,
+        mut changes: Vec<(Node, Change)>,
+        changed: &ChangedPackages,
+    ) -> Result<Vec<(Node, Change)>> {
+        rebased_reverts::retarget_rebased_reverts(&self.graph, &mut changes)?;
+        self.link_to_merges(changed, &mut changes);
+        Ok(changes)
     }
 
     /// Tells each change its merge, and lets reverts cancel what a merge brought, in any part of these changes and
@@ -306,36 +309,5 @@ impl HistoryReader<'_> {
             }
         }
         Ok(())
-    }
-
-    /// A loaded commit with its classification, which is made once.
-    pub(super) fn classified(&mut self, node: Node) -> Result<Rc<Commit>> {
-        let index = node as usize;
-        if let Some(Some(known)) = self.commits.get(index) {
-            return Ok(Rc::clone(known));
-        }
-
-        let is_merge = self.graph.parents(node).len() > 1;
-        let kept = match self.detail {
-            Detail::Versions => self.graph.take_message(node),
-            Detail::VersionsAndNotes => self.graph[node].message.clone(),
-        };
-        let (mut message, classification) = match kept {
-            Some(message) => {
-                let classification = self.classifier.decide_commit(&message, is_merge);
-                (message, classification)
-            }
-            None => self.graph.read_and_classify(node, &self.classifier)?,
-        };
-        if self.detail == Detail::Versions {
-            message = message[..message.len() - Message::split(&message).body.len()].into();
-        }
-        let commit = Rc::new(Commit::new(self.graph[node].id, is_merge, message, classification));
-
-        if self.commits.len() <= index {
-            self.commits.resize(index + 1, None);
-        }
-        self.commits[index] = Some(Rc::clone(&commit));
-        Ok(commit)
     }
 }
