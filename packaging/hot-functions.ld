@@ -15,7 +15,7 @@ SECTIONS {
       .text.*_RINvMNtC*_4core3stre18trim_start_matchesNvMNtNtB*_4char7methodsc13is_whitespaceEC*_3nyx*
       .text.*_RINvMNtC*_4core6optionINtB*_6OptionNtNtC*_3gix5types2IdE3mapINtNtB*_6result6ResultIB*_NtNtC*_8gix_hash9object_id8ObjectIdENtC*_9gix_error5ErrorENCNvMNtNtB*_10repository9submoduleNtB*_10Repository7moduless1_0EB*_*
       .text.*_RINvMNtC*_4core6optionINtB*_6OptionNtNtC*_3std4path7PathBufE3mapINtNtB*_6result6ResultB*_NtC*_9gix_error5ErrorENCNvMs_NtNtC*_3gix4open10repositoryNtNtB*_5types20ThreadSafeRepository15open_from_pathsse_0EB*_*
-      .text.*_RINvMNtC*_4core6optionINtB*_6OptionNtNtNtC*_3nyx3git6status9FirstLookE6filterNCNvMs_B*_NtB*_4Repo4scans_0EB*_*
+      .text.*_RINvMNtC*_4core6optionINtB*_6OptionNtNtNtC*_3nyx3git6status9FirstLookE6filterNCNvMs0_B*_NtB*_4Repo4scans_0EB*_*
       .text.*_RINvMNtC*_4core6optionINtB*_6OptionRNtNtNtC*_8gix_path13relative_path5types12RelativePathE8and_thenINtNtC*_5alloc3vec3VecTNtNtC*_8gix_hash9object_id8ObjectIdB*_EENCNvMs_NtNtC*_3gix4open10repositoryNtNtB*_5types20ThreadSafeRepository15open_from_pathssf_0EB*_*
       .text.*_RINvMNtC*_5alloc5sliceSNtNtC*_9gix_index9extension4Tree7sort_byNCNvNtNtB*_4tree6decode13one_recursives_0EB*_*
       .text.*_RINvMNtNtC*_10gix_config4file4initNtNtB*_5types4File29from_parse_events_no_includesNtB*_8MetadataEB*_*
@@ -29,8 +29,8 @@ SECTIONS {
       .text.*_RINvMNtNtC*_12clap_builder7builder3extNtB*_10Extensions3getNtNtB*_7styling6StylesEB*_*
       .text.*_RINvMNtNtC*_3nyx3cli2uiNtB*_2Ui12answer_linesNtNtC*_5alloc6string6StringINtNtB*_3vec3VecB*_EEB*_*
       .text.*_RINvMNtNtC*_3std4sync9once_lockINtB*_8OnceLockINtNtB*_14reentrant_lock13ReentrantLockINtNtC*_4core4cell7RefCellINtNtNtNtB*_2io8buffered10linewriter10LineWriterNtNtB*_5stdio9StdoutRawEEEE10initializeNCINvB*_11get_or_initNCNvB*_6stdout0E0zEB*_*
-      .text.*_RINvMNtNtC*_3std4sync9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtB*_2fs4FileEE10initializeNCINvB*_11get_or_initNCNvMNtNtC*_3nyx3git9pack_fileNtB*_4Pack5bytess0_0E0zEB*_*
-      .text.*_RINvMNtNtC*_3std4sync9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtNtC*_3nyx3git10pack_index5IndexEE10initializeNCINvB*_11get_or_initNCNvMNtB*_9pack_fileNtB*_4Pack6offset0E0zEB*_*
+      .text.*_RINvMNtNtC*_3std4sync9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtB*_2fs4FileEE10initializeNCINvB*_11get_or_initNCNvMNtNtC*_3nyx3git9pack_fileNtB*_4Pack5bytess_0E0zEB*_*
+      .text.*_RINvMNtNtC*_3std4sync9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtNtC*_3nyx3git10pack_index5IndexEE10initializeNCINvB*_11get_or_initNCNvMNtB*_9pack_fileNtB*_4Pack5index0E0zEB*_*
       .text.*_RINvMNtNtC*_3std4sync9once_lockINtB*_8OnceLockINtNtNtNtB*_11collections4hash3map7HashMapINtNtC*_5alloc5boxed3BoxShENtNtNtC*_3nyx3git6folder5ChildNtC*_10rustc_hash13FxBuildHasherEE10initializeNCINvB*_11get_or_initNCNvMs_B*_NtB*_6Folder3gets_0E0zEB*_*
       .text.*_RINvMNtNtC*_3std4sync9once_lockINtB*_8OnceLockNtNtC*_5alloc6string6StringE10initializeNCINvB*_11get_or_initNCNvXs3_NtNtC*_3nyx3cli6outputNtB*_9StyleFlagNtNtC*_12clap_builder6derive4Args12augment_args0E0zEB*_*
       .text.*_RINvMNtNtC*_8gix_glob6search7patternINtB*_4ListNtNtC*_10gix_ignore6search6IgnoreE9from_fileNtNtC*_3std4path7PathBufEB*_*
@@ -113,7 +113,6 @@ SECTIONS {
       .text.*_RINvMse_NtNtNtC*_5alloc11collections5btree3setINtB*_8BTreeSetNtNtNtC*_3nyx6config7package9PackageIdE16from_sorted_iterINtNtNtB*_3vec9into_iter8IntoIterB*_EEB*_*
       .text.*_RINvMsi_NtNtNtC*_5alloc11collections5btree3mapINtB*_8BTreeMapNtNtB*_6string6StringB*_E27bulk_build_from_sorted_iterINtNtB*_3vec3VecTB*_B*_EEEC*_3nyx*
       .text.*_RINvMsi_NtNtNtC*_5alloc11collections5btree3mapINtB*_8BTreeMapNtNtNtC*_3nyx6config7package9PackageIdNtNtB*_7version7VersionE3getB*_EB*_*
-      .text.*_RINvMsi_NtNtNtC*_5alloc11collections5btree3mapINtB*_8BTreeMapNtNtNtC*_3nyx6config7package9PackageIdRINtNtB*_2rc2RcNtNtB*_7history7HistoryEE27bulk_build_from_sorted_iterINtNtB*_3vec3VecTB*_B*_EEEB*_*
       .text.*_RINvMsj_NtC*_5alloc3vecINtB*_3VecINtNtNtC*_8gix_glob6search7pattern4ListNtNtC*_10gix_ignore6search6IgnoreEE14extend_trustedINtNtC*_4core6option8IntoIterB*_EEB*_*
       .text.*_RINvMsj_NtC*_5alloc3vecINtB*_3VecNtNtB*_6string6StringE16extend_desugaredINtNtNtNtC*_4core4iter8adapters3map3MapINtNtNtB*_3str4iter6RSplitcENvYB*_INtNtB*_7convert4FromReE4fromEEC*_3nyx*
       .text.*_RINvMsj_NtC*_5alloc3vecINtB*_3VecNtNtNtC*_12clap_builder4util2id2IdE14extend_trustedINtNtNtNtC*_4core4iter8adapters6cloned6ClonedINtNtNtB*_5slice4iter4IterB*_EEEB*_*
@@ -152,7 +151,6 @@ SECTIONS {
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtC*_5alloc3vec3VecNtNtNtC*_3nyx6config6tables12PackageTableEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtC*_5alloc3vec3VecNtNtNtC*_3nyx6config6tables4RuleEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtC*_5alloc3vec3VecNtNtNtC*_3nyx6config6tables6BranchEEB*_*
-      .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtC*_5alloc3vec3VecNtNtNtC*_3nyx6config7package7PackageEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtC*_5alloc3vec3VecNtNtNtC*_3nyx7history12change_files10StoredFileEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtC*_5alloc3vec3VecNtNtNtC*_3nyx7history6search5FoundEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtC*_5alloc3vec3VecNtNtNtC*_3nyx7history8evidence8EvidenceEEB*_*
@@ -183,10 +181,8 @@ SECTIONS {
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtNtNtC*_5alloc11collections5btree3map8BTreeMapNtNtNtC*_3nyx6config5group7GroupIdNtNtB*_7version7VersionEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtNtNtC*_5alloc11collections5btree3map8BTreeMapNtNtNtC*_3nyx6config7package9PackageIdINtNtB*_3vec3VecB*_EEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtNtNtC*_5alloc11collections5btree3map8BTreeMapNtNtNtC*_3nyx6config7package9PackageIdNtNtNtB*_5infer6inputs8PositionEEB*_*
-      .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtNtNtC*_5alloc11collections5btree3map8BTreeMapNtNtNtC*_3nyx6config7package9PackageIdRINtNtB*_2rc2RcNtNtB*_7history7HistoryEEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtNtNtC*_5alloc11collections5btree3map8BTreeMapReINtNtB*_2rc2RcNtNtNtC*_3nyx7history4tags15PackageReleasesEEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtNtNtC*_5alloc11collections5btree3map8BTreeMapTNtNtNtC*_3nyx6config7package9PackageIdB*_EINtNtB*_3vec3VecNtNtNtB*_9ecosystem3fit19ReleasedRequirementEEEB*_*
-      .text.*_RINvNtC*_4core3ptr13drop_in_placeINtNtNtNtC*_5alloc11collections5btree3set8BTreeSetNtNtNtC*_3nyx6config7package9PackageIdEEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtC*_10gix_filter8PipelineEC*_3nyx*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtC*_10gix_ignore6SearchEC*_3nyx*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtC*_12gix_pathspec6SearchEC*_3nyx*
@@ -208,6 +204,7 @@ SECTIONS {
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtC*_3gix5types10RepositoryEC*_3nyx*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtC*_3gix6config5CacheEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtC*_3gix6config5CacheEC*_3nyx*
+      .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtC*_3nyx6config6ConfigEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtC*_3nyx7history13HistoryReaderEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtC*_3nyx7history7HistoryEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtC*_3nyx7project7ProjectEB*_*
@@ -242,6 +239,7 @@ SECTIONS {
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtNtC*_3nyx7history7changes15ChangedPackagesEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtNtC*_3nyx7history8evidence8EvidenceEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtNtC*_3nyx7message14release_commit14ReleaseCommitsEB*_*
+      .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtNtC*_3nyx7project10old_folder10OldFoldersEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtNtC*_3nyx7project11without_git10SourceTreeEB*_*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtNtC*_3std2io5error5ErrorEC*_11clap_mangen*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeNtNtNtC*_3std2io5error5ErrorEC*_12gix_discover*
@@ -270,8 +268,10 @@ SECTIONS {
       .text.*_RINvNtC*_4core3ptr13drop_in_placeSINtNtB*_6result6ResultTRNtC*_9gix_index5EntryjRNtNtC*_4bstr4bstr4BStrINtNtNtC*_10gix_status17index_as_worktree5types11EntryStatusuNtNtNtNtC*_3gix9submodule6status5types6StatusEENtC*_9gix_error5ErrorEEC*_3nyx*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeSINtNtNtC*_10gix_status30index_as_worktree_with_renames5types5EntryuNtNtNtNtC*_3gix9submodule6status5types6StatusEEC*_3nyx*
       .text.*_RINvNtC*_4core3ptr13drop_in_placeSNtNtC*_10gix_config5parse11SectionDataEB*_*
-      .text.*_RINvNtC*_4core3ptr13drop_in_placeSNtNtNtC*_3nyx7history7changes6ChangeEB*_*
-      .text.*_RINvNtC*_4core3ptr13drop_in_placeSTmNtNtNtC*_3nyx7history7changes6ChangeEEB*_*
+      .text.*_RINvNtC*_4core3ptr13drop_in_placeSNtNtNtC*_3nyx6config7package7PackageEB*_*
+      .text.*_RINvNtC*_4core3ptr13drop_in_placeSNtNtNtC*_3nyx6config9workspace6MemberEB*_*
+      .text.*_RINvNtC*_4core3ptr13drop_in_placeSNtNtNtNtC*_3nyx7history7changes6change6ChangeEB*_*
+      .text.*_RINvNtC*_4core3ptr13drop_in_placeSTmNtNtNtNtC*_3nyx7history7changes6change6ChangeEEB*_*
       .text.*_RINvNtC*_5alloc3str17join_generic_copyehNtNtB*_6string6StringEC*_3nyx*
       .text.*_RINvNtC*_5alloc3str17join_generic_copyehReEC*_3nyx*
       .text.*_RINvNtC*_8gix_path7convert22join_bstr_unix_pathsepRNtNtC*_4bstr4bstr4BStrReEC*_12gix_worktree*
@@ -287,7 +287,7 @@ SECTIONS {
       .text.*_RINvNtNtC*_3nyx3cli6output4warnINtNtC*_5alloc3vec3VecNtNtB*_6string6StringEEB*_*
       .text.*_RINvNtNtC*_3std3sys9backtrace28___rust_begin_short_backtraceFENtNtB*_7process8ExitCodeB*_EC*_3nyx*
       .text.*_RINvNtNtC*_3std3sys9backtrace28___rust_begin_short_backtraceNCNCINvNtNtC*_10gix_status30index_as_worktree_with_renames8function30index_as_worktree_with_renamesuNtNtNtNtC*_3gix9submodule6status5types6StatusINtNtC*_7gix_odb6memory5ProxyINtB*_5CacheINtNtNtB*_11store_impls7dynamic6HandleINtNtC*_5alloc4sync3ArcNtB*_5StoreEEEEINtNtB*_8recorder8RecorderuB*_ENtNtNtB*_17index_as_worktree6traits6FastEqNtNtNtB*_6status14index_worktree22BuiltinSubmoduleStatusEs_0s0_0INtNtC*_4core6result6ResultNtNtB*_5types7OutcomeNtC*_9gix_error5ErrorEEC*_3nyx*
-      .text.*_RINvNtNtC*_3std3sys9backtrace28___rust_begin_short_backtraceNCNCNCINvNtNtB*_6thread9lifecycle15spawn_uncheckedNCINvNtC*_3nyx7process3runNCNvNtNtB*_6upload7program5relay0E0uEs_000uEB*_*
+      .text.*_RINvNtNtC*_3std3sys9backtrace28___rust_begin_short_backtraceNCNCNCINvNtNtB*_6thread9lifecycle15spawn_uncheckedNCINvMNtNtNtC*_3nyx7history7changes10classifiedNtB*_13HistoryReader13classify_eachNCINvMs1_B*_B*_10changes_ofNCNvMNtNtB*_7earlier4pastB*_13past_releasess_0Es_0Es_0INtNtC*_5alloc3vec3VecINtNtC*_4core6option6OptionNtNtNtB*_7message8classify14ClassificationEEEs_000uEB*_*
       .text.*_RINvNtNtC*_4core3fmt5float29float_to_decimal_common_exactfEB*_*
       .text.*_RINvNtNtC*_5alloc3vec16in_place_collect18from_iter_in_placeINtNtNtNtC*_4core4iter8adapters3map3MapINtNtB*_9into_iter8IntoIterNtNtC*_3nyx7history7HistoryENvMs7_NtB*_2rcINtB*_2RcB*_E3newEB*_EB*_*
       .text.*_RINvNtNtC*_7sirocco7inflate6decode13fastloop_bmi2Kb1_KB*_EB*_*
@@ -335,8 +335,8 @@ SECTIONS {
       .text.*_RNCINvMs0_NtC*_8arc_swap4debtNtB*_4Debt7pay_allINtNtC*_5alloc4sync3ArcINtNtC*_4core6option6OptionNtNtNtNtC*_7gix_odb11store_impls7dynamic5types13IndexAndPacksEENCNvXs3_NtNtB*_8strategy6hybridINtB*_14HybridStrategyNtB*_13DefaultConfigEINtNtB*_6sealed13InnerStrategyB*_E16wait_for_readers0E0B*_*
       .text.*_RNCINvMs0_NtC*_8arc_swap4debtNtB*_4Debt7pay_allINtNtC*_5alloc4sync3ArcNtNtNtNtC*_7gix_odb11store_impls7dynamic5types12SlotMapIndexENCNvXs3_NtNtB*_8strategy6hybridINtB*_14HybridStrategyNtB*_13DefaultConfigEINtNtB*_6sealed13InnerStrategyB*_E16wait_for_readers0E0B*_*
       .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once15call_once_forceNCINvMNtB*_9once_lockINtB*_8OnceLockINtNtB*_14reentrant_lock13ReentrantLockINtNtC*_4core4cell7RefCellINtNtNtNtB*_2io8buffered10linewriter10LineWriterNtNtB*_5stdio9StdoutRawEEEE10initializeNCINvB*_11get_or_initNCNvB*_6stdout0E0zE0E0B*_*
-      .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once15call_once_forceNCINvMNtB*_9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtB*_2fs4FileEE10initializeNCINvB*_11get_or_initNCNvMNtNtC*_3nyx3git9pack_fileNtB*_4Pack5bytess0_0E0zE0E0B*_*
-      .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once15call_once_forceNCINvMNtB*_9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtNtC*_3nyx3git10pack_index5IndexEE10initializeNCINvB*_11get_or_initNCNvMNtB*_9pack_fileNtB*_4Pack6offset0E0zE0E0B*_*
+      .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once15call_once_forceNCINvMNtB*_9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtB*_2fs4FileEE10initializeNCINvB*_11get_or_initNCNvMNtNtC*_3nyx3git9pack_fileNtB*_4Pack5bytess_0E0zE0E0B*_*
+      .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once15call_once_forceNCINvMNtB*_9once_lockINtB*_8OnceLockINtNtC*_4core6option6OptionNtNtNtC*_3nyx3git10pack_index5IndexEE10initializeNCINvB*_11get_or_initNCNvMNtB*_9pack_fileNtB*_4Pack5index0E0zE0E0B*_*
       .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once15call_once_forceNCINvMNtB*_9once_lockINtB*_8OnceLockINtNtNtNtB*_11collections4hash3map7HashMapINtNtC*_5alloc5boxed3BoxShENtNtNtC*_3nyx3git6folder5ChildNtC*_10rustc_hash13FxBuildHasherEE10initializeNCINvB*_11get_or_initNCNvMs_B*_NtB*_6Folder3gets_0E0zE0E0B*_*
       .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once15call_once_forceNCINvMNtB*_9once_lockINtB*_8OnceLockNtNtC*_5alloc6string6StringE10initializeNCINvB*_11get_or_initNCNvXs3_NtNtC*_3nyx3cli6outputNtB*_9StyleFlagNtNtC*_12clap_builder6derive4Args12augment_args0E0zE0E0B*_*
       .text.*_RNCINvMs0_NtNtC*_3std4sync4onceNtB*_4Once9call_onceNCNvNtB*_2rt7cleanup0E0B*_*
@@ -442,8 +442,6 @@ SECTIONS {
       .text.*_RNvMNtNtC*_3nyx3git6headerNtB*_6Header4read*
       .text.*_RNvMNtNtC*_3nyx3git6headerNtB*_6Header7message*
       .text.*_RNvMNtNtC*_3nyx3git6layoutNtB*_4Repo8id_lines*
-      .text.*_RNvMNtNtC*_3nyx3git7objectsNtB*_4Repo10is_shallow*
-      .text.*_RNvMNtNtC*_3nyx3git7objectsNtB*_4Repo7objects*
       .text.*_RNvMNtNtC*_3nyx3git9pack_fileNtB*_4Pack5bytes*
       .text.*_RNvMNtNtC*_3nyx5files6commitNtB*_11CommitFiles2of*
       .text.*_RNvMNtNtC*_3nyx5files6commitNtB*_11CommitFiles4item*
@@ -457,8 +455,6 @@ SECTIONS {
       .text.*_RNvMNtNtC*_3nyx5infer8decisionNtB*_8Decision18release_of_version*
       .text.*_RNvMNtNtC*_3nyx5infer8describeNtB*_13CommitVersion11development*
       .text.*_RNvMNtNtC*_3nyx6config4loadNtB*_6Source4read*
-      .text.*_RNvMNtNtC*_3nyx7history5aboveNtB*_13HistoryReader14released_above*
-      .text.*_RNvMNtNtC*_3nyx7history7changesNtB*_6Commit7mention*
       .text.*_RNvMNtNtC*_3nyx7history8currentsNtB*_13HistoryReader8currents*
       .text.*_RNvMNtNtC*_3nyx7history8evidenceNtB*_13HistoryReader8evidence*
       .text.*_RNvMNtNtC*_3nyx7message14release_commitNtB*_14ReleaseCommits4fits*
@@ -467,8 +463,6 @@ SECTIONS {
       .text.*_RNvMNtNtC*_3nyx7message8classifyNtB*_4Body13read_requests*
       .text.*_RNvMNtNtC*_3nyx7project11clone_stateNtB*_7Project11clone_state*
       .text.*_RNvMNtNtC*_3nyx7project11clone_stateNtB*_7Project12check_proven*
-      .text.*_RNvMNtNtC*_3nyx7project12change_filesNtB*_7Project25change_files_in_work_tree*
-      .text.*_RNvMNtNtC*_3nyx7project6inputsNtB*_7Reading14dirty_packages*
       .text.*_RNvMNtNtC*_3nyx7project6inputsNtB*_7Reading14with_positions*
       .text.*_RNvMNtNtC*_3nyx7project6inputsNtB*_7Reading17for_next_versions*
       .text.*_RNvMNtNtC*_3nyx7project6inputsNtB*_7Reading19add_unowned_commits*
@@ -484,7 +478,7 @@ SECTIONS {
       .text.*_RNvMNtNtC*_8gix_glob6search7patternINtB*_4ListNtNtC*_14gix_attributes6search10AttributesE10from_bytesB*_*
       .text.*_RNvMNtNtC*_8gix_hash9object_id6decodeNtB*_8ObjectId8from_hex*
       .text.*_RNvMNtNtC*_8gix_pack5index4initNtB*_4File8at_inner*
-      .text.*_RNvMNtNtC*_8gix_pack5index6accessNtB*_4File20pack_offset_at_indexC*_7gix_odb*
+      .text.*_RNvMNtNtC*_8gix_pack5index6accessNtB*_4File20pack_offset_at_indexC*_3nyx*
       .text.*_RNvMNtNtC*_9gix_index5entry4modeNtB*_4Mode18change_to_match_fs*
       .text.*_RNvMNtNtC*_9gix_index5entry4statNtB*_4Stat7from_fs*
       .text.*_RNvMNtNtC*_9gix_index5entry4statNtB*_4Stat7matches*
@@ -514,7 +508,8 @@ SECTIONS {
       .text.*_RNvMNtNtNtC*_3nyx7history5graph6rangesNtB*_6Ranges13find_unproven*
       .text.*_RNvMNtNtNtC*_3nyx7history5graph6rangesNtB*_6Ranges6finish*
       .text.*_RNvMNtNtNtC*_3nyx7history5graph6rangesNtB*_6Ranges8contains*
-      .text.*_RNvMNtNtNtC*_3nyx7history7changes15rebased_revertsNtB*_13HistoryReader24retarget_rebased_reverts*
+      .text.*_RNvMNtNtNtC*_3nyx7history7changes10classifiedNtB*_13HistoryReader13classified_as*
+      .text.*_RNvMNtNtNtC*_3nyx7history7changes6changeNtB*_6Commit7mention*
       .text.*_RNvMNtNtNtC*_3nyx7project8commands6fieldsNtB*_6Fields10with_parts*
       .text.*_RNvMNtNtNtC*_3nyx7project8commands6fieldsNtB*_6Fields11of_decision*
       .text.*_RNvMNtNtNtC*_3nyx7project8commands6fieldsNtB*_6Fields14of_description*
@@ -536,7 +531,6 @@ SECTIONS {
       .text.*_RNvMNtNtNtNtC*_3gix6config4tree4keys7workersINtB*_3AnyNtNtB*_8validate15UnsignedIntegerE14try_into_usize*
       .text.*_RNvMNtNtNtNtC*_3std3sys3pal4unix4timeNtB*_8Timespec12sub_timespec*
       .text.*_RNvMNtNtNtNtC*_3std3sys3pal4unix4timeNtB*_8Timespec3now*
-      .text.*_RNvMNtNtNtNtC*_3std3sys4sync5mutex5futexNtB*_5Mutex14lock_contended*
       .text.*_RNvMNtNtNtNtC*_6memchr4arch6x86_644avx26memchrNtB*_3One13find_raw_avx2*
       .text.*_RNvMNtNtNtNtC*_6memchr4arch6x86_644avx26memchrNtB*_3One14rfind_raw_avx2*
       .text.*_RNvMNtNtNtNtC*_6memchr4arch6x86_644avx26memchrNtB*_3One8find_raw*
@@ -548,6 +542,11 @@ SECTIONS {
       .text.*_RNvMs0_NtC*_8gix_hash9object_idNtB*_8ObjectId19from_bytes_or_panic*
       .text.*_RNvMs0_NtNtC*_12clap_builder4util8flat_mapINtB*_5EntryNtNtB*_2id2IdNtNtNtNtB*_6parser7matches11matched_arg10MatchedArgE9or_insertB*_*
       .text.*_RNvMs0_NtNtC*_14regex_automata3dfa5denseINtB*_3DFARSmE10from_bytes*
+      .text.*_RNvMs0_NtNtC*_3nyx3git6statusNtB*_4Repo14modified_files*
+      .text.*_RNvMs0_NtNtC*_3nyx3git6statusNtB*_4Repo22is_incomplete_checkout*
+      .text.*_RNvMs0_NtNtC*_3nyx3git7objectsNtB*_7Objects4tree*
+      .text.*_RNvMs0_NtNtC*_3nyx3git7objectsNtB*_7Objects6commit*
+      .text.*_RNvMs0_NtNtC*_3nyx3git7objectsNtB*_7Objects9is_commit*
       .text.*_RNvMs0_NtNtC*_3nyx7history5graphNtB*_11CommitGraph11close_packs*
       .text.*_RNvMs0_NtNtC*_3nyx7history5graphNtB*_11CommitGraph4load*
       .text.*_RNvMs0_NtNtC*_3nyx7history5graphNtB*_11CommitGraph4node*
@@ -561,7 +560,6 @@ SECTIONS {
       .text.*_RNvMs0_NtNtNtC*_14regex_automata4util4lazy4lazyINtB*_4LazyINtNtNtB*_3dfa5dense3DFARSmEFEB*_E3getC*_4bstr*
       .text.*_RNvMs0_NtNtNtC*_3std3sys6thread4unixNtB*_6Thread3new*
       .text.*_RNvMs0_NtNtNtC*_3std4sync4mpmc5wakerNtB*_9SyncWaker10disconnect*
-      .text.*_RNvMs0_NtNtNtC*_3std4sync4mpmc5wakerNtB*_9SyncWaker10unregister*
       .text.*_RNvMs0_NtNtNtC*_3std4sync4mpmc5wakerNtB*_9SyncWaker6notify*
       .text.*_RNvMs0_NtNtNtC*_3std4sync4mpmc5wakerNtB*_9SyncWaker8register*
       .text.*_RNvMs0_NtNtNtC*_5alloc11collections5btree3fixINtNtB*_4node7NodeRefNtNtB*_6marker5OwnedNtNtNtC*_3nyx6config7package9PackageIdNtNtB*_7set_val9SetValZSTNtB*_14LeafOrInternalE29fix_right_border_of_plentifulB*_*
@@ -589,13 +587,16 @@ SECTIONS {
       .text.*_RNvMs1_NtC*_8indexmap3mapINtB*_8IndexMapNtNtC*_5alloc6string6StringNtNtC*_10serde_json5value5ValueNtNtNtC*_3std4hash6random11RandomStateE11insert_fullC*_3nyx*
       .text.*_RNvMs1_NtC*_9hashbrown3mapINtB*_7HashMapNtC*_14gix_attributes4NameNtNtB*_6search8MetadataNtNtNtC*_3std4hash6random11RandomStateE6insertB*_*
       .text.*_RNvMs1_NtC*_9hashbrown3mapINtB*_7HashMapNtNtC*_10gix_config4file9SectionIdNtB*_11SectionDataNtNtNtC*_3std4hash6random11RandomStateE6insertB*_*
-      .text.*_RNvMs1_NtC*_9hashbrown3mapINtB*_7HashMapNtNtNtC*_3nyx3git2id2IdINtNtC*_5alloc2rc2RcINtNtNtNtC*_3std11collections4hash3map7HashMapyyNtC*_10rustc_hash13FxBuildHasherEEB*_E6insertB*_*
+      .text.*_RNvMs1_NtC*_9hashbrown3mapINtB*_7HashMapNtNtNtC*_3nyx3git2id2IdINtNtC*_5alloc4sync3ArcNtNtB*_6folder6FolderENtC*_10rustc_hash13FxBuildHasherE6insertB*_*
       .text.*_RNvMs1_NtC*_9hashbrown3mapINtB*_7HashMapmjINtNtC*_4core4hash18BuildHasherDefaultNtNtNtC*_3nyx7history5graph10NodeHasherEE6insertB*_*
       .text.*_RNvMs1_NtC*_9hashbrown3mapINtB*_7HashMapmuINtNtC*_4core4hash18BuildHasherDefaultNtNtNtC*_3nyx7history5graph10NodeHasherEE6insertB*_*
       .text.*_RNvMs1_NtNtC*_10gix_config4file7sectionNtB*_7Section9from_data*
       .text.*_RNvMs1_NtNtC*_3nyx7history12change_filesNtB*_13HistoryReader25files_deleted_by_releases*
       .text.*_RNvMs1_NtNtC*_3nyx7history12change_filesNtB*_13HistoryReader8files_at*
       .text.*_RNvMs1_NtNtC*_3nyx7history6searchNtB*_6Search3run*
+      .text.*_RNvMs1_NtNtC*_3nyx7history7changesNtB*_13HistoryReader23with_reverts_and_merges*
+      .text.*_RNvMs1_NtNtC*_3nyx7history7changesNtB*_13HistoryReader7compare*
+      .text.*_RNvMs1_NtNtC*_3nyx7history7changesNtB*_13HistoryReader7counted*
       .text.*_RNvMs1_NtNtC*_7gix_ref3raw7convertNtNtNtB*_10store_impl6packed9Reference14into_reference*
       .text.*_RNvMs2_NtC*_3nyx7versionNtB*_7Version10with_build*
       .text.*_RNvMs2_NtC*_3nyx7versionNtB*_7Version12within_limit*
@@ -605,6 +606,7 @@ SECTIONS {
       .text.*_RNvMs2_NtNtC*_10gix_config4file7sectionNtB*_11SectionData18copy_to_backing_in*
       .text.*_RNvMs2_NtNtC*_12clap_builder7builder3argNtB*_3Arg19get_possible_values*
       .text.*_RNvMs2_NtNtC*_12gix_discover7upwards5typesNtB*_7Options17apply_environment*
+      .text.*_RNvMs2_NtNtC*_4core3num6bignumNtB*_8Big32x408mul_pow2*
       .text.*_RNvMs2_NtNtNtNtC*_6memchr4arch6x86_644avx26memchrNtB*_3Two13find_raw_avx2*
       .text.*_RNvMs2_NtNtNtNtC*_6memchr4arch6x86_644avx26memchrNtB*_3Two8find_raw*
       .text.*_RNvMs3_NtC*_5alloc7raw_vecINtB*_6RawVecANtNtB*_6string6Stringj3_E8grow_oneC*_3nyx*
@@ -648,10 +650,6 @@ SECTIONS {
       .text.*_RNvMs3_NtNtC*_12clap_builder7builder7commandNtB*_7Command9__do_parse*
       .text.*_RNvMs3_NtNtC*_14gix_attributes6search7outcomeNtB*_18MetadataCollection16update_from_list*
       .text.*_RNvMs3_NtNtC*_3gix10repository8freelistNtNtB*_5types10Repository14reuse_ref_name*
-      .text.*_RNvMs3_NtNtC*_3nyx7history7changesNtB*_13HistoryReader10classified*
-      .text.*_RNvMs3_NtNtC*_3nyx7history7changesNtB*_13HistoryReader14link_to_merges*
-      .text.*_RNvMs3_NtNtC*_3nyx7history7changesNtB*_13HistoryReader7compare*
-      .text.*_RNvMs3_NtNtC*_3nyx7history7changesNtB*_13HistoryReader7counted*
       .text.*_RNvMs3_NtNtC*_3std4sync4mpscINtB*_6SenderINtNtNtC*_10gix_status30index_as_worktree_with_renames8function5EventuNtNtNtNtC*_3gix9submodule6status5types6StatusEE4sendC*_3nyx*
       .text.*_RNvMs3_NtNtC*_4core3ffi5c_strNtB*_4CStr19from_bytes_with_nul*
       .text.*_RNvMs3_NtNtC*_5alloc11collections9vec_dequeINtB*_8VecDequexE4growC*_3nyx*
@@ -683,7 +681,7 @@ SECTIONS {
       .text.*_RNvMs5_NtNtC*_3std2io5errorNtB*_5Error4kind*
       .text.*_RNvMs6_NtC*_5alloc2rcINtB*_2RcNtNtC*_3nyx7history7HistoryE9drop_slowB*_*
       .text.*_RNvMs6_NtC*_5alloc2rcINtB*_2RcNtNtNtC*_3nyx7history4tags15PackageReleasesE9drop_slowB*_*
-      .text.*_RNvMs6_NtC*_5alloc2rcINtB*_2RcNtNtNtC*_3nyx7history7changes6CommitE9drop_slowB*_*
+      .text.*_RNvMs6_NtC*_5alloc2rcINtB*_2RcNtNtNtNtC*_3nyx7history7changes6change6CommitE9drop_slowB*_*
       .text.*_RNvMs6_NtC*_5alloc2rcINtB*_2RcSNtNtNtNtC*_3nyx7history7changes7unowned7UnownedE9drop_slowB*_*
       .text.*_RNvMs6_NtC*_5alloc2rcINtB*_2RceE9drop_slowC*_3nyx*
       .text.*_RNvMs6_NtC*_9hashbrown3rawINtB*_8RawTableTNtNtC*_4bstr7bstring7BStringINtNtC*_5alloc3vec3VecNtNtC*_10gix_config4file9SectionIdEEE14insert_no_growB*_*
@@ -747,11 +745,8 @@ SECTIONS {
       .text.*_RNvMs_NtNtC*_3nyx3git5pathsNtB*_4Repo11root_folder*
       .text.*_RNvMs_NtNtC*_3nyx3git6folderNtB*_6Folder3get*
       .text.*_RNvMs_NtNtC*_3nyx3git6folderNtB*_6Folder3new*
-      .text.*_RNvMs_NtNtC*_3nyx3git6statusNtB*_4Repo22is_incomplete_checkout*
-      .text.*_RNvMs_NtNtC*_3nyx3git6statusNtB*_4Repo8modified*
-      .text.*_RNvMs_NtNtC*_3nyx3git7objectsNtB*_7Objects4tree*
-      .text.*_RNvMs_NtNtC*_3nyx3git7objectsNtB*_7Objects6commit*
-      .text.*_RNvMs_NtNtC*_3nyx3git7objectsNtB*_7Objects9is_commit*
+      .text.*_RNvMs_NtNtC*_3nyx3git7objectsNtB*_4Repo10is_shallow*
+      .text.*_RNvMs_NtNtC*_3nyx3git7objectsNtB*_4Repo7objects*
       .text.*_RNvMs_NtNtC*_3nyx7history14merged_requestNtB*_13HistoryReader20read_merged_requests*
       .text.*_RNvMs_NtNtC*_3nyx7history4tagsNtB*_15PackageReleases2of*
       .text.*_RNvMs_NtNtC*_3nyx7message5partsNtB*_6Header12conventional*
@@ -781,7 +776,6 @@ SECTIONS {
       .text.*_RNvMs_NtNtNtC*_3nyx7history5graph6rangesNtB*_4Walk4step*
       .text.*_RNvMs_NtNtNtC*_3nyx7history5graph6rangesNtB*_4Walk5visit*
       .text.*_RNvMs_NtNtNtC*_3nyx7history7changes7shippedNtB*_13HistoryReader12mark_shipped*
-      .text.*_RNvMs_NtNtNtC*_3nyx7history7changes7shippedNtB*_13HistoryReader14released_since*
       .text.*_RNvMs_NtNtNtC*_3std2io8buffered9bufwriterINtB*_9BufWriterNtNtB*_5stdio9StdoutRawE9flush_bufB*_*
       .text.*_RNvMs_NtNtNtC*_7gix_odb11store_impls7dynamic10load_indexNtB*_5Store14load_one_index*
       .text.*_RNvMs_NtNtNtC*_7gix_odb11store_impls7dynamic10load_indexNtB*_5Store15load_next_index*
@@ -942,22 +936,28 @@ SECTIONS {
       .text.*_RNvNtNtC*_3gix6config7section10is_trusted*
       .text.*_RNvNtNtC*_3gix6config8file_mut29shared_repository_permissions*
       .text.*_RNvNtNtC*_3nyx3cli5flags8dialects*
+      .text.*_RNvNtNtC*_3nyx3cli5infer12tell_remarks*
+      .text.*_RNvNtNtC*_3nyx3cli7current12tell_remarks*
       .text.*_RNvNtNtC*_3nyx3cli7current3run*
       .text.*_RNvNtNtC*_3nyx3git4open7attempt*
+      .text.*_RNvNtNtC*_3nyx3git6header6decode*
+      .text.*_RNvNtNtC*_3nyx3git6header7take_id*
+      .text.*_RNvNtNtC*_3nyx3git6status17closed_submodules*
+      .text.*_RNvNtNtC*_3nyx3git6status17warning_of_unread*
       .text.*_RNvNtNtC*_3nyx5infer10attributes3set*
-      .text.*_RNvNtNtC*_3nyx5infer10attributes5apply*
       .text.*_RNvNtNtC*_3nyx5infer10dependents11decide_each*
       .text.*_RNvNtNtC*_3nyx5infer10dependents12with_related*
+      .text.*_RNvNtNtC*_3nyx5infer10dependents17direct_dependents*
       .text.*_RNvNtNtC*_3nyx5infer10dependents20may_get_new_versions*
       .text.*_RNvNtNtC*_3nyx5infer10dependents6rounds*
       .text.*_RNvNtNtC*_3nyx5infer10release_as16warn_of_unheeded*
-      .text.*_RNvNtNtC*_3nyx5infer14merged_request10channel_of*
       .text.*_RNvNtNtC*_3nyx5infer14merged_request13valid_version*
       .text.*_RNvNtNtC*_3nyx5infer14merged_request6lowest*
       .text.*_RNvNtNtC*_3nyx5infer4core4next*
       .text.*_RNvNtNtC*_3nyx5infer4core8next_for*
       .text.*_RNvNtNtC*_3nyx5infer6doubts18apply_doubt_levels*
-      .text.*_RNvNtNtC*_3nyx5infer6policy12fitting_rule*
+      .text.*_RNvNtNtC*_3nyx5infer7channel10channel_of*
+      .text.*_RNvNtNtC*_3nyx5infer7package15with_attributes*
       .text.*_RNvNtNtC*_3nyx5infer7package19choose_next_version*
       .text.*_RNvNtNtC*_3nyx5infer7package25set_status_of_new_version*
       .text.*_RNvNtNtC*_3nyx5infer8describe11description*
@@ -968,6 +968,7 @@ SECTIONS {
       .text.*_RNvNtNtC*_3nyx5infer8git_flow9of_merges*
       .text.*_RNvNtNtC*_3nyx5infer8tag_name10tag_prefix*
       .text.*_RNvNtNtC*_3nyx5infer8tag_name8tag_name*
+      .text.*_RNvNtNtC*_3nyx7history5above14released_above*
       .text.*_RNvNtNtC*_3nyx7message14release_commit17ends_with_trailer*
       .text.*_RNvNtNtC*_3nyx7message5parts10first_line*
       .text.*_RNvNtNtC*_3nyx7message5parts11after_label*
@@ -979,10 +980,12 @@ SECTIONS {
       .text.*_RNvNtNtC*_3nyx7message5parts16after_draft_mark*
       .text.*_RNvNtNtC*_3nyx7message7gitmoji5split*
       .text.*_RNvNtNtC*_3nyx7project11without_git14nearest_origin*
+      .text.*_RNvNtNtC*_3nyx7project12change_files12in_work_tree*
+      .text.*_RNvNtNtC*_3nyx7project5dirty4find*
       .text.*_RNvNtNtC*_3nyx7project6inputs11with_groups*
       .text.*_RNvNtNtC*_3nyx7project6inputs12positions_of*
-      .text.*_RNvNtNtC*_3nyx7project6inputs21released_requirements*
       .text.*_RNvNtNtC*_3nyx7project8siblings4read*
+      .text.*_RNvNtNtC*_3nyx7project9manifests21released_requirements*
       .text.*_RNvNtNtC*_3nyx7version5parse16check_identifier*
       .text.*_RNvNtNtC*_3nyx7version6prefix10is_generic*
       .text.*_RNvNtNtC*_3std3sys2fs12canonicalize*
@@ -1033,6 +1036,7 @@ SECTIONS {
       .text.*_RNvNtNtNtC*_3nyx5infer6doubts7history9add_notes*
       .text.*_RNvNtNtNtC*_3nyx7history4tags6format14exact_prefixes*
       .text.*_RNvNtNtNtC*_3nyx7history7changes7reverts14cancel_reverts*
+      .text.*_RNvNtNtNtC*_3nyx7history7changes7shipped14released_since*
       .text.*_RNvNtNtNtC*_3nyx7project8commands6fields14variable_value*
       .text.*_RNvNtNtNtC*_3std3sys2fs4unix12canonicalize*
       .text.*_RNvNtNtNtC*_3std3sys2fs4unix8readlink*
@@ -1048,6 +1052,8 @@ SECTIONS {
       .text.*_RNvNtNtNtNtC*_3std3sys12thread_local11destructors10linux_like8register*
       .text.*_RNvNtNtNtNtC*_3std3sys12thread_local5guard3key6enable*
       .text.*_RNvNtNtNtNtC*_4core3num7flt2dec8strategy5grisu16format_exact_opt*
+      .text.*_RNvNtNtNtNtC*_4core3num7flt2dec8strategy6dragon12format_exact*
+      .text.*_RNvNtNtNtNtC*_4core3num7flt2dec8strategy6dragon9mul_pow10*
       .text.*_RNvNtNtNtNtC*_8gix_pack4data4file6decode5entry19decoded_object_size*
       .text.*_RNvNtNtNtNtNtC*_3std3sys3pal4unix14stack_overflow11thread_info16set_current_info*
       .text.*_RNvNtNtNtNtNtC*_3std3sys3pal4unix14stack_overflow3imp12drop_handler*
