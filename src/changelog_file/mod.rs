@@ -38,7 +38,7 @@ pub(crate) struct Section {
     pub(crate) range: Range<usize>,
     /// With its underline.
     pub(crate) heading: Range<usize>,
-    /// Without the blank lines around it, and the comments and link definitions after it.
+    /// Without the blank lines around it, and the comments, anchors and link definitions after it.
     pub(crate) body: Range<usize>,
     /// Only a section that a release pull request wrote has one. It is part of the body.
     pub(crate) marker: Option<Marker>,
@@ -238,9 +238,13 @@ impl<'a> Outline<'a> {
 
         let marker = self.blocks[blocks.clone()].iter().find_map(|block| self.marker(block));
         let is_marker = |block: &Block| marker.as_ref().is_some_and(|marker| marker.range == block.range);
+        let is_empty_anchor = |block: &Block| {
+            let text = self.text[block.range.clone()].trim_end();
+            anchor_at_end(text) == Some(0) && text.ends_with("></a>")
+        };
         let last = self.blocks[blocks.clone()]
             .iter()
-            .rfind(|block| block.has_text() || is_marker(block));
+            .rfind(|block| block.has_text() && !is_empty_anchor(block) || is_marker(block));
         let body = last.map_or(own.end..own.end, |last| {
             self.blocks[blocks.start].range.start..last.range.end
         });
@@ -296,16 +300,21 @@ impl<'a> Outline<'a> {
         }
 
         let start = self.blocks[block].range.start;
-        let above = self.text[..start].trim_end();
-        let line = &above[line_start(above, above.len())..];
-        let is_anchor = line.starts_with("<a ") && (line.contains(" name=") || line.contains(" id="))
-            || line.starts_with(".. _") && line.ends_with(':');
         let is_own_line = block == 0 || self.blocks[block - 1].heading().is_none();
-        if is_anchor && is_own_line {
-            above.len() - line.len()
-        } else {
-            start
+        match anchor_at_end(&self.text[..start]) {
+            Some(anchor) if is_own_line => anchor,
+            _ => start,
         }
+    }
+
+    /// Where the first section of a file goes. Below an anchor at the end, that would become a part of it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn end_before_anchors(&self) -> usize {
+        let mut end = self.text.len();
+        while let Some(anchor) = anchor_at_end(&self.text[..end]) {
+            end = anchor;
+        }
+        end
     }
 
     /// How the first line ends.
@@ -344,6 +353,16 @@ impl<'a> Outline<'a> {
     pub(crate) fn section_for(&self, package: Option<&str>, version: &Version) -> Option<&Section> {
         self.sections_of(package).find(|section| section.is_of(version))
     }
+}
+
+/// Where the last line that isn't blank starts, if it is an anchor.
+fn anchor_at_end(text: &str) -> Option<usize> {
+    let text = text.trim_end();
+    let start = line_start(text, text.len());
+    let line = &text[start..];
+    let is_anchor = line.starts_with("<a ") && (line.contains(" name=") || line.contains(" id="))
+        || line.starts_with(".. _") && line.ends_with(':');
+    is_anchor.then_some(start)
 }
 
 /// Whether several titles have a version, and each of them follows the one before it, by its date too.

@@ -155,7 +155,8 @@ impl<'a> FileUpdate<'a> {
             Some((at, heading)) => (Some(at), heading),
             None => (below.map(|newest| newest.range.start), String::new()),
         };
-        let at = newest.or(above.map(|last| last.range.end)).unwrap_or(text.len());
+        let at = newest.or(above.map(|last| last.range.end));
+        let at = at.unwrap_or_else(|| self.outline.end_before_anchors());
 
         // What will stand before and after the new text, once the old text next to it is gone.
         let (mut start, mut end) = (at, at);

@@ -191,6 +191,21 @@ fn a_bad_ticket_link_is_refused() {
 }
 
 #[test]
+fn an_anchor_at_the_end_outlasts_a_section_that_is_written_again() {
+    for (path, title, anchor) in [
+        ("CHANGES.rst", "Changes\n=======", ".. _end:"),
+        ("CHANGELOG.md", "# Changes", "<a name=\"end\"></a>"),
+    ] {
+        let repo = with_file(path, &format!("{title}\n\nOurs.\n\n{anchor}\n"), "");
+        repo.play("feat: first").is("release", "v1.1.0");
+        repo.play("git tag -d v1.1.0; fix: second").is("release", "v1.1.0");
+        let text = repo.read(path);
+        assert!(text.contains("- first") && text.contains("- second"), "{text}");
+        assert!(text.ends_with(&format!("\n\n{anchor}\n")), "{text}");
+    }
+}
+
+#[test]
 fn contributors_stay_text() {
     for (path, old, name) in [
         ("CHANGELOG.md", "## 1.0.0\n", r"- \*Owl\* \[a\](b)"),
