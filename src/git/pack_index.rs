@@ -2,7 +2,6 @@
 //!
 //! gix checks all of an index when it opens one, and then halves its way to each id. Ids are spread
 //! evenly, so their position can be estimated instead, and a short walk reads just a few small pieces.
-//! The same estimate saves 7% of a walk over 100,000 commits, once the index is mapped.
 
 use std::fs::File;
 use std::path::PathBuf;
